@@ -1,0 +1,141 @@
+//! Every way in which a request can fail. Each door shows the same code, sentence and details.
+
+use serde_json::{Map, Value, json};
+
+use crate::limits::Limit;
+use crate::policy::{Permissions, Requirement};
+use crate::text::list;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{0}")]
+    Unauthenticated(&'static str),
+
+    #[error("You lack {} on `{object}`.", list(*missing))]
+    MissingPermission { object: String, missing: Permissions },
+
+    #[error("This needs {0}.")]
+    Unmet(Requirement),
+
+    /// A refusal that no permission or capability would lift.
+    #[error("{0}")]
+    Forbidden(&'static str),
+
+    #[error("No {noun} {} was found.", crate::text::quoted(name))]
+    NotFound { noun: &'static str, name: String },
+
+    #[error("Invalid `{argument}`: {problem}.")]
+    BadInput { argument: &'static str, problem: String },
+
+    #[error("{0}")]
+    Conflict(String),
+
+    #[error("You cannot {action} without holding {} yourself.", list(missing))]
+    Escalation { action: String, missing: Vec<String> },
+
+    #[error(
+        "{0} would be left without a manager. First give PERMISSION, with no expiry, to another \
+         active user or to a group that has one."
+    )]
+    LastManager(String),
+
+    #[error(
+        "The server would be left without an administrator. First give `core.admin`, with no \
+         expiry, to another active user."
+    )]
+    LastAdmin,
+
+    #[error(
+        "{} exceeds the limit `{}` of {} {}.",
+        argument.map_or("The request".into(), |name| format!("`{name}`")),
+        limit.name, limit.max, limit.unit
+    )]
+    LimitExceeded { limit: Limit, argument: Option<&'static str> },
+
+    /// Does not say what the quota is, which only server administrators may know.
+    #[error("These documents would take the corpus beyond the limit `documentQuota`.")]
+    QuotaExceeded,
+
+    #[error("The {0} is unavailable. Try again shortly.")]
+    Unavailable(&'static str),
+
+    #[error("Something went wrong on the server. Its log has the cause.")]
+    Internal,
+}
+
+/// The part of an error that programs switch on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "SCREAMING_SNAKE_CASE")]
+pub enum Code {
+    Unauthenticated,
+    Forbidden,
+    NotFound,
+    BadUserInput,
+    Conflict,
+    Escalation,
+    LastManager,
+    LastAdmin,
+    LimitExceeded,
+    Unavailable,
+    Internal,
+}
+
+impl Error {
+    pub fn bad_input(argument: &'static str, problem: impl Into<String>) -> Self {
+        Self::BadInput { argument, problem: problem.into() }
+    }
+
+    /// Logs the cause, which clients never see.
+    pub fn internal(cause: impl std::fmt::Display) -> Self {
+        tracing::error!(cause = cause.to_string(), "internal error");
+        Self::Internal
+    }
+
+    /// Logs why `what` cannot be reached.
+    pub fn unavailable(what: &'static str, cause: impl std::fmt::Display) -> Self {
+        tracing::warn!(cause = cause.to_string(), "the {what} is unavailable");
+        Self::Unavailable(what)
+    }
+
+    pub fn code(&self) -> Code {
+        match self {
+            Self::Unauthenticated(_) => Code::Unauthenticated,
+            Self::MissingPermission { .. } | Self::Unmet(_) | Self::Forbidden(_) => Code::Forbidden,
+            Self::NotFound { .. } => Code::NotFound,
+            Self::BadInput { .. } => Code::BadUserInput,
+            Self::Conflict(_) => Code::Conflict,
+            Self::Escalation { .. } => Code::Escalation,
+            Self::LastManager(_) => Code::LastManager,
+            Self::LastAdmin => Code::LastAdmin,
+            Self::LimitExceeded { .. } | Self::QuotaExceeded => Code::LimitExceeded,
+            Self::Unavailable(_) => Code::Unavailable,
+            Self::Internal => Code::Internal,
+        }
+    }
+
+    /// The code, and whatever else a program needs in order to react without reading the sentence.
+    pub fn details(&self) -> Map<String, Value> {
+        let mut details = Map::new();
+        let mut add = |key: &str, value: Value| details.insert(key.to_owned(), value);
+        add("code", json!(self.code().to_string()));
+        match self {
+            Self::MissingPermission { object, missing } => {
+                add("objectId", json!(object));
+                add("missing", missing.iter().map(|name| name.to_string()).collect());
+            }
+            Self::Unmet(requirement) => drop(add("missing", json!(requirement.names()))),
+            Self::Escalation { missing, .. } => drop(add("missing", json!(missing))),
+            Self::BadInput { argument, .. } => drop(add("argument", json!(argument))),
+            Self::LimitExceeded { limit, argument } => {
+                add("limit", json!(limit.name));
+                add("max", json!(limit.max));
+                argument.map(|argument| add("argument", json!(argument)));
+            }
+            Self::QuotaExceeded => drop(add("limit", json!("documentQuota"))),
+            _ => {}
+        }
+        details
+    }
+}

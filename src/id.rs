@@ -1,0 +1,224 @@
+//! Ids: one type for each kind of thing, opaque to clients and never reused.
+//!
+//! An id packs the microsecond of its creation, eight random bits and its kind into an `i64`.
+//! Sorting by id is therefore sorting by age, and unlike a counter an id does not tell its owner
+//! how many hidden objects were made in between.
+
+use std::fmt;
+use std::hash::Hash;
+use std::str::FromStr;
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use crate::error::Error;
+use crate::time::Timestamp;
+
+/// 2026-01-01 in Unix microseconds. The 51 bits of time last until 2097.
+const EPOCH: i64 = 1_767_225_600_000_000;
+const KIND_BITS: u32 = 4;
+const RANDOM_BITS: u32 = 8;
+const HEX_DIGITS: usize = 15;
+
+/// What an id names. The numbers are stored, so they never change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString, strum::FromRepr)]
+#[strum(serialize_all = "snake_case")]
+#[repr(i64)]
+pub enum Kind {
+    User = 1,
+    Group = 2,
+    Corpus = 3,
+    Document = 4,
+    Token = 5,
+    Entry = 6,
+    RoleGrant = 7,
+    Mapping = 8,
+    Request = 9,
+}
+
+/// An id of any kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct AnyId {
+    kind: Kind,
+    raw: i64,
+}
+
+impl AnyId {
+    fn generate(kind: Kind) -> Self {
+        static LAST: AtomicI64 = AtomicI64::new(0);
+        // Two ids from one process keep their order even if the clock stalls or steps back.
+        LAST.fetch_max(Timestamp::now().micros() - EPOCH, Ordering::Relaxed);
+        let tick = LAST.fetch_add(1, Ordering::Relaxed);
+        Self::new(kind, tick << RANDOM_BITS | i64::from(rand::random::<u8>()))
+    }
+
+    fn new(kind: Kind, serial: i64) -> Self {
+        Self { kind, raw: serial << KIND_BITS | kind as i64 }
+    }
+
+    /// Reads an id as the database stores it.
+    pub fn from_raw(raw: i64) -> Option<Self> {
+        Kind::from_repr(raw & ((1 << KIND_BITS) - 1)).map(|kind| Self { kind, raw })
+    }
+}
+
+impl fmt::Display for AnyId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}_{:0HEX_DIGITS$x}", self.kind, self.raw >> KIND_BITS)
+    }
+}
+
+impl FromStr for AnyId {
+    type Err = ();
+
+    fn from_str(text: &str) -> Result<Self, ()> {
+        let (kind, digits) = text.rsplit_once('_').ok_or(())?;
+        let serial = i64::from_str_radix(digits, 16).map_err(drop)?;
+        let id = Self::new(kind.parse().map_err(drop)?, serial);
+        // One spelling per id: no signs, capitals or missing zeros.
+        (id.raw >= 0 && id.to_string() == text).then_some(id).ok_or(())
+    }
+}
+
+/// An id that is known to name one of a few kinds.
+pub trait Id: Copy + Eq + Hash + fmt::Display + Send + Sync + 'static {
+    /// What to call the thing in a message.
+    const NOUN: &'static str;
+
+    fn narrow(id: AnyId) -> Option<Self>;
+
+    fn raw(self) -> i64;
+
+    /// Reads the id that a client passed as `argument`.
+    fn parse(argument: &'static str, text: &str) -> Result<Self, Error> {
+        let id: AnyId = text.parse().map_err(|()| {
+            Error::bad_input(argument, format!("{} is not an id", crate::text::quoted(text)))
+        })?;
+        Self::narrow(id).ok_or_else(|| {
+            Error::bad_input(argument, format!("`{id}` is not the id of any {}", Self::NOUN))
+        })
+    }
+
+    /// The answer both for what does not exist and for what the caller may not see.
+    fn not_found(self) -> Error {
+        Error::NotFound { noun: Self::NOUN, name: self.to_string() }
+    }
+}
+
+impl Id for AnyId {
+    const NOUN: &'static str = "object";
+
+    fn narrow(id: AnyId) -> Option<Self> {
+        Some(id)
+    }
+
+    fn raw(self) -> i64 {
+        self.raw
+    }
+}
+
+impl Hash for AnyId {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.raw.hash(state);
+    }
+}
+
+macro_rules! ids {
+    ($($name:ident: $kind:ident, $noun:literal;)*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(i64);
+
+        impl $name {
+            pub fn generate() -> Self {
+                Self(AnyId::generate(Kind::$kind).raw)
+            }
+        }
+
+        impl Id for $name {
+            const NOUN: &'static str = $noun;
+
+            fn narrow(id: AnyId) -> Option<Self> {
+                (id.kind == Kind::$kind).then_some(Self(id.raw))
+            }
+
+            fn raw(self) -> i64 {
+                self.0
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                AnyId { kind: Kind::$kind, raw: self.0 }.fmt(f)
+            }
+        }
+    )*};
+}
+
+ids! {
+    UserId: User, "user";
+    GroupId: Group, "group";
+    CorpusId: Corpus, "corpus";
+    DocumentId: Document, "document";
+    TokenId: Token, "token";
+    EntryId: Entry, "audit entry";
+    RoleGrantId: RoleGrant, "role grant";
+    MappingId: Mapping, "group mapping";
+    RequestId: Request, "access request";
+}
+
+macro_rules! either_id {
+    ($(#[$doc:meta])* $name:ident, $noun:literal, $($variant:ident($id:ident)),+) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum $name {
+            $($variant($id)),+
+        }
+
+        impl Id for $name {
+            const NOUN: &'static str = $noun;
+
+            fn narrow(id: AnyId) -> Option<Self> {
+                None$(.or($id::narrow(id).map(Self::$variant)))+
+            }
+
+            fn raw(self) -> i64 {
+                match self {
+                    $(Self::$variant(id) => id.raw()),+
+                }
+            }
+
+            fn not_found(self) -> Error {
+                match self {
+                    $(Self::$variant(id) => id.not_found()),+
+                }
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                match self {
+                    $(Self::$variant(id) => id.fmt(f)),+
+                }
+            }
+        }
+
+        $(impl From<$id> for $name {
+            fn from(id: $id) -> Self {
+                Self::$variant(id)
+            }
+        })+
+    };
+}
+
+either_id! {
+    /// Whoever can hold a grant.
+    GranteeId, "user or group", User(UserId), Group(GroupId)
+}
+
+either_id! {
+    /// Whatever a grant can be held on.
+    ObjectId, "corpus or document", Corpus(CorpusId), Document(DocumentId)
+}
+
+/// The ids of one kind among `ids`.
+pub fn only<T: Id>(ids: impl IntoIterator<Item = impl Id>) -> Vec<T> {
+    ids.into_iter().filter_map(|id| T::narrow(AnyId::from_raw(id.raw())?)).collect()
+}

@@ -1,0 +1,62 @@
+//! Every bound on what a client may ask for. `docs/limits.md` lists them.
+
+use crate::error::{Error, Result};
+
+/// A named upper bound. The name reaches clients as `extensions.limit`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limit {
+    pub name: &'static str,
+    pub max: usize,
+    pub unit: &'static str,
+}
+
+impl Limit {
+    pub const fn new(name: &'static str, max: usize, unit: &'static str) -> Self {
+        Self { name, max, unit }
+    }
+
+    pub fn exceeded(self) -> Error {
+        Error::LimitExceeded { limit: self, argument: None }
+    }
+
+    pub fn check(self, amount: usize) -> Result<()> {
+        if amount > self.max { Err(self.exceeded()) } else { Ok(()) }
+    }
+
+    pub fn check_argument(self, argument: &'static str, amount: usize) -> Result<()> {
+        self.check(amount)
+            .map_err(|_| Error::LimitExceeded { limit: self, argument: Some(argument) })
+    }
+}
+
+pub const DEFAULT_PAGE_SIZE: usize = 50;
+pub const PAGE_SIZE: Limit = Limit::new("pageSize", 200, "rows");
+pub const IDS: Limit = Limit::new("idsPerMutation", 1_000, "ids");
+pub const ROLES: Limit = Limit::new("roles", 1_000, "roles");
+
+pub const NAME: Limit = Limit::new("nameLength", 150, "characters");
+pub const EMAIL: Limit = Limit::new("emailLength", 254, "characters");
+pub const EXTERNAL_GROUP: Limit = Limit::new("externalGroupLength", 500, "characters");
+pub const PASSWORD: Limit = Limit::new("passwordLength", 1_024, "characters");
+pub const SEARCH: Limit = Limit::new("searchLength", 500, "characters");
+pub const TITLE: Limit = Limit::new("titleLength", 500, "characters");
+pub const DESCRIPTION: Limit = Limit::new("descriptionLength", 20_000, "characters");
+pub const TEXT: Limit = Limit::new("textLength", 2_000_000, "characters");
+
+pub const FAILED_SIGN_INS: Limit = Limit::new("failedSignIns", 10, "wrong passwords a minute");
+pub const WAITING_SIGN_INS: Limit = Limit::new("waitingSignIns", 200, "password checks in line");
+
+pub const BODY: Limit = Limit::new("bodySize", 16 << 20, "bytes");
+pub const JSON_NESTING: Limit = Limit::new("jsonNesting", 32, "levels");
+pub const BATCH: Limit = Limit::new("batchSize", 25, "operations");
+pub const QUERY: Limit = Limit::new("querySize", 1 << 20, "bytes");
+pub const PERSISTED_QUERY: Limit = Limit::new("persistedQuerySize", 64 << 10, "bytes");
+pub const NESTING: Limit = Limit::new("queryNesting", 60, "levels of brackets and fragments");
+pub const DEPTH: Limit = Limit::new("depth", 25, "levels of fields");
+pub const EXPANSION: Limit = Limit::new("fragmentExpansion", 10_000, "selections");
+pub const ALIASES: Limit = Limit::new("aliases", 500, "aliases");
+pub const COST: Limit = Limit::new("cost", 500_000, "points");
+pub const FILE: Limit = Limit::new("fileSize", 32 << 20, "bytes");
+
+/// Its size is a setting.
+pub const REQUEST_TIME: &str = "requestTime";

@@ -1,0 +1,3 @@
+//! The `corpusgate` command.
+
+fn main() {}

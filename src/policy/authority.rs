@@ -1,0 +1,113 @@
+//! Authority as types: code that forgets a check does not compile.
+//!
+//! Only the decision makes an [`Authorized`] object, and only an `Authorized` object makes the
+//! [`Permit`] that the store demands before it changes that object.
+
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use super::{Decision, Permission, Permissions, Viewer};
+use crate::error::{Error, Result};
+use crate::id::Id;
+
+/// Something that has permissions, loaded together with the facts for one viewer.
+pub trait Protected {
+    type Id: Id;
+
+    fn id(&self) -> Self::Id;
+
+    fn decide(&self, viewer: &Viewer) -> Decision;
+}
+
+/// An object that the viewer may see, with what else they may do to it.
+#[derive(Clone, Debug)]
+pub struct Authorized<T> {
+    object: T,
+    decision: Decision,
+}
+
+impl<T: Protected> Authorized<T> {
+    pub fn check(viewer: &Viewer, object: T) -> Option<Self> {
+        let decision = object.decide(viewer);
+        decision.is_visible().then_some(Self { object, decision })
+    }
+
+    pub fn decision(&self) -> &Decision {
+        &self.decision
+    }
+
+    pub fn permissions(&self) -> Permissions {
+        self.decision.held()
+    }
+
+    pub fn allows(&self, permission: Permission) -> bool {
+        self.permissions().contains(permission)
+    }
+
+    pub fn permit<A: to::Action>(&self) -> Result<Permit<T::Id, A>> {
+        let (id, missing) = (self.object.id(), A::NEEDS - self.permissions());
+        if missing.is_empty() {
+            Ok(Permit { id, action: PhantomData })
+        } else {
+            Err(Error::MissingPermission { object: id.to_string(), missing })
+        }
+    }
+}
+
+impl<T> Deref for Authorized<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.object
+    }
+}
+
+/// Proof that the viewer may do `A` to the object with this id.
+#[derive(Clone, Copy, Debug)]
+pub struct Permit<I, A> {
+    id: I,
+    action: PhantomData<A>,
+}
+
+impl<I: Copy, A> Permit<I, A> {
+    pub fn id(&self) -> I {
+        self.id
+    }
+
+    /// The same permit, under a wider type of id.
+    pub fn widen<J: From<I>>(self) -> Permit<J, A> {
+        Permit { id: self.id.into(), action: PhantomData }
+    }
+}
+
+/// The actions that a [`Permit`] can be for.
+pub mod to {
+    use super::{Permission, Permissions};
+    use crate::policy::ALL;
+
+    pub trait Action: Copy {
+        const NEEDS: Permissions;
+    }
+
+    macro_rules! actions {
+        ($($name:ident),*) => {$(
+            #[derive(Clone, Copy, Debug)]
+            pub enum $name {}
+
+            impl Action for $name {
+                const NEEDS: Permissions = enumset::enum_set!(Permission::$name);
+            }
+        )*};
+    }
+
+    actions!(Create, Update, Remove, Publish, Manage);
+
+    /// Putting a document into a corpus. With less than everything on the document, a reader could
+    /// gain the right to edit it through a corpus of their own.
+    #[derive(Clone, Copy, Debug)]
+    pub enum Lend {}
+
+    impl Action for Lend {
+        const NEEDS: Permissions = ALL;
+    }
+}

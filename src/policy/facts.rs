@@ -1,0 +1,54 @@
+//! What has to be known about an object before anything can be decided.
+
+use super::Permissions;
+use crate::id::UserId;
+
+#[derive(Clone, Copy, Debug)]
+pub struct ObjectFacts {
+    /// The union of the unexpired grants to the viewer and to the viewer's groups.
+    pub granted: Permissions,
+    pub creator: Option<UserId>,
+    pub is_public: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct CorpusFacts {
+    pub object: ObjectFacts,
+    /// One of those grants is marked approved.
+    pub approved: bool,
+    pub settings: AccessSettings,
+    /// The corpus holds as many documents as its quota allows.
+    pub is_full: bool,
+}
+
+/// What a corpus's managers decide about it, besides its grants.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct AccessSettings {
+    pub policy: DocumentPolicy,
+    pub read: AccessLevel,
+    pub write: AccessLevel,
+    pub upload: AccessLevel,
+}
+
+/// How a corpus's grants combine with those of a document that is reached through it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "UPPERCASE")]
+pub enum DocumentPolicy {
+    #[default]
+    Override,
+    Extend,
+    Restrict,
+}
+
+/// How close to a corpus someone must stand. Meeting one level meets those before it.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, strum::Display, strum::EnumString,
+)]
+#[strum(serialize_all = "UPPERCASE")]
+pub enum AccessLevel {
+    #[default]
+    Anonymous,
+    Registered,
+    Approved,
+    Admin,
+}

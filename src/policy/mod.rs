@@ -1,0 +1,24 @@
+//! Who may do what. Pure and synchronous: facts go in, a [`Decision`] comes out.
+//!
+//! Start with [`rule`], which is the whole rule. `docs/permissions.md` says the same in prose.
+
+mod authority;
+mod capability;
+mod decision;
+mod facts;
+mod grant;
+mod permission;
+mod reach;
+pub mod role;
+mod rule;
+mod viewer;
+
+pub use authority::{Authorized, Permit, Protected, to};
+pub use capability::{Capabilities, Capability, Ownership, Resource};
+pub use decision::{Decision, Restriction, Source};
+pub use facts::{AccessLevel, AccessSettings, CorpusFacts, DocumentPolicy, ObjectFacts};
+pub use grant::{Grant, Term};
+pub use permission::{ALL, CRUD, Permission, Permissions};
+pub use reach::{Clause, Reach};
+pub use rule::{decide_corpus, decide_document};
+pub use viewer::{Requirement, Viewer};

@@ -1,0 +1,62 @@
+//! The rule for documents, turned inside out for lists: which documents would a viewer hold a
+//! permission on? The answer is found by asking the rule about every kind of document, so the SQL
+//! that is made from it cannot disagree with the rule.
+
+use super::{CorpusFacts, ObjectFacts, Permission, Permissions, Viewer, decide_document};
+
+/// One way to qualify: a document must have everything that is set here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Clause {
+    pub public: bool,
+    pub own: bool,
+    pub granted: Option<Permission>,
+}
+
+/// The documents that match any one of the clauses.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Reach(Vec<Clause>);
+
+impl Reach {
+    /// The documents on which the viewer holds `wanted`, or with none, those that they can see.
+    pub fn of(viewer: &Viewer, wanted: Option<Permission>, context: Option<&CorpusFacts>) -> Self {
+        let mut clauses: Vec<Clause> = Vec::new();
+        // Candidates come weakest first, and having more never takes a permission away, so a
+        // candidate that asks for all that an accepted one asks for adds nothing.
+        for granted in [None, Some(Permission::Read), wanted] {
+            for (public, own) in [(false, false), (true, false), (false, true), (true, true)] {
+                let candidate = Clause { public, own, granted };
+                let decision = decide_document(viewer, &candidate.example(viewer), context);
+                let qualifies =
+                    wanted.map_or(decision.is_visible(), |p| decision.held().contains(p));
+                if qualifies && !clauses.iter().any(|accepted| accepted.covers(&candidate)) {
+                    clauses.push(candidate);
+                }
+            }
+        }
+        Self(clauses)
+    }
+
+    pub fn clauses(&self) -> &[Clause] {
+        &self.0
+    }
+}
+
+impl Clause {
+    fn permissions(&self) -> Permissions {
+        self.granted.map_or(Permissions::empty(), |permission| permission | Permission::Read)
+    }
+
+    fn example(&self, viewer: &Viewer) -> ObjectFacts {
+        ObjectFacts {
+            granted: viewer.user.map_or(Permissions::empty(), |_| self.permissions()),
+            creator: viewer.user.filter(|_| self.own),
+            is_public: self.public,
+        }
+    }
+
+    fn covers(&self, other: &Self) -> bool {
+        self.public <= other.public
+            && self.own <= other.own
+            && self.permissions().is_subset(other.permissions())
+    }
+}

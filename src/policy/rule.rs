@@ -1,0 +1,122 @@
+//! The rule. `myPermissions`, every mutation's check and every explanation come from here.
+
+use enumset::enum_set;
+
+use super::Permission::{Create, Manage, Publish, Read};
+use super::{
+    ALL, AccessLevel, CorpusFacts, Decision, DocumentPolicy, ObjectFacts, Permissions, Resource,
+    Restriction, Source, Viewer,
+};
+
+const READ: Permissions = enum_set!(Read);
+
+/// Control over who else has access. A corpus never lends it, so taking a document out of a corpus
+/// takes back everything that the corpus gave.
+const CONTROL: Permissions = enum_set!(Publish | Manage);
+
+pub fn decide_corpus(viewer: &Viewer, corpus: &CorpusFacts) -> Decision {
+    let mut decision = Decision::default();
+    decision.give(Source::Grant, corpus.object.granted);
+    add_roles_and_public(&mut decision, viewer, Resource::Corpus, &corpus.object);
+
+    let level = level_met(viewer, corpus);
+    apply_access_levels(&mut decision, level, corpus);
+    if level < corpus.settings.upload {
+        decision.take(Restriction::UploadAccess, Create.into());
+    }
+    if corpus.is_full {
+        decision.take(Restriction::Quota, Create.into());
+    }
+    conclude(decision, viewer)
+}
+
+/// Decides on a document alone, or in the context of a corpus that holds it.
+pub fn decide_document(
+    viewer: &Viewer,
+    document: &ObjectFacts,
+    context: Option<&CorpusFacts>,
+) -> Decision {
+    let mut decision = Decision::default();
+    decision.give(Source::Grant, document.granted);
+    if let Some(corpus) = context {
+        apply_document_policy(&mut decision, document.granted, corpus);
+    }
+    add_roles_and_public(&mut decision, viewer, Resource::Document, document);
+
+    if let Some(corpus) = context {
+        apply_access_levels(&mut decision, level_met(viewer, corpus), corpus);
+        if !decide_corpus(viewer, corpus).is_visible() {
+            decision.take(Restriction::CorpusHidden, ALL);
+        }
+    }
+    conclude(decision, viewer)
+}
+
+fn apply_document_policy(decision: &mut Decision, on_document: Permissions, corpus: &CorpusFacts) {
+    let on_corpus = corpus.object.granted;
+    decision.give(Source::CorpusGrant, on_corpus);
+    decision.take(Restriction::NeverLent, CONTROL - on_document);
+
+    match corpus.settings.policy {
+        DocumentPolicy::Override if !on_corpus.is_empty() => {
+            decision.keep(Restriction::CorpusOverride, on_corpus);
+        }
+        DocumentPolicy::Override | DocumentPolicy::Extend => {}
+        DocumentPolicy::Restrict => {
+            decision.keep(Restriction::CorpusRestrict, on_document & (on_corpus | READ));
+        }
+    }
+}
+
+fn add_roles_and_public(
+    decision: &mut Decision,
+    viewer: &Viewer,
+    resource: Resource,
+    object: &ObjectFacts,
+) {
+    decision.give(Source::Role, viewer.by_role(resource, object.creator));
+    if object.is_public {
+        decision.give(Source::Public, READ);
+    }
+}
+
+/// The strictest of a corpus's access levels that the viewer meets.
+fn level_met(viewer: &Viewer, corpus: &CorpusFacts) -> AccessLevel {
+    let held = corpus.object.granted | viewer.by_role(Resource::Corpus, corpus.object.creator);
+    if held.contains(Manage) {
+        AccessLevel::Admin
+    } else if corpus.approved {
+        AccessLevel::Approved
+    } else {
+        viewer.level_anywhere()
+    }
+}
+
+fn apply_access_levels(decision: &mut Decision, met: AccessLevel, corpus: &CorpusFacts) {
+    if met < corpus.settings.read {
+        decision.take(Restriction::ReadAccess, ALL);
+    }
+    if met < corpus.settings.write {
+        decision.keep(Restriction::WriteAccess, READ);
+    }
+}
+
+/// The last steps, which are the same for everything that has permissions.
+fn conclude(mut decision: Decision, viewer: &Viewer) -> Decision {
+    if viewer.is_superuser {
+        decision.give(Source::Superuser, ALL);
+    }
+    if viewer.is_read_only {
+        decision.keep(Restriction::ReadOnlyToken, READ);
+    }
+    if !decision.held().contains(Read) {
+        decision.take(Restriction::NoRead, ALL);
+    }
+    if viewer.is_deactivated {
+        decision.take(Restriction::Deactivated, ALL);
+    }
+    if viewer.user.is_none() {
+        decision.take(Restriction::Anonymous, ALL);
+    }
+    decision
+}

@@ -1,0 +1,91 @@
+//! What users type: checking it, and the derived forms used to match and address it.
+
+use caseless::Caseless;
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
+use crate::error::{Error, Result};
+use crate::limits::{self, Limit};
+
+const SLUG_LENGTH: usize = 60;
+const QUOTED_LENGTH: usize = 80;
+
+/// Text that may be empty, kept exactly as given.
+pub fn prose(argument: &'static str, text: &str, limit: Limit) -> Result<String> {
+    limit.check_argument(argument, text.chars().count())?;
+    // PostgreSQL cannot store NUL, and both engines must accept the same input.
+    if text.contains('\0') {
+        return Err(Error::bad_input(argument, "it contains a NUL character"));
+    }
+    Ok(text.to_owned())
+}
+
+/// Text that must show something, without the white space around it.
+pub fn required(argument: &'static str, text: &str, limit: Limit) -> Result<String> {
+    let text = prose(argument, text.trim(), limit)?;
+    if fold(&text).is_empty() {
+        return Err(Error::bad_input(argument, "it is blank"));
+    }
+    Ok(text)
+}
+
+/// The name of a user, group, role or token: one line of visible text.
+pub fn name(argument: &'static str, text: &str) -> Result<String> {
+    let name = required(argument, text, limits::NAME)?;
+    if name.contains(char::is_control) {
+        return Err(Error::bad_input(argument, "it contains a control character"));
+    }
+    Ok(name)
+}
+
+/// A search phrase in folded form; none if it is absent or blank.
+pub fn search(phrase: Option<&str>) -> Result<Option<String>> {
+    let phrase = prose("textSearch", phrase.unwrap_or_default(), limits::SEARCH)?;
+    Ok(Some(fold(&phrase)).filter(|phrase| !phrase.is_empty()))
+}
+
+/// The form in which text is compared: no case, no compatibility variants, no invisible
+/// characters, and single spaces. Folding here rather than in SQL makes both engines agree.
+pub fn fold(text: &str) -> String {
+    let folded: String =
+        text.chars().filter(|&c| !is_invisible(c)).nfkd().default_case_fold().nfkc().collect();
+    folded.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// Characters that draw nothing, with which one name could pass for another.
+fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
+}
+
+/// The words of a title, in its own script, joined by hyphens; `fallback` if it has none.
+pub fn slug(title: &str, fallback: &str) -> String {
+    let folded: String = fold(title).chars().take(SLUG_LENGTH).collect();
+    let words: Vec<&str> = folded
+        .split(|c: char| !c.is_alphanumeric() && !is_combining_mark(c))
+        .filter(|word| word.contains(char::is_alphanumeric))
+        .collect();
+    if words.is_empty() { fallback.to_owned() } else { words.join("-") }
+}
+
+/// A client's input as an error message shows it: short, on one line, in backticks.
+pub fn quoted(input: &str) -> String {
+    let mut shown = String::new();
+    for c in input.chars().take(QUOTED_LENGTH) {
+        if c.is_control() { shown.extend(c.escape_default()) } else { shown.push(c) }
+    }
+    let cut = if input.chars().nth(QUOTED_LENGTH).is_some() { "…" } else { "" };
+    format!("`{shown}{cut}`")
+}
+
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// `a`, `a and b`, `a, b and c`.
+pub fn list(items: impl IntoIterator<Item = impl ToString>) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
