@@ -4,6 +4,8 @@
 //! This is an application. The library only lets the binary and the tests start it.
 //! `docs/architecture.md` is the map of the modules.
 
+mod auth;
+mod entity;
 mod error;
 mod id;
 mod limits;
@@ -11,3 +13,4 @@ mod page;
 mod policy;
 mod text;
 mod time;
+mod store;

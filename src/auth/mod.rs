@@ -1,0 +1,30 @@
+//! The secrets by which callers prove who they are. Nothing here touches the database.
+
+pub mod oidc;
+pub mod password;
+pub mod throttle;
+pub mod token;
+
+use crate::id::UserId;
+use crate::time::Timestamp;
+
+/// What a request presented, in the form in which it is looked up.
+#[derive(Clone, Debug)]
+pub enum Credential {
+    Token(token::Hash),
+    /// The identity provider, or the server's own configuration, says that it is this user.
+    Vouched(UserId),
+}
+
+/// What an identity provider says about someone, in a token that has been verified.
+#[derive(Clone, Debug)]
+pub struct Assertion {
+    pub issuer: String,
+    pub subject: String,
+    pub issued_at: Timestamp,
+    /// What they might like as a username, best first.
+    pub names: Vec<String>,
+    pub email: Option<String>,
+    /// None if the token has no such claim, which also means no groups.
+    pub groups: Option<Vec<String>>,
+}

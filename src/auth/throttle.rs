@@ -1,0 +1,56 @@
+//! Slows down the guessing of passwords. Each server process counts for itself.
+
+use std::collections::HashMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::error::Result;
+use crate::limits::FAILED_SIGN_INS;
+
+const WINDOW: Duration = Duration::from_secs(60);
+
+/// Recent failures by folded username, whether or not such a user exists. Each failure costs a
+/// password hash, which bounds how many entries one window can gather.
+#[derive(Default)]
+pub struct Throttle(Mutex<HashMap<String, Failures>>);
+
+struct Failures {
+    first: Instant,
+    count: usize,
+}
+
+impl Throttle {
+    pub fn check(&self, name: &str) -> Result<()> {
+        let failures = self.recent(Instant::now()).get(name).map_or(0, |failures| failures.count);
+        FAILED_SIGN_INS.check(failures + 1)
+    }
+
+    pub fn record_failure(&self, name: &str) {
+        let now = Instant::now();
+        self.recent(now)
+            .entry(name.to_owned())
+            .or_insert(Failures { first: now, count: 0 })
+            .count += 1;
+    }
+
+    fn recent(&self, now: Instant) -> MutexGuard<'_, HashMap<String, Failures>> {
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        all.retain(|_, failures| now < failures.first + WINDOW);
+        all
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn failures_are_forgotten_after_the_window() {
+        let throttle = Throttle::default();
+        (0..FAILED_SIGN_INS.max).for_each(|_| throttle.record_failure("ann"));
+        assert!(throttle.check("ann").is_err());
+
+        drop(throttle.recent(Instant::now() + WINDOW));
+        assert!(throttle.check("ann").is_ok());
+    }
+}

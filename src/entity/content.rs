@@ -1,0 +1,74 @@
+//! Corpora, documents, and the grants on them.
+
+use super::Mask;
+use crate::id::{CorpusId, DocumentId, GranteeId, UserId};
+use crate::policy::{AccessLevel, DocumentPolicy};
+use crate::time::{Expiry, Timestamp};
+
+entities! {
+    mod corpus = "corpora" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: CorpusId,
+        pub creator_id: UserId,
+        pub is_public: bool,
+        pub slug: String,
+        pub title: String,
+        pub description: String,
+        pub document_policy: DocumentPolicy,
+        pub read_access: AccessLevel,
+        pub write_access: AccessLevel,
+        pub upload_access: AccessLevel,
+        pub document_quota: Option<i64>,
+        pub created_at: Timestamp,
+        pub updated_at: Timestamp,
+        pub searchable: String,
+    }
+
+    mod document = "documents" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: DocumentId,
+        pub creator_id: UserId,
+        pub is_public: bool,
+        pub slug: String,
+        pub title: String,
+        pub description: String,
+        pub created_at: Timestamp,
+        pub updated_at: Timestamp,
+    }
+
+    mod document_text = "document_texts" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub document_id: DocumentId,
+        pub searchable: String,
+        pub text: String,
+    }
+
+    mod corpus_document = "corpus_documents" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub corpus_id: CorpusId,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub document_id: DocumentId,
+    }
+
+    mod corpus_grant = "corpus_grants" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub object_id: CorpusId,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub grantee_id: GranteeId,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub expires_at: Expiry,
+        pub permissions: Mask,
+        pub is_approved: bool,
+    }
+
+    mod document_grant = "document_grants" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub object_id: DocumentId,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub grantee_id: GranteeId,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub expires_at: Expiry,
+        pub permissions: Mask,
+        pub is_approved: bool,
+    }
+}

@@ -1,0 +1,34 @@
+//! The tables, as sea-orm entities. The `migration` crate creates them and explains their columns.
+
+mod values;
+
+pub use values::{Mask, RequestStatus, RoleGrantSource, TokenKind};
+
+/// Declares a module for each table. No entity has relations or hooks: joins are written as SQL in
+/// the store, and deletes cascade in the database.
+macro_rules! entities {
+    ($(mod $module:ident = $table:tt { $($columns:tt)* })*) => {$(
+        pub mod $module {
+            use sea_orm::entity::prelude::*;
+
+            use super::*;
+
+            #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+            #[sea_orm(table_name = $table)]
+            pub struct Model { $($columns)* }
+
+            #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+            pub enum Relation {}
+
+            impl ActiveModelBehavior for ActiveModel {}
+        }
+    )*};
+}
+
+mod content;
+mod oversight;
+mod people;
+
+pub use content::*;
+pub use oversight::*;
+pub use people::*;

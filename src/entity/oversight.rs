@@ -1,0 +1,37 @@
+//! The audit log and access requests.
+
+use super::{Mask, RequestStatus};
+use crate::id::{CorpusId, DocumentId, EntryId, RequestId, UserId};
+use crate::policy::role::RoleKey;
+use crate::time::Timestamp;
+
+entities! {
+    mod audit_entry = "audit_entries" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: EntryId,
+        pub at: Timestamp,
+        pub actor_id: Option<UserId>,
+        pub action: String,
+        pub target: String,
+        pub target_name: String,
+        pub state_before: Option<String>,
+        pub state_after: Option<String>,
+    }
+
+    mod access_request = "access_requests" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: RequestId,
+        pub requester_id: UserId,
+        pub corpus_id: Option<CorpusId>,
+        pub document_id: Option<DocumentId>,
+        pub role_key: Option<RoleKey>,
+        pub permissions: Mask,
+        pub reason: String,
+        pub status: RequestStatus,
+        pub created_at: Timestamp,
+        pub decider_id: Option<UserId>,
+        pub decided_at: Option<Timestamp>,
+        pub reply: String,
+        pub granted_until: Option<Timestamp>,
+    }
+}

@@ -1,0 +1,95 @@
+//! Users, groups, their credentials and their roles.
+
+use super::{RoleGrantSource, TokenKind};
+use crate::id::{GranteeId, GroupId, MappingId, RoleGrantId, TokenId, UserId};
+use crate::policy::role::RoleKey;
+use crate::time::{Expiry, Timestamp};
+
+entities! {
+    mod grantee = "grantees" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: GranteeId,
+    }
+
+    mod user = "users" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: UserId,
+        pub username: String,
+        pub name_key: String,
+        pub email: Option<String>,
+        pub password_hash: Option<String>,
+        pub is_active: bool,
+        pub issuer: Option<String>,
+        pub subject: Option<String>,
+        pub groups_reported_at: Option<Timestamp>,
+        pub created_at: Timestamp,
+    }
+
+    mod group = "user_groups" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: GroupId,
+        pub name: String,
+        pub name_key: String,
+    }
+
+    mod membership = "memberships" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub group_id: GroupId,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub user_id: UserId,
+    }
+
+    mod token = "tokens" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: TokenId,
+        pub user_id: UserId,
+        pub kind: TokenKind,
+        pub hash: Vec<u8>,
+        pub name: String,
+        pub is_read_only: bool,
+        pub created_at: Timestamp,
+        pub expires_at: Expiry,
+    }
+
+    mod role = "roles" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub key: RoleKey,
+        pub name: String,
+        pub description: String,
+        pub module: Option<String>,
+        pub capabilities: String,
+    }
+
+    mod role_implication = "role_implications" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub role_key: RoleKey,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub implied_key: RoleKey,
+    }
+
+    mod role_grant = "role_grants" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: RoleGrantId,
+        pub user_id: UserId,
+        pub role_key: RoleKey,
+        pub source: RoleGrantSource,
+        pub granted_by: Option<UserId>,
+        pub created_at: Timestamp,
+        pub expires_at: Expiry,
+    }
+
+    mod group_mapping = "group_mappings" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: MappingId,
+        pub external_group: String,
+        pub role_key: RoleKey,
+        pub created_at: Timestamp,
+    }
+
+    mod external_membership = "external_memberships" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub user_id: UserId,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub external_group: String,
+    }
+}

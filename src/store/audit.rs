@@ -1,0 +1,48 @@
+//! The audit log. Entries are only ever added.
+
+use super::Db;
+use super::listing::Listing;
+use super::sql::Sql;
+pub use crate::entity::audit_entry::Model as AuditEntry;
+use crate::error::Result;
+use crate::id::{EntryId, UserId};
+use crate::page::{Page, Window};
+use crate::time::Timestamp;
+
+/// Each part that is given narrows the log.
+#[derive(Clone, Debug, Default)]
+pub struct Filter {
+    pub actor: Option<UserId>,
+    pub action: Option<String>,
+    pub target: Option<String>,
+    /// Inclusive.
+    pub since: Option<Timestamp>,
+    /// Exclusive.
+    pub until: Option<Timestamp>,
+}
+
+/// Newest first, without the entries of the `withheld` action.
+pub async fn list(
+    db: &Db<'_>,
+    filter: &Filter,
+    withheld: Option<String>,
+    window: &Window<EntryId>,
+) -> Result<Page<AuditEntry>> {
+    let mut listing = Listing::new(Sql::new(db), "e.*", "audit_entries e", "e.id").newest_first();
+    listing.equal("e.actor_id", filter.actor);
+    listing.equal("e.action", filter.action.as_deref());
+    listing.equal("e.target", filter.target.as_deref());
+    listing
+        .filter
+        .extend(withheld.map(|action| format!("e.action <> {}", listing.sql.bind(action))));
+    for (operator, time) in [(">=", filter.since), ("<", filter.until)] {
+        listing
+            .filter
+            .extend(time.map(|time| format!("e.at {operator} {}", listing.sql.bind(time))));
+    }
+    listing.page(window).await
+}
+
+pub async fn append(db: &Db<'_>, entries: Vec<AuditEntry>) -> Result<()> {
+    super::insert(db, entries).await
+}

@@ -1,0 +1,150 @@
+//! Turns a filtered table into a page, or into one page for each of many parents. Either way it
+//! takes one statement for the rows and one for the count, and reads no row beyond the page.
+
+use std::collections::HashMap;
+
+use sea_orm::{FromQueryResult, Value};
+
+use super::sql::{Sql, all_of};
+use crate::error::Result;
+use crate::id::Id;
+use crate::page::{Page, Wants, Window};
+
+/// How a filter refers to the parent whose page is being made.
+pub const PARENT: &str = "parent.value";
+
+pub struct Listing<'a> {
+    pub sql: Sql<'a>,
+    pub columns: String,
+    pub from: String,
+    /// The column that sorts the rows and tells them apart.
+    pub key: &'static str,
+    pub filter: Vec<String>,
+    pub descending: bool,
+}
+
+impl<'a> Listing<'a> {
+    pub fn new(
+        sql: Sql<'a>,
+        columns: impl Into<String>,
+        from: impl Into<String>,
+        key: &'static str,
+    ) -> Self {
+        Self {
+            sql,
+            columns: columns.into(),
+            from: from.into(),
+            key,
+            filter: Vec::new(),
+            descending: false,
+        }
+    }
+
+    pub fn newest_first(self) -> Self {
+        Self { descending: true, ..self }
+    }
+
+    /// Keeps the rows where `column` equals `value`, if there is one.
+    pub fn equal(&mut self, column: &str, value: Option<impl Into<Value>>) {
+        if let Some(value) = value {
+            self.filter.push(format!("{column} = {}", self.sql.bind(value)));
+        }
+    }
+
+    /// Keeps the rows where `column` contains `phrase`, if there is one.
+    pub fn search(&mut self, column: &str, phrase: Option<&str>) {
+        self.filter.extend(phrase.map(|phrase| self.sql.contains(column, phrase)));
+    }
+
+    pub async fn page<T, K>(mut self, window: &Window<K>) -> Result<Page<T>>
+    where
+        T: FromQueryResult,
+        K: Clone + Into<Value>,
+    {
+        let mut total = None;
+        if window.wants != Wants::Rows {
+            total = self.sql.tuples(self.count()).await?.pop().map(i64::unsigned_abs);
+        }
+        let mut rows = Vec::new();
+        if window.wants != Wants::Count {
+            let rest = self.clauses(window);
+            rows = self.sql.all(format!("SELECT {} {rest}", self.columns)).await?;
+        }
+        Ok(window.page(rows, total))
+    }
+
+    /// One page for each of `parents`, in their order. `column` holds a row's parent, and an index
+    /// must lead with it and the key.
+    pub async fn pages<T, K>(
+        mut self,
+        column: &str,
+        parents: &[impl Id],
+        window: &Window<K>,
+    ) -> Result<Vec<Page<T>>>
+    where
+        T: FromQueryResult + Clone,
+        K: Clone + Into<Value>,
+    {
+        let parent = self.sql.ids(parents.iter().copied()).table("parent");
+        self.filter.insert(0, format!("{column} = {PARENT}"));
+
+        let mut totals: HashMap<i64, i64> = HashMap::new();
+        if window.wants != Wants::Rows && !parents.is_empty() {
+            let text = format!("SELECT {PARENT}, ({}) FROM {parent}", self.count());
+            totals.extend(self.sql.tuples::<(i64, i64)>(text).await?);
+        }
+        let mut rows: HashMap<i64, Vec<T>> = HashMap::new();
+        if window.wants != Wants::Count && !parents.is_empty() {
+            let (rest, order) = (self.clauses(window), self.order(window));
+            let Self { columns, from, key, .. } = &self;
+            let text = if self.sql.is_postgres() {
+                format!(
+                    "SELECT {PARENT} AS parent_id, page.* FROM {parent},
+                     LATERAL (SELECT {key} AS sort_key, {columns} {rest}) page
+                     ORDER BY sort_key {order}"
+                )
+            } else {
+                // SQLite has no LATERAL, but runs a correlated IN once for each parent.
+                format!(
+                    "SELECT {PARENT} AS parent_id, {columns} FROM {parent} CROSS JOIN {from}
+                     WHERE {column} = {PARENT} AND {key} IN (SELECT {key} {rest})
+                     ORDER BY {key} {order}"
+                )
+            };
+            for row in self.sql.rows(text).await? {
+                let item = T::from_query_result(&row, "")?;
+                rows.entry(row.try_get_by_index(0)?).or_default().push(item);
+            }
+        }
+        let page = |id: i64| {
+            let total = totals.get(&id).map(|total| total.unsigned_abs());
+            window.page(rows.get(&id).cloned().unwrap_or_default(), total)
+        };
+        Ok(parents.iter().map(|parent| page(parent.raw())).collect())
+    }
+
+    fn count(&self) -> String {
+        format!("SELECT count(*) FROM {} WHERE {}", self.from, all_of(self.filter.clone()))
+    }
+
+    fn order<K>(&self, window: &Window<K>) -> &'static str {
+        if self.descending == window.from_end { "ASC" } else { "DESC" }
+    }
+
+    /// All of the statement for a page that follows its columns.
+    fn clauses<K: Clone + Into<Value>>(&mut self, window: &Window<K>) -> String {
+        let (later, earlier) = if self.descending { ("<", ">") } else { (">", "<") };
+        let mut filter = self.filter.clone();
+        for (operator, cursor) in [(later, &window.after), (earlier, &window.before)] {
+            if let Some(cursor) = cursor.clone() {
+                filter.push(format!("{} {operator} {}", self.key, self.sql.bind(cursor)));
+            }
+        }
+        let (Self { from, key, .. }, order) = (&*self, self.order(window));
+        format!(
+            "FROM {from} WHERE {} ORDER BY {key} {order} LIMIT {}",
+            all_of(filter),
+            window.size + 1
+        )
+    }
+}

@@ -1,0 +1,55 @@
+//! All the SQL: loading facts, filtering lists by visibility, and writing. Only services call it.
+//!
+//! Plain reads and writes of one table use the sea-orm entities. Statements that involve the rule
+//! are written out as SQL, once for both engines, with [`sql::Sql`].
+
+pub mod audience;
+pub mod audit;
+mod connection;
+pub mod corpora;
+pub mod documents;
+pub mod grants;
+pub mod groups;
+pub mod holdings;
+pub mod identity;
+pub mod links;
+mod listing;
+pub mod objects;
+pub mod requests;
+pub mod roles;
+mod sql;
+pub mod tokens;
+pub mod users;
+mod visibility;
+
+use std::sync::Arc;
+
+pub use connection::{DatabaseUrl, Store, commit};
+use sea_orm::{DatabaseExecutor, EntityTrait, IntoActiveModel, ModelTrait};
+
+use crate::error::Result;
+use crate::policy::Viewer;
+
+/// The pool of readers, or the transaction of a change.
+pub type Db<'a> = DatabaseExecutor<'a>;
+
+/// The database as one viewer sees it.
+pub struct View<'a> {
+    pub db: Db<'a>,
+    pub viewer: Arc<Viewer>,
+}
+
+/// Inserts any number of rows, in statements small enough for either engine's limit on parameters.
+async fn insert<M>(db: &Db<'_>, rows: impl IntoIterator<Item = M>) -> Result<()>
+where
+    M: ModelTrait + IntoActiveModel<<M::Entity as EntityTrait>::ActiveModel>,
+    M::Entity: EntityTrait<Model = M>,
+{
+    const ROWS_PER_STATEMENT: usize = 2_000;
+    let mut rows = rows.into_iter().map(M::into_active_model).collect::<Vec<_>>().into_iter();
+    while rows.len() > 0 {
+        let insert = M::Entity::insert_many(rows.by_ref().take(ROWS_PER_STATEMENT));
+        insert.exec_without_returning(db).await?;
+    }
+    Ok(())
+}

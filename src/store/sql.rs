@@ -1,0 +1,133 @@
+//! Statements written as text for both engines, which agree on `$1` and on nearly all else.
+//!
+//! A value gets into a statement only as a parameter. What is formatted into the text is parameter
+//! numbers and the store's own constants.
+
+use std::fmt;
+
+use sea_orm::{
+    ConnectionTrait, DbBackend, FromQueryResult, QueryResult, Statement, TryGetableMany, Value,
+};
+
+use super::Db;
+use crate::error::Result;
+use crate::id::Id;
+
+/// The parameters of a statement that is being put together.
+pub struct Sql<'a> {
+    db: &'a Db<'a>,
+    values: Vec<Value>,
+}
+
+/// Prints as `$1`.
+#[derive(Clone, Copy)]
+pub struct Param(usize);
+
+/// Any number of ids in one parameter, so that no limit on parameters is ever met and a statement
+/// is prepared once, whatever the length of its lists.
+#[derive(Clone, Copy)]
+pub struct Ids {
+    param: Param,
+    is_postgres: bool,
+}
+
+impl<'a> Sql<'a> {
+    pub fn new(db: &'a Db<'a>) -> Self {
+        Self { db, values: Vec::new() }
+    }
+
+    pub fn is_postgres(&self) -> bool {
+        self.db.get_database_backend() == DbBackend::Postgres
+    }
+
+    pub fn bind(&mut self, value: impl Into<Value>) -> Param {
+        self.values.push(value.into());
+        Param(self.values.len())
+    }
+
+    pub fn ids(&mut self, ids: impl IntoIterator<Item = impl Id>) -> Ids {
+        let mut ids: Vec<i64> = ids.into_iter().map(Id::raw).collect();
+        ids.sort_unstable();
+        ids.dedup();
+        let is_postgres = self.is_postgres();
+        let param = if is_postgres { self.bind(ids) } else { self.bind(format!("{ids:?}")) };
+        Ids { param, is_postgres }
+    }
+
+    /// A condition: `column` is one of `ids`.
+    pub fn among(&mut self, column: &str, ids: impl IntoIterator<Item = impl Id>) -> String {
+        self.ids(ids).contain(column)
+    }
+
+    /// A condition: the folded text in `column` contains the folded `phrase`, taken literally.
+    pub fn contains(&mut self, column: &str, phrase: &str) -> String {
+        let escaped = phrase.replace('!', "!!").replace('%', "!%").replace('_', "!_");
+        format!("{column} LIKE {} ESCAPE '!'", self.bind(format!("%{escaped}%")))
+    }
+
+    fn statement(&self, text: String) -> Statement {
+        Statement::from_sql_and_values(self.db.get_database_backend(), text, self.values.clone())
+    }
+
+    pub async fn rows(&self, text: String) -> Result<Vec<QueryResult>> {
+        Ok(self.db.query_all_raw(self.statement(text)).await?)
+    }
+
+    /// Reads each row by the names of its columns.
+    pub async fn all<T: FromQueryResult>(&self, text: String) -> Result<Vec<T>> {
+        self.rows(text).await?.iter().map(|row| Ok(T::from_query_result(row, "")?)).collect()
+    }
+
+    /// Reads each row as a value or a tuple.
+    pub async fn tuples<T: TryGetableMany>(&self, text: String) -> Result<Vec<T>> {
+        self.rows(text).await?.iter().map(|row| Ok(row.try_get_many_by_index()?)).collect()
+    }
+
+    /// Returns the number of rows changed.
+    pub async fn execute(&self, text: String) -> Result<u64> {
+        Ok(self.db.execute_raw(self.statement(text)).await?.rows_affected())
+    }
+}
+
+impl fmt::Display for Param {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "${}", self.0)
+    }
+}
+
+impl Ids {
+    /// A condition: `column` is one of them.
+    pub fn contain(self, column: &str) -> String {
+        if self.is_postgres {
+            format!("{column} = ANY({})", self.param)
+        } else {
+            format!("{column} IN (SELECT value FROM json_each({}))", self.param)
+        }
+    }
+
+    /// A table that has them in its column `value`.
+    pub fn table(self, alias: &str) -> String {
+        if self.is_postgres {
+            format!("unnest({}) AS {alias}(value)", self.param)
+        } else {
+            format!("json_each({}) AS {alias}", self.param)
+        }
+    }
+}
+
+pub fn all_of(conditions: impl IntoIterator<Item = String>) -> String {
+    join(conditions, " AND ", "TRUE")
+}
+
+pub fn any_of(conditions: impl IntoIterator<Item = String>) -> String {
+    join(conditions, " OR ", "FALSE")
+}
+
+fn join(conditions: impl IntoIterator<Item = String>, operator: &str, if_none: &str) -> String {
+    let conditions: Vec<String> = conditions.into_iter().collect();
+    if conditions.is_empty() {
+        if_none.to_owned()
+    } else {
+        format!("({})", conditions.join(operator))
+    }
+}
