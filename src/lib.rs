@@ -13,4 +13,5 @@ mod page;
 mod policy;
 mod text;
 mod time;
+mod service;
 mod store;

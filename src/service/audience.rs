@@ -1,0 +1,263 @@
+//! Who has access to an object, whom a change would affect, and what one user can reach.
+
+use std::slice;
+use std::time::Duration;
+
+use strum::IntoEnumIterator;
+
+use super::Caller;
+use super::corpora::AccessEdit;
+use super::explanation::Explanation;
+use super::objects::{self, Object};
+use super::sharing::{self, Edit, Grantee, Named, Plan};
+use super::survey::{Person, Survey};
+use super::users::{self, User};
+use crate::error::Result;
+use crate::id::{CorpusId, DocumentId, GranteeId, ObjectId, UserId};
+use crate::page::{NameKey, Page, Paging, Wants, Window};
+use crate::policy::{Decision, Ownership, Permission, Permissions, Requirement, Resource, to};
+use crate::store::audience::Candidates;
+use crate::store::{self, View};
+use crate::text;
+use crate::time::Timestamp;
+
+/// How many candidates are put to the rule at a time.
+const STRIDE: usize = 1_000;
+
+#[derive(Clone)]
+pub struct Access {
+    pub user: User,
+    pub routes: Vec<Explanation>,
+}
+
+/// Every active user who can see the object, alone or through a corpus, by name.
+pub async fn who_has_access(
+    caller: &Caller,
+    id: ObjectId,
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Page<Access>> {
+    let view = caller.read(Requirement::SignedIn)?;
+    let object = objects::get(&view, id, None).await?;
+    object.permit::<to::Manage>()?;
+    let candidates = candidates(&view, &object).await?;
+    sift(
+        &view,
+        id,
+        &candidates,
+        text::search(phrase)?.as_deref(),
+        &paging.window()?,
+        |survey, people| {
+            let routes = people.iter().map(|person| survey.routes(person, id));
+            routes.map(|routes| Ok(Some(routes?).filter(|routes| !routes.is_empty()))).collect()
+        },
+    )
+    .await?
+    .try_map(|(user, routes)| Ok(Access { user, routes }))
+}
+
+/// What one person would gain and lose.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Effect {
+    pub gains: Permissions,
+    pub loses: Permissions,
+}
+
+pub struct Preview {
+    /// Only those for whom something changes, by name.
+    pub users: Page<(User, Effect)>,
+    /// READ here stands for being able to see the object.
+    pub anonymous: Effect,
+}
+
+/// What [`sharing::change`] would do on one object. It is refused for the same reasons.
+pub async fn preview_grant(
+    caller: &Caller,
+    id: ObjectId,
+    grantee: &Named,
+    edit: Edit,
+    paging: &Paging,
+) -> Result<Preview> {
+    let view = caller.read(Requirement::SignedIn)?;
+    let plan = Plan::new(&view, &[id], grantee, edit).await?;
+    let holder = plan.grantee.id();
+    let candidates = Candidates { grantee: Some(holder), ..Candidates::default() };
+    preview(&view, (id, None), &candidates, paging, |survey| {
+        survey.grants.extend(plan.steps.iter().map(|step| ((id, holder), step.after)));
+    })
+    .await
+}
+
+/// What new access settings would do on a corpus, or on one document in it.
+pub async fn preview_access(
+    caller: &Caller,
+    id: CorpusId,
+    document: Option<DocumentId>,
+    edit: AccessEdit,
+    paging: &Paging,
+) -> Result<Preview> {
+    let view = caller.read(Requirement::SignedIn)?;
+    let corpus = objects::corpus(&view, id).await?;
+    corpus.permit::<to::Manage>()?;
+    let (object, context) = match document {
+        Some(document) => (objects::get(&view, document.into(), Some(id)).await?, Some(id)),
+        None => (Object::Corpus(corpus), None),
+    };
+    preview(&view, (object.id(), context), &candidates(&view, &object).await?, paging, |survey| {
+        survey.corpora.entry(id).and_modify(|facts| facts.settings = edit.apply(facts.settings));
+    })
+    .await
+}
+
+async fn preview(
+    view: &View<'_>,
+    (object, context): (ObjectId, Option<CorpusId>),
+    candidates: &Candidates,
+    paging: &Paging,
+    suppose: impl Fn(&mut Survey) + Sync,
+) -> Result<Preview> {
+    let effects = |before: &Survey, people: &[Person]| -> Result<Vec<Option<Effect>>> {
+        let mut after = before.clone();
+        suppose(&mut after);
+        let usable = |decision: Decision| {
+            if decision.is_visible() { decision.held() | Permission::Read } else { decision.held() }
+        };
+        let effect = |person: &Person| {
+            let old = usable(before.decide(person, object, context)?);
+            let new = usable(after.decide(person, object, context)?);
+            Ok((old != new).then_some(Effect { gains: new - old, loses: old - new }))
+        };
+        people.iter().map(effect).collect()
+    };
+    let visitor = [Person::anonymous()];
+    let anonymous =
+        effects(&Survey::load(view, &visitor, &[object]).await?, &visitor)?.pop().flatten();
+    let users = sift(view, object, candidates, None, &paging.window()?, effects).await?;
+    Ok(Preview { users, anonymous: anonymous.unwrap_or_default() })
+}
+
+/// Everyone to whom anything gives READ on the object.
+async fn candidates(view: &View<'_>, object: &Object) -> Result<Candidates> {
+    let (resource, holders) = match object {
+        Object::Corpus(_) => (Resource::Corpus, Vec::new()),
+        Object::Document(document) => {
+            (Resource::Document, store::links::of_documents(&view.db, &[document.id]).await?)
+        }
+    };
+    let graph = store::roles::graph(&view.db).await?;
+    let reads = |key| {
+        let capabilities = graph.capabilities(key);
+        Ownership::iter().any(|ownership| {
+            capabilities.permissions(resource, ownership).contains(Permission::Read)
+        })
+    };
+    Ok(Candidates {
+        everyone: object.is_public(),
+        objects: holders
+            .into_iter()
+            .map(|(corpus, _)| corpus.into())
+            .chain([object.id()])
+            .collect(),
+        roles: graph.iter().map(|role| &role.key).filter(|&key| reads(key)).cloned().collect(),
+        grantee: None,
+    })
+}
+
+/// Pages through the candidates about whom `judge` has something to say. It stops as soon as the
+/// page is full, unless a count is wanted.
+async fn sift<T: Send>(
+    view: &View<'_>,
+    object: ObjectId,
+    candidates: &Candidates,
+    phrase: Option<&str>,
+    window: &Window<NameKey>,
+    judge: impl Fn(&Survey, &[Person]) -> Result<Vec<Option<T>>>,
+) -> Result<Page<(User, T)>> {
+    let is_counting = window.wants != Wants::Rows;
+    let mut stride = Window { size: STRIDE, wants: Wants::Rows, ..window.clone() };
+    if is_counting {
+        (stride.after, stride.before) = (None, None);
+    }
+    let (mut found, mut total) = (Vec::new(), 0);
+    loop {
+        let mut users =
+            store::audience::candidates(&view.db, candidates, phrase, &stride).await?.items;
+        if window.from_end {
+            users.reverse();
+        }
+        let resume = users.get(STRIDE - 1).map(|user| NameKey(user.name_key.clone()));
+        let people = Person::load(view, users.clone()).await?;
+        let verdicts = judge(&Survey::load(view, &people, &[object]).await?, &people)?;
+        for (user, verdict) in users.into_iter().zip(verdicts) {
+            let Some(verdict) = verdict else { continue };
+            total += 1;
+            let is_inside = window.after.as_ref().is_none_or(|after| user.name_key > after.0)
+                && window.before.as_ref().is_none_or(|before| user.name_key < before.0);
+            if is_inside && found.len() <= window.size {
+                found.push((user, verdict));
+            }
+        }
+        if resume.is_none() || (found.len() > window.size && !is_counting) {
+            return Ok(window.page(found, is_counting.then_some(total)));
+        }
+        *(if window.from_end { &mut stride.before } else { &mut stride.after }) = resume;
+    }
+}
+
+#[derive(Clone)]
+pub struct Reached {
+    pub object: Object,
+    pub routes: Vec<Explanation>,
+}
+
+/// Everything that a user can see, oldest first.
+pub async fn reached_by(
+    caller: &Caller,
+    user: UserId,
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Page<Reached>> {
+    let view = caller.read(Requirement::ADMIN)?;
+    let people = Person::load(&view, vec![users::get(&view, user).await?]).await?;
+    let (person, phrase) = (&people[0], text::search(phrase)?);
+    let page =
+        store::audience::reached_by(&view.db, &person.viewer, phrase.as_deref(), &paging.window()?)
+            .await?;
+    let survey = Survey::load(&view, slice::from_ref(person), &page.items).await?;
+    let objects = objects::still_visible(&view, &page.items).await?;
+    page.holding(objects)
+        .try_map(|object| Ok(Reached { routes: survey.routes(person, object.id())?, object }))
+}
+
+/// Objects on which no active user holds PERMISSION by a grant, oldest first.
+pub async fn unmanaged(caller: &Caller, paging: &Paging) -> Result<Page<Object>> {
+    let view = caller.read(Requirement::ADMIN)?;
+    let page = store::grants::unmanaged(&view, &paging.window()?).await?;
+    Ok(page.holding(objects::still_visible(&view, &page.items).await?))
+}
+
+pub struct Expiring {
+    pub object: Object,
+    pub grantee: Grantee,
+    pub permissions: Permissions,
+    pub at: Timestamp,
+}
+
+/// The first `limit` grants that lose permissions within `horizon`.
+pub async fn expiring(caller: &Caller, horizon: Duration, limit: usize) -> Result<Vec<Expiring>> {
+    let view = caller.read(Requirement::ADMIN)?;
+    let rows = store::grants::expiring(&view, view.viewer.now + horizon, limit).await?;
+    let (objects, holders): (Vec<ObjectId>, Vec<GranteeId>) =
+        rows.iter().map(|row| (row.0, row.1)).unzip();
+    let objects = store::objects::find(&view, &objects).await?;
+    let holders = sharing::grantees(&view.db, &holders).await?;
+    let expiring = rows.into_iter().filter_map(|(object, holder, mask, at)| {
+        Some(Expiring {
+            object: objects.get(&object)?.clone(),
+            grantee: holders.get(&holder)?.clone(),
+            permissions: mask.0,
+            at,
+        })
+    });
+    Ok(expiring.collect())
+}

@@ -1,0 +1,204 @@
+//! What each change records about itself, and reading it back.
+
+use serde_json::{Map, Value};
+
+use super::{Caller, objects};
+use crate::error::{Error, Result};
+use crate::id::{EntryId, ObjectId, UserId};
+use crate::page::{Page, Paging};
+use crate::policy::role::Role;
+use crate::policy::{Requirement, to};
+pub use crate::store::audit::{AuditEntry, Filter};
+use crate::store::groups::Group;
+use crate::store::objects::Object;
+use crate::store::users::User;
+use crate::store::{self};
+use crate::time::Timestamp;
+use crate::{limits, text};
+
+/// The names are stored and shown, so they never change.
+#[derive(Clone, Copy, Debug, strum::Display, strum::EnumString, strum::VariantNames)]
+pub enum Action {
+    #[strum(to_string = "corpus.create")]
+    CreateCorpus,
+    #[strum(to_string = "corpus.update")]
+    UpdateCorpus,
+    #[strum(to_string = "corpus.delete")]
+    DeleteCorpus,
+    #[strum(to_string = "corpus.set_access")]
+    SetCorpusAccess,
+    #[strum(to_string = "corpus.set_quota")]
+    SetQuota,
+    #[strum(to_string = "corpus.add_documents")]
+    AddDocuments,
+    #[strum(to_string = "corpus.remove_documents")]
+    RemoveDocuments,
+    #[strum(to_string = "document.create")]
+    CreateDocument,
+    #[strum(to_string = "document.update")]
+    UpdateDocument,
+    #[strum(to_string = "document.delete")]
+    DeleteDocument,
+    #[strum(to_string = "document.link")]
+    Link,
+    #[strum(to_string = "document.unlink")]
+    Unlink,
+    #[strum(to_string = "grant.change")]
+    ChangeGrant,
+    #[strum(to_string = "public.change")]
+    SetPublic,
+    #[strum(to_string = "user.create")]
+    CreateUser,
+    #[strum(to_string = "user.update")]
+    UpdateUser,
+    #[strum(to_string = "user.set_password")]
+    SetPassword,
+    #[strum(to_string = "user.grant_role")]
+    GrantRole,
+    #[strum(to_string = "user.revoke_role")]
+    RevokeRole,
+    #[strum(to_string = "session.start")]
+    StartSession,
+    #[strum(to_string = "session.end")]
+    EndSession,
+    #[strum(to_string = "token.create")]
+    CreateToken,
+    #[strum(to_string = "token.revoke")]
+    RevokeToken,
+    #[strum(to_string = "group.create")]
+    CreateGroup,
+    #[strum(to_string = "group.delete")]
+    DeleteGroup,
+    #[strum(to_string = "group.add_member")]
+    AddMember,
+    #[strum(to_string = "group.remove_member")]
+    RemoveMember,
+    #[strum(to_string = "role.create")]
+    CreateRole,
+    #[strum(to_string = "role.update")]
+    UpdateRole,
+    #[strum(to_string = "role.delete")]
+    DeleteRole,
+    #[strum(to_string = "mapping.create")]
+    CreateMapping,
+    #[strum(to_string = "mapping.delete")]
+    DeleteMapping,
+    #[strum(to_string = "request.open")]
+    OpenRequest,
+    #[strum(to_string = "request.approve")]
+    ApproveRequest,
+    #[strum(to_string = "request.decline")]
+    DeclineRequest,
+    #[strum(to_string = "request.withdraw")]
+    WithdrawRequest,
+}
+
+/// What an entry is about, with the name that it had at the time.
+#[derive(Clone)]
+pub(super) struct Target {
+    id: String,
+    name: String,
+}
+
+impl Target {
+    pub fn new(id: impl ToString, name: &str) -> Self {
+        Self { id: id.to_string(), name: name.to_owned() }
+    }
+}
+
+impl From<&Object> for Target {
+    fn from(object: &Object) -> Self {
+        Self::new(object.id(), object.title())
+    }
+}
+
+impl From<&User> for Target {
+    fn from(user: &User) -> Self {
+        Self::new(user.id, &user.username)
+    }
+}
+
+impl From<&Group> for Target {
+    fn from(group: &Group) -> Self {
+        Self::new(group.id, &group.name)
+    }
+}
+
+impl From<&Role> for Target {
+    fn from(role: &Role) -> Self {
+        Self::new(&role.key, &role.name)
+    }
+}
+
+pub(super) struct Entry {
+    action: Action,
+    target: Target,
+    before: Option<Value>,
+    after: Option<Value>,
+}
+
+impl Entry {
+    pub fn new(action: Action, target: impl Into<Target>) -> Self {
+        Self { action, target: target.into(), before: None, after: None }
+    }
+
+    pub fn before(self, state: impl Into<Option<Value>>) -> Self {
+        Self { before: state.into(), ..self }
+    }
+
+    pub fn after(self, state: impl Into<Option<Value>>) -> Self {
+        Self { after: state.into(), ..self }
+    }
+
+    /// Keeps the fields in which two states differ. If there are none, there is no entry.
+    pub fn changing(self, before: &Value, after: &Value) -> Option<Self> {
+        let differing = |state: &Value| -> Value {
+            let fields = state.as_object().into_iter().flatten();
+            let differs = |(key, _): &(&String, &Value)| before[key] != after[key];
+            fields
+                .filter(differs)
+                .map(|(key, value)| (key.clone(), value.clone()))
+                .collect::<Map<_, _>>()
+                .into()
+        };
+        (before != after).then(|| self.before(differing(before)).after(differing(after)))
+    }
+
+    pub fn into_row(self, actor_id: Option<UserId>) -> AuditEntry {
+        AuditEntry {
+            id: EntryId::generate(),
+            at: Timestamp::now(),
+            actor_id,
+            action: self.action.to_string(),
+            target: self.target.id,
+            target_name: self.target.name,
+            state_before: self.before.map(|state| state.to_string()),
+            state_after: self.after.map(|state| state.to_string()),
+        }
+    }
+}
+
+/// Newest first. The whole log needs `audit.read`; an object's managers may read its part of it.
+pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<Page<AuditEntry>> {
+    if let Some(action) = filter.action.as_ref().filter(|action| action.parse::<Action>().is_err())
+    {
+        let known = <Action as strum::VariantNames>::VARIANTS.join(", ");
+        return Err(Error::bad_input(
+            "action",
+            format!("{} is none of {known}", text::quoted(action)),
+        ));
+    }
+    let target = filter.target.as_deref().map(|target| text::prose("target", target, limits::NAME));
+    let object =
+        target.transpose()?.and_then(|target| <ObjectId as crate::page::Key>::from_text(&target));
+    let (view, withheld) = match object {
+        Some(object) if !caller.viewer().meets(Requirement::READ_AUDIT) => {
+            let view = caller.read(Requirement::SignedIn)?;
+            objects::get(&view, object, None).await?.permit::<to::Manage>()?;
+            // The quota is a server setting.
+            (view, Some(Action::SetQuota.to_string()))
+        }
+        _ => (caller.read(Requirement::READ_AUDIT)?, None),
+    };
+    store::audit::list(&view.db, filter, withheld, &paging.window()?).await
+}

@@ -1,0 +1,70 @@
+//! The use cases. Each checks, changes and audits in one transaction, and every door (GraphQL,
+//! REST, the console, the command line) goes through them. Nothing else reaches the store.
+
+pub mod audience;
+pub mod audit;
+mod caller;
+pub mod corpora;
+pub mod documents;
+pub mod explanation;
+pub mod groups;
+pub mod holdings;
+pub mod links;
+pub mod mappings;
+pub mod objects;
+pub mod provider;
+pub mod publishing;
+pub mod requests;
+pub mod role_grants;
+pub mod roles;
+pub mod sessions;
+pub mod setup;
+pub mod sharing;
+mod survey;
+pub mod tokens;
+pub mod users;
+
+use std::time::Duration;
+
+pub use caller::Caller;
+use caller::Change;
+
+use crate::auth::password::Hasher;
+use crate::auth::throttle::Throttle;
+pub use crate::store::DatabaseUrl;
+use crate::store::Store;
+
+/// What all requests share. It holds nothing about access.
+pub struct Services {
+    store: Store,
+    hasher: Hasher,
+    throttle: Throttle,
+    session_lifetime: Duration,
+}
+
+impl Services {
+    pub async fn open(database: &DatabaseUrl, session_lifetime: Duration) -> anyhow::Result<Self> {
+        let store = Store::open(database).await?;
+        Ok(Self { store, hasher: Hasher::new(), throttle: Throttle::default(), session_lifetime })
+    }
+
+    /// Fails unless the database answers.
+    pub async fn check_ready(&self) -> crate::error::Result<()> {
+        crate::store::users::any_exists(&self.store.read()).await.map(drop)
+    }
+
+    pub async fn close(&self) {
+        self.store.close().await;
+    }
+
+    pub fn statements(&self) -> u64 {
+        self.store.statements()
+    }
+}
+
+/// The outcome of asking for something to exist.
+pub struct Ensured<T> {
+    pub value: T,
+    /// False if it was there already, just so.
+    pub changed: bool,
+}
