@@ -6,6 +6,7 @@
 
 mod auth;
 mod entity;
+mod graphql;
 mod error;
 mod id;
 mod limits;

@@ -1,0 +1,258 @@
+//! Keeps the number of statements flat under nesting.
+//!
+//! Every object remembers the siblings that it was loaded with. The first of them to resolve a
+//! field resolves it for all, and their children become siblings in turn. A loader could do this
+//! only by waiting and hoping that all keys arrive in time; this needs no luck.
+
+use std::any::{Any, TypeId};
+use std::collections::HashMap;
+use std::ops::Deref;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use async_graphql::Context;
+use tokio::sync::OnceCell;
+
+use super::scope::{Scope, scope};
+use crate::error::{Error, Result};
+use crate::page::Page;
+use crate::service::Caller;
+
+/// A GraphQL object made from what a service returned.
+pub trait Wrap: Clone + Send + Sync + 'static {
+    type Inner: Send + Sync;
+
+    /// Makes siblings of `items`, keeping their order.
+    fn all(scope: &Arc<Scope>, items: Vec<Self::Inner>) -> impl Future<Output = Vec<Self>> + Send;
+
+    /// The result of a root field.
+    fn one(ctx: &Context<'_>, item: Self::Inner) -> impl Future<Output = Result<Self>> + Send {
+        async { Self::alone(&scope(ctx).await?, item).await }
+    }
+
+    fn alone(scope: &Arc<Scope>, item: Self::Inner) -> impl Future<Output = Result<Self>> + Send {
+        async {
+            Self::all(scope, vec![item])
+                .await
+                .pop()
+                .ok_or_else(|| Error::internal("a batch lost its row"))
+        }
+    }
+
+    fn page(
+        scope: &Arc<Scope>,
+        mut page: Page<Self::Inner>,
+    ) -> impl Future<Output = Page<Self>> + Send {
+        async move {
+            let items = Self::all(scope, std::mem::take(&mut page.items)).await;
+            page.holding(items)
+        }
+    }
+}
+
+/// Declares a GraphQL object that is a [`Row`] and nothing more.
+macro_rules! row_type {
+    ($name:ident, $inner:ty) => {
+        #[derive(Clone)]
+        pub struct $name($crate::graphql::batch::Row<$inner>);
+
+        impl $crate::graphql::batch::Wrap for $name {
+            type Inner = $inner;
+
+            async fn all(
+                scope: &std::sync::Arc<$crate::graphql::scope::Scope>,
+                items: Vec<$inner>,
+            ) -> Vec<Self> {
+                $crate::graphql::batch::Row::all(scope, items).map(Self).collect()
+            }
+        }
+    };
+}
+pub(super) use row_type;
+
+/// Makes an interface or union of two types from the service's enum of the same two.
+macro_rules! wrap_either {
+    ($name:ident, $inner:ty, $left:ident, $right:ident) => {
+        impl $crate::graphql::batch::Wrap for $name {
+            type Inner = $inner;
+
+            async fn all(
+                scope: &std::sync::Arc<$crate::graphql::scope::Scope>,
+                items: Vec<$inner>,
+            ) -> Vec<Self> {
+                type Inner = $inner;
+                let is_left: Vec<bool> =
+                    items.iter().map(|item| matches!(item, Inner::$left(_))).collect();
+                let (mut lefts, mut rights) = (Vec::new(), Vec::new());
+                for item in items {
+                    match item {
+                        Inner::$left(left) => lefts.push(left),
+                        Inner::$right(right) => rights.push(right),
+                    }
+                }
+                let mut lefts = $left::all(scope, lefts).await.into_iter().map(Self::$left);
+                let mut rights = $right::all(scope, rights).await.into_iter().map(Self::$right);
+                is_left
+                    .into_iter()
+                    .filter_map(|left| if left { lefts.next() } else { rights.next() })
+                    .collect()
+            }
+        }
+    };
+}
+pub(super) use wrap_either;
+
+struct Batch<T> {
+    scope: Arc<Scope>,
+    rows: Vec<T>,
+    /// By place in the operation and type of value: a [`Memo`] each.
+    memos: Mutex<HashMap<(usize, TypeId), Arc<dyn Any + Send + Sync>>>,
+}
+
+/// One value for each row of a batch.
+type Memo<V> = OnceCell<Result<Vec<V>>>;
+
+/// One row, among its siblings.
+pub struct Row<T> {
+    batch: Arc<Batch<T>>,
+    index: usize,
+}
+
+impl<T> Clone for Row<T> {
+    fn clone(&self) -> Self {
+        Self { batch: Arc::clone(&self.batch), index: self.index }
+    }
+}
+
+impl<T> Deref for Row<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.batch.rows[self.index]
+    }
+}
+
+impl<T> Row<T> {
+    pub fn all(scope: &Arc<Scope>, rows: Vec<T>) -> impl Iterator<Item = Self> + use<T> {
+        let batch = Arc::new(Batch { scope: Arc::clone(scope), rows, memos: Mutex::default() });
+        (0..batch.rows.len()).map(move |index| Self { batch: Arc::clone(&batch), index })
+    }
+
+    pub fn scope(&self) -> &Arc<Scope> {
+        &self.batch.scope
+    }
+
+    pub fn caller(&self) -> &Caller {
+        &self.batch.scope.caller
+    }
+
+    /// This row included.
+    pub fn siblings(&self) -> &[T] {
+        &self.batch.rows
+    }
+
+    /// This row's share of `load`, which gives one value for each sibling. Only the first sibling's
+    /// future is run. All fields that ask for the same type of value share it.
+    pub async fn shared<V>(&self, load: impl Future<Output = Result<Vec<V>>>) -> Result<V>
+    where
+        V: Clone + Send + Sync + 'static,
+    {
+        self.memoized(0, load).await
+    }
+
+    /// Like [`Self::shared`], for the field that is being resolved alone.
+    pub async fn field<V>(
+        &self,
+        ctx: &Context<'_>,
+        load: impl Future<Output = Result<Vec<V>>>,
+    ) -> Result<V>
+    where
+        V: Clone + Send + Sync + 'static,
+    {
+        // Siblings resolve the very same node of the operation, and so have the same arguments.
+        self.memoized(std::ptr::from_ref(ctx.item).addr(), load).await
+    }
+
+    async fn memoized<V>(
+        &self,
+        place: usize,
+        load: impl Future<Output = Result<Vec<V>>>,
+    ) -> Result<V>
+    where
+        V: Clone + Send + Sync + 'static,
+    {
+        let memo = {
+            let mut memos = self.batch.memos.lock().unwrap_or_else(PoisonError::into_inner);
+            Arc::clone(
+                memos
+                    .entry((place, TypeId::of::<V>()))
+                    .or_insert_with(|| Arc::new(Memo::<V>::new())),
+            )
+        };
+        let memo =
+            memo.downcast::<Memo<V>>().map_err(|_| Error::internal("a memo changed its type"))?;
+        let values = memo.get_or_init(|| load).await.as_ref().map_err(Error::clone)?;
+        values.get(self.index).cloned().ok_or_else(|| Error::internal("a batch lost a row"))
+    }
+
+    /// A field that is a list of objects.
+    pub async fn children<W: Wrap>(
+        &self,
+        ctx: &Context<'_>,
+        load: impl Future<Output = Result<Vec<Vec<W::Inner>>>>,
+    ) -> Result<Vec<W>> {
+        self.field(ctx, async { Ok(wrap_groups(self.scope(), load.await?).await) }).await
+    }
+
+    /// A field that is a list of objects which each row already holds.
+    pub async fn parts<W: Wrap>(
+        &self,
+        ctx: &Context<'_>,
+        take: impl Fn(&T) -> Vec<W::Inner>,
+    ) -> Result<Vec<W>> {
+        self.children(ctx, async { Ok(self.siblings().iter().map(take).collect()) }).await
+    }
+
+    /// A field that is an object which each row may hold.
+    pub async fn part<W: Wrap>(
+        &self,
+        ctx: &Context<'_>,
+        take: impl Fn(&T) -> Option<W::Inner>,
+    ) -> Result<Option<W>> {
+        Ok(self.parts(ctx, move |row| Vec::from_iter(take(row))).await?.pop())
+    }
+
+    /// A field that is a connection, or null where `load` gives no page.
+    pub async fn page<W: Wrap, P: Into<Option<Page<W::Inner>>>>(
+        &self,
+        ctx: &Context<'_>,
+        load: impl Future<Output = Result<Vec<P>>>,
+    ) -> Result<Option<Page<W>>> {
+        self.field(ctx, async {
+            let mut pages: Vec<Option<Page<_>>> = load.await?.into_iter().map(P::into).collect();
+            let items = pages
+                .iter_mut()
+                .map(|page| page.as_mut().map(|page| std::mem::take(&mut page.items)));
+            let groups = items.map(Option::unwrap_or_default).collect();
+            let groups = wrap_groups(self.scope(), groups).await;
+            Ok(pages
+                .into_iter()
+                .zip(groups)
+                .map(|(page, items)| page.map(|page| page.holding(items)))
+                .collect())
+        })
+        .await
+    }
+}
+
+/// Makes siblings of the items of all groups.
+async fn wrap_groups<W: Wrap>(scope: &Arc<Scope>, groups: Vec<Vec<W::Inner>>) -> Vec<Vec<W>> {
+    let sizes: Vec<usize> = groups.iter().map(Vec::len).collect();
+    let items = groups.into_iter().flatten().collect();
+    let mut wrapped = W::all(scope, items).await.into_iter();
+    sizes.into_iter().map(|size| wrapped.by_ref().take(size).collect()).collect()
+}
+
+/// For a field that is never null, whatever the type of the step that loaded it allows.
+pub fn present<T>(value: Option<T>) -> Result<T> {
+    value.ok_or_else(|| Error::internal("a required field has no value"))
+}

@@ -1,0 +1,87 @@
+//! Relay connections.
+
+use async_graphql::{Context, SimpleObject};
+
+use crate::page::{Paging, Wants};
+
+/// Where a page stands in its list.
+#[derive(SimpleObject)]
+pub struct PageInfo {
+    /// Whether more rows follow. Paging backwards, it is true whenever `before` was given.
+    pub has_next_page: bool,
+    /// Whether more rows precede. Paging forwards, it is true whenever `after` was given.
+    pub has_previous_page: bool,
+    /// The cursor of the first row; null if the page is empty.
+    pub start_cursor: Option<String>,
+    /// The cursor of the last row; null if the page is empty.
+    pub end_cursor: Option<String>,
+}
+
+/// The arguments of the connection field that is being resolved, and what is selected from it.
+pub fn paging(ctx: &Context<'_>, first: Option<i32>, after: Option<String>) -> Paging {
+    let selected = |name| ctx.look_ahead().field(name).exists();
+    let wants =
+        match (selected("totalCount"), ["nodes", "edges", "pageInfo"].into_iter().any(selected)) {
+            (true, true) => Wants::Both,
+            (true, false) => Wants::Count,
+            (false, _) => Wants::Rows,
+        };
+    Paging { first, after, wants, ..Paging::default() }
+}
+
+/// Declares the connection and edge types of `$node`, whose rows are sorted by `$key`.
+macro_rules! connection {
+    ($connection:ident, $edge:ident, $node:ty, $key:expr) => {
+        pub struct $connection(pub $crate::page::Page<$node>);
+
+        impl $connection {
+            fn cursor(node: &$node) -> String {
+                let key: fn(&$node) -> _ = $key;
+                $crate::page::Key::cursor(&key(node))
+            }
+        }
+
+        /// One page of a list: 50 rows by default, and 200 at most.
+        #[async_graphql::Object]
+        impl $connection {
+            /// The rows, each with its cursor.
+            async fn edges(&self) -> Vec<$edge> {
+                self.0
+                    .items
+                    .iter()
+                    .map(|node| $edge { cursor: Self::cursor(node), node: node.clone() })
+                    .collect()
+            }
+
+            /// The rows.
+            async fn nodes(&self) -> &[$node] {
+                &self.0.items
+            }
+
+            /// Where this page stands in the list.
+            async fn page_info(&self) -> $crate::graphql::connection::PageInfo {
+                $crate::graphql::connection::PageInfo {
+                    has_next_page: self.0.has_next,
+                    has_previous_page: self.0.has_previous,
+                    start_cursor: self.0.items.first().map(Self::cursor),
+                    end_cursor: self.0.items.last().map(Self::cursor),
+                }
+            }
+
+            /// How many rows the whole list has for this caller.
+            async fn total_count(&self) -> $crate::error::Result<u64> {
+                $crate::graphql::batch::present(self.0.total)
+            }
+        }
+
+        /// A row of a list, with its place in it.
+        #[derive(async_graphql::SimpleObject)]
+        pub struct $edge {
+            /// Pass it as `after` or `before` to go on from here.
+            cursor: String,
+            /// The row.
+            node: $node,
+        }
+    };
+}
+pub(super) use connection;

@@ -1,0 +1,55 @@
+//! From the text of a request to an operation that is safe to run.
+
+mod bounds;
+mod normal;
+mod shape;
+
+use async_graphql::parser::parse_query;
+use async_graphql::parser::types::{ExecutableDocument, OperationDefinition};
+use async_graphql::{ServerError, ServerResult, Value, Variables};
+pub use normal::normalize;
+pub use shape::Shape;
+
+use crate::text::quoted;
+
+pub fn parse(query: &str) -> ServerResult<ExecutableDocument> {
+    bounds::check_text(query)?;
+    let document = parse_query(query)?;
+    bounds::check_expansion(&document)?;
+    Ok(document)
+}
+
+pub fn select<'a>(
+    document: &'a ExecutableDocument,
+    name: Option<&str>,
+) -> ServerResult<&'a OperationDefinition> {
+    let mut operations = document.operations.iter();
+    let found = match name {
+        Some(name) => operations
+            .find(|(known, _)| known.is_some_and(|known| known == name))
+            .ok_or_else(|| format!("There is no operation named {}.", quoted(name))),
+        None => operations
+            .next()
+            .filter(|_| operations.len() == 0)
+            .ok_or_else(|| "Choose one of the operations with `operationName`.".to_owned()),
+    };
+    found.map(|(_, operation)| &operation.node).map_err(|message| ServerError::new(message, None))
+}
+
+/// Fills in defaults, and refuses an operation that lacks a required variable before any of it runs.
+pub fn complete_variables(
+    operation: &OperationDefinition,
+    variables: &mut Variables,
+) -> ServerResult<()> {
+    for definition in &operation.variable_definitions {
+        let (name, of_type) = (&definition.node.name.node, &definition.node.var_type.node);
+        if let Some(default) = &definition.node.default_value {
+            variables.entry(name.clone()).or_insert_with(|| default.node.clone());
+        }
+        if !of_type.nullable && matches!(variables.get(name), None | Some(Value::Null)) {
+            let message = format!("The variable `${name}` of type `{of_type}` needs a value.");
+            return Err(ServerError::new(message, Some(definition.pos)));
+        }
+    }
+    Ok(())
+}

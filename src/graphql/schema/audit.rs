@@ -1,0 +1,97 @@
+//! The audit log.
+
+use async_graphql::{Context, ID, Json, Object};
+
+use super::user::User;
+use super::values::{DateTime, optional_id};
+use crate::error::Result;
+use crate::graphql::batch::{Wrap, row_type};
+use crate::graphql::connection::{connection, paging};
+use crate::graphql::scope::scope;
+use crate::page::Paging;
+use crate::service::audit::{self, Filter};
+
+row_type!(AuditEntry, audit::AuditEntry);
+connection!(AuditEntryConnection, AuditEntryEdge, AuditEntry, |entry| entry.0.id);
+
+fn state(stored: Option<&str>) -> Option<Json<serde_json::Value>> {
+    serde_json::from_str(stored?).ok().map(Json)
+}
+
+/// One change, written in that change's own transaction.
+#[Object]
+impl AuditEntry {
+    /// Opaque and unique.
+    async fn id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// When it happened.
+    async fn at(&self) -> DateTime {
+        DateTime(self.0.at)
+    }
+
+    /// Who did it; null if the server did.
+    async fn actor(&self, ctx: &Context<'_>) -> Option<Result<User>> {
+        User::mentioned(&self.0, ctx, |entry| entry.actor_id).await.transpose()
+    }
+
+    /// What they did, such as `grant.change`.
+    async fn action(&self) -> &str {
+        &self.0.action
+    }
+
+    /// The id of the corpus, document, user or group that it was done to, or the key of the role.
+    async fn target(&self) -> &str {
+        &self.0.target
+    }
+
+    /// What the target was called at the time.
+    async fn target_name(&self) -> &str {
+        &self.0.target_name
+    }
+
+    /// What changed, as it was; null if it did not exist.
+    async fn before(&self) -> Option<Json<serde_json::Value>> {
+        state(self.0.state_before.as_deref())
+    }
+
+    /// What changed, as it became; null if it was removed.
+    async fn after(&self) -> Option<Json<serde_json::Value>> {
+        state(self.0.state_after.as_deref())
+    }
+}
+
+#[derive(Default)]
+pub struct AuditQuery;
+
+#[Object]
+impl AuditQuery {
+    /// Every change, newest first. Requires the capability `audit.read`; or, if `target` is a corpus
+    /// or a document, only CAN_PERMISSION on it.
+    async fn audit_log(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        #[graphql(desc = "Only what this user did.")] actor_id: Option<ID>,
+        #[graphql(desc = "Only this action, such as `grant.change`.")] action: Option<String>,
+        #[graphql(desc = "Only what was done to this id or role key.")] target: Option<String>,
+        #[graphql(desc = "Only from this time on.")] since: Option<DateTime>,
+        #[graphql(desc = "Only before this time.")] until: Option<DateTime>,
+    ) -> Result<AuditEntryConnection> {
+        let [since, until] = [since, until].map(|time| time.map(|time| time.0));
+        let filter =
+            Filter { actor: optional_id("actorId", actor_id)?, action, target, since, until };
+        let scope = scope(ctx).await?;
+        let page = audit::list(
+            &scope.caller,
+            &filter,
+            &Paging { last, before, ..paging(ctx, first, after) },
+        )
+        .await?;
+        Ok(AuditEntryConnection(AuditEntry::page(&scope, page).await))
+    }
+}

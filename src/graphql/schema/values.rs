@@ -1,0 +1,172 @@
+//! Scalars and enums, and reading them from arguments.
+
+use async_graphql::{Enum, ID, InputValueError, InputValueResult, Scalar, ScalarType, Value};
+
+use crate::error::{Error, Result};
+use crate::id::Id;
+use crate::policy::{self, Permissions};
+use crate::time::{Expiry, Timestamp};
+
+#[derive(Clone, Copy)]
+pub struct DateTime(pub Timestamp);
+
+/// A point in time in RFC 3339, such as `2030-01-31T17:00:00Z`. Any offset is accepted; replies use
+/// UTC.
+#[Scalar]
+impl ScalarType for DateTime {
+    fn parse(value: Value) -> InputValueResult<Self> {
+        match value {
+            Value::String(text) => Ok(Self(text.parse()?)),
+            other => Err(InputValueError::expected_type(other)),
+        }
+    }
+
+    fn is_valid(value: &Value) -> bool {
+        Self::parse(value.clone()).is_ok()
+    }
+
+    fn to_value(&self) -> Value {
+        Value::String(self.0.to_string())
+    }
+}
+
+impl DateTime {
+    pub fn of(expiry: Expiry) -> Option<Self> {
+        expiry.time().map(Self)
+    }
+}
+
+pub fn expiry(argument: &'static str, time: Option<DateTime>) -> Result<Expiry> {
+    Expiry::requested(argument, time.map(|time| time.0))
+}
+
+pub fn optional_id<I: Id>(argument: &'static str, id: Option<ID>) -> Result<Option<I>> {
+    id.map(|id| I::parse(argument, &id)).transpose()
+}
+
+pub fn ids<I: Id>(argument: &'static str, ids: &[ID]) -> Result<Vec<I>> {
+    ids.iter().map(|id| I::parse(argument, id)).collect()
+}
+
+/// For a query by id: what is not found is null, with no error.
+pub fn or_null<T>(outcome: Result<T>) -> Option<Result<T>> {
+    Some(outcome).filter(|outcome| !matches!(outcome, Err(Error::NotFound { .. })))
+}
+
+/// Something that a caller may do to an object.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+#[graphql(remote = "policy::Permission")]
+pub enum Permission {
+    /// Add documents to a corpus; annotate a document in a corpus.
+    #[graphql(name = "CAN_CREATE")]
+    Create,
+    /// See it, find it and download it.
+    #[graphql(name = "CAN_READ")]
+    Read,
+    /// Edit it.
+    #[graphql(name = "CAN_UPDATE")]
+    Update,
+    /// Delete it; or for a document in a corpus, take it out of that corpus.
+    #[graphql(name = "CAN_REMOVE")]
+    Remove,
+    /// Comment on a corpus, or on a document in a corpus.
+    #[graphql(name = "CAN_COMMENT")]
+    Comment,
+    /// Make it public or private.
+    #[graphql(name = "CAN_PUBLISH")]
+    Publish,
+    /// See and change who has access to it.
+    #[graphql(name = "CAN_PERMISSION")]
+    Manage,
+}
+
+impl Permission {
+    pub fn list(permissions: Permissions) -> Vec<Self> {
+        permissions.iter().map(Self::from).collect()
+    }
+}
+
+/// A permission as it is granted, or a shorthand for several.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+pub enum PermissionType {
+    /// Gives CAN_CREATE.
+    Create,
+    /// Gives CAN_READ. Every grant holds it, and revoking it removes the whole grant.
+    Read,
+    /// Gives CAN_UPDATE.
+    Update,
+    /// Gives CAN_REMOVE.
+    Delete,
+    /// Gives CAN_COMMENT.
+    Comment,
+    /// Gives CAN_PUBLISH.
+    Publish,
+    /// Gives CAN_PERMISSION.
+    Permission,
+    /// Another name for UPDATE.
+    Edit,
+    /// CREATE, READ, UPDATE and DELETE.
+    Crud,
+    /// All seven.
+    All,
+}
+
+impl PermissionType {
+    pub fn expand(types: &[Self]) -> Permissions {
+        use policy::Permission::*;
+        let expand = |of_type: &Self| match of_type {
+            Self::Create => Create.into(),
+            Self::Read => Read.into(),
+            Self::Update | Self::Edit => Update.into(),
+            Self::Delete => Remove.into(),
+            Self::Comment => Comment.into(),
+            Self::Publish => Publish.into(),
+            Self::Permission => Manage.into(),
+            Self::Crud => policy::CRUD,
+            Self::All => policy::ALL,
+        };
+        types.iter().map(expand).sum()
+    }
+
+    /// Without shorthand.
+    pub fn list(permissions: Permissions) -> Vec<Self> {
+        let plain = [
+            Self::Create,
+            Self::Read,
+            Self::Update,
+            Self::Delete,
+            Self::Comment,
+            Self::Publish,
+            Self::Permission,
+        ];
+        plain.into_iter().filter(|&one| Self::expand(&[one]).is_subset(permissions)).collect()
+    }
+}
+
+/// How grants on a corpus combine with those on a document that is reached through it. Under no
+/// policy does a corpus lend PUBLISH or PERMISSION on a document.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+#[graphql(remote = "policy::DocumentPolicy")]
+pub enum DocumentPolicy {
+    /// A grant on the corpus decides, upward and downward. Without one, the document's grants do.
+    Override,
+    /// The corpus only ever adds.
+    Extend,
+    /// Both must agree. A grant on the document alone gives READ.
+    Restrict,
+}
+
+/// How close to a corpus someone must stand. Levels only take permissions away, and holding
+/// PERMISSION on the corpus meets them all.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+#[graphql(remote = "policy::AccessLevel")]
+pub enum AccessLevel {
+    /// No restriction.
+    Anonymous,
+    /// Signed in.
+    Registered,
+    /// Holds a grant on the corpus that is marked approved.
+    Approved,
+    /// Holds PERMISSION on the corpus.
+    Admin,
+}
