@@ -4,15 +4,24 @@
 //! This is an application. The library only lets the binary and the tests start it.
 //! `docs/architecture.md` is the map of the modules.
 
+#![recursion_limit = "256"]
+
+mod app;
 mod auth;
+mod cli;
+mod demo;
 mod entity;
-mod graphql;
 mod error;
+mod graphql;
+mod http;
 mod id;
 mod limits;
 mod page;
 mod policy;
-mod text;
-mod time;
 mod service;
 mod store;
+mod text;
+mod time;
+
+pub use app::App;
+pub use cli::main;

@@ -1,3 +1,5 @@
 //! The `corpusgate` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    corpusgate::main()
+}

@@ -1,0 +1,95 @@
+//! Puts a server together from its settings.
+
+mod roles_file;
+mod settings;
+
+use std::ffi::OsString;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Context;
+use axum::Router;
+use clap::Parser;
+use tempfile::TempDir;
+
+pub use self::settings::{DatabaseArg, LogFormat, Settings};
+use crate::auth::oidc::Provider;
+use crate::auth::password;
+use crate::demo;
+use crate::graphql::Api;
+use crate::http::{self, Metrics, PersistedQueries, Site};
+use crate::service::{DatabaseUrl, Services, provider, setup};
+
+/// A server that is ready to answer, but does not listen anywhere yet.
+pub struct App {
+    pub(crate) site: Arc<Site>,
+    /// Set if this start created the first administrator, and had to make up a password.
+    pub(crate) generated_password: Option<String>,
+    /// The demo's database, which goes when the app does.
+    _scratch: Option<TempDir>,
+}
+
+impl App {
+    /// Opens the server that `corpusgate serve` would run with these flags.
+    pub async fn open(
+        flags: impl IntoIterator<Item = impl Into<OsString>>,
+    ) -> anyhow::Result<Self> {
+        let arguments =
+            [OsString::from("serve")].into_iter().chain(flags.into_iter().map(Into::into));
+        Self::with(&Settings::try_parse_from(arguments)?).await
+    }
+
+    /// Every route, to be served or called directly.
+    pub fn router(&self) -> Router {
+        http::router(Arc::clone(&self.site), Router::new())
+    }
+
+    /// How many SQL statements have run since the start.
+    pub fn statements(&self) -> u64 {
+        self.site.services.statements()
+    }
+
+    pub(crate) async fn with(settings: &Settings) -> anyhow::Result<Self> {
+        settings.check()?;
+        settings.playground_assets.as_deref().map(http::check_assets).transpose()?;
+        let declarations = roles_file::read(&settings.roles)?;
+        let provider = settings.oidc.config()?.map(Provider::new).transpose()?;
+
+        let scratch = settings.demo.then(|| TempDir::with_prefix("corpusgate-demo-")).transpose();
+        let scratch = scratch.context("cannot make a temporary folder for the demo")?;
+        let database = match &scratch {
+            Some(folder) => DatabaseUrl::sqlite(&folder.path().join("demo.db")),
+            None => settings.database.url()?,
+        };
+        let session_lifetime = Duration::from_secs(u64::from(settings.session_hours) * 60 * 60);
+        let services = Arc::new(Services::open(&database, session_lifetime).await?);
+        setup::sync_roles(&services, &declarations).await?;
+
+        let chosen =
+            if settings.demo { Some(demo::PASSWORD) } else { settings.admin_password.as_deref() };
+        let chosen = chosen.filter(|password| !password.is_empty());
+        let password = chosen.map_or_else(password::random, str::to_owned);
+        let is_new = setup::create_first_admin(&services, &password).await?;
+
+        let demo = if settings.demo { Some(demo::seed(&services).await?) } else { None };
+        let dev_user = match &settings.dev_user {
+            Some(name) => Some(provider::stand_in(&services, name, &settings.dev_groups).await?),
+            None => None,
+        };
+        let site = Site {
+            services,
+            api: Api::new()?,
+            persisted: PersistedQueries::new(),
+            metrics: Metrics::new(),
+            provider,
+            dev_user,
+            demo,
+            public_url: settings.public_url.clone(),
+            cors_origins: settings.cors_origin.clone(),
+            playground_assets: settings.playground_assets.clone(),
+            request_timeout: Duration::from_secs(settings.request_timeout.into()),
+        };
+        let generated_password = (is_new && chosen.is_none()).then_some(password);
+        Ok(Self { site: Arc::new(site), generated_password, _scratch: scratch })
+    }
+}

@@ -1,0 +1,231 @@
+//! The settings of `corpusgate serve`. Each is a flag and an environment variable.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+
+use anyhow::{Context, bail, ensure};
+use clap::builder::BoolishValueParser;
+use clap::{Args, Parser, ValueEnum, value_parser};
+use openidconnect::{ClientId, ClientSecret, IssuerUrl};
+use url::Url;
+
+use crate::auth::oidc;
+use crate::http::origin::is_loopback;
+use crate::service::DatabaseUrl;
+
+const DEFAULT_DATABASE: &str = "sqlite://corpusgate.db";
+
+#[derive(Parser)]
+pub struct Settings {
+    /// The address to listen on
+    #[arg(long, env = "CORPUSGATE_LISTEN", default_value = "127.0.0.1:8000", value_name = "ADDRESS", value_parser = address)]
+    pub listen: SocketAddr,
+
+    #[command(flatten)]
+    pub database: DatabaseArg,
+
+    /// Serve sample contracts and personas from a temporary database, on loopback only
+    #[arg(long, env = "CORPUSGATE_DEMO", value_parser = BoolishValueParser::new())]
+    pub demo: bool,
+
+    /// The password of `admin` on an empty database; else one is made up and printed. Prefer the
+    /// variable, since other users of the machine can see flags
+    #[arg(
+        long,
+        env = "CORPUSGATE_ADMIN_PASSWORD",
+        hide_env_values = true,
+        value_name = "PASSWORD"
+    )]
+    pub admin_password: Option<String>,
+
+    /// How long a session lasts
+    #[arg(long, env = "CORPUSGATE_SESSION_HOURS", default_value_t = 168, value_name = "HOURS", value_parser = value_parser!(u32).range(1..=87_600))]
+    pub session_hours: u32,
+
+    /// A TOML file of the roles that modules declare; may be repeated
+    #[arg(long, env = "CORPUSGATE_ROLES", value_name = "FILE")]
+    pub roles: Vec<PathBuf>,
+
+    /// An origin whose pages may call the API, such as https://app.example.com; may be repeated
+    #[arg(long, env = "CORPUSGATE_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
+    pub cors_origin: Vec<String>,
+
+    /// Where browsers find this server. With https, cookies are marked Secure
+    #[arg(long, env = "CORPUSGATE_PUBLIC_URL", value_name = "URL", value_parser = bare_url)]
+    pub public_url: Option<Url>,
+
+    /// A node_modules folder that holds GraphiQL, to serve in place of the copy on a CDN
+    #[arg(long, env = "CORPUSGATE_PLAYGROUND_ASSETS", value_name = "DIR")]
+    pub playground_assets: Option<PathBuf>,
+
+    /// How long a request may take
+    #[arg(long, env = "CORPUSGATE_REQUEST_TIMEOUT", default_value_t = 30, value_name = "SECONDS", value_parser = value_parser!(u32).range(1..))]
+    pub request_timeout: u32,
+
+    /// Also serve /metrics, without credentials, on this address
+    #[arg(long, env = "CORPUSGATE_METRICS_LISTEN", value_name = "ADDRESS", value_parser = address)]
+    pub metrics_listen: Option<SocketAddr>,
+
+    /// What to log: a level, or a filter such as `info,corpusgate::request=off`
+    #[arg(long, env = "CORPUSGATE_LOG", default_value = "info", value_name = "FILTER")]
+    pub log: String,
+
+    /// How to write the log, which goes to standard error
+    #[arg(long, env = "CORPUSGATE_LOG_FORMAT", default_value = "text", value_name = "FORMAT")]
+    pub log_format: LogFormat,
+
+    #[command(flatten)]
+    pub oidc: OidcSettings,
+
+    /// Treat every request without a token as this user's. Loopback only
+    #[arg(
+        long,
+        env = "CORPUSGATE_DEV_USER",
+        value_name = "NAME",
+        help_heading = "Local development"
+    )]
+    pub dev_user: Option<String>,
+
+    /// That user's external groups, as an identity provider would report them
+    #[arg(
+        long,
+        env = "CORPUSGATE_DEV_GROUPS",
+        value_name = "A,B",
+        value_delimiter = ',',
+        requires = "dev_user",
+        help_heading = "Local development"
+    )]
+    pub dev_groups: Vec<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub struct DatabaseArg {
+    /// sqlite:///path/to/file.db or postgres://user:password@host/database [default: sqlite://corpusgate.db]
+    // Kept as text, because clap would repeat a bad value, password and all.
+    #[arg(long, env = "CORPUSGATE_DATABASE_URL", hide_env_values = true, value_name = "URL")]
+    database_url: Option<String>,
+}
+
+impl DatabaseArg {
+    pub fn url(&self) -> anyhow::Result<DatabaseUrl> {
+        self.database_url.as_deref().unwrap_or(DEFAULT_DATABASE).parse()
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Single sign-on")]
+pub struct OidcSettings {
+    /// The OpenID Connect provider's issuer URL, exactly as it appears in its tokens
+    #[arg(long, env = "CORPUSGATE_OIDC_ISSUER", value_name = "URL")]
+    oidc_issuer: Option<String>,
+
+    /// This server's client id there; enables signing in with a browser
+    #[arg(long, env = "CORPUSGATE_OIDC_CLIENT_ID", value_name = "ID", requires = "oidc_issuer")]
+    oidc_client_id: Option<String>,
+
+    /// Its secret, unless it is a public client
+    #[arg(
+        long,
+        env = "CORPUSGATE_OIDC_CLIENT_SECRET",
+        hide_env_values = true,
+        value_name = "SECRET",
+        requires = "oidc_client_id"
+    )]
+    oidc_client_secret: Option<String>,
+
+    /// The audience that bearer JWTs must name [default: the client id]
+    #[arg(
+        long,
+        env = "CORPUSGATE_OIDC_AUDIENCE",
+        value_name = "AUDIENCE",
+        requires = "oidc_issuer"
+    )]
+    oidc_audience: Option<String>,
+
+    /// The claim that lists a user's groups; dots lead into nested claims
+    #[arg(
+        long,
+        env = "CORPUSGATE_OIDC_GROUPS_CLAIM",
+        default_value = "groups",
+        value_name = "NAME"
+    )]
+    oidc_groups_claim: String,
+
+    /// The scopes to ask for besides `openid`
+    #[arg(
+        long,
+        env = "CORPUSGATE_OIDC_SCOPES",
+        default_value = "profile,email",
+        value_name = "A,B",
+        value_delimiter = ','
+    )]
+    oidc_scopes: Vec<String>,
+}
+
+impl OidcSettings {
+    pub fn config(&self) -> anyhow::Result<Option<oidc::Config>> {
+        let Some(issuer) = self.oidc_issuer.clone() else { return Ok(None) };
+        let issuer = IssuerUrl::new(issuer).context("--oidc-issuer is not a URL")?;
+        let url = issuer.url();
+        ensure!(
+            url.scheme() == "https" || (url.scheme() == "http" && is_loopback(url)),
+            "--oidc-issuer must use https, unless it is on loopback"
+        );
+        let Some(audience) = self.oidc_audience.clone().or_else(|| self.oidc_client_id.clone())
+        else {
+            bail!(
+                "--oidc-issuer needs --oidc-client-id or --oidc-audience, or any of its tokens would do"
+            );
+        };
+        Ok(Some(oidc::Config {
+            issuer,
+            audience: ClientId::new(audience),
+            client_id: self.oidc_client_id.clone().map(ClientId::new),
+            client_secret: self.oidc_client_secret.clone().map(ClientSecret::new),
+            scopes: self.oidc_scopes.clone(),
+            groups_claim: self.oidc_groups_claim.clone(),
+        }))
+    }
+}
+
+impl Settings {
+    pub fn check(&self) -> anyhow::Result<()> {
+        for (flag, is_set) in [("--demo", self.demo), ("--dev-user", self.dev_user.is_some())] {
+            ensure!(
+                !is_set || self.listen.ip().is_loopback(),
+                "{flag} lets anyone in, so it needs a loopback address, not {}",
+                self.listen
+            );
+        }
+        ensure!(
+            !self.demo || self.database.database_url.is_none(),
+            "--demo makes its own temporary database; drop --database-url or CORPUSGATE_DATABASE_URL"
+        );
+        Ok(())
+    }
+}
+
+fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    let found = text.to_socket_addrs().ok().and_then(|found| found.min_by_key(SocketAddr::is_ipv6));
+    found.ok_or("expected a host and a port, such as 127.0.0.1:8000")
+}
+
+fn bare_url(text: &str) -> Result<Url, &'static str> {
+    let is_bare = |url: &Url| {
+        matches!(url.scheme(), "http" | "https") && url.path() == "/" && url.query().is_none()
+    };
+    Url::parse(text)
+        .ok()
+        .filter(is_bare)
+        .ok_or("expected a scheme and a host with no path, such as https://app.example.com")
+}
+
+fn origin(text: &str) -> Result<String, &'static str> {
+    bare_url(text).map(|url| url.origin().ascii_serialization())
+}

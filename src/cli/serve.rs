@@ -1,0 +1,145 @@
+//! `corpusgate serve`
+
+use std::io::{self, IsTerminal, Write};
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, anyhow};
+use axum::serve::ListenerExt;
+use tokio::net::TcpListener;
+use tracing_subscriber::EnvFilter;
+
+use crate::app::{App, LogFormat, Settings};
+use crate::demo::{PASSWORD, PERSONAS};
+use crate::http;
+use crate::service::{Services, sessions, setup};
+
+const CLEANING_INTERVAL: Duration = Duration::from_secs(60 * 60);
+
+pub async fn run(settings: &Settings) -> anyhow::Result<()> {
+    settings.check()?;
+    start_logging(settings)?;
+    // Before the database is touched, so that a taken port does not cost the one sight of a
+    // generated password.
+    let listener = listen(settings.listen).await?;
+    let metrics_listener = match settings.metrics_listen {
+        Some(address) => Some(listen(address).await?),
+        None => None,
+    };
+    let app = App::with(settings).await?;
+    let stop = stop_signal()?;
+
+    if let Some(listener) = metrics_listener {
+        tracing::info!(address = %listener.local_addr()?, "serving metrics");
+        tokio::spawn(
+            axum::serve(listener, http::metrics_router(Arc::clone(&app.site))).into_future(),
+        );
+    }
+    tokio::spawn(clean_sessions(Arc::clone(&app.site.services)));
+    let greeting = greeting(&app, settings, listener.local_addr()?).await?;
+    // A server whose output nobody reads still serves.
+    let _ = io::stdout().write_all(greeting.as_bytes());
+
+    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
+    let (stopping, has_stopped) = tokio::sync::oneshot::channel();
+    let serving = axum::serve(listener, app.router()).with_graceful_shutdown(async {
+        stop.await;
+        tracing::info!("stopping once the requests in progress are answered");
+        let _ = stopping.send(());
+    });
+    // A client that never finishes its request must not keep the process alive.
+    let patience = async {
+        let _ = has_stopped.await;
+        tokio::time::sleep(app.site.request_timeout).await;
+    };
+    tokio::select! {
+        outcome = serving => outcome?,
+        () = patience => tracing::warn!("closing the connections that are still open"),
+    }
+    app.site.services.close().await;
+    Ok(())
+}
+
+async fn listen(address: SocketAddr) -> anyhow::Result<TcpListener> {
+    TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))
+}
+
+fn start_logging(settings: &Settings) -> anyhow::Result<()> {
+    let wanted = EnvFilter::builder()
+        .parse(&settings.log)
+        .map_err(|error| anyhow!("--log is not a filter: {error}"))?;
+    // sea-orm's spans print statements with their values, which may be secrets.
+    let filter = ["sea_orm=off", "sea_orm_migration=off", "sqlx=warn"]
+        .into_iter()
+        .try_fold(wanted, |filter, quiet| quiet.parse().map(|quiet| filter.add_directive(quiet)))?;
+    let logger = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(io::stderr)
+        .log_internal_errors(false);
+    match settings.log_format {
+        LogFormat::Text => logger.with_ansi(io::stderr().is_terminal()).init(),
+        LogFormat::Json => logger.json().flatten_event(true).with_span_list(false).init(),
+    }
+    Ok(())
+}
+
+#[cfg(unix)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}
+
+async fn clean_sessions(services: Arc<Services>) {
+    loop {
+        // A failure has been logged, and the next round will try again.
+        let _ = sessions::delete_expired(&services).await;
+        tokio::time::sleep(CLEANING_INTERVAL).await;
+    }
+}
+
+/// All that the server prints to standard output. Its first line gives the address.
+async fn greeting(app: &App, settings: &Settings, address: SocketAddr) -> anyhow::Result<String> {
+    let url = format!("http://{address}");
+    let mut lines = vec![
+        format!("Corpusgate is listening on {url}"),
+        format!("  Playground  {url}/"),
+        format!("  GraphQL     {url}/graphql"),
+    ];
+    if let Some(password) = &app.generated_password {
+        lines.push(format!(
+            "\nCreated the superuser `{}`. This is shown only once.\n  Password: {password}",
+            setup::FIRST_ADMIN
+        ));
+    }
+    if let Some(name) = &settings.dev_user {
+        lines.push(format!("\nEvery request without a token is signed in as `{name}`."));
+    }
+    if settings.demo {
+        lines.push(format!(
+            "\nThe demo's data goes when it stops. Every persona's password is {PASSWORD}"
+        ));
+        lines.extend(
+            PERSONAS.map(|persona| format!("  {:<10}{}", persona.username, persona.description)),
+        );
+        let token =
+            sessions::sign_in(&app.site.services.anonymous(), "editor", PASSWORD).await?.secret;
+        lines.push(format!(
+            "\nAsk what the editor may do:\n  curl {url}/graphql -H 'Content-Type: application/json' \
+             -H 'Authorization: Bearer {token}' -d '{{\"query\":\"{{ corpuses {{ nodes {{ title myPermissions }} }} }}\"}}'"
+        ));
+    }
+    Ok(lines.join("\n") + "\n\n")
+}

@@ -1,0 +1,178 @@
+//! The demo's data. It is made through the same services as anyone's, by the personas themselves.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Context;
+use serde::{Deserialize, Serialize};
+
+use crate::auth::Credential;
+use crate::id::{GranteeId, Id, ObjectId};
+use crate::policy::Permission::{Comment, Read, Update};
+use crate::policy::{DocumentPolicy, Permissions};
+use crate::service::corpora::AccessEdit;
+use crate::service::documents::Draft;
+use crate::service::requests::Wish;
+use crate::service::sharing::{Edit, MemberRole, Named};
+use crate::service::users::NewUser;
+use crate::service::{
+    Caller, Services, corpora, documents, groups, links, mappings, publishing, requests, roles,
+    sessions, setup, sharing, users,
+};
+use crate::time::{Expiry, Timestamp};
+
+/// Every persona's password. The demo listens on loopback only.
+pub const PASSWORD: &str = "demo-password";
+
+#[derive(Clone, Copy, Serialize)]
+pub struct Persona {
+    pub username: &'static str,
+    pub description: &'static str,
+}
+
+pub const PERSONAS: [Persona; 5] = [
+    Persona { username: "owner", description: "Created the contracts, and holds ALL on them" },
+    Persona {
+        username: "editor",
+        description: "Edits Supplier Contracts by a grant on the corpus",
+    },
+    Persona {
+        username: "reader",
+        description: "Reads Supplier Contracts through the group Legal Reviewers",
+    },
+    Persona { username: "stranger", description: "Signed in, with no grants" },
+    Persona { username: setup::FIRST_ADMIN, description: "The superuser" },
+];
+
+#[derive(Default)]
+pub struct Demo {
+    /// The id of each persona, corpus and document by its short name, and of the group `reviewers`.
+    pub ids: BTreeMap<String, String>,
+}
+
+#[derive(Deserialize)]
+struct Contracts {
+    corpus: Vec<Item>,
+    document: Vec<Item>,
+}
+
+#[derive(Deserialize)]
+struct Item {
+    name: String,
+    title: String,
+    description: String,
+    #[serde(default)]
+    corpora: Vec<String>,
+    text: Option<String>,
+}
+
+pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Demo> {
+    let mut demo = Demo::default();
+    let admin = sessions::sign_in(&services.anonymous(), setup::FIRST_ADMIN, PASSWORD).await?;
+    demo.name(setup::FIRST_ADMIN, admin.user.id);
+    demo.add_people(&admin.caller).await?;
+
+    let owner = services.caller(Credential::Vouched(demo.id("owner")?)).await?;
+    demo.add_contracts(&owner).await?;
+    demo.share(&owner).await?;
+
+    let reader = services.caller(Credential::Vouched(demo.id("reader")?)).await?;
+    let wish = Wish::Permissions {
+        object: demo.id("suppliers")?,
+        context: None,
+        permissions: Comment.into(),
+    };
+    requests::open(&reader, wish, "I would like to leave comments during the renewal review.")
+        .await?;
+    Ok(demo)
+}
+
+impl Demo {
+    fn name(&mut self, name: &str, id: impl Id) {
+        self.ids.insert(name.to_owned(), id.to_string());
+    }
+
+    pub fn id<I: Id>(&self, name: &str) -> anyhow::Result<I> {
+        Ok(I::parse(
+            "name",
+            self.ids.get(name).with_context(|| format!("the demo has no `{name}`"))?,
+        )?)
+    }
+
+    async fn add_people(&mut self, admin: &Caller) -> anyhow::Result<()> {
+        for Persona { username, .. } in
+            PERSONAS.into_iter().filter(|persona| persona.username != setup::FIRST_ADMIN)
+        {
+            let email = format!("{username}@example.com");
+            let new = NewUser {
+                username,
+                password: Some(PASSWORD),
+                email: Some(&email),
+                role: users::DEFAULT_ROLE,
+            };
+            self.name(username, users::create(admin, new).await?.id);
+        }
+        let reviewers = groups::create(admin, "Legal Reviewers").await?.id;
+        groups::set_member(admin, reviewers, self.id("reader")?, true).await?;
+        self.name("reviewers", reviewers);
+
+        let auditor = roles::Draft {
+            name: Some("Auditor".to_owned()),
+            description: Some("Reads every contract and the audit log.".to_owned()),
+            capabilities: Some(
+                ["corpus.read.any", "document.read.any", "audit.read"].map(str::to_owned).into(),
+            ),
+            implies: None,
+        };
+        let auditor =
+            roles::create(admin, roles::parse_key("key", "finance.auditor")?, &auditor).await?;
+        mappings::create(admin, "finance-audit", auditor.key).await?;
+        Ok(())
+    }
+
+    async fn add_contracts(&mut self, owner: &Caller) -> anyhow::Result<()> {
+        let contracts: Contracts = toml::from_str(include_str!("contracts.toml"))?;
+        for Item { name, title, description, .. } in contracts.corpus {
+            self.name(&name, corpora::create(owner, &title, &description).await?.id);
+        }
+        for Item { name, title, description, corpora, text } in contracts.document {
+            let draft = Draft { title: Some(title), description: Some(description), text };
+            let id = documents::create(owner, None, &draft).await?.id;
+            for corpus in corpora {
+                links::link(owner, self.id(&corpus)?, &[id]).await?;
+            }
+            self.name(&name, id);
+        }
+        Ok(())
+    }
+
+    async fn share(&self, owner: &Caller) -> anyhow::Result<()> {
+        let soon = Expiry::at(Timestamp::now() + Duration::from_secs(5 * 24 * 60 * 60));
+        let grants: [(&str, &str, Permissions, Expiry); 6] = [
+            ("suppliers", "editor", MemberRole::Editor.permissions(), Expiry::NEVER),
+            ("suppliers", "reviewers", Read.into(), Expiry::NEVER),
+            // The corpus overrides these two: the first upward, the second downward.
+            ("msa", "editor", Read.into(), Expiry::NEVER),
+            ("nda", "reader", Read | Update, Expiry::NEVER),
+            ("audit", "reader", Read | Comment, soon),
+            ("dpa", "reader", Read | Comment, soon),
+        ];
+        for (object, grantee, permissions, expiry) in grants {
+            let edit = Edit::Replace { permissions, expiry: Some(expiry), approved: None };
+            sharing::change(
+                owner,
+                &[self.id(object)?],
+                &Named::Id(self.id::<GranteeId>(grantee)?),
+                edit,
+            )
+            .await?;
+        }
+        let restrict =
+            AccessEdit { policy: Some(DocumentPolicy::Restrict), ..AccessEdit::default() };
+        corpora::set_access(owner, self.id("audit")?, restrict).await?;
+        let public: [ObjectId; 2] = [self.id("templates")?, self.id("template")?];
+        publishing::set_public(owner, &public, true).await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,101 @@
+//! From a request's headers to its [`Caller`].
+
+use std::sync::Arc;
+
+use axum::extract::FromRequestParts;
+use axum::http::header::{AUTHORIZATION, COOKIE};
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderValue};
+use cookie::{Cookie, SameSite};
+
+use super::{Site, origin};
+use crate::auth::{Credential, token};
+use crate::error::{Error, Result};
+use crate::service::sessions::Session;
+use crate::service::{Caller, provider};
+use crate::time::Timestamp;
+
+pub const SESSION_COOKIE: &str = "corpusgate_session";
+
+impl FromRequestParts<Arc<Site>> for Caller {
+    type Rejection = Error;
+
+    /// The `Authorization` header, or else the session cookie, or else the development user.
+    async fn from_request_parts(parts: &mut Parts, site: &Arc<Site>) -> Result<Self> {
+        let headers = &parts.headers;
+        let credential = if let Some(header) = headers.get(AUTHORIZATION) {
+            bearer(site, header).await?
+        } else if let Some(secret) =
+            site.cookie(headers, SESSION_COOKIE).filter(|_| site.dev_user.is_none())
+        {
+            // A browser attaches cookies to requests that other sites make it send.
+            if !parts.method.is_safe() {
+                origin::require_same(site, headers)?;
+            }
+            Credential::Token(token::hash(&secret))
+        } else if let Some(user) = site.dev_user {
+            Credential::Vouched(user)
+        } else {
+            return Ok(site.services.anonymous());
+        };
+        site.services.caller(credential).await
+    }
+}
+
+async fn bearer(site: &Site, header: &HeaderValue) -> Result<Credential> {
+    let secret = match header.to_str().ok().and_then(|header| header.split_once(' ')) {
+        Some((scheme, secret)) if scheme.eq_ignore_ascii_case("Bearer") => secret.trim(),
+        _ => {
+            return Err(Error::Unauthenticated(
+                "The `Authorization` header must be `Bearer <token>`.",
+            ));
+        }
+    };
+    match &site.provider {
+        Some(issuer) if !token::is_ours(secret) => {
+            provider::recognize(&site.services, &issuer.verify(secret).await?)
+                .await
+                .map(Credential::Vouched)
+        }
+        _ => Ok(Credential::Token(token::hash(secret))),
+    }
+}
+
+impl Site {
+    /// Whether browsers reach the server over HTTPS, by its setting or by a proxy's word.
+    pub fn is_https(&self, headers: &HeaderMap) -> bool {
+        self.public_url.as_ref().is_some_and(|url| url.scheme() == "https")
+            || headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https")
+    }
+
+    /// Over HTTPS the prefix makes browsers refuse a cookie of this name from any other host.
+    fn cookie_name(&self, headers: &HeaderMap, name: &str) -> String {
+        if self.is_https(headers) { format!("__Host-{name}") } else { name.to_owned() }
+    }
+
+    pub fn cookie(&self, headers: &HeaderMap, name: &str) -> Option<String> {
+        let name = self.cookie_name(headers, name);
+        let lines =
+            headers.get_all(COOKIE).iter().filter_map(|line| str::from_utf8(line.as_bytes()).ok());
+        let found =
+            lines.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == name);
+        found.map(|cookie| cookie.value().to_owned()).filter(|value| !value.is_empty())
+    }
+
+    /// A `Set-Cookie` value. A cookie that lives no time is deleted.
+    pub fn set_cookie(&self, headers: &HeaderMap, name: &str, value: &str, seconds: i64) -> String {
+        Cookie::build((self.cookie_name(headers, name), value))
+            .path("/")
+            .http_only(true)
+            // Not Strict, or the way back from the identity provider would arrive without it.
+            .same_site(SameSite::Lax)
+            .secure(self.is_https(headers))
+            .max_age(cookie::time::Duration::seconds(seconds))
+            .to_string()
+    }
+
+    pub fn session_cookie(&self, headers: &HeaderMap, session: &Session) -> String {
+        let seconds = (session.expires_at.micros() - Timestamp::now().micros()) / 1_000_000;
+        self.set_cookie(headers, SESSION_COOKIE, &session.secret, seconds)
+    }
+}

@@ -1,0 +1,54 @@
+//! Extractors whose refusals are the API's own errors.
+
+use axum::extract::{FromRequest, FromRequestParts, Request};
+use axum::http::request::Parts;
+use serde::de::DeserializeOwned;
+
+use crate::error::{Error, Result};
+use crate::http::body;
+use crate::limits;
+
+pub struct Body<T>(pub T);
+
+impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
+    type Rejection = Error;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self> {
+        let (parts, content) = request.into_parts();
+        if !body::is_json(&parts.headers) {
+            return Err(Error::bad_input(
+                "Content-Type",
+                "it must be `application/json`, in UTF-8",
+            ));
+        }
+        let value =
+            body::parse_json("body", &body::read(&parts.headers, content, limits::BODY).await?)?;
+        serde_json::from_value(value)
+            .map(Self)
+            .map_err(|error| Error::bad_input("body", error.to_string()))
+    }
+}
+
+pub struct Query<T>(pub T);
+
+impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Query<T> {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+        let parsed = axum::extract::Query::try_from_uri(&parts.uri);
+        parsed
+            .map(|query| Self(query.0))
+            .map_err(|error| Error::bad_input("query", error.body_text()))
+    }
+}
+
+pub struct Path<T>(pub T);
+
+impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Path<T> {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
+        let parsed = axum::extract::Path::from_request_parts(parts, state).await;
+        parsed.map(|path| Self(path.0)).map_err(|error| Error::bad_input("id", error.body_text()))
+    }
+}

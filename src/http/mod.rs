@@ -1,0 +1,85 @@
+//! The HTTP server: its routes, and what is common to all requests.
+
+mod body;
+mod graphql;
+pub mod identify;
+pub mod input;
+mod metrics;
+mod observe;
+pub mod origin;
+mod persisted;
+mod playground;
+pub mod problem;
+mod rest;
+mod sso;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::State;
+use axum::middleware::from_fn_with_state;
+use axum::routing::get;
+use url::Url;
+
+pub use self::metrics::Metrics;
+pub use self::persisted::PersistedQueries;
+pub use self::playground::check_assets;
+use crate::auth::oidc::Provider;
+use crate::demo::Demo;
+use crate::error::{Error, Result};
+use crate::graphql::Api;
+use crate::id::UserId;
+use crate::service::Services;
+
+/// What every handler shares.
+pub struct Site {
+    pub services: Arc<Services>,
+    pub api: Api,
+    pub persisted: PersistedQueries,
+    pub metrics: Metrics,
+    pub provider: Option<Provider>,
+    /// Every request without credentials is this user's.
+    pub dev_user: Option<UserId>,
+    pub demo: Option<Demo>,
+    /// Where browsers find the server.
+    pub public_url: Option<Url>,
+    pub cors_origins: Vec<String>,
+    pub playground_assets: Option<PathBuf>,
+    pub request_timeout: Duration,
+}
+
+pub type Shared = State<Arc<Site>>;
+
+/// All routes, with `pages` among them.
+pub fn router(site: Arc<Site>, pages: Router<Arc<Site>>) -> Router {
+    let api = Router::new()
+        .merge(graphql::routes())
+        .merge(rest::routes(&site))
+        .layer(origin::cors(&site));
+    Router::new()
+        .route("/healthz", get(async || "ok\n"))
+        .route("/readyz", get(ready))
+        .route("/metrics", get(metrics::for_admins))
+        .merge(api)
+        .merge(playground::routes())
+        .merge(sso::routes())
+        .merge(pages)
+        .fallback(async |uri: axum::http::Uri| Error::NotFound {
+            noun: "route",
+            name: uri.path().to_owned(),
+        })
+        .layer(from_fn_with_state(Arc::clone(&site), origin::keep_local))
+        .layer(from_fn_with_state(Arc::clone(&site), observe::observe))
+        .with_state(site)
+}
+
+/// `/metrics` alone, open to whoever can reach it.
+pub fn metrics_router(site: Arc<Site>) -> Router {
+    Router::new().route("/metrics", get(metrics::render)).with_state(site)
+}
+
+async fn ready(State(site): Shared) -> Result<&'static str> {
+    site.services.check_ready().await.map(|()| "ready\n")
+}

@@ -1,0 +1,61 @@
+//! Around every request: its id, its time limit, its log line and its metrics.
+
+use std::time::{Duration, Instant};
+
+use axum::extract::{MatchedPath, Request, State};
+use axum::http::header::{CACHE_CONTROL, X_CONTENT_TYPE_OPTIONS};
+use axum::http::{HeaderName, HeaderValue};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use tracing::Instrument;
+
+use super::{Shared, graphql};
+use crate::limits::{self, Limit};
+
+pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+
+/// A file may take this many times as long as any other request, since it has to arrive first.
+const FILE_PATIENCE: u32 = 10;
+
+pub async fn observe(State(site): Shared, request: Request, next: Next) -> Response {
+    let started = Instant::now();
+    let id = request_id(&request);
+    let method = request.method().clone();
+    // The route's pattern and not the URL, which may hold a query's variables or a sign-in code.
+    let matched = request.extensions().get::<MatchedPath>().cloned();
+    let route = matched.as_ref().map_or("unknown", MatchedPath::as_str);
+    let time = site.request_timeout * if route.ends_with("/file") { FILE_PATIENCE } else { 1 };
+
+    let span = tracing::info_span!("request", id);
+    let mut response =
+        match tokio::time::timeout(time, next.run(request).instrument(span.clone())).await {
+            Ok(response) => response,
+            Err(_) if route == graphql::PATH => graphql::refusal(&time_limit(time).exceeded()),
+            Err(_) => time_limit(time).exceeded().into_response(),
+        };
+
+    let (status, elapsed) = (response.status(), started.elapsed());
+    tracing::info!(target: "corpusgate::request", parent: &span, %method, route, status = status.as_u16(), ms = elapsed.as_micros() as f64 / 1e3);
+    site.metrics.count_request(route, status, elapsed);
+
+    let headers = response.headers_mut();
+    headers.extend(HeaderValue::try_from(id).map(|id| (REQUEST_ID, id)));
+    headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    // Answers depend on who asks and must not outlive a revocation.
+    headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+    response
+}
+
+/// A proxy's id is kept if it is harmless in a log.
+fn request_id(request: &Request) -> String {
+    let is_plain = |id: &&str| {
+        (1..=64).contains(&id.len())
+            && id.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'-' || c == b'_')
+    };
+    let given = request.headers().get(REQUEST_ID).and_then(|id| id.to_str().ok()).filter(is_plain);
+    given.map_or_else(|| format!("{:016x}", rand::random::<u64>()), str::to_owned)
+}
+
+fn time_limit(time: Duration) -> Limit {
+    Limit::new(limits::REQUEST_TIME, time.as_secs().try_into().unwrap_or(usize::MAX), "seconds")
+}

@@ -1,0 +1,56 @@
+//! Errors as HTTP responses.
+
+use axum::Json;
+use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::{HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use serde_json::Value;
+
+use crate::error::{Code, Error};
+use crate::limits;
+
+pub fn status(error: &Error) -> StatusCode {
+    if let Error::LimitExceeded { limit, .. } = error {
+        return match *limit {
+            limits::BODY | limits::FILE => StatusCode::PAYLOAD_TOO_LARGE,
+            limits::FAILED_SIGN_INS | limits::WAITING_SIGN_INS => StatusCode::TOO_MANY_REQUESTS,
+            _ if limit.name == limits::REQUEST_TIME => StatusCode::SERVICE_UNAVAILABLE,
+            _ => StatusCode::BAD_REQUEST,
+        };
+    }
+    match error.code() {
+        Code::Unauthenticated => StatusCode::UNAUTHORIZED,
+        Code::Forbidden | Code::Escalation => StatusCode::FORBIDDEN,
+        Code::NotFound => StatusCode::NOT_FOUND,
+        Code::BadUserInput => StatusCode::BAD_REQUEST,
+        Code::Conflict | Code::LastManager | Code::LastAdmin | Code::LimitExceeded => {
+            StatusCode::CONFLICT
+        }
+        Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+        Code::Internal => StatusCode::INTERNAL_SERVER_ERROR,
+    }
+}
+
+/// `body`, with the status and headers that go with `error`.
+pub fn respond(error: &Error, body: impl IntoResponse) -> Response {
+    let mut response = (status(error), body).into_response();
+    match error.code() {
+        Code::Unauthenticated => {
+            response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
+        }
+        Code::Unavailable => {
+            response.headers_mut().insert(RETRY_AFTER, HeaderValue::from_static("5"))
+        }
+        _ => None,
+    };
+    response
+}
+
+/// `{"code": …, "message": …}`, with the details that GraphQL puts into `extensions`.
+impl IntoResponse for Error {
+    fn into_response(self) -> Response {
+        let mut body = self.details();
+        body.insert("message".to_owned(), self.to_string().into());
+        respond(&self, Json(Value::Object(body)))
+    }
+}

@@ -1,0 +1,126 @@
+//! The REST door to roles, for scripts, and the OpenAPI document that is generated from it.
+
+mod mappings;
+mod roles;
+
+use std::sync::Arc;
+
+use axum::extract::{FromRequestParts, Request, State};
+use axum::http::StatusCode;
+use axum::middleware::{Next, from_fn_with_state};
+use axum::response::Response;
+use axum::routing::get;
+use axum::{Json, Router};
+use utoipa::openapi::extensions::Extensions;
+use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
+use utoipa::openapi::{ContentBuilder, Ref, ResponseBuilder};
+use utoipa::{OpenApi, ToSchema};
+use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
+use utoipa_axum::routes;
+
+use super::Site;
+use crate::error::Result;
+use crate::policy::Requirement;
+use crate::service::{Caller, Ensured};
+
+/// Why a request was refused.
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only documents what `Error` is turned into")]
+struct Problem {
+    /// One of the GraphQL API's error codes, such as `FORBIDDEN`.
+    code: String,
+    /// A sentence for people.
+    message: String,
+    /// The capabilities or roles that the caller lacks.
+    missing: Option<Vec<String>>,
+    /// The parameter or field that is wrong.
+    argument: Option<String>,
+}
+
+#[derive(OpenApi)]
+#[openapi(
+    info(
+        title = "Corpusgate administration",
+        description = "Roles, role grants and group mappings. Ids are the GraphQL ids."
+    ),
+    components(schemas(Problem))
+)]
+struct Document;
+
+pub fn routes(site: &Arc<Site>) -> Router<Arc<Site>> {
+    let (inspect, manage) = (Requirement::INSPECT_USERS, Requirement::MANAGE_ROLES);
+    let table = [
+        (routes!(roles::list_roles), inspect),
+        (routes!(roles::list_grants), inspect),
+        (routes!(roles::create_grant), manage),
+        (routes!(roles::delete_grant), manage),
+        (routes!(roles::effective_roles), inspect),
+        (routes!(mappings::list_mappings), manage),
+        (routes!(mappings::create_mapping), manage),
+        (routes!(mappings::delete_mapping), manage),
+    ];
+    let admin = table.into_iter().fold(OpenApiRouter::new(), |router, (route, requirement)| {
+        router.routes(guarded(site, route, requirement))
+    });
+    let (router, mut document) = OpenApiRouter::with_openapi(Document::openapi())
+        .nest("/api/admin", admin)
+        .split_for_parts();
+    let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
+    document.components.get_or_insert_default().add_security_scheme("bearer", bearer);
+    router.route("/api/openapi.json", get(Json(document)))
+}
+
+/// Makes a route both enforce `requirement`, before it reads its input, and say so in the document.
+fn guarded(
+    site: &Arc<Site>,
+    route: UtoipaMethodRouter<Arc<Site>>,
+    requirement: Requirement,
+) -> UtoipaMethodRouter<Arc<Site>> {
+    let (schemas, mut paths, handler) = route;
+    let operations =
+        paths.paths.values_mut().flat_map(|path| [&mut path.get, &mut path.post, &mut path.delete]);
+    for operation in operations.flatten() {
+        let described = operation.description.take().unwrap_or_default();
+        operation.description =
+            Some(format!("{described} Requires {requirement}.").trim().to_owned());
+        operation.extensions =
+            Some(Extensions::from_iter([("x-requires-any-of", requirement.names())]));
+        operation.security = Some(vec![SecurityRequirement::new("bearer", [""; 0])]);
+        operation.tags = None;
+        for (status, meaning) in [
+            ("401", "No credentials, or ones that do not hold."),
+            ("403", "The caller lacks what `missing` names, or their token is read-only."),
+            (
+                "4XX",
+                "Bad input (400), nothing of that id or key (404), or the last administrator (409).",
+            ),
+        ] {
+            let content =
+                ContentBuilder::new().schema(Some(Ref::from_schema_name("Problem"))).build();
+            let response =
+                ResponseBuilder::new().description(meaning).content("application/json", content);
+            operation.responses.responses.insert(status.to_owned(), response.into());
+        }
+    }
+    (
+        schemas,
+        paths,
+        handler.route_layer(from_fn_with_state((Arc::clone(site), requirement), guard)),
+    )
+}
+
+async fn guard(
+    State((site, requirement)): State<(Arc<Site>, Requirement)>,
+    request: Request,
+    next: Next,
+) -> Result<Response> {
+    let (mut parts, body) = request.into_parts();
+    let caller = Caller::from_request_parts(&mut parts, &site).await?;
+    caller.viewer().require(requirement)?;
+    parts.extensions.insert(caller);
+    Ok(next.run(Request::from_parts(parts, body)).await)
+}
+
+fn status_of<T>(outcome: &Ensured<T>) -> StatusCode {
+    if outcome.changed { StatusCode::CREATED } else { StatusCode::OK }
+}
