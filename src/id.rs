@@ -1,6 +1,6 @@
 //! Ids: one type for each kind of thing, opaque to clients and never reused.
 //!
-//! An id packs the microsecond of its creation, eight random bits and its kind into an `i64`.
+//! An id packs the microsecond of its creation, six random bits and its kind into an `i64`.
 //! Sorting by id is therefore sorting by age, and unlike a counter an id does not tell its owner
 //! how many hidden objects were made in between.
 
@@ -14,8 +14,8 @@ use crate::time::Timestamp;
 
 /// 2026-01-01 in Unix microseconds. The 51 bits of time last until 2097.
 const EPOCH: i64 = 1_767_225_600_000_000;
-const KIND_BITS: u32 = 4;
-const RANDOM_BITS: u32 = 8;
+const KIND_BITS: u32 = 6;
+const RANDOM_BITS: u32 = 6;
 const HEX_DIGITS: usize = 15;
 
 /// What an id names. The numbers are stored, so they never change.
@@ -32,6 +32,11 @@ pub enum Kind {
     RoleGrant = 7,
     Mapping = 8,
     Request = 9,
+    Label = 10,
+    Annotation = 11,
+    Comment = 12,
+    Note = 13,
+    File = 14,
 }
 
 /// An id of any kind.
@@ -47,7 +52,7 @@ impl AnyId {
         // Two ids from one process keep their order even if the clock stalls or steps back.
         LAST.fetch_max(Timestamp::now().micros() - EPOCH, Ordering::Relaxed);
         let tick = LAST.fetch_add(1, Ordering::Relaxed);
-        Self::new(kind, tick << RANDOM_BITS | i64::from(rand::random::<u8>()))
+        Self::new(kind, tick << RANDOM_BITS | rand::random_range(0..1 << RANDOM_BITS))
     }
 
     fn new(kind: Kind, serial: i64) -> Self {
@@ -162,6 +167,11 @@ ids! {
     RoleGrantId: RoleGrant, "role grant";
     MappingId: Mapping, "group mapping";
     RequestId: Request, "access request";
+    LabelId: Label, "label";
+    AnnotationId: Annotation, "annotation";
+    CommentId: Comment, "comment";
+    NoteId: Note, "note";
+    FileId: File, "file";
 }
 
 macro_rules! either_id {

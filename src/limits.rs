@@ -32,6 +32,7 @@ impl Limit {
 pub const DEFAULT_PAGE_SIZE: usize = 50;
 pub const PAGE_SIZE: Limit = Limit::new("pageSize", 200, "rows");
 pub const IDS: Limit = Limit::new("idsPerMutation", 1_000, "ids");
+pub const LABELS: Limit = Limit::new("labelsPerCorpus", 200, "labels");
 pub const ROLES: Limit = Limit::new("roles", 1_000, "roles");
 
 pub const NAME: Limit = Limit::new("nameLength", 150, "characters");
@@ -41,6 +42,9 @@ pub const PASSWORD: Limit = Limit::new("passwordLength", 1_024, "characters");
 pub const SEARCH: Limit = Limit::new("searchLength", 500, "characters");
 pub const TITLE: Limit = Limit::new("titleLength", 500, "characters");
 pub const DESCRIPTION: Limit = Limit::new("descriptionLength", 20_000, "characters");
+pub const REMARK: Limit = Limit::new("remarkLength", 20_000, "characters");
+pub const GEOMETRY: Limit = Limit::new("geometryLength", 100_000, "characters of JSON");
+pub const FILE_NAME: Limit = Limit::new("fileNameLength", 500, "characters");
 pub const TEXT: Limit = Limit::new("textLength", 2_000_000, "characters");
 
 pub const FAILED_SIGN_INS: Limit = Limit::new("failedSignIns", 10, "wrong passwords a minute");

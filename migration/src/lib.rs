@@ -12,6 +12,10 @@ impl MigratorTrait for Migrator {
             Box::new(Script { name: "m0001_people", sql: include_str!("m0001_people.sql") }),
             Box::new(Script { name: "m0002_content", sql: include_str!("m0002_content.sql") }),
             Box::new(Script { name: "m0003_oversight", sql: include_str!("m0003_oversight.sql") }),
+            Box::new(Script {
+                name: "m0004_attachments",
+                sql: include_str!("m0004_attachments.sql"),
+            }),
         ]
     }
 }

@@ -17,8 +17,8 @@ use crate::service::requests::Wish;
 use crate::service::sharing::{Edit, MemberRole, Named};
 use crate::service::users::NewUser;
 use crate::service::{
-    Caller, Services, corpora, documents, groups, links, mappings, publishing, requests, roles,
-    sessions, setup, sharing, users,
+    Caller, Services, annotations, comments, corpora, documents, files, groups, labels, links,
+    mappings, publishing, requests, roles, sessions, setup, sharing, users,
 };
 use crate::time::{Expiry, Timestamp};
 
@@ -76,6 +76,8 @@ pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Demo> {
     let owner = services.caller(Credential::Vouched(demo.id("owner")?)).await?;
     demo.add_contracts(&owner).await?;
     demo.share(&owner).await?;
+
+    demo.add_remarks(&services.caller(Credential::Vouched(demo.id("editor")?)).await?).await?;
 
     let reader = services.caller(Credential::Vouched(demo.id("reader")?)).await?;
     let wish = Wish::Permissions {
@@ -144,6 +146,45 @@ impl Demo {
             }
             self.name(&name, id);
         }
+        Ok(())
+    }
+
+    async fn add_remarks(&self, editor: &Caller) -> anyhow::Result<()> {
+        let (corpus, msa) = (self.id("suppliers")?, self.id("msa")?);
+        let document =
+            Vec::from_iter(documents::find(editor, &[(msa, Some(corpus))]).await?.into_values());
+        let text = documents::texts(editor, &document).await?.concat();
+        for (name, color, quote) in [
+            ("Payment", "#2563eb", "Invoices are due 30 days after receipt."),
+            (
+                "Termination",
+                "#dc2626",
+                "Either party may end this agreement on 90 days' written notice",
+            ),
+        ] {
+            let label = labels::create(editor, corpus, name, Some(color.to_owned())).await?;
+            let start =
+                i64::try_from(text.find(quote).context("the demo quotes what is not there")?)?;
+            let span = Some(Some(start..start + i64::try_from(quote.len())?));
+            let draft =
+                annotations::Draft { span, text: Some(quote.to_owned()), ..Default::default() };
+            annotations::create(editor, corpus, msa, label.id, draft).await?;
+        }
+        comments::create(
+            editor,
+            corpus,
+            Some(msa),
+            "The cap on rate rises should be 2% at renewal.",
+        )
+        .await?;
+        files::upload(
+            editor,
+            (msa, Some(corpus)),
+            "Fernhollow MSA (signed).txt",
+            "text/plain",
+            text.as_bytes(),
+        )
+        .await?;
         Ok(())
     }
 

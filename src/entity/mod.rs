@@ -25,10 +25,12 @@ macro_rules! entities {
     )*};
 }
 
+mod attachments;
 mod content;
 mod oversight;
 mod people;
 
+pub use attachments::*;
 pub use content::*;
 pub use oversight::*;
 pub use people::*;

@@ -103,7 +103,7 @@ macro_rules! stored_as {
 stored_as! {
     i64, Id::raw, |raw| Id::narrow(AnyId::from_raw(raw)?);
     UserId, GroupId, GranteeId, CorpusId, DocumentId, ObjectId, TokenId, EntryId, RoleGrantId,
-    MappingId, RequestId
+    MappingId, RequestId, LabelId, AnnotationId, CommentId, NoteId, FileId
 }
 
 stored_as! {

@@ -29,6 +29,13 @@ pub trait Wrap: Clone + Send + Sync + 'static {
         async { Self::alone(&scope(ctx).await?, item).await }
     }
 
+    fn maybe(
+        ctx: &Context<'_>,
+        item: Option<Self::Inner>,
+    ) -> impl Future<Output = Result<Option<Self>>> + Send {
+        async { Ok(Self::all(&scope(ctx).await?, Vec::from_iter(item)).await.pop()) }
+    }
+
     fn alone(scope: &Arc<Scope>, item: Self::Inner) -> impl Future<Output = Result<Self>> + Send {
         async {
             Self::all(scope, vec![item])

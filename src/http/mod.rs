@@ -1,6 +1,7 @@
 //! The HTTP server: its routes, and what is common to all requests.
 
 mod body;
+mod files;
 mod graphql;
 pub mod identify;
 pub mod input;
@@ -56,6 +57,7 @@ pub type Shared = State<Arc<Site>>;
 pub fn router(site: Arc<Site>, pages: Router<Arc<Site>>) -> Router {
     let api = Router::new()
         .merge(graphql::routes())
+        .merge(files::routes())
         .merge(rest::routes(&site))
         .layer(origin::cors(&site));
     Router::new()

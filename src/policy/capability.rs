@@ -17,6 +17,8 @@ use super::{ALL, Permission, Permissions};
 pub enum Resource {
     Corpus,
     Document,
+    Annotation,
+    Comment,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter)]
@@ -42,6 +44,7 @@ impl Resource {
     pub fn assignable(self) -> Permissions {
         match self {
             Self::Corpus | Self::Document => ALL,
+            Self::Annotation | Self::Comment => Permission::Update | Permission::Remove,
         }
     }
 }

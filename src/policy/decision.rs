@@ -60,6 +60,11 @@ impl Decision {
         self.take(restriction, !permissions);
     }
 
+    /// For things on which only `meaningful` permissions guard anything.
+    pub(super) fn within(self, meaningful: Permissions) -> Self {
+        Self { held: self.held & meaningful, ..self }
+    }
+
     /// `myPermissions`.
     pub fn held(&self) -> Permissions {
         self.held

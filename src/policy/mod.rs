@@ -20,5 +20,5 @@ pub use facts::{AccessLevel, AccessSettings, CorpusFacts, DocumentPolicy, Object
 pub use grant::{Grant, Term};
 pub use permission::{ALL, CRUD, Permission, Permissions};
 pub use reach::{Clause, Reach};
-pub use rule::{decide_corpus, decide_document};
+pub use rule::{decide_corpus, decide_document, decide_remark};
 pub use viewer::{Requirement, Viewer};

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use strum::IntoEnumIterator;
 
-use super::{Capabilities, Capability, Ownership, Permission};
+use super::{Capabilities, Capability, Ownership, Permission, Resource};
 use crate::text::quoted;
 
 pub const ADMIN: &str = "core.admin";
@@ -91,12 +91,18 @@ impl CoreRole {
         use Permission::{Read, Remove, Update};
         let adds = |capability| match (self, capability) {
             (Self::Author, Capability::CreateCorpus | Capability::CreateDocument) => true,
+            (
+                Self::Author,
+                Capability::On(Resource::Annotation | Resource::Comment, _, Ownership::Own),
+            ) => true,
             (Self::Moderator, Capability::On(_, Read | Update | Remove, Ownership::Any)) => true,
             (role, _) => role == Self::Admin,
         };
         let description = match self {
             Self::Viewer => "Uses what is shared or public.",
-            Self::Author => "Creates corpora and documents.",
+            Self::Author => {
+                "Creates corpora and documents; edits and deletes own annotations and comments."
+            }
             Self::Moderator => "Reads, edits and deletes any content. Shares nothing.",
             Self::Admin => "May do everything.",
         };

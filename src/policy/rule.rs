@@ -8,6 +8,8 @@ use super::{
     Restriction, Source, Viewer,
 };
 
+use crate::id::UserId;
+
 const READ: Permissions = enum_set!(Read);
 
 /// Control over who else has access. A corpus never lends it, so taking a document out of a corpus
@@ -50,6 +52,24 @@ pub fn decide_document(
         }
     }
     conclude(decision, viewer)
+}
+
+/// Decides on an annotation or a comment, given the decision on what it is on: `corpus` itself, or
+/// a document in it.
+pub fn decide_remark(
+    viewer: &Viewer,
+    resource: Resource,
+    creator: UserId,
+    parent: &Decision,
+    corpus: &CorpusFacts,
+) -> Decision {
+    let mut decision = Decision::default();
+    if parent.is_visible() {
+        decision.give(Source::Grant, READ | (parent.held() & resource.assignable()));
+    }
+    decision.give(Source::Role, viewer.by_role(resource, Some(creator)));
+    apply_access_levels(&mut decision, level_met(viewer, corpus), corpus);
+    conclude(decision, viewer).within(READ | resource.assignable())
 }
 
 fn apply_document_policy(decision: &mut Decision, on_document: Permissions, corpus: &CorpusFacts) {

@@ -43,6 +43,22 @@ pub enum Action {
     Link,
     #[strum(to_string = "document.unlink")]
     Unlink,
+    #[strum(to_string = "document.set_file")]
+    SetFile,
+    #[strum(to_string = "label.change")]
+    ChangeLabel,
+    #[strum(to_string = "remark.create")]
+    CreateRemark,
+    #[strum(to_string = "remark.update")]
+    UpdateRemark,
+    #[strum(to_string = "remark.delete")]
+    DeleteRemark,
+    #[strum(to_string = "note.create")]
+    CreateNote,
+    #[strum(to_string = "note.update")]
+    UpdateNote,
+    #[strum(to_string = "note.delete")]
+    DeleteNote,
     #[strum(to_string = "grant.change")]
     ChangeGrant,
     #[strum(to_string = "public.change")]

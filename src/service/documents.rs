@@ -87,12 +87,12 @@ impl Draft {
 }
 
 /// Stands for content in the audit log, whose readers may not be allowed to read the content.
-pub(super) fn fingerprint(content: &[u8]) -> String {
+pub(super) fn fingerprint(content: &str) -> String {
     format!("{} bytes, SHA-256 {}…", content.len(), text::hex(&Sha256::digest(content)[..8]))
 }
 
 fn state(Content { title, description, text }: &Content) -> Value {
-    json!({ "title": title, "description": description, "text": fingerprint(text.as_bytes()) })
+    json!({ "title": title, "description": description, "text": fingerprint(text) })
 }
 
 /// In a corpus this needs CAN_CREATE there and no capability, as `myPermissions` promises.

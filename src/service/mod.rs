@@ -1,25 +1,32 @@
 //! The use cases. Each checks, changes and audits in one transaction, and every door (GraphQL,
 //! REST, the console, the command line) goes through them. Nothing else reaches the store.
 
+pub mod annotations;
 pub mod audience;
 pub mod audit;
 mod caller;
+pub mod comments;
 pub mod corpora;
 pub mod documents;
 pub mod explanation;
+pub mod files;
 pub mod groups;
 pub mod holdings;
+pub mod labels;
 pub mod links;
 pub mod mappings;
+pub mod notes;
 pub mod objects;
 pub mod provider;
 pub mod publishing;
+pub mod remarks;
 pub mod requests;
 pub mod role_grants;
 pub mod roles;
 pub mod sessions;
 pub mod setup;
 pub mod sharing;
+pub mod slugs;
 mod survey;
 pub mod tokens;
 pub mod users;

@@ -11,7 +11,7 @@ use super::listing::{Listing, PARENT};
 use super::objects::{self, Filter};
 use super::sql::{Sql, any_of};
 use super::visibility::{IS_FULL, ON_CORPUS, Visibility};
-use super::{Db, View, grants};
+use super::{Db, View, grants, slugs};
 use crate::entity::{Mask, corpus};
 use crate::error::Result;
 use crate::id::{CorpusId, UserId};
@@ -162,7 +162,7 @@ pub async fn insert(
         id,
         creator_id: creator,
         is_public: false,
-        slug: objects::free_slug(db, "corpora", creator, text::slug(title, "corpus")).await?,
+        slug: slugs::free(db, "corpora", creator, text::slug(title, "corpus")).await?,
         title: title.to_owned(),
         description: description.to_owned(),
         document_policy: settings.policy,

@@ -5,14 +5,14 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use sea_orm::ActiveValue::{Set, Unchanged};
-use sea_orm::{ActiveModelTrait, EntityTrait, FromQueryResult, IntoActiveModel};
+use sea_orm::{EntityTrait, FromQueryResult};
 
 use super::corpora::AuthorizedCorpus;
 use super::listing::{Listing, PARENT};
 use super::objects::{self, Filter};
 use super::sql::{Sql, all_of, any_of};
 use super::visibility::{ON_DOCUMENT, Visibility};
-use super::{Db, View, grants};
+use super::{Db, View, grants, slugs};
 use crate::entity::{Mask, document, document_text};
 use crate::error::Result;
 use crate::id::{CorpusId, DocumentId, UserId};
@@ -228,7 +228,7 @@ pub async fn insert(db: &Db<'_>, creator: UserId, content: Content) -> Result<Do
         id,
         creator_id: creator,
         is_public: false,
-        slug: objects::free_slug(db, "documents", creator, slug).await?,
+        slug: slugs::free(db, "documents", creator, slug).await?,
         title: content.title.clone(),
         description: content.description.clone(),
         created_at: now,
@@ -253,9 +253,7 @@ pub async fn update(
         ..Default::default()
     };
     document::Entity::update(row).exec(db).await?;
-    let text = content.into_text_row(permit.id()).into_active_model().reset_all();
-    document_text::Entity::update(text).exec_without_returning(db).await?;
-    Ok(())
+    super::update(db, content.into_text_row(permit.id())).await
 }
 
 pub async fn delete(db: &Db<'_>, permit: Permit<DocumentId, to::Remove>) -> Result<()> {

@@ -86,7 +86,40 @@ impl<'a> Listing<'a> {
         K: Clone + Into<Value>,
     {
         let parent = self.sql.ids(parents.iter().copied()).table("parent");
-        self.filter.insert(0, format!("{column} = {PARENT}"));
+        let keys: Vec<i64> = parents.iter().map(|parent| parent.raw()).collect();
+        self.pages_of(&parent, format!("{column} = {PARENT}"), &keys, window).await
+    }
+
+    /// Like [`Self::pages`], where it takes two ids to name a parent.
+    pub async fn pages_by_pair<T, K>(
+        mut self,
+        [a, b]: [&str; 2],
+        parents: &[(Option<impl Id>, impl Id)],
+        window: &Window<K>,
+    ) -> Result<Vec<Page<T>>>
+    where
+        T: FromQueryResult + Clone,
+        K: Clone + Into<Value>,
+    {
+        let parent = self.sql.pairs("parent", parents);
+        let positions: Vec<i64> = (1..).take(parents.len()).collect();
+        self.pages_of(&parent, format!("{a} = parent.a AND {b} = parent.b"), &positions, window)
+            .await
+    }
+
+    /// `parents` are values of [`PARENT`] in the table `parent`; `belongs` ties a row to one.
+    async fn pages_of<T, K>(
+        mut self,
+        parent: &str,
+        belongs: String,
+        parents: &[i64],
+        window: &Window<K>,
+    ) -> Result<Vec<Page<T>>>
+    where
+        T: FromQueryResult + Clone,
+        K: Clone + Into<Value>,
+    {
+        self.filter.insert(0, belongs.clone());
 
         let mut totals: HashMap<i64, i64> = HashMap::new();
         if window.wants != Wants::Rows && !parents.is_empty() {
@@ -107,7 +140,7 @@ impl<'a> Listing<'a> {
                 // SQLite has no LATERAL, but runs a correlated IN once for each parent.
                 format!(
                     "SELECT {PARENT} AS parent_id, {columns} FROM {parent} CROSS JOIN {from}
-                     WHERE {column} = {PARENT} AND {key} IN (SELECT {key} {rest})
+                     WHERE {belongs} AND {key} IN (SELECT {key} {rest})
                      ORDER BY {key} {order}"
                 )
             };
@@ -120,7 +153,7 @@ impl<'a> Listing<'a> {
             let total = totals.get(&id).map(|total| total.unsigned_abs());
             window.page(rows.get(&id).cloned().unwrap_or_default(), total)
         };
-        Ok(parents.iter().map(|parent| page(parent.raw())).collect())
+        Ok(parents.iter().copied().map(page).collect())
     }
 
     fn count(&self) -> String {

@@ -8,15 +8,20 @@ pub mod audit;
 mod connection;
 pub mod corpora;
 pub mod documents;
+pub mod files;
 pub mod grants;
 pub mod groups;
 pub mod holdings;
 pub mod identity;
+pub mod labels;
 pub mod links;
 mod listing;
+pub mod notes;
 pub mod objects;
+pub mod remarks;
 pub mod requests;
 pub mod roles;
+pub mod slugs;
 mod sql;
 pub mod tokens;
 pub mod users;
@@ -25,7 +30,7 @@ mod visibility;
 use std::sync::Arc;
 
 pub use connection::{DatabaseUrl, Store, commit};
-use sea_orm::{DatabaseExecutor, EntityTrait, IntoActiveModel, ModelTrait};
+use sea_orm::{ActiveModelTrait, DatabaseExecutor, EntityTrait, IntoActiveModel, ModelTrait};
 
 use crate::error::Result;
 use crate::policy::Viewer;
@@ -51,5 +56,14 @@ where
         let insert = M::Entity::insert_many(rows.by_ref().take(ROWS_PER_STATEMENT));
         insert.exec_without_returning(db).await?;
     }
+    Ok(())
+}
+
+/// Writes every column of the row that has this one's key.
+async fn update<M>(db: &Db<'_>, row: M) -> Result<()>
+where
+    M: ModelTrait + IntoActiveModel<<M::Entity as EntityTrait>::ActiveModel>,
+{
+    M::Entity::update(row.into_active_model().reset_all()).exec_without_returning(db).await?;
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! What corpora and documents have in common.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::corpora::{self, AuthorizedCorpus};
@@ -8,7 +8,7 @@ use super::documents::{self, AuthorizedDocument};
 use super::sql::Sql;
 use super::{Db, View};
 use crate::error::{Error, Result};
-use crate::id::{ObjectId, UserId, only};
+use crate::id::{ObjectId, only};
 use crate::policy::{Authorized, Decision, Permission, Permit, Protected, to};
 
 /// A corpus or a document that the viewer can see.
@@ -38,6 +38,14 @@ impl Object {
 
     pub fn is_public(&self) -> bool {
         either!(self, object => object.is_public)
+    }
+
+    /// The corpus itself, or a document's context.
+    pub fn corpus(&self) -> Option<&AuthorizedCorpus> {
+        match self {
+            Self::Corpus(corpus) => Some(corpus),
+            Self::Document(document) => document.context.as_ref(),
+        }
     }
 
     pub fn decision(&self) -> &Decision {
@@ -77,31 +85,6 @@ pub(super) fn listed<T: Protected>(view: &View<'_>, object: T) -> Result<Arc<Aut
     Authorized::check(&view.viewer, object)
         .map(Arc::new)
         .ok_or_else(|| Error::internal(format!("a list's filter let the hidden `{id}` through")))
-}
-
-/// `slug`, or else the first of `slug-2`, `slug-3` and so on that `creator` has not used.
-/// Slugs are unique per creator only, so they tell nothing about other people's objects.
-pub(super) async fn free_slug(
-    db: &Db<'_>,
-    table: &str,
-    creator: UserId,
-    slug: String,
-) -> Result<String> {
-    let mut sql = Sql::new(db);
-    // A full stop is the character after the hyphen.
-    let (creator, from, to) = (sql.bind(creator), sql.bind(&slug), sql.bind(format!("{slug}.")));
-    let text = format!(
-        "SELECT slug FROM {table} WHERE slug >= {from} AND slug < {to} AND creator_id = {creator}"
-    );
-    let taken: HashSet<String> = sql.tuples(text).await?.into_iter().collect();
-    let mut candidate = slug.clone();
-    for number in 2.. {
-        if !taken.contains(&candidate) {
-            break;
-        }
-        candidate = format!("{slug}-{number}");
-    }
-    Ok(candidate)
 }
 
 pub async fn set_public(

@@ -1,8 +1,6 @@
 //! Access requests.
 
-use sea_orm::{
-    ActiveModelTrait, ColumnTrait, EntityTrait, ExprTrait, IntoActiveModel, QueryFilter,
-};
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
 
 use super::listing::Listing;
 use super::sql::{Sql, any_of};
@@ -83,8 +81,5 @@ pub async fn insert(db: &Db<'_>, request: &AccessRequest) -> Result<()> {
 }
 
 pub async fn update(db: &Db<'_>, request: &AccessRequest) -> Result<()> {
-    access_request::Entity::update(request.clone().into_active_model().reset_all())
-        .exec(db)
-        .await?;
-    Ok(())
+    super::update(db, request.clone()).await
 }

@@ -54,6 +54,25 @@ impl<'a> Sql<'a> {
         Ids { param, is_postgres }
     }
 
+    /// A table of pairs of ids, `a` and `b`, each with its position in the column `value`.
+    pub fn pairs(&mut self, alias: &str, pairs: &[(Option<impl Id>, impl Id)]) -> String {
+        // No id is 0, so a pair that lacks its first half matches no row.
+        let pairs = pairs.iter().map(|&(a, b)| [a.map_or(0, Id::raw), b.raw()]);
+        if self.is_postgres() {
+            let (a, b): (Vec<i64>, Vec<i64>) = pairs.map(<(i64, i64)>::from).unzip();
+            format!(
+                "unnest({}, {}) WITH ORDINALITY AS {alias}(a, b, value)",
+                self.bind(a),
+                self.bind(b)
+            )
+        } else {
+            let json = self.bind(format!("{:?}", pairs.collect::<Vec<_>>()));
+            format!(
+                "(SELECT value ->> 0 AS a, value ->> 1 AS b, key + 1 AS value FROM json_each({json})) AS {alias}"
+            )
+        }
+    }
+
     /// A condition: `column` is one of `ids`.
     pub fn among(&mut self, column: &str, ids: impl IntoIterator<Item = impl Id>) -> String {
         self.ids(ids).contain(column)

@@ -2,9 +2,7 @@
 
 use std::collections::HashMap;
 
-use sea_orm::{
-    ActiveModelTrait, ColumnTrait, EntityTrait, ExprTrait, IntoActiveModel, QueryFilter,
-};
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
 
 use super::Db;
 use super::listing::Listing;
@@ -90,6 +88,5 @@ pub async fn insert(db: &Db<'_>, user: &User) -> Result<()> {
 }
 
 pub async fn update(db: &Db<'_>, user: &User) -> Result<()> {
-    user::Entity::update(user.clone().into_active_model().reset_all()).exec(db).await?;
-    Ok(())
+    super::update(db, user.clone()).await
 }

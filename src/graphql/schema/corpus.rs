@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use async_graphql::{Context, ID, Object, SimpleObject};
 
+use super::annotation::Label;
+use super::comment::CommentConnection;
 use super::document::DocumentConnection;
 use super::grant::GrantConnection;
 use super::roster::CorpusMemberConnection;
@@ -19,7 +21,7 @@ use crate::policy::{Permissions, Resource};
 use crate::service::corpora::{self, AccessEdit};
 use crate::service::objects::{self, AuthorizedCorpus, Search};
 use crate::service::sharing::{self, Share};
-use crate::service::{documents, publishing};
+use crate::service::{comments, documents, labels, publishing};
 
 #[derive(Clone)]
 pub struct Corpus(pub Row<AuthorizedCorpus>);
@@ -156,6 +158,24 @@ impl Corpus {
         let paging = Paging { last, before, ..paging(ctx, first, after) };
         let load = documents::list_in(self.0.caller(), self.0.siblings(), &search, &paging);
         present(self.0.page(ctx, load).await?).map(DocumentConnection)
+    }
+
+    /// The labels that annotations in it can be given, oldest first.
+    async fn labels(&self) -> Result<Vec<Label>> {
+        let set = self.0.shared(labels::sets(self.0.caller(), self.0.siblings())).await?;
+        Ok(set.into_iter().map(Label::from).collect())
+    }
+
+    /// The comments on the corpus itself, oldest first.
+    async fn comments(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<CommentConnection> {
+        let paging = paging(ctx, first, after);
+        let load = comments::on_corpora(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page(ctx, load).await?).map(CommentConnection)
     }
 
     /// Its unexpired grants. Null without CAN_PERMISSION.

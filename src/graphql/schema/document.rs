@@ -4,8 +4,12 @@ use std::sync::Arc;
 
 use async_graphql::{Context, ID, Object};
 
+use super::annotation::AnnotationConnection;
+use super::comment::CommentConnection;
 use super::corpus::{Corpus, CorpusConnection};
+use super::feature::{DocumentFile, Feature};
 use super::grant::GrantConnection;
+use super::note::NoteConnection;
 use super::user::User;
 use super::values::{DateTime, Permission, ids, optional_id, or_null};
 use crate::error::Result;
@@ -13,11 +17,11 @@ use crate::graphql::batch::{Row, Wrap, present, row_type};
 use crate::graphql::connection::{connection, paging};
 use crate::graphql::scope::{Scope, changing, scope};
 use crate::id::{DocumentId, Id};
-use crate::page::Paging;
+use crate::page::{Page, Paging};
 use crate::policy::{Permissions, Resource};
 use crate::service::documents::{self, Draft};
 use crate::service::objects::{self, AuthorizedDocument, Search};
-use crate::service::{corpora, links, sharing};
+use crate::service::{corpora, files, links, notes, remarks, sharing};
 
 #[derive(Clone)]
 pub struct Document(pub Row<AuthorizedDocument>);
@@ -113,6 +117,53 @@ impl Document {
     /// by this.
     async fn own_permissions(&self) -> Vec<Permission> {
         Permission::list(self.0.alone(self.0.caller().viewer()).held())
+    }
+
+    /// What an application can offer on it in that context.
+    async fn available_features(&self) -> Vec<Feature> {
+        Feature::available(self.0.context_id())
+    }
+
+    /// Its file; null if it has none. To upload one, PUT it to `/api/documents/{id}/file?name=…`.
+    async fn file(&self) -> Option<Result<DocumentFile>> {
+        let file = self.0.shared(files::of_documents(self.0.caller(), self.0.siblings())).await;
+        Some(file.transpose()?.map(|file| DocumentFile::new(file, self.0.context_id())))
+    }
+
+    /// Its annotations in that corpus, oldest first; none when alone.
+    async fn annotations(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<AnnotationConnection> {
+        let paging = paging(ctx, first, after);
+        let load = remarks::on_documents(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page::<_, Page<_>>(ctx, load).await?).map(AnnotationConnection)
+    }
+
+    /// Its comments in that corpus, oldest first; none when alone.
+    async fn comments(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<CommentConnection> {
+        let paging = paging(ctx, first, after);
+        let load = remarks::on_documents(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page::<_, Page<_>>(ctx, load).await?).map(CommentConnection)
+    }
+
+    /// The caller's personal notes on it, oldest first.
+    async fn my_notes(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<NoteConnection> {
+        let paging = paging(ctx, first, after);
+        let load = notes::on_documents(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page(ctx, load).await?).map(NoteConnection)
     }
 
     /// The corpora in which the caller can see it, oldest first.
@@ -291,10 +342,8 @@ impl DocumentMutation {
         let unlink = async {
             let (corpus, documents) =
                 (Id::parse("corpusId", &corpus_id)?, ids("documentIds", &document_ids)?);
-            match links::unlink(&changing(ctx).await?, corpus, &documents).await? {
-                Some(corpus) => Corpus::one(ctx, corpus).await.map(Some),
-                None => Ok(None),
-            }
+            Corpus::maybe(ctx, links::unlink(&changing(ctx).await?, corpus, &documents).await?)
+                .await
         };
         unlink.await.transpose()
     }

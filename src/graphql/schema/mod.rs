@@ -5,19 +5,24 @@
 
 #![expect(clippy::too_many_arguments, reason = "a resolver's arguments are its field's")]
 
+mod annotation;
 mod audience;
 mod audit;
+mod comment;
 mod corpus;
 mod document;
 mod explanation;
+mod feature;
 mod grant;
 mod group;
 mod holding;
+mod note;
 mod object;
 mod request;
 mod role;
 mod roster;
 mod session;
+mod slug;
 mod user;
 mod values;
 
@@ -30,6 +35,7 @@ pub struct Query(
     object::ObjectQuery,
     corpus::CorpusQuery,
     document::DocumentQuery,
+    slug::SlugQuery,
     user::UserQuery,
     group::GroupQuery,
     explanation::ExplanationQuery,
@@ -47,6 +53,9 @@ pub struct Mutation(
     session::SessionMutation,
     corpus::CorpusMutation,
     document::DocumentMutation,
+    annotation::AnnotationMutation,
+    comment::CommentMutation,
+    note::NoteMutation,
     grant::GrantMutation,
     roster::RosterMutation,
     request::RequestMutation,

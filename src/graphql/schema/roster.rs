@@ -80,10 +80,8 @@ async fn edit_roster(
     edit: Edit,
 ) -> Result<Option<Corpus>> {
     let corpus = CorpusId::parse("corpusId", corpus)?.into();
-    match sharing::change(&changing(ctx).await?, &[corpus], &member, edit).await?.pop() {
-        Some(objects::Object::Corpus(corpus)) => Corpus::one(ctx, corpus).await.map(Some),
-        _ => Ok(None),
-    }
+    let visible = sharing::change(&changing(ctx).await?, &[corpus], &member, edit).await?;
+    Corpus::maybe(ctx, visible.first().and_then(objects::Object::corpus).cloned()).await
 }
 
 #[derive(Default)]
