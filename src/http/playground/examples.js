@@ -1,0 +1,234 @@
+// The worked examples, in the order in which they are meant to be run.
+
+/**
+ * @typedef {object} Step
+ * @property {string} slug Its fragment in the page's URL.
+ * @property {string} title
+ * @property {string | null} persona Who runs it in the demo; null is the anonymous caller.
+ * @property {string} lesson What it shows on any server.
+ * @property {string} inDemo What to notice in the demo's answer.
+ * @property {string} query
+ * @property {Record<string, string>} [ids] For each variable, the demo's name for its value.
+ *
+ * @typedef {Pick<Step, "slug" | "title" | "persona" | "query"> & { variables: string }} Example
+ */
+
+const READ = `query Read($documentId: ID!) {
+  document(id: $documentId) {
+    title
+    myPermissions
+  }
+}`;
+
+const COMPARE = `query Compare(
+  $documentId: ID!
+  $corpusId: ID!
+) {
+  alone: document(id: $documentId) {
+    title
+    myPermissions
+  }
+  inCorpus: document(
+    id: $documentId
+    corpusId: $corpusId
+  ) {
+    myPermissions
+  }
+}`;
+
+const BROWSE = `query Browse {
+  me {
+    username
+  }
+  corpuses {
+    nodes {
+      title
+      isPublic
+      myPermissions
+      documents {
+        totalCount
+        nodes {
+          title
+        }
+      }
+    }
+  }
+}`;
+
+/** @param {"Grant" | "Revoke"} verb */
+const changeRead = (verb) => `mutation ${verb}(
+  $documentId: ID!
+  $userId: ID!
+) {
+  ${verb.toLowerCase()}Permissions(
+    objectIds: [$documentId]
+    granteeId: $userId
+    permissions: [READ]
+  ) {
+    objects {
+      title
+    }
+  }
+}`;
+
+/** @type {Step[]} */
+const STEPS = [
+  {
+    slug: "start",
+    title: "Look around",
+    persona: "editor",
+    lesson:
+      "Every corpus and document says what you may do with it, in myPermissions. Press Ctrl+Enter to run this.",
+    inDemo: "The editor may change Supplier Contracts. Pick another persona and run it again.",
+    query: `query LookAround {
+  me {
+    id
+    username
+  }
+  corpuses {
+    nodes {
+      id
+      title
+      myPermissions
+    }
+  }
+  documents(first: 5) {
+    nodes {
+      id
+      title
+      myPermissions
+    }
+  }
+}`,
+  },
+  {
+    slug: "denied",
+    title: "Denied",
+    persona: "stranger",
+    lesson: "A document that you may not read is null, just like one that does not exist.",
+    inDemo: "The stranger has no grant on the term sheet.",
+    query: READ,
+    ids: { documentId: "termSheet" },
+  },
+  {
+    slug: "grant",
+    title: "Grant",
+    persona: "owner",
+    lesson: "Whoever has CAN_PERMISSION on a document can share it with a user or a group.",
+    inDemo: "The owner lets the stranger read the term sheet.",
+    query: changeRead("Grant"),
+    ids: { documentId: "termSheet", userId: "stranger" },
+  },
+  {
+    slug: "allowed",
+    title: "Allowed",
+    persona: "stranger",
+    lesson: "A grant holds from the very next request. This is the query that was denied.",
+    inDemo: "Once Grant has run, the stranger gets the term sheet, with CAN_READ.",
+    query: READ,
+    ids: { documentId: "termSheet" },
+  },
+  {
+    slug: "forbidden",
+    title: "But no more",
+    persona: "stranger",
+    lesson: "What myPermissions does not list is refused, and the error names what is missing.",
+    inDemo: "The stranger may read the term sheet but not rename it: FORBIDDEN.",
+    query: `mutation Rename($documentId: ID!) {
+  updateDocument(
+    id: $documentId
+    title: "Renamed"
+  ) {
+    title
+  }
+}`,
+    ids: { documentId: "termSheet" },
+  },
+  {
+    slug: "undo",
+    title: "Undo the grant",
+    persona: "owner",
+    lesson: "Revoking READ removes the whole grant.",
+    inDemo: "Run this, then Allowed again: the term sheet is null once more.",
+    query: changeRead("Revoke"),
+    ids: { documentId: "termSheet", userId: "stranger" },
+  },
+  {
+    slug: "override",
+    title: "Corpus override",
+    persona: "editor",
+    lesson: "Inside a corpus, your grant on the corpus by default replaces that on the document.",
+    inDemo:
+      "Alone, this agreement is read-only to the editor. In Supplier Contracts it is editable.",
+    query: COMPARE,
+    ids: { documentId: "msa", corpusId: "suppliers" },
+  },
+  {
+    slug: "explain",
+    title: "Ask why",
+    persona: "reader",
+    lesson: "explainPermissions says why each permission is held or not.",
+    inDemo:
+      "An override can also take away. The reader may edit this NDA alone, but not in Supplier Contracts: see CAN_UPDATE.",
+    query: `query Why($documentId: ID!, $corpusId: ID) {
+  explainPermissions(
+    objectId: $documentId
+    corpusId: $corpusId
+  ) {
+    held
+    permissions {
+      permission
+      removedBy
+      sentence
+    }
+  }
+}`,
+    ids: { documentId: "nda", corpusId: "suppliers" },
+  },
+  {
+    slug: "public",
+    title: "Public",
+    persona: "stranger",
+    lesson:
+      "A public object gives CAN_READ and never more. A public corpus does not reveal its private documents.",
+    inDemo: "Contract Templates shows the stranger one document. The owner sees two.",
+    query: BROWSE,
+  },
+  {
+    slug: "anonymous",
+    title: "Anonymous",
+    persona: null,
+    lesson: "Signed out, you can read what is public, and myPermissions is always empty.",
+    inDemo: "The same template is there, and me is null.",
+    query: BROWSE,
+  },
+];
+
+/**
+ * The examples as the editor shows them. Outside the demo, their variables are left to fill in.
+ * @param {Record<string, string>} [demoIds]
+ * @returns {Example[]}
+ */
+export function examples(demoIds) {
+  return STEPS.map(({ slug, title, persona, lesson, inDemo, query, ids }) => {
+    const advice = demoIds
+      ? inDemo
+      : ids && "Fill in the variables. The corpuses, documents and users queries list ids.";
+    const values = Object.entries(ids ?? {}).map(([name, id]) => [name, demoIds?.[id] ?? ""]);
+    return {
+      slug,
+      title,
+      persona,
+      query: `${[lesson, advice ?? []].flat().map(comment).join("#\n")}\n${query}\n`,
+      variables: ids ? JSON.stringify(Object.fromEntries(values), null, 2) : "",
+    };
+  });
+}
+
+/**
+ * GraphQL comment lines, short enough for a narrow editor.
+ * @param {string} text
+ */
+function comment(text) {
+  return text.replace(/(.{1,38})(?: |$)/g, "# $1\n");
+}
