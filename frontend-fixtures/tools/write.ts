@@ -1,0 +1,18 @@
+// Writes what is committed but not written by hand: `types` or `fixtures`.
+
+import { writeFileSync } from "node:fs";
+
+switch (process.argv[2]) {
+  case "types": {
+    const { GENERATED, generate } = await import("./codegen.js");
+    writeFileSync(GENERATED, await generate());
+    break;
+  }
+  case "fixtures": {
+    const { record } = await import("./record.js");
+    for (const [path, text] of await record()) writeFileSync(path, text);
+    break;
+  }
+  default:
+    throw new Error("usage: write.ts types|fixtures");
+}
