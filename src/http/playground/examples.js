@@ -230,5 +230,5 @@ export function examples(demoIds) {
  * @param {string} text
  */
 function comment(text) {
-  return text.replace(/(.{1,38})(?: |$)/g, "# $1\n");
+  return text.replace(/(.{1,36})(?: |$)/g, "# $1\n");
 }

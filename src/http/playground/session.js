@@ -32,7 +32,8 @@ export class Session extends EventTarget {
   async send(operation) {
     await this.#changes;
     const { status, reply } = await post(operation, sessionStorage.getItem(TOKEN));
-    if (status === 401) await this.refresh();
+    // Whatever comes of asking again, the reply says what went wrong.
+    if (status === 401) await this.refresh().catch(() => {});
     return reply;
   }
 
