@@ -344,6 +344,18 @@ export type SetPublicMutation = { setPublic: { __typename: 'PermissionChange', o
       | { __typename: 'Document', corpusContextId: string | null, id: string, isPublic: boolean }
     > } };
 
+export type GrantPermissionsMutationVariables = Exact<{
+  objectIds: Array<string> | string;
+  granteeId: string;
+  permissions: Array<PermissionType> | PermissionType;
+}>;
+
+
+export type GrantPermissionsMutation = { grantPermissions: { __typename: 'PermissionChange', objects: Array<
+      | { __typename: 'Corpus', id: string, myPermissions: Array<Permission> }
+      | { __typename: 'Document', corpusContextId: string | null, ownPermissions: Array<Permission>, id: string, myPermissions: Array<Permission> }
+    > } };
+
 export const CorpusSummaryFragmentDoc = gql`
     fragment CorpusSummary on Corpus {
   id
@@ -822,3 +834,21 @@ export const SetPublicDocument = gql`
   }
 }
     ` as unknown as DocumentNode<SetPublicMutation, SetPublicMutationVariables>;
+export const GrantPermissionsDocument = gql`
+    mutation GrantPermissions($objectIds: [ID!]!, $granteeId: ID!, $permissions: [PermissionType!]!) {
+  grantPermissions(
+    objectIds: $objectIds
+    granteeId: $granteeId
+    permissions: $permissions
+  ) {
+    objects {
+      id
+      myPermissions
+      ... on Document {
+        corpusContextId
+        ownPermissions
+      }
+    }
+  }
+}
+    ` as unknown as DocumentNode<GrantPermissionsMutation, GrantPermissionsMutationVariables>;

@@ -1,0 +1,34 @@
+import { skipToken, useQuery } from "@apollo/client/react";
+import {
+  CorpusBySlugDocument,
+  DocumentBySlugDocument,
+  DocumentInCorpusBySlugDocument,
+} from "@corpusgate/frontend-fixtures";
+import { DocumentView } from "./DocumentView.js";
+import { Absent } from "./results.js";
+import type { Slug } from "./routes.js";
+
+/** Resolves a route. The way in sets the document's context, and so its permissions. */
+export function DocumentPage({ route, corpusRoute }: { route: Slug; corpusRoute?: Slug }) {
+  const alone = useQuery(DocumentBySlugDocument, corpusRoute ? skipToken : { variables: route });
+  const inCorpus = useQuery(
+    DocumentInCorpusBySlugDocument,
+    corpusRoute
+      ? {
+          variables: { ...route, corpusCreator: corpusRoute.creator, corpusSlug: corpusRoute.slug },
+        }
+      : skipToken,
+  );
+  const corpus = useQuery(
+    CorpusBySlugDocument,
+    corpusRoute ? { variables: corpusRoute } : skipToken,
+  );
+
+  const document = inCorpus.data?.documentInCorpusBySlug ?? alone.data?.documentBySlug;
+  if (document) return <DocumentView document={document} corpus={corpus.data?.corpusBySlug} />;
+  return (
+    <Absent query={corpusRoute ? inCorpus : alone}>
+      There is no such document, or it is not shared with you.
+    </Absent>
+  );
+}

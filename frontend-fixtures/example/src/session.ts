@@ -1,0 +1,44 @@
+// Who is signed in, and the Apollo client that speaks for them.
+
+import { ApolloClient, CombinedGraphQLErrors, HttpLink, InMemoryCache } from "@apollo/client";
+import { ErrorLink } from "@apollo/client/link/error";
+import { possibleTypes, typePolicies } from "@corpusgate/frontend-fixtures";
+import { useSyncExternalStore } from "react";
+
+export const SERVER: string = import.meta.env.VITE_CORPUSGATE_URL ?? "http://127.0.0.1:8000";
+
+// Storage is per tab, so that two tabs can be two people.
+const KEY = "corpusgate-token";
+const changes = new EventTarget();
+let session = connect(sessionStorage.getItem(KEY));
+
+export function useSession() {
+  return useSyncExternalStore(subscribe, () => session);
+}
+
+/** Starts over with a new client: cached permissions belong to whoever fetched them. */
+export function setToken(token: string | null) {
+  if (token) sessionStorage.setItem(KEY, token);
+  else sessionStorage.removeItem(KEY);
+  session = connect(token);
+  changes.dispatchEvent(new Event("change"));
+}
+
+function subscribe(notify: () => void) {
+  changes.addEventListener("change", notify);
+  return () => changes.removeEventListener("change", notify);
+}
+
+function connect(token: string | null) {
+  const headers: Record<string, string> = token ? { authorization: `Bearer ${token}` } : {};
+  const dropEndedSession = new ErrorLink(({ error }) => {
+    const code = CombinedGraphQLErrors.is(error) && error.errors[0]?.extensions?.code;
+    if (token && token === session.token && code === "UNAUTHENTICATED") setToken(null);
+  });
+  const client = new ApolloClient({
+    link: dropEndedSession.concat(new HttpLink({ uri: `${SERVER}/graphql`, headers })),
+    cache: new InMemoryCache({ possibleTypes, typePolicies }),
+    defaultOptions: { watchQuery: { fetchPolicy: "network-only", nextFetchPolicy: "cache-first" } },
+  });
+  return { token, headers, client };
+}
