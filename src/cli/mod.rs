@@ -1,17 +1,32 @@
 //! The command line, a file for each subcommand.
 
+mod admin;
+mod backup;
+mod client;
+mod copy;
+mod credentials;
+mod explain;
+mod login;
+mod migrate;
+mod restore_admin;
 mod serve;
+mod table;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::app::Settings;
+use self::client::{Refusal, Remote};
+use crate::app::{DatabaseArg, Settings};
 
 /// A GraphQL server whose corpora and documents say what each caller may do
 #[derive(Parser)]
-#[command(version)]
+#[command(
+    version,
+    after_help = "Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 not signed in, 4 not allowed, \
+                  5 not found, 6 conflict, 7 server unreachable or unavailable"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -23,6 +38,22 @@ enum Command {
     Serve(Box<Settings>),
     /// Print the GraphQL schema
     Schema,
+    /// Sign in to a running server, and keep the token for the commands below
+    Login(login::Arguments),
+    /// End that session and forget its token
+    Logout(Remote),
+    /// Manage the users, roles and tokens of a running server, and read its audit log
+    Admin(admin::Arguments),
+    /// Say why someone holds or lacks each permission on an object
+    Explain(explain::Arguments),
+    /// Create or update the database's tables, as every start of the server also does
+    Migrate(DatabaseArg),
+    /// Write a consistent copy of a SQLite database, even while it is being served
+    Backup(backup::Arguments),
+    /// Copy a SQLite database into an empty PostgreSQL one
+    Copy(copy::Arguments),
+    /// Make a user an active administrator with a new password, straight in the database
+    RestoreAdmin(restore_admin::Arguments),
 }
 
 /// Runs the `corpusgate` command with the arguments of this process.
@@ -31,7 +62,7 @@ pub fn main() -> ExitCode {
     let outcome = tokio::runtime::Runtime::new()
         .map_err(Into::into)
         .and_then(|runtime| runtime.block_on(run(command)));
-    match outcome {
+    match outcome.and_then(|output| Ok(io::stdout().write_all(output.as_bytes())?)) {
         Ok(()) => ExitCode::SUCCESS,
         // Whoever was reading, such as `head`, has seen enough.
         Err(error)
@@ -42,15 +73,24 @@ pub fn main() -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
-            eprintln!("error: {error:#}");
-            ExitCode::FAILURE
+            eprintln!("error: {}", table::printable(&format!("{error:#}")));
+            error.downcast_ref().map_or(ExitCode::FAILURE, Refusal::exit_code)
         }
     }
 }
 
-async fn run(command: Command) -> anyhow::Result<()> {
+/// Returns what to print.
+async fn run(command: Command) -> anyhow::Result<String> {
     match command {
-        Command::Serve(settings) => serve::run(&settings).await,
-        Command::Schema => Ok(io::stdout().write_all(crate::graphql::sdl().as_bytes())?),
+        Command::Serve(settings) => serve::run(&settings).await.map(|()| String::new()),
+        Command::Schema => Ok(crate::graphql::sdl()),
+        Command::Login(arguments) => login::login(arguments).await,
+        Command::Logout(remote) => login::logout(remote).await,
+        Command::Admin(arguments) => admin::run(arguments).await,
+        Command::Explain(arguments) => explain::run(arguments).await,
+        Command::Migrate(database) => migrate::run(&database).await,
+        Command::Backup(arguments) => backup::run(arguments).await,
+        Command::Copy(arguments) => copy::run(arguments).await,
+        Command::RestoreAdmin(arguments) => restore_admin::run(arguments).await,
     }
 }

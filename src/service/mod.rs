@@ -38,8 +38,8 @@ use caller::Change;
 
 use crate::auth::password::Hasher;
 use crate::auth::throttle::Throttle;
-pub use crate::store::DatabaseUrl;
 use crate::store::Store;
+pub use crate::store::{DatabaseUrl, maintenance};
 
 /// What all requests share. It holds nothing about access.
 pub struct Services {

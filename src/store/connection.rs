@@ -3,15 +3,13 @@
 //! Changes run strictly one after another, across all server processes, and each loads its facts
 //! after its turn has come. That is what makes "check, then write" safe against every race.
 
-use std::fmt;
-use std::path::Path;
-use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use anyhow::{Context, bail};
 use corpusgate_migration::Migrator;
+use sea_orm::sqlx::Connection;
 use sea_orm::sqlx::sqlite::{SqliteJournalMode, SqliteSynchronous};
 use sea_orm::{
     ConnectOptions, ConnectionTrait, Database, DatabaseConnection, DatabaseTransaction, DbBackend,
@@ -20,7 +18,7 @@ use sea_orm::{
 };
 use sea_orm_migration::MigratorTrait;
 
-use super::Db;
+use super::{DatabaseUrl, Db};
 use crate::error::{Error, Result};
 
 /// Takes the turn to write on PostgreSQL. The number spells "corpusga".
@@ -28,51 +26,6 @@ const TAKE_TURN: &str = "SELECT pg_advisory_xact_lock(7165071345217529697)";
 const READERS: u32 = 8;
 const READER_WAIT: Duration = Duration::from_secs(5);
 const WRITER_WAIT: Duration = Duration::from_secs(20);
-
-/// A SQLite or PostgreSQL address. It prints without its password or options.
-#[derive(Clone)]
-pub struct DatabaseUrl {
-    text: String,
-    backend: DbBackend,
-}
-
-impl DatabaseUrl {
-    pub fn sqlite(file: &Path) -> Self {
-        let escaped = file.display().to_string().replace('%', "%25").replace('?', "%3F");
-        Self { text: format!("sqlite://{escaped}"), backend: DbBackend::Sqlite }
-    }
-}
-
-impl FromStr for DatabaseUrl {
-    type Err = anyhow::Error;
-
-    fn from_str(text: &str) -> anyhow::Result<Self> {
-        let backend = match text.split_once(':') {
-            Some(("sqlite", rest)) if rest.contains(":memory:") || rest.contains("mode=memory") => {
-                bail!("SQLite needs a file; `serve --demo` gives a throwaway database")
-            }
-            Some(("sqlite", rest)) if !rest.trim_matches('/').is_empty() => DbBackend::Sqlite,
-            Some(("postgres" | "postgresql", _)) => DbBackend::Postgres,
-            _ => bail!(
-                "the database URL must look like `sqlite:///path/to/file.db` or \
-                 `postgres://user:password@host/database`"
-            ),
-        };
-        Ok(Self { text: text.to_owned(), backend })
-    }
-}
-
-impl fmt::Display for DatabaseUrl {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let text = match self.text.rsplit_once('@') {
-            Some((_, place)) if self.backend == DbBackend::Postgres => {
-                &format!("postgres://{place}")
-            }
-            _ => &self.text,
-        };
-        f.write_str(text.split('?').next().unwrap_or_default())
-    }
-}
 
 pub struct Store {
     readers: DatabaseConnection,
@@ -86,6 +39,9 @@ impl Store {
     /// Connects, and brings the schema up to date.
     pub async fn open(url: &DatabaseUrl) -> anyhow::Result<Self> {
         let cannot_open = || format!("cannot open the database `{url}`");
+        if url.is_postgres() {
+            probe(url).await.with_context(cannot_open)?;
+        }
         let statements = Arc::new(AtomicU64::new(0));
         let writer = connect(url, Purpose::Write, &statements).await.with_context(cannot_open)?;
         migrate(&writer).await.with_context(cannot_open)?;
@@ -160,6 +116,14 @@ async fn migrate(writer: &DatabaseConnection) -> anyhow::Result<()> {
     Ok(transaction.commit().await?)
 }
 
+/// A pool would retry in silence, and then report only that it had timed out.
+async fn probe(url: &DatabaseUrl) -> anyhow::Result<()> {
+    let attempt = tokio::time::timeout(WRITER_WAIT, sqlx::PgConnection::connect(url.as_str()));
+    let connection =
+        attempt.await.context("no answer")?.map_err(|error| anyhow::anyhow!("{error}"))?;
+    Ok(connection.close().await?)
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {
     Read,
@@ -175,7 +139,7 @@ async fn connect(
         Purpose::Read => (READERS, READER_WAIT),
         Purpose::Write => (1, WRITER_WAIT),
     };
-    let mut options = ConnectOptions::new(&url.text);
+    let mut options = ConnectOptions::new(url.as_str());
     options
         .max_connections(size)
         .acquire_timeout(wait)
@@ -193,7 +157,9 @@ async fn connect(
     let mut connection =
         Database::connect(options).await.map_err(|error| match driver_error(&error) {
             Some(cause) => anyhow::anyhow!("{cause}"),
-            None => anyhow::anyhow!("{}", error.to_string().replace(&url.text, &url.to_string())),
+            None => {
+                anyhow::anyhow!("{}", error.to_string().replace(url.as_str(), &url.to_string()))
+            }
         })?;
 
     let statements = Arc::clone(statements);

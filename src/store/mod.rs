@@ -16,6 +16,7 @@ pub mod identity;
 pub mod labels;
 pub mod links;
 mod listing;
+pub mod maintenance;
 pub mod notes;
 pub mod objects;
 pub mod remarks;
@@ -24,12 +25,14 @@ pub mod roles;
 pub mod slugs;
 mod sql;
 pub mod tokens;
+mod url;
 pub mod users;
 mod visibility;
 
 use std::sync::Arc;
 
-pub use connection::{DatabaseUrl, Store, commit};
+pub use self::url::DatabaseUrl;
+pub use connection::{Store, commit};
 use sea_orm::{ActiveModelTrait, DatabaseExecutor, EntityTrait, IntoActiveModel, ModelTrait};
 
 use crate::error::Result;

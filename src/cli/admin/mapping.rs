@@ -1,0 +1,51 @@
+//! `corpusgate admin mapping`
+
+use serde_json::json;
+
+use crate::cli::client::Client;
+use crate::cli::table::{Column, Output};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// List every mapping
+    List,
+    /// Give a role to everyone in an external group
+    Create {
+        /// The group, exactly as the identity provider names it
+        external_group: String,
+        /// The role's key
+        role: String,
+    },
+    /// Delete a mapping
+    Delete {
+        /// Its id, from `mapping list`
+        id: String,
+    },
+}
+
+const COLUMNS: [Column; 3] =
+    [("id", "/id"), ("external group", "/externalGroupId"), ("role", "/roleKey")];
+
+pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
+    Ok(match command {
+        Command::List => {
+            let query = "query($first: Int, $after: String) { groupMappings(first: $first, after: $after) {
+                nodes { id externalGroupId roleKey createdAt } pageInfo { hasNextPage endCursor } } }";
+            Output::rows(client.list(query, json!({}), "", usize::MAX).await?, &COLUMNS)
+        }
+        Command::Create { external_group, role } => {
+            let query = "mutation($group: String!, $role: String!) {
+                createGroupMapping(externalGroupId: $group, roleKey: $role) { id externalGroupId roleKey createdAt } }";
+            Output::fields(
+                client.call(query, json!({ "group": external_group, "role": role })).await?,
+                &COLUMNS,
+            )
+        }
+        Command::Delete { id } => {
+            let id = client
+                .call("mutation($id: ID!) { deleteGroupMapping(id: $id) }", json!({ "id": id }))
+                .await?;
+            Output::done(json!({ "id": id }), "Deleted the mapping.")
+        }
+    })
+}

@@ -1,0 +1,19 @@
+//! `corpusgate copy`
+
+use crate::service::{DatabaseUrl, maintenance};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The SQLite database. Stop its server first, or later changes stay behind
+    #[arg(long, env = "CORPUSGATE_COPY_FROM", value_name = "URL")]
+    from: String,
+    /// The PostgreSQL database, on which no server has run yet
+    #[arg(long, env = "CORPUSGATE_COPY_TO", hide_env_values = true, value_name = "URL")]
+    to: String,
+}
+
+pub async fn run(Arguments { from, to }: Arguments) -> anyhow::Result<String> {
+    let (from, to): (DatabaseUrl, DatabaseUrl) = (from.parse()?, to.parse()?);
+    let rows = maintenance::copy(&from, &to).await?;
+    Ok(format!("Copied {rows} rows to {to}.\n"))
+}

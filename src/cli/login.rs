@@ -1,0 +1,70 @@
+//! `corpusgate login` and `corpusgate logout`
+
+use serde_json::json;
+
+use super::client::{Client, Refusal, Remote};
+use super::credentials::{self, ask, ask_secret};
+use super::table::Output;
+use crate::error::Code;
+
+#[derive(clap::Args)]
+#[command(after_help = "The password is asked for, or read as a line of standard input.")]
+pub struct Arguments {
+    /// Asked for if omitted
+    username: Option<String>,
+    /// Ask for a personal access token instead, as users of single sign-on must
+    #[arg(long, conflicts_with = "username")]
+    with_token: bool,
+    /// Print the token instead of keeping it
+    #[arg(long)]
+    print_token: bool,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+pub async fn login(
+    Arguments { username, with_token, print_token, remote }: Arguments,
+) -> anyhow::Result<String> {
+    let token = if with_token {
+        ask_secret("Token")?
+    } else {
+        let username = username.map_or_else(|| ask("Username"), Ok)?;
+        let query = "mutation($username: String!, $password: String!) { tokenAuth(username: $username, password: $password) { token } }";
+        let variables = json!({ "username": username, "password": ask_secret("Password")? });
+        let session = Client::new(&remote.url, None)?.call(query, variables).await?;
+        session["token"].as_str().unwrap_or_default().to_owned()
+    };
+    let me = Client::new(&remote.url, Some(token.clone()))?
+        .call("{ me { id username } }", json!({}))
+        .await?;
+    if print_token {
+        return Ok(remote.show(Output {
+            text: format!("{token}\n"),
+            data: json!({ "token": token, "user": me }),
+        }));
+    }
+    let file = credentials::set(&remote.url, Some(&token))?;
+    let done = format!(
+        "Signed in to {} as {}. The token is kept in {}.",
+        remote.url,
+        me["username"],
+        file.display()
+    );
+    Ok(remote.show(Output::done(json!({ "user": me }), &done)))
+}
+
+pub async fn logout(remote: Remote) -> anyhow::Result<String> {
+    let Some(token) = credentials::get(&remote.url)? else {
+        return Ok(remote.show(Output::done(json!(false), "No token is kept for this server.")));
+    };
+    let outcome =
+        Client::new(&remote.url, Some(token))?.call("mutation { signOut }", json!({})).await;
+    let has_ended = |error: &anyhow::Error| {
+        error.downcast_ref().is_some_and(|refusal: &Refusal| refusal.code == Code::Unauthenticated)
+    };
+    if let Some(error) = outcome.err().filter(|error| !has_ended(error)) {
+        return Err(error);
+    }
+    credentials::set(&remote.url, None)?;
+    Ok(remote.show(Output::done(json!(true), "Signed out.")))
+}

@@ -1,0 +1,67 @@
+//! What a command has to say, for people and for programs.
+
+use comfy_table::{Table, presets};
+use serde_json::Value;
+
+pub struct Output {
+    pub data: Value,
+    pub text: String,
+}
+
+/// A heading, and the JSON pointer to its value.
+pub type Column = (&'static str, &'static str);
+
+impl Output {
+    pub fn done(data: Value, sentence: &str) -> Self {
+        Self { data, text: format!("{}\n", printable(sentence)) }
+    }
+
+    /// One row for each item of a list.
+    pub fn rows(data: Value, columns: &[Column]) -> Self {
+        Self { text: rows(data.as_array().into_iter().flatten(), columns), data }
+    }
+
+    /// One line for each field of an object.
+    pub fn fields(data: Value, fields: &[Column]) -> Self {
+        let lines = fields
+            .iter()
+            .map(|(name, pointer)| vec![(*name).to_owned(), cell(data.pointer(pointer))]);
+        Self { text: layout(lines), data }
+    }
+}
+
+pub fn rows<'a>(items: impl Iterator<Item = &'a Value>, columns: &[Column]) -> String {
+    let heading = columns.iter().map(|(name, _)| name.to_uppercase()).collect();
+    let rows =
+        items.map(|item| columns.iter().map(|(_, pointer)| cell(item.pointer(pointer))).collect());
+    layout([heading].into_iter().chain(rows))
+}
+
+fn layout(rows: impl Iterator<Item = Vec<String>>) -> String {
+    let mut table = Table::new();
+    table.load_style(presets::NOTHING).add_rows(rows);
+    for column in table.column_iter_mut() {
+ column.set_padding((0, 2));
+ }
+    table.trim_fmt() + "\n"
+}
+
+pub fn cell(value: Option<&Value>) -> String {
+    match value {
+        None | Some(Value::Null) => "-".to_owned(),
+        Some(Value::Bool(is_so)) => if *is_so { "yes" } else { "no" }.to_owned(),
+        Some(Value::String(text)) => printable(text),
+        Some(Value::Array(items)) if items.is_empty() => cell(None),
+        Some(Value::Array(items)) => {
+            items.iter().map(|item| cell(Some(item))).collect::<Vec<_>>().join(", ")
+        }
+        Some(other) => printable(&other.to_string()),
+    }
+}
+
+/// Other people's text must not be able to drive the terminal.
+pub fn printable(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
+        .collect()
+}

@@ -1,0 +1,134 @@
+//! Whole-database work: backing SQLite up, and moving it to PostgreSQL.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use anyhow::{Context, bail, ensure};
+use futures_util::TryStreamExt;
+use sea_orm::sqlx::sqlite::{SqliteConnectOptions, SqlitePool};
+use sea_orm::sqlx::{self, AssertSqlSafe, ConnectOptions};
+use sea_orm::{EntityTrait, FromQueryResult, IntoActiveModel, ModelTrait, QueryResult};
+use tempfile::{NamedTempFile, TempDir};
+
+use super::{DatabaseUrl, Db, Store};
+use crate::entity::*;
+
+/// Writes the database as it stands at one moment to a new file, while servers go on using it.
+pub async fn backup(source: &DatabaseUrl, destination: &Path) -> anyhow::Result<()> {
+    let Some(file) = source.existing_file()? else {
+        bail!("`{source}` is not SQLite; back PostgreSQL up with pg_dump")
+    };
+    let cannot_write = || format!("cannot write {}", destination.display());
+    ensure!(!destination.exists(), "{} exists already", destination.display());
+    // Under another name until it is whole, and readable by its owner alone.
+    let folder = std::path::absolute(destination)?
+        .parent()
+        .map(Path::to_owned)
+        .with_context(cannot_write)?;
+    let partial = NamedTempFile::new_in(folder).with_context(cannot_write)?;
+
+    let mut connection =
+        SqliteConnectOptions::new().filename(file).read_only(true).connect().await?;
+    let vacuum = sqlx::query("VACUUM INTO $1").bind(partial.path().to_string_lossy().into_owned());
+    vacuum
+        .execute(&mut connection)
+        .await
+        .map_err(|error| anyhow::anyhow!("cannot back `{source}` up: {error}"))?;
+    partial.as_file().sync_all().with_context(cannot_write)?;
+    partial.persist_noclobber(destination).with_context(cannot_write)?;
+    Ok(())
+}
+
+/// Copies every row, ids included, into an empty PostgreSQL database: all of them or none. The
+/// source is only read. Returns the number of rows.
+pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<usize> {
+    ensure!(
+        source.existing_file()?.is_some() && target.is_postgres(),
+        "copy goes from SQLite to PostgreSQL"
+    );
+    // A snapshot holds still, and can be migrated if the source is from an earlier release.
+    let scratch = TempDir::new()?;
+    let snapshot = scratch.path().join("snapshot.db");
+    backup(source, &snapshot).await?;
+    Store::open(&DatabaseUrl::sqlite(&snapshot)).await?.close().await;
+    let from = SqlitePool::connect_with(SqliteConnectOptions::new().filename(snapshot)).await?;
+
+    let store = Store::open(target).await?;
+    let mut job = Job { from, to: store.begin().await?, copied: BTreeSet::new(), rows: 0 };
+    const SMALL: usize = 1_000;
+    const LARGE: usize = 16;
+    // Whatever a table refers to comes before it.
+    job.table::<grantee::Model>(SMALL).await?;
+    job.table::<user::Model>(SMALL).await?;
+    job.table::<group::Model>(SMALL).await?;
+    job.table::<membership::Model>(SMALL).await?;
+    job.table::<token::Model>(SMALL).await?;
+    job.table::<role::Model>(SMALL).await?;
+    job.table::<role_implication::Model>(SMALL).await?;
+    job.table::<role_grant::Model>(SMALL).await?;
+    job.table::<group_mapping::Model>(SMALL).await?;
+    job.table::<external_membership::Model>(SMALL).await?;
+    job.table::<corpus::Model>(SMALL).await?;
+    job.table::<document::Model>(SMALL).await?;
+    job.table::<document_text::Model>(LARGE).await?;
+    job.table::<corpus_document::Model>(SMALL).await?;
+    job.table::<corpus_grant::Model>(SMALL).await?;
+    job.table::<document_grant::Model>(SMALL).await?;
+    job.table::<audit_entry::Model>(SMALL).await?;
+    job.table::<access_request::Model>(SMALL).await?;
+    job.table::<file::Model>(SMALL).await?;
+    job.table::<file_chunk::Model>(LARGE).await?;
+    job.table::<label::Model>(SMALL).await?;
+    job.table::<annotation::Model>(SMALL).await?;
+    job.table::<comment::Model>(SMALL).await?;
+    job.table::<note::Model>(SMALL).await?;
+    job.finish().await
+}
+
+struct Job {
+    from: SqlitePool,
+    to: Db<'static>,
+    copied: BTreeSet<&'static str>,
+    rows: usize,
+}
+
+impl Job {
+    async fn table<M>(&mut self, rows_at_a_time: usize) -> anyhow::Result<()>
+    where
+        M: ModelTrait + FromQueryResult + IntoActiveModel<<M::Entity as EntityTrait>::ActiveModel>,
+        M::Entity: EntityTrait<Model = M>,
+    {
+        let name = sea_orm::EntityName::table_name(&M::Entity::default());
+        let is_empty = M::Entity::find().one(&self.to).await?.is_none();
+        ensure!(
+            is_empty,
+            "the target is not empty: it has {name}. Copy before any server starts on it"
+        );
+
+        let mut rows =
+            sqlx::query(AssertSqlSafe(format!("SELECT * FROM {name}"))).fetch(&self.from);
+        let mut batch = Vec::new();
+        while let Some(row) = rows.try_next().await? {
+            batch.push(M::from_query_result(&QueryResult::from(row), "")?);
+            self.rows += 1;
+            if batch.len() == rows_at_a_time {
+                super::insert(&self.to, batch.drain(..)).await?;
+            }
+        }
+        super::insert(&self.to, batch).await?;
+        self.copied.insert(name);
+        Ok(())
+    }
+
+    async fn finish(self) -> anyhow::Result<usize> {
+        let tables = "SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT LIKE 'sqlite%' AND name <> 'seaql_migrations'";
+        for name in sqlx::query_scalar::<_, String>(tables).fetch_all(&self.from).await? {
+            ensure!(
+                self.copied.contains(name.as_str()),
+                "the table `{name}` would be left behind, so nothing was copied"
+            );
+        }
+        super::commit(self.to).await?;
+        Ok(self.rows)
+    }
+}
