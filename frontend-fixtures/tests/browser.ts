@@ -1,0 +1,63 @@
+// The example, served by Vite against a demo server, in Chromium.
+
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { chromium, type Page } from "playwright-core";
+import { createServer } from "vite";
+import type { Server } from "../tools/server.js";
+
+export async function openExample(server: Server) {
+  const executablePath = findChromium();
+  const vite = await createServer({
+    root: join(import.meta.dirname, "../example"),
+    define: { "import.meta.env.VITE_CORPUSGATE_URL": JSON.stringify(server.url) },
+    server: { host: "127.0.0.1", port: 0, watch: null },
+    logLevel: "warn",
+  });
+  await vite.listen();
+  const browser = await chromium.launch({
+    executablePath,
+    args: ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+  });
+  /** Uncaught exceptions, and what React and Apollo warn of. */
+  const complaints: string[] = [];
+
+  /** A fresh browser profile, signed in as a persona unless that is null. */
+  async function visit(persona: string | null, route = ""): Promise<Page> {
+    const page = await browser.newPage();
+    await page.route(
+      (url) => url.hostname !== "127.0.0.1",
+      (request) => request.abort(),
+    );
+    page.on("dialog", (dialog) => dialog.accept());
+    page.on("pageerror", (error) => complaints.push(error.message));
+    page.on("console", (message) => {
+      const isComplaint = ["warning", "error"].includes(message.type());
+      // Chromium also logs every response with an error status.
+      if (isComplaint && !message.text().startsWith("Failed to load"))
+        complaints.push(message.text());
+    });
+    await page.goto(`${vite.resolvedUrls!.local[0]}#${route}`);
+    if (persona) {
+      await page.getByRole("button", { name: "Sign in" }).click();
+      await page.getByRole("button", { name: new RegExp(`^${persona} `) }).click();
+      await page.getByRole("button", { name: "Sign out" }).waitFor();
+    }
+    return page;
+  }
+
+  async function close() {
+    await browser.close();
+    await vite.close();
+  }
+  return { visit, complaints, close };
+}
+
+function findChromium(): string {
+  const onPath = (process.env.PATH ?? "")
+    .split(delimiter)
+    .flatMap((folder) => ["chromium", "chromium-browser"].map((name) => join(folder, name)));
+  const found = process.env.CHROMIUM ?? onPath.find((path) => existsSync(path));
+  if (!found) throw new Error("no `chromium` on PATH: install it, or set CHROMIUM");
+  return found;
+}

@@ -1,0 +1,175 @@
+import { readFile } from "node:fs/promises";
+import { SignOutDocument } from "@corpusgate/frontend-fixtures";
+import { print } from "graphql";
+import type { Locator, Page } from "playwright-core";
+import { afterEach, beforeAll, expect, test } from "vitest";
+import { type Server, startServer } from "../tools/server.js";
+import { openExample } from "./browser.js";
+
+const SUPPLIERS = "/c/owner/supplier-contracts";
+const MSA = "/d/owner/master-services-agreement-fernhollow-logistics";
+
+let server: Server;
+let example: Awaited<ReturnType<typeof openExample>>;
+
+beforeAll(async () => {
+  server = await startServer("demo");
+  return () => server.stop();
+});
+beforeAll(async () => {
+  example = await openExample(server);
+  return () => example.close();
+});
+afterEach(() => {
+  const complaints = example.complaints.splice(0);
+  if (complaints.length > 0) throw new Error(complaints.join("\n"));
+});
+
+const button = (within: Page | Locator, name: string) =>
+  within.getByRole("button", { name, exact: true });
+const panel = (page: Page, name: string) => page.getByRole("region", { name });
+const text = (locator: Locator) => () => locator.innerText();
+
+/** The document's buttons, once its permissions have loaded. */
+const controls = (page: Page) => async () => {
+  const toolbar = page.locator("[role=toolbar][aria-busy=false]");
+  await toolbar.waitFor({ state: "attached" });
+  return toolbar.getByRole("button").allInnerTexts();
+};
+
+test("sharing a corpus brings the Edit button, and after a revoke the server refuses the edit", async () => {
+  const reader = await example.visit("reader", SUPPLIERS + MSA);
+  await expect.poll(controls(reader)).toEqual([]);
+
+  const owner = await example.visit("owner");
+  await owner.getByRole("link", { name: "Supplier Contracts" }).click();
+  await button(owner, "Share").click();
+  await owner.getByLabel("Add a user or group").fill("read");
+  await owner.getByRole("button", { name: "reader Add this user" }).click();
+  const access = owner.getByLabel("Access of reader");
+  await access.selectOption("Editor");
+  await expect.poll(() => access.inputValue()).toBe("Editor");
+
+  await reader.reload();
+  await expect.poll(controls(reader)).toEqual(["Edit", "Remove from corpus"]);
+  await button(reader, "Edit").click();
+  await reader.getByLabel("Title").fill("Allowed");
+  await button(reader, "Save").click();
+  await expect.poll(text(reader.locator("h1"))).toBe("Allowed");
+
+  await button(reader, "Edit").click();
+  await reader.getByLabel("Title").fill("Too late");
+  await button(owner, "Remove reader").click();
+  await access.waitFor({ state: "detached" });
+  await button(reader, "Save").click();
+  await expect.poll(text(reader.getByRole("alert"))).toContain("CAN_UPDATE");
+  expect(await reader.getByLabel("Title").inputValue()).toBe("Too late");
+
+  await button(reader, "Cancel").click();
+  await expect.poll(controls(reader)).toEqual([]);
+  await reader.reload();
+  await expect.poll(text(reader.locator("h1"))).toBe("Allowed");
+});
+
+test("controls and features follow the context", async () => {
+  const editor = await example.visit("editor", SUPPLIERS + MSA);
+  await expect.poll(controls(editor)).toEqual(["Edit", "Remove from corpus"]);
+  await expect.poll(text(panel(editor, "Annotations"))).toContain("Payment");
+
+  await editor.getByRole("link", { name: "On its own" }).click();
+  await expect.poll(controls(editor)).toEqual([]);
+  expect(await editor.getByRole("heading", { level: 2 }).allInnerTexts()).toEqual([
+    "File",
+    "My notes",
+  ]);
+});
+
+test("an editor annotates, comments, keeps a note, and uploads and downloads a file", async () => {
+  const editor = await example.visit("editor", SUPPLIERS);
+  await button(editor, "New document").click();
+  await editor.getByLabel("Title").fill("契約 №1");
+  await editor.getByLabel("Text").fill("Rent is due monthly.");
+  await button(editor, "Save").click();
+
+  await editor.locator(".text").selectText();
+  await editor.getByLabel("Label").fill("Rent");
+  await button(editor, "Annotate").click();
+  await expect.poll(text(editor.locator("mark[title=Rent]"))).toBe("Rent is due monthly.");
+
+  for (const [name, submit] of [
+    ["Comments", "Comment"],
+    ["My notes", "Add note"],
+  ] as const) {
+    const remarks = panel(editor, name);
+    await remarks.getByRole("textbox").fill("Check the date.");
+    await button(remarks, submit).click();
+    await expect.poll(text(remarks.locator(".remark p"))).toBe("Check the date.");
+    await button(remarks, "Delete").click();
+    await expect.poll(text(remarks)).toContain("None");
+  }
+
+  const file = {
+    name: "Übersicht & co.txt",
+    mimeType: "text/plain",
+    buffer: Buffer.from("signed"),
+  };
+  const [chooser] = await Promise.all([
+    editor.waitForEvent("filechooser"),
+    button(editor, "Upload").click(),
+  ]);
+  await chooser.setFiles(file);
+  const [download] = await Promise.all([
+    editor.waitForEvent("download"),
+    button(editor, "Download").click(),
+  ]);
+  expect(download.suggestedFilename()).toBe(file.name);
+  expect(await readFile(await download.path(), "utf8")).toBe("signed");
+
+  await button(editor.getByRole("toolbar"), "Delete").click();
+  await expect.poll(text(editor.locator(".rows"))).toContain("Mutual NDA");
+  expect(await editor.locator(".rows").innerText()).not.toContain("契約");
+});
+
+test("a document is shared with a group, and its last manager cannot leave", async () => {
+  const route = "/d/owner/term-sheet-acquisition-of-quillmark-analytics";
+  const owner = await example.visit("owner", route);
+  await button(owner, "Share").click();
+  await owner.getByLabel("Add a user or group").fill("legal");
+  await owner.getByRole("button", { name: "Legal Reviewers Add this group" }).click();
+  await owner.getByLabel("Access of Legal Reviewers").waitFor();
+  await button(owner, "Remove owner").click();
+  await expect.poll(text(owner.getByRole("alert"))).toContain("PERMISSION");
+
+  const reader = await example.visit("reader", route);
+  await expect.poll(text(reader.locator("h1"))).toContain("Term Sheet");
+});
+
+test("an anonymous visitor reads what is published, with no controls", async () => {
+  const route = "/c/owner/contract-templates/d/owner/consulting-agreement-template-draft";
+  const visitor = await example.visit(null, route);
+  await expect.poll(text(visitor.locator("main"))).toContain("no such document");
+
+  const owner = await example.visit("owner", route);
+  await button(owner, "Publish").click();
+  await button(owner, "Make private").waitFor();
+
+  await visitor.reload();
+  await expect.poll(controls(visitor)).toEqual([]);
+  expect(await visitor.locator(".text").innerText()).toContain("[Consultant]");
+  expect(await visitor.getByRole("button").allInnerTexts()).toEqual(["Sign in"]);
+});
+
+test("a session that ended elsewhere leaves the visitor anonymous", async () => {
+  const editor = await example.visit("editor");
+  const token = await editor.evaluate(() => sessionStorage.getItem("corpusgate-token"));
+  await fetch(`${server.url}/graphql`, {
+    method: "POST",
+    headers: { authorization: `Bearer ${token}`, "content-type": "application/json" },
+    body: JSON.stringify({ query: print(SignOutDocument) }),
+  });
+  await editor.reload();
+  await expect
+    .poll(() => editor.locator(".cards a").allInnerTexts())
+    .toEqual(["Contract Templates"]);
+  await expect.poll(() => button(editor, "Sign in").count()).toBe(1);
+});
