@@ -20,6 +20,9 @@ use clap::{Parser, Subcommand};
 use self::client::{Refusal, Remote};
 use crate::app::{DatabaseArg, Settings};
 
+/// Resolvers nest as deep as the operation does. Only the part that is used takes up memory.
+const STACK_SIZE: usize = 16 << 20;
+
 /// A GraphQL server whose corpora and documents say what each caller may do
 #[derive(Parser)]
 #[command(
@@ -59,7 +62,10 @@ enum Command {
 /// Runs the `corpusgate` command with the arguments of this process.
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
-    let outcome = tokio::runtime::Runtime::new()
+    let outcome = tokio::runtime::Builder::new_multi_thread()
+        .enable_all()
+        .thread_stack_size(STACK_SIZE)
+        .build()
         .map_err(Into::into)
         .and_then(|runtime| runtime.block_on(run(command)));
     match outcome.and_then(|output| Ok(io::stdout().write_all(output.as_bytes())?)) {

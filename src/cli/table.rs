@@ -41,8 +41,8 @@ fn layout(rows: impl Iterator<Item = Vec<String>>) -> String {
     let mut table = Table::new();
     table.load_style(presets::NOTHING).add_rows(rows);
     for column in table.column_iter_mut() {
- column.set_padding((0, 2));
- }
+        column.set_padding((0, 2));
+    }
     table.trim_fmt() + "\n"
 }
 

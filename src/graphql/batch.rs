@@ -10,6 +10,7 @@ use std::ops::Deref;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use async_graphql::Context;
+use futures_util::future::BoxFuture;
 use tokio::sync::OnceCell;
 
 use super::scope::{Scope, scope};
@@ -156,85 +157,83 @@ impl<T> Row<T> {
     pub fn siblings(&self) -> &[T] {
         &self.batch.rows
     }
+}
 
-    /// This row's share of `load`, which gives one value for each sibling. Only the first sibling's
-    /// future is run. All fields that ask for the same type of value share it.
-    pub async fn shared<V>(&self, load: impl Future<Output = Result<Vec<V>>>) -> Result<V>
+/// What gives one value for each sibling. Only the first sibling's is run.
+pub trait Load<V>: Future<Output = Result<Vec<V>>> + Send {}
+
+impl<V, F: Future<Output = Result<Vec<V>>> + Send> Load<V> for F {}
+
+/// The executor allocates room for an object's largest resolver at each of its fields, however
+/// plain. Boxing keeps the database's large futures out of that room, and off the stack.
+type Resolving<'a, V> = BoxFuture<'a, Result<V>>;
+
+impl<T: Send + Sync> Row<T> {
+    /// This row's share of `load`. All fields that ask for the same type of value share it.
+    pub fn shared<'a, V>(&'a self, load: impl Load<V> + 'a) -> Resolving<'a, V>
     where
         V: Clone + Send + Sync + 'static,
     {
-        self.memoized(0, load).await
+        self.memoized(0, Box::pin(load))
     }
 
-    /// Like [`Self::shared`], for the field that is being resolved alone.
-    pub async fn field<V>(
-        &self,
-        ctx: &Context<'_>,
-        load: impl Future<Output = Result<Vec<V>>>,
-    ) -> Result<V>
+    fn memoized<'a, V>(&'a self, place: usize, load: Resolving<'a, Vec<V>>) -> Resolving<'a, V>
     where
         V: Clone + Send + Sync + 'static,
     {
-        // Siblings resolve the very same node of the operation, and so have the same arguments.
-        self.memoized(std::ptr::from_ref(ctx.item).addr(), load).await
-    }
-
-    async fn memoized<V>(
-        &self,
-        place: usize,
-        load: impl Future<Output = Result<Vec<V>>>,
-    ) -> Result<V>
-    where
-        V: Clone + Send + Sync + 'static,
-    {
-        let memo = {
-            let mut memos = self.batch.memos.lock().unwrap_or_else(PoisonError::into_inner);
-            Arc::clone(
-                memos
-                    .entry((place, TypeId::of::<V>()))
-                    .or_insert_with(|| Arc::new(Memo::<V>::new())),
-            )
-        };
+        let mut memos = self.batch.memos.lock().unwrap_or_else(PoisonError::into_inner);
         let memo =
-            memo.downcast::<Memo<V>>().map_err(|_| Error::internal("a memo changed its type"))?;
-        let values = memo.get_or_init(|| load).await.as_ref().map_err(Error::clone)?;
-        values.get(self.index).cloned().ok_or_else(|| Error::internal("a batch lost a row"))
+            memos.entry((place, TypeId::of::<V>())).or_insert_with(|| Arc::new(Memo::<V>::new()));
+        let memo = Arc::clone(memo).downcast::<Memo<V>>();
+        Box::pin(async move {
+            let memo = memo.map_err(|_| Error::internal("a memo changed its type"))?;
+            let values = memo.get_or_init(|| load).await.as_ref().map_err(Error::clone)?;
+            present(values.get(self.index).cloned())
+        })
     }
 
     /// A field that is a list of objects.
-    pub async fn children<W: Wrap>(
-        &self,
+    pub fn children<'a, W: Wrap>(
+        &'a self,
         ctx: &Context<'_>,
-        load: impl Future<Output = Result<Vec<Vec<W::Inner>>>>,
-    ) -> Result<Vec<W>> {
-        self.field(ctx, async { Ok(wrap_groups(self.scope(), load.await?).await) }).await
+        load: impl Load<Vec<W::Inner>> + 'a,
+    ) -> Resolving<'a, Vec<W>> {
+        let load: Resolving<'a, _> = Box::pin(load);
+        self.memoized(
+            place(ctx),
+            Box::pin(async { Ok(wrap_groups(self.scope(), load.await?).await) }),
+        )
     }
 
     /// A field that is a list of objects which each row already holds.
-    pub async fn parts<W: Wrap>(
-        &self,
+    pub fn parts<'a, W: Wrap>(
+        &'a self,
         ctx: &Context<'_>,
-        take: impl Fn(&T) -> Vec<W::Inner>,
-    ) -> Result<Vec<W>> {
-        self.children(ctx, async { Ok(self.siblings().iter().map(take).collect()) }).await
+        take: impl Fn(&T) -> Vec<W::Inner> + Send + 'a,
+    ) -> Resolving<'a, Vec<W>> {
+        self.children(ctx, async { Ok(self.siblings().iter().map(take).collect()) })
     }
 
     /// A field that is an object which each row may hold.
     pub async fn part<W: Wrap>(
         &self,
         ctx: &Context<'_>,
-        take: impl Fn(&T) -> Option<W::Inner>,
+        take: fn(&T) -> Option<W::Inner>,
     ) -> Result<Option<W>> {
         Ok(self.parts(ctx, move |row| Vec::from_iter(take(row))).await?.pop())
     }
 
     /// A field that is a connection, or null where `load` gives no page.
-    pub async fn page<W: Wrap, P: Into<Option<Page<W::Inner>>>>(
-        &self,
+    pub fn page<'a, W: Wrap, P>(
+        &'a self,
         ctx: &Context<'_>,
-        load: impl Future<Output = Result<Vec<P>>>,
-    ) -> Result<Option<Page<W>>> {
-        self.field(ctx, async {
+        load: impl Load<P> + 'a,
+    ) -> Resolving<'a, Option<Page<W>>>
+    where
+        P: Into<Option<Page<W::Inner>>> + 'a,
+    {
+        let load: Resolving<'a, _> = Box::pin(load);
+        let wrap = async {
             let mut pages: Vec<Option<Page<_>>> = load.await?.into_iter().map(P::into).collect();
             let items = pages
                 .iter_mut()
@@ -246,9 +245,14 @@ impl<T> Row<T> {
                 .zip(groups)
                 .map(|(page, items)| page.map(|page| page.holding(items)))
                 .collect())
-        })
-        .await
+        };
+        self.memoized(place(ctx), Box::pin(wrap))
     }
+}
+
+/// Siblings resolve the very same node of the operation, and so have the same arguments.
+fn place(ctx: &Context<'_>) -> usize {
+    std::ptr::from_ref(ctx.item).addr()
 }
 
 /// Makes siblings of the items of all groups.

@@ -66,7 +66,7 @@ impl Api {
 
         let mut as_written = Request::new("").variables(request.variables.clone());
         as_written.operation_name = request.operation_name.take();
-        as_written.set_parsed_query(document.clone());
+        as_written.set_parsed_query(operation::for_validation(document.clone()));
         let errors = self.validator.execute(as_written).await.errors;
         if !errors.is_empty() {
             return Err(errors.into_iter().map(coded).collect());

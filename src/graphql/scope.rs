@@ -8,6 +8,7 @@ use std::sync::Arc;
 use async_graphql::Context;
 use dataloader::BatchFn;
 use dataloader::cached::Loader;
+use futures_util::FutureExt;
 use tokio::sync::Mutex;
 
 use crate::error::{Error, Result};
@@ -74,7 +75,7 @@ struct Fetch(Caller);
 
 impl BatchFn<CorpusId, Loaded<AuthorizedCorpus>> for Fetch {
     async fn load(&mut self, ids: &[CorpusId]) -> HashMap<CorpusId, Loaded<AuthorizedCorpus>> {
-        answer_all(ids, corpora::find(&self.0, ids).await)
+        answer_all(ids, corpora::find(&self.0, ids).boxed().await)
     }
 }
 
@@ -83,7 +84,7 @@ impl BatchFn<Address, Loaded<AuthorizedDocument>> for Fetch {
         &mut self,
         addresses: &[Address],
     ) -> HashMap<Address, Loaded<AuthorizedDocument>> {
-        answer_all(addresses, documents::find(&self.0, addresses).await)
+        answer_all(addresses, documents::find(&self.0, addresses).boxed().await)
     }
 }
 
@@ -119,7 +120,7 @@ pub async fn scope(ctx: &Context<'_>) -> Result<Arc<Scope>> {
     if let Some(scope) = &*scope {
         return Ok(Arc::clone(scope));
     }
-    Ok(Arc::clone(scope.insert(Scope::new(current.caller.refreshed().await?))))
+    Ok(Arc::clone(scope.insert(Scope::new(current.caller.refreshed().boxed().await?))))
 }
 
 /// For a mutation. It clears the loaders, so that whatever is resolved next sees the change.

@@ -5,8 +5,11 @@ mod normal;
 mod shape;
 
 use async_graphql::parser::parse_query;
-use async_graphql::parser::types::{ExecutableDocument, OperationDefinition};
-use async_graphql::{ServerError, ServerResult, Value, Variables};
+use async_graphql::parser::types::{
+    DocumentOperations, ExecutableDocument, InlineFragment, OperationDefinition, Selection,
+    SelectionSet,
+};
+use async_graphql::{Positioned, ServerError, ServerResult, Value, Variables};
 pub use normal::normalize;
 pub use shape::Shape;
 
@@ -52,4 +55,41 @@ pub fn complete_variables(
         }
     }
     Ok(())
+}
+
+/// The validator passes over `__typename`, and would call a variable unused that only its directives
+/// use. This moves them to a fragment around it, which means the same.
+pub fn for_validation(mut document: ExecutableDocument) -> ExecutableDocument {
+    match &mut document.operations {
+        DocumentOperations::Single(only) => lift_directives(&mut only.node.selection_set.node),
+        DocumentOperations::Multiple(all) => {
+            all.values_mut().for_each(|one| lift_directives(&mut one.node.selection_set.node))
+        }
+    }
+    document
+        .fragments
+        .values_mut()
+        .for_each(|fragment| lift_directives(&mut fragment.node.selection_set.node));
+    document
+}
+
+fn lift_directives(set: &mut SelectionSet) {
+    for selection in &mut set.items {
+        match &mut selection.node {
+            Selection::Field(field)
+                if field.node.name.node == "__typename" && !field.node.directives.is_empty() =>
+            {
+                let (directives, pos) = (std::mem::take(&mut field.node.directives), field.pos);
+                let selection_set =
+                    Positioned::new(SelectionSet { items: vec![selection.clone()] }, pos);
+                let fragment = InlineFragment { type_condition: None, directives, selection_set };
+                selection.node = Selection::InlineFragment(Positioned::new(fragment, pos));
+            }
+            Selection::Field(field) => lift_directives(&mut field.node.selection_set.node),
+            Selection::InlineFragment(inline) => {
+                lift_directives(&mut inline.node.selection_set.node)
+            }
+            Selection::FragmentSpread(_) => {}
+        }
+    }
 }

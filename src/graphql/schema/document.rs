@@ -331,8 +331,8 @@ impl DocumentMutation {
         Corpus::one(ctx, links::link(&changing(ctx).await?, corpus, &documents).await?).await
     }
 
-    /// Takes documents out of a corpus. Requires, for each, CAN_REMOVE in that corpus or
-    /// CAN_PERMISSION alone. Null if the caller cannot see the corpus.
+    /// Takes documents out of a corpus. Requires CAN_REMOVE on each in that corpus, or
+    /// CAN_PERMISSION on it alone. Null if the caller cannot see the corpus.
     async fn remove_documents_from_corpus(
         &self,
         ctx: &Context<'_>,

@@ -22,7 +22,7 @@ connection!(GroupMemberConnection, GroupMemberEdge, User, |user| user.0.id);
 
 impl User {
     /// A field of `row` that refers to a user by id.
-    pub async fn mentioned<T>(
+    pub async fn mentioned<T: Send + Sync>(
         row: &Row<T>,
         ctx: &Context<'_>,
         id: fn(&T) -> Option<UserId>,
