@@ -1,0 +1,31 @@
+//! The integration tests: the real router, or the real binary, on a database of each test's own.
+//! That is SQLite, or PostgreSQL if `TEST_DATABASE_URL` is set.
+
+#![expect(clippy::unwrap_used, clippy::panic, reason = "that is how a test fails")]
+
+#[macro_use]
+mod harness;
+
+mod accounts;
+mod audit;
+mod bad_input;
+mod cli;
+mod content;
+mod explanations;
+mod faults;
+mod files;
+mod fixtures;
+mod governance;
+mod limits;
+mod properties;
+mod protocol;
+mod remarks;
+mod requests;
+mod rest;
+mod roles;
+mod scenarios;
+mod schema;
+mod sharing;
+mod starting;
+mod statements;
+mod tokens;

@@ -1,0 +1,115 @@
+//! Runs the files in `tests/scenarios`. A new case needs no code.
+
+use std::collections::BTreeMap;
+use std::fs;
+
+use serde::Deserialize;
+
+use crate::harness::survey::survey;
+use crate::harness::*;
+
+#[derive(Deserialize)]
+struct File {
+    case: Vec<Case>,
+}
+
+/// One caller, and one document in one corpus.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Case {
+    name: String,
+    /// The caller's grants. Each case runs twice: with them held directly, and through a group.
+    document: String,
+    corpus: String,
+    unapproved: bool,
+    expired: bool,
+    /// A role, or a custom one with these capabilities.
+    role: Option<String>,
+    capabilities: Vec<String>,
+    anonymous: bool,
+    read_only: bool,
+    /// Which of `corpus` and `document` are public.
+    public: Vec<String>,
+    /// Arguments of `setCorpusAccess`.
+    access: String,
+    quota: Option<u32>,
+    /// `myPermissions` on the `corpus`, on the document `alone`, and on it under each named policy.
+    expect: BTreeMap<String, String>,
+}
+
+async fn check(app: &TestApp, case: &Case, word: &str, through_group: bool) {
+    let user = app.user(word).await;
+    let grantee = if through_group { app.group(word, &[&user]).await } else { user.id.clone() };
+    let corpus = app.corpus(word).await;
+    let document = app.document(word, Some(&corpus)).await;
+
+    let until = case.expired.then_some(FUTURE);
+    app.share_until(&document, &grantee, &case.document, until).await;
+    app.share_until(&corpus, &grantee, &case.corpus, until).await;
+    if case.unapproved {
+        let role = if case.corpus == "ALL" { "ADMIN" } else { "EDITOR" };
+        let query = format!(
+            "mutation {{ setCorpusMember(corpusId: $corpus, granteeId: $grantee, role: {role}, approved: false) {{ id }} }}"
+        );
+        app.ok(gql!(query, corpus, grantee)).await;
+        app.share_until(&corpus, &grantee, &case.corpus, until).await;
+    }
+    app.database.pass(FUTURE).await;
+    if let Some(role) = &case.role {
+        app.grant_role(&user, role).await;
+    }
+    app.role(word, &case.capabilities.iter().map(String::as_str).collect::<Vec<_>>(), &[&user])
+        .await;
+    for object in &case.public {
+        app.publish(if object == "corpus" { &corpus } else { &document }).await;
+    }
+    app.govern(&corpus, &case.access).await;
+    if let Some(quota) = case.quota {
+        app.set_quota(&corpus, quota).await;
+    }
+
+    let caller = match (case.anonymous, case.read_only) {
+        (true, _) => user.anonymous(),
+        (_, true) => user.read_only().await,
+        _ => user,
+    };
+    let places =
+        [(corpus.clone(), None), (document.clone(), None), (document, Some(corpus.clone()))];
+    let (mut policy, mut seen) = ("OVERRIDE", survey(&caller, word, &places).await);
+    for (column, expected) in &case.expect {
+        let place =
+            &places[["corpus", "alone"].iter().position(|name| name == column).unwrap_or(2)];
+        if place.1.is_some() && column != policy {
+            policy = column;
+            app.govern(&corpus, &format!("documentPolicy: {policy}")).await;
+            seen = survey(&caller, word, &places).await;
+        }
+        let expected = expected.replace("ALL", ALL).replace("CRUD", "CREATE READ UPDATE DELETE");
+        assert_eq!(
+            seen.get(place).map_or("not found", String::as_str),
+            expected,
+            "{column} in {case:?}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn every_scenario_holds() {
+    let app = TestApp::new().await;
+    let mut cases = Vec::new();
+    for file in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/scenarios")).unwrap() {
+        cases.extend(
+            toml::from_str::<File>(&fs::read_to_string(file.unwrap().path()).unwrap())
+                .unwrap()
+                .case,
+        );
+    }
+    assert!(!cases.is_empty());
+    for (number, case) in cases.iter().enumerate() {
+        assert!(!case.expect.is_empty(), "{} expects nothing", case.name);
+        check(&app, case, &format!("direct{number}x"), false).await;
+        if !case.document.is_empty() || !case.corpus.is_empty() {
+            check(&app, case, &format!("group{number}x"), true).await;
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The number of SQL statements follows the shape of a query, not the number of its rows.
+
+use crate::harness::*;
+
+/// Each with its count, which includes the one statement that identifies the caller.
+const QUERIES: [(u64, &str); 8] = [
+    (2, "{ corpuses(first: 200) { nodes { id myPermissions myPermissionCodenames } } }"),
+    (2, "{ documents(first: 200) { edges { node { id myPermissions ownPermissions } } } }"),
+    (2, "{ documents { totalCount } }"),
+    (4, "{ corpuses(first: 200) { nodes { documents { totalCount nodes { myPermissions } } } } }"),
+    (4, "{ documents(first: 200, inCorpusWithId: $corpus) { totalCount nodes { myPermissions } } }"),
+    (5, "{ documents(first: 200) { nodes { text file { name } creator { username } } } }"),
+    (
+        12,
+        "{ corpuses(first: 200) { nodes { labels { name } grants(first: 2) { nodes { grantee { ... on User { groups(first: 2) { totalCount } } } } }
+           documents(first: 3) { nodes { comments(first: 2) { nodes { myPermissions } } myNotes { totalCount }
+             corpuses(first: 3) { nodes { myPermissions documents { totalCount } } } } } } } }",
+    ),
+    (7, "{ users(first: 200) { nodes { coreRole capabilities tokens { totalCount } effectiveRoles { keys } } } }"),
+];
+
+#[tokio::test]
+async fn one_row_and_two_hundred_take_the_same_number() {
+    let app = TestApp::new().await;
+    let ann = app.user("ann").await;
+    app.role("clerk", &["user.manage"], &[&ann]).await;
+    let corpus = ann.corpus("c").await;
+    ann.document("d", Some(&corpus)).await;
+    let check = async || {
+        for (expected, query) in QUERIES {
+            let before = app.app.statements();
+            ann.ok(gql!(query, corpus)).await;
+            assert_eq!(app.app.statements() - before, expected, "{query}");
+        }
+    };
+    check().await;
+
+    for n in 1..200 {
+        let other = ann.corpus("c").await;
+        ann.govern(&other, ["documentPolicy: OVERRIDE", "documentPolicy: RESTRICT"][n % 2]).await;
+        ann.link(&corpus, &ann.document("d", Some(&other)).await).await;
+        app.ok(gql!("mutation { createUser(username: $name) { id } }", name = n.to_string())).await;
+    }
+    check().await;
+    let data = ann
+        .data("{ corpuses(first: 200) { nodes { documents { totalCount nodes { id } } } } }")
+        .await;
+    let sizes = data["corpuses"].items().iter().map(|corpus| {
+        (corpus["documents"]["totalCount"].clone(), corpus["documents"].items().len())
+    });
+    assert_eq!(
+        sizes.collect::<Vec<_>>(),
+        [vec![(json!(200), 50)], vec![(json!(1), 1); 199]].concat()
+    );
+
+    let ids = ann.ok("{ documents(first: 200) { nodes { id } } }").await.each("/id");
+    let mut counts = Vec::new();
+    for ids in [&ids.items()[..1], ids.items()] {
+        let fields = ids.iter().enumerate().map(|(n, id)| {
+            gql!(
+                format!("d{n}: document(id: $id, corpusId: $corpus) {{ myPermissions }} "),
+                id,
+                corpus
+            )
+        });
+        let before = app.app.statements();
+        ann.ok(format!("{{ {} }}", fields.collect::<String>())).await;
+        ann.ok(gql!("mutation { grantPermissions(objectIds: $ids, granteeId: $to, permissions: [READ]) { objects { myPermissions } } }", ids, to = app.id)).await;
+        counts.push(app.app.statements() - before);
+    }
+    assert_eq!(counts[0], counts[1], "by-id reads and bulk changes are batched too");
+}
