@@ -47,8 +47,11 @@ pub fn search(phrase: Option<&str>) -> Result<Option<String>> {
 /// The form in which text is compared: no case, no compatibility variants, no invisible
 /// characters, and single spaces. Folding here rather than in SQL makes both engines agree.
 pub fn fold(text: &str) -> String {
-    let folded: String =
-        text.chars().filter(|&c| !is_invisible(c)).nfkd().default_case_fold().nfkc().collect();
+    let folded: String = if text.is_ascii() {
+        text.to_ascii_lowercase()
+    } else {
+        text.chars().filter(|&c| !is_invisible(c)).nfkd().default_case_fold().nfkc().collect()
+    };
     folded.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 

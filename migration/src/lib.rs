@@ -9,21 +9,23 @@ pub struct Migrator;
 impl MigratorTrait for Migrator {
     fn migrations() -> Vec<Box<dyn MigrationTrait>> {
         vec![
-            Box::new(Script { name: "m0001_people", sql: include_str!("m0001_people.sql") }),
-            Box::new(Script { name: "m0002_content", sql: include_str!("m0002_content.sql") }),
-            Box::new(Script { name: "m0003_oversight", sql: include_str!("m0003_oversight.sql") }),
+            Script::shared("m0001_people", include_str!("m0001_people.sql")),
+            Script::shared("m0002_content", include_str!("m0002_content.sql")),
+            Script::shared("m0003_oversight", include_str!("m0003_oversight.sql")),
+            Script::shared("m0004_attachments", include_str!("m0004_attachments.sql")),
             Box::new(Script {
-                name: "m0004_attachments",
-                sql: include_str!("m0004_attachments.sql"),
+                name: "m0005_search",
+                sqlite: include_str!("m0005_search.sqlite.sql").to_owned(),
+                postgres: include_str!("m0005_search.postgres.sql").to_owned(),
             }),
         ]
     }
 }
 
-/// A migration written once for both engines. The few words on which they differ stand in braces.
 struct Script {
     name: &'static str,
-    sql: &'static str,
+    sqlite: String,
+    postgres: String,
 }
 
 /// Each placeholder, with its spelling in SQLite and in PostgreSQL.
@@ -36,6 +38,18 @@ const DIALECTS: [(&str, &str, &str); 4] = [
     ("{clustered}", "WITHOUT ROWID", ""),
 ];
 
+impl Script {
+    /// Written once for both engines. The few words on which they differ stand in braces.
+    fn shared(name: &'static str, sql: &str) -> Box<dyn MigrationTrait> {
+        let mut script = Self { name, sqlite: sql.to_owned(), postgres: sql.to_owned() };
+        for (word, sqlite, postgres) in DIALECTS {
+            script.sqlite = script.sqlite.replace(word, sqlite);
+            script.postgres = script.postgres.replace(word, postgres);
+        }
+        Box::new(script)
+    }
+}
+
 impl MigrationName for Script {
     fn name(&self) -> &str {
         self.name
@@ -46,9 +60,7 @@ impl MigrationName for Script {
 impl MigrationTrait for Script {
     async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
         let is_sqlite = manager.get_database_backend() == DbBackend::Sqlite;
-        let sql = DIALECTS.iter().fold(self.sql.to_owned(), |sql, (word, sqlite, postgres)| {
-            sql.replace(word, if is_sqlite { sqlite } else { postgres })
-        });
-        manager.get_connection().execute_unprepared(&sql).await.map(drop)
+        let sql = if is_sqlite { &self.sqlite } else { &self.postgres };
+        manager.get_connection().execute_unprepared(sql).await.map(drop)
     }
 }

@@ -19,6 +19,7 @@ CREATE TABLE corpora (
     UNIQUE (slug, creator_id)
 );
 CREATE INDEX public_corpora ON corpora (id) WHERE is_public;
+CREATE INDEX corpora_by_creator ON corpora (creator_id, id);
 
 CREATE TABLE documents (
     id {id},

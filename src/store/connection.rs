@@ -9,8 +9,8 @@ use std::time::Duration;
 
 use anyhow::{Context, bail};
 use corpusgate_migration::Migrator;
-use sea_orm::sqlx::Connection;
 use sea_orm::sqlx::sqlite::{SqliteJournalMode, SqliteSynchronous};
+use sea_orm::sqlx::{Connection, Executor};
 use sea_orm::{
     ConnectOptions, ConnectionTrait, Database, DatabaseConnection, DatabaseTransaction, DbBackend,
     DbErr, IsolationLevel, RuntimeErr, SqliteTransactionMode, TransactionOptions, TransactionTrait,
@@ -23,6 +23,8 @@ use crate::error::{Error, Result};
 
 /// Takes the turn to write on PostgreSQL. The number spells "corpusga".
 const TAKE_TURN: &str = "SELECT pg_advisory_xact_lock(7165071345217529697)";
+/// Our statements are short index lookups, which take less time to run than to plan or compile.
+const POSTGRES_SETTINGS: &str = "SET plan_cache_mode = force_generic_plan; SET jit = off";
 const READERS: u32 = 8;
 const READER_WAIT: Duration = Duration::from_secs(5);
 const WRITER_WAIT: Duration = Duration::from_secs(20);
@@ -145,6 +147,11 @@ async fn connect(
         .acquire_timeout(wait)
         .sqlx_logging(false)
         .test_before_acquire_if_idle_for(Duration::from_secs(1))
+        .map_sqlx_postgres_pool_opts(|pool| {
+            pool.after_connect(|connection, _| {
+                Box::pin(async { connection.execute(POSTGRES_SETTINGS).await.map(drop) })
+            })
+        })
         .map_sqlx_sqlite_opts(move |sqlite| match purpose {
             Purpose::Read => sqlite.pragma("query_only", "on"),
             Purpose::Write => sqlite

@@ -121,6 +121,7 @@ pub async fn list(
     let visibility = Visibility::bind(&mut sql, &view.viewer);
     let mut listing = Listing::new(sql, columns(&visibility), "corpora c", "c.id");
     listing.filter.push(visibility.corpora(filter.can));
+    listing.scans = visibility.corpus_scans(&mut listing.sql).unwrap_or_default();
     listing.search("c.searchable", filter.phrase.as_deref());
     listing.page(window).await?.try_map(|corpus| objects::listed(view, corpus))
 }

@@ -12,7 +12,7 @@ use super::listing::{Listing, PARENT};
 use super::objects::{self, Filter};
 use super::sql::{Sql, all_of, any_of};
 use super::visibility::{ON_DOCUMENT, Visibility};
-use super::{Db, View, grants, slugs};
+use super::{Db, View, grants, search, slugs};
 use crate::entity::{Mask, document, document_text};
 use crate::error::Result;
 use crate::id::{CorpusId, DocumentId, UserId};
@@ -132,16 +132,6 @@ pub async fn find(
     Ok(addresses.iter().filter_map(visible).collect())
 }
 
-fn search(listing: &mut Listing<'_>, filter: &Filter) {
-    if let Some(phrase) = &filter.phrase {
-        let matches = listing.sql.contains("t.searchable", phrase);
-        let text = format!(
-            "EXISTS (SELECT 1 FROM document_texts t WHERE t.document_id = d.id AND {matches})"
-        );
-        listing.filter.push(text);
-    }
-}
-
 /// Documents alone.
 pub async fn list(
     view: &View<'_>,
@@ -151,8 +141,16 @@ pub async fn list(
     let mut sql = Sql::new(&view.db);
     let visibility = Visibility::bind(&mut sql, &view.viewer);
     let mut listing = Listing::new(sql, columns(&visibility), "documents d", "d.id");
-    listing.filter.push(visibility.documents(&Reach::of(&view.viewer, filter.can, None)));
-    search(&mut listing, filter);
+    let (reach, phrase) = (Reach::of(&view.viewer, filter.can, None), filter.phrase.as_deref());
+    if let Some(hits) = phrase.and_then(|phrase| search::by_index(&mut listing.sql, phrase)) {
+        listing.filter = vec![hits, visibility.documents(&reach)];
+    } else {
+        listing.filter.extend(phrase.map(|phrase| search::by_reading(&mut listing.sql, phrase)));
+        match visibility.document_scans(&mut listing.sql, &reach) {
+            Some(scans) => listing.scans = scans,
+            None => listing.filter.push(visibility.documents(&reach)),
+        }
+    }
     listing
         .page(window)
         .await?
@@ -185,7 +183,10 @@ pub async fn list_in(
     let from = "corpus_documents l JOIN documents d ON d.id = l.document_id";
     let mut listing = Listing::new(sql, columns(&visibility), from, "l.document_id");
     listing.filter.push(reached);
-    search(&mut listing, filter);
+    if let Some(phrase) = &filter.phrase {
+        let hits = search::by_index(&mut listing.sql, phrase);
+        listing.filter.push(hits.unwrap_or_else(|| search::by_reading(&mut listing.sql, phrase)));
+    }
 
     let ids: Vec<CorpusId> = corpora.iter().map(|corpus| corpus.id).collect();
     let pages = listing.pages("l.corpus_id", &ids, window).await?;

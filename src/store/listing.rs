@@ -20,7 +20,16 @@ pub struct Listing<'a> {
     /// The column that sorts the rows and tells them apart.
     pub key: &'static str,
     pub filter: Vec<String>,
-    pub descending: bool,
+    /// If there are any, only rows whose key one of them finds are looked at.
+    pub scans: Vec<Scan>,
+    descending: bool,
+}
+
+/// A walk along one index, which yields keys in order and each at most once.
+pub struct Scan {
+    pub key: &'static str,
+    pub from: &'static str,
+    pub filter: Vec<String>,
 }
 
 impl<'a> Listing<'a> {
@@ -36,6 +45,7 @@ impl<'a> Listing<'a> {
             from: from.into(),
             key,
             filter: Vec::new(),
+            scans: Vec::new(),
             descending: false,
         }
     }
@@ -157,7 +167,12 @@ impl<'a> Listing<'a> {
     }
 
     fn count(&self) -> String {
-        format!("SELECT count(*) FROM {} WHERE {}", self.from, all_of(self.filter.clone()))
+        if self.filter.is_empty() && !self.scans.is_empty() {
+            return format!("SELECT count(*) FROM ({}) found", self.scanned(&[], ""));
+        }
+        let mut filter = self.filter.clone();
+        filter.extend(self.found_by_scans(&[], ""));
+        format!("SELECT count(*) FROM {} WHERE {}", self.from, all_of(filter))
     }
 
     fn order<K>(&self, window: &Window<K>) -> &'static str {
@@ -167,17 +182,46 @@ impl<'a> Listing<'a> {
     /// All of the statement for a page that follows its columns.
     fn clauses<K: Clone + Into<Value>>(&mut self, window: &Window<K>) -> String {
         let (later, earlier) = if self.descending { ("<", ">") } else { (">", "<") };
+        let cursors = [(later, window.after.clone()), (earlier, window.before.clone())];
+        let bounds: Vec<String> = cursors
+            .into_iter()
+            .filter_map(|(operator, key)| Some(format!("{operator} {}", self.sql.bind(key?))))
+            .collect();
+        let (Self { from, key, .. }, order, limit) = (&*self, self.order(window), window.size + 1);
+
+        // If no filter can drop a row afterwards, the scans need go no further than the page does.
+        let stop = if self.filter.is_empty() {
+            format!("ORDER BY 1 {order} LIMIT {limit}")
+        } else {
+            String::new()
+        };
         let mut filter = self.filter.clone();
-        for (operator, cursor) in [(later, &window.after), (earlier, &window.before)] {
-            if let Some(cursor) = cursor.clone() {
-                filter.push(format!("{} {operator} {}", self.key, self.sql.bind(cursor)));
-            }
+        match self.found_by_scans(&bounds, &stop) {
+            Some(found) => filter.push(found),
+            None => filter.extend(bounds.iter().map(|bound| format!("{key} {bound}"))),
         }
-        let (Self { from, key, .. }, order) = (&*self, self.order(window));
-        format!(
-            "FROM {from} WHERE {} ORDER BY {key} {order} LIMIT {}",
-            all_of(filter),
-            window.size + 1
-        )
+        format!("FROM {from} WHERE {} ORDER BY {key} {order} LIMIT {limit}", all_of(filter))
+    }
+
+    fn found_by_scans(&self, bounds: &[String], stop: &str) -> Option<String> {
+        (!self.scans.is_empty()).then(|| self.sql.found_by(self.key, &self.scanned(bounds, stop)))
+    }
+
+    /// Selects the keys that the scans find within `bounds`, each once. With a `stop`, both engines
+    /// merge the scans a row at a time, though each has to be asked in its own way.
+    fn scanned(&self, bounds: &[String], stop: &str) -> String {
+        let selects = self.scans.iter().map(|Scan { key, from, filter }| {
+            let bounds = bounds.iter().map(|bound| format!("{key} {bound}"));
+            format!(
+                "SELECT {key} FROM {from} WHERE {}",
+                all_of(filter.iter().cloned().chain(bounds))
+            )
+        });
+        if self.sql.is_postgres() {
+            let sorted: Vec<String> = selects.map(|select| format!("({select} {stop})")).collect();
+            format!("SELECT DISTINCT * FROM ({}) scanned {stop}", sorted.join(" UNION ALL "))
+        } else {
+            format!("{} {stop}", selects.collect::<Vec<_>>().join(" UNION "))
+        }
     }
 }

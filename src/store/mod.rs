@@ -22,6 +22,7 @@ pub mod objects;
 pub mod remarks;
 pub mod requests;
 pub mod roles;
+mod search;
 pub mod slugs;
 mod sql;
 pub mod tokens;

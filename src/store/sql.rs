@@ -78,6 +78,16 @@ impl<'a> Sql<'a> {
         self.ids(ids).contain(column)
     }
 
+    /// A condition: `column` is among what `query` selects. The query runs first, and its results
+    /// are then looked up; PostgreSQL might otherwise walk the whole of the outer table.
+    pub fn found_by(&self, column: &str, query: &str) -> String {
+        if self.is_postgres() {
+            format!("{column} = ANY(ARRAY({query}))")
+        } else {
+            format!("{column} IN ({query})")
+        }
+    }
+
     /// A condition: the folded text in `column` contains the folded `phrase`, taken literally.
     pub fn contains(&mut self, column: &str, phrase: &str) -> String {
         let escaped = phrase.replace('!', "!!").replace('%', "!%").replace('_', "!_");

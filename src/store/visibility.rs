@@ -4,6 +4,7 @@
 //! states the rule a second time, and the property test holds the two together.
 //! Everything here speaks of a corpus as `c` and of a document as `d`.
 
+use super::listing::Scan;
 use super::sql::{Ids, Param, Sql, all_of, any_of};
 use crate::policy::{
     AccessLevel, Clause, DocumentPolicy, Ownership, Permission, Permissions, Reach, Resource,
@@ -19,6 +20,9 @@ pub struct Grants {
 
 pub const ON_CORPUS: Grants = Grants { table: "corpus_grants", object: "c.id" };
 pub const ON_DOCUMENT: Grants = Grants { table: "document_grants", object: "d.id" };
+
+/// A viewer in more groups than this is served without merging a scan for each.
+const MERGED_GRANTEES: usize = 64;
 
 pub const IS_FULL: &str = "(c.document_quota IS NOT NULL AND c.document_quota <=
     (SELECT count(*) FROM corpus_documents held WHERE held.corpus_id = c.id))";
@@ -74,14 +78,77 @@ impl<'a> Visibility<'a> {
     }
 
     pub fn documents(&self, reach: &Reach) -> String {
-        any_of(reach.clauses().iter().map(|&Clause { public, own, granted }| {
-            let needs = [
-                public.then(|| "d.is_public".to_owned()),
-                own.then(|| format!("d.creator_id = {}", self.user)),
-                granted.map(|permission| self.has_grant(ON_DOCUMENT, permission)),
-            ];
-            all_of(needs.into_iter().flatten())
+        any_of(reach.clauses().iter().map(|clause| {
+            let granted = clause.granted.map(|permission| self.has_grant(ON_DOCUMENT, permission));
+            all_of(self.attributes(clause).into_iter().chain(granted))
         }))
+    }
+
+    /// What a clause asks of the document's own row.
+    fn attributes(&self, clause: &Clause) -> Vec<String> {
+        let own = clause.own.then(|| format!("d.creator_id = {}", self.user));
+        clause.public.then(|| "d.is_public".to_owned()).into_iter().chain(own).collect()
+    }
+
+    /// Scans that find exactly [`Self::documents`], at a cost that depends on what the viewer has
+    /// and not on what exists. None if the condition is better tested row by row.
+    pub fn document_scans(&self, sql: &mut Sql<'_>, reach: &Reach) -> Option<Vec<Scan>> {
+        let mut scans = Vec::new();
+        for clause in reach.clauses() {
+            let filter = self.attributes(clause);
+            match (clause.granted, filter.is_empty()) {
+                (None, true) => return None,
+                (None, false) => scans.push(Scan { key: "d.id", from: "documents d", filter }),
+                (Some(permission), true) => {
+                    scans.extend(self.grant_scans(sql, "document_grants g", permission)?)
+                }
+                (Some(permission), false) => {
+                    let from = "document_grants g JOIN documents d ON d.id = g.object_id";
+                    let mut joined = self.grant_scans(sql, from, permission)?;
+                    joined.iter_mut().for_each(|scan| scan.filter.extend(filter.clone()));
+                    scans.extend(joined);
+                }
+            }
+        }
+        Some(scans).filter(|scans| !scans.is_empty())
+    }
+
+    /// Scans that find at least the corpora that the viewer can see; none if that may be any.
+    pub fn corpus_scans(&self, sql: &mut Sql<'_>) -> Option<Vec<Scan>> {
+        if self.by_role(Ownership::Any, Permission::Read) {
+            return None;
+        }
+        let own = self
+            .by_role(Ownership::Own, Permission::Read)
+            .then(|| format!("c.creator_id = {}", self.user));
+        let by_attribute =
+            |condition| Scan { key: "c.id", from: "corpora c", filter: vec![condition] };
+        let mut scans = self.grant_scans(sql, "corpus_grants g", Permission::Read)?;
+        scans.extend(own.into_iter().chain(["c.is_public".to_owned()]).map(by_attribute));
+        Some(scans)
+    }
+
+    /// One for each of the viewer's grantees.
+    fn grant_scans(
+        &self,
+        sql: &mut Sql<'_>,
+        from: &'static str,
+        permission: Permission,
+    ) -> Option<Vec<Scan>> {
+        let scan = |&grantee| {
+            let filter = vec![
+                format!("g.grantee_id = {}", sql.bind(grantee)),
+                format!("g.expires_at > {}", self.now),
+                holds(permission),
+            ];
+            Scan { key: "g.object_id", from, filter }
+        };
+        let grantees = &self.viewer.grantees;
+        (grantees.len() <= MERGED_GRANTEES).then(|| grantees.iter().map(scan).collect())
+    }
+
+    fn by_role(&self, ownership: Ownership, permission: Permission) -> bool {
+        self.viewer.capabilities.permissions(Resource::Corpus, ownership).contains(permission)
     }
 
     /// The corpora on which the viewer holds `wanted`, or with none, those that they can see.
@@ -118,9 +185,7 @@ impl<'a> Visibility<'a> {
 
     /// Some source gives the viewer `permission` on the corpus.
     fn given(&self, permission: Permission) -> String {
-        let by_role = |ownership| {
-            self.viewer.capabilities.permissions(Resource::Corpus, ownership).contains(permission)
-        };
+        let by_role = |ownership| self.by_role(ownership, permission);
         let sources = [
             by_role(Ownership::Any).then(|| "TRUE".to_owned()),
             by_role(Ownership::Own).then(|| format!("c.creator_id = {}", self.user)),

@@ -202,3 +202,21 @@ async fn a_slug_leads_only_to_what_the_caller_can_see() {
     ann.govern(&corpus, "documentPolicy: RESTRICT").await;
     assert_eq!(bob.data(query).await["oldest"]["id"], bobs);
 }
+
+#[tokio::test]
+async fn a_user_in_very_many_groups_sees_what_each_is_given() {
+    let app = TestApp::new().await;
+    let (ann, corpus) = (app.user("ann").await, app.corpus("c").await);
+    let (shared, _hidden) = (app.document("d", None).await, app.document("d", None).await);
+    let mut group = String::new();
+    for n in 0..70 {
+        group = app.group(&n.to_string(), &[&ann]).await;
+    }
+    app.share(&shared, &group, "READ").await;
+    app.share(&corpus, &group, "READ").await;
+    let data = ann.data("{ documents { nodes { id } } corpuses { nodes { id } } }").await;
+    assert_eq!(
+        [data["documents"].each("/id"), data["corpuses"].each("/id")],
+        [json!([shared]), json!([corpus])]
+    );
+}

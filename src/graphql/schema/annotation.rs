@@ -4,7 +4,7 @@ use async_graphql::{Context, ID, InputObject, Json, MaybeUndefined, Object, Simp
 use serde_json::Value;
 
 use super::user::User;
-use super::values::{DateTime, Permission, optional_id};
+use super::values::{DateTime, PermissionList, optional_id};
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, present, row_type};
 use crate::graphql::connection::connection;
@@ -99,8 +99,8 @@ impl Annotation {
 
     /// CAN_READ, CAN_UPDATE and CAN_REMOVE as on the document in this corpus, plus what the caller's
     /// `annotation.*` capabilities give.
-    async fn my_permissions(&self) -> Vec<Permission> {
-        Permission::list(self.0.permissions())
+    async fn my_permissions(&self) -> PermissionList {
+        PermissionList(self.0.permissions())
     }
 }
 

@@ -10,7 +10,7 @@ use super::grant::replacement;
 use super::object::{Permissioned, PermissionedConnection};
 use super::user::User;
 use super::values::{
-    AccessLevel, DateTime, DocumentPolicy, Permission, PermissionType, optional_id, or_null,
+    AccessLevel, DateTime, DocumentPolicy, PermissionList, PermissionType, optional_id, or_null,
 };
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, present, row_type};
@@ -72,13 +72,13 @@ impl AccessChange {
     }
 
     /// What they would gain.
-    async fn gains(&self) -> Vec<Permission> {
-        Permission::list(self.0.1.gains)
+    async fn gains(&self) -> PermissionList {
+        PermissionList(self.0.1.gains)
     }
 
     /// What they would lose.
-    async fn loses(&self) -> Vec<Permission> {
-        Permission::list(self.0.1.loses)
+    async fn loses(&self) -> PermissionList {
+        PermissionList(self.0.1.loses)
     }
 }
 

@@ -3,7 +3,7 @@
 use async_graphql::{Context, ID, Object};
 
 use super::user::User;
-use super::values::{DateTime, Permission, optional_id};
+use super::values::{DateTime, PermissionList, optional_id};
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, present, row_type};
 use crate::graphql::connection::connection;
@@ -45,8 +45,8 @@ impl Comment {
 
     /// CAN_READ, CAN_UPDATE and CAN_REMOVE as on what it is on, plus what the caller's `comment.*`
     /// capabilities give.
-    async fn my_permissions(&self) -> Vec<Permission> {
-        Permission::list(self.0.permissions())
+    async fn my_permissions(&self) -> PermissionList {
+        PermissionList(self.0.permissions())
     }
 }
 

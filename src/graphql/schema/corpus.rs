@@ -10,7 +10,7 @@ use super::document::DocumentConnection;
 use super::grant::GrantConnection;
 use super::roster::CorpusMemberConnection;
 use super::user::User;
-use super::values::{AccessLevel, DateTime, DocumentPolicy, Permission, or_null};
+use super::values::{AccessLevel, DateTime, DocumentPolicy, Permission, PermissionList, or_null};
 use crate::error::Result;
 use crate::graphql::batch::{Row, Wrap, present};
 use crate::graphql::connection::{connection, paging};
@@ -129,8 +129,8 @@ impl Corpus {
     }
 
     /// What the caller may do to it. The server enforces exactly this. Empty for anonymous callers.
-    pub async fn my_permissions(&self) -> Result<Vec<Permission>> {
-        self.permissions().await.map(Permission::list)
+    pub async fn my_permissions(&self) -> Result<PermissionList> {
+        self.permissions().await.map(PermissionList)
     }
 
     /// The same, as django-guardian codenames such as `read_corpus`.

@@ -11,7 +11,7 @@ use super::feature::{DocumentFile, Feature};
 use super::grant::GrantConnection;
 use super::note::NoteConnection;
 use super::user::User;
-use super::values::{DateTime, Permission, ids, optional_id, or_null};
+use super::values::{DateTime, Permission, PermissionList, ids, optional_id, or_null};
 use crate::error::Result;
 use crate::graphql::batch::{Row, Wrap, present, row_type};
 use crate::graphql::connection::{connection, paging};
@@ -99,8 +99,8 @@ impl Document {
 
     /// What the caller may do to it in that context. The server enforces exactly this. Empty for
     /// anonymous callers.
-    pub async fn my_permissions(&self) -> Result<Vec<Permission>> {
-        self.permissions().await.map(Permission::list)
+    pub async fn my_permissions(&self) -> Result<PermissionList> {
+        self.permissions().await.map(PermissionList)
     }
 
     /// The same, as django-guardian codenames such as `read_document`.
@@ -115,8 +115,8 @@ impl Document {
 
     /// What the caller may do to it alone, whatever the way in. Deleting, publishing and sharing go
     /// by this.
-    async fn own_permissions(&self) -> Vec<Permission> {
-        Permission::list(self.0.alone(self.0.caller().viewer()).held())
+    async fn own_permissions(&self) -> PermissionList {
+        PermissionList(self.0.alone(self.0.caller().viewer()).held())
     }
 
     /// What an application can offer on it in that context.

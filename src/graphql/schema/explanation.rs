@@ -5,7 +5,7 @@ use async_graphql::{Context, Enum, ID, Object};
 use super::group::Group;
 use super::holding::HeldRole;
 use super::user::User;
-use super::values::{DateTime, Permission, optional_id, or_null};
+use super::values::{DateTime, Permission, PermissionList, optional_id, or_null};
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, row_type};
 use crate::graphql::scope::scope;
@@ -34,8 +34,8 @@ impl PermissionExplanation {
     }
 
     /// What `myPermissions` is for that user.
-    async fn held(&self) -> Vec<Permission> {
-        Permission::list(self.0.decision.held())
+    async fn held(&self) -> PermissionList {
+        PermissionList(self.0.decision.held())
     }
 
     /// Each grant, role or flag that played a part.
@@ -119,8 +119,8 @@ impl PermissionSource {
     }
 
     /// What it gives, before anything is removed.
-    async fn gives(&self) -> Vec<Permission> {
-        Permission::list(self.0.permissions)
+    async fn gives(&self) -> PermissionList {
+        PermissionList(self.0.permissions)
     }
 
     /// The group that holds the grant.

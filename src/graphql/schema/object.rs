@@ -6,7 +6,7 @@ use super::corpus::Corpus;
 use super::document::Document;
 use super::group::Group;
 use super::user::User;
-use super::values::{Permission, PermissionType, optional_id, or_null};
+use super::values::{PermissionList, PermissionType, optional_id, or_null};
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, wrap_either};
 use crate::graphql::connection::connection;
@@ -30,7 +30,7 @@ pub enum Node {
     field(name = "id", ty = "ID", desc = "Opaque, unique across types, and never reused."),
     field(name = "title", ty = "&str", desc = "What it is called."),
     field(name = "is_public", ty = "bool", desc = "Whether everyone may read it."),
-    field(name = "my_permissions", ty = "Vec<Permission>", desc = "What the caller may do to it.")
+    field(name = "my_permissions", ty = "PermissionList", desc = "What the caller may do to it.")
 )]
 #[expect(clippy::duplicated_attributes, reason = "each `field` is a different one")]
 pub enum Permissioned {

@@ -1,6 +1,13 @@
 //! Scalars and enums, and reading them from arguments.
 
-use async_graphql::{Enum, ID, InputValueError, InputValueResult, Scalar, ScalarType, Value};
+use std::borrow::Cow;
+
+use async_graphql::parser::types::Field;
+use async_graphql::registry::Registry;
+use async_graphql::{
+    ContextSelectionSet, Enum, ID, InputValueError, InputValueResult, OutputType, Positioned,
+    Scalar, ScalarType, ServerResult, Value,
+};
 
 use crate::error::{Error, Result};
 use crate::id::Id;
@@ -80,9 +87,30 @@ pub enum Permission {
     Manage,
 }
 
-impl Permission {
-    pub fn list(permissions: Permissions) -> Vec<Self> {
-        permissions.iter().map(Self::from).collect()
+/// `[Permission!]!`, written out in one step. A `Vec` would take a future for each item.
+pub struct PermissionList(pub Permissions);
+
+impl OutputType for PermissionList {
+    fn type_name() -> Cow<'static, str> {
+        <Vec<Permission> as OutputType>::type_name()
+    }
+
+    fn qualified_type_name() -> String {
+        <Vec<Permission> as OutputType>::qualified_type_name()
+    }
+
+    fn create_type_info(registry: &mut Registry) -> String {
+        <Vec<Permission> as OutputType>::create_type_info(registry)
+    }
+
+    async fn resolve(
+        &self,
+        _: &ContextSelectionSet<'_>,
+        _: &Positioned<Field>,
+    ) -> ServerResult<Value> {
+        Ok(Value::List(
+            self.0.iter().map(|permission| Permission::from(permission).into()).collect(),
+        ))
     }
 }
 

@@ -1,0 +1,117 @@
+//! The hot statements use their indexes, according to each engine's own plans.
+
+use sea_orm::{ConnectionTrait, DbBackend, Statement};
+
+use crate::harness::*;
+
+/// Enough of other people's rows that reading a whole table would be a mistake.
+async fn crowd(database: &Database) {
+    let n = "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 20000)";
+    // Ids end in six bits for their kind.
+    let (user, corpus, document) =
+        ("(i % 2000 + 1) * 64 + 1", "(i % 2000 + 1) * 64 + 3", "i * 64 + 4");
+    let (few, never) = ("FROM n WHERE i <= 2000", i64::MAX);
+    for insert in [
+        format!("grantees SELECT {user} {few}"),
+        format!(
+            "users (id, username, name_key, is_active, created_at) SELECT {user}, 'u' || i, 'u' || i, TRUE, 0 {few}"
+        ),
+        format!(
+            "corpora SELECT {corpus}, {user}, FALSE, 'c' || i, 'c', '', 'OVERRIDE', 'ANONYMOUS', 'ANONYMOUS', 'ANONYMOUS', NULL, 0, 0, 'c' {few}"
+        ),
+        format!("corpus_grants SELECT {corpus}, {user}, {never}, 127, TRUE {few}"),
+        format!("documents SELECT {document}, {user}, FALSE, 'd' || i, 'd', '', 0, 0 FROM n"),
+        format!(
+            "document_texts SELECT {document}, 'the usual boilerplate of a contract, with clauses on payment and notice ' || i, '' FROM n"
+        ),
+        format!("document_grants SELECT {document}, {user}, {never}, 127, TRUE FROM n"),
+        format!("corpus_documents SELECT {corpus}, {document} FROM n"),
+    ] {
+        database.execute(&format!("{n} INSERT INTO {insert}")).await;
+    }
+    if database.is_postgres() {
+        database.execute("VACUUM ANALYZE").await;
+        let name = database.query::<String>("SELECT current_database()::text").await.remove(0);
+        for setting in [
+            "session_preload_libraries = auto_explain",
+            "auto_explain.log_min_duration = 0",
+            "auto_explain.log_level = warning",
+        ] {
+            database.execute(&format!("ALTER DATABASE {name} SET {setting}")).await;
+        }
+    }
+}
+
+/// The plans of the statements in a stretch of the server's log.
+async fn plans(database: &Database, log: &str) -> String {
+    let mut plans = String::new();
+    for line in log.lines().filter_map(|line| line.parse::<Value>().ok()) {
+        if database.is_postgres() {
+            plans.extend(line["message"].as_str());
+        } else if let Some(sql) = line["sql"].as_str() {
+            let explain =
+                Statement::from_string(DbBackend::Sqlite, format!("EXPLAIN QUERY PLAN {sql}"));
+            for row in database.connection().await.query_all_raw(explain).await.unwrap() {
+                plans += &format!("{}\n", row.try_get::<String>("", "detail").unwrap());
+            }
+        }
+    }
+    plans
+}
+
+#[tokio::test]
+async fn no_hot_statement_reads_a_whole_table() {
+    let app = TestApp::new().await;
+    let ann = app.user("ann").await;
+    let (group, corpus) = (app.group("team", &[&ann]).await, ann.corpus("c").await);
+    let id = ann.document("zebra", Some(&corpus)).await;
+    crowd(&app.database).await;
+    let server =
+        Server::start(&app.database, &["--log", "corpusgate::sql=trace", "--log-format", "json"]);
+    let cursor =
+        ann.ok("{ documents { pageInfo { endCursor } } }").await["pageInfo"]["endCursor"].take();
+
+    let merge = if app.database.is_postgres() { "Merge Append" } else { "MERGE (UNION)" };
+    for (operation, expected) in [
+        (
+            "{ documents(first: 100) { nodes { myPermissions } } }",
+            &["document_grants_by_grantee", "public_documents", merge][..],
+        ),
+        (
+            "{ documents(last: 100, before: $cursor, can: CAN_UPDATE) { nodes { id } } }",
+            &["document_grants_by_grantee", merge],
+        ),
+        ("{ documents { totalCount } }", &["document_grants_by_grantee"]),
+        (r#"{ documents(textSearch: "zebra") { totalCount nodes { id } } }"#, &["document_search"]),
+        (r#"{ documents(textSearch: "z") { nodes { id } } }"#, &["document_grants_by_grantee"]),
+        (
+            "{ corpuses(first: 20) { nodes { documents(first: 10) { totalCount nodes { id } } } } }",
+            &["corpus_grants_by_grantee", "public_corpora"],
+        ),
+        (
+            "{ document(id: $id, corpusId: $corpus) { myPermissions corpuses { nodes { id } } } }",
+            &["corpus_documents_by_document"],
+        ),
+        (
+            "mutation { setPermissions(objectIds: [$id, $corpus], granteeId: $group, permissions: [READ]) { __typename } }",
+            &["document_grants"],
+        ),
+    ] {
+        let seen = server.log().len();
+        ann.at(&server.visitor).ok(gql!(operation, id, corpus, group, cursor)).await;
+        let plans = plans(&app.database, &server.log()[seen..]).await;
+        assert!(
+            expected.iter().all(|name| plans.contains(name)),
+            "{operation} should use {expected:?}:\n{plans}"
+        );
+
+        let large = ["Seq Scan on document", "Seq Scan on corp", "Seq Scan on users"];
+        let is_whole = |step: &&str| {
+            let aliases = ["d", "c", "g", "l", "t", "u"].map(|alias| format!("SCAN {alias} "));
+            large.iter().any(|scan| step.contains(scan))
+                || (aliases.iter().any(|scan| format!("{step} ").starts_with(scan))
+                    && !step.contains("INDEX public_"))
+        };
+        assert_eq!(plans.lines().find(is_whole), None, "{operation}:\n{plans}");
+    }
+}
