@@ -1,8 +1,6 @@
-//! Crashes, races, outages and disconnects, all on loopback and bounded in count.
+//! Crashes, races and disconnects, all on loopback and bounded in count.
 
 use std::cell::Cell;
-use std::process::Command;
-use std::sync::Arc;
 
 use futures_util::future::join_all;
 use tokio::io::AsyncWriteExt;
@@ -231,59 +229,4 @@ async fn a_thousand_clients_that_leave_midway_leave_no_transaction_open() {
         FROM audit_entries WHERE action IN ('corpus.create', 'mapping.create')";
     let (made, logged): (i64, i64) = database.query(counts).await[0];
     assert!(made == logged && made > 1, "{made} made, {logged} logged");
-}
-
-/// A PostgreSQL that one test may stop without disturbing the others.
-struct Cluster(tempfile::TempDir, String);
-
-impl Cluster {
-    fn control(&self, action: &str) -> Outcome {
-        run(
-            Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.ci/postgres"))
-                .arg(action)
-                .arg(self.0.path())
-                .arg(&self.1),
-            "",
-        )
-    }
-}
-
-impl Drop for Cluster {
-    fn drop(&mut self) {
-        self.control("stop");
-    }
-}
-
-#[tokio::test]
-async fn a_stopped_postgres_gives_unavailable_and_the_server_recovers() {
-    if postgres_url().is_none() {
-        return eprintln!("skipped: needs TEST_DATABASE_URL");
-    }
-    let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-    let cluster = Cluster(tempfile::tempdir().unwrap(), port.to_string());
-    let database: Arc<Database> = Database::at(cluster.control("start").ok().trim());
-    let server = Server::start(&database, &[]);
-    let admin = server.admin().await;
-    let id = admin.corpus("c").await;
-    admin.publish(&id).await;
-
-    cluster.control("stop").ok();
-    let (read, visitor) =
-        (gql!("{ corpus(id: $id) { title myPermissions } }", id), &server.visitor);
-    let write = gql!("mutation { deleteCorpus(id: $id) }", id);
-    for response in join_all([admin.send(&read), visitor.send(&read), admin.send(&write)]).await {
-        assert_eq!(
-            (&response["errors"][0]["extensions"]["code"], &response["data"]["corpus"]),
-            (&json!("UNAVAILABLE"), &Value::Null)
-        );
-    }
-    assert_eq!(
-        [visitor.get("/readyz").await.status, visitor.get("/healthz").await.status],
-        [503, 200]
-    );
-
-    cluster.control("start").ok();
-    assert_eq!(admin.on(&id).await, ALL);
-    admin.ok(write).await;
-    assert_eq!(visitor.get("/readyz").await.status, 200);
 }

@@ -152,3 +152,23 @@ async fn the_deepest_operation_that_is_allowed_fits_on_the_stack() {
         .await;
     assert!(data.to_string().contains(r#"{"text":""}"#));
 }
+
+#[tokio::test]
+async fn a_burst_of_sign_ins_is_bounded_and_does_not_hold_up_queries() {
+    let app = TestApp::new().await;
+    let (visitor, answered) = (app.anonymous(), std::cell::RefCell::new(Vec::new()));
+    let attempt = async |n: usize| {
+        let limit = visitor.send(guess(&n.to_string(), "a wrong guess")).await["errors"][0]["extensions"]["limit"].clone();
+        answered.borrow_mut().push(limit);
+    };
+    let query = async {
+        eventually("the line is full", async || {
+            answered.borrow().contains(&json!("waitingSignIns"))
+        })
+        .await;
+        app.ok("{ corpuses { totalCount } }").await;
+        answered.borrow().len()
+    };
+    let (_, answered_before_the_query) = tokio::join!(join_all((0..400).map(attempt)), query);
+    assert!(answered_before_the_query < 400);
+}

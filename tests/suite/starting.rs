@@ -243,3 +243,23 @@ async fn expired_sessions_are_cleaned_up() {
     })
     .await;
 }
+
+#[test]
+fn every_flag_has_a_variable_and_is_documented() {
+    let help = run(&mut command(&Database::sqlite(), &["serve", "--help"]), "").ok();
+    let flags: Vec<&str> = help
+        .lines()
+        .filter_map(|line| line.trim_start().strip_prefix("--")?.split(' ').next())
+        .collect();
+    assert!(flags.contains(&"listen"));
+    for flag in flags {
+        assert!(
+            help.contains(&format!("[env: CORPUSGATE_{}", flag.to_uppercase().replace('-', "_"))),
+            "{flag}"
+        );
+        assert!(
+            include_str!("../../docs/configuration.md").contains(&format!("| `--{flag}")),
+            "{flag}"
+        );
+    }
+}

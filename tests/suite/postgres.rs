@@ -1,0 +1,107 @@
+//! What only a PostgreSQL of the test's own can show. Skipped without `TEST_DATABASE_URL`.
+
+use std::net::TcpListener;
+use std::process::Command;
+
+use futures_util::future::join_all;
+use tempfile::TempDir;
+
+use crate::harness::*;
+
+struct Cluster {
+    folder: TempDir,
+    port: u16,
+}
+
+impl Cluster {
+    fn start() -> Option<Self> {
+        postgres_url()?;
+        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let cluster = Self { folder: TempDir::new().unwrap(), port };
+        cluster.control("start").ok();
+        Some(cluster)
+    }
+
+    fn url(&self) -> String {
+        format!("postgres://postgres@127.0.0.1:{}/postgres", self.port)
+    }
+
+    fn control(&self, action: &str) -> Outcome {
+        let mut script = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.ci/postgres"));
+        run(script.arg(action).arg(self.folder.path()).arg(self.port.to_string()), "")
+    }
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        self.control("stop");
+    }
+}
+
+#[tokio::test]
+async fn a_stopped_postgres_gives_unavailable_and_the_server_recovers() {
+    let Some(cluster) = Cluster::start() else { return };
+    let database = Database::at(&cluster.url());
+    let server = Server::start(&database, &[]);
+    let admin = server.admin().await;
+    let id = admin.corpus("c").await;
+    admin.publish(&id).await;
+
+    cluster.control("stop").ok();
+    let (read, visitor) =
+        (gql!("{ corpus(id: $id) { title myPermissions } }", id), &server.visitor);
+    let write = gql!("mutation { deleteCorpus(id: $id) }", id);
+    for response in join_all([admin.send(&read), visitor.send(&read), admin.send(&write)]).await {
+        assert_eq!(
+            (&response["errors"][0]["extensions"]["code"], &response["data"]["corpus"]),
+            (&json!("UNAVAILABLE"), &Value::Null)
+        );
+    }
+    assert_eq!(
+        [visitor.get("/readyz").await.status, visitor.get("/healthz").await.status],
+        [503, 200]
+    );
+
+    cluster.control("start").ok();
+    assert_eq!(admin.on(&id).await, ALL);
+    admin.ok(write).await;
+    assert_eq!(visitor.get("/readyz").await.status, 200);
+}
+
+#[tokio::test]
+async fn tls_is_used_and_the_certificate_is_verified() {
+    let Some(cluster) = Cluster::start() else { return };
+    let data = cluster.folder.path().join("data");
+    let enable = "openssl req -x509 -newkey rsa:2048 -nodes -keyout server.key -out server.crt -subj /CN=test \
+            -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE
+        chown --reference=. server.key && echo 'ssl = on' >> postgresql.conf
+        echo 'hostssl all all 127.0.0.1/32 trust' > pg_hba.conf";
+    run(Command::new("sh").args(["-ec", enable]).current_dir(&data), "").ok();
+    cluster.control("stop").ok();
+    cluster.control("start").ok();
+
+    let untrusted = format!("{}?sslmode=verify-full", cluster.url());
+    let database = Database::at(&format!("{untrusted}&sslrootcert={}/server.crt", data.display()));
+    run(&mut command(&database, &["migrate", "--database-url", &untrusted]), "")
+        .fails(1, "certificate");
+    assert_eq!(
+        Server::start(&database, &[]).admin().await.ok("{ me { username } }").await["username"],
+        "admin"
+    );
+}
+
+#[tokio::test]
+async fn search_works_where_the_extension_cannot_be_created() {
+    let Some(cluster) = Cluster::start() else { return };
+    Database::at(&cluster.url())
+        .execute("CREATE USER tenant; GRANT CREATE ON SCHEMA public TO tenant")
+        .await;
+    let server = Server::start(&Database::at(&cluster.url().replace("postgres@", "tenant@")), &[]);
+    let admin = server.admin().await;
+    admin.document("Lease", None).await;
+    assert_eq!(
+        admin.ok(r#"{ documents(textSearch: "lease") { totalCount } }"#).await["totalCount"],
+        1
+    );
+    assert!(server.log().contains("pg_trgm is not available"), "{}", server.log());
+}
