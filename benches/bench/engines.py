@@ -1,0 +1,150 @@
+"""Making and bulk-loading databases on SQLite and PostgreSQL."""
+
+import os
+import subprocess
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import apsw
+import psycopg
+from tqdm import tqdm
+
+from . import ROOT
+from .servers import free_port
+
+# Room for the large dataset. Durability stays at its defaults.
+POSTGRES_OPTIONS = os.environ.get("POSTGRES_OPTIONS", "-c shared_buffers=1GB -c max_wal_size=4GB")
+
+Row = tuple[Any, ...]
+
+
+class Table(NamedTuple):
+    name: str
+    columns: str
+    rows: Iterable[Row]
+
+    def with_progress(self) -> Iterator[Row]:
+        return iter(tqdm(self.rows, desc=self.name, unit=" rows", unit_scale=True, leave=False))
+
+
+class Engine(Protocol):
+    name: str
+
+    def url(self, database: str) -> str: ...
+
+    def recreate(self, database: str) -> None: ...
+
+    def execute(self, database: str, sql: str) -> list[Row]: ...
+
+    def load(self, database: str, tables: list[Table]) -> None:
+        """Inserts the rows, and gathers statistics."""
+
+
+class Sqlite:
+    """Through APSW, since Python's own SQLite may be too old for the server's schema."""
+
+    name = "sqlite"
+
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+
+    def path(self, database: str) -> Path:
+        return self.directory / f"{database}.db"
+
+    def url(self, database: str) -> str:
+        return f"sqlite://{self.path(database)}"
+
+    def recreate(self, database: str) -> None:
+        for suffix in ("", "-wal", "-shm"):
+            Path(f"{self.path(database)}{suffix}").unlink(missing_ok=True)
+
+    def execute(self, database: str, sql: str) -> list[Row]:
+        with closing(apsw.Connection(str(self.path(database)))) as connection:
+            connection.set_busy_timeout(20_000)
+            return list(connection.execute(sql))
+
+    def load(self, database: str, tables: list[Table]) -> None:
+        with closing(apsw.Connection(str(self.path(database)))) as connection:
+            connection.pragma("journal_mode", "off")
+            connection.pragma("cache_size", -1_000_000)
+            with connection:
+                for table in tables:
+                    rows = table.with_progress()
+                    # Many rows a statement: a text index writes a segment after each statement.
+                    while batch := list(islice(rows, 2_000)):
+                        values = ",".join([f"({','.join('?' * len(batch[0]))})"] * len(batch))
+                        insert = f"INSERT INTO {table.name} ({table.columns}) VALUES {values}"
+                        connection.execute(insert, tuple(chain.from_iterable(batch)))
+            connection.execute("ANALYZE")
+            connection.pragma("journal_mode", "wal")
+
+
+class Postgres:
+    name = "postgres"
+
+    # For each secondary index and foreign key of some tables: how to drop it and to bring it back.
+    DEFERRABLE = """
+        SELECT format('DROP INDEX %%s', indexrelid::regclass), pg_get_indexdef(indexrelid)
+        FROM pg_index WHERE indrelid = ANY(%(tables)s::regclass[])
+            AND NOT EXISTS (SELECT FROM pg_constraint WHERE conindid = indexrelid)
+        UNION ALL
+        SELECT format('ALTER TABLE %%s DROP CONSTRAINT %%I', conrelid::regclass, conname),
+            format('ALTER TABLE %%s ADD CONSTRAINT %%I %%s',
+                conrelid::regclass, conname, pg_get_constraintdef(oid))
+        FROM pg_constraint WHERE conrelid = ANY(%(tables)s::regclass[]) AND contype = 'f'
+    """
+
+    def __init__(self, port: int) -> None:
+        self.port = port
+
+    def url(self, database: str) -> str:
+        return f"postgres://postgres@127.0.0.1:{self.port}/{database}"
+
+    def recreate(self, database: str) -> None:
+        self.execute("postgres", f"DROP DATABASE IF EXISTS {database}")
+        self.execute("postgres", f"CREATE DATABASE {database}")
+
+    def execute(self, database: str, sql: str) -> list[Row]:
+        with psycopg.connect(self.url(database), autocommit=True) as connection:
+            cursor = connection.execute(sql)
+            return cursor.fetchall() if cursor.description else []
+
+    def load(self, database: str, tables: list[Table]) -> None:
+        with psycopg.connect(self.url(database)) as connection:
+            connection.execute("SET maintenance_work_mem = '1GB'")
+            names = {"tables": [table.name for table in tables]}
+            deferred = connection.execute(self.DEFERRABLE, names).fetchall()
+            for drop, _ in deferred:
+                connection.execute(drop)
+            for table in tables:
+                statement = f"COPY {table.name} ({table.columns}) FROM STDIN"
+                with connection.cursor().copy(statement) as copy:
+                    for row in table.with_progress():
+                        copy.write_row(row)
+            for _, restore in tqdm(deferred, desc="indexes and keys", leave=False):
+                connection.execute(restore)
+        self.execute(database, "VACUUM ANALYZE")
+        self.execute(database, "CHECKPOINT")
+
+
+@contextmanager
+def running(name: str, data: Path) -> Iterator[Engine]:
+    directory = data / name
+    directory.mkdir(parents=True, exist_ok=True)
+    if name == Sqlite.name:
+        yield Sqlite(directory)
+        return
+    script, port = ROOT / ".ci/postgres", free_port()
+    subprocess.run(
+        [script, "start", directory, str(port)],
+        env=os.environ | {"POSTGRES_OPTIONS": POSTGRES_OPTIONS},
+        stdout=subprocess.DEVNULL,
+        check=True,
+    )
+    try:
+        yield Postgres(port)
+    finally:
+        subprocess.run([script, "stop", directory], check=True)

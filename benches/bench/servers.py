@@ -1,0 +1,119 @@
+"""Starting, asking and stopping the servers, all on loopback."""
+
+import json
+import os
+import secrets
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from http.client import HTTPConnection
+from pathlib import Path
+from typing import Any
+
+from . import BENCHES, BenchmarkError
+from .dataset import token
+
+OURS, TUNED, ROW_BY_ROW = "corpusgate", "tuned", "row-by-row"
+CORES = len(os.sched_getaffinity(0))
+HOST = "127.0.0.1"
+# Long enough to migrate a large database.
+START_SECONDS = 300
+
+
+@dataclass(frozen=True)
+class Server:
+    name: str
+    pid: int
+    port: int
+    path: str
+
+    @property
+    def url(self) -> str:
+        return f"http://{HOST}:{self.port}{self.path}"
+
+    def ask(self, user: str, body: str) -> Any:
+        """The `data` of a successful answer."""
+        headers = {"Authorization": f"Bearer {token(user)}", "Content-Type": "application/json"}
+        with closing(HTTPConnection(HOST, self.port, timeout=120)) as connection:
+            connection.request("POST", self.path, body.encode(), headers)
+            response = connection.getresponse()
+            text = response.read().decode()
+        if response.status != 200 or '"errors"' in text:
+            raise BenchmarkError(f"{self.name} answered {body} with {response.status} {text[:500]}")
+        return json.loads(text)["data"]
+
+    def peak_megabytes(self) -> float:
+        status = Path(f"/proc/{self.pid}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind((HOST, 0))
+        return int(probe.getsockname()[1])
+
+
+def answers(port: int) -> bool:
+    """With any status. An open port is not enough: Corpusgate binds before it migrates."""
+    with closing(HTTPConnection(HOST, port, timeout=START_SECONDS)) as connection:
+        try:
+            connection.request("GET", "/healthz")
+            connection.getresponse().read()
+        except OSError:
+            return False
+    return True
+
+
+@contextmanager
+def listening(command: list[str], environment: dict[str, str], port: int) -> Iterator[int]:
+    """Runs the command, and gives its process id once it answers."""
+    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as process:
+        try:
+            deadline = time.monotonic() + START_SECONDS
+            while not answers(port):
+                if process.poll() is not None or time.monotonic() > deadline:
+                    raise BenchmarkError(f"`{' '.join(command)}` did not start")
+                time.sleep(0.05)
+            yield process.pid
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def corpusgate(binary: Path, database_url: str) -> Iterator[Server]:
+    port = free_port()
+    command = [str(binary), "serve", "--log", "warn", "--listen", f"{HOST}:{port}"]
+    command += ["--database-url", database_url]
+    environment = {
+        key: value for key, value in os.environ.items() if not key.startswith("CORPUSGATE_")
+    }
+    environment["CORPUSGATE_ADMIN_PASSWORD"] = secrets.token_urlsafe()
+    with listening(command, environment, port) as pid:
+        yield Server(OURS, pid, port, "/graphql")
+
+
+def peer_environment(database_url: str) -> dict[str, str]:
+    return os.environ | {
+        "PYTHONPATH": str(BENCHES),
+        "DJANGO_SETTINGS_MODULE": "peer.settings",
+        "PEER_DATABASE_URL": database_url,
+    }
+
+
+def create_peer_schema(database_url: str) -> None:
+    command = [sys.executable, "-m", "django", "migrate", "--run-syncdb", "--verbosity", "0"]
+    subprocess.run(command, env=peer_environment(database_url), check=True)
+
+
+@contextmanager
+def peer(database_url: str) -> Iterator[list[Server]]:
+    port = free_port()
+    command = [sys.executable, "-m", "gunicorn", "--bind", f"{HOST}:{port}", "--preload"]
+    command += ["--workers", str(CORES), "--log-level", "warning", "--no-control-socket"]
+    command.append("django.core.wsgi:get_wsgi_application()")
+    with listening(command, peer_environment(database_url), port) as pid:
+        yield [Server(name, pid, port, f"/{name}") for name in (TUNED, ROW_BY_ROW)]

@@ -1,0 +1,97 @@
+"""The dataset as rows of Corpusgate's tables."""
+
+from collections.abc import Iterator
+
+from .dataset import NAMED_USERS, SUPERUSER, Dataset, Grant, Item, token_hash
+from .engines import Row, Table
+from .ids import Kind
+
+CREATED = 1_767_225_600_000_000
+NEVER = 2**63 - 1
+ITEM = "id, creator_id, is_public, slug, title, description, created_at, updated_at"
+GRANT = "object_id, grantee_id, expires_at, permissions, is_approved"
+
+
+def searchable(*parts: str) -> str:
+    """Generated text is single-spaced ASCII, so folding it only lowers it."""
+    return "\n".join(parts).lower()
+
+
+def item_row(kind: Kind, number: int, item: Item) -> Row:
+    creator, slug = Kind.USER.stored(item.creator), f"item-{number}"
+    return kind.stored(number), creator, item.is_public, slug, item.title, "", CREATED, CREATED
+
+
+def grant_rows(kind: Kind, grants: list[Grant]) -> Iterator[Row]:
+    for target, grantee_kind, grantee, permissions in grants:
+        yield kind.stored(target), grantee_kind.stored(grantee), NEVER, permissions, True
+
+
+def tables(data: Dataset) -> list[Table]:
+    user, group = Kind.USER.stored, Kind.GROUP.stored
+    corpus, document = Kind.CORPUS.stored, Kind.DOCUMENT.stored
+    users = [(user(n), name, name, True, CREATED) for n, name in enumerate(data.users)]
+    groups = [(group(n), name, name) for n, name in enumerate(data.groups)]
+    roles = ["core.admin" if n == SUPERUSER else "core.author" for n in range(len(users))]
+    settings = ("OVERRIDE", "ANONYMOUS", "ANONYMOUS", "ANONYMOUS")
+    return [
+        Table("grantees", "id", (row[:1] for row in [*users, *groups])),
+        Table("users", "id, username, name_key, is_active, created_at", users),
+        Table("user_groups", "id, name, name_key", groups),
+        Table(
+            "memberships", "group_id, user_id", ((group(g), user(u)) for g, u in data.memberships)
+        ),
+        Table(
+            "role_grants",
+            "id, user_id, role_key, source, created_at, expires_at",
+            (
+                (Kind.ROLE_GRANT.stored(n), user(n), role, "DEFAULT", CREATED, NEVER)
+                for n, role in enumerate(roles)
+            ),
+        ),
+        Table(
+            "tokens",
+            "id, user_id, kind, hash, name, is_read_only, created_at, expires_at",
+            (
+                (
+                    Kind.TOKEN.stored(n),
+                    user(n),
+                    "PERSONAL",
+                    token_hash(name),
+                    name,
+                    False,
+                    CREATED,
+                    NEVER,
+                )
+                for n, name in enumerate(NAMED_USERS)
+            ),
+        ),
+        Table(
+            "corpora",
+            f"{ITEM}, document_policy, read_access, write_access, upload_access, searchable",
+            (
+                (*item_row(Kind.CORPUS, n, item), *settings, searchable(item.title, ""))
+                for n, item in enumerate(data.corpora)
+            ),
+        ),
+        Table(
+            "documents",
+            ITEM,
+            (item_row(Kind.DOCUMENT, n, item) for n, item in enumerate(data.documents)),
+        ),
+        Table(
+            "document_texts",
+            "document_id, searchable, text",
+            (
+                (document(n), searchable(item.title, "", item.text), item.text)
+                for n, item in enumerate(data.documents)
+            ),
+        ),
+        Table(
+            "corpus_documents",
+            "corpus_id, document_id",
+            ((corpus(c), document(d)) for d, c in enumerate(data.corpus_of)),
+        ),
+        Table("corpus_grants", GRANT, grant_rows(Kind.CORPUS, data.corpus_grants)),
+        Table("document_grants", GRANT, grant_rows(Kind.DOCUMENT, data.document_grants)),
+    ]
