@@ -1,0 +1,1 @@
+"""The benchmarked part of the API in Django, django-guardian and graphene-django."""
