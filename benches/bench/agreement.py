@@ -1,0 +1,66 @@
+"""Checks, before any timing, that the servers give the same answers, and the expected ones."""
+
+import json
+from typing import Any
+
+from . import BenchmarkError
+from .dataset import SEARCH_HITS, Landmarks
+from .ids import Kind
+from .servers import Server
+from .workloads import BY_ID, CORPORA, COUNT, PAGE, body, set_permissions, workloads
+
+
+def agreed(servers: list[Server], user: str, request: str) -> Any:
+    first, *others = (server.ask(user, request) for server in servers)
+    for server, answer in zip(servers[1:], others, strict=True):
+        if answer != first:
+            ours, theirs = (json.dumps(data, sort_keys=True) for data in (first, answer))
+            pairs = enumerate(zip(ours, theirs, strict=False))
+            start = max(next((at for at, (a, b) in pairs if a != b), 0) - 100, 0)
+            raise BenchmarkError(
+                f"the servers disagree, for {user}, on {request}\n"
+                f"{servers[0].name}: {ours[start : start + 300]}\n"
+                f"{server.name}: {theirs[start : start + 300]}"
+            )
+    return first
+
+
+def expect(what: str, found: object, wanted: object) -> None:
+    if found != wanted:
+        raise BenchmarkError(f"{what} should be {wanted}, not {found}")
+
+
+def check(servers: list[Server], landmarks: Landmarks) -> None:
+    sizes = {"page": 100, "superuser-page": 100, "corpus-page": 100, "search": SEARCH_HITS}
+    sizes |= {"sparse-first": 10, "sparse-deep": 5, "dense-first": 100}
+    for name, workload in workloads(landmarks).items():
+        for request in [] if workload.reset else workload.bodies[:10]:
+            answer = agreed(servers, workload.user, request)
+            if name in sizes:
+                expect(f"the size of {name}", len(answer["documents"]["nodes"]), sizes[name])
+            expect(f"whether {name} finds nothing", None in answer.values(), False)
+
+    # Beyond the workloads: hidden documents, and corpora that are seen only by being public.
+    agreed(servers, "superuser", body(PAGE))
+    for user, count in landmarks.visible_count.items():
+        answer = agreed(servers, user, body(COUNT))
+        expect(f"the count for {user}", answer["documents"]["totalCount"], count)
+        agreed(servers, user, body(CORPORA))
+        agreed(servers, user, body(BY_ID, id=Kind.DOCUMENT.shown(landmarks.owned[0])))
+
+    check_change(servers, landmarks)
+
+
+def check_change(servers: list[Server], landmarks: Landmarks) -> None:
+    """Each server in turn, since the two peers share their tables."""
+    shown = Kind.DOCUMENT.shown(landmarks.owned[0])
+    for server in servers:
+        server.ask("ordinary", set_permissions(landmarks.owned, []))
+        before = server.ask("spare", body(BY_ID, id=shown))
+        server.ask("ordinary", set_permissions(landmarks.owned[:1], ["READ", "UPDATE"]))
+        shared = server.ask("spare", body(BY_ID, id=shown))["document"] or {}
+        expect(f"a grant on {server.name}", shared.get("myPermissions"), ["CAN_READ", "CAN_UPDATE"])
+        server.ask("ordinary", set_permissions(landmarks.owned[:1], []))
+        expect(
+            f"a revoked grant on {server.name}", server.ask("spare", body(BY_ID, id=shown)), before
+        )

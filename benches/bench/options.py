@@ -1,0 +1,80 @@
+"""The command line."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from pathlib import Path
+
+from . import ROOT
+from .dataset import SMALLEST
+from .report import ENGINES
+from .results import CONNECTIONS, SCALES
+from .workloads import TITLES, USERS
+
+
+class Options(Namespace):
+    binary: Path
+    data: Path
+    documents: int
+    seed: int
+    engines: list[str]
+    scales: list[str]
+    workloads: list[str]
+    users: list[str]
+    metrics: list[str]
+    no_peer: bool
+    duration: float
+    rounds: int
+    serve_only: bool
+    results: Path | None
+    saved: Path | None
+    report: Path | None
+    chart: Path | None
+
+
+def absolute(text: str) -> Path:
+    return Path(text).resolve()
+
+
+def parse() -> Options:
+    parser = ArgumentParser(
+        prog="benches/run",
+        description="Times Corpusgate beside Django, django-guardian and graphene-django.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+
+    def some_of(flag: str, choices: Iterable[str]) -> None:
+        names = list(choices)
+        add(flag, nargs="+", choices=names, default=names, metavar="NAME", help=", ".join(names))
+
+    def path(flag: str, help: str, default: Path | None = None) -> None:
+        add(flag, type=absolute, default=default, metavar="PATH", help=help)
+
+    path(
+        "--binary",
+        "the server to time, in place of a new release build",
+        ROOT / "target/release/corpusgate",
+    )
+    path("--data", "where databases are kept between runs (target/bench)", ROOT / "target/bench")
+    add("--documents", type=int, default=100_000, metavar="N", help="at the base scale (100000)")
+    add("--seed", type=int, default=1, metavar="N", help="of the generator (1)")
+    some_of("--engines", ENGINES)
+    some_of("--scales", SCALES)
+    some_of("--workloads", TITLES)
+    some_of("--users", USERS)
+    some_of("--metrics", CONNECTIONS)
+    add("--no-peer", action="store_true", help="time Corpusgate alone")
+    add("--duration", type=float, default=1, metavar="SECONDS", help="of each timing (1)")
+    add("--rounds", type=int, default=3, metavar="N", help="for each side of a ratio (3)")
+    add("--serve-only", action="store_true", help="start the servers, print wrk commands, and wait")
+    path("--results", "where to write the JSON (results.json in --data)")
+    add("--from", dest="saved", type=absolute, metavar="PATH", help="only render this JSON")
+    path("--report", "where to write the Markdown (standard output)")
+    path("--chart", "where to write an SVG chart")
+
+    options = parser.parse_args(namespace=Options())
+    if options.documents < SMALLEST:
+        parser.error(f"--documents must be at least {SMALLEST}")
+    if options.duration <= 0 or options.rounds < 1 or options.seed < 0:
+        parser.error("--duration and --rounds must be positive, and --seed not negative")
+    return options

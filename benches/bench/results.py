@@ -1,0 +1,45 @@
+"""What a run found, and its JSON form."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from statistics import median
+from typing import Literal, NamedTuple
+
+# Requests a second, and median milliseconds.
+Metric = Literal["throughput", "latency"]
+CONNECTIONS: dict[Metric, int] = {"throughput": 8, "latency": 1}
+SCALES = {"base": 1, "large": 10}
+
+
+class Cell(NamedTuple):
+    engine: str
+    scale: str
+    server: str
+    workload: str
+    metric: Metric
+
+    @property
+    def key(self) -> str:
+        return "/".join(self)
+
+
+@dataclass
+class Results:
+    documents: int
+    engines: list[str]
+    setup: dict[str, str]
+    # Each round's figure, by the key of its cell.
+    rounds: dict[str, list[float]] = field(default_factory=dict)
+    # At the large scale, by engine.
+    peak_megabytes: dict[str, float] = field(default_factory=dict)
+
+    def figure(self, cell: Cell) -> float | None:
+        return median(self.rounds[cell.key]) if cell.key in self.rounds else None
+
+    def save(self, path: Path) -> None:
+        path.write_text(json.dumps(asdict(self), indent=1) + "\n")
+
+    @classmethod
+    def read(cls, path: Path) -> "Results":
+        return cls(**json.loads(path.read_text()))

@@ -1,0 +1,106 @@
+"""One run: prepare the databases, then on each engine start, check and time the servers."""
+
+import shlex
+import shutil
+import signal
+from contextlib import ExitStack
+from datetime import date
+
+from . import BenchmarkError, agreement, databases, engines, machine, servers, timing
+from .databases import Database
+from .options import Options
+from .results import CONNECTIONS, SCALES, Cell, Results
+from .servers import OURS, Server
+from .timing import Job
+from .workloads import workloads
+
+
+def run(options: Options) -> Results:
+    for program in ("wrk", options.binary):
+        if not shutil.which(program):
+            raise BenchmarkError(f"cannot find the program `{program}`")
+    with ExitStack() as stack:
+        started = [
+            stack.enter_context(engines.running(name, options.data)) for name in options.engines
+        ]
+        setup = machine.describe(options.binary, started)
+        setup["Run"] = (
+            f"{date.today()}, {options.documents:,} documents, seed {options.seed}, "
+            f"{options.duration:g} s a timing, median of {options.rounds} for each side of a ratio"
+        )
+        results = Results(options.documents, options.engines, setup)
+        prepared = {
+            scale: databases.prepare(
+                started,
+                options.data,
+                options.binary,
+                options.documents * SCALES[scale],
+                options.seed,
+                peer=has_peer(options, scale),
+            )
+            for scale in options.scales
+        }
+        for index, engine in enumerate(options.engines):
+            by_scale = {scale: found[index] for scale, found in prepared.items()}
+            if options.serve_only:
+                show(start(stack, options, by_scale), by_scale)
+            else:
+                measure(options, engine, by_scale, results)
+                results.save(options.results or options.data / "results.json")
+        if options.serve_only:
+            print("# Serving until interrupted.", flush=True)
+            signal.pause()
+    return results
+
+
+def has_peer(options: Options, scale: str) -> bool:
+    return scale == "base" and not options.no_peer
+
+
+def start(stack: ExitStack, options: Options, by_scale: dict[str, Database]) -> list[Job]:
+    jobs = []
+    for scale, database in by_scale.items():
+        stack.callback(database.forget_changes)
+        running = [stack.enter_context(servers.corpusgate(options.binary, database.url))]
+        if has_peer(options, scale):
+            running += stack.enter_context(servers.peer(database.url))
+        agreement.check(running, database.landmarks)
+        jobs += plan(options, scale, database, running)
+    if not jobs:
+        raise BenchmarkError("no workload matches --workloads, --users and --metrics together")
+    return jobs
+
+
+def plan(options: Options, scale: str, database: Database, running: list[Server]) -> list[Job]:
+    directory = options.data / "requests" / f"{database.size}_{options.seed}"
+    directory.mkdir(parents=True, exist_ok=True)
+    jobs = []
+    for name, workload in workloads(database.landmarks).items():
+        if name not in options.workloads or workload.user not in options.users:
+            continue
+        file = directory / f"{name}.jsonl"
+        file.write_text("".join(f"{body}\n" for body in workload.bodies))
+        for server in running:
+            for metric in CONNECTIONS:
+                # The targets for these two users are latencies, and the peer is slow to time.
+                is_spared = workload.user in ("sparse", "dense") and server.name != OURS
+                if metric in options.metrics and not (is_spared and metric == "throughput"):
+                    cell = Cell(database.engine.name, scale, server.name, name, metric)
+                    jobs.append(Job(cell, server, workload, file))
+    return jobs
+
+
+def measure(options: Options, engine: str, by_scale: dict[str, Database], results: Results) -> None:
+    with ExitStack() as stack:
+        jobs = start(stack, options, by_scale)
+        results.rounds |= timing.run(jobs, options.duration, options.rounds)
+        for job in jobs:
+            if job.cell.scale == "large" and job.cell.metric == "throughput":
+                results.peak_megabytes[engine] = job.server.peak_megabytes()
+
+
+def show(jobs: list[Job], by_scale: dict[str, Database]) -> None:
+    for scale, database in by_scale.items():
+        print(f"# {scale}: {database.url}")
+    for job in jobs:
+        print(f"# {job.cell.key}, process {job.server.pid}\n{shlex.join(job.command(10))}")

@@ -1,0 +1,49 @@
+"""The targets, as ratios between two cells of one run."""
+
+from typing import NamedTuple
+
+from .results import Cell, Results
+from .servers import OURS, ROW_BY_ROW, TUNED
+from .workloads import TITLES
+
+MEMORY_MEGABYTES = 100
+
+
+class Target(NamedTuple):
+    title: str
+    over: Cell
+    under: Cell
+    bound: float
+
+    @property
+    def is_floor(self) -> bool:
+        return self.over.metric == "throughput"
+
+    def ratio(self, results: Results) -> float | None:
+        over, under = results.figure(self.over), results.figure(self.under)
+        return over / under if over and under else None
+
+    def is_met_by(self, ratio: float) -> bool:
+        return ratio >= self.bound if self.is_floor else ratio <= self.bound
+
+
+def targets(engine: str) -> list[Target]:
+    page = Cell(engine, "base", OURS, "page", "throughput")
+
+    def against(title: str, under: Cell, bound: float) -> Target:
+        return Target(f"Page of 100, requests/s against {title}", page, under, bound)
+
+    def growth(workload: str, bound: float) -> Target:
+        base = Cell(engine, "base", OURS, workload, "latency")
+        title = f"{TITLES[workload]}, latency at ten times the data"
+        return Target(title, base._replace(scale="large"), base, bound)
+
+    return [
+        against("the tuned peer", page._replace(server=TUNED), 15),
+        against("the row-by-row peer", page._replace(server=ROW_BY_ROW), 60),
+        against(
+            "a superuser's without myPermissions", page._replace(workload="superuser-page"), 0.8
+        ),
+        *(growth(name, 1.3) for name in TITLES if name.startswith(("sparse", "dense"))),
+        growth("search", 2),
+    ]

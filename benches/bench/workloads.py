@@ -1,0 +1,88 @@
+"""The requests. All three servers get the same bytes."""
+
+import json
+from dataclasses import dataclass
+
+from .dataset import SEARCH_WORD, SPARE, Landmarks
+from .ids import Kind
+
+FIELDS = "id title isPublic myPermissions"
+PAGING = "pageInfo { hasNextPage endCursor }"
+PAGE = f"""query ($after: String, $corpus: ID, $search: String) {{
+    documents(first: 100, after: $after, inCorpusWithId: $corpus, textSearch: $search) {{
+        nodes {{ {FIELDS} }} {PAGING} }} }}"""
+BARE_PAGE = PAGE.replace(" myPermissions", "")
+BY_ID = f"query ($id: ID!) {{ document(id: $id) {{ {FIELDS} }} }}"
+CORPORA = f"""{{ corpuses(first: 20) {{
+    nodes {{ {FIELDS} documents(first: 10) {{ nodes {{ {FIELDS} }} }} }} }} }}"""
+COUNT = "{ documents { totalCount } }"
+SET_PERMISSIONS = """mutation ($ids: [ID!]!, $grantee: ID!, $permissions: [PermissionType!]!) {
+    setPermissions(objectIds: $ids, granteeId: $grantee, permissions: $permissions) {
+        objects { id myPermissions } } }"""
+
+TITLES = {
+    "page": "Page of 100",
+    "superuser-page": "Superuser's page, no myPermissions",
+    "corpus-page": "Page of 100 in a corpus",
+    "by-id": "One document by id",
+    "corpora": "20 corpora, 10 documents each",
+    "count": "totalCount",
+    "search": "textSearch",
+    "set-permissions": "setPermissions",
+    "sparse-first": "Sparse user: first page",
+    "sparse-deep": "Sparse user: deep page",
+    "sparse-by-id": "Sparse user: by id",
+    "dense-first": "Dense user: first page",
+    "dense-deep": "Dense user: deep page",
+    "dense-by-id": "Dense user: by id",
+}
+USERS = ("ordinary", "superuser", "sparse", "dense")
+
+
+@dataclass(frozen=True)
+class Workload:
+    user: str
+    # Sent in turn, round and round.
+    bodies: list[str]
+    # Undoes whatever any number of the bodies did.
+    reset: str | None = None
+
+
+def body(query: str, **variables: object) -> str:
+    return json.dumps({"query": " ".join(query.split()), "variables": variables})
+
+
+def set_permissions(documents: list[int], permissions: list[str]) -> str:
+    ids = [Kind.DOCUMENT.shown(number) for number in documents]
+    return body(SET_PERMISSIONS, ids=ids, grantee=Kind.USER.shown(SPARE), permissions=permissions)
+
+
+def workloads(landmarks: Landmarks) -> dict[str, Workload]:
+    def by_id(user: str) -> Workload:
+        ids = [Kind.DOCUMENT.shown(number) for number in landmarks.sample[user]]
+        return Workload(user, [body(BY_ID, id=shown) for shown in ids])
+
+    # Shares each document and then unshares each, so that requests in flight never collide.
+    changes = [
+        set_permissions([number], permissions)
+        for permissions in (["READ", "UPDATE"], [])
+        for number in landmarks.owned
+    ]
+    found = {
+        "page": Workload("ordinary", [body(PAGE)]),
+        "superuser-page": Workload("superuser", [body(BARE_PAGE)]),
+        "corpus-page": Workload(
+            "ordinary", [body(PAGE, corpus=Kind.CORPUS.shown(landmarks.corpus))]
+        ),
+        "by-id": by_id("ordinary"),
+        "corpora": Workload("ordinary", [body(CORPORA)]),
+        "count": Workload("ordinary", [body(COUNT)]),
+        "search": Workload("ordinary", [body(PAGE, search=SEARCH_WORD)]),
+        "set-permissions": Workload("ordinary", changes, set_permissions(landmarks.owned, [])),
+    }
+    for user in ("sparse", "dense"):
+        deep = Kind.DOCUMENT.cursor(landmarks.deep[user])
+        found[f"{user}-first"] = Workload(user, [body(PAGE)])
+        found[f"{user}-deep"] = Workload(user, [body(PAGE, after=deep)])
+        found[f"{user}-by-id"] = by_id(user)
+    return found
