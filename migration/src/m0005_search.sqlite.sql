@@ -8,6 +8,7 @@ CREATE VIRTUAL TABLE document_search USING fts5 (
     detail = none,
     columnsize = 0
 );
+INSERT INTO document_search (document_search) VALUES ('rebuild');
 
 CREATE TRIGGER index_new_text AFTER INSERT ON document_texts BEGIN
     INSERT INTO document_search (rowid, searchable) VALUES (new.document_id, new.searchable);

@@ -36,7 +36,7 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
             axum::serve(listener, http::metrics_router(Arc::clone(&app.site))).into_future(),
         );
     }
-    tokio::spawn(clean_sessions(Arc::clone(&app.site.services)));
+    let cleaning = tokio::spawn(clean_sessions(Arc::clone(&app.site.services)));
     let greeting = greeting(&app, settings, listener.local_addr()?).await?;
     // A server whose output nobody reads still serves.
     let _ = io::stdout().write_all(greeting.as_bytes());
@@ -57,6 +57,7 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
         outcome = serving => outcome?,
         () = patience => tracing::warn!("closing the connections that are still open"),
     }
+    cleaning.abort();
     app.site.services.close().await;
     Ok(())
 }

@@ -3,6 +3,9 @@
 //! Changes run strictly one after another, across all server processes, and each loads its facts
 //! after its turn has come. That is what makes "check, then write" safe against every race.
 
+use std::fs::OpenOptions;
+use std::io;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
@@ -20,6 +23,7 @@ use sea_orm_migration::MigratorTrait;
 
 use super::{DatabaseUrl, Db};
 use crate::error::{Error, Result};
+use crate::limits::PAGE_SIZE;
 
 /// Takes the turn to write on PostgreSQL. The number spells "corpusga".
 const TAKE_TURN: &str = "SELECT pg_advisory_xact_lock(7165071345217529697)";
@@ -41,8 +45,9 @@ impl Store {
     /// Connects, and brings the schema up to date.
     pub async fn open(url: &DatabaseUrl) -> anyhow::Result<Self> {
         let cannot_open = || format!("cannot open the database `{url}`");
-        if url.is_postgres() {
-            probe(url).await.with_context(cannot_open)?;
+        match url.file().with_context(cannot_open)? {
+            Some(file) => create_private(&file).with_context(cannot_open)?,
+            None => probe(url).await.with_context(cannot_open)?,
         }
         let statements = Arc::new(AtomicU64::new(0));
         let writer = connect(url, Purpose::Write, &statements).await.with_context(cannot_open)?;
@@ -118,6 +123,18 @@ async fn migrate(writer: &DatabaseConnection) -> anyhow::Result<()> {
     Ok(transaction.commit().await?)
 }
 
+/// Left to itself, SQLite would let every user of the machine read a new file.
+fn create_private(file: &Path) -> io::Result<()> {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    // Never open one that exists: closing it would drop the locks that this process holds on it.
+    match options.write(true).create_new(true).open(file) {
+        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error),
+        _ => Ok(()),
+    }
+}
+
 /// A pool would retry in silence, and then report only that it had timed out.
 async fn probe(url: &DatabaseUrl) -> anyhow::Result<()> {
     let attempt = tokio::time::timeout(WRITER_WAIT, sqlx::PgConnection::connect(url.as_str()));
@@ -153,9 +170,9 @@ async fn connect(
             })
         })
         .map_sqlx_sqlite_opts(move |sqlite| match purpose {
-            Purpose::Read => sqlite.pragma("query_only", "on"),
+            // Room for a whole page, so that the driver's thread need not wait midway.
+            Purpose::Read => sqlite.pragma("query_only", "on").row_buffer_size(PAGE_SIZE.max + 2),
             Purpose::Write => sqlite
-                .create_if_missing(true)
                 .journal_mode(SqliteJournalMode::Wal)
                 .synchronous(SqliteSynchronous::Full)
                 .busy_timeout(WRITER_WAIT),

@@ -8,7 +8,7 @@ use sea_orm::ActiveValue::{Set, Unchanged};
 use sea_orm::{EntityTrait, FromQueryResult};
 
 use super::corpora::AuthorizedCorpus;
-use super::listing::{Listing, PARENT};
+use super::listing::{Listing, PARENT, SCANNED_GRANTS};
 use super::objects::{self, Filter};
 use super::sql::{Sql, all_of, any_of};
 use super::visibility::{ON_DOCUMENT, Visibility};
@@ -18,7 +18,8 @@ use crate::error::Result;
 use crate::id::{CorpusId, DocumentId, UserId};
 use crate::page::{Page, Window};
 use crate::policy::{
-    Authorized, Decision, ObjectFacts, Permit, Protected, Reach, Viewer, decide_document, to,
+    Authorized, Decision, ObjectFacts, Permission, Permit, Protected, Reach, Viewer,
+    decide_document, to,
 };
 use crate::text;
 use crate::time::Timestamp;
@@ -87,11 +88,10 @@ impl Protected for Document {
     }
 }
 
-fn columns(visibility: &Visibility<'_>) -> String {
+fn columns(granted: &str) -> String {
     format!(
         "d.id, d.creator_id, d.is_public, d.slug, d.title, d.description, d.created_at,
-         d.updated_at, {} AS granted",
-        visibility.granted(ON_DOCUMENT)
+         d.updated_at, {granted} AS granted"
     )
 }
 
@@ -101,7 +101,7 @@ pub(super) async fn load(view: &View<'_>, ids: &[DocumentId]) -> Result<Vec<Docu
         return Ok(Vec::new());
     }
     let mut sql = Sql::new(&view.db);
-    let columns = columns(&Visibility::bind(&mut sql, &view.viewer));
+    let columns = columns(&Visibility::bind(&mut sql, &view.viewer).granted(ON_DOCUMENT));
     let wanted = sql.among("d.id", ids.iter().copied());
     sql.all(format!("SELECT {columns} FROM documents d WHERE {wanted}")).await
 }
@@ -140,7 +140,8 @@ pub async fn list(
 ) -> Result<Page<AuthorizedDocument>> {
     let mut sql = Sql::new(&view.db);
     let visibility = Visibility::bind(&mut sql, &view.viewer);
-    let mut listing = Listing::new(sql, columns(&visibility), "documents d", "d.id");
+    let mut listing =
+        Listing::new(sql, columns(&visibility.granted(ON_DOCUMENT)), "documents d", "d.id");
     let (reach, phrase) = (Reach::of(&view.viewer, filter.can, None), filter.phrase.as_deref());
     if let Some(hits) = phrase.and_then(|phrase| search::by_index(&mut listing.sql, phrase)) {
         listing.filter = vec![hits, visibility.documents(&reach)];
@@ -150,6 +151,10 @@ pub async fn list(
             Some(scans) => listing.scans = scans,
             None => listing.filter.push(visibility.documents(&reach)),
         }
+    }
+    // Scans for READ pass every grant that the viewer has on the page, which saves looking again.
+    if listing.is_scans_alone() && filter.can.is_none_or(|wanted| wanted == Permission::Read) {
+        listing.columns = columns(SCANNED_GRANTS);
     }
     listing
         .page(window)
@@ -181,7 +186,8 @@ pub async fn list_in(
             .map(|(reach, ids)| all_of([sql.among(PARENT, ids), visibility.documents(&reach)])),
     );
     let from = "corpus_documents l JOIN documents d ON d.id = l.document_id";
-    let mut listing = Listing::new(sql, columns(&visibility), from, "l.document_id");
+    let mut listing =
+        Listing::new(sql, columns(&visibility.granted(ON_DOCUMENT)), from, "l.document_id");
     listing.filter.push(reached);
     if let Some(phrase) = &filter.phrase {
         let hits = search::by_index(&mut listing.sql, phrase);

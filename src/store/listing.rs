@@ -9,9 +9,16 @@ use super::sql::{Sql, all_of};
 use crate::error::Result;
 use crate::id::Id;
 use crate::page::{Page, Wants, Window};
+use crate::policy::Permissions;
 
 /// How a filter refers to the parent whose page is being made.
 pub const PARENT: &str = "parent.value";
+
+/// In a listing that has scans and no filter, a column: all that the scans found granted on a row.
+pub const SCANNED_GRANTS: &str = "found.granted";
+
+/// A grant has at most one row for each permission.
+const ROWS_PER_GRANT: usize = Permissions::variant_count() as usize;
 
 pub struct Listing<'a> {
     pub sql: Sql<'a>,
@@ -25,11 +32,13 @@ pub struct Listing<'a> {
     descending: bool,
 }
 
-/// A walk along one index, which yields keys in order and each at most once.
+/// A walk along one index, which yields keys in order.
 pub struct Scan {
     pub key: &'static str,
     pub from: &'static str,
     pub filter: Vec<String>,
+    /// The permissions that a row of it grants.
+    pub grants: &'static str,
 }
 
 impl<'a> Listing<'a> {
@@ -167,12 +176,10 @@ impl<'a> Listing<'a> {
     }
 
     fn count(&self) -> String {
-        if self.filter.is_empty() && !self.scans.is_empty() {
-            return format!("SELECT count(*) FROM ({}) found", self.scanned(&[], ""));
+        if self.is_scans_alone() {
+            return format!("SELECT count(*) FROM ({}) found", self.scanned_keys(&[]));
         }
-        let mut filter = self.filter.clone();
-        filter.extend(self.found_by_scans(&[], ""));
-        format!("SELECT count(*) FROM {} WHERE {}", self.from, all_of(filter))
+        format!("SELECT count(*) FROM {} WHERE {}", self.from, self.condition(&[]))
     }
 
     fn order<K>(&self, window: &Window<K>) -> &'static str {
@@ -189,39 +196,69 @@ impl<'a> Listing<'a> {
             .collect();
         let (Self { from, key, .. }, order, limit) = (&*self, self.order(window), window.size + 1);
 
-        // If no filter can drop a row afterwards, the scans need go no further than the page does.
-        let stop = if self.filter.is_empty() {
-            format!("ORDER BY 1 {order} LIMIT {limit}")
-        } else {
-            String::new()
-        };
+        if self.is_scans_alone() {
+            let found = self.merged_scans(&bounds, order, limit);
+            return format!(
+                "FROM ({found}) found CROSS JOIN {from} WHERE {key} = found.id ORDER BY found.id {order}"
+            );
+        }
+        format!(
+            "FROM {from} WHERE {} ORDER BY {key} {order} LIMIT {limit}",
+            self.condition(&bounds)
+        )
+    }
+
+    /// Then no row that they find is dropped afterwards, so they need go no further than the page.
+    pub fn is_scans_alone(&self) -> bool {
+        self.filter.is_empty() && !self.scans.is_empty()
+    }
+
+    /// The filter, for the rows within `bounds`.
+    fn condition(&self, bounds: &[String]) -> String {
         let mut filter = self.filter.clone();
-        match self.found_by_scans(&bounds, &stop) {
-            Some(found) => filter.push(found),
-            None => filter.extend(bounds.iter().map(|bound| format!("{key} {bound}"))),
-        }
-        format!("FROM {from} WHERE {} ORDER BY {key} {order} LIMIT {limit}", all_of(filter))
-    }
-
-    fn found_by_scans(&self, bounds: &[String], stop: &str) -> Option<String> {
-        (!self.scans.is_empty()).then(|| self.sql.found_by(self.key, &self.scanned(bounds, stop)))
-    }
-
-    /// Selects the keys that the scans find within `bounds`, each once. With a `stop`, both engines
-    /// merge the scans a row at a time, though each has to be asked in its own way.
-    fn scanned(&self, bounds: &[String], stop: &str) -> String {
-        let selects = self.scans.iter().map(|Scan { key, from, filter }| {
-            let bounds = bounds.iter().map(|bound| format!("{key} {bound}"));
-            format!(
-                "SELECT {key} FROM {from} WHERE {}",
-                all_of(filter.iter().cloned().chain(bounds))
-            )
-        });
-        if self.sql.is_postgres() {
-            let sorted: Vec<String> = selects.map(|select| format!("({select} {stop})")).collect();
-            format!("SELECT DISTINCT * FROM ({}) scanned {stop}", sorted.join(" UNION ALL "))
+        if self.scans.is_empty() {
+            filter.extend(bounds.iter().map(|bound| format!("{} {bound}", self.key)));
         } else {
-            format!("{} {stop}", selects.collect::<Vec<_>>().join(" UNION "))
+            filter.push(self.sql.found_by(self.key, &self.scanned_keys(bounds)));
         }
+        all_of(filter)
+    }
+
+    fn scanned_keys(&self, bounds: &[String]) -> String {
+        let selects =
+            self.scans.iter().map(|scan| format!("SELECT {} {}", scan.key, scan.within(bounds)));
+        selects.collect::<Vec<_>>().join(" UNION ")
+    }
+
+    /// Selects the first `limit` keys, with what is granted on each. Both engines merge the scans a
+    /// row at a time and stop there. The inner limits cut nothing off: they make the planners do so.
+    fn merged_scans(&self, bounds: &[String], order: &str, limit: usize) -> String {
+        let (each, union) = (limit * ROWS_PER_GRANT, self.sql.union_of("granted"));
+        let selects = self.scans.iter().map(|scan| {
+            let select = format!(
+                "SELECT {} AS id, CAST({} AS BIGINT) AS granted {}",
+                scan.key,
+                scan.grants,
+                scan.within(bounds)
+            );
+            if self.sql.is_postgres() {
+                format!("SELECT * FROM ({select} ORDER BY 1 {order} LIMIT {each}) scan")
+            } else {
+                select
+            }
+        });
+        let (all, total) =
+            (selects.collect::<Vec<_>>().join(" UNION ALL "), each * self.scans.len());
+        format!(
+            "SELECT id, {union} AS granted FROM ({all} ORDER BY 1 {order} LIMIT {total}) scanned
+             GROUP BY id ORDER BY id {order} LIMIT {limit}"
+        )
+    }
+}
+
+impl Scan {
+    fn within(&self, bounds: &[String]) -> String {
+        let bounds = bounds.iter().map(|bound| format!("{} {bound}", self.key));
+        format!("FROM {} WHERE {}", self.from, all_of(self.filter.iter().cloned().chain(bounds)))
     }
 }

@@ -12,6 +12,7 @@ use sea_orm::{
 use super::Db;
 use crate::error::Result;
 use crate::id::Id;
+use crate::policy::Permissions;
 
 /// The parameters of a statement that is being put together.
 pub struct Sql<'a> {
@@ -19,17 +20,17 @@ pub struct Sql<'a> {
     values: Vec<Value>,
 }
 
-/// Prints as `$1`.
+/// Prints as its placeholder.
 #[derive(Clone, Copy)]
-pub struct Param(usize);
+pub struct Param {
+    number: usize,
+    is_postgres: bool,
+}
 
 /// Any number of ids in one parameter, so that no limit on parameters is ever met and a statement
 /// is prepared once, whatever the length of its lists.
 #[derive(Clone, Copy)]
-pub struct Ids {
-    param: Param,
-    is_postgres: bool,
-}
+pub struct Ids(Param);
 
 impl<'a> Sql<'a> {
     pub fn new(db: &'a Db<'a>) -> Self {
@@ -42,16 +43,14 @@ impl<'a> Sql<'a> {
 
     pub fn bind(&mut self, value: impl Into<Value>) -> Param {
         self.values.push(value.into());
-        Param(self.values.len())
+        Param { number: self.values.len(), is_postgres: self.is_postgres() }
     }
 
     pub fn ids(&mut self, ids: impl IntoIterator<Item = impl Id>) -> Ids {
         let mut ids: Vec<i64> = ids.into_iter().map(Id::raw).collect();
         ids.sort_unstable();
         ids.dedup();
-        let is_postgres = self.is_postgres();
-        let param = if is_postgres { self.bind(ids) } else { self.bind(format!("{ids:?}")) };
-        Ids { param, is_postgres }
+        Ids(if self.is_postgres() { self.bind(ids) } else { self.bind(format!("{ids:?}")) })
     }
 
     /// A table of pairs of ids, `a` and `b`, each with its position in the column `value`.
@@ -94,6 +93,16 @@ impl<'a> Sql<'a> {
         format!("{column} LIKE {} ESCAPE '!'", self.bind(format!("%{escaped}%")))
     }
 
+    /// An aggregate: the union of the sets of permissions in `column`.
+    pub fn union_of(&self, column: &str) -> String {
+        if self.is_postgres() {
+            return format!("bit_or({column})");
+        }
+        let bits =
+            Permissions::all().iter().map(|permission| Permissions::only(permission).as_repr());
+        bits.map(|bit| format!("max({column} & {bit})")).collect::<Vec<_>>().join(" | ")
+    }
+
     fn statement(&self, text: String) -> Statement {
         Statement::from_sql_and_values(self.db.get_database_backend(), text, self.values.clone())
     }
@@ -120,26 +129,28 @@ impl<'a> Sql<'a> {
 
 impl fmt::Display for Param {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "${}", self.0)
+        // The plus changes no value. It hides the value from SQLite's planner, which once a database
+        // has been analyzed would otherwise prepare the statement again for each execution.
+        write!(f, "{}${}", if self.is_postgres { "" } else { "+" }, self.number)
     }
 }
 
 impl Ids {
     /// A condition: `column` is one of them.
     pub fn contain(self, column: &str) -> String {
-        if self.is_postgres {
-            format!("{column} = ANY({})", self.param)
+        if self.0.is_postgres {
+            format!("{column} = ANY({})", self.0)
         } else {
-            format!("{column} IN (SELECT value FROM json_each({}))", self.param)
+            format!("{column} IN (SELECT value FROM json_each({}))", self.0)
         }
     }
 
     /// A table that has them in its column `value`.
     pub fn table(self, alias: &str) -> String {
-        if self.is_postgres {
-            format!("unnest({}) AS {alias}(value)", self.param)
+        if self.0.is_postgres {
+            format!("unnest({}) AS {alias}(value)", self.0)
         } else {
-            format!("json_each({}) AS {alias}", self.param)
+            format!("json_each({}) AS {alias}", self.0)
         }
     }
 }

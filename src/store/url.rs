@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use anyhow::{bail, ensure};
+use anyhow::bail;
 use sea_orm::DbBackend;
 use sea_orm::sqlx::sqlite::SqliteConnectOptions;
 
@@ -25,14 +25,18 @@ impl DatabaseUrl {
         self.backend == DbBackend::Postgres
     }
 
-    /// For commands that must not create a database. None for PostgreSQL.
+    /// None for PostgreSQL.
+    pub(super) fn file(&self) -> anyhow::Result<Option<PathBuf>> {
+        let options = (!self.is_postgres()).then(|| SqliteConnectOptions::from_str(&self.text));
+        Ok(options.transpose()?.map(|options| options.get_filename().to_owned()))
+    }
+
+    /// The same, for commands that must not create a database.
     pub fn existing_file(&self) -> anyhow::Result<Option<PathBuf>> {
-        if self.is_postgres() {
-            return Ok(None);
+        match self.file()? {
+            Some(file) if !file.is_file() => bail!("there is no database at {}", file.display()),
+            found => Ok(found),
         }
-        let file = SqliteConnectOptions::from_str(&self.text)?.get_filename().to_owned();
-        ensure!(file.is_file(), "there is no database at {}", file.display());
-        Ok(Some(file))
     }
 
     pub fn sqlite(file: &Path) -> Self {

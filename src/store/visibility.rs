@@ -38,7 +38,7 @@ pub struct Visibility<'a> {
     user: Param,
     grantees: Ids,
     now: Param,
-    is_postgres: bool,
+    union: String,
 }
 
 impl<'a> Visibility<'a> {
@@ -48,7 +48,7 @@ impl<'a> Visibility<'a> {
             user: sql.bind(viewer.user),
             grantees: sql.ids(viewer.grantees.iter().copied()),
             now: sql.bind(viewer.now),
-            is_postgres: sql.is_postgres(),
+            union: sql.union_of("g.permissions"),
         }
     }
 
@@ -60,13 +60,7 @@ impl<'a> Visibility<'a> {
 
     /// A column: the union of those grants.
     pub fn granted(&self, on: Grants) -> String {
-        let union = if self.is_postgres {
-            "bit_or(g.permissions)".to_owned()
-        } else {
-            let bits = Permissions::all().iter().map(|bit| Permissions::only(bit).as_repr());
-            bits.map(|bit| format!("max(g.permissions & {bit})")).collect::<Vec<_>>().join(" | ")
-        };
-        format!("(SELECT coalesce({union}, 0) FROM {})", self.grants(on))
+        format!("(SELECT coalesce({}, 0) FROM {})", self.union, self.grants(on))
     }
 
     fn has_grant(&self, on: Grants, permission: Permission) -> String {
@@ -98,7 +92,9 @@ impl<'a> Visibility<'a> {
             let filter = self.attributes(clause);
             match (clause.granted, filter.is_empty()) {
                 (None, true) => return None,
-                (None, false) => scans.push(Scan { key: "d.id", from: "documents d", filter }),
+                (None, false) => {
+                    scans.push(Scan { key: "d.id", from: "documents d", filter, grants: "0" })
+                }
                 (Some(permission), true) => {
                     scans.extend(self.grant_scans(sql, "document_grants g", permission)?)
                 }
@@ -121,8 +117,12 @@ impl<'a> Visibility<'a> {
         let own = self
             .by_role(Ownership::Own, Permission::Read)
             .then(|| format!("c.creator_id = {}", self.user));
-        let by_attribute =
-            |condition| Scan { key: "c.id", from: "corpora c", filter: vec![condition] };
+        let by_attribute = |condition| Scan {
+            key: "c.id",
+            from: "corpora c",
+            filter: vec![condition],
+            grants: "0",
+        };
         let mut scans = self.grant_scans(sql, "corpus_grants g", Permission::Read)?;
         scans.extend(own.into_iter().chain(["c.is_public".to_owned()]).map(by_attribute));
         Some(scans)
@@ -136,12 +136,13 @@ impl<'a> Visibility<'a> {
         permission: Permission,
     ) -> Option<Vec<Scan>> {
         let scan = |&grantee| {
-            let filter = vec![
+            let mut filter = vec![
                 format!("g.grantee_id = {}", sql.bind(grantee)),
                 format!("g.expires_at > {}", self.now),
-                holds(permission),
             ];
-            Scan { key: "g.object_id", from, filter }
+            // READ lasts as long as any row of its grant does, so every row will do.
+            filter.extend((permission != Permission::Read).then(|| holds(permission)));
+            Scan { key: "g.object_id", from, filter, grants: "g.permissions" }
         };
         let grantees = &self.viewer.grantees;
         (grantees.len() <= MERGED_GRANTEES).then(|| grantees.iter().map(scan).collect())

@@ -71,7 +71,7 @@ async fn no_hot_statement_reads_a_whole_table() {
     let cursor =
         ann.ok("{ documents { pageInfo { endCursor } } }").await["pageInfo"]["endCursor"].take();
 
-    let merge = if app.database.is_postgres() { "Merge Append" } else { "MERGE (UNION)" };
+    let merge = if app.database.is_postgres() { "Merge Append" } else { "MERGE (UNION ALL)" };
     for (operation, expected) in [
         (
             "{ documents(first: 100) { nodes { myPermissions } } }",
