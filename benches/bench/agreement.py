@@ -32,7 +32,7 @@ def expect(what: str, found: object, wanted: object) -> None:
 
 def check(servers: list[Server], landmarks: Landmarks) -> None:
     sizes = {"page": 100, "superuser-page": 100, "corpus-page": 100, "search": SEARCH_HITS}
-    sizes |= {"sparse-first": 10, "sparse-deep": 5, "dense-first": 100}
+    sizes |= {"sparse-first": 10, "sparse-deep": 5, "dense-first": 100, "rare-search": SEARCH_HITS}
     for name, workload in workloads(landmarks).items():
         for request in [] if workload.reset else workload.bodies[:10]:
             answer = agreed(servers, workload.user, request)

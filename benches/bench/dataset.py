@@ -38,6 +38,8 @@ SHARES = (READ, READ, READ | COMMENT, READ | UPDATE, CREATE | READ | UPDATE | RE
 SYLLABLES = [start + vowel for start in "bcdfglmnprstv" for vowel in "aeiou"]
 # Longer than any other word, but made of the same syllables, so that its trigrams are common.
 SEARCH_WORD = "ramitovelu"
+# In the same documents, but with trigrams that no other word has.
+RARE_WORD = "zephyr"
 SEARCH_HITS = 20
 SAMPLE_SIZE = 64
 
@@ -173,7 +175,7 @@ class Generator:
             named = [grantee for grantee, held in holdings if number in held]
             if number in dense:
                 named.append((Kind.GROUP, random.choice(DENSE_GROUPS)))
-            ending = f" {SEARCH_WORD}" if number in hits else ""
+            ending = f" {SEARCH_WORD} {RARE_WORD}" if number in hits else ""
             data.documents.append(self.item(creator, number in public, ending))
             data.corpus_of.append(self.skewed(self.corpora_by_size))
             data.document_grants += self.grants(number, creator, named)

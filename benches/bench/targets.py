@@ -46,4 +46,5 @@ def targets(engine: str) -> list[Target]:
         ),
         *(growth(name, 1.3) for name in TITLES if name.startswith(("sparse", "dense"))),
         growth("search", 2),
+        growth("rare-search", 2),
     ]
