@@ -59,7 +59,7 @@ pub const NESTING: Limit = Limit::new("queryNesting", 60, "levels of brackets an
 pub const DEPTH: Limit = Limit::new("depth", 25, "levels of fields");
 pub const EXPANSION: Limit = Limit::new("fragmentExpansion", 10_000, "selections");
 pub const ALIASES: Limit = Limit::new("aliases", 500, "aliases");
-pub const COST: Limit = Limit::new("cost", 500_000, "points");
+pub const COST: Limit = Limit::new("cost", 500_000, "points, which grow with each `first`");
 pub const FILE: Limit = Limit::new("fileSize", 32 << 20, "bytes");
 
 /// Its size is a setting.

@@ -87,9 +87,7 @@ async fn callback(
 }
 
 fn configured(site: &Site) -> Result<&Provider> {
-    site.provider
-        .as_ref()
-        .ok_or(Error::NotFound { noun: "identity provider", name: "--oidc-issuer".to_owned() })
+    site.provider.as_ref().ok_or(Error::Forbidden("Single sign-on is not set up on this server."))
 }
 
 /// Without `--public-url`, the address that the browser used. The provider accepts only callbacks

@@ -10,7 +10,7 @@ use crate::entity::TokenKind;
 use crate::error::Result;
 use crate::id::UserId;
 use crate::policy::role::{CoreRole, Role, RoleKey};
-use crate::policy::{Capabilities, Requirement};
+use crate::policy::{Capabilities, Requirement, Viewer};
 pub use crate::store::holdings::RoleGrant;
 use crate::store::{self, View};
 use crate::time::Expiry;
@@ -85,6 +85,16 @@ impl Holdings {
     /// The highest core role that is granted directly.
     pub fn core_role(&self) -> Option<CoreRole> {
         self.direct().filter_map(|held| CoreRole::of(&held.role.key)).max()
+    }
+
+    /// Nobody changes an account that can do more than theirs, or resetting a password would be a
+    /// way up.
+    pub(super) fn check_editable_by(
+        &self,
+        viewer: &Viewer,
+        action: impl FnOnce() -> String,
+    ) -> Result<()> {
+        super::roles::require_all_of(viewer, self.roles.iter().map(|held| &held.role), action)
     }
 
     /// Leaves what the caller's own credential carries. Only the identity provider can say that

@@ -4,7 +4,7 @@
 use serde_json::json;
 
 use super::audit::{Action, Entry, Target};
-use super::holdings::RoleGrantSource;
+use super::holdings::{self, Holdings, RoleGrantSource};
 use super::objects::{self, Object};
 use super::sharing::{self, Edit, Named, Plan};
 use super::survey::{Person, Survey};
@@ -16,14 +16,16 @@ use crate::error::{Error, Result};
 use crate::id::{CorpusId, Id, ObjectId, RequestId, only};
 use crate::page::{Page, Paging};
 use crate::policy::role::{RoleGraph, RoleKey};
-use crate::policy::{Permission, Permissions, Requirement, Term, Viewer, to};
+use crate::policy::{
+    ObjectFacts, Permission, Permissions, Requirement, Term, Viewer, decide_document, to,
+};
 pub use crate::store::requests::{AccessRequest, Side};
 use crate::store::{self, View};
 use crate::time::{Expiry, Timestamp};
 use crate::{limits, text};
 
 pub enum Wish {
-    /// The context serves only to find a document that is visible through a corpus alone.
+    /// In a context or not, what is granted is granted on the object.
     Permissions {
         object: ObjectId,
         context: Option<CorpusId>,
@@ -64,13 +66,18 @@ async fn present(view: &View<'_>, rows: &[AccessRequest]) -> Result<Vec<Request>
     let ids: Vec<ObjectId> = rows.iter().filter_map(AccessRequest::object_id).collect();
     let objects = store::objects::find(view, &ids).await?;
     let graph = store::roles::graph(&view.db).await?;
-    let present = |row: &AccessRequest| {
+    let requesters: Vec<_> = rows.iter().map(|row| row.requester_id).collect();
+    let holdings = holdings::load(view, &requesters).await?;
+    let present = |(row, holdings): (&AccessRequest, Holdings)| {
         let object = row.object_id().and_then(|id| objects.get(&id));
         let is_open = row.status == RequestStatus::Open && !view.viewer.is_read_only;
-        let can_decide = is_open && could_grant(&view.viewer, &graph, row, object).is_ok();
+        let is_within_reach =
+            row.role_key.is_none() || holdings.check_editable_by(&view.viewer, String::new).is_ok();
+        let can_decide =
+            is_open && is_within_reach && could_grant(&view.viewer, &graph, row, object).is_ok();
         Request { row: row.clone(), object: object.cloned(), can_decide }
     };
-    Ok(rows.iter().map(present).collect())
+    Ok(rows.iter().zip(holdings).map(present).collect())
 }
 
 /// Returns what the request is for, as the audit log names it.
@@ -104,6 +111,7 @@ pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> 
         }
         Wish::Permissions { object, context, permissions } => {
             let found = objects::get(&change, object, context).await?;
+            check_useful(&change.viewer, &found, permissions)?;
             (
                 Target::from(&found),
                 Some(object),
@@ -150,6 +158,23 @@ pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> 
     finish(change, row, Entry::new(Action::OpenRequest, target), Vec::new()).await
 }
 
+/// Someone who asks from within a corpus wants the permissions there, and a grant on the document
+/// gives them only if the corpus lets it.
+fn check_useful(viewer: &Viewer, object: &Object, permissions: Permissions) -> Result<()> {
+    let (Object::Document(document), Some(corpus)) = (object, object.corpus()) else {
+        return Ok(());
+    };
+    let facts = document.facts();
+    let supposed = ObjectFacts { granted: facts.granted | permissions | Permission::Read, ..facts };
+    if permissions.is_subset(decide_document(viewer, &supposed, Some(&corpus.facts())).held()) {
+        return Ok(());
+    }
+    Err(Error::Conflict(
+        "In this corpus a grant on the document would not give that. Ask for it on the corpus."
+            .to_owned(),
+    ))
+}
+
 #[derive(Clone, Copy)]
 pub enum Answer {
     Approve(Expiry),
@@ -171,13 +196,20 @@ pub async fn answer(
         &row,
         object.as_ref(),
     )?;
+    if let Some(key) = &row.role_key {
+        role_grants::check(&change, row.requester_id, key).await?;
+    }
     let (action, status, granted_until, entries) = match answer {
-        Answer::Approve(expiry) => (
-            Action::ApproveRequest,
-            RequestStatus::Approved,
-            expiry.time(),
-            fulfil(&change, &row, expiry).await?,
-        ),
+        Answer::Approve(expiry) => {
+            let expiry =
+                if expiry == Expiry::NEVER { end_of_grant(&change, &row).await? } else { expiry };
+            (
+                Action::ApproveRequest,
+                RequestStatus::Approved,
+                expiry.time(),
+                fulfil(&change, &row, expiry).await?,
+            )
+        }
         Answer::Decline => (Action::DeclineRequest, RequestStatus::Declined, None, Vec::new()),
     };
     let row = close(&change, AccessRequest { status, reply, granted_until, ..row }).await?;
@@ -217,18 +249,25 @@ async fn get_open(change: &Change, id: RequestId) -> Result<Request> {
     }
 }
 
+/// An approval without a date must not turn a grant that is about to end into a lasting one.
+async fn end_of_grant(change: &Change, row: &AccessRequest) -> Result<Expiry> {
+    let (objects, requester) = (Vec::from_iter(row.object_id()), row.requester_id.into());
+    let grants = store::grants::load(&change.db, change.viewer.now, &objects, &[requester]).await?;
+    Ok(grants.values().find_map(|grant| grant.expiry_of(Permission::Read)).unwrap_or(Expiry::NEVER))
+}
+
 /// Grants what was asked for, and shortens nothing that the requester holds already.
 async fn fulfil(change: &Change, row: &AccessRequest, expiry: Expiry) -> Result<Vec<Entry>> {
+    let requester = users::get(change, row.requester_id).await?;
     if let Some(key) = &row.role_key {
-        let user = role_grants::check(change, row.requester_id, key).await?;
-        let held = role_grants::current(change, user.id, key).await?;
+        let held = role_grants::current(change, requester.id, key).await?;
         let expiry = held.map_or(expiry, |held| held.expires_at.max(expiry));
         let (_, entry) =
-            role_grants::put(change, &user, key.clone(), expiry, RoleGrantSource::Request).await?;
+            role_grants::put(change, &requester, key.clone(), expiry, RoleGrantSource::Request)
+                .await?;
         return Ok(Vec::from_iter(entry));
     }
     let (objects, permissions) = (Vec::from_iter(row.object_id()), row.permissions.0);
-    let requester = users::get(change, row.requester_id).await?;
     let edit = Edit::AddUntil(Term { permissions, expiry });
     let entries = Plan::new(change, &objects, &Named::Id(requester.id.into()), edit)
         .await?

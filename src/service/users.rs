@@ -8,7 +8,7 @@ use serde_json::json;
 use super::audit::{Action, Entry};
 use super::{Caller, Change, holdings, role_grants, roles};
 use crate::auth::password::NewPassword;
-use crate::entity::RoleGrantSource;
+use crate::entity::{RoleGrantSource, TokenKind};
 use crate::error::{Error, Result};
 use crate::id::{Id, TokenId, UserId};
 use crate::page::{Page, Paging};
@@ -69,14 +69,13 @@ pub(super) async fn get(view: &View<'_>, id: UserId) -> Result<User> {
     store::users::find(&view.db, &[id]).await?.remove(&id).ok_or_else(|| id.not_found())
 }
 
-/// A user whose account the viewer may change: nobody edits an account that can do more than theirs,
-/// or resetting a password would be a way up.
+/// A user whose account the viewer may change.
 pub(super) async fn editable(view: &View<'_>, id: UserId) -> Result<User> {
     let user = get(view, id).await?;
     if !view.viewer.is(id) {
         for held in holdings::load(view, &[id]).await? {
             let action = || format!("change the account of {}", text::quoted(&user.username));
-            roles::require_all_of(&view.viewer, held.roles.iter().map(|held| &held.role), action)?;
+            held.check_editable_by(&view.viewer, action)?;
         }
     }
     Ok(user)
@@ -169,6 +168,12 @@ pub async fn set_active(caller: &Caller, id: UserId, is_active: bool) -> Result<
 /// Resets someone's password and ends their sessions.
 pub async fn set_password(caller: &Caller, id: UserId, password: &str) -> Result<User> {
     caller.may_write(Requirement::MANAGE_USERS)?;
+    if caller.viewer().is(id) && caller.proof.is_some_and(|proof| proof.kind == TokenKind::Personal)
+    {
+        return Err(Error::Forbidden(
+            "A personal access token cannot set its own user's password.",
+        ));
+    }
     let hash = caller.services.hasher.hash(NewPassword::check("password", password)?).await?;
     let change = caller.write(Requirement::MANAGE_USERS).await?;
     let user = editable(&change, id).await?;

@@ -126,3 +126,17 @@ async fn persisted_queries_are_checked_and_bounded() {
     }
     assert_eq!(send(None, query).await, missing);
 }
+
+#[tokio::test]
+async fn a_bad_value_in_a_later_field_stops_the_earlier_ones_too() {
+    let app = TestApp::new().await;
+    for (argument, variables, field) in [
+        ("id", "($v: ID)", "deleteCorpus(id: $v)"),
+        ("objectIds", "($v: ID)", "setPublic(objectIds: [$v], isPublic: true) { __typename }"),
+        ("span", "", r#"updateAnnotation(id: "x", span: { start: 0, end: 99999999999 }) { id }"#),
+    ] {
+        let query =
+            format!(r#"mutation{variables} {{ createCorpus(title: "first") {{ id }} {field} }}"#);
+        assert_eq!(app.refused("BAD_USER_INPUT", query).await["argument"], argument);
+    }
+}

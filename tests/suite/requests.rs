@@ -133,4 +133,46 @@ async fn a_role_can_be_requested() {
         direct[1],
         json!({ "key": "core.moderator", "source": "REQUEST", "expiresAt": FUTURE })
     );
+
+    let request =
+        ann.ok(r#"mutation { requestRole(roleKey: "clerk", reason: "too") { id } }"#).await;
+    assert_eq!(
+        clerk
+            .ok("{ accessRequests(status: OPEN) { nodes { canDecide } } }")
+            .await
+            .each("/canDecide"),
+        json!([false]),
+        "ann can now do more"
+    );
+    clerk.refused("ESCALATION", approve(&request, None)).await;
+}
+
+#[tokio::test]
+async fn an_approval_without_a_date_ends_with_the_grant_that_it_adds_to() {
+    let app = TestApp::new().await;
+    let (bob, corpus) = (app.user("bob").await, app.corpus("c").await);
+    app.share_until(&corpus, &bob.id, "READ", Some(FUTURE)).await;
+    assert_eq!(
+        app.ok(approve(&bob.ok(ask(&corpus, "COMMENT")).await, None)).await["grantedUntil"],
+        FUTURE
+    );
+    app.database.pass(FUTURE).await;
+    assert_eq!(bob.on(&corpus).await, "not found");
+}
+
+#[tokio::test]
+async fn asking_from_within_a_corpus_that_would_override_the_answer_is_refused() {
+    let app = TestApp::new().await;
+    let (bob, corpus) = (app.user("bob").await, app.corpus("c").await);
+    let id = app.document("d", Some(&corpus)).await;
+    app.share(&corpus, &bob.id, "READ").await;
+    let ask = gql!(
+        r#"mutation { requestAccess(objectId: $id, corpusId: $corpus, permissions: [EDIT], reason: "x") { id } }"#,
+        id,
+        corpus
+    );
+    bob.refused("CONFLICT", &ask).await;
+    app.govern(&corpus, "documentPolicy: EXTEND").await;
+    app.ok(approve(&bob.ok(&ask).await, None)).await;
+    assert_eq!(bob.within(&corpus, &id).await, "READ UPDATE");
 }

@@ -14,6 +14,13 @@ async fn the_first_start_makes_a_database_and_prints_a_password_once() {
     assert!(
         scratch.folder.path().join("corpusgate.db").exists() && !first.log().contains(&password)
     );
+    #[cfg(unix)]
+    assert_eq!(
+        std::os::unix::fs::MetadataExt::mode(
+            &scratch.folder.path().join("corpusgate.db").metadata().unwrap()
+        ) & 0o077,
+        0
+    );
     drop(first);
 
     let second = Server::spawn(

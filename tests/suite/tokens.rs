@@ -40,6 +40,17 @@ async fn tokens_are_made_for_others_only_if_they_are_service_accounts() {
     let app = TestApp::new().await;
     let (ann, robot) = (app.person("ann").await, app.user("robot").await);
     assert_eq!(robot.ok("{ me { isServiceAccount } }").await["isServiceAccount"], true);
+    app.grant_role(&robot, "core.admin").await;
+    robot
+        .refused(
+            "FORBIDDEN",
+            gql!(
+                "mutation { setUserPassword(id: $id, password: $PASSWORD) { id } }",
+                id = robot.id,
+                PASSWORD
+            ),
+        )
+        .await;
     let create =
         |id: &str| gql!(r#"mutation { createToken(name: "t", userId: $id) { token } }"#, id);
     app.refused("FORBIDDEN", create(&ann.id)).await;

@@ -15,7 +15,7 @@ use async_graphql::parser::types::{
 use async_graphql::{Name, Pos, Positioned, ServerError, ServerResult, Value, Variables};
 use async_graphql_value::Value as Argument;
 
-use super::Shape;
+use super::shape::{FieldShape, Shape};
 use crate::limits::{self, DEFAULT_PAGE_SIZE, PAGE_SIZE};
 
 /// The guess for the length of a list that is not paged.
@@ -112,6 +112,7 @@ impl<'a> Normalizer<'a> {
                 return Err(ServerError::new(message, Some(other.pos)));
             }
             let shape = name.and_then(|name| self.shape.field(name, &field.name.node));
+            shape.map(|shape| self.check_arguments(shape, field, *pos)).transpose()?;
             let sets: Vec<_> =
                 repeats.iter().map(|repeat| &repeat.node.selection_set.node).collect();
             let (set, inner) = self.value(
@@ -192,6 +193,20 @@ impl<'a> Normalizer<'a> {
         Ok(())
     }
 
+    /// A bad value must stop the operation now, and not once the mutations before it have run.
+    fn check_arguments(&self, shape: &FieldShape, field: &Field, pos: Pos) -> ServerResult<()> {
+        for argument in shape.arguments.iter().filter(|argument| argument.default_value.is_none()) {
+            let value = self.resolve(field.get_argument(&argument.name.node)).unwrap_or_default();
+            if let Some(fault) = self.shape.fault(&argument.ty.node, &value) {
+                return Err(ServerError::new(
+                    format!(r#"Invalid value for argument "{}": {fault}."#, argument.name),
+                    Some(pos),
+                ));
+            }
+        }
+        Ok(())
+    }
+
     fn lets_through(&self, directive: &Directive) -> bool {
         let is_true = self.resolve(directive.get_argument("if")) == Some(Value::Boolean(true));
         match directive.name.node.as_str() {
@@ -215,11 +230,8 @@ impl<'a> Normalizer<'a> {
     }
 
     fn resolve(&self, argument: Option<&Positioned<Argument>>) -> Option<Value> {
-        argument?
-            .node
-            .clone()
-            .into_const_with(|name| self.variables.get(&name).cloned().ok_or(()))
-            .ok()
+        let variable = |name| Ok::<_, ()>(self.variables.get(&name).cloned().unwrap_or_default());
+        argument?.node.clone().into_const_with(variable).ok()
     }
 }
 

@@ -1,9 +1,8 @@
 //! Why someone holds or lacks each permission.
 
-use async_graphql::{Context, Enum, ID, Object};
+use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 
 use super::group::Group;
-use super::holding::HeldRole;
 use super::user::User;
 use super::values::{DateTime, Permission, PermissionList, optional_id, or_null};
 use crate::error::Result;
@@ -100,6 +99,19 @@ enum SourceKind {
     Superuser,
 }
 
+/// A role that gives permissions on an object. What else it allows is not a manager's to know.
+#[derive(SimpleObject)]
+struct RoleSource {
+    /// The role's key.
+    key: String,
+    /// What people call it.
+    name: String,
+    /// The keys from the role that was granted or mapped down to this one, both included.
+    path: Vec<String>,
+    /// The external group at the start of `path`, if there is one.
+    external_group_id: Option<String>,
+}
+
 row_type!(PermissionSource, Origin);
 
 /// One grant, role or flag that gives permissions.
@@ -132,8 +144,13 @@ impl PermissionSource {
     }
 
     /// The role, and how the user holds it.
-    async fn role(&self) -> Option<HeldRole> {
-        self.0.held_role().cloned().map(HeldRole)
+    async fn role(&self) -> Option<RoleSource> {
+        self.0.held_role().map(|held| RoleSource {
+            key: held.role.key.to_string(),
+            name: held.role.name.clone(),
+            path: held.chain.iter().map(ToString::to_string).collect(),
+            external_group_id: held.external_group().map(str::to_owned),
+        })
     }
 
     /// The capabilities of that role that apply.

@@ -32,7 +32,6 @@ pub enum Node {
     field(name = "is_public", ty = "bool", desc = "Whether everyone may read it."),
     field(name = "my_permissions", ty = "PermissionList", desc = "What the caller may do to it.")
 )]
-#[expect(clippy::duplicated_attributes, reason = "each `field` is a different one")]
 pub enum Permissioned {
     Corpus(Corpus),
     Document(Document),

@@ -204,7 +204,7 @@ impl RequestMutation {
         ctx: &Context<'_>,
         id: ID,
         #[graphql(
-            desc = "When the added access ends; null for never. What they held before stays."
+            desc = "When the added access ends; what they held before stays. If omitted, it lasts as long as the grant that they have, or for good."
         )]
         until: Option<DateTime>,
         reply: Option<String>,

@@ -79,7 +79,8 @@ impl World {
         world.add_grants().await;
         world.app.database.pass(FUTURE).await;
 
-        for (actor, traits) in world.callers[..2].to_vec() {
+        for n in 0..2 {
+            let (actor, traits) = world.callers[n].clone();
             world.callers.push((actor.read_only().await, Traits { is_read_only: true, ..traits }));
         }
         let admin = Traits {
