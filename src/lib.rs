@@ -9,6 +9,7 @@
 mod app;
 mod auth;
 mod cli;
+mod console;
 mod demo;
 mod entity;
 mod error;

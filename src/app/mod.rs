@@ -9,16 +9,17 @@ use std::time::Duration;
 
 use anyhow::Context;
 use axum::Router;
+use axum::middleware::from_fn;
 use clap::Parser;
 use tempfile::TempDir;
 
 pub use self::settings::{DatabaseArg, LogFormat, Settings};
 use crate::auth::oidc::Provider;
 use crate::auth::password;
-use crate::demo;
 use crate::graphql::Api;
 use crate::http::{self, Metrics, PersistedQueries, Site};
 use crate::service::{DatabaseUrl, Services, provider, setup};
+use crate::{console, demo};
 
 /// A server that is ready to answer, but does not listen anywhere yet.
 pub struct App {
@@ -41,7 +42,8 @@ impl App {
 
     /// Every route, to be served or called directly.
     pub fn router(&self) -> Router {
-        http::router(Arc::clone(&self.site), Router::new())
+        http::router(Arc::clone(&self.site), console::routes())
+            .layer(from_fn(console::show_failures))
     }
 
     /// How many SQL statements have run since the start.

@@ -51,6 +51,9 @@ impl IntoResponse for Error {
     fn into_response(self) -> Response {
         let mut body = self.details();
         body.insert("message".to_owned(), self.to_string().into());
-        respond(&self, Json(Value::Object(body)))
+        let mut response = respond(&self, Json(Value::Object(body)));
+        // For the console, which shows it as a page instead.
+        response.extensions_mut().insert(self);
+        response
     }
 }

@@ -11,7 +11,7 @@ use crate::entity::TokenKind;
 use crate::error::{Error, Result};
 use crate::id::{Id, TokenId, UserId};
 use crate::page::{Page, Paging};
-use crate::policy::Requirement;
+use crate::policy::{Requirement, Viewer};
 pub use crate::store::tokens::Token;
 use crate::time::Expiry;
 use crate::{store, text};
@@ -24,6 +24,11 @@ pub struct NewToken<'a> {
     pub is_read_only: bool,
 }
 
+/// A person's tokens are made by that person alone.
+pub fn is_issuable(viewer: &Viewer, owner: &User) -> bool {
+    viewer.is(owner.id) || owner.is_service_account()
+}
+
 /// Returns the token and its secret, which cannot be had again.
 pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String)> {
     let is_own = new.owner.is_none_or(|owner| caller.viewer().is(owner));
@@ -32,7 +37,7 @@ pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String
         .await?;
     let name = text::name("name", new.name)?;
     let owner = users::editable(&change, new.owner.unwrap_or(change.viewer.signed_in()?)).await?;
-    if !is_own && !owner.is_service_account() {
+    if !is_issuable(&change.viewer, &owner) {
         return Err(Error::Forbidden(
             "Tokens can be made for others only if they are service accounts.",
         ));

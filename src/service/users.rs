@@ -12,7 +12,7 @@ use crate::entity::{RoleGrantSource, TokenKind};
 use crate::error::{Error, Result};
 use crate::id::{Id, TokenId, UserId};
 use crate::page::{Page, Paging};
-use crate::policy::role::CoreRole;
+use crate::policy::role::{CoreRole, RoleGraph};
 use crate::policy::{Requirement, Viewer};
 pub use crate::store::users::User;
 use crate::store::{self, View};
@@ -81,6 +81,22 @@ pub(super) async fn editable(view: &View<'_>, id: UserId) -> Result<User> {
     Ok(user)
 }
 
+/// Whether the account is within the caller's reach, given the capability that a change needs.
+pub async fn is_editable(caller: &Caller, id: UserId) -> Result<bool> {
+    match editable(&caller.read(Requirement::INSPECT_USERS)?, id).await {
+        Err(Error::Escalation { .. }) => Ok(false),
+        outcome => outcome.map(|_| true),
+    }
+}
+
+/// Whether the viewer may give `role` to a user whom they create.
+pub fn may_start_as(viewer: &Viewer, graph: &RoleGraph, role: CoreRole) -> Result<()> {
+    if role > DEFAULT_ROLE {
+        viewer.require(Requirement::MANAGE_ROLES)?;
+    }
+    roles::may_confer(viewer, graph, &role.key())
+}
+
 pub struct NewUser<'a> {
     pub username: &'a str,
     /// None for a service account.
@@ -99,10 +115,7 @@ pub async fn create(caller: &Caller, new: NewUser<'_>) -> Result<User> {
     }
 
     let change = caller.write(Requirement::MANAGE_USERS).await?;
-    if new.role > DEFAULT_ROLE {
-        change.viewer.require(Requirement::MANAGE_ROLES)?;
-    }
-    roles::may_confer(&change.viewer, &store::roles::graph(&change.db).await?, &new.role.key())?;
+    may_start_as(&change.viewer, &store::roles::graph(&change.db).await?, new.role)?;
     let entries = insert(&change, &user, new.role).await?;
     change.commit(entries).await?;
     Ok(user)

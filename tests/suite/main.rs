@@ -10,6 +10,7 @@ mod accounts;
 mod audit;
 mod bad_input;
 mod cli;
+mod console;
 mod content;
 mod explanations;
 mod faults;

@@ -1,0 +1,162 @@
+//! An object's grants, as a roster of members and as a matrix, and the one form that changes them.
+
+use std::slice;
+
+use askama::Template;
+use axum::response::Response;
+use strum::IntoEnumIterator;
+
+use super::form::{self, Choice, Fields};
+use super::listing::Listing;
+use super::review::Review;
+use super::visit::Visit;
+use super::{objects, words};
+use crate::error::Result;
+use crate::id::ObjectId;
+use crate::policy::{Grant, Permission, Permissions};
+use crate::service::audience;
+use crate::service::objects::Object;
+use crate::service::sharing::{self, Edit, Grantee, MemberRole, Named, Share};
+
+/// The roster's choice that removes a member.
+const NO_ROLE: &str = "None";
+
+struct Cell {
+    permission: Permission,
+    is_held: bool,
+    is_grantable: bool,
+}
+
+/// One grantee's grant, or the blank row that adds one.
+struct Row {
+    id: String,
+    name: String,
+    is_group: bool,
+    cells: [Cell; 7],
+    roles: Vec<Choice>,
+    /// As a `datetime-local` input holds it.
+    expiry: String,
+    after_expiry: Permissions,
+    is_approved: bool,
+}
+
+impl Row {
+    fn new(grantee: Option<&Grantee>, grant: Grant, grantable: Permissions) -> Self {
+        let (held, current) = (grant.permissions(), MemberRole::of(&grant));
+        let mut roles: Vec<Choice> = MemberRole::iter()
+            .filter(|role| (role.permissions() ^ held).is_subset(grantable))
+            .map(|role| Choice::new(role, role).chosen(Some(role) == current))
+            .collect();
+        if grantee.is_some() && current.is_none() {
+            let label = words::permissions(&held).join(", ");
+            roles.insert(0, Choice::new("", label).chosen(true));
+        }
+        if grantee.is_some() && held.is_subset(grantable) {
+            roles.push(Choice::new(NO_ROLE, "Remove from the corpus"));
+        }
+        let end = grant.current().and_then(|term| term.expiry.time());
+        Self {
+            id: grantee.map(|grantee| grantee.id().to_string()).unwrap_or_default(),
+            name: grantee.map_or("the newcomer", Grantee::name).to_owned(),
+            is_group: matches!(grantee, Some(Grantee::Group(_))),
+            cells: words::PERMISSIONS.map(|permission| Cell {
+                permission,
+                is_held: held.contains(permission),
+                is_grantable: grantable.contains(permission),
+            }),
+            roles,
+            expiry: end.map_or_else(String::new, |time| {
+                time.to_minute().trim_end_matches(" UTC").replace(' ', "T")
+            }),
+            after_expiry: grant.after_expiry(),
+            is_approved: grant.approved,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Roster,
+    Matrix,
+}
+
+#[derive(Template)]
+#[template(path = "grants.html")]
+struct Grants<'a> {
+    visit: &'a Visit,
+    shape: Shape,
+    is_corpus: bool,
+    list: Listing<Row>,
+    blank: Row,
+    kinds: [Choice; 2],
+}
+
+pub async fn roster(visit: Visit) -> Result<Response> {
+    show(&visit, Shape::Roster).await
+}
+
+pub async fn matrix(visit: Visit) -> Result<Response> {
+    show(&visit, Shape::Matrix).await
+}
+
+async fn show(visit: &Visit, shape: Shape) -> Result<Response> {
+    let (object, place) = (objects::managed(visit).await?, visit.place("grantees"));
+    let pages =
+        sharing::list(&visit.caller, slice::from_ref(&object), place.phrase(), &place.paging())
+            .await?;
+    let grantable = object.decision().grantable();
+    let list = place.list_of_one(pages, |share: &Share| share.grantee.id());
+    let page = Grants {
+        visit,
+        shape,
+        is_corpus: matches!(object, Object::Corpus(_)),
+        list: list.map(|share| Row::new(Some(&share.grantee), share.grant, grantable)),
+        blank: Row::new(None, Grant::NONE, grantable),
+        kinds: [Choice::new("user", "User"), Choice::new("group", "Group")],
+    };
+    objects::page(visit, &object, page)
+}
+
+fn grantee(input: &Fields) -> Result<Named> {
+    let name = input.get("name").to_owned();
+    Ok(match input.optional_id("row")? {
+        Some(id) => Named::Id(id),
+        None if input.get("kind") == "group" => Named::Group(name),
+        None => Named::User(name),
+    })
+}
+
+pub async fn save(visit: Visit) -> Result<Response> {
+    let (caller, input, id) = (&visit.caller, &visit.input, visit.id::<ObjectId>()?);
+    let permissions = if input.get("role") == NO_ROLE {
+        Permissions::empty()
+    } else {
+        input.parsed("role")?.map_or(input.permissions()?, MemberRole::permissions)
+    };
+    // The input shows whole minutes, and only the first of a grant's expiries. Sending that back
+    // would alter the grant, so an expiry that was left alone is not sent at all.
+    let is_edited = input.get("expiresAt") != input.get("shownExpiry");
+    let expiry = is_edited.then(|| input.expiry()).transpose()?;
+    let approved = matches!(id, ObjectId::Corpus(_)).then(|| input.has("approved"));
+    let (grantee, edit) = (grantee(input)?, Edit::Replace { permissions, expiry, approved });
+
+    if input.has("confirmed") {
+        let visible = sharing::change(caller, &[id], &grantee, edit).await?;
+        return objects::done(&visit, &visible, "The grant is saved.");
+    }
+    let mut review = Review::of(&visit, &objects::managed(&visit).await?);
+    review.states(if input.has("row") { "Grantee" } else { "New grantee" }, input.get("name"));
+    if permissions.is_empty() {
+        review.states("Grant", "Removed");
+    } else {
+        review.states("Grant", words::permissions(&(permissions | Permission::Read)).join(", "));
+        if let Some(expiry) = &expiry {
+            review.states("Expires", words::expiry(expiry));
+        }
+        if let Some(approved) = approved {
+            review.states("Approved member", if approved { "Yes" } else { "No" });
+        }
+    }
+    let preview = audience::preview_grant(caller, id, &grantee, edit, &review.paging()).await;
+    review.show(preview.map_err(form::blame("name"))?)
+}

@@ -1,0 +1,106 @@
+//! Lists that are paged and searched through the query string. Each has a name, so that a page can
+//! hold several.
+
+use super::form::Fields;
+use super::visit::Visit;
+use crate::page::{Key, NameKey, Page, Paging};
+use crate::service::users::User;
+
+const PAGE_SIZE: i32 = 25;
+
+/// Where in a list the visitor is.
+pub struct Place<'a> {
+    visit: &'a Visit,
+    name: &'static str,
+    size: i32,
+}
+
+impl Visit {
+    pub fn place(&self, name: &'static str) -> Place<'_> {
+        Place { visit: self, name, size: PAGE_SIZE }
+    }
+}
+
+impl Place<'_> {
+    pub fn sized(self, size: i32) -> Self {
+        Self { size, ..self }
+    }
+
+    fn parameter(&self, part: &str) -> String {
+        format!("{}.{part}", self.name)
+    }
+
+    fn get(&self, part: &str) -> Option<&str> {
+        self.visit.query.filled(&self.parameter(part))
+    }
+
+    pub fn phrase(&self) -> Option<&str> {
+        self.get("q")
+    }
+
+    pub fn paging(&self) -> Paging {
+        let size = Some(self.size);
+        let cursor = |part| self.get(part).map(str::to_owned);
+        match cursor("before") {
+            None => Paging { first: size, after: cursor("after"), ..Paging::default() },
+            before => Paging { last: size, before, ..Paging::default() },
+        }
+    }
+
+    /// `key` is what the service sorts the list by.
+    pub fn list<T, K: Key>(&self, page: Page<T>, key: impl Fn(&T) -> K) -> Listing<T> {
+        let Visit { query, path, .. } = self.visit;
+        let start = query.without(&self.parameter("after")).without(&self.parameter("before"));
+        // A page whose rows have all gone still leads back to the start.
+        let link = |part, row: Option<&T>| {
+            let cursor = row.map(|row| key(row).cursor()).unwrap_or_default();
+            start.with(&self.parameter(part), cursor).at(path)
+        };
+        Listing {
+            name: self.name,
+            phrase: self.phrase().unwrap_or_default().to_owned(),
+            kept: start.without(&self.parameter("q")),
+            previous: page.has_previous.then(|| link("before", page.items.first())),
+            next: page.has_next.then(|| link("after", page.items.last())),
+            rows: page.items,
+        }
+    }
+
+    /// For a service that gives one page for each parent, asked about a single parent.
+    pub fn list_of_one<T, K: Key>(
+        &self,
+        pages: Vec<impl Into<Option<Page<T>>>>,
+        key: impl Fn(&T) -> K,
+    ) -> Listing<T> {
+        let empty = Page { items: Vec::new(), has_previous: false, has_next: false, total: None };
+        self.list(pages.into_iter().find_map(Into::into).unwrap_or(empty), key)
+    }
+}
+
+pub fn by_name(user: &User) -> NameKey {
+    NameKey(user.name_key.clone())
+}
+
+/// One page of a list, with the ways to its neighbours.
+pub struct Listing<T> {
+    pub rows: Vec<T>,
+    pub name: &'static str,
+    pub phrase: String,
+    /// The rest of the query, which a search must carry along.
+    pub kept: Fields,
+    pub previous: Option<String>,
+    pub next: Option<String>,
+}
+
+impl<T> Listing<T> {
+    pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Listing<U> {
+        let Self { rows, name, phrase, kept, previous, next } = self;
+        let rows = rows.into_iter().map(convert).collect();
+        Listing { rows, name, phrase, kept, previous, next }
+    }
+
+    /// Whether there is nothing in the whole list, and so nothing to search.
+    pub fn is_blank(&self) -> bool {
+        self.rows.is_empty() && self.phrase.is_empty() && self.previous.is_none()
+    }
+}

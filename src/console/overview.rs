@@ -1,0 +1,85 @@
+//! What needs attention, as far as it is the viewer's to attend to.
+
+use std::time::Duration;
+
+use askama::Template;
+use axum::response::Response;
+
+use super::listing::Listing;
+use super::objects::Link;
+use super::requests::{self, RequestRow};
+use super::visit::Visit;
+use super::words;
+use crate::error::Result;
+use crate::page::{Paging, Wants};
+use crate::policy::{Permission, Requirement};
+use crate::service::audience::{self, Expiring};
+use crate::service::objects::{Object, Search};
+use crate::service::requests::{RequestStatus, Side};
+use crate::service::{self, corpora, documents, users};
+
+const HORIZON_DAYS: u64 = 14;
+const SHOWN: u8 = 10;
+
+struct Tile {
+    label: &'static str,
+    path: &'static str,
+    count: u64,
+}
+
+/// What only a server administrator is told.
+struct Upkeep {
+    expiring: Vec<Expiring>,
+    unmanaged: Listing<Link>,
+}
+
+#[derive(Template)]
+#[template(path = "overview.html")]
+struct Overview<'a> {
+    visit: &'a Visit,
+    tiles: Vec<Tile>,
+    requests: Listing<RequestRow>,
+    upkeep: Option<Upkeep>,
+}
+
+pub async fn show(visit: Visit) -> Result<Response> {
+    let page = Overview {
+        visit: &visit,
+        tiles: tiles(&visit).await?,
+        requests: requests::rows(&visit, Side::Received, Some(RequestStatus::Open), 3).await?,
+        upkeep: if visit.meets(Requirement::ADMIN) { Some(upkeep(&visit).await?) } else { None },
+    };
+    visit.page("Overview", &page)
+}
+
+async fn tiles(visit: &Visit) -> Result<Vec<Tile>> {
+    let caller = &visit.caller;
+    let count = Paging { wants: Wants::Count, ..Paging::default() };
+    let managed = Search { phrase: None, can: Some(Permission::Manage) };
+    let open = Some(RequestStatus::Open);
+    let requests = service::requests::list(caller, Side::Received, open, None, &count).await?.total;
+    let corpora = corpora::list(caller, &managed, &count).await?.total;
+    let documents = documents::list(caller, None, &managed, &count).await?.total;
+    let mut totals = vec![
+        ("Open requests", "/admin/requests", requests),
+        ("Corpora you manage", "/admin/corpora", corpora),
+        ("Documents you manage", "/admin/documents", documents),
+    ];
+    if visit.meets(Requirement::INSPECT_USERS) {
+        let users = users::list(caller, None, false, &count).await?.total;
+        totals.push(("Active users", "/admin/users", users));
+    }
+    let tile =
+        |(label, path, total): (_, _, Option<u64>)| Some(Tile { label, path, count: total? });
+    Ok(totals.into_iter().filter_map(tile).collect())
+}
+
+async fn upkeep(visit: &Visit) -> Result<Upkeep> {
+    let horizon = Duration::from_hours(HORIZON_DAYS * 24);
+    let place = visit.place("unmanaged").sized(SHOWN.into());
+    let unmanaged = audience::unmanaged(&visit.caller, &place.paging()).await?;
+    Ok(Upkeep {
+        expiring: audience::expiring(&visit.caller, horizon, SHOWN.into()).await?,
+        unmanaged: place.list(unmanaged, Object::id).map(|object| Link::to(&object)),
+    })
+}

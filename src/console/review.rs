@@ -1,0 +1,68 @@
+//! The step between a form and its change: who would gain or lose what. The page repeats the form
+//! in hidden fields, and its button adds `confirmed`.
+
+use std::fmt::Display;
+
+use askama::Template;
+use axum::response::Response;
+
+use super::listing::{Listing, Place, by_name};
+use super::visit::Visit;
+use super::words;
+use crate::error::Result;
+use crate::page::Paging;
+use crate::service::audience::{Effect, Preview};
+use crate::service::objects::Object;
+use crate::service::users::User;
+
+pub struct Review<'a> {
+    visit: &'a Visit,
+    place: Place<'a>,
+    title: String,
+    statements: Vec<(&'static str, String)>,
+    /// Documents of the corpus on which the effect can be seen instead.
+    pub samples: Vec<Object>,
+    /// The one of them on which it is shown.
+    pub sample: Option<String>,
+}
+
+#[derive(Template)]
+#[template(path = "review.html")]
+struct Page<'a> {
+    visit: &'a Visit,
+    review: &'a Review<'a>,
+    affected: Listing<(User, Effect)>,
+    anonymous: Option<Effect>,
+}
+
+impl<'a> Review<'a> {
+    pub fn of(visit: &'a Visit, object: &Object) -> Self {
+        Self {
+            visit,
+            place: visit.place("affected"),
+            title: object.title().to_owned(),
+            statements: Vec::new(),
+            samples: Vec::new(),
+            sample: None,
+        }
+    }
+
+    /// Adds a line to the summary of the change.
+    pub fn states(&mut self, label: &'static str, value: impl Display) {
+        self.statements.push((label, value.to_string()));
+    }
+
+    pub fn paging(&self) -> Paging {
+        self.place.paging()
+    }
+
+    pub fn show(&self, preview: Preview) -> Result<Response> {
+        let page = Page {
+            visit: self.visit,
+            review: self,
+            affected: self.place.list(preview.users, |(user, _)| by_name(user)),
+            anonymous: Some(preview.anonymous).filter(|effect| *effect != Effect::default()),
+        };
+        self.visit.page("Review the change", &page)
+    }
+}

@@ -1,0 +1,88 @@
+//! The list of users, and new ones.
+
+use askama::Template;
+use axum::response::Response;
+use strum::IntoEnumIterator;
+
+use super::form::{self, Choice, Fields};
+use super::listing::{Listing, by_name};
+use super::visit::Visit;
+use super::words;
+use crate::error::Result;
+use crate::policy::Requirement;
+use crate::policy::role::CoreRole;
+use crate::service::holdings::{self, Holdings};
+use crate::service::roles;
+use crate::service::users::{self, NewUser, User};
+
+/// A user, as far as the viewer may know them.
+pub struct Account {
+    pub user: User,
+    pub email: Option<String>,
+    pub holdings: Holdings,
+}
+
+impl Account {
+    pub fn new(visit: &Visit, user: User, holdings: Holdings) -> Self {
+        let is_shown = users::is_private_to(visit.caller.viewer(), user.id);
+        Self { email: user.email.clone().filter(|_| is_shown), user, holdings }
+    }
+
+    pub fn signs_in(&self) -> &'static str {
+        match &self.user {
+            user if user.is_service_account() => "Service account",
+            user if user.issuer.is_some() => "Identity provider",
+            _ => "Password",
+        }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "users.html")]
+struct Users<'a> {
+    visit: &'a Visit,
+    list: Listing<Account>,
+    /// What a new user may start as. Empty if the viewer may create nobody.
+    roles: Vec<Choice>,
+}
+
+pub fn core_roles(chosen: Option<CoreRole>, is_offered: impl Fn(CoreRole) -> bool) -> Vec<Choice> {
+    let choice = |role: CoreRole| {
+        Choice::new(role.key(), role)
+            .hint(role.definition().description)
+            .chosen(Some(role) == chosen)
+    };
+    CoreRole::iter().filter(|&role| is_offered(role)).map(choice).collect()
+}
+
+pub fn core_role(input: &Fields) -> Result<CoreRole> {
+    let key = input.get("role");
+    CoreRole::of(&roles::parse_key("role", key)?).ok_or_else(|| form::not_allowed("role", key))
+}
+
+pub async fn list(visit: Visit) -> Result<Response> {
+    let (caller, place) = (&visit.caller, visit.place("users"));
+    let page = users::list(caller, place.phrase(), true, &place.paging()).await?;
+    let mut holdings = holdings::of_users(caller, &page.items).await?.into_iter();
+    let list = place
+        .list(page, by_name)
+        .map(|user| Account::new(&visit, user, holdings.next().flatten().unwrap_or_default()));
+    let graph = roles::graph(caller).await?;
+    let roles = core_roles(Some(users::DEFAULT_ROLE), |role| {
+        visit.may_write(Requirement::MANAGE_USERS)
+            && users::may_start_as(caller.viewer(), &graph, role).is_ok()
+    });
+    visit.page("Users", &Users { visit: &visit, list, roles })
+}
+
+pub async fn create(visit: Visit) -> Result<Response> {
+    let input = &visit.input;
+    let new = NewUser {
+        username: input.get("username"),
+        password: input.filled("password"),
+        email: input.filled("email"),
+        role: core_role(input)?,
+    };
+    let user = users::create(&visit.caller, new).await?;
+    visit.done_at(&format!("/admin/users/{}", user.id), "The user is created.")
+}

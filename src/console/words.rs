@@ -1,0 +1,114 @@
+//! The domain's values in plain words.
+
+use std::fmt::Display;
+
+use crate::error::Error;
+use crate::policy::{ALL, AccessLevel, DocumentPolicy, Permission, Permissions};
+use crate::service::holdings::{HeldRole, RoleGrantSource, Root};
+use crate::time::Expiry;
+
+/// In the order in which people think of them.
+pub const PERMISSIONS: [Permission; 7] = {
+    use Permission::{Comment, Create, Manage, Publish, Read, Remove, Update};
+    [Read, Comment, Create, Update, Remove, Publish, Manage]
+};
+
+pub fn permission(permission: &Permission) -> &'static str {
+    match permission {
+        Permission::Read => "Read",
+        Permission::Comment => "Comment",
+        Permission::Create => "Create",
+        Permission::Update => "Edit",
+        Permission::Remove => "Delete",
+        Permission::Publish => "Publish",
+        Permission::Manage => "Manage",
+    }
+}
+
+pub fn permissions(held: &Permissions) -> Vec<&'static str> {
+    if *held == ALL {
+        return vec!["Everything"];
+    }
+    PERMISSIONS.iter().filter(|&&one| held.contains(one)).map(permission).collect()
+}
+
+pub fn level(level: AccessLevel) -> &'static str {
+    match level {
+        AccessLevel::Anonymous => "Anyone who has the permission",
+        AccessLevel::Registered => "Only signed-in users",
+        AccessLevel::Approved => "Only approved members",
+        AccessLevel::Admin => "Only the corpus’s admins",
+    }
+}
+
+/// A name and its meaning.
+pub fn policy(policy: DocumentPolicy) -> (&'static str, &'static str) {
+    match policy {
+        DocumentPolicy::Override => (
+            "The corpus decides",
+            "Members hold on each document what they hold here, be that more or less than the \
+             document gives them.",
+        ),
+        DocumentPolicy::Extend => (
+            "The corpus only adds",
+            "Members keep what each document gives them, and gain what they hold here.",
+        ),
+        DocumentPolicy::Restrict => (
+            "Both must agree",
+            "A document shows only to those who may read it alone. Anything more must be granted \
+             on both.",
+        ),
+    }
+}
+
+/// How someone came by a role.
+pub fn provenance(held: &HeldRole) -> String {
+    match (&held.root, held.chain.iter().rev().nth(1)) {
+        (_, Some(implying)) => format!("Implied by `{implying}`"),
+        (Root::ExternalGroup(group), None) => format!("Mapped from the external group `{group}`"),
+        (Root::Grant(grant), None) => match grant.source {
+            RoleGrantSource::Default => "Given with the account",
+            RoleGrantSource::Manual => "Granted directly",
+            RoleGrantSource::Request => "Granted on request",
+            RoleGrantSource::System => "Granted by the server",
+        }
+        .to_owned(),
+    }
+}
+
+pub fn expiry(expiry: &Expiry) -> String {
+    expiry.time().map_or_else(|| "Never".to_owned(), |time| time.to_minute())
+}
+
+/// An error, for someone who sees a form and not the API's arguments.
+pub fn problem(error: &Error) -> String {
+    match error {
+        Error::BadInput { problem, .. } => format!("{}.", capitalized(problem)),
+        other => other.to_string(),
+    }
+}
+
+/// The same, for where the field is not in sight.
+pub fn refusal(error: &Error) -> String {
+    match error {
+        Error::BadInput { argument, problem } => format!("{}: {problem}.", label(argument)),
+        other => other.to_string(),
+    }
+}
+
+/// `expiresAt` becomes "Expires at".
+pub fn label(name: &str) -> String {
+    let words = name.chars().flat_map(|c| c.is_uppercase().then_some(' ').into_iter().chain([c]));
+    capitalized(&words.collect::<String>().to_lowercase())
+}
+
+pub fn capitalized(text: &str) -> String {
+    let mut rest = text.chars();
+    rest.next().into_iter().flat_map(char::to_uppercase).chain(rest).collect()
+}
+
+/// The stretches of a sentence, each with whether it stood in backticks.
+pub fn spans(sentence: impl Display) -> Vec<(String, bool)> {
+    let is_quoted = [false, true].into_iter().cycle();
+    sentence.to_string().split('`').map(str::to_owned).zip(is_quoted).collect()
+}

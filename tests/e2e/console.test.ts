@@ -1,0 +1,240 @@
+// The admin console in Chromium: its main tasks, and what must hold on every page.
+
+import axe from "axe-core";
+import type { BrowserContextOptions, Page } from "playwright-core";
+import { expect, test } from "vitest";
+import { useBrowser } from "./harness/browser.ts";
+import { PASSWORD, type Server, serverForTest } from "./harness/server.ts";
+
+const MARKUP = `<img src=x>"'</b>`;
+const newPage = useBrowser();
+
+const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true });
+const field = (page: Page, label: string) => page.getByLabel(label, { exact: true });
+const said = (page: Page, role: "status" | "alert") => page.getByRole(role).innerText();
+const row = (page: Page, text: string) => page.getByRole("row").filter({ hasText: text });
+const cells = async (page: Page, text: string) =>
+  (await row(page, text).getByRole("cell").allInnerTexts()).map((cell) => cell.trim());
+
+async function follow(page: Page, ...names: string[]) {
+  for (const name of names) {
+    await page.getByRole("link", { name, exact: true }).first().click();
+    await page.waitForLoadState();
+  }
+}
+
+async function press(page: Page, name: string) {
+  await button(page, name).click();
+  await page.waitForLoadState();
+}
+
+async function fill(page: Page, values: Record<string, string>) {
+  for (const [label, value] of Object.entries(values)) await field(page, label).fill(value);
+}
+
+async function signIn(server: Server, persona: string, options?: BrowserContextOptions) {
+  const page = await newPage(options);
+  await page.goto(`${server.url}/login`);
+  await page.locator(`button[value=${persona}]`).click();
+  await button(page, "Sign out").waitFor();
+  return page;
+}
+
+test("a user signs in, makes a token that works, and revokes it", async () => {
+  const server = await serverForTest();
+  const page = await newPage({ javaScriptEnabled: false });
+  await page.goto(`${server.url}/profile`);
+  await fill(page, { Username: "admin", Password: "mistaken" });
+  await press(page, "Sign in");
+  expect(await said(page, "alert")).toBe("The username or password is wrong.");
+  await fill(page, { Password: PASSWORD });
+  await press(page, "Sign in");
+  expect(await cells(page, "core.viewer")).toEqual(["Implied by core.author", "Never"]);
+
+  await fill(page, { "Token name": "Backups" });
+  await press(page, "Create token");
+  const script = server.client(await page.locator(".secret").innerText());
+  expect(await script.data("{ me { username } }")).toEqual({ me: { username: "admin" } });
+  await follow(page, "Done");
+  await press(page, "Revoke…");
+  await press(page, "Revoke");
+  expect(await said(page, "status")).toBe("The token is revoked.");
+  expect((await script.send("{ me { username } }")).status).toBe(401);
+});
+
+test("a request for access is approved by a manager who is no administrator", async () => {
+  const server = await serverForTest("--demo");
+  const stranger = await signIn(server, "stranger");
+  await follow(stranger, "Request access", "Contract Templates");
+  await stranger.getByRole("checkbox", { name: "Edit" }).check();
+  await fill(stranger, { "Why do you need it?": "To fix a typo." });
+  await press(stranger, "Request permissions");
+
+  const owner = await signIn(server, "owner");
+  const request = owner.getByRole("article").filter({ hasText: "To fix a typo." });
+  await request.getByRole("button", { name: "Approve" }).click();
+  expect(await said(owner, "status")).toBe("The request is approved.");
+  await follow(stranger, "Why?", "Contract Templates");
+  expect((await cells(stranger, "Result"))[3]).toBe("held");
+});
+
+test("an administrator creates a user, a group, a role and a mapping", async () => {
+  const server = await serverForTest("--dev-user", "admin", "--dev-groups", "Legal & Tax");
+  const page = await newPage();
+  await page.goto(`${server.url}/admin/groups`);
+  await fill(page, { Name: "Clerks" });
+  await press(page, "Create group");
+
+  await follow(page, "Roles", "New role");
+  await fill(page, { Key: "legal.clerk", Name: "Clerk" });
+  await field(page, "On documents: Read, any").check();
+  await press(page, "Save role");
+  expect(await page.locator("svg.hierarchy").textContent()).toContain("legal.clerk");
+
+  await follow(page, "Role mapping", "Legal & Tax · 1 user");
+  await field(page, "Role").selectOption("legal.clerk");
+  await press(page, "Create mapping");
+  await follow(page, "Profile");
+  expect(await cells(page, "legal.clerk")).toContain("Mapped from the external group Legal & Tax");
+
+  await follow(page, "Users");
+  await fill(page, { Username: "newcomer" });
+  await press(page, "Create user");
+  await field(page, "Role to grant").selectOption("legal.clerk");
+  await press(page, "Grant role");
+  expect(await cells(page, "legal.clerk")).toContain("Granted directly");
+  await press(page, "Add");
+  await press(page, "Deactivate…");
+  await press(page, "Deactivate");
+  expect(await said(page, "status")).toBe("The account is deactivated.");
+
+  await follow(page, "Audit log");
+  await field(page, "Action").selectOption("group.add_member");
+  await press(page, "Filter");
+  expect(await page.locator("tbody tr").allInnerTexts()).toEqual([
+    expect.stringMatching(/Clerks\s+Username\s+newcomer/),
+  ]);
+});
+
+test("a manager changes the roster, the matrix and the policy, each after a preview", async () => {
+  const page = await signIn(await serverForTest("--demo"), "owner");
+  await follow(page, "Corpora", "Supplier Contracts");
+  await fill(page, { Name: "stranger" });
+  await press(page, "Review and add");
+  expect(await cells(page, "stranger")).toEqual(["Read", ""]);
+  await press(page, "Save the change");
+  expect(await field(page, "Role of stranger").inputValue()).toBe("Viewer");
+
+  await follow(page, "Permissions");
+  await field(page, "Delete for editor").uncheck();
+  await field(page, "Publish for editor").check();
+  await press(page, "Review editor");
+  expect(await cells(page, "editor")).toEqual(["Publish", "Delete"]);
+  await press(page, "Save the change");
+  expect(await field(page, "Delete for editor").isChecked()).toBe(false);
+
+  await field(page, "Manage for owner").uncheck();
+  await press(page, "Review owner");
+  expect(await said(page, "alert")).toContain("without a manager");
+  expect(await field(page, "Manage for owner").isChecked()).toBe(false);
+
+  await follow(page, "Settings");
+  await page.getByRole("radio", { name: "The corpus only adds" }).check();
+  await press(page, "Review the change");
+  await press(page, "Mutual NDA: Quillmark Analytics");
+  expect(await cells(page, "reader")).toEqual(["Edit", ""]);
+  await press(page, "Save the change");
+  await follow(page, "History");
+  expect(await row(page, "corpus.set_access").innerText()).toContain("OVERRIDE → EXTEND");
+});
+
+test("“Why?” shows a permission being given and then taken away", async () => {
+  const page = await signIn(await serverForTest("--demo"), "owner");
+  await follow(page, "Why?");
+  await page.getByRole("searchbox", { name: "Find a user" }).fill("READ");
+  await page.getByRole("search", { name: "Find a user" }).getByRole("button").click();
+  await follow(page, "reader", "Mutual NDA: Quillmark Analytics", "Supplier Contracts");
+
+  const edit = async (step: string) => (await cells(page, step))[3];
+  expect([await edit("A direct grant"), await edit("override"), await edit("Result")]).toEqual([
+    "given",
+    "taken away",
+    "not held",
+  ]);
+});
+
+/** One address of each kind that links lead to from `start`. */
+async function crawl(page: Page, start: string, visit: () => Promise<void>) {
+  const queue = new Map([["", start]]);
+  for (const address of queue.values()) {
+    await page.goto(address);
+    await visit();
+    for (const link of await page.locator("a").evaluateAll((all) => all.map((a: any) => a.href))) {
+      const { pathname, searchParams } = new URL(link);
+      const path = pathname.replace(/_[0-9a-f]{15}|\w+\.\w+$/, "");
+      const kind = `${path} ${searchParams.has("object")}`;
+      if (/^\/(admin|profile)/.test(path) && !queue.has(kind)) queue.set(kind, link);
+    }
+  }
+  return queue.size;
+}
+
+test("every page is accessible, fits a phone, obeys its policy and shows markup as text", async () => {
+  const server = await serverForTest("--demo");
+  const admin = await server.signIn("admin");
+  await admin.data(
+    `mutation ($name: String!) {
+      createUser(username: $name) { id }
+      createGroup(name: $name) { id }
+      createCorpus(title: $name, description: $name) { id }
+      createDocument(title: $name) { id }
+      createRole(key: "a.marked", name: $name) { key }
+    }`,
+    { name: MARKUP },
+  );
+  const page = await newPage();
+  const faults: string[] = [];
+  let marked = 0;
+  page.on("console", (message) => {
+    if (message.text().includes("Content Security Policy")) faults.push(message.text());
+  });
+
+  const inspect = async () => {
+    const report = (fault: string) => faults.push(`${page.url()}: ${fault}`);
+    if (await page.locator("img[src=x]").count()) report("markup was obeyed");
+    if ((await page.locator("main").innerText()).includes(MARKUP)) marked += 1;
+    await page.evaluate(axe.source);
+    for (const [colorScheme, width] of [["light", 1280], ["dark", 375]] as const) {
+      await page.emulateMedia({ colorScheme });
+      await page.setViewportSize({ width, height: 800 });
+      const { violations } = await page.evaluate<axe.AxeResults>(
+        `axe.run({ preload: false, resultTypes: ["violations"] })`,
+      );
+      for (const { id, impact, nodes } of violations) {
+        if (impact === "serious" || impact === "critical") report(`${id} ${nodes[0]?.html}`);
+      }
+      if (await page.evaluate(`document.documentElement.scrollWidth > ${width}`)) report("too wide");
+    }
+  };
+
+  await page.goto(`${server.url}/login`);
+  await inspect();
+  await page.locator("button[value=admin]").click();
+  await button(page, "Sign out").waitFor();
+  expect(await crawl(page, `${server.url}/admin/nowhere`, inspect)).toBe(1);
+  expect(await crawl(page, `${server.url}/admin/why`, inspect)).toBeGreaterThan(24);
+  // The pages that only a form leads to: a refusal, a preview and a new token.
+  await follow(page, "Corpora", MARKUP);
+  for (const name of ["nobody", MARKUP]) {
+    await fill(page, { Name: name });
+    await press(page, "Review and add");
+    await inspect();
+  }
+  await follow(page, "Profile");
+  await fill(page, { "Token name": MARKUP });
+  await press(page, "Create token");
+  await inspect();
+
+  expect(faults).toEqual([]);
+  expect(marked).toBeGreaterThan(10);
+}, 300_000);
