@@ -6,7 +6,7 @@ use crate::policy::role::{Role, RoleGraph, RoleKey};
 
 pub const BOX_WIDTH: usize = 180;
 pub const BOX_HEIGHT: usize = 52;
-const GAP: usize = 56;
+const GAP: usize = 40;
 const COLUMN: usize = BOX_WIDTH + GAP;
 const ROW: usize = BOX_HEIGHT + 16;
 /// How many characters fit on a line of a box.

@@ -204,7 +204,10 @@ test("every page is accessible, fits a phone, obeys its policy and shows markup 
     if (await page.locator("img[src=x]").count()) report("markup was obeyed");
     if ((await page.locator("main").innerText()).includes(MARKUP)) marked += 1;
     await page.evaluate(axe.source);
-    for (const [colorScheme, width] of [["light", 1280], ["dark", 375]] as const) {
+    for (const [colorScheme, width] of [
+      ["light", 1280],
+      ["dark", 375],
+    ] as const) {
       await page.emulateMedia({ colorScheme });
       await page.setViewportSize({ width, height: 800 });
       const { violations } = await page.evaluate<axe.AxeResults>(
@@ -213,7 +216,8 @@ test("every page is accessible, fits a phone, obeys its policy and shows markup 
       for (const { id, impact, nodes } of violations) {
         if (impact === "serious" || impact === "critical") report(`${id} ${nodes[0]?.html}`);
       }
-      if (await page.evaluate(`document.documentElement.scrollWidth > ${width}`)) report("too wide");
+      if (await page.evaluate(`document.documentElement.scrollWidth > ${width}`))
+        report("too wide");
     }
   };
 
@@ -221,7 +225,9 @@ test("every page is accessible, fits a phone, obeys its policy and shows markup 
   await inspect();
   await page.locator("button[value=admin]").click();
   await button(page, "Sign out").waitFor();
-  expect(await crawl(page, `${server.url}/admin/nowhere`, inspect)).toBe(1);
+  await page.goto(`${server.url}/admin/nowhere`);
+  expect(await page.title()).toContain("Not found");
+  await inspect();
   expect(await crawl(page, `${server.url}/admin/why`, inspect)).toBeGreaterThan(24);
   // The pages that only a form leads to: a refusal, a preview and a new token.
   await follow(page, "Corpora", MARKUP);
