@@ -17,16 +17,18 @@ use super::{
 use crate::http::Site;
 use crate::policy::Requirement::{self, Nothing, SignedIn};
 
-const ASSETS: [(&str, &str, &str); 3] = [
-    ("/console/base.css", "text/css; charset=utf-8", include_str!("assets/base.css")),
-    ("/console/parts.css", "text/css; charset=utf-8", include_str!("assets/parts.css")),
-    ("/console/icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
-];
+const STYLE: &str = concat!(
+    include_str!("assets/base.css"),
+    include_str!("assets/parts.css"),
+    include_str!("assets/forms.css"),
+    include_str!("assets/pictures.css"),
+);
+const ICON: &str = include_str!("assets/icon.svg");
 
 pub fn routes() -> Router<Arc<Site>> {
-    let assets = ASSETS.into_iter().fold(Router::new(), |router, (path, of_type, content)| {
-        router.route(path, get(([(CONTENT_TYPE, of_type)], content)))
-    });
+    let assets = Router::new()
+        .route("/console/style.css", get(([(CONTENT_TYPE, "text/css; charset=utf-8")], STYLE)))
+        .route("/console/icon.svg", get(([(CONTENT_TYPE, "image/svg+xml")], ICON)));
     let screens = [personal(), content(), directory()].into_iter().flatten();
     screens.fold(assets, |router, screen| screen.mount(router))
 }
