@@ -164,7 +164,7 @@ async fn slugs_work_in_any_script_and_outlast_a_new_title() {
         ("Office Lease: 3rd Floor!", "office-lease-3rd-floor"),
         ("office lease (3rd floor)", "office-lease-3rd-floor-2"),
         ("Договор аренды", "договор-аренды"),
-        ("किराया अनुबंध", "किराया-अनुबंध"),
+        ("किराया अनुबन्ध", "किराया-अनुबन्ध"),
         ("契約書", "契約書"),
         ("❤️ ???", "document"),
     ] {

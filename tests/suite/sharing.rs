@@ -56,6 +56,7 @@ async fn each_verb_touches_one_grantee_and_keeps_read_in_step() {
         ("grant", "", "READ PUBLISH"),
         ("revoke", "READ", "not found"),
         ("grant", "", "not found"),
+        ("grant", "COMMENT", "READ COMMENT"),
         ("grant", "ALL", ALL),
         ("set", "", "not found"),
     ] {
@@ -231,6 +232,7 @@ async fn a_later_field_sees_what_an_earlier_mutation_did() {
     ann.document("d", Some(&corpus)).await;
     ann.share(&corpus, &bob.id, "ALL").await;
     ann.share(&corpus, &group, "COMMENT").await;
+    bob.share(&bob.document("the team's", Some(&corpus)).await, &group, "READ").await;
 
     let query = "mutation {
         first: updateCorpus(id: $corpus) { ...Mine }
@@ -238,12 +240,15 @@ async fn a_later_field_sees_what_an_earlier_mutation_did() {
         second: updateCorpus(id: $corpus) { ...Mine }
         removeGroupMember(groupId: $group, userId: $me) { id }
         third: updateCorpus(id: $corpus) { ...Mine }
-    } fragment Mine on Corpus { myPermissions documents { nodes { myPermissions } } }";
+    } fragment Mine on Corpus { myPermissions documents { nodes { myPermissions ownPermissions } } }";
     let data = ann.data(gql!(query, corpus, group, me = ann.id)).await;
     assert_eq!(
         data["setPermissions"]["objects"][0]["myPermissions"].words(),
         "READ UPDATE COMMENT"
     );
+    let through_the_group =
+        |field: &str| data[field]["documents"]["nodes"][1]["ownPermissions"].words();
+    assert_eq!([through_the_group("second"), through_the_group("third")], ["READ", ""]);
     for (field, expected) in
         [("first", ALL), ("second", "READ UPDATE COMMENT"), ("third", "READ UPDATE")]
     {

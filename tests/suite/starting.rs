@@ -160,7 +160,7 @@ async fn a_request_in_progress_is_answered_before_the_server_stops() {
     .unwrap();
     connection.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
 
-    Command::new("kill").arg(server.child.id().to_string()).status().unwrap();
+    Command::new("sh").arg("-c").arg(format!("kill {}", server.child.id())).status().unwrap();
     eventually("the port closes", async || TcpStream::connect(&address).is_err()).await;
     connection.write_all(body.as_bytes()).unwrap();
     assert!(std::io::read_to_string(connection).unwrap().contains(r#"{"title":"last"}"#));
