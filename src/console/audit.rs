@@ -75,6 +75,7 @@ async fn rows(visit: &Visit, target: Option<&str>) -> Result<Listing<Row>> {
         actor,
         action: query.filled("action").map(str::to_owned),
         target: target.map(str::to_owned),
+        target_name: query.filled("subject").map(str::to_owned),
         since: query.time("since")?,
         until: query.time("until")?,
     };

@@ -157,6 +157,8 @@ pub async fn save(visit: Visit) -> Result<Response> {
             review.states("Approved member", if approved { "Yes" } else { "No" });
         }
     }
-    let preview = audience::preview_grant(caller, id, &grantee, edit, &review.paging()).await;
+    let preview =
+        audience::preview_grant(caller, id, &grantee, edit, review.phrase(), &review.paging())
+            .await;
     review.show(preview.map_err(form::blame("name"))?)
 }

@@ -19,7 +19,7 @@ use crate::service::requests::{RequestStatus, Side};
 use crate::service::{self, corpora, documents, users};
 
 const HORIZON_DAYS: u64 = 14;
-const SHOWN: u8 = 10;
+const SHOWN: i32 = 10;
 
 struct Tile {
     label: &'static str,
@@ -29,7 +29,7 @@ struct Tile {
 
 /// What only a server administrator is told.
 struct Upkeep {
-    expiring: Vec<Expiring>,
+    expiring: Listing<Expiring>,
     unmanaged: Listing<Link>,
 }
 
@@ -76,10 +76,13 @@ async fn tiles(visit: &Visit) -> Result<Vec<Tile>> {
 
 async fn upkeep(visit: &Visit) -> Result<Upkeep> {
     let horizon = Duration::from_hours(HORIZON_DAYS * 24);
-    let place = visit.place("unmanaged").sized(SHOWN.into());
-    let unmanaged = audience::unmanaged(&visit.caller, &place.paging()).await?;
+    let place = visit.place("unmanaged").sized(SHOWN);
+    let unmanaged = audience::unmanaged(&visit.caller, place.phrase(), &place.paging()).await?;
+    let ending = visit.place("expiring").sized(SHOWN);
+    let expiring =
+        audience::expiring(&visit.caller, horizon, ending.phrase(), &ending.paging()).await?;
     Ok(Upkeep {
-        expiring: audience::expiring(&visit.caller, horizon, SHOWN.into()).await?,
+        expiring: ending.list(expiring, |grant| grant.position.clone()),
         unmanaged: place.list(unmanaged, Object::id).map(|object| Link::to(&object)),
     })
 }

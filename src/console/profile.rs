@@ -48,7 +48,9 @@ pub async fn show(visit: Visit) -> Result<Response> {
 
 pub async fn groups_of(visit: &Visit, user: &User) -> Result<Listing<Group>> {
     let place = visit.place("groups");
-    let pages = groups::of_users(&visit.caller, slice::from_ref(user), &place.paging()).await?;
+    let pages =
+        groups::of_users(&visit.caller, slice::from_ref(user), place.phrase(), &place.paging())
+            .await?;
     Ok(place.list_of_one(pages, |group: &Group| group.id))
 }
 

@@ -52,6 +52,11 @@ impl<'a> Review<'a> {
         self.statements.push((label, value.to_string()));
     }
 
+    /// It is posted with the form, since the preview has no address of its own.
+    pub fn phrase(&self) -> Option<&str> {
+        self.visit.input.filled("affected")
+    }
+
     pub fn paging(&self) -> Paging {
         self.place.paging()
     }

@@ -87,8 +87,13 @@ pub async fn show(visit: Visit) -> Result<Response> {
 
 async fn placements(visit: &Visit, document: &AuthorizedDocument) -> Result<Listing<Holder>> {
     let place = visit.place("corpora");
-    let pages =
-        links::placements(&visit.caller, slice::from_ref(document), &place.paging()).await?;
+    let pages = links::placements(
+        &visit.caller,
+        slice::from_ref(document),
+        place.phrase(),
+        &place.paging(),
+    )
+    .await?;
     let list = place.list_of_one(pages, |placement: &Placement| placement.corpus_id);
     Ok(list.map(|Placement { corpus_id, corpus }| Holder {
         id: corpus_id.to_string(),
@@ -127,7 +132,9 @@ pub async fn set_access(visit: Visit) -> Result<Response> {
         let sample = service::objects::open(caller, document.into(), Some(id)).await?;
         review.sample = Some(sample.title().to_owned());
     }
-    let preview = audience::preview_access(caller, id, document, edit, &review.paging()).await?;
+    let preview =
+        audience::preview_access(caller, id, document, edit, review.phrase(), &review.paging())
+            .await?;
     review.show(preview)
 }
 
@@ -139,7 +146,8 @@ pub async fn set_public(visit: Visit) -> Result<Response> {
 }
 
 pub async fn set_quota(visit: Visit) -> Result<Response> {
-    corpora::set_quota(&visit.caller, visit.id()?, visit.input.parsed("documentQuota")?).await?;
+    let quota = visit.input.parsed("documentQuota")?;
+    corpora::set_quota(&visit.caller, visit.id()?, Some(quota)).await?;
     visit.done("The quota is saved.")
 }
 

@@ -20,7 +20,9 @@ pub struct Tokens {
 impl Tokens {
     pub async fn of(visit: &Visit, owner: &User, may_edit: bool) -> Result<Self> {
         let place = visit.place("tokens").sized(10);
-        let pages = tokens::list(&visit.caller, slice::from_ref(owner), &place.paging()).await?;
+        let pages =
+            tokens::list(&visit.caller, slice::from_ref(owner), place.phrase(), &place.paging())
+                .await?;
         Ok(Self {
             list: place.list_of_one(pages, |token: &Token| token.id),
             may_revoke: may_edit,

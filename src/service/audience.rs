@@ -57,10 +57,12 @@ pub async fn who_has_access(
 }
 
 /// What one person would gain and lose.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Effect {
     pub gains: Permissions,
     pub loses: Permissions,
+    /// The corpora in which they would still hold some of what they lose on a document alone.
+    pub keeps_through: Vec<CorpusId>,
 }
 
 pub struct Preview {
@@ -76,13 +78,14 @@ pub async fn preview_grant(
     id: ObjectId,
     grantee: &Named,
     edit: Edit,
+    phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Preview> {
     let view = caller.read(Requirement::SignedIn)?;
     let plan = Plan::new(&view, &[id], grantee, edit).await?;
     let holder = plan.grantee.id();
     let candidates = Candidates { grantee: Some(holder), ..Candidates::default() };
-    preview(&view, (id, None), &candidates, paging, |survey| {
+    preview(&view, (id, None), &candidates, phrase, paging, |survey| {
         survey.grants.extend(plan.steps.iter().map(|step| ((id, holder), step.after)));
     })
     .await
@@ -94,6 +97,7 @@ pub async fn preview_access(
     id: CorpusId,
     document: Option<DocumentId>,
     edit: AccessEdit,
+    phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Preview> {
     let view = caller.read(Requirement::SignedIn)?;
@@ -103,9 +107,19 @@ pub async fn preview_access(
         Some(document) => (objects::get(&view, document.into(), Some(id)).await?, Some(id)),
         None => (Object::Corpus(corpus), None),
     };
-    preview(&view, (object.id(), context), &candidates(&view, &object).await?, paging, |survey| {
-        survey.corpora.entry(id).and_modify(|facts| facts.settings = edit.apply(facts.settings));
-    })
+    preview(
+        &view,
+        (object.id(), context),
+        &candidates(&view, &object).await?,
+        phrase,
+        paging,
+        |survey| {
+            survey
+                .corpora
+                .entry(id)
+                .and_modify(|facts| facts.settings = edit.apply(facts.settings));
+        },
+    )
     .await
 }
 
@@ -113,6 +127,7 @@ async fn preview(
     view: &View<'_>,
     (object, context): (ObjectId, Option<CorpusId>),
     candidates: &Candidates,
+    phrase: Option<&str>,
     paging: &Paging,
     suppose: impl Fn(&mut Survey) + Sync,
 ) -> Result<Preview> {
@@ -125,14 +140,23 @@ async fn preview(
         let effect = |person: &Person| {
             let old = usable(before.decide(person, object, context)?);
             let new = usable(after.decide(person, object, context)?);
-            Ok((old != new).then_some(Effect { gains: new - old, loses: old - new }))
+            let (gains, loses) = (new - old, old - new);
+            let mut keeps_through = Vec::new();
+            if context.is_none() && !loses.is_empty() {
+                let routes = after.routes(person, object)?.into_iter();
+                let keeping = routes.filter(|route| loses - usable(route.decision) != loses);
+                keeps_through.extend(keeping.filter_map(|route| route.context));
+            }
+            Ok((old != new).then_some(Effect { gains, loses, keeps_through }))
         };
         people.iter().map(effect).collect()
     };
     let visitor = [Person::anonymous()];
     let anonymous =
         effects(&Survey::load(view, &visitor, &[object]).await?, &visitor)?.pop().flatten();
-    let users = sift(view, object, candidates, None, &paging.window()?, effects).await?;
+    let phrase = text::search(phrase)?;
+    let users =
+        sift(view, object, candidates, phrase.as_deref(), &paging.window()?, effects).await?;
     Ok(Preview { users, anonymous: anonymous.unwrap_or_default() })
 }
 
@@ -230,9 +254,14 @@ pub async fn reached_by(
 }
 
 /// Objects on which no active user holds PERMISSION by a grant, oldest first.
-pub async fn unmanaged(caller: &Caller, paging: &Paging) -> Result<Page<Object>> {
+pub async fn unmanaged(
+    caller: &Caller,
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Page<Object>> {
     let view = caller.read(Requirement::ADMIN)?;
-    let page = store::grants::unmanaged(&view, &paging.window()?).await?;
+    let phrase = text::search(phrase)?;
+    let page = store::grants::unmanaged(&view, phrase.as_deref(), &paging.window()?).await?;
     Ok(page.holding(objects::still_visible(&view, &page.items).await?))
 }
 
@@ -241,23 +270,32 @@ pub struct Expiring {
     pub grantee: Grantee,
     pub permissions: Permissions,
     pub at: Timestamp,
+    /// What the list is sorted by.
+    pub position: NameKey,
 }
 
-/// The first `limit` grants that lose permissions within `horizon`.
-pub async fn expiring(caller: &Caller, horizon: Duration, limit: usize) -> Result<Vec<Expiring>> {
+/// The grants that lose permissions within `horizon`, soonest first.
+pub async fn expiring(
+    caller: &Caller,
+    horizon: Duration,
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Page<Expiring>> {
     let view = caller.read(Requirement::ADMIN)?;
-    let rows = store::grants::expiring(&view, view.viewer.now + horizon, limit).await?;
+    let (until, phrase) = (view.viewer.now + horizon, text::search(phrase)?);
+    let page = store::grants::expiring(&view, until, phrase.as_deref(), &paging.window()?).await?;
     let (objects, holders): (Vec<ObjectId>, Vec<GranteeId>) =
-        rows.iter().map(|row| (row.0, row.1)).unzip();
+        page.items.iter().map(|row| (row.object_id, row.grantee_id)).unzip();
     let objects = store::objects::find(&view, &objects).await?;
     let holders = sharing::grantees(&view.db, &holders).await?;
-    let expiring = rows.into_iter().filter_map(|(object, holder, mask, at)| {
+    let expiring = page.items.iter().filter_map(|row| {
         Some(Expiring {
-            object: objects.get(&object)?.clone(),
-            grantee: holders.get(&holder)?.clone(),
-            permissions: mask.0,
-            at,
+            object: objects.get(&row.object_id)?.clone(),
+            grantee: holders.get(&row.grantee_id)?.clone(),
+            permissions: row.permissions.0,
+            at: row.expires_at,
+            position: NameKey(row.position.clone()),
         })
     });
-    Ok(expiring.collect())
+    Ok(page.holding(expiring.collect()))
 }

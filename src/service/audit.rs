@@ -216,5 +216,7 @@ pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<P
         }
         _ => (caller.read(Requirement::READ_AUDIT)?, None),
     };
-    store::audit::list(&view.db, filter, withheld, &paging.window()?).await
+    let filter =
+        Filter { target_name: text::search(filter.target_name.as_deref())?, ..filter.clone() };
+    store::audit::list(&view.db, &filter, withheld, &paging.window()?).await
 }

@@ -134,16 +134,18 @@ pub async fn set_access(
 }
 
 /// The most documents that a corpus may hold. A quota below its size removes nothing.
+/// `None` leaves it as it is, and `Some(None)` lifts it.
 pub async fn set_quota(
     caller: &Caller,
     id: CorpusId,
-    quota: Option<i64>,
+    quota: Option<Option<i64>>,
 ) -> Result<AuthorizedCorpus> {
     let change = caller.write(Requirement::ADMIN).await?;
-    if quota.is_some_and(i64::is_negative) {
+    if quota.flatten().is_some_and(i64::is_negative) {
         return Err(Error::bad_input("documentQuota", "it is negative"));
     }
     let before = objects::corpus(&change, id).await?;
+    let Some(quota) = quota else { return Ok(before) };
     store::corpora::set_quota(&change.db, id, quota).await?;
     let after = objects::corpus(&change, id).await?;
     let state = |corpus: &AuthorizedCorpus| json!({ "documentQuota": corpus.document_quota });

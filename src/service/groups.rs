@@ -44,12 +44,13 @@ pub async fn members(
 pub async fn of_users(
     caller: &Caller,
     users: &[User],
+    phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Vec<Option<Page<Group>>>> {
     let (view, window) = (caller.read(Requirement::Nothing)?, paging.window()?);
     let allowed = |user: &User| view.viewer.user.map(|_| user.id);
     where_allowed(users, allowed, async |ids| {
-        store::groups::of_users(&view.db, &ids, &window).await
+        store::groups::of_users(&view.db, &ids, text::search(phrase)?.as_deref(), &window).await
     })
     .await
 }

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id};
 use crate::page::{Page, Paging};
 use crate::policy::{Permission, Requirement, to};
-use crate::store;
+use crate::{store, text};
 
 /// Documents that are in the corpus already stay in it.
 pub async fn link(
@@ -116,13 +116,15 @@ pub struct Placement {
 pub async fn placements(
     caller: &Caller,
     documents: &[AuthorizedDocument],
+    phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Vec<Option<Page<Placement>>>> {
     let (view, window) = (caller.read(Requirement::Nothing)?, paging.window()?);
     let managed =
         |document: &AuthorizedDocument| document.allows(Permission::Manage).then_some(document.id);
     where_allowed(documents, managed, async |ids| {
-        let pages = store::links::pages(&view.db, &ids, &window).await?;
+        let pages =
+            store::links::pages(&view, &ids, text::search(phrase)?.as_deref(), &window).await?;
         let holders: Vec<CorpusId> = pages.iter().flat_map(|page| page.items.clone()).collect();
         let visible = store::corpora::find(&view, &holders).await?;
         let place =

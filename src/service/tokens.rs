@@ -85,12 +85,13 @@ pub(super) async fn delete(change: &Change, token: &Token) -> Result<Entry> {
 pub async fn list(
     caller: &Caller,
     owners: &[User],
+    phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Vec<Option<Page<Token>>>> {
     let (view, window) = (caller.read(Requirement::Nothing)?, paging.window()?);
     let allowed = |owner: &User| users::is_private_to(&view.viewer, owner.id).then_some(owner.id);
     where_allowed(owners, allowed, async |ids| {
-        store::tokens::personal(&view.db, &ids, &window).await
+        store::tokens::personal(&view.db, &ids, text::search(phrase)?.as_deref(), &window).await
     })
     .await
 }

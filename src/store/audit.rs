@@ -15,6 +15,8 @@ pub struct Filter {
     pub actor: Option<UserId>,
     pub action: Option<String>,
     pub target: Option<String>,
+    /// Part of the name that the target had at the time.
+    pub target_name: Option<String>,
     /// Inclusive.
     pub since: Option<Timestamp>,
     /// Exclusive.
@@ -32,6 +34,7 @@ pub async fn list(
     listing.equal("e.actor_id", filter.actor);
     listing.equal("e.action", filter.action.as_deref());
     listing.equal("e.target", filter.target.as_deref());
+    listing.search("lower(e.target_name)", filter.target_name.as_deref());
     listing
         .filter
         .extend(withheld.map(|action| format!("e.action <> {}", listing.sql.bind(action))));

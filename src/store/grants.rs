@@ -11,13 +11,24 @@ use super::{Db, View};
 use crate::entity::{Mask, corpus_grant, document_grant};
 use crate::error::Result;
 use crate::id::{GranteeId, ObjectId, UserId};
-use crate::page::{Page, Window};
+use crate::page::{NameKey, Page, Window};
 use crate::policy::{ALL, Grant, Permission, Permit, Term, to};
 use crate::time::{Expiry, Timestamp};
 
 pub type Grants = BTreeMap<(ObjectId, GranteeId), Grant>;
 
 const TABLES: [&str; 2] = ["corpus_grants", "document_grants"];
+
+const GRANTEE_NAME: &str = "coalesce((SELECT name_key FROM users WHERE id = g.grantee_id),
+    (SELECT name_key FROM user_groups WHERE id = g.grantee_id))";
+
+/// The searchable text of the corpus or document whose id is in `column`.
+fn text_of(column: &str) -> String {
+    format!(
+        "coalesce((SELECT searchable FROM corpora WHERE id = {column}),
+         (SELECT searchable FROM document_texts WHERE document_id = {column}))"
+    )
+}
 
 /// Runs `select` on both tables, as one. Ids are unique across types, so no row comes twice.
 fn on_both(select: impl Fn(&str) -> String) -> String {
@@ -70,9 +81,7 @@ pub async fn pages(
         sql.bind(view.viewer.now),
     );
     let mut listing = Listing::new(sql, "g.grantee_id", from, "g.grantee_id");
-    let name = "coalesce((SELECT name_key FROM users WHERE id = g.grantee_id),
-        (SELECT name_key FROM user_groups WHERE id = g.grantee_id))";
-    listing.search(name, phrase);
+    listing.search(GRANTEE_NAME, phrase);
     let pages: Vec<Page<Holder>> = listing.pages("g.object_id", objects, window).await?;
 
     let holders: Vec<_> =
@@ -171,7 +180,11 @@ pub(super) struct Found {
 }
 
 /// Objects that nobody who can sign in holds a PERMISSION grant on.
-pub async fn unmanaged(view: &View<'_>, window: &Window<ObjectId>) -> Result<Page<ObjectId>> {
+pub async fn unmanaged(
+    view: &View<'_>,
+    phrase: Option<&str>,
+    window: &Window<ObjectId>,
+) -> Result<Page<ObjectId>> {
     let mut sql = Sql::new(&view.db);
     let now = sql.bind(view.viewer.now);
     let without_manager = |(objects, grants)| {
@@ -182,17 +195,28 @@ pub async fn unmanaged(view: &View<'_>, window: &Window<ObjectId>) -> Result<Pag
         )
     };
     let both = [("corpora", TABLES[0]), ("documents", TABLES[1])].map(without_manager);
-    let listing =
+    let mut listing =
         Listing::new(sql, "id", format!("({}) unmanaged", both.join(" UNION ALL ")), "id");
+    listing.search(&text_of("unmanaged.id"), phrase);
     listing.page(window).await?.try_map(|found: Found| Ok(found.id))
 }
 
-/// The first `limit` grants that lose a permission between now and `until`, soonest first.
+#[derive(FromQueryResult)]
+pub struct Ending {
+    pub object_id: ObjectId,
+    pub grantee_id: GranteeId,
+    pub permissions: Mask,
+    pub expires_at: Timestamp,
+    pub position: String,
+}
+
+/// The grants that lose a permission between now and `until`, soonest first.
 pub async fn expiring(
     view: &View<'_>,
     until: Timestamp,
-    limit: usize,
-) -> Result<Vec<(ObjectId, GranteeId, Mask, Timestamp)>> {
+    phrase: Option<&str>,
+    window: &Window<NameKey>,
+) -> Result<Page<Ending>> {
     let mut sql = Sql::new(&view.db);
     let (now, until, never) = (sql.bind(view.viewer.now), sql.bind(until), Expiry::NEVER.micros());
     // The comparison with "never" is what lets the engines use their partial indexes.
@@ -202,5 +226,10 @@ pub async fn expiring(
              WHERE expires_at < {never} AND expires_at > {now} AND expires_at <= {until}"
         )
     });
-    sql.tuples(format!("{text} ORDER BY 4, 1, 2 LIMIT {limit}")).await
+    // A cursor holds one value. Times this close have equally many digits, so they sort as text.
+    let position = "(g.expires_at || ' ' || g.object_id || ' ' || g.grantee_id)";
+    let columns = format!("g.*, {position} AS position");
+    let mut listing = Listing::new(sql, columns, format!("({text}) g"), position);
+    listing.search(&format!("{GRANTEE_NAME} || ' ' || {}", text_of("g.object_id")), phrase);
+    listing.page(window).await
 }

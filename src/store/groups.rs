@@ -43,10 +43,13 @@ pub async fn list(
 pub async fn of_users(
     db: &Db<'_>,
     users: &[UserId],
+    phrase: Option<&str>,
     window: &Window<GroupId>,
 ) -> Result<Vec<Page<Group>>> {
     let from = "memberships m JOIN user_groups g ON g.id = m.group_id";
-    Listing::new(Sql::new(db), "g.*", from, "m.group_id").pages("m.user_id", users, window).await
+    let mut listing = Listing::new(Sql::new(db), "g.*", from, "m.group_id");
+    listing.search("g.name_key", phrase);
+    listing.pages("m.user_id", users, window).await
 }
 
 /// Every group of each of `users`.

@@ -4,9 +4,10 @@ use std::collections::HashSet;
 
 use sea_orm::FromQueryResult;
 
-use super::Db;
 use super::listing::Listing;
 use super::sql::Sql;
+use super::visibility::Visibility;
+use super::{Db, View};
 use crate::entity::corpus_document;
 use crate::error::Result;
 use crate::id::{CorpusId, DocumentId};
@@ -51,13 +52,23 @@ struct Holder {
     corpus_id: CorpusId,
 }
 
-/// The same, as one page for each document.
+/// The same, as one page for each document. A search finds only corpora that the viewer can see,
+/// or it would spell out the titles of the others.
 pub async fn pages(
-    db: &Db<'_>,
+    view: &View<'_>,
     documents: &[DocumentId],
+    phrase: Option<&str>,
     window: &Window<CorpusId>,
 ) -> Result<Vec<Page<CorpusId>>> {
-    let listing = Listing::new(Sql::new(db), "l.corpus_id", "corpus_documents l", "l.corpus_id");
+    let mut listing =
+        Listing::new(Sql::new(&view.db), "l.corpus_id", "corpus_documents l", "l.corpus_id");
+    if let Some(phrase) = phrase {
+        let visible = Visibility::bind(&mut listing.sql, &view.viewer).corpora(None);
+        let matches = listing.sql.contains("c.searchable", phrase);
+        listing.filter.push(format!(
+            "EXISTS (SELECT 1 FROM corpora c WHERE c.id = l.corpus_id AND {visible} AND {matches})"
+        ));
+    }
     let pages = listing.pages("l.document_id", documents, window).await?;
     pages.into_iter().map(|page| page.try_map(|row: Holder| Ok(row.corpus_id))).collect()
 }

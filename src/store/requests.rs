@@ -44,14 +44,18 @@ pub async fn list(
     view: &View<'_>,
     side: Side,
     status: Option<RequestStatus>,
-    requester_phrase: Option<&str>,
+    phrase: Option<&str>,
     window: &Window<RequestId>,
 ) -> Result<Page<AccessRequest>> {
     let (viewer, mut sql) = (&view.viewer, Sql::new(&view.db));
     let visibility = Visibility::bind(&mut sql, viewer);
     let mut listing = Listing::new(sql, "r.*", "access_requests r", "r.id").newest_first();
     listing.equal("r.status", status);
-    listing.search("(SELECT name_key FROM users WHERE id = r.requester_id)", requester_phrase);
+    let searched = match side {
+        Side::Sent => "lower(r.reason) || ' ' || coalesce(r.role_key, '')",
+        Side::Received => "(SELECT name_key FROM users WHERE id = r.requester_id)",
+    };
+    listing.search(searched, phrase);
     match side {
         Side::Sent => listing.equal("r.requester_id", Some(viewer.signed_in()?)),
         Side::Received => {

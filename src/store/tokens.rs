@@ -20,10 +20,12 @@ pub async fn get(db: &Db<'_>, id: TokenId) -> Result<Option<Token>> {
 pub async fn personal(
     db: &Db<'_>,
     users: &[UserId],
+    phrase: Option<&str>,
     window: &Window<TokenId>,
 ) -> Result<Vec<Page<Token>>> {
     let mut listing = Listing::new(Sql::new(db), "t.*", "tokens t", "t.id").newest_first();
     listing.equal("t.kind", Some(TokenKind::Personal));
+    listing.search("lower(t.name)", phrase);
     listing.pages("t.user_id", users, window).await
 }
 

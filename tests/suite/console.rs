@@ -5,19 +5,19 @@ use std::collections::BTreeMap;
 use crate::harness::*;
 
 /// A caller with a cookie jar, who knows the token of the last form that they were shown.
-struct Browser {
+pub struct Browser {
     door: Actor,
     cookies: BTreeMap<String, String>,
     csrf: String,
 }
 
-fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a str> {
+pub fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a str> {
     Some(text.split_once(start)?.1.split_once(end)?.0)
 }
 
 impl Browser {
     /// Signed in by `user`'s session, if they have one.
-    async fn of(user: &Actor) -> Self {
+    pub async fn of(user: &Actor) -> Self {
         let session = user.token.clone().map(|token| ("corpusgate_session".to_owned(), token));
         let cookies = session.into_iter().collect();
         let mut browser = Self { door: user.anonymous(), cookies, csrf: String::new() };
@@ -46,11 +46,11 @@ impl Browser {
         reply
     }
 
-    async fn get(&mut self, path: &str) -> Reply {
+    pub async fn get(&mut self, path: &str) -> Reply {
         self.send("GET", path, &[], String::new()).await
     }
 
-    async fn post(&mut self, path: &str, form: &str, fields: &str) -> Reply {
+    pub async fn post(&mut self, path: &str, form: &str, fields: &str) -> Reply {
         self.send("POST", path, &[], format!("csrf={}&form={form}&{fields}", self.csrf)).await
     }
 }

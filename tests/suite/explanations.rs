@@ -139,3 +139,23 @@ async fn who_has_access_pages_through_more_candidates_than_it_takes_at_a_time() 
         [true, false]
     );
 }
+
+#[tokio::test]
+async fn a_preview_names_the_corpora_through_which_a_loss_is_kept() {
+    let app = TestApp::new().await;
+    let [ann, bob] = app.users(["ann", "bob"]).await;
+    let (id, own, shared) =
+        (ann.document("d", None).await, bob.corpus("own").await, ann.corpus("shared").await);
+    ann.share(&id, &bob.id, "ALL").await;
+    ann.share(&shared, &bob.id, "READ").await;
+    ann.link(&shared, &id).await;
+    bob.link(&own, &id).await;
+
+    let kept = async |query: &str| {
+        ann.ok(gql!(query, id, bob = bob.id)).await["changes"].each("/keepsThrough")
+    };
+    let remove = "{ previewSetPermissions(objectId: $id, granteeId: $bob, permissions: []) { changes { nodes { keepsThrough } } } }";
+    assert_eq!(kept(remove).await, json!([[own, shared]]));
+    // The shared corpus gives only READ, which he would not lose.
+    assert_eq!(kept(&remove.replace("[]", "[READ]")).await, json!([[own]]));
+}

@@ -144,3 +144,16 @@ async fn publishing_includes_the_documents_that_the_caller_may_publish() {
         "what the caller cannot see is not counted"
     );
 }
+
+#[tokio::test]
+async fn an_omitted_quota_stays_and_a_null_one_is_lifted() {
+    let app = TestApp::new().await;
+    let corpus = app.corpus("c").await;
+    app.set_quota(&corpus, 3).await;
+
+    let omit = "mutation { setDocumentQuota(corpusId: $corpus) { documentQuota } }";
+    assert_eq!(app.ok(gql!(omit, corpus)).await["documentQuota"], 3);
+    let lift =
+        "mutation { setDocumentQuota(corpusId: $corpus, documentQuota: null) { documentQuota } }";
+    assert_eq!(app.ok(gql!(lift, corpus)).await["documentQuota"], Value::Null);
+}

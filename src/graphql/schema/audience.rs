@@ -80,6 +80,11 @@ impl AccessChange {
     async fn loses(&self) -> PermissionList {
         PermissionList(self.0.1.loses)
     }
+
+    /// The corpora through which they would still hold some of what they lose on a document alone.
+    async fn keeps_through(&self) -> Vec<ID> {
+        self.0.1.keeps_through.iter().map(|corpus| ID(corpus.to_string())).collect()
+    }
 }
 
 /// What a change would do on one object. Nothing has been written.
@@ -156,6 +161,7 @@ impl AudienceQuery {
             id,
             &grantee,
             edit,
+            None,
             &AccessPreview::paging(first, after),
         )
         .await?;
@@ -189,6 +195,7 @@ impl AudienceQuery {
             id,
             document,
             edit,
+            None,
             &AccessPreview::paging(first, after),
         )
         .await?;
@@ -224,7 +231,7 @@ impl AudienceQuery {
         after: Option<String>,
     ) -> Result<PermissionedConnection> {
         let scope = scope(ctx).await?;
-        let page = audience::unmanaged(&scope.caller, &paging(ctx, first, after)).await?;
+        let page = audience::unmanaged(&scope.caller, None, &paging(ctx, first, after)).await?;
         Ok(PermissionedConnection(Permissioned::page(&scope, page).await))
     }
 }

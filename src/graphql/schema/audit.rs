@@ -83,8 +83,14 @@ impl AuditQuery {
         #[graphql(desc = "Only before this time.")] until: Option<DateTime>,
     ) -> Result<AuditEntryConnection> {
         let [since, until] = [since, until].map(|time| time.map(|time| time.0));
-        let filter =
-            Filter { actor: optional_id("actorId", actor_id)?, action, target, since, until };
+        let filter = Filter {
+            actor: optional_id("actorId", actor_id)?,
+            action,
+            target,
+            target_name: None,
+            since,
+            until,
+        };
         let scope = scope(ctx).await?;
         let page = audit::list(
             &scope.caller,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use async_graphql::{Context, ID, Object, SimpleObject};
+use async_graphql::{Context, ID, MaybeUndefined, Object, SimpleObject};
 
 use super::annotation::Label;
 use super::comment::CommentConnection;
@@ -324,11 +324,14 @@ impl CorpusMutation {
         &self,
         ctx: &Context<'_>,
         corpus_id: ID,
-        #[graphql(desc = "The most documents that it may hold; null for no quota.")] document_quota: Option<i32>,
+        #[graphql(
+            desc = "The most documents that it may hold; null for no quota. If omitted, it stays as it is."
+        )]
+        document_quota: MaybeUndefined<i32>,
     ) -> Result<Corpus> {
         let (caller, id) = (changing(ctx).await?, Id::parse("corpusId", &corpus_id)?);
-        Corpus::one(ctx, corpora::set_quota(&caller, id, document_quota.map(i64::from)).await?)
-            .await
+        let quota = document_quota.map_value(i64::from).into();
+        Corpus::one(ctx, corpora::set_quota(&caller, id, quota).await?).await
     }
 
     /// Makes a corpus public, and its documents too if asked. Requires CAN_PUBLISH.

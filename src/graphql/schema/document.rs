@@ -187,8 +187,10 @@ impl Document {
         after: Option<String>,
     ) -> Option<Result<PlacementConnection>> {
         let paging = paging(ctx, first, after);
-        let page =
-            self.0.page(ctx, links::placements(self.0.caller(), self.0.siblings(), &paging)).await;
+        let page = self
+            .0
+            .page(ctx, links::placements(self.0.caller(), self.0.siblings(), None, &paging))
+            .await;
         page.map(|page| page.map(PlacementConnection)).transpose()
     }
 

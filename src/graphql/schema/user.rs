@@ -91,8 +91,10 @@ impl User {
         after: Option<String>,
     ) -> Option<Result<UserGroupConnection>> {
         let paging = paging(ctx, first, after);
-        let page =
-            self.0.page(ctx, groups::of_users(self.0.caller(), self.0.siblings(), &paging)).await;
+        let page = self
+            .0
+            .page(ctx, groups::of_users(self.0.caller(), self.0.siblings(), None, &paging))
+            .await;
         page.map(|page| page.map(UserGroupConnection)).transpose()
     }
 
@@ -106,7 +108,7 @@ impl User {
     ) -> Option<Result<AccessTokenConnection>> {
         let paging = paging(ctx, first, after);
         let page =
-            self.0.page(ctx, tokens::list(self.0.caller(), self.0.siblings(), &paging)).await;
+            self.0.page(ctx, tokens::list(self.0.caller(), self.0.siblings(), None, &paging)).await;
         page.map(|page| page.map(AccessTokenConnection)).transpose()
     }
 
