@@ -14,9 +14,9 @@ impl MigratorTrait for Migrator {
             Script::shared("m0003_oversight", include_str!("m0003_oversight.sql")),
             Script::shared("m0004_attachments", include_str!("m0004_attachments.sql")),
             Box::new(Script {
-                name: "m0005_search",
-                sqlite: include_str!("m0005_search.sqlite.sql").to_owned(),
-                postgres: include_str!("m0005_search.postgres.sql").to_owned(),
+                name: "m0005_text_index",
+                sqlite: include_str!("m0005_text_index.sqlite.sql").to_owned(),
+                postgres: include_str!("m0005_text_index.postgres.sql").to_owned(),
             }),
         ]
     }

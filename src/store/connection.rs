@@ -21,7 +21,7 @@ use sea_orm::{
 };
 use sea_orm_migration::MigratorTrait;
 
-use super::{DatabaseUrl, Db};
+use super::{DatabaseUrl, Db, search};
 use crate::error::{Error, Result};
 use crate::limits::PAGE_SIZE;
 
@@ -120,6 +120,7 @@ async fn migrate(writer: &DatabaseConnection) -> anyhow::Result<()> {
         }
     }
     Migrator::up(&transaction, None).await?;
+    search::fill_if_empty(&Db::Transaction(&transaction)).await?;
     Ok(transaction.commit().await?)
 }
 

@@ -242,7 +242,9 @@ pub async fn insert(db: &Db<'_>, creator: UserId, content: Content) -> Result<Do
         updated_at: now,
     };
     super::insert(db, [row]).await?;
-    super::insert(db, [content.into_text_row(id)]).await?;
+    let text = content.into_text_row(id);
+    super::insert(db, [text.clone()]).await?;
+    search::index(db, &[(id, text.searchable)]).await?;
     grants::give_to_creator(db, id.into(), creator).await?;
     Ok(id)
 }
@@ -260,7 +262,9 @@ pub async fn update(
         ..Default::default()
     };
     document::Entity::update(row).exec(db).await?;
-    super::update(db, content.into_text_row(permit.id())).await
+    let text = content.into_text_row(permit.id());
+    search::index(db, &[(permit.id(), &text.searchable)]).await?;
+    super::update(db, text).await
 }
 
 pub async fn delete(db: &Db<'_>, permit: Permit<DocumentId, to::Remove>) -> Result<()> {

@@ -10,7 +10,7 @@ use sea_orm::sqlx::{self, AssertSqlSafe, ConnectOptions};
 use sea_orm::{EntityTrait, FromQueryResult, IntoActiveModel, ModelTrait, QueryResult};
 use tempfile::{NamedTempFile, TempDir};
 
-use super::{DatabaseUrl, Db, Store};
+use super::{DatabaseUrl, Db, Store, search};
 use crate::entity::*;
 
 /// Writes the database as it stands at one moment to a new file, while servers go on using it.
@@ -128,6 +128,7 @@ impl Job {
                 "the table `{name}` would be left behind, so nothing was copied"
             );
         }
+        search::fill_if_empty(&self.to).await?;
         super::commit(self.to).await?;
         Ok(self.rows)
     }

@@ -1,4 +1,4 @@
-//! Corpora and documents: editing, paging, searching and slugs.
+//! Corpora and documents: editing, paging and slugs.
 
 use crate::harness::*;
 
@@ -96,65 +96,6 @@ async fn paging_visits_each_visible_row_once_in_either_direction() {
             assert_eq!((pages.len(), pages.concat()), (4, visible.clone()));
         }
     }
-}
-
-#[tokio::test]
-async fn search_is_literal_ignores_case_in_any_script_and_follows_edits() {
-    let app = TestApp::new().await;
-    for title in [
-        "100% done",
-        "100 x done",
-        "a_b",
-        "axb",
-        "Straße",
-        "ΟΔΟΣ",
-        "back\\slash!",
-        "cafe\u{301}",
-        "契約書の写し",
-        "say \"or\" *",
-    ] {
-        app.document(title, None).await;
-        app.corpus(title).await;
-    }
-    for (phrase, expected) in [
-        ("0% d", "100% done"),
-        ("%", "100% done"),
-        ("_", "a_b"),
-        ("A_B", "a_b"),
-        ("STRASSE", "Straße"),
-        ("οδος", "ΟΔΟΣ"),
-        ("k\\slash!", "back\\slash!"),
-        ("CAFÉ", "cafe\u{301}"),
-        ("契約", "契約書の写し"),
-        ("約書の", "契約書の写し"),
-        ("\"or\" *", "say \"or\" *"),
-        (" 100   X ", "100 x done"),
-    ] {
-        let data = app.data(gql!("{ documents(textSearch: $phrase) { nodes { title } } corpuses(textSearch: $phrase) { nodes { title } } }", phrase)).await;
-        assert_eq!(
-            [data["documents"].each("/title"), data["corpuses"].each("/title")],
-            [json!([expected]), json!([expected])],
-            "{phrase}"
-        );
-    }
-
-    let hits = async |phrase: &str| {
-        app.ok(gql!("{ documents(textSearch: $phrase) { totalCount } }", phrase)).await["totalCount"].take()
-    };
-    let id = app.ok(r#"mutation { createDocument(title: "t", description: "notice", text: "ninety\ndays") { id } }"#).await["id"].take();
-    assert_eq!(
-        [
-            hits("notice").await,
-            hits("ninety days").await,
-            hits("notice ninety").await,
-            hits("").await
-        ],
-        [1, 1, 0, 11]
-    );
-    app.ok(gql!(r#"mutation { updateDocument(id: $id, text: "sixty days") { id } }"#, id)).await;
-    assert_eq!([hits("ninety").await, hits("sixty").await], [0, 1]);
-    app.ok(gql!("mutation { deleteDocument(id: $id) }", id)).await;
-    assert_eq!(hits("sixty").await, 0);
 }
 
 #[tokio::test]

@@ -30,6 +30,7 @@ mod rest;
 mod roles;
 mod scenarios;
 mod schema;
+mod search;
 mod sharing;
 mod starting;
 mod statements;

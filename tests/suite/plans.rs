@@ -29,6 +29,8 @@ async fn crowd(database: &Database) {
     ] {
         database.execute(&format!("{n} INSERT INTO {insert}")).await;
     }
+    database.execute("DELETE FROM document_search").await;
+    run(&mut command(database, &["migrate", "--database-url", &database.url]), "").ok();
     if database.is_postgres() {
         database.execute("VACUUM ANALYZE").await;
         let name = database.query::<String>("SELECT current_database()::text").await.remove(0);
@@ -72,6 +74,8 @@ async fn no_hot_statement_reads_a_whole_table() {
         ann.ok("{ documents { pageInfo { endCursor } } }").await["pageInfo"]["endCursor"].take();
 
     let merge = if app.database.is_postgres() { "Merge Append" } else { "MERGE (UNION ALL)" };
+    let text_index =
+        if app.database.is_postgres() { "documents_by_term" } else { "VIRTUAL TABLE INDEX 0:M" };
     for (operation, expected) in [
         (
             "{ documents(first: 100) { nodes { myPermissions } } }",
@@ -82,7 +86,7 @@ async fn no_hot_statement_reads_a_whole_table() {
             &["document_grants_by_grantee", merge],
         ),
         ("{ documents { totalCount } }", &["document_grants_by_grantee"]),
-        (r#"{ documents(textSearch: "zebra") { totalCount nodes { id } } }"#, &["document_search"]),
+        (r#"{ documents(textSearch: "zebra") { totalCount nodes { id } } }"#, &[text_index]),
         (r#"{ documents(textSearch: "z") { nodes { id } } }"#, &["document_grants_by_grantee"]),
         (
             "{ corpuses(first: 20) { nodes { documents(first: 10) { totalCount nodes { id } } } } }",

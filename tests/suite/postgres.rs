@@ -91,7 +91,7 @@ async fn tls_is_used_and_the_certificate_is_verified() {
 }
 
 #[tokio::test]
-async fn search_works_where_the_extension_cannot_be_created() {
+async fn the_right_to_create_tables_is_all_that_the_server_needs() {
     let Some(cluster) = Cluster::start() else { return };
     Database::at(&cluster.url())
         .execute("CREATE USER tenant; GRANT CREATE ON SCHEMA public TO tenant")
@@ -103,5 +103,4 @@ async fn search_works_where_the_extension_cannot_be_created() {
         admin.ok(r#"{ documents(textSearch: "lease") { totalCount } }"#).await["totalCount"],
         1
     );
-    assert!(server.log().contains("pg_trgm is not available"), "{}", server.log());
 }

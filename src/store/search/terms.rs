@@ -1,0 +1,70 @@
+//! What the text index knows of a text: its runs of characters, each hashed to a number.
+//!
+//! A text that contains a phrase has every term of the phrase, and a search costs about as much as
+//! the rarest of them. Runs of three find any part of a word, in any script; but in a language with
+//! a small alphabet nearly all of them are common. So within words there are runs of six as well.
+//!
+//! Terms are stored. A change to them needs a migration that empties the index.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use crc::{CRC_32_ISO_HDLC, Crc};
+
+const SHORT: usize = 3;
+const LONG: usize = 6;
+/// Few enough to bound what one document can add to the index. Runs that share a number only send
+/// a few more documents on to be read.
+const BITS: u32 = 20;
+/// More would narrow a search little further, and each costs a walk through the index.
+const PER_SEARCH: usize = 16;
+
+/// Prints as numbers between spaces, which is how both engines take them.
+pub struct Terms(BTreeSet<u32>);
+
+impl Terms {
+    pub fn of_text(text: &str) -> Self {
+        let long = long_words(text).flat_map(|word| runs(word, LONG));
+        Self(runs(text, SHORT).chain(long).collect())
+    }
+
+    /// Some of the terms of `phrase`; none if it is too short to have any.
+    pub fn to_find(phrase: &str) -> Option<Self> {
+        // A long word's own runs are rarer than the short ones in and around it.
+        let (mut all, mut rest) = (Vec::new(), phrase);
+        for word in long_words(phrase) {
+            let (before, after) = rest.split_once(word)?;
+            all.extend(runs(before, SHORT).chain(cover(word)));
+            rest = after;
+        }
+        all.extend(runs(rest, SHORT));
+        let step = all.len().div_ceil(PER_SEARCH);
+        (step > 0).then(|| Self(all.into_iter().step_by(step).collect()))
+    }
+}
+
+impl fmt::Display for Terms {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut terms = self.0.iter();
+        terms.next().map_or(Ok(()), |first| write!(f, "{first}"))?;
+        terms.try_for_each(|term| write!(f, " {term}"))
+    }
+}
+
+fn long_words(text: &str) -> impl Iterator<Item = &str> {
+    text.split_ascii_whitespace().filter(|word| word.chars().count() >= LONG)
+}
+
+/// Long runs that reach from one end of `word` to the other. Those in between would be found in
+/// nearly the same texts.
+fn cover(word: &str) -> impl Iterator<Item = u32> {
+    runs(word, LONG).step_by(LONG).chain(runs(word, LONG).last())
+}
+
+/// The term for each run of `length` characters.
+fn runs(text: &str, length: usize) -> impl Iterator<Item = u32> {
+    static CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
+    let edges = text.char_indices().map(|(at, _)| at).chain([text.len()]);
+    let spans = edges.clone().zip(edges.skip(length));
+    spans.map(|(start, end)| CRC.checksum(&text.as_bytes()[start..end]) % (1 << BITS))
+}
