@@ -29,7 +29,7 @@ use crate::limits::PAGE_SIZE;
 const TAKE_TURN: &str = "SELECT pg_advisory_xact_lock(7165071345217529697)";
 /// Our statements are short index lookups, which take less time to run than to plan or compile.
 const POSTGRES_SETTINGS: &str = "SET plan_cache_mode = force_generic_plan; SET jit = off";
-const READERS: u32 = 8;
+const POSTGRES_READERS: u32 = 8;
 const READER_WAIT: Duration = Duration::from_secs(5);
 const WRITER_WAIT: Duration = Duration::from_secs(20);
 
@@ -156,7 +156,8 @@ async fn connect(
     statements: &Arc<AtomicU64>,
 ) -> anyhow::Result<DatabaseConnection> {
     let (size, wait) = match purpose {
-        Purpose::Read => (READERS, READER_WAIT),
+        Purpose::Read if url.is_postgres() => (POSTGRES_READERS, READER_WAIT),
+        Purpose::Read => (sqlite_readers(), READER_WAIT),
         Purpose::Write => (1, WRITER_WAIT),
     };
     let mut options = ConnectOptions::new(url.as_str());
@@ -194,6 +195,14 @@ async fn connect(
         tracing::trace!(target: "corpusgate::sql", elapsed = ?ran.elapsed, sql = ran.statement.sql);
     });
     Ok(connection)
+}
+
+/// Each is a thread with a page cache of its own, so many more than there are cores only crowd one
+/// another out of the processor's cache. The spare ones let requests pass a slow statement.
+fn sqlite_readers() -> u32 {
+    const SPARE: u32 = 2;
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    cores.clamp(2, 14) as u32 + SPARE
 }
 
 fn driver_error(error: &DbErr) -> Option<&sqlx::Error> {
