@@ -45,17 +45,17 @@ macro_rules! connection {
         #[async_graphql::Object]
         impl $connection {
             /// The rows, each with its cursor.
-            async fn edges(&self) -> Vec<$edge> {
-                self.0
-                    .items
-                    .iter()
-                    .map(|node| $edge { cursor: Self::cursor(node), node: node.clone() })
-                    .collect()
+            async fn edges(&self) -> $crate::graphql::serial::SerialList<$edge> {
+                let edge = |node: &$node| $edge {
+                    cursor: Self::cursor(node),
+                    node: $crate::graphql::serial::Serial(node.clone()),
+                };
+                self.0.items.iter().map(edge).collect()
             }
 
             /// The rows.
-            async fn nodes(&self) -> &[$node] {
-                &self.0.items
+            async fn nodes(&self) -> $crate::graphql::serial::SerialList<&$node> {
+                self.0.items.iter().collect()
             }
 
             /// Where this page stands in the list.
@@ -80,7 +80,7 @@ macro_rules! connection {
             /// Pass it as `after` or `before` to go on from here.
             cursor: String,
             /// The row.
-            node: $node,
+            node: $crate::graphql::serial::Serial<$node>,
         }
     };
 }

@@ -6,6 +6,7 @@ mod glossary;
 mod operation;
 mod schema;
 mod scope;
+mod serial;
 
 use std::sync::Arc;
 

@@ -24,6 +24,26 @@ async fn a_failed_field_is_null_and_its_null_rises_only_as_far_as_it_must() {
 }
 
 #[tokio::test]
+async fn the_rows_of_a_page_keep_their_keys_in_order_and_their_errors_name_the_field() {
+    let app = TestApp::new().await;
+    for title in ["a", "b"] {
+        app.corpus(title).await;
+    }
+    let row = r#"{ z: title kind: __typename grants(after: "x") { totalCount } a: title }"#;
+    let response = app.send(format!("{{ corpuses {{ edges {{ node {row} }} }} }}")).await;
+    assert_eq!(
+        response["data"]["corpuses"]["edges"][1].to_string(),
+        r#"{"node":{"z":"b","kind":"Corpus","grants":null,"a":"b"}}"#
+    );
+    let path = |index: usize| json!(["corpuses", "edges", index, "node", "grants"]);
+    assert_eq!(response["errors"].each("/path"), json!([path(0), path(1)]));
+
+    let response = app.send("{ corpuses { nodes { documents(first: -1) { totalCount } } } }").await;
+    assert_eq!(response["data"], Value::Null);
+    assert_eq!(response["errors"].each("/path"), json!([["corpuses", "nodes", 0, "documents"]]));
+}
+
+#[tokio::test]
 async fn a_repeated_mutation_field_runs_once() {
     let app = TestApp::new().await;
     let query = r#"mutation { createCorpus(title: "c") { title } ...Again ... on Mutation { createCorpus(title: "c") { title } } }

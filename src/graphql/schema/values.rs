@@ -1,15 +1,13 @@
 //! Scalars and enums, and reading them from arguments.
 
-use std::borrow::Cow;
-
 use async_graphql::parser::types::Field;
-use async_graphql::registry::Registry;
 use async_graphql::{
     ContextSelectionSet, Enum, ID, InputValueError, InputValueResult, OutputType, Positioned,
     Scalar, ScalarType, ServerResult, Value,
 };
 
 use crate::error::{Error, Result};
+use crate::graphql::serial::appears_as;
 use crate::id::Id;
 use crate::policy::{self, Permissions};
 use crate::time::{Expiry, Timestamp};
@@ -91,17 +89,7 @@ pub enum Permission {
 pub struct PermissionList(pub Permissions);
 
 impl OutputType for PermissionList {
-    fn type_name() -> Cow<'static, str> {
-        <Vec<Permission> as OutputType>::type_name()
-    }
-
-    fn qualified_type_name() -> String {
-        <Vec<Permission> as OutputType>::qualified_type_name()
-    }
-
-    fn create_type_info(registry: &mut Registry) -> String {
-        <Vec<Permission> as OutputType>::create_type_info(registry)
-    }
+    appears_as!(Vec<Permission>);
 
     async fn resolve(
         &self,
