@@ -34,7 +34,7 @@ pub async fn rows(
     let requesters: Vec<_> = page.items.iter().map(|request| request.row.requester_id).collect();
     let requesters = users::mentioned(&visit.caller, &requesters).await?;
     let may_withdraw = side == Side::Sent && visit.may_write(Requirement::SignedIn);
-    let row = |Request { row, object, can_decide }| RequestRow {
+    let row = |Request { row, object, can_decide, .. }| RequestRow {
         requester: requesters.get(&row.requester_id).map_or("", |user| &user.username).to_owned(),
         object: object.as_ref().map(Link::to),
         status: row.status.to_string().to_lowercase(),

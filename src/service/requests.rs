@@ -41,6 +41,8 @@ pub struct Request {
     /// None for a role, and for an object that the caller cannot see alone.
     pub object: Option<Object>,
     pub can_decide: bool,
+    /// What it is for, as the audit log names it; or why the caller could not grant that.
+    grantable: Result<Target>,
 }
 
 pub async fn list(
@@ -71,26 +73,27 @@ async fn present(view: &View<'_>, rows: &[AccessRequest]) -> Result<Vec<Request>
     let present = |(row, holdings): (&AccessRequest, Holdings)| {
         let object = row.object_id().and_then(|id| objects.get(&id));
         let is_open = row.status == RequestStatus::Open && !view.viewer.is_read_only;
-        let is_within_reach =
-            row.role_key.is_none() || holdings.check_editable_by(&view.viewer, String::new).is_ok();
-        let can_decide =
-            is_open && is_within_reach && could_grant(&view.viewer, &graph, row, object).is_ok();
-        Request { row: row.clone(), object: object.cloned(), can_decide }
+        let grantable = could_grant(&view.viewer, &graph, row, object, &holdings);
+        let can_decide = is_open && grantable.is_ok();
+        Request { row: row.clone(), object: object.cloned(), can_decide, grantable }
     };
     Ok(rows.iter().zip(holdings).map(present).collect())
 }
 
-/// Returns what the request is for, as the audit log names it.
 fn could_grant(
     viewer: &Viewer,
     graph: &RoleGraph,
     row: &AccessRequest,
     object: Option<&Object>,
+    requester: &Holdings,
 ) -> Result<Target> {
     match (&row.role_key, object) {
         (Some(key), _) => {
             viewer.require(Requirement::MANAGE_ROLES)?;
             roles::may_confer(viewer, graph, key)?;
+            if !viewer.is(row.requester_id) {
+                requester.check_editable_by(viewer, || "change the requester's account".into())?;
+            }
             roles::get(graph, key).map(Target::from)
         }
         (None, Some(object)) => {
@@ -189,16 +192,8 @@ pub async fn answer(
 ) -> Result<Request> {
     let change = caller.write(Requirement::SignedIn).await?;
     let reply = text::prose("reply", reply, limits::DESCRIPTION)?;
-    let Request { row, object, .. } = get_open(&change, id).await?;
-    let target = could_grant(
-        &change.viewer,
-        &store::roles::graph(&change.db).await?,
-        &row,
-        object.as_ref(),
-    )?;
-    if let Some(key) = &row.role_key {
-        role_grants::check(&change, row.requester_id, key).await?;
-    }
+    let Request { row, grantable, .. } = get_open(&change, id).await?;
+    let target = grantable?;
     let (action, status, granted_until, entries) = match answer {
         Answer::Approve(expiry) => {
             let expiry =

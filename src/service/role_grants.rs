@@ -62,8 +62,7 @@ pub async fn set_core_role(caller: &Caller, user: UserId, role: CoreRole) -> Res
 }
 
 /// The viewer may hand out this role, and change this user's account.
-pub(super) async fn check(change: &Change, user: UserId, key: &RoleKey) -> Result<User> {
-    change.viewer.require(Requirement::MANAGE_ROLES)?;
+async fn check(change: &Change, user: UserId, key: &RoleKey) -> Result<User> {
     roles::may_confer(&change.viewer, &store::roles::graph(&change.db).await?, key)?;
     users::editable(change, user).await
 }
