@@ -50,8 +50,8 @@ pub(super) async fn put(
         return Ok(entries);
     }
     if let Some(quota) = corpus.document_quota.filter(|_| !change.viewer.is_superuser) {
-        let size = store::links::in_corpus(&change.db, id).await?.len() + new.len();
-        if i64::try_from(size).is_ok_and(|size| size > quota) {
+        let room = quota - store::links::count(&change.db, id).await?;
+        if usize::try_from(room).unwrap_or(0) < new.len() {
             return Err(Error::QuotaExceeded);
         }
     }
@@ -71,9 +71,7 @@ pub async fn unlink(
 ) -> Result<Option<AuthorizedCorpus>> {
     let documents = objects::distinct("documentIds", documents)?;
     let change = caller.write(Requirement::SignedIn).await?;
-    let both_ways: Vec<_> =
-        documents.iter().flat_map(|&document| [(document, None), (document, Some(id))]).collect();
-    let found = store::documents::find(&change, &both_ways).await?;
+    let found = store::documents::find_both_ways(&change, id, &documents).await?;
     let linked = store::links::between(&change.db, &[id], &documents).await?;
 
     let mut entries = Vec::new();

@@ -49,9 +49,7 @@ pub async fn publish_corpus(
     corpus.permit::<to::Publish>()?;
 
     let held = store::links::in_corpus(&change.db, id).await?;
-    let both_ways: Vec<_> =
-        held.iter().flat_map(|&document| [(document, None), (document, Some(id))]).collect();
-    let found = store::documents::find(&change, &both_ways).await?;
+    let found = store::documents::find_both_ways(&change, id, &held).await?;
     let is_private =
         |&&document: &&_| found.get(&(document, Some(id))).is_some_and(|seen| !seen.is_public);
     let private: Vec<_> = held.iter().filter(is_private).collect();

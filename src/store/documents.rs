@@ -132,6 +132,16 @@ pub async fn find(
     Ok(addresses.iter().filter_map(visible).collect())
 }
 
+/// [`find`], for each of `documents` both alone and in `corpus`.
+pub async fn find_both_ways(
+    view: &View<'_>,
+    corpus: CorpusId,
+    documents: &[DocumentId],
+) -> Result<HashMap<Address, AuthorizedDocument>> {
+    let addresses = documents.iter().flat_map(|&id| [(id, None), (id, Some(corpus))]);
+    find(view, &Vec::from_iter(addresses)).await
+}
+
 /// Documents alone.
 pub async fn list(
     view: &View<'_>,

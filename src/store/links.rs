@@ -83,6 +83,14 @@ pub async fn in_corpus(db: &Db<'_>, corpus: CorpusId) -> Result<Vec<DocumentId>>
     .await
 }
 
+/// How many those are.
+pub async fn count(db: &Db<'_>, corpus: CorpusId) -> Result<i64> {
+    let mut sql = Sql::new(db);
+    let text =
+        format!("SELECT count(*) FROM corpus_documents WHERE corpus_id = {}", sql.bind(corpus));
+    Ok(sql.tuples(text).await?.pop().unwrap_or_default())
+}
+
 pub async fn insert(
     db: &Db<'_>,
     corpus: Permit<CorpusId, to::Create>,
