@@ -31,8 +31,9 @@ def expect(what: str, found: object, wanted: object) -> None:
 
 
 def check(servers: list[Server], landmarks: Landmarks) -> None:
-    sizes = {"page": 100, "superuser-page": 100, "corpus-page": 100, "search": SEARCH_HITS}
-    sizes |= {"sparse-first": 10, "sparse-deep": 5, "dense-first": 100, "rare-search": SEARCH_HITS}
+    sizes = dict.fromkeys(("page", "superuser-page", "corpus-page", "dense-first"), 100)
+    sizes |= dict.fromkeys(("search", "phrase-search"), SEARCH_HITS)
+    sizes |= {"sparse-first": 10, "sparse-deep": 5}
     for name, workload in workloads(landmarks).items():
         for request in [] if workload.reset else workload.bodies[:10]:
             answer = agreed(servers, workload.user, request)

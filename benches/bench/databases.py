@@ -30,12 +30,17 @@ class Database:
         self.engine.execute(self.name, "DELETE FROM audit_entries WHERE actor_id IS NOT NULL")
 
 
+def migrate(binary: Path, url: str) -> None:
+    """Makes the schema if there is none, and the text index if it is empty."""
+    command = [str(binary), "migrate", "--database-url", url]
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+
+
 def schema_of(binary: Path) -> str:
     """What the binary makes of an empty database. It may be older than the migrations' sources."""
     with TemporaryDirectory() as directory:
         engine = Sqlite(Path(directory))
-        command = [str(binary), "migrate", "--database-url", engine.url("empty")]
-        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+        migrate(binary, engine.url("empty"))
         return repr(engine.execute("empty", "SELECT sql FROM sqlite_schema ORDER BY name"))
 
 
@@ -43,7 +48,7 @@ def fingerprint(binary: Path) -> str:
     """A hash of all that decides what a database holds, besides its size and seed."""
     files = sorted(path for path in (ROOT / "migration/src").rglob("*") if path.is_file())
     files += [BENCHES / f"bench/{name}.py" for name in ("ids", "dataset", "tables", "peer_tables")]
-    files.append(BENCHES / "peer/models.py")
+    files += [BENCHES / "peer/models.py", ROOT / "src/store/search/terms.rs"]
     sources = b"".join(path.read_bytes() for path in files)
     return sha256(sources + schema_of(binary).encode()).hexdigest()[:10]
 
@@ -83,4 +88,4 @@ def fill(engine: Engine, name: str, binary: Path, data: Dataset, *, peer: bool) 
             engine.execute(name, peer_tables.POSTGRES_TEXT_INDEX)
         permissions = engine.execute(name, "SELECT codename, id FROM auth_permission")
         rows += peer_tables.tables(data, dict(permissions))
-    engine.load(name, rows)
+    engine.load(name, rows, lambda: migrate(binary, engine.url(name)))

@@ -38,8 +38,8 @@ SHARES = (READ, READ, READ | COMMENT, READ | UPDATE, CREATE | READ | UPDATE | RE
 SYLLABLES = [start + vowel for start in "bcdfglmnprstv" for vowel in "aeiou"]
 # Longer than any other word, but made of the same syllables, so that its trigrams are common.
 SEARCH_WORD = "ramitovelu"
-# In the same documents, but with trigrams that no other word has.
-RARE_WORD = "zephyr"
+# In the same documents. Each of its words is as common as any other, in about one document in 200.
+SEARCH_PHRASE = "dorelima sutabeco"
 SEARCH_HITS = 20
 SAMPLE_SIZE = 64
 
@@ -112,6 +112,7 @@ class Generator:
             groups=[f"group{number}" for number in range(self.groups.stop)],
         )
         words = ["".join(random.choices(SYLLABLES, k=random.randint(2, 4))) for _ in range(5_000)]
+        words += SEARCH_PHRASE.split()
         self.phrases = [" ".join(random.choices(words, k=3)) for _ in range(50_000)]
         self.corpora_by_size = random.sample(range(size // 100), size // 100)
 
@@ -175,7 +176,7 @@ class Generator:
             named = [grantee for grantee, held in holdings if number in held]
             if number in dense:
                 named.append((Kind.GROUP, random.choice(DENSE_GROUPS)))
-            ending = f" {SEARCH_WORD} {RARE_WORD}" if number in hits else ""
+            ending = f" {SEARCH_WORD} {SEARCH_PHRASE}" if number in hits else ""
             data.documents.append(self.item(creator, number in public, ending))
             data.corpus_of.append(self.skewed(self.corpora_by_size))
             data.document_grants += self.grants(number, creator, named)

@@ -2,7 +2,7 @@
 
 import os
 import subprocess
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from itertools import chain, islice
 from pathlib import Path
@@ -39,8 +39,8 @@ class Engine(Protocol):
 
     def execute(self, database: str, sql: str) -> list[Row]: ...
 
-    def load(self, database: str, tables: list[Table]) -> None:
-        """Inserts the rows, and gathers statistics."""
+    def load(self, database: str, tables: list[Table], complete: Callable[[], None]) -> None:
+        """Inserts the rows, has `complete` add what follows from them, and gathers statistics."""
 
 
 class Sqlite:
@@ -66,35 +66,36 @@ class Sqlite:
             connection.set_busy_timeout(20_000)
             return list(connection.execute(sql))
 
-    def load(self, database: str, tables: list[Table]) -> None:
+    def load(self, database: str, tables: list[Table], complete: Callable[[], None]) -> None:
         with closing(apsw.Connection(str(self.path(database)))) as connection:
             connection.pragma("journal_mode", "off")
             connection.pragma("cache_size", -1_000_000)
             with connection:
                 for table in tables:
                     rows = table.with_progress()
-                    # Many rows a statement: a text index writes a segment after each statement.
                     while batch := list(islice(rows, 2_000)):
                         values = ",".join([f"({','.join('?' * len(batch[0]))})"] * len(batch))
                         insert = f"INSERT INTO {table.name} ({table.columns}) VALUES {values}"
                         connection.execute(insert, tuple(chain.from_iterable(batch)))
-            connection.execute("ANALYZE")
             connection.pragma("journal_mode", "wal")
+        complete()
+        self.execute(database, "ANALYZE")
 
 
 class Postgres:
     name = "postgres"
 
-    # For each secondary index and foreign key of some tables: how to drop it and to bring it back.
+    # For each secondary index and foreign key: how to drop it and to bring it back.
     DEFERRABLE = """
-        SELECT format('DROP INDEX %%s', indexrelid::regclass), pg_get_indexdef(indexrelid)
-        FROM pg_index WHERE indrelid = ANY(%(tables)s::regclass[])
+        SELECT format('DROP INDEX %s', indexrelid::regclass), pg_get_indexdef(indexrelid)
+        FROM pg_index JOIN pg_class c ON c.oid = indrelid
+        WHERE c.relnamespace = 'public'::regnamespace
             AND NOT EXISTS (SELECT FROM pg_constraint WHERE conindid = indexrelid)
         UNION ALL
-        SELECT format('ALTER TABLE %%s DROP CONSTRAINT %%I', conrelid::regclass, conname),
-            format('ALTER TABLE %%s ADD CONSTRAINT %%I %%s',
+        SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname),
+            format('ALTER TABLE %s ADD CONSTRAINT %I %s',
                 conrelid::regclass, conname, pg_get_constraintdef(oid))
-        FROM pg_constraint WHERE conrelid = ANY(%(tables)s::regclass[]) AND contype = 'f'
+        FROM pg_constraint WHERE contype = 'f'
     """
 
     def __init__(self, port: int) -> None:
@@ -112,11 +113,10 @@ class Postgres:
             cursor = connection.execute(sql)
             return cursor.fetchall() if cursor.description else []
 
-    def load(self, database: str, tables: list[Table]) -> None:
+    def load(self, database: str, tables: list[Table], complete: Callable[[], None]) -> None:
         with psycopg.connect(self.url(database)) as connection:
             connection.execute("SET maintenance_work_mem = '1GB'")
-            names = {"tables": [table.name for table in tables]}
-            deferred = connection.execute(self.DEFERRABLE, names).fetchall()
+            deferred = connection.execute(self.DEFERRABLE).fetchall()
             for drop, _ in deferred:
                 connection.execute(drop)
             for table in tables:
@@ -124,6 +124,8 @@ class Postgres:
                 with connection.cursor().copy(statement) as copy:
                     for row in table.with_progress():
                         copy.write_row(row)
+            connection.commit()
+            complete()
             for _, restore in tqdm(deferred, desc="indexes and keys", leave=False):
                 connection.execute(restore)
         self.execute(database, "VACUUM ANALYZE")

@@ -65,7 +65,7 @@ def parse() -> Options:
     some_of("--metrics", CONNECTIONS)
     add("--no-peer", action="store_true", help="time Corpusgate alone")
     add("--duration", type=float, default=1, metavar="SECONDS", help="of each timing (1)")
-    add("--rounds", type=int, default=3, metavar="N", help="for each side of a ratio (3)")
+    add("--rounds", type=int, default=3, metavar="N", help="to take the median of (3)")
     add("--serve-only", action="store_true", help="start the servers, print wrk commands, and wait")
     path("--results", "where to write the JSON (results.json in --data)")
     add("--from", dest="saved", type=absolute, metavar="PATH", help="only render this JSON")

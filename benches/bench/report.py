@@ -1,8 +1,10 @@
 """Results as Markdown tables."""
 
+from statistics import median
+
 from .results import CONNECTIONS, SCALES, Cell, Results
 from .servers import OURS, ROW_BY_ROW, TUNED
-from .targets import MEMORY_MEGABYTES, targets
+from .targets import MEMORY_MEGABYTES, Target, targets
 from .workloads import TITLES
 
 ENGINES = {"sqlite": "SQLite", "postgres": "PostgreSQL"}
@@ -43,14 +45,20 @@ def verdict(figure: str, is_met: bool) -> str:
     return f"{figure}, {'met' if is_met else '**missed**'}"
 
 
+def judge(target: Target, results: Results) -> str:
+    """By the median round, with the lowest and the highest beside it."""
+    ratios = target.ratios(results)
+    if not ratios:
+        return ABSENT
+    middle, spread = median(ratios), f"{number(min(ratios))}–{number(max(ratios))}"
+    return verdict(f"{number(middle)}× ({spread})", target.is_met_by(middle))
+
+
 def target_table(results: Results) -> str:
     rows = []
     for same in zip(*map(targets, results.engines), strict=True):
         row = [same[0].title, f"at {'least' if same[0].is_floor else 'most'} {same[0].bound}×"]
-        for target in same:
-            ratio = target.ratio(results)
-            row.append(verdict(f"{number(ratio)}×", target.is_met_by(ratio)) if ratio else ABSENT)
-        rows.append(row)
+        rows.append(row + [judge(target, results) for target in same])
 
     documents = results.documents * SCALES["large"]
     row = [f"Peak resident memory at {documents:,} documents", f"under {MEMORY_MEGABYTES} MB"]

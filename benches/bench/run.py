@@ -26,7 +26,7 @@ def run(options: Options) -> Results:
         setup = machine.describe(options.binary, started)
         setup["Run"] = (
             f"{date.today()}, {options.documents:,} documents, seed {options.seed}, "
-            f"{options.duration:g} s a timing, median of {options.rounds} for each side of a ratio"
+            f"{options.duration:g} s a timing, median of {options.rounds} rounds"
         )
         results = Results(options.documents, options.engines, setup)
         prepared = {

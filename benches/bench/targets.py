@@ -19,9 +19,10 @@ class Target(NamedTuple):
     def is_floor(self) -> bool:
         return self.over.metric == "throughput"
 
-    def ratio(self, results: Results) -> float | None:
-        over, under = results.figure(self.over), results.figure(self.under)
-        return over / under if over and under else None
+    def ratios(self, results: Results) -> list[float]:
+        """One for each round, so that a slow minute of the machine weighs on both sides."""
+        sides = (results.rounds.get(cell.key, []) for cell in (self.over, self.under))
+        return [over / under for over, under in zip(*sides, strict=False)]
 
     def is_met_by(self, ratio: float) -> bool:
         return ratio >= self.bound if self.is_floor else ratio <= self.bound
@@ -46,5 +47,5 @@ def targets(engine: str) -> list[Target]:
         ),
         *(growth(name, 1.3) for name in TITLES if name.startswith(("sparse", "dense"))),
         growth("search", 2),
-        growth("rare-search", 2),
+        growth("phrase-search", 2),
     ]

@@ -11,8 +11,7 @@ from . import BENCHES, BenchmarkError
 from .dataset import token
 from .results import CONNECTIONS, Cell
 from .servers import Server
-from .targets import targets
-from .workloads import Workload
+from .workloads import TITLES, Workload
 
 # How long past its duration a timing may wait for a slow server's answers.
 PATIENCE_SECONDS = 120
@@ -51,16 +50,10 @@ class Job:
 
 
 def schedule(jobs: list[Job], rounds: int) -> list[Job]:
-    """The sides of a ratio take turns for some rounds, so that noise hits both. Others run once."""
-    waiting = {job.cell: job for job in jobs}
-    rivals: dict[Cell, list[Cell]] = {}
-    for target in targets(jobs[0].cell.engine):
-        if target.over in waiting and target.under in waiting:
-            rivals.setdefault(target.over, [target.over]).append(target.under)
-    order: list[Job] = []
-    for cells in rivals.values():
-        order += [waiting.pop(cell) for cell in cells] * rounds
-    return [*waiting.values(), *order]
+    """Each round times everything once, with the two sides of each ratio seconds apart."""
+    workloads = list(TITLES)
+    in_order = sorted(jobs, key=lambda job: (job.cell.metric, workloads.index(job.cell.workload)))
+    return in_order * rounds
 
 
 def run(jobs: list[Job], seconds: float, rounds: int) -> dict[str, list[float]]:

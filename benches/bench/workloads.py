@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 
-from .dataset import RARE_WORD, SEARCH_WORD, SPARE, Landmarks
+from .dataset import SEARCH_PHRASE, SEARCH_WORD, SPARE, Landmarks
 from .ids import Kind
 
 FIELDS = "id title isPublic myPermissions"
@@ -27,8 +27,8 @@ TITLES = {
     "by-id": "One document by id",
     "corpora": "20 corpora, 10 documents each",
     "count": "totalCount",
-    "search": "textSearch, common trigrams",
-    "rare-search": "textSearch, rare trigrams",
+    "search": "textSearch, a rare word",
+    "phrase-search": "textSearch, two ordinary words",
     "set-permissions": "setPermissions",
     "sparse-first": "Sparse user: first page",
     "sparse-deep": "Sparse user: deep page",
@@ -79,7 +79,7 @@ def workloads(landmarks: Landmarks) -> dict[str, Workload]:
         "corpora": Workload("ordinary", [body(CORPORA)]),
         "count": Workload("ordinary", [body(COUNT)]),
         "search": Workload("ordinary", [body(PAGE, search=SEARCH_WORD)]),
-        "rare-search": Workload("ordinary", [body(PAGE, search=RARE_WORD)]),
+        "phrase-search": Workload("ordinary", [body(PAGE, search=SEARCH_PHRASE)]),
         "set-permissions": Workload("ordinary", changes, set_permissions(landmarks.owned, [])),
     }
     for user in ("sparse", "dense"):
