@@ -20,6 +20,15 @@ pub fn prose(argument: &'static str, text: &str, limit: Limit) -> Result<String>
     Ok(text.to_owned())
 }
 
+/// Text to be searched, or searched for. Folding spells one character out as up to 18, so that
+/// form must be within the limit too.
+pub fn searchable(argument: &'static str, text: &str, limit: Limit) -> Result<String> {
+    if !text.is_ascii() {
+        limit.check_argument(argument, text.nfkc().take(limit.max + 1).count())?;
+    }
+    prose(argument, text, limit)
+}
+
 /// Text that must show something, without the white space around it.
 pub fn required(argument: &'static str, text: &str, limit: Limit) -> Result<String> {
     let text = prose(argument, text.trim(), limit)?;
@@ -40,7 +49,7 @@ pub fn name(argument: &'static str, text: &str) -> Result<String> {
 
 /// A search phrase in folded form; none if it is absent or blank.
 pub fn search(phrase: Option<&str>) -> Result<Option<String>> {
-    let phrase = prose("textSearch", phrase.unwrap_or_default(), limits::SEARCH)?;
+    let phrase = searchable("textSearch", phrase.unwrap_or_default(), limits::SEARCH)?;
     Ok(Some(fold(&phrase)).filter(|phrase| !phrase.is_empty()))
 }
 

@@ -81,7 +81,7 @@ impl Draft {
                 description.as_ref().unwrap_or(&old.description),
                 limits::DESCRIPTION,
             )?,
-            text: text::prose("text", text.as_ref().unwrap_or(&old.text), limits::TEXT)?,
+            text: text::searchable("text", text.as_ref().unwrap_or(&old.text), limits::TEXT)?,
         })
     }
 }

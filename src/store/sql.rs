@@ -89,8 +89,9 @@ impl<'a> Sql<'a> {
 
     /// A condition: the folded text in `column` contains the folded `phrase`, taken literally.
     pub fn contains(&mut self, column: &str, phrase: &str) -> String {
-        let escaped = phrase.replace('!', "!!").replace('%', "!%").replace('_', "!_");
-        format!("{column} LIKE {} ESCAPE '!'", self.bind(format!("%{escaped}%")))
+        // Not LIKE, which crawls through a text that nearly matches at every step.
+        let position = if self.is_postgres() { "strpos" } else { "instr" };
+        format!("{position}({column}, {}) > 0", self.bind(phrase.to_owned()))
     }
 
     /// An aggregate: the union of the sets of permissions in `column`.

@@ -37,6 +37,8 @@ async fn an_operation_beyond_a_limit_is_refused() {
         ("querySize", format!("{{ __typename }} #{}", long(1 << 20))),
         ("pageSize", "{ documents(first: 201) { totalCount } }".to_owned()),
         ("searchLength", gql!("{ documents(textSearch: $text) { totalCount } }", text = long(500))),
+        ("searchLength", gql!("{ documents(textSearch: $text) { totalCount } }", text = "\u{fdfa}".repeat(28))),
+        ("textLength", gql!(r#"mutation { createDocument(title: "t", text: $text) { id } }"#, text = "\u{fdfa}".repeat(111_112))),
         ("titleLength", gql!("mutation { createCorpus(title: $text) { id } }", text = long(500))),
         ("descriptionLength", gql!("mutation { updateCorpus(id: $corpus, description: $text) { id } }", corpus, text = long(20_000))),
         ("nameLength", gql!("mutation { createGroup(name: $text) { id } }", text = long(150))),
