@@ -6,7 +6,6 @@
 //!
 //! Terms are stored. A change to them needs a migration that empties the index.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
 use crc::{CRC_32_ISO_HDLC, Crc};
@@ -20,12 +19,12 @@ const BITS: u32 = 20;
 const PER_SEARCH: usize = 16;
 
 /// Prints as numbers between spaces, which is how both engines take them.
-pub struct Terms(BTreeSet<u32>);
+pub struct Terms(Vec<u32>);
 
 impl Terms {
     pub fn of_text(text: &str) -> Self {
         let long = long_words(text).flat_map(|word| runs(word, LONG));
-        Self(runs(text, SHORT).chain(long).collect())
+        Self::distinct(runs(text, SHORT).chain(long))
     }
 
     /// Some of the terms of `phrase`; none if it is too short to have any.
@@ -39,7 +38,14 @@ impl Terms {
         }
         all.extend(runs(rest, SHORT));
         let step = all.len().div_ceil(PER_SEARCH);
-        (step > 0).then(|| Self(all.into_iter().step_by(step).collect()))
+        (step > 0).then(|| Self::distinct(all.into_iter().step_by(step)))
+    }
+
+    fn distinct(terms: impl Iterator<Item = u32>) -> Self {
+        let mut terms = Vec::from_iter(terms);
+        terms.sort_unstable();
+        terms.dedup();
+        Self(terms)
     }
 }
 
