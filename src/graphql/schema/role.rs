@@ -138,8 +138,8 @@ impl RoleMutation {
         ))
     }
 
-    /// Deletes a custom role that no other implies, with its grants and mappings, and returns its key.
-    /// Requires the capability `role.manage`.
+    /// Deletes a custom role that no other implies, with its grants, mappings and requests, and
+    /// returns its key. Requires the capability `role.manage`.
     async fn delete_role(&self, ctx: &Context<'_>, key: String) -> Result<String> {
         roles::delete(&changing(ctx).await?, &parse_key("key", &key)?).await.map(|()| key)
     }
