@@ -33,20 +33,22 @@ def bars(results: Results, engine: str, workload: str, x: int, top: int) -> list
 
 
 def svg(results: Results) -> str:
+    timed = {key.split("/")[-2] for key in results.rounds}
+    workloads = [workload for workload in WORKLOADS if workload in timed]
     title = f"Requests a second at {results.documents:,} documents"
     bold = 'font-weight="600"'
     shapes = [text(8, 20, f"{title} (each group of bars has its own scale)", bold)]
     for index, (server, name) in enumerate(SERVERS.items()):
         shapes += [bar(8 + index * 120, 35, 12, server), text(26 + index * 120, 46, name)]
-    for row, workload in enumerate(WORKLOADS):
+    for row, workload in enumerate(workloads):
         shapes.append(text(8, TOP + row * ROW + 24, TITLES[workload]))
     for column, engine in enumerate(results.engines):
         x = LABEL_WIDTH + column * PANEL_WIDTH
         shapes.append(text(x, TOP - 12, ENGINES[engine], bold))
-        for row, workload in enumerate(WORKLOADS):
+        for row, workload in enumerate(workloads):
             shapes += bars(results, engine, workload, x, TOP + row * ROW)
 
-    width, height = LABEL_WIDTH + len(ENGINES) * PANEL_WIDTH, TOP + len(WORKLOADS) * ROW
+    width, height = LABEL_WIDTH + len(ENGINES) * PANEL_WIDTH, TOP + len(workloads) * ROW
     opening = (
         f'<svg xmlns="http://www.w3.org/2000/svg" role="img" width="{width}" height="{height}" '
         f'viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="13" fill="{INK}">'

@@ -38,7 +38,7 @@ SHARES = (READ, READ, READ | COMMENT, READ | UPDATE, CREATE | READ | UPDATE | RE
 SYLLABLES = [start + vowel for start in "bcdfglmnprstv" for vowel in "aeiou"]
 # Longer than any other word, but made of the same syllables, so that its trigrams are common.
 SEARCH_WORD = "ramitovelu"
-# In the same documents. Each of its words is as common as any other, in about one document in 200.
+# In the same documents. Each of its words is as common as any other, in about one document in 250.
 SEARCH_PHRASE = "dorelima sutabeco"
 SEARCH_HITS = 20
 SAMPLE_SIZE = 64

@@ -56,7 +56,8 @@ def parse() -> Options:
         ROOT / "target/release/corpusgate",
     )
     path("--data", "where databases are kept between runs (target/bench)", ROOT / "target/bench")
-    add("--documents", type=int, default=100_000, metavar="N", help="at the base scale (100000)")
+    sizes = f"at the base scale, at least {SMALLEST}; the large one has ten times as many (100000)"
+    add("--documents", type=int, default=100_000, metavar="N", help=sizes)
     add("--seed", type=int, default=1, metavar="N", help="of the generator (1)")
     some_of("--engines", ENGINES)
     some_of("--scales", SCALES)
@@ -77,4 +78,7 @@ def parse() -> Options:
         parser.error(f"--documents must be at least {SMALLEST}")
     if options.duration <= 0 or options.rounds < 1 or options.seed < 0:
         parser.error("--duration and --rounds must be positive, and --seed not negative")
+    for output in filter(None, (options.results, options.report, options.chart)):
+        if output.parent != options.data and not output.parent.is_dir():
+            parser.error(f"there is no folder {output.parent}")
     return options

@@ -6,6 +6,8 @@ from pathlib import Path
 from statistics import median
 from typing import Literal, NamedTuple
 
+from . import BenchmarkError
+
 # Requests a second, and median milliseconds.
 Metric = Literal["throughput", "latency"]
 CONNECTIONS: dict[Metric, int] = {"throughput": 8, "latency": 1}
@@ -42,4 +44,7 @@ class Results:
 
     @classmethod
     def read(cls, path: Path) -> "Results":
-        return cls(**json.loads(path.read_text()))
+        try:
+            return cls(**json.loads(path.read_text()))
+        except (TypeError, ValueError) as error:
+            raise BenchmarkError(f"{path} does not hold the results of a run: {error}") from error
