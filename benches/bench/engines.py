@@ -4,7 +4,6 @@ import os
 import subprocess
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -72,11 +71,9 @@ class Sqlite:
             connection.pragma("cache_size", -1_000_000)
             with connection:
                 for table in tables:
-                    rows = table.with_progress()
-                    while batch := list(islice(rows, 2_000)):
-                        values = ",".join([f"({','.join('?' * len(batch[0]))})"] * len(batch))
-                        insert = f"INSERT INTO {table.name} ({table.columns}) VALUES {values}"
-                        connection.execute(insert, tuple(chain.from_iterable(batch)))
+                    values = ",".join("?" for _ in table.columns.split(","))
+                    insert = f"INSERT INTO {table.name} ({table.columns}) VALUES ({values})"
+                    connection.executemany(insert, table.with_progress())
             connection.pragma("journal_mode", "wal")
         complete()
         self.execute(database, "ANALYZE")
