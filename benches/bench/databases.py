@@ -48,7 +48,7 @@ def fingerprint(binary: Path) -> str:
     """A hash of all that decides what a database holds, besides its size and seed."""
     files = sorted(path for path in (ROOT / "migration/src").rglob("*") if path.is_file())
     files += [BENCHES / f"bench/{name}.py" for name in ("ids", "dataset", "tables", "peer_tables")]
-    files += [BENCHES / "peer/models.py", ROOT / "src/store/search/terms.rs"]
+    files += [BENCHES / "peer/models.py", ROOT / "src/store/content/search/terms.rs"]
     sources = b"".join(path.read_bytes() for path in files)
     return sha256(sources + schema_of(binary).encode()).hexdigest()[:10]
 

@@ -10,8 +10,8 @@ use super::visit::Visit;
 use super::words;
 use crate::error::Result;
 use crate::policy::Permissions;
-use crate::service::explanation::Explanation;
-use crate::service::{audience, corpora, users};
+use crate::service::explanations::Explanation;
+use crate::service::{corpora, users, who_has_access};
 use crate::text;
 
 /// One way in to an object.
@@ -70,7 +70,7 @@ async fn describe(
 pub async fn of_object(visit: Visit) -> Result<Response> {
     let (object, place) = (objects::managed(&visit).await?, visit.place("users"));
     let page =
-        audience::who_has_access(&visit.caller, object.id(), place.phrase(), &place.paging())
+        who_has_access::who_has_access(&visit.caller, object.id(), place.phrase(), &place.paging())
             .await?;
     let list = place.list(page, |access| by_name(&access.user));
     let list = describe(&visit, list.map(|access| (access.user.username, None, access.routes)));
@@ -81,7 +81,7 @@ pub async fn of_object(visit: Visit) -> Result<Response> {
 pub async fn of_user(visit: Visit) -> Result<Response> {
     let (user, place) = (users::by_id(&visit.caller, visit.id()?).await?, visit.place("objects"));
     let page =
-        audience::reached_by(&visit.caller, user.id, place.phrase(), &place.paging()).await?;
+        who_has_access::reached_by(&visit.caller, user.id, place.phrase(), &place.paging()).await?;
     let list = place.list(page, |reached| reached.object.id()).map(|reached| {
         let Link { title, address, .. } = Link::to(&reached.object);
         (title, address, reached.routes)

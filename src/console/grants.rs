@@ -14,9 +14,9 @@ use super::{objects, words};
 use crate::error::Result;
 use crate::id::ObjectId;
 use crate::policy::{Grant, Permission, Permissions};
-use crate::service::audience;
+use crate::service::grants::{self, Edit, Grantee, MemberRole, Named, Share};
 use crate::service::objects::Object;
-use crate::service::sharing::{self, Edit, Grantee, MemberRole, Named, Share};
+use crate::service::who_has_access;
 
 /// The roster's choice that removes a member.
 const NO_ROLE: &str = "None";
@@ -102,7 +102,7 @@ pub async fn matrix(visit: Visit) -> Result<Response> {
 async fn show(visit: &Visit, shape: Shape) -> Result<Response> {
     let (object, place) = (objects::managed(visit).await?, visit.place("grantees"));
     let pages =
-        sharing::list(&visit.caller, slice::from_ref(&object), place.phrase(), &place.paging())
+        grants::list(&visit.caller, slice::from_ref(&object), place.phrase(), &place.paging())
             .await?;
     let grantable = object.decision().grantable();
     let list = place.list_of_one(pages, |share: &Share| share.grantee.id());
@@ -141,7 +141,7 @@ pub async fn save(visit: Visit) -> Result<Response> {
     let (grantee, edit) = (grantee(input)?, Edit::Replace { permissions, expiry, approved });
 
     if input.has("confirmed") {
-        let visible = sharing::change(caller, &[id], &grantee, edit).await?;
+        let visible = grants::change(caller, &[id], &grantee, edit).await?;
         return objects::done(&visit, &visible, "The grant is saved.");
     }
     let mut review = Review::of(&visit, &objects::managed(&visit).await?);
@@ -157,8 +157,14 @@ pub async fn save(visit: Visit) -> Result<Response> {
             review.states("Approved member", if approved { "Yes" } else { "No" });
         }
     }
-    let preview =
-        audience::preview_grant(caller, id, &grantee, edit, review.phrase(), &review.paging())
-            .await;
+    let preview = who_has_access::preview_grant(
+        caller,
+        id,
+        &grantee,
+        edit,
+        review.phrase(),
+        &review.paging(),
+    )
+    .await;
     review.show(preview.map_err(form::blame("name"))?)
 }

@@ -12,8 +12,8 @@ use super::visit::Visit;
 use super::words;
 use crate::error::Result;
 use crate::policy::Requirement;
+use crate::service::effective_roles::{self, Holdings};
 use crate::service::groups::{self, Group};
-use crate::service::holdings::{self, Holdings};
 use crate::service::requests::Side;
 use crate::service::sessions;
 use crate::service::users::{self, User};
@@ -37,7 +37,7 @@ pub async fn show(visit: Visit) -> Result<Response> {
     let page = Profile {
         visit: &visit,
         user: &user,
-        holdings: holdings::of_user(caller, user.id).await?,
+        holdings: effective_roles::of_user(caller, user.id).await?,
         groups: groups_of(&visit, &user).await?,
         requests: requests::rows(&visit, Side::Sent, None, 5).await?,
         tokens: Tokens::of(&visit, &user, may_write).await?,

@@ -11,9 +11,9 @@ use super::visit::Visit;
 use super::words;
 use crate::error::Result;
 use crate::page::Paging;
-use crate::service::audience::{Effect, Preview};
 use crate::service::objects::Object;
 use crate::service::users::User;
+use crate::service::who_has_access::{Effect, Preview};
 
 pub struct Review<'a> {
     visit: &'a Visit,

@@ -12,8 +12,8 @@ use super::{profile, words};
 use crate::error::Result;
 use crate::policy::Requirement;
 use crate::policy::role::RoleKey;
+use crate::service::effective_roles::{self, HeldRole};
 use crate::service::groups::{self, Group};
-use crate::service::holdings::{self, HeldRole};
 use crate::service::{role_grants, roles, users};
 
 #[derive(Template)]
@@ -35,7 +35,7 @@ struct UserPage<'a> {
 pub async fn show(visit: Visit) -> Result<Response> {
     let (caller, viewer) = (&visit.caller, visit.caller.viewer());
     let user = users::by_id(caller, visit.id()?).await?;
-    let holdings = holdings::of_user(caller, user.id).await?;
+    let holdings = effective_roles::of_user(caller, user.id).await?;
     let account = Account::new(&visit, user, holdings);
     let Account { user, holdings, .. } = &account;
 

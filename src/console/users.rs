@@ -11,7 +11,7 @@ use super::words;
 use crate::error::Result;
 use crate::policy::Requirement;
 use crate::policy::role::CoreRole;
-use crate::service::holdings::{self, Holdings};
+use crate::service::effective_roles::{self, Holdings};
 use crate::service::roles;
 use crate::service::users::{self, NewUser, User};
 
@@ -63,7 +63,7 @@ pub fn core_role(input: &Fields) -> Result<CoreRole> {
 pub async fn list(visit: Visit) -> Result<Response> {
     let (caller, place) = (&visit.caller, visit.place("users"));
     let page = users::list(caller, place.phrase(), true, &place.paging()).await?;
-    let mut holdings = holdings::of_users(caller, &page.items).await?.into_iter();
+    let mut holdings = effective_roles::of_users(caller, &page.items).await?.into_iter();
     let list = place
         .list(page, by_name)
         .map(|user| Account::new(&visit, user, holdings.next().flatten().unwrap_or_default()));

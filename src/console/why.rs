@@ -13,7 +13,7 @@ use super::words;
 use crate::error::{Error, Result};
 use crate::http::problem;
 use crate::policy::{Permissions, Requirement, Restriction};
-use crate::service::explanation::{self, Explanation, Reason};
+use crate::service::explanations::{self, Explanation, Reason};
 use crate::service::users;
 
 /// What happens to a permission's line at one step.
@@ -118,7 +118,7 @@ pub async fn show(visit: Visit) -> Result<Response> {
 
     if let Some(id) = page.picker.object.as_ref().map(|object| object.id()) {
         let context = visit.query.optional_id("context")?;
-        match explanation::explain(caller, id, context, Some(about)).await {
+        match explanations::explain(caller, id, context, Some(about)).await {
             Ok(explanation) => page.picture = Some(Picture::of(&explanation)),
             // The choices stay on the page, so that another can be made.
             Err(error @ Error::MissingPermission { .. }) => {

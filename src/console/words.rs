@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use crate::error::Error;
 use crate::policy::{ALL, AccessLevel, DocumentPolicy, Permission, Permissions};
-use crate::service::holdings::{HeldRole, RoleGrantSource, Root};
+use crate::service::effective_roles::{HeldRole, RoleGrantSource, Root};
 use crate::time::Expiry;
 
 /// In the order in which people think of them.

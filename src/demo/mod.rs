@@ -11,14 +11,14 @@ use crate::auth::Credential;
 use crate::id::{GranteeId, Id, ObjectId};
 use crate::policy::Permission::{Comment, Read, Update};
 use crate::policy::{DocumentPolicy, Permissions};
-use crate::service::corpora::AccessEdit;
-use crate::service::documents::Draft;
-use crate::service::requests::Wish;
-use crate::service::sharing::{Edit, MemberRole, Named};
-use crate::service::users::NewUser;
+use crate::service::corpora::{self, AccessEdit};
+use crate::service::documents::{self, Draft};
+use crate::service::grants::{self, Edit, MemberRole, Named};
+use crate::service::requests::{self, Wish};
+use crate::service::users::{self, NewUser};
 use crate::service::{
-    Caller, Services, annotations, comments, corpora, documents, files, groups, labels, links,
-    mappings, publishing, requests, roles, sessions, setup, sharing, users,
+    Caller, Services, annotations, comments, files, groups, labels, links, mappings, publishing,
+    roles, sessions, setup,
 };
 use crate::time::{Expiry, Timestamp};
 
@@ -201,7 +201,7 @@ impl Demo {
         ];
         for (object, grantee, permissions, expiry) in grants {
             let edit = Edit::Replace { permissions, expiry: Some(expiry), approved: None };
-            sharing::change(
+            grants::change(
                 owner,
                 &[self.id(object)?],
                 &Named::Id(self.id::<GranteeId>(grantee)?),

@@ -111,7 +111,7 @@ pub enum Action {
 
 /// What an entry is about, with the name that it had at the time.
 #[derive(Clone)]
-pub(super) struct Target {
+pub struct Target {
     id: String,
     name: String,
 }
@@ -146,7 +146,7 @@ impl From<&Role> for Target {
     }
 }
 
-pub(super) struct Entry {
+pub struct Entry {
     action: Action,
     target: Target,
     before: Option<Value>,

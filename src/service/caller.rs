@@ -95,7 +95,7 @@ impl Caller {
 }
 
 /// A transaction. Dropping it, as any `?` does, undoes all of it.
-pub(super) struct Change {
+pub struct Change {
     view: View<'static>,
     actor: Option<UserId>,
 }

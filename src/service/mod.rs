@@ -1,41 +1,22 @@
 //! The use cases. Each checks, changes and audits in one transaction, and every door (GraphQL,
 //! REST, the console, the command line) goes through them. Nothing else reaches the store.
+//!
+//! A function that takes a `View` or a `Change` is a step of a use case. No door can call it, since
+//! no door can get either.
 
-pub mod annotations;
-pub mod audience;
+mod access;
 pub mod audit;
 mod caller;
-pub mod comments;
-pub mod corpora;
-pub mod documents;
-pub mod explanation;
-pub mod files;
-pub mod groups;
-pub mod holdings;
-pub mod labels;
-pub mod links;
-pub mod mappings;
-pub mod notes;
-pub mod objects;
-pub mod provider;
-pub mod publishing;
-pub mod remarks;
-pub mod requests;
-pub mod role_grants;
-pub mod roles;
-pub mod sessions;
-pub mod setup;
-pub mod sharing;
-pub mod slugs;
-mod survey;
-pub mod tokens;
-pub mod users;
+mod content;
+mod people;
 
 use std::time::Duration;
 
-pub use caller::Caller;
-use caller::Change;
-
+pub use self::access::*;
+pub use self::caller::Caller;
+use self::caller::Change;
+pub use self::content::*;
+pub use self::people::*;
 use crate::auth::password::Hasher;
 use crate::auth::throttle::Throttle;
 use crate::store::Store;

@@ -3,39 +3,25 @@
 //! Plain reads and writes of one table use the sea-orm entities. Statements that involve the rule
 //! are written out as SQL, once for both engines, with [`sql::Sql`].
 
-pub mod audience;
+mod access;
 pub mod audit;
 mod connection;
-pub mod corpora;
-pub mod documents;
-pub mod files;
-pub mod grants;
-pub mod groups;
-pub mod holdings;
-pub mod identity;
-pub mod labels;
-pub mod links;
+mod content;
 mod listing;
 pub mod maintenance;
-pub mod notes;
-pub mod objects;
-pub mod remarks;
-pub mod requests;
-pub mod roles;
-mod search;
-pub mod slugs;
+mod people;
 mod sql;
-pub mod tokens;
 mod url;
-pub mod users;
-mod visibility;
 
 use std::sync::Arc;
 
-pub use self::url::DatabaseUrl;
-pub use connection::{Store, commit};
 use sea_orm::{ActiveModelTrait, DatabaseExecutor, EntityTrait, IntoActiveModel, ModelTrait};
 
+pub use self::access::*;
+pub use self::connection::{Store, commit};
+pub use self::content::*;
+pub use self::people::*;
+pub use self::url::DatabaseUrl;
 use crate::error::Result;
 use crate::policy::Viewer;
 

@@ -2,7 +2,7 @@
 
 use async_graphql::{Context, ID, Json, Object};
 
-use super::user::User;
+use super::users::User;
 use super::values::{DateTime, optional_id};
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, row_type};

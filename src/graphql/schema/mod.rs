@@ -5,44 +5,33 @@
 
 #![expect(clippy::too_many_arguments, reason = "a resolver's arguments are its field's")]
 
-mod annotation;
-mod audience;
+mod access;
 mod audit;
-mod comment;
-mod corpus;
-mod document;
-mod explanation;
-mod feature;
-mod grant;
-mod group;
-mod holding;
-mod note;
-mod object;
-mod request;
-mod role;
-mod roster;
-mod session;
-mod slug;
-mod user;
+mod content;
+mod people;
 mod values;
 
 use async_graphql::MergedObject;
+
+use self::access::*;
+use self::content::*;
+use self::people::*;
 
 /// Everything that can be read. What the caller may not see looks like what does not exist: null
 /// by id, and absent from lists and counts.
 #[derive(MergedObject, Default)]
 pub struct Query(
-    object::ObjectQuery,
-    corpus::CorpusQuery,
-    document::DocumentQuery,
-    slug::SlugQuery,
-    user::UserQuery,
-    group::GroupQuery,
-    explanation::ExplanationQuery,
-    audience::AudienceQuery,
-    request::RequestQuery,
-    role::RoleQuery,
-    holding::HoldingQuery,
+    objects::ObjectQuery,
+    corpora::CorpusQuery,
+    documents::DocumentQuery,
+    slugs::SlugQuery,
+    users::UserQuery,
+    groups::GroupQuery,
+    explanations::ExplanationQuery,
+    who_has_access::AudienceQuery,
+    requests::RequestQuery,
+    roles::RoleQuery,
+    role_grants::HoldingQuery,
     audit::AuditQuery,
 );
 
@@ -50,17 +39,17 @@ pub struct Query(
 /// require a signed-in user, and all but `signOut` refuse a read-only token.
 #[derive(MergedObject, Default)]
 pub struct Mutation(
-    session::SessionMutation,
-    corpus::CorpusMutation,
-    document::DocumentMutation,
-    annotation::AnnotationMutation,
-    comment::CommentMutation,
-    note::NoteMutation,
-    grant::GrantMutation,
-    roster::RosterMutation,
-    request::RequestMutation,
-    user::UserMutation,
-    group::GroupMutation,
-    role::RoleMutation,
-    holding::HoldingMutation,
+    sessions::SessionMutation,
+    corpora::CorpusMutation,
+    documents::DocumentMutation,
+    annotations::AnnotationMutation,
+    comments::CommentMutation,
+    notes::NoteMutation,
+    grants::GrantMutation,
+    members::RosterMutation,
+    requests::RequestMutation,
+    users::UserMutation,
+    groups::GroupMutation,
+    roles::RoleMutation,
+    role_grants::HoldingMutation,
 );

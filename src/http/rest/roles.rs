@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use crate::error::{Error, Result};
 use crate::http::input::{Body, Path};
 use crate::id::Id;
-use crate::service::holdings::{self, HeldRole};
+use crate::service::effective_roles::{self, HeldRole};
 use crate::service::{Caller, role_grants, roles};
 use crate::time::Expiry;
 
@@ -58,8 +58,8 @@ pub struct RoleGrant {
     expires_at: Option<String>,
 }
 
-impl From<&holdings::RoleGrant> for RoleGrant {
-    fn from(grant: &holdings::RoleGrant) -> Self {
+impl From<&effective_roles::RoleGrant> for RoleGrant {
+    fn from(grant: &effective_roles::RoleGrant) -> Self {
         Self {
             id: grant.id.to_string(),
             user_id: grant.user_id.to_string(),
@@ -82,7 +82,7 @@ pub async fn list_grants(
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
 ) -> Result<Json<Vec<RoleGrant>>> {
-    let holdings = holdings::of_user(&caller, Id::parse("id", &id)?).await?;
+    let holdings = effective_roles::of_user(&caller, Id::parse("id", &id)?).await?;
     Ok(Json(holdings.direct().filter_map(HeldRole::grant).map(RoleGrant::from).collect()))
 }
 
@@ -180,7 +180,7 @@ pub async fn effective_roles(
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
 ) -> Result<Json<EffectiveRoles>> {
-    let holdings = holdings::of_user(&caller, Id::parse("id", &id)?).await?;
+    let holdings = effective_roles::of_user(&caller, Id::parse("id", &id)?).await?;
     Ok(Json(EffectiveRoles {
         roles: strings(holdings.keys()),
         direct: holdings.direct().map(Holding::from).collect(),

@@ -1,0 +1,228 @@
+//! Why someone holds or lacks each permission.
+
+use async_graphql::{Context, Enum, ID, Object, SimpleObject};
+
+use crate::error::Result;
+use crate::graphql::batch::{Wrap, row_type};
+use crate::graphql::schema::groups::Group;
+use crate::graphql::schema::users::User;
+use crate::graphql::schema::values::{DateTime, Permission, PermissionList, optional_id, or_null};
+use crate::graphql::scope::scope;
+use crate::id::Id;
+use crate::policy::{self, Source};
+use crate::service::explanations::{self, Explanation, Origin, Reason, Way};
+
+row_type!(PermissionExplanation, Explanation);
+
+/// The decision for one user on one object, by one way in, with its reasons.
+#[Object]
+impl PermissionExplanation {
+    /// The corpus or document.
+    async fn object_id(&self) -> ID {
+        self.0.object.into()
+    }
+
+    /// The corpus through which the document is reached; null when alone.
+    async fn corpus_context_id(&self) -> Option<ID> {
+        self.0.context.map(ID::from)
+    }
+
+    /// Whom it is about; null for an anonymous caller.
+    async fn user(&self, ctx: &Context<'_>) -> Option<Result<User>> {
+        self.0.part(ctx, |explanation| explanation.user.clone()).await.transpose()
+    }
+
+    /// What `myPermissions` is for that user.
+    async fn held(&self) -> PermissionList {
+        PermissionList(self.0.decision.held())
+    }
+
+    /// Each grant, role or flag that played a part.
+    async fn sources(&self, ctx: &Context<'_>) -> Result<Vec<PermissionSource>> {
+        self.0.parts(ctx, |explanation| explanation.origins.clone()).await
+    }
+
+    /// The story of each of the seven permissions.
+    async fn permissions(&self, ctx: &Context<'_>) -> Result<Vec<PermissionReason>> {
+        self.0.parts(ctx, Explanation::reasons).await
+    }
+}
+
+row_type!(PermissionReason, Reason);
+
+/// Why one permission is held or not. It is held exactly when it has a source and nothing removed it.
+#[Object]
+impl PermissionReason {
+    /// Which permission.
+    async fn permission(&self) -> Permission {
+        self.0.permission.into()
+    }
+
+    /// Whether it is held.
+    async fn held(&self) -> bool {
+        self.0.is_held
+    }
+
+    /// All that gives it, or would give it had it not been removed.
+    async fn sources(&self, ctx: &Context<'_>) -> Result<Vec<PermissionSource>> {
+        self.0.parts(ctx, |reason| reason.origins.clone()).await
+    }
+
+    /// The first step that took it away, if any did.
+    async fn removed_by(&self) -> Option<Restriction> {
+        self.0.removed_by.map(Into::into)
+    }
+
+    /// The same in plain English. The wording may change.
+    async fn sentence(&self) -> &str {
+        &self.0.sentence
+    }
+}
+
+/// The kinds of thing that give permissions.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+enum SourceKind {
+    /// A grant on the object to the user.
+    DirectGrant,
+    /// A grant on the object to one of the user's groups.
+    GroupGrant,
+    /// A grant on the document, whose holder and expiry only the document's managers may see.
+    UndisclosedGrant,
+    /// A grant on the corpus that is the context, to the user or to `group`. Only that corpus's
+    /// managers, and the user, see which, and until when.
+    Corpus,
+    /// A capability of a role.
+    Role,
+    /// The object is public.
+    Public,
+    /// The user holds `core.admin`.
+    Superuser,
+}
+
+/// A role that gives permissions on an object. What else it allows is not a manager's to know.
+#[derive(SimpleObject)]
+struct RoleSource {
+    /// The role's key.
+    key: String,
+    /// What people call it.
+    name: String,
+    /// The keys from the role that was granted or mapped down to this one, both included.
+    path: Vec<String>,
+    /// The external group at the start of `path`, if there is one.
+    external_group_id: Option<String>,
+}
+
+row_type!(PermissionSource, Origin);
+
+/// One grant, role or flag that gives permissions.
+#[Object]
+impl PermissionSource {
+    /// What it is.
+    async fn kind(&self) -> SourceKind {
+        match (self.0.source(), &self.0.way) {
+            (Source::Grant, Way::Grant { group: None, .. }) => SourceKind::DirectGrant,
+            (Source::Grant, Way::Grant { .. }) => SourceKind::GroupGrant,
+            (Source::Grant, _) => SourceKind::UndisclosedGrant,
+            (Source::CorpusGrant, _) => SourceKind::Corpus,
+            (Source::Role, _) => SourceKind::Role,
+            (Source::Public, _) => SourceKind::Public,
+            (Source::Superuser, _) => SourceKind::Superuser,
+        }
+    }
+
+    /// What it gives, before anything is removed.
+    async fn gives(&self) -> PermissionList {
+        PermissionList(self.0.permissions)
+    }
+
+    /// The group that holds the grant.
+    async fn group(&self, ctx: &Context<'_>) -> Option<Result<Group>> {
+        let group = |origin: &Origin| {
+            if let Way::Grant { group, .. } = &origin.way { group.clone() } else { None }
+        };
+        self.0.part(ctx, group).await.transpose()
+    }
+
+    /// The role, and how the user holds it.
+    async fn role(&self) -> Option<RoleSource> {
+        self.0.held_role().map(|held| RoleSource {
+            key: held.role.key.to_string(),
+            name: held.role.name.clone(),
+            path: held.chain.iter().map(ToString::to_string).collect(),
+            external_group_id: held.external_group().map(str::to_owned),
+        })
+    }
+
+    /// The capabilities of that role that apply.
+    async fn capabilities(&self) -> Vec<String> {
+        self.0.capabilities().iter().map(ToString::to_string).collect()
+    }
+
+    /// When it ends; null for never.
+    async fn expires_at(&self) -> Option<DateTime> {
+        DateTime::of(self.0.expiry)
+    }
+
+    /// The same as an English phrase. The wording may change.
+    async fn description(&self) -> String {
+        self.0.to_string()
+    }
+}
+
+/// A step of the decision that takes permissions away.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+#[graphql(remote = "policy::Restriction")]
+enum Restriction {
+    /// A corpus never lends PUBLISH or PERMISSION on a document.
+    NeverLent,
+    /// The OVERRIDE policy: the grant on the corpus replaces the one on the document.
+    CorpusOverride,
+    /// The RESTRICT policy: it is not granted on both the corpus and the document.
+    CorpusRestrict,
+    /// The user cannot see the corpus that is the context.
+    CorpusHidden,
+    /// The corpus's `readAccess` is not met.
+    ReadAccess,
+    /// The corpus's `writeAccess` is not met.
+    WriteAccess,
+    /// The corpus's `uploadAccess` is not met.
+    UploadAccess,
+    /// The corpus is at its document quota.
+    Quota,
+    /// The token is read-only.
+    ReadOnlyToken,
+    /// Nothing is left without READ.
+    NoRead,
+    /// The user is deactivated.
+    Deactivated,
+    /// Anonymous callers hold nothing, though they can read what is public.
+    Anonymous,
+}
+
+#[derive(Default)]
+pub struct ExplanationQuery;
+
+#[Object]
+impl ExplanationQuery {
+    /// Why someone holds or lacks each permission. Null if the caller cannot see the object. Asking
+    /// about another user requires CAN_PERMISSION on the object, or on the corpus that is its context.
+    async fn explain_permissions(
+        &self,
+        ctx: &Context<'_>,
+        object_id: ID,
+        #[graphql(desc = "The corpus in whose context to take a document.")] corpus_id: Option<ID>,
+        #[graphql(desc = "Whom to ask about; the caller if omitted.")] user_id: Option<ID>,
+    ) -> Option<Result<PermissionExplanation>> {
+        let explain = async {
+            let (scope, id) = (scope(ctx).await?, Id::parse("objectId", &object_id)?);
+            let (context, user) =
+                (optional_id("corpusId", corpus_id)?, optional_id("userId", user_id)?);
+            PermissionExplanation::alone(
+                &scope,
+                explanations::explain(&scope.caller, id, context, user).await?,
+            )
+            .await
+        };
+        or_null(explain.await)
+    }
+}

@@ -1,0 +1,155 @@
+//! Grants, and the mutations that change who has access.
+
+use async_graphql::{Context, ID, Object, SimpleObject, Union};
+
+use crate::error::Result;
+use crate::graphql::batch::{Wrap, present, row_type, wrap_either};
+use crate::graphql::connection::connection;
+use crate::graphql::schema::groups::Group;
+use crate::graphql::schema::objects::Permissioned;
+use crate::graphql::schema::users::User;
+use crate::graphql::schema::values::{DateTime, PermissionType, expiry, ids};
+use crate::graphql::scope::{changing, scope};
+use crate::id::Id;
+use crate::service::grants::{self, Edit, Named, Share};
+use crate::service::{objects, publishing};
+
+/// Whoever can hold a grant.
+#[derive(Union, Clone)]
+pub enum Grantee {
+    User(User),
+    Group(Group),
+}
+
+wrap_either!(Grantee, grants::Grantee, User, Group);
+
+row_type!(Grant, Share);
+connection!(GrantConnection, GrantEdge, Grant, |grant| grant.0.grantee.id());
+
+/// What one user or group holds on one object.
+#[Object]
+impl Grant {
+    /// Who holds it.
+    async fn grantee(&self, ctx: &Context<'_>) -> Result<Grantee> {
+        present(self.0.part(ctx, |share| Some(share.grantee.clone())).await?)
+    }
+
+    /// Without shorthand. Sending it back to `setPermissions`, with `expiresAt`, changes nothing.
+    async fn permissions(&self) -> Vec<PermissionType> {
+        PermissionType::list(self.0.grant.permissions())
+    }
+
+    /// When `permissions` stops holding; null for never.
+    async fn expires_at(&self) -> Option<DateTime> {
+        DateTime::of(self.0.grant.current()?.expiry)
+    }
+
+    /// What is left after `expiresAt`. Empty, unless an access request was approved for a while on
+    /// top of a grant that lasts longer.
+    async fn after_expiry(&self) -> Vec<PermissionType> {
+        PermissionType::list(self.0.grant.after_expiry())
+    }
+
+    /// Whether it meets a corpus's APPROVED level. Always true on a document.
+    async fn approved(&self) -> bool {
+        self.0.grant.approved
+    }
+}
+
+/// The outcome of a change to access.
+#[derive(SimpleObject)]
+struct PermissionChange {
+    /// The objects that the caller can still see, with their new `myPermissions`.
+    objects: Vec<Permissioned>,
+}
+
+impl PermissionChange {
+    async fn of(ctx: &Context<'_>, objects: Vec<objects::Object>) -> Result<Self> {
+        Ok(Self { objects: Permissioned::all(&scope(ctx).await?, objects).await })
+    }
+
+    async fn by(ctx: &Context<'_>, object_ids: &[ID], grantee_id: &ID, edit: Edit) -> Result<Self> {
+        let (objects, grantee) =
+            (ids("objectIds", object_ids)?, Named::Id(Id::parse("granteeId", grantee_id)?));
+        Self::of(ctx, grants::change(&changing(ctx).await?, &objects, &grantee, edit).await?).await
+    }
+}
+
+pub fn replacement(permissions: &[PermissionType], expires_at: Option<DateTime>) -> Result<Edit> {
+    let expiry = Some(expiry("expiresAt", expires_at)?);
+    Ok(Edit::Replace { permissions: PermissionType::expand(permissions), expiry, approved: None })
+}
+
+#[derive(Default)]
+pub struct GrantMutation;
+
+#[Object]
+impl GrantMutation {
+    /// Replaces one grantee's grant on each object and touches nobody else's; `[]` removes it.
+    /// Requires CAN_PERMISSION on each object alone, and every permission that is added, removed or
+    /// given another expiry.
+    async fn set_permissions(
+        &self,
+        ctx: &Context<'_>,
+        object_ids: Vec<ID>,
+        grantee_id: ID,
+        permissions: Vec<PermissionType>,
+        expires_at: Option<DateTime>,
+    ) -> Result<PermissionChange> {
+        PermissionChange::by(ctx, &object_ids, &grantee_id, replacement(&permissions, expires_at)?)
+            .await
+    }
+
+    /// Adds permissions to a grant, which keeps its expiry. Requires CAN_PERMISSION on each object
+    /// alone, and every permission that is added.
+    async fn grant_permissions(
+        &self,
+        ctx: &Context<'_>,
+        object_ids: Vec<ID>,
+        grantee_id: ID,
+        permissions: Vec<PermissionType>,
+    ) -> Result<PermissionChange> {
+        PermissionChange::by(
+            ctx,
+            &object_ids,
+            &grantee_id,
+            Edit::Add(PermissionType::expand(&permissions)),
+        )
+        .await
+    }
+
+    /// Takes permissions out of a grant. Requires CAN_PERMISSION on each object alone, and every
+    /// permission that is removed.
+    async fn revoke_permissions(
+        &self,
+        ctx: &Context<'_>,
+        object_ids: Vec<ID>,
+        grantee_id: ID,
+        #[graphql(desc = "The permissions. Revoking READ removes the whole grant.")]
+        permissions: Vec<PermissionType>,
+    ) -> Result<PermissionChange> {
+        PermissionChange::by(
+            ctx,
+            &object_ids,
+            &grantee_id,
+            Edit::Remove(PermissionType::expand(&permissions)),
+        )
+        .await
+    }
+
+    /// Lets everyone read the objects, or stops that. Requires CAN_PUBLISH on each object alone.
+    async fn set_public(
+        &self,
+        ctx: &Context<'_>,
+        object_ids: Vec<ID>,
+        #[graphql(desc = "Whether everyone may read them.")] is_public: bool,
+    ) -> Result<PermissionChange> {
+        let objects = publishing::set_public(
+            &changing(ctx).await?,
+            &ids("objectIds", &object_ids)?,
+            is_public,
+        )
+        .await?;
+        PermissionChange::of(ctx, objects).await
+    }
+}

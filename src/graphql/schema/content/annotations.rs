@@ -1,0 +1,208 @@
+//! Annotations, and the labels that they carry.
+
+use async_graphql::{Context, ID, InputObject, Json, MaybeUndefined, Object, SimpleObject};
+use serde_json::Value;
+
+use crate::error::Result;
+use crate::graphql::batch::{Wrap, present, row_type};
+use crate::graphql::connection::connection;
+use crate::graphql::schema::users::User;
+use crate::graphql::schema::values::{DateTime, PermissionList, optional_id};
+use crate::graphql::scope::changing;
+use crate::id::Id;
+use crate::service::annotations::{self, AnnotationRow, Draft};
+use crate::service::{labels, remarks};
+
+/// One of the kinds of thing that a corpus's annotations mark.
+#[derive(SimpleObject)]
+pub struct Label {
+    /// Opaque, unique across types, and never reused.
+    id: ID,
+    /// Unique in its label set, regardless of case.
+    name: String,
+    /// As `#rrggbb`, if it has one.
+    color: Option<String>,
+}
+
+impl From<labels::Label> for Label {
+    fn from(label: labels::Label) -> Self {
+        Self { id: label.id.into(), name: label.name, color: label.color }
+    }
+}
+
+/// A stretch of text, by offsets that the application defines.
+#[derive(SimpleObject, InputObject)]
+#[graphql(input_name = "SpanInput")]
+struct Span {
+    /// The first offset, from 0.
+    start: i32,
+    /// The offset after the last.
+    end: i32,
+}
+
+row_type!(Annotation, annotations::Annotation);
+connection!(AnnotationConnection, AnnotationEdge, Annotation, |annotation| annotation.0.id);
+
+/// A label on a part of a document. It shows only in the corpus in which it was made.
+#[Object]
+impl Annotation {
+    /// Opaque, unique across types, and never reused.
+    async fn id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// What it marks. The label may since have left the corpus's label set.
+    async fn label(&self) -> Result<Label> {
+        self.0
+            .shared(annotations::labels(self.0.caller(), self.0.siblings()))
+            .await
+            .map(Label::from)
+    }
+
+    /// The page that it is on, from 1.
+    async fn page(&self) -> Option<i64> {
+        self.0.page
+    }
+
+    /// The stretch of text that it covers.
+    async fn span(&self) -> Option<Span> {
+        Some(Span {
+            start: self.0.span_start?.try_into().ok()?,
+            end: self.0.span_end?.try_into().ok()?,
+        })
+    }
+
+    /// Where it is, in whatever form the application gave.
+    async fn geometry(&self) -> Option<Json<Value>> {
+        serde_json::from_str(self.0.geometry.as_ref()?).ok().map(Json)
+    }
+
+    /// What it says or quotes; may be empty.
+    async fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    /// Who made it.
+    async fn creator(&self, ctx: &Context<'_>) -> Result<User> {
+        present(User::mentioned(&self.0, ctx, |annotation| Some(annotation.creator_id)).await?)
+    }
+
+    /// When it was made.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// When it last changed.
+    async fn updated_at(&self) -> DateTime {
+        DateTime(self.0.updated_at)
+    }
+
+    /// CAN_READ, CAN_UPDATE and CAN_REMOVE as on the document in this corpus, plus what the caller's
+    /// `annotation.*` capabilities give.
+    async fn my_permissions(&self) -> PermissionList {
+        PermissionList(self.0.permissions())
+    }
+}
+
+fn draft(
+    page: MaybeUndefined<i32>,
+    span: MaybeUndefined<Span>,
+    geometry: MaybeUndefined<Json<Value>>,
+    text: Option<String>,
+) -> Draft {
+    Draft {
+        page: page.map_value(i64::from).into(),
+        span: span.map_value(|span| span.start.into()..span.end.into()).into(),
+        geometry: geometry.map_value(|json| json.0).into(),
+        text,
+    }
+}
+
+#[derive(Default)]
+pub struct AnnotationMutation;
+
+#[Object]
+impl AnnotationMutation {
+    /// Adds a label to a corpus's label set, which holds 200 at most. Requires CAN_UPDATE on the corpus.
+    async fn create_label(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        name: String,
+        color: Option<String>,
+    ) -> Result<Label> {
+        labels::create(&changing(ctx).await?, Id::parse("corpusId", &corpus_id)?, &name, color)
+            .await
+            .map(Label::from)
+    }
+
+    /// Changes what is given, and leaves the rest. Requires CAN_UPDATE on the corpus.
+    async fn update_label(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        name: Option<String>,
+        color: MaybeUndefined<String>,
+    ) -> Result<Label> {
+        labels::update(&changing(ctx).await?, Id::parse("id", &id)?, name, color.into())
+            .await
+            .map(Label::from)
+    }
+
+    /// Takes a label out of its set and returns its id. Annotations that have it keep it.
+    /// Requires CAN_UPDATE on the corpus.
+    async fn delete_label(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
+        labels::retire(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
+    }
+
+    /// Annotates a document in a corpus, at a `page`, `span` or `geometry`.
+    /// Requires CAN_CREATE on the document in that corpus.
+    async fn create_annotation(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        document_id: ID,
+        label_id: ID,
+        page: MaybeUndefined<i32>,
+        span: MaybeUndefined<Span>,
+        geometry: MaybeUndefined<Json<Value>>,
+        text: Option<String>,
+    ) -> Result<Annotation> {
+        let (corpus, document) =
+            (Id::parse("corpusId", &corpus_id)?, Id::parse("documentId", &document_id)?);
+        let (label, draft) = (Id::parse("labelId", &label_id)?, draft(page, span, geometry, text));
+        Annotation::one(
+            ctx,
+            annotations::create(&changing(ctx).await?, corpus, document, label, draft).await?,
+        )
+        .await
+    }
+
+    /// Changes what is given, and leaves the rest; null clears a `page`, `span` or `geometry`.
+    /// Requires CAN_UPDATE on the annotation.
+    async fn update_annotation(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        label_id: Option<ID>,
+        page: MaybeUndefined<i32>,
+        span: MaybeUndefined<Span>,
+        geometry: MaybeUndefined<Json<Value>>,
+        text: Option<String>,
+    ) -> Result<Annotation> {
+        let (id, label, draft) = (
+            Id::parse("id", &id)?,
+            optional_id("labelId", label_id)?,
+            draft(page, span, geometry, text),
+        );
+        Annotation::one(ctx, annotations::update(&changing(ctx).await?, id, label, draft).await?)
+            .await
+    }
+
+    /// Deletes an annotation and returns its id. Requires CAN_REMOVE on the annotation.
+    async fn delete_annotation(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
+        remarks::delete::<AnnotationRow>(&changing(ctx).await?, Id::parse("id", &id)?)
+            .await
+            .map(|()| id)
+    }
+}

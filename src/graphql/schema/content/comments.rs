@@ -1,0 +1,87 @@
+//! Shared comments.
+
+use async_graphql::{Context, ID, Object};
+
+use crate::error::Result;
+use crate::graphql::batch::{Wrap, present, row_type};
+use crate::graphql::connection::connection;
+use crate::graphql::schema::users::User;
+use crate::graphql::schema::values::{DateTime, PermissionList, optional_id};
+use crate::graphql::scope::changing;
+use crate::id::Id;
+use crate::service::comments::{self, CommentRow};
+use crate::service::remarks;
+
+row_type!(Comment, comments::Comment);
+connection!(CommentConnection, CommentEdge, Comment, |comment| comment.0.id);
+
+/// A comment on a corpus, or on a document in it. It shows only in that corpus.
+#[Object]
+impl Comment {
+    /// Opaque, unique across types, and never reused.
+    async fn id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// What it says.
+    async fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    /// Who wrote it.
+    async fn creator(&self, ctx: &Context<'_>) -> Result<User> {
+        present(User::mentioned(&self.0, ctx, |comment| Some(comment.creator_id)).await?)
+    }
+
+    /// When it was written.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// When it last changed.
+    async fn updated_at(&self) -> DateTime {
+        DateTime(self.0.updated_at)
+    }
+
+    /// CAN_READ, CAN_UPDATE and CAN_REMOVE as on what it is on, plus what the caller's `comment.*`
+    /// capabilities give.
+    async fn my_permissions(&self) -> PermissionList {
+        PermissionList(self.0.permissions())
+    }
+}
+
+#[derive(Default)]
+pub struct CommentMutation;
+
+#[Object]
+impl CommentMutation {
+    /// Comments on a corpus, or on a document in it. Requires CAN_COMMENT there.
+    async fn create_comment(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        #[graphql(desc = "The document to comment on; the corpus itself if omitted.")] document_id: Option<ID>,
+        text: String,
+    ) -> Result<Comment> {
+        let (corpus, document) =
+            (Id::parse("corpusId", &corpus_id)?, optional_id("documentId", document_id)?);
+        Comment::one(ctx, comments::create(&changing(ctx).await?, corpus, document, &text).await?)
+            .await
+    }
+
+    /// Changes what a comment says. Requires CAN_UPDATE on the comment.
+    async fn update_comment(&self, ctx: &Context<'_>, id: ID, text: String) -> Result<Comment> {
+        Comment::one(
+            ctx,
+            comments::update(&changing(ctx).await?, Id::parse("id", &id)?, &text).await?,
+        )
+        .await
+    }
+
+    /// Deletes a comment and returns its id. Requires CAN_REMOVE on the comment.
+    async fn delete_comment(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
+        remarks::delete::<CommentRow>(&changing(ctx).await?, Id::parse("id", &id)?)
+            .await
+            .map(|()| id)
+    }
+}

@@ -1,0 +1,358 @@
+//! Corpora.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, MaybeUndefined, Object, SimpleObject};
+
+use super::annotations::Label;
+use super::comments::CommentConnection;
+use super::documents::DocumentConnection;
+use crate::error::Result;
+use crate::graphql::batch::{Row, Wrap, present};
+use crate::graphql::connection::{connection, paging};
+use crate::graphql::schema::grants::GrantConnection;
+use crate::graphql::schema::members::CorpusMemberConnection;
+use crate::graphql::schema::users::User;
+use crate::graphql::schema::values::{
+    AccessLevel, DateTime, DocumentPolicy, Permission, PermissionList, or_null,
+};
+use crate::graphql::scope::{Scope, changing, scope};
+use crate::id::Id;
+use crate::page::{Page, Paging};
+use crate::policy::{Permissions, Resource};
+use crate::service::corpora::{self, AccessEdit};
+use crate::service::grants::{self, Share};
+use crate::service::objects::{self, AuthorizedCorpus, Search};
+use crate::service::{comments, documents, labels, publishing};
+
+#[derive(Clone)]
+pub struct Corpus(pub Row<AuthorizedCorpus>);
+
+impl Wrap for Corpus {
+    type Inner = AuthorizedCorpus;
+
+    async fn all(scope: &Arc<Scope>, corpora: Vec<AuthorizedCorpus>) -> Vec<Self> {
+        scope.prime_corpora(&corpora).await;
+        Row::all(scope, corpora).map(Self).collect()
+    }
+}
+
+connection!(CorpusConnection, CorpusEdge, Corpus, |corpus| corpus.0.id);
+
+impl Corpus {
+    async fn permissions(&self) -> Result<Permissions> {
+        Ok(self
+            .0
+            .scope()
+            .corpus(self.0.id)
+            .await?
+            .map(|corpus| corpus.permissions())
+            .unwrap_or_default())
+    }
+
+    async fn shares(
+        &self,
+        phrase: Option<String>,
+        paging: Paging,
+    ) -> Result<Vec<Option<Page<Share>>>> {
+        let siblings: Vec<_> =
+            self.0.siblings().iter().cloned().map(objects::Object::Corpus).collect();
+        grants::list(self.0.caller(), &siblings, phrase.as_deref(), &paging).await
+    }
+}
+
+/// A collection of documents that governs access to them.
+#[Object]
+impl Corpus {
+    /// Opaque, unique across types, and never reused.
+    pub async fn id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// For routes: made from the first title, unique among its creator's corpora, and never changed.
+    async fn slug(&self) -> &str {
+        &self.0.slug
+    }
+
+    /// What it is called.
+    pub async fn title(&self) -> &str {
+        &self.0.title
+    }
+
+    /// What it is about.
+    async fn description(&self) -> &str {
+        &self.0.description
+    }
+
+    /// Whether everyone may read it. That does not reveal its private documents.
+    pub async fn is_public(&self) -> bool {
+        self.0.is_public
+    }
+
+    /// Who created it. That alone gives them no access.
+    async fn creator(&self, ctx: &Context<'_>) -> Result<User> {
+        present(User::mentioned(&self.0, ctx, |corpus| Some(corpus.creator_id)).await?)
+    }
+
+    /// When it was created.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// When its title or description last changed.
+    async fn updated_at(&self) -> DateTime {
+        DateTime(self.0.updated_at)
+    }
+
+    /// How its grants combine with those of its documents.
+    async fn document_policy(&self) -> DocumentPolicy {
+        self.0.settings().policy.into()
+    }
+
+    /// The level needed to see it and the documents in it.
+    async fn read_access(&self) -> AccessLevel {
+        self.0.settings().read.into()
+    }
+
+    /// The level needed to do more than read, on it and on the documents in it.
+    async fn write_access(&self) -> AccessLevel {
+        self.0.settings().write.into()
+    }
+
+    /// The level needed to add documents.
+    async fn upload_access(&self) -> AccessLevel {
+        self.0.settings().upload.into()
+    }
+
+    /// The most documents that it may hold. A server setting: null if there is none, and for anyone
+    /// who is not a server administrator.
+    async fn document_quota(&self) -> Option<i64> {
+        corpora::quota(self.0.caller(), &self.0)
+    }
+
+    /// What the caller may do to it. The server enforces exactly this. Empty for anonymous callers.
+    pub async fn my_permissions(&self) -> Result<PermissionList> {
+        self.permissions().await.map(PermissionList)
+    }
+
+    /// The same, as django-guardian codenames such as `read_corpus`.
+    async fn my_permission_codenames(&self) -> Result<Vec<String>> {
+        Ok(self
+            .permissions()
+            .await?
+            .iter()
+            .map(|permission| permission.codename(Resource::Corpus))
+            .collect())
+    }
+
+    /// The documents that the caller can see in it, in its context, oldest first.
+    async fn documents(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        text_search: Option<String>,
+        can: Option<Permission>,
+    ) -> Result<DocumentConnection> {
+        let search = Search { phrase: text_search, can: can.map(Into::into) };
+        let paging = Paging { last, before, ..paging(ctx, first, after) };
+        let load = documents::list_in(self.0.caller(), self.0.siblings(), &search, &paging);
+        present(self.0.page(ctx, load).await?).map(DocumentConnection)
+    }
+
+    /// The labels that annotations in it can be given, oldest first.
+    async fn labels(&self) -> Result<Vec<Label>> {
+        let set = self.0.shared(labels::sets(self.0.caller(), self.0.siblings())).await?;
+        Ok(set.into_iter().map(Label::from).collect())
+    }
+
+    /// The comments on the corpus itself, oldest first.
+    async fn comments(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<CommentConnection> {
+        let paging = paging(ctx, first, after);
+        let load = comments::on_corpora(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page(ctx, load).await?).map(CommentConnection)
+    }
+
+    /// Its unexpired grants. Null without CAN_PERMISSION.
+    async fn grants(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        text_search: Option<String>,
+    ) -> Option<Result<GrantConnection>> {
+        let page = self.0.page(ctx, self.shares(text_search, paging(ctx, first, after))).await;
+        page.map(|page| page.map(GrantConnection)).transpose()
+    }
+
+    /// The same grants, as a roster. Null without CAN_PERMISSION.
+    async fn members(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        text_search: Option<String>,
+    ) -> Option<Result<CorpusMemberConnection>> {
+        let page = self.0.page(ctx, self.shares(text_search, paging(ctx, first, after))).await;
+        page.map(|page| page.map(CorpusMemberConnection)).transpose()
+    }
+}
+
+#[derive(Default)]
+pub struct CorpusQuery;
+
+#[Object]
+impl CorpusQuery {
+    /// One corpus.
+    async fn corpus(&self, ctx: &Context<'_>, id: ID) -> Option<Result<Corpus>> {
+        let find = async {
+            let (scope, id) = (scope(ctx).await?, Id::parse("id", &id)?);
+            Corpus::alone(&scope, scope.corpus(id).await?.ok_or_else(|| id.not_found())?).await
+        };
+        or_null(find.await)
+    }
+
+    /// The corpora that the caller can see, oldest first. A search covers titles and descriptions.
+    async fn corpuses(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        text_search: Option<String>,
+        can: Option<Permission>,
+    ) -> Result<CorpusConnection> {
+        let (scope, search) =
+            (scope(ctx).await?, Search { phrase: text_search, can: can.map(Into::into) });
+        let page = corpora::list(
+            &scope.caller,
+            &search,
+            &Paging { last, before, ..paging(ctx, first, after) },
+        )
+        .await?;
+        Ok(CorpusConnection(Corpus::page(&scope, page).await))
+    }
+}
+
+/// What `publishCorpus` did.
+#[derive(SimpleObject)]
+struct Publication {
+    /// The corpus, now public.
+    corpus: Corpus,
+    /// How many documents this call made public.
+    documents_published: usize,
+    /// How many of the documents that the caller can see in the corpus are still private.
+    documents_left_private: usize,
+}
+
+pub fn access_edit(
+    policy: Option<DocumentPolicy>,
+    read: Option<AccessLevel>,
+    write: Option<AccessLevel>,
+    upload: Option<AccessLevel>,
+) -> AccessEdit {
+    let [read, write, upload] = [read, write, upload].map(|level| level.map(Into::into));
+    AccessEdit { policy: policy.map(Into::into), read, write, upload }
+}
+
+#[derive(Default)]
+pub struct CorpusMutation;
+
+#[Object]
+impl CorpusMutation {
+    /// Creates a private corpus and grants ALL on it to the caller.
+    /// Requires the capability `corpus.create`.
+    async fn create_corpus(
+        &self,
+        ctx: &Context<'_>,
+        title: String,
+        description: Option<String>,
+    ) -> Result<Corpus> {
+        let corpus =
+            corpora::create(&changing(ctx).await?, &title, &description.unwrap_or_default())
+                .await?;
+        Corpus::one(ctx, corpus).await
+    }
+
+    /// Changes what is given, and leaves the rest. Requires CAN_UPDATE.
+    async fn update_corpus(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        title: Option<String>,
+        description: Option<String>,
+    ) -> Result<Corpus> {
+        let (caller, id) = (changing(ctx).await?, Id::parse("id", &id)?);
+        Corpus::one(
+            ctx,
+            corpora::update(&caller, id, title.as_deref(), description.as_deref()).await?,
+        )
+        .await
+    }
+
+    /// Deletes a corpus and returns its id. Its documents live on. Requires CAN_REMOVE.
+    async fn delete_corpus(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
+        corpora::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
+    }
+
+    /// Changes the access settings that are given, and leaves the rest. Requires CAN_PERMISSION.
+    async fn set_corpus_access(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        document_policy: Option<DocumentPolicy>,
+        read_access: Option<AccessLevel>,
+        write_access: Option<AccessLevel>,
+        upload_access: Option<AccessLevel>,
+    ) -> Result<Corpus> {
+        let edit = access_edit(document_policy, read_access, write_access, upload_access);
+        let corpus =
+            corpora::set_access(&changing(ctx).await?, Id::parse("corpusId", &corpus_id)?, edit)
+                .await?;
+        Corpus::one(ctx, corpus).await
+    }
+
+    /// Caps the number of documents in a corpus. A lower quota removes none.
+    /// Requires the role `core.admin`.
+    async fn set_document_quota(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        #[graphql(
+            desc = "The most documents that it may hold; null for no quota. If omitted, it stays as it is."
+        )]
+        document_quota: MaybeUndefined<i32>,
+    ) -> Result<Corpus> {
+        let (caller, id) = (changing(ctx).await?, Id::parse("corpusId", &corpus_id)?);
+        let quota = document_quota.map_value(i64::from).into();
+        Corpus::one(ctx, corpora::set_quota(&caller, id, quota).await?).await
+    }
+
+    /// Makes a corpus public, and its documents too if asked. Requires CAN_PUBLISH.
+    async fn publish_corpus(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        #[graphql(
+            default = false,
+            desc = "Also publish each document on which the caller holds CAN_PUBLISH alone."
+        )]
+        include_documents: bool,
+    ) -> Result<Publication> {
+        let (caller, id) = (changing(ctx).await?, Id::parse("corpusId", &corpus_id)?);
+        let done = publishing::publish_corpus(&caller, id, include_documents).await?;
+        Ok(Publication {
+            corpus: Corpus::one(ctx, done.corpus).await?,
+            documents_published: done.published,
+            documents_left_private: done.left_private,
+        })
+    }
+}

@@ -1,0 +1,354 @@
+//! Documents, and their places in corpora.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, Object};
+
+use super::annotations::AnnotationConnection;
+use super::comments::CommentConnection;
+use super::corpora::{Corpus, CorpusConnection};
+use super::features::{DocumentFile, Feature};
+use super::notes::NoteConnection;
+use crate::error::Result;
+use crate::graphql::batch::{Row, Wrap, present, row_type};
+use crate::graphql::connection::{connection, paging};
+use crate::graphql::schema::grants::GrantConnection;
+use crate::graphql::schema::users::User;
+use crate::graphql::schema::values::{
+    DateTime, Permission, PermissionList, ids, optional_id, or_null,
+};
+use crate::graphql::scope::{Scope, changing, scope};
+use crate::id::{DocumentId, Id};
+use crate::page::{Page, Paging};
+use crate::policy::{Permissions, Resource};
+use crate::service::documents::{self, Draft};
+use crate::service::objects::{self, AuthorizedDocument, Search};
+use crate::service::{corpora, files, grants, links, notes, remarks};
+
+#[derive(Clone)]
+pub struct Document(pub Row<AuthorizedDocument>);
+
+impl Wrap for Document {
+    type Inner = AuthorizedDocument;
+
+    async fn all(scope: &Arc<Scope>, documents: Vec<AuthorizedDocument>) -> Vec<Self> {
+        scope.prime_documents(&documents).await;
+        Row::all(scope, documents).map(Self).collect()
+    }
+}
+
+connection!(DocumentConnection, DocumentEdge, Document, |document| document.0.id);
+
+impl Document {
+    async fn permissions(&self) -> Result<Permissions> {
+        let document = self.0.scope().document((self.0.id, self.0.context_id())).await?;
+        Ok(document.map(|document| document.permissions()).unwrap_or_default())
+    }
+}
+
+/// A document, reached alone or through a corpus. The way in decides what the caller may do.
+#[Object]
+impl Document {
+    /// Opaque, unique across types, and never reused. The same in every context.
+    pub async fn id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// For routes: made from the first title, unique among its creator's documents, and never changed.
+    async fn slug(&self) -> &str {
+        &self.0.slug
+    }
+
+    /// What it is called.
+    pub async fn title(&self) -> &str {
+        &self.0.title
+    }
+
+    /// What it is about.
+    async fn description(&self) -> &str {
+        &self.0.description
+    }
+
+    /// Its full text. It is read from the database only when selected.
+    async fn text(&self) -> Result<String> {
+        self.0.shared(documents::texts(self.0.caller(), self.0.siblings())).await
+    }
+
+    /// Whether everyone may read it.
+    pub async fn is_public(&self) -> bool {
+        self.0.is_public
+    }
+
+    /// Who created it. That alone gives them no access.
+    async fn creator(&self, ctx: &Context<'_>) -> Result<User> {
+        present(User::mentioned(&self.0, ctx, |document| Some(document.creator_id)).await?)
+    }
+
+    /// When it was created.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// When it last changed.
+    async fn updated_at(&self) -> DateTime {
+        DateTime(self.0.updated_at)
+    }
+
+    /// The corpus through which it was reached; null when alone. Make it part of a cache key.
+    async fn corpus_context_id(&self) -> Option<ID> {
+        self.0.context_id().map(ID::from)
+    }
+
+    /// What the caller may do to it in that context. The server enforces exactly this. Empty for
+    /// anonymous callers.
+    pub async fn my_permissions(&self) -> Result<PermissionList> {
+        self.permissions().await.map(PermissionList)
+    }
+
+    /// The same, as django-guardian codenames such as `read_document`.
+    async fn my_permission_codenames(&self) -> Result<Vec<String>> {
+        Ok(self
+            .permissions()
+            .await?
+            .iter()
+            .map(|permission| permission.codename(Resource::Document))
+            .collect())
+    }
+
+    /// What the caller may do to it alone, whatever the way in. Deleting, publishing and sharing go
+    /// by this.
+    async fn own_permissions(&self) -> PermissionList {
+        PermissionList(self.0.alone(self.0.caller().viewer()).held())
+    }
+
+    /// What an application can offer on it in that context.
+    async fn available_features(&self) -> Vec<Feature> {
+        Feature::available(self.0.context_id())
+    }
+
+    /// Its file; null if it has none. To upload one, PUT it to `/api/documents/{id}/file?name=…`.
+    async fn file(&self) -> Option<Result<DocumentFile>> {
+        let file = self.0.shared(files::of_documents(self.0.caller(), self.0.siblings())).await;
+        Some(file.transpose()?.map(|file| DocumentFile::new(file, self.0.context_id())))
+    }
+
+    /// Its annotations in that corpus, oldest first; none when alone.
+    async fn annotations(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<AnnotationConnection> {
+        let paging = paging(ctx, first, after);
+        let load = remarks::on_documents(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page::<_, Page<_>>(ctx, load).await?).map(AnnotationConnection)
+    }
+
+    /// Its comments in that corpus, oldest first; none when alone.
+    async fn comments(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<CommentConnection> {
+        let paging = paging(ctx, first, after);
+        let load = remarks::on_documents(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page::<_, Page<_>>(ctx, load).await?).map(CommentConnection)
+    }
+
+    /// The caller's personal notes on it, oldest first.
+    async fn my_notes(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<NoteConnection> {
+        let paging = paging(ctx, first, after);
+        let load = notes::on_documents(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page(ctx, load).await?).map(NoteConnection)
+    }
+
+    /// The corpora in which the caller can see it, oldest first.
+    async fn corpuses(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<CorpusConnection> {
+        let paging = paging(ctx, first, after);
+        let load = corpora::holding(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page(ctx, load).await?).map(CorpusConnection)
+    }
+
+    /// Every corpus that holds it, even those that the caller cannot see, so that it can be
+    /// withdrawn from them. Null without CAN_PERMISSION.
+    async fn placements(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Option<Result<PlacementConnection>> {
+        let paging = paging(ctx, first, after);
+        let page = self
+            .0
+            .page(ctx, links::placements(self.0.caller(), self.0.siblings(), None, &paging))
+            .await;
+        page.map(|page| page.map(PlacementConnection)).transpose()
+    }
+
+    /// Its own unexpired grants. Null without CAN_PERMISSION.
+    async fn grants(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        text_search: Option<String>,
+    ) -> Option<Result<GrantConnection>> {
+        let load = async {
+            let siblings: Vec<_> =
+                self.0.siblings().iter().cloned().map(objects::Object::Document).collect();
+            grants::list(
+                self.0.caller(),
+                &siblings,
+                text_search.as_deref(),
+                &paging(ctx, first, after),
+            )
+            .await
+        };
+        self.0.page(ctx, load).await.map(|page| page.map(GrantConnection)).transpose()
+    }
+}
+
+row_type!(Placement, links::Placement);
+connection!(PlacementConnection, PlacementEdge, Placement, |placement| placement.0.corpus_id);
+
+/// A corpus that holds a document.
+#[Object]
+impl Placement {
+    /// Pass it to `removeDocumentsFromCorpus` to withdraw the document.
+    async fn corpus_id(&self) -> ID {
+        self.0.corpus_id.into()
+    }
+
+    /// Null if the caller cannot see it.
+    async fn corpus(&self, ctx: &Context<'_>) -> Option<Result<Corpus>> {
+        self.0.part(ctx, |placement| placement.corpus.clone()).await.transpose()
+    }
+}
+
+#[derive(Default)]
+pub struct DocumentQuery;
+
+#[Object]
+impl DocumentQuery {
+    /// One document.
+    async fn document(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        #[graphql(desc = "The corpus in whose context to take it. The document must be in it.")]
+        corpus_id: Option<ID>,
+    ) -> Option<Result<Document>> {
+        let find = async {
+            let (scope, id) = (scope(ctx).await?, DocumentId::parse("id", &id)?);
+            let document = scope.document((id, optional_id("corpusId", corpus_id)?)).await?;
+            Document::alone(&scope, document.ok_or_else(|| id.not_found())?).await
+        };
+        or_null(find.await)
+    }
+
+    /// The documents that the caller can see alone, or those in one corpus, oldest first. A search
+    /// covers titles, descriptions and text.
+    async fn documents(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        text_search: Option<String>,
+        can: Option<Permission>,
+        #[graphql(desc = "List this corpus's documents, in its context.")]
+        in_corpus_with_id: Option<ID>,
+    ) -> Result<DocumentConnection> {
+        let (scope, context) =
+            (scope(ctx).await?, optional_id("inCorpusWithId", in_corpus_with_id)?);
+        let search = Search { phrase: text_search, can: can.map(Into::into) };
+        let paging = Paging { last, before, ..paging(ctx, first, after) };
+        let page = documents::list(&scope.caller, context, &search, &paging).await?;
+        Ok(DocumentConnection(Document::page(&scope, page).await))
+    }
+}
+
+#[derive(Default)]
+pub struct DocumentMutation;
+
+#[Object]
+impl DocumentMutation {
+    /// Creates a private document and grants ALL on it to the caller.
+    /// Requires the capability `document.create`; or with `corpusId`, only CAN_CREATE on that corpus.
+    async fn create_document(
+        &self,
+        ctx: &Context<'_>,
+        title: String,
+        description: Option<String>,
+        text: Option<String>,
+        #[graphql(desc = "Also put it into this corpus, and return it in that context.")] corpus_id: Option<ID>,
+    ) -> Result<Document> {
+        let (caller, context) = (changing(ctx).await?, optional_id("corpusId", corpus_id)?);
+        let draft = Draft { title: Some(title), description, text };
+        Document::one(ctx, documents::create(&caller, context, &draft).await?).await
+    }
+
+    /// Changes what is given, and leaves the rest. Requires CAN_UPDATE, in the context if one is named.
+    async fn update_document(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        #[graphql(desc = "The corpus in whose context to take it.")] corpus_id: Option<ID>,
+        title: Option<String>,
+        description: Option<String>,
+        text: Option<String>,
+    ) -> Result<Document> {
+        let address = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
+        let document =
+            documents::update(&changing(ctx).await?, address, &Draft { title, description, text })
+                .await?;
+        Document::one(ctx, document).await
+    }
+
+    /// Deletes a document from everywhere and returns its id. Requires CAN_REMOVE on it alone.
+    async fn delete_document(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
+        documents::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
+    }
+
+    /// Puts documents into a corpus, which shares them with its members. Requires CAN_CREATE on the
+    /// corpus, and all seven permissions on each document alone.
+    async fn link_documents_to_corpus(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        document_ids: Vec<ID>,
+    ) -> Result<Corpus> {
+        let (corpus, documents) =
+            (Id::parse("corpusId", &corpus_id)?, ids("documentIds", &document_ids)?);
+        Corpus::one(ctx, links::link(&changing(ctx).await?, corpus, &documents).await?).await
+    }
+
+    /// Takes documents out of a corpus. Requires CAN_REMOVE on each in that corpus, or
+    /// CAN_PERMISSION on it alone. Null if the caller cannot see the corpus.
+    async fn remove_documents_from_corpus(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        document_ids: Vec<ID>,
+    ) -> Option<Result<Corpus>> {
+        let unlink = async {
+            let (corpus, documents) =
+                (Id::parse("corpusId", &corpus_id)?, ids("documentIds", &document_ids)?);
+            Corpus::maybe(ctx, links::unlink(&changing(ctx).await?, corpus, &documents).await?)
+                .await
+        };
+        unlink.await.transpose()
+    }
+}

@@ -1,0 +1,87 @@
+//! Personal notes.
+
+use async_graphql::{Context, ID, Object};
+
+use crate::error::Result;
+use crate::graphql::batch::{Wrap, row_type};
+use crate::graphql::connection::connection;
+use crate::graphql::schema::values::{DateTime, optional_id};
+use crate::graphql::scope::changing;
+use crate::id::Id;
+use crate::service::notes;
+
+row_type!(Note, notes::Note);
+connection!(NoteConnection, NoteEdge, Note, |note| note.0.id);
+
+/// A note on a document that only its author sees, in every context.
+#[Object]
+impl Note {
+    /// Opaque, unique across types, and never reused.
+    async fn id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// What it says.
+    async fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    /// When it was written.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// When it last changed.
+    async fn updated_at(&self) -> DateTime {
+        DateTime(self.0.updated_at)
+    }
+}
+
+#[derive(Default)]
+pub struct NoteMutation;
+
+#[Object]
+impl NoteMutation {
+    /// Adds a personal note. Requires CAN_READ on the document.
+    async fn create_note(
+        &self,
+        ctx: &Context<'_>,
+        document_id: ID,
+        #[graphql(desc = "The corpus through which the caller sees the document.")]
+        corpus_id: Option<ID>,
+        text: String,
+    ) -> Result<Note> {
+        let address = (Id::parse("documentId", &document_id)?, optional_id("corpusId", corpus_id)?);
+        Note::one(ctx, notes::create(&changing(ctx).await?, address, &text).await?).await
+    }
+
+    /// Changes one of the caller's notes. Requires CAN_READ on the document.
+    async fn update_note(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        #[graphql(desc = "The corpus through which the caller sees the document.")]
+        corpus_id: Option<ID>,
+        text: String,
+    ) -> Result<Note> {
+        let (id, context) = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
+        Note::one(ctx, notes::update(&changing(ctx).await?, id, context, &text).await?).await
+    }
+
+    /// Deletes one of the caller's notes and returns its id. Requires CAN_READ on the document.
+    async fn delete_note(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        #[graphql(desc = "The corpus through which the caller sees the document.")]
+        corpus_id: Option<ID>,
+    ) -> Result<ID> {
+        notes::delete(
+            &changing(ctx).await?,
+            Id::parse("id", &id)?,
+            optional_id("corpusId", corpus_id)?,
+        )
+        .await
+        .map(|()| id)
+    }
+}

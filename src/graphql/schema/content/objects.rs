@@ -1,0 +1,90 @@
+//! What corpora and documents share.
+
+use async_graphql::{Context, ID, Interface, Object};
+
+use super::corpora::Corpus;
+use super::documents::Document;
+use crate::error::Result;
+use crate::graphql::batch::{Wrap, wrap_either};
+use crate::graphql::connection::connection;
+use crate::graphql::schema::groups::Group;
+use crate::graphql::schema::users::User;
+use crate::graphql::schema::values::{PermissionList, PermissionType, optional_id, or_null};
+use crate::graphql::scope::scope;
+use crate::id::{AnyId, GroupId, Id, ObjectId, UserId};
+use crate::service::{groups, objects, users};
+
+/// Something that `Query.node` can fetch.
+#[derive(Interface)]
+#[graphql(field(name = "id", ty = "ID", desc = "Opaque, unique across types, and never reused."))]
+pub enum Node {
+    Corpus(Corpus),
+    Document(Document),
+    User(User),
+    Group(Group),
+}
+
+/// Something that grants are held on.
+#[derive(Interface, Clone)]
+#[graphql(
+    field(name = "id", ty = "ID", desc = "Opaque, unique across types, and never reused."),
+    field(name = "title", ty = "&str", desc = "What it is called."),
+    field(name = "is_public", ty = "bool", desc = "Whether everyone may read it."),
+    field(name = "my_permissions", ty = "PermissionList", desc = "What the caller may do to it.")
+)]
+pub enum Permissioned {
+    Corpus(Corpus),
+    Document(Document),
+}
+
+wrap_either!(Permissioned, objects::Object, Corpus, Document);
+
+connection!(PermissionedConnection, PermissionedEdge, Permissioned, |object| match object {
+    Permissioned::Corpus(corpus) => ObjectId::from(corpus.0.id),
+    Permissioned::Document(document) => ObjectId::from(document.0.id),
+});
+
+#[derive(Default)]
+pub struct ObjectQuery;
+
+#[Object]
+impl ObjectQuery {
+    /// A corpus, a document alone, a user or a group. Users and groups are null for anonymous callers.
+    async fn node(&self, ctx: &Context<'_>, id: ID) -> Option<Result<Node>> {
+        or_null(node(ctx, &id).await)
+    }
+
+    /// Whether `myPermissions` holds a permission; for CRUD and ALL, every part. False for what the
+    /// caller cannot see, and always false for an anonymous caller.
+    async fn has_permission(
+        &self,
+        ctx: &Context<'_>,
+        object_id: ID,
+        #[graphql(desc = "The permission to look for.")] permission: PermissionType,
+        #[graphql(desc = "The corpus in whose context to take a document.")] corpus_id: Option<ID>,
+    ) -> Result<bool> {
+        let (id, context) =
+            (Id::parse("objectId", &object_id)?, optional_id("corpusId", corpus_id)?);
+        let object = scope(ctx).await?.object(id, context).await?;
+        Ok(object.is_some_and(|object| {
+            PermissionType::expand(&[permission]).is_subset(object.decision().held())
+        }))
+    }
+}
+
+async fn node(ctx: &Context<'_>, id: &str) -> Result<Node> {
+    let (scope, id) = (scope(ctx).await?, AnyId::parse("id", id)?);
+    let is_signed_in = scope.caller.viewer().user.is_some();
+    if let Some(object) = ObjectId::narrow(id) {
+        Ok(match scope.object(object, None).await?.ok_or_else(|| id.not_found())? {
+            objects::Object::Corpus(corpus) => Corpus::alone(&scope, corpus).await?.into(),
+            objects::Object::Document(document) => Document::alone(&scope, document).await?.into(),
+        })
+    } else if let Some(user) = UserId::narrow(id).filter(|_| is_signed_in) {
+        Ok(User::alone(&scope, users::by_id(&scope.caller, user).await?).await?.into())
+    } else if let Some(group) = GroupId::narrow(id).filter(|_| is_signed_in) {
+        Ok(Group::alone(&scope, groups::by_id(&scope.caller, group).await?).await?.into())
+    } else {
+        Err(id.not_found())
+    }
+}

@@ -1,0 +1,82 @@
+//! Finding objects by the slugs in an application's routes.
+
+use async_graphql::{Context, Object};
+
+use super::corpora::Corpus;
+use super::documents::Document;
+use crate::error::Result;
+use crate::graphql::batch::Wrap;
+use crate::graphql::scope::scope;
+use crate::service::slugs::{self, Segment};
+
+#[derive(Default)]
+pub struct SlugQuery;
+
+#[Object]
+impl SlugQuery {
+    /// One corpus, for a route such as `/c/owner/supplier-contracts`.
+    async fn corpus_by_slug(
+        &self,
+        ctx: &Context<'_>,
+        creator: String,
+        slug: String,
+    ) -> Option<Result<Corpus>> {
+        let find = async {
+            let (creator, slug) =
+                (Segment::new("creator", &creator)?, Segment::new("slug", &slug)?);
+            Corpus::maybe(ctx, slugs::corpus(&scope(ctx).await?.caller, &creator, &slug).await?)
+                .await
+        };
+        find.await.transpose()
+    }
+
+    /// One document alone, for a route such as `/d/owner/office-lease`.
+    async fn document_by_slug(
+        &self,
+        ctx: &Context<'_>,
+        creator: String,
+        slug: String,
+    ) -> Option<Result<Document>> {
+        let find = async {
+            let (creator, slug) =
+                (Segment::new("creator", &creator)?, Segment::new("slug", &slug)?);
+            Document::maybe(
+                ctx,
+                slugs::document(&scope(ctx).await?.caller, None, Some(&creator), &slug).await?,
+            )
+            .await
+        };
+        find.await.transpose()
+    }
+
+    /// One document in a corpus's context, for a route such as `/c/owner/supplier-contracts/office-lease`.
+    async fn document_in_corpus_by_slug(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The username of whoever created the corpus.")] corpus_creator: String,
+        #[graphql(desc = "The corpus's slug.")] corpus_slug: String,
+        slug: String,
+        #[graphql(
+            desc = "The username of whoever created the document. If omitted, and several that the caller can see share the slug, the oldest is meant."
+        )]
+        creator: Option<String>,
+    ) -> Option<Result<Document>> {
+        let find = async {
+            let (scope, slug) = (scope(ctx).await?, Segment::new("slug", &slug)?);
+            let creator = creator.map(|name| Segment::new("creator", &name)).transpose()?;
+            let (owner, corpus) = (
+                Segment::new("corpusCreator", &corpus_creator)?,
+                Segment::new("corpusSlug", &corpus_slug)?,
+            );
+            let Some(corpus) = slugs::corpus(&scope.caller, &owner, &corpus).await? else {
+                return Ok(None);
+            };
+            Document::maybe(
+                ctx,
+                slugs::document(&scope.caller, Some(corpus.id), creator.as_ref(), &slug).await?,
+            )
+            .await
+        };
+        find.await.transpose()
+    }
+}

@@ -1,0 +1,7 @@
+//! Users, groups, roles and credentials.
+
+pub mod groups;
+pub mod role_grants;
+pub mod roles;
+pub mod sessions;
+pub mod users;

@@ -1,0 +1,128 @@
+//! Sessions, passwords and personal access tokens.
+
+use async_graphql::{Context, ID, Object, SimpleObject};
+
+use super::users::User;
+use crate::error::Result;
+use crate::graphql::batch::{Wrap, row_type};
+use crate::graphql::connection::connection;
+use crate::graphql::schema::values::{DateTime, expiry, optional_id};
+use crate::graphql::scope::{Scope, changing};
+use crate::id::Id;
+use crate::service::sessions;
+use crate::service::tokens::{self, NewToken};
+
+/// A new session.
+#[derive(SimpleObject)]
+struct AuthPayload {
+    /// Send it as `Authorization: Bearer <token>`. It cannot be shown again.
+    token: String,
+    /// When the session ends.
+    expires_at: DateTime,
+    /// Who signed in, as they see themselves.
+    user: User,
+}
+
+row_type!(AccessToken, tokens::Token);
+connection!(AccessTokenConnection, AccessTokenEdge, AccessToken, |token| token.0.id);
+
+/// A personal access token. It carries its owner's grants and direct roles, but no role that comes
+/// from an external group.
+#[Object]
+impl AccessToken {
+    /// Pass it to `revokeToken`.
+    async fn id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// What it is for.
+    async fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// Whether it can only read.
+    async fn read_only(&self) -> bool {
+        self.0.is_read_only
+    }
+
+    /// When it was made.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// When it stops working; null for never.
+    async fn expires_at(&self) -> Option<DateTime> {
+        DateTime::of(self.0.expires_at)
+    }
+}
+
+/// A new personal access token.
+#[derive(SimpleObject)]
+struct CreatedToken {
+    /// Send it as `Authorization: Bearer <token>`. It cannot be shown again.
+    token: String,
+    /// What is kept about it.
+    access_token: AccessToken,
+}
+
+#[derive(Default)]
+pub struct SessionMutation;
+
+#[Object]
+impl SessionMutation {
+    /// Signs in with a password. Requires nothing.
+    async fn token_auth(
+        &self,
+        ctx: &Context<'_>,
+        username: String,
+        #[graphql(desc = "The user's password.")] password: String,
+    ) -> Result<AuthPayload> {
+        let session = sessions::sign_in(&changing(ctx).await?, &username, &password).await?;
+        let user = User::alone(&Scope::new(session.caller), session.user).await?;
+        Ok(AuthPayload { token: session.secret, expires_at: DateTime(session.expires_at), user })
+    }
+
+    /// Revokes the token that this request came with. False if that is an identity provider's, which
+    /// only the provider can end. Requires a signed-in user.
+    async fn sign_out(&self, ctx: &Context<'_>) -> Result<bool> {
+        sessions::sign_out(&changing(ctx).await?).await
+    }
+
+    /// Changes the caller's password and ends their other sessions. Always true.
+    /// Requires a signed-in user.
+    async fn change_password(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The password until now.")] current_password: String,
+        #[graphql(desc = "At least 8 characters.")] new_password: String,
+    ) -> Result<bool> {
+        sessions::change_password(&changing(ctx).await?, &current_password, &new_password)
+            .await
+            .map(|()| true)
+    }
+
+    /// Makes a personal access token. Requires a signed-in user.
+    async fn create_token(
+        &self,
+        ctx: &Context<'_>,
+        name: String,
+        expires_at: Option<DateTime>,
+        #[graphql(default = false, desc = "Let it hold CAN_READ only, and change nothing.")]
+        read_only: bool,
+        #[graphql(
+            desc = "A service account to make it for, which needs `user.manage`. The caller if omitted."
+        )]
+        user_id: Option<ID>,
+    ) -> Result<CreatedToken> {
+        let (owner, expiry) = (optional_id("userId", user_id)?, expiry("expiresAt", expires_at)?);
+        let new = NewToken { owner, name: &name, expiry, is_read_only: read_only };
+        let (row, token) = tokens::create(&changing(ctx).await?, new).await?;
+        Ok(CreatedToken { token, access_token: AccessToken::one(ctx, row).await? })
+    }
+
+    /// Revokes one of the caller's tokens, or with `user.manage` someone else's, and returns its id.
+    /// Requires a signed-in user.
+    async fn revoke_token(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
+        tokens::revoke(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
+    }
+}

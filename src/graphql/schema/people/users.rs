@@ -1,0 +1,255 @@
+//! Users.
+
+use async_graphql::{Context, ID, Object};
+
+use super::groups::UserGroupConnection;
+use super::role_grants::{CoreRole, EffectiveRoles};
+use super::sessions::AccessTokenConnection;
+use crate::error::{Error, Result};
+use crate::graphql::batch::{Row, Wrap, row_type};
+use crate::graphql::connection::{connection, paging};
+use crate::graphql::schema::values::{DateTime, optional_id, or_null};
+use crate::graphql::scope::{changing, scope};
+use crate::id::{Id, UserId};
+use crate::page::{NameKey, Paging};
+use crate::service::effective_roles::{self, Holdings};
+use crate::service::users::{self, NewUser};
+use crate::service::{groups, tokens};
+
+row_type!(User, users::User);
+connection!(UserConnection, UserEdge, User, |user| NameKey(user.0.name_key.clone()));
+connection!(GroupMemberConnection, GroupMemberEdge, User, |user| user.0.id);
+
+impl User {
+    /// A field of `row` that refers to a user by id.
+    pub async fn mentioned<T: Send + Sync>(
+        row: &Row<T>,
+        ctx: &Context<'_>,
+        id: fn(&T) -> Option<UserId>,
+    ) -> Result<Option<Self>> {
+        let load = async {
+            let ids: Vec<Option<UserId>> = row.siblings().iter().map(id).collect();
+            let wanted: Vec<UserId> = ids.iter().copied().flatten().collect();
+            let found = users::mentioned(row.caller(), &wanted).await?;
+            Ok(ids
+                .iter()
+                .map(|id| Vec::from_iter(id.and_then(|id| found.get(&id).cloned())))
+                .collect())
+        };
+        Ok(row.children(ctx, load).await?.pop())
+    }
+
+    async fn holdings<T>(&self, read: impl FnOnce(Holdings) -> Option<T>) -> Option<Result<T>> {
+        let holdings =
+            self.0.shared(effective_roles::of_users(self.0.caller(), self.0.siblings())).await;
+        holdings.map(|holdings| holdings.and_then(read)).transpose()
+    }
+
+    fn private<T>(&self, value: T) -> Option<T> {
+        users::is_private_to(self.0.caller().viewer(), self.0.id).then_some(value)
+    }
+}
+
+/// A person or a service account.
+#[Object]
+impl User {
+    /// Opaque, unique across types, and never reused.
+    pub async fn id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// Unique, regardless of case.
+    async fn username(&self) -> &str {
+        &self.0.username
+    }
+
+    /// False once deactivated: their credentials are refused, and their grants are kept.
+    async fn is_active(&self) -> bool {
+        self.0.is_active
+    }
+
+    /// Null except for the user and for holders of `user.manage`.
+    async fn email(&self) -> Option<&str> {
+        self.private(self.0.email.as_deref()?)
+    }
+
+    /// Whether they have neither a password nor an identity provider, and so act through tokens only.
+    /// Null except for the user and for holders of `user.manage`.
+    async fn is_service_account(&self) -> Option<bool> {
+        self.private(self.0.is_service_account())
+    }
+
+    /// Null except for the user and for holders of `user.manage`.
+    async fn created_at(&self) -> Option<DateTime> {
+        self.private(DateTime(self.0.created_at))
+    }
+
+    /// The groups that they are in, oldest first. Null for anonymous callers.
+    async fn groups(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Option<Result<UserGroupConnection>> {
+        let paging = paging(ctx, first, after);
+        let page = self
+            .0
+            .page(ctx, groups::of_users(self.0.caller(), self.0.siblings(), None, &paging))
+            .await;
+        page.map(|page| page.map(UserGroupConnection)).transpose()
+    }
+
+    /// Their personal access tokens, newest first. Null except for the user and for holders of
+    /// `user.manage`.
+    async fn tokens(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Option<Result<AccessTokenConnection>> {
+        let paging = paging(ctx, first, after);
+        let page =
+            self.0.page(ctx, tokens::list(self.0.caller(), self.0.siblings(), None, &paging)).await;
+        page.map(|page| page.map(AccessTokenConnection)).transpose()
+    }
+
+    /// The roles that they hold, and how. For the caller, those that their present credential carries.
+    /// Null except for the user and for holders of `user.manage` or `role.manage`.
+    async fn effective_roles(&self) -> Option<Result<EffectiveRoles>> {
+        self.holdings(|holdings| Some(EffectiveRoles(holdings))).await
+    }
+
+    /// The highest core role that is granted to them directly, if any. Visible like `effectiveRoles`.
+    async fn core_role(&self) -> Option<Result<CoreRole>> {
+        self.holdings(|holdings| holdings.core_role().map(Into::into)).await
+    }
+
+    /// All that their roles allow. Visible like `effectiveRoles`.
+    async fn capabilities(&self) -> Option<Result<Vec<String>>> {
+        self.holdings(|holdings| Some(holdings.capabilities().names())).await
+    }
+
+    /// Whether they hold a role in any way. Visible like `effectiveRoles`.
+    async fn has_role(&self, key: String) -> Option<Result<bool>> {
+        self.holdings(|holdings| Some(holdings.keys().iter().any(|held| held.as_str() == key)))
+            .await
+    }
+
+    /// The groups that their identity provider last reported. Visible like `effectiveRoles`.
+    async fn external_groups(&self) -> Option<Result<Vec<String>>> {
+        self.holdings(|holdings| Some(Vec::from_iter(holdings.external_groups))).await
+    }
+}
+
+#[derive(Default)]
+pub struct UserQuery;
+
+#[Object]
+impl UserQuery {
+    /// The caller; null if they are anonymous.
+    async fn me(&self, ctx: &Context<'_>) -> Option<Result<User>> {
+        let find = async {
+            let scope = scope(ctx).await?;
+            let Some(id) = scope.caller.viewer().user else { return Ok(None) };
+            User::alone(&scope, users::by_id(&scope.caller, id).await?).await.map(Some)
+        };
+        find.await.transpose()
+    }
+
+    /// One user, by `id` or by `username`. Requires a signed-in user.
+    async fn user(
+        &self,
+        ctx: &Context<'_>,
+        id: Option<ID>,
+        username: Option<String>,
+    ) -> Option<Result<User>> {
+        let find = async {
+            let scope = scope(ctx).await?;
+            let user = match (optional_id("id", id)?, username) {
+                (Some(id), None) => users::by_id(&scope.caller, id).await?,
+                (None, Some(name)) => users::by_name(&scope.caller, &name).await?,
+                _ => return Err(Error::bad_input("id", "give exactly one of it and `username`")),
+            };
+            User::alone(&scope, user).await
+        };
+        or_null(find.await)
+    }
+
+    /// Active users by name, as a sharing dialog needs them. Requires a signed-in user.
+    async fn users(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        text_search: Option<String>,
+        #[graphql(
+            default = false,
+            desc = "List deactivated users too. Needs `user.manage` or `role.manage`."
+        )]
+        include_inactive: bool,
+    ) -> Result<UserConnection> {
+        let (scope, paging) =
+            (scope(ctx).await?, Paging { last, before, ..paging(ctx, first, after) });
+        let page =
+            users::list(&scope.caller, text_search.as_deref(), include_inactive, &paging).await?;
+        Ok(UserConnection(User::page(&scope, page).await))
+    }
+}
+
+#[derive(Default)]
+pub struct UserMutation;
+
+#[Object]
+impl UserMutation {
+    /// Creates a user. The caller must hold all that the new user's role allows.
+    /// Requires the capability `user.manage`.
+    async fn create_user(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "One line of up to 150 characters; unique, regardless of case.")] username: String,
+        #[graphql(desc = "At least 8 characters. Without one, the user is a service account.")]
+        password: Option<String>,
+        #[graphql(desc = "Shown only to the user and to those who manage users.")] email: Option<
+            String,
+        >,
+        #[graphql(desc = "AUTHOR if omitted. A higher one also needs `role.manage`.")]
+        core_role: Option<CoreRole>,
+    ) -> Result<User> {
+        let role = core_role.map_or(users::DEFAULT_ROLE, Into::into);
+        let new = NewUser {
+            username: &username,
+            password: password.as_deref(),
+            email: email.as_deref(),
+            role,
+        };
+        User::one(ctx, users::create(&changing(ctx).await?, new).await?).await
+    }
+
+    /// Ends a user's sessions and refuses all their credentials from the next request on.
+    /// Requires the capability `user.manage`.
+    async fn deactivate_user(&self, ctx: &Context<'_>, id: ID) -> Result<User> {
+        User::one(
+            ctx,
+            users::set_active(&changing(ctx).await?, Id::parse("id", &id)?, false).await?,
+        )
+        .await
+    }
+
+    /// Lets a user in again, with their grants, roles and personal tokens as they were.
+    /// Requires the capability `user.manage`.
+    async fn reactivate_user(&self, ctx: &Context<'_>, id: ID) -> Result<User> {
+        User::one(ctx, users::set_active(&changing(ctx).await?, Id::parse("id", &id)?, true).await?)
+            .await
+    }
+
+    /// Resets a user's password and ends their sessions. Requires the capability `user.manage`.
+    async fn set_user_password(&self, ctx: &Context<'_>, id: ID, password: String) -> Result<User> {
+        User::one(
+            ctx,
+            users::set_password(&changing(ctx).await?, Id::parse("id", &id)?, &password).await?,
+        )
+        .await
+    }
+}

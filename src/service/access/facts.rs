@@ -1,0 +1,249 @@
+//! The facts about several users and several objects at once, with every grant kept apart.
+//!
+//! Explanations, "who has access" and previews all load a survey and put its facts to the rule.
+
+use std::collections::{HashMap, HashSet};
+
+use super::explanations::{Explanation, Origin, Way};
+use crate::error::Result;
+use crate::id::{CorpusId, DocumentId, GranteeId, GroupId, Id, ObjectId, only};
+use crate::policy::role::ADMIN;
+use crate::policy::{
+    ALL, CorpusFacts, Decision, Grant, ObjectFacts, Ownership, Permission, Resource, Viewer,
+    decide_corpus, decide_document,
+};
+use crate::service::Caller;
+use crate::service::effective_roles::{self, Holdings};
+use crate::service::users::{self, User};
+use crate::store::grants::Grants;
+use crate::store::groups::Group;
+use crate::store::{self, View};
+
+/// Someone who is asked about.
+#[derive(Clone)]
+pub struct Person {
+    /// None for an anonymous visitor.
+    pub user: Option<User>,
+    pub viewer: Viewer,
+    holdings: Holdings,
+}
+
+impl Person {
+    pub fn anonymous() -> Self {
+        Self { user: None, viewer: Viewer::anonymous(), holdings: Holdings::default() }
+    }
+
+    /// The caller, with what their present credential carries.
+    pub async fn calling(caller: &Caller, view: &View<'_>) -> Result<Self> {
+        let Some(id) = view.viewer.user else { return Ok(Self::anonymous()) };
+        let mut holdings = effective_roles::load(view, &[id]).await?.pop().unwrap_or_default();
+        holdings.as_carried_by(caller);
+        let user = Some(users::get(view, id).await?);
+        Ok(Self { user, viewer: Viewer::clone(&view.viewer), holdings })
+    }
+
+    /// Users as they are when they sign in, with their external groups as last reported.
+    pub async fn load(view: &View<'_>, users: Vec<User>) -> Result<Vec<Self>> {
+        let ids: Vec<_> = users.iter().map(|user| user.id).collect();
+        let mut groups: HashMap<_, Vec<GranteeId>> = HashMap::new();
+        for (user, group) in store::groups::memberships(&view.db, &ids).await? {
+            groups.entry(user).or_default().push(group.into());
+        }
+        let person = |(user, holdings): (User, Holdings)| {
+            let mut viewer =
+                Viewer { is_deactivated: !user.is_active, ..Viewer::new(user.id, view.viewer.now) };
+            viewer.grantees.extend(groups.remove(&user.id).unwrap_or_default());
+            for held in &holdings.roles {
+                viewer.add_role(held.role.key.clone(), held.role.capabilities);
+            }
+            Self { user: Some(user), viewer, holdings }
+        };
+        Ok(users.into_iter().zip(effective_roles::load(view, &ids).await?).map(person).collect())
+    }
+}
+
+#[derive(Clone)]
+pub struct Survey {
+    pub corpora: HashMap<CorpusId, CorpusFacts>,
+    documents: HashMap<DocumentId, ObjectFacts>,
+    links: Vec<(CorpusId, DocumentId)>,
+    pub grants: Grants,
+    groups: HashMap<GroupId, Group>,
+    asker: Viewer,
+    /// The objects whose grants the asker may see.
+    managed: HashSet<ObjectId>,
+}
+
+impl Survey {
+    /// Covers `objects` and every corpus that holds one of them.
+    pub async fn load(view: &View<'_>, people: &[Person], objects: &[ObjectId]) -> Result<Self> {
+        let document_ids = only(objects.iter().copied());
+        let links = store::links::of_documents(&view.db, &document_ids).await?;
+        let covered: Vec<ObjectId> =
+            links.iter().map(|&(corpus, _)| corpus.into()).chain(objects.iter().copied()).collect();
+        let corpora =
+            store::who_has_access::corpus_facts(view, &only(covered.iter().copied())).await?;
+        let documents = store::who_has_access::document_facts(view, &document_ids).await?;
+
+        let grantees: Vec<_> =
+            people.iter().flat_map(|person| person.viewer.grantees.clone()).collect();
+        let grants = store::grants::load(&view.db, view.viewer.now, &covered, &grantees).await?;
+        let groups =
+            store::groups::find(&view.db, &only(grants.keys().map(|&(_, holder)| holder))).await?;
+
+        let asker = Viewer::clone(&view.viewer);
+        let on_corpora =
+            corpora.iter().map(|(&id, facts)| (id.into(), decide_corpus(&asker, facts)));
+        let on_documents =
+            documents.iter().map(|(&id, facts)| (id.into(), decide_document(&asker, facts, None)));
+        let decisions = on_corpora.chain(on_documents);
+        let managed = decisions
+            .filter(|(_, decision)| decision.held().contains(Permission::Manage))
+            .map(|(id, _)| id)
+            .collect();
+        Ok(Self { corpora, documents, links, grants, groups, asker, managed })
+    }
+
+    fn grants_to<'a>(
+        &'a self,
+        person: &'a Person,
+        object: ObjectId,
+    ) -> impl Iterator<Item = (GranteeId, &'a Grant)> {
+        let held =
+            move |&grantee: &GranteeId| Some((grantee, self.grants.get(&(object, grantee))?));
+        person
+            .viewer
+            .grantees
+            .iter()
+            .filter_map(held)
+            .filter(|(_, grant)| grant.current().is_some())
+    }
+
+    fn object_facts(&self, person: &Person, object: ObjectId) -> Result<ObjectFacts> {
+        let facts = match object {
+            ObjectId::Corpus(id) => self.corpora.get(&id).map(|corpus| corpus.object),
+            ObjectId::Document(id) => self.documents.get(&id).copied(),
+        };
+        let granted = self.grants_to(person, object).map(|(_, grant)| grant.permissions()).sum();
+        Ok(ObjectFacts { granted, ..facts.ok_or_else(|| object.not_found())? })
+    }
+
+    fn corpus_facts(&self, person: &Person, id: CorpusId) -> Result<CorpusFacts> {
+        Ok(CorpusFacts {
+            object: self.object_facts(person, id.into())?,
+            approved: self.grants_to(person, id.into()).any(|(_, grant)| grant.approved),
+            ..*self.corpora.get(&id).ok_or_else(|| id.not_found())?
+        })
+    }
+
+    pub fn decide(
+        &self,
+        person: &Person,
+        object: ObjectId,
+        context: Option<CorpusId>,
+    ) -> Result<Decision> {
+        Ok(match object {
+            ObjectId::Corpus(id) => decide_corpus(&person.viewer, &self.corpus_facts(person, id)?),
+            ObjectId::Document(_) => {
+                let context =
+                    context.map(|corpus| self.corpus_facts(person, corpus)).transpose()?;
+                decide_document(
+                    &person.viewer,
+                    &self.object_facts(person, object)?,
+                    context.as_ref(),
+                )
+            }
+        })
+    }
+
+    pub fn explain(
+        &self,
+        person: &Person,
+        object: ObjectId,
+        context: Option<CorpusId>,
+    ) -> Result<Explanation> {
+        let mut origins = self.grant_origins(person, object, None);
+        origins.extend(
+            context
+                .into_iter()
+                .flat_map(|corpus| self.grant_origins(person, corpus.into(), context)),
+        );
+        origins.extend(role_origins(person, object, &self.object_facts(person, object)?));
+        origins.push(Origin::lasting(Way::Public, Permission::Read.into()));
+        let settings = match (object, context) {
+            (ObjectId::Corpus(id), _) | (_, Some(id)) => self.corpus_facts(person, id)?.settings,
+            (ObjectId::Document(_), None) => Default::default(),
+        };
+        let is_asker = person.viewer.user == self.asker.user;
+        let decision = self.decide(person, object, context)?;
+        Ok(Explanation::new(
+            person.user.clone(),
+            is_asker,
+            (object, context),
+            decision,
+            settings,
+            origins,
+        ))
+    }
+
+    /// Every way in that shows `person` the object: alone, and through each corpus that they hold a
+    /// grant on. Any other corpus gives no more than they have alone.
+    pub fn routes(&self, person: &Person, object: ObjectId) -> Result<Vec<Explanation>> {
+        let holders = self.links.iter().filter(|&&(_, document)| object == document.into());
+        let granted =
+            holders.filter(|&&(corpus, _)| self.grants_to(person, corpus.into()).next().is_some());
+        let mut routes = Vec::new();
+        for context in [None].into_iter().chain(granted.map(|&(corpus, _)| Some(corpus))) {
+            if self.decide(person, object, context)?.is_visible() {
+                routes.push(self.explain(person, object, context)?);
+            }
+        }
+        Ok(routes)
+    }
+
+    fn grant_origins(
+        &self,
+        person: &Person,
+        on: ObjectId,
+        corpus: Option<CorpusId>,
+    ) -> Vec<Origin> {
+        let grants = self.grants_to(person, on);
+        if person.viewer.user != self.asker.user && !self.managed.contains(&on) {
+            // That someone has a grant shows in what they hold. Whose it is, and until when, is for
+            // the managers of what it is on.
+            let permissions = grants.map(|(_, grant)| grant.permissions()).sum();
+            return vec![Origin::lasting(Way::Undisclosed { corpus }, permissions)];
+        }
+        let origins = grants.flat_map(|(grantee, grant)| {
+            let group = only([grantee]).first().and_then(|id| self.groups.get(id));
+            grant.terms().into_iter().map(move |term| Origin {
+                way: Way::Grant { group: group.cloned(), corpus },
+                permissions: term.permissions,
+                expiry: term.expiry,
+            })
+        });
+        origins.collect()
+    }
+}
+
+fn role_origins(person: &Person, object: ObjectId, facts: &ObjectFacts) -> Vec<Origin> {
+    let resource = match object {
+        ObjectId::Corpus(_) => Resource::Corpus,
+        ObjectId::Document(_) => Resource::Document,
+    };
+    let is_creator = facts.creator.is_some_and(|creator| person.viewer.is(creator));
+    let mut origins = Vec::new();
+    for held in &person.holdings.roles {
+        let origin = |way, permissions| Origin { way, permissions, expiry: held.expiry() };
+        if held.role.key == ADMIN {
+            origins.push(origin(Way::Superuser(held.clone()), ALL));
+            continue;
+        }
+        for ownership in [Ownership::Any].into_iter().chain(is_creator.then_some(Ownership::Own)) {
+            let permissions = held.role.capabilities.permissions(resource, ownership);
+            origins
+                .push(origin(Way::Role { held: held.clone(), resource, ownership }, permissions));
+        }
+    }
+    origins
+}

@@ -1,0 +1,277 @@
+//! Seeing and changing grants. Every change to a grant, whoever asks for it, is a [`Plan`].
+
+use std::collections::HashMap;
+
+use serde_json::{Value, json};
+
+use crate::error::{Error, Result};
+use crate::id::{GranteeId, Id, ObjectId, only};
+use crate::page::{Page, Paging};
+use crate::policy::{ALL, CRUD, Grant, Permission, Permissions, Permit, Requirement, Term, to};
+use crate::service::audit::{Action, Entry};
+use crate::service::objects::{self, Object, where_allowed};
+use crate::service::{Caller, Change};
+use crate::store::groups::Group;
+use crate::store::users::User;
+use crate::store::{self, Db, View};
+use crate::text;
+use crate::time::Expiry;
+
+#[derive(Clone, Debug)]
+pub enum Grantee {
+    User(User),
+    Group(Group),
+}
+
+impl Grantee {
+    pub fn id(&self) -> GranteeId {
+        match self {
+            Self::User(user) => user.id.into(),
+            Self::Group(group) => group.id.into(),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::User(user) => &user.username,
+            Self::Group(group) => &group.name,
+        }
+    }
+}
+
+pub async fn grantees(db: &Db<'_>, ids: &[GranteeId]) -> Result<HashMap<GranteeId, Grantee>> {
+    let users = store::users::find(db, &only(ids.iter().copied())).await?;
+    let groups = store::groups::find(db, &only(ids.iter().copied())).await?;
+    let all =
+        users.into_values().map(Grantee::User).chain(groups.into_values().map(Grantee::Group));
+    Ok(all.map(|grantee| (grantee.id(), grantee)).collect())
+}
+
+/// The ways in which a client can name a grantee.
+#[derive(Clone, Debug)]
+pub enum Named {
+    Id(GranteeId),
+    User(String),
+    Group(String),
+}
+
+impl Named {
+    async fn find(&self, db: &Db<'_>) -> Result<Grantee> {
+        let missing = |noun, name: &String| Error::NotFound { noun, name: name.clone() };
+        match self {
+            Self::Id(id) => grantees(db, &[*id]).await?.remove(id).ok_or_else(|| id.not_found()),
+            Self::User(name) => {
+                let user = store::users::by_name(db, &text::name("username", name)?).await?;
+                user.map(Grantee::User).ok_or_else(|| missing("user", name))
+            }
+            Self::Group(name) => {
+                let group = store::groups::by_name(db, &text::name("groupName", name)?).await?;
+                group.map(Grantee::Group).ok_or_else(|| missing("group", name))
+            }
+        }
+    }
+}
+
+/// The three usual grants on a corpus. The roster is these names for its grants, and nothing more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString, strum::EnumIter)]
+pub enum MemberRole {
+    Viewer,
+    Editor,
+    Admin,
+}
+
+impl MemberRole {
+    pub fn permissions(self) -> Permissions {
+        match self {
+            Self::Viewer => Permission::Read.into(),
+            Self::Editor => CRUD | Permission::Comment,
+            Self::Admin => ALL,
+        }
+    }
+
+    pub fn of(grant: &Grant) -> Option<Self> {
+        <Self as strum::IntoEnumIterator>::iter()
+            .find(|role| role.permissions() == grant.permissions())
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Edit {
+    /// Replace the grant. What is `None` stays as it is.
+    Replace {
+        permissions: Permissions,
+        expiry: Option<Expiry>,
+        approved: Option<bool>,
+    },
+    Add(Permissions),
+    /// Add for a while, and then leave the grant as it was.
+    AddUntil(Term),
+    Remove(Permissions),
+}
+
+impl Edit {
+    fn apply(self, grant: Grant, object: ObjectId) -> Grant {
+        match self {
+            Self::Replace { permissions, expiry, approved } => {
+                // A permission that is about to end must not become lasting by an oversight.
+                let kept =
+                    permissions.iter().filter_map(|permission| grant.expiry_of(permission)).min();
+                let expiry = expiry.or(kept).or(grant.expiry_of(Permission::Read));
+                let mut grant =
+                    grant.replaced(Term { permissions, expiry: expiry.unwrap_or(Expiry::NEVER) });
+                if let (Some(approved), ObjectId::Corpus(_)) = (approved, object) {
+                    grant.approved = approved;
+                }
+                grant
+            }
+            Self::Add(permissions) => grant.with(permissions),
+            Self::AddUntil(term) => grant.extended(term),
+            Self::Remove(permissions) => grant.without(permissions),
+        }
+    }
+}
+
+/// A change to one grantee's grants that has passed every check.
+pub struct Plan {
+    pub grantee: Grantee,
+    /// Only for the objects on which something changes.
+    pub steps: Vec<Step>,
+}
+
+pub struct Step {
+    pub object: Object,
+    permit: Permit<ObjectId, to::Manage>,
+    before: Grant,
+    pub after: Grant,
+}
+
+impl Plan {
+    pub async fn new(
+        view: &View<'_>,
+        ids: &[ObjectId],
+        grantee: &Named,
+        edit: Edit,
+    ) -> Result<Self> {
+        let objects = objects::get_all(view, ids).await?;
+        let permits =
+            objects.iter().map(Object::permit::<to::Manage>).collect::<Result<Vec<_>>>()?;
+        let grantee = grantee.find(&view.db).await?;
+        let grants = store::grants::load(&view.db, view.viewer.now, ids, &[grantee.id()]).await?;
+
+        let mut steps = Vec::new();
+        for (object, permit) in objects.into_iter().zip(permits) {
+            let before = grants.get(&(object.id(), grantee.id())).copied().unwrap_or(Grant::NONE);
+            let after = edit.apply(before, object.id());
+            let touched = before.difference(&after);
+            may_pass_on(&object, touched)?;
+            if !touched.is_empty() {
+                steps.push(Step { object, permit, before, after });
+            }
+        }
+
+        let loses_manager =
+            |step: &&Step| step.before.manages_lastingly() && !step.after.manages_lastingly();
+        let at_risk: Vec<_> =
+            steps.iter().filter(loses_manager).map(|step| step.object.id()).collect();
+        if !at_risk.is_empty() && !view.viewer.is_superuser {
+            let orphans =
+                store::grants::managed_only_by(&view.db, grantee.id(), Some(&at_risk)).await?;
+            if let Some(orphan) = at_risk.iter().find(|id| orphans.contains(id)) {
+                return Err(Error::LastManager(format!("`{orphan}`")));
+            }
+        }
+        Ok(Self { grantee, steps })
+    }
+
+    pub async fn carry_out(self, change: &Change) -> Result<Vec<Entry>> {
+        let grants: Vec<_> = self.steps.iter().map(|step| (step.permit, step.after)).collect();
+        store::grants::replace(&change.db, self.grantee.id(), &grants).await?;
+        let entry = |step: &Step| {
+            Entry::new(Action::ChangeGrant, &step.object)
+                .before(state(&self.grantee, &step.before))
+                .after(state(&self.grantee, &step.after))
+        };
+        Ok(self.steps.iter().map(entry).collect())
+    }
+}
+
+/// Nobody adds or removes a permission that they do not hold.
+pub fn may_pass_on(object: &Object, permissions: Permissions) -> Result<()> {
+    let missing = permissions - object.decision().grantable();
+    if missing.is_empty() {
+        return Ok(());
+    }
+    Err(Error::Escalation {
+        action: format!("make this change to a grant on `{}`", object.id()),
+        missing: missing.iter().map(|permission| permission.to_string()).collect(),
+    })
+}
+
+pub fn names(permissions: Permissions) -> Vec<&'static str> {
+    permissions.iter().map(Permission::granted_as).collect()
+}
+
+fn state(grantee: &Grantee, grant: &Grant) -> Option<Value> {
+    let Term { permissions, expiry } = grant.current()?;
+    let mut state = json!({
+        "granteeId": grantee.id().to_string(),
+        "grantee": grantee.name(),
+        "permissions": names(permissions),
+        "expiresAt": expiry.time(),
+    });
+    if !grant.after_expiry().is_empty() {
+        state["afterExpiry"] = json!(names(grant.after_expiry()));
+    }
+    if !grant.approved {
+        state["approved"] = json!(false);
+    }
+    Some(state)
+}
+
+/// All or nothing. Returns the objects that the caller can still see.
+pub async fn change(
+    caller: &Caller,
+    ids: &[ObjectId],
+    grantee: &Named,
+    edit: Edit,
+) -> Result<Vec<Object>> {
+    let ids = objects::distinct("objectIds", ids)?;
+    let change = caller.write(Requirement::SignedIn).await?;
+    let entries = Plan::new(&change, &ids, grantee, edit).await?.carry_out(&change).await?;
+    let visible = objects::still_visible(&change, &ids).await?;
+    change.commit(entries).await?;
+    Ok(visible)
+}
+
+/// One grant on some object.
+#[derive(Clone, Debug)]
+pub struct Share {
+    pub grantee: Grantee,
+    pub grant: Grant,
+}
+
+/// For each object that the caller manages, its unexpired grants. The objects are of one type.
+pub async fn list(
+    caller: &Caller,
+    objects: &[Object],
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Vec<Option<Page<Share>>>> {
+    let (view, window) = (caller.read(Requirement::Nothing)?, paging.window()?);
+    let phrase = text::search(phrase)?;
+    let managed = |object: &Object| object.allows(Permission::Manage).then(|| object.id());
+    where_allowed(objects, managed, async |ids| {
+        let pages = store::grants::pages(&view, &ids, phrase.as_deref(), &window).await?;
+        let holders: Vec<_> =
+            pages.iter().flat_map(|page| &page.items).map(|&(id, _)| id).collect();
+        let holders = grantees(&view.db, &holders).await?;
+        let share = |&(id, grant): &(GranteeId, Grant)| {
+            Some(Share { grantee: holders.get(&id)?.clone(), grant })
+        };
+        Ok(pages
+            .iter()
+            .map(|page| page.holding(page.items.iter().filter_map(share).collect()))
+            .collect())
+    })
+    .await
+}

@@ -1,0 +1,325 @@
+//! Asking for more access, and answering. An approval is an ordinary grant by whoever approves, so
+//! it passes the same checks.
+
+use serde_json::json;
+
+use super::facts::{Person, Survey};
+use super::grants::{self, Edit, Named, Plan};
+use crate::entity::Mask;
+pub use crate::entity::RequestStatus;
+use crate::error::{Error, Result};
+use crate::id::{CorpusId, Id, ObjectId, RequestId, only};
+use crate::page::{Page, Paging};
+use crate::policy::role::{RoleGraph, RoleKey};
+use crate::policy::{
+    ObjectFacts, Permission, Permissions, Requirement, Term, Viewer, decide_document, to,
+};
+use crate::service::audit::{Action, Entry, Target};
+use crate::service::effective_roles::{self, Holdings, RoleGrantSource};
+use crate::service::objects::{self, Object};
+use crate::service::users::{self, User};
+use crate::service::{Caller, Change, role_grants, roles};
+pub use crate::store::requests::{AccessRequest, Side};
+use crate::store::{self, View};
+use crate::time::{Expiry, Timestamp};
+use crate::{limits, text};
+
+pub enum Wish {
+    /// In a context or not, what is granted is granted on the object.
+    Permissions {
+        object: ObjectId,
+        context: Option<CorpusId>,
+        permissions: Permissions,
+    },
+    Role(RoleKey),
+}
+
+/// A request as the caller sees it.
+#[derive(Clone)]
+pub struct Request {
+    pub row: AccessRequest,
+    /// None for a role, and for an object that the caller cannot see alone.
+    pub object: Option<Object>,
+    pub can_decide: bool,
+    /// What it is for, as the audit log names it; or why the caller could not grant that.
+    grantable: Result<Target>,
+}
+
+pub async fn list(
+    caller: &Caller,
+    side: Side,
+    status: Option<RequestStatus>,
+    requester: Option<&str>,
+    paging: &Paging,
+) -> Result<Page<Request>> {
+    let view = caller.read(Requirement::SignedIn)?;
+    let page = store::requests::list(
+        &view,
+        side,
+        status,
+        text::search(requester)?.as_deref(),
+        &paging.window()?,
+    )
+    .await?;
+    Ok(page.holding(present(&view, &page.items).await?))
+}
+
+async fn present(view: &View<'_>, rows: &[AccessRequest]) -> Result<Vec<Request>> {
+    let ids: Vec<ObjectId> = rows.iter().filter_map(AccessRequest::object_id).collect();
+    let objects = store::objects::find(view, &ids).await?;
+    let graph = store::roles::graph(&view.db).await?;
+    let requesters: Vec<_> = rows.iter().map(|row| row.requester_id).collect();
+    let holdings = effective_roles::load(view, &requesters).await?;
+    let present = |(row, holdings): (&AccessRequest, Holdings)| {
+        let object = row.object_id().and_then(|id| objects.get(&id));
+        let is_open = row.status == RequestStatus::Open && !view.viewer.is_read_only;
+        let grantable = could_grant(&view.viewer, &graph, row, object, &holdings);
+        let can_decide = is_open && grantable.is_ok();
+        Request { row: row.clone(), object: object.cloned(), can_decide, grantable }
+    };
+    Ok(rows.iter().zip(holdings).map(present).collect())
+}
+
+fn could_grant(
+    viewer: &Viewer,
+    graph: &RoleGraph,
+    row: &AccessRequest,
+    object: Option<&Object>,
+    requester: &Holdings,
+) -> Result<Target> {
+    match (&row.role_key, object) {
+        (Some(key), _) => {
+            viewer.require(Requirement::MANAGE_ROLES)?;
+            roles::may_confer(viewer, graph, key)?;
+            if !viewer.is(row.requester_id) {
+                requester.check_editable_by(viewer, || "change the requester's account".into())?;
+            }
+            roles::get(graph, key).map(Target::from)
+        }
+        (None, Some(object)) => {
+            object.permit::<to::Manage>()?;
+            grants::may_pass_on(object, row.permissions.0).map(|()| object.into())
+        }
+        (None, None) => Err(row.id.not_found()),
+    }
+}
+
+pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let requester_id = change.viewer.signed_in()?;
+    let reason = text::required("reason", reason, limits::DESCRIPTION)?;
+    let (target, object, role_key, permissions, is_held) = match wish {
+        Wish::Permissions { permissions, .. } if permissions.is_empty() => {
+            return Err(Error::bad_input("permissions", "it is empty"));
+        }
+        Wish::Permissions { object, context, permissions } => {
+            let found = objects::get(&change, object, context).await?;
+            check_useful(&change.viewer, &found, permissions)?;
+            (
+                Target::from(&found),
+                Some(object),
+                None,
+                permissions,
+                permissions.is_subset(found.decision().held()),
+            )
+        }
+        Wish::Role(key) => {
+            let target = roles::get(&store::roles::graph(&change.db).await?, &key)?.into();
+            let is_held = change.viewer.roles.contains(&key);
+            (target, None, Some(key), Permissions::empty(), is_held)
+        }
+    };
+    if is_held {
+        return Err(Error::Conflict("You already hold what you are asking for.".to_owned()));
+    }
+    let earlier = store::requests::open_of(&change.db, requester_id).await?;
+    if let Some(same) =
+        earlier.iter().find(|open| open.object_id() == object && open.role_key == role_key)
+    {
+        return Err(Error::Conflict(format!(
+            "Your request `{}` for this is still open. Withdraw it to ask anew.",
+            same.id
+        )));
+    }
+
+    let row = AccessRequest {
+        id: RequestId::generate(),
+        requester_id,
+        corpus_id: only(object).pop(),
+        document_id: only(object).pop(),
+        role_key,
+        permissions: Mask(permissions),
+        reason,
+        status: RequestStatus::Open,
+        created_at: Timestamp::now(),
+        decider_id: None,
+        decided_at: None,
+        reply: String::new(),
+        granted_until: None,
+    };
+    store::requests::insert(&change.db, &row).await?;
+    finish(change, row, Entry::new(Action::OpenRequest, target), Vec::new()).await
+}
+
+/// Someone who asks from within a corpus wants the permissions there, and a grant on the document
+/// gives them only if the corpus lets it.
+fn check_useful(viewer: &Viewer, object: &Object, permissions: Permissions) -> Result<()> {
+    let (Object::Document(document), Some(corpus)) = (object, object.corpus()) else {
+        return Ok(());
+    };
+    let facts = document.facts();
+    let supposed = ObjectFacts { granted: facts.granted | permissions | Permission::Read, ..facts };
+    if permissions.is_subset(decide_document(viewer, &supposed, Some(&corpus.facts())).held()) {
+        return Ok(());
+    }
+    Err(Error::Conflict(
+        "In this corpus a grant on the document would not give that. Ask for it on the corpus."
+            .to_owned(),
+    ))
+}
+
+#[derive(Clone, Copy)]
+pub enum Answer {
+    Approve(Expiry),
+    Decline,
+}
+
+pub async fn answer(
+    caller: &Caller,
+    id: RequestId,
+    answer: Answer,
+    reply: &str,
+) -> Result<Request> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let reply = text::prose("reply", reply, limits::DESCRIPTION)?;
+    let Request { row, grantable, .. } = get_open(&change, id).await?;
+    let target = grantable?;
+    let (action, status, granted_until, entries) = match answer {
+        Answer::Approve(expiry) => {
+            let expiry =
+                if expiry == Expiry::NEVER { end_of_grant(&change, &row).await? } else { expiry };
+            (
+                Action::ApproveRequest,
+                RequestStatus::Approved,
+                expiry.time(),
+                fulfil(&change, &row, expiry).await?,
+            )
+        }
+        Answer::Decline => (Action::DeclineRequest, RequestStatus::Declined, None, Vec::new()),
+    };
+    let row = close(&change, AccessRequest { status, reply, granted_until, ..row }).await?;
+    finish(change, row, Entry::new(action, target), entries).await
+}
+
+pub async fn withdraw(caller: &Caller, id: RequestId) -> Result<Request> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let Request { row, object, .. } = get_open(&change, id).await?;
+    if !change.viewer.is(row.requester_id) {
+        return Err(Error::Forbidden("Only whoever made a request can withdraw it."));
+    }
+    let subject =
+        row.object_id().map(|id| id.to_string()).or(row.role_key.as_ref().map(RoleKey::to_string));
+    let target =
+        Target::new(subject.unwrap_or_default(), object.as_ref().map_or("", Object::title));
+    let row = close(&change, AccessRequest { status: RequestStatus::Withdrawn, ..row }).await?;
+    finish(change, row, Entry::new(Action::WithdrawRequest, target), Vec::new()).await
+}
+
+/// A request is visible to whoever made it and to the managers of what it is for.
+async fn get_open(change: &Change, id: RequestId) -> Result<Request> {
+    let rows = Vec::from_iter(store::requests::get(&change.db, id).await?);
+    let is_visible = |Request { row, object, .. }: &Request| {
+        change.viewer.is(row.requester_id)
+            || object.as_ref().is_some_and(|object| object.allows(Permission::Manage))
+            || (row.role_key.is_some() && change.viewer.meets(Requirement::MANAGE_ROLES))
+    };
+    let request =
+        present(change, &rows).await?.pop().filter(is_visible).ok_or_else(|| id.not_found())?;
+    match request.row.status {
+        RequestStatus::Open => Ok(request),
+        status => Err(Error::Conflict(format!(
+            "The request is already {}.",
+            status.to_string().to_lowercase()
+        ))),
+    }
+}
+
+/// An approval without a date must not turn a grant that is about to end into a lasting one.
+async fn end_of_grant(change: &Change, row: &AccessRequest) -> Result<Expiry> {
+    let (objects, requester) = (Vec::from_iter(row.object_id()), row.requester_id.into());
+    let grants = store::grants::load(&change.db, change.viewer.now, &objects, &[requester]).await?;
+    Ok(grants.values().find_map(|grant| grant.expiry_of(Permission::Read)).unwrap_or(Expiry::NEVER))
+}
+
+/// Grants what was asked for, and shortens nothing that the requester holds already.
+async fn fulfil(change: &Change, row: &AccessRequest, expiry: Expiry) -> Result<Vec<Entry>> {
+    let requester = users::get(change, row.requester_id).await?;
+    if let Some(key) = &row.role_key {
+        let held = role_grants::current(change, requester.id, key).await?;
+        let expiry = held.map_or(expiry, |held| held.expires_at.max(expiry));
+        let (_, entry) =
+            role_grants::put(change, &requester, key.clone(), expiry, RoleGrantSource::Request)
+                .await?;
+        return Ok(Vec::from_iter(entry));
+    }
+    let (objects, permissions) = (Vec::from_iter(row.object_id()), row.permissions.0);
+    let edit = Edit::AddUntil(Term { permissions, expiry });
+    let entries = Plan::new(change, &objects, &Named::Id(requester.id.into()), edit)
+        .await?
+        .carry_out(change)
+        .await?;
+    confirm(change, requester, &objects, permissions).await?;
+    Ok(entries)
+}
+
+/// "Approved" must mean that it works: an access level could still withhold what was granted.
+async fn confirm(
+    change: &Change,
+    requester: User,
+    objects: &[ObjectId],
+    permissions: Permissions,
+) -> Result<()> {
+    let people = Person::load(change, vec![requester]).await?;
+    let survey = Survey::load(change, &people, objects).await?;
+    for &object in objects {
+        let explanation = survey.explain(&people[0], object, None)?;
+        let withheld = permissions - explanation.decision.grantable();
+        if let Some(restriction) =
+            withheld.iter().find_map(|permission| explanation.decision.restriction(permission))
+        {
+            return Err(Error::Conflict(format!(
+                "Approving would have no effect, because {}.",
+                explanation.describe(restriction)
+            )));
+        }
+    }
+    Ok(())
+}
+
+async fn close(change: &Change, row: AccessRequest) -> Result<AccessRequest> {
+    let row =
+        AccessRequest { decider_id: change.viewer.user, decided_at: Some(Timestamp::now()), ..row };
+    store::requests::update(&change.db, &row).await?;
+    Ok(row)
+}
+
+async fn finish(
+    change: Change,
+    row: AccessRequest,
+    entry: Entry,
+    mut entries: Vec<Entry>,
+) -> Result<Request> {
+    let requester = users::get(&change, row.requester_id).await?;
+    entries.push(entry.after(json!({
+        "requestId": row.id.to_string(),
+        "requester": requester.username,
+        "permissions": grants::names(row.permissions.0),
+        "reason": row.reason,
+        "reply": row.reply,
+        "until": row.granted_until,
+    })));
+    let id = row.id;
+    let request = present(&change, &[row]).await?.pop().ok_or_else(|| id.not_found())?;
+    change.commit(entries).await?;
+    Ok(request)
+}

@@ -1,0 +1,139 @@
+//! Annotations: a label on a part of a document, in one corpus.
+
+use std::ops::Range;
+
+use serde_json::{Value, json};
+
+use super::documents::fingerprint;
+use super::labels::Label;
+use super::objects;
+use super::remarks::{self, AuthorizedRemark};
+use crate::error::{Error, Result};
+use crate::id::{AnnotationId, CorpusId, DocumentId, Id, LabelId};
+use crate::policy::Requirement;
+use crate::service::{Caller, Change};
+pub use crate::store::remarks::AnnotationRow;
+use crate::time::Timestamp;
+use crate::{limits, store, text};
+
+pub type Annotation = AuthorizedRemark<AnnotationRow>;
+
+/// What a client says about an annotation. What is `None` stays as it is; `Some(None)` clears it.
+#[derive(Clone, Debug, Default)]
+pub struct Draft {
+    pub page: Option<Option<i64>>,
+    pub span: Option<Option<Range<i64>>>,
+    pub geometry: Option<Option<Value>>,
+    pub text: Option<String>,
+}
+
+impl Draft {
+    fn over(self, mut row: AnnotationRow) -> Result<AnnotationRow> {
+        row.page = self.page.unwrap_or(row.page);
+        if row.page.is_some_and(|page| page < 1) {
+            return Err(Error::bad_input("page", "pages are counted from 1"));
+        }
+        if let Some(span) = self.span {
+            if span.as_ref().is_some_and(|span| span.start < 0 || span.is_empty()) {
+                return Err(Error::bad_input(
+                    "span",
+                    "it must start at 0 or later, and end after it starts",
+                ));
+            }
+            (row.span_start, row.span_end) = span.map(|span| (span.start, span.end)).unzip();
+        }
+        if let Some(geometry) = self.geometry {
+            row.geometry = geometry
+                .map(|json| text::prose("geometry", &json.to_string(), limits::GEOMETRY))
+                .transpose()?;
+        }
+        if let Some(new) = self.text {
+            row.text = text::prose("text", &new, limits::REMARK)?;
+        }
+        if row.page.is_none() && row.span_start.is_none() && row.geometry.is_none() {
+            return Err(Error::bad_input("page", "an annotation needs it, `span` or `geometry`"));
+        }
+        Ok(row)
+    }
+}
+
+/// The label of each annotation.
+pub async fn labels(caller: &Caller, annotations: &[Annotation]) -> Result<Vec<Label>> {
+    let ids: Vec<LabelId> = annotations.iter().map(|annotation| annotation.label_id).collect();
+    let labels = store::labels::find(&caller.read(Requirement::Nothing)?.db, &ids).await?;
+    ids.iter().map(|id| labels.get(id).cloned().ok_or_else(|| id.not_found())).collect()
+}
+
+async fn check_label(change: &Change, corpus: CorpusId, label: LabelId) -> Result<()> {
+    let set = store::labels::sets(&change.db, &[corpus]).await?.concat();
+    if set.iter().any(|known| known.id == label) {
+        return Ok(());
+    }
+    Err(Error::bad_input("labelId", format!("`{label}` is not in the corpus's label set")))
+}
+
+pub async fn create(
+    caller: &Caller,
+    corpus_id: CorpusId,
+    document_id: DocumentId,
+    label_id: LabelId,
+    draft: Draft,
+) -> Result<Annotation> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let permit = objects::document(&change, document_id, Some(corpus_id)).await?.permit()?;
+    check_label(&change, corpus_id, label_id).await?;
+    let (id, now) = (AnnotationId::generate(), Timestamp::now());
+    let blank = AnnotationRow {
+        id,
+        corpus_id,
+        document_id,
+        creator_id: change.viewer.signed_in()?,
+        label_id,
+        page: None,
+        span_start: None,
+        span_end: None,
+        geometry: None,
+        text: String::new(),
+        created_at: now,
+        updated_at: now,
+    };
+    store::remarks::insert_annotation(&change.db, permit, draft.over(blank)?).await?;
+    remarks::finish_new(change, id).await
+}
+
+pub async fn update(
+    caller: &Caller,
+    id: AnnotationId,
+    label: Option<LabelId>,
+    draft: Draft,
+) -> Result<Annotation> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let annotation = remarks::get::<AnnotationRow>(&change, id).await?;
+    let (permit, old) = (annotation.permit()?, AnnotationRow::clone(&annotation));
+    let new =
+        draft.over(AnnotationRow { label_id: label.unwrap_or(old.label_id), ..old.clone() })?;
+    if new == old {
+        return Ok(annotation);
+    }
+    if new.label_id != old.label_id {
+        check_label(&change, new.corpus_id, new.label_id).await?;
+    }
+    let (before, after) = (state(&old), state(&new));
+    store::remarks::update_annotation(
+        &change.db,
+        permit,
+        AnnotationRow { updated_at: Timestamp::now(), ..new },
+    )
+    .await?;
+    remarks::finish_edit(change, id, &before, &after).await
+}
+
+fn state(row: &AnnotationRow) -> Value {
+    json!({
+        "labelId": row.label_id.to_string(),
+        "page": row.page,
+        "span": row.span_start.zip(row.span_end),
+        "geometry": row.geometry.as_ref().map(|geometry| fingerprint(geometry)),
+        "text": fingerprint(&row.text),
+    })
+}

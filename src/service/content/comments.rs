@@ -1,0 +1,69 @@
+//! Comments, on a corpus or on a document in it.
+
+use serde_json::json;
+
+use super::documents::fingerprint;
+use super::objects::{self, AuthorizedCorpus};
+use super::remarks::{self, AuthorizedRemark};
+use crate::error::Result;
+use crate::id::{CommentId, CorpusId, DocumentId};
+use crate::page::{Page, Paging};
+use crate::policy::Requirement;
+use crate::service::Caller;
+pub use crate::store::remarks::CommentRow;
+use crate::time::Timestamp;
+use crate::{limits, store, text};
+
+pub type Comment = AuthorizedRemark<CommentRow>;
+
+/// For each corpus, the comments on the corpus itself, oldest first.
+pub async fn on_corpora(
+    caller: &Caller,
+    corpora: &[AuthorizedCorpus],
+    paging: &Paging,
+) -> Result<Vec<Page<Comment>>> {
+    store::remarks::on_corpora(&caller.read(Requirement::Nothing)?, corpora, &paging.window()?)
+        .await
+}
+
+pub async fn create(
+    caller: &Caller,
+    corpus_id: CorpusId,
+    document_id: Option<DocumentId>,
+    text: &str,
+) -> Result<Comment> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let on = match document_id {
+        Some(document) => objects::get(&change, document.into(), Some(corpus_id)).await?,
+        None => objects::get(&change, corpus_id.into(), None).await?,
+    };
+    let permit = on.permit()?;
+    let (id, creator_id, now) =
+        (CommentId::generate(), change.viewer.signed_in()?, Timestamp::now());
+    let text = text::required("text", text, limits::REMARK)?;
+    let row = CommentRow {
+        id,
+        corpus_id,
+        document_id,
+        creator_id,
+        text,
+        created_at: now,
+        updated_at: now,
+    };
+    store::remarks::insert_comment(&change.db, permit, row).await?;
+    remarks::finish_new(change, id).await
+}
+
+pub async fn update(caller: &Caller, id: CommentId, text: &str) -> Result<Comment> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let comment = remarks::get::<CommentRow>(&change, id).await?;
+    let permit = comment.permit()?;
+    let text = text::required("text", text, limits::REMARK)?;
+    if text == comment.text {
+        return Ok(comment);
+    }
+    let [before, after] = [&comment.text, &text].map(|text| json!({ "text": fingerprint(text) }));
+    let row = CommentRow { text, updated_at: Timestamp::now(), ..CommentRow::clone(&comment) };
+    store::remarks::update_comment(&change.db, permit, row).await?;
+    remarks::finish_edit(change, id, &before, &after).await
+}

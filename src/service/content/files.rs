@@ -1,0 +1,117 @@
+//! A document's file. Downloading takes READ, and uploading or removing takes UPDATE, in whatever
+//! context the document is reached.
+
+use std::slice;
+use std::sync::Arc;
+
+use futures_util::{Stream, stream};
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+
+use super::objects::{self, Address, AuthorizedDocument};
+use crate::error::{Error, Result};
+use crate::id::FileId;
+use crate::policy::{Requirement, to};
+use crate::service::Caller;
+use crate::service::audit::{Action, Entry, Target};
+pub use crate::store::files::File;
+use crate::store::{self, View};
+use crate::time::Timestamp;
+use crate::{limits, text};
+
+pub async fn of_documents(
+    caller: &Caller,
+    documents: &[AuthorizedDocument],
+) -> Result<Vec<Option<File>>> {
+    store::files::of_documents(&caller.read(Requirement::Nothing)?.db, documents).await
+}
+
+async fn get(
+    view: &View<'_>,
+    (id, context): Address,
+) -> Result<(AuthorizedDocument, Option<File>)> {
+    let document = objects::document(view, id, context).await?;
+    let file =
+        store::files::of_documents(&view.db, slice::from_ref(&document)).await?.pop().flatten();
+    Ok((document, file))
+}
+
+/// If the file is replaced while it is being sent, the stream ends in an error rather than mixing two.
+pub async fn download(
+    caller: &Caller,
+    address: Address,
+) -> Result<(File, impl Stream<Item = Result<Vec<u8>>> + use<>)> {
+    let (_, file) = get(&caller.read(Requirement::Nothing)?, address).await?;
+    let file =
+        file.ok_or_else(|| Error::NotFound { noun: "file of", name: address.0.to_string() })?;
+    let start = (Arc::clone(&caller.services), file.clone(), 0, file.size.unsigned_abs());
+    let content = stream::try_unfold(start, async |(services, file, position, left)| {
+        if left == 0 {
+            return Ok(None);
+        }
+        let chunk = store::files::chunk(&services.store.read(), &file, position).await?;
+        let chunk = chunk.ok_or_else(|| {
+            Error::Conflict("The file changed while it was being sent.".to_owned())
+        })?;
+        let left = left.saturating_sub(chunk.len() as u64);
+        Ok(Some((chunk, (services, file, position + 1, left))))
+    });
+    Ok((file, content))
+}
+
+/// Lets a door refuse an upload before it has received the content.
+pub async fn may_upload(caller: &Caller, (id, context): Address) -> Result<()> {
+    caller.may_write(Requirement::SignedIn)?;
+    objects::document(&caller.read(Requirement::SignedIn)?, id, context)
+        .await?
+        .permit::<to::Update>()
+        .map(drop)
+}
+
+/// The name is kept exactly as given.
+pub async fn upload(
+    caller: &Caller,
+    address: Address,
+    name: &str,
+    content_type: &str,
+    content: &[u8],
+) -> Result<File> {
+    limits::FILE.check(content.len())?;
+    if name.is_empty() {
+        return Err(Error::bad_input("name", "the file needs one"));
+    }
+    let new = File {
+        id: FileId::generate(),
+        document_id: address.0,
+        name: text::prose("name", name, limits::FILE_NAME)?,
+        content_type: text::prose("Content-Type", content_type, limits::NAME)?,
+        size: content.len().try_into().map_err(Error::internal)?,
+        sha256: text::hex(&Sha256::digest(content)),
+        uploaded_at: Timestamp::now(),
+    };
+
+    let change = caller.write(Requirement::SignedIn).await?;
+    let (document, old) = get(&change, address).await?;
+    let permit = document.permit::<to::Update>()?;
+    if let Some(same) = old.as_ref().filter(|old| state(old) == state(&new)) {
+        return Ok(same.clone());
+    }
+    store::files::replace(&change.db, permit, &new, content).await?;
+    change.commit([entry(&document, old.as_ref()).after(state(&new))]).await?;
+    Ok(new)
+}
+
+pub async fn remove(caller: &Caller, address: Address) -> Result<()> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let (document, old) = get(&change, address).await?;
+    store::files::delete(&change.db, document.permit()?).await?;
+    change.commit(old.map(|old| entry(&document, Some(&old)))).await
+}
+
+fn entry(document: &AuthorizedDocument, old: Option<&File>) -> Entry {
+    Entry::new(Action::SetFile, Target::new(document.id, &document.title)).before(old.map(state))
+}
+
+fn state(file: &File) -> Value {
+    json!({ "name": file.name, "contentType": file.content_type, "size": file.size, "sha256": file.sha256 })
+}

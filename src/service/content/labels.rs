@@ -1,0 +1,116 @@
+//! A corpus's label set. It is part of the corpus, so changing it takes CAN_UPDATE there.
+
+use serde_json::{Value, json};
+
+use super::objects::{self, AuthorizedCorpus};
+use crate::error::{Error, Result};
+use crate::id::{CorpusId, Id, LabelId};
+use crate::policy::Requirement;
+use crate::service::audit::{Action, Entry, Target};
+use crate::service::{Caller, Change};
+pub use crate::store::labels::Label;
+use crate::{limits, store, text};
+
+/// The label set of each corpus.
+pub async fn sets(caller: &Caller, corpora: &[AuthorizedCorpus]) -> Result<Vec<Vec<Label>>> {
+    let ids: Vec<CorpusId> = corpora.iter().map(|corpus| corpus.id).collect();
+    store::labels::sets(&caller.read(Requirement::Nothing)?.db, &ids).await
+}
+
+pub async fn create(
+    caller: &Caller,
+    corpus: CorpusId,
+    name: &str,
+    color: Option<String>,
+) -> Result<Label> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let corpus = objects::corpus(&change, corpus).await?;
+    let permit = corpus.permit()?;
+    let label = Label {
+        id: LabelId::generate(),
+        corpus_id: corpus.id,
+        name: name.to_owned(),
+        color,
+        is_retired: false,
+    };
+    let label = checked(&change, label).await?;
+    store::labels::insert(&change.db, permit, &label).await?;
+    change.commit([entry(&corpus).after(state(&label))]).await?;
+    Ok(label)
+}
+
+/// What is `None` stays as it is.
+pub async fn update(
+    caller: &Caller,
+    id: LabelId,
+    name: Option<String>,
+    color: Option<Option<String>>,
+) -> Result<Label> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let (corpus, old) = get(&change, id).await?;
+    let permit = corpus.permit()?;
+    let new = Label {
+        name: name.unwrap_or_else(|| old.name.clone()),
+        color: color.unwrap_or_else(|| old.color.clone()),
+        ..old.clone()
+    };
+    let new = checked(&change, new).await?;
+    store::labels::update(&change.db, permit, &new).await?;
+    change
+        .commit((new != old).then(|| entry(&corpus).before(state(&old)).after(state(&new))))
+        .await?;
+    Ok(new)
+}
+
+/// Takes a label out of the set. Annotations that have it keep it.
+pub async fn retire(caller: &Caller, id: LabelId) -> Result<()> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let (corpus, label) = get(&change, id).await?;
+    store::labels::update(
+        &change.db,
+        corpus.permit()?,
+        &Label { is_retired: true, ..label.clone() },
+    )
+    .await?;
+    change.commit([entry(&corpus).before(state(&label))]).await
+}
+
+async fn get(change: &Change, id: LabelId) -> Result<(AuthorizedCorpus, Label)> {
+    let label = store::labels::find(&change.db, &[id]).await?.remove(&id);
+    let label = label.filter(|label| !label.is_retired).ok_or_else(|| id.not_found())?;
+    let corpus = store::corpora::find(change, &[label.corpus_id]).await?.into_values().next();
+    Ok((corpus.ok_or_else(|| id.not_found())?, label))
+}
+
+async fn checked(change: &Change, label: Label) -> Result<Label> {
+    let name = text::name("name", &label.name)?;
+    let is_color = |color: &&String| {
+        color
+            .strip_prefix('#')
+            .is_some_and(|hex| hex.len() == 6 && hex.bytes().all(|c| c.is_ascii_hexdigit()))
+    };
+    if let Some(color) = label.color.as_ref().filter(|color| !is_color(color)) {
+        return Err(Error::bad_input(
+            "color",
+            format!("{} is not of the form `#rrggbb`", text::quoted(color)),
+        ));
+    }
+    let mut others = store::labels::sets(&change.db, &[label.corpus_id]).await?.concat();
+    others.retain(|other| other.id != label.id);
+    limits::LABELS.check(others.len() + 1)?;
+    if others.iter().any(|other| text::fold(&other.name) == text::fold(&name)) {
+        return Err(Error::Conflict(format!(
+            "The corpus has a label named {} already.",
+            text::quoted(&name)
+        )));
+    }
+    Ok(Label { name, ..label })
+}
+
+fn entry(corpus: &AuthorizedCorpus) -> Entry {
+    Entry::new(Action::ChangeLabel, Target::new(corpus.id, &corpus.title))
+}
+
+fn state(label: &Label) -> Value {
+    json!({ "labelId": label.id.to_string(), "name": label.name, "color": label.color })
+}

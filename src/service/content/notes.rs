@@ -1,0 +1,72 @@
+//! Personal notes on a document. They take READ alone, are the same in every context, and nobody
+//! but their author sees them, not even a superuser. The audit log does not say what they are on.
+
+use super::objects::{self, Address, AuthorizedDocument};
+use crate::error::Result;
+use crate::id::{CorpusId, Id, NoteId};
+use crate::page::{Page, Paging};
+use crate::policy::Requirement;
+use crate::service::audit::{Action, Entry, Target};
+use crate::service::{Caller, Change};
+pub use crate::store::notes::Note;
+use crate::time::Timestamp;
+use crate::{limits, store, text};
+
+/// For each document, the caller's notes, oldest first.
+pub async fn on_documents(
+    caller: &Caller,
+    documents: &[AuthorizedDocument],
+    paging: &Paging,
+) -> Result<Vec<Page<Note>>> {
+    let view = caller.read(Requirement::Nothing)?;
+    let ids: Vec<_> = documents.iter().map(|document| document.id).collect();
+    store::notes::pages(&view.db, view.viewer.user, &ids, &paging.window()?).await
+}
+
+pub async fn create(caller: &Caller, (document_id, context): Address, text: &str) -> Result<Note> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    objects::document(&change, document_id, context).await?;
+    let (id, creator_id, now) = (NoteId::generate(), change.viewer.signed_in()?, Timestamp::now());
+    let text = text::required("text", text, limits::REMARK)?;
+    let note = Note { id, document_id, creator_id, text, created_at: now, updated_at: now };
+    store::notes::insert(&change.db, &note).await?;
+    change.commit([entry(Action::CreateNote, id)]).await?;
+    Ok(note)
+}
+
+pub async fn update(
+    caller: &Caller,
+    id: NoteId,
+    context: Option<CorpusId>,
+    text: &str,
+) -> Result<Note> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let note = get(&change, id, context).await?;
+    let text = text::required("text", text, limits::REMARK)?;
+    if text == note.text {
+        return Ok(note);
+    }
+    let note = Note { text, updated_at: Timestamp::now(), ..note };
+    store::notes::update(&change.db, &note).await?;
+    change.commit([entry(Action::UpdateNote, id)]).await?;
+    Ok(note)
+}
+
+pub async fn delete(caller: &Caller, id: NoteId, context: Option<CorpusId>) -> Result<()> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    get(&change, id, context).await?;
+    store::notes::delete(&change.db, id).await?;
+    change.commit([entry(Action::DeleteNote, id)]).await
+}
+
+async fn get(change: &Change, id: NoteId, context: Option<CorpusId>) -> Result<Note> {
+    let note = store::notes::get(&change.db, change.viewer.signed_in()?, id)
+        .await?
+        .ok_or_else(|| id.not_found())?;
+    let visible = store::documents::find(change, &[(note.document_id, context)]).await?;
+    if visible.is_empty() { Err(id.not_found()) } else { Ok(note) }
+}
+
+fn entry(action: Action, id: NoteId) -> Entry {
+    Entry::new(action, Target::new(id, "personal note"))
+}

@@ -1,0 +1,68 @@
+//! What annotations and comments share.
+//!
+//! Their audit entries are filed under their own ids and hold no text. Under the document, they
+//! would tell its managers what goes on in corpora that they cannot see.
+
+use serde_json::{Value, json};
+
+use super::objects::AuthorizedDocument;
+use crate::error::Result;
+use crate::id::Id;
+use crate::page::{Page, Paging};
+use crate::policy::Requirement;
+use crate::service::audit::{Action, Entry, Target};
+use crate::service::{Caller, Change};
+use crate::store;
+pub use crate::store::remarks::{AuthorizedRemark, Stored};
+
+/// For each document, those in the corpus that is its context, oldest first.
+pub async fn on_documents<R: Stored>(
+    caller: &Caller,
+    documents: &[AuthorizedDocument],
+    paging: &Paging,
+) -> Result<Vec<Page<AuthorizedRemark<R>>>> {
+    store::remarks::on_documents(&caller.read(Requirement::Nothing)?, documents, &paging.window()?)
+        .await
+}
+
+pub async fn get<R: Stored>(change: &Change, id: R::Id) -> Result<AuthorizedRemark<R>> {
+    store::remarks::find(change, id).await?.ok_or_else(|| id.not_found())
+}
+
+pub async fn delete<R: Stored>(caller: &Caller, id: R::Id) -> Result<()> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let remark = get::<R>(&change, id).await?;
+    store::remarks::delete::<R>(&change.db, remark.permit()?).await?;
+    change.commit([entry(Action::DeleteRemark, &remark).before(place::<R>(&remark))]).await
+}
+
+/// Commits the creation of the remark `id`, and returns it.
+pub async fn finish_new<R: Stored>(change: Change, id: R::Id) -> Result<AuthorizedRemark<R>> {
+    let remark = get::<R>(&change, id).await?;
+    change.commit([entry(Action::CreateRemark, &remark).after(place::<R>(&remark))]).await?;
+    Ok(remark)
+}
+
+/// Commits a change to the remark `id`, and returns it.
+pub async fn finish_edit<R: Stored>(
+    change: Change,
+    id: R::Id,
+    before: &Value,
+    after: &Value,
+) -> Result<AuthorizedRemark<R>> {
+    let remark = get::<R>(&change, id).await?;
+    change.commit(entry(Action::UpdateRemark, &remark).changing(before, after)).await?;
+    Ok(remark)
+}
+
+fn entry<R: Stored>(action: Action, remark: &AuthorizedRemark<R>) -> Entry {
+    Entry::new(
+        action,
+        Target::new(R::id(remark), &format!("{} on {}", R::RESOURCE, remark.on.title())),
+    )
+}
+
+fn place<R: Stored>(row: &R) -> Value {
+    let (corpus, document) = row.place();
+    json!({ "corpusId": corpus.to_string(), "documentId": document.map(|id| id.to_string()), "creatorId": row.creator().to_string() })
+}

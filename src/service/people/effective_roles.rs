@@ -1,0 +1,155 @@
+//! Which roles a user holds, and how each came to them.
+
+use std::collections::BTreeSet;
+
+use super::users::User;
+pub use crate::entity::RoleGrantSource;
+use crate::entity::TokenKind;
+use crate::error::Result;
+use crate::id::UserId;
+use crate::policy::role::{CoreRole, Role, RoleKey};
+use crate::policy::{Capabilities, Requirement, Viewer};
+use crate::service::Caller;
+use crate::service::objects::where_allowed;
+pub use crate::store::role_grants::RoleGrant;
+use crate::store::{self, View};
+use crate::time::Expiry;
+
+/// One way in which a user holds a role.
+#[derive(Clone, Debug)]
+pub struct HeldRole {
+    pub role: Role,
+    /// From the role that was granted or mapped, down to this one.
+    pub chain: Vec<RoleKey>,
+    pub root: Root,
+}
+
+#[derive(Clone, Debug)]
+pub enum Root {
+    Grant(RoleGrant),
+    ExternalGroup(String),
+}
+
+impl HeldRole {
+    pub fn is_implied(&self) -> bool {
+        self.chain.len() > 1
+    }
+
+    pub fn grant(&self) -> Option<&RoleGrant> {
+        if let Root::Grant(grant) = &self.root { Some(grant) } else { None }
+    }
+
+    pub fn external_group(&self) -> Option<&str> {
+        if let Root::ExternalGroup(group) = &self.root { Some(group) } else { None }
+    }
+
+    pub fn expiry(&self) -> Expiry {
+        self.grant().map_or(Expiry::NEVER, |grant| grant.expires_at)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Holdings {
+    /// A role comes once for each grant or mapping that leads to it.
+    pub roles: Vec<HeldRole>,
+    pub external_groups: BTreeSet<String>,
+}
+
+impl Holdings {
+    pub fn direct(&self) -> impl Iterator<Item = &HeldRole> {
+        self.roles.iter().filter(|held| !held.is_implied() && held.grant().is_some())
+    }
+
+    pub fn via_group(&self) -> impl Iterator<Item = &HeldRole> {
+        self.roles.iter().filter(|held| !held.is_implied() && held.grant().is_none())
+    }
+
+    /// The roles that are held in no other way, each once, by the way that lasts longest.
+    pub fn implied(&self) -> Vec<&HeldRole> {
+        let mut seen: BTreeSet<_> =
+            self.direct().chain(self.via_group()).map(|held| &held.role.key).collect();
+        let mut implied: Vec<_> = self.roles.iter().collect();
+        implied.sort_by_key(|held| (std::cmp::Reverse(held.expiry()), held.chain.len()));
+        implied.retain(|held| seen.insert(&held.role.key));
+        implied
+    }
+
+    pub fn keys(&self) -> BTreeSet<&RoleKey> {
+        self.roles.iter().map(|held| &held.role.key).collect()
+    }
+
+    pub fn capabilities(&self) -> Capabilities {
+        self.roles.iter().fold(Capabilities::default(), |all, held| all | held.role.capabilities)
+    }
+
+    /// The highest core role that is granted directly.
+    pub fn core_role(&self) -> Option<CoreRole> {
+        self.direct().filter_map(|held| CoreRole::of(&held.role.key)).max()
+    }
+
+    /// Nobody changes an account that can do more than theirs, or resetting a password would be a
+    /// way up.
+    pub fn check_editable_by(
+        &self,
+        viewer: &Viewer,
+        action: impl FnOnce() -> String,
+    ) -> Result<()> {
+        super::roles::require_all_of(viewer, self.roles.iter().map(|held| &held.role), action)
+    }
+
+    /// Leaves what the caller's own credential carries. Only the identity provider can say that
+    /// someone is still in an external group, so only its sign-ins carry mapped roles.
+    pub fn as_carried_by(&mut self, caller: &Caller) {
+        if caller.proof.is_none_or(|proof| proof.kind != TokenKind::Provider) {
+            self.roles.retain(|held| held.grant().is_some());
+        }
+    }
+}
+
+/// For each of `users`.
+pub async fn load(view: &View<'_>, users: &[UserId]) -> Result<Vec<Holdings>> {
+    if users.is_empty() {
+        return Ok(Vec::new());
+    }
+    let graph = store::roles::graph(&view.db).await?;
+    let mut all = std::collections::HashMap::<UserId, Holdings>::new();
+    let mut roots = Vec::new();
+    for grant in store::role_grants::grants(&view.db, view.viewer.now, users).await? {
+        roots.push((grant.user_id, grant.role_key.clone(), Root::Grant(grant)));
+    }
+    for (user, group, key) in store::role_grants::external(&view.db, users).await? {
+        roots.extend(key.map(|key| (user, key, Root::ExternalGroup(group.clone()))));
+        all.entry(user).or_default().external_groups.insert(group);
+    }
+    for (user, key, root) in roots {
+        let held =
+            |(role, chain): (&Role, _)| HeldRole { role: role.clone(), chain, root: root.clone() };
+        all.entry(user).or_default().roles.extend(graph.closure(&key).into_iter().map(held));
+    }
+    Ok(users.iter().map(|user| all.get(user).cloned().unwrap_or_default()).collect())
+}
+
+/// For each user whose roles the caller may see: themselves, or anyone if they manage users or roles.
+pub async fn of_users(caller: &Caller, users: &[User]) -> Result<Vec<Option<Holdings>>> {
+    let view = caller.read(Requirement::Nothing)?;
+    let sees_all = view.viewer.meets(Requirement::INSPECT_USERS);
+    let allowed = |user: &User| (sees_all || view.viewer.is(user.id)).then_some(user.id);
+    let mut all = where_allowed(users, allowed, async |ids| load(&view, &ids).await).await?;
+    for (user, holdings) in users.iter().zip(&mut all) {
+        if let Some(holdings) = holdings.as_mut().filter(|_| view.viewer.is(user.id)) {
+            holdings.as_carried_by(caller);
+        }
+    }
+    Ok(all)
+}
+
+/// Like [`of_users`], but a refusal is an error.
+pub async fn of_user(caller: &Caller, id: UserId) -> Result<Holdings> {
+    let view = caller.read(if caller.viewer().is(id) {
+        Requirement::SignedIn
+    } else {
+        Requirement::INSPECT_USERS
+    })?;
+    let user = super::users::get(&view, id).await?;
+    Ok(of_users(caller, &[user]).await?.pop().flatten().unwrap_or_default())
+}

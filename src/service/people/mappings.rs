@@ -1,0 +1,78 @@
+//! Mappings: everyone whom the identity provider puts in a group holds a role.
+
+use serde_json::json;
+
+use super::roles;
+use crate::error::Result;
+use crate::id::{Id, MappingId};
+use crate::page::{Page, Paging};
+use crate::policy::Requirement;
+use crate::policy::role::RoleKey;
+use crate::service::audit::{Action, Entry};
+use crate::service::{Caller, Ensured};
+pub use crate::store::role_grants::{ExternalGroup, Mapping};
+use crate::time::Timestamp;
+use crate::{limits, store, text};
+
+pub async fn list(caller: &Caller, phrase: Option<&str>, paging: &Paging) -> Result<Page<Mapping>> {
+    let view = caller.read(Requirement::MANAGE_ROLES)?;
+    store::role_grants::mappings(&view.db, text::search(phrase)?.as_deref(), &paging.window()?)
+        .await
+}
+
+/// The groups that the provider has reported for anyone, by name.
+pub async fn known_groups(
+    caller: &Caller,
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Page<ExternalGroup>> {
+    let view = caller.read(Requirement::MANAGE_ROLES)?;
+    store::role_grants::external_groups(
+        &view.db,
+        text::search(phrase)?.as_deref(),
+        &paging.window()?,
+    )
+    .await
+}
+
+/// A group's name must match the provider's exactly, case included.
+pub fn check_group(argument: &'static str, group: &str) -> Result<String> {
+    text::required(argument, group, limits::EXTERNAL_GROUP)
+}
+
+pub async fn create(
+    caller: &Caller,
+    external_group: &str,
+    role_key: RoleKey,
+) -> Result<Ensured<Mapping>> {
+    let change = caller.write(Requirement::MANAGE_ROLES).await?;
+    let external_group = check_group("externalGroupId", external_group)?;
+    let graph = store::roles::graph(&change.db).await?;
+    roles::may_confer(&change.viewer, &graph, &role_key)?;
+    if let Some(value) =
+        store::role_grants::mapping_of(&change.db, &external_group, &role_key).await?
+    {
+        return Ok(Ensured { value, changed: false });
+    }
+    let entry = Entry::new(Action::CreateMapping, roles::get(&graph, &role_key)?);
+    let value = Mapping {
+        id: MappingId::generate(),
+        external_group,
+        role_key,
+        created_at: Timestamp::now(),
+    };
+    store::role_grants::insert_mapping(&change.db, &value).await?;
+    change.commit([entry.after(json!({ "externalGroupId": value.external_group }))]).await?;
+    Ok(Ensured { value, changed: true })
+}
+
+pub async fn delete(caller: &Caller, id: MappingId) -> Result<()> {
+    let change = caller.write(Requirement::MANAGE_ROLES).await?;
+    let mapping =
+        store::role_grants::mapping(&change.db, id).await?.ok_or_else(|| id.not_found())?;
+    let graph = store::roles::graph(&change.db).await?;
+    roles::may_confer(&change.viewer, &graph, &mapping.role_key)?;
+    store::role_grants::delete_mapping(&change.db, id).await?;
+    let entry = Entry::new(Action::DeleteMapping, roles::get(&graph, &mapping.role_key)?);
+    change.commit([entry.before(json!({ "externalGroupId": mapping.external_group }))]).await
+}

@@ -1,0 +1,124 @@
+//! Giving roles to users directly, and taking them away.
+
+use serde_json::{Value, json};
+use strum::IntoEnumIterator;
+
+use super::effective_roles::{RoleGrant, RoleGrantSource};
+use super::roles;
+use super::users::{self, User};
+use crate::error::{Error, Result};
+use crate::id::{Id, RoleGrantId, UserId};
+use crate::policy::Requirement;
+use crate::policy::role::{ADMIN, CoreRole, RoleKey};
+use crate::service::audit::{Action, Entry};
+use crate::service::{Caller, Change, Ensured};
+use crate::store;
+use crate::time::{Expiry, Timestamp};
+
+/// Granting a role again changes its expiry.
+pub async fn grant(
+    caller: &Caller,
+    user: UserId,
+    key: RoleKey,
+    expiry: Expiry,
+) -> Result<Ensured<RoleGrant>> {
+    let change = caller.write(Requirement::MANAGE_ROLES).await?;
+    let user = check(&change, user, &key).await?;
+    let (value, entry) = put(&change, &user, key, expiry, RoleGrantSource::Manual).await?;
+    let changed = entry.is_some();
+    change.commit(entry).await?;
+    Ok(Ensured { value, changed })
+}
+
+/// Revoking a role that is not granted directly changes nothing.
+pub async fn revoke(caller: &Caller, user: UserId, key: &RoleKey) -> Result<User> {
+    let change = caller.write(Requirement::MANAGE_ROLES).await?;
+    let user = check(&change, user, key).await?;
+    let entry = take(&change, &user, key).await?;
+    change.commit(entry).await?;
+    Ok(user)
+}
+
+pub async fn revoke_by_id(caller: &Caller, user: UserId, id: RoleGrantId) -> Result<()> {
+    let change = caller.write(Requirement::MANAGE_ROLES).await?;
+    let grants = store::role_grants::grants(&change.db, change.viewer.now, &[user]).await?;
+    let grant = grants.into_iter().find(|grant| grant.id == id).ok_or_else(|| id.not_found())?;
+    let user = check(&change, user, &grant.role_key).await?;
+    let entry = take(&change, &user, &grant.role_key).await?;
+    change.commit(entry).await
+}
+
+/// Makes `role` the user's only core role, for good.
+pub async fn set_core_role(caller: &Caller, user: UserId, role: CoreRole) -> Result<User> {
+    let change = caller.write(Requirement::MANAGE_ROLES).await?;
+    let user = check(&change, user, &role.key()).await?;
+    let mut entries = Vec::new();
+    for other in CoreRole::iter().filter(|&other| other != role) {
+        entries.extend(take(&change, &user, &other.key()).await?);
+    }
+    entries
+        .extend(put(&change, &user, role.key(), Expiry::NEVER, RoleGrantSource::Manual).await?.1);
+    change.commit(entries).await?;
+    Ok(user)
+}
+
+/// The viewer may hand out this role, and change this user's account.
+async fn check(change: &Change, user: UserId, key: &RoleKey) -> Result<User> {
+    roles::may_confer(&change.viewer, &store::roles::graph(&change.db).await?, key)?;
+    users::editable(change, user).await
+}
+
+pub async fn current(change: &Change, user: UserId, key: &RoleKey) -> Result<Option<RoleGrant>> {
+    let grants = store::role_grants::grants(&change.db, change.viewer.now, &[user]).await?;
+    Ok(grants.into_iter().find(|grant| grant.role_key == *key))
+}
+
+pub async fn put(
+    change: &Change,
+    user: &User,
+    role_key: RoleKey,
+    expires_at: Expiry,
+    source: RoleGrantSource,
+) -> Result<(RoleGrant, Option<Entry>)> {
+    let before = current(change, user.id, &role_key).await?;
+    if let Some(same) = before.as_ref().filter(|before| before.expires_at == expires_at) {
+        return Ok((same.clone(), None));
+    }
+    if role_key == ADMIN && expires_at != Expiry::NEVER {
+        keep_an_admin_besides(change, user.id).await?;
+    }
+    let grant = RoleGrant {
+        id: before.as_ref().map_or_else(RoleGrantId::generate, |before| before.id),
+        user_id: user.id,
+        role_key,
+        source,
+        granted_by: change.viewer.user,
+        created_at: Timestamp::now(),
+        expires_at,
+    };
+    store::role_grants::put_grant(&change.db, &grant).await?;
+    let entry =
+        Entry::new(Action::GrantRole, user).before(before.as_ref().map(state)).after(state(&grant));
+    Ok((grant, Some(entry)))
+}
+
+async fn take(change: &Change, user: &User, key: &RoleKey) -> Result<Option<Entry>> {
+    let Some(grant) = current(change, user.id, key).await? else { return Ok(None) };
+    if *key == ADMIN {
+        keep_an_admin_besides(change, user.id).await?;
+    }
+    store::role_grants::delete_grant(&change.db, user.id, key).await?;
+    Ok(Some(Entry::new(Action::RevokeRole, user).before(state(&grant))))
+}
+
+pub async fn keep_an_admin_besides(change: &Change, user: UserId) -> Result<()> {
+    if store::role_grants::lasting_admins(&change.db).await? == [user] {
+        Err(Error::LastAdmin)
+    } else {
+        Ok(())
+    }
+}
+
+fn state(grant: &RoleGrant) -> Value {
+    json!({ "role": grant.role_key, "source": grant.source.to_string(), "expiresAt": grant.expires_at.time() })
+}

@@ -1,0 +1,185 @@
+//! Defining roles, and the rule that nobody hands out more than they have.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use crate::error::{Error, Result};
+use crate::policy::role::{ADMIN, Role, RoleGraph, RoleKey};
+use crate::policy::{Capabilities, Requirement, Viewer};
+use crate::service::audit::{Action, Entry};
+use crate::service::{Caller, Change};
+use crate::{limits, store, text};
+
+pub async fn graph(caller: &Caller) -> Result<RoleGraph> {
+    store::roles::graph(&caller.read(Requirement::INSPECT_USERS)?.db).await
+}
+
+/// What anyone may know of a role, in order to ask for it.
+#[derive(Clone, Debug)]
+pub struct Summary {
+    pub key: RoleKey,
+    pub name: String,
+    pub description: String,
+}
+
+/// The roles that the caller does not hold.
+pub async fn requestable(caller: &Caller) -> Result<Vec<Summary>> {
+    let view = caller.read(Requirement::SignedIn)?;
+    let graph = store::roles::graph(&view.db).await?;
+    let summary = |role: &Role| Summary {
+        key: role.key.clone(),
+        name: role.name.clone(),
+        description: role.description.clone(),
+    };
+    Ok(graph.iter().filter(|role| !view.viewer.roles.contains(&role.key)).map(summary).collect())
+}
+
+pub fn parse_key(argument: &'static str, key: &str) -> Result<RoleKey> {
+    key.parse().map_err(|problem: String| Error::bad_input(argument, problem))
+}
+
+pub fn get<'a>(graph: &'a RoleGraph, key: &RoleKey) -> Result<&'a Role> {
+    graph.get(key).ok_or_else(|| Error::NotFound { noun: "role", name: key.to_string() })
+}
+
+/// Whether the viewer can already do all that the role `key` allows, and so may hand it out, take it
+/// away, or change it.
+pub fn may_confer(viewer: &Viewer, graph: &RoleGraph, key: &RoleKey) -> Result<()> {
+    get(graph, key)?;
+    let closure = graph.closure(key);
+    require_all_of(viewer, closure.iter().map(|&(role, _)| role), || {
+        format!("give, take or change the role `{key}`")
+    })
+}
+
+pub fn require_all_of<'a>(
+    viewer: &Viewer,
+    roles: impl Iterator<Item = &'a Role>,
+    action: impl FnOnce() -> String,
+) -> Result<()> {
+    // An administrator is more than the sum of their capabilities: no access level stops them.
+    let (has_admin, capabilities) = roles
+        .fold((false, Capabilities::default()), |(has_admin, all), role| {
+            (has_admin || role.key == ADMIN, all | role.capabilities)
+        });
+    let missing = if has_admin && !viewer.is_superuser {
+        vec![ADMIN.to_owned()]
+    } else {
+        capabilities.beyond(viewer.capabilities).names()
+    };
+    if missing.is_empty() { Ok(()) } else { Err(Error::Escalation { action: action(), missing }) }
+}
+
+/// What a client says about a role. What is `None` stays as it is, or starts out empty.
+#[derive(Clone, Debug, Default)]
+pub struct Draft {
+    pub name: Option<String>,
+    pub description: Option<String>,
+    pub capabilities: Option<Vec<String>>,
+    pub implies: Option<Vec<String>>,
+}
+
+impl Draft {
+    fn over(&self, mut role: Role) -> Result<Role> {
+        role.name = text::name("name", self.name.as_ref().unwrap_or(&role.name))?;
+        if let Some(description) = &self.description {
+            role.description = text::prose("description", description, limits::DESCRIPTION)?;
+        }
+        if let Some(names) = &self.capabilities {
+            let parsed: Result<_, String> = names.iter().map(|name| name.parse()).collect();
+            role.capabilities =
+                parsed.map_err(|problem| Error::bad_input("capabilities", problem))?;
+        }
+        if let Some(keys) = &self.implies {
+            role.implies =
+                keys.iter().map(|key| parse_key("implies", key)).collect::<Result<_>>()?;
+        }
+        Ok(role)
+    }
+}
+
+pub fn state(role: &Role) -> Value {
+    json!({
+        "name": role.name,
+        "description": role.description,
+        "module": role.module,
+        "capabilities": role.capabilities.names(),
+        "implies": role.implies,
+    })
+}
+
+pub async fn create(caller: &Caller, key: RoleKey, draft: &Draft) -> Result<Role> {
+    let change = caller.write(Requirement::MANAGE_ROLES).await?;
+    let graph = store::roles::graph(&change.db).await?;
+    if key.is_core() {
+        return Err(Error::bad_input("key", "keys that begin with `core` are reserved"));
+    }
+    if graph.get(&key).is_some() {
+        return Err(Error::Conflict(format!("The role `{key}` exists already.")));
+    }
+    limits::ROLES.check(graph.iter().len() + 1)?;
+    let blank = Role {
+        key,
+        name: String::new(),
+        description: String::new(),
+        module: None,
+        capabilities: Capabilities::default(),
+        implies: BTreeSet::new(),
+    };
+    let role = draft.over(blank)?;
+    save(&change, graph, &role).await?;
+    change.commit([Entry::new(Action::CreateRole, &role).after(state(&role))]).await?;
+    Ok(role)
+}
+
+pub async fn update(caller: &Caller, key: &RoleKey, draft: &Draft) -> Result<Role> {
+    let change = caller.write(Requirement::MANAGE_ROLES).await?;
+    let graph = store::roles::graph(&change.db).await?;
+    let before = changeable(&change.viewer, &graph, key)?.clone();
+    let after = draft.over(before.clone())?;
+    save(&change, graph, &after).await?;
+    change
+        .commit(Entry::new(Action::UpdateRole, &after).changing(&state(&before), &state(&after)))
+        .await?;
+    Ok(after)
+}
+
+async fn save(change: &Change, mut graph: RoleGraph, role: &Role) -> Result<()> {
+    graph.insert(role.clone());
+    graph.check(role).map_err(|problem| Error::bad_input("implies", problem))?;
+    may_confer(&change.viewer, &graph, &role.key)?;
+    store::roles::save(&change.db, std::slice::from_ref(role)).await
+}
+
+/// Everyone who holds it loses it.
+pub async fn delete(caller: &Caller, key: &RoleKey) -> Result<()> {
+    let change = caller.write(Requirement::MANAGE_ROLES).await?;
+    let graph = store::roles::graph(&change.db).await?;
+    let role = changeable(&change.viewer, &graph, key)?;
+    let implying: Vec<_> = graph
+        .iter()
+        .filter(|other| other.implies.contains(key))
+        .map(|other| format!("`{}`", other.key))
+        .collect();
+    if !implying.is_empty() {
+        return Err(Error::Conflict(format!(
+            "The role `{key}` is still implied by {}.",
+            text::list(implying)
+        )));
+    }
+    store::roles::delete(&change.db, key).await?;
+    change.commit([Entry::new(Action::DeleteRole, role).before(state(role))]).await
+}
+
+/// A role that the viewer may edit or delete.
+pub fn changeable<'a>(viewer: &Viewer, graph: &'a RoleGraph, key: &RoleKey) -> Result<&'a Role> {
+    let role = get(graph, key)?;
+    if let Some(module) = &role.module {
+        return Err(Error::Conflict(format!(
+            "The role `{key}` belongs to the module {} and is restored at every start, so it cannot be changed here.",
+            text::quoted(module)
+        )));
+    }
+    may_confer(viewer, graph, key).map(|()| role)
+}

@@ -1,0 +1,239 @@
+//! Grants on corpora and documents.
+
+use std::collections::{BTreeMap, HashSet};
+
+use sea_orm::FromQueryResult;
+
+use super::visibility::holds;
+use crate::entity::{Mask, corpus_grant, document_grant};
+use crate::error::Result;
+use crate::id::{GranteeId, ObjectId, UserId};
+use crate::page::{NameKey, Page, Window};
+use crate::policy::{ALL, Grant, Permission, Permit, Term, to};
+use crate::store::listing::Listing;
+use crate::store::sql::Sql;
+use crate::store::{self, Db, View};
+use crate::time::{Expiry, Timestamp};
+
+pub type Grants = BTreeMap<(ObjectId, GranteeId), Grant>;
+
+const TABLES: [&str; 2] = ["corpus_grants", "document_grants"];
+
+const GRANTEE_NAME: &str = "coalesce((SELECT name_key FROM users WHERE id = g.grantee_id),
+    (SELECT name_key FROM user_groups WHERE id = g.grantee_id))";
+
+/// The searchable text of the corpus or document whose id is in `column`.
+fn text_of(column: &str) -> String {
+    format!(
+        "coalesce((SELECT searchable FROM corpora WHERE id = {column}),
+         (SELECT searchable FROM document_texts WHERE document_id = {column}))"
+    )
+}
+
+/// Runs `select` on both tables, as one. Ids are unique across types, so no row comes twice.
+fn on_both(select: impl Fn(&str) -> String) -> String {
+    TABLES.map(select).join(" UNION ALL ")
+}
+
+/// The grants on `objects` that hold at `now`, to any of `grantees`.
+pub async fn load(
+    db: &Db<'_>,
+    now: Timestamp,
+    objects: &[ObjectId],
+    grantees: &[GranteeId],
+) -> Result<Grants> {
+    let mut sql = Sql::new(db);
+    let objects = sql.among("object_id", objects.iter().copied());
+    let (grantees, now) = (sql.among("grantee_id", grantees.iter().copied()), sql.bind(now));
+    let text = on_both(|table| {
+        format!(
+            "SELECT object_id, grantee_id, permissions, expires_at, is_approved FROM {table}
+             WHERE {objects} AND {grantees} AND expires_at > {now}"
+        )
+    });
+    let mut grants = Grants::new();
+    for (object, grantee, Mask(permissions), expiry, approved) in sql.tuples(text).await? {
+        let grant = grants.entry((object, grantee)).or_insert(Grant::NONE);
+        *grant = grant.extended(Term { permissions, expiry });
+        grant.approved = approved;
+    }
+    Ok(grants)
+}
+
+#[derive(Clone, FromQueryResult)]
+struct Holder {
+    grantee_id: GranteeId,
+}
+
+/// One page of grants for each of `objects`, which are all corpora or all documents.
+pub async fn pages(
+    view: &View<'_>,
+    objects: &[ObjectId],
+    phrase: Option<&str>,
+    window: &Window<GranteeId>,
+) -> Result<Vec<Page<(GranteeId, Grant)>>> {
+    let mut sql = Sql::new(&view.db);
+    let table = TABLES[usize::from(matches!(objects.first(), Some(ObjectId::Document(_))))];
+    // READ is in exactly one row of a grant.
+    let from = format!(
+        "(SELECT object_id, grantee_id FROM {table} g WHERE {} AND g.expires_at > {}) g",
+        holds(Permission::Read),
+        sql.bind(view.viewer.now),
+    );
+    let mut listing = Listing::new(sql, "g.grantee_id", from, "g.grantee_id");
+    listing.search(GRANTEE_NAME, phrase);
+    let pages: Vec<Page<Holder>> = listing.pages("g.object_id", objects, window).await?;
+
+    let holders: Vec<_> =
+        pages.iter().flat_map(|page| &page.items).map(|row| row.grantee_id).collect();
+    let grants = load(&view.db, view.viewer.now, objects, &holders).await?;
+    let fill = |(page, &object): (&Page<Holder>, &ObjectId)| {
+        let grant = |row: &Holder| Some((row.grantee_id, *grants.get(&(object, row.grantee_id))?));
+        page.holding(page.items.iter().filter_map(grant).collect())
+    };
+    Ok(pages.iter().zip(objects).map(fill).collect())
+}
+
+/// Replaces what `grantee` holds on each object.
+pub async fn replace(
+    db: &Db<'_>,
+    grantee: GranteeId,
+    grants: &[(Permit<ObjectId, to::Manage>, Grant)],
+) -> Result<()> {
+    let grants: Vec<_> = grants.iter().map(|(permit, grant)| (permit.id(), *grant)).collect();
+    let mut sql = Sql::new(db);
+    let (holder, objects) =
+        (sql.bind(grantee), sql.among("object_id", grants.iter().map(|&(id, _)| id)));
+    for table in TABLES {
+        sql.execute(format!("DELETE FROM {table} WHERE grantee_id = {holder} AND {objects}"))
+            .await?;
+    }
+    insert(db, grantee, &grants).await
+}
+
+pub(in crate::store) async fn give_to_creator(
+    db: &Db<'_>,
+    object: ObjectId,
+    creator: UserId,
+) -> Result<()> {
+    insert(db, creator.into(), &[(object, Grant::NONE.with(ALL))]).await
+}
+
+async fn insert(db: &Db<'_>, grantee_id: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {
+    let (mut on_corpora, mut on_documents) = (Vec::new(), Vec::new());
+    for &(object, grant) in grants {
+        for Term { permissions, expiry: expires_at } in grant.terms() {
+            let (permissions, is_approved) = (Mask(permissions), grant.approved);
+            match object {
+                ObjectId::Corpus(object_id) => on_corpora.push(corpus_grant::Model {
+                    object_id,
+                    grantee_id,
+                    expires_at,
+                    permissions,
+                    is_approved,
+                }),
+                ObjectId::Document(object_id) => on_documents.push(document_grant::Model {
+                    object_id,
+                    grantee_id,
+                    expires_at,
+                    permissions,
+                    is_approved,
+                }),
+            }
+        }
+    }
+    store::insert(db, on_corpora).await?;
+    store::insert(db, on_documents).await
+}
+
+/// A condition: the grant `g` makes someone who can sign in a manager.
+fn manages() -> String {
+    format!(
+        "{} AND (EXISTS (SELECT 1 FROM users u WHERE u.id = g.grantee_id AND u.is_active)
+         OR EXISTS (SELECT 1 FROM memberships m JOIN users u ON u.id = m.user_id
+                    WHERE m.group_id = g.grantee_id AND u.is_active))",
+        holds(Permission::Manage)
+    )
+}
+
+/// Those of `objects` of which `grantee` is the only lasting manager; with none, all such objects.
+pub async fn managed_only_by(
+    db: &Db<'_>,
+    grantee: GranteeId,
+    objects: Option<&[ObjectId]>,
+) -> Result<HashSet<ObjectId>> {
+    let mut sql = Sql::new(db);
+    let (grantee, never) = (sql.bind(grantee), sql.bind(Expiry::NEVER));
+    let wanted =
+        objects.map_or("TRUE".to_owned(), |ids| sql.among("g.object_id", ids.iter().copied()));
+    let lasting = format!("g.expires_at = {never} AND {}", manages());
+    let text = on_both(|table| {
+        format!(
+            "SELECT object_id FROM (SELECT object_id FROM {table} g
+                WHERE g.grantee_id = {grantee} AND {wanted} AND {lasting}) managed
+             WHERE NOT EXISTS (SELECT 1 FROM {table} g
+                WHERE g.object_id = managed.object_id AND g.grantee_id <> {grantee} AND {lasting})"
+        )
+    });
+    Ok(sql.tuples(text).await?.into_iter().collect())
+}
+
+#[derive(Clone, FromQueryResult)]
+pub(in crate::store) struct Found {
+    pub id: ObjectId,
+}
+
+/// Objects that nobody who can sign in holds a PERMISSION grant on.
+pub async fn unmanaged(
+    view: &View<'_>,
+    phrase: Option<&str>,
+    window: &Window<ObjectId>,
+) -> Result<Page<ObjectId>> {
+    let mut sql = Sql::new(&view.db);
+    let now = sql.bind(view.viewer.now);
+    let without_manager = |(objects, grants)| {
+        format!(
+            "SELECT id FROM {objects} o WHERE NOT EXISTS
+             (SELECT 1 FROM {grants} g WHERE g.object_id = o.id AND g.expires_at > {now} AND {})",
+            manages()
+        )
+    };
+    let both = [("corpora", TABLES[0]), ("documents", TABLES[1])].map(without_manager);
+    let mut listing =
+        Listing::new(sql, "id", format!("({}) unmanaged", both.join(" UNION ALL ")), "id");
+    listing.search(&text_of("unmanaged.id"), phrase);
+    listing.page(window).await?.try_map(|found: Found| Ok(found.id))
+}
+
+#[derive(FromQueryResult)]
+pub struct Ending {
+    pub object_id: ObjectId,
+    pub grantee_id: GranteeId,
+    pub permissions: Mask,
+    pub expires_at: Timestamp,
+    pub position: String,
+}
+
+/// The grants that lose a permission between now and `until`, soonest first.
+pub async fn expiring(
+    view: &View<'_>,
+    until: Timestamp,
+    phrase: Option<&str>,
+    window: &Window<NameKey>,
+) -> Result<Page<Ending>> {
+    let mut sql = Sql::new(&view.db);
+    let (now, until, never) = (sql.bind(view.viewer.now), sql.bind(until), Expiry::NEVER.micros());
+    // The comparison with "never" is what lets the engines use their partial indexes.
+    let text = on_both(|table| {
+        format!(
+            "SELECT object_id, grantee_id, permissions, expires_at FROM {table}
+             WHERE expires_at < {never} AND expires_at > {now} AND expires_at <= {until}"
+        )
+    });
+    // A cursor holds one value. Times this close have equally many digits, so they sort as text.
+    let position = "(g.expires_at || ' ' || g.object_id || ' ' || g.grantee_id)";
+    let columns = format!("g.*, {position} AS position");
+    let mut listing = Listing::new(sql, columns, format!("({text}) g"), position);
+    listing.search(&format!("{GRANTEE_NAME} || ' ' || {}", text_of("g.object_id")), phrase);
+    listing.page(window).await
+}

@@ -1,0 +1,89 @@
+//! Access requests.
+
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
+
+use super::visibility::{ON_CORPUS, ON_DOCUMENT, Visibility};
+pub use crate::entity::access_request::Model as AccessRequest;
+use crate::entity::{RequestStatus, access_request};
+use crate::error::Result;
+use crate::id::{ObjectId, RequestId, UserId};
+use crate::page::{Page, Window};
+use crate::policy::{Permission, Reach, Requirement};
+use crate::store::listing::Listing;
+use crate::store::sql::{Sql, any_of};
+use crate::store::{self, Db, View};
+
+impl AccessRequest {
+    /// None if a role is asked for.
+    pub fn object_id(&self) -> Option<ObjectId> {
+        self.corpus_id.map(ObjectId::from).or(self.document_id.map(ObjectId::from))
+    }
+}
+
+/// Whose requests a list shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// Those that the viewer made.
+    Sent,
+    /// Those for objects that the viewer manages, and for roles if they manage roles.
+    Received,
+}
+
+pub async fn get(db: &Db<'_>, id: RequestId) -> Result<Option<AccessRequest>> {
+    Ok(access_request::Entity::find_by_id(id).one(db).await?)
+}
+
+pub async fn open_of(db: &Db<'_>, requester: UserId) -> Result<Vec<AccessRequest>> {
+    use access_request::Column::{RequesterId, Status};
+    let matches = RequesterId.eq(requester).and(Status.eq(RequestStatus::Open));
+    Ok(access_request::Entity::find().filter(matches).all(db).await?)
+}
+
+/// Newest first.
+pub async fn list(
+    view: &View<'_>,
+    side: Side,
+    status: Option<RequestStatus>,
+    phrase: Option<&str>,
+    window: &Window<RequestId>,
+) -> Result<Page<AccessRequest>> {
+    let (viewer, mut sql) = (&view.viewer, Sql::new(&view.db));
+    let visibility = Visibility::bind(&mut sql, viewer);
+    let mut listing = Listing::new(sql, "r.*", "access_requests r", "r.id").newest_first();
+    listing.equal("r.status", status);
+    let searched = match side {
+        Side::Sent => "lower(r.reason) || ' ' || coalesce(r.role_key, '')",
+        Side::Received => "(SELECT name_key FROM users WHERE id = r.requester_id)",
+    };
+    listing.search(searched, phrase);
+    match side {
+        Side::Sent => listing.equal("r.requester_id", Some(viewer.signed_in()?)),
+        Side::Received => {
+            let corpora = visibility.corpora(Some(Permission::Manage));
+            let documents =
+                visibility.documents(&Reach::of(viewer, Some(Permission::Manage), None));
+            let (corpus, document) = (ON_CORPUS.object, ON_DOCUMENT.object);
+            let managed = [
+                Some(format!(
+                    "EXISTS (SELECT 1 FROM corpora c WHERE {corpus} = r.corpus_id AND {corpora})"
+                )),
+                Some(format!(
+                    "EXISTS (SELECT 1 FROM documents d WHERE {document} = r.document_id AND {documents})"
+                )),
+                viewer
+                    .meets(Requirement::MANAGE_ROLES)
+                    .then(|| "r.role_key IS NOT NULL".to_owned()),
+            ];
+            listing.filter.push(any_of(managed.into_iter().flatten()));
+        }
+    }
+    listing.page(window).await
+}
+
+pub async fn insert(db: &Db<'_>, request: &AccessRequest) -> Result<()> {
+    store::insert(db, [request.clone()]).await
+}
+
+pub async fn update(db: &Db<'_>, request: &AccessRequest) -> Result<()> {
+    store::update(db, request.clone()).await
+}

@@ -1,0 +1,228 @@
+//! Corpora, loaded with the facts that decide a viewer's permissions on them.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use sea_orm::ActiveValue::{Set, Unchanged};
+use sea_orm::{EntityTrait, FromQueryResult};
+
+use super::documents::AuthorizedDocument;
+use super::objects::{self, Filter};
+use super::slugs;
+use crate::entity::{Mask, corpus};
+use crate::error::Result;
+use crate::id::{CorpusId, UserId};
+use crate::page::{Page, Window};
+use crate::policy::{
+    AccessLevel, AccessSettings, Authorized, CorpusFacts, Decision, DocumentPolicy, ObjectFacts,
+    Permit, Protected, Viewer, decide_corpus, to,
+};
+use crate::store::listing::{Listing, PARENT};
+use crate::store::sql::{Sql, any_of};
+use crate::store::visibility::{IS_FULL, ON_CORPUS, Visibility};
+use crate::store::{self, Db, View, grants};
+use crate::text;
+use crate::time::Timestamp;
+
+pub type AuthorizedCorpus = Arc<Authorized<Corpus>>;
+
+#[derive(Clone, Debug, FromQueryResult)]
+pub struct Corpus {
+    pub id: CorpusId,
+    pub creator_id: UserId,
+    pub is_public: bool,
+    pub slug: String,
+    pub title: String,
+    pub description: String,
+    pub document_quota: Option<i64>,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+    document_policy: DocumentPolicy,
+    read_access: AccessLevel,
+    write_access: AccessLevel,
+    upload_access: AccessLevel,
+    granted: Mask,
+    approved: bool,
+    is_full: bool,
+}
+
+impl Corpus {
+    pub fn settings(&self) -> AccessSettings {
+        AccessSettings {
+            policy: self.document_policy,
+            read: self.read_access,
+            write: self.write_access,
+            upload: self.upload_access,
+        }
+    }
+
+    pub fn facts(&self) -> CorpusFacts {
+        CorpusFacts {
+            object: ObjectFacts {
+                granted: self.granted.0,
+                creator: Some(self.creator_id),
+                is_public: self.is_public,
+            },
+            approved: self.approved,
+            settings: self.settings(),
+            is_full: self.is_full,
+        }
+    }
+}
+
+impl Protected for Corpus {
+    type Id = CorpusId;
+
+    fn id(&self) -> CorpusId {
+        self.id
+    }
+
+    fn decide(&self, viewer: &Viewer) -> Decision {
+        decide_corpus(viewer, &self.facts())
+    }
+}
+
+fn columns(visibility: &Visibility<'_>) -> String {
+    format!(
+        "c.id, c.creator_id, c.is_public, c.slug, c.title, c.description, c.document_quota,
+         c.created_at, c.updated_at, c.document_policy, c.read_access, c.write_access,
+         c.upload_access, {} AS granted, {} AS approved, {IS_FULL} AS is_full",
+        visibility.granted(ON_CORPUS),
+        visibility.is_approved(),
+    )
+}
+
+/// Whether or not the viewer can see them.
+pub(in crate::store) async fn load(view: &View<'_>, ids: &[CorpusId]) -> Result<Vec<Corpus>> {
+    if ids.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut sql = Sql::new(&view.db);
+    let columns = columns(&Visibility::bind(&mut sql, &view.viewer));
+    let wanted = sql.among("c.id", ids.iter().copied());
+    sql.all(format!("SELECT {columns} FROM corpora c WHERE {wanted}")).await
+}
+
+/// Those of `ids` that exist and that the viewer can see.
+pub async fn find(
+    view: &View<'_>,
+    ids: &[CorpusId],
+) -> Result<HashMap<CorpusId, AuthorizedCorpus>> {
+    let visible =
+        |corpus: Corpus| Some((corpus.id, Authorized::check(&view.viewer, corpus)?.into()));
+    Ok(load(view, ids).await?.into_iter().filter_map(visible).collect())
+}
+
+pub async fn list(
+    view: &View<'_>,
+    filter: &Filter,
+    window: &Window<CorpusId>,
+) -> Result<Page<AuthorizedCorpus>> {
+    let mut sql = Sql::new(&view.db);
+    let visibility = Visibility::bind(&mut sql, &view.viewer);
+    let mut listing = Listing::new(sql, columns(&visibility), "corpora c", "c.id");
+    listing.filter.push(visibility.corpora(filter.can));
+    listing.scans = visibility.corpus_scans(&mut listing.sql).unwrap_or_default();
+    listing.search("c.searchable", filter.phrase.as_deref());
+    listing.page(window).await?.try_map(|corpus| objects::listed(view, corpus))
+}
+
+/// For each document, the corpora in which the viewer can see it.
+pub async fn holding(
+    view: &View<'_>,
+    documents: &[AuthorizedDocument],
+    window: &Window<CorpusId>,
+) -> Result<Vec<Page<AuthorizedCorpus>>> {
+    let mut sql = Sql::new(&view.db);
+    let visibility = Visibility::bind(&mut sql, &view.viewer);
+    let visible_alone =
+        documents.iter().filter(|document| document.alone(&view.viewer).is_visible());
+    let visible_alone = sql.among(PARENT, visible_alone.map(|document| document.id));
+
+    let from = "corpus_documents l JOIN corpora c ON c.id = l.corpus_id";
+    let mut listing = Listing::new(sql, columns(&visibility), from, "l.corpus_id");
+    listing.filter =
+        vec![visibility.corpora(None), any_of([visible_alone, visibility.lending_corpora()])];
+    let ids: Vec<_> = documents.iter().map(|document| document.id).collect();
+    let pages = listing.pages("l.document_id", &ids, window).await?;
+    pages.into_iter().map(|page| page.try_map(|corpus| objects::listed(view, corpus))).collect()
+}
+
+fn searchable(title: &str, description: &str) -> String {
+    [title, description].map(text::fold).join("\n")
+}
+
+/// Adds a private corpus on which its creator holds everything.
+pub async fn insert(
+    db: &Db<'_>,
+    creator: UserId,
+    title: &str,
+    description: &str,
+) -> Result<CorpusId> {
+    let (id, now, settings) = (CorpusId::generate(), Timestamp::now(), AccessSettings::default());
+    let row = corpus::Model {
+        id,
+        creator_id: creator,
+        is_public: false,
+        slug: slugs::free(db, "corpora", creator, text::slug(title, "corpus")).await?,
+        title: title.to_owned(),
+        description: description.to_owned(),
+        document_policy: settings.policy,
+        read_access: settings.read,
+        write_access: settings.write,
+        upload_access: settings.upload,
+        document_quota: None,
+        created_at: now,
+        updated_at: now,
+        searchable: searchable(title, description),
+    };
+    store::insert(db, [row]).await?;
+    grants::give_to_creator(db, id.into(), creator).await?;
+    Ok(id)
+}
+
+pub async fn update(
+    db: &Db<'_>,
+    permit: Permit<CorpusId, to::Update>,
+    title: &str,
+    description: &str,
+) -> Result<()> {
+    let columns = corpus::ActiveModel {
+        title: Set(title.to_owned()),
+        description: Set(description.to_owned()),
+        searchable: Set(searchable(title, description)),
+        updated_at: Set(Timestamp::now()),
+        ..Default::default()
+    };
+    write(db, permit.id(), columns).await
+}
+
+pub async fn set_access(
+    db: &Db<'_>,
+    permit: Permit<CorpusId, to::Manage>,
+    settings: AccessSettings,
+) -> Result<()> {
+    let columns = corpus::ActiveModel {
+        document_policy: Set(settings.policy),
+        read_access: Set(settings.read),
+        write_access: Set(settings.write),
+        upload_access: Set(settings.upload),
+        ..Default::default()
+    };
+    write(db, permit.id(), columns).await
+}
+
+/// A server setting: no permission on the corpus allows it.
+pub async fn set_quota(db: &Db<'_>, id: CorpusId, quota: Option<i64>) -> Result<()> {
+    write(db, id, corpus::ActiveModel { document_quota: Set(quota), ..Default::default() }).await
+}
+
+async fn write(db: &Db<'_>, id: CorpusId, columns: corpus::ActiveModel) -> Result<()> {
+    corpus::Entity::update(corpus::ActiveModel { id: Unchanged(id), ..columns }).exec(db).await?;
+    Ok(())
+}
+
+pub async fn delete(db: &Db<'_>, permit: Permit<CorpusId, to::Remove>) -> Result<()> {
+    corpus::Entity::delete_by_id(permit.id()).exec(db).await?;
+    Ok(())
+}

@@ -1,0 +1,58 @@
+//! The files of documents.
+
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+
+use super::documents::AuthorizedDocument;
+pub use crate::entity::file::Model as File;
+use crate::entity::{file, file_chunk};
+use crate::error::Result;
+use crate::id::DocumentId;
+use crate::policy::{Permit, to};
+use crate::store::sql::Sql;
+use crate::store::{self, Db};
+
+const CHUNK_SIZE: usize = 1 << 20;
+
+/// What is known about the file of each document. No content is read.
+pub async fn of_documents(
+    db: &Db<'_>,
+    documents: &[AuthorizedDocument],
+) -> Result<Vec<Option<File>>> {
+    let mut sql = Sql::new(db);
+    let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
+    let files: Vec<File> = sql.all(format!("SELECT * FROM files WHERE {wanted}")).await?;
+    let files: std::collections::HashMap<_, _> =
+        files.iter().map(|file| (file.document_id, file)).collect();
+    Ok(documents.iter().map(|document| files.get(&document.id).copied().cloned()).collect())
+}
+
+/// None past the end, and once the file has been replaced.
+pub async fn chunk(db: &Db<'_>, file: &File, position: i64) -> Result<Option<Vec<u8>>> {
+    Ok(file_chunk::Entity::find_by_id((file.id, position))
+        .one(db)
+        .await?
+        .map(|chunk| chunk.content))
+}
+
+pub async fn replace(
+    db: &Db<'_>,
+    permit: Permit<DocumentId, to::Update>,
+    file: &File,
+    content: &[u8],
+) -> Result<()> {
+    delete(db, permit).await?;
+    store::insert(db, [File { document_id: permit.id(), ..file.clone() }]).await?;
+    for (position, piece) in (0..).zip(content.chunks(CHUNK_SIZE)) {
+        store::insert(
+            db,
+            [file_chunk::Model { file_id: file.id, position, content: piece.to_vec() }],
+        )
+        .await?;
+    }
+    Ok(())
+}
+
+pub async fn delete(db: &Db<'_>, permit: Permit<DocumentId, to::Update>) -> Result<()> {
+    file::Entity::delete_many().filter(file::Column::DocumentId.eq(permit.id())).exec(db).await?;
+    Ok(())
+}

@@ -1,0 +1,12 @@
+//! Corpora and documents, and what hangs on them.
+
+pub mod corpora;
+pub mod documents;
+pub mod files;
+pub mod labels;
+pub mod links;
+pub mod notes;
+pub mod objects;
+pub mod remarks;
+pub(super) mod search;
+pub mod slugs;

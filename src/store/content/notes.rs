@@ -1,0 +1,41 @@
+//! Personal notes. Every read names their author.
+
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+
+use crate::entity::note;
+pub use crate::entity::note::Model as Note;
+use crate::error::Result;
+use crate::id::{DocumentId, NoteId, UserId};
+use crate::page::{Page, Window};
+use crate::store::listing::Listing;
+use crate::store::sql::Sql;
+use crate::store::{self, Db};
+
+pub async fn get(db: &Db<'_>, author: UserId, id: NoteId) -> Result<Option<Note>> {
+    Ok(note::Entity::find_by_id(id).filter(note::Column::CreatorId.eq(author)).one(db).await?)
+}
+
+/// One page for each document. With no author, they are empty.
+pub async fn pages(
+    db: &Db<'_>,
+    author: Option<UserId>,
+    documents: &[DocumentId],
+    window: &Window<NoteId>,
+) -> Result<Vec<Page<Note>>> {
+    let mut listing = Listing::new(Sql::new(db), "n.*", "notes n", "n.id");
+    listing.equal("n.creator_id", Some(author));
+    listing.pages("n.document_id", documents, window).await
+}
+
+pub async fn insert(db: &Db<'_>, note: &Note) -> Result<()> {
+    store::insert(db, [note.clone()]).await
+}
+
+pub async fn update(db: &Db<'_>, note: &Note) -> Result<()> {
+    store::update(db, note.clone()).await
+}
+
+pub async fn delete(db: &Db<'_>, id: NoteId) -> Result<()> {
+    note::Entity::delete_by_id(id).exec(db).await?;
+    Ok(())
+}

@@ -1,0 +1,104 @@
+//! What corpora and documents have in common.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::corpora::{self, AuthorizedCorpus};
+use super::documents::{self, AuthorizedDocument};
+use crate::error::{Error, Result};
+use crate::id::{ObjectId, only};
+use crate::policy::{Authorized, Decision, Permission, Permit, Protected, to};
+use crate::store::sql::Sql;
+use crate::store::{Db, View};
+
+/// A corpus or a document that the viewer can see.
+#[derive(Clone, Debug)]
+pub enum Object {
+    Corpus(AuthorizedCorpus),
+    Document(AuthorizedDocument),
+}
+
+macro_rules! either {
+    ($object:expr, $name:ident => $body:expr) => {
+        match $object {
+            Object::Corpus($name) => $body,
+            Object::Document($name) => $body,
+        }
+    };
+}
+
+impl Object {
+    pub fn id(&self) -> ObjectId {
+        either!(self, object => object.id.into())
+    }
+
+    pub fn title(&self) -> &str {
+        either!(self, object => &object.title)
+    }
+
+    pub fn is_public(&self) -> bool {
+        either!(self, object => object.is_public)
+    }
+
+    /// The corpus itself, or a document's context.
+    pub fn corpus(&self) -> Option<&AuthorizedCorpus> {
+        match self {
+            Self::Corpus(corpus) => Some(corpus),
+            Self::Document(document) => document.context.as_ref(),
+        }
+    }
+
+    pub fn decision(&self) -> &Decision {
+        either!(self, object => object.decision())
+    }
+
+    pub fn allows(&self, permission: Permission) -> bool {
+        self.decision().held().contains(permission)
+    }
+
+    pub fn permit<A: to::Action>(&self) -> Result<Permit<ObjectId, A>> {
+        either!(self, object => object.permit::<A>().map(Permit::widen))
+    }
+}
+
+/// Narrows a list of corpora or documents.
+#[derive(Debug, Default)]
+pub struct Filter {
+    /// Folded.
+    pub phrase: Option<String>,
+    pub can: Option<Permission>,
+}
+
+/// Those of `ids` that exist and that the viewer can see; documents are taken alone.
+pub async fn find(view: &View<'_>, ids: &[ObjectId]) -> Result<HashMap<ObjectId, Object>> {
+    let alone: Vec<_> = only(ids.iter().copied()).into_iter().map(|id| (id, None)).collect();
+    let corpora = corpora::find(view, &only(ids.iter().copied())).await?;
+    let documents = documents::find(view, &alone).await?;
+    let objects = corpora.into_values().map(Object::Corpus);
+    let objects = objects.chain(documents.into_values().map(Object::Document));
+    Ok(objects.map(|object| (object.id(), object)).collect())
+}
+
+/// Puts a row that passed a visibility filter through the rule itself.
+pub(in crate::store) fn listed<T: Protected>(
+    view: &View<'_>,
+    object: T,
+) -> Result<Arc<Authorized<T>>> {
+    let id = object.id();
+    Authorized::check(&view.viewer, object)
+        .map(Arc::new)
+        .ok_or_else(|| Error::internal(format!("a list's filter let the hidden `{id}` through")))
+}
+
+pub async fn set_public(
+    db: &Db<'_>,
+    permits: &[Permit<ObjectId, to::Publish>],
+    is_public: bool,
+) -> Result<()> {
+    let mut sql = Sql::new(db);
+    let (is_public, ids) = (sql.bind(is_public), sql.among("id", permits.iter().map(Permit::id)));
+    for table in ["corpora", "documents"] {
+        sql.execute(format!("UPDATE {table} SET is_public = {is_public} WHERE {ids}")).await?;
+    }
+    Ok(())
+}

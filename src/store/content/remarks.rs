@@ -1,0 +1,211 @@
+//! Annotations and comments. Both live in a corpus, and take their permissions from what they are on.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use sea_orm::FromQueryResult;
+
+use super::corpora::AuthorizedCorpus;
+use super::documents::AuthorizedDocument;
+use super::objects::{self, Object};
+pub use crate::entity::annotation::Model as AnnotationRow;
+pub use crate::entity::comment::Model as CommentRow;
+use crate::entity::{annotation, comment};
+use crate::error::Result;
+use crate::id::{AnnotationId, CommentId, CorpusId, DocumentId, Id, ObjectId, UserId};
+use crate::page::{Page, Window};
+use crate::policy::{Authorized, Decision, Permit, Protected, Resource, Viewer, decide_remark, to};
+use crate::store::listing::Listing;
+use crate::store::sql::Sql;
+use crate::store::{self, Db, View};
+
+/// A row of either table.
+pub trait Stored: FromQueryResult + Clone + Send + Sync {
+    type Id: Id + Into<sea_orm::Value>;
+    const TABLE: &'static str;
+    const RESOURCE: Resource;
+
+    fn id(&self) -> Self::Id;
+
+    fn creator(&self) -> UserId;
+
+    /// The corpus, and the document unless the remark is on the corpus itself.
+    fn place(&self) -> (CorpusId, Option<DocumentId>);
+}
+
+impl Stored for annotation::Model {
+    type Id = AnnotationId;
+    const TABLE: &'static str = "annotations";
+    const RESOURCE: Resource = Resource::Annotation;
+
+    fn id(&self) -> AnnotationId {
+        self.id
+    }
+
+    fn creator(&self) -> UserId {
+        self.creator_id
+    }
+
+    fn place(&self) -> (CorpusId, Option<DocumentId>) {
+        (self.corpus_id, Some(self.document_id))
+    }
+}
+
+impl Stored for comment::Model {
+    type Id = CommentId;
+    const TABLE: &'static str = "comments";
+    const RESOURCE: Resource = Resource::Comment;
+
+    fn id(&self) -> CommentId {
+        self.id
+    }
+
+    fn creator(&self) -> UserId {
+        self.creator_id
+    }
+
+    fn place(&self) -> (CorpusId, Option<DocumentId>) {
+        (self.corpus_id, self.document_id)
+    }
+}
+
+/// A remark together with what it is on: a corpus, or a document in a corpus.
+#[derive(Clone, Debug)]
+pub struct Remark<R> {
+    row: R,
+    pub on: Object,
+}
+
+pub type AuthorizedRemark<R> = Arc<Authorized<Remark<R>>>;
+
+impl<R> Deref for Remark<R> {
+    type Target = R;
+
+    fn deref(&self) -> &R {
+        &self.row
+    }
+}
+
+impl<R: Stored> Protected for Remark<R> {
+    type Id = R::Id;
+
+    fn id(&self) -> R::Id {
+        self.row.id()
+    }
+
+    fn decide(&self, viewer: &Viewer) -> Decision {
+        self.on.corpus().map_or_else(Decision::default, |corpus| {
+            decide_remark(
+                viewer,
+                R::RESOURCE,
+                self.row.creator(),
+                self.on.decision(),
+                &corpus.facts(),
+            )
+        })
+    }
+}
+
+/// None unless it exists and the viewer can see what it is on.
+pub async fn find<R: Stored>(view: &View<'_>, id: R::Id) -> Result<Option<AuthorizedRemark<R>>> {
+    let mut sql = Sql::new(&view.db);
+    let id = sql.bind(id);
+    let Some(row) =
+        sql.all::<R>(format!("SELECT * FROM {} WHERE id = {id}", R::TABLE)).await?.pop()
+    else {
+        return Ok(None);
+    };
+    let on = match row.place() {
+        (corpus, None) => {
+            super::corpora::find(view, &[corpus]).await?.into_values().map(Object::Corpus).next()
+        }
+        (corpus, Some(document)) => super::documents::find(view, &[(document, Some(corpus))])
+            .await?
+            .into_values()
+            .map(Object::Document)
+            .next(),
+    };
+    Ok(on.and_then(|on| Authorized::check(&view.viewer, Remark { row, on })).map(Arc::new))
+}
+
+fn listing<'a, R: Stored>(view: &'a View<'a>) -> Listing<'a> {
+    Listing::new(Sql::new(&view.db), "r.*", format!("{} r", R::TABLE), "r.id")
+}
+
+fn authorize<R: Stored>(
+    view: &View<'_>,
+    pages: Vec<Page<R>>,
+    on: impl Iterator<Item = Object>,
+) -> Result<Vec<Page<AuthorizedRemark<R>>>> {
+    let authorize = |(page, on): (Page<R>, Object)| {
+        page.try_map(|row| objects::listed(view, Remark { row, on: on.clone() }))
+    };
+    pages.into_iter().zip(on).map(authorize).collect()
+}
+
+/// For each document, the remarks in the corpus that is its context. Alone, it has none.
+pub async fn on_documents<R: Stored>(
+    view: &View<'_>,
+    documents: &[AuthorizedDocument],
+    window: &Window<R::Id>,
+) -> Result<Vec<Page<AuthorizedRemark<R>>>> {
+    let places: Vec<_> =
+        documents.iter().map(|document| (document.context_id(), document.id)).collect();
+    let pages =
+        listing::<R>(view).pages_by_pair(["r.corpus_id", "r.document_id"], &places, window).await?;
+    authorize(view, pages, documents.iter().cloned().map(Object::Document))
+}
+
+/// For each corpus, the comments on the corpus itself.
+pub async fn on_corpora(
+    view: &View<'_>,
+    corpora: &[AuthorizedCorpus],
+    window: &Window<CommentId>,
+) -> Result<Vec<Page<AuthorizedRemark<CommentRow>>>> {
+    let ids: Vec<CorpusId> = corpora.iter().map(|corpus| corpus.id).collect();
+    let mut listing = listing::<CommentRow>(view);
+    listing.filter.push("r.document_id IS NULL".to_owned());
+    authorize(
+        view,
+        listing.pages("r.corpus_id", &ids, window).await?,
+        corpora.iter().cloned().map(Object::Corpus),
+    )
+}
+
+pub async fn insert_annotation(
+    db: &Db<'_>,
+    permit: Permit<DocumentId, to::Create>,
+    row: AnnotationRow,
+) -> Result<()> {
+    store::insert(db, [AnnotationRow { document_id: permit.id(), ..row }]).await
+}
+
+pub async fn insert_comment(
+    db: &Db<'_>,
+    _: Permit<ObjectId, to::Comment>,
+    row: CommentRow,
+) -> Result<()> {
+    store::insert(db, [row]).await
+}
+
+pub async fn update_annotation(
+    db: &Db<'_>,
+    permit: Permit<AnnotationId, to::Update>,
+    row: AnnotationRow,
+) -> Result<()> {
+    store::update(db, AnnotationRow { id: permit.id(), ..row }).await
+}
+
+pub async fn update_comment(
+    db: &Db<'_>,
+    permit: Permit<CommentId, to::Update>,
+    row: CommentRow,
+) -> Result<()> {
+    store::update(db, CommentRow { id: permit.id(), ..row }).await
+}
+
+pub async fn delete<R: Stored>(db: &Db<'_>, permit: Permit<R::Id, to::Remove>) -> Result<()> {
+    let mut sql = Sql::new(db);
+    let id = sql.bind(permit.id());
+    sql.execute(format!("DELETE FROM {} WHERE id = {id}", R::TABLE)).await.map(drop)
+}

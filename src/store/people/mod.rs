@@ -1,0 +1,8 @@
+//! Users, groups, roles and credentials.
+
+pub mod groups;
+pub mod identity;
+pub mod role_grants;
+pub mod roles;
+pub mod tokens;
+pub mod users;

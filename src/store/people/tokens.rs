@@ -1,0 +1,72 @@
+//! Sessions and personal access tokens.
+
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryTrait};
+
+pub use crate::entity::token::Model as Token;
+use crate::entity::{TokenKind, token};
+use crate::error::Result;
+use crate::id::{TokenId, UserId};
+use crate::page::{Page, Window};
+use crate::store::listing::Listing;
+use crate::store::sql::Sql;
+use crate::store::{self, Db};
+use crate::time::{Expiry, Timestamp};
+
+pub async fn get(db: &Db<'_>, id: TokenId) -> Result<Option<Token>> {
+    Ok(token::Entity::find_by_id(id).one(db).await?)
+}
+
+/// One page of personal access tokens for each user, expired ones included.
+pub async fn personal(
+    db: &Db<'_>,
+    users: &[UserId],
+    phrase: Option<&str>,
+    window: &Window<TokenId>,
+) -> Result<Vec<Page<Token>>> {
+    let mut listing = Listing::new(Sql::new(db), "t.*", "tokens t", "t.id").newest_first();
+    listing.equal("t.kind", Some(TokenKind::Personal));
+    listing.search("lower(t.name)", phrase);
+    listing.pages("t.user_id", users, window).await
+}
+
+pub async fn insert(db: &Db<'_>, token: &Token) -> Result<()> {
+    store::insert(db, [token.clone()]).await
+}
+
+pub async fn delete(db: &Db<'_>, id: TokenId) -> Result<()> {
+    token::Entity::delete_by_id(id).exec(db).await?;
+    Ok(())
+}
+
+/// Signs a user out everywhere, except for the session `keep`.
+pub async fn end_sessions(db: &Db<'_>, user: UserId, keep: Option<TokenId>) -> Result<()> {
+    token::Entity::delete_many()
+        .filter(token::Column::UserId.eq(user).and(token::Column::Kind.ne(TokenKind::Personal)))
+        .apply_if(keep, |delete, keep| delete.filter(token::Column::Id.ne(keep)))
+        .exec(db)
+        .await?;
+    Ok(())
+}
+
+/// Expired personal tokens stay, so that their owners can see why a script stopped working.
+pub async fn delete_expired_sessions(db: &Db<'_>, now: Timestamp) -> Result<()> {
+    let expired =
+        token::Column::ExpiresAt.lte(now).and(token::Column::Kind.ne(TokenKind::Personal));
+    token::Entity::delete_many().filter(expired).exec(db).await?;
+    Ok(())
+}
+
+impl Token {
+    pub fn new(user_id: UserId, kind: TokenKind, secret: &str, expires_at: Expiry) -> Self {
+        Self {
+            id: TokenId::generate(),
+            user_id,
+            kind,
+            hash: crate::auth::token::hash(secret).to_vec(),
+            name: String::new(),
+            is_read_only: false,
+            created_at: Timestamp::now(),
+            expires_at,
+        }
+    }
+}
