@@ -2,9 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::limits::Limit;
-use crate::policy::{Permissions, Requirement};
-use crate::text::list;
+use crate::wording::{list, quoted};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -13,17 +11,18 @@ pub enum Error {
     #[error("{0}")]
     Unauthenticated(&'static str),
 
-    #[error("You lack {} on `{object}`.", list(*missing))]
-    MissingPermission { object: String, missing: Permissions },
+    #[error("You lack {} on `{object}`.", list(missing))]
+    MissingPermission { object: String, missing: Vec<String> },
 
-    #[error("This needs {0}.")]
-    Unmet(Requirement),
+    /// Any one of `missing`, which are capabilities and roles, would do.
+    #[error("This needs {requirement}.")]
+    Unmet { requirement: String, missing: Vec<String> },
 
     /// A refusal that no permission or capability would lift.
     #[error("{0}")]
     Forbidden(&'static str),
 
-    #[error("No {noun} {} was found.", crate::text::quoted(name))]
+    #[error("No {noun} {} was found.", quoted(name))]
     NotFound { noun: &'static str, name: String },
 
     #[error("Invalid `{argument}`: {problem}.")]
@@ -102,7 +101,9 @@ impl Error {
     pub fn code(&self) -> Code {
         match self {
             Self::Unauthenticated(_) => Code::Unauthenticated,
-            Self::MissingPermission { .. } | Self::Unmet(_) | Self::Forbidden(_) => Code::Forbidden,
+            Self::MissingPermission { .. } | Self::Unmet { .. } | Self::Forbidden(_) => {
+                Code::Forbidden
+            }
             Self::NotFound { .. } => Code::NotFound,
             Self::BadInput { .. } => Code::BadUserInput,
             Self::Conflict(_) => Code::Conflict,
@@ -123,10 +124,11 @@ impl Error {
         match self {
             Self::MissingPermission { object, missing } => {
                 add("objectId", json!(object));
-                add("missing", missing.iter().map(|name| name.to_string()).collect());
+                add("missing", json!(missing));
             }
-            Self::Unmet(requirement) => drop(add("missing", json!(requirement.names()))),
-            Self::Escalation { missing, .. } => drop(add("missing", json!(missing))),
+            Self::Unmet { missing, .. } | Self::Escalation { missing, .. } => {
+                drop(add("missing", json!(missing)))
+            }
             Self::BadInput { argument, .. } => drop(add("argument", json!(argument))),
             Self::LimitExceeded { limit, argument } => {
                 add("limit", json!(limit.name));
@@ -137,5 +139,32 @@ impl Error {
             _ => {}
         }
         details
+    }
+}
+
+/// A named upper bound. The name reaches clients as `extensions.limit`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limit {
+    pub name: &'static str,
+    pub max: usize,
+    pub unit: &'static str,
+}
+
+impl Limit {
+    pub const fn new(name: &'static str, max: usize, unit: &'static str) -> Self {
+        Self { name, max, unit }
+    }
+
+    pub fn exceeded(self) -> Error {
+        Error::LimitExceeded { limit: self, argument: None }
+    }
+
+    pub fn check(self, amount: usize) -> Result<()> {
+        if amount > self.max { Err(self.exceeded()) } else { Ok(()) }
+    }
+
+    pub fn check_argument(self, argument: &'static str, amount: usize) -> Result<()> {
+        self.check(amount)
+            .map_err(|_| Error::LimitExceeded { limit: self, argument: Some(argument) })
     }
 }

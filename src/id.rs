@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicI64, Ordering};
 
 use crate::error::Error;
 use crate::time::Timestamp;
+use crate::wording;
 
 /// 2026-01-01 in Unix microseconds. The 51 bits of time last until 2097.
 const EPOCH: i64 = 1_767_225_600_000_000;
@@ -95,7 +96,7 @@ pub trait Id: Copy + Eq + Hash + fmt::Display + Send + Sync + 'static {
     /// Reads the id that a client passed as `argument`.
     fn parse(argument: &'static str, text: &str) -> Result<Self, Error> {
         let id: AnyId = text.parse().map_err(|()| {
-            Error::bad_input(argument, format!("{} is not an id", crate::text::quoted(text)))
+            Error::bad_input(argument, format!("{} is not an id", wording::quoted(text)))
         })?;
         Self::narrow(id).ok_or_else(|| {
             Error::bad_input(argument, format!("`{id}` is not the id of any {}", Self::NOUN))

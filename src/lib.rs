@@ -23,6 +23,7 @@ mod service;
 mod store;
 mod text;
 mod time;
+mod wording;
 
 pub use app::App;
 pub use cli::main;

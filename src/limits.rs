@@ -1,33 +1,6 @@
 //! Every bound on what a client may ask for. `docs/limits.md` lists them.
 
-use crate::error::{Error, Result};
-
-/// A named upper bound. The name reaches clients as `extensions.limit`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limit {
-    pub name: &'static str,
-    pub max: usize,
-    pub unit: &'static str,
-}
-
-impl Limit {
-    pub const fn new(name: &'static str, max: usize, unit: &'static str) -> Self {
-        Self { name, max, unit }
-    }
-
-    pub fn exceeded(self) -> Error {
-        Error::LimitExceeded { limit: self, argument: None }
-    }
-
-    pub fn check(self, amount: usize) -> Result<()> {
-        if amount > self.max { Err(self.exceeded()) } else { Ok(()) }
-    }
-
-    pub fn check_argument(self, argument: &'static str, amount: usize) -> Result<()> {
-        self.check(amount)
-            .map_err(|_| Error::LimitExceeded { limit: self, argument: Some(argument) })
-    }
-}
+use crate::error::Limit;
 
 pub const DEFAULT_PAGE_SIZE: usize = 50;
 pub const PAGE_SIZE: Limit = Limit::new("pageSize", 200, "rows");

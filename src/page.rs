@@ -6,7 +6,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use crate::error::{Error, Result};
 use crate::id::Id;
 use crate::limits::{DEFAULT_PAGE_SIZE, PAGE_SIZE};
-use crate::text::quoted;
+use crate::wording::quoted;
 
 /// A value that a list is sorted by, and that a cursor therefore holds.
 pub trait Key: Clone + Send + Sync {

@@ -4,11 +4,10 @@ use caseless::Caseless;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use crate::error::{Error, Result};
-use crate::limits::{self, Limit};
+use crate::error::{Error, Limit, Result};
+use crate::limits;
 
 const SLUG_LENGTH: usize = 60;
-const QUOTED_LENGTH: usize = 80;
 
 /// Text that may be empty, kept exactly as given.
 pub fn prose(argument: &'static str, text: &str, limit: Limit) -> Result<String> {
@@ -77,27 +76,4 @@ pub fn slug(title: &str, fallback: &str) -> String {
         .filter(|word| word.contains(char::is_alphanumeric))
         .collect();
     if words.is_empty() { fallback.to_owned() } else { words.join("-") }
-}
-
-/// A client's input as an error message shows it: short, on one line, in backticks.
-pub fn quoted(input: &str) -> String {
-    let mut shown = String::new();
-    for c in input.chars().take(QUOTED_LENGTH) {
-        if c.is_control() { shown.extend(c.escape_default()) } else { shown.push(c) }
-    }
-    let cut = if input.chars().nth(QUOTED_LENGTH).is_some() { "…" } else { "" };
-    format!("`{shown}{cut}`")
-}
-
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// `a`, `a and b`, `a, b and c`.
-pub fn list(items: impl IntoIterator<Item = impl ToString>) -> String {
-    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
-    match items.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => items.concat(),
-    }
 }

@@ -73,7 +73,7 @@ impl App {
         let password = chosen.map_or_else(password::random, str::to_owned);
         let is_new = setup::create_first_admin(&services, &password).await?;
 
-        let demo = if settings.demo { Some(demo::seed(&services).await?) } else { None };
+        let samples = if settings.demo { Some(demo::seed(&services).await?) } else { None };
         let dev_user = match &settings.dev_user {
             Some(name) => Some(provider::stand_in(&services, name, &settings.dev_groups).await?),
             None => None,
@@ -85,7 +85,7 @@ impl App {
             metrics: Metrics::new(),
             provider,
             dev_user,
-            demo,
+            samples,
             public_url: settings.public_url.clone(),
             cors_origins: settings.cors_origin.clone(),
             playground_assets: settings.playground_assets.clone(),

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::policy::Permissions;
 use crate::service::explanations::Explanation;
 use crate::service::{corpora, users, who_has_access};
-use crate::text;
+use crate::wording;
 
 /// One way in to an object.
 struct Route {
@@ -55,7 +55,7 @@ async fn describe(
                 seen.map_or("a corpus that you cannot see", |corpus| &corpus.title).to_owned()
             }),
             permissions: route.decision.held(),
-            sources: words::capitalized(&text::list(&route.origins)),
+            sources: words::capitalized(&wording::list(&route.origins)),
             why: (!matches!(corpus, Some(None)))
                 .then(|| question.with("context", context).at("/admin/why")),
         }

@@ -10,8 +10,8 @@ use super::words;
 use crate::error::{Error, Result};
 use crate::id::Id;
 use crate::policy::{ALL, Permissions};
-use crate::text::quoted;
 use crate::time::{Expiry, Timestamp};
+use crate::wording::quoted;
 
 /// A query string or a posted form. Fields have the names of the API's arguments, so that an error
 /// about an argument finds its field.

@@ -8,7 +8,6 @@ use super::form::Fields;
 use super::layout::Navigation;
 use super::visit::Visit;
 use super::words;
-use crate::demo::{self, Persona};
 use crate::error::Result;
 use crate::http::identify::SESSION_COOKIE;
 use crate::http::origin;
@@ -19,7 +18,6 @@ use crate::service::sessions;
 struct Login<'a> {
     visit: &'a Visit,
     provider: Option<String>,
-    personas: &'a [Persona],
 }
 
 fn next(visit: &Visit) -> Option<&str> {
@@ -37,11 +35,7 @@ pub async fn show(visit: Visit) -> Result<Response> {
     }
     let provider = visit.site.provider.as_ref().filter(|provider| provider.signs_browsers_in());
     let onward = Fields::default().with("next", next(&visit).unwrap_or_default());
-    let page = Login {
-        visit: &visit,
-        provider: provider.map(|_| onward.at("/auth/login")),
-        personas: if visit.site.demo.is_some() { &demo::PERSONAS } else { &[] },
-    };
+    let page = Login { visit: &visit, provider: provider.map(|_| onward.at("/auth/login")) };
     visit.page("Sign in", &page)
 }
 

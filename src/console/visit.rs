@@ -19,7 +19,7 @@ use crate::id::Id;
 use crate::policy::Requirement;
 use crate::service::Caller;
 use crate::service::users::{self, User};
-use crate::text;
+use crate::wording;
 
 /// Stands in for the session as the source of form tokens, where there is no session.
 const VISITOR_COOKIE: &str = "corpusgate_visitor";
@@ -113,7 +113,7 @@ impl Visit {
             navigation: Navigation::load(&caller).await?,
             path: uri.path().to_owned(),
             query: Fields::parse(uri.query().unwrap_or_default()),
-            form_token: text::hex(&token::hash(&format!("form:{secret}"))),
+            form_token: wording::hex(&token::hash(&format!("form:{secret}"))),
             refusal: None,
             site,
             headers,

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use crate::auth::Credential;
+use crate::http::{Persona, Samples};
 use crate::id::{GranteeId, Id, ObjectId};
 use crate::policy::Permission::{Comment, Read, Update};
 use crate::policy::{DocumentPolicy, Permissions};
@@ -25,12 +26,6 @@ use crate::time::{Expiry, Timestamp};
 /// Every persona's password. The demo listens on loopback only.
 pub const PASSWORD: &str = "demo-password";
 
-#[derive(Clone, Copy, Serialize)]
-pub struct Persona {
-    pub username: &'static str,
-    pub description: &'static str,
-}
-
 pub const PERSONAS: [Persona; 5] = [
     Persona { username: "owner", description: "Created the contracts, and holds ALL on them" },
     Persona {
@@ -46,9 +41,8 @@ pub const PERSONAS: [Persona; 5] = [
 ];
 
 #[derive(Default)]
-pub struct Demo {
-    /// The id of each persona, corpus and document by its short name, and of the group `reviewers`.
-    pub ids: BTreeMap<String, String>,
+struct Demo {
+    ids: BTreeMap<String, String>,
 }
 
 #[derive(Deserialize)]
@@ -67,7 +61,7 @@ struct Item {
     text: Option<String>,
 }
 
-pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Demo> {
+pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Samples> {
     let mut demo = Demo::default();
     let admin = sessions::sign_in(&services.anonymous(), setup::FIRST_ADMIN, PASSWORD).await?;
     demo.name(setup::FIRST_ADMIN, admin.user.id);
@@ -87,7 +81,7 @@ pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Demo> {
     };
     requests::open(&reader, wish, "I would like to leave comments during the renewal review.")
         .await?;
-    Ok(demo)
+    Ok(Samples { personas: &PERSONAS, password: PASSWORD, ids: demo.ids })
 }
 
 impl Demo {
@@ -95,7 +89,7 @@ impl Demo {
         self.ids.insert(name.to_owned(), id.to_string());
     }
 
-    pub fn id<I: Id>(&self, name: &str) -> anyhow::Result<I> {
+    fn id<I: Id>(&self, name: &str) -> anyhow::Result<I> {
         Ok(I::parse(
             "name",
             self.ids.get(name).with_context(|| format!("the demo has no `{name}`"))?,

@@ -6,8 +6,8 @@ use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE};
 use futures_util::StreamExt;
 use serde_json::Value;
 
-use crate::error::{Error, Result};
-use crate::limits::{self, Limit};
+use crate::error::{Error, Limit, Result};
+use crate::limits;
 
 pub async fn read(headers: &HeaderMap, body: Body, limit: Limit) -> Result<Bytes> {
     let declared =

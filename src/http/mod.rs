@@ -14,6 +14,7 @@ pub mod problem;
 mod rest;
 mod sso;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -22,13 +23,13 @@ use axum::Router;
 use axum::extract::State;
 use axum::middleware::from_fn_with_state;
 use axum::routing::get;
+use serde::Serialize;
 use url::Url;
 
 pub use self::metrics::Metrics;
 pub use self::persisted::PersistedQueries;
 pub use self::playground::check_assets;
 use crate::auth::oidc::Provider;
-use crate::demo::Demo;
 use crate::error::{Error, Result};
 use crate::graphql::Api;
 use crate::id::UserId;
@@ -43,7 +44,8 @@ pub struct Site {
     pub provider: Option<Provider>,
     /// Every request without credentials is this user's.
     pub dev_user: Option<UserId>,
-    pub demo: Option<Demo>,
+    /// A server that has any answers only to this machine.
+    pub samples: Option<Samples>,
     /// Where browsers find the server.
     pub public_url: Option<Url>,
     pub cors_origins: Vec<String>,
@@ -84,4 +86,20 @@ pub fn metrics_router(site: Arc<Site>) -> Router {
 
 async fn ready(State(site): Shared) -> Result<&'static str> {
     site.services.check_ready().await.map(|()| "ready\n")
+}
+
+/// Sample accounts and data that the sign-in page and the playground offer to anyone.
+#[derive(Serialize)]
+pub struct Samples {
+    pub personas: &'static [Persona],
+    /// Of every persona.
+    pub password: &'static str,
+    /// The id of each persona, group, corpus and document, by its short name.
+    pub ids: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct Persona {
+    pub username: &'static str,
+    pub description: &'static str,
 }

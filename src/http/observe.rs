@@ -10,7 +10,8 @@ use axum::response::{IntoResponse, Response};
 use tracing::Instrument;
 
 use super::{Shared, graphql};
-use crate::limits::{self, Limit};
+use crate::error::Limit;
+use crate::limits;
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 

@@ -36,7 +36,7 @@ pub fn cors(site: &Arc<Site>) -> CorsLayer {
     let allowed = AllowOrigin::predicate(move |origin, _| {
         let origin = origin.to_str().unwrap_or_default();
         site.cors_origins.iter().any(|allowed| allowed == origin)
-            || (site.demo.is_some() && origin.parse().is_ok_and(|url| is_loopback(&url)))
+            || (site.samples.is_some() && origin.parse().is_ok_and(|url| is_loopback(&url)))
     });
     CorsLayer::new()
         .allow_origin(allowed)
@@ -67,7 +67,7 @@ pub fn require_same(site: &Site, headers: &HeaderMap) -> Result<()> {
 /// Listening on loopback is not enough: any page open in a browser can send requests there.
 pub async fn keep_local(State(site): Shared, request: Request, next: Next) -> Result<Response> {
     let headers = request.headers();
-    if site.demo.is_some() || site.dev_user.is_some() {
+    if site.samples.is_some() || site.dev_user.is_some() {
         // A page whose own name has been pointed at 127.0.0.1 is same-origin in the browser's eyes.
         let is_local =
             |host| Url::parse(&format!("http://{host}")).is_ok_and(|url| is_loopback(&url));

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
 use crate::error::Error;
-use crate::limits;
+use crate::{limits, wording};
 
 const CAPACITY: usize = 500;
 
@@ -40,7 +40,7 @@ impl PersistedQueries {
             request.query = queries().get(&sha256_hash).cloned().ok_or_else(not_found)?;
             return Ok(());
         }
-        if crate::text::hex(&Sha256::digest(&request.query)) != sha256_hash {
+        if wording::hex(&Sha256::digest(&request.query)) != sha256_hash {
             return Err(bad("the hash is not that of the query").into());
         }
         // A larger one still runs; its client just has to send it every time.

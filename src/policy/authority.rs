@@ -6,7 +6,7 @@
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use super::{Decision, Permission, Permissions, Viewer};
+use super::{Decision, Permission, Permissions, Viewer, permission};
 use crate::error::{Error, Result};
 use crate::id::Id;
 
@@ -49,7 +49,10 @@ impl<T: Protected> Authorized<T> {
         if missing.is_empty() {
             Ok(Permit { id, action: PhantomData })
         } else {
-            Err(Error::MissingPermission { object: id.to_string(), missing })
+            Err(Error::MissingPermission {
+                object: id.to_string(),
+                missing: permission::shown(missing),
+            })
         }
     }
 }

@@ -10,6 +10,7 @@ use std::sync::LazyLock;
 use strum::IntoEnumIterator;
 
 use super::{ALL, Permission, Permissions};
+use crate::wording;
 
 /// The kinds of thing that a role can give permissions on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter)]
@@ -122,7 +123,7 @@ impl FromStr for Capability {
         NAMES.iter().find(|(known, _)| known == name).map(|&(_, found)| found).ok_or_else(|| {
             format!(
                 "{} is not a capability; they look like `corpus.create` or `document.update.any`",
-                crate::text::quoted(name)
+                wording::quoted(name)
             )
         })
     }

@@ -49,3 +49,8 @@ impl Permission {
         format!("{}_{resource}", verb.to_ascii_lowercase())
     }
 }
+
+/// As `myPermissions` spells them.
+pub(super) fn shown(permissions: Permissions) -> Vec<String> {
+    permissions.iter().map(|permission| permission.to_string()).collect()
+}

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use strum::IntoEnumIterator;
 
 use super::{Capabilities, Capability, Ownership, Permission, Resource};
-use crate::text::quoted;
+use crate::wording::quoted;
 
 pub const ADMIN: &str = "core.admin";
 const KEY_LENGTH: usize = 64;

@@ -91,7 +91,7 @@ impl Viewer {
             return Ok(());
         }
         self.signed_in()?;
-        Err(Error::Unmet(requirement))
+        Err(Error::Unmet { requirement: requirement.to_string(), missing: requirement.names() })
     }
 }
 

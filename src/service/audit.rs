@@ -12,9 +12,8 @@ pub use crate::store::audit::{AuditEntry, Filter};
 use crate::store::groups::Group;
 use crate::store::objects::Object;
 use crate::store::users::User;
-use crate::store::{self};
 use crate::time::Timestamp;
-use crate::{limits, text};
+use crate::{limits, store, text, wording};
 
 /// The names are stored and shown, so they never change.
 #[derive(Clone, Copy, Debug, strum::Display, strum::EnumString, strum::VariantNames)]
@@ -201,7 +200,7 @@ pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<P
         let known = <Action as strum::VariantNames>::VARIANTS.join(", ");
         return Err(Error::bad_input(
             "action",
-            format!("{} is none of {known}", text::quoted(action)),
+            format!("{} is none of {known}", wording::quoted(action)),
         ));
     }
     let target = filter.target.as_deref().map(|target| text::prose("target", target, limits::NAME));

@@ -10,10 +10,11 @@ use async_graphql::parser::types::{
     SelectionSet,
 };
 use async_graphql::{Positioned, ServerError, ServerResult, Value, Variables};
+
+use crate::wording::quoted;
+
 pub use normal::normalize;
 pub use shape::Shape;
-
-use crate::text::quoted;
 
 pub fn parse(query: &str) -> ServerResult<ExecutableDocument> {
     bounds::check_text(query)?;

@@ -19,7 +19,6 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha384};
 
 use super::{Shared, Site, input};
-use crate::demo::{PASSWORD, PERSONAS};
 use crate::error::{Error, Result};
 
 const CDN: &str = "https://cdn.jsdelivr.net/npm";
@@ -119,12 +118,8 @@ async fn page(State(site): Shared) -> Result<impl IntoResponse> {
 async fn config(State(site): Shared) -> Result<Json<Value>> {
     let asset =
         |pinned: &Pinned| json!({ "url": pinned.url(&site), "integrity": pinned.integrity });
-    let demo = site
-        .demo
-        .as_ref()
-        .map(|demo| json!({ "personas": PERSONAS, "password": PASSWORD, "ids": demo.ids }));
     Ok(Json(
-        json!({ "assets": Pinned::all()?.iter().map(asset).collect::<Vec<_>>(), "demo": demo }),
+        json!({ "assets": Pinned::all()?.iter().map(asset).collect::<Vec<_>>(), "demo": site.samples }),
     ))
 }
 

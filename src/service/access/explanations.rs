@@ -15,8 +15,8 @@ use crate::service::users::{self, User};
 use crate::service::{Caller, objects};
 use crate::store::groups::Group;
 use crate::store::objects::Object;
-use crate::text;
 use crate::time::Expiry;
+use crate::wording;
 
 /// Anyone may ask about themselves on what they can see. To ask about someone else takes
 /// CAN_PERMISSION on the object, or on the corpus that is its context.
@@ -193,7 +193,7 @@ impl Explanation {
             Some(user) if !self.is_about_asker => (user.username.as_str(), "s"),
             _ => ("You", ""),
         };
-        let sources = text::list(&origins);
+        let sources = wording::list(&origins);
         let sentence = match removed_by {
             None if is_held => format!("{who} hold{s} {permission} through {sources}."),
             None => format!("{who} lack{s} {permission}: no grant or role gives it."),

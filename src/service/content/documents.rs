@@ -15,7 +15,7 @@ use crate::policy::{Capability, Requirement, to};
 use crate::service::Caller;
 use crate::service::audit::{Action, Entry, Target};
 use crate::store::documents::Content;
-use crate::{limits, store, text};
+use crate::{limits, store, text, wording};
 
 pub const CREATE_ALONE: Requirement = Requirement::Capability(Capability::CreateDocument);
 
@@ -89,7 +89,7 @@ impl Draft {
 
 /// Stands for content in the audit log, whose readers may not be allowed to read the content.
 pub fn fingerprint(content: &str) -> String {
-    format!("{} bytes, SHA-256 {}…", content.len(), text::hex(&Sha256::digest(content)[..8]))
+    format!("{} bytes, SHA-256 {}…", content.len(), wording::hex(&Sha256::digest(content)[..8]))
 }
 
 fn state(Content { title, description, text }: &Content) -> Value {

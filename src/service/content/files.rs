@@ -17,7 +17,7 @@ use crate::service::audit::{Action, Entry, Target};
 pub use crate::store::files::File;
 use crate::store::{self, View};
 use crate::time::Timestamp;
-use crate::{limits, text};
+use crate::{limits, text, wording};
 
 pub async fn of_documents(
     caller: &Caller,
@@ -86,7 +86,7 @@ pub async fn upload(
         name: text::prose("name", name, limits::FILE_NAME)?,
         content_type: text::prose("Content-Type", content_type, limits::NAME)?,
         size: content.len().try_into().map_err(Error::internal)?,
-        sha256: text::hex(&Sha256::digest(content)),
+        sha256: wording::hex(&Sha256::digest(content)),
         uploaded_at: Timestamp::now(),
     };
 

@@ -9,7 +9,7 @@ use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};
 pub use crate::store::labels::Label;
-use crate::{limits, store, text};
+use crate::{limits, store, text, wording};
 
 /// The label set of each corpus.
 pub async fn sets(caller: &Caller, corpora: &[AuthorizedCorpus]) -> Result<Vec<Vec<Label>>> {
@@ -92,7 +92,7 @@ async fn checked(change: &Change, label: Label) -> Result<Label> {
     if let Some(color) = label.color.as_ref().filter(|color| !is_color(color)) {
         return Err(Error::bad_input(
             "color",
-            format!("{} is not of the form `#rrggbb`", text::quoted(color)),
+            format!("{} is not of the form `#rrggbb`", wording::quoted(color)),
         ));
     }
     let mut others = store::labels::sets(&change.db, &[label.corpus_id]).await?.concat();
@@ -101,7 +101,7 @@ async fn checked(change: &Change, label: Label) -> Result<Label> {
     if others.iter().any(|other| text::fold(&other.name) == text::fold(&name)) {
         return Err(Error::Conflict(format!(
             "The corpus has a label named {} already.",
-            text::quoted(&name)
+            wording::quoted(&name)
         )));
     }
     Ok(Label { name, ..label })

@@ -12,7 +12,7 @@ use crate::service::audit::{Action, Entry};
 use crate::service::objects::where_allowed;
 pub use crate::store::groups::Group;
 use crate::store::{self, View};
-use crate::text;
+use crate::{text, wording};
 
 pub async fn by_id(caller: &Caller, id: GroupId) -> Result<Group> {
     get(&caller.read(Requirement::SignedIn)?, id).await
@@ -61,7 +61,7 @@ pub async fn create(caller: &Caller, name: &str) -> Result<Group> {
     if let Some(taken) = store::groups::by_name(&change.db, &name).await? {
         return Err(Error::Conflict(format!(
             "A group named {} exists already.",
-            text::quoted(&taken.name)
+            wording::quoted(&taken.name)
         )));
     }
     let group = store::groups::insert(&change.db, name).await?;

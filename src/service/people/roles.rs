@@ -9,7 +9,7 @@ use crate::policy::role::{ADMIN, Role, RoleGraph, RoleKey};
 use crate::policy::{Capabilities, Requirement, Viewer};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change};
-use crate::{limits, store, text};
+use crate::{limits, store, text, wording};
 
 pub async fn graph(caller: &Caller) -> Result<RoleGraph> {
     store::roles::graph(&caller.read(Requirement::INSPECT_USERS)?.db).await
@@ -165,7 +165,7 @@ pub async fn delete(caller: &Caller, key: &RoleKey) -> Result<()> {
     if !implying.is_empty() {
         return Err(Error::Conflict(format!(
             "The role `{key}` is still implied by {}.",
-            text::list(implying)
+            wording::list(implying)
         )));
     }
     store::roles::delete(&change.db, key).await?;
@@ -178,7 +178,7 @@ pub fn changeable<'a>(viewer: &Viewer, graph: &'a RoleGraph, key: &RoleKey) -> R
     if let Some(module) = &role.module {
         return Err(Error::Conflict(format!(
             "The role `{key}` belongs to the module {} and is restored at every start, so it cannot be changed here.",
-            text::quoted(module)
+            wording::quoted(module)
         )));
     }
     may_confer(viewer, graph, key).map(|()| role)

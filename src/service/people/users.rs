@@ -18,7 +18,7 @@ use crate::service::{Caller, Change};
 pub use crate::store::users::User;
 use crate::store::{self, View};
 use crate::time::Expiry;
-use crate::{limits, text};
+use crate::{limits, text, wording};
 
 pub const DEFAULT_ROLE: CoreRole = CoreRole::Author;
 
@@ -75,7 +75,7 @@ pub async fn editable(view: &View<'_>, id: UserId) -> Result<User> {
     let user = get(view, id).await?;
     if !view.viewer.is(id) {
         for held in effective_roles::load(view, &[id]).await? {
-            let action = || format!("change the account of {}", text::quoted(&user.username));
+            let action = || format!("change the account of {}", wording::quoted(&user.username));
             held.check_editable_by(&view.viewer, action)?;
         }
     }
@@ -126,7 +126,7 @@ pub async fn insert(change: &Change, user: &User, role: CoreRole) -> Result<Vec<
     if let Some(taken) = store::users::by_name(&change.db, &user.username).await? {
         return Err(Error::Conflict(format!(
             "A user named {} exists already.",
-            text::quoted(&taken.username)
+            wording::quoted(&taken.username)
         )));
     }
     store::users::insert(&change.db, user).await?;
@@ -156,7 +156,7 @@ pub fn check_email(email: &str) -> Result<String> {
     if !has_parts || email.contains(|c: char| c.is_whitespace() || c.is_control()) {
         return Err(Error::bad_input(
             "email",
-            format!("{} is not an email address", text::quoted(&email)),
+            format!("{} is not an email address", wording::quoted(&email)),
         ));
     }
     Ok(email)
