@@ -10,8 +10,8 @@ use super::visit::Visit;
 use super::words;
 use crate::error::Result;
 use crate::policy::Permissions;
-use crate::service::explanations::Explanation;
-use crate::service::{corpora, users, who_has_access};
+use crate::service::reasons::Explanation;
+use crate::service::{corpora, oversight, users, who_has_access};
 use crate::wording;
 
 /// One way in to an object.
@@ -81,7 +81,7 @@ pub async fn of_object(visit: Visit) -> Result<Response> {
 pub async fn of_user(visit: Visit) -> Result<Response> {
     let (user, place) = (users::by_id(&visit.caller, visit.id()?).await?, visit.place("objects"));
     let page =
-        who_has_access::reached_by(&visit.caller, user.id, place.phrase(), &place.paging()).await?;
+        oversight::reached_by(&visit.caller, user.id, place.phrase(), &place.paging()).await?;
     let list = place.list(page, |reached| reached.object.id()).map(|reached| {
         let Link { title, address, .. } = Link::to(&reached.object);
         (title, address, reached.routes)

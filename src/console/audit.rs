@@ -11,7 +11,8 @@ use super::visit::Visit;
 use super::{objects, words};
 use crate::error::{Error, Result};
 use crate::http::problem;
-use crate::service::audit::{self, Action, AuditEntry, Filter};
+use crate::service::audit::Action;
+use crate::service::audit_log::{self, AuditEntry, Filter};
 use crate::service::users;
 use crate::time::Timestamp;
 
@@ -79,7 +80,7 @@ async fn rows(visit: &Visit, target: Option<&str>) -> Result<Listing<Row>> {
         since: query.time("since")?,
         until: query.time("until")?,
     };
-    let page = audit::list(caller, &filter, &place.paging()).await?;
+    let page = audit_log::list(caller, &filter, &place.paging()).await?;
     let actors: Vec<_> = page.items.iter().filter_map(|entry| entry.actor_id).collect();
     let actors = users::mentioned(caller, &actors).await?;
     Ok(place.list(page, |entry| entry.id).map(|entry| Row {

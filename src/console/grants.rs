@@ -16,7 +16,7 @@ use crate::id::ObjectId;
 use crate::policy::{Grant, Permission, Permissions};
 use crate::service::grants::{self, Edit, Grantee, MemberRole, Named, Share};
 use crate::service::objects::Object;
-use crate::service::who_has_access;
+use crate::service::previews;
 
 /// The roster's choice that removes a member.
 const NO_ROLE: &str = "None";
@@ -157,14 +157,8 @@ pub async fn save(visit: Visit) -> Result<Response> {
             review.states("Approved member", if approved { "Yes" } else { "No" });
         }
     }
-    let preview = who_has_access::preview_grant(
-        caller,
-        id,
-        &grantee,
-        edit,
-        review.phrase(),
-        &review.paging(),
-    )
-    .await;
+    let preview =
+        previews::preview_grant(caller, id, &grantee, edit, review.phrase(), &review.paging())
+            .await;
     review.show(preview.map_err(form::blame("name"))?)
 }

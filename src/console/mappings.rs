@@ -9,8 +9,8 @@ use super::visit::Visit;
 use super::words;
 use crate::error::Result;
 use crate::page::NameKey;
-use crate::policy::Requirement;
 use crate::policy::role::RoleKey;
+use crate::policy::{Requirement, escalation};
 use crate::service::mappings::{self, ExternalGroup, Mapping};
 use crate::service::roles;
 
@@ -29,7 +29,7 @@ pub async fn list(visit: Visit) -> Result<Response> {
     let graph = roles::graph(caller).await?;
     let confers = |key: &RoleKey| {
         visit.may_write(Requirement::MANAGE_ROLES)
-            && roles::may_confer(caller.viewer(), &graph, key).is_ok()
+            && escalation::may_confer(caller.viewer(), &graph, key).is_ok()
     };
     let (place, chips) = (visit.place("mappings"), visit.place("known"));
     let mappings = mappings::list(caller, place.phrase(), &place.paging()).await?;

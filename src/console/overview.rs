@@ -14,8 +14,8 @@ use crate::error::Result;
 use crate::page::{Paging, Wants};
 use crate::policy::{Permission, Requirement};
 use crate::service::objects::{Object, Search};
+use crate::service::oversight::{self, Expiring};
 use crate::service::requests::{RequestStatus, Side};
-use crate::service::who_has_access::{self, Expiring};
 use crate::service::{self, corpora, documents, users};
 
 const HORIZON_DAYS: u64 = 14;
@@ -77,11 +77,10 @@ async fn tiles(visit: &Visit) -> Result<Vec<Tile>> {
 async fn upkeep(visit: &Visit) -> Result<Upkeep> {
     let horizon = Duration::from_hours(HORIZON_DAYS * 24);
     let place = visit.place("unmanaged").sized(SHOWN);
-    let unmanaged =
-        who_has_access::unmanaged(&visit.caller, place.phrase(), &place.paging()).await?;
+    let unmanaged = oversight::unmanaged(&visit.caller, place.phrase(), &place.paging()).await?;
     let ending = visit.place("expiring").sized(SHOWN);
     let expiring =
-        who_has_access::expiring(&visit.caller, horizon, ending.phrase(), &ending.paging()).await?;
+        oversight::expiring(&visit.caller, horizon, ending.phrase(), &ending.paging()).await?;
     Ok(Upkeep {
         expiring: ending.list(expiring, |grant| grant.position.clone()),
         unmanaged: place.list(unmanaged, Object::id).map(|object| Link::to(&object)),

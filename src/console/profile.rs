@@ -12,7 +12,7 @@ use super::visit::Visit;
 use super::words;
 use crate::error::Result;
 use crate::policy::Requirement;
-use crate::service::effective_roles::{self, Holdings};
+use crate::service::effective_roles::{self, EffectiveRoles};
 use crate::service::groups::{self, Group};
 use crate::service::requests::Side;
 use crate::service::sessions;
@@ -23,7 +23,7 @@ use crate::service::users::{self, User};
 struct Profile<'a> {
     visit: &'a Visit,
     user: &'a User,
-    holdings: Holdings,
+    held_roles: EffectiveRoles,
     groups: Listing<Group>,
     requests: Listing<RequestRow>,
     tokens: Tokens,
@@ -37,7 +37,7 @@ pub async fn show(visit: Visit) -> Result<Response> {
     let page = Profile {
         visit: &visit,
         user: &user,
-        holdings: effective_roles::of_user(caller, user.id).await?,
+        held_roles: effective_roles::of_user(caller, user.id).await?,
         groups: groups_of(&visit, &user).await?,
         requests: requests::rows(&visit, Side::Sent, None, 5).await?,
         tokens: Tokens::of(&visit, &user, may_write).await?,

@@ -12,8 +12,8 @@ use super::words;
 use crate::error::Result;
 use crate::page::Paging;
 use crate::service::objects::Object;
+use crate::service::previews::{Effect, Preview};
 use crate::service::users::User;
-use crate::service::who_has_access::{Effect, Preview};
 
 pub struct Review<'a> {
     visit: &'a Visit,

@@ -12,7 +12,7 @@ use super::words;
 use crate::error::Result;
 use crate::page::NameKey;
 use crate::policy::role::{Role, RoleGraph, RoleKey};
-use crate::policy::{Capabilities, Capability, Ownership, Requirement, Resource};
+use crate::policy::{Capabilities, Capability, Ownership, Requirement, Resource, escalation};
 use crate::service::roles::{self, Draft};
 use crate::text;
 
@@ -134,7 +134,7 @@ impl<'a> Editor<'a> {
             lock.is_ok()
                 && !key.is_core()
                 && role.is_none_or(|role| role.key != *key)
-                && roles::may_confer(viewer, graph, key).is_ok()
+                && escalation::may_confer(viewer, graph, key).is_ok()
         };
         let implies = graph.iter().filter(|other| is_implied(&other.key) || is_offered(&other.key));
         let implies = implies.map(|other| choice(other).chosen(is_implied(&other.key))).collect();
@@ -180,7 +180,7 @@ pub async fn blank(visit: Visit) -> Result<Response> {
 
 pub async fn show(visit: Visit) -> Result<Response> {
     let graph = roles::graph(&visit.caller).await?;
-    let role = roles::get(&graph, &key(&visit)?)?;
+    let role = graph.require(&key(&visit)?)?;
     visit.page(&role.name, &Editor::new(&visit, &graph, Some(role)))
 }
 

@@ -19,7 +19,7 @@ use crate::policy::{AccessLevel, DocumentPolicy, Permission, Requirement};
 use crate::service::corpora::{self, AccessEdit};
 use crate::service::links::{self, Placement};
 use crate::service::objects::{AuthorizedCorpus, AuthorizedDocument, Object, Search};
-use crate::service::{self, documents, publishing, who_has_access};
+use crate::service::{self, documents, previews, publishing};
 
 const READING: &str = "Who may read";
 const WRITING: &str = "Who may do more than read";
@@ -132,15 +132,9 @@ pub async fn set_access(visit: Visit) -> Result<Response> {
         let sample = service::objects::open(caller, document.into(), Some(id)).await?;
         review.sample = Some(sample.title().to_owned());
     }
-    let preview = who_has_access::preview_access(
-        caller,
-        id,
-        document,
-        edit,
-        review.phrase(),
-        &review.paging(),
-    )
-    .await?;
+    let preview =
+        previews::preview_access(caller, id, document, edit, review.phrase(), &review.paging())
+            .await?;
     review.show(preview)
 }
 

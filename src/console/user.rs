@@ -10,11 +10,11 @@ use super::users::{Account, core_role, core_roles};
 use super::visit::Visit;
 use super::{profile, words};
 use crate::error::Result;
-use crate::policy::Requirement;
 use crate::policy::role::RoleKey;
+use crate::policy::{Requirement, escalation};
 use crate::service::effective_roles::{self, HeldRole};
 use crate::service::groups::{self, Group};
-use crate::service::{role_grants, roles, users};
+use crate::service::{accounts, role_grants, roles, users};
 
 #[derive(Template)]
 #[template(path = "user.html")]
@@ -35,25 +35,25 @@ struct UserPage<'a> {
 pub async fn show(visit: Visit) -> Result<Response> {
     let (caller, viewer) = (&visit.caller, visit.caller.viewer());
     let user = users::by_id(caller, visit.id()?).await?;
-    let holdings = effective_roles::of_user(caller, user.id).await?;
-    let account = Account::new(&visit, user, holdings);
-    let Account { user, holdings, .. } = &account;
+    let held_roles = effective_roles::of_user(caller, user.id).await?;
+    let account = Account::new(&visit, user, held_roles);
+    let Account { user, held_roles, .. } = &account;
 
     let graph = roles::graph(caller).await?;
-    let is_editable = users::is_editable(caller, user.id).await?;
+    let is_editable = accounts::is_editable(caller, user.id).await?;
     let may_edit = is_editable && visit.may_write(Requirement::MANAGE_USERS);
     let may_assign = is_editable && visit.may_write(Requirement::MANAGE_ROLES);
-    let confers = |key: &RoleKey| may_assign && roles::may_confer(viewer, &graph, key).is_ok();
+    let confers = |key: &RoleKey| may_assign && escalation::may_confer(viewer, &graph, key).is_ok();
     let is_further = |key: &RoleKey| !key.is_core() && confers(key);
 
     let mut page = UserPage {
         visit: &visit,
         account: &account,
-        core_roles: core_roles(holdings.core_role(), |role| confers(&role.key())),
+        core_roles: core_roles(held_roles.core_role(), |role| confers(&role.key())),
         further_roles: (graph.iter().filter(|role| is_further(&role.key)))
             .map(super::roles::choice)
             .collect(),
-        revocable: holdings.direct().filter(|held| is_further(&held.role.key)).collect(),
+        revocable: held_roles.direct().filter(|held| is_further(&held.role.key)).collect(),
         groups: profile::groups_of(&visit, user).await?,
         joinable: None,
         tokens: None,
@@ -66,7 +66,7 @@ pub async fn show(visit: Visit) -> Result<Response> {
         joinable.rows.retain(|group| !page.groups.rows.contains(group));
         page.joinable = Some(joinable);
     }
-    if users::is_private_to(viewer, user.id) {
+    if viewer.may_see_account(user.id) {
         page.tokens = Some(Tokens::of(&visit, user, may_edit).await?);
     }
     visit.page(&user.username, &page)
@@ -101,7 +101,7 @@ pub async fn leave(visit: Visit) -> Result<Response> {
 
 pub async fn set_active(visit: Visit) -> Result<Response> {
     let is_active = visit.input.get("row") == "active";
-    users::set_active(&visit.caller, visit.id()?, is_active).await?;
+    accounts::set_active(&visit.caller, visit.id()?, is_active).await?;
     visit.done(if is_active {
         "The account is active again."
     } else {
@@ -110,6 +110,6 @@ pub async fn set_active(visit: Visit) -> Result<Response> {
 }
 
 pub async fn reset_password(visit: Visit) -> Result<Response> {
-    users::set_password(&visit.caller, visit.id()?, visit.input.get("password")).await?;
+    accounts::set_password(&visit.caller, visit.id()?, visit.input.get("password")).await?;
     visit.done("The password is set, and their sessions have ended.")
 }

@@ -9,23 +9,24 @@ use super::listing::{Listing, by_name};
 use super::visit::Visit;
 use super::words;
 use crate::error::Result;
-use crate::policy::Requirement;
 use crate::policy::role::CoreRole;
-use crate::service::effective_roles::{self, Holdings};
+use crate::policy::{Requirement, escalation};
+use crate::service::accounts::{self, NewUser};
+use crate::service::effective_roles::{self, EffectiveRoles};
 use crate::service::roles;
-use crate::service::users::{self, NewUser, User};
+use crate::service::users::{self, User};
 
 /// A user, as far as the viewer may know them.
 pub struct Account {
     pub user: User,
     pub email: Option<String>,
-    pub holdings: Holdings,
+    pub held_roles: EffectiveRoles,
 }
 
 impl Account {
-    pub fn new(visit: &Visit, user: User, holdings: Holdings) -> Self {
-        let is_shown = users::is_private_to(visit.caller.viewer(), user.id);
-        Self { email: user.email.clone().filter(|_| is_shown), user, holdings }
+    pub fn new(visit: &Visit, user: User, held_roles: EffectiveRoles) -> Self {
+        let is_shown = visit.caller.viewer().may_see_account(user.id);
+        Self { email: user.email.clone().filter(|_| is_shown), user, held_roles }
     }
 
     pub fn signs_in(&self) -> &'static str {
@@ -63,14 +64,14 @@ pub fn core_role(input: &Fields) -> Result<CoreRole> {
 pub async fn list(visit: Visit) -> Result<Response> {
     let (caller, place) = (&visit.caller, visit.place("users"));
     let page = users::list(caller, place.phrase(), true, &place.paging()).await?;
-    let mut holdings = effective_roles::of_users(caller, &page.items).await?.into_iter();
+    let mut held_roles = effective_roles::of_users(caller, &page.items).await?.into_iter();
     let list = place
         .list(page, by_name)
-        .map(|user| Account::new(&visit, user, holdings.next().flatten().unwrap_or_default()));
+        .map(|user| Account::new(&visit, user, held_roles.next().flatten().unwrap_or_default()));
     let graph = roles::graph(caller).await?;
-    let roles = core_roles(Some(users::DEFAULT_ROLE), |role| {
+    let roles = core_roles(Some(CoreRole::DEFAULT), |role| {
         visit.may_write(Requirement::MANAGE_USERS)
-            && users::may_start_as(caller.viewer(), &graph, role).is_ok()
+            && escalation::may_start_as(caller.viewer(), &graph, role).is_ok()
     });
     visit.page("Users", &Users { visit: &visit, list, roles })
 }
@@ -83,6 +84,6 @@ pub async fn create(visit: Visit) -> Result<Response> {
         email: input.filled("email"),
         role: core_role(input)?,
     };
-    let user = users::create(&visit.caller, new).await?;
+    let user = accounts::create(&visit.caller, new).await?;
     visit.done_at(&format!("/admin/users/{}", user.id), "The user is created.")
 }

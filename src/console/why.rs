@@ -13,8 +13,8 @@ use super::words;
 use crate::error::{Error, Result};
 use crate::http::problem;
 use crate::policy::{Permissions, Requirement, Restriction};
-use crate::service::explanations::{self, Explanation, Reason};
-use crate::service::users;
+use crate::service::reasons::{Explanation, Reason};
+use crate::service::{explanations, users};
 
 /// What happens to a permission's line at one step.
 #[derive(Clone, Copy, strum::Display)]
@@ -63,7 +63,8 @@ struct Picture {
     sources: Vec<Step>,
     restrictions: Vec<Step>,
     result: Step,
-    reasons: Vec<Reason>,
+    /// Each with its sentence.
+    reasons: Vec<(Reason, String)>,
 }
 
 impl Picture {
@@ -87,7 +88,13 @@ impl Picture {
         }
         let marks = (Mark::Lacked, Mark::Held);
         let result = Step::new("Result", decision.held(), Permissions::all(), marks);
-        Self { sources, restrictions, result, reasons: explanation.reasons() }
+        let tell = |reason: Reason| (reason.clone(), explanation.sentence(&reason));
+        Self {
+            sources,
+            restrictions,
+            result,
+            reasons: explanation.reasons().into_iter().map(tell).collect(),
+        }
     }
 }
 

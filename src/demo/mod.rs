@@ -11,12 +11,13 @@ use crate::auth::Credential;
 use crate::http::{Persona, Samples};
 use crate::id::{GranteeId, Id, ObjectId};
 use crate::policy::Permission::{Comment, Read, Update};
+use crate::policy::role::CoreRole;
 use crate::policy::{DocumentPolicy, Permissions};
+use crate::service::accounts::{self, NewUser};
 use crate::service::corpora::{self, AccessEdit};
 use crate::service::documents::{self, Draft};
 use crate::service::grants::{self, Edit, MemberRole, Named};
 use crate::service::requests::{self, Wish};
-use crate::service::users::{self, NewUser};
 use crate::service::{
     Caller, Services, annotations, comments, files, groups, labels, links, mappings, publishing,
     roles, sessions, setup,
@@ -105,9 +106,9 @@ impl Demo {
                 username,
                 password: Some(PASSWORD),
                 email: Some(&email),
-                role: users::DEFAULT_ROLE,
+                role: CoreRole::DEFAULT,
             };
-            self.name(username, users::create(admin, new).await?.id);
+            self.name(username, accounts::create(admin, new).await?.id);
         }
         let reviewers = groups::create(admin, "Legal Reviewers").await?.id;
         groups::set_member(admin, reviewers, self.id("reader")?, true).await?;

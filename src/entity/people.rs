@@ -2,6 +2,7 @@
 
 use super::{RoleGrantSource, TokenKind};
 use crate::id::{GranteeId, GroupId, MappingId, RoleGrantId, TokenId, UserId};
+use crate::policy::Capabilities;
 use crate::policy::role::RoleKey;
 use crate::time::{Expiry, Timestamp};
 
@@ -57,7 +58,7 @@ entities! {
         pub name: String,
         pub description: String,
         pub module: Option<String>,
-        pub capabilities: String,
+        pub capabilities: Capabilities,
     }
 
     mod role_implication = "role_implications" {

@@ -6,7 +6,7 @@ use sea_orm::{ColIdx, ColumnType, DbErr, QueryResult, TryFromU64, TryGetError, T
 use crate::id::*;
 use crate::page::NameKey;
 use crate::policy::role::RoleKey;
-use crate::policy::{AccessLevel, DocumentPolicy, Permissions};
+use crate::policy::{AccessLevel, Capabilities, DocumentPolicy, Permissions};
 use crate::time::{Expiry, Timestamp};
 
 /// A set of permissions, stored as bits.
@@ -109,6 +109,13 @@ stored_as! {
 stored_as! {
     String, |value| value.to_string(), |text| text.parse().ok();
     RoleKey, DocumentPolicy, AccessLevel, TokenKind, RoleGrantSource, RequestStatus
+}
+
+stored_as! {
+    String,
+    |capabilities| capabilities.names().join(" "),
+    |names| names.split_whitespace().map(|name| name.parse().ok()).collect();
+    Capabilities
 }
 
 stored_as! { String, |key| key.0, |text| Some(NameKey(text)); NameKey }

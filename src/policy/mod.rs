@@ -5,6 +5,7 @@
 mod authority;
 mod capability;
 mod decision;
+pub mod escalation;
 mod facts;
 mod grant;
 mod permission;
@@ -21,4 +22,4 @@ pub use grant::{Grant, Term};
 pub use permission::{ALL, CRUD, Permission, Permissions};
 pub use reach::{Clause, Reach};
 pub use rule::{decide_corpus, decide_document, decide_remark};
-pub use viewer::{Requirement, Viewer};
+pub use viewer::{Account, Requirement, Viewer};

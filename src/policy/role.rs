@@ -7,6 +7,7 @@ use std::str::FromStr;
 use strum::IntoEnumIterator;
 
 use super::{Capabilities, Capability, Ownership, Permission, Resource};
+use crate::error::{Error, Result};
 use crate::wording::quoted;
 
 pub const ADMIN: &str = "core.admin";
@@ -79,6 +80,9 @@ pub enum CoreRole {
 }
 
 impl CoreRole {
+    /// What a new user is, unless told otherwise.
+    pub const DEFAULT: Self = Self::Author;
+
     pub fn key(self) -> RoleKey {
         RoleKey(format!("core.{}", self.to_string().to_ascii_lowercase()))
     }
@@ -124,6 +128,10 @@ pub struct RoleGraph(BTreeMap<RoleKey, Role>);
 impl RoleGraph {
     pub fn get(&self, key: &RoleKey) -> Option<&Role> {
         self.0.get(key)
+    }
+
+    pub fn require(&self, key: &RoleKey) -> Result<&Role> {
+        self.get(key).ok_or_else(|| Error::NotFound { noun: "role", name: key.to_string() })
     }
 
     /// By key.

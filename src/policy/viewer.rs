@@ -5,7 +5,7 @@ use std::fmt;
 use super::role::{self, RoleKey};
 use super::{AccessLevel, Capabilities, Capability, Ownership, Permissions, Resource};
 use crate::error::{Error, Result};
-use crate::id::{GranteeId, UserId};
+use crate::id::{GranteeId, GroupId, UserId};
 use crate::time::Timestamp;
 
 /// A caller as they stood at one moment. It is loaded anew for every request and every change.
@@ -26,6 +26,16 @@ pub struct Viewer {
     pub now: Timestamp,
 }
 
+/// What a signed-in [`Viewer`] is made of.
+pub struct Account {
+    pub user: UserId,
+    pub groups: Vec<GroupId>,
+    /// Held and implied, each with what it allows by itself.
+    pub roles: Vec<(RoleKey, Capabilities)>,
+    pub is_read_only: bool,
+    pub is_deactivated: bool,
+}
+
 impl Viewer {
     pub fn anonymous() -> Self {
         Self {
@@ -40,19 +50,30 @@ impl Viewer {
         }
     }
 
-    /// A user with no group and no role yet.
-    pub fn new(user: UserId, now: Timestamp) -> Self {
-        Self { user: Some(user), grantees: vec![user.into()], now, ..Self::anonymous() }
-    }
-
-    pub fn add_role(&mut self, key: RoleKey, capabilities: Capabilities) {
-        self.is_superuser |= key == role::ADMIN;
-        self.capabilities = self.capabilities | capabilities;
-        self.roles.push(key);
+    /// `account` as it stands at `now`.
+    pub fn new(account: Account, now: Timestamp) -> Self {
+        let Account { user, groups, roles, is_read_only, is_deactivated } = account;
+        let capabilities = roles.iter().fold(Capabilities::default(), |all, role| all | role.1);
+        let roles: Vec<RoleKey> = roles.into_iter().map(|(key, _)| key).collect();
+        Self {
+            user: Some(user),
+            grantees: [user.into()].into_iter().chain(groups.into_iter().map(Into::into)).collect(),
+            is_superuser: roles.iter().any(|key| *key == role::ADMIN),
+            roles,
+            capabilities,
+            is_read_only,
+            is_deactivated,
+            now,
+        }
     }
 
     pub fn is(&self, user: UserId) -> bool {
         self.user == Some(user)
+    }
+
+    /// Whether the viewer may see a user's email and tokens.
+    pub fn may_see_account(&self, user: UserId) -> bool {
+        self.is(user) || self.meets(Requirement::MANAGE_USERS)
     }
 
     /// What the viewer's roles give on an object that `creator` made.

@@ -1,19 +1,16 @@
-//! What each change records about itself, and reading it back.
+//! What each change records about itself.
 
 use serde_json::{Map, Value};
+use sha2::{Digest, Sha256};
 
-use super::{Caller, objects};
-use crate::error::{Error, Result};
-use crate::id::{EntryId, ObjectId, UserId};
-use crate::page::{Page, Paging};
+use crate::id::{EntryId, UserId};
 use crate::policy::role::Role;
-use crate::policy::{Requirement, to};
-pub use crate::store::audit::{AuditEntry, Filter};
+use crate::store::audit::AuditEntry;
 use crate::store::groups::Group;
 use crate::store::objects::Object;
 use crate::store::users::User;
 use crate::time::Timestamp;
-use crate::{limits, store, text, wording};
+use crate::wording;
 
 /// The names are stored and shown, so they never change.
 #[derive(Clone, Copy, Debug, strum::Display, strum::EnumString, strum::VariantNames)]
@@ -193,29 +190,7 @@ impl Entry {
     }
 }
 
-/// Newest first. The whole log needs `audit.read`; an object's managers may read its part of it.
-pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<Page<AuditEntry>> {
-    if let Some(action) = filter.action.as_ref().filter(|action| action.parse::<Action>().is_err())
-    {
-        let known = <Action as strum::VariantNames>::VARIANTS.join(", ");
-        return Err(Error::bad_input(
-            "action",
-            format!("{} is none of {known}", wording::quoted(action)),
-        ));
-    }
-    let target = filter.target.as_deref().map(|target| text::prose("target", target, limits::NAME));
-    let object =
-        target.transpose()?.and_then(|target| <ObjectId as crate::page::Key>::from_text(&target));
-    let (view, withheld) = match object {
-        Some(object) if !caller.viewer().meets(Requirement::READ_AUDIT) => {
-            let view = caller.read(Requirement::SignedIn)?;
-            objects::get(&view, object, None).await?.permit::<to::Manage>()?;
-            // The quota is a server setting.
-            (view, Some(Action::SetQuota.to_string()))
-        }
-        _ => (caller.read(Requirement::READ_AUDIT)?, None),
-    };
-    let filter =
-        Filter { target_name: text::search(filter.target_name.as_deref())?, ..filter.clone() };
-    store::audit::list(&view.db, &filter, withheld, &paging.window()?).await
+/// Stands for content in the audit log, whose readers may not be allowed to read the content.
+pub fn fingerprint(content: &str) -> String {
+    format!("{} bytes, SHA-256 {}…", content.len(), wording::hex(&Sha256::digest(content)[..8]))
 }

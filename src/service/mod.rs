@@ -4,55 +4,39 @@
 //! A function that takes a `View` or a `Change` is a step of a use case. No door can call it, since
 //! no door can get either.
 
-mod access;
-pub mod audit;
-mod caller;
-mod content;
-mod people;
-
-use std::time::Duration;
-
 pub use self::access::*;
 pub use self::caller::Caller;
 use self::caller::Change;
 pub use self::content::*;
 pub use self::people::*;
-use crate::auth::password::Hasher;
-use crate::auth::throttle::Throttle;
-use crate::store::Store;
+pub use self::services::Services;
+use crate::error::Result;
 pub use crate::store::{DatabaseUrl, maintenance};
 
-/// What all requests share. It holds nothing about access.
-pub struct Services {
-    store: Store,
-    hasher: Hasher,
-    throttle: Throttle,
-    session_lifetime: Duration,
-}
-
-impl Services {
-    pub async fn open(database: &DatabaseUrl, session_lifetime: Duration) -> anyhow::Result<Self> {
-        let store = Store::open(database).await?;
-        Ok(Self { store, hasher: Hasher::new(), throttle: Throttle::default(), session_lifetime })
-    }
-
-    /// Fails unless the database answers.
-    pub async fn check_ready(&self) -> crate::error::Result<()> {
-        crate::store::users::any_exists(&self.store.read()).await.map(drop)
-    }
-
-    pub async fn close(&self) {
-        self.store.close().await;
-    }
-
-    pub fn statements(&self) -> u64 {
-        self.store.statements()
-    }
-}
+mod access;
+pub mod audit;
+pub mod audit_log;
+mod caller;
+mod content;
+mod people;
+mod services;
 
 /// The outcome of asking for something to exist.
 pub struct Ensured<T> {
     pub value: T,
     /// False if it was there already, just so.
     pub changed: bool,
+}
+
+/// Runs `load` on those of `rows` that are `allowed`, and gives `None` for the others.
+async fn where_allowed<R, K, V, F>(
+    rows: &[R],
+    allowed: impl Fn(&R) -> Option<K>,
+    load: impl FnOnce(Vec<K>) -> F,
+) -> Result<Vec<Option<V>>>
+where
+    F: Future<Output = Result<Vec<V>>>,
+{
+    let mut values = load(rows.iter().filter_map(&allowed).collect()).await?.into_iter();
+    Ok(rows.iter().map(|row| allowed(row).and_then(|_| values.next())).collect())
 }

@@ -9,9 +9,9 @@ use crate::graphql::batch::{Wrap, row_type};
 use crate::graphql::connection::{connection, paging};
 use crate::graphql::scope::scope;
 use crate::page::Paging;
-use crate::service::audit::{self, Filter};
+use crate::service::audit_log::{self, Filter};
 
-row_type!(AuditEntry, audit::AuditEntry);
+row_type!(AuditEntry, audit_log::AuditEntry);
 connection!(AuditEntryConnection, AuditEntryEdge, AuditEntry, |entry| entry.0.id);
 
 fn state(stored: Option<&str>) -> Option<Json<serde_json::Value>> {
@@ -92,7 +92,7 @@ impl AuditQuery {
             until,
         };
         let scope = scope(ctx).await?;
-        let page = audit::list(
+        let page = audit_log::list(
             &scope.caller,
             &filter,
             &Paging { last, before, ..paging(ctx, first, after) },

@@ -28,10 +28,10 @@ pub struct Query(
     users::UserQuery,
     groups::GroupQuery,
     explanations::ExplanationQuery,
-    who_has_access::AudienceQuery,
+    who_has_access::WhoHasAccessQuery,
     requests::RequestQuery,
     roles::RoleQuery,
-    role_grants::HoldingQuery,
+    role_grants::RoleGrantQuery,
     audit::AuditQuery,
 );
 
@@ -51,5 +51,5 @@ pub struct Mutation(
     users::UserMutation,
     groups::GroupMutation,
     roles::RoleMutation,
-    role_grants::HoldingMutation,
+    role_grants::RoleGrantMutation,
 );

@@ -82,8 +82,8 @@ pub async fn list_grants(
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
 ) -> Result<Json<Vec<RoleGrant>>> {
-    let holdings = effective_roles::of_user(&caller, Id::parse("id", &id)?).await?;
-    Ok(Json(holdings.direct().filter_map(HeldRole::grant).map(RoleGrant::from).collect()))
+    let held_roles = effective_roles::of_user(&caller, Id::parse("id", &id)?).await?;
+    Ok(Json(held_roles.direct().filter_map(HeldRole::grant).map(RoleGrant::from).collect()))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -180,12 +180,12 @@ pub async fn effective_roles(
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
 ) -> Result<Json<EffectiveRoles>> {
-    let holdings = effective_roles::of_user(&caller, Id::parse("id", &id)?).await?;
+    let held_roles = effective_roles::of_user(&caller, Id::parse("id", &id)?).await?;
     Ok(Json(EffectiveRoles {
-        roles: strings(holdings.keys()),
-        direct: holdings.direct().map(Holding::from).collect(),
-        via_group: holdings.via_group().map(Holding::from).collect(),
-        implied: holdings.implied().into_iter().map(Holding::from).collect(),
-        capabilities: holdings.capabilities().names(),
+        roles: strings(held_roles.keys()),
+        direct: held_roles.direct().map(Holding::from).collect(),
+        via_group: held_roles.via_group().map(Holding::from).collect(),
+        implied: held_roles.implied().into_iter().map(Holding::from).collect(),
+        capabilities: held_roles.capabilities().names(),
     }))
 }

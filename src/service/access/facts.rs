@@ -1,19 +1,19 @@
 //! The facts about several users and several objects at once, with every grant kept apart.
 //!
-//! Explanations, "who has access" and previews all load a survey and put its facts to the rule.
+//! Explanations, "who has access" and previews all load these and put them to the rule.
 
 use std::collections::{HashMap, HashSet};
 
-use super::explanations::{Explanation, Origin, Way};
+use super::reasons::{Explanation, Origin, Way};
 use crate::error::Result;
 use crate::id::{CorpusId, DocumentId, GranteeId, GroupId, Id, ObjectId, only};
 use crate::policy::role::ADMIN;
 use crate::policy::{
-    ALL, CorpusFacts, Decision, Grant, ObjectFacts, Ownership, Permission, Resource, Viewer,
-    decide_corpus, decide_document,
+    ALL, Account, CorpusFacts, Decision, Grant, ObjectFacts, Ownership, Permission, Resource,
+    Viewer, decide_corpus, decide_document,
 };
 use crate::service::Caller;
-use crate::service::effective_roles::{self, Holdings};
+use crate::service::effective_roles::{self, EffectiveRoles};
 use crate::service::users::{self, User};
 use crate::store::grants::Grants;
 use crate::store::groups::Group;
@@ -25,45 +25,48 @@ pub struct Person {
     /// None for an anonymous visitor.
     pub user: Option<User>,
     pub viewer: Viewer,
-    holdings: Holdings,
+    held_roles: EffectiveRoles,
 }
 
 impl Person {
     pub fn anonymous() -> Self {
-        Self { user: None, viewer: Viewer::anonymous(), holdings: Holdings::default() }
+        Self { user: None, viewer: Viewer::anonymous(), held_roles: EffectiveRoles::default() }
     }
 
     /// The caller, with what their present credential carries.
     pub async fn calling(caller: &Caller, view: &View<'_>) -> Result<Self> {
         let Some(id) = view.viewer.user else { return Ok(Self::anonymous()) };
-        let mut holdings = effective_roles::load(view, &[id]).await?.pop().unwrap_or_default();
-        holdings.as_carried_by(caller);
+        let mut held_roles = effective_roles::load(view, &[id]).await?.pop().unwrap_or_default();
+        held_roles.as_carried_by(caller);
         let user = Some(users::get(view, id).await?);
-        Ok(Self { user, viewer: Viewer::clone(&view.viewer), holdings })
+        Ok(Self { user, viewer: Viewer::clone(&view.viewer), held_roles })
     }
 
     /// Users as they are when they sign in, with their external groups as last reported.
     pub async fn load(view: &View<'_>, users: Vec<User>) -> Result<Vec<Self>> {
         let ids: Vec<_> = users.iter().map(|user| user.id).collect();
-        let mut groups: HashMap<_, Vec<GranteeId>> = HashMap::new();
+        let mut groups: HashMap<_, Vec<GroupId>> = HashMap::new();
         for (user, group) in store::groups::memberships(&view.db, &ids).await? {
-            groups.entry(user).or_default().push(group.into());
+            groups.entry(user).or_default().push(group);
         }
-        let person = |(user, holdings): (User, Holdings)| {
-            let mut viewer =
-                Viewer { is_deactivated: !user.is_active, ..Viewer::new(user.id, view.viewer.now) };
-            viewer.grantees.extend(groups.remove(&user.id).unwrap_or_default());
-            for held in &holdings.roles {
-                viewer.add_role(held.role.key.clone(), held.role.capabilities);
-            }
-            Self { user: Some(user), viewer, holdings }
+        let person = |(user, held_roles): (User, EffectiveRoles)| {
+            let roles = held_roles.definitions().map(|role| (role.key.clone(), role.capabilities));
+            let account = Account {
+                user: user.id,
+                groups: groups.remove(&user.id).unwrap_or_default(),
+                roles: roles.collect(),
+                is_read_only: false,
+                is_deactivated: !user.is_active,
+            };
+            let viewer = Viewer::new(account, view.viewer.now);
+            Self { user: Some(user), viewer, held_roles }
         };
         Ok(users.into_iter().zip(effective_roles::load(view, &ids).await?).map(person).collect())
     }
 }
 
 #[derive(Clone)]
-pub struct Survey {
+pub struct AccessFacts {
     pub corpora: HashMap<CorpusId, CorpusFacts>,
     documents: HashMap<DocumentId, ObjectFacts>,
     links: Vec<(CorpusId, DocumentId)>,
@@ -74,7 +77,7 @@ pub struct Survey {
     managed: HashSet<ObjectId>,
 }
 
-impl Survey {
+impl AccessFacts {
     /// Covers `objects` and every corpus that holds one of them.
     pub async fn load(view: &View<'_>, people: &[Person], objects: &[ObjectId]) -> Result<Self> {
         let document_ids = only(objects.iter().copied());
@@ -233,7 +236,7 @@ fn role_origins(person: &Person, object: ObjectId, facts: &ObjectFacts) -> Vec<O
     };
     let is_creator = facts.creator.is_some_and(|creator| person.viewer.is(creator));
     let mut origins = Vec::new();
-    for held in &person.holdings.roles {
+    for held in &person.held_roles.roles {
         let origin = |way, permissions| Origin { way, permissions, expiry: held.expiry() };
         if held.role.key == ADMIN {
             origins.push(origin(Way::Superuser(held.clone()), ALL));

@@ -7,10 +7,12 @@ use serde_json::{Value, json};
 use crate::error::{Error, Result};
 use crate::id::{GranteeId, Id, ObjectId, only};
 use crate::page::{Page, Paging};
-use crate::policy::{ALL, CRUD, Grant, Permission, Permissions, Permit, Requirement, Term, to};
+use crate::policy::{
+    ALL, CRUD, Grant, Permission, Permissions, Permit, Requirement, Term, escalation, to,
+};
 use crate::service::audit::{Action, Entry};
-use crate::service::objects::{self, Object, where_allowed};
-use crate::service::{Caller, Change};
+use crate::service::objects::{self, Object};
+use crate::service::{Caller, Change, where_allowed};
 use crate::store::groups::Group;
 use crate::store::users::User;
 use crate::store::{self, Db, View};
@@ -163,7 +165,7 @@ impl Plan {
             let before = grants.get(&(object.id(), grantee.id())).copied().unwrap_or(Grant::NONE);
             let after = edit.apply(before, object.id());
             let touched = before.difference(&after);
-            may_pass_on(&object, touched)?;
+            escalation::may_pass_on(object.id(), object.decision(), touched)?;
             if !touched.is_empty() {
                 steps.push(Step { object, permit, before, after });
             }
@@ -193,18 +195,6 @@ impl Plan {
         };
         Ok(self.steps.iter().map(entry).collect())
     }
-}
-
-/// Nobody adds or removes a permission that they do not hold.
-pub fn may_pass_on(object: &Object, permissions: Permissions) -> Result<()> {
-    let missing = permissions - object.decision().grantable();
-    if missing.is_empty() {
-        return Ok(());
-    }
-    Err(Error::Escalation {
-        action: format!("make this change to a grant on `{}`", object.id()),
-        missing: missing.iter().map(|permission| permission.to_string()).collect(),
-    })
 }
 
 pub fn names(permissions: Permissions) -> Vec<&'static str> {

@@ -3,6 +3,10 @@
 pub mod explanations;
 mod facts;
 pub mod grants;
+pub mod oversight;
+pub mod previews;
 pub mod publishing;
+pub mod reasons;
 pub mod requests;
+mod sentences;
 pub mod who_has_access;

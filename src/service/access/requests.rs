@@ -3,7 +3,7 @@
 
 use serde_json::json;
 
-use super::facts::{Person, Survey};
+use super::facts::{AccessFacts, Person};
 use super::grants::{self, Edit, Named, Plan};
 use crate::entity::Mask;
 pub use crate::entity::RequestStatus;
@@ -12,13 +12,14 @@ use crate::id::{CorpusId, Id, ObjectId, RequestId, only};
 use crate::page::{Page, Paging};
 use crate::policy::role::{RoleGraph, RoleKey};
 use crate::policy::{
-    ObjectFacts, Permission, Permissions, Requirement, Term, Viewer, decide_document, to,
+    ObjectFacts, Permission, Permissions, Requirement, Term, Viewer, decide_document, escalation,
+    to,
 };
 use crate::service::audit::{Action, Entry, Target};
-use crate::service::effective_roles::{self, Holdings, RoleGrantSource};
+use crate::service::effective_roles::{self, EffectiveRoles, RoleGrantSource};
 use crate::service::objects::{self, Object};
 use crate::service::users::{self, User};
-use crate::service::{Caller, Change, role_grants, roles};
+use crate::service::{Caller, Change, role_grants};
 pub use crate::store::requests::{AccessRequest, Side};
 use crate::store::{self, View};
 use crate::time::{Expiry, Timestamp};
@@ -69,15 +70,15 @@ async fn present(view: &View<'_>, rows: &[AccessRequest]) -> Result<Vec<Request>
     let objects = store::objects::find(view, &ids).await?;
     let graph = store::roles::graph(&view.db).await?;
     let requesters: Vec<_> = rows.iter().map(|row| row.requester_id).collect();
-    let holdings = effective_roles::load(view, &requesters).await?;
-    let present = |(row, holdings): (&AccessRequest, Holdings)| {
+    let held_roles = effective_roles::load(view, &requesters).await?;
+    let present = |(row, held_roles): (&AccessRequest, EffectiveRoles)| {
         let object = row.object_id().and_then(|id| objects.get(&id));
         let is_open = row.status == RequestStatus::Open && !view.viewer.is_read_only;
-        let grantable = could_grant(&view.viewer, &graph, row, object, &holdings);
+        let grantable = could_grant(&view.viewer, &graph, row, object, &held_roles);
         let can_decide = is_open && grantable.is_ok();
         Request { row: row.clone(), object: object.cloned(), can_decide, grantable }
     };
-    Ok(rows.iter().zip(holdings).map(present).collect())
+    Ok(rows.iter().zip(held_roles).map(present).collect())
 }
 
 fn could_grant(
@@ -85,20 +86,25 @@ fn could_grant(
     graph: &RoleGraph,
     row: &AccessRequest,
     object: Option<&Object>,
-    requester: &Holdings,
+    requester: &EffectiveRoles,
 ) -> Result<Target> {
     match (&row.role_key, object) {
         (Some(key), _) => {
             viewer.require(Requirement::MANAGE_ROLES)?;
-            roles::may_confer(viewer, graph, key)?;
-            if !viewer.is(row.requester_id) {
-                requester.check_editable_by(viewer, || "change the requester's account".into())?;
-            }
-            roles::get(graph, key).map(Target::from)
+            escalation::may_confer(viewer, graph, key)?;
+            let account = "the requester's account";
+            escalation::may_change_account(
+                viewer,
+                row.requester_id,
+                requester.definitions(),
+                account,
+            )?;
+            graph.require(key).map(Target::from)
         }
         (None, Some(object)) => {
             object.permit::<to::Manage>()?;
-            grants::may_pass_on(object, row.permissions.0).map(|()| object.into())
+            escalation::may_pass_on(object.id(), object.decision(), row.permissions.0)?;
+            Ok(object.into())
         }
         (None, None) => Err(row.id.not_found()),
     }
@@ -124,7 +130,7 @@ pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> 
             )
         }
         Wish::Role(key) => {
-            let target = roles::get(&store::roles::graph(&change.db).await?, &key)?.into();
+            let target = store::roles::graph(&change.db).await?.require(&key)?.into();
             let is_held = change.viewer.roles.contains(&key);
             (target, None, Some(key), Permissions::empty(), is_held)
         }
@@ -280,9 +286,9 @@ async fn confirm(
     permissions: Permissions,
 ) -> Result<()> {
     let people = Person::load(change, vec![requester]).await?;
-    let survey = Survey::load(change, &people, objects).await?;
+    let known = AccessFacts::load(change, &people, objects).await?;
     for &object in objects {
-        let explanation = survey.explain(&people[0], object, None)?;
+        let explanation = known.explain(&people[0], object, None)?;
         let withheld = permissions - explanation.decision.grantable();
         if let Some(restriction) =
             withheld.iter().find_map(|permission| explanation.decision.restriction(permission))

@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use serde_json::{Value, json};
 
-use super::documents::fingerprint;
 use super::labels::Label;
 use super::objects;
 use super::remarks::{self, AuthorizedRemark};
 use crate::error::{Error, Result};
 use crate::id::{AnnotationId, CorpusId, DocumentId, Id, LabelId};
 use crate::policy::Requirement;
+use crate::service::audit::fingerprint;
 use crate::service::{Caller, Change};
 pub use crate::store::remarks::AnnotationRow;
 use crate::time::Timestamp;

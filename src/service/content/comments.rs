@@ -2,7 +2,6 @@
 
 use serde_json::json;
 
-use super::documents::fingerprint;
 use super::objects::{self, AuthorizedCorpus};
 use super::remarks::{self, AuthorizedRemark};
 use crate::error::Result;
@@ -10,6 +9,7 @@ use crate::id::{CommentId, CorpusId, DocumentId};
 use crate::page::{Page, Paging};
 use crate::policy::Requirement;
 use crate::service::Caller;
+use crate::service::audit::fingerprint;
 pub use crate::store::remarks::CommentRow;
 use crate::time::Timestamp;
 use crate::{limits, store, text};

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::slice;
 
 use serde_json::{Value, json};
-use sha2::{Digest, Sha256};
 
 use super::links;
 use super::objects::{self, Address, AuthorizedCorpus, AuthorizedDocument, Search};
@@ -13,9 +12,9 @@ use crate::id::{CorpusId, DocumentId, Id};
 use crate::page::{Page, Paging};
 use crate::policy::{Capability, Requirement, to};
 use crate::service::Caller;
-use crate::service::audit::{Action, Entry, Target};
+use crate::service::audit::{Action, Entry, Target, fingerprint};
 use crate::store::documents::Content;
-use crate::{limits, store, text, wording};
+use crate::{limits, store, text};
 
 pub const CREATE_ALONE: Requirement = Requirement::Capability(Capability::CreateDocument);
 
@@ -85,11 +84,6 @@ impl Draft {
             text: text::searchable("text", text.as_ref().unwrap_or(&old.text), limits::TEXT)?,
         })
     }
-}
-
-/// Stands for content in the audit log, whose readers may not be allowed to read the content.
-pub fn fingerprint(content: &str) -> String {
-    format!("{} bytes, SHA-256 {}…", content.len(), wording::hex(&Sha256::digest(content)[..8]))
 }
 
 fn state(Content { title, description, text }: &Content) -> Value {

@@ -2,13 +2,13 @@
 
 use serde_json::json;
 
-use super::objects::{self, AuthorizedCorpus, AuthorizedDocument, where_allowed};
+use super::objects::{self, AuthorizedCorpus, AuthorizedDocument};
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id};
 use crate::page::{Page, Paging};
 use crate::policy::{Permission, Requirement, to};
 use crate::service::audit::{Action, Entry, Target};
-use crate::service::{Caller, Change};
+use crate::service::{Caller, Change, where_allowed};
 use crate::{store, text};
 
 /// Documents that are in the corpus already stay in it.

@@ -75,16 +75,3 @@ pub fn distinct<I: Id>(argument: &'static str, ids: &[I]) -> Result<Vec<I>> {
     let mut seen = HashSet::new();
     Ok(ids.iter().copied().filter(|&id| seen.insert(id)).collect())
 }
-
-/// Runs `load` on those of `rows` that are `allowed`, and gives `None` for the others.
-pub async fn where_allowed<R, K, V, F>(
-    rows: &[R],
-    allowed: impl Fn(&R) -> Option<K>,
-    load: impl FnOnce(Vec<K>) -> F,
-) -> Result<Vec<Option<V>>>
-where
-    F: Future<Output = Result<Vec<V>>>,
-{
-    let mut values = load(rows.iter().filter_map(&allowed).collect()).await?.into_iter();
-    Ok(rows.iter().map(|row| allowed(row).and_then(|_| values.next())).collect())
-}

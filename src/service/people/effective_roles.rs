@@ -2,18 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use super::users::User;
+use super::users::{self, User};
 pub use crate::entity::RoleGrantSource;
 use crate::entity::TokenKind;
 use crate::error::Result;
 use crate::id::UserId;
 use crate::policy::role::{CoreRole, Role, RoleKey};
-use crate::policy::{Capabilities, Requirement, Viewer};
-use crate::service::Caller;
-use crate::service::objects::where_allowed;
+use crate::policy::{Capabilities, Requirement, escalation};
+use crate::service::{Caller, where_allowed};
 pub use crate::store::role_grants::RoleGrant;
 use crate::store::{self, View};
 use crate::time::Expiry;
+use crate::wording;
 
 /// One way in which a user holds a role.
 #[derive(Clone, Debug)]
@@ -49,13 +49,13 @@ impl HeldRole {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Holdings {
+pub struct EffectiveRoles {
     /// A role comes once for each grant or mapping that leads to it.
     pub roles: Vec<HeldRole>,
     pub external_groups: BTreeSet<String>,
 }
 
-impl Holdings {
+impl EffectiveRoles {
     pub fn direct(&self) -> impl Iterator<Item = &HeldRole> {
         self.roles.iter().filter(|held| !held.is_implied() && held.grant().is_some())
     }
@@ -87,14 +87,8 @@ impl Holdings {
         self.direct().filter_map(|held| CoreRole::of(&held.role.key)).max()
     }
 
-    /// Nobody changes an account that can do more than theirs, or resetting a password would be a
-    /// way up.
-    pub fn check_editable_by(
-        &self,
-        viewer: &Viewer,
-        action: impl FnOnce() -> String,
-    ) -> Result<()> {
-        super::roles::require_all_of(viewer, self.roles.iter().map(|held| &held.role), action)
+    pub fn definitions(&self) -> impl Iterator<Item = &Role> {
+        self.roles.iter().map(|held| &held.role)
     }
 
     /// Leaves what the caller's own credential carries. Only the identity provider can say that
@@ -107,12 +101,12 @@ impl Holdings {
 }
 
 /// For each of `users`.
-pub async fn load(view: &View<'_>, users: &[UserId]) -> Result<Vec<Holdings>> {
+pub async fn load(view: &View<'_>, users: &[UserId]) -> Result<Vec<EffectiveRoles>> {
     if users.is_empty() {
         return Ok(Vec::new());
     }
     let graph = store::roles::graph(&view.db).await?;
-    let mut all = std::collections::HashMap::<UserId, Holdings>::new();
+    let mut all = std::collections::HashMap::<UserId, EffectiveRoles>::new();
     let mut roots = Vec::new();
     for grant in store::role_grants::grants(&view.db, view.viewer.now, users).await? {
         roots.push((grant.user_id, grant.role_key.clone(), Root::Grant(grant)));
@@ -130,26 +124,38 @@ pub async fn load(view: &View<'_>, users: &[UserId]) -> Result<Vec<Holdings>> {
 }
 
 /// For each user whose roles the caller may see: themselves, or anyone if they manage users or roles.
-pub async fn of_users(caller: &Caller, users: &[User]) -> Result<Vec<Option<Holdings>>> {
+pub async fn of_users(caller: &Caller, users: &[User]) -> Result<Vec<Option<EffectiveRoles>>> {
     let view = caller.read(Requirement::Nothing)?;
     let sees_all = view.viewer.meets(Requirement::INSPECT_USERS);
     let allowed = |user: &User| (sees_all || view.viewer.is(user.id)).then_some(user.id);
     let mut all = where_allowed(users, allowed, async |ids| load(&view, &ids).await).await?;
-    for (user, holdings) in users.iter().zip(&mut all) {
-        if let Some(holdings) = holdings.as_mut().filter(|_| view.viewer.is(user.id)) {
-            holdings.as_carried_by(caller);
+    for (user, held_roles) in users.iter().zip(&mut all) {
+        if let Some(held_roles) = held_roles.as_mut().filter(|_| view.viewer.is(user.id)) {
+            held_roles.as_carried_by(caller);
         }
     }
     Ok(all)
 }
 
 /// Like [`of_users`], but a refusal is an error.
-pub async fn of_user(caller: &Caller, id: UserId) -> Result<Holdings> {
+pub async fn of_user(caller: &Caller, id: UserId) -> Result<EffectiveRoles> {
     let view = caller.read(if caller.viewer().is(id) {
         Requirement::SignedIn
     } else {
         Requirement::INSPECT_USERS
     })?;
-    let user = super::users::get(&view, id).await?;
+    let user = users::get(&view, id).await?;
     Ok(of_users(caller, &[user]).await?.pop().flatten().unwrap_or_default())
+}
+
+/// A user whose account the viewer may change.
+pub async fn editable_user(view: &View<'_>, id: UserId) -> Result<User> {
+    let user = users::get(view, id).await?;
+    if !view.viewer.is(id) {
+        let account = format!("the account of {}", wording::quoted(&user.username));
+        let held = load(view, &[id]).await?;
+        let roles = held.iter().flat_map(EffectiveRoles::definitions);
+        escalation::may_change_account(&view.viewer, id, roles, &account)?;
+    }
+    Ok(user)
 }

@@ -2,12 +2,11 @@
 
 use serde_json::json;
 
-use super::roles;
 use crate::error::Result;
 use crate::id::{Id, MappingId};
 use crate::page::{Page, Paging};
-use crate::policy::Requirement;
 use crate::policy::role::RoleKey;
+use crate::policy::{Requirement, escalation};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Ensured};
 pub use crate::store::role_grants::{ExternalGroup, Mapping};
@@ -48,13 +47,13 @@ pub async fn create(
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
     let external_group = check_group("externalGroupId", external_group)?;
     let graph = store::roles::graph(&change.db).await?;
-    roles::may_confer(&change.viewer, &graph, &role_key)?;
+    escalation::may_confer(&change.viewer, &graph, &role_key)?;
     if let Some(value) =
         store::role_grants::mapping_of(&change.db, &external_group, &role_key).await?
     {
         return Ok(Ensured { value, changed: false });
     }
-    let entry = Entry::new(Action::CreateMapping, roles::get(&graph, &role_key)?);
+    let entry = Entry::new(Action::CreateMapping, graph.require(&role_key)?);
     let value = Mapping {
         id: MappingId::generate(),
         external_group,
@@ -71,8 +70,8 @@ pub async fn delete(caller: &Caller, id: MappingId) -> Result<()> {
     let mapping =
         store::role_grants::mapping(&change.db, id).await?.ok_or_else(|| id.not_found())?;
     let graph = store::roles::graph(&change.db).await?;
-    roles::may_confer(&change.viewer, &graph, &mapping.role_key)?;
+    escalation::may_confer(&change.viewer, &graph, &mapping.role_key)?;
     store::role_grants::delete_mapping(&change.db, id).await?;
-    let entry = Entry::new(Action::DeleteMapping, roles::get(&graph, &mapping.role_key)?);
+    let entry = Entry::new(Action::DeleteMapping, graph.require(&mapping.role_key)?);
     change.commit([entry.before(json!({ "externalGroupId": mapping.external_group }))]).await
 }

@@ -1,5 +1,6 @@
 //! Users, groups, roles and credentials.
 
+pub mod accounts;
 pub mod effective_roles;
 pub mod groups;
 pub mod mappings;

@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 
 use serde_json::json;
 
-use super::mappings;
 use super::sessions::{self, Session};
-use super::users::{self, DEFAULT_ROLE, User};
+use super::users::{self, User};
+use super::{accounts, mappings};
 use crate::auth::Assertion;
 use crate::entity::TokenKind;
 use crate::error::{Error, Result};
 use crate::id::UserId;
+use crate::policy::role::CoreRole;
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change, Services};
 use crate::store::{self, Db};
@@ -59,7 +60,7 @@ async fn take_in(change: &Change, assertion: &Assertion) -> Result<(User, Vec<En
                 let named = User::named(free_username(&change.db, assertion).await?);
                 let user =
                     User { issuer: Some(issuer.clone()), subject: Some(subject.clone()), ..named };
-                let entries = users::insert(change, &user, DEFAULT_ROLE).await?;
+                let entries = accounts::insert(change, &user, CoreRole::DEFAULT).await?;
                 (user, entries)
             }
         };
@@ -68,7 +69,7 @@ async fn take_in(change: &Change, assertion: &Assertion) -> Result<(User, Vec<En
         user.email = assertion
             .email
             .as_deref()
-            .and_then(|email| users::check_email(email).ok())
+            .and_then(|email| accounts::check_email(email).ok())
             .or(user.email);
         store::users::update(&change.db, &user).await?;
         if assertion.groups.is_none() {
@@ -127,7 +128,7 @@ async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<O
 pub async fn stand_in(services: &Services, username: &str, groups: &[String]) -> Result<UserId> {
     let username = text::name("--dev-user", username)?;
     let change = services.change().await?;
-    let (user, mut entries) = users::get_or_insert(&change, username, DEFAULT_ROLE).await?;
+    let (user, mut entries) = accounts::get_or_insert(&change, username, CoreRole::DEFAULT).await?;
     entries.extend(set_groups(&change, &user, groups).await?);
     change.commit(entries).await?;
     Ok(user.id)

@@ -3,13 +3,12 @@
 use serde_json::{Value, json};
 use strum::IntoEnumIterator;
 
-use super::effective_roles::{RoleGrant, RoleGrantSource};
-use super::roles;
-use super::users::{self, User};
+use super::effective_roles::{self, RoleGrant, RoleGrantSource};
+use super::users::User;
 use crate::error::{Error, Result};
 use crate::id::{Id, RoleGrantId, UserId};
-use crate::policy::Requirement;
 use crate::policy::role::{ADMIN, CoreRole, RoleKey};
+use crate::policy::{Requirement, escalation};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change, Ensured};
 use crate::store;
@@ -64,8 +63,8 @@ pub async fn set_core_role(caller: &Caller, user: UserId, role: CoreRole) -> Res
 
 /// The viewer may hand out this role, and change this user's account.
 async fn check(change: &Change, user: UserId, key: &RoleKey) -> Result<User> {
-    roles::may_confer(&change.viewer, &store::roles::graph(&change.db).await?, key)?;
-    users::editable(change, user).await
+    escalation::may_confer(&change.viewer, &store::roles::graph(&change.db).await?, key)?;
+    effective_roles::editable_user(change, user).await
 }
 
 pub async fn current(change: &Change, user: UserId, key: &RoleKey) -> Result<Option<RoleGrant>> {

@@ -1,12 +1,12 @@
-//! Defining roles, and the rule that nobody hands out more than they have.
+//! Defining roles.
 
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
-use crate::policy::role::{ADMIN, Role, RoleGraph, RoleKey};
-use crate::policy::{Capabilities, Requirement, Viewer};
+use crate::policy::role::{Role, RoleGraph, RoleKey};
+use crate::policy::{Capabilities, Requirement, Viewer, escalation};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change};
 use crate::{limits, store, text, wording};
@@ -37,38 +37,6 @@ pub async fn requestable(caller: &Caller) -> Result<Vec<Summary>> {
 
 pub fn parse_key(argument: &'static str, key: &str) -> Result<RoleKey> {
     key.parse().map_err(|problem: String| Error::bad_input(argument, problem))
-}
-
-pub fn get<'a>(graph: &'a RoleGraph, key: &RoleKey) -> Result<&'a Role> {
-    graph.get(key).ok_or_else(|| Error::NotFound { noun: "role", name: key.to_string() })
-}
-
-/// Whether the viewer can already do all that the role `key` allows, and so may hand it out, take it
-/// away, or change it.
-pub fn may_confer(viewer: &Viewer, graph: &RoleGraph, key: &RoleKey) -> Result<()> {
-    get(graph, key)?;
-    let closure = graph.closure(key);
-    require_all_of(viewer, closure.iter().map(|&(role, _)| role), || {
-        format!("give, take or change the role `{key}`")
-    })
-}
-
-pub fn require_all_of<'a>(
-    viewer: &Viewer,
-    roles: impl Iterator<Item = &'a Role>,
-    action: impl FnOnce() -> String,
-) -> Result<()> {
-    // An administrator is more than the sum of their capabilities: no access level stops them.
-    let (has_admin, capabilities) = roles
-        .fold((false, Capabilities::default()), |(has_admin, all), role| {
-            (has_admin || role.key == ADMIN, all | role.capabilities)
-        });
-    let missing = if has_admin && !viewer.is_superuser {
-        vec![ADMIN.to_owned()]
-    } else {
-        capabilities.beyond(viewer.capabilities).names()
-    };
-    if missing.is_empty() { Ok(()) } else { Err(Error::Escalation { action: action(), missing }) }
 }
 
 /// What a client says about a role. What is `None` stays as it is, or starts out empty.
@@ -148,7 +116,7 @@ pub async fn update(caller: &Caller, key: &RoleKey, draft: &Draft) -> Result<Rol
 async fn save(change: &Change, mut graph: RoleGraph, role: &Role) -> Result<()> {
     graph.insert(role.clone());
     graph.check(role).map_err(|problem| Error::bad_input("implies", problem))?;
-    may_confer(&change.viewer, &graph, &role.key)?;
+    escalation::may_confer(&change.viewer, &graph, &role.key)?;
     store::roles::save(&change.db, std::slice::from_ref(role)).await
 }
 
@@ -174,12 +142,12 @@ pub async fn delete(caller: &Caller, key: &RoleKey) -> Result<()> {
 
 /// A role that the viewer may edit or delete.
 pub fn changeable<'a>(viewer: &Viewer, graph: &'a RoleGraph, key: &RoleKey) -> Result<&'a Role> {
-    let role = get(graph, key)?;
+    let role = graph.require(key)?;
     if let Some(module) = &role.module {
         return Err(Error::Conflict(format!(
             "The role `{key}` belongs to the module {} and is restored at every start, so it cannot be changed here.",
             wording::quoted(module)
         )));
     }
-    may_confer(viewer, graph, key).map(|()| role)
+    escalation::may_confer(viewer, graph, key).map(|()| role)
 }

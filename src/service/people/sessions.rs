@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::users;
+use super::{accounts, users};
 use crate::auth::password::NewPassword;
 use crate::auth::{Credential, token};
 use crate::entity::TokenKind;
@@ -112,7 +112,7 @@ pub async fn change_password(caller: &Caller, current: &str, new: &str) -> Resul
         return Err(wrong);
     }
     let this_session = caller.proof.and_then(|proof| proof.token);
-    let entry = users::replace_password(&change, user, new_hash, this_session).await?;
+    let entry = accounts::replace_password(&change, user, new_hash, this_session).await?;
     change.commit([entry]).await
 }
 

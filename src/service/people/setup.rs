@@ -5,8 +5,8 @@ use serde_json::json;
 use strum::IntoEnumIterator;
 
 use super::effective_roles::RoleGrantSource;
-use super::users::{self, User};
-use super::{role_grants, roles};
+use super::users::User;
+use super::{accounts, role_grants, roles};
 use crate::auth::password::NewPassword;
 use crate::error::Result;
 use crate::policy::role::{CoreRole, Role};
@@ -68,7 +68,7 @@ pub async fn create_first_admin(services: &Services, password: &str) -> Result<b
     let hash =
         services.hasher.hash(NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?).await?;
     let admin = User { password_hash: Some(hash), ..User::named(FIRST_ADMIN.to_owned()) };
-    let entries = users::insert(&change, &admin, CoreRole::Admin).await?;
+    let entries = accounts::insert(&change, &admin, CoreRole::Admin).await?;
     change.commit(entries).await?;
     Ok(true)
 }
@@ -79,12 +79,12 @@ pub async fn restore_admin(services: &Services, username: &str, password: &str) 
     let hash =
         services.hasher.hash(NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?).await?;
     let change = services.change().await?;
-    let (found, mut entries) = users::get_or_insert(&change, username, CoreRole::Admin).await?;
+    let (found, mut entries) = accounts::get_or_insert(&change, username, CoreRole::Admin).await?;
 
     let user = User { is_active: true, ..found.clone() };
     let state = |user: &User| json!({ "isActive": user.is_active });
     entries.extend(Entry::new(Action::UpdateUser, &user).changing(&state(&found), &state(&user)));
-    entries.push(users::replace_password(&change, user.clone(), hash, None).await?);
+    entries.push(accounts::replace_password(&change, user.clone(), hash, None).await?);
     let admin = CoreRole::Admin.key();
     entries.extend(
         role_grants::put(&change, &user, admin, Expiry::NEVER, RoleGrantSource::System).await?.1,

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::effective_roles;
 use super::users::{self, User};
 use crate::auth::token;
 use crate::entity::TokenKind;
@@ -10,8 +11,7 @@ use crate::id::{Id, TokenId, UserId};
 use crate::page::{Page, Paging};
 use crate::policy::{Requirement, Viewer};
 use crate::service::audit::{Action, Entry};
-use crate::service::objects::where_allowed;
-use crate::service::{Caller, Change};
+use crate::service::{Caller, Change, where_allowed};
 pub use crate::store::tokens::Token;
 use crate::time::Expiry;
 use crate::{store, text};
@@ -36,7 +36,9 @@ pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String
         .write(if is_own { Requirement::SignedIn } else { Requirement::MANAGE_USERS })
         .await?;
     let name = text::name("name", new.name)?;
-    let owner = users::editable(&change, new.owner.unwrap_or(change.viewer.signed_in()?)).await?;
+    let owner =
+        effective_roles::editable_user(&change, new.owner.unwrap_or(change.viewer.signed_in()?))
+            .await?;
     if !is_issuable(&change.viewer, &owner) {
         return Err(Error::Forbidden(
             "Tokens can be made for others only if they are service accounts.",
@@ -65,9 +67,9 @@ pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String
 pub async fn revoke(caller: &Caller, id: TokenId) -> Result<()> {
     let change = caller.write(Requirement::SignedIn).await?;
     let token = store::tokens::get(&change.db, id).await?;
-    let token = token.filter(|token| users::is_private_to(&change.viewer, token.user_id));
+    let token = token.filter(|token| change.viewer.may_see_account(token.user_id));
     let token = token.ok_or_else(|| id.not_found())?;
-    users::editable(&change, token.user_id).await?;
+    effective_roles::editable_user(&change, token.user_id).await?;
     let entry = delete(&change, &token).await?;
     change.commit([entry]).await
 }
@@ -89,7 +91,7 @@ pub async fn list(
     paging: &Paging,
 ) -> Result<Vec<Option<Page<Token>>>> {
     let (view, window) = (caller.read(Requirement::Nothing)?, paging.window()?);
-    let allowed = |owner: &User| users::is_private_to(&view.viewer, owner.id).then_some(owner.id);
+    let allowed = |owner: &User| view.viewer.may_see_account(owner.id).then_some(owner.id);
     where_allowed(owners, allowed, async |ids| {
         store::tokens::personal(&view.db, &ids, text::search(phrase)?.as_deref(), &window).await
     })

@@ -1,37 +1,21 @@
-//! Finding users and managing their accounts. Users are deactivated, never deleted, so that what
-//! they made and did keeps its author.
+//! Finding users.
 
 use std::collections::HashMap;
 
-use serde_json::json;
-
-use super::{effective_roles, role_grants, roles};
-use crate::auth::password::NewPassword;
-use crate::entity::{RoleGrantSource, TokenKind};
 use crate::error::{Error, Result};
-use crate::id::{Id, TokenId, UserId};
+use crate::id::{Id, UserId};
 use crate::page::{Page, Paging};
-use crate::policy::role::{CoreRole, RoleGraph};
-use crate::policy::{Requirement, Viewer};
-use crate::service::audit::{Action, Entry};
-use crate::service::{Caller, Change};
+use crate::policy::Requirement;
+use crate::service::Caller;
 pub use crate::store::users::User;
 use crate::store::{self, View};
-use crate::time::Expiry;
-use crate::{limits, text, wording};
-
-pub const DEFAULT_ROLE: CoreRole = CoreRole::Author;
+use crate::text;
 
 impl User {
     /// Acts through personal access tokens only.
     pub fn is_service_account(&self) -> bool {
         self.password_hash.is_none() && self.issuer.is_none()
     }
-}
-
-/// Whether the viewer may see a user's email and tokens.
-pub fn is_private_to(viewer: &Viewer, user: UserId) -> bool {
-    viewer.is(user) || viewer.meets(Requirement::MANAGE_USERS)
 }
 
 /// Users that something the caller can see refers to, such as its creator.
@@ -68,149 +52,4 @@ pub async fn list(
 
 pub async fn get(view: &View<'_>, id: UserId) -> Result<User> {
     store::users::find(&view.db, &[id]).await?.remove(&id).ok_or_else(|| id.not_found())
-}
-
-/// A user whose account the viewer may change.
-pub async fn editable(view: &View<'_>, id: UserId) -> Result<User> {
-    let user = get(view, id).await?;
-    if !view.viewer.is(id) {
-        for held in effective_roles::load(view, &[id]).await? {
-            let action = || format!("change the account of {}", wording::quoted(&user.username));
-            held.check_editable_by(&view.viewer, action)?;
-        }
-    }
-    Ok(user)
-}
-
-/// Whether the account is within the caller's reach, given the capability that a change needs.
-pub async fn is_editable(caller: &Caller, id: UserId) -> Result<bool> {
-    match editable(&caller.read(Requirement::INSPECT_USERS)?, id).await {
-        Err(Error::Escalation { .. }) => Ok(false),
-        outcome => outcome.map(|_| true),
-    }
-}
-
-/// Whether the viewer may give `role` to a user whom they create.
-pub fn may_start_as(viewer: &Viewer, graph: &RoleGraph, role: CoreRole) -> Result<()> {
-    if role > DEFAULT_ROLE {
-        viewer.require(Requirement::MANAGE_ROLES)?;
-    }
-    roles::may_confer(viewer, graph, &role.key())
-}
-
-pub struct NewUser<'a> {
-    pub username: &'a str,
-    /// None for a service account.
-    pub password: Option<&'a str>,
-    pub email: Option<&'a str>,
-    pub role: CoreRole,
-}
-
-pub async fn create(caller: &Caller, new: NewUser<'_>) -> Result<User> {
-    caller.may_write(Requirement::MANAGE_USERS)?;
-    let mut user = User::named(text::name("username", new.username)?);
-    user.email = new.email.map(check_email).transpose()?;
-    if let Some(password) = new.password {
-        user.password_hash =
-            Some(caller.services.hasher.hash(NewPassword::check("password", password)?).await?);
-    }
-
-    let change = caller.write(Requirement::MANAGE_USERS).await?;
-    may_start_as(&change.viewer, &store::roles::graph(&change.db).await?, new.role)?;
-    let entries = insert(&change, &user, new.role).await?;
-    change.commit(entries).await?;
-    Ok(user)
-}
-
-pub async fn insert(change: &Change, user: &User, role: CoreRole) -> Result<Vec<Entry>> {
-    if let Some(taken) = store::users::by_name(&change.db, &user.username).await? {
-        return Err(Error::Conflict(format!(
-            "A user named {} exists already.",
-            wording::quoted(&taken.username)
-        )));
-    }
-    store::users::insert(&change.db, user).await?;
-    let after = json!({ "username": user.username, "issuer": user.issuer });
-    let (_, granted) =
-        role_grants::put(change, user, role.key(), Expiry::NEVER, RoleGrantSource::Default).await?;
-    Ok([Entry::new(Action::CreateUser, user).after(after)].into_iter().chain(granted).collect())
-}
-
-pub async fn get_or_insert(
-    change: &Change,
-    username: String,
-    role: CoreRole,
-) -> Result<(User, Vec<Entry>)> {
-    if let Some(user) = store::users::by_name(&change.db, &username).await? {
-        return Ok((user, Vec::new()));
-    }
-    let user = User::named(username);
-    let entries = insert(change, &user, role).await?;
-    Ok((user, entries))
-}
-
-pub fn check_email(email: &str) -> Result<String> {
-    let email = text::required("email", email, limits::EMAIL)?;
-    let has_parts =
-        email.rsplit_once('@').is_some_and(|(name, host)| !name.is_empty() && !host.is_empty());
-    if !has_parts || email.contains(|c: char| c.is_whitespace() || c.is_control()) {
-        return Err(Error::bad_input(
-            "email",
-            format!("{} is not an email address", wording::quoted(&email)),
-        ));
-    }
-    Ok(email)
-}
-
-/// Deactivating ends a user's sessions and suspends their tokens. Their grants are kept.
-pub async fn set_active(caller: &Caller, id: UserId, is_active: bool) -> Result<User> {
-    let change = caller.write(Requirement::MANAGE_USERS).await?;
-    let before = editable(&change, id).await?;
-    if !is_active {
-        role_grants::keep_an_admin_besides(&change, id).await?;
-        store::tokens::end_sessions(&change.db, id, None).await?;
-    }
-    let after = User { is_active, ..before.clone() };
-    store::users::update(&change.db, &after).await?;
-    let state = |user: &User| json!({ "isActive": user.is_active });
-    change
-        .commit(Entry::new(Action::UpdateUser, &after).changing(&state(&before), &state(&after)))
-        .await?;
-    Ok(after)
-}
-
-/// Resets someone's password and ends their sessions.
-pub async fn set_password(caller: &Caller, id: UserId, password: &str) -> Result<User> {
-    caller.may_write(Requirement::MANAGE_USERS)?;
-    if caller.viewer().is(id) && caller.proof.is_some_and(|proof| proof.kind == TokenKind::Personal)
-    {
-        return Err(Error::Forbidden(
-            "A personal access token cannot set its own user's password.",
-        ));
-    }
-    let hash = caller.services.hasher.hash(NewPassword::check("password", password)?).await?;
-    let change = caller.write(Requirement::MANAGE_USERS).await?;
-    let user = editable(&change, id).await?;
-    if user.issuer.is_some() {
-        return Err(Error::Conflict(
-            "This user signs in at the identity provider, not with a password.".into(),
-        ));
-    }
-    let entry =
-        replace_password(&change, user, hash, caller.proof.and_then(|proof| proof.token)).await?;
-    let user = get(&change, id).await?;
-    change.commit([entry]).await?;
-    Ok(user)
-}
-
-pub async fn replace_password(
-    change: &Change,
-    user: User,
-    hash: String,
-    keep: Option<TokenId>,
-) -> Result<Entry> {
-    let user = User { password_hash: Some(hash), ..user };
-    store::users::update(&change.db, &user).await?;
-    store::tokens::end_sessions(&change.db, user.id, keep).await?;
-    Ok(Entry::new(Action::SetPassword, &user))
 }

@@ -30,7 +30,7 @@ pub async fn document_facts(
     Ok(documents::load(view, ids).await?.iter().map(|row| (row.id, row.facts())).collect())
 }
 
-/// A net that is sure to catch everyone who can reach something. The rule sorts the catch.
+/// Selects a superset of the users who can reach something; the rule filters it.
 #[derive(Debug, Default)]
 pub struct Candidates {
     pub everyone: bool,

@@ -2,12 +2,12 @@
 
 use sea_orm::FromQueryResult;
 
-use super::roles::parse_capabilities;
 use crate::auth::Credential;
 use crate::entity::TokenKind;
-use crate::error::{Error, Result};
-use crate::id::{AnyId, GranteeId, Id, TokenId, UserId};
-use crate::policy::Viewer;
+use crate::error::Result;
+use crate::id::{GroupId, TokenId, UserId};
+use crate::policy::role::RoleKey;
+use crate::policy::{Account, Capabilities, Viewer};
 use crate::store::Db;
 use crate::store::sql::Sql;
 use crate::time::{Expiry, Timestamp};
@@ -21,6 +21,7 @@ pub struct Proof {
     pub expiry: Expiry,
 }
 
+/// The credential, with one of the user's groups, one of their roles, or neither.
 #[derive(FromQueryResult)]
 struct Row {
     user_id: UserId,
@@ -28,10 +29,9 @@ struct Row {
     kind: TokenKind,
     is_read_only: bool,
     expires_at: Expiry,
-    /// Ids, separated by commas.
-    group_ids: Option<String>,
-    /// `key capability capability,key capability`
-    roles: Option<String>,
+    group_id: Option<GroupId>,
+    role_key: Option<RoleKey>,
+    capabilities: Option<Capabilities>,
 }
 
 /// None if the credential is unknown or expired, or its user is deactivated.
@@ -64,29 +64,21 @@ pub async fn load(db: &Db<'_>, credential: &Credential) -> Result<Option<(Viewer
              WHERE me.kind = '{provider}'
              UNION
              SELECT i.implied_key FROM held JOIN role_implications i ON i.role_key = held.key)
-         SELECT me.*,
-             (SELECT string_agg(CAST(group_id AS TEXT), ',') FROM memberships m
-              WHERE m.user_id = me.user_id) AS group_ids,
-             (SELECT string_agg(r.key || ' ' || r.capabilities, ',')
-              FROM held JOIN roles r ON r.key = held.key) AS roles
-         FROM me"
+         SELECT me.*, m.group_id, NULL AS role_key, NULL AS capabilities
+         FROM me LEFT JOIN memberships m ON m.user_id = me.user_id
+         UNION ALL
+         SELECT me.*, NULL, r.key, r.capabilities
+         FROM me CROSS JOIN held JOIN roles r ON r.key = held.key"
     );
-    sql.all::<Row>(text).await?.pop().map(|row| row.into_viewer(now)).transpose()
-}
-
-impl Row {
-    fn into_viewer(self, now: Timestamp) -> Result<(Viewer, Proof)> {
-        let mut viewer =
-            Viewer { is_read_only: self.is_read_only, ..Viewer::new(self.user_id, now) };
-        for group in self.group_ids.iter().flat_map(|ids| ids.split(',')) {
-            let id = group.parse().ok().and_then(AnyId::from_raw).and_then(GranteeId::narrow);
-            viewer.grantees.push(id.ok_or_else(|| Error::internal("a membership has no group"))?);
-        }
-        for role in self.roles.iter().flat_map(|roles| roles.split(',')) {
-            let (key, capabilities) = role.split_once(' ').unwrap_or((role, ""));
-            viewer
-                .add_role(key.parse().map_err(Error::internal)?, parse_capabilities(capabilities)?);
-        }
-        Ok((viewer, Proof { token: self.token_id, kind: self.kind, expiry: self.expires_at }))
-    }
+    let rows: Vec<Row> = sql.all(text).await?;
+    let Some(me) = rows.first() else { return Ok(None) };
+    let proof = Proof { token: me.token_id, kind: me.kind, expiry: me.expires_at };
+    let account = Account {
+        user: me.user_id,
+        is_read_only: me.is_read_only,
+        is_deactivated: false,
+        groups: rows.iter().filter_map(|row| row.group_id).collect(),
+        roles: rows.into_iter().filter_map(|row| row.role_key.zip(row.capabilities)).collect(),
+    };
+    Ok(Some((Viewer::new(account, now), proof)))
 }

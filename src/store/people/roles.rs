@@ -6,14 +6,9 @@ use sea_orm::sea_query::OnConflict;
 use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
 
 use crate::entity::{role, role_implication};
-use crate::error::{Error, Result};
-use crate::policy::Capabilities;
+use crate::error::Result;
 use crate::policy::role::{Role, RoleGraph, RoleKey};
 use crate::store::{self, Db};
-
-pub(in crate::store) fn parse_capabilities(names: &str) -> Result<Capabilities> {
-    names.split_whitespace().map(str::parse).collect::<Result<_, _>>().map_err(Error::internal)
-}
 
 pub async fn graph(db: &Db<'_>) -> Result<RoleGraph> {
     let mut implied: HashMap<RoleKey, BTreeSet<RoleKey>> = HashMap::new();
@@ -24,14 +19,7 @@ pub async fn graph(db: &Db<'_>) -> Result<RoleGraph> {
     rows.into_iter()
         .map(|role::Model { key, name, description, module, capabilities }| {
             let implies = implied.remove(&key).unwrap_or_default();
-            Ok(Role {
-                key,
-                name,
-                description,
-                module,
-                capabilities: parse_capabilities(&capabilities)?,
-                implies,
-            })
+            Ok(Role { key, name, description, module, capabilities, implies })
         })
         .collect()
 }
@@ -49,13 +37,7 @@ pub async fn save(db: &Db<'_>, roles: &[Role]) -> Result<()> {
                 .map(|implied_key| role_implication::Model { role_key: key.clone(), implied_key }),
         );
 
-        let row = role::Model {
-            key,
-            name,
-            description,
-            module,
-            capabilities: capabilities.names().join(" "),
-        };
+        let row = role::Model { key, name, description, module, capabilities };
         let replace = OnConflict::column(Key)
             .update_columns([Name, Description, Module, Capabilities])
             .to_owned();

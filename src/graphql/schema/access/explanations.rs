@@ -10,7 +10,8 @@ use crate::graphql::schema::values::{DateTime, Permission, PermissionList, optio
 use crate::graphql::scope::scope;
 use crate::id::Id;
 use crate::policy::{self, Source};
-use crate::service::explanations::{self, Explanation, Origin, Reason, Way};
+use crate::service::explanations;
+use crate::service::reasons::{Explanation, Origin, Reason, Way};
 
 row_type!(PermissionExplanation, Explanation);
 
@@ -44,33 +45,42 @@ impl PermissionExplanation {
 
     /// The story of each of the seven permissions.
     async fn permissions(&self, ctx: &Context<'_>) -> Result<Vec<PermissionReason>> {
-        self.0.parts(ctx, Explanation::reasons).await
+        let told = |explanation: &Explanation| {
+            let tell = |reason: Reason| Told { sentence: explanation.sentence(&reason), reason };
+            explanation.reasons().into_iter().map(tell).collect()
+        };
+        self.0.parts(ctx, told).await
     }
 }
 
-row_type!(PermissionReason, Reason);
+pub struct Told {
+    reason: Reason,
+    sentence: String,
+}
+
+row_type!(PermissionReason, Told);
 
 /// Why one permission is held or not. It is held exactly when it has a source and nothing removed it.
 #[Object]
 impl PermissionReason {
     /// Which permission.
     async fn permission(&self) -> Permission {
-        self.0.permission.into()
+        self.0.reason.permission.into()
     }
 
     /// Whether it is held.
     async fn held(&self) -> bool {
-        self.0.is_held
+        self.0.reason.is_held
     }
 
     /// All that gives it, or would give it had it not been removed.
     async fn sources(&self, ctx: &Context<'_>) -> Result<Vec<PermissionSource>> {
-        self.0.parts(ctx, |reason| reason.origins.clone()).await
+        self.0.parts(ctx, |told| told.reason.origins.clone()).await
     }
 
     /// The first step that took it away, if any did.
     async fn removed_by(&self) -> Option<Restriction> {
-        self.0.removed_by.map(Into::into)
+        self.0.reason.removed_by.map(Into::into)
     }
 
     /// The same in plain English. The wording may change.

@@ -19,8 +19,10 @@ use crate::graphql::scope::{Scope, scope};
 use crate::id::Id;
 use crate::page::{NameKey, Paging, Wants};
 use crate::service::grants::Named;
+use crate::service::oversight::{self, Reached};
+use crate::service::previews::{self, Effect, Preview};
 use crate::service::users;
-use crate::service::who_has_access::{self, Access, Effect, Preview, Reached};
+use crate::service::who_has_access::{self, Access};
 
 row_type!(UserAccess, Access);
 connection!(UserAccessConnection, UserAccessEdge, UserAccess, |access| NameKey(
@@ -113,10 +115,10 @@ impl AccessPreview {
 }
 
 #[derive(Default)]
-pub struct AudienceQuery;
+pub struct WhoHasAccessQuery;
 
 #[Object]
-impl AudienceQuery {
+impl WhoHasAccessQuery {
     /// Every active user who can see an object, and how, by name. Null if the caller cannot see it.
     /// Requires CAN_PERMISSION on it alone.
     async fn who_has_access(
@@ -156,7 +158,7 @@ impl AudienceQuery {
         let (id, grantee) =
             (Id::parse("objectId", &object_id)?, Named::Id(Id::parse("granteeId", &grantee_id)?));
         let (scope, edit) = (scope(ctx).await?, replacement(&permissions, expires_at)?);
-        let preview = who_has_access::preview_grant(
+        let preview = previews::preview_grant(
             &scope.caller,
             id,
             &grantee,
@@ -190,7 +192,7 @@ impl AudienceQuery {
             scope(ctx).await?,
             access_edit(document_policy, read_access, write_access, upload_access),
         );
-        let preview = who_has_access::preview_access(
+        let preview = previews::preview_access(
             &scope.caller,
             id,
             document,
@@ -212,7 +214,7 @@ impl AudienceQuery {
         text_search: Option<String>,
     ) -> Result<ObjectAccessConnection> {
         let (scope, user) = (scope(ctx).await?, Id::parse("userId", &user_id)?);
-        let page = who_has_access::reached_by(
+        let page = oversight::reached_by(
             &scope.caller,
             user,
             text_search.as_deref(),
@@ -231,8 +233,7 @@ impl AudienceQuery {
         after: Option<String>,
     ) -> Result<PermissionedConnection> {
         let scope = scope(ctx).await?;
-        let page =
-            who_has_access::unmanaged(&scope.caller, None, &paging(ctx, first, after)).await?;
+        let page = oversight::unmanaged(&scope.caller, None, &paging(ctx, first, after)).await?;
         Ok(PermissionedConnection(Permissioned::page(&scope, page).await))
     }
 }

@@ -42,7 +42,7 @@ enum RoleGrantSource {
     System,
 }
 
-pub struct EffectiveRoles(pub effective_roles::Holdings);
+pub struct EffectiveRoles(pub effective_roles::EffectiveRoles);
 
 /// The roles that a user holds.
 #[Object]
@@ -156,10 +156,10 @@ impl ExternalGroup {
 }
 
 #[derive(Default)]
-pub struct HoldingQuery;
+pub struct RoleGrantQuery;
 
 #[Object]
-impl HoldingQuery {
+impl RoleGrantQuery {
     /// The mappings from external groups to roles, oldest first. Requires the capability `role.manage`.
     async fn group_mappings(
         &self,
@@ -195,10 +195,10 @@ impl HoldingQuery {
 }
 
 #[derive(Default)]
-pub struct HoldingMutation;
+pub struct RoleGrantMutation;
 
 #[Object]
-impl HoldingMutation {
+impl RoleGrantMutation {
     /// Grants a role, or changes when it ends. The caller must hold all that it allows.
     /// Requires the capability `role.manage`.
     async fn grant_role(

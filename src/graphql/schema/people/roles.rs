@@ -73,7 +73,7 @@ impl RoleQuery {
     async fn role(&self, ctx: &Context<'_>, key: String) -> Option<Result<Role>> {
         let find = async {
             let graph = roles::graph(&scope(ctx).await?.caller).await?;
-            roles::get(&graph, &parse_key("key", &key)?).map(Role::from)
+            graph.require(&parse_key("key", &key)?).map(Role::from)
         };
         or_null(find.await)
     }

@@ -12,9 +12,9 @@ use crate::graphql::schema::values::{DateTime, optional_id, or_null};
 use crate::graphql::scope::{changing, scope};
 use crate::id::{Id, UserId};
 use crate::page::{NameKey, Paging};
-use crate::service::effective_roles::{self, Holdings};
-use crate::service::users::{self, NewUser};
-use crate::service::{groups, tokens};
+use crate::policy;
+use crate::service::accounts::{self, NewUser};
+use crate::service::{effective_roles, groups, tokens, users};
 
 row_type!(User, users::User);
 connection!(UserConnection, UserEdge, User, |user| NameKey(user.0.name_key.clone()));
@@ -39,14 +39,17 @@ impl User {
         Ok(row.children(ctx, load).await?.pop())
     }
 
-    async fn holdings<T>(&self, read: impl FnOnce(Holdings) -> Option<T>) -> Option<Result<T>> {
-        let holdings =
+    async fn held_roles<T>(
+        &self,
+        read: impl FnOnce(effective_roles::EffectiveRoles) -> Option<T>,
+    ) -> Option<Result<T>> {
+        let held_roles =
             self.0.shared(effective_roles::of_users(self.0.caller(), self.0.siblings())).await;
-        holdings.map(|holdings| holdings.and_then(read)).transpose()
+        held_roles.map(|held_roles| held_roles.and_then(read)).transpose()
     }
 
     fn private<T>(&self, value: T) -> Option<T> {
-        users::is_private_to(self.0.caller().viewer(), self.0.id).then_some(value)
+        self.0.caller().viewer().may_see_account(self.0.id).then_some(value)
     }
 }
 
@@ -116,28 +119,30 @@ impl User {
     /// The roles that they hold, and how. For the caller, those that their present credential carries.
     /// Null except for the user and for holders of `user.manage` or `role.manage`.
     async fn effective_roles(&self) -> Option<Result<EffectiveRoles>> {
-        self.holdings(|holdings| Some(EffectiveRoles(holdings))).await
+        self.held_roles(|held_roles| Some(EffectiveRoles(held_roles))).await
     }
 
     /// The highest core role that is granted to them directly, if any. Visible like `effectiveRoles`.
     async fn core_role(&self) -> Option<Result<CoreRole>> {
-        self.holdings(|holdings| holdings.core_role().map(Into::into)).await
+        self.held_roles(|held_roles| held_roles.core_role().map(Into::into)).await
     }
 
     /// All that their roles allow. Visible like `effectiveRoles`.
     async fn capabilities(&self) -> Option<Result<Vec<String>>> {
-        self.holdings(|holdings| Some(holdings.capabilities().names())).await
+        self.held_roles(|held_roles| Some(held_roles.capabilities().names())).await
     }
 
     /// Whether they hold a role in any way. Visible like `effectiveRoles`.
     async fn has_role(&self, key: String) -> Option<Result<bool>> {
-        self.holdings(|holdings| Some(holdings.keys().iter().any(|held| held.as_str() == key)))
-            .await
+        self.held_roles(|held_roles| {
+            Some(held_roles.keys().iter().any(|held| held.as_str() == key))
+        })
+        .await
     }
 
     /// The groups that their identity provider last reported. Visible like `effectiveRoles`.
     async fn external_groups(&self) -> Option<Result<Vec<String>>> {
-        self.holdings(|holdings| Some(Vec::from_iter(holdings.external_groups))).await
+        self.held_roles(|held_roles| Some(Vec::from_iter(held_roles.external_groups))).await
     }
 }
 
@@ -217,14 +222,14 @@ impl UserMutation {
         #[graphql(desc = "AUTHOR if omitted. A higher one also needs `role.manage`.")]
         core_role: Option<CoreRole>,
     ) -> Result<User> {
-        let role = core_role.map_or(users::DEFAULT_ROLE, Into::into);
+        let role = core_role.map_or(policy::role::CoreRole::DEFAULT, Into::into);
         let new = NewUser {
             username: &username,
             password: password.as_deref(),
             email: email.as_deref(),
             role,
         };
-        User::one(ctx, users::create(&changing(ctx).await?, new).await?).await
+        User::one(ctx, accounts::create(&changing(ctx).await?, new).await?).await
     }
 
     /// Ends a user's sessions and refuses all their credentials from the next request on.
@@ -232,7 +237,7 @@ impl UserMutation {
     async fn deactivate_user(&self, ctx: &Context<'_>, id: ID) -> Result<User> {
         User::one(
             ctx,
-            users::set_active(&changing(ctx).await?, Id::parse("id", &id)?, false).await?,
+            accounts::set_active(&changing(ctx).await?, Id::parse("id", &id)?, false).await?,
         )
         .await
     }
@@ -240,15 +245,18 @@ impl UserMutation {
     /// Lets a user in again, with their grants, roles and personal tokens as they were.
     /// Requires the capability `user.manage`.
     async fn reactivate_user(&self, ctx: &Context<'_>, id: ID) -> Result<User> {
-        User::one(ctx, users::set_active(&changing(ctx).await?, Id::parse("id", &id)?, true).await?)
-            .await
+        User::one(
+            ctx,
+            accounts::set_active(&changing(ctx).await?, Id::parse("id", &id)?, true).await?,
+        )
+        .await
     }
 
     /// Resets a user's password and ends their sessions. Requires the capability `user.manage`.
     async fn set_user_password(&self, ctx: &Context<'_>, id: ID, password: String) -> Result<User> {
         User::one(
             ctx,
-            users::set_password(&changing(ctx).await?, Id::parse("id", &id)?, &password).await?,
+            accounts::set_password(&changing(ctx).await?, Id::parse("id", &id)?, &password).await?,
         )
         .await
     }

@@ -1,0 +1,92 @@
+//! Lists for administrators: what one user reaches, what has no manager, and what is about to end.
+
+use std::slice;
+use std::time::Duration;
+
+use super::facts::{AccessFacts, Person};
+use super::grants::{self, Grantee};
+use super::reasons::Explanation;
+use crate::error::Result;
+use crate::id::{GranteeId, ObjectId, UserId};
+use crate::page::{NameKey, Page, Paging};
+use crate::policy::{Permissions, Requirement};
+use crate::service::objects::{self, Object};
+use crate::service::{Caller, users};
+use crate::time::Timestamp;
+use crate::{store, text};
+
+#[derive(Clone)]
+pub struct Reached {
+    pub object: Object,
+    pub routes: Vec<Explanation>,
+}
+
+/// Everything that a user can see, oldest first.
+pub async fn reached_by(
+    caller: &Caller,
+    user: UserId,
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Page<Reached>> {
+    let view = caller.read(Requirement::ADMIN)?;
+    let people = Person::load(&view, vec![users::get(&view, user).await?]).await?;
+    let (person, phrase) = (&people[0], text::search(phrase)?);
+    let page = store::who_has_access::reached_by(
+        &view.db,
+        &person.viewer,
+        phrase.as_deref(),
+        &paging.window()?,
+    )
+    .await?;
+    let known = AccessFacts::load(&view, slice::from_ref(person), &page.items).await?;
+    let objects = objects::still_visible(&view, &page.items).await?;
+    page.holding(objects)
+        .try_map(|object| Ok(Reached { routes: known.routes(person, object.id())?, object }))
+}
+
+/// Objects on which no active user holds PERMISSION by a grant, oldest first.
+pub async fn unmanaged(
+    caller: &Caller,
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Page<Object>> {
+    let view = caller.read(Requirement::ADMIN)?;
+    let phrase = text::search(phrase)?;
+    let page = store::grants::unmanaged(&view, phrase.as_deref(), &paging.window()?).await?;
+    Ok(page.holding(objects::still_visible(&view, &page.items).await?))
+}
+
+pub struct Expiring {
+    pub object: Object,
+    pub grantee: Grantee,
+    pub permissions: Permissions,
+    pub at: Timestamp,
+    /// What the list is sorted by.
+    pub position: NameKey,
+}
+
+/// The grants that lose permissions within `horizon`, soonest first.
+pub async fn expiring(
+    caller: &Caller,
+    horizon: Duration,
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Page<Expiring>> {
+    let view = caller.read(Requirement::ADMIN)?;
+    let (until, phrase) = (view.viewer.now + horizon, text::search(phrase)?);
+    let page = store::grants::expiring(&view, until, phrase.as_deref(), &paging.window()?).await?;
+    let (objects, holders): (Vec<ObjectId>, Vec<GranteeId>) =
+        page.items.iter().map(|row| (row.object_id, row.grantee_id)).unzip();
+    let objects = store::objects::find(&view, &objects).await?;
+    let holders = grants::grantees(&view.db, &holders).await?;
+    let expiring = page.items.iter().filter_map(|row| {
+        Some(Expiring {
+            object: objects.get(&row.object_id)?.clone(),
+            grantee: holders.get(&row.grantee_id)?.clone(),
+            permissions: row.permissions.0,
+            at: row.expires_at,
+            position: NameKey(row.position.clone()),
+        })
+    });
+    Ok(page.holding(expiring.collect()))
+}

@@ -1,0 +1,126 @@
+//! A decision, with the grant or role that stands behind each of its reasons.
+
+use crate::id::{CorpusId, ObjectId};
+use crate::policy::{
+    AccessSettings, Capability, Decision, Ownership, Permission, Permissions, Resource,
+    Restriction, Source,
+};
+use crate::service::effective_roles::HeldRole;
+use crate::service::users::User;
+use crate::store::groups::Group;
+use crate::time::Expiry;
+
+/// One grant, role or flag that gives permissions.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    pub way: Way,
+    pub permissions: Permissions,
+    pub expiry: Expiry,
+}
+
+#[derive(Clone, Debug)]
+pub enum Way {
+    /// To the user or to a group, on the object or on the corpus that is its context.
+    Grant {
+        group: Option<Group>,
+        corpus: Option<CorpusId>,
+    },
+    /// Grants on something that the asker does not manage.
+    Undisclosed {
+        corpus: Option<CorpusId>,
+    },
+    Role {
+        held: HeldRole,
+        resource: Resource,
+        ownership: Ownership,
+    },
+    Public,
+    Superuser(HeldRole),
+}
+
+impl Origin {
+    pub fn lasting(way: Way, permissions: Permissions) -> Self {
+        Self { way, permissions, expiry: Expiry::NEVER }
+    }
+
+    pub fn source(&self) -> Source {
+        match self.way {
+            Way::Grant { corpus: None, .. } | Way::Undisclosed { corpus: None } => Source::Grant,
+            Way::Grant { .. } | Way::Undisclosed { .. } => Source::CorpusGrant,
+            Way::Role { .. } => Source::Role,
+            Way::Public => Source::Public,
+            Way::Superuser(_) => Source::Superuser,
+        }
+    }
+
+    pub fn held_role(&self) -> Option<&HeldRole> {
+        if let Way::Role { held, .. } | Way::Superuser(held) = &self.way {
+            Some(held)
+        } else {
+            None
+        }
+    }
+
+    pub fn capabilities(&self) -> Vec<Capability> {
+        let Way::Role { resource, ownership, .. } = self.way else { return Vec::new() };
+        self.permissions
+            .iter()
+            .map(|permission| Capability::On(resource, permission, ownership))
+            .collect()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    /// None for an anonymous visitor.
+    pub user: Option<User>,
+    pub object: ObjectId,
+    pub context: Option<CorpusId>,
+    pub decision: Decision,
+    /// Each with just the permissions for which the decision counted it.
+    pub origins: Vec<Origin>,
+    pub(super) is_about_asker: bool,
+    pub(super) settings: AccessSettings,
+}
+
+/// The story of one permission.
+#[derive(Clone, Debug)]
+pub struct Reason {
+    pub permission: Permission,
+    pub is_held: bool,
+    pub origins: Vec<Origin>,
+    pub removed_by: Option<Restriction>,
+}
+
+impl Explanation {
+    pub fn new(
+        user: Option<User>,
+        is_about_asker: bool,
+        (object, context): (ObjectId, Option<CorpusId>),
+        decision: Decision,
+        settings: AccessSettings,
+        mut origins: Vec<Origin>,
+    ) -> Self {
+        origins.retain_mut(|origin| {
+            origin.permissions &= decision.given_by(origin.source());
+            !origin.permissions.is_empty()
+        });
+        Self { user, object, context, decision, origins, is_about_asker, settings }
+    }
+
+    /// One for each of the seven permissions.
+    pub fn reasons(&self) -> Vec<Reason> {
+        Permissions::all().iter().map(|permission| self.reason(permission)).collect()
+    }
+
+    fn reason(&self, permission: Permission) -> Reason {
+        let giving = self.origins.iter().filter(|origin| origin.permissions.contains(permission));
+        let origins: Vec<Origin> = giving
+            .map(|origin| Origin { permissions: permission.into(), ..origin.clone() })
+            .collect();
+        let (is_held, removed_by) =
+            (self.decision.held().contains(permission), self.decision.restriction(permission));
+
+        Reason { permission, is_held, origins, removed_by }
+    }
+}

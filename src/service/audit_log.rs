@@ -1,0 +1,37 @@
+//! Reading the audit log.
+
+use super::audit::Action;
+use super::{Caller, objects};
+use crate::error::{Error, Result};
+use crate::id::ObjectId;
+use crate::page::{Page, Paging};
+use crate::policy::{Requirement, to};
+pub use crate::store::audit::{AuditEntry, Filter};
+use crate::{limits, store, text, wording};
+
+/// Newest first. The whole log needs `audit.read`; an object's managers may read its part of it.
+pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<Page<AuditEntry>> {
+    if let Some(action) = filter.action.as_ref().filter(|action| action.parse::<Action>().is_err())
+    {
+        let known = <Action as strum::VariantNames>::VARIANTS.join(", ");
+        return Err(Error::bad_input(
+            "action",
+            format!("{} is none of {known}", wording::quoted(action)),
+        ));
+    }
+    let target = filter.target.as_deref().map(|target| text::prose("target", target, limits::NAME));
+    let object =
+        target.transpose()?.and_then(|target| <ObjectId as crate::page::Key>::from_text(&target));
+    let (view, withheld) = match object {
+        Some(object) if !caller.viewer().meets(Requirement::READ_AUDIT) => {
+            let view = caller.read(Requirement::SignedIn)?;
+            objects::get(&view, object, None).await?.permit::<to::Manage>()?;
+            // The quota is a server setting.
+            (view, Some(Action::SetQuota.to_string()))
+        }
+        _ => (caller.read(Requirement::READ_AUDIT)?, None),
+    };
+    let filter =
+        Filter { target_name: text::search(filter.target_name.as_deref())?, ..filter.clone() };
+    store::audit::list(&view.db, &filter, withheld, &paging.window()?).await
+}
