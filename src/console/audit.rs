@@ -5,10 +5,10 @@ use axum::response::Response;
 use serde_json::{Map, Value};
 use strum::VariantNames;
 
-use super::form::{self, Choice};
+use super::form::Choice;
 use super::listing::Listing;
-use super::visit::Visit;
-use super::{objects, words};
+use super::page_request::PageRequest;
+use super::{fields, objects, words};
 use crate::error::{Error, Result};
 use crate::http::problem;
 use crate::service::audit::Action;
@@ -66,10 +66,10 @@ fn legible(value: &Value) -> Option<String> {
     Some(text).filter(|text| !text.is_empty())
 }
 
-async fn rows(visit: &Visit, target: Option<&str>) -> Result<Listing<Row>> {
-    let (caller, query, place) = (&visit.caller, &visit.query, visit.place("entries"));
+async fn rows(request: &PageRequest, target: Option<&str>) -> Result<Listing<Row>> {
+    let (caller, query, place) = (&request.caller, &request.query, request.place("entries"));
     let actor = match query.filled("actor") {
-        Some(name) => Some(users::by_name(caller, name).await.map_err(form::blame("actor"))?.id),
+        Some(name) => Some(users::by_name(caller, name).await.map_err(fields::blame("actor"))?.id),
         None => None,
     };
     let filter = Filter {
@@ -93,7 +93,7 @@ async fn rows(visit: &Visit, target: Option<&str>) -> Result<Listing<Row>> {
 #[derive(Template)]
 #[template(path = "audit.html")]
 struct Log<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     actions: Vec<Choice>,
     /// None if a filter was refused.
     list: Option<Listing<Row>>,
@@ -101,27 +101,29 @@ struct Log<'a> {
 
 /// A filter that is refused is shown again, like any form.
 async fn show(
-    visit: &Visit,
+    request: &PageRequest,
     target: Option<&str>,
-    frame: impl FnOnce(&Visit, Log<'_>) -> Result<Response>,
+    frame: impl FnOnce(&PageRequest, Log<'_>) -> Result<Response>,
 ) -> Result<Response> {
     let actions = Action::VARIANTS.iter().map(|action| Choice::new(action, action));
     let actions = [Choice::new("", "Any")].into_iter().chain(actions).collect();
-    match rows(visit, target).await {
-        Ok(list) => frame(visit, Log { visit, actions, list: Some(list) }),
+    match rows(request, target).await {
+        Ok(list) => frame(request, Log { request, actions, list: Some(list) }),
         Err(error @ Error::BadInput { .. }) => {
-            let visit = &visit.refused(error.clone());
-            Ok(problem::respond(&error, frame(visit, Log { visit, actions, list: None })?))
+            let request = &request.refused(error.clone());
+            Ok(problem::respond(&error, frame(request, Log { request, actions, list: None })?))
         }
         Err(error) => Err(error),
     }
 }
 
-pub async fn log(visit: Visit) -> Result<Response> {
-    show(&visit, visit.query.filled("target"), |visit, log| visit.page("Audit log", &log)).await
+pub async fn log(request: PageRequest) -> Result<Response> {
+    show(&request, request.query.filled("target"), |request, log| request.page("Audit log", &log))
+        .await
 }
 
-pub async fn history(visit: Visit) -> Result<Response> {
-    let object = objects::managed(&visit).await?;
-    show(&visit, Some(visit.subject()), |visit, log| objects::page(visit, &object, log)).await
+pub async fn history(request: PageRequest) -> Result<Response> {
+    let object = objects::managed(&request).await?;
+    show(&request, Some(request.subject()), |request, log| objects::page(request, &object, log))
+        .await
 }

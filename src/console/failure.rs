@@ -7,7 +7,7 @@ use axum::http::header::{ACCEPT, CONTENT_LENGTH};
 use axum::middleware::Next;
 use axum::response::Response;
 
-use super::visit::Visit;
+use super::page_request::PageRequest;
 use super::{layout, words};
 use crate::error::{Error, Result};
 use crate::http::problem;
@@ -19,18 +19,18 @@ struct Failure<'a> {
     home: &'a str,
 }
 
-pub fn page(visit: Option<&Visit>, error: &Error) -> Result<Response> {
+pub fn page(request: Option<&PageRequest>, error: &Error) -> Result<Response> {
     let title = match problem::status(error) {
         StatusCode::UNAUTHORIZED => "Not signed in",
         StatusCode::FORBIDDEN => "Not allowed",
         StatusCode::NOT_FOUND => "Not found",
         _ => "That did not work",
     };
-    let home = visit.map_or("/login", |visit| visit.navigation.home());
-    Ok(problem::respond(error, layout::render(visit, title, &Failure { error, home })?))
+    let home = request.map_or("/login", |request| request.navigation.home());
+    Ok(problem::respond(error, layout::render(request, title, &Failure { error, home })?))
 }
 
-/// Turns into pages the errors that no screen sees: a mistyped address, a time limit, and a browser's
+/// Turns into pages the errors that no route sees: a mistyped address, a time limit, and a browser's
 /// failed sign-in at the identity provider.
 pub async fn show_failures(request: Request, next: Next) -> Response {
     let accepted = request.headers().get(ACCEPT).and_then(|types| types.to_str().ok());

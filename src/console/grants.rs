@@ -6,10 +6,11 @@ use askama::Template;
 use axum::response::Response;
 use strum::IntoEnumIterator;
 
-use super::form::{self, Choice, Fields};
+use super::fields::{self, Fields};
+use super::form::Choice;
 use super::listing::Listing;
+use super::page_request::PageRequest;
 use super::review::Review;
-use super::visit::Visit;
 use super::{objects, words};
 use crate::error::Result;
 use crate::id::ObjectId;
@@ -83,7 +84,7 @@ enum Shape {
 #[derive(Template)]
 #[template(path = "grants.html")]
 struct Grants<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     shape: Shape,
     is_corpus: bool,
     list: Listing<Row>,
@@ -91,30 +92,30 @@ struct Grants<'a> {
     kinds: [Choice; 2],
 }
 
-pub async fn roster(visit: Visit) -> Result<Response> {
-    show(&visit, Shape::Roster).await
+pub async fn roster(request: PageRequest) -> Result<Response> {
+    show(&request, Shape::Roster).await
 }
 
-pub async fn matrix(visit: Visit) -> Result<Response> {
-    show(&visit, Shape::Matrix).await
+pub async fn matrix(request: PageRequest) -> Result<Response> {
+    show(&request, Shape::Matrix).await
 }
 
-async fn show(visit: &Visit, shape: Shape) -> Result<Response> {
-    let (object, place) = (objects::managed(visit).await?, visit.place("grantees"));
+async fn show(request: &PageRequest, shape: Shape) -> Result<Response> {
+    let (object, place) = (objects::managed(request).await?, request.place("grantees"));
     let pages =
-        grants::list(&visit.caller, slice::from_ref(&object), place.phrase(), &place.paging())
+        grants::list(&request.caller, slice::from_ref(&object), place.phrase(), &place.paging())
             .await?;
     let grantable = object.decision().grantable();
     let list = place.list_of_one(pages, |share: &Share| share.grantee.id());
     let page = Grants {
-        visit,
+        request,
         shape,
         is_corpus: matches!(object, Object::Corpus(_)),
         list: list.map(|share| Row::new(Some(&share.grantee), share.grant, grantable)),
         blank: Row::new(None, Grant::NONE, grantable),
         kinds: [Choice::new("user", "User"), Choice::new("group", "Group")],
     };
-    objects::page(visit, &object, page)
+    objects::page(request, &object, page)
 }
 
 fn grantee(input: &Fields) -> Result<Named> {
@@ -126,8 +127,8 @@ fn grantee(input: &Fields) -> Result<Named> {
     })
 }
 
-pub async fn save(visit: Visit) -> Result<Response> {
-    let (caller, input, id) = (&visit.caller, &visit.input, visit.id::<ObjectId>()?);
+pub async fn save(request: PageRequest) -> Result<Response> {
+    let (caller, input, id) = (&request.caller, &request.input, request.id::<ObjectId>()?);
     let permissions = if input.get("role") == NO_ROLE {
         Permissions::empty()
     } else {
@@ -142,9 +143,9 @@ pub async fn save(visit: Visit) -> Result<Response> {
 
     if input.has("confirmed") {
         let visible = grants::change(caller, &[id], &grantee, edit).await?;
-        return objects::done(&visit, &visible, "The grant is saved.");
+        return objects::done(&request, &visible, "The grant is saved.");
     }
-    let mut review = Review::of(&visit, &objects::managed(&visit).await?);
+    let mut review = Review::of(&request, &objects::managed(&request).await?);
     review.states(if input.has("row") { "Grantee" } else { "New grantee" }, input.get("name"));
     if permissions.is_empty() {
         review.states("Grant", "Removed");
@@ -160,5 +161,5 @@ pub async fn save(visit: Visit) -> Result<Response> {
     let preview =
         previews::preview_grant(caller, id, &grantee, edit, review.phrase(), &review.paging())
             .await;
-    review.show(preview.map_err(form::blame("name"))?)
+    review.show(preview.map_err(fields::blame("name"))?)
 }

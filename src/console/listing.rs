@@ -1,8 +1,8 @@
 //! Lists that are paged and searched through the query string. Each has a name, so that a page can
 //! hold several.
 
-use super::form::Fields;
-use super::visit::Visit;
+use super::fields::Fields;
+use super::page_request::PageRequest;
 use crate::page::{Key, NameKey, Page, Paging};
 use crate::service::users::User;
 
@@ -10,14 +10,14 @@ const PAGE_SIZE: i32 = 25;
 
 /// Where in a list the visitor is.
 pub struct Place<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     name: &'static str,
     size: i32,
 }
 
-impl Visit {
+impl PageRequest {
     pub fn place(&self, name: &'static str) -> Place<'_> {
-        Place { visit: self, name, size: PAGE_SIZE }
+        Place { request: self, name, size: PAGE_SIZE }
     }
 }
 
@@ -31,7 +31,7 @@ impl Place<'_> {
     }
 
     fn get(&self, part: &str) -> Option<&str> {
-        self.visit.query.filled(&self.parameter(part))
+        self.request.query.filled(&self.parameter(part))
     }
 
     pub fn phrase(&self) -> Option<&str> {
@@ -49,7 +49,7 @@ impl Place<'_> {
 
     /// `key` is what the service sorts the list by.
     pub fn list<T, K: Key>(&self, page: Page<T>, key: impl Fn(&T) -> K) -> Listing<T> {
-        let Visit { query, path, .. } = self.visit;
+        let PageRequest { query, path, .. } = self.request;
         let start = query.without(&self.parameter("after")).without(&self.parameter("before"));
         // A page whose rows have all gone still leads back to the start.
         let link = |part, row: Option<&T>| {

@@ -4,9 +4,9 @@ use askama::Template;
 use axum::http::header::SET_COOKIE;
 use axum::response::{IntoResponse, Redirect, Response};
 
-use super::form::Fields;
-use super::layout::Navigation;
-use super::visit::Visit;
+use super::fields::Fields;
+use super::navigation::Navigation;
+use super::page_request::PageRequest;
 use super::words;
 use crate::error::Result;
 use crate::http::identify::SESSION_COOKIE;
@@ -16,39 +16,41 @@ use crate::service::sessions;
 #[derive(Template)]
 #[template(path = "login.html")]
 struct Login<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     provider: Option<String>,
 }
 
-fn next(visit: &Visit) -> Option<&str> {
-    origin::local_path(visit.query.filled("next"))
+fn next(request: &PageRequest) -> Option<&str> {
+    origin::local_path(request.query.filled("next"))
 }
 
 /// To the sign-in page, and from there back to where the visitor was going.
-pub fn detour(visit: &Visit) -> Redirect {
-    Redirect::to(&Fields::default().with("next", visit.query.at(&visit.path)).at("/login"))
+pub fn detour(request: &PageRequest) -> Redirect {
+    Redirect::to(&Fields::default().with("next", request.query.at(&request.path)).at("/login"))
 }
 
-pub async fn show(visit: Visit) -> Result<Response> {
-    if visit.user.is_some() && visit.refusal.is_none() {
-        return Ok(Redirect::to(next(&visit).unwrap_or(visit.navigation.home())).into_response());
+pub async fn show(request: PageRequest) -> Result<Response> {
+    if request.user.is_some() && request.refusal.is_none() {
+        return Ok(
+            Redirect::to(next(&request).unwrap_or(request.navigation.home())).into_response()
+        );
     }
-    let provider = visit.site.provider.as_ref().filter(|provider| provider.signs_browsers_in());
-    let onward = Fields::default().with("next", next(&visit).unwrap_or_default());
-    let page = Login { visit: &visit, provider: provider.map(|_| onward.at("/auth/login")) };
-    visit.page("Sign in", &page)
+    let provider = request.site.provider.as_ref().filter(|provider| provider.signs_browsers_in());
+    let onward = Fields::default().with("next", next(&request).unwrap_or_default());
+    let page = Login { request: &request, provider: provider.map(|_| onward.at("/auth/login")) };
+    request.page("Sign in", &page)
 }
 
-pub async fn sign_in(visit: Visit) -> Result<Response> {
-    let (username, password) = (visit.input.get("username"), visit.input.get("password"));
-    let session = sessions::sign_in(&visit.caller, username, password).await?;
+pub async fn sign_in(request: PageRequest) -> Result<Response> {
+    let (username, password) = (request.input.get("username"), request.input.get("password"));
+    let session = sessions::sign_in(&request.caller, username, password).await?;
     let home = Navigation::load(&session.caller).await?.home();
-    let cookie = visit.site.session_cookie(&visit.headers, &session);
-    Ok(([(SET_COOKIE, cookie)], Redirect::to(next(&visit).unwrap_or(home))).into_response())
+    let cookie = request.site.session_cookie(&request.headers, &session);
+    Ok(([(SET_COOKIE, cookie)], Redirect::to(next(&request).unwrap_or(home))).into_response())
 }
 
-pub async fn sign_out(visit: Visit) -> Result<Response> {
-    sessions::sign_out(&visit.caller).await?;
-    let cookie = visit.site.set_cookie(&visit.headers, SESSION_COOKIE, "", 0);
+pub async fn sign_out(request: PageRequest) -> Result<Response> {
+    sessions::sign_out(&request.caller).await?;
+    let cookie = request.site.set_cookie(&request.headers, SESSION_COOKIE, "", 0);
     Ok(([(SET_COOKIE, cookie)], Redirect::to("/login")).into_response())
 }

@@ -1,9 +1,9 @@
 //! The admin console: pages rendered on the server, with no script, over the same services as the
-//! API. [`routes`] is its table of contents, and [`screen`] is the way of every request through it.
+//! API. [`routes`] is its table of contents, and [`route`] is the way of every request through it.
 
-mod audience;
 mod audit;
 mod failure;
+mod fields;
 mod form;
 mod grants;
 mod groups;
@@ -12,19 +12,21 @@ mod layout;
 mod listing;
 mod login;
 mod mappings;
+mod navigation;
 mod objects;
 mod overview;
+mod page_request;
 mod profile;
 mod requests;
 mod review;
 mod roles;
+mod route;
 mod routes;
-mod screen;
 mod settings;
 mod tokens;
 mod user;
 mod users;
-mod visit;
+mod who_has_access;
 mod why;
 mod words;
 

@@ -7,7 +7,7 @@ use axum::response::Response;
 
 use super::form::Choice;
 use super::listing::{Listing, Place};
-use super::visit::Visit;
+use super::page_request::PageRequest;
 use crate::error::Result;
 use crate::id::{CorpusId, ObjectId};
 use crate::policy::{Permission, to};
@@ -52,8 +52,8 @@ fn address(id: ObjectId) -> String {
 }
 
 /// The object that the path names, for one of its managers.
-pub async fn managed(visit: &Visit) -> Result<Object> {
-    let object = objects::open(&visit.caller, visit.id()?, None).await?;
+pub async fn managed(request: &PageRequest) -> Result<Object> {
+    let object = objects::open(&request.caller, request.id()?, None).await?;
     object.permit::<to::Manage>()?;
     Ok(object)
 }
@@ -67,7 +67,7 @@ struct Tabbed<T: Template> {
 }
 
 /// `content`, under the object's tabs.
-pub fn page(visit: &Visit, object: &Object, content: impl Template) -> Result<Response> {
+pub fn page(request: &PageRequest, object: &Object, content: impl Template) -> Result<Response> {
     let own: &[_] = match object {
         Object::Corpus(_) => {
             &[("", "Members"), ("/permissions", "Permissions"), ("/documents", "Documents")]
@@ -78,41 +78,43 @@ pub fn page(visit: &Visit, object: &Object, content: impl Template) -> Result<Re
         [("/settings", "Settings"), ("/access", "Who has access"), ("/history", "History")];
     let tabs = own.iter().chain(&shared).map(|(suffix, label)| {
         let path = address(object.id()) + suffix;
-        Choice::new(&path, label).chosen(path == visit.path)
+        Choice::new(&path, label).chosen(path == request.path)
     });
-    visit.page(object.title(), &Tabbed { object: Link::to(object), tabs: tabs.collect(), content })
+    request
+        .page(object.title(), &Tabbed { object: Link::to(object), tabs: tabs.collect(), content })
 }
 
 /// After a change, which may have been the end of the viewer's own right to manage the object.
-pub fn done(visit: &Visit, still_visible: &[Object], notice: &str) -> Result<Response> {
+pub fn done(request: &PageRequest, still_visible: &[Object], notice: &str) -> Result<Response> {
     if still_visible.iter().any(|object| object.allows(Permission::Manage)) {
-        visit.done(notice)
+        request.done(notice)
     } else {
-        visit.done_at("/admin", notice)
+        request.done_at("/admin", notice)
     }
 }
 
 async fn list_corpora(
-    visit: &Visit,
+    request: &PageRequest,
     place: Place<'_>,
     can: Option<Permission>,
 ) -> Result<Listing<Link>> {
     let search = Search { phrase: place.phrase().map(str::to_owned), can };
-    let page = corpora::list(&visit.caller, &search, &place.paging()).await?;
+    let page = corpora::list(&request.caller, &search, &place.paging()).await?;
     Ok(place.list(page, |corpus| corpus.id).map(|corpus| Link::to(&Object::Corpus(corpus))))
 }
 
 async fn list_documents(
-    visit: &Visit,
+    request: &PageRequest,
     place: Place<'_>,
     context: Option<CorpusId>,
     can: Option<Permission>,
 ) -> Result<Listing<Link>> {
     let search = Search { phrase: place.phrase().map(str::to_owned), can };
-    let page = documents::list(&visit.caller, context, &search, &place.paging()).await?;
+    let page = documents::list(&request.caller, context, &search, &place.paging()).await?;
     Ok(place.list(page, |document| document.id).map(|document| {
         // A document is managed alone, whatever its context allows.
-        let is_managed = document.alone(visit.caller.viewer()).held().contains(Permission::Manage);
+        let is_managed =
+            document.alone(request.caller.viewer()).held().contains(Permission::Manage);
         let address = is_managed.then(|| address(document.id.into()));
         Link { address, ..Link::to(&Object::Document(document)) }
     }))
@@ -127,24 +129,24 @@ struct Objects {
     context: Option<CorpusId>,
 }
 
-pub async fn corpora(visit: Visit) -> Result<Response> {
-    let list = list_corpora(&visit, visit.place("corpora"), Some(Permission::Manage)).await?;
+pub async fn corpora(request: PageRequest) -> Result<Response> {
+    let list = list_corpora(&request, request.place("corpora"), Some(Permission::Manage)).await?;
     let lead = "The corpora whose members and settings you manage.";
-    visit.page("Corpora", &Objects { lead, list, context: None })
+    request.page("Corpora", &Objects { lead, list, context: None })
 }
 
-pub async fn documents(visit: Visit) -> Result<Response> {
-    let place = visit.place("documents");
-    let list = list_documents(&visit, place, None, Some(Permission::Manage)).await?;
+pub async fn documents(request: PageRequest) -> Result<Response> {
+    let place = request.place("documents");
+    let list = list_documents(&request, place, None, Some(Permission::Manage)).await?;
     let lead = "The documents whose sharing you manage.";
-    visit.page("Documents", &Objects { lead, list, context: None })
+    request.page("Documents", &Objects { lead, list, context: None })
 }
 
-pub async fn contents(visit: Visit) -> Result<Response> {
-    let (corpus, context) = (managed(&visit).await?, Some(visit.id()?));
-    let list = list_documents(&visit, visit.place("documents"), context, None).await?;
+pub async fn contents(request: PageRequest) -> Result<Response> {
+    let (corpus, context) = (managed(&request).await?, Some(request.id()?));
+    let list = list_documents(&request, request.place("documents"), context, None).await?;
     let lead = "The documents that you can see in this corpus.";
-    page(&visit, &corpus, Objects { lead, list, context })
+    page(&request, &corpus, Objects { lead, list, context })
 }
 
 /// Chooses, by name, the `object` and `context` of the page's query. Each choice is an address.
@@ -162,8 +164,8 @@ pub struct Picker {
 }
 
 impl Picker {
-    pub async fn load(visit: &Visit) -> Result<Self> {
-        let (caller, query) = (&visit.caller, &visit.query);
+    pub async fn load(request: &PageRequest) -> Result<Self> {
+        let (caller, query) = (&request.caller, &request.query);
         let chosen = (query.optional_id::<ObjectId>("object")?, query.optional_id("context")?);
         let object = match chosen {
             (Some(id), context) => Some(objects::open(caller, id, context).await?),
@@ -172,9 +174,9 @@ impl Picker {
         let choice = |id: ObjectId, context: Option<CorpusId>, label: &str| {
             let corpus = context.map(|id| id.to_string()).unwrap_or_default();
             let address = query.rewound().with("object", id).with("context", corpus);
-            Choice::new(address.at(&visit.path), label).chosen((Some(id), context) == chosen)
+            Choice::new(address.at(&request.path), label).chosen((Some(id), context) == chosen)
         };
-        let place = |name| visit.place(name).sized(PICKER_SIZE);
+        let place = |name| request.place(name).sized(PICKER_SIZE);
 
         let (mut contexts, mut alone) = (None, None);
         if let Some(Object::Document(document)) = &object {
@@ -187,12 +189,12 @@ impl Picker {
             alone = is_visible.then(|| choice(id, None, "On its own"));
         }
         let within = object.as_ref().and_then(Object::corpus).map(|corpus| corpus.id);
-        let corpora = list_corpora(visit, place("corpora"), None).await?;
-        let documents = list_documents(visit, place("documents"), within, None).await?;
+        let corpora = list_corpora(request, place("corpora"), None).await?;
+        let documents = list_documents(request, place("documents"), within, None).await?;
         Ok(Self {
             corpora: corpora.map(|link| choice(link.id, None, &link.title)),
             documents: documents.map(|link| choice(link.id, within, &link.title)),
-            reset: query.rewound().without("object").without("context").at(&visit.path),
+            reset: query.rewound().without("object").without("context").at(&request.path),
             object,
             contexts,
             alone,

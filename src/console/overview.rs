@@ -7,8 +7,8 @@ use axum::response::Response;
 
 use super::listing::Listing;
 use super::objects::Link;
+use super::page_request::PageRequest;
 use super::requests::{self, RequestRow};
-use super::visit::Visit;
 use super::words;
 use crate::error::Result;
 use crate::page::{Paging, Wants};
@@ -36,24 +36,28 @@ struct Upkeep {
 #[derive(Template)]
 #[template(path = "overview.html")]
 struct Overview<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     tiles: Vec<Tile>,
     requests: Listing<RequestRow>,
     upkeep: Option<Upkeep>,
 }
 
-pub async fn show(visit: Visit) -> Result<Response> {
+pub async fn show(request: PageRequest) -> Result<Response> {
     let page = Overview {
-        visit: &visit,
-        tiles: tiles(&visit).await?,
-        requests: requests::rows(&visit, Side::Received, Some(RequestStatus::Open), 3).await?,
-        upkeep: if visit.meets(Requirement::ADMIN) { Some(upkeep(&visit).await?) } else { None },
+        request: &request,
+        tiles: tiles(&request).await?,
+        requests: requests::rows(&request, Side::Received, Some(RequestStatus::Open), 3).await?,
+        upkeep: if request.meets(Requirement::ADMIN) {
+            Some(upkeep(&request).await?)
+        } else {
+            None
+        },
     };
-    visit.page("Overview", &page)
+    request.page("Overview", &page)
 }
 
-async fn tiles(visit: &Visit) -> Result<Vec<Tile>> {
-    let caller = &visit.caller;
+async fn tiles(request: &PageRequest) -> Result<Vec<Tile>> {
+    let caller = &request.caller;
     let count = Paging { wants: Wants::Count, ..Paging::default() };
     let managed = Search { phrase: None, can: Some(Permission::Manage) };
     let open = Some(RequestStatus::Open);
@@ -65,7 +69,7 @@ async fn tiles(visit: &Visit) -> Result<Vec<Tile>> {
         ("Corpora you manage", "/admin/corpora", corpora),
         ("Documents you manage", "/admin/documents", documents),
     ];
-    if visit.meets(Requirement::INSPECT_USERS) {
+    if request.meets(Requirement::INSPECT_USERS) {
         let users = users::list(caller, None, false, &count).await?.total;
         totals.push(("Active users", "/admin/users", users));
     }
@@ -74,13 +78,13 @@ async fn tiles(visit: &Visit) -> Result<Vec<Tile>> {
     Ok(totals.into_iter().filter_map(tile).collect())
 }
 
-async fn upkeep(visit: &Visit) -> Result<Upkeep> {
+async fn upkeep(request: &PageRequest) -> Result<Upkeep> {
     let horizon = Duration::from_hours(HORIZON_DAYS * 24);
-    let place = visit.place("unmanaged").sized(SHOWN);
-    let unmanaged = oversight::unmanaged(&visit.caller, place.phrase(), &place.paging()).await?;
-    let ending = visit.place("expiring").sized(SHOWN);
+    let place = request.place("unmanaged").sized(SHOWN);
+    let unmanaged = oversight::unmanaged(&request.caller, place.phrase(), &place.paging()).await?;
+    let ending = request.place("expiring").sized(SHOWN);
     let expiring =
-        oversight::expiring(&visit.caller, horizon, ending.phrase(), &ending.paging()).await?;
+        oversight::expiring(&request.caller, horizon, ending.phrase(), &ending.paging()).await?;
     Ok(Upkeep {
         expiring: ending.list(expiring, |grant| grant.position.clone()),
         unmanaged: place.list(unmanaged, Object::id).map(|object| Link::to(&object)),

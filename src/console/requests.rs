@@ -3,11 +3,11 @@
 use askama::Template;
 use axum::response::Response;
 
-use super::form::{self, Choice};
+use super::form::Choice;
 use super::listing::Listing;
 use super::objects::{Link, Picker};
-use super::visit::Visit;
-use super::words;
+use super::page_request::PageRequest;
+use super::{fields, words};
 use crate::error::Result;
 use crate::policy::Requirement;
 use crate::service::objects::Object;
@@ -24,16 +24,17 @@ pub struct RequestRow {
 }
 
 pub async fn rows(
-    visit: &Visit,
+    request: &PageRequest,
     side: Side,
     status: Option<RequestStatus>,
     size: i32,
 ) -> Result<Listing<RequestRow>> {
-    let place = visit.place("requests").sized(size);
-    let page = requests::list(&visit.caller, side, status, place.phrase(), &place.paging()).await?;
+    let place = request.place("requests").sized(size);
+    let page =
+        requests::list(&request.caller, side, status, place.phrase(), &place.paging()).await?;
     let requesters: Vec<_> = page.items.iter().map(|request| request.row.requester_id).collect();
-    let requesters = users::mentioned(&visit.caller, &requesters).await?;
-    let may_withdraw = side == Side::Sent && visit.may_write(Requirement::SignedIn);
+    let requesters = users::mentioned(&request.caller, &requesters).await?;
+    let may_withdraw = side == Side::Sent && request.may_write(Requirement::SignedIn);
     let row = |Request { row, object, can_decide, .. }| RequestRow {
         requester: requesters.get(&row.requester_id).map_or("", |user| &user.username).to_owned(),
         object: object.as_ref().map(Link::to),
@@ -48,73 +49,73 @@ pub async fn rows(
 #[derive(Template)]
 #[template(path = "queue.html")]
 struct Queue<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     statuses: [Choice; 4],
     requests: Listing<RequestRow>,
 }
 
-pub async fn queue(visit: Visit) -> Result<Response> {
+pub async fn queue(request: PageRequest) -> Result<Response> {
     use RequestStatus::{Approved, Declined, Open, Withdrawn};
-    let shown = visit.query.parsed("status")?.unwrap_or(Open);
+    let shown = request.query.parsed("status")?.unwrap_or(Open);
     let statuses = [Open, Approved, Declined, Withdrawn].map(|status| {
         let label = words::capitalized(&status.to_string().to_lowercase());
-        Choice::new(visit.link("status", status), label).chosen(status == shown)
+        Choice::new(request.link("status", status), label).chosen(status == shown)
     });
-    let requests = rows(&visit, Side::Received, Some(shown), 10).await?;
-    visit.page("Access requests", &Queue { visit: &visit, statuses, requests })
+    let requests = rows(&request, Side::Received, Some(shown), 10).await?;
+    request.page("Access requests", &Queue { request: &request, statuses, requests })
 }
 
-pub async fn answer(visit: Visit) -> Result<Response> {
-    let input = &visit.input;
+pub async fn answer(request: PageRequest) -> Result<Response> {
+    let input = &request.input;
     let (answer, notice) = match input.get("answer") {
         "approve" => (Answer::Approve(input.expiry()?), "The request is approved."),
         "decline" => (Answer::Decline, "The request is declined."),
-        other => return Err(form::not_allowed("answer", other)),
+        other => return Err(fields::not_allowed("answer", other)),
     };
-    requests::answer(&visit.caller, input.id("row")?, answer, input.get("reply")).await?;
-    visit.done(notice)
+    requests::answer(&request.caller, input.id("row")?, answer, input.get("reply")).await?;
+    request.done(notice)
 }
 
-pub async fn withdraw(visit: Visit) -> Result<Response> {
-    requests::withdraw(&visit.caller, visit.input.id("row")?).await?;
-    visit.done("Your request is withdrawn.")
+pub async fn withdraw(request: PageRequest) -> Result<Response> {
+    requests::withdraw(&request.caller, request.input.id("row")?).await?;
+    request.done("Your request is withdrawn.")
 }
 
 #[derive(Template)]
 #[template(path = "ask.html")]
 struct Ask<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     picker: Picker,
     lacking: Vec<Choice>,
     roles: Vec<Choice>,
 }
 
-pub async fn compose(visit: Visit) -> Result<Response> {
-    let picker = Picker::load(&visit).await?;
+pub async fn compose(request: PageRequest) -> Result<Response> {
+    let picker = Picker::load(&request).await?;
     let lacks = |object: &Object| {
         let lacking = words::PERMISSIONS.iter().filter(|&&one| !object.allows(one));
         lacking.map(|one| Choice::new(one.granted_as(), words::permission(one))).collect()
     };
     let lacking = picker.object.as_ref().map(lacks).unwrap_or_default();
-    let roles = roles::requestable(&visit.caller).await?.into_iter();
+    let roles = roles::requestable(&request.caller).await?.into_iter();
     let roles = roles.map(|role| Choice::new(role.key, role.name).hint(role.description)).collect();
-    visit.page("Request access", &Ask { visit: &visit, picker, lacking, roles })
+    request.page("Request access", &Ask { request: &request, picker, lacking, roles })
 }
 
-pub async fn ask_role(visit: Visit) -> Result<Response> {
-    ask(&visit, Wish::Role(roles::parse_key("roleKey", visit.input.get("roleKey"))?)).await
+pub async fn ask_role(request: PageRequest) -> Result<Response> {
+    ask(&request, Wish::Role(roles::parse_key("roleKey", request.input.get("roleKey"))?)).await
 }
 
-pub async fn ask_permissions(visit: Visit) -> Result<Response> {
+pub async fn ask_permissions(request: PageRequest) -> Result<Response> {
     let wish = Wish::Permissions {
-        object: visit.query.id("object")?,
-        context: visit.query.optional_id("context")?,
-        permissions: visit.input.permissions()?,
+        object: request.query.id("object")?,
+        context: request.query.optional_id("context")?,
+        permissions: request.input.permissions()?,
     };
-    ask(&visit, wish).await
+    ask(&request, wish).await
 }
 
-async fn ask(visit: &Visit, wish: Wish) -> Result<Response> {
-    requests::open(&visit.caller, wish, visit.input.get("reason")).await?;
-    visit.done_at("/profile", "Your request is sent.")
+async fn ask(request: &PageRequest, wish: Wish) -> Result<Response> {
+    requests::open(&request.caller, wish, request.input.get("reason")).await?;
+    request.done_at("/profile", "Your request is sent.")
 }

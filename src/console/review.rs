@@ -7,7 +7,7 @@ use askama::Template;
 use axum::response::Response;
 
 use super::listing::{Listing, Place, by_name};
-use super::visit::Visit;
+use super::page_request::PageRequest;
 use super::words;
 use crate::error::Result;
 use crate::page::Paging;
@@ -16,7 +16,7 @@ use crate::service::previews::{Effect, Preview};
 use crate::service::users::User;
 
 pub struct Review<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     place: Place<'a>,
     title: String,
     statements: Vec<(&'static str, String)>,
@@ -29,17 +29,17 @@ pub struct Review<'a> {
 #[derive(Template)]
 #[template(path = "review.html")]
 struct Page<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     review: &'a Review<'a>,
     affected: Listing<(User, Effect)>,
     anonymous: Option<Effect>,
 }
 
 impl<'a> Review<'a> {
-    pub fn of(visit: &'a Visit, object: &Object) -> Self {
+    pub fn of(request: &'a PageRequest, object: &Object) -> Self {
         Self {
-            visit,
-            place: visit.place("affected"),
+            request,
+            place: request.place("affected"),
             title: object.title().to_owned(),
             statements: Vec::new(),
             samples: Vec::new(),
@@ -54,7 +54,7 @@ impl<'a> Review<'a> {
 
     /// It is posted with the form, since the preview has no address of its own.
     pub fn phrase(&self) -> Option<&str> {
-        self.visit.input.filled("affected")
+        self.request.input.filled("affected")
     }
 
     pub fn paging(&self) -> Paging {
@@ -63,11 +63,11 @@ impl<'a> Review<'a> {
 
     pub fn show(&self, preview: Preview) -> Result<Response> {
         let page = Page {
-            visit: self.visit,
+            request: self.request,
             review: self,
             affected: self.place.list(preview.users, |(user, _)| by_name(user)),
             anonymous: Some(preview.anonymous).filter(|effect| *effect != Effect::default()),
         };
-        self.visit.page("Review the change", &page)
+        self.request.page("Review the change", &page)
     }
 }

@@ -4,10 +4,11 @@ use askama::Template;
 use axum::response::Response;
 use strum::IntoEnumIterator;
 
-use super::form::{Choice, Fields};
+use super::fields::Fields;
+use super::form::Choice;
 use super::hierarchy::{self, Hierarchy};
 use super::listing::Listing;
-use super::visit::Visit;
+use super::page_request::PageRequest;
 use super::words;
 use crate::error::Result;
 use crate::page::NameKey;
@@ -77,7 +78,7 @@ impl Column<'_> {
 #[derive(Template)]
 #[template(path = "roles.html")]
 struct Roles<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     list: Listing<Column<'a>>,
     picture: Hierarchy<'a>,
     topics: Vec<Topic>,
@@ -87,8 +88,8 @@ pub fn choice(role: &Role) -> Choice {
     Choice::new(&role.key, format!("{} ({})", role.name, role.key))
 }
 
-pub async fn list(visit: Visit) -> Result<Response> {
-    let (graph, place) = (roles::graph(&visit.caller).await?, visit.place("roles").sized(10));
+pub async fn list(request: PageRequest) -> Result<Response> {
+    let (graph, place) = (roles::graph(&request.caller).await?, request.place("roles").sized(10));
     // The graph is loaded whole, so it is searched and paged here.
     let phrase = text::search(place.phrase())?.unwrap_or_default();
     let window = place.paging().window::<NameKey>()?;
@@ -103,18 +104,18 @@ pub async fn list(visit: Visit) -> Result<Response> {
     }
     let list = place.list(window.page(found, None), |role| NameKey(role.key.to_string()));
     let page = Roles {
-        visit: &visit,
+        request: &request,
         picture: Hierarchy::of(&graph, &list.rows),
         list: list.map(|role| Column { role, effective: graph.capabilities(&role.key) }),
         topics: topics(),
     };
-    visit.page("Roles", &page)
+    request.page("Roles", &page)
 }
 
 #[derive(Template)]
 #[template(path = "role.html")]
 struct Editor<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     /// None for a new one.
     role: Option<&'a Role>,
     /// Why the viewer may only look.
@@ -124,9 +125,9 @@ struct Editor<'a> {
 }
 
 impl<'a> Editor<'a> {
-    fn new(visit: &'a Visit, graph: &RoleGraph, role: Option<&'a Role>) -> Self {
-        let viewer = visit.caller.viewer();
-        let lock = visit.caller.may_write(Requirement::MANAGE_ROLES).and_then(|()| {
+    fn new(request: &'a PageRequest, graph: &RoleGraph, role: Option<&'a Role>) -> Self {
+        let viewer = request.caller.viewer();
+        let lock = request.caller.may_write(Requirement::MANAGE_ROLES).and_then(|()| {
             role.map_or(Ok(()), |role| roles::changeable(viewer, graph, &role.key).map(drop))
         });
         let is_implied = |key: &RoleKey| role.is_some_and(|role| role.implies.contains(key));
@@ -139,7 +140,7 @@ impl<'a> Editor<'a> {
         let implies = graph.iter().filter(|other| is_implied(&other.key) || is_offered(&other.key));
         let implies = implies.map(|other| choice(other).chosen(is_implied(&other.key))).collect();
         let lock = lock.err().map(|error| error.to_string());
-        Self { visit, role, lock, implies, topics: topics() }
+        Self { request, role, lock, implies, topics: topics() }
     }
 
     fn name(&self) -> &str {
@@ -155,13 +156,13 @@ impl<'a> Editor<'a> {
     }
 
     fn may_give(&self, capability: &Capability) -> bool {
-        let held = self.visit.caller.viewer().capabilities;
+        let held = self.request.caller.viewer().capabilities;
         Capabilities::from_iter([*capability]).beyond(held) == Capabilities::default()
     }
 }
 
-fn key(visit: &Visit) -> Result<RoleKey> {
-    roles::parse_key("key", visit.subject())
+fn key(request: &PageRequest) -> Result<RoleKey> {
+    roles::parse_key("key", request.subject())
 }
 
 fn draft(input: &Fields) -> Draft {
@@ -173,29 +174,29 @@ fn draft(input: &Fields) -> Draft {
     }
 }
 
-pub async fn blank(visit: Visit) -> Result<Response> {
-    let graph = roles::graph(&visit.caller).await?;
-    visit.page("New role", &Editor::new(&visit, &graph, None))
+pub async fn blank(request: PageRequest) -> Result<Response> {
+    let graph = roles::graph(&request.caller).await?;
+    request.page("New role", &Editor::new(&request, &graph, None))
 }
 
-pub async fn show(visit: Visit) -> Result<Response> {
-    let graph = roles::graph(&visit.caller).await?;
-    let role = graph.require(&key(&visit)?)?;
-    visit.page(&role.name, &Editor::new(&visit, &graph, Some(role)))
+pub async fn show(request: PageRequest) -> Result<Response> {
+    let graph = roles::graph(&request.caller).await?;
+    let role = graph.require(&key(&request)?)?;
+    request.page(&role.name, &Editor::new(&request, &graph, Some(role)))
 }
 
-pub async fn create(visit: Visit) -> Result<Response> {
-    let key = roles::parse_key("key", visit.input.get("key"))?;
-    roles::create(&visit.caller, key, &draft(&visit.input)).await?;
-    visit.done_at("/admin/roles", "The role is created.")
+pub async fn create(request: PageRequest) -> Result<Response> {
+    let key = roles::parse_key("key", request.input.get("key"))?;
+    roles::create(&request.caller, key, &draft(&request.input)).await?;
+    request.done_at("/admin/roles", "The role is created.")
 }
 
-pub async fn update(visit: Visit) -> Result<Response> {
-    roles::update(&visit.caller, &key(&visit)?, &draft(&visit.input)).await?;
-    visit.done("The role is saved.")
+pub async fn update(request: PageRequest) -> Result<Response> {
+    roles::update(&request.caller, &key(&request)?, &draft(&request.input)).await?;
+    request.done("The role is saved.")
 }
 
-pub async fn delete(visit: Visit) -> Result<Response> {
-    roles::delete(&visit.caller, &key(&visit)?).await?;
-    visit.done_at("/admin/roles", "The role is deleted.")
+pub async fn delete(request: PageRequest) -> Result<Response> {
+    roles::delete(&request.caller, &key(&request)?).await?;
+    request.done_at("/admin/roles", "The role is deleted.")
 }

@@ -9,8 +9,8 @@ use axum::response::Response;
 use super::form::Choice;
 use super::listing::Listing;
 use super::objects::{self, Link};
+use super::page_request::PageRequest;
 use super::review::Review;
-use super::visit::Visit;
 use super::words;
 use crate::error::Result;
 use crate::id::DocumentId;
@@ -35,7 +35,7 @@ struct Governance {
 }
 
 impl Governance {
-    fn of(visit: &Visit, corpus: &AuthorizedCorpus) -> Self {
+    fn of(request: &PageRequest, corpus: &AuthorizedCorpus) -> Self {
         use AccessLevel::{Admin, Anonymous, Approved, Registered};
         use DocumentPolicy::{Extend, Override, Restrict};
         let settings = corpus.settings();
@@ -43,7 +43,7 @@ impl Governance {
             [Anonymous, Registered, Approved, Admin]
                 .map(|level| Choice::new(level, words::level(level)).chosen(level == current))
         };
-        let quota = corpora::quota(&visit.caller, corpus).map(|quota| quota.to_string());
+        let quota = corpora::quota(&request.caller, corpus).map(|quota| quota.to_string());
         Self {
             policies: [Override, Extend, Restrict].map(|policy| {
                 let (name, meaning) = words::policy(policy);
@@ -52,7 +52,7 @@ impl Governance {
             read: levels(settings.read),
             write: levels(settings.write),
             upload: levels(settings.upload),
-            quota: visit.may_write(Requirement::ADMIN).then(|| quota.unwrap_or_default()),
+            quota: request.may_write(Requirement::ADMIN).then(|| quota.unwrap_or_default()),
         }
     }
 }
@@ -60,7 +60,7 @@ impl Governance {
 #[derive(Template)]
 #[template(path = "settings.html")]
 struct Settings<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     is_public: bool,
     may_publish: bool,
     governance: Option<Governance>,
@@ -74,21 +74,24 @@ struct Holder {
     corpus: Option<Link>,
 }
 
-pub async fn show(visit: Visit) -> Result<Response> {
-    let object = objects::managed(&visit).await?;
+pub async fn show(request: PageRequest) -> Result<Response> {
+    let object = objects::managed(&request).await?;
     let (governance, placements) = match &object {
-        Object::Corpus(corpus) => (Some(Governance::of(&visit, corpus)), None),
-        Object::Document(document) => (None, Some(placements(&visit, document).await?)),
+        Object::Corpus(corpus) => (Some(Governance::of(&request, corpus)), None),
+        Object::Document(document) => (None, Some(placements(&request, document).await?)),
     };
     let (is_public, may_publish) = (object.is_public(), object.allows(Permission::Publish));
-    let page = Settings { visit: &visit, is_public, may_publish, governance, placements };
-    objects::page(&visit, &object, page)
+    let page = Settings { request: &request, is_public, may_publish, governance, placements };
+    objects::page(&request, &object, page)
 }
 
-async fn placements(visit: &Visit, document: &AuthorizedDocument) -> Result<Listing<Holder>> {
-    let place = visit.place("corpora");
+async fn placements(
+    request: &PageRequest,
+    document: &AuthorizedDocument,
+) -> Result<Listing<Holder>> {
+    let place = request.place("corpora");
     let pages = links::placements(
-        &visit.caller,
+        &request.caller,
         slice::from_ref(document),
         place.phrase(),
         &place.paging(),
@@ -101,8 +104,8 @@ async fn placements(visit: &Visit, document: &AuthorizedDocument) -> Result<List
     }))
 }
 
-pub async fn set_access(visit: Visit) -> Result<Response> {
-    let (caller, input, id) = (&visit.caller, &visit.input, visit.id()?);
+pub async fn set_access(request: PageRequest) -> Result<Response> {
+    let (caller, input, id) = (&request.caller, &request.input, request.id()?);
     let edit = AccessEdit {
         policy: input.parsed("documentPolicy")?,
         read: input.parsed("readAccess")?,
@@ -111,10 +114,10 @@ pub async fn set_access(visit: Visit) -> Result<Response> {
     };
     if input.has("confirmed") {
         corpora::set_access(caller, id, edit).await?;
-        return visit.done_at(&visit.path, "The settings are saved.");
+        return request.done_at(&request.path, "The settings are saved.");
     }
 
-    let mut review = Review::of(&visit, &objects::managed(&visit).await?);
+    let mut review = Review::of(&request, &objects::managed(&request).await?);
     if let Some(policy) = edit.policy {
         review.states("Documents", words::policy(policy).0);
     }
@@ -127,7 +130,7 @@ pub async fn set_access(visit: Visit) -> Result<Response> {
     let few = Paging { first: Some(12), ..Paging::default() };
     let samples = documents::list(caller, Some(id), &Search::default(), &few).await?.items;
     review.samples = samples.into_iter().map(Object::Document).collect();
-    let document = visit.query.optional_id::<DocumentId>("document")?;
+    let document = request.query.optional_id::<DocumentId>("document")?;
     if let Some(document) = document {
         let sample = service::objects::open(caller, document.into(), Some(id)).await?;
         review.sample = Some(sample.title().to_owned());
@@ -138,20 +141,20 @@ pub async fn set_access(visit: Visit) -> Result<Response> {
     review.show(preview)
 }
 
-pub async fn set_public(visit: Visit) -> Result<Response> {
-    let is_public = visit.input.get("row") == "public";
-    let visible = publishing::set_public(&visit.caller, &[visit.id()?], is_public).await?;
+pub async fn set_public(request: PageRequest) -> Result<Response> {
+    let is_public = request.input.get("row") == "public";
+    let visible = publishing::set_public(&request.caller, &[request.id()?], is_public).await?;
     let notice = if is_public { "It is public now." } else { "It is private now." };
-    objects::done(&visit, &visible, notice)
+    objects::done(&request, &visible, notice)
 }
 
-pub async fn set_quota(visit: Visit) -> Result<Response> {
-    let quota = visit.input.parsed("documentQuota")?;
-    corpora::set_quota(&visit.caller, visit.id()?, Some(quota)).await?;
-    visit.done("The quota is saved.")
+pub async fn set_quota(request: PageRequest) -> Result<Response> {
+    let quota = request.input.parsed("documentQuota")?;
+    corpora::set_quota(&request.caller, request.id()?, Some(quota)).await?;
+    request.done("The quota is saved.")
 }
 
-pub async fn unlink(visit: Visit) -> Result<Response> {
-    links::unlink(&visit.caller, visit.input.id("row")?, &[visit.id()?]).await?;
-    visit.done("The document is out of that corpus.")
+pub async fn unlink(request: PageRequest) -> Result<Response> {
+    links::unlink(&request.caller, request.input.id("row")?, &[request.id()?]).await?;
+    request.done("The document is out of that corpus.")
 }

@@ -6,7 +6,7 @@ use askama::Template;
 use axum::response::Response;
 
 use super::listing::Listing;
-use super::visit::Visit;
+use super::page_request::PageRequest;
 use crate::error::Result;
 use crate::service::tokens::{self, NewToken, Token};
 use crate::service::users::User;
@@ -18,15 +18,15 @@ pub struct Tokens {
 }
 
 impl Tokens {
-    pub async fn of(visit: &Visit, owner: &User, may_edit: bool) -> Result<Self> {
-        let place = visit.place("tokens").sized(10);
+    pub async fn of(request: &PageRequest, owner: &User, may_edit: bool) -> Result<Self> {
+        let place = request.place("tokens").sized(10);
         let pages =
-            tokens::list(&visit.caller, slice::from_ref(owner), place.phrase(), &place.paging())
+            tokens::list(&request.caller, slice::from_ref(owner), place.phrase(), &place.paging())
                 .await?;
         Ok(Self {
             list: place.list_of_one(pages, |token: &Token| token.id),
             may_revoke: may_edit,
-            may_create: may_edit && tokens::is_issuable(visit.caller.viewer(), owner),
+            may_create: may_edit && tokens::is_issuable(request.caller.viewer(), owner),
         })
     }
 }
@@ -34,24 +34,24 @@ impl Tokens {
 #[derive(Template)]
 #[template(path = "secret.html")]
 struct Secret<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     token: Token,
     secret: String,
 }
 
 /// Answers with the secret itself. A redirect would have to keep it somewhere.
-pub async fn create(visit: Visit) -> Result<Response> {
+pub async fn create(request: PageRequest) -> Result<Response> {
     let new = NewToken {
-        owner: visit.subject.is_some().then(|| visit.id()).transpose()?,
-        name: visit.input.get("name"),
-        expiry: visit.input.expiry()?,
-        is_read_only: visit.input.has("readOnly"),
+        owner: request.subject.is_some().then(|| request.id()).transpose()?,
+        name: request.input.get("name"),
+        expiry: request.input.expiry()?,
+        is_read_only: request.input.has("readOnly"),
     };
-    let (token, secret) = tokens::create(&visit.caller, new).await?;
-    visit.page("Token created", &Secret { visit: &visit, token, secret })
+    let (token, secret) = tokens::create(&request.caller, new).await?;
+    request.page("Token created", &Secret { request: &request, token, secret })
 }
 
-pub async fn revoke(visit: Visit) -> Result<Response> {
-    tokens::revoke(&visit.caller, visit.input.id("row")?).await?;
-    visit.done("The token is revoked.")
+pub async fn revoke(request: PageRequest) -> Result<Response> {
+    tokens::revoke(&request.caller, request.input.id("row")?).await?;
+    request.done("The token is revoked.")
 }

@@ -4,9 +4,10 @@ use askama::Template;
 use axum::response::Response;
 use strum::IntoEnumIterator;
 
-use super::form::{self, Choice, Fields};
+use super::fields::{self, Fields};
+use super::form::Choice;
 use super::listing::{Listing, by_name};
-use super::visit::Visit;
+use super::page_request::PageRequest;
 use super::words;
 use crate::error::Result;
 use crate::policy::role::CoreRole;
@@ -24,8 +25,8 @@ pub struct Account {
 }
 
 impl Account {
-    pub fn new(visit: &Visit, user: User, held_roles: EffectiveRoles) -> Self {
-        let is_shown = visit.caller.viewer().may_see_account(user.id);
+    pub fn new(request: &PageRequest, user: User, held_roles: EffectiveRoles) -> Self {
+        let is_shown = request.caller.viewer().may_see_account(user.id);
         Self { email: user.email.clone().filter(|_| is_shown), user, held_roles }
     }
 
@@ -41,7 +42,7 @@ impl Account {
 #[derive(Template)]
 #[template(path = "users.html")]
 struct Users<'a> {
-    visit: &'a Visit,
+    request: &'a PageRequest,
     list: Listing<Account>,
     /// What a new user may start as. Empty if the viewer may create nobody.
     roles: Vec<Choice>,
@@ -58,32 +59,32 @@ pub fn core_roles(chosen: Option<CoreRole>, is_offered: impl Fn(CoreRole) -> boo
 
 pub fn core_role(input: &Fields) -> Result<CoreRole> {
     let key = input.get("role");
-    CoreRole::of(&roles::parse_key("role", key)?).ok_or_else(|| form::not_allowed("role", key))
+    CoreRole::of(&roles::parse_key("role", key)?).ok_or_else(|| fields::not_allowed("role", key))
 }
 
-pub async fn list(visit: Visit) -> Result<Response> {
-    let (caller, place) = (&visit.caller, visit.place("users"));
+pub async fn list(request: PageRequest) -> Result<Response> {
+    let (caller, place) = (&request.caller, request.place("users"));
     let page = users::list(caller, place.phrase(), true, &place.paging()).await?;
     let mut held_roles = effective_roles::of_users(caller, &page.items).await?.into_iter();
     let list = place
         .list(page, by_name)
-        .map(|user| Account::new(&visit, user, held_roles.next().flatten().unwrap_or_default()));
+        .map(|user| Account::new(&request, user, held_roles.next().flatten().unwrap_or_default()));
     let graph = roles::graph(caller).await?;
     let roles = core_roles(Some(CoreRole::DEFAULT), |role| {
-        visit.may_write(Requirement::MANAGE_USERS)
+        request.may_write(Requirement::MANAGE_USERS)
             && escalation::may_start_as(caller.viewer(), &graph, role).is_ok()
     });
-    visit.page("Users", &Users { visit: &visit, list, roles })
+    request.page("Users", &Users { request: &request, list, roles })
 }
 
-pub async fn create(visit: Visit) -> Result<Response> {
-    let input = &visit.input;
+pub async fn create(request: PageRequest) -> Result<Response> {
+    let input = &request.input;
     let new = NewUser {
         username: input.get("username"),
         password: input.filled("password"),
         email: input.filled("email"),
         role: core_role(input)?,
     };
-    let user = accounts::create(&visit.caller, new).await?;
-    visit.done_at(&format!("/admin/users/{}", user.id), "The user is created.")
+    let user = accounts::create(&request.caller, new).await?;
+    request.done_at(&format!("/admin/users/{}", user.id), "The user is created.")
 }

@@ -8,7 +8,7 @@ use strum::IntoEnumIterator;
 use super::form::Choice;
 use super::listing::{Listing, by_name};
 use super::objects::Picker;
-use super::visit::Visit;
+use super::page_request::PageRequest;
 use super::words;
 use crate::error::{Error, Result};
 use crate::http::problem;
@@ -108,32 +108,32 @@ struct Why {
     picture: Option<Picture>,
 }
 
-pub async fn show(visit: Visit) -> Result<Response> {
-    let caller = &visit.caller;
-    let about = visit.query.optional_id("user")?.unwrap_or(caller.viewer().signed_in()?);
+pub async fn show(request: PageRequest) -> Result<Response> {
+    let caller = &request.caller;
+    let about = request.query.optional_id("user")?.unwrap_or(caller.viewer().signed_in()?);
     let username = users::by_id(caller, about).await?.username;
     let mut people = None;
-    if visit.navigation.is_manager {
-        let place = visit.place("users").sized(6);
-        let inactive_too = visit.meets(Requirement::INSPECT_USERS);
+    if request.navigation.is_manager {
+        let place = request.place("users").sized(6);
+        let inactive_too = request.meets(Requirement::INSPECT_USERS);
         let page = users::list(caller, place.phrase(), inactive_too, &place.paging()).await?;
         people = Some(place.list(page, by_name).map(|user| {
-            Choice::new(visit.link("user", user.id), &user.username).chosen(user.id == about)
+            Choice::new(request.link("user", user.id), &user.username).chosen(user.id == about)
         }));
     }
-    let mut page = Why { username, people, picker: Picker::load(&visit).await?, picture: None };
+    let mut page = Why { username, people, picker: Picker::load(&request).await?, picture: None };
 
     if let Some(id) = page.picker.object.as_ref().map(|object| object.id()) {
-        let context = visit.query.optional_id("context")?;
+        let context = request.query.optional_id("context")?;
         match explanations::explain(caller, id, context, Some(about)).await {
             Ok(explanation) => page.picture = Some(Picture::of(&explanation)),
             // The choices stay on the page, so that another can be made.
             Err(error @ Error::MissingPermission { .. }) => {
-                let page = visit.refused(error.clone()).page("Why?", &page)?;
+                let page = request.refused(error.clone()).page("Why?", &page)?;
                 return Ok(problem::respond(&error, page));
             }
             Err(error) => return Err(error),
         }
     }
-    visit.page("Why?", &page)
+    request.page("Why?", &page)
 }

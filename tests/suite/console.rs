@@ -58,7 +58,7 @@ impl Browser {
 /// Every page with its forms, read from the route table so that none can be missed.
 fn screens() -> Vec<(&'static str, Vec<&'static str>)> {
     let first_string = |code| between(code, "\"", "\"").unwrap();
-    let table = include_str!("../../src/console/routes.rs").split("Screen::new(").skip(1);
+    let table = include_str!("../../src/console/routes.rs").split("Route::new(").skip(1);
     let screens: Vec<_> = table
         .map(|code| (first_string(code), code.split(".form(").skip(1).map(first_string).collect()))
         .collect();

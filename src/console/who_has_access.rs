@@ -3,10 +3,10 @@
 use askama::Template;
 use axum::response::Response;
 
-use super::form::Fields;
+use super::fields::Fields;
 use super::listing::{Listing, by_name};
 use super::objects::{self, Link};
-use super::visit::Visit;
+use super::page_request::PageRequest;
 use super::words;
 use crate::error::Result;
 use crate::policy::Permissions;
@@ -30,8 +30,8 @@ struct Row {
 }
 
 #[derive(Template)]
-#[template(path = "audience.html")]
-struct Audience {
+#[template(path = "who_has_access.html")]
+struct AccessList {
     lead: &'static str,
     heading: &'static str,
     list: Listing<Row>,
@@ -39,12 +39,12 @@ struct Audience {
 
 /// Names the corpora along the routes, as far as the viewer can see them.
 async fn describe(
-    visit: &Visit,
+    request: &PageRequest,
     list: Listing<(String, Option<String>, Vec<Explanation>)>,
 ) -> Result<Listing<Row>> {
     let contexts = list.rows.iter().flat_map(|row| &row.2).filter_map(|route| route.context);
     let contexts: Vec<_> = contexts.collect();
-    let visible = corpora::find(&visit.caller, &contexts).await?;
+    let visible = corpora::find(&request.caller, &contexts).await?;
     let route = |route: &Explanation| {
         let corpus = route.context.map(|id| visible.get(&id));
         let user = route.user.as_ref().map(|user| user.id.to_string()).unwrap_or_default();
@@ -67,29 +67,34 @@ async fn describe(
     }))
 }
 
-pub async fn of_object(visit: Visit) -> Result<Response> {
-    let (object, place) = (objects::managed(&visit).await?, visit.place("users"));
-    let page =
-        who_has_access::who_has_access(&visit.caller, object.id(), place.phrase(), &place.paging())
-            .await?;
+pub async fn of_object(request: PageRequest) -> Result<Response> {
+    let (object, place) = (objects::managed(&request).await?, request.place("users"));
+    let page = who_has_access::who_has_access(
+        &request.caller,
+        object.id(),
+        place.phrase(),
+        &place.paging(),
+    )
+    .await?;
     let list = place.list(page, |access| by_name(&access.user));
-    let list = describe(&visit, list.map(|access| (access.user.username, None, access.routes)));
+    let list = describe(&request, list.map(|access| (access.user.username, None, access.routes)));
     let lead = "Every active user who can see it, by whatever grant, group or role.";
-    objects::page(&visit, &object, Audience { lead, heading: "User", list: list.await? })
+    objects::page(&request, &object, AccessList { lead, heading: "User", list: list.await? })
 }
 
-pub async fn of_user(visit: Visit) -> Result<Response> {
-    let (user, place) = (users::by_id(&visit.caller, visit.id()?).await?, visit.place("objects"));
+pub async fn of_user(request: PageRequest) -> Result<Response> {
+    let (user, place) =
+        (users::by_id(&request.caller, request.id()?).await?, request.place("objects"));
     let page =
-        oversight::reached_by(&visit.caller, user.id, place.phrase(), &place.paging()).await?;
+        oversight::reached_by(&request.caller, user.id, place.phrase(), &place.paging()).await?;
     let list = place.list(page, |reached| reached.object.id()).map(|reached| {
         let Link { title, address, .. } = Link::to(&reached.object);
         (title, address, reached.routes)
     });
-    let page = Audience {
+    let page = AccessList {
         lead: "Every corpus and document that they can see, and by which ways.",
         heading: "Corpus or document",
-        list: describe(&visit, list).await?,
+        list: describe(&request, list).await?,
     };
-    visit.page(&format!("What {} can reach", user.username), &page)
+    request.page(&format!("What {} can reach", user.username), &page)
 }

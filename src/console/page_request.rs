@@ -9,8 +9,8 @@ use axum::http::{HeaderMap, HeaderValue, Method};
 use axum::response::{IntoResponse, Redirect, Response};
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use super::form::Fields;
-use super::layout::Navigation;
+use super::fields::Fields;
+use super::navigation::Navigation;
 use crate::auth::token;
 use crate::error::{Error, Result};
 use crate::http::identify::SESSION_COOKIE;
@@ -29,7 +29,7 @@ const NOTICE_COOKIE: &str = "corpusgate_notice";
 const NOTICE_SECONDS: i64 = 60;
 
 #[derive(Clone)]
-pub struct Visit {
+pub struct PageRequest {
     pub site: Arc<Site>,
     pub headers: HeaderMap,
     pub caller: Caller,
@@ -49,7 +49,7 @@ pub struct Visit {
     pub form_token: String,
 }
 
-/// The `Set-Cookie` values that a visit calls for, whatever its answer.
+/// The `Set-Cookie` values that a request calls for, whatever its answer.
 pub struct Cookies(Vec<String>);
 
 impl Cookies {
@@ -65,9 +65,9 @@ impl Cookies {
     }
 }
 
-impl Visit {
-    pub async fn begin(site: Arc<Site>, request: Request) -> Result<(Self, Cookies)> {
-        let (mut parts, body) = request.into_parts();
+impl PageRequest {
+    pub async fn begin(site: Arc<Site>, incoming: Request) -> Result<(Self, Cookies)> {
+        let (mut parts, body) = incoming.into_parts();
         let (headers, is_post) = (parts.headers.clone(), parts.method == Method::POST);
         let mut cookies = Vec::new();
         let mut set = |name, value: &str, seconds| {
@@ -109,7 +109,7 @@ impl Visit {
             Some(id) => Some(users::by_id(&caller, id).await?),
             None => None,
         };
-        let visit = Self {
+        let request = Self {
             navigation: Navigation::load(&caller).await?,
             path: uri.path().to_owned(),
             query: Fields::parse(uri.query().unwrap_or_default()),
@@ -124,7 +124,7 @@ impl Visit {
             input,
             notice,
         };
-        Ok((visit, Cookies(cookies)))
+        Ok((request, Cookies(cookies)))
     }
 
     /// Refuses a post that did not come from a page which this browser was shown.
