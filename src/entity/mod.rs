@@ -4,8 +4,8 @@ mod values;
 
 pub use values::{Mask, RequestStatus, RoleGrantSource, TokenKind};
 
-/// Declares a module for each table. No entity has relations or hooks: joins are written as SQL in
-/// the store, and deletes cascade in the database.
+/// Declares a module for each table. No entity has relations or hooks: the store states its few joins
+/// itself, and deletes cascade in the database.
 macro_rules! entities {
     ($(mod $module:ident = $table:tt { $($columns:tt)* })*) => {$(
         pub mod $module {

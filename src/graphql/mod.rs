@@ -1,8 +1,8 @@
 //! The GraphQL API: its schema, and running one operation against it for one caller.
 
+mod argument_docs;
 mod batch;
 mod connection;
-mod glossary;
 mod operation;
 mod schema;
 mod scope;
@@ -15,7 +15,7 @@ use async_graphql::{
     EmptySubscription, Request, Response, Schema, SchemaBuilder, ServerError, ValidationMode,
 };
 
-use self::glossary::Described;
+use self::argument_docs::Described;
 use self::operation::Shape;
 use self::schema::{Mutation, Query};
 use crate::error::{Code, Error};

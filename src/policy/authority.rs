@@ -103,7 +103,7 @@ pub mod to {
         )*};
     }
 
-    actions!(Create, Update, Remove, Comment, Publish, Manage);
+    actions!(Read, Create, Update, Remove, Comment, Publish, Manage);
 
     /// Putting a document into a corpus. With less than everything on the document, a reader could
     /// gain the right to edit it through a corpus of their own.

@@ -1,7 +1,7 @@
 //! All the SQL: loading facts, filtering lists by visibility, and writing. Only services call it.
 //!
-//! Plain reads and writes of one table use the sea-orm entities. Statements that involve the rule
-//! are written out as SQL, once for both engines, with [`sql::Sql`].
+//! Lookups and writes use the sea-orm entities. SQL text ([`sql::Sql`]) is for pages and for
+//! statements that hold the rule, whose plans depend on their exact shape.
 
 mod access;
 pub mod audit;

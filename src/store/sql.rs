@@ -5,8 +5,10 @@
 
 use std::fmt;
 
+use sea_orm::sea_query::Expr;
 use sea_orm::{
-    ConnectionTrait, DbBackend, FromQueryResult, QueryResult, Statement, TryGetableMany, Value,
+    ColumnTrait, ConnectionTrait, DbBackend, FromQueryResult, QueryResult, Statement,
+    TryGetableMany, Value,
 };
 
 use super::Db;
@@ -47,10 +49,7 @@ impl<'a> Sql<'a> {
     }
 
     pub fn ids(&mut self, ids: impl IntoIterator<Item = impl Id>) -> Ids {
-        let mut ids: Vec<i64> = ids.into_iter().map(Id::raw).collect();
-        ids.sort_unstable();
-        ids.dedup();
-        Ids(if self.is_postgres() { self.bind(ids) } else { self.bind(format!("{ids:?}")) })
+        Ids(self.bind(id_list(self.db, ids)))
     }
 
     /// A table of pairs of ids, `a` and `b`, each with its position in the column `value`.
@@ -153,6 +152,30 @@ impl Ids {
         } else {
             format!("json_each({}) AS {alias}", self.0)
         }
+    }
+}
+
+/// [`Sql::among`], for sea-orm's query builder.
+pub fn among(
+    db: &Db<'_>,
+    column: impl ColumnTrait,
+    ids: impl IntoIterator<Item = impl Id>,
+) -> Expr {
+    let condition = match db.get_database_backend() {
+        DbBackend::Postgres => "$1 = ANY($2)",
+        _ => "? IN (SELECT value FROM json_each(+?))",
+    };
+    Expr::cust_with_exprs(condition, [column.into_expr(), Expr::val(id_list(db, ids))])
+}
+
+/// An array on PostgreSQL, and JSON on SQLite.
+fn id_list(db: &Db<'_>, ids: impl IntoIterator<Item = impl Id>) -> Value {
+    let mut ids: Vec<i64> = ids.into_iter().map(Id::raw).collect();
+    ids.sort_unstable();
+    ids.dedup();
+    match db.get_database_backend() {
+        DbBackend::Postgres => ids.into(),
+        _ => format!("{ids:?}").into(),
     }
 }
 

@@ -6,7 +6,7 @@ use futures_util::future::join_all;
 use tokio::io::AsyncWriteExt;
 use tokio::sync::Notify;
 
-use crate::harness::survey::PERMISSIONS;
+use crate::harness::cross_check::PERMISSIONS;
 use crate::harness::*;
 
 /// The `step`th grant in a sequence in which no two neighbours are the same.

@@ -131,8 +131,7 @@ async fn a_backup_of_a_live_database_is_consistent_and_restores() {
     );
 }
 
-async fn copied_to_postgres(source: &Database) -> Option<Arc<Database>> {
-    postgres_url()?;
+async fn copied_to_postgres(source: &Database) -> Arc<Database> {
     let target = Database::new().await;
     assert!(
         run(&mut command(&target, &["migrate", "--database-url", &target.url]), "")
@@ -145,10 +144,11 @@ async fn copied_to_postgres(source: &Database) -> Option<Arc<Database>> {
     let before = target.version().await;
     copy().fails(1, "not empty");
     assert_eq!(target.version().await, before);
-    Some(target)
+    target
 }
 
 #[tokio::test]
+#[ignore = "needs PostgreSQL"]
 async fn a_copy_to_postgres_keeps_every_id_and_answer() {
     let source = Database::sqlite();
     let (_server, answers) = furnish(&source).await;
@@ -163,9 +163,9 @@ async fn a_copy_to_postgres_keeps_every_id_and_answer() {
     for table in tables {
         let rows = source.count(&table).await;
         assert!(rows > 0, "nothing is in {table}, so it is not put to the test");
-        assert_eq!(target.as_ref().unwrap_or(&source).count(&table).await, rows, "{table}");
+        assert_eq!(target.count(&table).await, rows, "{table}");
     }
-    assert_whole(&target.unwrap_or(source), &answers).await;
+    assert_whole(&target, &answers).await;
 }
 
 /// `RECORD_RELEASE=0.2.0 cargo test every_release` adds one.
@@ -186,7 +186,8 @@ async fn the_database_of_every_release_opens_whole() {
     for release in releases {
         let (database, answers) =
             (restored_from(&release), fs::read_to_string(release.with_extension("json")).unwrap());
-        let database = copied_to_postgres(&database).await.unwrap_or(database);
+        let database =
+            if postgres_url().is_some() { copied_to_postgres(&database).await } else { database };
         assert_whole(&database, &answers.parse().unwrap()).await;
     }
 }

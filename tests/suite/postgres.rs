@@ -1,4 +1,4 @@
-//! What only a PostgreSQL of the test's own can show. Skipped without `TEST_DATABASE_URL`.
+//! What only a PostgreSQL of the test's own can show. `--include-ignored` runs these.
 
 use std::net::TcpListener;
 use std::process::Command;
@@ -14,12 +14,11 @@ struct Cluster {
 }
 
 impl Cluster {
-    fn start() -> Option<Self> {
-        postgres_url()?;
+    fn start() -> Self {
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
         let cluster = Self { folder: TempDir::new().unwrap(), port };
         cluster.control("start").ok();
-        Some(cluster)
+        cluster
     }
 
     fn url(&self) -> String {
@@ -39,8 +38,9 @@ impl Drop for Cluster {
 }
 
 #[tokio::test]
+#[ignore = "needs PostgreSQL"]
 async fn a_stopped_postgres_gives_unavailable_and_the_server_recovers() {
-    let Some(cluster) = Cluster::start() else { return };
+    let cluster = Cluster::start();
     let database = Database::at(&cluster.url());
     let server = Server::start(&database, &[]);
     let admin = server.admin().await;
@@ -69,8 +69,9 @@ async fn a_stopped_postgres_gives_unavailable_and_the_server_recovers() {
 }
 
 #[tokio::test]
+#[ignore = "needs PostgreSQL"]
 async fn tls_is_used_and_the_certificate_is_verified() {
-    let Some(cluster) = Cluster::start() else { return };
+    let cluster = Cluster::start();
     let data = cluster.folder.path().join("data");
     let enable = "openssl req -x509 -newkey rsa:2048 -nodes -keyout server.key -out server.crt -subj /CN=test \
             -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE
@@ -91,8 +92,9 @@ async fn tls_is_used_and_the_certificate_is_verified() {
 }
 
 #[tokio::test]
+#[ignore = "needs PostgreSQL"]
 async fn the_right_to_create_tables_is_all_that_the_server_needs() {
-    let Some(cluster) = Cluster::start() else { return };
+    let cluster = Cluster::start();
     Database::at(&cluster.url())
         .execute("CREATE USER tenant; GRANT CREATE ON SCHEMA public TO tenant")
         .await;

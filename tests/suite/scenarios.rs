@@ -5,7 +5,7 @@ use std::fs;
 
 use serde::Deserialize;
 
-use crate::harness::survey::survey;
+use crate::harness::cross_check::cross_check;
 use crate::harness::*;
 
 #[derive(Deserialize)]
@@ -75,14 +75,14 @@ async fn check(app: &TestApp, case: &Case, word: &str, through_group: bool) {
     };
     let places =
         [(corpus.clone(), None), (document.clone(), None), (document, Some(corpus.clone()))];
-    let (mut policy, mut seen) = ("OVERRIDE", survey(&caller, word, &places).await);
+    let (mut policy, mut seen) = ("OVERRIDE", cross_check(&caller, word, &places).await);
     for (column, expected) in &case.expect {
         let place =
             &places[["corpus", "alone"].iter().position(|name| name == column).unwrap_or(2)];
         if place.1.is_some() && column != policy {
             policy = column;
             app.govern(&corpus, &format!("documentPolicy: {policy}")).await;
-            seen = survey(&caller, word, &places).await;
+            seen = cross_check(&caller, word, &places).await;
         }
         let expected = expected.replace("ALL", ALL).replace("CRUD", "CREATE READ UPDATE DELETE");
         assert_eq!(

@@ -9,6 +9,7 @@ use crate::page::{Page, Paging};
 use crate::policy::{Permission, Requirement, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change, where_allowed};
+use crate::store::links::Removal;
 use crate::{store, text};
 
 /// Documents that are in the corpus already stay in it.
@@ -70,20 +71,21 @@ pub async fn unlink(
     let found = store::documents::find_both_ways(&change, id, &documents).await?;
     let linked = store::links::between(&change.db, &[id], &documents).await?;
 
-    let mut entries = Vec::new();
+    let (mut removals, mut entries) = (Vec::new(), Vec::new());
     for &document in &documents {
         let withdrawn = found
             .get(&(document, None))
             .filter(|alone| alone.allows(Permission::Manage) && linked.contains(&(id, document)));
-        let removed = match (withdrawn, found.get(&(document, Some(id)))) {
-            (Some(alone), _) => alone,
-            (None, Some(in_corpus)) => in_corpus.permit::<to::Remove>().map(|_| in_corpus)?,
+        let (removed, removal) = match (withdrawn, found.get(&(document, Some(id)))) {
+            (Some(alone), _) => (alone, Removal::Withdraw(alone.permit()?)),
+            (None, Some(in_corpus)) => (in_corpus, Removal::Remove(in_corpus.permit()?)),
             (None, None) => return Err(document.not_found()),
         };
+        removals.push(removal);
         let entry = Entry::new(Action::Unlink, Target::new(document, &removed.title));
         entries.push(entry.before(json!({ "corpusId": id.to_string() })));
     }
-    store::links::delete(&change.db, id, &documents).await?;
+    store::links::delete(&change.db, id, &removals).await?;
 
     let corpus = store::corpora::find(&change, &[id]).await?.remove(&id);
     if !documents.is_empty() {

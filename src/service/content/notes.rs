@@ -3,9 +3,9 @@
 
 use super::objects::{self, Address, AuthorizedDocument};
 use crate::error::Result;
-use crate::id::{CorpusId, Id, NoteId};
+use crate::id::{CorpusId, DocumentId, Id, NoteId};
 use crate::page::{Page, Paging};
-use crate::policy::Requirement;
+use crate::policy::{Permit, Requirement, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};
 pub use crate::store::notes::Note;
@@ -25,11 +25,11 @@ pub async fn on_documents(
 
 pub async fn create(caller: &Caller, (document_id, context): Address, text: &str) -> Result<Note> {
     let change = caller.write(Requirement::SignedIn).await?;
-    objects::document(&change, document_id, context).await?;
+    let permit = objects::document(&change, document_id, context).await?.permit()?;
     let (id, creator_id, now) = (NoteId::generate(), change.viewer.signed_in()?, Timestamp::now());
     let text = text::required("text", text, limits::REMARK)?;
     let note = Note { id, document_id, creator_id, text, created_at: now, updated_at: now };
-    store::notes::insert(&change.db, &note).await?;
+    store::notes::insert(&change.db, permit, &note).await?;
     change.commit([entry(Action::CreateNote, id)]).await?;
     Ok(note)
 }
@@ -41,30 +41,34 @@ pub async fn update(
     text: &str,
 ) -> Result<Note> {
     let change = caller.write(Requirement::SignedIn).await?;
-    let note = get(&change, id, context).await?;
+    let (permit, note) = get(&change, id, context).await?;
     let text = text::required("text", text, limits::REMARK)?;
     if text == note.text {
         return Ok(note);
     }
     let note = Note { text, updated_at: Timestamp::now(), ..note };
-    store::notes::update(&change.db, &note).await?;
+    store::notes::update(&change.db, permit, &note).await?;
     change.commit([entry(Action::UpdateNote, id)]).await?;
     Ok(note)
 }
 
 pub async fn delete(caller: &Caller, id: NoteId, context: Option<CorpusId>) -> Result<()> {
     let change = caller.write(Requirement::SignedIn).await?;
-    get(&change, id, context).await?;
-    store::notes::delete(&change.db, id).await?;
+    let (permit, _) = get(&change, id, context).await?;
+    store::notes::delete(&change.db, permit, id).await?;
     change.commit([entry(Action::DeleteNote, id)]).await
 }
 
-async fn get(change: &Change, id: NoteId, context: Option<CorpusId>) -> Result<Note> {
+async fn get(
+    change: &Change,
+    id: NoteId,
+    context: Option<CorpusId>,
+) -> Result<(Permit<DocumentId, to::Read>, Note)> {
     let note = store::notes::get(&change.db, change.viewer.signed_in()?, id)
         .await?
         .ok_or_else(|| id.not_found())?;
     let visible = store::documents::find(change, &[(note.document_id, context)]).await?;
-    if visible.is_empty() { Err(id.not_found()) } else { Ok(note) }
+    Ok((visible.values().next().ok_or_else(|| id.not_found())?.permit()?, note))
 }
 
 fn entry(action: Action, id: NoteId) -> Entry {

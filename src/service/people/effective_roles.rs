@@ -111,7 +111,7 @@ pub async fn load(view: &View<'_>, users: &[UserId]) -> Result<Vec<EffectiveRole
     for grant in store::role_grants::grants(&view.db, view.viewer.now, users).await? {
         roots.push((grant.user_id, grant.role_key.clone(), Root::Grant(grant)));
     }
-    for (user, group, key) in store::role_grants::external(&view.db, users).await? {
+    for (user, group, key) in store::mappings::external(&view.db, users).await? {
         roots.extend(key.map(|key| (user, key, Root::ExternalGroup(group.clone()))));
         all.entry(user).or_default().external_groups.insert(group);
     }

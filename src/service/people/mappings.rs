@@ -9,14 +9,13 @@ use crate::policy::role::RoleKey;
 use crate::policy::{Requirement, escalation};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Ensured};
-pub use crate::store::role_grants::{ExternalGroup, Mapping};
+pub use crate::store::mappings::{ExternalGroup, Mapping};
 use crate::time::Timestamp;
 use crate::{limits, store, text};
 
 pub async fn list(caller: &Caller, phrase: Option<&str>, paging: &Paging) -> Result<Page<Mapping>> {
     let view = caller.read(Requirement::MANAGE_ROLES)?;
-    store::role_grants::mappings(&view.db, text::search(phrase)?.as_deref(), &paging.window()?)
-        .await
+    store::mappings::list(&view.db, text::search(phrase)?.as_deref(), &paging.window()?).await
 }
 
 /// The groups that the provider has reported for anyone, by name.
@@ -26,12 +25,8 @@ pub async fn known_groups(
     paging: &Paging,
 ) -> Result<Page<ExternalGroup>> {
     let view = caller.read(Requirement::MANAGE_ROLES)?;
-    store::role_grants::external_groups(
-        &view.db,
-        text::search(phrase)?.as_deref(),
-        &paging.window()?,
-    )
-    .await
+    store::mappings::external_groups(&view.db, text::search(phrase)?.as_deref(), &paging.window()?)
+        .await
 }
 
 /// A group's name must match the provider's exactly, case included.
@@ -48,9 +43,7 @@ pub async fn create(
     let external_group = check_group("externalGroupId", external_group)?;
     let graph = store::roles::graph(&change.db).await?;
     escalation::may_confer(&change.viewer, &graph, &role_key)?;
-    if let Some(value) =
-        store::role_grants::mapping_of(&change.db, &external_group, &role_key).await?
-    {
+    if let Some(value) = store::mappings::find(&change.db, &external_group, &role_key).await? {
         return Ok(Ensured { value, changed: false });
     }
     let entry = Entry::new(Action::CreateMapping, graph.require(&role_key)?);
@@ -60,18 +53,17 @@ pub async fn create(
         role_key,
         created_at: Timestamp::now(),
     };
-    store::role_grants::insert_mapping(&change.db, &value).await?;
+    store::mappings::insert(&change.db, &value).await?;
     change.commit([entry.after(json!({ "externalGroupId": value.external_group }))]).await?;
     Ok(Ensured { value, changed: true })
 }
 
 pub async fn delete(caller: &Caller, id: MappingId) -> Result<()> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
-    let mapping =
-        store::role_grants::mapping(&change.db, id).await?.ok_or_else(|| id.not_found())?;
+    let mapping = store::mappings::get(&change.db, id).await?.ok_or_else(|| id.not_found())?;
     let graph = store::roles::graph(&change.db).await?;
     escalation::may_confer(&change.viewer, &graph, &mapping.role_key)?;
-    store::role_grants::delete_mapping(&change.db, id).await?;
+    store::mappings::delete(&change.db, id).await?;
     let entry = Entry::new(Action::DeleteMapping, graph.require(&mapping.role_key)?);
     change.commit([entry.before(json!({ "externalGroupId": mapping.external_group }))]).await
 }

@@ -107,7 +107,7 @@ fn usable(groups: &[String]) -> BTreeSet<String> {
 }
 
 async fn groups_of(db: &Db<'_>, user: &User) -> Result<BTreeSet<String>> {
-    Ok(store::role_grants::external(db, &[user.id])
+    Ok(store::mappings::external(db, &[user.id])
         .await?
         .into_iter()
         .map(|(_, group, _)| group)
@@ -119,7 +119,7 @@ async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<O
     let state = |groups| json!({ "externalGroups": groups });
     let entry = Entry::new(Action::UpdateUser, user).changing(&state(&before), &state(&after));
     if entry.is_some() {
-        store::role_grants::set_external_groups(&change.db, user.id, after).await?;
+        store::mappings::set_external_groups(&change.db, user.id, after).await?;
     }
     Ok(entry)
 }

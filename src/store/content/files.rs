@@ -1,5 +1,7 @@
 //! The files of documents.
 
+use std::collections::HashMap;
+
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
 use super::documents::AuthorizedDocument;
@@ -8,7 +10,7 @@ use crate::entity::{file, file_chunk};
 use crate::error::Result;
 use crate::id::DocumentId;
 use crate::policy::{Permit, to};
-use crate::store::sql::Sql;
+use crate::store::sql::among;
 use crate::store::{self, Db};
 
 const CHUNK_SIZE: usize = 1 << 20;
@@ -18,12 +20,10 @@ pub async fn of_documents(
     db: &Db<'_>,
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<Option<File>>> {
-    let mut sql = Sql::new(db);
-    let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
-    let files: Vec<File> = sql.all(format!("SELECT * FROM files WHERE {wanted}")).await?;
-    let files: std::collections::HashMap<_, _> =
-        files.iter().map(|file| (file.document_id, file)).collect();
-    Ok(documents.iter().map(|document| files.get(&document.id).copied().cloned()).collect())
+    let wanted = among(db, file::Column::DocumentId, documents.iter().map(|document| document.id));
+    let files = file::Entity::find().filter(wanted).all(db).await?;
+    let files: HashMap<_, _> = files.into_iter().map(|file| (file.document_id, file)).collect();
+    Ok(documents.iter().map(|document| files.get(&document.id).cloned()).collect())
 }
 
 /// None past the end, and once the file has been replaced.

@@ -2,30 +2,30 @@
 
 use std::collections::HashMap;
 
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder};
+
+use crate::entity::label;
 pub use crate::entity::label::Model as Label;
 use crate::error::Result;
 use crate::id::{CorpusId, LabelId};
 use crate::policy::{Permit, to};
-use crate::store::sql::Sql;
+use crate::store::sql::among;
 use crate::store::{self, Db};
 
 /// Retired ones too.
 pub async fn find(db: &Db<'_>, ids: &[LabelId]) -> Result<HashMap<LabelId, Label>> {
-    let mut sql = Sql::new(db);
-    let wanted = sql.among("id", ids.iter().copied());
-    let labels: Vec<Label> = sql.all(format!("SELECT * FROM labels WHERE {wanted}")).await?;
+    let wanted = among(db, label::Column::Id, ids.iter().copied());
+    let labels = label::Entity::find().filter(wanted).all(db).await?;
     Ok(labels.into_iter().map(|label| (label.id, label)).collect())
 }
 
 /// The label set of each corpus, oldest first.
 pub async fn sets(db: &Db<'_>, corpora: &[CorpusId]) -> Result<Vec<Vec<Label>>> {
-    let mut sql = Sql::new(db);
-    let wanted = sql.among("corpus_id", corpora.iter().copied());
+    use label::Column;
+    let matches =
+        among(db, Column::CorpusId, corpora.iter().copied()).and(Column::IsRetired.eq(false));
     let mut sets: HashMap<CorpusId, Vec<Label>> = HashMap::new();
-    for label in sql
-        .all::<Label>(format!("SELECT * FROM labels WHERE {wanted} AND NOT is_retired ORDER BY id"))
-        .await?
-    {
+    for label in label::Entity::find().filter(matches).order_by_asc(Column::Id).all(db).await? {
         sets.entry(label.corpus_id).or_default().push(label);
     }
     Ok(corpora.iter().map(|corpus| sets.get(corpus).cloned().unwrap_or_default()).collect())

@@ -2,17 +2,27 @@
 
 use std::collections::HashSet;
 
-use sea_orm::FromQueryResult;
+use sea_orm::sea_query::Expr;
+use sea_orm::{
+    ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, QueryFilter, QueryOrder, QuerySelect,
+};
 
-use crate::entity::corpus_document;
+use crate::entity::corpus_document::{self, Column, Entity as Link};
 use crate::error::Result;
 use crate::id::{CorpusId, DocumentId};
 use crate::page::{Page, Window};
 use crate::policy::{Permit, to};
 use crate::store::listing::Listing;
-use crate::store::sql::Sql;
+use crate::store::sql::{Sql, among};
 use crate::store::visibility::Visibility;
 use crate::store::{self, Db, View};
+
+/// Sorted.
+async fn find(db: &Db<'_>, matches: Expr) -> Result<Vec<(CorpusId, DocumentId)>> {
+    let links = Link::find().filter(matches);
+    let links = links.order_by_asc(Column::CorpusId).order_by_asc(Column::DocumentId);
+    Ok(links.into_tuple().all(db).await?)
+}
 
 pub async fn between(
     db: &Db<'_>,
@@ -22,13 +32,9 @@ pub async fn between(
     if corpora.is_empty() {
         return Ok(HashSet::new());
     }
-    let mut sql = Sql::new(db);
-    let corpora = sql.among("corpus_id", corpora.iter().copied());
-    let documents = sql.among("document_id", documents.iter().copied());
-    let text = format!(
-        "SELECT corpus_id, document_id FROM corpus_documents WHERE {corpora} AND {documents}"
-    );
-    Ok(sql.tuples(text).await?.into_iter().collect())
+    let corpora = among(db, Column::CorpusId, corpora.iter().copied());
+    let documents = among(db, Column::DocumentId, documents.iter().copied());
+    Ok(find(db, corpora.and(documents)).await?.into_iter().collect())
 }
 
 /// Every corpus that holds one of `documents`, whoever can see it.
@@ -39,12 +45,7 @@ pub async fn of_documents(
     if documents.is_empty() {
         return Ok(Vec::new());
     }
-    let mut sql = Sql::new(db);
-    let documents = sql.among("document_id", documents.iter().copied());
-    sql.tuples(format!(
-        "SELECT corpus_id, document_id FROM corpus_documents WHERE {documents} ORDER BY 1"
-    ))
-    .await
+    find(db, among(db, Column::DocumentId, documents.iter().copied())).await
 }
 
 #[derive(Clone, FromQueryResult)]
@@ -75,20 +76,15 @@ pub async fn pages(
 
 /// Every document in a corpus, whoever can see it.
 pub async fn in_corpus(db: &Db<'_>, corpus: CorpusId) -> Result<Vec<DocumentId>> {
-    let mut sql = Sql::new(db);
-    let corpus = sql.bind(corpus);
-    sql.tuples(format!(
-        "SELECT document_id FROM corpus_documents WHERE corpus_id = {corpus} ORDER BY 1"
-    ))
-    .await
+    let links = find(db, Column::CorpusId.eq(corpus)).await?;
+    Ok(links.into_iter().map(|(_, document)| document).collect())
 }
 
 /// How many those are.
 pub async fn count(db: &Db<'_>, corpus: CorpusId) -> Result<i64> {
-    let mut sql = Sql::new(db);
-    let text =
-        format!("SELECT count(*) FROM corpus_documents WHERE corpus_id = {}", sql.bind(corpus));
-    Ok(sql.tuples(text).await?.pop().unwrap_or_default())
+    let links = Link::find().filter(Column::CorpusId.eq(corpus));
+    let count = links.select_only().expr(Column::DocumentId.count());
+    Ok(count.into_tuple().one(db).await?.unwrap_or_default())
 }
 
 pub async fn insert(
@@ -103,11 +99,20 @@ pub async fn insert(
     store::insert(db, documents.iter().map(link).collect::<Vec<_>>()).await
 }
 
-pub async fn delete(db: &Db<'_>, corpus: CorpusId, documents: &[DocumentId]) -> Result<()> {
-    let mut sql = Sql::new(db);
-    let (corpus, documents) =
-        (sql.bind(corpus), sql.among("document_id", documents.iter().copied()));
-    sql.execute(format!("DELETE FROM corpus_documents WHERE corpus_id = {corpus} AND {documents}"))
-        .await?;
+/// The right to take a document out of a corpus.
+pub enum Removal {
+    /// Held in that corpus.
+    Remove(Permit<DocumentId, to::Remove>),
+    /// Held on the document alone.
+    Withdraw(Permit<DocumentId, to::Manage>),
+}
+
+pub async fn delete(db: &Db<'_>, corpus: CorpusId, removals: &[Removal]) -> Result<()> {
+    let documents = removals.iter().map(|removal| match removal {
+        Removal::Remove(permit) => permit.id(),
+        Removal::Withdraw(permit) => permit.id(),
+    });
+    let matches = Column::CorpusId.eq(corpus).and(among(db, Column::DocumentId, documents));
+    Link::delete_many().filter(matches).exec(db).await?;
     Ok(())
 }

@@ -1,12 +1,13 @@
 //! Personal notes. Every read names their author.
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
 
 use crate::entity::note;
 pub use crate::entity::note::Model as Note;
 use crate::error::Result;
 use crate::id::{DocumentId, NoteId, UserId};
 use crate::page::{Page, Window};
+use crate::policy::{Permit, to};
 use crate::store::listing::Listing;
 use crate::store::sql::Sql;
 use crate::store::{self, Db};
@@ -27,15 +28,16 @@ pub async fn pages(
     listing.pages("n.document_id", documents, window).await
 }
 
-pub async fn insert(db: &Db<'_>, note: &Note) -> Result<()> {
-    store::insert(db, [note.clone()]).await
+pub async fn insert(db: &Db<'_>, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
+    store::insert(db, [Note { document_id: permit.id(), ..note.clone() }]).await
 }
 
-pub async fn update(db: &Db<'_>, note: &Note) -> Result<()> {
-    store::update(db, note.clone()).await
+pub async fn update(db: &Db<'_>, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
+    store::update(db, Note { document_id: permit.id(), ..note.clone() }).await
 }
 
-pub async fn delete(db: &Db<'_>, id: NoteId) -> Result<()> {
-    note::Entity::delete_by_id(id).exec(db).await?;
+pub async fn delete(db: &Db<'_>, permit: Permit<DocumentId, to::Read>, id: NoteId) -> Result<()> {
+    let matches = note::Column::Id.eq(id).and(note::Column::DocumentId.eq(permit.id()));
+    note::Entity::delete_many().filter(matches).exec(db).await?;
     Ok(())
 }

@@ -3,12 +3,15 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use sea_orm::{EntityTrait, QueryFilter};
+
 use super::corpora::{self, AuthorizedCorpus};
 use super::documents::{self, AuthorizedDocument};
+use crate::entity::{corpus, document};
 use crate::error::{Error, Result};
 use crate::id::{ObjectId, only};
 use crate::policy::{Authorized, Decision, Permission, Permit, Protected, to};
-use crate::store::sql::Sql;
+use crate::store::sql::among;
 use crate::store::{Db, View};
 
 /// A corpus or a document that the viewer can see.
@@ -95,10 +98,16 @@ pub async fn set_public(
     permits: &[Permit<ObjectId, to::Publish>],
     is_public: bool,
 ) -> Result<()> {
-    let mut sql = Sql::new(db);
-    let (is_public, ids) = (sql.bind(is_public), sql.among("id", permits.iter().map(Permit::id)));
-    for table in ["corpora", "documents"] {
-        sql.execute(format!("UPDATE {table} SET is_public = {is_public} WHERE {ids}")).await?;
-    }
+    let ids = || permits.iter().map(Permit::id);
+    corpus::Entity::update_many()
+        .col_expr(corpus::Column::IsPublic, is_public.into())
+        .filter(among(db, corpus::Column::Id, ids()))
+        .exec(db)
+        .await?;
+    document::Entity::update_many()
+        .col_expr(document::Column::IsPublic, is_public.into())
+        .filter(among(db, document::Column::Id, ids()))
+        .exec(db)
+        .await?;
     Ok(())
 }

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use sea_orm::FromQueryResult;
+use sea_orm::{EntityName, EntityTrait, FromQueryResult, PrimaryKeyTrait};
 
 use super::corpora::AuthorizedCorpus;
 use super::documents::AuthorizedDocument;
@@ -22,7 +22,7 @@ use crate::store::{self, Db, View};
 /// A row of either table.
 pub trait Stored: FromQueryResult + Clone + Send + Sync {
     type Id: Id + Into<sea_orm::Value>;
-    const TABLE: &'static str;
+    type Entity: EntityTrait<Model = Self, PrimaryKey: PrimaryKeyTrait<ValueType = Self::Id>>;
     const RESOURCE: Resource;
 
     fn id(&self) -> Self::Id;
@@ -35,7 +35,7 @@ pub trait Stored: FromQueryResult + Clone + Send + Sync {
 
 impl Stored for annotation::Model {
     type Id = AnnotationId;
-    const TABLE: &'static str = "annotations";
+    type Entity = annotation::Entity;
     const RESOURCE: Resource = Resource::Annotation;
 
     fn id(&self) -> AnnotationId {
@@ -53,7 +53,7 @@ impl Stored for annotation::Model {
 
 impl Stored for comment::Model {
     type Id = CommentId;
-    const TABLE: &'static str = "comments";
+    type Entity = comment::Entity;
     const RESOURCE: Resource = Resource::Comment;
 
     fn id(&self) -> CommentId {
@@ -108,13 +108,7 @@ impl<R: Stored> Protected for Remark<R> {
 
 /// None unless it exists and the viewer can see what it is on.
 pub async fn find<R: Stored>(view: &View<'_>, id: R::Id) -> Result<Option<AuthorizedRemark<R>>> {
-    let mut sql = Sql::new(&view.db);
-    let id = sql.bind(id);
-    let Some(row) =
-        sql.all::<R>(format!("SELECT * FROM {} WHERE id = {id}", R::TABLE)).await?.pop()
-    else {
-        return Ok(None);
-    };
+    let Some(row) = R::Entity::find_by_id(id).one(&view.db).await? else { return Ok(None) };
     let on = match row.place() {
         (corpus, None) => {
             super::corpora::find(view, &[corpus]).await?.into_values().map(Object::Corpus).next()
@@ -129,7 +123,12 @@ pub async fn find<R: Stored>(view: &View<'_>, id: R::Id) -> Result<Option<Author
 }
 
 fn listing<'a, R: Stored>(view: &'a View<'a>) -> Listing<'a> {
-    Listing::new(Sql::new(&view.db), "r.*", format!("{} r", R::TABLE), "r.id")
+    Listing::new(
+        Sql::new(&view.db),
+        "r.*",
+        format!("{} r", R::Entity::default().table_name()),
+        "r.id",
+    )
 }
 
 fn authorize<R: Stored>(
@@ -182,9 +181,13 @@ pub async fn insert_annotation(
 
 pub async fn insert_comment(
     db: &Db<'_>,
-    _: Permit<ObjectId, to::Comment>,
+    permit: Permit<ObjectId, to::Comment>,
     row: CommentRow,
 ) -> Result<()> {
+    let row = match permit.id() {
+        ObjectId::Corpus(corpus_id) => CommentRow { corpus_id, document_id: None, ..row },
+        ObjectId::Document(id) => CommentRow { document_id: Some(id), ..row },
+    };
     store::insert(db, [row]).await
 }
 
@@ -205,7 +208,6 @@ pub async fn update_comment(
 }
 
 pub async fn delete<R: Stored>(db: &Db<'_>, permit: Permit<R::Id, to::Remove>) -> Result<()> {
-    let mut sql = Sql::new(db);
-    let id = sql.bind(permit.id());
-    sql.execute(format!("DELETE FROM {} WHERE id = {id}", R::TABLE)).await.map(drop)
+    R::Entity::delete_by_id(permit.id()).exec(db).await?;
+    Ok(())
 }

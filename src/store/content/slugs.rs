@@ -3,10 +3,16 @@
 
 use std::collections::HashSet;
 
+use sea_orm::sea_query::SelectStatement;
+use sea_orm::{
+    ColumnTrait, EntityTrait, ExprTrait, JoinType, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+};
+
+use crate::entity::{corpus, corpus_document, document, user};
 use crate::error::Result;
 use crate::id::{CorpusId, DocumentId, UserId};
 use crate::store::Db;
-use crate::store::sql::{Sql, all_of};
+use crate::store::sql::Sql;
 use crate::text;
 
 /// `slug`, or else the first of `slug-2`, `slug-3` and so on that `creator` has not used.
@@ -33,22 +39,17 @@ pub(in crate::store) async fn free(
     Ok(candidate)
 }
 
-fn matching(sql: &mut Sql<'_>, creator: Option<&str>, slug: &str) -> Vec<String> {
-    let slug = format!("slug = {}", sql.bind(text::fold(slug)));
-    let creator = creator.map(|name| {
-        format!(
-            "creator_id = (SELECT id FROM users WHERE name_key = {})",
-            sql.bind(text::fold(name))
-        )
-    });
-    [slug].into_iter().chain(creator).collect()
+fn user_named(username: &str) -> SelectStatement {
+    let named = user::Entity::find().filter(user::Column::NameKey.eq(text::fold(username)));
+    named.select_only().column(user::Column::Id).into_query()
 }
 
 /// Whoever can see it.
 pub async fn corpus(db: &Db<'_>, creator: &str, slug: &str) -> Result<Option<CorpusId>> {
-    let mut sql = Sql::new(db);
-    let matches = all_of(matching(&mut sql, Some(creator), slug));
-    Ok(sql.tuples(format!("SELECT id FROM corpora WHERE {matches}")).await?.pop())
+    use corpus::Column::{CreatorId, Id, Slug};
+    let matches = Slug.eq(text::fold(slug)).and(CreatorId.in_subquery(user_named(creator)));
+    let found = corpus::Entity::find().filter(matches).select_only().column(Id);
+    Ok(found.into_tuple().one(db).await?)
 }
 
 /// Whoever can see them, oldest first.
@@ -58,13 +59,18 @@ pub async fn documents(
     creator: Option<&str>,
     slug: &str,
 ) -> Result<Vec<DocumentId>> {
-    let mut sql = Sql::new(db);
-    let mut matches = matching(&mut sql, creator, slug);
-    matches.extend(corpus.map(|corpus| {
-        format!(
-            "EXISTS (SELECT 1 FROM corpus_documents WHERE corpus_id = {} AND document_id = id)",
-            sql.bind(corpus)
-        )
-    }));
-    sql.tuples(format!("SELECT id FROM documents WHERE {} ORDER BY id", all_of(matches))).await
+    use document::Column::{CreatorId, Id, Slug};
+    let link = document::Entity::belongs_to(corpus_document::Entity)
+        .from(Id)
+        .to(corpus_document::Column::DocumentId);
+    let mut found = document::Entity::find().filter(Slug.eq(text::fold(slug)));
+    if let Some(creator) = creator {
+        found = found.filter(CreatorId.in_subquery(user_named(creator)));
+    }
+    if let Some(corpus) = corpus {
+        found = found
+            .join(JoinType::InnerJoin, link.into())
+            .filter(corpus_document::Column::CorpusId.eq(corpus));
+    }
+    Ok(found.select_only().column(Id).order_by_asc(Id).into_tuple().all(db).await?)
 }

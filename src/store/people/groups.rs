@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder};
 
 pub use crate::entity::group::Model as Group;
 use crate::entity::{grantee, group, membership};
@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::id::{GranteeId, GroupId, UserId};
 use crate::page::{NameKey, Page, Window};
 use crate::store::listing::Listing;
-use crate::store::sql::Sql;
+use crate::store::sql::{Sql, among};
 use crate::store::{self, Db};
 use crate::text;
 
@@ -18,9 +18,8 @@ pub async fn find(db: &Db<'_>, ids: &[GroupId]) -> Result<HashMap<GroupId, Group
     if ids.is_empty() {
         return Ok(HashMap::new());
     }
-    let mut sql = Sql::new(db);
-    let wanted = sql.among("id", ids.iter().copied());
-    let groups: Vec<Group> = sql.all(format!("SELECT * FROM user_groups WHERE {wanted}")).await?;
+    let wanted = among(db, group::Column::Id, ids.iter().copied());
+    let groups = group::Entity::find().filter(wanted).all(db).await?;
     Ok(groups.into_iter().map(|group| (group.id, group)).collect())
 }
 
@@ -54,9 +53,10 @@ pub async fn of_users(
 
 /// Every group of each of `users`.
 pub async fn memberships(db: &Db<'_>, users: &[UserId]) -> Result<Vec<(UserId, GroupId)>> {
-    let mut sql = Sql::new(db);
-    let wanted = sql.among("user_id", users.iter().copied());
-    sql.tuples(format!("SELECT user_id, group_id FROM memberships WHERE {wanted} ORDER BY 2")).await
+    use membership::Column::{GroupId, UserId};
+    let wanted = membership::Entity::find().filter(among(db, UserId, users.iter().copied()));
+    let rows = wanted.order_by_asc(GroupId).all(db).await?;
+    Ok(rows.into_iter().map(|row| (row.user_id, row.group_id)).collect())
 }
 
 pub async fn insert(db: &Db<'_>, name: String) -> Result<Group> {

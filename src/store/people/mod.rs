@@ -2,6 +2,7 @@
 
 pub mod groups;
 pub mod identity;
+pub mod mappings;
 pub mod role_grants;
 pub mod roles;
 pub mod tokens;

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::id::{GroupId, UserId};
 use crate::page::{NameKey, Page, Window};
 use crate::store::listing::Listing;
-use crate::store::sql::Sql;
+use crate::store::sql::{Sql, among};
 use crate::store::{self, Db};
 use crate::text;
 use crate::time::Timestamp;
@@ -37,9 +37,8 @@ pub async fn find(db: &Db<'_>, ids: &[UserId]) -> Result<HashMap<UserId, User>> 
     if ids.is_empty() {
         return Ok(HashMap::new());
     }
-    let mut sql = Sql::new(db);
-    let wanted = sql.among("id", ids.iter().copied());
-    let users: Vec<User> = sql.all(format!("SELECT * FROM users WHERE {wanted}")).await?;
+    let wanted = among(db, user::Column::Id, ids.iter().copied());
+    let users = user::Entity::find().filter(wanted).all(db).await?;
     Ok(users.into_iter().map(|user| (user.id, user)).collect())
 }
 

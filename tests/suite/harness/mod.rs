@@ -4,9 +4,9 @@
 pub mod query;
 
 mod actor;
+pub mod cross_check;
 mod database;
 mod process;
-pub mod survey;
 
 use std::ops::Deref;
 use std::sync::Arc;

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use rand::prelude::*;
 
 use self::world::{LEVELS, POLICIES, WORD, World, some_permissions, words};
-use crate::harness::survey::{Place, explained, shown_as, survey};
+use crate::harness::cross_check::{Place, cross_check, explained, shown_as};
 use crate::harness::*;
 
 /// Each property gets worlds of its own.
@@ -28,7 +28,7 @@ async fn lists_counts_filters_and_explanations_agree_with_each_other_and_the_mod
     for seed in seeds(0) {
         let world = World::new(seed).await;
         for (actor, traits) in &world.callers {
-            assert_eq!(survey(actor, WORD, &world.places).await, world.expected(traits));
+            assert_eq!(cross_check(actor, WORD, &world.places).await, world.expected(traits));
         }
     }
 }

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rand::prelude::*;
 use rand::rngs::StdRng;
 
-use crate::harness::survey::{PERMISSIONS, Place};
+use crate::harness::cross_check::{PERMISSIONS, Place};
 use crate::harness::*;
 
 pub const WORD: &str = "thing";

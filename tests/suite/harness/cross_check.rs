@@ -17,7 +17,7 @@ pub fn shown_as(permission: &str) -> String {
 
 /// `myPermissions` at each of `places` that the actor can see. Every title must contain `word`, and
 /// no other object's may.
-pub async fn survey(actor: &Actor, word: &str, places: &[Place]) -> BTreeMap<Place, String> {
+pub async fn cross_check(actor: &Actor, word: &str, places: &[Place]) -> BTreeMap<Place, String> {
     let listed = list(actor, word).await;
     let fetched = fetch(actor, places).await;
     assert_eq!(listed, fetched, "listed and fetchable differ");

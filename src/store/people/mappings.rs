@@ -1,0 +1,94 @@
+//! The identity provider's groups, and the mappings from them to roles.
+
+use std::collections::BTreeSet;
+
+use sea_orm::{
+    ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, JoinType, QueryFilter, QueryOrder,
+    QuerySelect,
+};
+
+pub use crate::entity::group_mapping::Model as Mapping;
+use crate::entity::{external_membership, group_mapping};
+use crate::error::Result;
+use crate::id::{MappingId, UserId};
+use crate::page::{NameKey, Page, Window};
+use crate::policy::role::RoleKey;
+use crate::store::listing::Listing;
+use crate::store::sql::{Sql, among};
+use crate::store::{self, Db};
+
+/// The external groups of `users`, each with every role that it is mapped to, or with none.
+pub async fn external(
+    db: &Db<'_>,
+    users: &[UserId],
+) -> Result<Vec<(UserId, String, Option<RoleKey>)>> {
+    use external_membership::Column::{ExternalGroup, UserId};
+    let mapping = external_membership::Entity::belongs_to(group_mapping::Entity)
+        .from(ExternalGroup)
+        .to(group_mapping::Column::ExternalGroup);
+    let rows = external_membership::Entity::find()
+        .filter(among(db, UserId, users.iter().copied()))
+        .join(JoinType::LeftJoin, mapping.into())
+        .column(group_mapping::Column::RoleKey)
+        .order_by_asc(ExternalGroup)
+        .order_by_asc(group_mapping::Column::RoleKey);
+    Ok(rows.into_tuple().all(db).await?)
+}
+
+pub async fn set_external_groups(
+    db: &Db<'_>,
+    user_id: UserId,
+    groups: BTreeSet<String>,
+) -> Result<()> {
+    let of_user = external_membership::Column::UserId.eq(user_id);
+    external_membership::Entity::delete_many().filter(of_user).exec(db).await?;
+    let row = |external_group| external_membership::Model { user_id, external_group };
+    store::insert(db, groups.into_iter().map(row)).await
+}
+
+/// A group that the identity provider has reported for someone.
+#[derive(Clone, Debug, FromQueryResult)]
+pub struct ExternalGroup {
+    pub name: String,
+    pub user_count: i64,
+}
+
+pub async fn external_groups(
+    db: &Db<'_>,
+    phrase: Option<&str>,
+    window: &Window<NameKey>,
+) -> Result<Page<ExternalGroup>> {
+    let from = "(SELECT external_group AS name, count(*) AS user_count FROM external_memberships GROUP BY 1) e";
+    let mut listing = Listing::new(Sql::new(db), "e.*", from, "e.name");
+    listing.search("lower(e.name)", phrase);
+    listing.page(window).await
+}
+
+pub async fn list(
+    db: &Db<'_>,
+    phrase: Option<&str>,
+    window: &Window<MappingId>,
+) -> Result<Page<Mapping>> {
+    let mut listing = Listing::new(Sql::new(db), "m.*", "group_mappings m", "m.id");
+    listing.search("lower(m.external_group) || ' ' || m.role_key", phrase);
+    listing.page(window).await
+}
+
+pub async fn get(db: &Db<'_>, id: MappingId) -> Result<Option<Mapping>> {
+    Ok(group_mapping::Entity::find_by_id(id).one(db).await?)
+}
+
+pub async fn find(db: &Db<'_>, external_group: &str, key: &RoleKey) -> Result<Option<Mapping>> {
+    use group_mapping::Column::{ExternalGroup, RoleKey};
+    let matches = ExternalGroup.eq(external_group).and(RoleKey.eq(key.clone()));
+    Ok(group_mapping::Entity::find().filter(matches).one(db).await?)
+}
+
+pub async fn insert(db: &Db<'_>, mapping: &Mapping) -> Result<()> {
+    store::insert(db, [mapping.clone()]).await
+}
+
+pub async fn delete(db: &Db<'_>, id: MappingId) -> Result<()> {
+    group_mapping::Entity::delete_by_id(id).exec(db).await?;
+    Ok(())
+}
