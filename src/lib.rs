@@ -8,11 +8,13 @@
 
 mod app;
 mod auth;
+mod budget;
 mod cli;
 mod console;
 mod demo;
 mod entity;
 mod error;
+mod fair;
 mod graphql;
 mod http;
 mod id;

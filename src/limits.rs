@@ -23,6 +23,14 @@ pub const TEXT: Limit = Limit::new("textLength", 2_000_000, "characters");
 pub const FAILED_SIGN_INS: Limit = Limit::new("failedSignIns", 10, "wrong passwords a minute");
 pub const WAITING_SIGN_INS: Limit = Limit::new("waitingSignIns", 200, "password checks in line");
 
+pub const WAITING: Limit = Limit::new("waitingRequests", 1_000, "requests of one caller in line");
+
+pub const REPLY: Limit = Limit::new("replySize", 64 << 20, "bytes");
+pub const REPLY_VALUES: Limit = Limit::new("replyValues", 1_000_000, "values");
+pub const REPLY_MEMORY: Limit =
+    Limit::new("replyMemory", REPLY.max, "bytes of one caller's unsent replies");
+
+pub const FORM_FIELDS: Limit = Limit::new("formFields", 10_000, "fields");
 pub const BODY: Limit = Limit::new("bodySize", 16 << 20, "bytes");
 pub const JSON_NESTING: Limit = Limit::new("jsonNesting", 32, "levels");
 pub const BATCH: Limit = Limit::new("batchSize", 25, "operations");

@@ -18,6 +18,11 @@ impl MigratorTrait for Migrator {
                 sqlite: include_str!("m0005_text_index.sqlite.sql").to_owned(),
                 postgres: include_str!("m0005_text_index.postgres.sql").to_owned(),
             }),
+            Box::new(Script {
+                name: "m0006_heading_index",
+                sqlite: include_str!("m0006_heading_index.sqlite.sql").to_owned(),
+                postgres: include_str!("m0006_heading_index.postgres.sql").to_owned(),
+            }),
         ]
     }
 }

@@ -64,7 +64,10 @@ impl App {
             None => settings.database.url()?,
         };
         let session_lifetime = Duration::from_secs(u64::from(settings.session_hours) * 60 * 60);
-        let services = Arc::new(Services::open(&database, session_lifetime).await?);
+        let services = Arc::new(
+            Services::open(&database, session_lifetime, settings.database_readers.map(usize::from))
+                .await?,
+        );
         setup::sync_roles(&services, &declarations).await?;
 
         let chosen =
@@ -88,6 +91,7 @@ impl App {
             samples,
             public_url: settings.public_url.clone(),
             cors_origins: settings.cors_origin.clone(),
+            trusted_proxies: settings.trusted_proxy.clone(),
             playground_assets: settings.playground_assets.clone(),
             request_timeout: Duration::from_secs(settings.request_timeout.into()),
         };

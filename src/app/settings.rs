@@ -1,11 +1,12 @@
 //! The settings of `corpusgate serve`. Each is a flag and an environment variable.
 
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 
 use anyhow::{Context, bail, ensure};
 use clap::builder::BoolishValueParser;
 use clap::{Args, Parser, ValueEnum, value_parser};
+use ipnet::IpNet;
 use openidconnect::{ClientId, ClientSecret, IssuerUrl};
 use url::Url;
 
@@ -23,6 +24,11 @@ pub struct Settings {
 
     #[command(flatten)]
     pub database: DatabaseArg,
+
+    /// How many queries may read at a time; one caller gets a third of them [default: 12 on
+    /// PostgreSQL, and by the cores on SQLite]
+    #[arg(long, env = "CORPUSGATE_DATABASE_READERS", value_name = "N", value_parser = value_parser!(u16).range(3..))]
+    pub database_readers: Option<u16>,
 
     /// Serve sample contracts and personas from a temporary database, on loopback only
     #[arg(long, env = "CORPUSGATE_DEMO", value_parser = BoolishValueParser::new())]
@@ -53,6 +59,10 @@ pub struct Settings {
     /// Where browsers find this server. With https, cookies are marked Secure
     #[arg(long, env = "CORPUSGATE_PUBLIC_URL", value_name = "URL", value_parser = bare_url)]
     pub public_url: Option<Url>,
+
+    /// A reverse proxy whose X-Forwarded-For is believed, such as 10.0.0.7 or 10.0.0.0/8; may be repeated
+    #[arg(long, env = "CORPUSGATE_TRUSTED_PROXY", value_name = "NETWORK", value_delimiter = ',', value_parser = network)]
+    pub trusted_proxy: Vec<IpNet>,
 
     /// A node_modules folder that holds GraphiQL, to serve in place of the copy on a CDN
     #[arg(long, env = "CORPUSGATE_PLAYGROUND_ASSETS", value_name = "DIR")]
@@ -228,4 +238,11 @@ fn bare_url(text: &str) -> Result<Url, &'static str> {
 
 fn origin(text: &str) -> Result<String, &'static str> {
     bare_url(text).map(|url| url.origin().ascii_serialization())
+}
+
+fn network(text: &str) -> Result<IpNet, &'static str> {
+    let text = text.trim();
+    text.parse()
+        .or_else(|_| text.parse::<IpAddr>().map(IpNet::from))
+        .map_err(|_| "expected an address or a network, such as 10.0.0.7 or 10.0.0.0/8")
 }

@@ -1,15 +1,12 @@
 //! Passwords, hashed with Argon2id away from the async threads.
 
-use std::sync::Arc;
-use std::thread::available_parallelism;
-
 use argon2::Argon2;
 use argon2::password_hash::phc::PasswordHash;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier};
 use rand::distr::{Alphanumeric, SampleString};
-use tokio::sync::Semaphore;
 
 use crate::error::{Error, Result};
+use crate::fair::{self, Party, Shares};
 use crate::{limits, text};
 
 const MIN_LENGTH: usize = 8;
@@ -35,48 +32,34 @@ pub fn random() -> String {
 
 /// One hash takes 19 MiB and a core for tens of milliseconds. At most half the cores hash at a
 /// time, so a burst of sign-ins neither exhausts memory nor starves queries.
-pub struct Hasher {
-    turns: Arc<Semaphore>,
-    places_in_line: Semaphore,
-}
+pub struct Hasher(Shares);
 
 impl Hasher {
     pub fn new() -> Self {
-        let cores = available_parallelism().map_or(1, usize::from);
-        Self {
-            turns: Arc::new(Semaphore::new((cores / 2).clamp(1, 4))),
-            places_in_line: Semaphore::new(limits::WAITING_SIGN_INS.max),
-        }
+        let at_a_time = (fair::cores() / 2).clamp(1, 4);
+        Self(Shares::new(at_a_time, at_a_time, limits::WAITING_SIGN_INS))
     }
 
-    pub async fn hash(&self, password: NewPassword) -> Result<String> {
-        let hash = self.run(move || Argon2::default().hash_password(password.0.as_bytes())).await?;
+    pub async fn hash(&self, party: Party, password: NewPassword) -> Result<String> {
+        let hash = self
+            .0
+            .run(party, move || Argon2::default().hash_password(password.0.as_bytes()))
+            .await?;
         Ok(hash.map_err(Error::internal)?.to_string())
     }
 
     /// Without a hash it does the same work, so that its time does not tell which users exist.
-    pub async fn verify(&self, password: &str, hash: Option<&str>) -> Result<bool> {
+    pub async fn verify(&self, party: Party, password: &str, hash: Option<&str>) -> Result<bool> {
         let hash = hash.map(PasswordHash::new).transpose().map_err(Error::internal)?;
         let password = text::prose("password", password, limits::PASSWORD)?.into_bytes();
-        self.run(move || match hash {
-            Some(hash) => Argon2::default().verify_password(&password, &hash).is_ok(),
-            None => {
-                let _ = std::hint::black_box(Argon2::default().hash_password(&password));
-                false
-            }
-        })
-        .await
-    }
-
-    async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-        let _place =
-            self.places_in_line.try_acquire().map_err(|_| limits::WAITING_SIGN_INS.exceeded())?;
-        // The turn travels with the work, which goes on even if its caller has left.
-        let turn = Arc::clone(&self.turns).acquire_owned().await.map_err(Error::internal)?;
-        let work = move || {
-            let _turn = turn;
-            work()
-        };
-        tokio::task::spawn_blocking(work).await.map_err(Error::internal)
+        self.0
+            .run(party, move || match hash {
+                Some(hash) => Argon2::default().verify_password(&password, &hash).is_ok(),
+                None => {
+                    let _ = std::hint::black_box(Argon2::default().hash_password(&password));
+                    false
+                }
+            })
+            .await
     }
 }

@@ -5,14 +5,18 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::error::Result;
+use crate::fair::Source;
 use crate::limits::FAILED_SIGN_INS;
 
 const WINDOW: Duration = Duration::from_secs(60);
 
-/// Recent failures by folded username, whether or not such a user exists. Each failure costs a
-/// password hash, which bounds how many entries one window can gather.
+/// Recent failures by folded username, whether or not such a user exists, and by source, so that
+/// nobody can lock a user out from elsewhere. Each failure costs a password hash,
+/// which bounds how many entries one window can gather.
 #[derive(Default)]
-pub struct Throttle(Mutex<HashMap<String, Failures>>);
+pub struct Throttle(Mutex<HashMap<Guesser, Failures>>);
+
+pub type Guesser = (String, Source);
 
 struct Failures {
     first: Instant,
@@ -20,20 +24,21 @@ struct Failures {
 }
 
 impl Throttle {
-    pub fn check(&self, name: &str) -> Result<()> {
-        let failures = self.recent(Instant::now()).get(name).map_or(0, |failures| failures.count);
+    pub fn check(&self, guesser: &Guesser) -> Result<()> {
+        let failures =
+            self.recent(Instant::now()).get(guesser).map_or(0, |failures| failures.count);
         FAILED_SIGN_INS.check(failures + 1)
     }
 
-    pub fn record_failure(&self, name: &str) {
+    pub fn record_failure(&self, guesser: &Guesser) {
         let now = Instant::now();
         self.recent(now)
-            .entry(name.to_owned())
+            .entry(guesser.clone())
             .or_insert(Failures { first: now, count: 0 })
             .count += 1;
     }
 
-    fn recent(&self, now: Instant) -> MutexGuard<'_, HashMap<String, Failures>> {
+    fn recent(&self, now: Instant) -> MutexGuard<'_, HashMap<Guesser, Failures>> {
         let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         all.retain(|_, failures| now < failures.first + WINDOW);
         all
@@ -46,11 +51,11 @@ mod tests {
 
     #[test]
     fn failures_are_forgotten_after_the_window() {
-        let throttle = Throttle::default();
-        (0..FAILED_SIGN_INS.max).for_each(|_| throttle.record_failure("ann"));
-        assert!(throttle.check("ann").is_err());
+        let (throttle, ann) = (Throttle::default(), ("ann".to_owned(), Source::default()));
+        (0..FAILED_SIGN_INS.max).for_each(|_| throttle.record_failure(&ann));
+        assert!(throttle.check(&ann).is_err());
 
         drop(throttle.recent(Instant::now() + WINDOW));
-        assert!(throttle.check("ann").is_ok());
+        assert!(throttle.check(&ann).is_ok());
     }
 }

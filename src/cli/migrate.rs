@@ -7,6 +7,6 @@ use crate::service::Services;
 
 pub async fn run(database: &DatabaseArg) -> anyhow::Result<String> {
     let url = database.url()?;
-    Services::open(&url, Duration::ZERO).await?.close().await;
+    Services::open(&url, Duration::ZERO, None).await?.close().await;
     Ok(format!("{url} is up to date.\n"))
 }

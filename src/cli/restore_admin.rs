@@ -26,7 +26,7 @@ pub async fn run(Arguments { username, database }: Arguments) -> anyhow::Result<
         std::env::var("CORPUSGATE_ADMIN_PASSWORD").ok().filter(|password| !password.is_empty());
     let password = chosen.clone().unwrap_or_else(password::random);
 
-    let services = Services::open(&url, Duration::ZERO).await?;
+    let services = Services::open(&url, Duration::ZERO, None).await?;
     setup::sync_roles(&services, &[]).await?;
     let user = setup::restore_admin(&services, &username, &password).await?;
     services.close().await;

@@ -12,6 +12,7 @@ use tracing_subscriber::EnvFilter;
 
 use crate::app::{App, LogFormat, Settings};
 use crate::demo::{PASSWORD, PERSONAS};
+use crate::fair::Source;
 use crate::http;
 use crate::service::{Services, sessions, setup};
 
@@ -43,7 +44,8 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
 
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
     let (stopping, has_stopped) = tokio::sync::oneshot::channel();
-    let serving = axum::serve(listener, app.router()).with_graceful_shutdown(async {
+    let service = app.router().into_make_service_with_connect_info::<SocketAddr>();
+    let serving = axum::serve(listener, service).with_graceful_shutdown(async {
         stop.await;
         tracing::info!("stopping once the requests in progress are answered");
         let _ = stopping.send(());
@@ -137,7 +139,9 @@ async fn greeting(app: &App, settings: &Settings, address: SocketAddr) -> anyhow
             PERSONAS.map(|persona| format!("  {:<10}{}", persona.username, persona.description)),
         );
         let token =
-            sessions::sign_in(&app.site.services.anonymous(), "editor", PASSWORD).await?.secret;
+            sessions::sign_in(&app.site.services.anonymous(Source::default()), "editor", PASSWORD)
+                .await?
+                .secret;
         lines.push(format!(
             "\nAsk what the editor may do:\n  curl {url}/graphql -H 'Content-Type: application/json' \
              -H 'Authorization: Bearer {token}' -d '{{\"query\":\"{{ corpuses {{ nodes {{ title myPermissions }} }} }}\"}}'"

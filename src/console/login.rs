@@ -43,6 +43,7 @@ pub async fn show(request: PageRequest) -> Result<Response> {
 
 pub async fn sign_in(request: PageRequest) -> Result<Response> {
     let (username, password) = (request.input.get("username"), request.input.get("password"));
+    request.caller.release();
     let session = sessions::sign_in(&request.caller, username, password).await?;
     let home = Navigation::load(&session.caller).await?.home();
     let cookie = request.site.session_cookie(&request.headers, &session);

@@ -29,7 +29,7 @@ pub async fn list(request: PageRequest) -> Result<Response> {
     let graph = roles::graph(caller).await?;
     let confers = |key: &RoleKey| {
         request.may_write(Requirement::MANAGE_ROLES)
-            && escalation::may_confer(caller.viewer(), &graph, key).is_ok()
+            && escalation::may_confer(&caller.viewer(), &graph, key).is_ok()
     };
     let (place, chips) = (request.place("mappings"), request.place("known"));
     let mappings = mappings::list(caller, place.phrase(), &place.paging()).await?;

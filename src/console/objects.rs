@@ -114,7 +114,7 @@ async fn list_documents(
     Ok(place.list(page, |document| document.id).map(|document| {
         // A document is managed alone, whatever its context allows.
         let is_managed =
-            document.alone(request.caller.viewer()).held().contains(Permission::Manage);
+            document.alone(&request.caller.viewer()).held().contains(Permission::Manage);
         let address = is_managed.then(|| address(document.id.into()));
         Link { address, ..Link::to(&Object::Document(document)) }
     }))
@@ -185,7 +185,7 @@ impl Picker {
                 corpora::holding(caller, slice::from_ref(document), &place.paging()).await?;
             let holders = place.list_of_one(pages, |corpus: &AuthorizedCorpus| corpus.id);
             contexts = Some(holders.map(|corpus| choice(id, Some(corpus.id), &corpus.title)));
-            let is_visible = document.alone(caller.viewer()).is_visible();
+            let is_visible = document.alone(&caller.viewer()).is_visible();
             alone = is_visible.then(|| choice(id, None, "On its own"));
         }
         let within = object.as_ref().and_then(Object::corpus).map(|corpus| corpus.id);

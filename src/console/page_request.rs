@@ -14,12 +14,12 @@ use super::navigation::Navigation;
 use crate::auth::token;
 use crate::error::{Error, Result};
 use crate::http::identify::SESSION_COOKIE;
-use crate::http::{Site, origin};
+use crate::http::{Site, body, origin};
 use crate::id::Id;
 use crate::policy::Requirement;
 use crate::service::Caller;
 use crate::service::users::{self, User};
-use crate::wording;
+use crate::{limits, wording};
 
 /// Stands in for the session as the source of form tokens, where there is no session.
 const VISITOR_COOKIE: &str = "corpusgate_visitor";
@@ -67,7 +67,7 @@ impl Cookies {
 
 impl PageRequest {
     pub async fn begin(site: Arc<Site>, incoming: Request) -> Result<(Self, Cookies)> {
-        let (mut parts, body) = incoming.into_parts();
+        let (mut parts, content) = incoming.into_parts();
         let (headers, is_post) = (parts.headers.clone(), parts.method == Method::POST);
         let mut cookies = Vec::new();
         let mut set = |name, value: &str, seconds| {
@@ -81,7 +81,7 @@ impl PageRequest {
             {
                 session = None;
                 set(SESSION_COOKIE, "", 0);
-                site.services.anonymous()
+                site.services.anonymous(site.source(&parts)).identify().await?
             }
             outcome => outcome?,
         };
@@ -100,7 +100,10 @@ impl PageRequest {
         let subject = parameters.iter().next().map(|(_, value)| value.to_owned());
         let uri = parts.uri.clone();
         let input = if is_post {
-            let form = axum::Form::from_request(Request::from_parts(parts, body), &()).await;
+            let content = body::read(&caller, &headers, content).await?;
+            limits::FORM_FIELDS.check(content.iter().filter(|&&byte| byte == b'&').count() + 1)?;
+            let form =
+                axum::Form::from_request(Request::from_parts(parts, content.into()), &()).await;
             Fields::posted(form.map_err(|error| Error::bad_input("body", error.body_text()))?.0)
         } else {
             Fields::default()

@@ -126,7 +126,7 @@ struct Editor<'a> {
 
 impl<'a> Editor<'a> {
     fn new(request: &'a PageRequest, graph: &RoleGraph, role: Option<&'a Role>) -> Self {
-        let viewer = request.caller.viewer();
+        let viewer = &request.caller.viewer();
         let lock = request.caller.may_write(Requirement::MANAGE_ROLES).and_then(|()| {
             role.map_or(Ok(()), |role| roles::changeable(viewer, graph, &role.key).map(drop))
         });

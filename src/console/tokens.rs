@@ -26,7 +26,7 @@ impl Tokens {
         Ok(Self {
             list: place.list_of_one(pages, |token: &Token| token.id),
             may_revoke: may_edit,
-            may_create: may_edit && tokens::is_issuable(request.caller.viewer(), owner),
+            may_create: may_edit && tokens::is_issuable(&request.caller.viewer(), owner),
         })
     }
 }

@@ -33,7 +33,7 @@ struct UserPage<'a> {
 }
 
 pub async fn show(request: PageRequest) -> Result<Response> {
-    let (caller, viewer) = (&request.caller, request.caller.viewer());
+    let (caller, viewer) = (&request.caller, &request.caller.viewer());
     let user = users::by_id(caller, request.id()?).await?;
     let held_roles = effective_roles::of_user(caller, user.id).await?;
     let account = Account::new(&request, user, held_roles);

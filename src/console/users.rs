@@ -72,7 +72,7 @@ pub async fn list(request: PageRequest) -> Result<Response> {
     let graph = roles::graph(caller).await?;
     let roles = core_roles(Some(CoreRole::DEFAULT), |role| {
         request.may_write(Requirement::MANAGE_USERS)
-            && escalation::may_start_as(caller.viewer(), &graph, role).is_ok()
+            && escalation::may_start_as(&caller.viewer(), &graph, role).is_ok()
     });
     request.page("Users", &Users { request: &request, list, roles })
 }

@@ -8,6 +8,7 @@ use anyhow::Context;
 use serde::Deserialize;
 
 use crate::auth::Credential;
+use crate::fair::Source;
 use crate::http::{Persona, Samples};
 use crate::id::{GranteeId, Id, ObjectId};
 use crate::policy::Permission::{Comment, Read, Update};
@@ -64,17 +65,19 @@ struct Item {
 
 pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Samples> {
     let mut demo = Demo::default();
-    let admin = sessions::sign_in(&services.anonymous(), setup::FIRST_ADMIN, PASSWORD).await?;
+    let admin =
+        sessions::sign_in(&services.anonymous(Source::default()), setup::FIRST_ADMIN, PASSWORD)
+            .await?;
     demo.name(setup::FIRST_ADMIN, admin.user.id);
     demo.add_people(&admin.caller).await?;
 
-    let owner = services.caller(Credential::Vouched(demo.id("owner")?)).await?;
+    let owner = demo.caller(services, "owner").await?;
     demo.add_contracts(&owner).await?;
     demo.share(&owner).await?;
 
-    demo.add_remarks(&services.caller(Credential::Vouched(demo.id("editor")?)).await?).await?;
+    demo.add_remarks(&demo.caller(services, "editor").await?).await?;
 
-    let reader = services.caller(Credential::Vouched(demo.id("reader")?)).await?;
+    let reader = demo.caller(services, "reader").await?;
     let wish = Wish::Permissions {
         object: demo.id("suppliers")?,
         context: None,
@@ -95,6 +98,12 @@ impl Demo {
             "name",
             self.ids.get(name).with_context(|| format!("the demo has no `{name}`"))?,
         )?)
+    }
+
+    async fn caller(&self, services: &Arc<Services>, name: &str) -> anyhow::Result<Caller> {
+        let client =
+            services.client(Credential::Vouched(self.id(name)?), Source::default()).await?;
+        Ok(client.identify().await?)
     }
 
     async fn add_people(&mut self, admin: &Caller) -> anyhow::Result<()> {
@@ -135,7 +144,7 @@ impl Demo {
         }
         for Item { name, title, description, corpora, text } in contracts.document {
             let draft = Draft { title: Some(title), description: Some(description), text };
-            let id = documents::create(owner, None, &draft).await?.id;
+            let id = documents::create(owner, None, draft).await?.id;
             for corpus in corpora {
                 links::link(owner, self.id(&corpus)?, &[id]).await?;
             }
@@ -148,7 +157,7 @@ impl Demo {
         let (corpus, msa) = (self.id("suppliers")?, self.id("msa")?);
         let document =
             Vec::from_iter(documents::find(editor, &[(msa, Some(corpus))]).await?.into_values());
-        let text = documents::texts(editor, &document).await?.concat();
+        let text = documents::texts(editor, &document).await?.pop().unwrap_or_default().to_string();
         for (name, color, quote) in [
             ("Payment", "#2563eb", "Invoices are due 30 days after receipt."),
             (
@@ -177,7 +186,7 @@ impl Demo {
             (msa, Some(corpus)),
             "Fernhollow MSA (signed).txt",
             "text/plain",
-            text.as_bytes(),
+            text.into_bytes(),
         )
         .await?;
         Ok(())

@@ -27,14 +27,14 @@ pub trait Wrap: Clone + Send + Sync + 'static {
 
     /// The result of a root field.
     fn one(ctx: &Context<'_>, item: Self::Inner) -> impl Future<Output = Result<Self>> + Send {
-        async { Self::alone(&scope(ctx).await?, item).await }
+        async { Self::alone(&scope(ctx)?, item).await }
     }
 
     fn maybe(
         ctx: &Context<'_>,
         item: Option<Self::Inner>,
     ) -> impl Future<Output = Result<Option<Self>>> + Send {
-        async { Ok(Self::all(&scope(ctx).await?, Vec::from_iter(item)).await.pop()) }
+        async { Ok(Self::all(&scope(ctx)?, Vec::from_iter(item)).await.pop()) }
     }
 
     fn alone(scope: &Arc<Scope>, item: Self::Inner) -> impl Future<Output = Result<Self>> + Send {
@@ -164,8 +164,8 @@ pub trait Load<V>: Future<Output = Result<Vec<V>>> + Send {}
 
 impl<V, F: Future<Output = Result<Vec<V>>> + Send> Load<V> for F {}
 
-/// The executor allocates room for an object's largest resolver at each of its fields, however
-/// plain. Boxing keeps the database's large futures out of that room, and off the stack.
+/// The executor allocates room for an object's largest resolver, however plain the fields that are
+/// asked for. Boxing keeps the database's large futures out of that room, and off the stack.
 type Resolving<'a, V> = BoxFuture<'a, Result<V>>;
 
 impl<T: Send + Sync> Row<T> {

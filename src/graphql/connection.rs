@@ -2,10 +2,12 @@
 
 use async_graphql::{Context, SimpleObject};
 
+use super::engine;
 use crate::page::{Paging, Wants};
 
 /// Where a page stands in its list.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 pub struct PageInfo {
     /// Whether more rows follow. Paging backwards, it is true whenever `before` was given.
     pub has_next_page: bool,
@@ -42,20 +44,17 @@ macro_rules! connection {
         }
 
         /// One page of a list: 50 rows by default, and 200 at most.
-        #[async_graphql::Object]
+        #[async_graphql::Object(crate = "crate::graphql::engine")]
         impl $connection {
             /// The rows, each with its cursor.
-            async fn edges(&self) -> $crate::graphql::serial::SerialList<$edge> {
-                let edge = |node: &$node| $edge {
-                    cursor: Self::cursor(node),
-                    node: $crate::graphql::serial::Serial(node.clone()),
-                };
-                self.0.items.iter().map(edge).collect()
+            async fn edges(&self) -> $crate::graphql::engine::Rows<'_, $edge> {
+                let edge = |node: &$node| $edge { cursor: Self::cursor(node), node: node.clone() };
+                $crate::graphql::engine::Rows(self.0.items.iter().map(edge).collect())
             }
 
             /// The rows.
-            async fn nodes(&self) -> $crate::graphql::serial::SerialList<&$node> {
-                self.0.items.iter().collect()
+            async fn nodes(&self) -> $crate::graphql::engine::Rows<'_, $node> {
+                $crate::graphql::engine::Rows(self.0.items.as_slice().into())
             }
 
             /// Where this page stands in the list.
@@ -75,12 +74,13 @@ macro_rules! connection {
         }
 
         /// A row of a list, with its place in it.
-        #[derive(async_graphql::SimpleObject)]
+        #[derive(async_graphql::SimpleObject, Clone)]
+        #[graphql(crate = "crate::graphql::engine")]
         pub struct $edge {
             /// Pass it as `after` or `before` to go on from here.
             cursor: String,
             /// The row.
-            node: $crate::graphql::serial::Serial<$node>,
+            node: $node,
         }
     };
 }

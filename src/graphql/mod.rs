@@ -1,12 +1,14 @@
 //! The GraphQL API: its schema, and running one operation against it for one caller.
 
+mod answer;
 mod argument_docs;
 mod batch;
 mod connection;
+mod engine;
 mod operation;
 mod schema;
 mod scope;
-mod serial;
+mod tally;
 
 use std::sync::Arc;
 
@@ -20,7 +22,6 @@ use self::operation::Shape;
 use self::schema::{Mutation, Query};
 use crate::error::{Code, Error};
 use crate::limits;
-use crate::service::Caller;
 
 type Root = Schema<Query, Described<Mutation>, EmptySubscription>;
 
@@ -33,10 +34,20 @@ pub struct Api {
 }
 
 /// An operation that is valid and within the limits.
+#[derive(Clone)]
 pub struct Prepared {
-    request: Request,
+    document: async_graphql::parser::types::ExecutableDocument,
+    variables: async_graphql::Variables,
     pub is_mutation: bool,
     pub cost: usize,
+}
+
+impl Prepared {
+    fn into_request(self) -> Request {
+        let mut request = Request::new("").variables(self.variables);
+        request.set_parsed_query(self.document);
+        request
+    }
 }
 
 fn builder() -> SchemaBuilder<Query, Described<Mutation>, EmptySubscription> {
@@ -58,7 +69,7 @@ impl Api {
         Ok(Self { validator: builder().extension(StopAfterValidation).finish(), executor, shape })
     }
 
-    pub async fn prepare(&self, mut request: Request) -> Result<Prepared, Vec<ServerError>> {
+    pub fn prepare(&self, mut request: Request) -> Result<Prepared, Vec<ServerError>> {
         let refuse = |error| vec![coded(error)];
         let document = operation::parse(&request.query).map_err(refuse)?;
         let operation =
@@ -68,22 +79,21 @@ impl Api {
         let mut as_written = Request::new("").variables(request.variables.clone());
         as_written.operation_name = request.operation_name.take();
         as_written.set_parsed_query(operation::for_validation(document.clone()));
-        let errors = self.validator.execute(as_written).await.errors;
+        let errors = futures_util::FutureExt::now_or_never(self.validator.execute(as_written))
+            .unwrap_or_default()
+            .errors;
         if !errors.is_empty() {
             return Err(errors.into_iter().map(coded).collect());
         }
 
         let normal = operation::normalize(&self.shape, &document, operation, &request.variables)
             .map_err(refuse)?;
-        request.set_parsed_query(normal.document);
-        Ok(Prepared { request, is_mutation: normal.is_mutation, cost: normal.cost })
-    }
-
-    pub async fn execute(&self, caller: Caller, prepared: Prepared) -> Response {
-        let mut response =
-            self.executor.execute(prepared.request.data(scope::Current::new(caller))).await;
-        response.errors = response.errors.into_iter().map(coded).collect();
-        response
+        Ok(Prepared {
+            document: normal.document,
+            variables: request.variables,
+            is_mutation: normal.is_mutation,
+            cost: normal.cost,
+        })
     }
 }
 

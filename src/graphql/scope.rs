@@ -3,20 +3,22 @@
 use std::collections::HashMap;
 use std::fmt::Debug;
 use std::hash::Hash;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use async_graphql::Context;
 use dataloader::BatchFn;
 use dataloader::cached::Loader;
 use futures_util::FutureExt;
-use tokio::sync::Mutex;
+use futures_util::future::BoxFuture;
+use tokio::sync::OwnedMutexGuard;
 
+use super::tally::Tally;
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, ObjectId};
 use crate::service::objects::{self, Address, AuthorizedCorpus, AuthorizedDocument, Object};
 use crate::service::{Caller, corpora, documents};
 
-/// Holds from the start of a request until its next mutation.
+/// Holds for a query, or for the result of one mutation.
 pub struct Scope {
     pub caller: Caller,
     corpora: Loader<CorpusId, Loaded<AuthorizedCorpus>, Fetch>,
@@ -97,35 +99,49 @@ fn answer_all<K: Copy + Eq + Hash, T>(
     keys.iter().map(|key| (*key, answer(key))).collect()
 }
 
-/// The scope that a request is in; none just after a mutation.
+/// The operation that is running.
 pub struct Current {
-    caller: Caller,
-    scope: Mutex<Option<Arc<Scope>>>,
+    pub tally: Tally,
+    scope: Mutex<Arc<Scope>>,
+    /// Locked from the start of a mutation's field until its change is done. Whoever takes the lock
+    /// therefore stops the operation between two changes.
+    pub between_changes: Arc<tokio::sync::Mutex<()>>,
+    change: Mutex<Option<OwnedMutexGuard<()>>>,
 }
 
 impl Current {
     pub fn new(caller: Caller) -> Self {
-        Self { scope: Mutex::new(Some(Scope::new(caller.clone()))), caller }
+        Self {
+            tally: Tally::new(Arc::clone(&caller.budget)),
+            scope: Mutex::new(Scope::new(caller)),
+            between_changes: Arc::default(),
+            change: Mutex::default(),
+        }
     }
 
-    fn of<'a>(ctx: &Context<'a>) -> Result<&'a Self> {
+    pub fn of<'a>(ctx: &Context<'a>) -> Result<&'a Self> {
         ctx.data().map_err(|error| Error::internal(error.message))
     }
 }
 
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// For a query, and for building the result of a mutation.
-pub async fn scope(ctx: &Context<'_>) -> Result<Arc<Scope>> {
+pub fn scope(ctx: &Context<'_>) -> Result<Arc<Scope>> {
     let current = Current::of(ctx)?;
-    let mut scope = current.scope.lock().await;
-    if let Some(scope) = &*scope {
-        return Ok(Arc::clone(scope));
-    }
-    Ok(Arc::clone(scope.insert(Scope::new(current.caller.refreshed().boxed().await?))))
+    lock(&current.change).take();
+    Ok(Arc::clone(&lock(&current.scope)))
 }
 
 /// For a mutation. It clears the loaders, so that whatever is resolved next sees the change.
-pub async fn changing(ctx: &Context<'_>) -> Result<Caller> {
-    let caller = scope(ctx).await?.caller.clone();
-    *Current::of(ctx)?.scope.lock().await = None;
-    Ok(caller)
+pub fn changing<'a>(ctx: &'a Context<'_>) -> BoxFuture<'a, Result<Caller>> {
+    Box::pin(async {
+        let (current, caller) = (Current::of(ctx)?, scope(ctx)?.caller.clone());
+        let change = Arc::clone(&current.between_changes).lock_owned().await;
+        *lock(&current.change) = Some(change);
+        *lock(&current.scope) = Scope::new(caller.clone());
+        Ok(caller)
+    })
 }

@@ -1,6 +1,6 @@
-//! Reading request bodies within their limits.
+//! Reading request bodies within their limits, and within the client's share of memory.
 
-use axum::body::{Body, Bytes};
+use axum::body::{Body, HttpBody};
 use axum::http::HeaderMap;
 use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE};
 use futures_util::StreamExt;
@@ -8,18 +8,47 @@ use serde_json::Value;
 
 use crate::error::{Error, Limit, Result};
 use crate::limits;
+use crate::service::{Client, LIGHT};
 
-pub async fn read(headers: &HeaderMap, body: Body, limit: Limit) -> Result<Bytes> {
-    let declared =
+/// What is made of a parsed body, an operation above all, can take this much however small it is.
+pub const PARSED: usize = 8 << 20;
+
+/// A body that is to be parsed.
+pub async fn read(client: &Client, headers: &HeaderMap, body: Body) -> Result<Vec<u8>> {
+    receive(client, headers, body, limits::BODY, |size| 4 * size + PARSED).await
+}
+
+pub async fn read_file(client: &Client, headers: &HeaderMap, body: Body) -> Result<Vec<u8>> {
+    receive(client, headers, body, limits::FILE, |size| size).await
+}
+
+/// A body that is not light stays unread until the client's share has room for the `memory` that
+/// its size calls for.
+async fn receive(
+    client: &Client,
+    headers: &HeaderMap,
+    body: Body,
+    limit: Limit,
+    memory: fn(usize) -> usize,
+) -> Result<Vec<u8>> {
+    let declared: Option<usize> =
         headers.get(CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse().ok());
-    limit.check(declared.unwrap_or(0))?;
-    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
+    let declared = declared.or(body.size_hint().exact().and_then(|size| size.try_into().ok()));
+    let admit = async |size: usize| {
+        limit.check(size)?;
+        if size > LIGHT {
+            client.reserve_for_body(memory(declared.unwrap_or(limit.max))).await?;
+        }
+        Ok::<_, Error>(size)
+    };
+    let mut bytes = Vec::with_capacity(admit(declared.unwrap_or(0)).await?);
+    let mut chunks = body.into_data_stream();
     while let Some(chunk) = chunks.next().await {
         let chunk = chunk.map_err(|_| Error::bad_input("body", "it broke off"))?;
-        limit.check(bytes.len() + chunk.len())?;
+        admit(bytes.len() + chunk.len()).await?;
         bytes.extend_from_slice(&chunk);
     }
-    Ok(bytes.into())
+    Ok(bytes)
 }
 
 /// A page on another site cannot make a browser send this type without asking first.

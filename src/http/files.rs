@@ -19,7 +19,6 @@ use super::input::{Path, Query};
 use super::{Site, body};
 use crate::error::{Error, Result};
 use crate::id::Id;
-use crate::limits;
 use crate::service::objects::Address;
 use crate::service::{Caller, files};
 
@@ -111,15 +110,10 @@ async fn upload(
             "send the file itself as the body, not a form",
         ));
     }
-    let content = body::read(&headers, content, limits::FILE).await?;
-    let file = files::upload(
-        &caller,
-        address,
-        &given.name.unwrap_or_default(),
-        of_type.as_ref(),
-        &content,
-    )
-    .await?;
+    let content = body::read_file(&caller, &headers, content).await?;
+    let file =
+        files::upload(&caller, address, &given.name.unwrap_or_default(), of_type.as_ref(), content)
+            .await?;
     Ok(Json(
         json!({ "name": file.name, "contentType": file.content_type, "size": file.size, "sha256": file.sha256 }),
     ))

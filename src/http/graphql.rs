@@ -2,27 +2,23 @@
 //!
 //! The stock extractor would run mutations over GET, parse `text/plain`, and ignore the body limit.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
-use async_graphql::{ServerError, Variables};
-use async_graphql_axum::GraphQLResponse;
-use axum::extract::{FromRequestParts, Query, Request, State};
+use async_graphql::ServerError;
+use axum::extract::{FromRequestParts, Request, State};
 use axum::http::header::{ACCEPT, ALLOW, CONTENT_TYPE};
-use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Json, Router};
-use serde::Deserialize;
-use serde_json::{Map, Value, json};
-use tracing::Instrument;
+use serde_json::{Value, json};
 
-use super::{Shared, Site, body, persisted, problem};
+use super::payload::{Operation, Payload};
+use super::{Shared, Site, body, persisted, problem, reply};
 use crate::error::{Error, Result};
 use crate::graphql::Prepared;
 use crate::limits;
-use crate::service::Caller;
+use crate::service::{Client, LIGHT};
 
 pub const PATH: &str = "/graphql";
 
@@ -95,88 +91,128 @@ fn errors(errors: Vec<ServerError>) -> Json<Value> {
 
 async fn answer(site: &Arc<Site>, format: Format, request: Request) -> Result<Response> {
     let (mut parts, body) = request.into_parts();
-    let payload = if parts.method != Method::POST {
-        from_query(&parts)?
-    } else if body::is_json(&parts.headers) {
-        body::parse_json("body", &body::read(&parts.headers, body, limits::BODY).await?)?
-    } else {
+    let is_post = parts.method == Method::POST;
+    if is_post && !body::is_json(&parts.headers) {
         let error = Error::bad_input("Content-Type", "it must be `application/json`, in UTF-8");
         return Ok((StatusCode::UNSUPPORTED_MEDIA_TYPE, errors(vec![error.into()])).into_response());
-    };
-    let caller = Caller::from_request_parts(&mut parts, site).await?;
-    if let Value::Array(batch) = payload {
-        return answer_batch(site, caller, batch).await;
     }
+    let client = Client::from_request_parts(&mut parts, site).await?;
+    let content =
+        if is_post { Some(body::read(&client, &parts.headers, body).await?) } else { None };
+    let size = content.as_ref().map_or_else(|| parts.uri.query().map_or(0, str::len), Vec::len);
+    let read = move || {
+        content.map_or_else(|| Payload::from_url(&parts.uri), |json| Payload::from_body(&json))
+    };
+    let exchange = Exchange { site, client: &client, size };
 
-    Ok(match prepare(site, operation(payload)?).await {
-        Ok(prepared) if prepared.is_mutation && parts.method != Method::POST => {
+    let replies = match client.work(size, read).await?? {
+        Payload::Batch(operations) => exchange.answer_batch(operations).await?,
+        Payload::One(operation) => match exchange.prepare(operation).await? {
+            Ok(prepared) if is_post || !prepared.is_mutation => {
+                vec![exchange.answer(prepared).await?]
+            }
+            refused => {
+                // Bad credentials are the first thing to know.
+                client.identify().await?;
+                return Ok(refuse(format, refused.err()));
+            }
+        },
+    };
+    Ok(reply::send(replies, Arc::clone(&client.budget), site.request_timeout))
+}
+
+/// For an operation that is invalid, or else a mutation that came by GET.
+fn refuse(format: Format, faults: Option<Vec<ServerError>>) -> Response {
+    match faults {
+        Some(found) if format == Format::Json || found.iter().all(persisted::is_miss) => {
+            errors(found).into_response()
+        }
+        Some(found) => (StatusCode::BAD_REQUEST, errors(found)).into_response(),
+        None => {
             let error = Error::bad_input("query", "a mutation must be sent by POST");
             (StatusCode::METHOD_NOT_ALLOWED, [(ALLOW, "POST")], errors(vec![error.into()]))
                 .into_response()
         }
-        Ok(prepared) => {
-            GraphQLResponse::from(execute(site, caller, prepared).await?).into_response()
-        }
-        Err(found) if format == Format::Json || found.iter().all(persisted::is_miss) => {
-            errors(found).into_response()
-        }
-        Err(found) => (StatusCode::BAD_REQUEST, errors(found)).into_response(),
-    })
+    }
 }
 
-/// The operations run in order, each as a request of its own would, under one cost limit.
-async fn answer_batch(site: &Arc<Site>, mut caller: Caller, batch: Vec<Value>) -> Result<Response> {
-    limits::BATCH.check(batch.len())?;
-    if batch.is_empty() {
-        return Err(Error::bad_input("body", "the batch is empty"));
-    }
-    let mut operations = Vec::new();
-    for payload in batch {
-        operations.push(prepare(site, operation(payload)?).await);
-    }
-    limits::COST.check(operations.iter().flatten().map(|prepared| prepared.cost).sum())?;
+/// One request that has been read.
+struct Exchange<'a> {
+    site: &'a Arc<Site>,
+    client: &'a Client,
+    /// Of its body or its query string.
+    size: usize,
+}
 
-    let (mut replies, mut is_stale) = (Vec::new(), false);
-    for prepared in operations {
-        replies.push(match prepared {
-            Ok(prepared) => {
-                if std::mem::replace(&mut is_stale, prepared.is_mutation) {
-                    caller = caller.refreshed().await?;
+impl Exchange<'_> {
+    /// The operations run in order, each as a request of its own would, under one limit on cost and
+    /// on the size of the reply. Returns the parts of the JSON array.
+    async fn answer_batch(&self, operations: Vec<Operation>) -> Result<Vec<Vec<u8>>> {
+        // Each is prepared again when its turn comes, so that only one at a time is in memory.
+        let mut costs = Vec::new();
+        for operation in &operations {
+            costs.push(self.prepare(operation.clone()).await?.map(|prepared| prepared.cost));
+        }
+        limits::COST.check(costs.iter().flatten().sum())?;
+
+        let (mut parts, mut has_begun) = (Vec::new(), false);
+        for (operation, cost) in operations.into_iter().zip(costs) {
+            let prepared = match cost {
+                Ok(_) => self.prepare(operation).await?,
+                Err(found) => Err(found),
+            };
+            let outcome = match prepared {
+                Ok(prepared) => match self.answer(prepared).await {
+                    Err(error) if !has_begun => return Err(error),
+                    outcome => {
+                        has_begun = true;
+                        outcome
+                            .map_err(|error| vec![error.into()])
+                            .inspect_err(|found| count(self.site, found))
+                    }
+                },
+                Err(found) => Err(found),
+            };
+            parts.push(if parts.is_empty() { b"[" } else { b"," }.to_vec());
+            parts.push(outcome.unwrap_or_else(|found| errors(found).to_string().into_bytes()));
+        }
+        if !has_begun {
+            self.client.identify().await?;
+        }
+        parts.push(b"]".to_vec());
+        Ok(parts)
+    }
+
+    /// The inner error is the operation's own, and the outer one the request's.
+    async fn prepare(&self, operation: Operation) -> Result<Result<Prepared, Vec<ServerError>>> {
+        let mut request = operation.into_request();
+        let outcome = match self.site.persisted.resolve(&mut request) {
+            Err(error) => Err(vec![error]),
+            Ok(()) => {
+                let (site, size) = (Arc::clone(self.site), self.expanded_size(&request.query));
+                if size > LIGHT {
+                    self.client.reserve_for_body(body::PARSED).await?;
                 }
-                json!(execute(site, caller.clone(), prepared).await?)
+                self.client.work(size, move || site.api.prepare(request)).await?
             }
-            Err(found) => errors(found).0,
-        });
+        };
+        Ok(outcome.inspect_err(|errors| count(self.site, errors)))
     }
-    Ok(Json(replies).into_response())
-}
 
-async fn prepare(
-    site: &Site,
-    mut request: async_graphql::Request,
-) -> Result<Prepared, Vec<ServerError>> {
-    let outcome = match site.persisted.resolve(&mut request) {
-        Ok(()) => site.api.prepare(request).await,
-        Err(error) => Err(vec![error]),
-    };
-    outcome.inspect_err(|errors| count(site, errors))
-}
+    /// At most about this large, with its variables filled in and its fragments spread. Each two
+    /// spreads can double it.
+    fn expanded_size(&self, query: &str) -> usize {
+        let (uses, spreads) = (query.matches('$').count(), query.matches("...").count());
+        let filled =
+            query.len().saturating_add(uses.saturating_mul(self.size.saturating_sub(query.len())));
+        filled.saturating_mul(1 << (spreads / 2).min(20))
+    }
 
-async fn execute(
-    site: &Arc<Site>,
-    caller: Caller,
-    prepared: Prepared,
-) -> Result<async_graphql::Response> {
-    let response = if prepared.is_mutation {
-        // On a task of its own, so that neither a disconnect nor the time limit stops it midway.
-        let site = Arc::clone(site);
-        let run = async move { site.api.execute(caller, prepared).await };
-        tokio::spawn(run.in_current_span()).await.map_err(Error::internal)?
-    } else {
-        site.api.execute(caller, prepared).await
-    };
-    count(site, &response.errors);
-    Ok(response)
+    async fn answer(&self, prepared: Prepared) -> Result<Vec<u8>> {
+        let answer = self.site.api.answer(self.client, prepared).await?;
+        count(self.site, &answer.errors);
+        Ok(answer.json)
+    }
 }
 
 fn count(site: &Site, errors: &[ServerError]) {
@@ -185,48 +221,4 @@ fn count(site: &Site, errors: &[ServerError]) {
             site.metrics.count_error(code.clone());
         }
     }
-}
-
-fn from_query(parts: &Parts) -> Result<Value> {
-    let Query(mut given): Query<HashMap<String, String>> = Query::try_from_uri(&parts.uri)
-        .map_err(|_| Error::bad_input("query", "the URL is malformed"))?;
-    let mut payload = Map::new();
-    for name in ["query", "operationName"] {
-        payload.extend(given.remove(name).map(|text| (name.to_owned(), text.into())));
-    }
-    for name in ["variables", "extensions"] {
-        if let Some(text) = given.remove(name).filter(|text| !text.is_empty()) {
-            payload.insert(name.to_owned(), body::parse_json(name, text.as_bytes())?);
-        }
-    }
-    Ok(payload.into())
-}
-
-fn operation(payload: Value) -> Result<async_graphql::Request> {
-    let Value::Object(mut payload) = payload else {
-        return Err(Error::bad_input("body", "it must be an object with a `query`"));
-    };
-    let query: Option<String> = take(&mut payload, "query", "a string")?;
-    let operation_name: Option<String> = take(&mut payload, "operationName", "a string")?;
-    let variables: Option<Map<String, Value>> = take(&mut payload, "variables", "an object")?;
-    let extensions: Option<async_graphql::Extensions> =
-        take(&mut payload, "extensions", "an object")?;
-    let extensions = extensions.unwrap_or_default();
-    if query.is_none() && !extensions.contains_key("persistedQuery") {
-        return Err(Error::bad_input("query", "it is missing"));
-    }
-    let mut request = async_graphql::Request::new(query.unwrap_or_default());
-    request.operation_name = operation_name.filter(|name| !name.is_empty());
-    request.variables = Variables::from_json(variables.unwrap_or_default().into());
-    request.extensions = extensions;
-    Ok(request)
-}
-
-fn take<T: for<'de> Deserialize<'de>>(
-    payload: &mut Map<String, Value>,
-    name: &'static str,
-    kind: &str,
-) -> Result<Option<T>> {
-    let value = payload.remove(name).unwrap_or_default();
-    serde_json::from_value(value).map_err(|_| Error::bad_input(name, format!("it must be {kind}")))
 }

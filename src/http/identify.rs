@@ -1,8 +1,10 @@
-//! From a request's headers to its [`Caller`].
+//! From a request's headers to its [`Client`] and [`Caller`].
 
+use std::convert::Infallible;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
-use axum::extract::FromRequestParts;
+use axum::extract::{ConnectInfo, FromRequestParts};
 use axum::http::header::{AUTHORIZATION, COOKIE};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue};
@@ -11,8 +13,9 @@ use cookie::{Cookie, SameSite};
 use super::{Site, origin};
 use crate::auth::{Credential, token};
 use crate::error::{Error, Result};
+use crate::fair::Source;
 use crate::service::sessions::Session;
-use crate::service::{Caller, provider};
+use crate::service::{Caller, Client, provider};
 use crate::time::Timestamp;
 
 pub const SESSION_COOKIE: &str = "corpusgate_session";
@@ -20,9 +23,22 @@ pub const SESSION_COOKIE: &str = "corpusgate_session";
 impl FromRequestParts<Arc<Site>> for Caller {
     type Rejection = Error;
 
+    async fn from_request_parts(parts: &mut Parts, site: &Arc<Site>) -> Result<Self> {
+        let caller = Client::from_request_parts(parts, site).await?.identify().await?;
+        // The body has yet to arrive, and a slow client must hold no connection.
+        if !parts.method.is_safe() {
+            caller.release();
+        }
+        Ok(caller)
+    }
+}
+
+impl FromRequestParts<Arc<Site>> for Client {
+    type Rejection = Error;
+
     /// The `Authorization` header, or else the session cookie, or else the development user.
     async fn from_request_parts(parts: &mut Parts, site: &Arc<Site>) -> Result<Self> {
-        let headers = &parts.headers;
+        let (headers, source) = (&parts.headers, site.source(parts));
         let credential = if let Some(header) = headers.get(AUTHORIZATION) {
             bearer(site, header).await?
         } else if let Some(secret) =
@@ -36,9 +52,9 @@ impl FromRequestParts<Arc<Site>> for Caller {
         } else if let Some(user) = site.dev_user {
             Credential::Vouched(user)
         } else {
-            return Ok(site.services.anonymous());
+            return Ok(site.services.anonymous(source));
         };
-        site.services.caller(credential).await
+        site.services.client(credential, source).await
     }
 }
 
@@ -61,7 +77,32 @@ async fn bearer(site: &Site, header: &HeaderValue) -> Result<Credential> {
     }
 }
 
+impl FromRequestParts<Arc<Site>> for Source {
+    type Rejection = Infallible;
+
+    async fn from_request_parts(parts: &mut Parts, site: &Arc<Site>) -> Result<Self, Infallible> {
+        Ok(site.source(parts))
+    }
+}
+
 impl Site {
+    /// The peer, or if that is a trusted proxy, the nearest address before it that is not. What
+    /// stands further left in `X-Forwarded-For` is the client's own word.
+    pub fn source(&self, parts: &Parts) -> Source {
+        let Some(ConnectInfo::<SocketAddr>(peer)) = parts.extensions.get() else {
+            return Source::default();
+        };
+        let lines = parts.headers.get_all("x-forwarded-for").iter();
+        let mut hops = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b',')).rev();
+        let mut address = peer.ip();
+        while self.trusted_proxies.iter().any(|proxy| proxy.contains(&address.to_canonical()))
+            && let Some(before) = hops.next().and_then(parse_hop)
+        {
+            address = before;
+        }
+        address.into()
+    }
+
     /// Whether browsers reach the server over HTTPS, by its setting or by a proxy's word.
     pub fn is_https(&self, headers: &HeaderMap) -> bool {
         self.public_url.as_ref().is_some_and(|url| url.scheme() == "https")
@@ -98,4 +139,10 @@ impl Site {
         let seconds = (session.expires_at.micros() - Timestamp::now().micros()) / 1_000_000;
         self.set_cookie(headers, SESSION_COOKIE, &session.secret, seconds)
     }
+}
+
+/// Some proxies add the port.
+fn parse_hop(hop: &[u8]) -> Option<IpAddr> {
+    let hop = str::from_utf8(hop).ok()?.trim();
+    hop.parse().ok().or_else(|| Some(hop.parse::<SocketAddr>().ok()?.ip()))
 }

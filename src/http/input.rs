@@ -4,10 +4,11 @@ use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 
+use super::body;
 use crate::error::{Error, Result};
-use crate::http::body;
-use crate::limits;
+use crate::service::Caller;
 
+/// JSON, on a route whose guard has left the [`Caller`] in the extensions.
 pub struct Body<T>(pub T);
 
 impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
@@ -21,8 +22,10 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
                 "it must be `application/json`, in UTF-8",
             ));
         }
-        let value =
-            body::parse_json("body", &body::read(&parts.headers, content, limits::BODY).await?)?;
+        let caller: &Caller =
+            parts.extensions.get().ok_or_else(|| Error::internal("a route has no guard"))?;
+        let bytes = body::read(caller, &parts.headers, content).await?;
+        let value = caller.work(bytes.len(), move || body::parse_json("body", &bytes)).await??;
         serde_json::from_value(value)
             .map(Self)
             .map_err(|error| Error::bad_input("body", error.to_string()))

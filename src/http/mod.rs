@@ -1,6 +1,6 @@
 //! The HTTP server: its routes, and what is common to all requests.
 
-mod body;
+pub mod body;
 mod files;
 mod graphql;
 pub mod identify;
@@ -8,9 +8,11 @@ pub mod input;
 mod metrics;
 mod observe;
 pub mod origin;
+mod payload;
 mod persisted;
 mod playground;
 pub mod problem;
+mod reply;
 mod rest;
 mod sso;
 
@@ -23,6 +25,7 @@ use axum::Router;
 use axum::extract::State;
 use axum::middleware::from_fn_with_state;
 use axum::routing::get;
+use ipnet::IpNet;
 use serde::Serialize;
 use url::Url;
 
@@ -31,6 +34,7 @@ pub use self::persisted::PersistedQueries;
 pub use self::playground::check_assets;
 use crate::auth::oidc::Provider;
 use crate::error::{Error, Result};
+use crate::fair::Source;
 use crate::graphql::Api;
 use crate::id::UserId;
 use crate::service::Services;
@@ -49,6 +53,7 @@ pub struct Site {
     /// Where browsers find the server.
     pub public_url: Option<Url>,
     pub cors_origins: Vec<String>,
+    pub trusted_proxies: Vec<IpNet>,
     pub playground_assets: Option<PathBuf>,
     pub request_timeout: Duration,
 }
@@ -84,8 +89,8 @@ pub fn metrics_router(site: Arc<Site>) -> Router {
     Router::new().route("/metrics", get(metrics::render)).with_state(site)
 }
 
-async fn ready(State(site): Shared) -> Result<&'static str> {
-    site.services.check_ready().await.map(|()| "ready\n")
+async fn ready(State(site): Shared, source: Source) -> Result<&'static str> {
+    site.services.check_ready(source).await.map(|()| "ready\n")
 }
 
 /// Sample accounts and data that the sign-in page and the playground offer to anyone.

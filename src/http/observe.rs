@@ -1,5 +1,6 @@
-//! Around every request: its id, its time limit, its log line and its metrics.
+//! Around every request: its id, its time limit, a reply even to a panic, its log line and metrics.
 
+use std::panic::AssertUnwindSafe;
 use std::time::{Duration, Instant};
 
 use axum::extract::{MatchedPath, Request, State};
@@ -7,16 +8,17 @@ use axum::http::header::{CACHE_CONTROL, X_CONTENT_TYPE_OPTIONS};
 use axum::http::{HeaderName, HeaderValue};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use futures_util::FutureExt;
 use tracing::Instrument;
 
 use super::{Shared, graphql};
-use crate::error::Limit;
+use crate::error::{Error, Limit};
 use crate::limits;
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 /// A file may take this many times as long as any other request, since it has to arrive first.
-const FILE_PATIENCE: u32 = 10;
+pub const FILE_PATIENCE: u32 = 10;
 
 pub async fn observe(State(site): Shared, request: Request, next: Next) -> Response {
     let started = Instant::now();
@@ -28,12 +30,15 @@ pub async fn observe(State(site): Shared, request: Request, next: Next) -> Respo
     let time = site.request_timeout * if route.ends_with("/file") { FILE_PATIENCE } else { 1 };
 
     let span = tracing::info_span!("request", id);
-    let mut response =
-        match tokio::time::timeout(time, next.run(request).instrument(span.clone())).await {
-            Ok(response) => response,
-            Err(_) if route == graphql::PATH => graphql::refusal(&time_limit(time).exceeded()),
-            Err(_) => time_limit(time).exceeded().into_response(),
-        };
+    // The time limit drops the handler, as a disconnect does, and that cancels what it was doing.
+    let handler = AssertUnwindSafe(next.run(request)).catch_unwind().instrument(span.clone());
+    let outcome = match tokio::time::timeout(time, handler).await {
+        Ok(outcome) => outcome.map_err(|_| span.in_scope(|| Error::internal("a handler panicked"))),
+        Err(_) => Err(time_limit(time).exceeded()),
+    };
+    let mut response = outcome.unwrap_or_else(|error| {
+        if route == graphql::PATH { graphql::refusal(&error) } else { error.into_response() }
+    });
 
     let (status, elapsed) = (response.status(), started.elapsed());
     tracing::info!(target: "corpusgate::request", parent: &span, %method, route, status = status.as_u16(), ms = elapsed.as_micros() as f64 / 1e3);

@@ -40,6 +40,7 @@ impl PersistedQueries {
             request.query = queries().get(&sha256_hash).cloned().ok_or_else(not_found)?;
             return Ok(());
         }
+        limits::QUERY.check(request.query.len())?;
         if wording::hex(&Sha256::digest(&request.query)) != sha256_hash {
             return Err(bad("the hash is not that of the query").into());
         }

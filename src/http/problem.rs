@@ -13,7 +13,10 @@ pub fn status(error: &Error) -> StatusCode {
     if let Error::LimitExceeded { limit, .. } = error {
         return match *limit {
             limits::BODY | limits::FILE => StatusCode::PAYLOAD_TOO_LARGE,
-            limits::FAILED_SIGN_INS | limits::WAITING_SIGN_INS => StatusCode::TOO_MANY_REQUESTS,
+            limits::FAILED_SIGN_INS
+            | limits::WAITING_SIGN_INS
+            | limits::WAITING
+            | limits::REPLY_MEMORY => StatusCode::TOO_MANY_REQUESTS,
             _ if limit.name == limits::REQUEST_TIME => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::BAD_REQUEST,
         };

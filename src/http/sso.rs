@@ -16,6 +16,7 @@ use url::Url;
 use super::{Shared, Site, origin};
 use crate::auth::oidc::{Attempt, Provider};
 use crate::error::{Error, Result};
+use crate::fair::Source;
 use crate::service::provider;
 
 const CALLBACK: &str = "/auth/callback";
@@ -59,6 +60,7 @@ struct Callback {
 
 async fn callback(
     State(site): Shared,
+    source: Source,
     headers: HeaderMap,
     Query(given): Query<Callback>,
 ) -> Result<Response> {
@@ -77,7 +79,7 @@ async fn callback(
     };
     let assertion =
         configured(&site)?.finish(callback_url(&site, &headers)?, attempt, &state, code).await?;
-    let session = provider::sign_in(&site.services.anonymous(), &assertion).await?;
+    let session = provider::sign_in(&site.services.anonymous(source), &assertion).await?;
 
     let cookies =
         [site.session_cookie(&headers, &session), site.set_cookie(&headers, ATTEMPT_COOKIE, "", 0)];

@@ -9,6 +9,7 @@ use std::ops::Deref;
 use super::{Decision, Permission, Permissions, Viewer, permission};
 use crate::error::{Error, Result};
 use crate::id::Id;
+use crate::time::Timestamp;
 
 /// Something that has permissions, loaded together with the facts for one viewer.
 pub trait Protected {
@@ -24,12 +25,18 @@ pub trait Protected {
 pub struct Authorized<T> {
     object: T,
     decision: Decision,
+    decided_at: Timestamp,
 }
 
 impl<T: Protected> Authorized<T> {
     pub fn check(viewer: &Viewer, object: T) -> Option<Self> {
         let decision = object.decide(viewer);
-        decision.is_visible().then_some(Self { object, decision })
+        decision.is_visible().then_some(Self { object, decision, decided_at: viewer.now })
+    }
+
+    /// Whether it was decided for this very viewer, and not at an earlier moment.
+    pub fn is_current(&self, viewer: &Viewer) -> bool {
+        self.decided_at == viewer.now
     }
 
     pub fn decision(&self) -> &Decision {

@@ -165,9 +165,14 @@ impl RoleGraph {
 
     /// All that holding `key` lets someone do.
     pub fn capabilities(&self, key: &RoleKey) -> Capabilities {
-        self.closure(key)
-            .iter()
-            .fold(Capabilities::default(), |all, (role, _)| all | role.capabilities)
+        let (mut all, mut seen, mut open) =
+            (Capabilities::default(), BTreeSet::from([key]), vec![key]);
+        while let Some(key) = open.pop() {
+            let Some(role) = self.get(key) else { continue };
+            all = all | role.capabilities;
+            open.extend(role.implies.iter().filter(|&implied| seen.insert(implied)));
+        }
+        all
     }
 
     /// Checks what a role that is not a core role implies.

@@ -24,12 +24,12 @@ pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<P
         target.transpose()?.and_then(|target| <ObjectId as crate::page::Key>::from_text(&target));
     let (view, withheld) = match object {
         Some(object) if !caller.viewer().meets(Requirement::READ_AUDIT) => {
-            let view = caller.read(Requirement::SignedIn)?;
+            let view = caller.read(Requirement::SignedIn).await?;
             objects::get(&view, object, None).await?.permit::<to::Manage>()?;
             // The quota is a server setting.
             (view, Some(Action::SetQuota.to_string()))
         }
-        _ => (caller.read(Requirement::READ_AUDIT)?, None),
+        _ => (caller.read(Requirement::READ_AUDIT).await?, None),
     };
     let filter =
         Filter { target_name: text::search(filter.target_name.as_deref())?, ..filter.clone() };

@@ -1,124 +1,149 @@
 //! The two ways from a use case to the database, [`Caller::read`] and [`Caller::write`]. Both take
 //! a [`Requirement`], so every use case declares one.
+//!
+//! All reads of one caller share one snapshot, in which its viewer was loaded, until a change or
+//! [`Caller::release`] ends it. The next read then begins another, and loads the viewer again.
 
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::Services;
-use super::audit::Entry;
-use crate::auth::Credential;
+use futures_util::future::BoxFuture;
+use tokio::sync::OnceCell;
+
+use super::client::REFUSED;
+use super::{Change, Client};
 use crate::error::{Error, Result};
-use crate::id::UserId;
 use crate::policy::{Requirement, Viewer};
 use crate::store::identity::{self, Proof};
-use crate::store::{self, Db, View};
+use crate::store::{Db, View};
 
-/// One message for every cause, so that it confirms nothing about a token or its user.
-const REFUSED: Error = Error::Unauthenticated(
-    "The credentials are not valid: they are unknown, expired or revoked, or their user is \
-     deactivated.",
-);
-
-/// Whoever is making one request.
+/// A client who has been identified, for one operation.
 #[derive(Clone)]
 pub struct Caller {
-    pub(super) services: Arc<Services>,
-    credential: Option<Credential>,
-    viewer: Arc<Viewer>,
-    pub(super) proof: Option<Proof>,
+    client: Client,
+    state: Arc<Mutex<State>>,
 }
 
-impl Services {
-    pub fn anonymous(self: &Arc<Self>) -> Caller {
-        let viewer = Arc::new(Viewer::anonymous());
-        Caller { services: Arc::clone(self), credential: None, viewer, proof: None }
+struct State {
+    viewer: Arc<Viewer>,
+    proof: Option<Proof>,
+    snapshot: Arc<OnceCell<View>>,
+}
+
+impl Client {
+    /// A credential that does not hold is an error, never an anonymous caller. An anonymous caller
+    /// takes no reader before the first read, so that signing in needs none.
+    pub async fn identify(&self) -> Result<Caller> {
+        let caller = Caller::unidentified(self.clone());
+        if self.credential.is_some() {
+            caller.snapshot().await?;
+        }
+        Ok(caller)
     }
 
-    /// A credential that does not hold is an error, never an anonymous caller.
-    pub async fn caller(self: &Arc<Self>, credential: Credential) -> Result<Caller> {
-        let (viewer, proof) =
-            identity::load(&self.store.read(), &credential).await?.ok_or(REFUSED)?;
-        Ok(Caller {
-            services: Arc::clone(self),
-            credential: Some(credential),
-            viewer: Arc::new(viewer),
-            proof: Some(proof),
-        })
+    /// For an operation that only reads. The share of readers also bounds how many of them run.
+    pub async fn begin_query(&self) -> Result<Caller> {
+        let caller = Caller::unidentified(self.clone());
+        caller.snapshot().await?;
+        Ok(caller)
     }
 
-    /// A change that the server makes on its own authority.
-    pub(super) async fn change(&self) -> Result<Change> {
-        let view = View { db: self.store.begin().await?, viewer: Arc::new(Viewer::anonymous()) };
-        Ok(Change { view, actor: None })
+    /// For a credential that `change` has just made.
+    pub(super) async fn identify_in(self, change: &Change) -> Result<Caller> {
+        let caller = Caller::unidentified(self);
+        caller.view(change.db.clone()).await?;
+        Ok(caller)
     }
 }
 
 impl Caller {
-    pub fn viewer(&self) -> &Viewer {
-        &self.viewer
-    }
-
-    /// The same caller after a change, which may have altered their groups and roles. If it ended
-    /// their own session they read on as anonymous, and further changes are refused.
-    pub async fn refreshed(&self) -> Result<Self> {
-        let Some(credential) = &self.credential else { return Ok(self.clone()) };
-        match self.services.caller(credential.clone()).await {
-            Err(Error::Unauthenticated(_)) => Ok(self.services.anonymous()),
-            outcome => outcome,
+    fn unidentified(client: Client) -> Self {
+        let viewer = Arc::new(Viewer::anonymous());
+        Self {
+            client,
+            state: Arc::new(Mutex::new(State { viewer, proof: None, snapshot: Arc::default() })),
         }
     }
 
-    pub(super) fn read(&self, requirement: Requirement) -> Result<View<'_>> {
-        self.viewer.require(requirement)?;
-        Ok(View { db: self.services.store.read(), viewer: Arc::clone(&self.viewer) })
+    /// As of the latest snapshot or change.
+    pub fn viewer(&self) -> Arc<Viewer> {
+        Arc::clone(&self.state().viewer)
+    }
+
+    pub(super) fn proof(&self) -> Option<Proof> {
+        self.state().proof
+    }
+
+    /// Gives the reader back. Call it before waiting for anything, and above all for the client.
+    pub fn release(&self) {
+        self.state().snapshot = Arc::default();
+    }
+
+    pub(super) async fn read(&self, requirement: Requirement) -> Result<View> {
+        let view = self.snapshot().await?;
+        view.viewer.require(requirement)?;
+        Ok(view)
     }
 
     /// Whether a change with this requirement would be let in.
     pub fn may_write(&self, requirement: Requirement) -> Result<()> {
-        self.viewer.signed_in()?;
-        if self.viewer.is_read_only {
+        let viewer = self.viewer();
+        viewer.signed_in()?;
+        if viewer.is_read_only {
             return Err(Error::Forbidden("This token is read-only."));
         }
-        self.viewer.require(requirement)
+        viewer.require(requirement)
     }
 
     /// Begins a change. The caller is loaded again once it is their turn, so what they lost while
     /// they waited is gone.
-    pub(super) async fn write(&self, requirement: Requirement) -> Result<Change> {
-        self.may_write(requirement)?;
-        let db = self.services.store.begin().await?;
-        let credential = self.credential.as_ref().ok_or(REFUSED)?;
-        let (viewer, _) = identity::load(&db, credential).await?.ok_or(REFUSED)?;
-        viewer.require(requirement)?;
-        Ok(Change { actor: viewer.user, view: View { db, viewer: Arc::new(viewer) } })
+    pub(super) fn write(&self, requirement: Requirement) -> BoxFuture<'_, Result<Change>> {
+        Box::pin(async move {
+            self.may_write(requirement)?;
+            self.release();
+            let view = self.view(self.services.store.begin(self.party).await?).await?;
+            view.viewer.require(requirement)?;
+            Ok(Change { actor: view.viewer.user, view })
+        })
+    }
+
+    /// Boxed, like [`Self::write`], so that the future of every use case does not hold this one.
+    fn snapshot(&self) -> BoxFuture<'_, Result<View>> {
+        let snapshot = Arc::clone(&self.state().snapshot);
+        Box::pin(async move {
+            let begin = || {
+                Box::pin(async {
+                    let budget = Some(Arc::clone(&self.budget));
+                    self.view(self.services.store.snapshot(self.party, budget).await?).await
+                })
+            };
+            snapshot.get_or_try_init(begin).await.cloned()
+        })
+    }
+
+    /// Loads the viewer inside `db`.
+    async fn view(&self, db: Db) -> Result<View> {
+        let (viewer, proof) = match &self.credential {
+            None => (Viewer::anonymous(), None),
+            Some(credential) => {
+                let (viewer, proof) = identity::load(&db, credential).await?.ok_or(REFUSED)?;
+                (viewer, Some(proof))
+            }
+        };
+        let (viewer, mut state) = (Arc::new(viewer), self.state());
+        (state.viewer, state.proof) = (Arc::clone(&viewer), proof);
+        Ok(View { db, viewer })
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-/// A transaction. Dropping it, as any `?` does, undoes all of it.
-pub struct Change {
-    view: View<'static>,
-    actor: Option<UserId>,
-}
+impl Deref for Caller {
+    type Target = Client;
 
-impl Change {
-    /// Names who is acting, in a change that began before that was known.
-    pub fn by(self, actor: UserId) -> Self {
-        Self { actor: Some(actor), ..self }
-    }
-
-    /// The only way to commit takes the audit entries, so none can be forgotten.
-    pub async fn commit(self, entries: impl IntoIterator<Item = Entry>) -> Result<()> {
-        let rows = entries.into_iter().map(|entry| entry.into_row(self.actor)).collect();
-        let db: Db<'static> = self.view.db;
-        store::audit::append(&db, rows).await?;
-        store::commit(db).await
-    }
-}
-
-impl Deref for Change {
-    type Target = View<'static>;
-
-    fn deref(&self) -> &View<'static> {
-        &self.view
+    fn deref(&self) -> &Client {
+        &self.client
     }
 }

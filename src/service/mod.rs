@@ -6,7 +6,8 @@
 
 pub use self::access::*;
 pub use self::caller::Caller;
-use self::caller::Change;
+use self::change::Change;
+pub use self::client::{Client, LIGHT};
 pub use self::content::*;
 pub use self::people::*;
 pub use self::services::Services;
@@ -17,6 +18,8 @@ mod access;
 pub mod audit;
 pub mod audit_log;
 mod caller;
+mod change;
+mod client;
 mod content;
 mod people;
 mod services;

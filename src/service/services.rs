@@ -1,28 +1,59 @@
-//! What all requests share.
+//! What all requests share. It holds nothing about access.
 
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
+
+use hashlink::LruCache;
 
 use crate::auth::password::Hasher;
 use crate::auth::throttle::Throttle;
-use crate::store::{DatabaseUrl, Store};
+use crate::auth::token;
+use crate::error::Result;
+use crate::fair::{self, PARTIES, Party, Shares, Source};
+use crate::id::UserId;
+use crate::limits::{self, WAITING};
+use crate::store::{self, DatabaseUrl, Store};
 
-/// It holds nothing about access.
+/// What one caller's request bodies may take up at a time: two of the largest files.
+const BODY_MEMORY: usize = 2 * limits::FILE.max;
+const KNOWN_TOKENS: usize = 20_000;
+
 pub struct Services {
     pub(super) store: Store,
     pub(super) hasher: Hasher,
     pub(super) throttle: Throttle,
     pub(super) session_lifetime: Duration,
+    pub(super) body_memory: Shares,
+    pub(super) reply_memory: Arc<Shares>,
+    pub(super) cores: Shares,
+    /// Says only whose share a request takes. A token's owner never changes, and whether the token
+    /// still holds is asked every time.
+    pub(super) token_owners: Mutex<LruCache<token::Hash, UserId>>,
 }
 
 impl Services {
-    pub async fn open(database: &DatabaseUrl, session_lifetime: Duration) -> anyhow::Result<Self> {
-        let store = Store::open(database).await?;
-        Ok(Self { store, hasher: Hasher::new(), throttle: Throttle::default(), session_lifetime })
+    pub async fn open(
+        database: &DatabaseUrl,
+        session_lifetime: Duration,
+        readers: Option<usize>,
+    ) -> anyhow::Result<Self> {
+        let (memory, cores) =
+            (|each| Shares::new(PARTIES * each, each, WAITING), fair::cores().max(2));
+        Ok(Self {
+            store: Store::open(database, readers).await?,
+            hasher: Hasher::new(),
+            throttle: Throttle::default(),
+            session_lifetime,
+            body_memory: memory(BODY_MEMORY),
+            reply_memory: Arc::new(memory(limits::REPLY_MEMORY.max)),
+            cores: Shares::new(cores, cores / 2, WAITING),
+            token_owners: Mutex::new(LruCache::new(KNOWN_TOKENS)),
+        })
     }
 
     /// Fails unless the database answers.
-    pub async fn check_ready(&self) -> crate::error::Result<()> {
-        crate::store::users::any_exists(&self.store.read()).await.map(drop)
+    pub async fn check_ready(&self, source: Source) -> Result<()> {
+        store::users::any_exists(&self.store.glance(Party::Source(source)).await?).await.map(drop)
     }
 
     pub async fn close(&self) {

@@ -25,7 +25,7 @@ pub struct Filter {
 
 /// Newest first, without the entries of the `withheld` action.
 pub async fn list(
-    db: &Db<'_>,
+    db: &Db,
     filter: &Filter,
     withheld: Option<String>,
     window: &Window<EntryId>,
@@ -46,6 +46,6 @@ pub async fn list(
     listing.page(window).await
 }
 
-pub async fn append(db: &Db<'_>, entries: Vec<AuditEntry>) -> Result<()> {
+pub async fn append(db: &Db, entries: Vec<AuditEntry>) -> Result<()> {
     super::insert(db, entries).await
 }

@@ -1,244 +1,190 @@
-//! Opening the database, and its two ways in: a pool of readers, and one writer at a time.
+//! One connection to either engine: opening it, running statements, and stopping one that runs.
 //!
-//! Changes run strictly one after another, across all server processes, and each loads its facts
-//! after its turn has come. That is what makes "check, then write" safe against every race.
+//! It is sqlx's own, since sea-orm does not say which connection a transaction is on, and that is
+//! what must be known to cancel a statement.
 
-use std::fs::OpenOptions;
 use std::io;
-use std::path::Path;
+use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use anyhow::{Context, bail};
-use corpusgate_migration::Migrator;
-use sea_orm::sqlx::sqlite::{SqliteJournalMode, SqliteSynchronous};
-use sea_orm::sqlx::{Connection, Executor};
-use sea_orm::{
-    ConnectOptions, ConnectionTrait, Database, DatabaseConnection, DatabaseTransaction, DbBackend,
-    DbErr, IsolationLevel, RuntimeErr, SqliteTransactionMode, TransactionOptions, TransactionTrait,
-    sqlx,
+use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryStreamExt};
+use sea_orm::sqlx::postgres::PgConnectOptions;
+use sea_orm::sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous};
+use sea_orm::sqlx::{
+    self, AssertSqlSafe, ConnectOptions, Connection as _, Executor, PgConnection, SqliteConnection,
 };
-use sea_orm_migration::MigratorTrait;
+use sea_orm::{DbBackend, ExecResult, QueryResult, Statement, Values};
+use sea_query_sqlx::SqlxValues;
+use tokio::time::timeout;
 
-use super::{DatabaseUrl, Db, search};
-use crate::error::{Error, Result};
+use super::DatabaseUrl;
 use crate::limits::PAGE_SIZE;
 
-/// Takes the turn to write on PostgreSQL. The number spells "corpusga".
-const TAKE_TURN: &str = "SELECT pg_advisory_xact_lock(7165071345217529697)";
+/// How long a change waits for its turn.
+pub const WRITER_WAIT: Duration = Duration::from_secs(20);
+const CONNECT_WAIT: Duration = Duration::from_secs(5);
+/// Most statements end sooner than a connection to cancel them could be opened.
+const CANCEL_AFTER: Duration = Duration::from_millis(20);
+/// How many of SQLite's instructions run between two looks at whether to stop.
+const STEPS_BETWEEN_CHECKS: i32 = 100;
+
 /// Our statements are short index lookups, which take less time to run than to plan or compile.
 const POSTGRES_SETTINGS: &str = "SET plan_cache_mode = force_generic_plan; SET jit = off";
-const POSTGRES_READERS: u32 = 8;
-const READER_WAIT: Duration = Duration::from_secs(5);
-const WRITER_WAIT: Duration = Duration::from_secs(20);
-
-pub struct Store {
-    readers: DatabaseConnection,
-    /// A pool of one, so that changes queue here and not in the database, where they would each
-    /// hold a connection or, on SQLite, poll for its lock.
-    writer: DatabaseConnection,
-    statements: Arc<AtomicU64>,
-}
-
-impl Store {
-    /// Connects, and brings the schema up to date.
-    pub async fn open(url: &DatabaseUrl) -> anyhow::Result<Self> {
-        let cannot_open = || format!("cannot open the database `{url}`");
-        match url.file().with_context(cannot_open)? {
-            Some(file) => create_private(&file).with_context(cannot_open)?,
-            None => probe(url).await.with_context(cannot_open)?,
-        }
-        let statements = Arc::new(AtomicU64::new(0));
-        let writer = connect(url, Purpose::Write, &statements).await.with_context(cannot_open)?;
-        migrate(&writer).await.with_context(cannot_open)?;
-        let readers = connect(url, Purpose::Read, &statements).await.with_context(cannot_open)?;
-        Ok(Self { readers, writer, statements })
-    }
-
-    pub fn read(&self) -> Db<'_> {
-        Db::Connection(&self.readers)
-    }
-
-    /// Waits for the turn to write. Dropping the result rolls back; see [`commit`].
-    pub async fn begin(&self) -> Result<Db<'static>> {
-        // On a task of its own: a future that is dropped during BEGIN can put a connection back
-        // into the pool with its transaction still open.
-        let writer = self.writer.clone();
-        let transaction = tokio::spawn(async move { take_turn(&writer).await });
-        Ok(Db::OwnedTransaction(transaction.await.map_err(Error::internal)??))
-    }
-
-    /// Waits for the change in progress. The writer goes last, so that it is the one to fold
-    /// SQLite's write-ahead log back into the file.
-    pub async fn close(&self) {
-        for pool in [&self.readers, &self.writer] {
-            if let Err(error) = pool.close_by_ref().await {
-                tracing::warn!(cause = error.to_string(), "cannot close the database");
-            }
-        }
-    }
-
-    /// How many statements have run since the start, not counting BEGIN and COMMIT.
-    pub fn statements(&self) -> u64 {
-        self.statements.load(Ordering::Relaxed)
-    }
-}
-
-pub async fn commit(db: Db<'static>) -> Result<()> {
-    let Db::OwnedTransaction(transaction) = db else {
-        return Err(Error::internal("commit outside a transaction"));
-    };
-    Ok(tokio::spawn(transaction.commit()).await.map_err(Error::internal)??)
-}
-
-async fn take_turn(writer: &DatabaseConnection) -> Result<DatabaseTransaction, DbErr> {
-    let is_postgres = writer.get_database_backend() == DbBackend::Postgres;
-    let options = TransactionOptions {
-        // A stricter level would fix the snapshot before the turn has come.
-        isolation_level: is_postgres.then_some(IsolationLevel::ReadCommitted),
-        sqlite_transaction_mode: Some(SqliteTransactionMode::Immediate),
-        access_mode: None,
-    };
-    let transaction = writer.begin_with_options(options).await?;
-    if is_postgres {
-        transaction.execute_unprepared(TAKE_TURN).await?;
-    }
-    Ok(transaction)
-}
-
-/// In one turn, so that processes that start together migrate once.
-async fn migrate(writer: &DatabaseConnection) -> anyhow::Result<()> {
-    let transaction = take_turn(writer).await?;
-    let known = Migrator::migrations();
-    for applied in Migrator::get_migration_models(&transaction).await? {
-        if !known.iter().any(|migration| migration.name() == applied.version) {
-            bail!(
-                "it was written by a newer Corpusgate (migration `{}`); upgrade this one",
-                applied.version
-            );
-        }
-    }
-    Migrator::up(&transaction, None).await?;
-    search::fill_if_empty(&Db::Transaction(&transaction)).await?;
-    Ok(transaction.commit().await?)
-}
-
-/// Left to itself, SQLite would let every user of the machine read a new file.
-fn create_private(file: &Path) -> io::Result<()> {
-    let mut options = OpenOptions::new();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    // Never open one that exists: closing it would drop the locks that this process holds on it.
-    match options.write(true).create_new(true).open(file) {
-        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error),
-        _ => Ok(()),
-    }
-}
-
-/// A pool would retry in silence, and then report only that it had timed out.
-async fn probe(url: &DatabaseUrl) -> anyhow::Result<()> {
-    let attempt = tokio::time::timeout(WRITER_WAIT, sqlx::PgConnection::connect(url.as_str()));
-    let connection =
-        attempt.await.context("no answer")?.map_err(|error| anyhow::anyhow!("{error}"))?;
-    Ok(connection.close().await?)
-}
 
 #[derive(Clone, Copy, PartialEq)]
-enum Purpose {
+pub enum Purpose {
     Read,
     Write,
 }
 
-async fn connect(
-    url: &DatabaseUrl,
-    purpose: Purpose,
-    statements: &Arc<AtomicU64>,
-) -> anyhow::Result<DatabaseConnection> {
-    let (size, wait) = match purpose {
-        Purpose::Read if url.is_postgres() => (POSTGRES_READERS, READER_WAIT),
-        Purpose::Read => (sqlite_readers(), READER_WAIT),
-        Purpose::Write => (1, WRITER_WAIT),
-    };
-    let mut options = ConnectOptions::new(url.as_str());
-    options
-        .max_connections(size)
-        .acquire_timeout(wait)
-        .sqlx_logging(false)
-        .test_before_acquire_if_idle_for(Duration::from_secs(1))
-        .map_sqlx_postgres_pool_opts(|pool| {
-            pool.after_connect(|connection, _| {
-                Box::pin(async { connection.execute(POSTGRES_SETTINGS).await.map(drop) })
-            })
-        })
-        .map_sqlx_sqlite_opts(move |sqlite| match purpose {
+pub enum Options {
+    Sqlite(SqliteConnectOptions),
+    Postgres(PgConnectOptions),
+}
+
+impl Options {
+    pub fn new(url: &DatabaseUrl, purpose: Purpose) -> sqlx::Result<Self> {
+        if url.is_postgres() {
+            let options: PgConnectOptions = url.as_str().parse()?;
+            return Ok(Self::Postgres(options.disable_statement_logging()));
+        }
+        let options = url.as_str().parse::<SqliteConnectOptions>()?.disable_statement_logging();
+        Ok(Self::Sqlite(match purpose {
             // Room for a whole page, so that the driver's thread need not wait midway.
-            Purpose::Read => sqlite.pragma("query_only", "on").row_buffer_size(PAGE_SIZE.max + 2),
-            Purpose::Write => sqlite
+            Purpose::Read => options.pragma("query_only", "on").row_buffer_size(PAGE_SIZE.max + 2),
+            Purpose::Write => options
                 .journal_mode(SqliteJournalMode::Wal)
                 .synchronous(SqliteSynchronous::Full)
                 .busy_timeout(WRITER_WAIT),
-        });
-    // The driver's errors repeat themselves at each level of their chain.
-    let mut connection =
-        Database::connect(options).await.map_err(|error| match driver_error(&error) {
-            Some(cause) => anyhow::anyhow!("{cause}"),
-            None => {
-                anyhow::anyhow!("{}", error.to_string().replace(url.as_str(), &url.to_string()))
+        }))
+    }
+
+    pub fn backend(&self) -> DbBackend {
+        match self {
+            Self::Sqlite(_) => DbBackend::Sqlite,
+            Self::Postgres(_) => DbBackend::Postgres,
+        }
+    }
+}
+
+pub enum Connection {
+    /// With the flag that interrupts its statements.
+    Sqlite(SqliteConnection, Arc<AtomicBool>),
+    /// With the id of its server process.
+    Postgres(PgConnection, i32),
+}
+
+impl Connection {
+    pub async fn open(options: &Options) -> sqlx::Result<Self> {
+        match options {
+            Options::Sqlite(options) => {
+                let (mut connection, stop) =
+                    (options.connect().await?, Arc::<AtomicBool>::default());
+                let flag = Arc::clone(&stop);
+                let goes_on = move || !flag.load(Ordering::Relaxed);
+                connection.lock_handle().await?.set_progress_handler(STEPS_BETWEEN_CHECKS, goes_on);
+                Ok(Self::Sqlite(connection, stop))
             }
-        })?;
+            Options::Postgres(options) => {
+                let open = async {
+                    let mut connection = options.connect().await?;
+                    connection.execute(POSTGRES_SETTINGS).await?;
+                    let process = sqlx::query_scalar("SELECT pg_backend_pid()");
+                    let process = process.fetch_one(&mut connection).await?;
+                    Ok(Self::Postgres(connection, process))
+                };
+                within(CONNECT_WAIT, open).await
+            }
+        }
+    }
 
-    let statements = Arc::clone(statements);
-    connection.set_metric_callback(move |ran| {
-        statements.fetch_add(1, Ordering::Relaxed);
-        // The text alone: values may be secrets.
-        tracing::trace!(target: "corpusgate::sql", elapsed = ?ran.elapsed, sql = ran.statement.sql);
-    });
-    Ok(connection)
-}
+    /// Runs a statement that has no parameters and no result.
+    pub async fn command(&mut self, sql: &'static str) -> sqlx::Result<()> {
+        match self {
+            Self::Sqlite(connection, _) => sqlx::query(sql).execute(connection).await.map(drop),
+            Self::Postgres(connection, _) => connection.execute(sql).await.map(drop),
+        }
+    }
 
-/// Each is a thread with a page cache of its own, so many more than there are cores only crowd one
-/// another out of the processor's cache. The spare ones let requests pass a slow statement.
-fn sqlite_readers() -> u32 {
-    const SPARE: u32 = 2;
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    cores.clamp(2, 14) as u32 + SPARE
-}
+    pub async fn execute(&mut self, statement: Statement) -> sqlx::Result<ExecResult> {
+        let (sql, values) = parts(statement);
+        Ok(match self {
+            Self::Sqlite(connection, _) => {
+                sqlx::query_with(sql, values).execute(connection).await?.into()
+            }
+            Self::Postgres(connection, _) => {
+                sqlx::query_with(sql, values).execute(connection).await?.into()
+            }
+        })
+    }
 
-fn driver_error(error: &DbErr) -> Option<&sqlx::Error> {
-    match error {
-        DbErr::Conn(RuntimeErr::SqlxError(cause))
-        | DbErr::Exec(RuntimeErr::SqlxError(cause))
-        | DbErr::Query(RuntimeErr::SqlxError(cause)) => Some(cause),
-        _ => None,
+    pub fn fetch(&mut self, statement: Statement) -> BoxStream<'_, sqlx::Result<QueryResult>> {
+        let (sql, values) = parts(statement);
+        match self {
+            Self::Sqlite(connection, _) => {
+                sqlx::query_with(sql, values).fetch(connection).map_ok(Into::into).boxed()
+            }
+            Self::Postgres(connection, _) => {
+                sqlx::query_with(sql, values).fetch(connection).map_ok(Into::into).boxed()
+            }
+        }
+    }
+
+    /// Cancels the statement that may be running, and returns once it has ended.
+    pub async fn stop(&mut self, options: &Options) {
+        match self {
+            Self::Sqlite(connection, stop) => {
+                stop.store(true, Ordering::Relaxed);
+                let _ = connection.ping().await;
+                stop.store(false, Ordering::Relaxed);
+            }
+            Self::Postgres(connection, process) => {
+                // A request to cancel is lost if it comes before the statement, so it is repeated.
+                let (mut ended, mut wait) = (pin!(connection.ping()), CANCEL_AFTER);
+                while timeout(wait, &mut ended).await.is_err() {
+                    if let Err(error) = cancel(options, *process).await {
+                        tracing::warn!(cause = error.to_string(), "cannot cancel a statement");
+                    }
+                    wait *= 4;
+                }
+            }
+        }
+    }
+
+    /// Gives back the memory that a large value took on its way through.
+    pub fn shrink(&mut self) {
+        if let Self::Postgres(connection, _) = self {
+            connection.shrink_buffers();
+        }
+    }
+
+    pub async fn close(self) -> sqlx::Result<()> {
+        match self {
+            Self::Sqlite(connection, _) => connection.close().await,
+            Self::Postgres(connection, _) => connection.close().await,
+        }
     }
 }
 
-/// Whether trying again later could help.
-fn is_passing(error: &DbErr) -> bool {
-    match driver_error(error) {
-        Some(sqlx::Error::Database(refusal)) => {
-            refusal.code().is_some_and(|code| match code.len() {
-                // PostgreSQL: connection trouble, lack of resources, or shutting down.
-                5 => ["08", "53", "57"].contains(&&code[..2]),
-                // SQLite: busy, locked, or a full disk.
-                _ => code.parse().is_ok_and(|code: u32| matches!(code & 0xff, 5 | 6 | 13)),
-            })
-        }
-        Some(cause) => {
-            use sqlx::Error::{Io, PoolClosed, PoolTimedOut, Tls};
-            matches!(cause, Io(_) | Tls(_) | PoolTimedOut | PoolClosed)
-        }
-        None => matches!(error, DbErr::ConnectionAcquire(_) | DbErr::Conn(_)),
-    }
+async fn cancel(options: &Options, process: i32) -> sqlx::Result<()> {
+    let mut other = Connection::open(options).await?;
+    let cancel = "SELECT pg_cancel_backend($1)";
+    other
+        .execute(Statement::from_sql_and_values(DbBackend::Postgres, cancel, [process.into()]))
+        .await?;
+    other.close().await
 }
 
-impl From<DbErr> for Error {
-    fn from(error: DbErr) -> Self {
-        if is_passing(&error) {
-            Self::unavailable("database", error)
-        } else {
-            Self::internal(error)
-        }
-    }
+fn parts(statement: Statement) -> (AssertSqlSafe<String>, SqlxValues) {
+    (AssertSqlSafe(statement.sql), SqlxValues(statement.values.unwrap_or(Values(Vec::new()))))
+}
+
+pub async fn within<T>(
+    time: Duration,
+    step: impl Future<Output = sqlx::Result<T>>,
+) -> sqlx::Result<T> {
+    timeout(time, step).await.map_err(|_| io::Error::new(io::ErrorKind::TimedOut, "no answer"))?
 }

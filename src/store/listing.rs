@@ -163,9 +163,15 @@ impl<'a> Listing<'a> {
                      ORDER BY {key} {order}"
                 )
             };
+            let mut repeats: HashMap<i64, usize> = HashMap::new();
+            for &parent in parents {
+                repeats.entry(parent).and_modify(|count| *count += 1).or_default();
+            }
             for row in self.sql.rows(text).await? {
-                let item = T::from_query_result(&row, "")?;
-                rows.entry(row.try_get_by_index(0)?).or_default().push(item);
+                let parent = row.try_get_by_index(0)?;
+                // A parent that comes again gets a copy of its page.
+                self.sql.db.count(&row, repeats.get(&parent).copied().unwrap_or_default())?;
+                rows.entry(parent).or_default().push(T::from_query_result(&row, "")?);
             }
         }
         let page = |id: i64| {

@@ -12,6 +12,7 @@ use tempfile::{NamedTempFile, TempDir};
 
 use super::{DatabaseUrl, Db, Store, search};
 use crate::entity::*;
+use crate::fair::Party;
 
 /// Writes the database as it stands at one moment to a new file, while servers go on using it.
 pub async fn backup(source: &DatabaseUrl, destination: &Path) -> anyhow::Result<()> {
@@ -50,11 +51,12 @@ pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<
     let scratch = TempDir::new()?;
     let snapshot = scratch.path().join("snapshot.db");
     backup(source, &snapshot).await?;
-    Store::open(&DatabaseUrl::sqlite(&snapshot)).await?.close().await;
+    Store::open(&DatabaseUrl::sqlite(&snapshot), None).await?.close().await;
     let from = SqlitePool::connect_with(SqliteConnectOptions::new().filename(snapshot)).await?;
 
-    let store = Store::open(target).await?;
-    let mut job = Job { from, to: store.begin().await?, copied: BTreeSet::new(), rows: 0 };
+    let store = Store::open(target, None).await?;
+    let mut job =
+        Job { from, to: store.begin(Party::Server).await?, copied: BTreeSet::new(), rows: 0 };
     const SMALL: usize = 1_000;
     const LARGE: usize = 16;
     // Whatever a table refers to comes before it.
@@ -87,7 +89,7 @@ pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<
 
 struct Job {
     from: SqlitePool,
-    to: Db<'static>,
+    to: Db,
     copied: BTreeSet<&'static str>,
     rows: usize,
 }
@@ -129,7 +131,7 @@ impl Job {
             );
         }
         search::fill_if_empty(&self.to).await?;
-        super::commit(self.to).await?;
+        self.to.commit().await?;
         Ok(self.rows)
     }
 }

@@ -7,35 +7,38 @@ mod access;
 pub mod audit;
 mod connection;
 mod content;
+mod database;
+mod db;
+mod failure;
 mod listing;
 pub mod maintenance;
 mod people;
+mod pool;
 mod sql;
 mod url;
 
 use std::sync::Arc;
 
-use sea_orm::{ActiveModelTrait, DatabaseExecutor, EntityTrait, IntoActiveModel, ModelTrait};
+use sea_orm::{ActiveModelTrait, EntityTrait, IntoActiveModel, ModelTrait};
 
 pub use self::access::*;
-pub use self::connection::{Store, commit};
 pub use self::content::*;
+pub use self::database::Store;
+pub use self::db::Db;
 pub use self::people::*;
 pub use self::url::DatabaseUrl;
 use crate::error::Result;
 use crate::policy::Viewer;
 
-/// The pool of readers, or the transaction of a change.
-pub type Db<'a> = DatabaseExecutor<'a>;
-
-/// The database as one viewer sees it.
-pub struct View<'a> {
-    pub db: Db<'a>,
+/// The database as one viewer sees it, at the one moment at which that viewer was loaded.
+#[derive(Clone)]
+pub struct View {
+    pub db: Db,
     pub viewer: Arc<Viewer>,
 }
 
 /// Inserts any number of rows, in statements small enough for either engine's limit on parameters.
-async fn insert<M>(db: &Db<'_>, rows: impl IntoIterator<Item = M>) -> Result<()>
+async fn insert<M>(db: &Db, rows: impl IntoIterator<Item = M>) -> Result<()>
 where
     M: ModelTrait + IntoActiveModel<<M::Entity as EntityTrait>::ActiveModel>,
     M::Entity: EntityTrait<Model = M>,
@@ -50,7 +53,7 @@ where
 }
 
 /// Writes every column of the row that has this one's key.
-async fn update<M>(db: &Db<'_>, row: M) -> Result<()>
+async fn update<M>(db: &Db, row: M) -> Result<()>
 where
     M: ModelTrait + IntoActiveModel<<M::Entity as EntityTrait>::ActiveModel>,
 {

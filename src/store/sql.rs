@@ -18,7 +18,7 @@ use crate::policy::Permissions;
 
 /// The parameters of a statement that is being put together.
 pub struct Sql<'a> {
-    db: &'a Db<'a>,
+    pub db: &'a Db,
     values: Vec<Value>,
 }
 
@@ -35,7 +35,7 @@ pub struct Param {
 pub struct Ids(Param);
 
 impl<'a> Sql<'a> {
-    pub fn new(db: &'a Db<'a>) -> Self {
+    pub fn new(db: &'a Db) -> Self {
         Self { db, values: Vec::new() }
     }
 
@@ -89,8 +89,23 @@ impl<'a> Sql<'a> {
     /// A condition: the folded text in `column` contains the folded `phrase`, taken literally.
     pub fn contains(&mut self, column: &str, phrase: &str) -> String {
         // Not LIKE, which crawls through a text that nearly matches at every step.
-        let position = if self.is_postgres() { "strpos" } else { "instr" };
-        format!("{position}({column}, {}) > 0", self.bind(phrase.to_owned()))
+        let phrase = self.bind(phrase.to_owned());
+        format!("{} > 0", self.position(column, phrase))
+    }
+
+    /// Where `part` first stands in `text`, from 1; or 0.
+    pub fn position(&self, text: &str, part: Param) -> String {
+        format!("{}({text}, {part})", if self.is_postgres() { "strpos" } else { "instr" })
+    }
+
+    /// A condition: `column` is one of `texts`, which are one parameter however many they are.
+    pub fn among_texts(&mut self, column: &str, texts: Vec<String>) -> String {
+        let list = if self.is_postgres() {
+            texts.into()
+        } else {
+            Value::from(serde_json::Value::from(texts).to_string())
+        };
+        Ids(self.bind(list)).contain(column)
     }
 
     /// An aggregate: the union of the sets of permissions in `column`.
@@ -113,12 +128,12 @@ impl<'a> Sql<'a> {
 
     /// Reads each row by the names of its columns.
     pub async fn all<T: FromQueryResult>(&self, text: String) -> Result<Vec<T>> {
-        self.rows(text).await?.iter().map(|row| Ok(T::from_query_result(row, "")?)).collect()
+        self.rows(text).await?.into_iter().map(|row| Ok(T::from_query_result(&row, "")?)).collect()
     }
 
     /// Reads each row as a value or a tuple.
     pub async fn tuples<T: TryGetableMany>(&self, text: String) -> Result<Vec<T>> {
-        self.rows(text).await?.iter().map(|row| Ok(row.try_get_many_by_index()?)).collect()
+        self.rows(text).await?.into_iter().map(|row| Ok(row.try_get_many_by_index()?)).collect()
     }
 
     /// Returns the number of rows changed.
@@ -156,11 +171,7 @@ impl Ids {
 }
 
 /// [`Sql::among`], for sea-orm's query builder.
-pub fn among(
-    db: &Db<'_>,
-    column: impl ColumnTrait,
-    ids: impl IntoIterator<Item = impl Id>,
-) -> Expr {
+pub fn among(db: &Db, column: impl ColumnTrait, ids: impl IntoIterator<Item = impl Id>) -> Expr {
     let condition = match db.get_database_backend() {
         DbBackend::Postgres => "$1 = ANY($2)",
         _ => "? IN (SELECT value FROM json_each(+?))",
@@ -169,7 +180,7 @@ pub fn among(
 }
 
 /// An array on PostgreSQL, and JSON on SQLite.
-fn id_list(db: &Db<'_>, ids: impl IntoIterator<Item = impl Id>) -> Value {
+fn id_list(db: &Db, ids: impl IntoIterator<Item = impl Id>) -> Value {
     let mut ids: Vec<i64> = ids.into_iter().map(Id::raw).collect();
     ids.sort_unstable();
     ids.dedup();
@@ -177,6 +188,12 @@ fn id_list(db: &Db<'_>, ids: impl IntoIterator<Item = impl Id>) -> Value {
         DbBackend::Postgres => ids.into(),
         _ => format!("{ids:?}").into(),
     }
+}
+
+/// Both conditions. A planner may test the parts of an AND in any order, but `then` is not tested
+/// on a row that fails `first`.
+pub fn only_if(first: &str, then: &str) -> String {
+    format!("CASE WHEN {first} THEN {then} ELSE FALSE END")
 }
 
 pub fn all_of(conditions: impl IntoIterator<Item = String>) -> String {

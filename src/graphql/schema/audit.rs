@@ -7,6 +7,7 @@ use super::values::{DateTime, optional_id};
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, row_type};
 use crate::graphql::connection::{connection, paging};
+use crate::graphql::engine;
 use crate::graphql::scope::scope;
 use crate::page::Paging;
 use crate::service::audit_log::{self, Filter};
@@ -19,7 +20,7 @@ fn state(stored: Option<&str>) -> Option<Json<serde_json::Value>> {
 }
 
 /// One change, written in that change's own transaction.
-#[Object]
+#[Object(crate = "engine")]
 impl AuditEntry {
     /// Opaque and unique.
     async fn id(&self) -> ID {
@@ -65,7 +66,7 @@ impl AuditEntry {
 #[derive(Default)]
 pub struct AuditQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl AuditQuery {
     /// Every change, newest first. Requires the capability `audit.read`; or, if `target` is a corpus
     /// or a document, only CAN_PERMISSION on it.
@@ -91,7 +92,7 @@ impl AuditQuery {
             since,
             until,
         };
-        let scope = scope(ctx).await?;
+        let scope = scope(ctx)?;
         let page = audit_log::list(
             &scope.caller,
             &filter,

@@ -16,10 +16,12 @@ use async_graphql::MergedObject;
 use self::access::*;
 use self::content::*;
 use self::people::*;
+use super::engine;
 
 /// Everything that can be read. What the caller may not see looks like what does not exist: null
 /// by id, and absent from lists and counts.
 #[derive(MergedObject, Default)]
+#[graphql(crate = "engine")]
 pub struct Query(
     objects::ObjectQuery,
     corpora::CorpusQuery,
@@ -38,6 +40,7 @@ pub struct Query(
 /// Every change. Each is one transaction with its checks and its audit entry. All but `tokenAuth`
 /// require a signed-in user, and all but `signOut` refuse a read-only token.
 #[derive(MergedObject, Default)]
+#[graphql(crate = "engine")]
 pub struct Mutation(
     sessions::SessionMutation,
     corpora::CorpusMutation,

@@ -7,7 +7,7 @@ use async_graphql::{
 };
 
 use crate::error::{Error, Result};
-use crate::graphql::serial::appears_as;
+use crate::graphql::engine::appears_as;
 use crate::id::Id;
 use crate::policy::{self, Permissions};
 use crate::time::{Expiry, Timestamp};

@@ -17,7 +17,7 @@ pub async fn explain(
     about: Option<UserId>,
 ) -> Result<Explanation> {
     let other = about.filter(|&user| !caller.viewer().is(user));
-    let view = caller.read(other.map_or(Requirement::Nothing, |_| Requirement::SignedIn))?;
+    let view = caller.read(other.map_or(Requirement::Nothing, |_| Requirement::SignedIn)).await?;
     let object = objects::get(&view, id, context).await?;
     let people = match other {
         None => vec![Person::calling(caller, &view).await?],

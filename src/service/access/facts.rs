@@ -34,7 +34,7 @@ impl Person {
     }
 
     /// The caller, with what their present credential carries.
-    pub async fn calling(caller: &Caller, view: &View<'_>) -> Result<Self> {
+    pub async fn calling(caller: &Caller, view: &View) -> Result<Self> {
         let Some(id) = view.viewer.user else { return Ok(Self::anonymous()) };
         let mut held_roles = effective_roles::load(view, &[id]).await?.pop().unwrap_or_default();
         held_roles.as_carried_by(caller);
@@ -43,7 +43,7 @@ impl Person {
     }
 
     /// Users as they are when they sign in, with their external groups as last reported.
-    pub async fn load(view: &View<'_>, users: Vec<User>) -> Result<Vec<Self>> {
+    pub async fn load(view: &View, users: Vec<User>) -> Result<Vec<Self>> {
         let ids: Vec<_> = users.iter().map(|user| user.id).collect();
         let mut groups: HashMap<_, Vec<GroupId>> = HashMap::new();
         for (user, group) in store::groups::memberships(&view.db, &ids).await? {
@@ -79,7 +79,7 @@ pub struct AccessFacts {
 
 impl AccessFacts {
     /// Covers `objects` and every corpus that holds one of them.
-    pub async fn load(view: &View<'_>, people: &[Person], objects: &[ObjectId]) -> Result<Self> {
+    pub async fn load(view: &View, people: &[Person], objects: &[ObjectId]) -> Result<Self> {
         let document_ids = only(objects.iter().copied());
         let links = store::links::of_documents(&view.db, &document_ids).await?;
         let covered: Vec<ObjectId> =

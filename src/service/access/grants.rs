@@ -41,7 +41,7 @@ impl Grantee {
     }
 }
 
-pub async fn grantees(db: &Db<'_>, ids: &[GranteeId]) -> Result<HashMap<GranteeId, Grantee>> {
+pub async fn grantees(db: &Db, ids: &[GranteeId]) -> Result<HashMap<GranteeId, Grantee>> {
     let users = store::users::find(db, &only(ids.iter().copied())).await?;
     let groups = store::groups::find(db, &only(ids.iter().copied())).await?;
     let all =
@@ -58,7 +58,7 @@ pub enum Named {
 }
 
 impl Named {
-    async fn find(&self, db: &Db<'_>) -> Result<Grantee> {
+    async fn find(&self, db: &Db) -> Result<Grantee> {
         let missing = |noun, name: &String| Error::NotFound { noun, name: name.clone() };
         match self {
             Self::Id(id) => grantees(db, &[*id]).await?.remove(id).ok_or_else(|| id.not_found()),
@@ -148,12 +148,7 @@ pub struct Step {
 }
 
 impl Plan {
-    pub async fn new(
-        view: &View<'_>,
-        ids: &[ObjectId],
-        grantee: &Named,
-        edit: Edit,
-    ) -> Result<Self> {
+    pub async fn new(view: &View, ids: &[ObjectId], grantee: &Named, edit: Edit) -> Result<Self> {
         let objects = objects::get_all(view, ids).await?;
         let permits =
             objects.iter().map(Object::permit::<to::Manage>).collect::<Result<Vec<_>>>()?;
@@ -247,10 +242,11 @@ pub async fn list(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Vec<Option<Page<Share>>>> {
-    let (view, window) = (caller.read(Requirement::Nothing)?, paging.window()?);
+    let (view, objects) = objects::read_about(caller, objects).await?;
+    let window = paging.window()?;
     let phrase = text::search(phrase)?;
     let managed = |object: &Object| object.allows(Permission::Manage).then(|| object.id());
-    where_allowed(objects, managed, async |ids| {
+    where_allowed(&objects, managed, async |ids| {
         let pages = store::grants::pages(&view, &ids, phrase.as_deref(), &window).await?;
         let holders: Vec<_> =
             pages.iter().flat_map(|page| &page.items).map(|&(id, _)| id).collect();

@@ -28,7 +28,7 @@ pub async fn reached_by(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Page<Reached>> {
-    let view = caller.read(Requirement::ADMIN)?;
+    let view = caller.read(Requirement::ADMIN).await?;
     let people = Person::load(&view, vec![users::get(&view, user).await?]).await?;
     let (person, phrase) = (&people[0], text::search(phrase)?);
     let page = store::who_has_access::reached_by(
@@ -50,7 +50,7 @@ pub async fn unmanaged(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Page<Object>> {
-    let view = caller.read(Requirement::ADMIN)?;
+    let view = caller.read(Requirement::ADMIN).await?;
     let phrase = text::search(phrase)?;
     let page = store::grants::unmanaged(&view, phrase.as_deref(), &paging.window()?).await?;
     Ok(page.holding(objects::still_visible(&view, &page.items).await?))
@@ -72,7 +72,7 @@ pub async fn expiring(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Page<Expiring>> {
-    let view = caller.read(Requirement::ADMIN)?;
+    let view = caller.read(Requirement::ADMIN).await?;
     let (until, phrase) = (view.viewer.now + horizon, text::search(phrase)?);
     let page = store::grants::expiring(&view, until, phrase.as_deref(), &paging.window()?).await?;
     let (objects, holders): (Vec<ObjectId>, Vec<GranteeId>) =

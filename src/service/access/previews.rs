@@ -40,7 +40,7 @@ pub async fn preview_grant(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Preview> {
-    let view = caller.read(Requirement::SignedIn)?;
+    let view = caller.read(Requirement::SignedIn).await?;
     let plan = Plan::new(&view, &[id], grantee, edit).await?;
     let holder = plan.grantee.id();
     let candidates = Candidates { grantee: Some(holder), ..Candidates::default() };
@@ -59,7 +59,7 @@ pub async fn preview_access(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Preview> {
-    let view = caller.read(Requirement::SignedIn)?;
+    let view = caller.read(Requirement::SignedIn).await?;
     let corpus = objects::corpus(&view, id).await?;
     corpus.permit::<to::Manage>()?;
     let (object, context) = match document {
@@ -80,7 +80,7 @@ pub async fn preview_access(
 }
 
 async fn preview(
-    view: &View<'_>,
+    view: &View,
     (object, context): (ObjectId, Option<CorpusId>),
     candidates: &Candidates,
     phrase: Option<&str>,

@@ -53,7 +53,7 @@ pub async fn list(
     requester: Option<&str>,
     paging: &Paging,
 ) -> Result<Page<Request>> {
-    let view = caller.read(Requirement::SignedIn)?;
+    let view = caller.read(Requirement::SignedIn).await?;
     let page = store::requests::list(
         &view,
         side,
@@ -65,7 +65,7 @@ pub async fn list(
     Ok(page.holding(present(&view, &page.items).await?))
 }
 
-async fn present(view: &View<'_>, rows: &[AccessRequest]) -> Result<Vec<Request>> {
+async fn present(view: &View, rows: &[AccessRequest]) -> Result<Vec<Request>> {
     let ids: Vec<ObjectId> = rows.iter().filter_map(AccessRequest::object_id).collect();
     let objects = store::objects::find(view, &ids).await?;
     let graph = store::roles::graph(&view.db).await?;

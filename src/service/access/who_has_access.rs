@@ -31,7 +31,7 @@ pub async fn who_has_access(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Page<Access>> {
-    let view = caller.read(Requirement::SignedIn)?;
+    let view = caller.read(Requirement::SignedIn).await?;
     let object = objects::get(&view, id, None).await?;
     object.permit::<to::Manage>()?;
     let candidates = candidates(&view, &object).await?;
@@ -51,7 +51,7 @@ pub async fn who_has_access(
 }
 
 /// Everyone to whom anything gives READ on the object.
-pub(super) async fn candidates(view: &View<'_>, object: &Object) -> Result<Candidates> {
+pub(super) async fn candidates(view: &View, object: &Object) -> Result<Candidates> {
     let (resource, holders) = match object {
         Object::Corpus(_) => (Resource::Corpus, Vec::new()),
         Object::Document(document) => {
@@ -80,7 +80,7 @@ pub(super) async fn candidates(view: &View<'_>, object: &Object) -> Result<Candi
 /// Pages through the candidates about whom `judge` has something to say. It stops as soon as the
 /// page is full, unless a count is wanted.
 pub(super) async fn page_of_candidates<T: Send>(
-    view: &View<'_>,
+    view: &View,
     object: ObjectId,
     candidates: &Candidates,
     phrase: Option<&str>,

@@ -60,7 +60,7 @@ impl Draft {
 /// The label of each annotation.
 pub async fn labels(caller: &Caller, annotations: &[Annotation]) -> Result<Vec<Label>> {
     let ids: Vec<LabelId> = annotations.iter().map(|annotation| annotation.label_id).collect();
-    let labels = store::labels::find(&caller.read(Requirement::Nothing)?.db, &ids).await?;
+    let labels = store::labels::find(&caller.read(Requirement::Nothing).await?.db, &ids).await?;
     ids.iter().map(|id| labels.get(id).cloned().ok_or_else(|| id.not_found())).collect()
 }
 

@@ -22,8 +22,8 @@ pub async fn on_corpora(
     corpora: &[AuthorizedCorpus],
     paging: &Paging,
 ) -> Result<Vec<Page<Comment>>> {
-    store::remarks::on_corpora(&caller.read(Requirement::Nothing)?, corpora, &paging.window()?)
-        .await
+    let (view, corpora) = objects::read_about(caller, corpora).await?;
+    store::remarks::on_corpora(&view, &corpora, &paging.window()?).await
 }
 
 pub async fn create(

@@ -19,7 +19,7 @@ pub async fn find(
     caller: &Caller,
     ids: &[CorpusId],
 ) -> Result<HashMap<CorpusId, AuthorizedCorpus>> {
-    store::corpora::find(&caller.read(Requirement::Nothing)?, ids).await
+    store::corpora::find(&caller.read(Requirement::Nothing).await?, ids).await
 }
 
 pub async fn list(
@@ -27,8 +27,12 @@ pub async fn list(
     search: &Search,
     paging: &Paging,
 ) -> Result<Page<AuthorizedCorpus>> {
-    store::corpora::list(&caller.read(Requirement::Nothing)?, &search.filter()?, &paging.window()?)
-        .await
+    store::corpora::list(
+        &caller.read(Requirement::Nothing).await?,
+        &search.filter()?,
+        &paging.window()?,
+    )
+    .await
 }
 
 /// For each document, the corpora in which the caller can see it.
@@ -37,7 +41,8 @@ pub async fn holding(
     documents: &[AuthorizedDocument],
     paging: &Paging,
 ) -> Result<Vec<Page<AuthorizedCorpus>>> {
-    store::corpora::holding(&caller.read(Requirement::Nothing)?, documents, &paging.window()?).await
+    let (view, documents) = objects::read_about(caller, documents).await?;
+    store::corpora::holding(&view, &documents, &paging.window()?).await
 }
 
 fn state(title: &str, description: &str) -> Value {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::slice;
+use std::sync::Arc;
 
 use serde_json::{Value, json};
 
@@ -13,8 +14,8 @@ use crate::page::{Page, Paging};
 use crate::policy::{Capability, Requirement, to};
 use crate::service::Caller;
 use crate::service::audit::{Action, Entry, Target, fingerprint};
-use crate::store::documents::Content;
-use crate::{limits, store, text};
+use crate::store::texts::{Heading, Text};
+use crate::{fair, limits, store, text};
 
 pub const CREATE_ALONE: Requirement = Requirement::Capability(Capability::CreateDocument);
 
@@ -22,7 +23,7 @@ pub async fn find(
     caller: &Caller,
     addresses: &[Address],
 ) -> Result<HashMap<Address, AuthorizedDocument>> {
-    store::documents::find(&caller.read(Requirement::Nothing)?, addresses).await
+    store::documents::find(&caller.read(Requirement::Nothing).await?, addresses).await
 }
 
 /// Documents alone, or those of one corpus in its context. A corpus that is hidden or missing has
@@ -34,7 +35,7 @@ pub async fn list(
     paging: &Paging,
 ) -> Result<Page<AuthorizedDocument>> {
     let (view, filter, window) =
-        (caller.read(Requirement::Nothing)?, search.filter()?, paging.window()?);
+        (caller.read(Requirement::Nothing).await?, search.filter()?, paging.window()?);
     let Some(context) = context else {
         return store::documents::list(&view, &filter, &window).await;
     };
@@ -50,13 +51,15 @@ pub async fn list_in(
     search: &Search,
     paging: &Paging,
 ) -> Result<Vec<Page<AuthorizedDocument>>> {
-    let view = caller.read(Requirement::Nothing)?;
-    store::documents::list_in(&view, corpora, &search.filter()?, &paging.window()?).await
+    let (view, corpora) = objects::read_about(caller, corpora).await?;
+    store::documents::list_in(&view, &corpora, &search.filter()?, &paging.window()?).await
 }
 
 /// The text of each document.
-pub async fn texts(caller: &Caller, documents: &[AuthorizedDocument]) -> Result<Vec<String>> {
-    let texts = store::documents::texts(&caller.read(Requirement::Nothing)?.db, documents).await?;
+pub async fn texts(caller: &Caller, documents: &[AuthorizedDocument]) -> Result<Vec<Arc<String>>> {
+    let (view, documents) = objects::read_about(caller, documents).await?;
+    let texts = store::texts::load(&view.db, &documents).await?;
+    let texts: HashMap<_, _> = texts.into_iter().map(|(id, text)| (id, Arc::new(text))).collect();
     let text = |document: &AuthorizedDocument| {
         texts.get(&document.id).cloned().ok_or_else(|| document.id.not_found())
     };
@@ -71,36 +74,61 @@ pub struct Draft {
     pub text: Option<String>,
 }
 
+/// A draft that is checked, and ready to be stored.
+struct Prepared {
+    heading: Heading,
+    /// With its fingerprint.
+    text: Option<(Text, String)>,
+}
+
 impl Draft {
-    fn over(&self, old: &Content) -> Result<Content> {
-        let Self { title, description, text } = self;
-        Ok(Content {
-            title: text::required("title", title.as_ref().unwrap_or(&old.title), limits::TITLE)?,
-            description: text::prose(
-                "description",
-                description.as_ref().unwrap_or(&old.description),
-                limits::DESCRIPTION,
-            )?,
-            text: text::searchable("text", text.as_ref().unwrap_or(&old.text), limits::TEXT)?,
-        })
+    /// The slow part of a change, which therefore comes after the caller's permission has been
+    /// checked and before their turn to write.
+    async fn prepare(self, caller: &Caller, title: &str, description: &str) -> Result<Prepared> {
+        let title = self.title.unwrap_or_else(|| title.to_owned());
+        let description = self.description.unwrap_or_else(|| description.to_owned());
+        let size = title.len() + description.len() + self.text.as_ref().map_or(0, String::len);
+        let prepare = move || {
+            let title = text::required("title", &title, limits::TITLE)?;
+            let description = text::prose("description", &description, limits::DESCRIPTION)?;
+            let text =
+                self.text.map(|text| text::searchable("text", &text, limits::TEXT)).transpose()?;
+            let text = text.map(|text| {
+                let fingerprint = fingerprint(&text);
+                (Text::prepare(text), fingerprint)
+            });
+            Ok(Prepared { heading: Heading::prepare(title, description), text })
+        };
+        caller.release();
+        caller.work(size, prepare).await?
     }
 }
 
-fn state(Content { title, description, text }: &Content) -> Value {
-    json!({ "title": title, "description": description, "text": fingerprint(text) })
+/// `text` is a fingerprint.
+fn state(title: &str, description: &str, text: Option<&str>) -> Value {
+    json!({ "title": title, "description": description, "text": text })
 }
 
 /// In a corpus this needs CAN_CREATE there and no capability, as `myPermissions` promises.
 pub async fn create(
     caller: &Caller,
     context: Option<CorpusId>,
-    draft: &Draft,
+    draft: Draft,
 ) -> Result<AuthorizedDocument> {
-    let content = draft.over(&Content::default())?;
-    let change = caller.write(context.map_or(CREATE_ALONE, |_| Requirement::SignedIn)).await?;
+    let requirement = context.map_or(CREATE_ALONE, |_| Requirement::SignedIn);
+    caller.may_write(requirement)?;
+    if let Some(corpus) = context {
+        objects::corpus(&caller.read(requirement).await?, corpus).await?.permit::<to::Create>()?;
+    }
+    let Prepared { heading, text } = draft.prepare(caller, "", "").await?;
+    let (text, fingerprint) =
+        text.unwrap_or_else(|| (Text::prepare(String::new()), fingerprint("")));
+    let after = state(&heading.title, &heading.description, Some(&fingerprint));
 
-    let (title, after) = (content.title.clone(), state(&content));
-    let id = store::documents::insert(&change.db, change.viewer.signed_in()?, content).await?;
+    let change = caller.write(requirement).await?;
+    let title = heading.title.clone();
+    let id =
+        store::documents::insert(&change.db, change.viewer.signed_in()?, heading, text).await?;
     let mut entries =
         vec![Entry::new(Action::CreateDocument, Target::new(id, &title)).after(after)];
     if let Some(corpus) = context {
@@ -114,27 +142,43 @@ pub async fn create(
 pub async fn update(
     caller: &Caller,
     (id, context): Address,
-    draft: &Draft,
+    draft: Draft,
 ) -> Result<AuthorizedDocument> {
+    caller.may_write(Requirement::SignedIn)?;
+    let seen = objects::document(&caller.read(Requirement::SignedIn).await?, id, context).await?;
+    seen.permit::<to::Update>()?;
+    let (keeps_title, keeps_description) = (draft.title.is_none(), draft.description.is_none());
+    let Prepared { mut heading, text } =
+        draft.prepare(caller, &seen.title, &seen.description).await?;
+
     let change = caller.write(Requirement::SignedIn).await?;
-    let document = objects::document(&change, id, context).await?;
-    let permit = document.permit::<to::Update>()?;
-    let mut texts = store::documents::texts(&change.db, slice::from_ref(&document)).await?;
-    let old = Content {
-        title: document.title.clone(),
-        description: document.description.clone(),
-        text: texts.remove(&id).ok_or_else(|| id.not_found())?,
+    let old = objects::document(&change, id, context).await?;
+    let permit = old.permit::<to::Update>()?;
+    // What the draft leaves as it is may have been edited while the draft was being prepared.
+    let title = if keeps_title { &old.title } else { &heading.title };
+    let description = if keeps_description { &old.description } else { &heading.description };
+    if (title, description) != (&heading.title, &heading.description) {
+        heading = Heading::prepare(title.clone(), description.clone());
+    }
+    let (text, old_text, new_text) = match text {
+        None => (None, None, None),
+        Some((text, new)) => {
+            let stored = store::texts::load(&change.db, slice::from_ref(&old)).await?.remove(&id);
+            let stored = stored.ok_or_else(|| id.not_found())?;
+            let text = (text.original != stored).then_some(text);
+            (text, Some(fair::off_thread(move || fingerprint(&stored)).await?), Some(new))
+        }
     };
-    let new = draft.over(&old)?;
-    if new == old {
-        return Ok(document);
+    let before = state(&old.title, &old.description, old_text.as_deref());
+    let after = state(&heading.title, &heading.description, new_text.as_deref());
+    if before == after && text.is_none() {
+        return Ok(old);
     }
 
-    let entry = Entry::new(Action::UpdateDocument, Target::new(id, &new.title));
-    let entry = entry.changing(&state(&old), &state(&new));
-    store::documents::update(&change.db, permit, new).await?;
+    let entry = Entry::new(Action::UpdateDocument, Target::new(id, &heading.title));
+    store::documents::update(&change.db, permit, heading, text).await?;
     let document = objects::document(&change, id, context).await?;
-    change.commit(entry).await?;
+    change.commit(entry.changing(&before, &after)).await?;
     Ok(document)
 }
 

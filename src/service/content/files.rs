@@ -2,7 +2,6 @@
 //! context the document is reached.
 
 use std::slice;
-use std::sync::Arc;
 
 use futures_util::{Stream, stream};
 use serde_json::{Value, json};
@@ -12,8 +11,8 @@ use super::objects::{self, Address, AuthorizedDocument};
 use crate::error::{Error, Result};
 use crate::id::FileId;
 use crate::policy::{Requirement, to};
-use crate::service::Caller;
 use crate::service::audit::{Action, Entry, Target};
+use crate::service::{Caller, Client};
 pub use crate::store::files::File;
 use crate::store::{self, View};
 use crate::time::Timestamp;
@@ -23,13 +22,11 @@ pub async fn of_documents(
     caller: &Caller,
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<Option<File>>> {
-    store::files::of_documents(&caller.read(Requirement::Nothing)?.db, documents).await
+    let (view, documents) = objects::read_about(caller, documents).await?;
+    store::files::of_documents(&view.db, &documents).await
 }
 
-async fn get(
-    view: &View<'_>,
-    (id, context): Address,
-) -> Result<(AuthorizedDocument, Option<File>)> {
+async fn get(view: &View, (id, context): Address) -> Result<(AuthorizedDocument, Option<File>)> {
     let document = objects::document(view, id, context).await?;
     let file =
         store::files::of_documents(&view.db, slice::from_ref(&document)).await?.pop().flatten();
@@ -41,20 +38,22 @@ pub async fn download(
     caller: &Caller,
     address: Address,
 ) -> Result<(File, impl Stream<Item = Result<Vec<u8>>> + use<>)> {
-    let (_, file) = get(&caller.read(Requirement::Nothing)?, address).await?;
+    let (_, file) = get(&caller.read(Requirement::Nothing).await?, address).await?;
     let file =
         file.ok_or_else(|| Error::NotFound { noun: "file of", name: address.0.to_string() })?;
-    let start = (Arc::clone(&caller.services), file.clone(), 0, file.size.unsigned_abs());
-    let content = stream::try_unfold(start, async |(services, file, position, left)| {
+    let start = (Client::clone(caller), file.clone(), 0, file.size.unsigned_abs());
+    let content = stream::try_unfold(start, async |(client, file, position, left)| {
         if left == 0 {
             return Ok(None);
         }
-        let chunk = store::files::chunk(&services.store.read(), &file, position).await?;
+        // A reader for each chunk, so that none is held while the client takes its time.
+        let db = client.services.store.snapshot(client.party, None).await?;
+        let chunk = store::files::chunk(&db, &file, position).await?;
         let chunk = chunk.ok_or_else(|| {
             Error::Conflict("The file changed while it was being sent.".to_owned())
         })?;
         let left = left.saturating_sub(chunk.len() as u64);
-        Ok(Some((chunk, (services, file, position + 1, left))))
+        Ok(Some((chunk, (client, file, position + 1, left))))
     });
     Ok((file, content))
 }
@@ -62,10 +61,10 @@ pub async fn download(
 /// Lets a door refuse an upload before it has received the content.
 pub async fn may_upload(caller: &Caller, (id, context): Address) -> Result<()> {
     caller.may_write(Requirement::SignedIn)?;
-    objects::document(&caller.read(Requirement::SignedIn)?, id, context)
-        .await?
-        .permit::<to::Update>()
-        .map(drop)
+    let document =
+        objects::document(&caller.read(Requirement::SignedIn).await?, id, context).await?;
+    caller.release();
+    document.permit::<to::Update>().map(drop)
 }
 
 /// The name is kept exactly as given.
@@ -74,19 +73,22 @@ pub async fn upload(
     address: Address,
     name: &str,
     content_type: &str,
-    content: &[u8],
+    content: Vec<u8>,
 ) -> Result<File> {
-    limits::FILE.check(content.len())?;
+    let size = content.len();
+    limits::FILE.check(size)?;
     if name.is_empty() {
         return Err(Error::bad_input("name", "the file needs one"));
     }
+    let hash = move || (wording::hex(&Sha256::digest(&content)), content);
+    let (sha256, content) = caller.work(size, hash).await?;
     let new = File {
         id: FileId::generate(),
         document_id: address.0,
         name: text::prose("name", name, limits::FILE_NAME)?,
         content_type: text::prose("Content-Type", content_type, limits::NAME)?,
-        size: content.len().try_into().map_err(Error::internal)?,
-        sha256: wording::hex(&Sha256::digest(content)),
+        size: size.try_into().map_err(Error::internal)?,
+        sha256,
         uploaded_at: Timestamp::now(),
     };
 
@@ -96,7 +98,7 @@ pub async fn upload(
     if let Some(same) = old.as_ref().filter(|old| state(old) == state(&new)) {
         return Ok(same.clone());
     }
-    store::files::replace(&change.db, permit, &new, content).await?;
+    store::files::replace(&change.db, permit, &new, &content).await?;
     change.commit([entry(&document, old.as_ref()).after(state(&new))]).await?;
     Ok(new)
 }

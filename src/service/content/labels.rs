@@ -13,8 +13,9 @@ use crate::{limits, store, text, wording};
 
 /// The label set of each corpus.
 pub async fn sets(caller: &Caller, corpora: &[AuthorizedCorpus]) -> Result<Vec<Vec<Label>>> {
+    let (view, corpora) = objects::read_about(caller, corpora).await?;
     let ids: Vec<CorpusId> = corpora.iter().map(|corpus| corpus.id).collect();
-    store::labels::sets(&caller.read(Requirement::Nothing)?.db, &ids).await
+    store::labels::sets(&view.db, &ids).await
 }
 
 pub async fn create(

@@ -115,10 +115,11 @@ pub async fn placements(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Vec<Option<Page<Placement>>>> {
-    let (view, window) = (caller.read(Requirement::Nothing)?, paging.window()?);
+    let (view, documents) = objects::read_about(caller, documents).await?;
+    let window = paging.window()?;
     let managed =
         |document: &AuthorizedDocument| document.allows(Permission::Manage).then_some(document.id);
-    where_allowed(documents, managed, async |ids| {
+    where_allowed(&documents, managed, async |ids| {
         let pages =
             store::links::pages(&view, &ids, text::search(phrase)?.as_deref(), &window).await?;
         let holders: Vec<CorpusId> = pages.iter().flat_map(|page| page.items.clone()).collect();

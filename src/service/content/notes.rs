@@ -18,7 +18,7 @@ pub async fn on_documents(
     documents: &[AuthorizedDocument],
     paging: &Paging,
 ) -> Result<Vec<Page<Note>>> {
-    let view = caller.read(Requirement::Nothing)?;
+    let (view, documents) = objects::read_about(caller, documents).await?;
     let ids: Vec<_> = documents.iter().map(|document| document.id).collect();
     store::notes::pages(&view.db, view.viewer.user, &ids, &paging.window()?).await
 }

@@ -2,8 +2,10 @@
 
 use std::collections::HashSet;
 
+use futures_util::FutureExt;
+
 use crate::error::{Error, Result};
-use crate::id::{CorpusId, DocumentId, Id, ObjectId};
+use crate::id::{CorpusId, DocumentId, Id, ObjectId, only};
 use crate::policy::{Permission, Requirement};
 use crate::service::Caller;
 pub use crate::store::corpora::AuthorizedCorpus;
@@ -29,10 +31,10 @@ impl Search {
 
 /// One object, in the context of a corpus if it is a document and one is named.
 pub async fn open(caller: &Caller, id: ObjectId, context: Option<CorpusId>) -> Result<Object> {
-    get(&caller.read(Requirement::Nothing)?, id, context).await
+    get(&caller.read(Requirement::Nothing).await?, id, context).await
 }
 
-pub async fn get(view: &View<'_>, id: ObjectId, context: Option<CorpusId>) -> Result<Object> {
+pub async fn get(view: &View, id: ObjectId, context: Option<CorpusId>) -> Result<Object> {
     match id {
         ObjectId::Corpus(_) if context.is_some() => Err(context_on_corpus()),
         ObjectId::Corpus(id) => corpus(view, id).await.map(Object::Corpus),
@@ -44,12 +46,12 @@ pub fn context_on_corpus() -> Error {
     Error::bad_input("corpusId", "only a document can be taken in the context of a corpus")
 }
 
-pub async fn corpus(view: &View<'_>, id: CorpusId) -> Result<AuthorizedCorpus> {
+pub async fn corpus(view: &View, id: CorpusId) -> Result<AuthorizedCorpus> {
     store::corpora::find(view, &[id]).await?.remove(&id).ok_or_else(|| id.not_found())
 }
 
 pub async fn document(
-    view: &View<'_>,
+    view: &View,
     id: DocumentId,
     context: Option<CorpusId>,
 ) -> Result<AuthorizedDocument> {
@@ -58,13 +60,13 @@ pub async fn document(
 }
 
 /// Every one of `ids`, in their order, or an error for the first that is not found.
-pub async fn get_all(view: &View<'_>, ids: &[ObjectId]) -> Result<Vec<Object>> {
+pub async fn get_all(view: &View, ids: &[ObjectId]) -> Result<Vec<Object>> {
     let found = store::objects::find(view, ids).await?;
     ids.iter().map(|id| found.get(id).cloned().ok_or_else(|| id.not_found())).collect()
 }
 
 /// Those of `ids` that are visible, in their order.
-pub async fn still_visible(view: &View<'_>, ids: &[ObjectId]) -> Result<Vec<Object>> {
+pub async fn still_visible(view: &View, ids: &[ObjectId]) -> Result<Vec<Object>> {
     let mut found = store::objects::find(view, ids).await?;
     Ok(ids.iter().filter_map(|id| found.remove(id)).collect())
 }
@@ -74,4 +76,68 @@ pub fn distinct<I: Id>(argument: &'static str, ids: &[I]) -> Result<Vec<I>> {
     limits::IDS.check_argument(argument, ids.len())?;
     let mut seen = HashSet::new();
     Ok(ids.iter().copied().filter(|&id| seen.insert(id)).collect())
+}
+
+/// What a caller may hold on to from an earlier moment, as they do the result of a change.
+pub trait Found: Clone {
+    fn into_object(self) -> Object;
+
+    fn from_object(object: Object) -> Option<Self>;
+}
+
+impl Found for Object {
+    fn into_object(self) -> Object {
+        self
+    }
+
+    fn from_object(object: Object) -> Option<Self> {
+        Some(object)
+    }
+}
+
+impl Found for AuthorizedCorpus {
+    fn into_object(self) -> Object {
+        Object::Corpus(self)
+    }
+
+    fn from_object(object: Object) -> Option<Self> {
+        if let Object::Corpus(corpus) = object { Some(corpus) } else { None }
+    }
+}
+
+impl Found for AuthorizedDocument {
+    fn into_object(self) -> Object {
+        Object::Document(self)
+    }
+
+    fn from_object(object: Object) -> Option<Self> {
+        if let Object::Document(document) = object { Some(document) } else { None }
+    }
+}
+
+/// Begins a read of what hangs on `objects`, and gives them as they stand in it. A decision is good
+/// only for its own moment, so those from an earlier one are decided again.
+pub async fn read_about<T: Found>(caller: &Caller, objects: &[T]) -> Result<(View, Vec<T>)> {
+    let view = caller.read(Requirement::Nothing).await?;
+    let mut objects: Vec<Object> = objects.iter().cloned().map(T::into_object).collect();
+    if !objects.iter().all(|object| object.is_current(&view.viewer)) {
+        objects = decide_again(&view, &objects).boxed().await?;
+    }
+    Ok((view, objects.into_iter().filter_map(T::from_object).collect()))
+}
+
+async fn decide_again(view: &View, objects: &[Object]) -> Result<Vec<Object>> {
+    let address = |document: &AuthorizedDocument| (document.id, document.context_id());
+    let documents = objects.iter().cloned().filter_map(AuthorizedDocument::from_object);
+    let addresses: Vec<Address> = documents.map(|document| address(&document)).collect();
+    let documents = store::documents::find(view, &addresses).await?;
+    let corpora = store::corpora::find(view, &only(objects.iter().map(Object::id))).await?;
+    let again = |object: &Object| {
+        match object {
+            Object::Corpus(old) => corpora.get(&old.id).cloned().map(Object::Corpus),
+            Object::Document(old) => documents.get(&address(old)).cloned().map(Object::Document),
+        }
+        .ok_or_else(|| object.id().not_found())
+    };
+    objects.iter().map(again).collect()
 }

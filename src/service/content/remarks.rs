@@ -5,7 +5,7 @@
 
 use serde_json::{Value, json};
 
-use super::objects::AuthorizedDocument;
+use super::objects::{self, AuthorizedDocument};
 use crate::error::Result;
 use crate::id::Id;
 use crate::page::{Page, Paging};
@@ -21,8 +21,8 @@ pub async fn on_documents<R: Stored>(
     documents: &[AuthorizedDocument],
     paging: &Paging,
 ) -> Result<Vec<Page<AuthorizedRemark<R>>>> {
-    store::remarks::on_documents(&caller.read(Requirement::Nothing)?, documents, &paging.window()?)
-        .await
+    let (view, documents) = objects::read_about(caller, documents).await?;
+    store::remarks::on_documents(&view, &documents, &paging.window()?).await
 }
 
 pub async fn get<R: Stored>(change: &Change, id: R::Id) -> Result<AuthorizedRemark<R>> {

@@ -21,7 +21,7 @@ pub async fn corpus(
     creator: &Segment,
     slug: &Segment,
 ) -> Result<Option<AuthorizedCorpus>> {
-    let view = caller.read(Requirement::Nothing)?;
+    let view = caller.read(Requirement::Nothing).await?;
     let ids = Vec::from_iter(store::slugs::corpus(&view.db, &creator.0, &slug.0).await?);
     Ok(store::corpora::find(&view, &ids).await?.into_values().next())
 }
@@ -34,7 +34,7 @@ pub async fn document(
     creator: Option<&Segment>,
     slug: &Segment,
 ) -> Result<Option<AuthorizedDocument>> {
-    let view = caller.read(Requirement::Nothing)?;
+    let view = caller.read(Requirement::Nothing).await?;
     let ids =
         store::slugs::documents(&view.db, context, creator.map(|name| name.0.as_str()), &slug.0)
             .await?;

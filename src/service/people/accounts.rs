@@ -19,7 +19,7 @@ use crate::{limits, store, text, wording};
 
 /// Whether the account is within the caller's reach, given the capability that a change needs.
 pub async fn is_editable(caller: &Caller, id: UserId) -> Result<bool> {
-    match editable_user(&caller.read(Requirement::INSPECT_USERS)?, id).await {
+    match editable_user(&caller.read(Requirement::INSPECT_USERS).await?, id).await {
         Err(Error::Escalation { .. }) => Ok(false),
         outcome => outcome.map(|_| true),
     }
@@ -39,7 +39,7 @@ pub async fn create(caller: &Caller, new: NewUser<'_>) -> Result<User> {
     user.email = new.email.map(check_email).transpose()?;
     if let Some(password) = new.password {
         user.password_hash =
-            Some(caller.services.hasher.hash(NewPassword::check("password", password)?).await?);
+            Some(hash_password(caller, NewPassword::check("password", password)?).await?);
     }
 
     let change = caller.write(Requirement::MANAGE_USERS).await?;
@@ -47,6 +47,11 @@ pub async fn create(caller: &Caller, new: NewUser<'_>) -> Result<User> {
     let entries = insert(&change, &user, new.role).await?;
     change.commit(entries).await?;
     Ok(user)
+}
+
+pub(super) async fn hash_password(caller: &Caller, password: NewPassword) -> Result<String> {
+    caller.release();
+    caller.services.hasher.hash(caller.party, password).await
 }
 
 pub async fn insert(change: &Change, user: &User, role: CoreRole) -> Result<Vec<Entry>> {
@@ -109,13 +114,14 @@ pub async fn set_active(caller: &Caller, id: UserId, is_active: bool) -> Result<
 /// Resets someone's password and ends their sessions.
 pub async fn set_password(caller: &Caller, id: UserId, password: &str) -> Result<User> {
     caller.may_write(Requirement::MANAGE_USERS)?;
-    if caller.viewer().is(id) && caller.proof.is_some_and(|proof| proof.kind == TokenKind::Personal)
+    if caller.viewer().is(id)
+        && caller.proof().is_some_and(|proof| proof.kind == TokenKind::Personal)
     {
         return Err(Error::Forbidden(
             "A personal access token cannot set its own user's password.",
         ));
     }
-    let hash = caller.services.hasher.hash(NewPassword::check("password", password)?).await?;
+    let hash = hash_password(caller, NewPassword::check("password", password)?).await?;
     let change = caller.write(Requirement::MANAGE_USERS).await?;
     let user = editable_user(&change, id).await?;
     if user.issuer.is_some() {
@@ -124,7 +130,7 @@ pub async fn set_password(caller: &Caller, id: UserId, password: &str) -> Result
         ));
     }
     let entry =
-        replace_password(&change, user, hash, caller.proof.and_then(|proof| proof.token)).await?;
+        replace_password(&change, user, hash, caller.proof().and_then(|proof| proof.token)).await?;
     let user = users::get(&change, id).await?;
     change.commit([entry]).await?;
     Ok(user)

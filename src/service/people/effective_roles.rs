@@ -94,14 +94,14 @@ impl EffectiveRoles {
     /// Leaves what the caller's own credential carries. Only the identity provider can say that
     /// someone is still in an external group, so only its sign-ins carry mapped roles.
     pub fn as_carried_by(&mut self, caller: &Caller) {
-        if caller.proof.is_none_or(|proof| proof.kind != TokenKind::Provider) {
+        if caller.proof().is_none_or(|proof| proof.kind != TokenKind::Provider) {
             self.roles.retain(|held| held.grant().is_some());
         }
     }
 }
 
 /// For each of `users`.
-pub async fn load(view: &View<'_>, users: &[UserId]) -> Result<Vec<EffectiveRoles>> {
+pub async fn load(view: &View, users: &[UserId]) -> Result<Vec<EffectiveRoles>> {
     if users.is_empty() {
         return Ok(Vec::new());
     }
@@ -125,7 +125,7 @@ pub async fn load(view: &View<'_>, users: &[UserId]) -> Result<Vec<EffectiveRole
 
 /// For each user whose roles the caller may see: themselves, or anyone if they manage users or roles.
 pub async fn of_users(caller: &Caller, users: &[User]) -> Result<Vec<Option<EffectiveRoles>>> {
-    let view = caller.read(Requirement::Nothing)?;
+    let view = caller.read(Requirement::Nothing).await?;
     let sees_all = view.viewer.meets(Requirement::INSPECT_USERS);
     let allowed = |user: &User| (sees_all || view.viewer.is(user.id)).then_some(user.id);
     let mut all = where_allowed(users, allowed, async |ids| load(&view, &ids).await).await?;
@@ -139,17 +139,19 @@ pub async fn of_users(caller: &Caller, users: &[User]) -> Result<Vec<Option<Effe
 
 /// Like [`of_users`], but a refusal is an error.
 pub async fn of_user(caller: &Caller, id: UserId) -> Result<EffectiveRoles> {
-    let view = caller.read(if caller.viewer().is(id) {
-        Requirement::SignedIn
-    } else {
-        Requirement::INSPECT_USERS
-    })?;
+    let view = caller
+        .read(if caller.viewer().is(id) {
+            Requirement::SignedIn
+        } else {
+            Requirement::INSPECT_USERS
+        })
+        .await?;
     let user = users::get(&view, id).await?;
     Ok(of_users(caller, &[user]).await?.pop().flatten().unwrap_or_default())
 }
 
 /// A user whose account the viewer may change.
-pub async fn editable_user(view: &View<'_>, id: UserId) -> Result<User> {
+pub async fn editable_user(view: &View, id: UserId) -> Result<User> {
     let user = users::get(view, id).await?;
     if !view.viewer.is(id) {
         let account = format!("the account of {}", wording::quoted(&user.username));

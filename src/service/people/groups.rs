@@ -14,16 +14,16 @@ use crate::store::{self, View};
 use crate::{text, wording};
 
 pub async fn by_id(caller: &Caller, id: GroupId) -> Result<Group> {
-    get(&caller.read(Requirement::SignedIn)?, id).await
+    get(&caller.read(Requirement::SignedIn).await?, id).await
 }
 
-async fn get(view: &View<'_>, id: GroupId) -> Result<Group> {
+async fn get(view: &View, id: GroupId) -> Result<Group> {
     store::groups::find(&view.db, &[id]).await?.remove(&id).ok_or_else(|| id.not_found())
 }
 
 /// By name.
 pub async fn list(caller: &Caller, phrase: Option<&str>, paging: &Paging) -> Result<Page<Group>> {
-    let view = caller.read(Requirement::SignedIn)?;
+    let view = caller.read(Requirement::SignedIn).await?;
     store::groups::list(&view.db, text::search(phrase)?.as_deref(), &paging.window()?).await
 }
 
@@ -34,7 +34,7 @@ pub async fn members(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Vec<Page<User>>> {
-    let view = caller.read(Requirement::SignedIn)?;
+    let view = caller.read(Requirement::SignedIn).await?;
     let ids: Vec<GroupId> = groups.iter().map(|group| group.id).collect();
     store::users::members(&view.db, &ids, text::search(phrase)?.as_deref(), &paging.window()?).await
 }
@@ -46,7 +46,7 @@ pub async fn of_users(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Vec<Option<Page<Group>>>> {
-    let (view, window) = (caller.read(Requirement::Nothing)?, paging.window()?);
+    let (view, window) = (caller.read(Requirement::Nothing).await?, paging.window()?);
     let allowed = |user: &User| view.viewer.user.map(|_| user.id);
     where_allowed(users, allowed, async |ids| {
         store::groups::of_users(&view.db, &ids, text::search(phrase)?.as_deref(), &window).await

@@ -14,7 +14,7 @@ use crate::time::Timestamp;
 use crate::{limits, store, text};
 
 pub async fn list(caller: &Caller, phrase: Option<&str>, paging: &Paging) -> Result<Page<Mapping>> {
-    let view = caller.read(Requirement::MANAGE_ROLES)?;
+    let view = caller.read(Requirement::MANAGE_ROLES).await?;
     store::mappings::list(&view.db, text::search(phrase)?.as_deref(), &paging.window()?).await
 }
 
@@ -24,7 +24,7 @@ pub async fn known_groups(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Page<ExternalGroup>> {
-    let view = caller.read(Requirement::MANAGE_ROLES)?;
+    let view = caller.read(Requirement::MANAGE_ROLES).await?;
     store::mappings::external_groups(&view.db, text::search(phrase)?.as_deref(), &paging.window()?)
         .await
 }

@@ -1,6 +1,7 @@
 //! Users whom an identity provider vouches for: creating them, and keeping their groups current.
 
 use std::collections::BTreeSet;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use serde_json::json;
 
@@ -10,40 +11,49 @@ use super::{accounts, mappings};
 use crate::auth::Assertion;
 use crate::entity::TokenKind;
 use crate::error::{Error, Result};
+use crate::fair::Party;
 use crate::id::UserId;
 use crate::policy::role::CoreRole;
 use crate::service::audit::{Action, Entry};
-use crate::service::{Caller, Change, Services};
+use crate::service::{Change, Client, Services};
 use crate::store::{self, Db};
 use crate::text;
 
 /// The user of whom a verified token speaks. Writes only if the token is news.
 pub async fn recognize(services: &Services, assertion: &Assertion) -> Result<UserId> {
-    let db = services.store.read();
+    let party =
+        Party::Subject(BuildHasherDefault::<DefaultHasher>::new().hash_one(&assertion.subject));
+    let db = services.store.snapshot(party, None).await?;
     if let Some(user) = store::users::by_subject(&db, &assertion.issuer, &assertion.subject).await?
         && !is_news(&db, &user, assertion).await?
     {
         return Ok(user.id);
     }
-    let change = services.change().await?;
+    drop(db);
+    record(services, party, assertion).await
+}
+
+async fn record(services: &Services, party: Party, assertion: &Assertion) -> Result<UserId> {
+    let change = services.change(party).await?;
     let (user, entries) = take_in(&change, assertion).await?;
     change.by(user.id).commit(entries).await?;
     Ok(user.id)
 }
 
 /// Starts a session for someone who has just signed in at the provider.
-pub async fn sign_in(caller: &Caller, assertion: &Assertion) -> Result<Session> {
-    let id = recognize(&caller.services, assertion).await?;
-    let change = caller.services.change().await?;
+pub async fn sign_in(client: &Client, assertion: &Assertion) -> Result<Session> {
+    let party = Party::Source(client.source);
+    let id = record(&client.services, party, assertion).await?;
+    let change = client.services.change(party).await?;
     let user = users::get(&change, id).await?;
     if !user.is_active {
         return Err(Error::Unauthenticated("This account is deactivated."));
     }
-    sessions::start(caller, change, user, TokenKind::Provider).await
+    sessions::start(client, change, user, TokenKind::Provider).await
 }
 
 /// The newest token decides, so an old one that is still valid cannot bring back a lost group.
-async fn is_news(db: &Db<'_>, user: &User, assertion: &Assertion) -> Result<bool> {
+async fn is_news(db: &Db, user: &User, assertion: &Assertion) -> Result<bool> {
     let reported = Some(assertion.issued_at);
     Ok(reported > user.groups_reported_at
         || (reported == user.groups_reported_at
@@ -83,7 +93,7 @@ async fn take_in(change: &Change, assertion: &Assertion) -> Result<(User, Vec<En
 }
 
 /// A name that is taken gets a number. It never makes two accounts one.
-async fn free_username(db: &Db<'_>, assertion: &Assertion) -> Result<String> {
+async fn free_username(db: &Db, assertion: &Assertion) -> Result<String> {
     let wishes = assertion.names.iter().chain([&assertion.subject]);
     let wish = wishes.filter_map(|name| text::name("username", name).ok()).next();
     let wish: String = wish.as_deref().unwrap_or("user").chars().take(100).collect();
@@ -106,7 +116,7 @@ fn usable(groups: &[String]) -> BTreeSet<String> {
         .collect()
 }
 
-async fn groups_of(db: &Db<'_>, user: &User) -> Result<BTreeSet<String>> {
+async fn groups_of(db: &Db, user: &User) -> Result<BTreeSet<String>> {
     Ok(store::mappings::external(db, &[user.id])
         .await?
         .into_iter()
@@ -127,7 +137,7 @@ async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<O
 /// For `--dev-user`: that user, created if need be, in just these external groups.
 pub async fn stand_in(services: &Services, username: &str, groups: &[String]) -> Result<UserId> {
     let username = text::name("--dev-user", username)?;
-    let change = services.change().await?;
+    let change = services.change(Party::Server).await?;
     let (user, mut entries) = accounts::get_or_insert(&change, username, CoreRole::DEFAULT).await?;
     entries.extend(set_groups(&change, &user, groups).await?);
     change.commit(entries).await?;

@@ -12,7 +12,7 @@ use crate::service::{Caller, Change};
 use crate::{limits, store, text, wording};
 
 pub async fn graph(caller: &Caller) -> Result<RoleGraph> {
-    store::roles::graph(&caller.read(Requirement::INSPECT_USERS)?.db).await
+    store::roles::graph(&caller.read(Requirement::INSPECT_USERS).await?.db).await
 }
 
 /// What anyone may know of a role, in order to ask for it.
@@ -25,7 +25,7 @@ pub struct Summary {
 
 /// The roles that the caller does not hold.
 pub async fn requestable(caller: &Caller) -> Result<Vec<Summary>> {
-    let view = caller.read(Requirement::SignedIn)?;
+    let view = caller.read(Requirement::SignedIn).await?;
     let graph = store::roles::graph(&view.db).await?;
     let summary = |role: &Role| Summary {
         key: role.key.clone(),

@@ -9,6 +9,7 @@ use super::users::User;
 use super::{accounts, role_grants, roles};
 use crate::auth::password::NewPassword;
 use crate::error::Result;
+use crate::fair::Party;
 use crate::policy::role::{CoreRole, Role};
 use crate::service::Services;
 use crate::service::audit::{Action, Entry};
@@ -27,7 +28,7 @@ pub struct Declaration {
 
 /// Restores the core roles and brings in the declared ones. Deletes none.
 pub async fn sync_roles(services: &Services, declarations: &[Declaration]) -> anyhow::Result<()> {
-    let change = services.change().await?;
+    let change = services.change(Party::Server).await?;
     let stored = store::roles::graph(&change.db).await?;
     let declared = declarations.iter().map(|declaration| declaration.role.clone());
     let mut wanted: Vec<Role> =
@@ -61,12 +62,14 @@ pub async fn sync_roles(services: &Services, declarations: &[Declaration]) -> an
 
 /// On a database with no users, creates the first administrator. Returns whether it did.
 pub async fn create_first_admin(services: &Services, password: &str) -> Result<bool> {
-    let change = services.change().await?;
+    let change = services.change(Party::Server).await?;
     if store::users::any_exists(&change.db).await? {
         return Ok(false);
     }
-    let hash =
-        services.hasher.hash(NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?).await?;
+    let hash = services
+        .hasher
+        .hash(Party::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
+        .await?;
     let admin = User { password_hash: Some(hash), ..User::named(FIRST_ADMIN.to_owned()) };
     let entries = accounts::insert(&change, &admin, CoreRole::Admin).await?;
     change.commit(entries).await?;
@@ -76,9 +79,11 @@ pub async fn create_first_admin(services: &Services, password: &str) -> Result<b
 /// Makes `username` an active administrator with this password, creating the user if need be.
 pub async fn restore_admin(services: &Services, username: &str, password: &str) -> Result<User> {
     let username = text::name("username", username)?;
-    let hash =
-        services.hasher.hash(NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?).await?;
-    let change = services.change().await?;
+    let hash = services
+        .hasher
+        .hash(Party::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
+        .await?;
+    let change = services.change(Party::Server).await?;
     let (found, mut entries) = accounts::get_or_insert(&change, username, CoreRole::Admin).await?;
 
     let user = User { is_active: true, ..found.clone() };

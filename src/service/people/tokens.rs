@@ -44,7 +44,7 @@ pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String
             "Tokens can be made for others only if they are service accounts.",
         ));
     }
-    let parent = caller.proof.filter(|proof| proof.kind == TokenKind::Personal);
+    let parent = caller.proof().filter(|proof| proof.kind == TokenKind::Personal);
     if let Some(end) =
         parent.filter(|parent| parent.expiry < new.expiry).and_then(|parent| parent.expiry.time())
     {
@@ -60,6 +60,7 @@ pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String
     };
     store::tokens::insert(&change.db, &token).await?;
     change.commit([Entry::new(Action::CreateToken, &owner).after(state(&token))]).await?;
+    caller.services.remember_owner(token::hash(&secret), owner.id);
     Ok((token, secret))
 }
 
@@ -90,7 +91,7 @@ pub async fn list(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Vec<Option<Page<Token>>>> {
-    let (view, window) = (caller.read(Requirement::Nothing)?, paging.window()?);
+    let (view, window) = (caller.read(Requirement::Nothing).await?, paging.window()?);
     let allowed = |owner: &User| view.viewer.may_see_account(owner.id).then_some(owner.id);
     where_allowed(owners, allowed, async |ids| {
         store::tokens::personal(&view.db, &ids, text::search(phrase)?.as_deref(), &window).await

@@ -20,15 +20,15 @@ impl User {
 
 /// Users that something the caller can see refers to, such as its creator.
 pub async fn mentioned(caller: &Caller, ids: &[UserId]) -> Result<HashMap<UserId, User>> {
-    store::users::find(&caller.read(Requirement::Nothing)?.db, ids).await
+    store::users::find(&caller.read(Requirement::Nothing).await?.db, ids).await
 }
 
 pub async fn by_id(caller: &Caller, id: UserId) -> Result<User> {
-    get(&caller.read(Requirement::SignedIn)?, id).await
+    get(&caller.read(Requirement::SignedIn).await?, id).await
 }
 
 pub async fn by_name(caller: &Caller, username: &str) -> Result<User> {
-    let view = caller.read(Requirement::SignedIn)?;
+    let view = caller.read(Requirement::SignedIn).await?;
     let user = store::users::by_name(&view.db, &text::name("username", username)?).await?;
     user.ok_or_else(|| Error::NotFound { noun: UserId::NOUN, name: username.to_owned() })
 }
@@ -40,16 +40,14 @@ pub async fn list(
     include_inactive: bool,
     paging: &Paging,
 ) -> Result<Page<User>> {
-    let view = caller.read(if include_inactive {
-        Requirement::INSPECT_USERS
-    } else {
-        Requirement::SignedIn
-    })?;
+    let view = caller
+        .read(if include_inactive { Requirement::INSPECT_USERS } else { Requirement::SignedIn })
+        .await?;
     let is_active = (!include_inactive).then_some(true);
     store::users::list(&view.db, text::search(phrase)?.as_deref(), is_active, &paging.window()?)
         .await
 }
 
-pub async fn get(view: &View<'_>, id: UserId) -> Result<User> {
+pub async fn get(view: &View, id: UserId) -> Result<User> {
     store::users::find(&view.db, &[id]).await?.remove(&id).ok_or_else(|| id.not_found())
 }

@@ -37,7 +37,7 @@ fn on_both(select: impl Fn(&str) -> String) -> String {
 
 /// The grants on `objects` that hold at `now`, to any of `grantees`.
 pub async fn load(
-    db: &Db<'_>,
+    db: &Db,
     now: Timestamp,
     objects: &[ObjectId],
     grantees: &[GranteeId],
@@ -67,7 +67,7 @@ struct Holder {
 
 /// One page of grants for each of `objects`, which are all corpora or all documents.
 pub async fn pages(
-    view: &View<'_>,
+    view: &View,
     objects: &[ObjectId],
     phrase: Option<&str>,
     window: &Window<GranteeId>,
@@ -96,7 +96,7 @@ pub async fn pages(
 
 /// Replaces what `grantee` holds on each object.
 pub async fn replace(
-    db: &Db<'_>,
+    db: &Db,
     grantee: GranteeId,
     grants: &[(Permit<ObjectId, to::Manage>, Grant)],
 ) -> Result<()> {
@@ -112,14 +112,14 @@ pub async fn replace(
 }
 
 pub(in crate::store) async fn give_to_creator(
-    db: &Db<'_>,
+    db: &Db,
     object: ObjectId,
     creator: UserId,
 ) -> Result<()> {
     insert(db, creator.into(), &[(object, Grant::NONE.with(ALL))]).await
 }
 
-async fn insert(db: &Db<'_>, grantee_id: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {
+async fn insert(db: &Db, grantee_id: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {
     let (mut on_corpora, mut on_documents) = (Vec::new(), Vec::new());
     for &(object, grant) in grants {
         for Term { permissions, expiry: expires_at } in grant.terms() {
@@ -158,7 +158,7 @@ fn manages() -> String {
 
 /// Those of `objects` of which `grantee` is the only lasting manager; with none, all such objects.
 pub async fn managed_only_by(
-    db: &Db<'_>,
+    db: &Db,
     grantee: GranteeId,
     objects: Option<&[ObjectId]>,
 ) -> Result<HashSet<ObjectId>> {
@@ -185,7 +185,7 @@ pub(in crate::store) struct Found {
 
 /// Objects that nobody who can sign in holds a PERMISSION grant on.
 pub async fn unmanaged(
-    view: &View<'_>,
+    view: &View,
     phrase: Option<&str>,
     window: &Window<ObjectId>,
 ) -> Result<Page<ObjectId>> {
@@ -216,7 +216,7 @@ pub struct Ending {
 
 /// The grants that lose a permission between now and `until`, soonest first.
 pub async fn expiring(
-    view: &View<'_>,
+    view: &View,
     until: Timestamp,
     phrase: Option<&str>,
     window: &Window<NameKey>,

@@ -29,11 +29,11 @@ pub enum Side {
     Received,
 }
 
-pub async fn get(db: &Db<'_>, id: RequestId) -> Result<Option<AccessRequest>> {
+pub async fn get(db: &Db, id: RequestId) -> Result<Option<AccessRequest>> {
     Ok(access_request::Entity::find_by_id(id).one(db).await?)
 }
 
-pub async fn open_of(db: &Db<'_>, requester: UserId) -> Result<Vec<AccessRequest>> {
+pub async fn open_of(db: &Db, requester: UserId) -> Result<Vec<AccessRequest>> {
     use access_request::Column::{RequesterId, Status};
     let matches = RequesterId.eq(requester).and(Status.eq(RequestStatus::Open));
     Ok(access_request::Entity::find().filter(matches).all(db).await?)
@@ -41,7 +41,7 @@ pub async fn open_of(db: &Db<'_>, requester: UserId) -> Result<Vec<AccessRequest
 
 /// Newest first.
 pub async fn list(
-    view: &View<'_>,
+    view: &View,
     side: Side,
     status: Option<RequestStatus>,
     phrase: Option<&str>,
@@ -80,10 +80,10 @@ pub async fn list(
     listing.page(window).await
 }
 
-pub async fn insert(db: &Db<'_>, request: &AccessRequest) -> Result<()> {
+pub async fn insert(db: &Db, request: &AccessRequest) -> Result<()> {
     store::insert(db, [request.clone()]).await
 }
 
-pub async fn update(db: &Db<'_>, request: &AccessRequest) -> Result<()> {
+pub async fn update(db: &Db, request: &AccessRequest) -> Result<()> {
     store::update(db, request.clone()).await
 }

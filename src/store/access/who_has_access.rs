@@ -10,21 +10,18 @@ use crate::page::{NameKey, Page, Window};
 use crate::policy::role::RoleKey;
 use crate::policy::{CorpusFacts, ObjectFacts, Reach, Viewer};
 use crate::store::listing::Listing;
-use crate::store::sql::{Sql, any_of};
+use crate::store::sql::Sql;
 use crate::store::users::User;
 use crate::store::{Db, View, corpora, documents};
 
 /// The facts about corpora that are the same for everyone. Their grants are the viewer's own.
-pub async fn corpus_facts(
-    view: &View<'_>,
-    ids: &[CorpusId],
-) -> Result<HashMap<CorpusId, CorpusFacts>> {
+pub async fn corpus_facts(view: &View, ids: &[CorpusId]) -> Result<HashMap<CorpusId, CorpusFacts>> {
     Ok(corpora::load(view, ids).await?.iter().map(|corpus| (corpus.id, corpus.facts())).collect())
 }
 
 /// Likewise for documents.
 pub async fn document_facts(
-    view: &View<'_>,
+    view: &View,
     ids: &[DocumentId],
 ) -> Result<HashMap<DocumentId, ObjectFacts>> {
     Ok(documents::load(view, ids).await?.iter().map(|row| (row.id, row.facts())).collect())
@@ -44,7 +41,7 @@ pub struct Candidates {
 
 /// The active users among `candidates`, by name.
 pub async fn candidates(
-    db: &Db<'_>,
+    db: &Db,
     candidates: &Candidates,
     phrase: Option<&str>,
     window: &Window<NameKey>,
@@ -61,9 +58,8 @@ pub async fn candidates(
              UNION SELECT grantee_id FROM document_grants WHERE {objects}
              UNION SELECT value FROM {named}"
         );
-        let roles = any_of(
-            candidates.roles.iter().map(|key| format!("role_key = {}", sql.bind(key.clone()))),
-        );
+        let roles =
+            sql.among_texts("role_key", candidates.roles.iter().map(RoleKey::to_string).collect());
         listing.filter.push(format!(
             "u.id IN ({grantees}
              UNION SELECT user_id FROM memberships WHERE group_id IN ({grantees})
@@ -77,7 +73,7 @@ pub async fn candidates(
 
 /// Every corpus that `viewer` can see, and every document that they can see alone or in a corpus.
 pub async fn reached_by(
-    db: &Db<'_>,
+    db: &Db,
     viewer: &Viewer,
     phrase: Option<&str>,
     window: &Window<ObjectId>,

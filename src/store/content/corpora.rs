@@ -18,7 +18,7 @@ use crate::policy::{
     Permit, Protected, Viewer, decide_corpus, to,
 };
 use crate::store::listing::{Listing, PARENT};
-use crate::store::sql::{Sql, any_of};
+use crate::store::sql::{Sql, any_of, only_if};
 use crate::store::visibility::{IS_FULL, ON_CORPUS, Visibility};
 use crate::store::{self, Db, View, grants};
 use crate::text;
@@ -93,7 +93,7 @@ fn columns(visibility: &Visibility<'_>) -> String {
 }
 
 /// Whether or not the viewer can see them.
-pub(in crate::store) async fn load(view: &View<'_>, ids: &[CorpusId]) -> Result<Vec<Corpus>> {
+pub(in crate::store) async fn load(view: &View, ids: &[CorpusId]) -> Result<Vec<Corpus>> {
     if ids.is_empty() {
         return Ok(Vec::new());
     }
@@ -104,32 +104,32 @@ pub(in crate::store) async fn load(view: &View<'_>, ids: &[CorpusId]) -> Result<
 }
 
 /// Those of `ids` that exist and that the viewer can see.
-pub async fn find(
-    view: &View<'_>,
-    ids: &[CorpusId],
-) -> Result<HashMap<CorpusId, AuthorizedCorpus>> {
+pub async fn find(view: &View, ids: &[CorpusId]) -> Result<HashMap<CorpusId, AuthorizedCorpus>> {
     let visible =
         |corpus: Corpus| Some((corpus.id, Authorized::check(&view.viewer, corpus)?.into()));
     Ok(load(view, ids).await?.into_iter().filter_map(visible).collect())
 }
 
 pub async fn list(
-    view: &View<'_>,
+    view: &View,
     filter: &Filter,
     window: &Window<CorpusId>,
 ) -> Result<Page<AuthorizedCorpus>> {
     let mut sql = Sql::new(&view.db);
     let visibility = Visibility::bind(&mut sql, &view.viewer);
     let mut listing = Listing::new(sql, columns(&visibility), "corpora c", "c.id");
-    listing.filter.push(visibility.corpora(filter.can));
+    let visible = visibility.corpora(filter.can);
+    listing.filter.push(match &filter.phrase {
+        Some(phrase) => only_if(&visible, &listing.sql.contains("c.searchable", phrase)),
+        None => visible,
+    });
     listing.scans = visibility.corpus_scans(&mut listing.sql).unwrap_or_default();
-    listing.search("c.searchable", filter.phrase.as_deref());
     listing.page(window).await?.try_map(|corpus| objects::listed(view, corpus))
 }
 
 /// For each document, the corpora in which the viewer can see it.
 pub async fn holding(
-    view: &View<'_>,
+    view: &View,
     documents: &[AuthorizedDocument],
     window: &Window<CorpusId>,
 ) -> Result<Vec<Page<AuthorizedCorpus>>> {
@@ -153,12 +153,7 @@ fn searchable(title: &str, description: &str) -> String {
 }
 
 /// Adds a private corpus on which its creator holds everything.
-pub async fn insert(
-    db: &Db<'_>,
-    creator: UserId,
-    title: &str,
-    description: &str,
-) -> Result<CorpusId> {
+pub async fn insert(db: &Db, creator: UserId, title: &str, description: &str) -> Result<CorpusId> {
     let (id, now, settings) = (CorpusId::generate(), Timestamp::now(), AccessSettings::default());
     let row = corpus::Model {
         id,
@@ -182,7 +177,7 @@ pub async fn insert(
 }
 
 pub async fn update(
-    db: &Db<'_>,
+    db: &Db,
     permit: Permit<CorpusId, to::Update>,
     title: &str,
     description: &str,
@@ -198,7 +193,7 @@ pub async fn update(
 }
 
 pub async fn set_access(
-    db: &Db<'_>,
+    db: &Db,
     permit: Permit<CorpusId, to::Manage>,
     settings: AccessSettings,
 ) -> Result<()> {
@@ -213,16 +208,16 @@ pub async fn set_access(
 }
 
 /// A server setting: no permission on the corpus allows it.
-pub async fn set_quota(db: &Db<'_>, id: CorpusId, quota: Option<i64>) -> Result<()> {
+pub async fn set_quota(db: &Db, id: CorpusId, quota: Option<i64>) -> Result<()> {
     write(db, id, corpus::ActiveModel { document_quota: Set(quota), ..Default::default() }).await
 }
 
-async fn write(db: &Db<'_>, id: CorpusId, columns: corpus::ActiveModel) -> Result<()> {
+async fn write(db: &Db, id: CorpusId, columns: corpus::ActiveModel) -> Result<()> {
     corpus::Entity::update(corpus::ActiveModel { id: Unchanged(id), ..columns }).exec(db).await?;
     Ok(())
 }
 
-pub async fn delete(db: &Db<'_>, permit: Permit<CorpusId, to::Remove>) -> Result<()> {
+pub async fn delete(db: &Db, permit: Permit<CorpusId, to::Remove>) -> Result<()> {
     corpus::Entity::delete_by_id(permit.id()).exec(db).await?;
     Ok(())
 }

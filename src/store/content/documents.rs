@@ -10,7 +10,7 @@ use sea_orm::{EntityTrait, FromQueryResult};
 use super::corpora::AuthorizedCorpus;
 use super::objects::{self, Filter};
 use super::{search, slugs};
-use crate::entity::{Mask, document, document_text};
+use crate::entity::{Mask, document};
 use crate::error::Result;
 use crate::id::{CorpusId, DocumentId, UserId};
 use crate::page::{Page, Window};
@@ -20,6 +20,7 @@ use crate::policy::{
 };
 use crate::store::listing::{Listing, PARENT, SCANNED_GRANTS};
 use crate::store::sql::{Sql, all_of, any_of};
+use crate::store::texts::{self, Heading, Text};
 use crate::store::visibility::{ON_DOCUMENT, Visibility};
 use crate::store::{self, Db, View, grants};
 use crate::text;
@@ -97,10 +98,7 @@ fn columns(granted: &str) -> String {
 }
 
 /// Whether or not the viewer can see them.
-pub(in crate::store) async fn load(
-    view: &View<'_>,
-    ids: &[DocumentId],
-) -> Result<Vec<DocumentRow>> {
+pub(in crate::store) async fn load(view: &View, ids: &[DocumentId]) -> Result<Vec<DocumentRow>> {
     if ids.is_empty() {
         return Ok(Vec::new());
     }
@@ -115,7 +113,7 @@ pub type Address = (DocumentId, Option<CorpusId>);
 
 /// The documents at those of `addresses` that exist and that the viewer can see.
 pub async fn find(
-    view: &View<'_>,
+    view: &View,
     addresses: &[Address],
 ) -> Result<HashMap<Address, AuthorizedDocument>> {
     let ids: Vec<DocumentId> = addresses.iter().map(|&(id, _)| id).collect();
@@ -138,7 +136,7 @@ pub async fn find(
 
 /// [`find`], for each of `documents` both alone and in `corpus`.
 pub async fn find_both_ways(
-    view: &View<'_>,
+    view: &View,
     corpus: CorpusId,
     documents: &[DocumentId],
 ) -> Result<HashMap<Address, AuthorizedDocument>> {
@@ -148,7 +146,7 @@ pub async fn find_both_ways(
 
 /// Documents alone.
 pub async fn list(
-    view: &View<'_>,
+    view: &View,
     filter: &Filter,
     window: &Window<DocumentId>,
 ) -> Result<Page<AuthorizedDocument>> {
@@ -157,14 +155,16 @@ pub async fn list(
     let mut listing =
         Listing::new(sql, columns(&visibility.granted(ON_DOCUMENT)), "documents d", "d.id");
     let (reach, phrase) = (Reach::of(&view.viewer, filter.can, None), filter.phrase.as_deref());
-    if let Some(hits) = phrase.and_then(|phrase| search::by_index(&mut listing.sql, phrase)) {
-        listing.filter = vec![hits, visibility.documents(&reach)];
-    } else {
-        listing.filter.extend(phrase.map(|phrase| search::by_reading(&mut listing.sql, phrase)));
-        match visibility.document_scans(&mut listing.sql, &reach) {
-            Some(scans) => listing.scans = scans,
-            None => listing.filter.push(visibility.documents(&reach)),
-        }
+    let visible = visibility.documents(&reach);
+    let hits = phrase.and_then(|phrase| search::candidates(&mut listing.sql, phrase));
+    if hits.is_none() {
+        listing.scans = visibility.document_scans(&mut listing.sql, &reach).unwrap_or_default();
+    }
+    listing.filter.extend(hits);
+    match phrase {
+        Some(phrase) => listing.filter.push(search::contains(&mut listing.sql, &visible, phrase)),
+        None if listing.scans.is_empty() => listing.filter.push(visible),
+        None => {}
     }
     // Scans for READ pass every grant that the viewer has on the page, which saves looking again.
     if listing.is_scans_alone() && filter.can.is_none_or(|wanted| wanted == Permission::Read) {
@@ -178,7 +178,7 @@ pub async fn list(
 
 /// For each corpus, its documents in its context.
 pub async fn list_in(
-    view: &View<'_>,
+    view: &View,
     corpora: &[AuthorizedCorpus],
     filter: &Filter,
     window: &Window<DocumentId>,
@@ -202,10 +202,13 @@ pub async fn list_in(
     let from = "corpus_documents l JOIN documents d ON d.id = l.document_id";
     let mut listing =
         Listing::new(sql, columns(&visibility.granted(ON_DOCUMENT)), from, "l.document_id");
-    listing.filter.push(reached);
-    if let Some(phrase) = &filter.phrase {
-        let hits = search::by_index(&mut listing.sql, phrase);
-        listing.filter.push(hits.unwrap_or_else(|| search::by_reading(&mut listing.sql, phrase)));
+    match &filter.phrase {
+        None => listing.filter.push(reached),
+        Some(phrase) => {
+            let visible = format!("l.corpus_id = {PARENT} AND l.document_id = d.id AND {reached}");
+            listing.filter.extend(search::candidates(&mut listing.sql, phrase));
+            listing.filter.push(search::contains(&mut listing.sql, &visible, phrase));
+        }
     }
 
     let ids: Vec<CorpusId> = corpora.iter().map(|corpus| corpus.id).collect();
@@ -216,72 +219,44 @@ pub async fn list_in(
     pages.into_iter().zip(corpora).map(authorize).collect()
 }
 
-pub async fn texts(
-    db: &Db<'_>,
-    documents: &[AuthorizedDocument],
-) -> Result<HashMap<DocumentId, String>> {
-    let mut sql = Sql::new(db);
-    let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
-    let text = format!("SELECT document_id, text FROM document_texts WHERE {wanted}");
-    Ok(sql.tuples::<(DocumentId, String)>(text).await?.into_iter().collect())
-}
-
-/// What a document says.
-#[derive(Clone, Default, PartialEq, Eq)]
-pub struct Content {
-    pub title: String,
-    pub description: String,
-    pub text: String,
-}
-
-impl Content {
-    fn into_text_row(self, document_id: DocumentId) -> document_text::Model {
-        let searchable = [&self.title, &self.description, &self.text].map(|part| text::fold(part));
-        document_text::Model { document_id, searchable: searchable.join("\n"), text: self.text }
-    }
-}
-
 /// Adds a private document on which its creator holds everything.
-pub async fn insert(db: &Db<'_>, creator: UserId, content: Content) -> Result<DocumentId> {
+pub async fn insert(db: &Db, creator: UserId, heading: Heading, text: Text) -> Result<DocumentId> {
     let (id, now) = (DocumentId::generate(), Timestamp::now());
-    let slug = text::slug(&content.title, "document");
     let row = document::Model {
         id,
         creator_id: creator,
         is_public: false,
-        slug: slugs::free(db, "documents", creator, slug).await?,
-        title: content.title.clone(),
-        description: content.description.clone(),
+        slug: slugs::free(db, "documents", creator, text::slug(&heading.title, "document")).await?,
+        title: heading.title.clone(),
+        description: heading.description.clone(),
         created_at: now,
         updated_at: now,
     };
     store::insert(db, [row]).await?;
-    let text = content.into_text_row(id);
-    store::insert(db, [text.clone()]).await?;
-    search::index(db, &[(id, text.searchable)]).await?;
+    texts::insert(db, id, heading, text).await?;
     grants::give_to_creator(db, id.into(), creator).await?;
     Ok(id)
 }
 
+/// Without `text`, the text stays as it is.
 pub async fn update(
-    db: &Db<'_>,
+    db: &Db,
     permit: Permit<DocumentId, to::Update>,
-    content: Content,
+    heading: Heading,
+    text: Option<Text>,
 ) -> Result<()> {
     let row = document::ActiveModel {
         id: Unchanged(permit.id()),
-        title: Set(content.title.clone()),
-        description: Set(content.description.clone()),
+        title: Set(heading.title.clone()),
+        description: Set(heading.description.clone()),
         updated_at: Set(Timestamp::now()),
         ..Default::default()
     };
-    document::Entity::update(row).exec(db).await?;
-    let text = content.into_text_row(permit.id());
-    search::index(db, &[(permit.id(), &text.searchable)]).await?;
-    store::update(db, text).await
+    document::Entity::update(row).exec_without_returning(db).await?;
+    texts::update(db, permit.id(), heading, text).await
 }
 
-pub async fn delete(db: &Db<'_>, permit: Permit<DocumentId, to::Remove>) -> Result<()> {
+pub async fn delete(db: &Db, permit: Permit<DocumentId, to::Remove>) -> Result<()> {
     document::Entity::delete_by_id(permit.id()).exec(db).await?;
     Ok(())
 }

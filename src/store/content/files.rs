@@ -16,10 +16,7 @@ use crate::store::{self, Db};
 const CHUNK_SIZE: usize = 1 << 20;
 
 /// What is known about the file of each document. No content is read.
-pub async fn of_documents(
-    db: &Db<'_>,
-    documents: &[AuthorizedDocument],
-) -> Result<Vec<Option<File>>> {
+pub async fn of_documents(db: &Db, documents: &[AuthorizedDocument]) -> Result<Vec<Option<File>>> {
     let wanted = among(db, file::Column::DocumentId, documents.iter().map(|document| document.id));
     let files = file::Entity::find().filter(wanted).all(db).await?;
     let files: HashMap<_, _> = files.into_iter().map(|file| (file.document_id, file)).collect();
@@ -27,7 +24,7 @@ pub async fn of_documents(
 }
 
 /// None past the end, and once the file has been replaced.
-pub async fn chunk(db: &Db<'_>, file: &File, position: i64) -> Result<Option<Vec<u8>>> {
+pub async fn chunk(db: &Db, file: &File, position: i64) -> Result<Option<Vec<u8>>> {
     Ok(file_chunk::Entity::find_by_id((file.id, position))
         .one(db)
         .await?
@@ -35,7 +32,7 @@ pub async fn chunk(db: &Db<'_>, file: &File, position: i64) -> Result<Option<Vec
 }
 
 pub async fn replace(
-    db: &Db<'_>,
+    db: &Db,
     permit: Permit<DocumentId, to::Update>,
     file: &File,
     content: &[u8],
@@ -52,7 +49,7 @@ pub async fn replace(
     Ok(())
 }
 
-pub async fn delete(db: &Db<'_>, permit: Permit<DocumentId, to::Update>) -> Result<()> {
+pub async fn delete(db: &Db, permit: Permit<DocumentId, to::Update>) -> Result<()> {
     file::Entity::delete_many().filter(file::Column::DocumentId.eq(permit.id())).exec(db).await?;
     Ok(())
 }

@@ -13,14 +13,14 @@ use crate::store::sql::among;
 use crate::store::{self, Db};
 
 /// Retired ones too.
-pub async fn find(db: &Db<'_>, ids: &[LabelId]) -> Result<HashMap<LabelId, Label>> {
+pub async fn find(db: &Db, ids: &[LabelId]) -> Result<HashMap<LabelId, Label>> {
     let wanted = among(db, label::Column::Id, ids.iter().copied());
     let labels = label::Entity::find().filter(wanted).all(db).await?;
     Ok(labels.into_iter().map(|label| (label.id, label)).collect())
 }
 
 /// The label set of each corpus, oldest first.
-pub async fn sets(db: &Db<'_>, corpora: &[CorpusId]) -> Result<Vec<Vec<Label>>> {
+pub async fn sets(db: &Db, corpora: &[CorpusId]) -> Result<Vec<Vec<Label>>> {
     use label::Column;
     let matches =
         among(db, Column::CorpusId, corpora.iter().copied()).and(Column::IsRetired.eq(false));
@@ -31,18 +31,10 @@ pub async fn sets(db: &Db<'_>, corpora: &[CorpusId]) -> Result<Vec<Vec<Label>>> 
     Ok(corpora.iter().map(|corpus| sets.get(corpus).cloned().unwrap_or_default()).collect())
 }
 
-pub async fn insert(
-    db: &Db<'_>,
-    permit: Permit<CorpusId, to::Update>,
-    label: &Label,
-) -> Result<()> {
+pub async fn insert(db: &Db, permit: Permit<CorpusId, to::Update>, label: &Label) -> Result<()> {
     store::insert(db, [Label { corpus_id: permit.id(), ..label.clone() }]).await
 }
 
-pub async fn update(
-    db: &Db<'_>,
-    permit: Permit<CorpusId, to::Update>,
-    label: &Label,
-) -> Result<()> {
+pub async fn update(db: &Db, permit: Permit<CorpusId, to::Update>, label: &Label) -> Result<()> {
     store::update(db, Label { corpus_id: permit.id(), ..label.clone() }).await
 }

@@ -13,19 +13,19 @@ use crate::id::{CorpusId, DocumentId};
 use crate::page::{Page, Window};
 use crate::policy::{Permit, to};
 use crate::store::listing::Listing;
-use crate::store::sql::{Sql, among};
+use crate::store::sql::{Sql, among, only_if};
 use crate::store::visibility::Visibility;
 use crate::store::{self, Db, View};
 
 /// Sorted.
-async fn find(db: &Db<'_>, matches: Expr) -> Result<Vec<(CorpusId, DocumentId)>> {
+async fn find(db: &Db, matches: Expr) -> Result<Vec<(CorpusId, DocumentId)>> {
     let links = Link::find().filter(matches);
     let links = links.order_by_asc(Column::CorpusId).order_by_asc(Column::DocumentId);
     Ok(links.into_tuple().all(db).await?)
 }
 
 pub async fn between(
-    db: &Db<'_>,
+    db: &Db,
     corpora: &[CorpusId],
     documents: &[DocumentId],
 ) -> Result<HashSet<(CorpusId, DocumentId)>> {
@@ -39,7 +39,7 @@ pub async fn between(
 
 /// Every corpus that holds one of `documents`, whoever can see it.
 pub async fn of_documents(
-    db: &Db<'_>,
+    db: &Db,
     documents: &[DocumentId],
 ) -> Result<Vec<(CorpusId, DocumentId)>> {
     if documents.is_empty() {
@@ -56,7 +56,7 @@ struct Holder {
 /// The same, as one page for each document. A search finds only corpora that the viewer can see,
 /// or it would spell out the titles of the others.
 pub async fn pages(
-    view: &View<'_>,
+    view: &View,
     documents: &[DocumentId],
     phrase: Option<&str>,
     window: &Window<CorpusId>,
@@ -65,9 +65,9 @@ pub async fn pages(
         Listing::new(Sql::new(&view.db), "l.corpus_id", "corpus_documents l", "l.corpus_id");
     if let Some(phrase) = phrase {
         let visible = Visibility::bind(&mut listing.sql, &view.viewer).corpora(None);
-        let matches = listing.sql.contains("c.searchable", phrase);
+        let matches = only_if(&visible, &listing.sql.contains("c.searchable", phrase));
         listing.filter.push(format!(
-            "EXISTS (SELECT 1 FROM corpora c WHERE c.id = l.corpus_id AND {visible} AND {matches})"
+            "EXISTS (SELECT 1 FROM corpora c WHERE c.id = l.corpus_id AND {matches})"
         ));
     }
     let pages = listing.pages("l.document_id", documents, window).await?;
@@ -75,20 +75,20 @@ pub async fn pages(
 }
 
 /// Every document in a corpus, whoever can see it.
-pub async fn in_corpus(db: &Db<'_>, corpus: CorpusId) -> Result<Vec<DocumentId>> {
+pub async fn in_corpus(db: &Db, corpus: CorpusId) -> Result<Vec<DocumentId>> {
     let links = find(db, Column::CorpusId.eq(corpus)).await?;
     Ok(links.into_iter().map(|(_, document)| document).collect())
 }
 
 /// How many those are.
-pub async fn count(db: &Db<'_>, corpus: CorpusId) -> Result<i64> {
+pub async fn count(db: &Db, corpus: CorpusId) -> Result<i64> {
     let links = Link::find().filter(Column::CorpusId.eq(corpus));
     let count = links.select_only().expr(Column::DocumentId.count());
     Ok(count.into_tuple().one(db).await?.unwrap_or_default())
 }
 
 pub async fn insert(
-    db: &Db<'_>,
+    db: &Db,
     corpus: Permit<CorpusId, to::Create>,
     documents: &[Permit<DocumentId, to::Lend>],
 ) -> Result<()> {
@@ -107,7 +107,7 @@ pub enum Removal {
     Withdraw(Permit<DocumentId, to::Manage>),
 }
 
-pub async fn delete(db: &Db<'_>, corpus: CorpusId, removals: &[Removal]) -> Result<()> {
+pub async fn delete(db: &Db, corpus: CorpusId, removals: &[Removal]) -> Result<()> {
     let documents = removals.iter().map(|removal| match removal {
         Removal::Remove(permit) => permit.id(),
         Removal::Withdraw(permit) => permit.id(),

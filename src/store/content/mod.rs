@@ -10,3 +10,4 @@ pub mod objects;
 pub mod remarks;
 pub(super) mod search;
 pub mod slugs;
+pub mod texts;

@@ -12,13 +12,13 @@ use crate::store::listing::Listing;
 use crate::store::sql::Sql;
 use crate::store::{self, Db};
 
-pub async fn get(db: &Db<'_>, author: UserId, id: NoteId) -> Result<Option<Note>> {
+pub async fn get(db: &Db, author: UserId, id: NoteId) -> Result<Option<Note>> {
     Ok(note::Entity::find_by_id(id).filter(note::Column::CreatorId.eq(author)).one(db).await?)
 }
 
 /// One page for each document. With no author, they are empty.
 pub async fn pages(
-    db: &Db<'_>,
+    db: &Db,
     author: Option<UserId>,
     documents: &[DocumentId],
     window: &Window<NoteId>,
@@ -28,15 +28,15 @@ pub async fn pages(
     listing.pages("n.document_id", documents, window).await
 }
 
-pub async fn insert(db: &Db<'_>, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
+pub async fn insert(db: &Db, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
     store::insert(db, [Note { document_id: permit.id(), ..note.clone() }]).await
 }
 
-pub async fn update(db: &Db<'_>, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
+pub async fn update(db: &Db, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
     store::update(db, Note { document_id: permit.id(), ..note.clone() }).await
 }
 
-pub async fn delete(db: &Db<'_>, permit: Permit<DocumentId, to::Read>, id: NoteId) -> Result<()> {
+pub async fn delete(db: &Db, permit: Permit<DocumentId, to::Read>, id: NoteId) -> Result<()> {
     let matches = note::Column::Id.eq(id).and(note::Column::DocumentId.eq(permit.id()));
     note::Entity::delete_many().filter(matches).exec(db).await?;
     Ok(())

@@ -10,7 +10,7 @@ use super::documents::{self, AuthorizedDocument};
 use crate::entity::{corpus, document};
 use crate::error::{Error, Result};
 use crate::id::{ObjectId, only};
-use crate::policy::{Authorized, Decision, Permission, Permit, Protected, to};
+use crate::policy::{Authorized, Decision, Permission, Permit, Protected, Viewer, to};
 use crate::store::sql::among;
 use crate::store::{Db, View};
 
@@ -55,6 +55,10 @@ impl Object {
         either!(self, object => object.decision())
     }
 
+    pub fn is_current(&self, viewer: &Viewer) -> bool {
+        either!(self, object => object.is_current(viewer))
+    }
+
     pub fn allows(&self, permission: Permission) -> bool {
         self.decision().held().contains(permission)
     }
@@ -73,7 +77,7 @@ pub struct Filter {
 }
 
 /// Those of `ids` that exist and that the viewer can see; documents are taken alone.
-pub async fn find(view: &View<'_>, ids: &[ObjectId]) -> Result<HashMap<ObjectId, Object>> {
+pub async fn find(view: &View, ids: &[ObjectId]) -> Result<HashMap<ObjectId, Object>> {
     let alone: Vec<_> = only(ids.iter().copied()).into_iter().map(|id| (id, None)).collect();
     let corpora = corpora::find(view, &only(ids.iter().copied())).await?;
     let documents = documents::find(view, &alone).await?;
@@ -83,10 +87,7 @@ pub async fn find(view: &View<'_>, ids: &[ObjectId]) -> Result<HashMap<ObjectId,
 }
 
 /// Puts a row that passed a visibility filter through the rule itself.
-pub(in crate::store) fn listed<T: Protected>(
-    view: &View<'_>,
-    object: T,
-) -> Result<Arc<Authorized<T>>> {
+pub(in crate::store) fn listed<T: Protected>(view: &View, object: T) -> Result<Arc<Authorized<T>>> {
     let id = object.id();
     Authorized::check(&view.viewer, object)
         .map(Arc::new)
@@ -94,7 +95,7 @@ pub(in crate::store) fn listed<T: Protected>(
 }
 
 pub async fn set_public(
-    db: &Db<'_>,
+    db: &Db,
     permits: &[Permit<ObjectId, to::Publish>],
     is_public: bool,
 ) -> Result<()> {

@@ -107,7 +107,7 @@ impl<R: Stored> Protected for Remark<R> {
 }
 
 /// None unless it exists and the viewer can see what it is on.
-pub async fn find<R: Stored>(view: &View<'_>, id: R::Id) -> Result<Option<AuthorizedRemark<R>>> {
+pub async fn find<R: Stored>(view: &View, id: R::Id) -> Result<Option<AuthorizedRemark<R>>> {
     let Some(row) = R::Entity::find_by_id(id).one(&view.db).await? else { return Ok(None) };
     let on = match row.place() {
         (corpus, None) => {
@@ -122,7 +122,7 @@ pub async fn find<R: Stored>(view: &View<'_>, id: R::Id) -> Result<Option<Author
     Ok(on.and_then(|on| Authorized::check(&view.viewer, Remark { row, on })).map(Arc::new))
 }
 
-fn listing<'a, R: Stored>(view: &'a View<'a>) -> Listing<'a> {
+fn listing<'a, R: Stored>(view: &'a View) -> Listing<'a> {
     Listing::new(
         Sql::new(&view.db),
         "r.*",
@@ -132,7 +132,7 @@ fn listing<'a, R: Stored>(view: &'a View<'a>) -> Listing<'a> {
 }
 
 fn authorize<R: Stored>(
-    view: &View<'_>,
+    view: &View,
     pages: Vec<Page<R>>,
     on: impl Iterator<Item = Object>,
 ) -> Result<Vec<Page<AuthorizedRemark<R>>>> {
@@ -144,7 +144,7 @@ fn authorize<R: Stored>(
 
 /// For each document, the remarks in the corpus that is its context. Alone, it has none.
 pub async fn on_documents<R: Stored>(
-    view: &View<'_>,
+    view: &View,
     documents: &[AuthorizedDocument],
     window: &Window<R::Id>,
 ) -> Result<Vec<Page<AuthorizedRemark<R>>>> {
@@ -157,7 +157,7 @@ pub async fn on_documents<R: Stored>(
 
 /// For each corpus, the comments on the corpus itself.
 pub async fn on_corpora(
-    view: &View<'_>,
+    view: &View,
     corpora: &[AuthorizedCorpus],
     window: &Window<CommentId>,
 ) -> Result<Vec<Page<AuthorizedRemark<CommentRow>>>> {
@@ -172,7 +172,7 @@ pub async fn on_corpora(
 }
 
 pub async fn insert_annotation(
-    db: &Db<'_>,
+    db: &Db,
     permit: Permit<DocumentId, to::Create>,
     row: AnnotationRow,
 ) -> Result<()> {
@@ -180,7 +180,7 @@ pub async fn insert_annotation(
 }
 
 pub async fn insert_comment(
-    db: &Db<'_>,
+    db: &Db,
     permit: Permit<ObjectId, to::Comment>,
     row: CommentRow,
 ) -> Result<()> {
@@ -192,7 +192,7 @@ pub async fn insert_comment(
 }
 
 pub async fn update_annotation(
-    db: &Db<'_>,
+    db: &Db,
     permit: Permit<AnnotationId, to::Update>,
     row: AnnotationRow,
 ) -> Result<()> {
@@ -200,14 +200,14 @@ pub async fn update_annotation(
 }
 
 pub async fn update_comment(
-    db: &Db<'_>,
+    db: &Db,
     permit: Permit<CommentId, to::Update>,
     row: CommentRow,
 ) -> Result<()> {
     store::update(db, CommentRow { id: permit.id(), ..row }).await
 }
 
-pub async fn delete<R: Stored>(db: &Db<'_>, permit: Permit<R::Id, to::Remove>) -> Result<()> {
+pub async fn delete<R: Stored>(db: &Db, permit: Permit<R::Id, to::Remove>) -> Result<()> {
     R::Entity::delete_by_id(permit.id()).exec(db).await?;
     Ok(())
 }

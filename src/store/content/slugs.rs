@@ -1,8 +1,6 @@
 //! Slugs: making them, and finding objects by them. They are unique per creator only, so making one
 //! tells nothing about other people's objects.
 
-use std::collections::HashSet;
-
 use sea_orm::sea_query::SelectStatement;
 use sea_orm::{
     ColumnTrait, EntityTrait, ExprTrait, JoinType, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
@@ -14,29 +12,38 @@ use crate::id::{CorpusId, DocumentId, UserId};
 use crate::store::Db;
 use crate::store::sql::Sql;
 use crate::text;
+use crate::time::Timestamp;
 
-/// `slug`, or else the first of `slug-2`, `slug-3` and so on that `creator` has not used.
-pub(in crate::store) async fn free(
-    db: &Db<'_>,
-    table: &str,
-    creator: UserId,
-    slug: String,
-) -> Result<String> {
+/// Only titles made for the purpose lead this high. The doubling stops before it overflows.
+const HIGHEST: i64 = 1 << 40;
+
+/// `slug`, or if `creator` has used that, `slug` with the number after one that they have used.
+///
+/// It doubles the number until it finds a free one, and then halves the gap, so that thousands of
+/// equal titles cost a few dozen lookups. That walk is why it is SQL text.
+pub(super) async fn free(db: &Db, table: &str, creator: UserId, slug: String) -> Result<String> {
     let mut sql = Sql::new(db);
-    // A full stop is the character after the hyphen.
-    let (creator, from, to) = (sql.bind(creator), sql.bind(&slug), sql.bind(format!("{slug}.")));
-    let text = format!(
-        "SELECT slug FROM {table} WHERE slug >= {from} AND slug < {to} AND creator_id = {creator}"
+    let (creator, stem) = (sql.bind(creator), sql.bind(&slug));
+    let next = "coalesce((used + unused) / 2, used * 2, 1)";
+    let is_used = format!(
+        "(SELECT TRUE FROM {table} WHERE creator_id = {creator}
+          AND slug = CASE WHEN used IS NULL THEN {stem} ELSE {stem} || '-' || {next} END)"
     );
-    let taken: HashSet<String> = sql.tuples(text).await?.into_iter().collect();
-    let mut candidate = slug.clone();
-    for number in 2.. {
-        if !taken.contains(&candidate) {
-            break;
-        }
-        candidate = format!("{slug}-{number}");
-    }
-    Ok(candidate)
+    let text = format!(
+        "WITH RECURSIVE probe (used, unused) AS (
+             SELECT CAST(NULL AS BIGINT), CAST(NULL AS BIGINT)
+             UNION ALL
+             SELECT CASE WHEN {is_used} THEN {next} ELSE used END,
+                    CASE WHEN {is_used} THEN unused ELSE {next} END
+             FROM probe
+             WHERE coalesce(unused - coalesce(used, 0), 2) > 1 AND coalesce(used, 0) < {HIGHEST})
+         SELECT min(unused) FROM probe"
+    );
+    Ok(match sql.tuples::<Option<i64>>(text).await?.pop().flatten() {
+        Some(1) => slug,
+        Some(number) => format!("{slug}-{number}"),
+        None => format!("{slug}-{}", Timestamp::now().micros()),
+    })
 }
 
 fn user_named(username: &str) -> SelectStatement {
@@ -45,7 +52,7 @@ fn user_named(username: &str) -> SelectStatement {
 }
 
 /// Whoever can see it.
-pub async fn corpus(db: &Db<'_>, creator: &str, slug: &str) -> Result<Option<CorpusId>> {
+pub async fn corpus(db: &Db, creator: &str, slug: &str) -> Result<Option<CorpusId>> {
     use corpus::Column::{CreatorId, Id, Slug};
     let matches = Slug.eq(text::fold(slug)).and(CreatorId.in_subquery(user_named(creator)));
     let found = corpus::Entity::find().filter(matches).select_only().column(Id);
@@ -54,7 +61,7 @@ pub async fn corpus(db: &Db<'_>, creator: &str, slug: &str) -> Result<Option<Cor
 
 /// Whoever can see them, oldest first.
 pub async fn documents(
-    db: &Db<'_>,
+    db: &Db,
     corpus: Option<CorpusId>,
     creator: Option<&str>,
     slug: &str,

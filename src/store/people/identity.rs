@@ -35,7 +35,7 @@ struct Row {
 }
 
 /// None if the credential is unknown or expired, or its user is deactivated.
-pub async fn load(db: &Db<'_>, credential: &Credential) -> Result<Option<(Viewer, Proof)>> {
+pub async fn load(db: &Db, credential: &Credential) -> Result<Option<(Viewer, Proof)>> {
     let mut sql = Sql::new(db);
     let (now, provider) = (Timestamp::now(), TokenKind::Provider);
     let at = sql.bind(now);

@@ -18,10 +18,7 @@ use crate::store::sql::{Sql, among};
 use crate::store::{self, Db};
 
 /// The external groups of `users`, each with every role that it is mapped to, or with none.
-pub async fn external(
-    db: &Db<'_>,
-    users: &[UserId],
-) -> Result<Vec<(UserId, String, Option<RoleKey>)>> {
+pub async fn external(db: &Db, users: &[UserId]) -> Result<Vec<(UserId, String, Option<RoleKey>)>> {
     use external_membership::Column::{ExternalGroup, UserId};
     let mapping = external_membership::Entity::belongs_to(group_mapping::Entity)
         .from(ExternalGroup)
@@ -35,11 +32,7 @@ pub async fn external(
     Ok(rows.into_tuple().all(db).await?)
 }
 
-pub async fn set_external_groups(
-    db: &Db<'_>,
-    user_id: UserId,
-    groups: BTreeSet<String>,
-) -> Result<()> {
+pub async fn set_external_groups(db: &Db, user_id: UserId, groups: BTreeSet<String>) -> Result<()> {
     let of_user = external_membership::Column::UserId.eq(user_id);
     external_membership::Entity::delete_many().filter(of_user).exec(db).await?;
     let row = |external_group| external_membership::Model { user_id, external_group };
@@ -54,7 +47,7 @@ pub struct ExternalGroup {
 }
 
 pub async fn external_groups(
-    db: &Db<'_>,
+    db: &Db,
     phrase: Option<&str>,
     window: &Window<NameKey>,
 ) -> Result<Page<ExternalGroup>> {
@@ -65,7 +58,7 @@ pub async fn external_groups(
 }
 
 pub async fn list(
-    db: &Db<'_>,
+    db: &Db,
     phrase: Option<&str>,
     window: &Window<MappingId>,
 ) -> Result<Page<Mapping>> {
@@ -74,21 +67,21 @@ pub async fn list(
     listing.page(window).await
 }
 
-pub async fn get(db: &Db<'_>, id: MappingId) -> Result<Option<Mapping>> {
+pub async fn get(db: &Db, id: MappingId) -> Result<Option<Mapping>> {
     Ok(group_mapping::Entity::find_by_id(id).one(db).await?)
 }
 
-pub async fn find(db: &Db<'_>, external_group: &str, key: &RoleKey) -> Result<Option<Mapping>> {
+pub async fn find(db: &Db, external_group: &str, key: &RoleKey) -> Result<Option<Mapping>> {
     use group_mapping::Column::{ExternalGroup, RoleKey};
     let matches = ExternalGroup.eq(external_group).and(RoleKey.eq(key.clone()));
     Ok(group_mapping::Entity::find().filter(matches).one(db).await?)
 }
 
-pub async fn insert(db: &Db<'_>, mapping: &Mapping) -> Result<()> {
+pub async fn insert(db: &Db, mapping: &Mapping) -> Result<()> {
     store::insert(db, [mapping.clone()]).await
 }
 
-pub async fn delete(db: &Db<'_>, id: MappingId) -> Result<()> {
+pub async fn delete(db: &Db, id: MappingId) -> Result<()> {
     group_mapping::Entity::delete_by_id(id).exec(db).await?;
     Ok(())
 }

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::policy::role::{Role, RoleGraph, RoleKey};
 use crate::store::{self, Db};
 
-pub async fn graph(db: &Db<'_>) -> Result<RoleGraph> {
+pub async fn graph(db: &Db) -> Result<RoleGraph> {
     let mut implied: HashMap<RoleKey, BTreeSet<RoleKey>> = HashMap::new();
     for edge in role_implication::Entity::find().all(db).await? {
         implied.entry(edge.role_key).or_default().insert(edge.implied_key);
@@ -25,7 +25,7 @@ pub async fn graph(db: &Db<'_>) -> Result<RoleGraph> {
 }
 
 /// Inserts or replaces roles, which may imply each other.
-pub async fn save(db: &Db<'_>, roles: &[Role]) -> Result<()> {
+pub async fn save(db: &Db, roles: &[Role]) -> Result<()> {
     use role::Column::{Capabilities, Description, Key, Module, Name};
     let mut edges = Vec::new();
     for Role { key, name, description, module, capabilities, implies } in roles.iter().cloned() {
@@ -50,7 +50,7 @@ pub async fn save(db: &Db<'_>, roles: &[Role]) -> Result<()> {
 }
 
 /// Its grants, mappings and requests go with it.
-pub async fn delete(db: &Db<'_>, key: &RoleKey) -> Result<()> {
+pub async fn delete(db: &Db, key: &RoleKey) -> Result<()> {
     role::Entity::delete_by_id(key.clone()).exec(db).await?;
     Ok(())
 }

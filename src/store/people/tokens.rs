@@ -2,6 +2,7 @@
 
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryTrait};
 
+use crate::auth::token::Hash;
 pub use crate::entity::token::Model as Token;
 use crate::entity::{TokenKind, token};
 use crate::error::Result;
@@ -12,13 +13,19 @@ use crate::store::sql::Sql;
 use crate::store::{self, Db};
 use crate::time::{Expiry, Timestamp};
 
-pub async fn get(db: &Db<'_>, id: TokenId) -> Result<Option<Token>> {
+pub async fn get(db: &Db, id: TokenId) -> Result<Option<Token>> {
     Ok(token::Entity::find_by_id(id).one(db).await?)
+}
+
+/// Whose token this is, whether or not it still holds.
+pub async fn owner(db: &Db, hash: &Hash) -> Result<Option<UserId>> {
+    let token = token::Entity::find().filter(token::Column::Hash.eq(hash.to_vec())).one(db).await?;
+    Ok(token.map(|token| token.user_id))
 }
 
 /// One page of personal access tokens for each user, expired ones included.
 pub async fn personal(
-    db: &Db<'_>,
+    db: &Db,
     users: &[UserId],
     phrase: Option<&str>,
     window: &Window<TokenId>,
@@ -29,17 +36,17 @@ pub async fn personal(
     listing.pages("t.user_id", users, window).await
 }
 
-pub async fn insert(db: &Db<'_>, token: &Token) -> Result<()> {
+pub async fn insert(db: &Db, token: &Token) -> Result<()> {
     store::insert(db, [token.clone()]).await
 }
 
-pub async fn delete(db: &Db<'_>, id: TokenId) -> Result<()> {
+pub async fn delete(db: &Db, id: TokenId) -> Result<()> {
     token::Entity::delete_by_id(id).exec(db).await?;
     Ok(())
 }
 
 /// Signs a user out everywhere, except for the session `keep`.
-pub async fn end_sessions(db: &Db<'_>, user: UserId, keep: Option<TokenId>) -> Result<()> {
+pub async fn end_sessions(db: &Db, user: UserId, keep: Option<TokenId>) -> Result<()> {
     token::Entity::delete_many()
         .filter(token::Column::UserId.eq(user).and(token::Column::Kind.ne(TokenKind::Personal)))
         .apply_if(keep, |delete, keep| delete.filter(token::Column::Id.ne(keep)))
@@ -49,7 +56,7 @@ pub async fn end_sessions(db: &Db<'_>, user: UserId, keep: Option<TokenId>) -> R
 }
 
 /// Expired personal tokens stay, so that their owners can see why a script stopped working.
-pub async fn delete_expired_sessions(db: &Db<'_>, now: Timestamp) -> Result<()> {
+pub async fn delete_expired_sessions(db: &Db, now: Timestamp) -> Result<()> {
     let expired =
         token::Column::ExpiresAt.lte(now).and(token::Column::Kind.ne(TokenKind::Personal));
     token::Entity::delete_many().filter(expired).exec(db).await?;

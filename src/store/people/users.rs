@@ -33,7 +33,7 @@ impl User {
     }
 }
 
-pub async fn find(db: &Db<'_>, ids: &[UserId]) -> Result<HashMap<UserId, User>> {
+pub async fn find(db: &Db, ids: &[UserId]) -> Result<HashMap<UserId, User>> {
     if ids.is_empty() {
         return Ok(HashMap::new());
     }
@@ -42,22 +42,22 @@ pub async fn find(db: &Db<'_>, ids: &[UserId]) -> Result<HashMap<UserId, User>> 
     Ok(users.into_iter().map(|user| (user.id, user)).collect())
 }
 
-pub async fn by_name(db: &Db<'_>, username: &str) -> Result<Option<User>> {
+pub async fn by_name(db: &Db, username: &str) -> Result<Option<User>> {
     Ok(user::Entity::find().filter(user::Column::NameKey.eq(text::fold(username))).one(db).await?)
 }
 
-pub async fn by_subject(db: &Db<'_>, issuer: &str, subject: &str) -> Result<Option<User>> {
+pub async fn by_subject(db: &Db, issuer: &str, subject: &str) -> Result<Option<User>> {
     let matches = user::Column::Issuer.eq(issuer).and(user::Column::Subject.eq(subject));
     Ok(user::Entity::find().filter(matches).one(db).await?)
 }
 
-pub async fn any_exists(db: &Db<'_>) -> Result<bool> {
+pub async fn any_exists(db: &Db) -> Result<bool> {
     Ok(user::Entity::find().one(db).await?.is_some())
 }
 
 /// By name. `is_active` narrows the list if it is given.
 pub async fn list(
-    db: &Db<'_>,
+    db: &Db,
     phrase: Option<&str>,
     is_active: Option<bool>,
     window: &Window<NameKey>,
@@ -70,7 +70,7 @@ pub async fn list(
 
 /// One page of members for each group.
 pub async fn members(
-    db: &Db<'_>,
+    db: &Db,
     groups: &[GroupId],
     phrase: Option<&str>,
     window: &Window<UserId>,
@@ -81,11 +81,11 @@ pub async fn members(
     listing.pages("m.group_id", groups, window).await
 }
 
-pub async fn insert(db: &Db<'_>, user: &User) -> Result<()> {
+pub async fn insert(db: &Db, user: &User) -> Result<()> {
     store::insert(db, [grantee::Model { id: user.id.into() }]).await?;
     store::insert(db, [user.clone()]).await
 }
 
-pub async fn update(db: &Db<'_>, user: &User) -> Result<()> {
+pub async fn update(db: &Db, user: &User) -> Result<()> {
     store::update(db, user.clone()).await
 }

@@ -4,6 +4,7 @@ use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, row_type};
+use crate::graphql::engine;
 use crate::graphql::schema::groups::Group;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, Permission, PermissionList, optional_id, or_null};
@@ -16,7 +17,7 @@ use crate::service::reasons::{Explanation, Origin, Reason, Way};
 row_type!(PermissionExplanation, Explanation);
 
 /// The decision for one user on one object, by one way in, with its reasons.
-#[Object]
+#[Object(crate = "engine")]
 impl PermissionExplanation {
     /// The corpus or document.
     async fn object_id(&self) -> ID {
@@ -61,7 +62,7 @@ pub struct Told {
 row_type!(PermissionReason, Told);
 
 /// Why one permission is held or not. It is held exactly when it has a source and nothing removed it.
-#[Object]
+#[Object(crate = "engine")]
 impl PermissionReason {
     /// Which permission.
     async fn permission(&self) -> Permission {
@@ -111,6 +112,7 @@ enum SourceKind {
 
 /// A role that gives permissions on an object. What else it allows is not a manager's to know.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 struct RoleSource {
     /// The role's key.
     key: String,
@@ -125,7 +127,7 @@ struct RoleSource {
 row_type!(PermissionSource, Origin);
 
 /// One grant, role or flag that gives permissions.
-#[Object]
+#[Object(crate = "engine")]
 impl PermissionSource {
     /// What it is.
     async fn kind(&self) -> SourceKind {
@@ -212,7 +214,7 @@ enum Restriction {
 #[derive(Default)]
 pub struct ExplanationQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl ExplanationQuery {
     /// Why someone holds or lacks each permission. Null if the caller cannot see the object. Asking
     /// about another user requires CAN_PERMISSION on the object, or on the corpus that is its context.
@@ -224,7 +226,7 @@ impl ExplanationQuery {
         #[graphql(desc = "Whom to ask about; the caller if omitted.")] user_id: Option<ID>,
     ) -> Option<Result<PermissionExplanation>> {
         let explain = async {
-            let (scope, id) = (scope(ctx).await?, Id::parse("objectId", &object_id)?);
+            let (scope, id) = (scope(ctx)?, Id::parse("objectId", &object_id)?);
             let (context, user) =
                 (optional_id("corpusId", corpus_id)?, optional_id("userId", user_id)?);
             PermissionExplanation::alone(

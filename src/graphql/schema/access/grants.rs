@@ -5,6 +5,7 @@ use async_graphql::{Context, ID, Object, SimpleObject, Union};
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, present, row_type, wrap_either};
 use crate::graphql::connection::connection;
+use crate::graphql::engine;
 use crate::graphql::schema::groups::Group;
 use crate::graphql::schema::objects::Permissioned;
 use crate::graphql::schema::users::User;
@@ -27,7 +28,7 @@ row_type!(Grant, Share);
 connection!(GrantConnection, GrantEdge, Grant, |grant| grant.0.grantee.id());
 
 /// What one user or group holds on one object.
-#[Object]
+#[Object(crate = "engine")]
 impl Grant {
     /// Who holds it.
     async fn grantee(&self, ctx: &Context<'_>) -> Result<Grantee> {
@@ -58,6 +59,7 @@ impl Grant {
 
 /// The outcome of a change to access.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 struct PermissionChange {
     /// The objects that the caller can still see, with their new `myPermissions`.
     objects: Vec<Permissioned>,
@@ -65,7 +67,7 @@ struct PermissionChange {
 
 impl PermissionChange {
     async fn of(ctx: &Context<'_>, objects: Vec<objects::Object>) -> Result<Self> {
-        Ok(Self { objects: Permissioned::all(&scope(ctx).await?, objects).await })
+        Ok(Self { objects: Permissioned::all(&scope(ctx)?, objects).await })
     }
 
     async fn by(ctx: &Context<'_>, object_ids: &[ID], grantee_id: &ID, edit: Edit) -> Result<Self> {
@@ -83,7 +85,7 @@ pub fn replacement(permissions: &[PermissionType], expires_at: Option<DateTime>)
 #[derive(Default)]
 pub struct GrantMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl GrantMutation {
     /// Replaces one grantee's grant on each object and touches nobody else's; `[]` removes it.
     /// Requires CAN_PERMISSION on each object alone, and every permission that is added, removed or

@@ -6,6 +6,7 @@ use super::grants::Grantee;
 use crate::error::{Error, Result};
 use crate::graphql::batch::{Wrap, present, row_type};
 use crate::graphql::connection::connection;
+use crate::graphql::engine;
 use crate::graphql::schema::corpora::Corpus;
 use crate::graphql::schema::values::{DateTime, PermissionType, expiry, optional_id};
 use crate::graphql::scope::changing;
@@ -30,7 +31,7 @@ row_type!(CorpusMember, Share);
 connection!(CorpusMemberConnection, CorpusMemberEdge, CorpusMember, |member| member.0.grantee.id());
 
 /// A user or group that holds a grant on a corpus.
-#[Object]
+#[Object(crate = "engine")]
 impl CorpusMember {
     /// Who they are.
     async fn grantee(&self, ctx: &Context<'_>) -> Result<Grantee> {
@@ -87,7 +88,7 @@ async fn edit_roster(
 #[derive(Default)]
 pub struct RosterMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl RosterMutation {
     /// Adds a member, or changes one, named by `username`, `groupName` or `granteeId`. Null if the
     /// caller can no longer see the corpus. Requires what `setPermissions` does.

@@ -5,6 +5,7 @@ use async_graphql::{Context, Enum, ID, Object};
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, present, row_type};
 use crate::graphql::connection::{connection, paging};
+use crate::graphql::engine;
 use crate::graphql::schema::objects::Permissioned;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, PermissionType, expiry, optional_id};
@@ -32,7 +33,7 @@ row_type!(AccessRequest, requests::Request);
 connection!(AccessRequestConnection, AccessRequestEdge, AccessRequest, |request| request.0.row.id);
 
 /// A user's wish for more permissions on an object, or for a role.
-#[Object]
+#[Object(crate = "engine")]
 impl AccessRequest {
     /// Opaque and unique.
     async fn id(&self) -> ID {
@@ -111,7 +112,7 @@ async fn list(
     status: Option<RequestStatus>,
     paging: Paging,
 ) -> Result<AccessRequestConnection> {
-    let scope = scope(ctx).await?;
+    let scope = scope(ctx)?;
     let page = requests::list(&scope.caller, side, status.map(Into::into), None, &paging).await?;
     Ok(AccessRequestConnection(AccessRequest::page(&scope, page).await))
 }
@@ -119,7 +120,7 @@ async fn list(
 #[derive(Default)]
 pub struct RequestQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl RequestQuery {
     /// Requests for objects that the caller manages, and for roles if they hold `role.manage`, newest
     /// first. Requires a signed-in user.
@@ -162,7 +163,7 @@ async fn answer(
 #[derive(Default)]
 pub struct RequestMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl RequestMutation {
     /// Asks an object's managers for more permissions on it. One request for an object can be open at
     /// a time. Requires CAN_READ.

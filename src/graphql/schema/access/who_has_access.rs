@@ -9,6 +9,7 @@ use super::grants::replacement;
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, present, row_type};
 use crate::graphql::connection::{connection, paging};
+use crate::graphql::engine;
 use crate::graphql::schema::corpora::access_edit;
 use crate::graphql::schema::objects::{Permissioned, PermissionedConnection};
 use crate::graphql::schema::users::User;
@@ -30,7 +31,7 @@ connection!(UserAccessConnection, UserAccessEdge, UserAccess, |access| NameKey(
 ));
 
 /// A user who can see an object.
-#[Object]
+#[Object(crate = "engine")]
 impl UserAccess {
     /// The user.
     async fn user(&self, ctx: &Context<'_>) -> Result<User> {
@@ -47,7 +48,7 @@ row_type!(ObjectAccess, Reached);
 connection!(ObjectAccessConnection, ObjectAccessEdge, ObjectAccess, |access| access.0.object.id());
 
 /// An object that a user can see.
-#[Object]
+#[Object(crate = "engine")]
 impl ObjectAccess {
     /// The corpus or document. Its `myPermissions` is the caller's; the user's is in `routes`.
     async fn object(&self, ctx: &Context<'_>) -> Result<Permissioned> {
@@ -66,7 +67,7 @@ connection!(AccessChangeConnection, AccessChangeEdge, AccessChange, |change| Nam
 ));
 
 /// How one user's `myPermissions` would change.
-#[Object]
+#[Object(crate = "engine")]
 impl AccessChange {
     /// The user.
     async fn user(&self, ctx: &Context<'_>) -> Result<User> {
@@ -91,6 +92,7 @@ impl AccessChange {
 
 /// What a change would do on one object. Nothing has been written.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 struct AccessPreview {
     /// The active users for whom something changes, by name; paged by the query's arguments.
     changes: AccessChangeConnection,
@@ -117,7 +119,7 @@ impl AccessPreview {
 #[derive(Default)]
 pub struct WhoHasAccessQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl WhoHasAccessQuery {
     /// Every active user who can see an object, and how, by name. Null if the caller cannot see it.
     /// Requires CAN_PERMISSION on it alone.
@@ -130,7 +132,7 @@ impl WhoHasAccessQuery {
         text_search: Option<String>,
     ) -> Option<Result<UserAccessConnection>> {
         let list = async {
-            let (scope, id) = (scope(ctx).await?, Id::parse("objectId", &object_id)?);
+            let (scope, id) = (scope(ctx)?, Id::parse("objectId", &object_id)?);
             let page = who_has_access::who_has_access(
                 &scope.caller,
                 id,
@@ -157,7 +159,7 @@ impl WhoHasAccessQuery {
     ) -> Result<AccessPreview> {
         let (id, grantee) =
             (Id::parse("objectId", &object_id)?, Named::Id(Id::parse("granteeId", &grantee_id)?));
-        let (scope, edit) = (scope(ctx).await?, replacement(&permissions, expires_at)?);
+        let (scope, edit) = (scope(ctx)?, replacement(&permissions, expires_at)?);
         let preview = previews::preview_grant(
             &scope.caller,
             id,
@@ -188,10 +190,8 @@ impl WhoHasAccessQuery {
     ) -> Result<AccessPreview> {
         let (id, document) =
             (Id::parse("corpusId", &corpus_id)?, optional_id("documentId", document_id)?);
-        let (scope, edit) = (
-            scope(ctx).await?,
-            access_edit(document_policy, read_access, write_access, upload_access),
-        );
+        let (scope, edit) =
+            (scope(ctx)?, access_edit(document_policy, read_access, write_access, upload_access));
         let preview = previews::preview_access(
             &scope.caller,
             id,
@@ -213,7 +213,7 @@ impl WhoHasAccessQuery {
         after: Option<String>,
         text_search: Option<String>,
     ) -> Result<ObjectAccessConnection> {
-        let (scope, user) = (scope(ctx).await?, Id::parse("userId", &user_id)?);
+        let (scope, user) = (scope(ctx)?, Id::parse("userId", &user_id)?);
         let page = oversight::reached_by(
             &scope.caller,
             user,
@@ -232,7 +232,7 @@ impl WhoHasAccessQuery {
         first: Option<i32>,
         after: Option<String>,
     ) -> Result<PermissionedConnection> {
-        let scope = scope(ctx).await?;
+        let scope = scope(ctx)?;
         let page = oversight::unmanaged(&scope.caller, None, &paging(ctx, first, after)).await?;
         Ok(PermissionedConnection(Permissioned::page(&scope, page).await))
     }

@@ -6,6 +6,7 @@ use serde_json::Value;
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, present, row_type};
 use crate::graphql::connection::connection;
+use crate::graphql::engine;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, PermissionList, optional_id};
 use crate::graphql::scope::changing;
@@ -15,6 +16,7 @@ use crate::service::{labels, remarks};
 
 /// One of the kinds of thing that a corpus's annotations mark.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 pub struct Label {
     /// Opaque, unique across types, and never reused.
     id: ID,
@@ -32,7 +34,7 @@ impl From<labels::Label> for Label {
 
 /// A stretch of text, by offsets that the application defines.
 #[derive(SimpleObject, InputObject)]
-#[graphql(input_name = "SpanInput")]
+#[graphql(crate = "engine", input_name = "SpanInput")]
 struct Span {
     /// The first offset, from 0.
     start: i32,
@@ -44,7 +46,7 @@ row_type!(Annotation, annotations::Annotation);
 connection!(AnnotationConnection, AnnotationEdge, Annotation, |annotation| annotation.0.id);
 
 /// A label on a part of a document. It shows only in the corpus in which it was made.
-#[Object]
+#[Object(crate = "engine")]
 impl Annotation {
     /// Opaque, unique across types, and never reused.
     async fn id(&self) -> ID {
@@ -121,7 +123,7 @@ fn draft(
 #[derive(Default)]
 pub struct AnnotationMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl AnnotationMutation {
     /// Adds a label to a corpus's label set, which holds 200 at most. Requires CAN_UPDATE on the corpus.
     async fn create_label(

@@ -5,6 +5,7 @@ use async_graphql::{Context, ID, Object};
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, present, row_type};
 use crate::graphql::connection::connection;
+use crate::graphql::engine;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, PermissionList, optional_id};
 use crate::graphql::scope::changing;
@@ -16,7 +17,7 @@ row_type!(Comment, comments::Comment);
 connection!(CommentConnection, CommentEdge, Comment, |comment| comment.0.id);
 
 /// A comment on a corpus, or on a document in it. It shows only in that corpus.
-#[Object]
+#[Object(crate = "engine")]
 impl Comment {
     /// Opaque, unique across types, and never reused.
     async fn id(&self) -> ID {
@@ -53,7 +54,7 @@ impl Comment {
 #[derive(Default)]
 pub struct CommentMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl CommentMutation {
     /// Comments on a corpus, or on a document in it. Requires CAN_COMMENT there.
     async fn create_comment(

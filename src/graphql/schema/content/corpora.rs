@@ -10,6 +10,7 @@ use super::documents::DocumentConnection;
 use crate::error::Result;
 use crate::graphql::batch::{Row, Wrap, present};
 use crate::graphql::connection::{connection, paging};
+use crate::graphql::engine;
 use crate::graphql::schema::grants::GrantConnection;
 use crate::graphql::schema::members::CorpusMemberConnection;
 use crate::graphql::schema::users::User;
@@ -62,7 +63,7 @@ impl Corpus {
 }
 
 /// A collection of documents that governs access to them.
-#[Object]
+#[Object(crate = "engine")]
 impl Corpus {
     /// Opaque, unique across types, and never reused.
     pub async fn id(&self) -> ID {
@@ -208,12 +209,12 @@ impl Corpus {
 #[derive(Default)]
 pub struct CorpusQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl CorpusQuery {
     /// One corpus.
     async fn corpus(&self, ctx: &Context<'_>, id: ID) -> Option<Result<Corpus>> {
         let find = async {
-            let (scope, id) = (scope(ctx).await?, Id::parse("id", &id)?);
+            let (scope, id) = (scope(ctx)?, Id::parse("id", &id)?);
             Corpus::alone(&scope, scope.corpus(id).await?.ok_or_else(|| id.not_found())?).await
         };
         or_null(find.await)
@@ -231,7 +232,7 @@ impl CorpusQuery {
         can: Option<Permission>,
     ) -> Result<CorpusConnection> {
         let (scope, search) =
-            (scope(ctx).await?, Search { phrase: text_search, can: can.map(Into::into) });
+            (scope(ctx)?, Search { phrase: text_search, can: can.map(Into::into) });
         let page = corpora::list(
             &scope.caller,
             &search,
@@ -244,6 +245,7 @@ impl CorpusQuery {
 
 /// What `publishCorpus` did.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 struct Publication {
     /// The corpus, now public.
     corpus: Corpus,
@@ -266,7 +268,7 @@ pub fn access_edit(
 #[derive(Default)]
 pub struct CorpusMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl CorpusMutation {
     /// Creates a private corpus and grants ALL on it to the caller.
     /// Requires the capability `corpus.create`.

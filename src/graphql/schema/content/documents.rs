@@ -12,6 +12,7 @@ use super::notes::NoteConnection;
 use crate::error::Result;
 use crate::graphql::batch::{Row, Wrap, present, row_type};
 use crate::graphql::connection::{connection, paging};
+use crate::graphql::engine;
 use crate::graphql::schema::grants::GrantConnection;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{
@@ -47,7 +48,7 @@ impl Document {
 }
 
 /// A document, reached alone or through a corpus. The way in decides what the caller may do.
-#[Object]
+#[Object(crate = "engine")]
 impl Document {
     /// Opaque, unique across types, and never reused. The same in every context.
     pub async fn id(&self) -> ID {
@@ -70,7 +71,7 @@ impl Document {
     }
 
     /// Its full text. It is read from the database only when selected.
-    async fn text(&self) -> Result<String> {
+    async fn text(&self) -> Result<Arc<String>> {
         self.0.shared(documents::texts(self.0.caller(), self.0.siblings())).await
     }
 
@@ -118,7 +119,7 @@ impl Document {
     /// What the caller may do to it alone, whatever the way in. Deleting, publishing and sharing go
     /// by this.
     async fn own_permissions(&self) -> PermissionList {
-        PermissionList(self.0.alone(self.0.caller().viewer()).held())
+        PermissionList(self.0.alone(&self.0.caller().viewer()).held())
     }
 
     /// What an application can offer on it in that context.
@@ -223,7 +224,7 @@ row_type!(Placement, links::Placement);
 connection!(PlacementConnection, PlacementEdge, Placement, |placement| placement.0.corpus_id);
 
 /// A corpus that holds a document.
-#[Object]
+#[Object(crate = "engine")]
 impl Placement {
     /// Pass it to `removeDocumentsFromCorpus` to withdraw the document.
     async fn corpus_id(&self) -> ID {
@@ -239,7 +240,7 @@ impl Placement {
 #[derive(Default)]
 pub struct DocumentQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl DocumentQuery {
     /// One document.
     async fn document(
@@ -250,7 +251,7 @@ impl DocumentQuery {
         corpus_id: Option<ID>,
     ) -> Option<Result<Document>> {
         let find = async {
-            let (scope, id) = (scope(ctx).await?, DocumentId::parse("id", &id)?);
+            let (scope, id) = (scope(ctx)?, DocumentId::parse("id", &id)?);
             let document = scope.document((id, optional_id("corpusId", corpus_id)?)).await?;
             Document::alone(&scope, document.ok_or_else(|| id.not_found())?).await
         };
@@ -271,8 +272,7 @@ impl DocumentQuery {
         #[graphql(desc = "List this corpus's documents, in its context.")]
         in_corpus_with_id: Option<ID>,
     ) -> Result<DocumentConnection> {
-        let (scope, context) =
-            (scope(ctx).await?, optional_id("inCorpusWithId", in_corpus_with_id)?);
+        let (scope, context) = (scope(ctx)?, optional_id("inCorpusWithId", in_corpus_with_id)?);
         let search = Search { phrase: text_search, can: can.map(Into::into) };
         let paging = Paging { last, before, ..paging(ctx, first, after) };
         let page = documents::list(&scope.caller, context, &search, &paging).await?;
@@ -283,7 +283,7 @@ impl DocumentQuery {
 #[derive(Default)]
 pub struct DocumentMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl DocumentMutation {
     /// Creates a private document and grants ALL on it to the caller.
     /// Requires the capability `document.create`; or with `corpusId`, only CAN_CREATE on that corpus.
@@ -297,7 +297,7 @@ impl DocumentMutation {
     ) -> Result<Document> {
         let (caller, context) = (changing(ctx).await?, optional_id("corpusId", corpus_id)?);
         let draft = Draft { title: Some(title), description, text };
-        Document::one(ctx, documents::create(&caller, context, &draft).await?).await
+        Document::one(ctx, documents::create(&caller, context, draft).await?).await
     }
 
     /// Changes what is given, and leaves the rest. Requires CAN_UPDATE, in the context if one is named.
@@ -312,7 +312,7 @@ impl DocumentMutation {
     ) -> Result<Document> {
         let address = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
         let document =
-            documents::update(&changing(ctx).await?, address, &Draft { title, description, text })
+            documents::update(&changing(ctx).await?, address, Draft { title, description, text })
                 .await?;
         Document::one(ctx, document).await
     }

@@ -2,6 +2,7 @@
 
 use async_graphql::{Enum, SimpleObject};
 
+use crate::graphql::engine;
 use crate::graphql::schema::values::DateTime;
 use crate::id::CorpusId;
 use crate::service::files::File;
@@ -39,6 +40,7 @@ impl Feature {
 
 /// The file of a document.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 pub struct DocumentFile {
     /// Exactly as it was uploaded.
     name: String,

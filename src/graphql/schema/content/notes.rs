@@ -5,6 +5,7 @@ use async_graphql::{Context, ID, Object};
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, row_type};
 use crate::graphql::connection::connection;
+use crate::graphql::engine;
 use crate::graphql::schema::values::{DateTime, optional_id};
 use crate::graphql::scope::changing;
 use crate::id::Id;
@@ -14,7 +15,7 @@ row_type!(Note, notes::Note);
 connection!(NoteConnection, NoteEdge, Note, |note| note.0.id);
 
 /// A note on a document that only its author sees, in every context.
-#[Object]
+#[Object(crate = "engine")]
 impl Note {
     /// Opaque, unique across types, and never reused.
     async fn id(&self) -> ID {
@@ -40,7 +41,7 @@ impl Note {
 #[derive(Default)]
 pub struct NoteMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl NoteMutation {
     /// Adds a personal note. Requires CAN_READ on the document.
     async fn create_note(

@@ -7,6 +7,7 @@ use super::documents::Document;
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, wrap_either};
 use crate::graphql::connection::connection;
+use crate::graphql::engine;
 use crate::graphql::schema::groups::Group;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{PermissionList, PermissionType, optional_id, or_null};
@@ -47,7 +48,7 @@ connection!(PermissionedConnection, PermissionedEdge, Permissioned, |object| mat
 #[derive(Default)]
 pub struct ObjectQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl ObjectQuery {
     /// A corpus, a document alone, a user or a group. Users and groups are null for anonymous callers.
     async fn node(&self, ctx: &Context<'_>, id: ID) -> Option<Result<Node>> {
@@ -65,7 +66,7 @@ impl ObjectQuery {
     ) -> Result<bool> {
         let (id, context) =
             (Id::parse("objectId", &object_id)?, optional_id("corpusId", corpus_id)?);
-        let object = scope(ctx).await?.object(id, context).await?;
+        let object = scope(ctx)?.object(id, context).await?;
         Ok(object.is_some_and(|object| {
             PermissionType::expand(&[permission]).is_subset(object.decision().held())
         }))
@@ -73,7 +74,7 @@ impl ObjectQuery {
 }
 
 async fn node(ctx: &Context<'_>, id: &str) -> Result<Node> {
-    let (scope, id) = (scope(ctx).await?, AnyId::parse("id", id)?);
+    let (scope, id) = (scope(ctx)?, AnyId::parse("id", id)?);
     let is_signed_in = scope.caller.viewer().user.is_some();
     if let Some(object) = ObjectId::narrow(id) {
         Ok(match scope.object(object, None).await?.ok_or_else(|| id.not_found())? {

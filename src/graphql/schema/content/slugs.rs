@@ -6,13 +6,14 @@ use super::corpora::Corpus;
 use super::documents::Document;
 use crate::error::Result;
 use crate::graphql::batch::Wrap;
+use crate::graphql::engine;
 use crate::graphql::scope::scope;
 use crate::service::slugs::{self, Segment};
 
 #[derive(Default)]
 pub struct SlugQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl SlugQuery {
     /// One corpus, for a route such as `/c/owner/supplier-contracts`.
     async fn corpus_by_slug(
@@ -24,8 +25,7 @@ impl SlugQuery {
         let find = async {
             let (creator, slug) =
                 (Segment::new("creator", &creator)?, Segment::new("slug", &slug)?);
-            Corpus::maybe(ctx, slugs::corpus(&scope(ctx).await?.caller, &creator, &slug).await?)
-                .await
+            Corpus::maybe(ctx, slugs::corpus(&scope(ctx)?.caller, &creator, &slug).await?).await
         };
         find.await.transpose()
     }
@@ -42,7 +42,7 @@ impl SlugQuery {
                 (Segment::new("creator", &creator)?, Segment::new("slug", &slug)?);
             Document::maybe(
                 ctx,
-                slugs::document(&scope(ctx).await?.caller, None, Some(&creator), &slug).await?,
+                slugs::document(&scope(ctx)?.caller, None, Some(&creator), &slug).await?,
             )
             .await
         };
@@ -62,7 +62,7 @@ impl SlugQuery {
         creator: Option<String>,
     ) -> Option<Result<Document>> {
         let find = async {
-            let (scope, slug) = (scope(ctx).await?, Segment::new("slug", &slug)?);
+            let (scope, slug) = (scope(ctx)?, Segment::new("slug", &slug)?);
             let creator = creator.map(|name| Segment::new("creator", &name)).transpose()?;
             let (owner, corpus) = (
                 Segment::new("corpusCreator", &corpus_creator)?,

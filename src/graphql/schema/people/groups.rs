@@ -6,6 +6,7 @@ use super::users::GroupMemberConnection;
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, present, row_type};
 use crate::graphql::connection::{connection, paging};
+use crate::graphql::engine;
 use crate::graphql::schema::values::or_null;
 use crate::graphql::scope::{changing, scope};
 use crate::id::Id;
@@ -17,7 +18,7 @@ connection!(GroupConnection, GroupEdge, Group, |group| NameKey(group.0.name_key.
 connection!(UserGroupConnection, UserGroupEdge, Group, |group| group.0.id);
 
 /// Users who hold grants together.
-#[Object]
+#[Object(crate = "engine")]
 impl Group {
     /// Opaque, unique across types, and never reused.
     pub async fn id(&self) -> ID {
@@ -47,13 +48,12 @@ impl Group {
 #[derive(Default)]
 pub struct GroupQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl GroupQuery {
     /// One group. Requires a signed-in user.
     async fn group(&self, ctx: &Context<'_>, id: ID) -> Option<Result<Group>> {
         let find = async {
-            Group::one(ctx, groups::by_id(&scope(ctx).await?.caller, Id::parse("id", &id)?).await?)
-                .await
+            Group::one(ctx, groups::by_id(&scope(ctx)?.caller, Id::parse("id", &id)?).await?).await
         };
         or_null(find.await)
     }
@@ -68,8 +68,7 @@ impl GroupQuery {
         before: Option<String>,
         text_search: Option<String>,
     ) -> Result<GroupConnection> {
-        let (scope, paging) =
-            (scope(ctx).await?, Paging { last, before, ..paging(ctx, first, after) });
+        let (scope, paging) = (scope(ctx)?, Paging { last, before, ..paging(ctx, first, after) });
         let page = groups::list(&scope.caller, text_search.as_deref(), &paging).await?;
         Ok(GroupConnection(Group::page(&scope, page).await))
     }
@@ -83,7 +82,7 @@ async fn set_member(ctx: &Context<'_>, group: &ID, user: &ID, is_member: bool) -
 #[derive(Default)]
 pub struct GroupMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl GroupMutation {
     /// Creates an empty group. Requires the capability `user.manage`.
     async fn create_group(&self, ctx: &Context<'_>, name: String) -> Result<Group> {

@@ -7,6 +7,7 @@ use super::users::User;
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, row_type};
 use crate::graphql::connection::{connection, paging};
+use crate::graphql::engine;
 use crate::graphql::schema::values::{DateTime, expiry};
 use crate::graphql::scope::{changing, scope};
 use crate::id::Id;
@@ -45,7 +46,7 @@ enum RoleGrantSource {
 pub struct EffectiveRoles(pub effective_roles::EffectiveRoles);
 
 /// The roles that a user holds.
-#[Object]
+#[Object(crate = "engine")]
 impl EffectiveRoles {
     /// The keys of them all, in order.
     async fn keys(&self) -> Vec<&str> {
@@ -71,7 +72,7 @@ impl EffectiveRoles {
 pub struct HeldRole(pub effective_roles::HeldRole);
 
 /// One way in which a user holds a role.
-#[Object]
+#[Object(crate = "engine")]
 impl HeldRole {
     /// The role's key.
     async fn key(&self) -> &str {
@@ -113,7 +114,7 @@ row_type!(GroupMapping, mappings::Mapping);
 connection!(GroupMappingConnection, GroupMappingEdge, GroupMapping, |mapping| mapping.0.id);
 
 /// Gives a role to everyone whom the identity provider puts in a group.
-#[Object]
+#[Object(crate = "engine")]
 impl GroupMapping {
     /// Pass it to `deleteGroupMapping`.
     async fn id(&self) -> ID {
@@ -142,7 +143,7 @@ connection!(ExternalGroupConnection, ExternalGroupEdge, ExternalGroup, |group| N
 ));
 
 /// A group that the identity provider has reported.
-#[Object]
+#[Object(crate = "engine")]
 impl ExternalGroup {
     /// The provider's name for it.
     async fn external_group_id(&self) -> &str {
@@ -158,7 +159,7 @@ impl ExternalGroup {
 #[derive(Default)]
 pub struct RoleGrantQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl RoleGrantQuery {
     /// The mappings from external groups to roles, oldest first. Requires the capability `role.manage`.
     async fn group_mappings(
@@ -168,7 +169,7 @@ impl RoleGrantQuery {
         after: Option<String>,
         text_search: Option<String>,
     ) -> Result<GroupMappingConnection> {
-        let scope = scope(ctx).await?;
+        let scope = scope(ctx)?;
         let page =
             mappings::list(&scope.caller, text_search.as_deref(), &paging(ctx, first, after))
                 .await?;
@@ -183,7 +184,7 @@ impl RoleGrantQuery {
         after: Option<String>,
         text_search: Option<String>,
     ) -> Result<ExternalGroupConnection> {
-        let scope = scope(ctx).await?;
+        let scope = scope(ctx)?;
         let page = mappings::known_groups(
             &scope.caller,
             text_search.as_deref(),
@@ -197,7 +198,7 @@ impl RoleGrantQuery {
 #[derive(Default)]
 pub struct RoleGrantMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl RoleGrantMutation {
     /// Grants a role, or changes when it ends. The caller must hold all that it allows.
     /// Requires the capability `role.manage`.

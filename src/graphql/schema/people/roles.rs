@@ -3,6 +3,7 @@
 use async_graphql::{Context, Object, SimpleObject};
 
 use crate::error::Result;
+use crate::graphql::engine;
 use crate::graphql::schema::values::or_null;
 use crate::graphql::scope::{changing, scope};
 use crate::policy;
@@ -10,6 +11,7 @@ use crate::service::roles::{self, Draft, parse_key};
 
 /// A set of capabilities that holds across the whole server.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 pub struct Role {
     /// Dotted lower snake case; it never changes.
     key: String,
@@ -40,6 +42,7 @@ impl From<&policy::role::Role> for Role {
 
 /// What anyone may know of a role, in order to ask for it.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 struct RoleSummary {
     /// Pass it to `requestRole`.
     key: String,
@@ -51,6 +54,7 @@ struct RoleSummary {
 
 /// Something that a role can allow.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 struct Capability {
     /// Such as `corpus.create` or `document.update.any`.
     name: String,
@@ -61,18 +65,18 @@ struct Capability {
 #[derive(Default)]
 pub struct RoleQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl RoleQuery {
     /// Every role, by key; there are 1,000 at most.
     /// Requires the capability `user.manage` or the capability `role.manage`.
     async fn roles(&self, ctx: &Context<'_>) -> Result<Vec<Role>> {
-        Ok(roles::graph(&scope(ctx).await?.caller).await?.iter().map(Role::from).collect())
+        Ok(roles::graph(&scope(ctx)?.caller).await?.iter().map(Role::from).collect())
     }
 
     /// One role. Requires the capability `user.manage` or the capability `role.manage`.
     async fn role(&self, ctx: &Context<'_>, key: String) -> Option<Result<Role>> {
         let find = async {
-            let graph = roles::graph(&scope(ctx).await?.caller).await?;
+            let graph = roles::graph(&scope(ctx)?.caller).await?;
             graph.require(&parse_key("key", &key)?).map(Role::from)
         };
         or_null(find.await)
@@ -85,7 +89,7 @@ impl RoleQuery {
             name,
             description,
         };
-        Ok(roles::requestable(&scope(ctx).await?.caller).await?.into_iter().map(summary).collect())
+        Ok(roles::requestable(&scope(ctx)?.caller).await?.into_iter().map(summary).collect())
     }
 
     /// Every capability that a role can have.
@@ -101,7 +105,7 @@ impl RoleQuery {
 #[derive(Default)]
 pub struct RoleMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl RoleMutation {
     /// Creates a custom role, which may allow only what the caller can do.
     /// Requires the capability `role.manage`.

@@ -6,6 +6,7 @@ use super::users::User;
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, row_type};
 use crate::graphql::connection::connection;
+use crate::graphql::engine;
 use crate::graphql::schema::values::{DateTime, expiry, optional_id};
 use crate::graphql::scope::{Scope, changing};
 use crate::id::Id;
@@ -14,6 +15,7 @@ use crate::service::tokens::{self, NewToken};
 
 /// A new session.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 struct AuthPayload {
     /// Send it as `Authorization: Bearer <token>`. It cannot be shown again.
     token: String,
@@ -28,7 +30,7 @@ connection!(AccessTokenConnection, AccessTokenEdge, AccessToken, |token| token.0
 
 /// A personal access token. It carries its owner's grants and direct roles, but no role that comes
 /// from an external group.
-#[Object]
+#[Object(crate = "engine")]
 impl AccessToken {
     /// Pass it to `revokeToken`.
     async fn id(&self) -> ID {
@@ -58,6 +60,7 @@ impl AccessToken {
 
 /// A new personal access token.
 #[derive(SimpleObject)]
+#[graphql(crate = "engine")]
 struct CreatedToken {
     /// Send it as `Authorization: Bearer <token>`. It cannot be shown again.
     token: String,
@@ -68,7 +71,7 @@ struct CreatedToken {
 #[derive(Default)]
 pub struct SessionMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl SessionMutation {
     /// Signs in with a password. Requires nothing.
     async fn token_auth(
@@ -77,7 +80,9 @@ impl SessionMutation {
         username: String,
         #[graphql(desc = "The user's password.")] password: String,
     ) -> Result<AuthPayload> {
-        let session = sessions::sign_in(&changing(ctx).await?, &username, &password).await?;
+        let caller = changing(ctx).await?;
+        caller.release();
+        let session = sessions::sign_in(&caller, &username, &password).await?;
         let user = User::alone(&Scope::new(session.caller), session.user).await?;
         Ok(AuthPayload { token: session.secret, expires_at: DateTime(session.expires_at), user })
     }

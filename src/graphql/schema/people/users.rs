@@ -8,6 +8,7 @@ use super::sessions::AccessTokenConnection;
 use crate::error::{Error, Result};
 use crate::graphql::batch::{Row, Wrap, row_type};
 use crate::graphql::connection::{connection, paging};
+use crate::graphql::engine;
 use crate::graphql::schema::values::{DateTime, optional_id, or_null};
 use crate::graphql::scope::{changing, scope};
 use crate::id::{Id, UserId};
@@ -54,7 +55,7 @@ impl User {
 }
 
 /// A person or a service account.
-#[Object]
+#[Object(crate = "engine")]
 impl User {
     /// Opaque, unique across types, and never reused.
     pub async fn id(&self) -> ID {
@@ -149,12 +150,12 @@ impl User {
 #[derive(Default)]
 pub struct UserQuery;
 
-#[Object]
+#[Object(crate = "engine")]
 impl UserQuery {
     /// The caller; null if they are anonymous.
     async fn me(&self, ctx: &Context<'_>) -> Option<Result<User>> {
         let find = async {
-            let scope = scope(ctx).await?;
+            let scope = scope(ctx)?;
             let Some(id) = scope.caller.viewer().user else { return Ok(None) };
             User::alone(&scope, users::by_id(&scope.caller, id).await?).await.map(Some)
         };
@@ -169,7 +170,7 @@ impl UserQuery {
         username: Option<String>,
     ) -> Option<Result<User>> {
         let find = async {
-            let scope = scope(ctx).await?;
+            let scope = scope(ctx)?;
             let user = match (optional_id("id", id)?, username) {
                 (Some(id), None) => users::by_id(&scope.caller, id).await?,
                 (None, Some(name)) => users::by_name(&scope.caller, &name).await?,
@@ -195,8 +196,7 @@ impl UserQuery {
         )]
         include_inactive: bool,
     ) -> Result<UserConnection> {
-        let (scope, paging) =
-            (scope(ctx).await?, Paging { last, before, ..paging(ctx, first, after) });
+        let (scope, paging) = (scope(ctx)?, Paging { last, before, ..paging(ctx, first, after) });
         let page =
             users::list(&scope.caller, text_search.as_deref(), include_inactive, &paging).await?;
         Ok(UserConnection(User::page(&scope, page).await))
@@ -206,7 +206,7 @@ impl UserQuery {
 #[derive(Default)]
 pub struct UserMutation;
 
-#[Object]
+#[Object(crate = "engine")]
 impl UserMutation {
     /// Creates a user. The caller must hold all that the new user's role allows.
     /// Requires the capability `user.manage`.

@@ -1,0 +1,49 @@
+//! One change, in its turn to write.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::Services;
+use super::audit::Entry;
+use crate::error::Result;
+use crate::fair::Party;
+use crate::id::UserId;
+use crate::policy::Viewer;
+use crate::store::{self, View};
+
+impl Services {
+    /// A change that the server makes on its own authority, in the turn of `party`.
+    pub(super) async fn change(&self, party: Party) -> Result<Change> {
+        let view =
+            View { db: self.store.begin(party).await?, viewer: Arc::new(Viewer::anonymous()) };
+        Ok(Change { view, actor: None })
+    }
+}
+
+/// A transaction. Dropping it, as any `?` does, undoes all of it.
+pub struct Change {
+    pub(super) view: View,
+    pub(super) actor: Option<UserId>,
+}
+
+impl Change {
+    /// Names who is acting, in a change that began before that was known.
+    pub fn by(self, actor: UserId) -> Self {
+        Self { actor: Some(actor), ..self }
+    }
+
+    /// The only way to commit takes the audit entries, so none can be forgotten.
+    pub async fn commit(self, entries: impl IntoIterator<Item = Entry>) -> Result<()> {
+        let rows = entries.into_iter().map(|entry| entry.into_row(self.actor)).collect();
+        store::audit::append(&self.view.db, rows).await?;
+        self.view.db.commit().await
+    }
+}
+
+impl Deref for Change {
+    type Target = View;
+
+    fn deref(&self) -> &View {
+        &self.view
+    }
+}

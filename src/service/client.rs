@@ -1,0 +1,97 @@
+//! Whoever sent a request: whose share it takes, before anything is known of their rights.
+
+use std::sync::{Arc, OnceLock, PoisonError};
+
+use super::Services;
+use crate::auth::{Credential, token};
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+use crate::fair::{Held, Party, Source};
+use crate::id::UserId;
+use crate::store;
+
+/// One message for every cause, so that it confirms nothing about a token or its user.
+pub(super) const REFUSED: Error = Error::Unauthenticated(
+    "The credentials are not valid: they are unknown, expired or revoked, or their user is \
+     deactivated.",
+);
+
+/// Work on this many bytes takes about a millisecond, which the async threads can spare.
+pub const LIGHT: usize = 16 << 10;
+
+#[derive(Clone)]
+pub struct Client {
+    pub(super) services: Arc<Services>,
+    pub(super) credential: Option<Credential>,
+    pub(super) party: Party,
+    pub(super) source: Source,
+    pub budget: Arc<Budget>,
+    /// Held by every copy, since a mutation can outlive its request.
+    body_memory: Arc<OnceLock<Held>>,
+}
+
+impl Services {
+    pub fn anonymous(self: &Arc<Self>, source: Source) -> Client {
+        Client::new(self, None, Party::Anonymous, source)
+    }
+
+    pub async fn client(
+        self: &Arc<Self>,
+        credential: Credential,
+        source: Source,
+    ) -> Result<Client> {
+        let user = match &credential {
+            Credential::Vouched(user) => *user,
+            Credential::Token(hash) => self.owner_of(hash, source).await?,
+        };
+        Ok(Client::new(self, Some(credential), Party::User(user), source))
+    }
+
+    async fn owner_of(&self, hash: &token::Hash, source: Source) -> Result<UserId> {
+        if let Some(&known) =
+            self.token_owners.lock().unwrap_or_else(PoisonError::into_inner).get(hash)
+        {
+            return Ok(known);
+        }
+        let db = self.store.glance(Party::Source(source)).await?;
+        let owner = store::tokens::owner(&db, hash).await?.ok_or(REFUSED)?;
+        self.remember_owner(*hash, owner);
+        Ok(owner)
+    }
+
+    pub(super) fn remember_owner(&self, hash: token::Hash, owner: UserId) {
+        self.token_owners.lock().unwrap_or_else(PoisonError::into_inner).insert(hash, owner);
+    }
+}
+
+impl Client {
+    fn new(
+        services: &Arc<Services>,
+        credential: Option<Credential>,
+        party: Party,
+        source: Source,
+    ) -> Self {
+        let budget = Arc::new(Budget::new(Arc::clone(&services.reply_memory), party));
+        let services = Arc::clone(services);
+        Self { services, credential, party, source, budget, body_memory: Arc::default() }
+    }
+
+    /// Waits until the request's body, and what is made of it, may take up `bytes`. Only the first
+    /// call counts: to wait for more while holding some could be to wait for ever.
+    pub async fn reserve_for_body(&self, bytes: usize) -> Result<()> {
+        if self.body_memory.get().is_none() {
+            let _ = self.body_memory.set(self.services.body_memory.take(self.party, bytes).await?);
+        }
+        Ok(())
+    }
+
+    /// Does work that grows with `size`, in bytes: right here if it is light, and else on the
+    /// client's share of the cores.
+    pub async fn work<T: Send + 'static>(
+        &self,
+        size: usize,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T> {
+        if size <= LIGHT { Ok(work()) } else { self.services.cores.run(self.party, work).await }
+    }
+}

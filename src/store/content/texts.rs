@@ -1,0 +1,112 @@
+//! The texts of documents. Making one ready for search is slow and needs no database, so it is a
+//! step of its own, to be taken before the turn to write.
+
+use std::collections::HashMap;
+
+use super::documents::AuthorizedDocument;
+use super::search::{self, Index};
+use crate::entity::document_text;
+use crate::error::Result;
+use crate::id::DocumentId;
+use crate::store::sql::Sql;
+use crate::store::{self, Db};
+use crate::text;
+
+/// A title and a description.
+pub struct Heading {
+    pub title: String,
+    pub description: String,
+    /// A line for each. The searchable form of a document is this, and then its folded text.
+    folded: String,
+    terms: String,
+}
+
+pub struct Text {
+    pub original: String,
+    folded: String,
+    terms: String,
+}
+
+impl Heading {
+    pub fn prepare(title: String, description: String) -> Self {
+        let folded = format!("{}\n{}\n", text::fold(&title), text::fold(&description));
+        Self { title, description, terms: search::terms_of(&folded), folded }
+    }
+}
+
+impl Text {
+    pub fn prepare(original: String) -> Self {
+        let folded = text::fold(&original);
+        Self { original, terms: search::terms_of(&folded), folded }
+    }
+
+    fn into_row(mut self, document_id: DocumentId, heading: &Heading) -> document_text::Model {
+        self.folded.insert_str(0, &heading.folded);
+        document_text::Model { document_id, searchable: self.folded, text: self.original }
+    }
+}
+
+/// Loads none of them unless the budget has room for all.
+pub async fn load(
+    db: &Db,
+    documents: &[AuthorizedDocument],
+) -> Result<HashMap<DocumentId, String>> {
+    loop {
+        let mut sql = Sql::new(db);
+        let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
+        let room = db.budget().and_then(|budget| budget.room_to_load().try_into().ok());
+        let room = sql.bind(room.unwrap_or(i64::MAX));
+        // Both engines know the length of a text without reading it.
+        let text = format!(
+            "SELECT total, document_id, CASE WHEN total <= {room} THEN text END
+             FROM (SELECT sum(octet_length(text)) AS total FROM document_texts WHERE {wanted}) sizes
+             CROSS JOIN document_texts WHERE {wanted}"
+        );
+        let rows: Vec<(i64, DocumentId, Option<String>)> = sql.tuples(text).await?;
+        match (rows.first(), db.budget()) {
+            (Some(&(total, _, None)), Some(budget)) => {
+                budget.expect(total.try_into().unwrap_or(usize::MAX))?
+            }
+            _ => {
+                return Ok(rows
+                    .into_iter()
+                    .filter_map(|(_, id, text)| Some((id, text?)))
+                    .collect());
+            }
+        }
+    }
+}
+
+pub(super) async fn insert(
+    db: &Db,
+    id: DocumentId,
+    heading: Heading,
+    mut text: Text,
+) -> Result<()> {
+    let terms = [heading.terms.as_str(), &std::mem::take(&mut text.terms)].join(" ");
+    store::insert(db, [text.into_row(id, &heading)]).await?;
+    search::put(db, Index::Texts, &[(id, terms)]).await
+}
+
+pub(super) async fn update(
+    db: &Db,
+    id: DocumentId,
+    heading: Heading,
+    text: Option<Text>,
+) -> Result<()> {
+    if let Some(mut text) = text {
+        search::put(db, Index::Texts, &[(id, std::mem::take(&mut text.terms))]).await?;
+        store::update(db, text.into_row(id, &heading)).await?;
+    } else {
+        let mut sql = Sql::new(db);
+        let (id, folded, newline) = (sql.bind(id), sql.bind(&heading.folded), sql.bind("\n"));
+        let after_line =
+            |text: &str| format!("substr({text}, {} + 1)", sql.position(text, newline));
+        let text = after_line(&after_line("searchable"));
+        sql.execute(format!(
+            "UPDATE document_texts SET searchable = {folded} || {text} WHERE document_id = {id}"
+        ))
+        .await?;
+    }
+    search::put(db, Index::Headings, &[(id, heading.terms)]).await
+}

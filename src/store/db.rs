@@ -1,0 +1,144 @@
+//! A transaction: the snapshot of a read, or the turn of a change. Every statement runs in one.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use futures_util::TryStreamExt;
+use sea_orm::sqlx::{Row, TypeInfo, ValueRef};
+use sea_orm::{ConnectionTrait, DbBackend, DbErr, ExecResult, QueryResult, Statement};
+use tokio::sync::{MappedMutexGuard, Mutex, MutexGuard};
+
+use super::pool::Loan;
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+
+/// Shorter values are bounded well enough by an operation's cost.
+const LONG_VALUE: usize = 1 << 10;
+
+/// Dropping the last copy cancels the statement that is running, and rolls back.
+#[derive(Clone)]
+pub struct Db(Arc<Transaction>);
+
+struct Transaction {
+    /// None once it is committed.
+    loan: Mutex<Option<Loan>>,
+    backend: DbBackend,
+    budget: Option<Arc<Budget>>,
+}
+
+impl Db {
+    pub(super) fn new(loan: Loan, budget: Option<Arc<Budget>>) -> Self {
+        let backend = loan.pool.options.backend();
+        Self(Arc::new(Transaction { loan: Mutex::new(Some(loan)), backend, budget }))
+    }
+
+    /// What the long values that are read count against, if anything.
+    pub(super) fn budget(&self) -> Option<&Budget> {
+        self.0.budget.as_deref()
+    }
+
+    /// Counts `copies` of `row` against the budget.
+    pub(super) fn count(&self, row: &QueryResult, copies: usize) -> Result<()> {
+        let Some(budget) = self.budget().filter(|_| copies > 0) else { return Ok(()) };
+        match long_bytes(row) {
+            0 => Ok(()),
+            bytes => budget.load(bytes * copies),
+        }
+    }
+
+    pub async fn commit(self) -> Result<()> {
+        let loan = self.0.loan.lock().await.take().ok_or_else(ended)?;
+        // On a task of its own, so that a disconnect cannot cut it short.
+        tokio::spawn(loan.commit()).await.map_err(Error::internal)?
+    }
+
+    /// Waits for the statement before, and marks the next as begun.
+    async fn start(&self, statement: &Statement) -> Result<Running<'_>> {
+        let loan = MutexGuard::try_map(self.0.loan.lock().await, Option::as_mut);
+        let mut loan = loan.map_err(|_| ended())?;
+        loan.is_running = true;
+        loan.pool.statements.fetch_add(1, Ordering::Relaxed);
+        // The text alone: values may be secrets.
+        let is_logged = tracing::enabled!(target: "corpusgate::sql", tracing::Level::TRACE);
+        Ok(Running { loan, logged: is_logged.then(|| (statement.sql.clone(), Instant::now())) })
+    }
+}
+
+struct Running<'a> {
+    loan: MappedMutexGuard<'a, Loan>,
+    logged: Option<(String, Instant)>,
+}
+
+impl Running<'_> {
+    fn finish(mut self) {
+        self.loan.is_running = false;
+        if let Some((sql, started)) = self.logged {
+            tracing::trace!(target: "corpusgate::sql", elapsed = ?started.elapsed(), sql);
+        }
+    }
+}
+
+fn ended() -> Error {
+    Error::internal("a transaction was used after its commit")
+}
+
+#[async_trait::async_trait]
+impl ConnectionTrait for Db {
+    fn get_database_backend(&self) -> DbBackend {
+        self.0.backend
+    }
+
+    async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
+        let mut running = self.start(&statement).await?;
+        let result = running.loan.connection.execute(statement).await.map_err(Error::from)?;
+        running.finish();
+        Ok(result)
+    }
+
+    async fn execute_unprepared(&self, sql: &str) -> Result<ExecResult, DbErr> {
+        self.execute_raw(Statement::from_string(self.0.backend, sql)).await
+    }
+
+    async fn query_one_raw(&self, statement: Statement) -> Result<Option<QueryResult>, DbErr> {
+        Ok(self.query_all_raw(statement).await?.into_iter().next())
+    }
+
+    async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {
+        let mut running = self.start(&statement).await?;
+        let (mut arriving, mut rows) = (running.loan.connection.fetch(statement), Vec::new());
+        while let Some(row) = arriving.try_next().await.map_err(Error::from)? {
+            self.count(&row, 1)?;
+            rows.push(row);
+        }
+        drop(arriving);
+        running.finish();
+        Ok(rows)
+    }
+}
+
+impl Drop for Transaction {
+    fn drop(&mut self) {
+        // Without a runtime the connection just closes, which rolls back too.
+        if let Some(loan) = self.loan.get_mut().take()
+            && let Ok(runtime) = tokio::runtime::Handle::try_current()
+        {
+            runtime.spawn(loan.roll_back());
+        }
+    }
+}
+
+/// The size of the long values in a row.
+fn long_bytes(row: &QueryResult) -> usize {
+    let is_long = |size: &usize| *size >= LONG_VALUE;
+    if let Some(row) = row.try_as_pg_row() {
+        let size = |column| Some(row.try_get_raw(column).ok()?.as_bytes().ok()?.len());
+        return (0..row.len()).filter_map(size).filter(is_long).sum();
+    }
+    let Some(row) = row.try_as_sqlite_row() else { return 0 };
+    let size = |column| {
+        row.try_get_raw(column).ok().filter(|value| value.type_info().name() == "TEXT")?;
+        Some(row.try_get_unchecked::<&str, _>(column).ok()?.len())
+    };
+    (0..row.len()).filter_map(size).filter(is_long).sum()
+}

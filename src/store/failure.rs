@@ -1,0 +1,47 @@
+//! The database's errors as ours.
+
+use sea_orm::{DbErr, RuntimeErr, sqlx};
+
+use crate::error::Error;
+
+/// Whether trying again later could help.
+fn is_passing(error: &sqlx::Error) -> bool {
+    match error {
+        sqlx::Error::Database(refusal) => refusal.code().is_some_and(|code| match code.len() {
+            // PostgreSQL: connection trouble, lack of resources, or shutting down.
+            5 => ["08", "53", "57"].contains(&&code[..2]),
+            // SQLite: busy, locked, or a full disk.
+            _ => code.parse().is_ok_and(|code: u32| matches!(code & 0xff, 5 | 6 | 13)),
+        }),
+        other => matches!(other, sqlx::Error::Io(_) | sqlx::Error::Tls(_)),
+    }
+}
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        if is_passing(&error) {
+            Self::unavailable("database", error)
+        } else {
+            Self::internal(error)
+        }
+    }
+}
+
+/// Our errors travel through sea-orm inside its own, and come out as they went in.
+impl From<Error> for DbErr {
+    fn from(error: Error) -> Self {
+        Self::Query(RuntimeErr::SqlxError(sqlx::Error::Decode(Box::new(error)).into()))
+    }
+}
+
+impl From<DbErr> for Error {
+    fn from(error: DbErr) -> Self {
+        if let DbErr::Query(RuntimeErr::SqlxError(cause)) = &error
+            && let sqlx::Error::Decode(cause) = &**cause
+            && let Some(ours) = cause.downcast_ref::<Self>()
+        {
+            return ours.clone();
+        }
+        Self::internal(error)
+    }
+}
