@@ -36,6 +36,14 @@ class Engine(Protocol):
 
     def recreate(self, database: str) -> None: ...
 
+    def drop(self, database: str) -> None: ...
+
+    def end_sessions(self, database: str) -> None:
+        """Stops any statement that a server left running when it was killed."""
+
+    def settle(self, database: str) -> None:
+        """Does now the upkeep that many changes call for, so that no timing pays for it."""
+
     def execute(self, database: str, sql: str) -> list[Row]: ...
 
     def load(self, database: str, tables: list[Table], complete: Callable[[], None]) -> None:
@@ -57,8 +65,17 @@ class Sqlite:
         return f"sqlite://{self.path(database)}"
 
     def recreate(self, database: str) -> None:
+        self.drop(database)
+
+    def drop(self, database: str) -> None:
         for suffix in ("", "-wal", "-shm"):
             Path(f"{self.path(database)}{suffix}").unlink(missing_ok=True)
+
+    def end_sessions(self, database: str) -> None:
+        """They ended with their process."""
+
+    def settle(self, database: str) -> None:
+        self.execute(database, "ANALYZE")
 
     def execute(self, database: str, sql: str) -> list[Row]:
         with closing(apsw.Connection(str(self.path(database)))) as connection:
@@ -76,7 +93,7 @@ class Sqlite:
                     connection.executemany(insert, table.with_progress())
             connection.pragma("journal_mode", "wal")
         complete()
-        self.execute(database, "ANALYZE")
+        self.settle(database)
 
 
 class Postgres:
@@ -102,8 +119,19 @@ class Postgres:
         return f"postgres://postgres@127.0.0.1:{self.port}/{database}"
 
     def recreate(self, database: str) -> None:
-        self.execute("postgres", f"DROP DATABASE IF EXISTS {database}")
+        self.drop(database)
         self.execute("postgres", f"CREATE DATABASE {database}")
+
+    def drop(self, database: str) -> None:
+        self.execute("postgres", f"DROP DATABASE IF EXISTS {database} WITH (FORCE)")
+
+    def end_sessions(self, database: str) -> None:
+        sessions = f"pg_stat_activity WHERE datname = '{database}'"
+        self.execute("postgres", f"SELECT pg_terminate_backend(pid) FROM {sessions}")
+
+    def settle(self, database: str) -> None:
+        self.execute(database, "VACUUM ANALYZE")
+        self.execute(database, "CHECKPOINT")
 
     def execute(self, database: str, sql: str) -> list[Row]:
         with psycopg.connect(self.url(database), autocommit=True) as connection:
@@ -125,8 +153,7 @@ class Postgres:
             complete()
             for _, restore in tqdm(deferred, desc="indexes and keys", leave=False):
                 connection.execute(restore)
-        self.execute(database, "VACUUM ANALYZE")
-        self.execute(database, "CHECKPOINT")
+        self.settle(database)
 
 
 @contextmanager

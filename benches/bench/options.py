@@ -4,8 +4,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
 
-from . import ROOT
+from . import ROOT, noisy
 from .dataset import SMALLEST
+from .noisy.cases import CASES
 from .report import ENGINES
 from .results import CONNECTIONS, SCALES
 from .workloads import TITLES, USERS
@@ -19,16 +20,27 @@ class Options(Namespace):
     engines: list[str]
     scales: list[str]
     workloads: list[str]
+    cases: list[str]
     users: list[str]
     metrics: list[str]
     no_peer: bool
     duration: float
+    noise_duration: float
     rounds: int
     serve_only: bool
     results: Path | None
     saved: Path | None
     report: Path | None
     chart: Path | None
+
+    @property
+    def results_file(self) -> Path:
+        return self.results or self.data / "results.json"
+
+    @property
+    def uses_dataset(self) -> bool:
+        """Whether anything is to be timed with wrk, on the generated databases."""
+        return any(name in TITLES for name in self.workloads)
 
 
 def absolute(text: str) -> Path:
@@ -43,9 +55,10 @@ def parse() -> Options:
     )
     add = parser.add_argument
 
-    def some_of(flag: str, choices: Iterable[str]) -> None:
+    def some_of(flag: str, choices: Iterable[str], lead: str = "") -> None:
         names = list(choices)
-        add(flag, nargs="+", choices=names, default=names, metavar="NAME", help=", ".join(names))
+        help = lead + ", ".join(names)
+        add(flag, nargs="+", choices=names, default=names, metavar="NAME", help=help)
 
     def path(flag: str, help: str, default: Path | None = None) -> None:
         add(flag, type=absolute, default=default, metavar="PATH", help=help)
@@ -61,11 +74,14 @@ def parse() -> Options:
     add("--seed", type=int, default=1, metavar="N", help="of the generator (1)")
     some_of("--engines", ENGINES)
     some_of("--scales", SCALES)
-    some_of("--workloads", TITLES)
+    some_of("--workloads", [*TITLES, noisy.WORKLOAD])
+    some_of("--cases", CASES, f"of {noisy.WORKLOAD}: ")
     some_of("--users", USERS)
     some_of("--metrics", CONNECTIONS)
     add("--no-peer", action="store_true", help="time Corpusgate alone")
     add("--duration", type=float, default=1, metavar="SECONDS", help="of each timing (1)")
+    noise = f"of each case of {noisy.WORKLOAD}, which then waits for its answers (3)"
+    add("--noise-duration", type=float, default=3, metavar="SECONDS", help=noise)
     add("--rounds", type=int, default=3, metavar="N", help="to take the median of (3)")
     add("--serve-only", action="store_true", help="start the servers, print wrk commands, and wait")
     path("--results", "where to write the JSON (results.json in --data)")
@@ -78,6 +94,10 @@ def parse() -> Options:
         parser.error(f"--documents must be at least {SMALLEST}")
     if options.duration <= 0 or options.rounds < 1 or options.seed < 0:
         parser.error("--duration and --rounds must be positive, and --seed not negative")
+    if not 0 < options.noise_duration <= 600:
+        parser.error("--noise-duration must be positive, and at most 600")
+    if options.serve_only and not options.uses_dataset:
+        parser.error(f"--serve-only needs a workload other than {noisy.WORKLOAD}")
     for output in filter(None, (options.results, options.report, options.chart)):
         if output.parent != options.data and not output.parent.is_dir():
             parser.error(f"there is no folder {output.parent}")

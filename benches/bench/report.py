@@ -2,9 +2,18 @@
 
 from statistics import median
 
-from .results import CONNECTIONS, SCALES, Cell, Results
+from .noisy.cases import CASES
+from .noisy.comparisons import COMPARISONS
+from .results import CONNECTIONS, SCALES, Cell, Disturbance, Ratios, Results
 from .servers import OURS, ROW_BY_ROW, TUNED
-from .targets import MEMORY_MEGABYTES, Target, targets
+from .targets import (
+    MEMORY_MEGABYTES,
+    NOISY_MEGABYTES,
+    NOISY_P99_MILLISECONDS,
+    Target,
+    is_tolerable,
+    targets,
+)
 from .workloads import TITLES
 
 ENGINES = {"sqlite": "SQLite", "postgres": "PostgreSQL"}
@@ -45,13 +54,16 @@ def verdict(figure: str, is_met: bool) -> str:
     return f"{figure}, {'met' if is_met else '**missed**'}"
 
 
+def with_spread(ratios: list[float]) -> str:
+    """The median round, with the lowest and the highest beside it."""
+    return f"{number(median(ratios))}× ({number(min(ratios))}–{number(max(ratios))})"
+
+
 def judge(target: Target, results: Results) -> str:
-    """By the median round, with the lowest and the highest beside it."""
     ratios = target.ratios(results)
     if not ratios:
         return ABSENT
-    middle, spread = median(ratios), f"{number(min(ratios))}–{number(max(ratios))}"
-    return verdict(f"{number(middle)}× ({spread})", target.is_met_by(middle))
+    return verdict(with_spread(ratios), target.is_met_by(median(ratios)))
 
 
 def target_table(results: Results) -> str:
@@ -68,8 +80,45 @@ def target_table(results: Results) -> str:
     return table("Targets", ["", "Target", *(ENGINES[name] for name in results.engines)], measured)
 
 
+def noisy_row(name: str, found: Disturbance) -> list[str]:
+    outcomes = [f"{count:,} × {outcome}" for outcome, count in found["outcomes"].items()]
+    return [
+        CASES[name].title if name in CASES else name,
+        str(found["clients"]),
+        number(found["p99_milliseconds"]),
+        number(found["peak_megabytes"]),
+        number(found["slowest_probe_milliseconds"]),
+        "; ".join(outcomes) or ABSENT,
+        "; ".join(["met" if is_tolerable(found) else "**missed**", *found["failures"]]),
+    ]
+
+
+def noisy_table(results: Results, engine: str) -> str:
+    header = ["The neighbour sends", "At a time", "Read, p99 ms", "Peak MB", "Slowest probe, ms"]
+    header += ["The neighbour got", f"Under {NOISY_P99_MILLISECONDS} ms and {NOISY_MEGABYTES} MB"]
+    rows = [noisy_row(*case) for case in results.noisy_cases.get(engine, {}).items()]
+    return table(f"{ENGINES[engine]}: beside a noisy neighbour", header, rows)
+
+
+def comparison_table(results: Results) -> str:
+    def cell(found: Ratios | None) -> str:
+        if found is None:
+            return ABSENT
+        return f"failed: {found['failure']}" if found["failure"] else with_spread(found["rounds"])
+
+    rows = []
+    for name, comparison in COMPARISONS.items():
+        found = [results.noisy_ratios.get(engine, {}).get(name) for engine in results.engines]
+        if any(found):
+            rows.append([comparison.title, *map(cell, found)])
+    header = ["Time for", *(ENGINES[name] for name in results.engines)]
+    return table("Requests that should take equally long", header, rows)
+
+
 def markdown(results: Results) -> str:
     parts = [part for engine in results.engines for part in workload_tables(results, engine)]
     parts.append(target_table(results))
+    parts += [noisy_table(results, engine) for engine in results.engines]
+    parts.append(comparison_table(results))
     parts.append(table("Set-up", ["", ""], [list(pair) for pair in results.setup.items()], "---"))
     return "\n".join(filter(None, parts))

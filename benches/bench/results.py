@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from statistics import median
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypedDict
 
 from . import BenchmarkError
 
@@ -26,6 +26,27 @@ class Cell(NamedTuple):
         return "/".join(self)
 
 
+class Disturbance(TypedDict):
+    """What one case of the noisy neighbour did."""
+
+    clients: int
+    seconds: float
+    # Of the other user's read.
+    p99_milliseconds: float
+    slowest_probe_milliseconds: float
+    # None if the server did not survive.
+    peak_megabytes: float | None
+    # How often the neighbour got each answer.
+    outcomes: dict[str, int]
+    failures: list[str]
+
+
+class Ratios(TypedDict):
+    rounds: list[float]
+    # The answer that left nothing to compare.
+    failure: str | None
+
+
 @dataclass
 class Results:
     documents: int
@@ -35,6 +56,9 @@ class Results:
     rounds: dict[str, list[float]] = field(default_factory=dict)
     # At the large scale, by engine.
     peak_megabytes: dict[str, float] = field(default_factory=dict)
+    # Both by engine, and then by case.
+    noisy_cases: dict[str, dict[str, Disturbance]] = field(default_factory=dict)
+    noisy_ratios: dict[str, dict[str, Ratios]] = field(default_factory=dict)
 
     def figure(self, cell: Cell) -> float | None:
         return median(self.rounds[cell.key]) if cell.key in self.rounds else None

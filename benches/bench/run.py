@@ -6,8 +6,10 @@ import signal
 from contextlib import ExitStack
 from datetime import date
 
-from . import BenchmarkError, agreement, databases, engines, machine, servers, timing
+from . import BenchmarkError, agreement, databases, engines, machine, noisy, servers, timing
 from .databases import Database
+from .engines import Engine
+from .noisy.run import run as run_noisy
 from .options import Options
 from .results import CONNECTIONS, SCALES, Cell, Results
 from .servers import OURS, Server
@@ -16,41 +18,59 @@ from .workloads import workloads
 
 
 def run(options: Options) -> Results:
-    for program in ("wrk", options.binary):
+    for program in ("wrk", options.binary) if options.uses_dataset else (options.binary,):
         if not shutil.which(program):
             raise BenchmarkError(f"cannot find the program `{program}`")
     with ExitStack() as stack:
         started = [
             stack.enter_context(engines.running(name, options.data)) for name in options.engines
         ]
-        setup = machine.describe(options.binary, started)
-        setup["Run"] = (
-            f"{date.today()}, {options.documents:,} documents, seed {options.seed}, "
-            f"{options.duration:g} s a timing, median of {options.rounds} rounds"
-        )
+        setup = machine.describe(options.binary, started, uses_dataset=options.uses_dataset)
+        setup["Run"] = describe(options)
         results = Results(options.documents, options.engines, setup)
-        prepared = {
-            scale: databases.prepare(
-                started,
-                options.data,
-                options.binary,
-                options.documents * SCALES[scale],
-                options.seed,
-                peer=has_peer(options, scale),
-            )
-            for scale in options.scales
-        }
-        for index, engine in enumerate(options.engines):
-            by_scale = {scale: found[index] for scale, found in prepared.items()}
-            if options.serve_only:
-                show(start(stack, options, by_scale), by_scale)
-            else:
-                measure(options, engine, by_scale, results)
-                results.save(options.results or options.data / "results.json")
-        if options.serve_only:
-            print("# Serving until interrupted.", flush=True)
-            signal.pause()
+        if options.uses_dataset:
+            run_on_dataset(stack, options, started, results)
+        # Last, so that no other timing runs while its large writes reach the disk.
+        if noisy.WORKLOAD in options.workloads:
+            for engine in started:
+                run_noisy(options, engine, results)
     return results
+
+
+def describe(options: Options) -> str:
+    parts = [str(date.today())]
+    if options.uses_dataset:
+        parts += [f"{options.documents:,} documents", f"seed {options.seed}"]
+        parts += [f"{options.duration:g} s a timing", f"median of {options.rounds} rounds"]
+    if noisy.WORKLOAD in options.workloads:
+        parts.append(f"{options.noise_duration:g} s of each noise")
+    return ", ".join(parts)
+
+
+def run_on_dataset(
+    stack: ExitStack, options: Options, started: list[Engine], results: Results
+) -> None:
+    prepared = {
+        scale: databases.prepare(
+            started,
+            options.data,
+            options.binary,
+            options.documents * SCALES[scale],
+            options.seed,
+            peer=has_peer(options, scale),
+        )
+        for scale in options.scales
+    }
+    for index, engine in enumerate(options.engines):
+        by_scale = {scale: found[index] for scale, found in prepared.items()}
+        if options.serve_only:
+            show(start(stack, options, by_scale), by_scale)
+        else:
+            measure(options, engine, by_scale, results)
+            results.save(options.results_file)
+    if options.serve_only:
+        print("# Serving until interrupted.", flush=True)
+        signal.pause()
 
 
 def has_peer(options: Options, scale: str) -> bool:

@@ -36,19 +36,31 @@ class Server:
         return f"http://{HOST}:{self.port}{self.path}"
 
     def ask(self, user: str, body: str) -> Any:
+        """As a user of the generated dataset."""
+        return self.ask_with(token(user), body)
+
+    def ask_with(self, bearer: str | None, body: str) -> Any:
         """The `data` of a successful answer."""
-        headers = {"Authorization": f"Bearer {token(user)}", "Content-Type": "application/json"}
         with closing(HTTPConnection(HOST, self.port, timeout=120)) as connection:
-            connection.request("POST", self.path, body.encode(), headers)
+            connection.request("POST", self.path, body.encode(), headers(bearer))
             response = connection.getresponse()
             text = response.read().decode()
         if response.status != 200 or '"errors"' in text:
-            raise BenchmarkError(f"{self.name} answered {body} with {response.status} {text[:500]}")
+            raise BenchmarkError(
+                f"{self.name} answered {body[:500]} with {response.status} {text[:500]}"
+            )
         return json.loads(text)["data"]
 
     def peak_megabytes(self) -> float:
         status = Path(f"/proc/{self.pid}/status").read_text()
+        if "VmHWM:" not in status:
+            raise BenchmarkError(f"{self.name} has exited")
         return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+def headers(bearer: str | None, content_type: str = "application/json") -> dict[str, str]:
+    credentials = {"Authorization": f"Bearer {bearer}"} if bearer else {}
+    return credentials | {"Content-Type": content_type}
 
 
 def free_port() -> int:
@@ -69,8 +81,13 @@ def answers(port: int) -> bool:
 
 
 @contextmanager
-def listening(command: list[str], environment: dict[str, str], port: int) -> Iterator[int]:
-    """Runs the command, and gives its process id once it answers."""
+def listening(
+    command: list[str], environment: dict[str, str], port: int, stop_seconds: float | None = None
+) -> Iterator[int]:
+    """Runs the command, and gives its process id once it answers.
+
+    Kills it if it takes longer than `stop_seconds` to stop.
+    """
     with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as process:
         try:
             deadline = time.monotonic() + START_SECONDS
@@ -81,18 +98,27 @@ def listening(command: list[str], environment: dict[str, str], port: int) -> Ite
             yield process.pid
         finally:
             process.terminate()
+            try:
+                process.wait(stop_seconds)
+            except subprocess.TimeoutExpired:
+                process.kill()
 
 
 @contextmanager
-def corpusgate(binary: Path, database_url: str) -> Iterator[Server]:
+def corpusgate(
+    binary: Path,
+    database_url: str,
+    admin_password: str | None = None,
+    stop_seconds: float | None = None,
+) -> Iterator[Server]:
     port = free_port()
     command = [str(binary), "serve", "--log", "warn", "--listen", f"{HOST}:{port}"]
     command += ["--database-url", database_url]
     environment = {
         key: value for key, value in os.environ.items() if not key.startswith("CORPUSGATE_")
     }
-    environment["CORPUSGATE_ADMIN_PASSWORD"] = secrets.token_urlsafe()
-    with listening(command, environment, port) as pid:
+    environment["CORPUSGATE_ADMIN_PASSWORD"] = admin_password or secrets.token_urlsafe()
+    with listening(command, environment, port, stop_seconds) as pid:
         yield Server(OURS, pid, port, "/graphql")
 
 

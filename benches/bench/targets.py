@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
-from .results import Cell, Results
+from .results import Cell, Disturbance, Results
 from .servers import OURS, ROW_BY_ROW, TUNED
 from .workloads import TITLES
 
 MEMORY_MEGABYTES = 100
+# Beside a noisy neighbour.
+NOISY_P99_MILLISECONDS, NOISY_MEGABYTES = 100, 250
 
 
 class Target(NamedTuple):
@@ -26,6 +28,12 @@ class Target(NamedTuple):
 
     def is_met_by(self, ratio: float) -> bool:
         return ratio >= self.bound if self.is_floor else ratio <= self.bound
+
+
+def is_tolerable(found: Disturbance) -> bool:
+    peak = found["peak_megabytes"]
+    is_small = peak is not None and peak < NOISY_MEGABYTES
+    return is_small and found["p99_milliseconds"] < NOISY_P99_MILLISECONDS and not found["failures"]
 
 
 def targets(engine: str) -> list[Target]:
