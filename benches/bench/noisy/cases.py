@@ -96,7 +96,7 @@ def short_searches(count: int) -> Callable[[Scene], Noise]:
 
 
 def hidden_phrase(scene: Scene) -> Noise:
-    return Noise([searches(scene.hidden_phrase, 200, scene.viewer)] * FEW)
+    return Noise([searches(scene.hidden_phrase, 200, scene.searcher)] * FEW)
 
 
 def many_roles(scene: Scene) -> Noise:
@@ -113,8 +113,8 @@ def guesses(names: list[str]) -> Callable[[Scene], Noise]:
 
 
 def refused_creates(scene: Scene) -> Noise:
-    missing = Kind.CORPUS.shown(0)
-    return Noise([graphql(CREATE, scene.viewer, text=random_text(), corpus=missing)] * MANY)
+    viewer, missing = scene.new_user("VIEWER"), Kind.CORPUS.shown(0)
+    return Noise([graphql(CREATE, viewer, text=random_text(), corpus=missing)] * MANY)
 
 
 def abandoned_creates(scene: Scene) -> Noise:

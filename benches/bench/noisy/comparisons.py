@@ -10,7 +10,7 @@ from .cases import equal_creates, searches
 from .client import OK, Request, send
 from .scene import Scene
 
-ROUNDS = 5
+ROUNDS = 10
 # With words as long as the hidden phrase's, so that it has as many terms.
 ABSENT_PHRASE = "blowfish jug quartz"
 
@@ -23,8 +23,8 @@ class Comparison(NamedTuple):
 
 
 def hidden_against_absent(scene: Scene) -> Pair:
-    viewer = scene.viewer
-    return searches(scene.hidden_phrase, 200, viewer), searches(ABSENT_PHRASE, 200, viewer)
+    user = scene.searcher
+    return searches(scene.hidden_phrase, 200, user), searches(ABSENT_PHRASE, 200, user)
 
 
 def crowded_against_new(scene: Scene) -> Pair:

@@ -71,10 +71,6 @@ class Scene:
         return str(corpus["id"])
 
     @cached_property
-    def viewer(self) -> str:
-        return self.new_user("VIEWER")
-
-    @cached_property
     def public_documents(self) -> list[str]:
         """Ten of 2 MB."""
         ids = [self.new_document(self.admin, prose(LONGEST_TEXT)) for _ in range(10)]
@@ -87,6 +83,13 @@ class Scene:
         ending = f" {HIDDEN_PHRASE}"
         self.new_document(self.admin, prose(LONGEST_TEXT - len(ending)) + ending)
         return HIDDEN_PHRASE
+
+    @cached_property
+    def searcher(self) -> str:
+        """Sees enough documents that a query planner has reason to start from the text index."""
+        user = self.new_user()
+        self.mutate(user, [CREATE_EQUAL] * 300)
+        return user
 
     @cached_property
     def owner_of_equal_titles(self) -> str:
