@@ -52,12 +52,17 @@ pub const WAITING_SIGN_INS: Limit = Limit::new("waitingSignIns", 200, "password 
 
 pub const BODY: Limit = Limit::new("bodySize", 16 << 20, "bytes");
 pub const JSON_NESTING: Limit = Limit::new("jsonNesting", 32, "levels");
+pub const JSON_VALUES: Limit = Limit::new("jsonValues", 200_000, "values");
 pub const BATCH: Limit = Limit::new("batchSize", 25, "operations");
 pub const QUERY: Limit = Limit::new("querySize", 1 << 20, "bytes");
 pub const PERSISTED_QUERY: Limit = Limit::new("persistedQuerySize", 64 << 10, "bytes");
+pub const TOKENS: Limit = Limit::new("queryTokens", 200_000, "tokens");
+pub const IDENTIFIER: Limit = Limit::new("identifierLength", 1_000, "characters in one name");
 pub const NESTING: Limit = Limit::new("queryNesting", 60, "levels of brackets and fragments");
 pub const DEPTH: Limit = Limit::new("depth", 25, "levels of fields");
 pub const EXPANSION: Limit = Limit::new("fragmentExpansion", 10_000, "selections");
+pub const VARIABLE_EXPANSION: Limit =
+    Limit::new("variableExpansion", 32 << 20, "bytes of arguments, counted for each use");
 pub const ALIASES: Limit = Limit::new("aliases", 500, "aliases");
 pub const COST: Limit = Limit::new("cost", 500_000, "points, which grow with each `first`");
 pub const FILE: Limit = Limit::new("fileSize", 32 << 20, "bytes");

@@ -10,13 +10,13 @@ mod serial;
 
 use std::sync::Arc;
 
-use async_graphql::extensions::{Extension, ExtensionContext, ExtensionFactory, NextExecute};
 use async_graphql::{
     EmptySubscription, Request, Response, Schema, SchemaBuilder, ServerError, ValidationMode,
 };
 
 use self::glossary::Described;
-use self::operation::Shape;
+pub use self::operation::Prepared;
+use self::operation::Preparer;
 use self::schema::{Mutation, Query};
 use crate::error::{Code, Error};
 use crate::limits;
@@ -25,18 +25,9 @@ use crate::service::Caller;
 type Root = Schema<Query, Described<Mutation>, EmptySubscription>;
 
 pub struct Api {
-    /// Checks an operation as the client wrote it, and runs nothing.
-    validator: Root,
-    /// Runs it in normal form. It has no extensions, because any would slow down every field.
+    /// Runs operations in normal form. It has no extensions, because any would slow down every field.
     executor: Root,
-    shape: Shape,
-}
-
-/// An operation that is valid and within the limits.
-pub struct Prepared {
-    request: Request,
-    pub is_mutation: bool,
-    pub cost: usize,
+    preparer: Preparer,
 }
 
 fn builder() -> SchemaBuilder<Query, Described<Mutation>, EmptySubscription> {
@@ -54,34 +45,16 @@ pub fn sdl() -> String {
 impl Api {
     pub fn new() -> anyhow::Result<Self> {
         let executor = builder().validation_mode(ValidationMode::Fast).finish();
-        let shape = Shape::of(&executor.sdl())?;
-        Ok(Self { validator: builder().extension(StopAfterValidation).finish(), executor, shape })
+        Ok(Self { preparer: Preparer::new(&executor.sdl())?, executor })
     }
 
-    pub async fn prepare(&self, mut request: Request) -> Result<Prepared, Vec<ServerError>> {
-        let refuse = |error| vec![coded(error)];
-        let document = operation::parse(&request.query).map_err(refuse)?;
-        let operation =
-            operation::select(&document, request.operation_name.as_deref()).map_err(refuse)?;
-        operation::complete_variables(operation, &mut request.variables).map_err(refuse)?;
-
-        let mut as_written = Request::new("").variables(request.variables.clone());
-        as_written.operation_name = request.operation_name.take();
-        as_written.set_parsed_query(operation::for_validation(document.clone()));
-        let errors = self.validator.execute(as_written).await.errors;
-        if !errors.is_empty() {
-            return Err(errors.into_iter().map(coded).collect());
-        }
-
-        let normal = operation::normalize(&self.shape, &document, operation, &request.variables)
-            .map_err(refuse)?;
-        request.set_parsed_query(normal.document);
-        Ok(Prepared { request, is_mutation: normal.is_mutation, cost: normal.cost })
+    pub fn prepare(&self, request: Request) -> Result<Prepared, Vec<ServerError>> {
+        self.preparer.prepare(request).map_err(|error| vec![error])
     }
 
     pub async fn execute(&self, caller: Caller, prepared: Prepared) -> Response {
         let mut response =
-            self.executor.execute(prepared.request.data(scope::Current::new(caller))).await;
+            self.executor.execute(prepared.into_request().data(scope::Current::new(caller))).await;
         response.errors = response.errors.into_iter().map(coded).collect();
         response
     }
@@ -93,44 +66,15 @@ impl From<Error> for ServerError {
     }
 }
 
-/// Gives an error its `extensions`. One that is not ours comes from checking the operation or
-/// reading its arguments, and so is the client's mistake.
+/// Gives an error its `extensions`. One that is not ours comes from reading a field's
+/// arguments, and so is the client's mistake.
 fn coded(mut error: ServerError) -> ServerError {
     let details = error.source::<Error>().map(Error::details).unwrap_or_else(|| {
-        let quoted = error.message.strip_prefix("Invalid value for argument \"");
-        let argument = quoted.and_then(|rest| rest.split(['"', '.']).next());
-        let details = [
-            ("code", Some(Code::BadUserInput.to_string())),
-            ("argument", argument.map(str::to_owned)),
-        ];
-        details
-            .into_iter()
-            .filter_map(|(key, value)| Some((key.to_owned(), value?.into())))
-            .collect()
+        [("code".to_owned(), Code::BadUserInput.to_string().into())].into_iter().collect()
     });
     let extensions = error.extensions.get_or_insert_default();
     for (key, value) in details {
         extensions.set(key, async_graphql::Value::from_json(value).unwrap_or_default());
     }
     error
-}
-
-struct StopAfterValidation;
-
-impl ExtensionFactory for StopAfterValidation {
-    fn create(&self) -> Arc<dyn Extension> {
-        Arc::new(Self)
-    }
-}
-
-#[async_trait::async_trait]
-impl Extension for StopAfterValidation {
-    async fn execute(
-        &self,
-        _: &ExtensionContext<'_>,
-        _: Option<&str>,
-        _: NextExecute<'_>,
-    ) -> Response {
-        Response::default()
-    }
 }

@@ -18,7 +18,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value, json};
 use tracing::Instrument;
 
-use super::{Shared, Site, body, persisted, problem};
+use super::{Shared, Site, body, json, persisted, problem};
 use crate::error::{Error, Result};
 use crate::graphql::Prepared;
 use crate::limits;
@@ -98,7 +98,7 @@ async fn answer(site: &Arc<Site>, format: Format, request: Request) -> Result<Re
     let payload = if parts.method != Method::POST {
         from_query(&parts)?
     } else if body::is_json(&parts.headers) {
-        body::parse_json("body", &body::read(&parts.headers, body, limits::BODY).await?)?
+        json::parse("body", &body::read(&parts.headers, body, limits::BODY).await?)?
     } else {
         let error = Error::bad_input("Content-Type", "it must be `application/json`, in UTF-8");
         return Ok((StatusCode::UNSUPPORTED_MEDIA_TYPE, errors(vec![error.into()])).into_response());
@@ -108,7 +108,7 @@ async fn answer(site: &Arc<Site>, format: Format, request: Request) -> Result<Re
         return answer_batch(site, caller, batch).await;
     }
 
-    Ok(match prepare(site, operation(payload)?).await {
+    Ok(match prepare(site, operation(payload)?) {
         Ok(prepared) if prepared.is_mutation && parts.method != Method::POST => {
             let error = Error::bad_input("query", "a mutation must be sent by POST");
             (StatusCode::METHOD_NOT_ALLOWED, [(ALLOW, "POST")], errors(vec![error.into()]))
@@ -132,9 +132,10 @@ async fn answer_batch(site: &Arc<Site>, mut caller: Caller, batch: Vec<Value>) -
     }
     let mut operations = Vec::new();
     for payload in batch {
-        operations.push(prepare(site, operation(payload)?).await);
+        operations.push(prepare(site, operation(payload)?));
+        // After each, so that the limit also bounds what the prepared operations hold.
+        limits::COST.check(operations.iter().flatten().map(|prepared| prepared.cost).sum())?;
     }
-    limits::COST.check(operations.iter().flatten().map(|prepared| prepared.cost).sum())?;
 
     let (mut replies, mut is_stale) = (Vec::new(), false);
     for prepared in operations {
@@ -151,12 +152,9 @@ async fn answer_batch(site: &Arc<Site>, mut caller: Caller, batch: Vec<Value>) -
     Ok(Json(replies).into_response())
 }
 
-async fn prepare(
-    site: &Site,
-    mut request: async_graphql::Request,
-) -> Result<Prepared, Vec<ServerError>> {
+fn prepare(site: &Site, mut request: async_graphql::Request) -> Result<Prepared, Vec<ServerError>> {
     let outcome = match site.persisted.resolve(&mut request) {
-        Ok(()) => site.api.prepare(request).await,
+        Ok(()) => site.api.prepare(request),
         Err(error) => Err(vec![error]),
     };
     outcome.inspect_err(|errors| count(site, errors))
@@ -196,7 +194,7 @@ fn from_query(parts: &Parts) -> Result<Value> {
     }
     for name in ["variables", "extensions"] {
         if let Some(text) = given.remove(name).filter(|text| !text.is_empty()) {
-            payload.insert(name.to_owned(), body::parse_json(name, text.as_bytes())?);
+            payload.insert(name.to_owned(), json::parse(name, text.as_bytes())?);
         }
     }
     Ok(payload.into())

@@ -5,7 +5,7 @@ use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result};
-use crate::http::body;
+use crate::http::{body, json};
 use crate::limits;
 
 pub struct Body<T>(pub T);
@@ -21,8 +21,7 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
                 "it must be `application/json`, in UTF-8",
             ));
         }
-        let value =
-            body::parse_json("body", &body::read(&parts.headers, content, limits::BODY).await?)?;
+        let value = json::parse("body", &body::read(&parts.headers, content, limits::BODY).await?)?;
         serde_json::from_value(value)
             .map(Self)
             .map_err(|error| Error::bad_input("body", error.to_string()))

@@ -5,6 +5,7 @@ mod files;
 mod graphql;
 pub mod identify;
 pub mod input;
+mod json;
 mod metrics;
 mod observe;
 pub mod origin;

@@ -52,14 +52,15 @@ impl PersistedQueries {
 }
 
 pub fn is_miss(error: &ServerError) -> bool {
-    error.message == MISS
+    let code = error.extensions.as_ref().and_then(|extensions| extensions.get("code"));
+    matches!(code, Some(Value::String(code)) if code == MISS)
 }
 
-/// Apollo's clients look for exactly this message and code.
-const MISS: &str = "PersistedQueryNotFound";
+const MISS: &str = "PERSISTED_QUERY_NOT_FOUND";
 
+/// Apollo's clients look for exactly this message and code.
 fn not_found() -> ServerError {
-    let mut error = ServerError::new(MISS, None);
-    error.extensions.get_or_insert_default().set("code", Value::from("PERSISTED_QUERY_NOT_FOUND"));
+    let mut error = ServerError::new("PersistedQueryNotFound", None);
+    error.extensions.get_or_insert_default().set("code", MISS);
     error
 }

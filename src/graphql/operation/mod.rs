@@ -1,95 +1,81 @@
 //! From the text of a request to an operation that is safe to run.
+//!
+//! The steps are [`lexer`], [`parser`], [`validation`] and [`normal`]. Each takes time and memory
+//! in proportion to its input, or stops at a limit.
 
-mod bounds;
+mod arguments;
+mod lexer;
 mod normal;
+mod parser;
+mod price;
+mod refusal;
 mod shape;
+mod validation;
 
-use async_graphql::parser::parse_query;
-use async_graphql::parser::types::{
-    DocumentOperations, ExecutableDocument, InlineFragment, OperationDefinition, Selection,
-    SelectionSet,
-};
-use async_graphql::{Positioned, ServerError, ServerResult, Value, Variables};
-pub use normal::normalize;
-pub use shape::Shape;
+use std::collections::HashMap;
+use std::sync::Arc;
 
-use crate::text::quoted;
+use async_graphql::{Request, ServerError};
+use async_graphql_parser::types::{DocumentOperations, ExecutableDocument, OperationType};
 
-pub fn parse(query: &str) -> ServerResult<ExecutableDocument> {
-    bounds::check_text(query)?;
-    let document = parse_query(query)?;
-    bounds::check_expansion(&document)?;
-    Ok(document)
+use self::normal::{Normal, normalize, nowhere};
+use self::price::Census;
+use self::refusal::Refusal;
+use self::shape::Shape;
+use crate::error::Code;
+
+/// Prepares operations for one schema.
+pub struct Preparer {
+    shape: Shape,
+    census: Census,
 }
 
-pub fn select<'a>(
-    document: &'a ExecutableDocument,
-    name: Option<&str>,
-) -> ServerResult<&'a OperationDefinition> {
-    let mut operations = document.operations.iter();
-    let found = match name {
-        Some(name) => operations
-            .find(|(known, _)| known.is_some_and(|known| known == name))
-            .ok_or_else(|| format!("There is no operation named {}.", quoted(name))),
-        None => operations
-            .next()
-            .filter(|_| operations.len() == 0)
-            .ok_or_else(|| "Choose one of the operations with `operationName`.".to_owned()),
-    };
-    found.map(|(_, operation)| &operation.node).map_err(|message| ServerError::new(message, None))
+/// An operation that is valid and within the limits. Its clones share one tree.
+#[derive(Clone)]
+pub struct Prepared {
+    normal: Arc<Normal>,
+    pub is_mutation: bool,
+    pub cost: usize,
 }
 
-/// Fills in defaults, and refuses an operation that lacks a required variable before any of it runs.
-pub fn complete_variables(
-    operation: &OperationDefinition,
-    variables: &mut Variables,
-) -> ServerResult<()> {
-    for definition in &operation.variable_definitions {
-        let (name, of_type) = (&definition.node.name.node, &definition.node.var_type.node);
-        if let Some(default) = &definition.node.default_value {
-            variables.entry(name.clone()).or_insert_with(|| default.node.clone());
-        }
-        if !of_type.nullable && matches!(variables.get(name), None | Some(Value::Null)) {
-            let message = format!("The variable `${name}` of type `{of_type}` needs a value.");
-            return Err(ServerError::new(message, Some(definition.pos)));
-        }
+impl Preparer {
+    pub fn new(sdl: &str) -> anyhow::Result<Self> {
+        let shape = Shape::of(sdl)?;
+        Ok(Self { census: Census::of(&shape), shape })
     }
-    Ok(())
-}
 
-/// The validator passes over `__typename`, and would call a variable unused that only its directives
-/// use. This moves them to a fragment around it, which means the same.
-pub fn for_validation(mut document: ExecutableDocument) -> ExecutableDocument {
-    match &mut document.operations {
-        DocumentOperations::Single(only) => lift_directives(&mut only.node.selection_set.node),
-        DocumentOperations::Multiple(all) => {
-            all.values_mut().for_each(|one| lift_directives(&mut one.node.selection_set.node))
-        }
+    pub fn prepare(&self, request: Request) -> Result<Prepared, ServerError> {
+        let Request { query, operation_name: name, variables, .. } = request;
+        let normal = normalize(&self.shape, &self.census, &query, name.as_deref(), variables)?;
+        let is_mutation = normal.operation.ty == OperationType::Mutation;
+        Ok(Prepared { is_mutation, cost: normal.cost, normal: Arc::new(normal) })
     }
-    document
-        .fragments
-        .values_mut()
-        .for_each(|fragment| lift_directives(&mut fragment.node.selection_set.node));
-    document
 }
 
-fn lift_directives(set: &mut SelectionSet) {
-    for selection in &mut set.items {
-        match &mut selection.node {
-            Selection::Field(field)
-                if field.node.name.node == "__typename" && !field.node.directives.is_empty() =>
-            {
-                let (directives, pos) = (std::mem::take(&mut field.node.directives), field.pos);
-                let selection_set =
-                    Positioned::new(SelectionSet { items: vec![selection.clone()] }, pos);
-                let fragment = InlineFragment { type_condition: None, directives, selection_set };
-                selection.node = Selection::InlineFragment(Positioned::new(fragment, pos));
+impl Prepared {
+    /// Copies the operation only if a clone is still held.
+    pub fn into_request(self) -> Request {
+        let Normal { operation, variables, .. } = Arc::unwrap_or_clone(self.normal);
+        let mut request = Request::new("").variables(variables);
+        let operations = DocumentOperations::Single(nowhere(operation));
+        request.set_parsed_query(ExecutableDocument { operations, fragments: HashMap::new() });
+        request
+    }
+}
+
+impl From<Refusal> for ServerError {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Limit(error) => error.into(),
+            Refusal::Invalid { message, pos, argument } => {
+                let mut error = Self::new(message, pos);
+                let extensions = error.extensions.get_or_insert_default();
+                extensions.set("code", Code::BadUserInput.to_string());
+                if let Some(argument) = argument {
+                    extensions.set("argument", argument.as_str());
+                }
+                error
             }
-            Selection::Field(field) => lift_directives(&mut field.node.selection_set.node),
-            Selection::InlineFragment(inline) => {
-                lift_directives(&mut inline.node.selection_set.node)
-            }
-            Selection::FragmentSpread(_) => {}
         }
     }
 }

@@ -5,53 +5,55 @@
 //! are spread, `@skip` and `@include` applied and repeated fields merged here. The price is taken
 //! from the result, which makes it the same however the client arranged its fragments.
 
-use std::collections::HashMap;
-
-use async_graphql::indexmap::IndexMap;
-use async_graphql::parser::types::{
-    Directive, DocumentOperations, ExecutableDocument, Field, InlineFragment, OperationDefinition,
-    OperationType, Selection, SelectionSet, TypeCondition,
+use async_graphql_parser::types::{
+    Directive, Field, InlineFragment, OperationDefinition, OperationType, Selection, SelectionSet,
+    TypeCondition,
 };
-use async_graphql::{Name, Pos, Positioned, ServerError, ServerResult, Value, Variables};
-use async_graphql_value::Value as Argument;
+use async_graphql_parser::{Pos, Positioned};
+use async_graphql_value::indexmap::IndexMap;
+use async_graphql_value::{Name, Value, Variables};
 
-use super::shape::{FieldShape, Shape};
-use crate::limits::{self, DEFAULT_PAGE_SIZE, PAGE_SIZE};
+use super::arguments::{Purpose, Reader};
+use super::parser::{self, Document};
+use super::price::{ARGUMENT_BYTES, Census, Place};
+use super::refusal::{Refusal, Result};
+use super::shape::{Composite, Shape};
+use super::validation::validate;
+use crate::limits;
+use crate::text::quoted;
 
-/// The guess for the length of a list that is not paged.
-const LIST_LENGTH: usize = 10;
-/// A document's text can be far larger than any other field.
-const TEXT_COST: usize = 100;
-
+/// An operation in which an object has only fields, each once, and an interface or a union only
+/// inline fragments, one for each member.
+#[derive(Clone)]
 pub struct Normal {
-    pub document: ExecutableDocument,
-    pub is_mutation: bool,
+    pub operation: OperationDefinition,
+    pub variables: Variables,
     pub cost: usize,
 }
 
 pub fn normalize(
     shape: &Shape,
-    document: &ExecutableDocument,
-    operation: &OperationDefinition,
-    variables: &Variables,
-) -> ServerResult<Normal> {
-    let is_mutation = operation.ty == OperationType::Mutation;
-    let mut normalizer = Normalizer { shape, document, variables, visited: 0 };
-    let root = if is_mutation { "Mutation" } else { "Query" };
-    let (set, cost) = normalizer.object(Some(root), &[&operation.selection_set.node], 1)?;
+    census: &Census,
+    query: &str,
+    operation_name: Option<&str>,
+    variables: Variables,
+) -> Result<Normal> {
+    let document = &parser::parse(query)?;
+    let chosen = document.choose(operation_name)?;
+    let scope = validate(shape, document, chosen, variables)?;
+
+    let OperationDefinition { ty, ref selection_set, .. } = chosen.node;
+    let reader = Reader::new(shape, &scope, Purpose::Running);
+    let mut normalizer = Normalizer { shape, census, document, reader, ty, visited: 0 };
+    let root = shape.root(ty, chosen.pos)?;
+    let (set, cost) = normalizer.object(root, &[&selection_set.node], Place::ROOT)?;
+    let cost = cost.saturating_add(normalizer.reader.size / ARGUMENT_BYTES);
     limits::COST.check(cost)?;
-    let operation = OperationDefinition {
-        ty: operation.ty,
-        variable_definitions: operation.variable_definitions.clone(),
-        directives: Vec::new(),
-        selection_set: nowhere(set),
-    };
-    let operations = DocumentOperations::Single(nowhere(operation));
-    Ok(Normal {
-        document: ExecutableDocument { operations, fragments: HashMap::new() },
-        is_mutation,
-        cost,
-    })
+
+    let (variable_definitions, variables) = scope.into_long_strings();
+    let (directives, selection_set) = (Vec::new(), nowhere(set));
+    let operation = OperationDefinition { ty, variable_definitions, directives, selection_set };
+    Ok(Normal { operation, variables, cost })
 }
 
 /// The fields of one object, by response key, in the order in which they first appear.
@@ -59,29 +61,30 @@ type Collected<'a> = IndexMap<&'a Name, Vec<&'a Positioned<Field>>>;
 
 struct Normalizer<'a> {
     shape: &'a Shape,
-    document: &'a ExecutableDocument,
-    variables: &'a Variables,
+    census: &'a Census,
+    document: &'a Document,
+    reader: Reader<'a>,
+    ty: OperationType,
     visited: usize,
 }
 
 impl<'a> Normalizer<'a> {
-    /// Merges `sets` for a value of the type `name`, which is none inside introspection. If it is a
-    /// connection, it has `rows` rows.
+    /// Merges `sets` for a value of the type `of_type`, and gives the cost of the result.
     fn value(
         &mut self,
-        name: Option<&str>,
+        of_type: &Composite,
         sets: &[&'a SelectionSet],
-        rows: usize,
-    ) -> ServerResult<(SelectionSet, usize)> {
-        let Some(members) = name.and_then(|name| self.shape.members(name)) else {
-            return self.object(name, sets, rows);
-        };
+        place: Place,
+    ) -> Result<(SelectionSet, usize)> {
+        if of_type.is_object() {
+            return self.object(of_type, sets, place);
+        }
         let (mut items, mut dearest) = (Vec::new(), 0);
-        for member in members {
-            let (set, cost) = self.object(Some(member), sets, rows)?;
-            let type_condition = Some(nowhere(TypeCondition { on: nowhere(member.clone()) }));
+        for member in &of_type.members {
+            let (set, cost) =
+                self.object(self.shape.composite(member, Pos::default())?, sets, place)?;
             let fragment = InlineFragment {
-                type_condition,
+                type_condition: Some(nowhere(TypeCondition { on: nowhere(member.clone()) })),
                 directives: Vec::new(),
                 selection_set: nowhere(set),
             };
@@ -93,78 +96,82 @@ impl<'a> Normalizer<'a> {
 
     fn object(
         &mut self,
-        name: Option<&str>,
+        object: &Composite,
         sets: &[&'a SelectionSet],
-        rows: usize,
-    ) -> ServerResult<(SelectionSet, usize)> {
+        place: Place,
+    ) -> Result<(SelectionSet, usize)> {
         let mut collected = Collected::new();
-        sets.iter().try_for_each(|set| self.collect(name, set, &mut collected))?;
-
-        let (mut items, mut total) = (Vec::new(), 0_usize);
-        for (key, repeats) in collected {
-            let Positioned { pos, node: field } = repeats[0];
-            if let Some(other) =
-                repeats[1..].iter().find(|other| !is_same_field(field, &other.node))
-            {
-                let message = format!(
-                    "`{key}` is asked for twice, as different fields or with different arguments."
-                );
-                return Err(ServerError::new(message, Some(other.pos)));
-            }
-            let shape = name.and_then(|name| self.shape.field(name, &field.name.node));
-            shape.map(|shape| self.check_arguments(shape, field, *pos)).transpose()?;
-            let sets: Vec<_> =
-                repeats.iter().map(|repeat| &repeat.node.selection_set.node).collect();
-            let (set, inner) = self.value(
-                shape.map(|shape| shape.type_name.as_str()),
-                &sets,
-                self.page_size(field),
-            )?;
-
-            let (own, copies) = match (name, field.name.node.as_str()) {
-                (Some("Document"), "text") => (TEXT_COST, 1),
-                (Some(_), "nodes" | "edges") => (1, rows),
-                (None, "types") => (1, LIST_LENGTH * LIST_LENGTH),
-                (None, "fields" | "inputFields" | "interfaces" | "possibleTypes") => {
-                    (1, LIST_LENGTH)
-                }
-                _ => (1, if shape.is_some_and(|shape| shape.is_list) { LIST_LENGTH } else { 1 }),
-            };
-            total = total.saturating_add(inner.saturating_mul(copies)).saturating_add(own);
-
-            // An argument whose variable was not given counts as omitted, which is not null.
-            let is_given = |(_, value): &&(_, Positioned<Argument>)| match &value.node {
-                Argument::Variable(name) => self.variables.contains_key(name),
-                _ => true,
-            };
-            let merged = Field {
-                alias: field.alias.clone(),
-                name: field.name.clone(),
-                arguments: field.arguments.iter().filter(is_given).cloned().collect(),
-                directives: Vec::new(),
-                selection_set: nowhere(set),
-            };
-            items.push(Positioned::new(Selection::Field(Positioned::new(merged, *pos)), *pos));
+        sets.iter().try_for_each(|set| self.collect(object, set, &mut collected))?;
+        let (mut items, mut total) = (Vec::with_capacity(collected.len()), 0_usize);
+        for repeats in collected.values() {
+            let ((field, cost), pos) = (self.merge(object, repeats, place)?, repeats[0].pos);
+            items.push(Positioned::new(Selection::Field(Positioned::new(field, pos)), pos));
+            total = total.saturating_add(cost);
         }
         Ok((SelectionSet { items }, total))
     }
 
+    /// One field for all that share a response key, and its cost.
+    fn merge(
+        &mut self,
+        object: &Composite,
+        repeats: &[&'a Positioned<Field>],
+        place: Place,
+    ) -> Result<(Field, usize)> {
+        let field = &repeats[0].node;
+        let key = &field.response_key().node;
+        // Only `__typename` has none.
+        let definition = object.fields.get(&field.name.node);
+
+        let mut arguments = Vec::new();
+        if let Some(definition) = definition {
+            let before = self.reader.size;
+            arguments =
+                self.reader.arguments(&field.name, &definition.arguments, &field.arguments)?;
+            // The executor copies them for each row, and each repeat is compared with them.
+            let further_uses = place.rows.max(repeats.len()) - 1;
+            self.reader.count((self.reader.size - before).saturating_mul(further_uses))?;
+        }
+        // Introspection allows a null here, and the executor does not.
+        if object.name.starts_with("__") {
+            arguments.retain(|(_, value)| value.node != Value::Null);
+        }
+        if let Some(other) = repeats[1..].iter().find(|other| !is_same_field(field, &other.node)) {
+            let problem = "is asked for twice, as different fields or with different arguments";
+            return Err(Refusal::at(other.pos, format!("{} {problem}.", quoted(key))));
+        }
+
+        let mut selection = (SelectionSet::default(), 0);
+        if let Some(definition) = definition
+            && let Some(result) = self.shape.result_of(definition)
+        {
+            let sets: Vec<_> =
+                repeats.iter().map(|repeat| &repeat.node.selection_set.node).collect();
+            let inner = place.under(self.census, &object.name, definition, &arguments);
+            selection = self.value(result, &sets, inner)?;
+        }
+        let cost = place.cost(&object.name, &field.name.node, key, &arguments);
+        let merged = Field {
+            alias: field.alias.clone(),
+            name: field.name.clone(),
+            arguments,
+            directives: Vec::new(),
+            selection_set: nowhere(selection.0),
+        };
+        Ok((merged, cost.saturating_add(selection.1)))
+    }
+
     fn collect(
         &mut self,
-        object: Option<&str>,
+        object: &Composite,
         set: &'a SelectionSet,
         into: &mut Collected<'a>,
-    ) -> ServerResult<()> {
+    ) -> Result<()> {
         for selection in &set.items {
             // Counted again, since a selection on an interface is visited once for each member.
             self.visited += 1;
             limits::EXPANSION.check(self.visited)?;
-            if !selection
-                .node
-                .directives()
-                .iter()
-                .all(|directive| self.lets_through(&directive.node))
-            {
+            if !self.lets_through(selection.node.directives())? {
                 continue;
             }
             let (condition, set) = match &selection.node {
@@ -176,71 +183,44 @@ impl<'a> Normalizer<'a> {
                     (inline.node.type_condition.as_ref(), &inline.node.selection_set)
                 }
                 Selection::FragmentSpread(spread) => {
-                    let Some(fragment) =
-                        self.document.fragments.get(&spread.node.fragment_name.node)
-                    else {
-                        continue;
-                    };
+                    let name = &spread.node.fragment_name.node;
+                    let Some(fragment) = self.document.fragments.get(name) else { continue };
                     (Some(&fragment.node.type_condition), &fragment.node.selection_set)
                 }
             };
-            if condition.zip(object).is_none_or(|(condition, object)| {
-                self.shape.applies(&condition.node.on.node, object)
-            }) {
+            let narrowed = condition.and_then(|on| self.shape.composites.get(&on.node.on.node));
+            if narrowed.is_none_or(|narrowed| narrowed.overlaps(object)) {
                 self.collect(object, &set.node, into)?;
             }
         }
         Ok(())
     }
 
-    /// A bad value must stop the operation now, and not once the mutations before it have run.
-    fn check_arguments(&self, shape: &FieldShape, field: &Field, pos: Pos) -> ServerResult<()> {
-        for argument in shape.arguments.iter().filter(|argument| argument.default_value.is_none()) {
-            let value = self.resolve(field.get_argument(&argument.name.node)).unwrap_or_default();
-            if let Some(fault) = self.shape.fault(&argument.ty.node, &value) {
-                return Err(ServerError::new(
-                    format!(r#"Invalid value for argument "{}": {fault}."#, argument.name),
-                    Some(pos),
-                ));
+    fn lets_through(&mut self, directives: &[Positioned<Directive>]) -> Result<bool> {
+        for Positioned { node: Directive { name, arguments }, .. } in directives {
+            let Some(parameters) = self.shape.directives.get(&name.node) else { continue };
+            // Released servers read an absent condition as false. A query may go on relying on
+            // that; a mutation would make a change that its client meant to skip.
+            let is_true = (self.ty != OperationType::Query || !self.reader.are_absent(arguments))
+                && (self.reader.arguments(name, parameters, arguments)?.iter())
+                    .any(|(_, condition)| condition.node == Value::Boolean(true));
+            if matches!((name.node.as_str(), is_true), ("skip", true) | ("include", false)) {
+                return Ok(false);
             }
         }
-        Ok(())
-    }
-
-    fn lets_through(&self, directive: &Directive) -> bool {
-        let is_true = self.resolve(directive.get_argument("if")) == Some(Value::Boolean(true));
-        match directive.name.node.as_str() {
-            "skip" => !is_true,
-            "include" => is_true,
-            _ => true,
-        }
-    }
-
-    /// A size that is out of range is priced as nothing: its field fails, with a better message.
-    fn page_size(&self, field: &Field) -> usize {
-        let asked = ["first", "last"].into_iter().find_map(|name| {
-            match self.resolve(field.get_argument(name)) {
-                Some(Value::Number(size)) => {
-                    Some(size.as_u64().and_then(|size| size.try_into().ok()).unwrap_or(0))
-                }
-                _ => None,
-            }
-        });
-        asked.map_or(DEFAULT_PAGE_SIZE, |size| if size > PAGE_SIZE.max { 0 } else { size })
-    }
-
-    fn resolve(&self, argument: Option<&Positioned<Argument>>) -> Option<Value> {
-        let variable = |name| Ok::<_, ()>(self.variables.get(&name).cloned().unwrap_or_default());
-        argument?.node.clone().into_const_with(variable).ok()
+        Ok(true)
     }
 }
 
+/// The arguments of `__typename` are ignored, so nothing has bounded their number.
 fn is_same_field(a: &Field, b: &Field) -> bool {
-    a.name == b.name
-        && a.arguments.len() == b.arguments.len()
-        && a.arguments.iter().all(|(name, value)| b.get_argument(&name.node) == Some(value))
+    let have_same_arguments = || {
+        a.arguments.len() == b.arguments.len()
+            && a.arguments.iter().all(|(name, value)| b.get_argument(&name.node) == Some(value))
+    };
+    a.name == b.name && (a.name.node == "__typename" || have_same_arguments())
 }
 
-fn nowhere<T>(node: T) -> Positioned<T> {
+pub fn nowhere<T>(node: T) -> Positioned<T> {
     Positioned::new(node, Pos::default())
 }

@@ -1,64 +1,56 @@
-//! The little that normalizing and pricing an operation needs to know about the schema.
+//! What validating, normalizing and pricing an operation need to know about the schema.
 
 use std::collections::HashMap;
 
-use async_graphql::parser::parse_schema;
-use async_graphql::parser::types::{
-    BaseType, InputValueDefinition, Type, TypeKind, TypeSystemDefinition,
+use async_graphql_parser::types::{
+    BaseType, DirectiveLocation, FieldDefinition, InputValueDefinition, OperationType, Type,
+    TypeDefinition, TypeKind, TypeSystemDefinition,
 };
-use async_graphql::{Name, Positioned, Value};
+use async_graphql_parser::{Pos, Positioned, parse_schema};
+use async_graphql_value::Name;
+use async_graphql_value::indexmap::IndexMap;
+
+use super::refusal::{Refusal, Result};
+use crate::text::quoted;
+
+/// An argument, or a field of an input object.
+pub type Parameter = Positioned<InputValueDefinition>;
 
 #[derive(Default)]
 pub struct Shape {
-    /// The fields of each object type. Those of introspection are absent.
-    fields: HashMap<Name, HashMap<Name, FieldShape>>,
-    /// The object types that each interface and union stands for.
-    members: HashMap<Name, Vec<Name>>,
-    input_objects: HashMap<Name, Inputs>,
+    pub composites: IndexMap<Name, Composite>,
+    /// The types that an argument or a variable may have.
+    pub inputs: HashMap<Name, Input>,
+    /// Those that a selection may have.
+    pub directives: HashMap<Name, Vec<Parameter>>,
 }
 
-/// The arguments of a field, or the fields of an input object.
-type Inputs = Vec<InputValueDefinition>;
+/// An object type, an interface or a union.
+pub struct Composite {
+    pub name: Name,
+    pub fields: HashMap<Name, FieldDefinition>,
+    /// The object types that it stands for. An object type stands for itself.
+    pub members: Vec<Name>,
+}
 
-pub struct FieldShape {
-    /// Without list and non-null wrappers.
-    pub type_name: Name,
-    pub is_list: bool,
-    pub arguments: Inputs,
+pub enum Input {
+    Scalar,
+    Enum(Vec<Name>),
+    Object(Vec<Parameter>),
 }
 
 impl Shape {
-    pub fn of(sdl: &str) -> anyhow::Result<Self> {
+    pub fn of(sdl: &str) -> async_graphql_parser::Result<Self> {
         let mut shape = Self::default();
-        for definition in parse_schema(sdl)?.definitions {
-            let TypeSystemDefinition::Type(definition) = definition else { continue };
-            let name = definition.node.name.node;
-            match definition.node.kind {
-                TypeKind::Object(object) => {
-                    for interface in object.implements {
-                        shape.members.entry(interface.node).or_default().push(name.clone());
-                    }
-                    let fields = object.fields.into_iter().map(|field| field.node);
-                    shape.fields.insert(
-                        name,
-                        fields
-                            .map(|field| {
-                                (
-                                    field.name.node,
-                                    FieldShape::of(field.ty.node, bare(field.arguments)),
-                                )
-                            })
-                            .collect(),
-                    );
-                }
-                TypeKind::Union(union) => {
-                    shape.members.insert(
-                        name,
-                        union.members.into_iter().map(|member| member.node).collect(),
-                    );
-                }
-                TypeKind::InputObject(input) => {
-                    shape.input_objects.insert(name, bare(input.fields));
+        for definition in
+            parse_schema([sdl, include_str!("built_in.graphql")].concat())?.definitions
+        {
+            match definition {
+                TypeSystemDefinition::Type(definition) => shape.add(definition.node),
+                TypeSystemDefinition::Directive(Positioned { node: directive, .. })
+                    if directive.locations.iter().any(|at| at.node == DirectiveLocation::Field) =>
+                {
+                    shape.directives.insert(directive.name.node, directive.arguments);
                 }
                 _ => {}
             }
@@ -66,54 +58,77 @@ impl Shape {
         Ok(shape)
     }
 
-    pub fn field(&self, object: &str, name: &str) -> Option<&FieldShape> {
-        self.fields.get(object)?.get(name)
-    }
-
-    /// None unless `name` is an interface or a union.
-    pub fn members(&self, name: &str) -> Option<&[Name]> {
-        self.members.get(name).map(Vec::as_slice)
-    }
-
-    /// Whether a fragment on `condition` applies to an object of the type `object`.
-    pub fn applies(&self, condition: &str, object: &str) -> bool {
-        condition == object
-            || self
-                .members(condition)
-                .is_some_and(|members| members.iter().any(|member| member == object))
-    }
-
-    /// What is wrong with `value` as an input of this type, of what the validator lets through.
-    pub fn fault(&self, of_type: &Type, value: &Value) -> Option<&'static str> {
-        match (&of_type.base, value) {
-            (_, Value::Null) => (!of_type.nullable).then_some("it needs a value"),
-            (BaseType::List(item), Value::List(items)) => {
-                items.iter().find_map(|value| self.fault(item, value))
+    fn add(&mut self, definition: TypeDefinition) {
+        let name = definition.name.node;
+        let by_name =
+            |field: Positioned<FieldDefinition>| (field.node.name.node.clone(), field.node);
+        match definition.kind {
+            TypeKind::Object(object) => {
+                for interface in object.implements {
+                    self.entry(&interface.node).members.push(name.clone());
+                }
+                let composite = self.entry(&name);
+                composite.members = vec![name];
+                composite.fields.extend(object.fields.into_iter().map(by_name));
             }
-            (BaseType::List(item), single) => self.fault(item, single),
-            (BaseType::Named(name), Value::Number(number)) if name == "Int" => number
-                .as_i64()
-                .is_none_or(|int| i32::try_from(int).is_err())
-                .then_some("it does not fit in 32 bits"),
-            (BaseType::Named(name), Value::Object(given)) => {
-                self.input_objects.get(name)?.iter().find_map(|field| {
-                    self.fault(&field.ty.node, given.get(&field.name.node).unwrap_or(&Value::Null))
-                })
+            TypeKind::Interface(interface) => {
+                self.entry(&name).fields.extend(interface.fields.into_iter().map(by_name));
             }
-            _ => None,
+            TypeKind::Union(union) => {
+                self.entry(&name).members.extend(union.members.into_iter().map(|name| name.node));
+            }
+            TypeKind::Scalar => drop(self.inputs.insert(name, Input::Scalar)),
+            TypeKind::Enum(of_type) => {
+                let values = of_type.values.into_iter().map(|value| value.node.value.node);
+                self.inputs.insert(name, Input::Enum(values.collect()));
+            }
+            TypeKind::InputObject(input) => {
+                drop(self.inputs.insert(name, Input::Object(input.fields)))
+            }
         }
+    }
+
+    fn entry(&mut self, name: &Name) -> &mut Composite {
+        let empty =
+            || Composite { name: name.clone(), fields: HashMap::new(), members: Vec::new() };
+        self.composites.entry(name.clone()).or_insert_with(empty)
+    }
+
+    pub fn root(&self, of_type: OperationType, pos: Pos) -> Result<&Composite> {
+        match of_type {
+            OperationType::Query => self.composite("Query", pos),
+            OperationType::Mutation => self.composite("Mutation", pos),
+            OperationType::Subscription => Err(Refusal::at(pos, "There are no subscriptions.")),
+        }
+    }
+
+    pub fn composite(&self, name: &str, pos: Pos) -> Result<&Composite> {
+        self.composites.get(name).ok_or_else(|| {
+            Refusal::at(pos, format!("{} is not an object, interface or union.", quoted(name)))
+        })
+    }
+
+    /// None for a field that has no fields of its own.
+    pub fn result_of(&self, field: &FieldDefinition) -> Option<&Composite> {
+        self.composites.get(innermost(&field.ty.node))
     }
 }
 
-impl FieldShape {
-    fn of(of_type: Type, arguments: Inputs) -> Self {
-        match of_type.base {
-            BaseType::Named(type_name) => Self { type_name, is_list: false, arguments },
-            BaseType::List(item) => Self { is_list: true, ..Self::of(*item, arguments) },
-        }
+impl Composite {
+    pub fn is_object(&self) -> bool {
+        self.members.first() == Some(&self.name)
+    }
+
+    /// Whether a value can be of both types.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.members.iter().any(|member| other.members.contains(member))
     }
 }
 
-fn bare(inputs: Vec<Positioned<InputValueDefinition>>) -> Inputs {
-    inputs.into_iter().map(|input| input.node).collect()
+/// The name of a type, without its list and non-null wrappers.
+pub fn innermost(of_type: &Type) -> &Name {
+    match &of_type.base {
+        BaseType::Named(name) => name,
+        BaseType::List(item) => innermost(item),
+    }
 }

@@ -1,0 +1,321 @@
+//! Checks arguments against their types, and puts the values of variables in their places.
+//!
+//! A variable's value is checked against the place where it is used, and not against the type that
+//! it was declared with. Released programs rely on that: they pass a `String!` for an `ID!`.
+
+use std::cell::Cell;
+
+use async_graphql_parser::types::{BaseType, Type, VariableDefinition};
+use async_graphql_parser::{Pos, Positioned};
+use async_graphql_value::indexmap::IndexMap;
+use async_graphql_value::{Name, Number, Value, Variables};
+
+use super::parser::Argument;
+use super::refusal::{Refusal, Result};
+use super::shape::{Input, Parameter, Shape, innermost};
+use crate::limits;
+use crate::text::quoted;
+use crate::time::Timestamp;
+
+/// About what one item of a list or an object takes in memory, in bytes.
+const ITEM_SIZE: usize = 64;
+/// A string variable of this many bytes stays a variable, which spares copying it. The others must
+/// go, because the executor looks through all of them for each use.
+const LONG_STRING: usize = 64 << 10;
+
+/// The variables of one operation.
+pub struct Scope<'a>(IndexMap<&'a Name, Variable<'a>>);
+
+struct Variable<'a> {
+    definition: &'a Positioned<VariableDefinition>,
+    value: Option<Value>,
+    is_used: Cell<bool>,
+}
+
+impl Variable<'_> {
+    fn is_long_string(&self) -> bool {
+        matches!(&self.value, Some(Value::String(text)) if text.len() >= LONG_STRING)
+    }
+}
+
+impl<'a> Scope<'a> {
+    /// With no values, as for an operation that will not run.
+    pub fn declare(
+        shape: &Shape,
+        definitions: &'a [Positioned<VariableDefinition>],
+    ) -> Result<Self> {
+        let mut scope = Self(IndexMap::with_capacity(definitions.len()));
+        for definition in definitions {
+            let VariableDefinition { name, var_type, default_value, .. } = &definition.node;
+            let refuse = |problem: &str| about_variable(definition, problem);
+            let type_name = innermost(&var_type.node);
+            if !shape.inputs.contains_key(type_name) {
+                return Err(refuse(&format!("has the unknown input type {}", quoted(type_name))));
+            }
+            if let Some(default) = default_value {
+                Reader::new(shape, &scope, Purpose::Validating)
+                    .value(&var_type.node, &default.node.clone().into_value(), None)
+                    .map_err(|fault| {
+                        fault.or(|why| refuse(&format!("has a bad default: {why}")))
+                    })?;
+            }
+            let variable = Variable { definition, value: None, is_used: Cell::new(false) };
+            if scope.0.insert(&name.node, variable).is_some() {
+                return Err(refuse("is declared twice"));
+            }
+        }
+        Ok(scope)
+    }
+
+    /// Gives each variable the client's value, or else its default.
+    pub fn assign(&mut self, mut given: Variables) -> Result<()> {
+        for (&name, variable) in &mut self.0 {
+            let VariableDefinition { var_type, default_value, .. } = &variable.definition.node;
+            let default = || default_value.as_ref().map(|default| default.node.clone());
+            variable.value = given.remove(name).or_else(default).map(Value::from);
+            if !var_type.node.nullable && matches!(variable.value, None | Some(Value::Null)) {
+                return Err(about_variable(variable.definition, "needs a value"));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn check_all_used(&self) -> Result<()> {
+        let unused = self.0.values().find(|variable| !variable.is_used.get());
+        unused.map_or(Ok(()), |unused| Err(about_variable(unused.definition, "is never used")))
+    }
+
+    /// The variables that a [`Reader`] leaves in place.
+    pub fn into_long_strings(self) -> (Vec<Positioned<VariableDefinition>>, Variables) {
+        let (mut definitions, mut values) = (Vec::new(), Variables::default());
+        for (name, variable) in self.0.into_iter().filter(|(_, found)| found.is_long_string()) {
+            definitions.push(variable.definition.clone());
+            values
+                .extend(variable.value.and_then(|value| Some((name.clone(), value.into_const()?))));
+        }
+        (definitions, values)
+    }
+}
+
+fn about_variable(definition: &Positioned<VariableDefinition>, problem: &str) -> Refusal {
+    let name = quoted(&format!("${}", definition.node.name));
+    Refusal::at(definition.pos, format!("The variable {name} {problem}."))
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    /// The field may never run, so a variable that is null or absent fits anywhere.
+    Validating,
+    Running,
+}
+
+/// Why a value cannot be read.
+enum Fault {
+    Refused(Refusal),
+    /// The end of a sentence that names the value.
+    Problem(String),
+}
+
+impl Fault {
+    fn or(self, explain: impl FnOnce(String) -> Refusal) -> Refusal {
+        match self {
+            Self::Refused(refusal) => refusal,
+            Self::Problem(problem) => explain(problem),
+        }
+    }
+}
+
+/// None if it is a variable that has no value.
+type Read = std::result::Result<Option<Value>, Fault>;
+
+pub struct Reader<'a> {
+    shape: &'a Shape,
+    scope: &'a Scope<'a>,
+    purpose: Purpose,
+    /// The size of all that has been read, which `variableExpansion` limits.
+    pub size: usize,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(shape: &'a Shape, scope: &'a Scope<'a>, purpose: Purpose) -> Self {
+        Self { shape, scope, purpose, size: 0 }
+    }
+
+    /// The arguments of the field or directive `owner`. One whose variable has no value is left
+    /// out, which is not the same as null.
+    pub fn arguments(
+        &mut self,
+        owner: &Positioned<Name>,
+        parameters: &[Parameter],
+        given: &[Argument],
+    ) -> Result<Vec<Argument>> {
+        let mut arguments = Vec::with_capacity(given.len());
+        for (index, (name, value)) in given.iter().enumerate() {
+            let Some(parameter) = find(parameters, &name.node) else {
+                let known = parameters.iter().map(|parameter| &parameter.node.name.node);
+                return Err(Refusal::unknown(name.pos, &owner.node, "argument", &name.node, known));
+            };
+            if given[..index].iter().any(|(earlier, _)| earlier == name) {
+                return Err(invalid(&name.node, name.pos, "it is given twice"));
+            }
+            let read = self
+                .value(&parameter.node.ty.node, &value.node, None)
+                .map_err(|fault| fault.or(|problem| invalid(&name.node, name.pos, &problem)))?;
+            arguments.extend(read.map(|read| (name.clone(), value.position_node(read))));
+        }
+        match missing(parameters, |name| arguments.iter().any(|(given, _)| given.node == *name)) {
+            Some(name) => Err(invalid(name, owner.pos, "it needs a value")),
+            None => Ok(arguments),
+        }
+    }
+
+    /// Whether each of these is a variable that has no value.
+    pub fn are_absent(&self, given: &[Argument]) -> bool {
+        given.iter().all(|(_, value)| match &value.node {
+            Value::Variable(name) => self.scope.0.get(&name).is_some_and(|it| it.value.is_none()),
+            _ => false,
+        })
+    }
+
+    pub fn count(&mut self, size: usize) -> Result<()> {
+        self.size = self.size.saturating_add(size);
+        Ok(limits::VARIABLE_EXPANSION.check(self.size)?)
+    }
+
+    /// `origin` is the variable that `value` is, or is a part of.
+    fn value(&mut self, of_type: &Type, value: &Value, origin: Option<&Variable>) -> Read {
+        match (&of_type.base, value) {
+            (_, Value::Variable(name)) => self.variable(of_type, name),
+            (_, Value::Null) if of_type.nullable => Ok(Some(Value::Null)),
+            (_, Value::Null) => Err(Fault::Problem("it needs a value".into())),
+            (BaseType::List(item), Value::List(items)) => self.list(item, items, origin),
+            (BaseType::List(item), one) => self.list(item, std::slice::from_ref(one), origin),
+            (BaseType::Named(name), _) => self.named(name, value, origin),
+        }
+    }
+
+    fn variable(&mut self, of_type: &Type, name: &Name) -> Read {
+        self.count(name.len()).map_err(Fault::Refused)?;
+        let Some(variable) = self.scope.0.get(&name) else {
+            return Err(Fault::Problem(format!("{} is not declared", quoted(&format!("${name}")))));
+        };
+        variable.is_used.set(true);
+        match &variable.value {
+            None | Some(Value::Null) if self.purpose == Purpose::Validating => {
+                Ok(Some(Value::Null))
+            }
+            None => Ok(None),
+            Some(value) => self.value(of_type, value, Some(variable)),
+        }
+    }
+
+    fn list(&mut self, item_type: &Type, items: &[Value], origin: Option<&Variable>) -> Read {
+        self.count(items.len() * ITEM_SIZE).map_err(Fault::Refused)?;
+        let mut list = Vec::with_capacity(items.len());
+        for item in items {
+            match self.value(item_type, item, origin)? {
+                Some(value) => list.push(value),
+                None => list.extend(self.value(item_type, &Value::Null, origin)?),
+            }
+        }
+        Ok(Some(Value::List(list)))
+    }
+
+    fn object<'t>(
+        &mut self,
+        fields: &IndexMap<Name, Value>,
+        type_of: impl Fn(&Name) -> Option<&'t Type>,
+        origin: Option<&Variable>,
+    ) -> std::result::Result<IndexMap<Name, Value>, Fault> {
+        let mut object = IndexMap::with_capacity(fields.len());
+        for (name, value) in fields {
+            self.count(2 * ITEM_SIZE + name.len()).map_err(Fault::Refused)?;
+            let of_type = type_of(name)
+                .ok_or_else(|| Fault::Problem(format!("it can have no field {}", quoted(name))))?;
+            object.extend(self.value(of_type, value, origin)?.map(|value| (name.clone(), value)));
+        }
+        Ok(object)
+    }
+
+    fn named(&mut self, name: &Name, value: &Value, origin: Option<&Variable>) -> Read {
+        let text = match value {
+            Value::String(text) => Some(text.as_str()),
+            Value::Enum(text) => Some(text.as_str()),
+            _ => None,
+        };
+        self.count(text.map_or(0, str::len)).map_err(Fault::Refused)?;
+        let mismatch = || {
+            let subject = text.map_or("it".into(), quoted);
+            Fault::Problem(format!("{subject} is not of the type `{name}`"))
+        };
+        // What is inside a JSON value is JSON again.
+        let json = || Type { base: BaseType::Named(name.clone()), nullable: true };
+
+        let fits = match (self.shape.inputs.get(name), name.as_str(), value) {
+            (Some(Input::Object(parameters)), _, Value::Object(fields)) => {
+                let type_of = |name: &Name| Some(&find(parameters, name)?.node.ty.node);
+                let object = self.object(fields, type_of, origin)?;
+                return match missing(parameters, |name| object.contains_key(name)) {
+                    Some(name) => Err(Fault::Problem(format!("its `{name}` needs a value"))),
+                    None => Ok(Some(Value::Object(object))),
+                };
+            }
+            (Some(Input::Object(_)), ..) => false,
+            // Released servers take an enum's value in quotes too.
+            (Some(Input::Enum(values)), ..) => values.iter().any(|one| Some(one.as_str()) == text),
+            (_, "JSON", Value::List(items)) => return self.list(&json(), items, origin),
+            (_, "JSON", Value::Object(fields)) => {
+                let json = json();
+                return Ok(Some(Value::Object(self.object(fields, |_| Some(&json), origin)?)));
+            }
+            (_, "Int", Value::Number(number)) => {
+                let integer = integer(number, origin).ok_or_else(mismatch)?;
+                let integer = i32::try_from(integer as i64)
+                    .map_err(|_| Fault::Problem("it does not fit in 32 bits".into()))?;
+                return Ok(Some(Value::Number(integer.into())));
+            }
+            (_, "ID", Value::Number(number)) => {
+                integer(number, origin).ok_or_else(mismatch)?;
+                return Ok(Some(Value::String(number.to_string())));
+            }
+            (_, "DateTime", Value::String(text)) => {
+                text.parse::<Timestamp>().map_err(|problem| Fault::Problem(problem.into()))?;
+                true
+            }
+            (_, "JSON", _)
+            | (_, "String" | "ID", Value::String(_))
+            | (_, "Float", Value::Number(_))
+            | (_, "Boolean", Value::Boolean(_)) => true,
+            _ => false,
+        };
+        match origin.filter(|variable| variable.is_long_string()) {
+            _ if !fits => Err(mismatch()),
+            Some(variable) => Ok(Some(Value::Variable(variable.definition.node.name.node.clone()))),
+            None => Ok(Some(value.clone())),
+        }
+    }
+}
+
+/// JSON does not tell `1.0` from `1`. A query does, short of what 64 bits can hold.
+fn integer(number: &Number, origin: Option<&Variable>) -> Option<f64> {
+    let float = number.as_f64().filter(|float| float.fract() == 0.0)?;
+    (!number.is_f64() || origin.is_some() || float.abs() >= i64::MAX as f64).then_some(float)
+}
+
+fn find<'a>(parameters: &'a [Parameter], name: &Name) -> Option<&'a Parameter> {
+    parameters.iter().find(|parameter| parameter.node.name.node == *name)
+}
+
+/// The first of `parameters` that is required and not given.
+fn missing(parameters: &[Parameter], is_given: impl Fn(&Name) -> bool) -> Option<&Name> {
+    parameters
+        .iter()
+        .filter(|one| !one.node.ty.node.nullable && one.node.default_value.is_none())
+        .map(|required| &required.node.name.node)
+        .find(|name| !is_given(name))
+}
+
+fn invalid(argument: &Name, pos: Pos, problem: &str) -> Refusal {
+    let message = format!("Invalid `{argument}`: {problem}.");
+    Refusal::Invalid { message, pos: Some(pos), argument: Some(argument.clone()) }
+}

@@ -1,0 +1,112 @@
+//! Parses a client's JSON, and stops as soon as the tree would pass a limit.
+
+use std::fmt;
+
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde_json::{Map, Value};
+
+use crate::error::{Error, Result};
+use crate::limits::{self, Limit};
+
+/// Wherever serde_json later converts an object with such a key, it parses the key's string value
+/// as JSON, out of reach of these limits.
+const RESERVED_KEY: &str = "$serde_json::private::";
+
+pub fn parse(argument: &'static str, text: &[u8]) -> Result<Value> {
+    let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
+    let mut parser = serde_json::Deserializer::from_slice(text);
+    let mut tree = Tree::default();
+    let value = tree.deserialize(&mut parser).and_then(|value| parser.end().map(|()| value));
+    value.map_err(|error| match tree.passed {
+        Some(limit) => limit.exceeded(),
+        None => Error::bad_input(argument, format!("it is not JSON ({error})")),
+    })
+}
+
+#[derive(Default)]
+struct Tree {
+    values: usize,
+    nesting: usize,
+    /// The parser's own error type can carry only a message.
+    passed: Option<Limit>,
+}
+
+impl Tree {
+    fn check<E: de::Error>(&mut self, limit: Limit, amount: usize) -> Result<(), E> {
+        limit.check(amount).map_err(|error| {
+            self.passed = Some(limit);
+            E::custom(error)
+        })
+    }
+
+    fn descend<E: de::Error>(&mut self) -> Result<(), E> {
+        self.nesting += 1;
+        self.check(limits::JSON_NESTING, self.nesting)
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for &mut Tree {
+    type Value = Value;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Value, D::Error> {
+        self.values += 1;
+        self.check(limits::JSON_VALUES, self.values)?;
+        deserializer.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for &mut Tree {
+    type Value = Value;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a value")
+    }
+
+    fn visit_unit<E>(self) -> Result<Value, E> {
+        Ok(Value::Null)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<Value, E> {
+        Ok(value.into())
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Value, E> {
+        Ok(value.into())
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<Value, E> {
+        Ok(value.into())
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<Value, E> {
+        Ok(value.into())
+    }
+
+    fn visit_str<E>(self, value: &str) -> Result<Value, E> {
+        Ok(value.into())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
+        self.descend()?;
+        // The default would reserve room for four, and a client can nest lists of one.
+        let mut items = Vec::with_capacity(1);
+        while let Some(item) = source.next_element_seed(&mut *self)? {
+            items.push(item);
+        }
+        self.nesting -= 1;
+        Ok(items.into())
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
+        self.descend()?;
+        let mut fields = Map::with_capacity(1);
+        while let Some(key) = source.next_key::<String>()? {
+            if key.starts_with(RESERVED_KEY) {
+                return Err(de::Error::custom("a key is reserved"));
+            }
+            fields.insert(key, source.next_value_seed(&mut *self)?);
+        }
+        self.nesting -= 1;
+        Ok(fields.into())
+    }
+}
