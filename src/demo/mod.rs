@@ -5,31 +5,27 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use crate::auth::Credential;
+use crate::http::{Persona, Samples};
 use crate::id::{GranteeId, Id, ObjectId};
 use crate::policy::Permission::{Comment, Read, Update};
+use crate::policy::role::CoreRole;
 use crate::policy::{DocumentPolicy, Permissions};
-use crate::service::corpora::AccessEdit;
-use crate::service::documents::Draft;
-use crate::service::requests::Wish;
-use crate::service::sharing::{Edit, MemberRole, Named};
-use crate::service::users::NewUser;
+use crate::service::accounts::{self, NewUser};
+use crate::service::corpora::{self, AccessEdit};
+use crate::service::documents::{self, Draft};
+use crate::service::grants::{self, Edit, MemberRole, Named};
+use crate::service::requests::{self, Wish};
 use crate::service::{
-    Caller, Services, annotations, comments, corpora, documents, files, groups, labels, links,
-    mappings, publishing, requests, roles, sessions, setup, sharing, users,
+    Caller, Services, annotations, comments, files, groups, labels, links, mappings, publishing,
+    roles, sessions, setup,
 };
 use crate::time::{Expiry, Timestamp};
 
 /// Every persona's password. The demo listens on loopback only.
 pub const PASSWORD: &str = "demo-password";
-
-#[derive(Clone, Copy, Serialize)]
-pub struct Persona {
-    pub username: &'static str,
-    pub description: &'static str,
-}
 
 pub const PERSONAS: [Persona; 5] = [
     Persona { username: "owner", description: "Created the contracts, and holds ALL on them" },
@@ -46,9 +42,8 @@ pub const PERSONAS: [Persona; 5] = [
 ];
 
 #[derive(Default)]
-pub struct Demo {
-    /// The id of each persona, corpus and document by its short name, and of the group `reviewers`.
-    pub ids: BTreeMap<String, String>,
+struct Demo {
+    ids: BTreeMap<String, String>,
 }
 
 #[derive(Deserialize)]
@@ -67,7 +62,7 @@ struct Item {
     text: Option<String>,
 }
 
-pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Demo> {
+pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Samples> {
     let mut demo = Demo::default();
     let admin = sessions::sign_in(&services.anonymous(), setup::FIRST_ADMIN, PASSWORD).await?;
     demo.name(setup::FIRST_ADMIN, admin.user.id);
@@ -87,7 +82,7 @@ pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Demo> {
     };
     requests::open(&reader, wish, "I would like to leave comments during the renewal review.")
         .await?;
-    Ok(demo)
+    Ok(Samples { personas: &PERSONAS, password: PASSWORD, ids: demo.ids })
 }
 
 impl Demo {
@@ -95,7 +90,7 @@ impl Demo {
         self.ids.insert(name.to_owned(), id.to_string());
     }
 
-    pub fn id<I: Id>(&self, name: &str) -> anyhow::Result<I> {
+    fn id<I: Id>(&self, name: &str) -> anyhow::Result<I> {
         Ok(I::parse(
             "name",
             self.ids.get(name).with_context(|| format!("the demo has no `{name}`"))?,
@@ -111,9 +106,9 @@ impl Demo {
                 username,
                 password: Some(PASSWORD),
                 email: Some(&email),
-                role: users::DEFAULT_ROLE,
+                role: CoreRole::DEFAULT,
             };
-            self.name(username, users::create(admin, new).await?.id);
+            self.name(username, accounts::create(admin, new).await?.id);
         }
         let reviewers = groups::create(admin, "Legal Reviewers").await?.id;
         groups::set_member(admin, reviewers, self.id("reader")?, true).await?;
@@ -201,7 +196,7 @@ impl Demo {
         ];
         for (object, grantee, permissions, expiry) in grants {
             let edit = Edit::Replace { permissions, expiry: Some(expiry), approved: None };
-            sharing::change(
+            grants::change(
                 owner,
                 &[self.id(object)?],
                 &Named::Id(self.id::<GranteeId>(grantee)?),

@@ -5,8 +5,7 @@ use axum::http::HeaderMap;
 use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE};
 use futures_util::StreamExt;
 
-use crate::error::{Error, Result};
-use crate::limits::Limit;
+use crate::error::{Error, Limit, Result};
 
 pub async fn read(headers: &HeaderMap, body: Body, limit: Limit) -> Result<Bytes> {
     let declared =

@@ -5,8 +5,8 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
-use crate::error::{Error, Result};
-use crate::limits::{self, Limit};
+use crate::error::{Error, Limit, Result};
+use crate::limits;
 
 /// Wherever serde_json later converts an object with such a key, it parses the key's string value
 /// as JSON, out of reach of these limits.

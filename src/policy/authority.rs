@@ -6,7 +6,7 @@
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use super::{Decision, Permission, Permissions, Viewer};
+use super::{Decision, Permission, Permissions, Viewer, permission};
 use crate::error::{Error, Result};
 use crate::id::Id;
 
@@ -49,7 +49,10 @@ impl<T: Protected> Authorized<T> {
         if missing.is_empty() {
             Ok(Permit { id, action: PhantomData })
         } else {
-            Err(Error::MissingPermission { object: id.to_string(), missing })
+            Err(Error::MissingPermission {
+                object: id.to_string(),
+                missing: permission::shown(missing),
+            })
         }
     }
 }
@@ -100,7 +103,7 @@ pub mod to {
         )*};
     }
 
-    actions!(Create, Update, Remove, Comment, Publish, Manage);
+    actions!(Read, Create, Update, Remove, Comment, Publish, Manage);
 
     /// Putting a document into a corpus. With less than everything on the document, a reader could
     /// gain the right to edit it through a corpus of their own.

@@ -7,7 +7,7 @@ use async_graphql_value::Number;
 
 use super::refusal::{Refusal, Result};
 use crate::limits;
-use crate::text::quoted;
+use crate::wording::quoted;
 
 const BLOCK_QUOTE: &str = r#"""""#;
 const ESCAPED_BLOCK_QUOTE: &str = r#"\""""#;

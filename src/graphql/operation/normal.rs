@@ -20,7 +20,7 @@ use super::refusal::{Refusal, Result};
 use super::shape::{Composite, Shape};
 use super::validation::validate;
 use crate::limits;
-use crate::text::quoted;
+use crate::wording::quoted;
 
 /// An operation in which an object has only fields, each once, and an interface or a union only
 /// inline fragments, one for each member.

@@ -15,7 +15,7 @@ use async_graphql_value::{Name, Value};
 use super::lexer::{Lexer, Token};
 use super::refusal::{Refusal, Result};
 use crate::limits;
-use crate::text::quoted;
+use crate::wording::quoted;
 
 pub type Argument = (Positioned<Name>, Positioned<Value>);
 

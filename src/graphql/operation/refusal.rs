@@ -4,7 +4,7 @@ use async_graphql_parser::Pos;
 use async_graphql_value::Name;
 
 use crate::error::Error;
-use crate::text::quoted;
+use crate::wording::quoted;
 
 pub type Result<T> = std::result::Result<T, Refusal>;
 

@@ -18,7 +18,7 @@ use super::parser::Document;
 use super::refusal::{Refusal, Result};
 use super::shape::{Composite, Shape};
 use crate::limits;
-use crate::text::quoted;
+use crate::wording::quoted;
 
 /// Returns the variables of `chosen`, which is the operation that will run.
 pub fn validate<'a>(

@@ -1,0 +1,119 @@
+//! Who has access to an object.
+
+use strum::IntoEnumIterator;
+
+use super::facts::{AccessFacts, Person};
+use super::reasons::Explanation;
+use crate::error::Result;
+use crate::id::ObjectId;
+use crate::page::{NameKey, Page, Paging, Wants, Window};
+use crate::policy::{Ownership, Permission, Requirement, Resource, to};
+use crate::service::Caller;
+use crate::service::objects::{self, Object};
+use crate::service::users::User;
+use crate::store::who_has_access::Candidates;
+use crate::store::{self, View};
+use crate::text;
+
+/// How many candidates are put to the rule at a time.
+const STRIDE: usize = 1_000;
+
+#[derive(Clone)]
+pub struct Access {
+    pub user: User,
+    pub routes: Vec<Explanation>,
+}
+
+/// Every active user who can see the object, alone or through a corpus, by name.
+pub async fn who_has_access(
+    caller: &Caller,
+    id: ObjectId,
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Page<Access>> {
+    let view = caller.read(Requirement::SignedIn)?;
+    let object = objects::get(&view, id, None).await?;
+    object.permit::<to::Manage>()?;
+    let candidates = candidates(&view, &object).await?;
+    page_of_candidates(
+        &view,
+        id,
+        &candidates,
+        text::search(phrase)?.as_deref(),
+        &paging.window()?,
+        |known, people| {
+            let routes = people.iter().map(|person| known.routes(person, id));
+            routes.map(|routes| Ok(Some(routes?).filter(|routes| !routes.is_empty()))).collect()
+        },
+    )
+    .await?
+    .try_map(|(user, routes)| Ok(Access { user, routes }))
+}
+
+/// Everyone to whom anything gives READ on the object.
+pub(super) async fn candidates(view: &View<'_>, object: &Object) -> Result<Candidates> {
+    let (resource, holders) = match object {
+        Object::Corpus(_) => (Resource::Corpus, Vec::new()),
+        Object::Document(document) => {
+            (Resource::Document, store::links::of_documents(&view.db, &[document.id]).await?)
+        }
+    };
+    let graph = store::roles::graph(&view.db).await?;
+    let reads = |key| {
+        let capabilities = graph.capabilities(key);
+        Ownership::iter().any(|ownership| {
+            capabilities.permissions(resource, ownership).contains(Permission::Read)
+        })
+    };
+    Ok(Candidates {
+        everyone: object.is_public(),
+        objects: holders
+            .into_iter()
+            .map(|(corpus, _)| corpus.into())
+            .chain([object.id()])
+            .collect(),
+        roles: graph.iter().map(|role| &role.key).filter(|&key| reads(key)).cloned().collect(),
+        grantee: None,
+    })
+}
+
+/// Pages through the candidates about whom `judge` has something to say. It stops as soon as the
+/// page is full, unless a count is wanted.
+pub(super) async fn page_of_candidates<T: Send>(
+    view: &View<'_>,
+    object: ObjectId,
+    candidates: &Candidates,
+    phrase: Option<&str>,
+    window: &Window<NameKey>,
+    judge: impl Fn(&AccessFacts, &[Person]) -> Result<Vec<Option<T>>>,
+) -> Result<Page<(User, T)>> {
+    let is_counting = window.wants != Wants::Rows;
+    let mut stride = Window { size: STRIDE, wants: Wants::Rows, ..window.clone() };
+    if is_counting {
+        (stride.after, stride.before) = (None, None);
+    }
+    let (mut found, mut total) = (Vec::new(), 0);
+    loop {
+        let mut users =
+            store::who_has_access::candidates(&view.db, candidates, phrase, &stride).await?.items;
+        if window.from_end {
+            users.reverse();
+        }
+        let resume = users.get(STRIDE - 1).map(|user| NameKey(user.name_key.clone()));
+        let people = Person::load(view, users.clone()).await?;
+        let verdicts = judge(&AccessFacts::load(view, &people, &[object]).await?, &people)?;
+        for (user, verdict) in users.into_iter().zip(verdicts) {
+            let Some(verdict) = verdict else { continue };
+            total += 1;
+            let is_inside = window.after.as_ref().is_none_or(|after| user.name_key > after.0)
+                && window.before.as_ref().is_none_or(|before| user.name_key < before.0);
+            if is_inside && found.len() <= window.size {
+                found.push((user, verdict));
+            }
+        }
+        if resume.is_none() || (found.len() > window.size && !is_counting) {
+            return Ok(window.page(found, is_counting.then_some(total)));
+        }
+        *(if window.from_end { &mut stride.before } else { &mut stride.after }) = resume;
+    }
+}

@@ -1,0 +1,55 @@
+//! Finding users.
+
+use std::collections::HashMap;
+
+use crate::error::{Error, Result};
+use crate::id::{Id, UserId};
+use crate::page::{Page, Paging};
+use crate::policy::Requirement;
+use crate::service::Caller;
+pub use crate::store::users::User;
+use crate::store::{self, View};
+use crate::text;
+
+impl User {
+    /// Acts through personal access tokens only.
+    pub fn is_service_account(&self) -> bool {
+        self.password_hash.is_none() && self.issuer.is_none()
+    }
+}
+
+/// Users that something the caller can see refers to, such as its creator.
+pub async fn mentioned(caller: &Caller, ids: &[UserId]) -> Result<HashMap<UserId, User>> {
+    store::users::find(&caller.read(Requirement::Nothing)?.db, ids).await
+}
+
+pub async fn by_id(caller: &Caller, id: UserId) -> Result<User> {
+    get(&caller.read(Requirement::SignedIn)?, id).await
+}
+
+pub async fn by_name(caller: &Caller, username: &str) -> Result<User> {
+    let view = caller.read(Requirement::SignedIn)?;
+    let user = store::users::by_name(&view.db, &text::name("username", username)?).await?;
+    user.ok_or_else(|| Error::NotFound { noun: UserId::NOUN, name: username.to_owned() })
+}
+
+/// By name. Deactivated users are listed only on request, to those who manage users or roles.
+pub async fn list(
+    caller: &Caller,
+    phrase: Option<&str>,
+    include_inactive: bool,
+    paging: &Paging,
+) -> Result<Page<User>> {
+    let view = caller.read(if include_inactive {
+        Requirement::INSPECT_USERS
+    } else {
+        Requirement::SignedIn
+    })?;
+    let is_active = (!include_inactive).then_some(true);
+    store::users::list(&view.db, text::search(phrase)?.as_deref(), is_active, &paging.window()?)
+        .await
+}
+
+pub async fn get(view: &View<'_>, id: UserId) -> Result<User> {
+    store::users::find(&view.db, &[id]).await?.remove(&id).ok_or_else(|| id.not_found())
+}

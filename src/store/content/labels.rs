@@ -1,0 +1,48 @@
+//! The label sets of corpora.
+
+use std::collections::HashMap;
+
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder};
+
+use crate::entity::label;
+pub use crate::entity::label::Model as Label;
+use crate::error::Result;
+use crate::id::{CorpusId, LabelId};
+use crate::policy::{Permit, to};
+use crate::store::sql::among;
+use crate::store::{self, Db};
+
+/// Retired ones too.
+pub async fn find(db: &Db<'_>, ids: &[LabelId]) -> Result<HashMap<LabelId, Label>> {
+    let wanted = among(db, label::Column::Id, ids.iter().copied());
+    let labels = label::Entity::find().filter(wanted).all(db).await?;
+    Ok(labels.into_iter().map(|label| (label.id, label)).collect())
+}
+
+/// The label set of each corpus, oldest first.
+pub async fn sets(db: &Db<'_>, corpora: &[CorpusId]) -> Result<Vec<Vec<Label>>> {
+    use label::Column;
+    let matches =
+        among(db, Column::CorpusId, corpora.iter().copied()).and(Column::IsRetired.eq(false));
+    let mut sets: HashMap<CorpusId, Vec<Label>> = HashMap::new();
+    for label in label::Entity::find().filter(matches).order_by_asc(Column::Id).all(db).await? {
+        sets.entry(label.corpus_id).or_default().push(label);
+    }
+    Ok(corpora.iter().map(|corpus| sets.get(corpus).cloned().unwrap_or_default()).collect())
+}
+
+pub async fn insert(
+    db: &Db<'_>,
+    permit: Permit<CorpusId, to::Update>,
+    label: &Label,
+) -> Result<()> {
+    store::insert(db, [Label { corpus_id: permit.id(), ..label.clone() }]).await
+}
+
+pub async fn update(
+    db: &Db<'_>,
+    permit: Permit<CorpusId, to::Update>,
+    label: &Label,
+) -> Result<()> {
+    store::update(db, Label { corpus_id: permit.id(), ..label.clone() }).await
+}

@@ -1,0 +1,118 @@
+//! Which documents are in which corpora.
+
+use std::collections::HashSet;
+
+use sea_orm::sea_query::Expr;
+use sea_orm::{
+    ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, QueryFilter, QueryOrder, QuerySelect,
+};
+
+use crate::entity::corpus_document::{self, Column, Entity as Link};
+use crate::error::Result;
+use crate::id::{CorpusId, DocumentId};
+use crate::page::{Page, Window};
+use crate::policy::{Permit, to};
+use crate::store::listing::Listing;
+use crate::store::sql::{Sql, among};
+use crate::store::visibility::Visibility;
+use crate::store::{self, Db, View};
+
+/// Sorted.
+async fn find(db: &Db<'_>, matches: Expr) -> Result<Vec<(CorpusId, DocumentId)>> {
+    let links = Link::find().filter(matches);
+    let links = links.order_by_asc(Column::CorpusId).order_by_asc(Column::DocumentId);
+    Ok(links.into_tuple().all(db).await?)
+}
+
+pub async fn between(
+    db: &Db<'_>,
+    corpora: &[CorpusId],
+    documents: &[DocumentId],
+) -> Result<HashSet<(CorpusId, DocumentId)>> {
+    if corpora.is_empty() {
+        return Ok(HashSet::new());
+    }
+    let corpora = among(db, Column::CorpusId, corpora.iter().copied());
+    let documents = among(db, Column::DocumentId, documents.iter().copied());
+    Ok(find(db, corpora.and(documents)).await?.into_iter().collect())
+}
+
+/// Every corpus that holds one of `documents`, whoever can see it.
+pub async fn of_documents(
+    db: &Db<'_>,
+    documents: &[DocumentId],
+) -> Result<Vec<(CorpusId, DocumentId)>> {
+    if documents.is_empty() {
+        return Ok(Vec::new());
+    }
+    find(db, among(db, Column::DocumentId, documents.iter().copied())).await
+}
+
+#[derive(Clone, FromQueryResult)]
+struct Holder {
+    corpus_id: CorpusId,
+}
+
+/// The same, as one page for each document. A search finds only corpora that the viewer can see,
+/// or it would spell out the titles of the others.
+pub async fn pages(
+    view: &View<'_>,
+    documents: &[DocumentId],
+    phrase: Option<&str>,
+    window: &Window<CorpusId>,
+) -> Result<Vec<Page<CorpusId>>> {
+    let mut listing =
+        Listing::new(Sql::new(&view.db), "l.corpus_id", "corpus_documents l", "l.corpus_id");
+    if let Some(phrase) = phrase {
+        let visible = Visibility::bind(&mut listing.sql, &view.viewer).corpora(None);
+        let matches = listing.sql.contains("c.searchable", phrase);
+        listing.filter.push(format!(
+            "EXISTS (SELECT 1 FROM corpora c WHERE c.id = l.corpus_id AND {visible} AND {matches})"
+        ));
+    }
+    let pages = listing.pages("l.document_id", documents, window).await?;
+    pages.into_iter().map(|page| page.try_map(|row: Holder| Ok(row.corpus_id))).collect()
+}
+
+/// Every document in a corpus, whoever can see it.
+pub async fn in_corpus(db: &Db<'_>, corpus: CorpusId) -> Result<Vec<DocumentId>> {
+    let links = find(db, Column::CorpusId.eq(corpus)).await?;
+    Ok(links.into_iter().map(|(_, document)| document).collect())
+}
+
+/// How many those are.
+pub async fn count(db: &Db<'_>, corpus: CorpusId) -> Result<i64> {
+    let links = Link::find().filter(Column::CorpusId.eq(corpus));
+    let count = links.select_only().expr(Column::DocumentId.count());
+    Ok(count.into_tuple().one(db).await?.unwrap_or_default())
+}
+
+pub async fn insert(
+    db: &Db<'_>,
+    corpus: Permit<CorpusId, to::Create>,
+    documents: &[Permit<DocumentId, to::Lend>],
+) -> Result<()> {
+    let link = |document: &Permit<_, _>| corpus_document::Model {
+        corpus_id: corpus.id(),
+        document_id: document.id(),
+    };
+    store::insert(db, documents.iter().map(link).collect::<Vec<_>>()).await
+}
+
+/// The right to take a document out of a corpus.
+pub enum Removal {
+    /// Held in that corpus.
+    Remove(Permit<DocumentId, to::Remove>),
+    /// Held on the document alone.
+    Withdraw(Permit<DocumentId, to::Manage>),
+}
+
+pub async fn delete(db: &Db<'_>, corpus: CorpusId, removals: &[Removal]) -> Result<()> {
+    let documents = removals.iter().map(|removal| match removal {
+        Removal::Remove(permit) => permit.id(),
+        Removal::Withdraw(permit) => permit.id(),
+    });
+    let matches = Column::CorpusId.eq(corpus).and(among(db, Column::DocumentId, documents));
+    Link::delete_many().filter(matches).exec(db).await?;
+    Ok(())
+}

@@ -1,0 +1,84 @@
+//! From a credential to a [`Viewer`], in the one statement that begins every request.
+
+use sea_orm::FromQueryResult;
+
+use crate::auth::Credential;
+use crate::entity::TokenKind;
+use crate::error::Result;
+use crate::id::{GroupId, TokenId, UserId};
+use crate::policy::role::RoleKey;
+use crate::policy::{Account, Capabilities, Viewer};
+use crate::store::Db;
+use crate::store::sql::Sql;
+use crate::time::{Expiry, Timestamp};
+
+/// How a caller proved who they are.
+#[derive(Clone, Copy, Debug)]
+pub struct Proof {
+    /// None if the identity provider, or the server itself, vouched for them.
+    pub token: Option<TokenId>,
+    pub kind: TokenKind,
+    pub expiry: Expiry,
+}
+
+/// The credential, with one of the user's groups, one of their roles, or neither.
+#[derive(FromQueryResult)]
+struct Row {
+    user_id: UserId,
+    token_id: Option<TokenId>,
+    kind: TokenKind,
+    is_read_only: bool,
+    expires_at: Expiry,
+    group_id: Option<GroupId>,
+    role_key: Option<RoleKey>,
+    capabilities: Option<Capabilities>,
+}
+
+/// None if the credential is unknown or expired, or its user is deactivated.
+pub async fn load(db: &Db<'_>, credential: &Credential) -> Result<Option<(Viewer, Proof)>> {
+    let mut sql = Sql::new(db);
+    let (now, provider) = (Timestamp::now(), TokenKind::Provider);
+    let at = sql.bind(now);
+    let me = match credential {
+        Credential::Token(hash) => format!(
+            "SELECT t.user_id, t.id, t.kind, t.is_read_only, t.expires_at
+             FROM tokens t JOIN users u ON u.id = t.user_id
+             WHERE t.hash = {} AND t.expires_at > {at} AND u.is_active",
+            sql.bind(hash.to_vec())
+        ),
+        Credential::Vouched(user) => format!(
+            "SELECT id, CAST(NULL AS BIGINT), CAST('{provider}' AS TEXT), FALSE, {}
+             FROM users WHERE id = {} AND is_active",
+            Expiry::NEVER.micros(),
+            sql.bind(*user)
+        ),
+    };
+    let text = format!(
+        "WITH RECURSIVE me (user_id, token_id, kind, is_read_only, expires_at) AS ({me}),
+         held (key) AS (
+             SELECT g.role_key FROM me JOIN role_grants g ON g.user_id = me.user_id
+             WHERE g.expires_at > {at}
+             UNION
+             SELECT m.role_key FROM me JOIN external_memberships e ON e.user_id = me.user_id
+             JOIN group_mappings m ON m.external_group = e.external_group
+             WHERE me.kind = '{provider}'
+             UNION
+             SELECT i.implied_key FROM held JOIN role_implications i ON i.role_key = held.key)
+         SELECT me.*, m.group_id, NULL AS role_key, NULL AS capabilities
+         FROM me LEFT JOIN memberships m ON m.user_id = me.user_id
+         UNION ALL
+         SELECT me.*, NULL, r.key, r.capabilities
+         FROM me CROSS JOIN held JOIN roles r ON r.key = held.key"
+    );
+    let rows: Vec<Row> = sql.all(text).await?;
+    let Some(me) = rows.first() else { return Ok(None) };
+    let proof = Proof { token: me.token_id, kind: me.kind, expiry: me.expires_at };
+    let account = Account {
+        user: me.user_id,
+        is_read_only: me.is_read_only,
+        is_deactivated: false,
+        groups: rows.iter().filter_map(|row| row.group_id).collect(),
+        roles: rows.into_iter().filter_map(|row| row.role_key.zip(row.capabilities)).collect(),
+    };
+    Ok(Some((Viewer::new(account, now), proof)))
+}
