@@ -29,7 +29,6 @@ async fn an_operation_beyond_a_limit_is_refused() {
     for (name, query) in [
         ("depth", deep),
         ("queryNesting", format!("{{ node(id: {}) {{ id }} }}", "[".repeat(100_000))),
-        ("queryNesting", format!(r#"{{ node(id: [""" " {}) {{ id }} }}"#, "[".repeat(100_000))),
         ("queryNesting", format!("{{ ...F0 }} {chain} fragment F3000 on Query {{ __typename }}")),
         ("fragmentExpansion", format!("{{ ...F0 }} {doubling} fragment F40 on Query {{ __typename }}")),
         ("aliases", format!("{{ {} }}", (0..501).map(|n| format!("a{n}: __typename ")).collect::<String>())),

@@ -20,6 +20,7 @@ mod fixtures;
 mod governance;
 mod limits;
 mod moving;
+mod operations;
 mod plans;
 mod postgres;
 mod properties;
