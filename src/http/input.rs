@@ -4,7 +4,7 @@ use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 
-use super::body;
+use super::{body, json};
 use crate::error::{Error, Result};
 use crate::service::Caller;
 
@@ -25,7 +25,7 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
         let caller: &Caller =
             parts.extensions.get().ok_or_else(|| Error::internal("a route has no guard"))?;
         let bytes = body::read(caller, &parts.headers, content).await?;
-        let value = caller.work(bytes.len(), move || body::parse_json("body", &bytes)).await??;
+        let value = caller.work(bytes.len(), move || json::parse("body", &bytes)).await??;
         serde_json::from_value(value)
             .map(Self)
             .map_err(|error| Error::bad_input("body", error.to_string()))

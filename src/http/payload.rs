@@ -8,7 +8,7 @@ use axum::http::Uri;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use super::body;
+use super::json;
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -26,8 +26,8 @@ pub struct Operation {
 }
 
 impl Payload {
-    pub fn from_body(json: &[u8]) -> Result<Self> {
-        match body::parse_json("body", json)? {
+    pub fn from_body(body: &[u8]) -> Result<Self> {
+        match json::parse("body", body)? {
             Value::Array(batch) if batch.is_empty() => {
                 Err(Error::bad_input("body", "the batch is empty"))
             }
@@ -48,7 +48,7 @@ impl Payload {
         }
         for name in ["variables", "extensions"] {
             if let Some(text) = given.remove(name).filter(|text| !text.is_empty()) {
-                payload.insert(name.to_owned(), body::parse_json(name, text.as_bytes())?);
+                payload.insert(name.to_owned(), json::parse(name, text.as_bytes())?);
             }
         }
         Operation::new(payload.into()).map(Self::One)
