@@ -99,3 +99,29 @@ impl App {
         Ok(Self { site: Arc::new(site), generated_password, _scratch: scratch })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use axum::body::{Body, to_bytes};
+    use axum::http::Request;
+    use tower::ServiceExt;
+
+    use super::*;
+
+    async fn panics() -> &'static str {
+        panic!("a fault")
+    }
+
+    /// Here and not in the suite, since no route of the server's own is known to panic.
+    #[tokio::test]
+    async fn a_panic_is_answered_as_an_internal_error() {
+        let app = App::open(["--demo"]).await.unwrap();
+        let router =
+            http::router(app.site, Router::new().route("/panic", axum::routing::get(panics)));
+        let response =
+            router.oneshot(Request::get("/panic").body(Body::empty()).unwrap()).await.unwrap();
+        assert_eq!(response.status(), 500);
+        let body = to_bytes(response.into_body(), usize::MAX).await.unwrap();
+        assert_eq!(serde_json::from_slice::<serde_json::Value>(&body).unwrap()["code"], "INTERNAL");
+    }
+}

@@ -161,3 +161,22 @@ async fn a_user_in_very_many_groups_sees_what_each_is_given() {
         [json!([shared]), json!([corpus])]
     );
 }
+
+#[tokio::test]
+async fn equal_titles_are_numbered_in_order_even_past_titles_that_look_numbered() {
+    let app = TestApp::new().await;
+    let slugs = async |titles: Vec<String>| {
+        let create =
+            |(n, title)| gql!(format!("a{n}: createCorpus(title: $title) {{ slug }} "), title);
+        let fields: String = titles.iter().enumerate().map(create).collect();
+        let data = app.data(format!("mutation {{ {fields} }}")).await;
+        data.as_object().unwrap().values().map(|made| made["slug"].text()).collect::<Vec<_>>()
+    };
+    app.corpus("Report 2024").await;
+    let expected = ["report".to_owned()].into_iter().chain((2..=20).map(|n| format!("report-{n}")));
+    assert_eq!(slugs(vec!["Report".to_owned(); 20]).await, Vec::from_iter(expected));
+
+    let powers = slugs((1..63).map(|power| format!("x {}", 1_i64 << power)).collect()).await;
+    let twice = slugs(vec!["x".to_owned(); 3]).await;
+    assert!(twice[1] != twice[2] && twice.iter().all(|slug| !powers.contains(slug)), "{twice:?}");
+}

@@ -159,3 +159,16 @@ async fn a_preview_names_the_corpora_through_which_a_loss_is_kept() {
     // The shared corpus gives only READ, which he would not lose.
     assert_eq!(kept(&remove.replace("[]", "[READ]")).await, json!([[own]]));
 }
+
+#[tokio::test]
+async fn who_has_access_answers_however_many_roles_give_read() {
+    let app = TestApp::new().await;
+    let (ann, id) = (app.user("ann").await, app.document("d", None).await);
+    let roles = "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 996)
+        INSERT INTO roles SELECT 'r' || i, 'r', '', NULL, 'document.read.any' FROM n";
+    app.database.execute(roles).await;
+    app.grant_role(&ann, "r996").await;
+    let access =
+        app.ok(gql!("{ whoHasAccess(objectId: $id) { nodes { user { username } } } }", id)).await;
+    assert_eq!(access.each("/user/username"), json!(["admin", "ann"]));
+}

@@ -1,7 +1,6 @@
 //! Each limit refuses by name.
 
 use futures_util::future::join_all;
-use sea_orm::{ConnectionTrait, SqliteTransactionMode, TransactionOptions, TransactionTrait};
 
 use crate::harness::*;
 
@@ -95,24 +94,6 @@ async fn cost_grows_with_page_size_and_is_the_same_through_fragments() {
     }
 }
 
-#[tokio::test]
-async fn a_request_that_takes_too_long_is_cut_off_but_its_change_is_not() {
-    let app = TestApp::with(&["--request-timeout", "1"]).await;
-    let options = TransactionOptions {
-        sqlite_transaction_mode: Some(SqliteTransactionMode::Immediate),
-        ..Default::default()
-    };
-    let blocker = app.database.connection().await.begin_with_options(options).await.unwrap();
-    if app.database.is_postgres() {
-        blocker.execute_unprepared("LOCK TABLE corpora").await.unwrap();
-    }
-    let query =
-        r#"mutation { a: createCorpus(title: "a") { id } b: createCorpus(title: "b") { id } }"#;
-    assert_eq!(limit(&app.post("/graphql", json!({ "query": query })).await), "requestTime");
-    blocker.rollback().await.unwrap();
-    eventually("both corpora are created", async || app.database.count("corpora").await == 2).await;
-}
-
 fn guess(username: &str, password: &str) -> String {
     gql!(
         "mutation { tokenAuth(username: $username, password: $password) { token } }",
@@ -137,6 +118,38 @@ async fn guessing_is_throttled_alike_for_known_and_unknown_users() {
         );
     }
     app.sign_in("admin", PASSWORD).await;
+}
+
+#[tokio::test]
+async fn guessing_locks_a_user_out_only_where_the_guesses_come_from() {
+    for (flags, from_elsewhere) in [
+        (&["--trusted-proxy", "127.0.0.1,10.0.0.0/8"][..], Value::Null),
+        (&[], json!("failedSignIns")),
+    ] {
+        let server = Server::start(&Database::new().await, flags);
+        let limit_from = async |hops: &str, password: &str| {
+            let headers = [("content-type", "application/json"), ("x-forwarded-for", hops)];
+            let body = json!({ "query": guess("admin", password) }).to_string();
+            let reply = server.visitor.http("POST", "/graphql", &headers, body).await.json();
+            assert_eq!(reply["data"].is_object(), reply.get("errors").is_none());
+            reply["errors"][0]["extensions"]["limit"].clone()
+        };
+        for n in 0..10 {
+            // The first hop is the guesser's own invention.
+            limit_from(&format!("198.51.100.{n}, 192.0.2.1:4711, 10.0.0.{n}"), "a wrong guess")
+                .await;
+        }
+        assert_eq!(limit_from("192.0.2.1", PASSWORD).await, "failedSignIns");
+        assert_eq!(limit_from("192.0.2.2", PASSWORD).await, from_elsewhere);
+    }
+}
+
+#[tokio::test]
+async fn a_form_of_too_many_fields_is_refused() {
+    let app = TestApp::new().await;
+    let form = [("content-type", "application/x-www-form-urlencoded")];
+    let reply = app.anonymous().http("POST", "/login", &form, "a=&".repeat(10_000)).await;
+    assert!(reply.status == 400 && reply.text().contains("formFields"), "{reply:?}");
 }
 
 #[tokio::test]

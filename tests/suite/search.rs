@@ -123,3 +123,54 @@ async fn a_start_fills_an_empty_index_however_long_the_texts() {
     assert_eq!(titles(&admin, "filler").await, json!(["first", "second", "third", "ab"]));
     assert_eq!(titles(&admin, "third").await, json!(["third"]));
 }
+
+#[tokio::test]
+async fn a_new_title_is_found_and_leaves_the_text_and_its_index_alone() {
+    let app = TestApp::new().await;
+    let create = r#"mutation { createDocument(title: "Überlassung", description: "früher", text: "ninety\ndays") { id } }"#;
+    let id = app.ok(create).await["id"].take();
+    let edit = async |arguments: &str| {
+        app.ok(gql!(format!("mutation {{ updateDocument(id: $id, {arguments}) {{ id }} }}"), id))
+            .await
+    };
+    let found = async || {
+        let mut found = Vec::new();
+        for phrase in ["überlassung", "früher", "lease", "rental", "ninety days", "sixty"] {
+            found.extend((titles(&app, phrase).await != json!([])).then_some(phrase));
+        }
+        found
+    };
+    edit(r#"title: "Lease""#).await;
+    assert_eq!(found().await, ["früher", "lease", "ninety days"]);
+    edit(r#"text: "sixty days""#).await;
+    assert_eq!(found().await, ["früher", "lease", "sixty"]);
+
+    app.database.execute("DELETE FROM document_search").await;
+    edit(r#"description: """#).await;
+    edit(r#"title: "Rental", text: "sixty days""#).await;
+    assert_eq!(found().await, ["rental"], "the text was indexed again");
+    app.ok(gql!("mutation { deleteDocument(id: $id) }", id)).await;
+    assert_eq!(app.database.count("heading_search").await, 0);
+}
+
+#[tokio::test]
+async fn a_search_never_reads_a_hidden_text() {
+    let app = TestApp::new().await;
+    let ann = app.user("ann").await;
+    let (open, lent) = (app.corpus("open").await, app.corpus("lent").await);
+    app.publish(&open).await;
+    app.share(&lent, &ann.id, "READ").await;
+    app.document("merger", Some(&open)).await;
+    app.publish(&app.document("merger news", Some(&lent)).await).await;
+    // To read the first text is to overflow an integer.
+    let view = "SELECT document_id, searchable || abs(document_id - (SELECT min(id) FROM documents) - 9223372036854775807 - 1) AS searchable FROM stored";
+    app.database.stand_in("document_texts", view).await;
+
+    for phrase in ["merger", "me"] {
+        let list = gql!("documents(textSearch: $phrase) { totalCount nodes { id } }", phrase);
+        let data = ann.data(format!("{{ {list} corpuses {{ nodes {{ {list} }} }} }}")).await;
+        assert_eq!(data["documents"]["totalCount"], 1);
+        assert_eq!(data["corpuses"].each("/documents/totalCount"), json!([0, 1]));
+        assert_eq!(app.outcome(format!("{{ {list} }}")).await, "INTERNAL", "the trap is not set");
+    }
+}

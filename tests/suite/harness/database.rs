@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use sea_orm::{ConnectOptions, ConnectionTrait, DatabaseConnection, Statement, TryGetableMany};
+use sea_orm::{
+    ConnectOptions, ConnectionTrait, DatabaseConnection, DatabaseTransaction,
+    SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait, TryGetableMany,
+};
 use tempfile::TempDir;
 use tokio::sync::OnceCell;
 
@@ -80,6 +83,27 @@ impl Database {
 
     pub async fn count(&self, table: &str) -> i64 {
         self.query(&format!("SELECT count(*) FROM {table}")).await[0]
+    }
+
+    /// Holds every change up until this is rolled back.
+    pub async fn block_changes(&self) -> DatabaseTransaction {
+        let options = TransactionOptions {
+            sqlite_transaction_mode: Some(SqliteTransactionMode::Immediate),
+            ..Default::default()
+        };
+        let blocker = self.connection().await.begin_with_options(options).await.unwrap();
+        if self.is_postgres() {
+            blocker.execute_unprepared("LOCK TABLE audit_entries IN SHARE MODE").await.unwrap();
+        }
+        blocker
+    }
+
+    /// Puts a view in the place of `table`, whose rows are then in `stored`.
+    pub async fn stand_in(&self, table: &str, view: &str) {
+        self.execute(&format!(
+            "ALTER TABLE {table} RENAME TO stored; CREATE VIEW {table} AS {view}"
+        ))
+        .await;
     }
 
     /// Moves every expiry up to `time` into the past, so that no test has to wait.

@@ -9,9 +9,12 @@ mod database;
 mod process;
 
 use std::ops::Deref;
+use std::pin::Pin;
 use std::sync::Arc;
+use std::time::Duration;
 
 use corpusgate::App;
+use futures_util::future::poll_immediate;
 pub use serde_json::{Value, json};
 
 pub use self::actor::{Actor, Reply};
@@ -73,6 +76,20 @@ impl TestApp {
         let admin = Actor::at_router(app.router(), database).sign_in("admin", PASSWORD).await;
         Ok(Self { app, admin })
     }
+
+    /// Runs a request until it has begun `statements`, and leaves it there until it is awaited.
+    pub async fn paused<F: Future>(&self, statements: u64, request: F) -> Pin<Box<F>> {
+        let (goal, mut request) = (self.app.statements() + statements, Box::pin(request));
+        while self.app.statements() < goal {
+            // tokio lets a task take 128 steps in a row, of which each statement takes one.
+            tokio::task::yield_now().await;
+            for _ in 0..126 {
+                tokio::task::coop::consume_budget().await;
+            }
+            assert!(poll_immediate(&mut request).await.is_none(), "it ended before the pause");
+        }
+        request
+    }
 }
 
 impl Deref for TestApp {
@@ -89,7 +106,25 @@ pub async fn eventually(what: &str, has_happened: impl AsyncFn() -> bool) {
         if has_happened().await {
             return;
         }
-        tokio::time::sleep(std::time::Duration::from_millis(50)).await;
+        tokio::time::sleep(Duration::from_millis(50)).await;
     }
     panic!("never happened: {what}");
+}
+
+/// Gives a request every chance to end, which it must not, and hands it back to be awaited.
+pub async fn waiting<F: Future>(request: F) -> Pin<Box<F>> {
+    let mut request = Box::pin(request);
+    let outcome = tokio::time::timeout(Duration::from_millis(300), &mut request).await;
+    assert!(outcome.is_err(), "it did not wait");
+    request
+}
+
+/// A query of `fields`, after a few other statements at which it can be paused.
+pub fn long_query(fields: &str) -> String {
+    format!("{{ {} {fields} }}", aliased("corpuses(first: 0) { nodes { id } }", 5))
+}
+
+/// `field`, under `count` aliases.
+pub fn aliased(field: &str, count: usize) -> String {
+    (0..count).map(|n| format!("a{n}: {field} ")).collect()
 }

@@ -1,5 +1,6 @@
 //! Properties that must hold in any organisation. `PROPERTY_SEEDS=200` tries more than the usual few.
 
+mod moments;
 mod world;
 
 use std::collections::BTreeMap;

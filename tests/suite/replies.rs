@@ -1,0 +1,157 @@
+//! Replies are bounded in size, and in the memory that one caller's may take.
+
+use axum::body::{Body, to_bytes};
+use axum::http::Request;
+use tower::ServiceExt;
+
+use crate::harness::*;
+
+/// Sets `column` to `size` times `character` behind the server's back, which spares indexing it.
+async fn fill(app: &TestApp, table: &str, column: &str, character: char, size: usize) {
+    let value = if app.database.is_postgres() {
+        format!("repeat('{character}', {size})")
+    } else {
+        format!("printf('%.*c', {size}, '{character}')")
+    };
+    app.database.execute(&format!("UPDATE {table} SET {column} = {value}")).await;
+}
+
+fn texts(id: &str, copies: usize) -> String {
+    gql!(format!("{{ document(id: $id) {{ {} }} }}", aliased("text", copies)), id)
+}
+
+async fn refusal(caller: &Actor, query: String) -> Value {
+    let reply = caller.send(query).await;
+    assert_eq!(
+        (&reply["data"], reply["errors"].items().len()),
+        (&Value::Null, 1),
+        "{:.500}",
+        reply.to_string()
+    );
+    reply["errors"][0]["extensions"]["limit"].clone()
+}
+
+#[tokio::test]
+async fn a_reply_that_would_be_too_large_is_refused() {
+    let app = TestApp::new().await;
+    let id = app.document("d", None).await;
+    app.publish(&id).await;
+    fill(&app, "document_texts", "text", 'x', 2_000_000).await;
+    assert_eq!(refusal(&app.anonymous(), texts(&id, 200)).await, "replySize");
+    assert_eq!(app.ok(texts(&id, 2)).await["a1"].text().len(), 2_000_000);
+
+    let fields = aliased("text", 40);
+    let change = gql!(
+        format!(
+            r#"mutation {{ updateDocument(id: $id) {{ {fields} }} createCorpus(title: "c") {{ id }} }}"#
+        ),
+        id
+    );
+    assert_eq!(refusal(&app, change).await, "replySize");
+    assert_eq!(app.database.count("corpora").await, 0);
+
+    // JSON spells each of these out in six bytes.
+    fill(&app, "document_texts", "text", '\u{1}', 2_000_000).await;
+    assert_eq!(refusal(&app, texts(&id, 6)).await, "replySize");
+}
+
+#[tokio::test]
+async fn the_texts_of_a_page_are_measured_before_they_are_loaded() {
+    let app = TestApp::new().await;
+    app.ok(format!("mutation {{ {} }}", aliased(r#"createDocument(title: "d") { id }"#, 70))).await;
+    fill(&app, "document_texts", "text", 'x', 1_000_000).await;
+    if !app.database.is_postgres() {
+        // To load this one would be an internal error, since it is not UTF-8.
+        let first = "document_id = (SELECT min(id) FROM documents)";
+        app.database
+            .execute(&format!("UPDATE document_texts SET text = CAST(x'ff' AS TEXT) WHERE {first}"))
+            .await;
+    }
+    assert_eq!(
+        refusal(&app, "{ documents(first: 100) { nodes { text } } }".to_owned()).await,
+        "replySize"
+    );
+    let few = app.ok("{ documents(last: 3) { nodes { text } } }").await;
+    assert_eq!(few.each("/text"), json!(vec!["x".repeat(1_000_000); 3]));
+}
+
+#[tokio::test]
+async fn every_kind_of_value_counts() {
+    let app = TestApp::new().await;
+    let corpus = app.corpus("c").await;
+    let create = gql!(r#"createDocument(title: "d", corpusId: $corpus) { id }"#, corpus);
+    let id = app.ok(format!("mutation {{ {} }}", aliased(&create, 40))).await["id"].text();
+    let label = app
+        .ok(gql!(r#"mutation { createLabel(corpusId: $corpus, name: "l") { id } }"#, corpus))
+        .await["id"]
+        .take();
+    let annotate = "mutation { createAnnotation(corpusId: $corpus, documentId: $id, labelId: $label, geometry: $zeros) { id } }";
+    app.ok(gql!(annotate, corpus, id, label, zeros = vec![0; 40_000])).await;
+    fill(&app, "documents", "description", 'x', 80_000).await;
+    fill(&app, "corpora", "description", 'x', 80_000).await;
+
+    let descriptions = aliased("description", 25);
+    for (limit, query) in [
+        ("replySize", format!("{{ documents {{ nodes {{ {descriptions} }} }} }}")),
+        ("replySize", format!("{{ documents {{ nodes {{ placements {{ nodes {{ corpus {{ {descriptions} }} }} }} }} }} }}")),
+        // Rows are loaded whole, whatever is selected of them.
+        ("replySize", "{ documents { nodes { corpuses(first: 1) { nodes { documents { nodes { id } } } } } } }".to_owned()),
+        ("replyValues", gql!(format!("{{ document(id: $id, corpusId: $corpus) {{ annotations {{ nodes {{ {} }} }} }} }}", aliased("geometry", 30)), id, corpus)),
+    ] {
+        assert_eq!(refusal(&app, query).await, limit);
+    }
+}
+
+#[tokio::test]
+async fn a_batch_has_one_limit_and_keeps_the_replies_that_fit() {
+    let app = TestApp::new().await;
+    let id = app.document("d", None).await;
+    fill(&app, "document_texts", "text", 'x', 2_000_000).await;
+    let batch = [2, 32, 1].map(|copies| json!({ "query": texts(&id, copies) }));
+    let replies = app.post("/graphql", json!(batch)).await.json();
+    assert_eq!(replies.each("/errors/0/extensions/limit"), json!([null, "replySize", null]));
+}
+
+#[tokio::test]
+async fn an_unread_reply_holds_no_reader_and_only_its_own_callers_memory() {
+    let app = TestApp::with(&["--database-readers", "3"]).await;
+    let (visitor, id) = (app.anonymous(), app.document("d", None).await);
+    app.publish(&id).await;
+    fill(&app, "document_texts", "text", 'x', 2_000_000).await;
+    let ask = async |copies| {
+        let request = Request::post("/graphql").header("content-type", "application/json");
+        let body = Body::from(json!({ "query": texts(&id, copies) }).to_string());
+        app.app.router().oneshot(request.body(body).unwrap()).await.unwrap().into_body()
+    };
+    let unread = ask(31).await;
+    let second = waiting(visitor.ok(texts(&id, 4))).await;
+    visitor.ok("{ documents { totalCount } }").await;
+    app.ok(texts(&id, 4)).await;
+    let second = waiting(second).await;
+
+    assert!(to_bytes(unread, usize::MAX).await.unwrap().len() > 62_000_000);
+    assert_eq!(second.await["a3"].text().len(), 2_000_000);
+}
+
+#[test]
+fn every_object_type_counts_its_fields() {
+    let mut folders = vec![concat!(env!("CARGO_MANIFEST_DIR"), "/src/graphql").into()];
+    let mut seen = 0;
+    while let Some::<std::path::PathBuf>(folder) = folders.pop() {
+        for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+            let Ok(source) = std::fs::read_to_string(&path) else {
+                folders.push(path);
+                continue;
+            };
+            let lines: Vec<&str> = source.lines().map(str::trim).collect();
+            for pair in lines.windows(2).filter(|pair| pair[0].starts_with("#[")) {
+                if ["[Object", "::Object", "SimpleObject"].iter().any(|name| pair[0].contains(name))
+                {
+                    assert!(pair.concat().contains("engine\""), "{}: {pair:?}", path.display());
+                    seen += 1;
+                }
+            }
+        }
+    }
+    assert!(seen > 50);
+}
