@@ -80,6 +80,7 @@ async fn what_released_servers_let_through_harmlessly_still_runs() {
         "query($id: Int) { corpus(id: $id) { id } }",
         r#"query($id: ID!) { hasPermission(objectId: $id, permission: "READ") }"#,
         "query($absent: Boolean) { me @skip(if: $absent) { id } }",
+        r#"mutation($absent: Boolean) { createCorpus(title: "c") { id @skip(if: $absent) } signOut @include(if: $absent) }"#,
         "query($id: ID! @whatever) { corpus(id: $id) { id } }",
         "query Empty() { __typename(a: 1) { b } }",
         "queryMe { me { id } }",
@@ -143,6 +144,9 @@ async fn invalid_operations_are_refused() {
         "{ me { id } } type T { id: ID }",
         "{ me @skip(if: true) @skip(if: true) { id } }",
         "{ me @skip(if: true) { nonsense } }",
+        "{ me { a: id a: username @skip(if: true) } }",
+        "{ me { a: id } me { a: username } }",
+        "{ me { a: username ... on Node { a: id } } }",
         "{ me @deprecated { id } }",
         "query @skip(if: true) { me { id } }",
         "subscription { me { id } }",
@@ -188,6 +192,7 @@ async fn a_block_string_that_never_ends_is_refused_where_it_begins() {
     let query = format!("\"\"\"\n{}", "\\\"\"\"\n".repeat(60_000));
     let error = app.anonymous().send(query).await["errors"][0].take();
     assert_eq!(error["extensions"]["code"], "BAD_USER_INPUT");
+    assert_eq!(error["message"], "This block string does not end.");
     assert_eq!(error["locations"], json!([{ "line": 1, "column": 1 }]));
 }
 

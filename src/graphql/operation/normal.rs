@@ -6,8 +6,7 @@
 //! from the result, which makes it the same however the client arranged its fragments.
 
 use async_graphql_parser::types::{
-    Directive, Field, InlineFragment, OperationDefinition, OperationType, Selection, SelectionSet,
-    TypeCondition,
+    Directive, Field, InlineFragment, OperationDefinition, Selection, SelectionSet, TypeCondition,
 };
 use async_graphql_parser::{Pos, Positioned};
 use async_graphql_value::indexmap::IndexMap;
@@ -16,11 +15,10 @@ use async_graphql_value::{Name, Value, Variables};
 use super::arguments::{Purpose, Reader};
 use super::parser::{self, Document};
 use super::price::{ARGUMENT_BYTES, Census, Place};
-use super::refusal::{Refusal, Result};
+use super::refusal::Result;
 use super::shape::{Composite, Shape};
-use super::validation::validate;
+use super::validation::{check_same_field, validate};
 use crate::limits;
-use crate::wording::quoted;
 
 /// An operation in which an object has only fields, each once, and an interface or a union only
 /// inline fragments, one for each member.
@@ -44,7 +42,7 @@ pub fn normalize(
 
     let OperationDefinition { ty, ref selection_set, .. } = chosen.node;
     let reader = Reader::new(shape, &scope, Purpose::Running);
-    let mut normalizer = Normalizer { shape, census, document, reader, ty, visited: 0 };
+    let mut normalizer = Normalizer { shape, census, document, reader, visited: 0 };
     let root = shape.root(ty, chosen.pos)?;
     let (set, cost) = normalizer.object(root, &[&selection_set.node], Place::ROOT)?;
     let cost = cost.saturating_add(normalizer.reader.size / ARGUMENT_BYTES);
@@ -64,7 +62,6 @@ struct Normalizer<'a> {
     census: &'a Census,
     document: &'a Document,
     reader: Reader<'a>,
-    ty: OperationType,
     visited: usize,
 }
 
@@ -136,10 +133,7 @@ impl<'a> Normalizer<'a> {
         if object.name.starts_with("__") {
             arguments.retain(|(_, value)| value.node != Value::Null);
         }
-        if let Some(other) = repeats[1..].iter().find(|other| !is_same_field(field, &other.node)) {
-            let problem = "is asked for twice, as different fields or with different arguments";
-            return Err(Refusal::at(other.pos, format!("{} {problem}.", quoted(key))));
-        }
+        repeats[1..].iter().try_for_each(|other| check_same_field(field, &other.node))?;
 
         let mut selection = (SelectionSet::default(), 0);
         if let Some(definition) = definition
@@ -171,7 +165,7 @@ impl<'a> Normalizer<'a> {
             // Counted again, since a selection on an interface is visited once for each member.
             self.visited += 1;
             limits::EXPANSION.check(self.visited)?;
-            if !self.lets_through(selection.node.directives())? {
+            if !self.lets_through(object, selection.node.directives())? {
                 continue;
             }
             let (condition, set) = match &selection.node {
@@ -196,29 +190,27 @@ impl<'a> Normalizer<'a> {
         Ok(())
     }
 
-    fn lets_through(&mut self, directives: &[Positioned<Directive>]) -> Result<bool> {
+    fn lets_through(
+        &mut self,
+        object: &Composite,
+        directives: &[Positioned<Directive>],
+    ) -> Result<bool> {
         for Positioned { node: Directive { name, arguments }, .. } in directives {
             let Some(parameters) = self.shape.directives.get(&name.node) else { continue };
-            // Released servers read an absent condition as false. A query may go on relying on
-            // that; a mutation would make a change that its client meant to skip.
-            let is_true = (self.ty != OperationType::Query || !self.reader.are_absent(arguments))
-                && (self.reader.arguments(name, parameters, arguments)?.iter())
-                    .any(|(_, condition)| condition.node == Value::Boolean(true));
+            // Released servers read a condition without a value as false. That stays, except
+            // where it would make a change that the client may have meant to skip.
+            let guards_a_change = object.name == "Mutation" && name.node == "skip";
+            let mut is_true = false;
+            if guards_a_change || !self.reader.are_absent(arguments) {
+                let read = self.reader.arguments(name, parameters, arguments)?;
+                is_true = read.iter().any(|(_, condition)| condition.node == Value::Boolean(true));
+            }
             if matches!((name.node.as_str(), is_true), ("skip", true) | ("include", false)) {
                 return Ok(false);
             }
         }
         Ok(true)
     }
-}
-
-/// The arguments of `__typename` are ignored, so nothing has bounded their number.
-fn is_same_field(a: &Field, b: &Field) -> bool {
-    let have_same_arguments = || {
-        a.arguments.len() == b.arguments.len()
-            && a.arguments.iter().all(|(name, value)| b.get_argument(&name.node) == Some(value))
-    };
-    a.name == b.name && (a.name.node == "__typename" || have_same_arguments())
 }
 
 pub fn nowhere<T>(node: T) -> Positioned<T> {

@@ -1,10 +1,10 @@
 //! Checks every operation of a document against the schema, and stops at the first fault.
 //!
 //! One walk with the fragments spread out applies all the rules, so the limits on that walk bound
-//! all the work. Whether repeated fields can be merged is left to [`super::normal`], which merges
-//! them.
+//! all the work. Repeated fields are compared here if they stand in one selection on one type;
+//! [`super::normal`] compares any others that it has to merge.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use async_graphql_parser::Positioned;
 use async_graphql_parser::types::{
@@ -35,7 +35,12 @@ pub fn validate<'a>(
         let mut walk =
             Walk { shape, document, reader, totals: &mut totals, open: Vec::new(), aliases: 0 };
         let root = shape.root(operation.node.ty, operation.pos)?;
-        walk.visit(root, &operation.node.selection_set.node, Level { depth: 1, nesting: 1 })?;
+        walk.visit(
+            root,
+            &operation.node.selection_set.node,
+            Level { depth: 1, nesting: 1 },
+            &mut Siblings::new(),
+        )?;
         walk.totals.size = walk.reader.size;
         scope.check_all_used()
     };
@@ -76,6 +81,9 @@ struct Level {
     nesting: usize,
 }
 
+/// The latest field for each type and response key of one selection, with its fragments.
+type Siblings<'a> = HashMap<(&'a Name, &'a Name), &'a Field>;
+
 struct Walk<'a> {
     shape: &'a Shape,
     document: &'a Document,
@@ -86,8 +94,14 @@ struct Walk<'a> {
     aliases: usize,
 }
 
-impl Walk<'_> {
-    fn visit(&mut self, parent: &Composite, set: &SelectionSet, level: Level) -> Result<()> {
+impl<'a> Walk<'a> {
+    fn visit(
+        &mut self,
+        parent: &'a Composite,
+        set: &'a SelectionSet,
+        level: Level,
+        siblings: &mut Siblings<'a>,
+    ) -> Result<()> {
         let inner = Level { nesting: level.nesting + 1, ..level };
         for selection in &set.items {
             self.totals.selections += 1;
@@ -98,21 +112,27 @@ impl Walk<'_> {
             match &selection.node {
                 Selection::Field(field) => {
                     self.field(parent, &field.node, Level { depth: level.depth + 1, ..inner })?;
+                    let key = (&parent.name, &field.node.response_key().node);
+                    if let Some(earlier) = siblings.insert(key, &field.node) {
+                        check_same_field(earlier, &field.node)?;
+                    }
                 }
                 Selection::InlineFragment(inline) => {
                     let narrowed = match &inline.node.type_condition {
                         Some(condition) => narrow(self.shape, parent, &condition.node)?,
                         None => parent,
                     };
-                    self.visit(narrowed, &inline.node.selection_set.node, inner)?;
+                    self.visit(narrowed, &inline.node.selection_set.node, inner, siblings)?;
                 }
-                Selection::FragmentSpread(spread) => self.spread(parent, &spread.node, inner)?,
+                Selection::FragmentSpread(spread) => {
+                    self.spread(parent, &spread.node, inner, siblings)?
+                }
             }
         }
         Ok(())
     }
 
-    fn field(&mut self, parent: &Composite, field: &Field, inner: Level) -> Result<()> {
+    fn field(&mut self, parent: &Composite, field: &'a Field, inner: Level) -> Result<()> {
         self.aliases += usize::from(field.alias.is_some());
         limits::ALIASES.check(self.aliases)?;
         let (Positioned { pos, node: name }, set) = (&field.name, &field.selection_set.node);
@@ -125,7 +145,7 @@ impl Walk<'_> {
         })?;
         self.reader.arguments(&field.name, &definition.arguments, &field.arguments)?;
         let problem = match (self.shape.result_of(definition), set.items.is_empty()) {
-            (Some(result), false) => return self.visit(result, set, inner),
+            (Some(result), false) => return self.visit(result, set, inner, &mut Siblings::new()),
             (None, true) => return Ok(()),
             (Some(_), true) => "needs a selection of its fields",
             (None, false) => "has no fields to select",
@@ -133,7 +153,13 @@ impl Walk<'_> {
         Err(Refusal::at(*pos, format!("`{name}`, of the type `{}`, {problem}.", definition.ty)))
     }
 
-    fn spread(&mut self, parent: &Composite, spread: &FragmentSpread, inner: Level) -> Result<()> {
+    fn spread(
+        &mut self,
+        parent: &Composite,
+        spread: &FragmentSpread,
+        inner: Level,
+        siblings: &mut Siblings<'a>,
+    ) -> Result<()> {
         let Positioned { pos, node: name } = &spread.fragment_name;
         let refuse =
             |problem| Refusal::at(*pos, format!("The fragment {} {problem}.", quoted(name)));
@@ -146,7 +172,7 @@ impl Walk<'_> {
         let narrowed = narrow(self.shape, parent, &fragment.node.type_condition.node)?;
         self.totals.used.insert(name.clone());
         self.open.push(index);
-        self.visit(narrowed, &fragment.node.selection_set.node, inner)?;
+        self.visit(narrowed, &fragment.node.selection_set.node, inner, siblings)?;
         self.open.pop();
         Ok(())
     }
@@ -163,6 +189,21 @@ impl Walk<'_> {
         }
         Ok(())
     }
+}
+
+/// Two fields with one response key must ask for the same.
+pub fn check_same_field(a: &Field, b: &Field) -> Result<()> {
+    let have_same_arguments = || {
+        a.arguments.len() == b.arguments.len()
+            && a.arguments.iter().all(|(name, value)| b.get_argument(&name.node) == Some(value))
+    };
+    // The arguments of `__typename` are ignored, so nothing has bounded their number.
+    if a.name == b.name && (a.name.node == "__typename" || have_same_arguments()) {
+        return Ok(());
+    }
+    let Positioned { pos, node: key } = b.response_key();
+    let problem = "is asked for twice, as different fields or with different arguments";
+    Err(Refusal::at(*pos, format!("{} {problem}.", quoted(key))))
 }
 
 /// The type of a fragment that is spread in `parent`.
