@@ -152,8 +152,8 @@ impl Exchange<'_> {
         let mut costs = Vec::new();
         for operation in &operations {
             costs.push(self.prepare(operation.clone()).await?.map(|prepared| prepared.cost));
+            limits::COST.check(costs.iter().flatten().sum())?;
         }
-        limits::COST.check(costs.iter().flatten().sum())?;
 
         let (mut parts, mut has_begun) = (Vec::new(), false);
         for (operation, cost) in operations.into_iter().zip(costs) {
