@@ -34,6 +34,9 @@ pub enum Error {
     #[error("You cannot {action} without holding {} yourself.", list(missing))]
     Escalation { action: String, missing: Vec<String> },
 
+    #[error("You cannot {action} for longer than you hold {} yourself.", list(missing))]
+    Outlasting { action: String, missing: Vec<String> },
+
     #[error(
         "{0} would be left without a manager. First give PERMISSION, with no expiry, to another \
          active user or to a group that has one."
@@ -107,7 +110,7 @@ impl Error {
             Self::NotFound { .. } => Code::NotFound,
             Self::BadInput { .. } => Code::BadUserInput,
             Self::Conflict(_) => Code::Conflict,
-            Self::Escalation { .. } => Code::Escalation,
+            Self::Escalation { .. } | Self::Outlasting { .. } => Code::Escalation,
             Self::LastManager(_) => Code::LastManager,
             Self::LastAdmin => Code::LastAdmin,
             Self::LimitExceeded { .. } | Self::QuotaExceeded => Code::LimitExceeded,
@@ -126,9 +129,9 @@ impl Error {
                 add("objectId", json!(object));
                 add("missing", json!(missing));
             }
-            Self::Unmet { missing, .. } | Self::Escalation { missing, .. } => {
-                drop(add("missing", json!(missing)))
-            }
+            Self::Unmet { missing, .. }
+            | Self::Escalation { missing, .. }
+            | Self::Outlasting { missing, .. } => drop(add("missing", json!(missing))),
             Self::BadInput { argument, .. } => drop(add("argument", json!(argument))),
             Self::LimitExceeded { limit, argument } => {
                 add("limit", json!(limit.name));

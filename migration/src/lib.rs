@@ -23,6 +23,7 @@ impl MigratorTrait for Migrator {
                 sqlite: include_str!("m0006_heading_index.sqlite.sql").to_owned(),
                 postgres: include_str!("m0006_heading_index.postgres.sql").to_owned(),
             }),
+            Script::shared("m0007_ownership", include_str!("m0007_ownership.sql")),
         ]
     }
 }

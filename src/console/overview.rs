@@ -81,7 +81,8 @@ async fn tiles(request: &PageRequest) -> Result<Vec<Tile>> {
 async fn upkeep(request: &PageRequest) -> Result<Upkeep> {
     let horizon = Duration::from_hours(HORIZON_DAYS * 24);
     let place = request.place("unmanaged").sized(SHOWN);
-    let unmanaged = oversight::unmanaged(&request.caller, place.phrase(), &place.paging()).await?;
+    let unmanaged =
+        oversight::unmanaged(&request.caller, None, place.phrase(), &place.paging()).await?;
     let ending = request.place("expiring").sized(SHOWN);
     let expiring =
         oversight::expiring(&request.caller, horizon, ending.phrase(), &ending.paging()).await?;

@@ -111,6 +111,7 @@ pub async fn set_access(request: PageRequest) -> Result<Response> {
         read: input.parsed("readAccess")?,
         write: input.parsed("writeAccess")?,
         upload: input.parsed("uploadAccess")?,
+        owns_documents: None,
     };
     if input.has("confirmed") {
         corpora::set_access(caller, id, edit).await?;

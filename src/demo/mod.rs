@@ -140,7 +140,7 @@ impl Demo {
     async fn add_contracts(&mut self, owner: &Caller) -> anyhow::Result<()> {
         let contracts: Contracts = toml::from_str(include_str!("contracts.toml"))?;
         for Item { name, title, description, .. } in contracts.corpus {
-            self.name(&name, corpora::create(owner, &title, &description).await?.id);
+            self.name(&name, corpora::create(owner, &title, &description, false).await?.id);
         }
         for Item { name, title, description, corpora, text } in contracts.document {
             let draft = Draft { title: Some(title), description: Some(description), text };

@@ -22,6 +22,7 @@ entities! {
         pub created_at: Timestamp,
         pub updated_at: Timestamp,
         pub searchable: String,
+        pub owns_documents: bool,
     }
 
     mod document = "documents" {
@@ -34,6 +35,7 @@ entities! {
         pub description: String,
         pub created_at: Timestamp,
         pub updated_at: Timestamp,
+        pub owner_corpus_id: Option<CorpusId>,
     }
 
     mod document_text = "document_texts" {
@@ -48,6 +50,7 @@ entities! {
         pub corpus_id: CorpusId,
         #[sea_orm(primary_key, auto_increment = false)]
         pub document_id: DocumentId,
+        pub added_by: Option<UserId>,
     }
 
     mod corpus_grant = "corpus_grants" {

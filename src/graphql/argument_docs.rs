@@ -50,7 +50,10 @@ fn describe(argument: &str) -> Option<&'static str> {
         "documentPolicy" => "How grants on the corpus combine with those on its documents.",
         "readAccess" => "The level needed to see the corpus and the documents in it.",
         "writeAccess" => "The level needed to do more than read.",
-        "uploadAccess" => "The level needed to add documents.",
+        "uploadAccess" => "The level needed to add documents and to put files.",
+        "ownsDocuments" => {
+            "Whether it owns the documents that are created in it or given to it. Not with RESTRICT."
+        }
         "reason" => "Why it is needed, for whoever decides.",
         "reply" => "A word for whoever asked.",
         _ => return None,

@@ -34,6 +34,12 @@ impl<T: Protected> Authorized<T> {
         decision.is_visible().then_some(Self { object, decision, decided_at: viewer.now })
     }
 
+    /// For the reply to whoever has just made the object, even if they may not see it from now on.
+    /// It allows nothing that the decision does not, and every further read decides again.
+    pub fn just_made(viewer: &Viewer, object: T) -> Self {
+        Self { decision: object.decide(viewer), object, decided_at: viewer.now }
+    }
+
     /// Whether it was decided for this very viewer, and not at an earlier moment.
     pub fn is_current(&self, viewer: &Viewer) -> bool {
         self.decided_at == viewer.now

@@ -63,6 +63,11 @@ impl Capability {
             .chain(on_objects)
     }
 
+    /// Whether it lets its holder decide who else has access.
+    pub fn is_control(self) -> bool {
+        matches!(self, Self::ManageUsers | Self::ManageRoles | Self::On(_, Permission::Manage, _))
+    }
+
     pub fn description(self) -> String {
         match self {
             Self::CreateCorpus => "Create corpora.".into(),

@@ -12,6 +12,13 @@ pub struct ObjectFacts {
 }
 
 #[derive(Clone, Copy, Debug)]
+pub struct DocumentFacts {
+    pub object: ObjectFacts,
+    /// The corpus that owns it; none for a personal document, which corpora only borrow.
+    pub owner: Option<CorpusFacts>,
+}
+
+#[derive(Clone, Copy, Debug)]
 pub struct CorpusFacts {
     pub object: ObjectFacts,
     /// One of those grants is marked approved.
@@ -28,6 +35,8 @@ pub struct AccessSettings {
     pub read: AccessLevel,
     pub write: AccessLevel,
     pub upload: AccessLevel,
+    /// It owns the documents that are created in it or given to it.
+    pub owns_documents: bool,
 }
 
 /// How a corpus's grants combine with those of a document that is reached through it.

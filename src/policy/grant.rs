@@ -39,6 +39,24 @@ impl Grant {
         if new.current() == self.current() { self } else { new }
     }
 
+    /// Holds `permissions` and no others. Those that it held already last as long as they did. New
+    /// ones end with the first of those, so that nothing becomes lasting by an oversight.
+    pub fn reshaped(self, permissions: Permissions) -> Self {
+        if permissions.is_empty() {
+            return Self { approved: self.approved, ..Self::NONE };
+        }
+        let kept = self.without(!(permissions | Permission::Read));
+        let expiry = kept.current().map_or(Expiry::NEVER, |term| term.expiry);
+        kept.extended(Term { permissions, expiry })
+    }
+
+    /// All that either holds, for as long as either holds it.
+    pub fn merged(self, other: Self) -> Self {
+        let approved =
+            [self, other].iter().any(|grant| grant.approved && grant.current().is_some());
+        other.terms().into_iter().fold(Self { approved, ..self }, Self::extended)
+    }
+
     /// `grantPermissions`: the new permissions last as long as the grant does.
     pub fn with(self, permissions: Permissions) -> Self {
         let expiry = self.expiry_of(Permission::Read).unwrap_or(Expiry::NEVER);

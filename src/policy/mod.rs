@@ -12,14 +12,17 @@ mod permission;
 mod reach;
 pub mod role;
 mod rule;
+pub mod tenure;
 mod viewer;
 
 pub use authority::{Authorized, Permit, Protected, to};
 pub use capability::{Capabilities, Capability, Ownership, Resource};
 pub use decision::{Decision, Restriction, Source};
-pub use facts::{AccessLevel, AccessSettings, CorpusFacts, DocumentPolicy, ObjectFacts};
+pub use facts::{
+    AccessLevel, AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, ObjectFacts,
+};
 pub use grant::{Grant, Term};
 pub use permission::{ALL, CRUD, Permission, Permissions};
 pub use reach::{Clause, Reach};
-pub use rule::{decide_corpus, decide_document, decide_remark};
+pub use rule::{decide_corpus, decide_document, decide_remark, meets_upload_access};
 pub use viewer::{Account, Requirement, Viewer};

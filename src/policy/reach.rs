@@ -2,7 +2,10 @@
 //! permission on? The answer is found by asking the rule about every kind of document, so the SQL
 //! that is made from it cannot disagree with the rule.
 
-use super::{CorpusFacts, ObjectFacts, Permission, Permissions, Viewer, decide_document};
+use super::{
+    AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, ObjectFacts, Permission,
+    Permissions, Viewer, decide_document,
+};
 
 /// One way to qualify: a document must have everything that is set here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,15 +20,50 @@ pub struct Clause {
 pub struct Reach(Vec<Clause>);
 
 impl Reach {
-    /// The documents on which the viewer holds `wanted`, or with none, those that they can see.
-    pub fn of(viewer: &Viewer, wanted: Option<Permission>, context: Option<&CorpusFacts>) -> Self {
+    /// The personal documents on which the viewer holds `wanted`, or with none, those that they can see.
+    pub fn personal(
+        viewer: &Viewer,
+        wanted: Option<Permission>,
+        context: Option<&CorpusFacts>,
+    ) -> Self {
+        Self::of(viewer, wanted, None, context)
+    }
+
+    /// The same among the documents that `owner` owns.
+    pub fn owned(viewer: &Viewer, wanted: Option<Permission>, owner: CorpusFacts) -> Self {
+        Self::of(viewer, wanted, Some(owner), None)
+    }
+
+    /// The same for any owner whose access levels the viewer meets, and on which they are `granted` this.
+    pub fn owned_by_any(
+        viewer: &Viewer,
+        wanted: Option<Permission>,
+        granted: Permissions,
+        policy: DocumentPolicy,
+    ) -> Self {
+        let object = ObjectFacts { granted, creator: None, is_public: false };
+        let settings = AccessSettings { policy, ..AccessSettings::default() };
+        Self::owned(
+            viewer,
+            wanted,
+            CorpusFacts { object, approved: false, settings, is_full: false },
+        )
+    }
+
+    fn of(
+        viewer: &Viewer,
+        wanted: Option<Permission>,
+        owner: Option<CorpusFacts>,
+        context: Option<&CorpusFacts>,
+    ) -> Self {
         let mut clauses: Vec<Clause> = Vec::new();
         // Candidates come weakest first, and having more never takes a permission away, so a
         // candidate that asks for all that an accepted one asks for adds nothing.
         for granted in [None, Some(Permission::Read), wanted] {
             for (public, own) in [(false, false), (true, false), (false, true), (true, true)] {
                 let candidate = Clause { public, own, granted };
-                let decision = decide_document(viewer, &candidate.example(viewer), context);
+                let example = DocumentFacts { object: candidate.example(viewer), owner };
+                let decision = decide_document(viewer, &example, context);
                 let qualifies =
                     wanted.map_or(decision.is_visible(), |p| decision.held().contains(p));
                 if qualifies && !clauses.iter().any(|accepted| accepted.covers(&candidate)) {
@@ -34,6 +72,10 @@ impl Reach {
             }
         }
         Self(clauses)
+    }
+
+    pub fn is_everything(&self) -> bool {
+        self.0.contains(&Clause { public: false, own: false, granted: None })
     }
 
     pub fn clauses(&self) -> &[Clause] {

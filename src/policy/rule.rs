@@ -4,16 +4,15 @@ use enumset::enum_set;
 
 use super::Permission::{Create, Manage, Publish, Read};
 use super::{
-    ALL, AccessLevel, CorpusFacts, Decision, DocumentPolicy, ObjectFacts, Permissions, Resource,
-    Restriction, Source, Viewer,
+    ALL, AccessLevel, CorpusFacts, Decision, DocumentFacts, DocumentPolicy, ObjectFacts,
+    Permissions, Resource, Restriction, Source, Viewer,
 };
-
 use crate::id::UserId;
 
 const READ: Permissions = enum_set!(Read);
 
-/// Control over who else has access. A corpus never lends it, so taking a document out of a corpus
-/// takes back everything that the corpus gave.
+/// Control over who else has access. A corpus never lends it on a personal document, so taking that
+/// document out takes back everything that the corpus gave.
 const CONTROL: Permissions = enum_set!(Publish | Manage);
 
 pub fn decide_corpus(viewer: &Viewer, corpus: &CorpusFacts) -> Decision {
@@ -33,25 +32,43 @@ pub fn decide_corpus(viewer: &Viewer, corpus: &CorpusFacts) -> Decision {
 }
 
 /// Decides on a document alone, or in the context of a corpus that holds it.
+///
+/// A personal document is governed by its context, if it has one. An owned document is governed by
+/// its owner, whichever way it is reached.
 pub fn decide_document(
     viewer: &Viewer,
-    document: &ObjectFacts,
+    document: &DocumentFacts,
     context: Option<&CorpusFacts>,
 ) -> Decision {
+    let (governor, granted) = (document.owner.as_ref().or(context), document.object.granted);
     let mut decision = Decision::default();
-    decision.give(Source::Grant, document.granted);
-    if let Some(corpus) = context {
-        apply_document_policy(&mut decision, document.granted, corpus);
-    }
-    add_roles_and_public(&mut decision, viewer, Resource::Document, document);
-
-    if let Some(corpus) = context {
-        apply_access_levels(&mut decision, level_met(viewer, corpus), corpus);
-        if !decide_corpus(viewer, corpus).is_visible() {
-            decision.take(Restriction::CorpusHidden, ALL);
+    decision.give(Source::Grant, granted);
+    if let Some(corpus) = governor {
+        decision.give(Source::CorpusGrant, corpus.object.granted);
+        if document.owner.is_none() {
+            decision.take(Restriction::NeverLent, CONTROL - granted);
         }
+        apply_document_policy(&mut decision, granted, corpus);
+    }
+    add_roles_and_public(&mut decision, viewer, Resource::Document, &document.object);
+
+    if let Some(corpus) = governor {
+        apply_access_levels(&mut decision, level_met(viewer, corpus), corpus);
+    }
+    if context.is_some_and(|corpus| !decide_corpus(viewer, corpus).is_visible()) {
+        decision.take(Restriction::CorpusHidden, ALL);
     }
     conclude(decision, viewer)
+}
+
+/// Putting a file takes UPDATE, and also the `uploadAccess` of the corpus that governs the document.
+pub fn meets_upload_access(
+    viewer: &Viewer,
+    document: &DocumentFacts,
+    context: Option<&CorpusFacts>,
+) -> bool {
+    let governor = document.owner.as_ref().or(context);
+    governor.is_none_or(|corpus| level_met(viewer, corpus) >= corpus.settings.upload)
 }
 
 /// Decides on an annotation or a comment, given the decision on what it is on: `corpus` itself, or
@@ -74,9 +91,6 @@ pub fn decide_remark(
 
 fn apply_document_policy(decision: &mut Decision, on_document: Permissions, corpus: &CorpusFacts) {
     let on_corpus = corpus.object.granted;
-    decision.give(Source::CorpusGrant, on_corpus);
-    decision.take(Restriction::NeverLent, CONTROL - on_document);
-
     match corpus.settings.policy {
         DocumentPolicy::Override if !on_corpus.is_empty() => {
             decision.keep(Restriction::CorpusOverride, on_corpus);

@@ -39,6 +39,8 @@ pub enum Action {
     Link,
     #[strum(to_string = "document.unlink")]
     Unlink,
+    #[strum(to_string = "document.give")]
+    GiveDocument,
     #[strum(to_string = "document.set_file")]
     SetFile,
     #[strum(to_string = "label.change")]

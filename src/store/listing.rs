@@ -5,20 +5,17 @@ use std::collections::HashMap;
 
 use sea_orm::{FromQueryResult, Value};
 
+use super::scan::{self, Scan};
 use super::sql::{Sql, all_of};
 use crate::error::Result;
 use crate::id::Id;
 use crate::page::{Page, Wants, Window};
-use crate::policy::Permissions;
 
 /// How a filter refers to the parent whose page is being made.
 pub const PARENT: &str = "parent.value";
 
 /// In a listing that has scans and no filter, a column: all that the scans found granted on a row.
 pub const SCANNED_GRANTS: &str = "found.granted";
-
-/// A grant has at most one row for each permission.
-const ROWS_PER_GRANT: usize = Permissions::variant_count() as usize;
 
 pub struct Listing<'a> {
     pub sql: Sql<'a>,
@@ -29,16 +26,9 @@ pub struct Listing<'a> {
     pub filter: Vec<String>,
     /// If there are any, only rows whose key one of them finds are looked at.
     pub scans: Vec<Scan>,
+    /// Scans that are the only filter may still find rows for which this holds. Those are left out.
+    pub veto: String,
     descending: bool,
-}
-
-/// A walk along one index, which yields keys in order.
-pub struct Scan {
-    pub key: &'static str,
-    pub from: &'static str,
-    pub filter: Vec<String>,
-    /// The permissions that a row of it grants.
-    pub grants: &'static str,
 }
 
 impl<'a> Listing<'a> {
@@ -55,6 +45,7 @@ impl<'a> Listing<'a> {
             key,
             filter: Vec::new(),
             scans: Vec::new(),
+            veto: "FALSE".to_owned(),
             descending: false,
         }
     }
@@ -183,7 +174,8 @@ impl<'a> Listing<'a> {
 
     fn count(&self) -> String {
         if self.is_scans_alone() {
-            return format!("SELECT count(*) FROM ({}) found", self.scanned_keys(&[]));
+            let (found, vetoed) = (self.scanned_keys(&[]), self.vetoed("found.id"));
+            return format!("SELECT count(*) FROM ({found}) found WHERE NOT EXISTS ({vetoed})");
         }
         format!("SELECT count(*) FROM {} WHERE {}", self.from, self.condition(&[]))
     }
@@ -200,10 +192,16 @@ impl<'a> Listing<'a> {
             .into_iter()
             .filter_map(|(operator, key)| Some(format!("{operator} {}", self.sql.bind(key?))))
             .collect();
-        let (Self { from, key, .. }, order, limit) = (&*self, self.order(window), window.size + 1);
+        let (from, key, order, limit) = (&self.from, self.key, self.order(window), window.size + 1);
 
         if self.is_scans_alone() {
-            let found = self.merged_scans(&bounds, order, limit);
+            let (union, vetoed) = (self.sql.union_of("granted"), self.vetoed("scanned.id"));
+            let scanned = scan::merged(&mut self.sql, &self.scans, &bounds, order, limit);
+            // Not NOT EXISTS, which PostgreSQL may answer by trying the veto on every row there is.
+            let found = format!(
+                "SELECT id, {union} AS granted FROM ({scanned}) scanned
+                 GROUP BY id HAVING ({vetoed}) IS NULL ORDER BY id {order} LIMIT {limit}"
+            );
             return format!(
                 "FROM ({found}) found CROSS JOIN {from} WHERE {key} = found.id ORDER BY found.id {order}"
             );
@@ -214,9 +212,13 @@ impl<'a> Listing<'a> {
         )
     }
 
-    /// Then no row that they find is dropped afterwards, so they need go no further than the page.
+    /// Then they are merged in order, and go no further than the page.
     pub fn is_scans_alone(&self) -> bool {
         self.filter.is_empty() && !self.scans.is_empty()
+    }
+
+    fn vetoed(&self, id: &str) -> String {
+        format!("SELECT 1 FROM {} WHERE {} = {id} AND {}", self.from, self.key, self.veto)
     }
 
     /// The filter, for the rows within `bounds`.
@@ -231,40 +233,7 @@ impl<'a> Listing<'a> {
     }
 
     fn scanned_keys(&self, bounds: &[String]) -> String {
-        let selects =
-            self.scans.iter().map(|scan| format!("SELECT {} {}", scan.key, scan.within(bounds)));
+        let selects = self.scans.iter().map(|scan| scan.keys(&self.sql, bounds));
         selects.collect::<Vec<_>>().join(" UNION ")
-    }
-
-    /// Selects the first `limit` keys, with what is granted on each. Both engines merge the scans a
-    /// row at a time and stop there. The inner limits cut nothing off: they make the planners do so.
-    fn merged_scans(&self, bounds: &[String], order: &str, limit: usize) -> String {
-        let (each, union) = (limit * ROWS_PER_GRANT, self.sql.union_of("granted"));
-        let selects = self.scans.iter().map(|scan| {
-            let select = format!(
-                "SELECT {} AS id, CAST({} AS BIGINT) AS granted {}",
-                scan.key,
-                scan.grants,
-                scan.within(bounds)
-            );
-            if self.sql.is_postgres() {
-                format!("SELECT * FROM ({select} ORDER BY 1 {order} LIMIT {each}) scan")
-            } else {
-                select
-            }
-        });
-        let (all, total) =
-            (selects.collect::<Vec<_>>().join(" UNION ALL "), each * self.scans.len());
-        format!(
-            "SELECT id, {union} AS granted FROM ({all} ORDER BY 1 {order} LIMIT {total}) scanned
-             GROUP BY id ORDER BY id {order} LIMIT {limit}"
-        )
-    }
-}
-
-impl Scan {
-    fn within(&self, bounds: &[String]) -> String {
-        let bounds = bounds.iter().map(|bound| format!("{} {bound}", self.key));
-        format!("FROM {} WHERE {}", self.from, all_of(self.filter.iter().cloned().chain(bounds)))
     }
 }

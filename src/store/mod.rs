@@ -14,6 +14,7 @@ mod listing;
 pub mod maintenance;
 mod people;
 mod pool;
+mod scan;
 mod sql;
 mod url;
 

@@ -17,15 +17,17 @@ async fn crowd(database: &Database) {
             "users (id, username, name_key, is_active, created_at) SELECT {user}, 'u' || i, 'u' || i, TRUE, 0 {few}"
         ),
         format!(
-            "corpora SELECT {corpus}, {user}, FALSE, 'c' || i, 'c', '', 'OVERRIDE', 'ANONYMOUS', 'ANONYMOUS', 'ANONYMOUS', NULL, 0, 0, 'c' {few}"
+            "corpora SELECT {corpus}, {user}, FALSE, 'c' || i, 'c', '', 'OVERRIDE', 'ANONYMOUS', 'ANONYMOUS', 'ANONYMOUS', NULL, 0, 0, 'c', i % 2 = 0 {few}"
         ),
         format!("corpus_grants SELECT {corpus}, {user}, {never}, 127, TRUE {few}"),
-        format!("documents SELECT {document}, {user}, FALSE, 'd' || i, 'd', '', 0, 0 FROM n"),
+        format!(
+            "documents SELECT {document}, {user}, FALSE, 'd' || i, 'd', '', 0, 0, CASE WHEN i % 2 = 1 THEN {corpus} END FROM n"
+        ),
         format!(
             "document_texts SELECT {document}, 'the usual boilerplate of a contract, with clauses on payment and notice ' || i, '' FROM n"
         ),
         format!("document_grants SELECT {document}, {user}, {never}, 127, TRUE FROM n"),
-        format!("corpus_documents SELECT {corpus}, {document} FROM n"),
+        format!("corpus_documents SELECT {corpus}, {document}, NULL FROM n"),
     ] {
         database.execute(&format!("{n} INSERT INTO {insert}")).await;
     }
@@ -79,7 +81,7 @@ async fn no_hot_statement_reads_a_whole_table() {
     for (operation, expected) in [
         (
             "{ documents(first: 100) { nodes { myPermissions } } }",
-            &["document_grants_by_grantee", "public_documents", merge][..],
+            &["document_grants_by_grantee", "public_documents", "documents_by_owner", merge][..],
         ),
         (
             "{ documents(last: 100, before: $cursor, can: CAN_UPDATE) { nodes { id } } }",

@@ -70,8 +70,11 @@ fn call(root: &str, field: &Value, types: &[Value]) -> String {
             "document",
             "corpus",
         ];
-        let subject =
-            if name == "id" { field_name.clone() } else { name.replace("grantee", "user") };
+        let subject = if name == "id" {
+            field_name.clone()
+        } else {
+            name.to_lowercase().replace("grantee", "user")
+        };
         let value = match of_type["name"].as_str().unwrap() {
             "ID" => format!(
                 r#""{}_000000000000001""#,
@@ -212,7 +215,7 @@ async fn every_way_to_something_protected_has_a_denial_case() {
     let mut ways = BTreeSet::new();
     for of_type in types(&app).await {
         let name = of_type["name"].text();
-        if !["Connection", "Edge", "Mutation", "PermissionChange", "Publication"]
+        if !["Connection", "Edge", "Mutation", "PermissionChange", "Publication", "Unpublication"]
             .iter()
             .any(|ending| name.ends_with(ending))
         {

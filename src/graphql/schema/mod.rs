@@ -31,13 +31,15 @@ pub struct Query(
     groups::GroupQuery,
     explanations::ExplanationQuery,
     who_has_access::WhoHasAccessQuery,
+    previews::PreviewQuery,
+    ending::EndingQuery,
     requests::RequestQuery,
     roles::RoleQuery,
     role_grants::RoleGrantQuery,
     audit::AuditQuery,
 );
 
-/// Every change. Each is one transaction with its checks and its audit entry. All but `tokenAuth`
+/// Every change. Each but `handOver` is one transaction with its checks and its audit entry. All but `tokenAuth`
 /// require a signed-in user, and all but `signOut` refuse a read-only token.
 #[derive(MergedObject, Default)]
 #[graphql(crate = "engine")]
@@ -50,6 +52,8 @@ pub struct Mutation(
     notes::NoteMutation,
     grants::GrantMutation,
     members::RosterMutation,
+    publishing::PublishingMutation,
+    ending::EndingMutation,
     requests::RequestMutation,
     users::UserMutation,
     groups::GroupMutation,

@@ -160,7 +160,7 @@ impl PermissionType {
 }
 
 /// How grants on a corpus combine with those on a document that is reached through it. Under no
-/// policy does a corpus lend PUBLISH or PERMISSION on a document.
+/// policy does a corpus lend PUBLISH or PERMISSION on a personal document.
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "policy::DocumentPolicy")]
 pub enum DocumentPolicy {

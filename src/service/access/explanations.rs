@@ -2,11 +2,10 @@
 
 use super::facts::{AccessFacts, Person};
 use super::reasons::Explanation;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::id::{CorpusId, ObjectId, UserId};
-use crate::policy::{Permission, Requirement, to};
+use crate::policy::{Permission, Requirement};
 use crate::service::{Caller, objects, users};
-use crate::store::objects::Object;
 
 /// Anyone may ask about themselves on what they can see. To ask about someone else takes
 /// CAN_PERMISSION on the object, or on the corpus that is its context.
@@ -20,13 +19,13 @@ pub async fn explain(
     let view = caller.read(other.map_or(Requirement::Nothing, |_| Requirement::SignedIn)).await?;
     let object = objects::get(&view, id, context).await?;
     let people = match other {
-        None => vec![Person::calling(caller, &view).await?],
+        None => vec![Person::calling(&view).await?],
         Some(user) => {
-            let manages_otherwise = matches!(&object, Object::Document(document)
-                if document.alone(&view.viewer).held().contains(Permission::Manage)
-                    || document.context.as_ref().is_some_and(|corpus| corpus.allows(Permission::Manage)));
-            if !manages_otherwise {
-                object.permit::<to::Manage>()?;
+            let manages_corpus =
+                object.corpus().is_some_and(|corpus| corpus.allows(Permission::Manage));
+            if !manages_corpus && !object.alone(&view.viewer).held().contains(Permission::Manage) {
+                let missing = vec![Permission::Manage.to_string()];
+                return Err(Error::MissingPermission { object: id.to_string(), missing });
             }
             Person::load(&view, vec![users::get(&view, user).await?]).await?
         }

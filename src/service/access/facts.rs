@@ -9,10 +9,9 @@ use crate::error::Result;
 use crate::id::{CorpusId, DocumentId, GranteeId, GroupId, Id, ObjectId, only};
 use crate::policy::role::ADMIN;
 use crate::policy::{
-    ALL, Account, CorpusFacts, Decision, Grant, ObjectFacts, Ownership, Permission, Resource,
-    Viewer, decide_corpus, decide_document,
+    ALL, Account, CorpusFacts, Decision, DocumentFacts, Grant, ObjectFacts, Ownership, Permission,
+    Resource, Viewer, decide_corpus, decide_document,
 };
-use crate::service::Caller;
 use crate::service::effective_roles::{self, EffectiveRoles};
 use crate::service::users::{self, User};
 use crate::store::grants::Grants;
@@ -34,12 +33,11 @@ impl Person {
     }
 
     /// The caller, with what their present credential carries.
-    pub async fn calling(caller: &Caller, view: &View) -> Result<Self> {
+    pub async fn calling(view: &View) -> Result<Self> {
         let Some(id) = view.viewer.user else { return Ok(Self::anonymous()) };
-        let mut held_roles = effective_roles::load(view, &[id]).await?.pop().unwrap_or_default();
-        held_roles.as_carried_by(caller);
-        let user = Some(users::get(view, id).await?);
-        Ok(Self { user, viewer: Viewer::clone(&view.viewer), held_roles })
+        let (user, held_roles) =
+            (users::get(view, id).await?, effective_roles::of_viewer(view).await?);
+        Ok(Self { user: Some(user), viewer: Viewer::clone(&view.viewer), held_roles })
     }
 
     /// Users as they are when they sign in, with their external groups as last reported.
@@ -57,6 +55,7 @@ impl Person {
                 roles: roles.collect(),
                 is_read_only: false,
                 is_deactivated: !user.is_active,
+                has_mapped_roles: true,
             };
             let viewer = Viewer::new(account, view.viewer.now);
             Self { user: Some(user), viewer, held_roles }
@@ -68,13 +67,14 @@ impl Person {
 #[derive(Clone)]
 pub struct AccessFacts {
     pub corpora: HashMap<CorpusId, CorpusFacts>,
-    documents: HashMap<DocumentId, ObjectFacts>,
-    links: Vec<(CorpusId, DocumentId)>,
+    /// Each with its owner, if it has one.
+    documents: HashMap<DocumentId, (ObjectFacts, Option<CorpusId>)>,
+    pub links: Vec<(CorpusId, DocumentId)>,
     pub grants: Grants,
     groups: HashMap<GroupId, Group>,
     asker: Viewer,
     /// The objects whose grants the asker may see.
-    managed: HashSet<ObjectId>,
+    pub managed: HashSet<ObjectId>,
 }
 
 impl AccessFacts {
@@ -97,8 +97,10 @@ impl AccessFacts {
         let asker = Viewer::clone(&view.viewer);
         let on_corpora =
             corpora.iter().map(|(&id, facts)| (id.into(), decide_corpus(&asker, facts)));
-        let on_documents =
-            documents.iter().map(|(&id, facts)| (id.into(), decide_document(&asker, facts, None)));
+        let on_documents = documents.iter().map(|(&id, &(object, owner))| {
+            let owner = owner.and_then(|owner| corpora.get(&owner)).copied();
+            (id.into(), decide_document(&asker, &DocumentFacts { object, owner }, None))
+        });
         let decisions = on_corpora.chain(on_documents);
         let managed = decisions
             .filter(|(_, decision)| decision.held().contains(Permission::Manage))
@@ -125,7 +127,7 @@ impl AccessFacts {
     fn object_facts(&self, person: &Person, object: ObjectId) -> Result<ObjectFacts> {
         let facts = match object {
             ObjectId::Corpus(id) => self.corpora.get(&id).map(|corpus| corpus.object),
-            ObjectId::Document(id) => self.documents.get(&id).copied(),
+            ObjectId::Document(id) => self.documents.get(&id).map(|document| document.0),
         };
         let granted = self.grants_to(person, object).map(|(_, grant)| grant.permissions()).sum();
         Ok(ObjectFacts { granted, ..facts.ok_or_else(|| object.not_found())? })
@@ -139,6 +141,10 @@ impl AccessFacts {
         })
     }
 
+    fn owner(&self, object: ObjectId) -> Option<CorpusId> {
+        self.documents.get(only([object]).first()?)?.1
+    }
+
     pub fn decide(
         &self,
         person: &Person,
@@ -148,13 +154,14 @@ impl AccessFacts {
         Ok(match object {
             ObjectId::Corpus(id) => decide_corpus(&person.viewer, &self.corpus_facts(person, id)?),
             ObjectId::Document(_) => {
-                let context =
-                    context.map(|corpus| self.corpus_facts(person, corpus)).transpose()?;
-                decide_document(
-                    &person.viewer,
-                    &self.object_facts(person, object)?,
-                    context.as_ref(),
-                )
+                let facts = |corpus: Option<CorpusId>| {
+                    corpus.map(|id| self.corpus_facts(person, id)).transpose()
+                };
+                let document = DocumentFacts {
+                    object: self.object_facts(person, object)?,
+                    owner: facts(self.owner(object))?,
+                };
+                decide_document(&person.viewer, &document, facts(context)?.as_ref())
             }
         })
     }
@@ -165,15 +172,16 @@ impl AccessFacts {
         object: ObjectId,
         context: Option<CorpusId>,
     ) -> Result<Explanation> {
+        let governor = self.owner(object).or(context);
         let mut origins = self.grant_origins(person, object, None);
         origins.extend(
-            context
+            governor
                 .into_iter()
-                .flat_map(|corpus| self.grant_origins(person, corpus.into(), context)),
+                .flat_map(|corpus| self.grant_origins(person, corpus.into(), governor)),
         );
         origins.extend(role_origins(person, object, &self.object_facts(person, object)?));
         origins.push(Origin::lasting(Way::Public, Permission::Read.into()));
-        let settings = match (object, context) {
+        let settings = match (object, governor) {
             (ObjectId::Corpus(id), _) | (_, Some(id)) => self.corpus_facts(person, id)?.settings,
             (ObjectId::Document(_), None) => Default::default(),
         };
@@ -190,9 +198,11 @@ impl AccessFacts {
     }
 
     /// Every way in that shows `person` the object: alone, and through each corpus that they hold a
-    /// grant on. Any other corpus gives no more than they have alone.
+    /// grant on. Any other corpus gives no more than they have alone, and neither does an owner.
     pub fn routes(&self, person: &Person, object: ObjectId) -> Result<Vec<Explanation>> {
-        let holders = self.links.iter().filter(|&&(_, document)| object == document.into());
+        let holders = self.links.iter().filter(|&&(corpus, document)| {
+            object == document.into() && self.owner(object) != Some(corpus)
+        });
         let granted =
             holders.filter(|&&(corpus, _)| self.grants_to(person, corpus.into()).next().is_some());
         let mut routes = Vec::new();

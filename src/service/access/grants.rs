@@ -4,15 +4,17 @@ use std::collections::HashMap;
 
 use serde_json::{Value, json};
 
+use super::tenure;
 use crate::error::{Error, Result};
 use crate::id::{GranteeId, Id, ObjectId, only};
 use crate::page::{Page, Paging};
+use crate::policy::tenure::{Beneficiary, at_stake};
 use crate::policy::{
     ALL, CRUD, Grant, Permission, Permissions, Permit, Requirement, Term, escalation, to,
 };
 use crate::service::audit::{Action, Entry};
 use crate::service::objects::{self, Object};
-use crate::service::{Caller, Change, where_allowed};
+use crate::service::{Caller, Change, users, where_allowed};
 use crate::store::groups::Group;
 use crate::store::users::User;
 use crate::store::{self, Db, View};
@@ -58,7 +60,7 @@ pub enum Named {
 }
 
 impl Named {
-    async fn find(&self, db: &Db) -> Result<Grantee> {
+    pub(super) async fn find(&self, db: &Db) -> Result<Grantee> {
         let missing = |noun, name: &String| Error::NotFound { noun, name: name.clone() };
         match self {
             Self::Id(id) => grantees(db, &[*id]).await?.remove(id).ok_or_else(|| id.not_found()),
@@ -115,12 +117,10 @@ impl Edit {
     fn apply(self, grant: Grant, object: ObjectId) -> Grant {
         match self {
             Self::Replace { permissions, expiry, approved } => {
-                // A permission that is about to end must not become lasting by an oversight.
-                let kept =
-                    permissions.iter().filter_map(|permission| grant.expiry_of(permission)).min();
-                let expiry = expiry.or(kept).or(grant.expiry_of(Permission::Read));
-                let mut grant =
-                    grant.replaced(Term { permissions, expiry: expiry.unwrap_or(Expiry::NEVER) });
+                let mut grant = match expiry {
+                    Some(expiry) => grant.replaced(Term { permissions, expiry }),
+                    None => grant.reshaped(permissions),
+                };
                 if let (Some(approved), ObjectId::Corpus(_)) = (approved, object) {
                     grant.approved = approved;
                 }
@@ -166,17 +166,17 @@ impl Plan {
             }
         }
 
+        let beneficiary = Beneficiary::new(view.viewer.grantees.contains(&grantee.id()));
+        let claim = |Step { object, before, after, .. }: &Step| {
+            (object.id(), at_stake(before, after, beneficiary), *after)
+        };
+        tenure::check(view, steps.iter().map(claim).collect()).await?;
+
         let loses_manager =
             |step: &&Step| step.before.manages_lastingly() && !step.after.manages_lastingly();
         let at_risk: Vec<_> =
             steps.iter().filter(loses_manager).map(|step| step.object.id()).collect();
-        if !at_risk.is_empty() && !view.viewer.is_superuser {
-            let orphans =
-                store::grants::managed_only_by(&view.db, grantee.id(), Some(&at_risk)).await?;
-            if let Some(orphan) = at_risk.iter().find(|id| orphans.contains(id)) {
-                return Err(Error::LastManager(format!("`{orphan}`")));
-            }
-        }
+        keep_a_manager_besides(view, grantee.id(), &at_risk).await?;
         Ok(Self { grantee, steps })
     }
 
@@ -192,11 +192,43 @@ impl Plan {
     }
 }
 
+pub async fn keep_a_manager_besides(
+    view: &View,
+    grantee: GranteeId,
+    objects: &[ObjectId],
+) -> Result<()> {
+    if objects.is_empty() || view.viewer.is_superuser {
+        return Ok(());
+    }
+    let orphans = store::managers::only(&view.db, grantee, Some(objects)).await?;
+    match objects.iter().find(|id| orphans.contains(id)) {
+        Some(orphan) => Err(Error::LastManager(format!("`{orphan}`"))),
+        None => Ok(()),
+    }
+}
+
+/// Removes the viewer's own direct grant on each object. That takes no permission, and leaves it to
+/// the caller to see that a manager remains.
+pub async fn give_up(change: &Change, objects: &[Object]) -> Result<Vec<Entry>> {
+    let me = Grantee::User(users::get(change, change.viewer.signed_in()?).await?);
+    let ids: Vec<ObjectId> = objects.iter().map(Object::id).collect();
+    let held = store::grants::load(&change.db, change.viewer.now, &ids, &[me.id()]).await?;
+    let (mut permits, mut entries) = (Vec::new(), Vec::new());
+    for object in objects {
+        if let Some(grant) = held.get(&(object.id(), me.id())) {
+            permits.push(object.permit()?);
+            entries.push(Entry::new(Action::ChangeGrant, object).before(state(&me, grant)));
+        }
+    }
+    store::grants::give_up(&change.db, change.viewer.signed_in()?, &permits).await?;
+    Ok(entries)
+}
+
 pub fn names(permissions: Permissions) -> Vec<&'static str> {
     permissions.iter().map(Permission::granted_as).collect()
 }
 
-fn state(grantee: &Grantee, grant: &Grant) -> Option<Value> {
+pub(super) fn state(grantee: &Grantee, grant: &Grant) -> Option<Value> {
     let Term { permissions, expiry } = grant.current()?;
     let mut state = json!({
         "granteeId": grantee.id().to_string(),
@@ -245,7 +277,7 @@ pub async fn list(
     let (view, objects) = objects::read_about(caller, objects).await?;
     let window = paging.window()?;
     let phrase = text::search(phrase)?;
-    let managed = |object: &Object| object.allows(Permission::Manage).then(|| object.id());
+    let managed = |object: &Object| object.is_managed_by(&view.viewer).then(|| object.id());
     where_allowed(&objects, managed, async |ids| {
         let pages = store::grants::pages(&view, &ids, phrase.as_deref(), &window).await?;
         let holders: Vec<_> =

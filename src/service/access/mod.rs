@@ -1,12 +1,15 @@
 //! Who has access to what, and changing that.
 
+pub mod ending;
 pub mod explanations;
 mod facts;
 pub mod grants;
+pub mod handover;
 pub mod oversight;
 pub mod previews;
 pub mod publishing;
 pub mod reasons;
 pub mod requests;
 mod sentences;
+pub(super) mod tenure;
 pub mod who_has_access;

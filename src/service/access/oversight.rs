@@ -44,15 +44,18 @@ pub async fn reached_by(
         .try_map(|object| Ok(Reached { routes: known.routes(person, object.id())?, object }))
 }
 
-/// Objects on which no active user holds PERMISSION by a grant, oldest first.
+/// Objects on which no active user holds PERMISSION by a grant, oldest first. Given a user who is
+/// `leaving`, those of which that user is the only manager instead.
 pub async fn unmanaged(
     caller: &Caller,
+    leaving: Option<UserId>,
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Page<Object>> {
     let view = caller.read(Requirement::ADMIN).await?;
     let phrase = text::search(phrase)?;
-    let page = store::grants::unmanaged(&view, phrase.as_deref(), &paging.window()?).await?;
+    let page =
+        store::managers::unmanaged(&view, leaving, phrase.as_deref(), &paging.window()?).await?;
     Ok(page.holding(objects::still_visible(&view, &page.items).await?))
 }
 

@@ -2,17 +2,18 @@
 
 use super::facts::{AccessFacts, Person};
 use super::grants::{Edit, Named, Plan};
+use super::publishing;
 use super::who_has_access::{candidates, page_of_candidates};
 use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, ObjectId};
+use crate::id::{CorpusId, DocumentId, GranteeId, ObjectId, only};
 use crate::page::{Page, Paging};
-use crate::policy::{Decision, Permission, Permissions, Requirement, to};
+use crate::policy::{AccessLevel, Decision, Permission, Permissions, Requirement, to};
 use crate::service::Caller;
 use crate::service::corpora::AccessEdit;
 use crate::service::objects::{self, Object};
 use crate::service::users::User;
-use crate::store::View;
 use crate::store::who_has_access::Candidates;
+use crate::store::{self, View};
 use crate::text;
 
 /// What one person would gain and lose.
@@ -29,7 +30,14 @@ pub struct Preview {
     pub users: Page<(User, Effect)>,
     /// READ here stands for being able to see the object.
     pub anonymous: Effect,
+    /// The corpus and the grantee, if the change removes a member. See [`documents_kept`].
+    pub removal: Option<Removal>,
+    /// If the change is to a corpus's settings or public flag, how many of its documents anonymous
+    /// visitors could then open.
+    pub documents_left_public: Option<u64>,
 }
+
+pub type Removal = (CorpusId, GranteeId);
 
 /// What [`grants::change`] would do on one object. It is refused for the same reasons.
 pub async fn preview_grant(
@@ -44,10 +52,59 @@ pub async fn preview_grant(
     let plan = Plan::new(&view, &[id], grantee, edit).await?;
     let holder = plan.grantee.id();
     let candidates = Candidates { grantee: Some(holder), ..Candidates::default() };
-    preview(&view, (id, None), &candidates, phrase, paging, |known| {
+    let is_removal = plan.steps.iter().any(|step| step.after.current().is_none());
+    let removal = only([id]).pop().filter(|_| is_removal).map(|corpus| (corpus, holder));
+    let preview = preview(&view, (id, None), &candidates, phrase, paging, |known| {
         known.grants.extend(plan.steps.iter().map(|step| ((id, holder), step.after)));
     })
-    .await
+    .await?;
+    Ok(Preview { removal, ..preview })
+}
+
+/// For each of `users`, how many of the corpus's documents they could still open after the removal,
+/// by any route, of those that the caller can see there. None unless the caller manages the corpus.
+pub async fn documents_kept(
+    caller: &Caller,
+    (corpus, grantee): Removal,
+    users: Vec<User>,
+) -> Result<Vec<Option<u64>>> {
+    let view = caller.read(Requirement::SignedIn).await?;
+    let corpus = store::corpora::find(&view, &[corpus])
+        .await?
+        .into_values()
+        .find(|corpus| corpus.allows(Permission::Manage));
+    let Some(corpus) = corpus else { return Ok(vec![None; users.len()]) };
+    let people = Person::load(&view, users).await?;
+    let viewers: Vec<_> = people.iter().map(|person| &person.viewer).collect();
+    Ok(store::counts::kept(&view, &corpus, grantee, &viewers)
+        .await?
+        .into_iter()
+        .map(Some)
+        .collect())
+}
+
+/// What [`publishing::unpublish_corpus`] would do on the corpus. Only its managers are told whom that
+/// affects.
+pub async fn preview_unpublish(
+    caller: &Caller,
+    id: CorpusId,
+    include_documents: bool,
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Preview> {
+    let view = caller.read(Requirement::SignedIn).await?;
+    let switch = publishing::Switch::plan(&view, id, false, include_documents).await?;
+    let corpus = Object::Corpus(switch.corpus);
+    let candidates = if corpus.allows(Permission::Manage) {
+        candidates(&view, &corpus).await?
+    } else {
+        Candidates::default()
+    };
+    let preview = preview(&view, (id.into(), None), &candidates, phrase, paging, |known| {
+        known.corpora.entry(id).and_modify(|facts| facts.object.is_public = false);
+    })
+    .await?;
+    Ok(Preview { documents_left_public: Some(switch.left as u64), ..preview })
 }
 
 /// What new access settings would do on a corpus, or on one document in it.
@@ -62,21 +119,25 @@ pub async fn preview_access(
     let view = caller.read(Requirement::SignedIn).await?;
     let corpus = objects::corpus(&view, id).await?;
     corpus.permit::<to::Manage>()?;
+    let settings = edit.checked(&view, &corpus).await?;
+    let left_public =
+        store::counts::public(&view, &corpus, settings.read == AccessLevel::Anonymous).await?;
     let (object, context) = match document {
         Some(document) => (objects::get(&view, document.into(), Some(id)).await?, Some(id)),
         None => (Object::Corpus(corpus), None),
     };
-    preview(
+    let preview = preview(
         &view,
         (object.id(), context),
         &candidates(&view, &object).await?,
         phrase,
         paging,
         |known| {
-            known.corpora.entry(id).and_modify(|facts| facts.settings = edit.apply(facts.settings));
+            known.corpora.entry(id).and_modify(|facts| facts.settings = settings);
         },
     )
-    .await
+    .await?;
+    Ok(Preview { documents_left_public: Some(left_public), ..preview })
 }
 
 async fn preview(
@@ -114,5 +175,10 @@ async fn preview(
     let users =
         page_of_candidates(view, object, candidates, phrase.as_deref(), &paging.window()?, effects)
             .await?;
-    Ok(Preview { users, anonymous: anonymous.unwrap_or_default() })
+    Ok(Preview {
+        users,
+        anonymous: anonymous.unwrap_or_default(),
+        removal: None,
+        documents_left_public: None,
+    })
 }

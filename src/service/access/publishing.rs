@@ -4,11 +4,11 @@ use serde_json::json;
 
 use crate::error::Result;
 use crate::id::{CorpusId, ObjectId};
-use crate::policy::{Permission, Requirement, to};
+use crate::policy::{AccessLevel, Permission, Requirement, to};
 use crate::service::audit::{Action, Entry};
 use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::{Caller, Change};
-use crate::store;
+use crate::store::{self, View};
 
 /// Returns the objects that the caller can still see.
 pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> Result<Vec<Object>> {
@@ -31,11 +31,48 @@ async fn switch(change: &Change, objects: &[Object], is_public: bool) -> Result<
     Ok(objects.iter().filter_map(entry).collect())
 }
 
-pub struct Publication {
+/// Making a corpus public or private, perhaps with its documents.
+pub(super) struct Switch {
     pub corpus: AuthorizedCorpus,
-    pub published: usize,
-    /// Counts only documents that the caller can see in the corpus.
-    pub left_private: usize,
+    documents: Vec<Object>,
+    /// How many of the documents that the caller can see in the corpus stay the other way.
+    pub left: usize,
+}
+
+impl Switch {
+    pub async fn plan(
+        view: &View,
+        id: CorpusId,
+        is_public: bool,
+        include_documents: bool,
+    ) -> Result<Self> {
+        let corpus = objects::corpus(view, id).await?;
+        corpus.permit::<to::Publish>()?;
+        let held = store::links::in_corpus(&view.db, id).await?;
+        let found = store::documents::find_both_ways(view, id, &held).await?;
+        // The owner's access levels close an owned document to visitors, whatever its flag.
+        let is_closed = corpus.settings().read != AccessLevel::Anonymous;
+
+        let (mut documents, mut left) = (Vec::new(), 0);
+        let seen = held.iter().filter_map(|&document| found.get(&(document, Some(id))));
+        for document in seen.filter(|document| document.is_public != is_public) {
+            let alone = found.get(&(document.id, None));
+            match alone.filter(|alone| include_documents && alone.allows(Permission::Publish)) {
+                Some(alone) => documents.push(Object::Document(alone.clone())),
+                None if document.is_public && is_closed && document.owner_corpus_id.is_some() => {}
+                None => left += 1,
+            }
+        }
+        Ok(Self { corpus, documents, left })
+    }
+}
+
+pub struct Publication {
+    /// None if the caller can no longer see it.
+    pub corpus: Option<AuthorizedCorpus>,
+    /// How many documents were switched along with it, and how many stay the other way.
+    pub switched: usize,
+    pub left: usize,
 }
 
 /// Publishes a corpus and, if asked, each document in it that the caller may publish.
@@ -44,26 +81,31 @@ pub async fn publish_corpus(
     id: CorpusId,
     include_documents: bool,
 ) -> Result<Publication> {
+    switch_corpus(caller, id, true, include_documents).await
+}
+
+/// The reverse.
+pub async fn unpublish_corpus(
+    caller: &Caller,
+    id: CorpusId,
+    include_documents: bool,
+) -> Result<Publication> {
+    switch_corpus(caller, id, false, include_documents).await
+}
+
+async fn switch_corpus(
+    caller: &Caller,
+    id: CorpusId,
+    is_public: bool,
+    include_documents: bool,
+) -> Result<Publication> {
     let change = caller.write(Requirement::SignedIn).await?;
-    let corpus = objects::corpus(&change, id).await?;
-    corpus.permit::<to::Publish>()?;
-
-    let held = store::links::in_corpus(&change.db, id).await?;
-    let found = store::documents::find_both_ways(&change, id, &held).await?;
-    let is_private =
-        |&&document: &&_| found.get(&(document, Some(id))).is_some_and(|seen| !seen.is_public);
-    let private: Vec<_> = held.iter().filter(is_private).collect();
-    let mut chosen: Vec<Object> = private
-        .iter()
-        .filter_map(|&&document| found.get(&(document, None)))
-        .filter(|alone| include_documents && alone.allows(Permission::Publish))
-        .map(|alone| Object::Document(alone.clone()))
-        .collect();
-
-    let (published, left_private) = (chosen.len(), private.len() - chosen.len());
+    let Switch { corpus, documents: mut chosen, left } =
+        Switch::plan(&change, id, is_public, include_documents).await?;
+    let switched = chosen.len();
     chosen.push(Object::Corpus(corpus));
-    let entries = switch(&change, &chosen, true).await?;
-    let corpus = objects::corpus(&change, id).await?;
+    let entries = switch(&change, &chosen, is_public).await?;
+    let corpus = store::corpora::find(&change, &[id]).await?.remove(&id);
     change.commit(entries).await?;
-    Ok(Publication { corpus, published, left_private })
+    Ok(Publication { corpus, switched, left })
 }

@@ -12,8 +12,7 @@ use crate::id::{CorpusId, Id, ObjectId, RequestId, only};
 use crate::page::{Page, Paging};
 use crate::policy::role::{RoleGraph, RoleKey};
 use crate::policy::{
-    ObjectFacts, Permission, Permissions, Requirement, Term, Viewer, decide_document, escalation,
-    to,
+    Permission, Permissions, Requirement, Term, Viewer, decide_document, escalation, to,
 };
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::effective_roles::{self, EffectiveRoles, RoleGrantSource};
@@ -167,15 +166,16 @@ pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> 
     finish(change, row, Entry::new(Action::OpenRequest, target), Vec::new()).await
 }
 
-/// Someone who asks from within a corpus wants the permissions there, and a grant on the document
-/// gives them only if the corpus lets it.
+/// A grant on a document gives its permissions only if the corpus that governs the document lets it:
+/// its owner, or the corpus from within which they are asked for.
 fn check_useful(viewer: &Viewer, object: &Object, permissions: Permissions) -> Result<()> {
-    let (Object::Document(document), Some(corpus)) = (object, object.corpus()) else {
-        return Ok(());
-    };
-    let facts = document.facts();
-    let supposed = ObjectFacts { granted: facts.granted | permissions | Permission::Read, ..facts };
-    if permissions.is_subset(decide_document(viewer, &supposed, Some(&corpus.facts())).held()) {
+    let Object::Document(document) = object else { return Ok(()) };
+    let (mut supposed, context) = (document.facts(), document.context_facts());
+    supposed.object.granted |= permissions | Permission::Read;
+    let is_governed = supposed.owner.is_some() || context.is_some();
+    if !is_governed
+        || permissions.is_subset(decide_document(viewer, &supposed, context.as_ref()).held())
+    {
         return Ok(());
     }
     Err(Error::Conflict(

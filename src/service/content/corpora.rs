@@ -11,7 +11,8 @@ use crate::page::{Page, Paging};
 use crate::policy::{AccessLevel, AccessSettings, Capability, DocumentPolicy, Requirement, to};
 use crate::service::Caller;
 use crate::service::audit::{Action, Entry, Target};
-use crate::{limits, store, text};
+use crate::store::{self, View};
+use crate::{limits, text};
 
 pub const CREATE: Requirement = Requirement::Capability(Capability::CreateCorpus);
 
@@ -49,16 +50,31 @@ fn state(title: &str, description: &str) -> Value {
     json!({ "title": title, "description": description })
 }
 
-pub async fn create(caller: &Caller, title: &str, description: &str) -> Result<AuthorizedCorpus> {
+pub async fn create(
+    caller: &Caller,
+    title: &str,
+    description: &str,
+    owns_documents: bool,
+) -> Result<AuthorizedCorpus> {
     let change = caller.write(CREATE).await?;
     let title = text::required("title", title, limits::TITLE)?;
     let description = text::prose("description", description, limits::DESCRIPTION)?;
 
-    let id = store::corpora::insert(&change.db, change.viewer.signed_in()?, &title, &description)
-        .await?;
+    let id = store::corpora::insert(
+        &change.db,
+        change.viewer.signed_in()?,
+        &title,
+        &description,
+        owns_documents,
+    )
+    .await?;
     let corpus = objects::corpus(&change, id).await?;
     let entry = Entry::new(Action::CreateCorpus, Target::new(id, &title));
-    change.commit([entry.after(state(&title, &description))]).await?;
+    let mut after = state(&title, &description);
+    if owns_documents {
+        after["ownsDocuments"] = json!(true);
+    }
+    change.commit([entry.after(after)]).await?;
     Ok(corpus)
 }
 
@@ -87,13 +103,19 @@ pub async fn update(
     Ok(corpus)
 }
 
-/// Its documents live on.
+/// The documents that it owns go with it, and personal ones live on.
 pub async fn delete(caller: &Caller, id: CorpusId) -> Result<()> {
     let change = caller.write(Requirement::SignedIn).await?;
     let corpus = objects::corpus(&change, id).await?;
-    store::corpora::delete(&change.db, corpus.permit()?).await?;
-    let entry = Entry::new(Action::DeleteCorpus, Target::new(id, &corpus.title));
-    change.commit([entry.before(state(&corpus.title, &corpus.description))]).await
+    let (permit, mut before) = (corpus.permit()?, state(&corpus.title, &corpus.description));
+    if corpus.settings().owns_documents {
+        corpus.permit::<to::Manage>()?;
+        before["ownedDocuments"] = json!(store::ownership::count(&change.db, id).await?);
+    }
+    store::corpora::delete(&change.db, permit).await?;
+    change
+        .commit([Entry::new(Action::DeleteCorpus, Target::new(id, &corpus.title)).before(before)])
+        .await
 }
 
 /// A change to a corpus's access settings. What is `None` stays as it is.
@@ -103,16 +125,31 @@ pub struct AccessEdit {
     pub read: Option<AccessLevel>,
     pub write: Option<AccessLevel>,
     pub upload: Option<AccessLevel>,
+    pub owns_documents: Option<bool>,
 }
 
 impl AccessEdit {
-    pub fn apply(self, settings: AccessSettings) -> AccessSettings {
-        AccessSettings {
-            policy: self.policy.unwrap_or(settings.policy),
-            read: self.read.unwrap_or(settings.read),
-            write: self.write.unwrap_or(settings.write),
-            upload: self.upload.unwrap_or(settings.upload),
-        }
+    /// The settings that `corpus` would have, if it can have them.
+    pub async fn checked(self, view: &View, corpus: &AuthorizedCorpus) -> Result<AccessSettings> {
+        let old = corpus.settings();
+        let new = AccessSettings {
+            policy: self.policy.unwrap_or(old.policy),
+            read: self.read.unwrap_or(old.read),
+            write: self.write.unwrap_or(old.write),
+            upload: self.upload.unwrap_or(old.upload),
+            owns_documents: self.owns_documents.unwrap_or(old.owns_documents),
+        };
+        let problem = if new.owns_documents && new.policy == DocumentPolicy::Restrict {
+            "A corpus that owns its documents cannot be RESTRICT, since those documents need no grants of their own."
+        } else if old.owns_documents
+            && !new.owns_documents
+            && store::ownership::count(&view.db, corpus.id).await? > 0
+        {
+            "The corpus still owns documents. Give them to another corpus, or delete them, first."
+        } else {
+            return Ok(new);
+        };
+        Err(Error::Conflict(problem.to_owned()))
     }
 }
 
@@ -127,11 +164,13 @@ pub async fn set_access(
             "readAccess": settings.read.to_string(),
             "writeAccess": settings.write.to_string(),
             "uploadAccess": settings.upload.to_string(),
+            "ownsDocuments": settings.owns_documents,
         })
     };
     let change = caller.write(Requirement::SignedIn).await?;
     let before = objects::corpus(&change, id).await?;
-    store::corpora::set_access(&change.db, before.permit()?, edit.apply(before.settings())).await?;
+    let permit = before.permit()?;
+    store::corpora::set_access(&change.db, permit, edit.checked(&change, &before).await?).await?;
     let after = objects::corpus(&change, id).await?;
     let entry = Entry::new(Action::SetCorpusAccess, Target::new(id, &after.title));
     change.commit(entry.changing(&state(before.settings()), &state(after.settings()))).await?;

@@ -109,7 +109,8 @@ fn state(title: &str, description: &str, text: Option<&str>) -> Value {
     json!({ "title": title, "description": description, "text": text })
 }
 
-/// In a corpus this needs CAN_CREATE there and no capability, as `myPermissions` promises.
+/// In a corpus this needs CAN_CREATE there and no capability, as `myPermissions` promises. If the
+/// corpus owns its documents, it owns this one, and the creator gets no grant.
 pub async fn create(
     caller: &Caller,
     context: Option<CorpusId>,
@@ -126,15 +127,22 @@ pub async fn create(
     let after = state(&heading.title, &heading.description, Some(&fingerprint));
 
     let change = caller.write(requirement).await?;
-    let title = heading.title.clone();
-    let id =
-        store::documents::insert(&change.db, change.viewer.signed_in()?, heading, text).await?;
+    let corpus = match context {
+        Some(corpus) => Some(objects::corpus(&change, corpus).await?),
+        None => None,
+    };
+    let owning = corpus.as_ref().filter(|corpus| corpus.settings().owns_documents);
+    let (creator, owner) =
+        (change.viewer.signed_in()?, owning.map(|corpus| corpus.permit()).transpose()?);
+    let id = store::documents::insert(&change.db, creator, owner, heading, text).await?;
+    let document = store::documents::just_made(&change, id, corpus.clone()).await?;
     let mut entries =
-        vec![Entry::new(Action::CreateDocument, Target::new(id, &title)).after(after)];
-    if let Some(corpus) = context {
-        entries.extend(links::put(&change, corpus, &[id]).await?);
+        vec![Entry::new(Action::CreateDocument, Target::new(id, &document.title)).after(after)];
+    match (owning, context) {
+        (Some(owner), _) => entries.extend(links::added(owner, slice::from_ref(&document))),
+        (None, Some(corpus)) => entries.extend(links::put(&change, corpus, &[id]).await?),
+        (None, None) => {}
     }
-    let document = objects::document(&change, id, context).await?;
     change.commit(entries).await?;
     Ok(document)
 }

@@ -9,8 +9,8 @@ use sha2::{Digest, Sha256};
 
 use super::objects::{self, Address, AuthorizedDocument};
 use crate::error::{Error, Result};
-use crate::id::FileId;
-use crate::policy::{Requirement, to};
+use crate::id::{DocumentId, FileId};
+use crate::policy::{Permit, Requirement, Viewer, meets_upload_access, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Client};
 pub use crate::store::files::File;
@@ -58,13 +58,25 @@ pub async fn download(
     Ok((file, content))
 }
 
+/// Takes CAN_UPDATE, and the `uploadAccess` of the document's owner or context.
+pub fn permit_upload(
+    viewer: &Viewer,
+    document: &AuthorizedDocument,
+) -> Result<Permit<DocumentId, to::Update>> {
+    let permit = document.permit()?;
+    if meets_upload_access(viewer, &document.facts(), document.context_facts().as_ref()) {
+        return Ok(permit);
+    }
+    Err(Error::Forbidden("The corpus's `uploadAccess` does not let you put files."))
+}
+
 /// Lets a door refuse an upload before it has received the content.
 pub async fn may_upload(caller: &Caller, (id, context): Address) -> Result<()> {
     caller.may_write(Requirement::SignedIn)?;
     let document =
         objects::document(&caller.read(Requirement::SignedIn).await?, id, context).await?;
     caller.release();
-    document.permit::<to::Update>().map(drop)
+    permit_upload(&caller.viewer(), &document).map(drop)
 }
 
 /// The name is kept exactly as given.
@@ -94,7 +106,7 @@ pub async fn upload(
 
     let change = caller.write(Requirement::SignedIn).await?;
     let (document, old) = get(&change, address).await?;
-    let permit = document.permit::<to::Update>()?;
+    let permit = permit_upload(&change.viewer, &document)?;
     if let Some(same) = old.as_ref().filter(|old| state(old) == state(&new)) {
         return Ok(same.clone());
     }

@@ -1,8 +1,10 @@
 //! Putting documents into corpora, which shares them, and taking them out again.
 
+use std::slice;
+
 use serde_json::json;
 
-use super::objects::{self, AuthorizedCorpus, AuthorizedDocument};
+use super::objects::{self, Address, AuthorizedCorpus, AuthorizedDocument, Object};
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id};
 use crate::page::{Page, Paging};
@@ -27,36 +29,110 @@ pub async fn link(
 }
 
 pub async fn put(change: &Change, id: CorpusId, documents: &[DocumentId]) -> Result<Vec<Entry>> {
-    let corpus = objects::corpus(change, id).await?;
-    let permit = corpus.permit::<to::Create>()?;
-    let alone: Vec<_> = documents.iter().map(|&document| (document, None)).collect();
-    let found = store::documents::find(change, &alone).await?;
-    let linked = store::links::between(&change.db, &[id], documents).await?;
-
-    let (mut new, mut entries) = (Vec::new(), Vec::new());
-    for address in &alone {
-        let document = found.get(address).ok_or_else(|| address.0.not_found())?;
-        let lent = document.permit::<to::Lend>()?;
-        if !linked.contains(&(id, document.id)) {
-            new.push(lent);
-            let entry = Entry::new(Action::Link, Target::new(document.id, &document.title));
-            entries.push(entry.after(json!({ "corpusId": id.to_string() })));
-        }
+    let (corpus, documents) = lendable(change, id, documents).await?;
+    if let Some(owned) =
+        documents.iter().find(|one| one.owner_corpus_id.is_some_and(|owner| owner != id))
+    {
+        return Err(stays_in_owner(owned.id));
     }
+    add(change, &corpus, &documents).await
+}
+
+/// A corpus and documents that the viewer may put into it.
+pub(super) async fn lendable(
+    change: &Change,
+    id: CorpusId,
+    documents: &[DocumentId],
+) -> Result<(AuthorizedCorpus, Vec<AuthorizedDocument>)> {
+    let corpus = objects::corpus(change, id).await?;
+    corpus.permit::<to::Create>()?;
+    let alone: Vec<_> = documents.iter().map(|&document| (document, None)).collect();
+    let mut found = store::documents::find(change, &alone).await?;
+    let checked = |address: &Address| {
+        let document = found.remove(address).ok_or_else(|| address.0.not_found())?;
+        document.permit::<to::Lend>().map(|_| document)
+    };
+    Ok((corpus, alone.iter().map(checked).collect::<Result<_>>()?))
+}
+
+/// Adds those of `documents` that the corpus does not hold yet.
+pub(super) async fn add(
+    change: &Change,
+    corpus: &AuthorizedCorpus,
+    documents: &[AuthorizedDocument],
+) -> Result<Vec<Entry>> {
+    let ids: Vec<DocumentId> = documents.iter().map(|document| document.id).collect();
+    let linked = store::links::between(&change.db, &[corpus.id], &ids).await?;
+    let new: Vec<_> =
+        documents.iter().filter(|one| !linked.contains(&(corpus.id, one.id))).cloned().collect();
     if new.is_empty() {
-        return Ok(entries);
+        return Ok(Vec::new());
     }
     if let Some(quota) = corpus.document_quota.filter(|_| !change.viewer.is_superuser) {
-        let room = quota - store::links::count(&change.db, id).await?;
+        let room = quota - store::links::count(&change.db, corpus.id).await?;
         if usize::try_from(room).unwrap_or(0) < new.len() {
             return Err(Error::QuotaExceeded);
         }
     }
-    store::links::insert(&change.db, permit, &new).await?;
-    let ids: Vec<String> = new.iter().map(|document| document.id().to_string()).collect();
-    let entry = Entry::new(Action::AddDocuments, Target::new(id, &corpus.title));
-    entries.push(entry.after(json!({ "documentIds": ids })));
-    Ok(entries)
+    let permits = new.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
+    store::links::insert(&change.db, corpus.permit()?, &permits, change.viewer.signed_in()?)
+        .await?;
+    Ok(added(corpus, &new))
+}
+
+/// What the histories of the corpus and of each document say of their being added.
+pub(super) fn added(corpus: &AuthorizedCorpus, documents: &[AuthorizedDocument]) -> Vec<Entry> {
+    let of_document = |document: &AuthorizedDocument| {
+        Entry::new(Action::Link, Target::new(document.id, &document.title))
+            .after(json!({ "corpusId": corpus.id.to_string() }))
+    };
+    let ids: Vec<String> = documents.iter().map(|document| document.id.to_string()).collect();
+    let of_corpus = Entry::new(Action::AddDocuments, Target::new(corpus.id, &corpus.title));
+    documents
+        .iter()
+        .map(of_document)
+        .chain([of_corpus.after(json!({ "documentIds": ids }))])
+        .collect()
+}
+
+/// Likewise for their being taken out. A corpus that the viewer cannot see goes unnamed.
+pub(super) fn removed(
+    corpus: CorpusId,
+    seen: Option<&AuthorizedCorpus>,
+    documents: &[AuthorizedDocument],
+) -> Vec<Entry> {
+    let of_document = |document: &AuthorizedDocument| {
+        Entry::new(Action::Unlink, Target::new(document.id, &document.title))
+            .before(json!({ "corpusId": corpus.to_string() }))
+    };
+    let ids: Vec<String> = documents.iter().map(|document| document.id.to_string()).collect();
+    let of_corpus = Entry::new(
+        Action::RemoveDocuments,
+        Target::new(corpus, seen.map_or("", |seen| &seen.title)),
+    );
+    let of_corpus = (!ids.is_empty()).then(|| of_corpus.before(json!({ "documentIds": ids })));
+    documents.iter().map(of_document).chain(of_corpus).collect()
+}
+
+fn stays_in_owner(document: DocumentId) -> Error {
+    Error::Conflict(format!(
+        "`{document}` is owned by a corpus, and so is in that one and no other. Move it with \
+         `giveDocumentsToCorpus`, or delete it."
+    ))
+}
+
+/// Takes a personal document that the viewer manages out of `corpora`, which hold it.
+pub async fn withdraw(
+    change: &Change,
+    document: &AuthorizedDocument,
+    corpora: &[CorpusId],
+) -> Result<Vec<Entry>> {
+    store::links::withdraw(&change.db, document.permit()?, corpora).await?;
+    let seen = store::corpora::find(change, corpora).await?;
+    Ok(corpora
+        .iter()
+        .flat_map(|id| removed(*id, seen.get(id), slice::from_ref(document)))
+        .collect())
 }
 
 /// Each document needs CAN_REMOVE in the corpus, or CAN_PERMISSION alone: its managers may withdraw
@@ -71,32 +147,26 @@ pub async fn unlink(
     let found = store::documents::find_both_ways(&change, id, &documents).await?;
     let linked = store::links::between(&change.db, &[id], &documents).await?;
 
-    let (mut removals, mut entries) = (Vec::new(), Vec::new());
+    let (mut removals, mut taken) = (Vec::new(), Vec::new());
     for &document in &documents {
         let withdrawn = found
             .get(&(document, None))
             .filter(|alone| alone.allows(Permission::Manage) && linked.contains(&(id, document)));
-        let (removed, removal) = match (withdrawn, found.get(&(document, Some(id)))) {
+        let (seen, removal) = match (withdrawn, found.get(&(document, Some(id)))) {
             (Some(alone), _) => (alone, Removal::Withdraw(alone.permit()?)),
             (None, Some(in_corpus)) => (in_corpus, Removal::Remove(in_corpus.permit()?)),
             (None, None) => return Err(document.not_found()),
         };
+        if seen.owner_corpus_id.is_some() {
+            return Err(stays_in_owner(document));
+        }
         removals.push(removal);
-        let entry = Entry::new(Action::Unlink, Target::new(document, &removed.title));
-        entries.push(entry.before(json!({ "corpusId": id.to_string() })));
+        taken.push(seen.clone());
     }
     store::links::delete(&change.db, id, &removals).await?;
 
     let corpus = store::corpora::find(&change, &[id]).await?.remove(&id);
-    if !documents.is_empty() {
-        let ids: Vec<String> = documents.iter().map(DocumentId::to_string).collect();
-        let title = corpus.as_ref().map_or("", |corpus| &corpus.title);
-        entries.push(
-            Entry::new(Action::RemoveDocuments, Target::new(id, title))
-                .before(json!({ "documentIds": ids })),
-        );
-    }
-    change.commit(entries).await?;
+    change.commit(removed(id, corpus.as_ref(), &taken)).await?;
     Ok(corpus)
 }
 
@@ -117,8 +187,9 @@ pub async fn placements(
 ) -> Result<Vec<Option<Page<Placement>>>> {
     let (view, documents) = objects::read_about(caller, documents).await?;
     let window = paging.window()?;
-    let managed =
-        |document: &AuthorizedDocument| document.allows(Permission::Manage).then_some(document.id);
+    let managed = |document: &AuthorizedDocument| {
+        Object::Document(document.clone()).is_managed_by(&view.viewer).then_some(document.id)
+    };
     where_allowed(&documents, managed, async |ids| {
         let pages =
             store::links::pages(&view, &ids, text::search(phrase)?.as_deref(), &window).await?;

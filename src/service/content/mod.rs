@@ -9,5 +9,6 @@ pub mod labels;
 pub mod links;
 pub mod notes;
 pub mod objects;
+pub mod ownership;
 pub mod remarks;
 pub mod slugs;

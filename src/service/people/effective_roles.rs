@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use super::users::{self, User};
 pub use crate::entity::RoleGrantSource;
-use crate::entity::TokenKind;
 use crate::error::Result;
 use crate::id::UserId;
 use crate::policy::role::{CoreRole, Role, RoleKey};
-use crate::policy::{Capabilities, Requirement, escalation};
+use crate::policy::tenure::{self, Beneficiary};
+use crate::policy::{Capabilities, Requirement, Viewer, escalation};
 use crate::service::{Caller, where_allowed};
 pub use crate::store::role_grants::RoleGrant;
 use crate::store::{self, View};
@@ -91,12 +91,9 @@ impl EffectiveRoles {
         self.roles.iter().map(|held| &held.role)
     }
 
-    /// Leaves what the caller's own credential carries. Only the identity provider can say that
-    /// someone is still in an external group, so only its sign-ins carry mapped roles.
-    pub fn as_carried_by(&mut self, caller: &Caller) {
-        if caller.proof().is_none_or(|proof| proof.kind != TokenKind::Provider) {
-            self.roles.retain(|held| held.grant().is_some());
-        }
+    /// Leaves what the viewer's own credential carries.
+    fn as_carried_by(&mut self, viewer: &Viewer) {
+        self.roles.retain(|held| viewer.has_mapped_roles || held.grant().is_some());
     }
 }
 
@@ -131,7 +128,7 @@ pub async fn of_users(caller: &Caller, users: &[User]) -> Result<Vec<Option<Effe
     let mut all = where_allowed(users, allowed, async |ids| load(&view, &ids).await).await?;
     for (user, held_roles) in users.iter().zip(&mut all) {
         if let Some(held_roles) = held_roles.as_mut().filter(|_| view.viewer.is(user.id)) {
-            held_roles.as_carried_by(caller);
+            held_roles.as_carried_by(&view.viewer);
         }
     }
     Ok(all)
@@ -160,4 +157,25 @@ pub async fn editable_user(view: &View, id: UserId) -> Result<User> {
         escalation::may_change_account(&view.viewer, id, roles, &account)?;
     }
     Ok(user)
+}
+
+/// The viewer's own, as their credential carries them.
+pub async fn of_viewer(view: &View) -> Result<EffectiveRoles> {
+    let mut held = load(view, view.viewer.user.as_slice()).await?.pop().unwrap_or_default();
+    held.as_carried_by(&view.viewer);
+    Ok(held)
+}
+
+/// Whether the viewer may give someone `capabilities`, through the role `key`, until `expiry`.
+pub async fn check_tenure(
+    view: &View,
+    key: &RoleKey,
+    capabilities: Capabilities,
+    beneficiary: Beneficiary,
+    expiry: Expiry,
+) -> Result<()> {
+    let held = of_viewer(view).await?;
+    let lasting: Vec<&Role> =
+        held.roles.iter().filter(|held| held.expiry() >= expiry).map(|held| &held.role).collect();
+    tenure::may_confer(&lasting, key, capabilities, beneficiary)
 }

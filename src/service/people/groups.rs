@@ -75,7 +75,7 @@ pub async fn delete(caller: &Caller, id: GroupId) -> Result<()> {
     let change = caller.write(Requirement::MANAGE_USERS).await?;
     let group = get(&change, id).await?;
     if !change.viewer.is_superuser
-        && !store::grants::managed_only_by(&change.db, id.into(), None).await?.is_empty()
+        && !store::managers::only(&change.db, id.into(), None).await?.is_empty()
     {
         return Err(Error::LastManager("Something that only this group manages".to_owned()));
     }

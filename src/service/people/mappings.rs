@@ -2,15 +2,17 @@
 
 use serde_json::json;
 
+use super::effective_roles;
 use crate::error::Result;
 use crate::id::{Id, MappingId};
 use crate::page::{Page, Paging};
 use crate::policy::role::RoleKey;
+use crate::policy::tenure::Beneficiary;
 use crate::policy::{Requirement, escalation};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Ensured};
 pub use crate::store::mappings::{ExternalGroup, Mapping};
-use crate::time::Timestamp;
+use crate::time::{Expiry, Timestamp};
 use crate::{limits, store, text};
 
 pub async fn list(caller: &Caller, phrase: Option<&str>, paging: &Paging) -> Result<Page<Mapping>> {
@@ -46,6 +48,11 @@ pub async fn create(
     if let Some(value) = store::mappings::find(&change.db, &external_group, &role_key).await? {
         return Ok(Ensured { value, changed: false });
     }
+    let own_groups = effective_roles::of_viewer(&change).await?.external_groups;
+    let (capabilities, beneficiary) =
+        (graph.capabilities(&role_key), Beneficiary::new(own_groups.contains(&external_group)));
+    effective_roles::check_tenure(&change, &role_key, capabilities, beneficiary, Expiry::NEVER)
+        .await?;
     let entry = Entry::new(Action::CreateMapping, graph.require(&role_key)?);
     let value = Mapping {
         id: MappingId::generate(),

@@ -8,6 +8,7 @@ use super::users::User;
 use crate::error::{Error, Result};
 use crate::id::{Id, RoleGrantId, UserId};
 use crate::policy::role::{ADMIN, CoreRole, RoleKey};
+use crate::policy::tenure::Beneficiary;
 use crate::policy::{Requirement, escalation};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change, Ensured};
@@ -51,12 +52,14 @@ pub async fn revoke_by_id(caller: &Caller, user: UserId, id: RoleGrantId) -> Res
 pub async fn set_core_role(caller: &Caller, user: UserId, role: CoreRole) -> Result<User> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
     let user = check(&change, user, &role.key()).await?;
+    // First, while a caller who is changing their own role still holds the one that allows it.
+    let (_, granted) =
+        put(&change, &user, role.key(), Expiry::NEVER, RoleGrantSource::Manual).await?;
     let mut entries = Vec::new();
     for other in CoreRole::iter().filter(|&other| other != role) {
         entries.extend(take(&change, &user, &other.key()).await?);
     }
-    entries
-        .extend(put(&change, &user, role.key(), Expiry::NEVER, RoleGrantSource::Manual).await?.1);
+    entries.extend(granted);
     change.commit(entries).await?;
     Ok(user)
 }
@@ -82,6 +85,15 @@ pub async fn put(
     let before = current(change, user.id, &role_key).await?;
     if let Some(same) = before.as_ref().filter(|before| before.expires_at == expires_at) {
         return Ok((same.clone(), None));
+    }
+    // The server's own grants have no giver.
+    if change.viewer.user.is_some()
+        && Some(expires_at) > before.as_ref().map(|before| before.expires_at)
+    {
+        let capabilities = store::roles::graph(&change.db).await?.capabilities(&role_key);
+        let beneficiary = Beneficiary::new(change.viewer.is(user.id));
+        effective_roles::check_tenure(change, &role_key, capabilities, beneficiary, expires_at)
+            .await?;
     }
     if role_key == ADMIN && expires_at != Expiry::NEVER {
         keep_an_admin_besides(change, user.id).await?;

@@ -4,11 +4,14 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
+use super::effective_roles;
 use crate::error::{Error, Result};
 use crate::policy::role::{Role, RoleGraph, RoleKey};
+use crate::policy::tenure::Beneficiary;
 use crate::policy::{Capabilities, Requirement, Viewer, escalation};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change};
+use crate::time::Expiry;
 use crate::{limits, store, text, wording};
 
 pub async fn graph(caller: &Caller) -> Result<RoleGraph> {
@@ -114,9 +117,19 @@ pub async fn update(caller: &Caller, key: &RoleKey, draft: &Draft) -> Result<Rol
 }
 
 async fn save(change: &Change, mut graph: RoleGraph, role: &Role) -> Result<()> {
+    let before = graph.get(&role.key).map(|_| graph.capabilities(&role.key));
     graph.insert(role.clone());
     graph.check(role).map_err(|problem| Error::bad_input("implies", problem))?;
     escalation::may_confer(&change.viewer, &graph, &role.key)?;
+    // What is added to a role is conferred on all who hold it, for however long they do.
+    if let Some(before) = before {
+        let added = graph.capabilities(&role.key).beyond(before);
+        if added != Capabilities::default() {
+            let beneficiary = Beneficiary::new(change.viewer.roles.contains(&role.key));
+            effective_roles::check_tenure(change, &role.key, added, beneficiary, Expiry::NEVER)
+                .await?;
+        }
+    }
     store::roles::save(&change.db, std::slice::from_ref(role)).await
 }
 

@@ -1,6 +1,6 @@
 //! Grants on corpora and documents.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use sea_orm::FromQueryResult;
 
@@ -23,7 +23,7 @@ const GRANTEE_NAME: &str = "coalesce((SELECT name_key FROM users WHERE id = g.gr
     (SELECT name_key FROM user_groups WHERE id = g.grantee_id))";
 
 /// The searchable text of the corpus or document whose id is in `column`.
-fn text_of(column: &str) -> String {
+pub(super) fn text_of(column: &str) -> String {
     format!(
         "coalesce((SELECT searchable FROM corpora WHERE id = {column}),
          (SELECT searchable FROM document_texts WHERE document_id = {column}))"
@@ -101,6 +101,16 @@ pub async fn replace(
     grants: &[(Permit<ObjectId, to::Manage>, Grant)],
 ) -> Result<()> {
     let grants: Vec<_> = grants.iter().map(|(permit, grant)| (permit.id(), *grant)).collect();
+    put(db, grantee, &grants).await
+}
+
+/// Removes a user's own grant on each object, which takes no more than being able to see it.
+pub async fn give_up(db: &Db, user: UserId, objects: &[Permit<ObjectId, to::Read>]) -> Result<()> {
+    let none: Vec<_> = objects.iter().map(|permit| (permit.id(), Grant::NONE)).collect();
+    put(db, user.into(), &none).await
+}
+
+async fn put(db: &Db, grantee: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {
     let mut sql = Sql::new(db);
     let (holder, objects) =
         (sql.bind(grantee), sql.among("object_id", grants.iter().map(|&(id, _)| id)));
@@ -108,7 +118,7 @@ pub async fn replace(
         sql.execute(format!("DELETE FROM {table} WHERE grantee_id = {holder} AND {objects}"))
             .await?;
     }
-    insert(db, grantee, &grants).await
+    insert(db, grantee, grants).await
 }
 
 pub(in crate::store) async fn give_to_creator(
@@ -146,62 +156,30 @@ async fn insert(db: &Db, grantee_id: GranteeId, grants: &[(ObjectId, Grant)]) ->
     store::insert(db, on_documents).await
 }
 
-/// A condition: the grant `g` makes someone who can sign in a manager.
-fn manages() -> String {
-    format!(
-        "{} AND (EXISTS (SELECT 1 FROM users u WHERE u.id = g.grantee_id AND u.is_active)
-         OR EXISTS (SELECT 1 FROM memberships m JOIN users u ON u.id = m.user_id
-                    WHERE m.group_id = g.grantee_id AND u.is_active))",
-        holds(Permission::Manage)
-    )
-}
-
-/// Those of `objects` of which `grantee` is the only lasting manager; with none, all such objects.
-pub async fn managed_only_by(
-    db: &Db,
-    grantee: GranteeId,
-    objects: Option<&[ObjectId]>,
-) -> Result<HashSet<ObjectId>> {
-    let mut sql = Sql::new(db);
-    let (grantee, never) = (sql.bind(grantee), sql.bind(Expiry::NEVER));
-    let wanted =
-        objects.map_or("TRUE".to_owned(), |ids| sql.among("g.object_id", ids.iter().copied()));
-    let lasting = format!("g.expires_at = {never} AND {}", manages());
-    let text = on_both(|table| {
-        format!(
-            "SELECT object_id FROM (SELECT object_id FROM {table} g
-                WHERE g.grantee_id = {grantee} AND {wanted} AND {lasting}) managed
-             WHERE NOT EXISTS (SELECT 1 FROM {table} g
-                WHERE g.object_id = managed.object_id AND g.grantee_id <> {grantee} AND {lasting})"
-        )
-    });
-    Ok(sql.tuples(text).await?.into_iter().collect())
-}
-
 #[derive(Clone, FromQueryResult)]
 pub(in crate::store) struct Found {
     pub id: ObjectId,
 }
 
-/// Objects that nobody who can sign in holds a PERMISSION grant on.
-pub async fn unmanaged(
+/// The objects on which `grantee` holds a grant, oldest first.
+pub async fn held_by(
     view: &View,
+    grantee: GranteeId,
     phrase: Option<&str>,
     window: &Window<ObjectId>,
 ) -> Result<Page<ObjectId>> {
     let mut sql = Sql::new(&view.db);
-    let now = sql.bind(view.viewer.now);
-    let without_manager = |(objects, grants)| {
+    let (grantee, now) = (sql.bind(grantee), sql.bind(view.viewer.now));
+    // READ is in exactly one row of a grant.
+    let held = on_both(|table| {
         format!(
-            "SELECT id FROM {objects} o WHERE NOT EXISTS
-             (SELECT 1 FROM {grants} g WHERE g.object_id = o.id AND g.expires_at > {now} AND {})",
-            manages()
+            "SELECT object_id AS id FROM {table} g
+             WHERE g.grantee_id = {grantee} AND g.expires_at > {now} AND {}",
+            holds(Permission::Read)
         )
-    };
-    let both = [("corpora", TABLES[0]), ("documents", TABLES[1])].map(without_manager);
-    let mut listing =
-        Listing::new(sql, "id", format!("({}) unmanaged", both.join(" UNION ALL ")), "id");
-    listing.search(&text_of("unmanaged.id"), phrase);
+    });
+    let mut listing = Listing::new(sql, "id", format!("({held}) held"), "id");
+    listing.search(&text_of("held.id"), phrase);
     listing.page(window).await?.try_map(|found: Found| Ok(found.id))
 }
 

@@ -1,6 +1,9 @@
 //! Who has access to what, and changing that.
 
+pub mod counts;
 pub mod grants;
+pub mod managers;
 pub mod requests;
 pub(super) mod visibility;
+mod visibility_scans;
 pub mod who_has_access;

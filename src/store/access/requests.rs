@@ -8,7 +8,7 @@ use crate::entity::{RequestStatus, access_request};
 use crate::error::Result;
 use crate::id::{ObjectId, RequestId, UserId};
 use crate::page::{Page, Window};
-use crate::policy::{Permission, Reach, Requirement};
+use crate::policy::{Permission, Requirement};
 use crate::store::listing::Listing;
 use crate::store::sql::{Sql, any_of};
 use crate::store::{self, Db, View};
@@ -60,8 +60,7 @@ pub async fn list(
         Side::Sent => listing.equal("r.requester_id", Some(viewer.signed_in()?)),
         Side::Received => {
             let corpora = visibility.corpora(Some(Permission::Manage));
-            let documents =
-                visibility.documents(&Reach::of(viewer, Some(Permission::Manage), None));
+            let documents = visibility.documents(Some(Permission::Manage));
             let (corpus, document) = (ON_CORPUS.object, ON_DOCUMENT.object);
             let managed = [
                 Some(format!(

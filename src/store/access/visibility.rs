@@ -1,14 +1,14 @@
 //! The rule as SQL, for filtering lists, and the facts that the rule needs, as columns.
 //!
-//! The condition for documents is derived from the rule itself (see [`Reach`]). The one for corpora
-//! states the rule a second time, and the property test holds the two together.
+//! The conditions on a document's own facts are derived from the rule itself (see [`Reach`]). Those
+//! on corpora state the rule a second time, and the property test holds the two together.
 //! Everything here speaks of a corpus as `c` and of a document as `d`.
 
+use crate::id::{CorpusId, GranteeId};
 use crate::policy::{
-    AccessLevel, Clause, DocumentPolicy, Ownership, Permission, Permissions, Reach, Resource,
-    Viewer,
+    AccessLevel, Clause, CorpusFacts, DocumentPolicy, Ownership, Permission, Permissions, Reach,
+    Resource, Viewer,
 };
-use crate::store::listing::Scan;
 use crate::store::sql::{Ids, Param, Sql, all_of, any_of};
 
 /// A table of grants, and the object that they are on.
@@ -21,9 +21,6 @@ pub struct Grants {
 pub const ON_CORPUS: Grants = Grants { table: "corpus_grants", object: "c.id" };
 pub const ON_DOCUMENT: Grants = Grants { table: "document_grants", object: "d.id" };
 
-/// A viewer in more groups than this is served without merging a scan for each.
-const MERGED_GRANTEES: usize = 64;
-
 pub const IS_FULL: &str = "(c.document_quota IS NOT NULL AND c.document_quota <=
     (SELECT count(*) FROM corpus_documents held WHERE held.corpus_id = c.id))";
 
@@ -34,11 +31,13 @@ pub fn holds(permission: Permission) -> String {
 
 /// A viewer, bound to the parameters of one statement.
 pub struct Visibility<'a> {
-    viewer: &'a Viewer,
-    user: Param,
-    grantees: Ids,
-    now: Param,
+    pub(super) viewer: &'a Viewer,
+    pub(super) user: Param,
+    pub(super) grantees: Ids,
+    pub(super) now: Param,
     union: String,
+    /// A condition on the grant `g`, which leaves out one that is supposed to be gone.
+    supposing: String,
 }
 
 impl<'a> Visibility<'a> {
@@ -49,13 +48,27 @@ impl<'a> Visibility<'a> {
             grantees: sql.ids(viewer.grantees.iter().copied()),
             now: sql.bind(viewer.now),
             union: sql.union_of("g.permissions"),
+            supposing: String::new(),
         }
+    }
+
+    /// As if `grantee` held nothing on `corpus`. Scans take no notice of it.
+    pub fn without(self, sql: &mut Sql<'_>, corpus: CorpusId, grantee: GranteeId) -> Self {
+        let supposing = format!(
+            " AND NOT (g.object_id = {} AND g.grantee_id = {})",
+            sql.bind(corpus),
+            sql.bind(grantee)
+        );
+        Self { supposing, ..self }
     }
 
     /// The viewer's unexpired grants on the object, as `g`.
     fn grants(&self, Grants { table, object }: Grants) -> String {
         let mine = self.grantees.contain("g.grantee_id");
-        format!("{table} g WHERE g.object_id = {object} AND {mine} AND g.expires_at > {}", self.now)
+        let Self { now, supposing, .. } = self;
+        format!(
+            "{table} g WHERE g.object_id = {object} AND {mine} AND g.expires_at > {now}{supposing}"
+        )
     }
 
     /// A column: the union of those grants.
@@ -71,7 +84,89 @@ impl<'a> Visibility<'a> {
         format!("EXISTS (SELECT 1 FROM {} AND g.is_approved)", self.grants(ON_CORPUS))
     }
 
-    pub fn documents(&self, reach: &Reach) -> String {
+    /// The documents on which the viewer holds `wanted` alone, or with none, those that they can see alone.
+    pub fn documents(&self, wanted: Option<Permission>) -> String {
+        let personal = self.matching(&Reach::personal(self.viewer, wanted, None));
+        if self.viewer.is_superuser {
+            personal
+        } else {
+            by_kind(&personal, &self.owned_documents(wanted))
+        }
+    }
+
+    /// The same in the context of the corpus whose id is in `column`, which is one of `corpora`.
+    pub fn documents_in(
+        &self,
+        sql: &mut Sql<'_>,
+        column: &str,
+        corpora: impl Iterator<Item = (CorpusId, CorpusFacts)>,
+        wanted: Option<Permission>,
+    ) -> String {
+        // However many corpora there are, they fall into a handful of cases.
+        let mut cases: Vec<([Reach; 2], Vec<CorpusId>)> = Vec::new();
+        for (id, facts) in corpora {
+            let personal = Reach::personal(self.viewer, wanted, Some(&facts));
+            let owned = if facts.settings.owns_documents {
+                Reach::owned(self.viewer, wanted, facts)
+            } else {
+                personal.clone()
+            };
+            let case = [personal, owned];
+            match cases.iter_mut().find(|(known, _)| *known == case) {
+                Some((_, ids)) => ids.push(id),
+                None => cases.push((case, vec![id])),
+            }
+        }
+        any_of(cases.into_iter().map(|(case, ids)| {
+            let [personal, owned] = case.map(|reach| self.matching(&reach));
+            all_of([sql.among(column, ids), by_kind(&personal, &owned)])
+        }))
+    }
+
+    /// The documents that the viewer can see, alone or in some corpus.
+    pub fn documents_by_any_route(&self) -> String {
+        format!(
+            "({} OR EXISTS (SELECT 1 FROM corpus_documents l JOIN corpora c ON c.id = l.corpus_id
+                            WHERE l.document_id = d.id AND {}))",
+            self.documents(None),
+            self.lending_corpora()
+        )
+    }
+
+    /// [`Self::documents`], for a document that is known to be owned.
+    fn owned_documents(&self, wanted: Option<Permission>) -> String {
+        use DocumentPolicy::{Extend, Override};
+        use Permission::Read;
+        let when = |granted, policy| {
+            self.matching(&Reach::owned_by_any(self.viewer, wanted, granted, policy))
+        };
+        let needed = wanted.unwrap_or(Read);
+        let mut cases = format!(
+            "WHEN {} THEN {}",
+            self.has_grant(ON_CORPUS, needed),
+            when(needed | Read, Override)
+        );
+        if needed != Read {
+            cases += &format!(
+                " WHEN {} THEN CASE WHEN c.document_policy = '{Extend}' THEN {} ELSE {} END",
+                self.has_grant(ON_CORPUS, Read),
+                when(Read.into(), Extend),
+                when(Read.into(), Override),
+            );
+        }
+        format!(
+            "(SELECT {} AND CASE {cases} ELSE {} END FROM corpora c WHERE c.id = d.owner_corpus_id)",
+            self.meets_levels(wanted),
+            when(Permissions::empty(), Override),
+        )
+    }
+
+    /// The documents that [`Self::document_scans`] may find although they do not qualify.
+    pub fn withheld_by_owner(&self, wanted: Option<Permission>) -> String {
+        format!("d.owner_corpus_id IS NOT NULL AND NOT {}", self.owned_documents(wanted))
+    }
+
+    fn matching(&self, reach: &Reach) -> String {
         any_of(reach.clauses().iter().map(|clause| {
             let granted = clause.granted.map(|permission| self.has_grant(ON_DOCUMENT, permission));
             all_of(self.attributes(clause).into_iter().chain(granted))
@@ -79,76 +174,12 @@ impl<'a> Visibility<'a> {
     }
 
     /// What a clause asks of the document's own row.
-    fn attributes(&self, clause: &Clause) -> Vec<String> {
+    pub(super) fn attributes(&self, clause: &Clause) -> Vec<String> {
         let own = clause.own.then(|| format!("d.creator_id = {}", self.user));
         clause.public.then(|| "d.is_public".to_owned()).into_iter().chain(own).collect()
     }
 
-    /// Scans that find exactly [`Self::documents`], at a cost that depends on what the viewer has
-    /// and not on what exists. None if the condition is better tested row by row.
-    pub fn document_scans(&self, sql: &mut Sql<'_>, reach: &Reach) -> Option<Vec<Scan>> {
-        let mut scans = Vec::new();
-        for clause in reach.clauses() {
-            let filter = self.attributes(clause);
-            match (clause.granted, filter.is_empty()) {
-                (None, true) => return None,
-                (None, false) => {
-                    scans.push(Scan { key: "d.id", from: "documents d", filter, grants: "0" })
-                }
-                (Some(permission), true) => {
-                    scans.extend(self.grant_scans(sql, "document_grants g", permission)?)
-                }
-                (Some(permission), false) => {
-                    let from = "document_grants g JOIN documents d ON d.id = g.object_id";
-                    let mut joined = self.grant_scans(sql, from, permission)?;
-                    joined.iter_mut().for_each(|scan| scan.filter.extend(filter.clone()));
-                    scans.extend(joined);
-                }
-            }
-        }
-        Some(scans).filter(|scans| !scans.is_empty())
-    }
-
-    /// Scans that find at least the corpora that the viewer can see; none if that may be any.
-    pub fn corpus_scans(&self, sql: &mut Sql<'_>) -> Option<Vec<Scan>> {
-        if self.by_role(Ownership::Any, Permission::Read) {
-            return None;
-        }
-        let own = self
-            .by_role(Ownership::Own, Permission::Read)
-            .then(|| format!("c.creator_id = {}", self.user));
-        let by_attribute = |condition| Scan {
-            key: "c.id",
-            from: "corpora c",
-            filter: vec![condition],
-            grants: "0",
-        };
-        let mut scans = self.grant_scans(sql, "corpus_grants g", Permission::Read)?;
-        scans.extend(own.into_iter().chain(["c.is_public".to_owned()]).map(by_attribute));
-        Some(scans)
-    }
-
-    /// One for each of the viewer's grantees.
-    fn grant_scans(
-        &self,
-        sql: &mut Sql<'_>,
-        from: &'static str,
-        permission: Permission,
-    ) -> Option<Vec<Scan>> {
-        let scan = |&grantee| {
-            let mut filter = vec![
-                format!("g.grantee_id = {}", sql.bind(grantee)),
-                format!("g.expires_at > {}", self.now),
-            ];
-            // READ lasts as long as any row of its grant does, so every row will do.
-            filter.extend((permission != Permission::Read).then(|| holds(permission)));
-            Scan { key: "g.object_id", from, filter, grants: "g.permissions" }
-        };
-        let grantees = &self.viewer.grantees;
-        (grantees.len() <= MERGED_GRANTEES).then(|| grantees.iter().map(scan).collect())
-    }
-
-    fn by_role(&self, ownership: Ownership, permission: Permission) -> bool {
+    pub(super) fn by_role(&self, ownership: Ownership, permission: Permission) -> bool {
         self.viewer.capabilities.permissions(Resource::Corpus, ownership).contains(permission)
     }
 
@@ -165,10 +196,8 @@ impl<'a> Visibility<'a> {
         if viewer.is_superuser {
             return "TRUE".to_owned();
         }
-        let mut needs = vec![self.given(Permission::Read), self.meets("c.read_access")];
-        if let Some(permission) = beyond_read {
-            needs.extend([self.given(permission), self.meets("c.write_access")]);
-        }
+        let mut needs = vec![self.given(Permission::Read), self.meets_levels(wanted)];
+        needs.extend(beyond_read.map(|permission| self.given(permission)));
         if wanted == Some(Permission::Create) {
             needs.extend([self.meets("c.upload_access"), format!("NOT {IS_FULL}")]);
         }
@@ -196,6 +225,16 @@ impl<'a> Visibility<'a> {
         any_of(sources.into_iter().flatten())
     }
 
+    /// The viewer meets the corpus's access levels for reading and for `wanted`.
+    pub(super) fn meets_levels(&self, wanted: Option<Permission>) -> String {
+        let writes = wanted.is_some_and(|permission| permission != Permission::Read);
+        all_of(
+            [self.meets("c.read_access")]
+                .into_iter()
+                .chain(writes.then(|| self.meets("c.write_access"))),
+        )
+    }
+
     /// The viewer meets the access level in `column`.
     fn meets(&self, column: &str) -> String {
         use AccessLevel::{Anonymous, Approved};
@@ -205,4 +244,11 @@ impl<'a> Visibility<'a> {
             self.given(Permission::Manage),
         ])
     }
+}
+
+fn by_kind(personal: &str, owned: &str) -> String {
+    if personal == owned {
+        return personal.to_owned();
+    }
+    format!("CASE WHEN d.owner_corpus_id IS NULL THEN {personal} ELSE {owned} END")
 }

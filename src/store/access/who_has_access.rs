@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::id::{CorpusId, DocumentId, GranteeId, ObjectId};
 use crate::page::{NameKey, Page, Window};
 use crate::policy::role::RoleKey;
-use crate::policy::{CorpusFacts, ObjectFacts, Reach, Viewer};
+use crate::policy::{CorpusFacts, ObjectFacts, Viewer};
 use crate::store::listing::Listing;
 use crate::store::sql::Sql;
 use crate::store::users::User;
@@ -19,12 +19,13 @@ pub async fn corpus_facts(view: &View, ids: &[CorpusId]) -> Result<HashMap<Corpu
     Ok(corpora::load(view, ids).await?.iter().map(|corpus| (corpus.id, corpus.facts())).collect())
 }
 
-/// Likewise for documents.
+/// Likewise for documents, each with its owner if it has one.
 pub async fn document_facts(
     view: &View,
     ids: &[DocumentId],
-) -> Result<HashMap<DocumentId, ObjectFacts>> {
-    Ok(documents::load(view, ids).await?.iter().map(|row| (row.id, row.facts())).collect())
+) -> Result<HashMap<DocumentId, (ObjectFacts, Option<CorpusId>)>> {
+    let documents = documents::load(view, ids).await?;
+    Ok(documents.iter().map(|one| (one.id, (one.facts().object, one.owner_corpus_id))).collect())
 }
 
 /// Selects a superset of the users who can reach something; the rule filters it.
@@ -85,12 +86,9 @@ pub async fn reached_by(
         "(SELECT id FROM corpora c WHERE {} AND {matches}
           UNION ALL
           SELECT id FROM documents d JOIN document_texts t ON t.document_id = d.id
-          WHERE {matches} AND ({} OR EXISTS (
-              SELECT 1 FROM corpus_documents l JOIN corpora c ON c.id = l.corpus_id
-              WHERE l.document_id = d.id AND {}))) reached",
+          WHERE {matches} AND {}) reached",
         visibility.corpora(None),
-        visibility.documents(&Reach::of(viewer, None, None)),
-        visibility.lending_corpora(),
+        visibility.documents_by_any_route(),
     );
     Listing::new(sql, "id", from, "id").page(window).await?.try_map(|found: Found| Ok(found.id))
 }

@@ -37,36 +37,60 @@ pub struct Corpus {
     pub document_quota: Option<i64>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
+    #[sea_orm(nested)]
+    governance: Governance,
+    is_full: bool,
+}
+
+/// What a corpus has to say about its documents.
+#[derive(Clone, Debug, FromQueryResult)]
+struct Governance {
+    id: CorpusId,
+    creator_id: UserId,
+    is_public: bool,
     document_policy: DocumentPolicy,
     read_access: AccessLevel,
     write_access: AccessLevel,
     upload_access: AccessLevel,
+    owns_documents: bool,
     granted: Mask,
     approved: bool,
-    is_full: bool,
 }
 
-impl Corpus {
-    pub fn settings(&self) -> AccessSettings {
-        AccessSettings {
+impl Governance {
+    fn columns(visibility: &Visibility<'_>) -> String {
+        format!(
+            "c.id, c.creator_id, c.is_public, c.document_policy, c.read_access, c.write_access,
+             c.upload_access, c.owns_documents, {} AS granted, {} AS approved",
+            visibility.granted(ON_CORPUS),
+            visibility.is_approved(),
+        )
+    }
+
+    fn facts(&self, is_full: bool) -> CorpusFacts {
+        let object = ObjectFacts {
+            granted: self.granted.0,
+            creator: Some(self.creator_id),
+            is_public: self.is_public,
+        };
+        let settings = AccessSettings {
             policy: self.document_policy,
             read: self.read_access,
             write: self.write_access,
             upload: self.upload_access,
-        }
+            owns_documents: self.owns_documents,
+        };
+        CorpusFacts { object, approved: self.approved, settings, is_full }
+    }
+}
+
+impl Corpus {
+    pub fn settings(&self) -> AccessSettings {
+        self.facts().settings
     }
 
     pub fn facts(&self) -> CorpusFacts {
-        CorpusFacts {
-            object: ObjectFacts {
-                granted: self.granted.0,
-                creator: Some(self.creator_id),
-                is_public: self.is_public,
-            },
-            approved: self.approved,
-            settings: self.settings(),
-            is_full: self.is_full,
-        }
+        self.governance.facts(self.is_full)
     }
 }
 
@@ -84,12 +108,26 @@ impl Protected for Corpus {
 
 fn columns(visibility: &Visibility<'_>) -> String {
     format!(
-        "c.id, c.creator_id, c.is_public, c.slug, c.title, c.description, c.document_quota,
-         c.created_at, c.updated_at, c.document_policy, c.read_access, c.write_access,
-         c.upload_access, {} AS granted, {} AS approved, {IS_FULL} AS is_full",
-        visibility.granted(ON_CORPUS),
-        visibility.is_approved(),
+        "{}, c.slug, c.title, c.description, c.document_quota, c.created_at, c.updated_at,
+         {IS_FULL} AS is_full",
+        Governance::columns(visibility)
     )
+}
+
+/// The facts that decide on the documents which these corpora own. The quota is none of them.
+pub(super) async fn as_owners(
+    view: &View,
+    ids: &[CorpusId],
+) -> Result<HashMap<CorpusId, CorpusFacts>> {
+    if ids.is_empty() {
+        return Ok(HashMap::new());
+    }
+    let mut sql = Sql::new(&view.db);
+    let columns = Governance::columns(&Visibility::bind(&mut sql, &view.viewer));
+    let wanted = sql.among("c.id", ids.iter().copied());
+    let rows: Vec<Governance> =
+        sql.all(format!("SELECT {columns} FROM corpora c WHERE {wanted}")).await?;
+    Ok(rows.iter().map(|row| (row.id, row.facts(false))).collect())
 }
 
 /// Whether or not the viewer can see them.
@@ -153,7 +191,13 @@ fn searchable(title: &str, description: &str) -> String {
 }
 
 /// Adds a private corpus on which its creator holds everything.
-pub async fn insert(db: &Db, creator: UserId, title: &str, description: &str) -> Result<CorpusId> {
+pub async fn insert(
+    db: &Db,
+    creator: UserId,
+    title: &str,
+    description: &str,
+    owns_documents: bool,
+) -> Result<CorpusId> {
     let (id, now, settings) = (CorpusId::generate(), Timestamp::now(), AccessSettings::default());
     let row = corpus::Model {
         id,
@@ -170,6 +214,7 @@ pub async fn insert(db: &Db, creator: UserId, title: &str, description: &str) ->
         created_at: now,
         updated_at: now,
         searchable: searchable(title, description),
+        owns_documents,
     };
     store::insert(db, [row]).await?;
     grants::give_to_creator(db, id.into(), creator).await?;
@@ -202,6 +247,7 @@ pub async fn set_access(
         read_access: Set(settings.read),
         write_access: Set(settings.write),
         upload_access: Set(settings.upload),
+        owns_documents: Set(settings.owns_documents),
         ..Default::default()
     };
     write(db, permit.id(), columns).await
@@ -217,6 +263,7 @@ async fn write(db: &Db, id: CorpusId, columns: corpus::ActiveModel) -> Result<()
     Ok(())
 }
 
+/// The documents that it owns go with it.
 pub async fn delete(db: &Db, permit: Permit<CorpusId, to::Remove>) -> Result<()> {
     corpus::Entity::delete_by_id(permit.id()).exec(db).await?;
     Ok(())

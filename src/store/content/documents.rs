@@ -7,20 +7,20 @@ use std::sync::Arc;
 use sea_orm::ActiveValue::{Set, Unchanged};
 use sea_orm::{EntityTrait, FromQueryResult};
 
-use super::corpora::AuthorizedCorpus;
+use super::corpora::{self, AuthorizedCorpus};
 use super::objects::{self, Filter};
-use super::{search, slugs};
+use super::texts::{self, Heading, Text};
+use super::{links, search, slugs};
 use crate::entity::{Mask, document};
-use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, UserId};
+use crate::error::{Error, Result};
+use crate::id::{CorpusId, DocumentId, Id, UserId};
 use crate::page::{Page, Window};
 use crate::policy::{
-    Authorized, Decision, ObjectFacts, Permission, Permit, Protected, Reach, Viewer,
-    decide_document, to,
+    Authorized, CorpusFacts, Decision, DocumentFacts, ObjectFacts, Permission, Permit, Protected,
+    Viewer, decide_document, to,
 };
 use crate::store::listing::{Listing, PARENT, SCANNED_GRANTS};
-use crate::store::sql::{Sql, all_of, any_of};
-use crate::store::texts::{self, Heading, Text};
+use crate::store::sql::Sql;
 use crate::store::visibility::{ON_DOCUMENT, Visibility};
 use crate::store::{self, Db, View, grants};
 use crate::text;
@@ -38,6 +38,8 @@ pub struct DocumentRow {
     pub description: String,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
+    /// None for a personal document.
+    pub owner_corpus_id: Option<CorpusId>,
     granted: Mask,
 }
 
@@ -45,25 +47,37 @@ pub struct DocumentRow {
 #[derive(Clone, Debug)]
 pub struct Document {
     row: DocumentRow,
+    owner: Option<CorpusFacts>,
     pub context: Option<AuthorizedCorpus>,
 }
 
-impl DocumentRow {
-    pub fn facts(&self) -> ObjectFacts {
-        ObjectFacts {
-            granted: self.granted.0,
-            creator: Some(self.creator_id),
-            is_public: self.is_public,
-        }
+impl Document {
+    /// `owners` must hold the row's owner, or it would be judged as a personal document.
+    fn new(
+        row: DocumentRow,
+        owners: impl Fn(CorpusId) -> Option<CorpusFacts>,
+        context: Option<AuthorizedCorpus>,
+    ) -> Result<Self> {
+        let facts =
+            |id| owners(id).ok_or_else(|| Error::internal("a document's owner was not loaded"));
+        Ok(Self { owner: row.owner_corpus_id.map(facts).transpose()?, row, context })
+    }
+
+    pub fn facts(&self) -> DocumentFacts {
+        let DocumentRow { granted, creator_id, is_public, .. } = self.row;
+        let object = ObjectFacts { granted: granted.0, creator: Some(creator_id), is_public };
+        DocumentFacts { object, owner: self.owner }
+    }
+
+    pub fn context_facts(&self) -> Option<CorpusFacts> {
+        self.context.as_ref().map(|corpus| corpus.facts())
     }
 
     /// The decision without a corpus context.
     pub fn alone(&self, viewer: &Viewer) -> Decision {
         decide_document(viewer, &self.facts(), None)
     }
-}
 
-impl Document {
     pub fn context_id(&self) -> Option<CorpusId> {
         self.context.as_ref().map(|corpus| corpus.id)
     }
@@ -85,27 +99,34 @@ impl Protected for Document {
     }
 
     fn decide(&self, viewer: &Viewer) -> Decision {
-        let context = self.context.as_ref().map(|corpus| corpus.facts());
-        decide_document(viewer, &self.facts(), context.as_ref())
+        decide_document(viewer, &self.facts(), self.context_facts().as_ref())
     }
 }
 
 fn columns(granted: &str) -> String {
     format!(
         "d.id, d.creator_id, d.is_public, d.slug, d.title, d.description, d.created_at,
-         d.updated_at, {granted} AS granted"
+         d.updated_at, d.owner_corpus_id, {granted} AS granted"
     )
 }
 
-/// Whether or not the viewer can see them.
-pub(in crate::store) async fn load(view: &View, ids: &[DocumentId]) -> Result<Vec<DocumentRow>> {
+/// Takes one statement more if any of them is owned, however many are.
+async fn with_owners(view: &View, rows: Vec<DocumentRow>) -> Result<Vec<Document>> {
+    let owners: Vec<CorpusId> = rows.iter().filter_map(|row| row.owner_corpus_id).collect();
+    let owners = corpora::as_owners(view, &owners).await?;
+    rows.into_iter().map(|row| Document::new(row, |id| owners.get(&id).copied(), None)).collect()
+}
+
+/// Alone, and whether or not the viewer can see them.
+pub(in crate::store) async fn load(view: &View, ids: &[DocumentId]) -> Result<Vec<Document>> {
     if ids.is_empty() {
         return Ok(Vec::new());
     }
     let mut sql = Sql::new(&view.db);
     let columns = columns(&Visibility::bind(&mut sql, &view.viewer).granted(ON_DOCUMENT));
     let wanted = sql.among("d.id", ids.iter().copied());
-    sql.all(format!("SELECT {columns} FROM documents d WHERE {wanted}")).await
+    with_owners(view, sql.all(format!("SELECT {columns} FROM documents d WHERE {wanted}")).await?)
+        .await
 }
 
 /// A document, and the corpus through which it is reached, if any.
@@ -120,18 +141,28 @@ pub async fn find(
     let contexts: Vec<CorpusId> = addresses.iter().filter_map(|&(_, context)| context).collect();
     let rows: HashMap<_, _> =
         load(view, &ids).await?.into_iter().map(|row| (row.id, row)).collect();
-    let corpora = super::corpora::find(view, &contexts).await?;
-    let links = super::links::between(&view.db, &contexts, &ids).await?;
+    let corpora = corpora::find(view, &contexts).await?;
+    let links = links::between(&view.db, &contexts, &ids).await?;
 
     let visible = |&(id, context): &Address| {
         let corpus = match context {
             Some(corpus) => Some(corpora.get(&corpus).filter(|_| links.contains(&(corpus, id)))?),
             None => None,
         };
-        let document = Document { row: rows.get(&id)?.clone(), context: corpus.cloned() };
+        let document = Document { context: corpus.cloned(), ..rows.get(&id)?.clone() };
         Some(((id, context), Authorized::check(&view.viewer, document)?.into()))
     };
     Ok(addresses.iter().filter_map(visible).collect())
+}
+
+/// For the reply to its creator, whom a corpus that owns it may give no right to see it.
+pub async fn just_made(
+    view: &View,
+    id: DocumentId,
+    context: Option<AuthorizedCorpus>,
+) -> Result<AuthorizedDocument> {
+    let alone = load(view, &[id]).await?.pop().ok_or_else(|| id.not_found())?;
+    Ok(Authorized::just_made(&view.viewer, Document { context, ..alone }).into())
 }
 
 /// [`find`], for each of `documents` both alone and in `corpus`.
@@ -154,11 +185,12 @@ pub async fn list(
     let visibility = Visibility::bind(&mut sql, &view.viewer);
     let mut listing =
         Listing::new(sql, columns(&visibility.granted(ON_DOCUMENT)), "documents d", "d.id");
-    let (reach, phrase) = (Reach::of(&view.viewer, filter.can, None), filter.phrase.as_deref());
-    let visible = visibility.documents(&reach);
+    let (visible, phrase) = (visibility.documents(filter.can), filter.phrase.as_deref());
     let hits = phrase.and_then(|phrase| search::candidates(&mut listing.sql, phrase));
-    if hits.is_none() {
-        listing.scans = visibility.document_scans(&mut listing.sql, &reach).unwrap_or_default();
+    if hits.is_none()
+        && let Some(scans) = visibility.document_scans(&mut listing.sql, filter.can)
+    {
+        (listing.scans, listing.veto) = (scans, visibility.withheld_by_owner(filter.can));
     }
     listing.filter.extend(hits);
     match phrase {
@@ -170,10 +202,9 @@ pub async fn list(
     if listing.is_scans_alone() && filter.can.is_none_or(|wanted| wanted == Permission::Read) {
         listing.columns = columns(SCANNED_GRANTS);
     }
-    listing
-        .page(window)
-        .await?
-        .try_map(|row| objects::listed(view, Document { row, context: None }))
+    let mut page = listing.page(window).await?;
+    let documents = with_owners(view, std::mem::take(&mut page.items)).await?;
+    page.holding(documents).try_map(|document| objects::listed(view, document))
 }
 
 /// For each corpus, its documents in its context.
@@ -183,22 +214,10 @@ pub async fn list_in(
     filter: &Filter,
     window: &Window<DocumentId>,
 ) -> Result<Vec<Page<AuthorizedDocument>>> {
-    // However many corpora there are, they fall into a handful of cases.
-    let mut cases: Vec<(Reach, Vec<CorpusId>)> = Vec::new();
-    for corpus in corpora {
-        let reach = Reach::of(&view.viewer, filter.can, Some(&corpus.facts()));
-        match cases.iter_mut().find(|(known, _)| *known == reach) {
-            Some((_, ids)) => ids.push(corpus.id),
-            None => cases.push((reach, vec![corpus.id])),
-        }
-    }
     let mut sql = Sql::new(&view.db);
     let visibility = Visibility::bind(&mut sql, &view.viewer);
-    let reached = any_of(
-        cases
-            .into_iter()
-            .map(|(reach, ids)| all_of([sql.among(PARENT, ids), visibility.documents(&reach)])),
-    );
+    let facts = corpora.iter().map(|corpus| (corpus.id, corpus.facts()));
+    let reached = visibility.documents_in(&mut sql, PARENT, facts, filter.can);
     let from = "corpus_documents l JOIN documents d ON d.id = l.document_id";
     let mut listing =
         Listing::new(sql, columns(&visibility.granted(ON_DOCUMENT)), from, "l.document_id");
@@ -214,13 +233,20 @@ pub async fn list_in(
     let ids: Vec<CorpusId> = corpora.iter().map(|corpus| corpus.id).collect();
     let pages = listing.pages("l.corpus_id", &ids, window).await?;
     let authorize = |(page, corpus): (Page<DocumentRow>, &AuthorizedCorpus)| {
-        page.try_map(|row| objects::listed(view, Document { row, context: Some(corpus.clone()) }))
+        let owners = |id| (id == corpus.id).then(|| corpus.facts());
+        page.try_map(|row| objects::listed(view, Document::new(row, owners, Some(corpus.clone()))?))
     };
     pages.into_iter().zip(corpora).map(authorize).collect()
 }
 
-/// Adds a private document on which its creator holds everything.
-pub async fn insert(db: &Db, creator: UserId, heading: Heading, text: Text) -> Result<DocumentId> {
+/// Adds a private document. It is in its `owner`; without one, its creator holds everything on it.
+pub async fn insert(
+    db: &Db,
+    creator: UserId,
+    owner: Option<Permit<CorpusId, to::Create>>,
+    heading: Heading,
+    text: Text,
+) -> Result<DocumentId> {
     let (id, now) = (DocumentId::generate(), Timestamp::now());
     let row = document::Model {
         id,
@@ -231,10 +257,14 @@ pub async fn insert(db: &Db, creator: UserId, heading: Heading, text: Text) -> R
         description: heading.description.clone(),
         created_at: now,
         updated_at: now,
+        owner_corpus_id: owner.map(|owner| owner.id()),
     };
     store::insert(db, [row]).await?;
     texts::insert(db, id, heading, text).await?;
-    grants::give_to_creator(db, id.into(), creator).await?;
+    match owner {
+        Some(owner) => links::insert_ids(db, owner, [id], creator).await?,
+        None => grants::give_to_creator(db, id.into(), creator).await?,
+    }
     Ok(id)
 }
 

@@ -9,7 +9,7 @@ use sea_orm::{
 
 use crate::entity::corpus_document::{self, Column, Entity as Link};
 use crate::error::Result;
-use crate::id::{CorpusId, DocumentId};
+use crate::id::{CorpusId, DocumentId, UserId};
 use crate::page::{Page, Window};
 use crate::policy::{Permit, to};
 use crate::store::listing::Listing;
@@ -19,7 +19,8 @@ use crate::store::{self, Db, View};
 
 /// Sorted.
 async fn find(db: &Db, matches: Expr) -> Result<Vec<(CorpusId, DocumentId)>> {
-    let links = Link::find().filter(matches);
+    let links =
+        Link::find().filter(matches).select_only().columns([Column::CorpusId, Column::DocumentId]);
     let links = links.order_by_asc(Column::CorpusId).order_by_asc(Column::DocumentId);
     Ok(links.into_tuple().all(db).await?)
 }
@@ -91,12 +92,29 @@ pub async fn insert(
     db: &Db,
     corpus: Permit<CorpusId, to::Create>,
     documents: &[Permit<DocumentId, to::Lend>],
+    by: UserId,
 ) -> Result<()> {
-    let link = |document: &Permit<_, _>| corpus_document::Model {
+    insert_ids(db, corpus, documents.iter().map(Permit::id), by).await
+}
+
+pub(super) async fn insert_ids(
+    db: &Db,
+    corpus: Permit<CorpusId, to::Create>,
+    documents: impl IntoIterator<Item = DocumentId>,
+    by: UserId,
+) -> Result<()> {
+    let link = |document_id| corpus_document::Model {
         corpus_id: corpus.id(),
-        document_id: document.id(),
+        document_id,
+        added_by: Some(by),
     };
-    store::insert(db, documents.iter().map(link).collect::<Vec<_>>()).await
+    store::insert(db, documents.into_iter().map(link).collect::<Vec<_>>()).await
+}
+
+/// The corpora that hold a document, each with who put it there if that is known.
+pub async fn adders(db: &Db, document: DocumentId) -> Result<Vec<(CorpusId, Option<UserId>)>> {
+    let links = Link::find().filter(Column::DocumentId.eq(document)).order_by_asc(Column::CorpusId);
+    Ok(links.all(db).await?.into_iter().map(|link| (link.corpus_id, link.added_by)).collect())
 }
 
 /// The right to take a document out of a corpus.
@@ -113,6 +131,21 @@ pub async fn delete(db: &Db, corpus: CorpusId, removals: &[Removal]) -> Result<(
         Removal::Withdraw(permit) => permit.id(),
     });
     let matches = Column::CorpusId.eq(corpus).and(among(db, Column::DocumentId, documents));
+    Link::delete_many().filter(matches).exec(db).await?;
+    Ok(())
+}
+
+/// Takes a document out of each of `corpora`.
+pub async fn withdraw(
+    db: &Db,
+    document: Permit<DocumentId, to::Manage>,
+    corpora: &[CorpusId],
+) -> Result<()> {
+    let matches = Column::DocumentId.eq(document.id()).and(among(
+        db,
+        Column::CorpusId,
+        corpora.iter().copied(),
+    ));
     Link::delete_many().filter(matches).exec(db).await?;
     Ok(())
 }

@@ -7,6 +7,7 @@ pub mod labels;
 pub mod links;
 pub mod notes;
 pub mod objects;
+pub mod ownership;
 pub mod remarks;
 pub(super) mod search;
 pub mod slugs;

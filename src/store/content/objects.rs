@@ -63,6 +63,19 @@ impl Object {
         self.decision().held().contains(permission)
     }
 
+    /// The decision without a corpus context.
+    pub fn alone(&self, viewer: &Viewer) -> Decision {
+        match self {
+            Self::Corpus(corpus) => *corpus.decision(),
+            Self::Document(document) => document.alone(viewer),
+        }
+    }
+
+    /// Sharing is judged on a document alone, so in a context it takes PERMISSION both ways.
+    pub fn is_managed_by(&self, viewer: &Viewer) -> bool {
+        self.allows(Permission::Manage) && self.alone(viewer).held().contains(Permission::Manage)
+    }
+
     pub fn permit<A: to::Action>(&self) -> Result<Permit<ObjectId, A>> {
         either!(self, object => object.permit::<A>().map(Permit::widen))
     }

@@ -77,6 +77,7 @@ pub async fn load(db: &Db, credential: &Credential) -> Result<Option<(Viewer, Pr
         user: me.user_id,
         is_read_only: me.is_read_only,
         is_deactivated: false,
+        has_mapped_roles: me.kind == provider,
         groups: rows.iter().filter_map(|row| row.group_id).collect(),
         roles: rows.into_iter().filter_map(|row| row.role_key.zip(row.capabilities)).collect(),
     };

@@ -99,7 +99,7 @@ enum SourceKind {
     GroupGrant,
     /// A grant on the document, whose holder and expiry only the document's managers may see.
     UndisclosedGrant,
-    /// A grant on the corpus that is the context, to the user or to `group`. Only that corpus's
+    /// A grant on the corpus that is the context or the owner, to the user or to `group`. Only that corpus's
     /// managers, and the user, see which, and until when.
     Corpus,
     /// A capability of a role.
@@ -185,7 +185,7 @@ impl PermissionSource {
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "policy::Restriction")]
 enum Restriction {
-    /// A corpus never lends PUBLISH or PERMISSION on a document.
+    /// A corpus never lends PUBLISH or PERMISSION on a personal document.
     NeverLent,
     /// The OVERRIDE policy: the grant on the corpus replaces the one on the document.
     CorpusOverride,

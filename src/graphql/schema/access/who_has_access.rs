@@ -1,28 +1,19 @@
-//! Who has access, whom a change would affect, and what one user can reach.
+//! Who has access, and what one user can reach.
 
-use std::sync::Arc;
-
-use async_graphql::{Context, ID, Object, SimpleObject};
+use async_graphql::{Context, ID, Object};
 
 use super::explanations::PermissionExplanation;
-use super::grants::replacement;
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, present, row_type};
 use crate::graphql::connection::{connection, paging};
 use crate::graphql::engine;
-use crate::graphql::schema::corpora::access_edit;
 use crate::graphql::schema::objects::{Permissioned, PermissionedConnection};
 use crate::graphql::schema::users::User;
-use crate::graphql::schema::values::{
-    AccessLevel, DateTime, DocumentPolicy, PermissionList, PermissionType, optional_id, or_null,
-};
-use crate::graphql::scope::{Scope, scope};
+use crate::graphql::schema::values::or_null;
+use crate::graphql::scope::scope;
 use crate::id::Id;
-use crate::page::{NameKey, Paging, Wants};
-use crate::service::grants::Named;
+use crate::page::NameKey;
 use crate::service::oversight::{self, Reached};
-use crate::service::previews::{self, Effect, Preview};
-use crate::service::users;
 use crate::service::who_has_access::{self, Access};
 
 row_type!(UserAccess, Access);
@@ -61,61 +52,6 @@ impl ObjectAccess {
     }
 }
 
-row_type!(AccessChange, (users::User, Effect));
-connection!(AccessChangeConnection, AccessChangeEdge, AccessChange, |change| NameKey(
-    change.0.0.name_key.clone()
-));
-
-/// How one user's `myPermissions` would change.
-#[Object(crate = "engine")]
-impl AccessChange {
-    /// The user.
-    async fn user(&self, ctx: &Context<'_>) -> Result<User> {
-        present(self.0.part(ctx, |(user, _)| Some(user.clone())).await?)
-    }
-
-    /// What they would gain.
-    async fn gains(&self) -> PermissionList {
-        PermissionList(self.0.1.gains)
-    }
-
-    /// What they would lose.
-    async fn loses(&self) -> PermissionList {
-        PermissionList(self.0.1.loses)
-    }
-
-    /// The corpora through which they would still hold some of what they lose on a document alone.
-    async fn keeps_through(&self) -> Vec<ID> {
-        self.0.1.keeps_through.iter().map(|corpus| ID(corpus.to_string())).collect()
-    }
-}
-
-/// What a change would do on one object. Nothing has been written.
-#[derive(SimpleObject)]
-#[graphql(crate = "engine")]
-struct AccessPreview {
-    /// The active users for whom something changes, by name; paged by the query's arguments.
-    changes: AccessChangeConnection,
-    /// Whether anonymous visitors would come to see the object.
-    anonymous_gains_access: bool,
-    /// Whether they would no longer see it.
-    anonymous_loses_access: bool,
-}
-
-impl AccessPreview {
-    fn paging(first: Option<i32>, after: Option<String>) -> Paging {
-        Paging { first, after, wants: Wants::Both, ..Paging::default() }
-    }
-
-    async fn new(scope: &Arc<Scope>, Preview { users, anonymous }: Preview) -> Self {
-        Self {
-            changes: AccessChangeConnection(AccessChange::page(scope, users).await),
-            anonymous_gains_access: !anonymous.gains.is_empty(),
-            anonymous_loses_access: !anonymous.loses.is_empty(),
-        }
-    }
-}
-
 #[derive(Default)]
 pub struct WhoHasAccessQuery;
 
@@ -143,65 +79,6 @@ impl WhoHasAccessQuery {
             Ok(UserAccessConnection(UserAccess::page(&scope, page).await))
         };
         or_null(list.await)
-    }
-
-    /// Who would gain or lose what by this `setPermissions`. Requires what that does, and is refused
-    /// for the same reasons.
-    async fn preview_set_permissions(
-        &self,
-        ctx: &Context<'_>,
-        object_id: ID,
-        grantee_id: ID,
-        permissions: Vec<PermissionType>,
-        expires_at: Option<DateTime>,
-        first: Option<i32>,
-        after: Option<String>,
-    ) -> Result<AccessPreview> {
-        let (id, grantee) =
-            (Id::parse("objectId", &object_id)?, Named::Id(Id::parse("granteeId", &grantee_id)?));
-        let (scope, edit) = (scope(ctx)?, replacement(&permissions, expires_at)?);
-        let preview = previews::preview_grant(
-            &scope.caller,
-            id,
-            &grantee,
-            edit,
-            None,
-            &AccessPreview::paging(first, after),
-        )
-        .await?;
-        Ok(AccessPreview::new(&scope, preview).await)
-    }
-
-    /// Who would gain or lose what by this `setCorpusAccess`. Requires CAN_PERMISSION on the corpus.
-    async fn preview_set_corpus_access(
-        &self,
-        ctx: &Context<'_>,
-        corpus_id: ID,
-        document_policy: Option<DocumentPolicy>,
-        read_access: Option<AccessLevel>,
-        write_access: Option<AccessLevel>,
-        upload_access: Option<AccessLevel>,
-        #[graphql(
-            desc = "Show the effect on this document in the corpus, which is where a policy has one."
-        )]
-        document_id: Option<ID>,
-        first: Option<i32>,
-        after: Option<String>,
-    ) -> Result<AccessPreview> {
-        let (id, document) =
-            (Id::parse("corpusId", &corpus_id)?, optional_id("documentId", document_id)?);
-        let (scope, edit) =
-            (scope(ctx)?, access_edit(document_policy, read_access, write_access, upload_access));
-        let preview = previews::preview_access(
-            &scope.caller,
-            id,
-            document,
-            edit,
-            None,
-            &AccessPreview::paging(first, after),
-        )
-        .await?;
-        Ok(AccessPreview::new(&scope, preview).await)
     }
 
     /// Everything that one user can see, and how, oldest first. Requires the role `core.admin`.
@@ -233,7 +110,8 @@ impl WhoHasAccessQuery {
         after: Option<String>,
     ) -> Result<PermissionedConnection> {
         let scope = scope(ctx)?;
-        let page = oversight::unmanaged(&scope.caller, None, &paging(ctx, first, after)).await?;
+        let page =
+            oversight::unmanaged(&scope.caller, None, None, &paging(ctx, first, after)).await?;
         Ok(PermissionedConnection(Permissioned::page(&scope, page).await))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use async_graphql::{Context, ID, MaybeUndefined, Object, SimpleObject};
+use async_graphql::{Context, ID, MaybeUndefined, Object};
 
 use super::annotations::Label;
 use super::comments::CommentConnection;
@@ -24,7 +24,7 @@ use crate::policy::{Permissions, Resource};
 use crate::service::corpora::{self, AccessEdit};
 use crate::service::grants::{self, Share};
 use crate::service::objects::{self, AuthorizedCorpus, Search};
-use crate::service::{comments, documents, labels, publishing};
+use crate::service::{comments, documents, labels};
 
 #[derive(Clone)]
 pub struct Corpus(pub Row<AuthorizedCorpus>);
@@ -120,7 +120,13 @@ impl Corpus {
         self.0.settings().write.into()
     }
 
-    /// The level needed to add documents.
+    /// Whether it owns the documents that are created in it or given to it. They then stay with it
+    /// when a member goes, and its grants and levels decide on them by every route.
+    async fn owns_documents(&self) -> bool {
+        self.0.settings().owns_documents
+    }
+
+    /// The level needed to add documents and to put files.
     async fn upload_access(&self) -> AccessLevel {
         self.0.settings().upload.into()
     }
@@ -243,26 +249,15 @@ impl CorpusQuery {
     }
 }
 
-/// What `publishCorpus` did.
-#[derive(SimpleObject)]
-#[graphql(crate = "engine")]
-struct Publication {
-    /// The corpus, now public.
-    corpus: Corpus,
-    /// How many documents this call made public.
-    documents_published: usize,
-    /// How many of the documents that the caller can see in the corpus are still private.
-    documents_left_private: usize,
-}
-
 pub fn access_edit(
     policy: Option<DocumentPolicy>,
     read: Option<AccessLevel>,
     write: Option<AccessLevel>,
     upload: Option<AccessLevel>,
+    owns_documents: Option<bool>,
 ) -> AccessEdit {
     let [read, write, upload] = [read, write, upload].map(|level| level.map(Into::into));
-    AccessEdit { policy: policy.map(Into::into), read, write, upload }
+    AccessEdit { policy: policy.map(Into::into), read, write, upload, owns_documents }
 }
 
 #[derive(Default)]
@@ -277,10 +272,18 @@ impl CorpusMutation {
         ctx: &Context<'_>,
         title: String,
         description: Option<String>,
+        #[graphql(
+            desc = "Whether it owns the documents that are created in it or given to it; false if omitted."
+        )]
+        owns_documents: Option<bool>,
     ) -> Result<Corpus> {
-        let corpus =
-            corpora::create(&changing(ctx).await?, &title, &description.unwrap_or_default())
-                .await?;
+        let corpus = corpora::create(
+            &changing(ctx).await?,
+            &title,
+            &description.unwrap_or_default(),
+            owns_documents.unwrap_or(false),
+        )
+        .await?;
         Corpus::one(ctx, corpus).await
     }
 
@@ -300,7 +303,8 @@ impl CorpusMutation {
         .await
     }
 
-    /// Deletes a corpus and returns its id. Its documents live on. Requires CAN_REMOVE.
+    /// Deletes a corpus and returns its id. The documents that it owns go with it, and personal ones
+    /// live on. Requires CAN_REMOVE, and with `ownsDocuments` also CAN_PERMISSION.
     async fn delete_corpus(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
         corpora::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
     }
@@ -314,8 +318,10 @@ impl CorpusMutation {
         read_access: Option<AccessLevel>,
         write_access: Option<AccessLevel>,
         upload_access: Option<AccessLevel>,
+        owns_documents: Option<bool>,
     ) -> Result<Corpus> {
-        let edit = access_edit(document_policy, read_access, write_access, upload_access);
+        let edit =
+            access_edit(document_policy, read_access, write_access, upload_access, owns_documents);
         let corpus =
             corpora::set_access(&changing(ctx).await?, Id::parse("corpusId", &corpus_id)?, edit)
                 .await?;
@@ -336,25 +342,5 @@ impl CorpusMutation {
         let (caller, id) = (changing(ctx).await?, Id::parse("corpusId", &corpus_id)?);
         let quota = document_quota.map_value(i64::from).into();
         Corpus::one(ctx, corpora::set_quota(&caller, id, quota).await?).await
-    }
-
-    /// Makes a corpus public, and its documents too if asked. Requires CAN_PUBLISH.
-    async fn publish_corpus(
-        &self,
-        ctx: &Context<'_>,
-        corpus_id: ID,
-        #[graphql(
-            default = false,
-            desc = "Also publish each document on which the caller holds CAN_PUBLISH alone."
-        )]
-        include_documents: bool,
-    ) -> Result<Publication> {
-        let (caller, id) = (changing(ctx).await?, Id::parse("corpusId", &corpus_id)?);
-        let done = publishing::publish_corpus(&caller, id, include_documents).await?;
-        Ok(Publication {
-            corpus: Corpus::one(ctx, done.corpus).await?,
-            documents_published: done.published,
-            documents_left_private: done.left_private,
-        })
     }
 }

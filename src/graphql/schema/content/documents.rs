@@ -24,7 +24,7 @@ use crate::page::{Page, Paging};
 use crate::policy::{Permissions, Resource};
 use crate::service::documents::{self, Draft};
 use crate::service::objects::{self, AuthorizedDocument, Search};
-use crate::service::{corpora, files, grants, links, notes, remarks};
+use crate::service::{corpora, files, grants, links, notes, ownership, remarks};
 
 #[derive(Clone)]
 pub struct Document(pub Row<AuthorizedDocument>);
@@ -47,7 +47,8 @@ impl Document {
     }
 }
 
-/// A document, reached alone or through a corpus. The way in decides what the caller may do.
+/// A document, reached alone or through a corpus. On a personal document, the way in decides what
+/// the caller may do. On one that a corpus owns, every way gives the same.
 #[Object(crate = "engine")]
 impl Document {
     /// Opaque, unique across types, and never reused. The same in every context.
@@ -98,6 +99,18 @@ impl Document {
     /// The corpus through which it was reached; null when alone. Make it part of a cache key.
     async fn corpus_context_id(&self) -> Option<ID> {
         self.0.context_id().map(ID::from)
+    }
+
+    /// The corpus that owns it. Null for a personal document, and for a caller who neither sees that
+    /// corpus nor manages the document.
+    async fn owner_corpus_id(&self) -> Option<ID> {
+        ownership::known_owner(&self.0.caller().viewer(), &self.0).map(ID::from)
+    }
+
+    /// Whether the caller may put a file: they hold CAN_UPDATE in that context, and meet the
+    /// `uploadAccess` of the context or of the owner.
+    async fn can_upload_file(&self) -> bool {
+        files::permit_upload(&self.0.caller().viewer(), &self.0).is_ok()
     }
 
     /// What the caller may do to it in that context. The server enforces exactly this. Empty for
@@ -182,7 +195,7 @@ impl Document {
     }
 
     /// Every corpus that holds it, even those that the caller cannot see, so that it can be
-    /// withdrawn from them. Null without CAN_PERMISSION.
+    /// withdrawn from them. Null without CAN_PERMISSION, both here and alone.
     async fn placements(
         &self,
         ctx: &Context<'_>,
@@ -197,7 +210,7 @@ impl Document {
         page.map(|page| page.map(PlacementConnection)).transpose()
     }
 
-    /// Its own unexpired grants. Null without CAN_PERMISSION.
+    /// Its own unexpired grants. Null without CAN_PERMISSION, both here and alone.
     async fn grants(
         &self,
         ctx: &Context<'_>,
@@ -285,7 +298,8 @@ pub struct DocumentMutation;
 
 #[Object(crate = "engine")]
 impl DocumentMutation {
-    /// Creates a private document and grants ALL on it to the caller.
+    /// Creates a private document and grants ALL on it to the caller. In a corpus with
+    /// `ownsDocuments`, the corpus owns it instead and the caller gets no grant.
     /// Requires the capability `document.create`; or with `corpusId`, only CAN_CREATE on that corpus.
     async fn create_document(
         &self,
@@ -322,7 +336,7 @@ impl DocumentMutation {
         documents::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
     }
 
-    /// Puts documents into a corpus, which shares them with its members. Requires CAN_CREATE on the
+    /// Puts personal documents into a corpus, which shares them with its members. Requires CAN_CREATE on the
     /// corpus, and all seven permissions on each document alone.
     async fn link_documents_to_corpus(
         &self,
@@ -335,7 +349,22 @@ impl DocumentMutation {
         Corpus::one(ctx, links::link(&changing(ctx).await?, corpus, &documents).await?).await
     }
 
-    /// Takes documents out of a corpus. Requires CAN_REMOVE on each in that corpus, or
+    /// Makes a corpus with `ownsDocuments` the owner of documents, and removes the caller's direct
+    /// grants on them. An owned document moves; a personal one must be in no other corpus.
+    /// Requires CAN_CREATE on the corpus, and all seven permissions on each document alone, with a
+    /// CAN_PERMISSION that does not expire.
+    async fn give_documents_to_corpus(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        document_ids: Vec<ID>,
+    ) -> Result<Corpus> {
+        let (corpus, documents) =
+            (Id::parse("corpusId", &corpus_id)?, ids("documentIds", &document_ids)?);
+        Corpus::one(ctx, ownership::give(&changing(ctx).await?, corpus, &documents).await?).await
+    }
+
+    /// Takes personal documents out of a corpus. Requires CAN_REMOVE on each in that corpus, or
     /// CAN_PERMISSION on it alone. Null if the caller cannot see the corpus.
     async fn remove_documents_from_corpus(
         &self,

@@ -1,0 +1,110 @@
+//! Ending someone's access, and handing it over.
+
+use async_graphql::{Context, ID, Object, SimpleObject};
+
+use super::explanations::PermissionExplanation;
+use crate::error::Result;
+use crate::graphql::batch::{Wrap, row_type};
+use crate::graphql::engine;
+use crate::graphql::scope::{changing, scope};
+use crate::id::{Id, only};
+use crate::service::ending::{self, Ending};
+use crate::service::grants::Named;
+use crate::service::{handover, previews};
+
+row_type!(AccessEnding, Ending);
+
+/// What `endAccess` does, and what it leaves.
+#[Object(crate = "engine")]
+impl AccessEnding {
+    /// The corpora that a personal document is taken out of, because the user had put it there.
+    async fn withdrawn_from(&self) -> Vec<ID> {
+        self.0.withdrawn_from.iter().copied().map(ID::from).collect()
+    }
+
+    /// Each way in that the user still has, such as a group, a role, a corpus or the public flag. If
+    /// it is empty, they cannot see the object. A deactivated user is taken as if they were back.
+    async fn remaining(&self, ctx: &Context<'_>) -> Result<Vec<PermissionExplanation>> {
+        self.0.parts(ctx, |ending| ending.remaining.clone()).await
+    }
+
+    /// On a corpus: how many of its documents the user can still open, by any route, of those that
+    /// the caller can see there. Null on a document.
+    async fn documents_kept(&self) -> Option<Result<u64>> {
+        let Ending { object, user, .. } = &*self.0;
+        let removal = (only([*object]).pop()?, user.id.into());
+        self.0
+            .shared(previews::documents_kept(self.0.caller(), removal, vec![user.clone()]))
+            .await
+            .transpose()
+    }
+}
+
+#[derive(Default)]
+pub struct EndingQuery;
+
+#[Object(crate = "engine")]
+impl EndingQuery {
+    /// What this `endAccess` would do. Requires what that does, and is refused for the same reasons.
+    async fn preview_end_access(
+        &self,
+        ctx: &Context<'_>,
+        object_id: ID,
+        user_id: ID,
+    ) -> Result<AccessEnding> {
+        let (object, user) = (Id::parse("objectId", &object_id)?, Id::parse("userId", &user_id)?);
+        AccessEnding::one(ctx, ending::preview(&scope(ctx)?.caller, object, user).await?).await
+    }
+}
+
+/// How many grants `handOver` moved.
+#[derive(SimpleObject)]
+#[graphql(crate = "engine")]
+struct HandOver {
+    /// On corpora.
+    corpuses: usize,
+    /// On documents.
+    documents: usize,
+}
+
+#[derive(Default)]
+pub struct EndingMutation;
+
+#[Object(crate = "engine")]
+impl EndingMutation {
+    /// Removes a user's grant on an object, withdraws a personal document from the corpora that they
+    /// put it in, and says what is left. Requires CAN_PERMISSION on the object alone, and every
+    /// permission that their grant holds.
+    async fn end_access(
+        &self,
+        ctx: &Context<'_>,
+        object_id: ID,
+        user_id: ID,
+    ) -> Result<AccessEnding> {
+        let (object, user) = (Id::parse("objectId", &object_id)?, Id::parse("userId", &user_id)?);
+        AccessEnding::one(ctx, ending::end_access(&changing(ctx).await?, object, user).await?).await
+    }
+
+    /// Drops the caller's own direct grant on an object, if they have one, and returns the object's
+    /// id. Its last manager cannot leave. Requires CAN_READ on it alone.
+    async fn leave(&self, ctx: &Context<'_>, object_id: ID) -> Result<ID> {
+        ending::leave(&changing(ctx).await?, Id::parse("objectId", &object_id)?)
+            .await
+            .map(|()| object_id)
+    }
+
+    /// Moves all of a user's direct grants to another user or a group, who keep what they had. It
+    /// goes in many transactions, and can be run again if it is interrupted.
+    /// Requires the role `core.admin`.
+    async fn hand_over(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Whose grants to move. They may be deactivated.")] from_user_id: ID,
+        #[graphql(desc = "The active user, or the group, that gets them.")] to_grantee_id: ID,
+    ) -> Result<HandOver> {
+        let (from, to) =
+            (Id::parse("fromUserId", &from_user_id)?, Id::parse("toGranteeId", &to_grantee_id)?);
+        let moved = handover::hand_over(&changing(ctx).await?, from, &Named::Id(to)).await?;
+        Ok(HandOver { corpuses: moved.corpora, documents: moved.documents })
+    }
+}

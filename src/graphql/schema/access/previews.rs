@@ -1,0 +1,186 @@
+//! Whom a change would affect.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, Object, SimpleObject};
+
+use super::grants::replacement;
+use crate::error::Result;
+use crate::graphql::batch::{Wrap, present, row_type};
+use crate::graphql::connection::connection;
+use crate::graphql::engine;
+use crate::graphql::schema::corpora::access_edit;
+use crate::graphql::schema::users::User;
+use crate::graphql::schema::values::{
+    AccessLevel, DateTime, DocumentPolicy, PermissionList, PermissionType, optional_id,
+};
+use crate::graphql::scope::{Scope, scope};
+use crate::id::Id;
+use crate::page::{NameKey, Paging, Wants};
+use crate::service::grants::Named;
+use crate::service::previews::{self, Effect, Preview, Removal};
+use crate::service::users;
+
+pub struct Affected {
+    user: users::User,
+    effect: Effect,
+    removal: Option<Removal>,
+}
+
+row_type!(AccessChange, Affected);
+connection!(AccessChangeConnection, AccessChangeEdge, AccessChange, |change| NameKey(
+    change.0.user.name_key.clone()
+));
+
+/// How one user's `myPermissions` would change.
+#[Object(crate = "engine")]
+impl AccessChange {
+    /// The user.
+    async fn user(&self, ctx: &Context<'_>) -> Result<User> {
+        present(self.0.part(ctx, |change| Some(change.user.clone())).await?)
+    }
+
+    /// What they would gain.
+    async fn gains(&self) -> PermissionList {
+        PermissionList(self.0.effect.gains)
+    }
+
+    /// What they would lose.
+    async fn loses(&self) -> PermissionList {
+        PermissionList(self.0.effect.loses)
+    }
+
+    /// The corpora through which they would still hold some of what they lose on a document alone.
+    async fn keeps_through(&self) -> Vec<ID> {
+        self.0.effect.keeps_through.iter().map(|corpus| ID(corpus.to_string())).collect()
+    }
+
+    /// If a member is removed from a corpus: how many of its documents they could still open, by any
+    /// route, of those that the caller can see there. Null for any other change.
+    async fn documents_kept(&self) -> Option<Result<u64>> {
+        let removal = self.0.removal?;
+        let load = async {
+            let users = self.0.siblings().iter().map(|change| change.user.clone()).collect();
+            previews::documents_kept(self.0.caller(), removal, users).await
+        };
+        self.0.shared(load).await.transpose()
+    }
+}
+
+/// What a change would do on one object. Nothing has been written.
+#[derive(SimpleObject)]
+#[graphql(crate = "engine")]
+struct AccessPreview {
+    /// The active users for whom something changes, by name; paged by the query's arguments.
+    changes: AccessChangeConnection,
+    /// Whether anonymous visitors would come to see the object.
+    anonymous_gains_access: bool,
+    /// Whether they would no longer see it.
+    anonymous_loses_access: bool,
+    /// If a corpus is locked or made private: how many of its documents would stay open to everyone,
+    /// of those that the caller can see there. Null for a change to a grant.
+    documents_left_public: Option<u64>,
+}
+
+impl AccessPreview {
+    fn paging(first: Option<i32>, after: Option<String>) -> Paging {
+        Paging { first, after, wants: Wants::Both, ..Paging::default() }
+    }
+
+    async fn new(scope: &Arc<Scope>, preview: Preview) -> Result<Self> {
+        let Preview { users, anonymous, removal, documents_left_public } = preview;
+        let affected = users.try_map(|(user, effect)| Ok(Affected { user, effect, removal }))?;
+        Ok(Self {
+            changes: AccessChangeConnection(AccessChange::page(scope, affected).await),
+            anonymous_gains_access: !anonymous.gains.is_empty(),
+            anonymous_loses_access: !anonymous.loses.is_empty(),
+            documents_left_public,
+        })
+    }
+}
+
+#[derive(Default)]
+pub struct PreviewQuery;
+
+#[Object(crate = "engine")]
+impl PreviewQuery {
+    /// Who would gain or lose what by this `setPermissions`. Requires what that does, and is refused
+    /// for the same reasons.
+    async fn preview_set_permissions(
+        &self,
+        ctx: &Context<'_>,
+        object_id: ID,
+        grantee_id: ID,
+        permissions: Vec<PermissionType>,
+        expires_at: Option<DateTime>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<AccessPreview> {
+        let (id, grantee) =
+            (Id::parse("objectId", &object_id)?, Named::Id(Id::parse("granteeId", &grantee_id)?));
+        let (scope, edit) = (scope(ctx)?, replacement(&permissions, expires_at)?);
+        let preview = previews::preview_grant(
+            &scope.caller,
+            id,
+            &grantee,
+            edit,
+            None,
+            &AccessPreview::paging(first, after),
+        )
+        .await?;
+        AccessPreview::new(&scope, preview).await
+    }
+
+    /// Who would gain or lose what by this `setCorpusAccess`. Requires CAN_PERMISSION on the corpus.
+    async fn preview_set_corpus_access(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        document_policy: Option<DocumentPolicy>,
+        read_access: Option<AccessLevel>,
+        write_access: Option<AccessLevel>,
+        upload_access: Option<AccessLevel>,
+        owns_documents: Option<bool>,
+        #[graphql(
+            desc = "Show the effect on this document in the corpus, which is where a policy has one."
+        )]
+        document_id: Option<ID>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<AccessPreview> {
+        let (id, document) =
+            (Id::parse("corpusId", &corpus_id)?, optional_id("documentId", document_id)?);
+        let (scope, edit) = (
+            scope(ctx)?,
+            access_edit(document_policy, read_access, write_access, upload_access, owns_documents),
+        );
+        let preview = previews::preview_access(
+            &scope.caller,
+            id,
+            document,
+            edit,
+            None,
+            &AccessPreview::paging(first, after),
+        )
+        .await?;
+        AccessPreview::new(&scope, preview).await
+    }
+
+    /// What this `unpublishCorpus` would do. `changes` is empty without CAN_PERMISSION.
+    /// Requires CAN_PUBLISH on the corpus.
+    async fn preview_unpublish_corpus(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        #[graphql(default = false, desc = "As for `unpublishCorpus`.")] include_documents: bool,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<AccessPreview> {
+        let (scope, id, paging) =
+            (scope(ctx)?, Id::parse("corpusId", &corpus_id)?, AccessPreview::paging(first, after));
+        let preview =
+            previews::preview_unpublish(&scope.caller, id, include_documents, None, &paging)
+                .await?;
+        AccessPreview::new(&scope, preview).await
+    }
+}

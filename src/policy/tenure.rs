@@ -1,0 +1,78 @@
+//! Nobody confers control for longer than they hold it, or lengthens their own access beyond it.
+
+use super::role::{ADMIN, Role, RoleKey};
+use super::{Capabilities, Capability, Grant, Permission, Permissions, Term};
+use crate::error::{Error, Result};
+use crate::id::ObjectId;
+use crate::time::Expiry;
+
+/// Whether the one who makes a change is among those who gain by it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Beneficiary {
+    Oneself,
+    Another,
+}
+
+impl Beneficiary {
+    pub fn new(is_oneself: bool) -> Self {
+        if is_oneself { Self::Oneself } else { Self::Another }
+    }
+}
+
+/// What a change to a grant gives or lengthens, of the permissions that this module bounds.
+pub fn at_stake(before: &Grant, after: &Grant, beneficiary: Beneficiary) -> Permissions {
+    let bounded = match beneficiary {
+        Beneficiary::Oneself => Permissions::all(),
+        Beneficiary::Another => Permission::Manage.into(),
+    };
+    bounded.iter().filter(|&one| after.expiry_of(one) > before.expiry_of(one)).collect()
+}
+
+/// The permissions `at_stake` may last as long as the giver manages `object`, or holds them anyway.
+/// `held` is all that gives the giver permissions there.
+pub fn may_lengthen(
+    object: ObjectId,
+    held: &[Term],
+    at_stake: Permissions,
+    after: &Grant,
+) -> Result<()> {
+    let given_until = |one| {
+        held.iter().filter(|term| term.permissions.contains(one)).map(|term| term.expiry).max()
+    };
+    // Nothing counts without READ.
+    let held_until =
+        |one| -> Option<Expiry> { given_until(one).min(given_until(Permission::Read)) };
+    let outlasts = |one| after.expiry_of(one) > held_until(Permission::Manage).max(held_until(one));
+    if at_stake.iter().any(outlasts) {
+        let (action, missing) =
+            (format!("give this access to `{object}`"), vec![Permission::Manage.to_string()]);
+        return Err(Error::Outlasting { action, missing });
+    }
+    Ok(())
+}
+
+/// Giving someone `capabilities` through the role `key` for some time. `lasting` are the giver's own
+/// roles that last at least as long.
+pub fn may_confer(
+    lasting: &[&Role],
+    key: &RoleKey,
+    capabilities: Capabilities,
+    beneficiary: Beneficiary,
+) -> Result<()> {
+    let holds_role = lasting.iter().any(|role| role.key == *key);
+    let needed = match beneficiary {
+        Beneficiary::Another => capabilities.iter().filter(|one| one.is_control()).collect(),
+        Beneficiary::Oneself if holds_role => capabilities,
+        Beneficiary::Oneself => capabilities.iter().chain([Capability::ManageRoles]).collect(),
+    };
+    let held = lasting.iter().fold(Capabilities::default(), |all, role| all | role.capabilities);
+    let missing = if *key == ADMIN && !holds_role {
+        vec![ADMIN.to_owned()]
+    } else {
+        needed.beyond(held).names()
+    };
+    if missing.is_empty() {
+        return Ok(());
+    }
+    Err(Error::Outlasting { action: format!("confer the role `{key}`"), missing })
+}

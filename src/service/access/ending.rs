@@ -1,0 +1,81 @@
+//! Ending one user's access to an object: by a manager, or by that user.
+
+use std::slice;
+
+use super::facts::{AccessFacts, Person};
+use super::grants::{self, Edit, Named, Plan};
+use super::reasons::Explanation;
+use crate::error::Result;
+use crate::id::{CorpusId, ObjectId, UserId};
+use crate::policy::{ALL, Permission, Requirement, to};
+use crate::service::objects::{self, Object};
+use crate::service::users::{self, User};
+use crate::service::{Caller, links};
+use crate::store::{self, View};
+
+#[derive(Clone)]
+pub struct Ending {
+    pub object: ObjectId,
+    pub user: User,
+    /// The corpora that a personal document is taken out of.
+    pub withdrawn_from: Vec<CorpusId>,
+    /// Each way in that is left. A deactivated user is taken as they would be on their return.
+    pub remaining: Vec<Explanation>,
+}
+
+/// Removes the user's grant, and withdraws a personal document from the corpora that they put it in.
+pub async fn end_access(caller: &Caller, id: ObjectId, user: UserId) -> Result<Ending> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let (object, plan, ending) = foresee(&change, id, user).await?;
+    let mut entries = plan.carry_out(&change).await?;
+    if let Object::Document(document) = &object {
+        entries.extend(links::withdraw(&change, document, &ending.withdrawn_from).await?);
+    }
+    change.commit(entries).await?;
+    Ok(ending)
+}
+
+/// What [`end_access`] would do. It is refused for the same reasons.
+pub async fn preview(caller: &Caller, id: ObjectId, user: UserId) -> Result<Ending> {
+    Ok(foresee(&caller.read(Requirement::SignedIn).await?, id, user).await?.2)
+}
+
+async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Object, Plan, Ending)> {
+    let object = objects::get(view, id, None).await?;
+    object.permit::<to::Manage>()?;
+    let plan = Plan::new(view, &[id], &Named::Id(user.into()), Edit::Remove(ALL)).await?;
+    let user = users::get(view, user).await?;
+    let mut people = Person::load(view, vec![user.clone()]).await?;
+    people[0].viewer.is_deactivated = false;
+    let (person, mut known) = (&people[0], AccessFacts::load(view, &people, &[id]).await?);
+
+    let mut withdrawn_from = Vec::new();
+    if let Object::Document(document) = &object
+        && document.owner_corpus_id.is_none()
+    {
+        for (corpus, adder) in store::links::adders(&view.db, document.id).await? {
+            let is_theirs = match adder {
+                Some(adder) => adder == user.id,
+                // Rows from before adders were recorded.
+                None => {
+                    known.decide(person, corpus.into(), None)?.held().contains(Permission::Manage)
+                        && !known.managed.contains(&corpus.into())
+                }
+            };
+            withdrawn_from.extend(is_theirs.then_some(corpus));
+        }
+    }
+    known.grants.remove(&(id, user.id.into()));
+    known.links.retain(|(corpus, _)| !withdrawn_from.contains(corpus));
+    let remaining = known.routes(person, id)?;
+    Ok((object, plan, Ending { object: id, user, withdrawn_from, remaining }))
+}
+
+/// Drops the caller's own direct grant, if they have one.
+pub async fn leave(caller: &Caller, id: ObjectId) -> Result<()> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let object = objects::get(&change, id, None).await?;
+    grants::keep_a_manager_besides(&change, change.viewer.signed_in()?.into(), &[id]).await?;
+    let entries = grants::give_up(&change, slice::from_ref(&object)).await?;
+    change.commit(entries).await
+}

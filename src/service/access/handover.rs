@@ -1,0 +1,102 @@
+//! Giving all of one user's direct grants to someone else, as when that user leaves.
+
+use std::time::Duration;
+
+use super::grants::{self, Grantee, Named};
+use super::tenure;
+use crate::error::{Error, Result};
+use crate::id::{ObjectId, UserId};
+use crate::page::{Page, Paging, Wants, Window};
+use crate::policy::tenure::{Beneficiary, at_stake};
+use crate::policy::{Grant, Requirement};
+use crate::service::audit::{Action, Entry};
+use crate::service::objects::{self, Object};
+use crate::service::{Caller, users};
+use crate::{store, text, wording};
+
+/// The objects of one change, which is as long as any other writer has to wait.
+const STRIDE: usize = 250;
+/// On SQLite the writers of other processes poll for the lock, and must find it free now and then.
+const PAUSE: Duration = Duration::from_millis(5);
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct HandedOver {
+    pub corpora: usize,
+    pub documents: usize,
+}
+
+/// Each grant is merged into what `to` holds already. It goes in many changes, so if it is
+/// interrupted, every grant is with one of the two, and running it again moves the rest.
+pub async fn hand_over(caller: &Caller, from: UserId, to: &Named) -> Result<HandedOver> {
+    let (mut total, mut after) = (HandedOver::default(), None);
+    loop {
+        let moved = move_some(caller, from, to, after).await?;
+        let corpora = moved.iter().filter(|id| matches!(id, ObjectId::Corpus(_))).count();
+        total.corpora += corpora;
+        total.documents += moved.len() - corpora;
+        if moved.len() < STRIDE {
+            return Ok(total);
+        }
+        after = moved.last().copied();
+        tokio::time::sleep(PAUSE).await;
+    }
+}
+
+async fn move_some(
+    caller: &Caller,
+    from: UserId,
+    to: &Named,
+    after: Option<ObjectId>,
+) -> Result<Vec<ObjectId>> {
+    let change = caller.write(Requirement::ADMIN).await?;
+    let (from, to) = (Grantee::User(users::get(&change, from).await?), to.find(&change.db).await?);
+    if from.id() == to.id() {
+        return Err(Error::bad_input("toGranteeId", "it is the user whose grants these are"));
+    }
+    if matches!(&to, Grantee::User(user) if !user.is_active) {
+        return Err(Error::Conflict(format!(
+            "{} is deactivated, and could not use the grants.",
+            wording::quoted(to.name())
+        )));
+    }
+    let stride = Window { after, before: None, size: STRIDE, from_end: false, wants: Wants::Rows };
+    let ids = store::grants::held_by(&change, from.id(), None, &stride).await?.items;
+    let held =
+        store::grants::load(&change.db, change.viewer.now, &ids, &[from.id(), to.id()]).await?;
+    let beneficiary = Beneficiary::new(change.viewer.grantees.contains(&to.id()));
+
+    let (mut taken, mut given, mut claims, mut entries) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for object in objects::get_all(&change, &ids).await? {
+        let [moved, before] = [&from, &to]
+            .map(|holder| held.get(&(object.id(), holder.id())).copied().unwrap_or(Grant::NONE));
+        let (permit, after) = (object.permit()?, before.merged(moved));
+        taken.push((permit, Grant::NONE));
+        given.push((permit, after));
+        claims.push((object.id(), at_stake(&before, &after, beneficiary), after));
+        let entry = Entry::new(Action::ChangeGrant, &object);
+        entries.push(entry.before(grants::state(&from, &moved)).after(grants::state(&to, &after)));
+    }
+    tenure::check(&change, claims).await?;
+    store::grants::replace(&change.db, from.id(), &taken).await?;
+    store::grants::replace(&change.db, to.id(), &given).await?;
+    change.commit(entries).await?;
+    Ok(ids)
+}
+
+/// The objects on which a user holds a direct grant, whether or not they are active, oldest first.
+pub async fn granted_to(
+    caller: &Caller,
+    user: UserId,
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Page<(Object, Grant)>> {
+    let view = caller.read(Requirement::ADMIN).await?;
+    let (user, phrase) = (user.into(), text::search(phrase)?);
+    let page = store::grants::held_by(&view, user, phrase.as_deref(), &paging.window()?).await?;
+    let held = store::grants::load(&view.db, view.viewer.now, &page.items, &[user]).await?;
+    let with_grant = |object: Object| Some((object.clone(), *held.get(&(object.id(), user))?));
+    Ok(page.holding(
+        objects::get_all(&view, &page.items).await?.into_iter().filter_map(with_grant).collect(),
+    ))
+}

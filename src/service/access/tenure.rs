@@ -1,0 +1,29 @@
+//! How long the viewer's own permissions last, which bounds how long they can make others last.
+
+use std::slice;
+
+use super::facts::{AccessFacts, Person};
+use crate::error::Result;
+use crate::id::ObjectId;
+use crate::policy::{Grant, Permissions, Term, tenure};
+use crate::store::View;
+
+/// Each claim is an object, the permissions at stake on it, and the grant that would hold them.
+pub async fn check(view: &View, mut claims: Vec<(ObjectId, Permissions, Grant)>) -> Result<()> {
+    claims.retain(|(_, at_stake, _)| !at_stake.is_empty());
+    if claims.is_empty() {
+        return Ok(());
+    }
+    let (giver, objects) =
+        (Person::calling(view).await?, Vec::from_iter(claims.iter().map(|claim| claim.0)));
+    let known = AccessFacts::load(view, slice::from_ref(&giver), &objects).await?;
+    for (object, at_stake, after) in claims {
+        let origins = known.explain(&giver, object, None)?.origins;
+        let held: Vec<Term> = origins
+            .iter()
+            .map(|origin| Term { permissions: origin.permissions, expiry: origin.expiry })
+            .collect();
+        tenure::may_lengthen(object, &held, at_stake, &after)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,80 @@
+//! Giving documents to a corpus, which then owns them.
+
+use std::collections::BTreeMap;
+
+use serde_json::json;
+
+use super::links;
+use super::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
+use crate::error::{Error, Result};
+use crate::id::{CorpusId, DocumentId};
+use crate::policy::{ALL, Grant, Permission, Requirement, Viewer, decide_corpus};
+use crate::service::audit::{Action, Entry};
+use crate::service::{Caller, grants, tenure};
+use crate::store;
+
+/// A personal document becomes owned, and an owned one moves. The giver's direct grants on them go.
+pub async fn give(
+    caller: &Caller,
+    id: CorpusId,
+    documents: &[DocumentId],
+) -> Result<AuthorizedCorpus> {
+    let ids = objects::distinct("documentIds", documents)?;
+    let change = caller.write(Requirement::SignedIn).await?;
+    let (corpus, mut documents) = links::lendable(&change, id, &ids).await?;
+    if !corpus.settings().owns_documents {
+        return Err(Error::Conflict(
+            "This corpus does not own its documents. Set `ownsDocuments` first.".to_owned(),
+        ));
+    }
+    documents.retain(|document| document.owner_corpus_id != Some(id));
+    let personal: Vec<DocumentId> =
+        documents.iter().filter(|one| one.owner_corpus_id.is_none()).map(|one| one.id).collect();
+    let placements = store::links::of_documents(&change.db, &personal).await?;
+    if let Some((_, shared)) = placements.iter().find(|(holder, _)| *holder != id) {
+        return Err(Error::Conflict(format!(
+            "`{shared}` is in other corpora. Take it out of them first."
+        )));
+    }
+    // The corpus's managers get control of the documents for good.
+    let claim = |document: &AuthorizedDocument| {
+        (document.id.into(), Permission::Manage.into(), Grant::NONE.with(ALL))
+    };
+    tenure::check(&change, documents.iter().map(claim).collect()).await?;
+
+    let mut by_owner: BTreeMap<CorpusId, Vec<AuthorizedDocument>> = BTreeMap::new();
+    for document in &documents {
+        if let Some(owner) = document.owner_corpus_id {
+            by_owner.entry(owner).or_default().push(document.clone());
+        }
+    }
+    let seen = store::corpora::find(&change, &Vec::from_iter(by_owner.keys().copied())).await?;
+    let mut entries: Vec<Entry> = by_owner
+        .iter()
+        .flat_map(|(owner, lost)| links::removed(*owner, seen.get(owner), lost))
+        .collect();
+    entries.extend(links::add(&change, &corpus, &documents).await?);
+
+    let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
+    store::ownership::set(&change.db, corpus.permit()?, &permits).await?;
+    let state =
+        |owner: Option<CorpusId>| json!({ "ownerCorpusId": owner.map(|id| id.to_string()) });
+    let objects: Vec<Object> = documents.iter().cloned().map(Object::Document).collect();
+    entries.extend(documents.iter().zip(&objects).map(|(document, object)| {
+        Entry::new(Action::GiveDocument, object)
+            .before(state(document.owner_corpus_id))
+            .after(state(Some(id)))
+    }));
+    entries.extend(grants::give_up(&change, &objects).await?);
+
+    let corpus = objects::corpus(&change, id).await?;
+    change.commit(entries).await?;
+    Ok(corpus)
+}
+
+/// A document's owner, for those who can see that corpus or who manage the document.
+pub fn known_owner(viewer: &Viewer, document: &AuthorizedDocument) -> Option<CorpusId> {
+    let is_known = decide_corpus(viewer, &document.facts().owner?).is_visible()
+        || document.allows(Permission::Manage);
+    document.owner_corpus_id.filter(|_| is_known)
+}

@@ -1,0 +1,52 @@
+//! How many of a corpus's documents a change would leave within someone's reach. Only those count
+//! that the viewer can see there.
+
+use super::visibility::Visibility;
+use crate::error::Result;
+use crate::id::GranteeId;
+use crate::policy::Viewer;
+use crate::store::View;
+use crate::store::corpora::AuthorizedCorpus;
+use crate::store::sql::Sql;
+
+/// A query for the number, to which conditions on `d` can be added.
+fn count_visible(sql: &mut Sql<'_>, view: &View, corpus: &AuthorizedCorpus) -> String {
+    let only = [(corpus.id, corpus.facts())].into_iter();
+    let visible =
+        Visibility::bind(sql, &view.viewer).documents_in(sql, "held.corpus_id", only, None);
+    format!(
+        "SELECT count(*) FROM corpus_documents held JOIN documents d ON d.id = held.document_id
+         WHERE held.corpus_id = {} AND {visible}",
+        sql.bind(corpus.id)
+    )
+}
+
+/// For each of `people`, those that they could still open if `grantee` held nothing on the corpus.
+pub async fn kept(
+    view: &View,
+    corpus: &AuthorizedCorpus,
+    grantee: GranteeId,
+    people: &[&Viewer],
+) -> Result<Vec<u64>> {
+    if people.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut sql = Sql::new(&view.db);
+    let count = count_visible(&mut sql, view, corpus);
+    let select = |(place, person): (usize, &&Viewer)| {
+        let theirs = Visibility::bind(&mut sql, person).without(&mut sql, corpus.id, grantee);
+        format!("SELECT ({count} AND {}), {place}", theirs.documents_by_any_route())
+    };
+    let selects = people.iter().enumerate().map(select).collect::<Vec<_>>().join(" UNION ALL ");
+    let counts: Vec<i64> = sql.tuples(format!("{selects} ORDER BY 2")).await?;
+    Ok(counts.into_iter().map(i64::unsigned_abs).collect())
+}
+
+/// Those that are marked public. Owned ones count only if `with_owned`.
+pub async fn public(view: &View, corpus: &AuthorizedCorpus, with_owned: bool) -> Result<u64> {
+    let mut sql = Sql::new(&view.db);
+    let count = count_visible(&mut sql, view, corpus);
+    let kind = if with_owned { "TRUE" } else { "d.owner_corpus_id IS NULL" };
+    let count = sql.tuples::<i64>(format!("{count} AND d.is_public AND {kind}")).await?.pop();
+    Ok(count.unwrap_or_default().unsigned_abs())
+}

@@ -1,0 +1,91 @@
+//! Which objects have a manager: a grant of PERMISSION to someone who can sign in. The managers of a
+//! corpus also manage the documents that it owns.
+
+use std::collections::HashSet;
+
+use super::grants::{Found, text_of};
+use super::visibility::holds;
+use crate::error::Result;
+use crate::id::{GranteeId, ObjectId, UserId};
+use crate::page::{Page, Window};
+use crate::policy::Permission;
+use crate::store::listing::Listing;
+use crate::store::sql::Sql;
+use crate::store::{Db, View};
+use crate::time::Expiry;
+
+/// A condition: the grant `g` makes a manager of some active user `u` for whom `counts` holds.
+fn manages(counts: &str) -> String {
+    format!(
+        "{} AND (EXISTS (SELECT 1 FROM users u WHERE u.id = g.grantee_id AND u.is_active AND {counts})
+         OR EXISTS (SELECT 1 FROM memberships m JOIN users u ON u.id = m.user_id
+                    WHERE m.group_id = g.grantee_id AND u.is_active AND {counts}))",
+        holds(Permission::Manage)
+    )
+}
+
+/// Selects the `id` of each object that has a grant `g` that is `held`, or any object without that,
+/// and that has no manager through a grant that is `enough`.
+fn without_manager(held: Option<&str>, enough: &str) -> String {
+    let lacks = |table, object| {
+        format!("NOT EXISTS (SELECT 1 FROM {table} g WHERE g.object_id = {object} AND {enough})")
+    };
+    let select = |objects, grants| {
+        let among = held
+            .map(|held| format!("o.id IN (SELECT g.object_id FROM {grants} g WHERE {held}) AND"));
+        format!(
+            "SELECT o.id FROM {objects} o WHERE {} {}",
+            among.unwrap_or_default(),
+            lacks(grants, "o.id")
+        )
+    };
+    format!(
+        "{} UNION ALL {} AND {}",
+        select("corpora", "corpus_grants"),
+        select("documents", "document_grants"),
+        lacks("corpus_grants", "o.owner_corpus_id")
+    )
+}
+
+/// Those of `objects` of which `grantee` is the only lasting manager; with none, all such objects.
+pub async fn only(
+    db: &Db,
+    grantee: GranteeId,
+    objects: Option<&[ObjectId]>,
+) -> Result<HashSet<ObjectId>> {
+    let mut sql = Sql::new(db);
+    let (grantee, never) = (sql.bind(grantee), sql.bind(Expiry::NEVER));
+    let wanted =
+        objects.map_or("TRUE".to_owned(), |ids| sql.among("g.object_id", ids.iter().copied()));
+    let lasting = format!("g.expires_at = {never} AND {}", manages("TRUE"));
+    // Their grant on a document's owner is not the one that is about to go, unless all of theirs are.
+    let stays = if objects.is_some() { "g.object_id <> o.id" } else { "FALSE" };
+    let held = format!("g.grantee_id = {grantee} AND {wanted} AND {lasting}");
+    let enough = format!("(g.grantee_id <> {grantee} OR {stays}) AND {lasting}");
+    Ok(sql.tuples(without_manager(Some(&held), &enough)).await?.into_iter().collect())
+}
+
+/// Objects that have no manager, oldest first. Given a user who is `leaving`, those instead on which
+/// that user holds PERMISSION, directly or through a group, and that have no other manager.
+pub async fn unmanaged(
+    view: &View,
+    leaving: Option<UserId>,
+    phrase: Option<&str>,
+    window: &Window<ObjectId>,
+) -> Result<Page<ObjectId>> {
+    let mut sql = Sql::new(&view.db);
+    let (now, leaving) = (sql.bind(view.viewer.now), leaving.map(|user| sql.bind(user)));
+    let held = leaving.map(|user| {
+        format!(
+            "g.grantee_id IN (SELECT {user} UNION SELECT group_id FROM memberships WHERE user_id = {user})
+             AND g.expires_at > {now} AND {}",
+            holds(Permission::Manage)
+        )
+    });
+    let counts = leaving.map_or("TRUE".to_owned(), |user| format!("u.id <> {user}"));
+    let objects =
+        without_manager(held.as_deref(), &format!("g.expires_at > {now} AND {}", manages(&counts)));
+    let mut listing = Listing::new(sql, "id", format!("({objects}) unmanaged"), "id");
+    listing.search(&text_of("unmanaged.id"), phrase);
+    listing.page(window).await?.try_map(|found: Found| Ok(found.id))
+}

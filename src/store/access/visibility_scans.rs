@@ -1,0 +1,116 @@
+//! The index scans that lead to what a viewer can see, without passing what they cannot.
+
+use super::visibility::{Visibility, holds};
+use crate::policy::{DocumentPolicy, Ownership, Permission, Reach};
+use crate::store::scan::Scan;
+use crate::store::sql::Sql;
+
+/// A viewer in more groups than this is served without merging a scan for each.
+const MERGED_GRANTEES: usize = 64;
+
+impl Visibility<'_> {
+    /// Scans that find [`Self::documents`], and otherwise only [`Self::withheld_by_owner`], at a cost
+    /// that depends on what the viewer has and not on what exists. None if the condition is better
+    /// tested row by row.
+    pub fn document_scans(
+        &self,
+        sql: &mut Sql<'_>,
+        wanted: Option<Permission>,
+    ) -> Option<Vec<Scan>> {
+        let reach = Reach::personal(self.viewer, wanted, None);
+        let mut scans = Vec::new();
+        for clause in reach.clauses() {
+            let filter = self.attributes(clause);
+            match (clause.granted, filter.is_empty()) {
+                (None, true) => return None,
+                (None, false) => scans.push(Scan::of("d.id", "documents d", filter)),
+                (Some(permission), true) => {
+                    scans.extend(self.grant_scans(sql, "document_grants g", permission)?)
+                }
+                (Some(permission), false) => {
+                    let from = "document_grants g JOIN documents d ON d.id = g.object_id";
+                    let mut joined = self.grant_scans(sql, from, permission)?;
+                    joined.iter_mut().for_each(|scan| scan.filter.extend(filter.clone()));
+                    scans.extend(joined);
+                }
+            }
+        }
+        if scans.is_empty() {
+            return None;
+        }
+        scans.extend(self.owner_scans(sql, wanted));
+        Some(scans)
+    }
+
+    /// Scans for the documents that qualify through the viewer's grants on their owner.
+    fn owner_scans(&self, sql: &Sql<'_>, wanted: Option<Permission>) -> Vec<Scan> {
+        let Self { viewer, user, now, .. } = self;
+        if viewer.user.is_none() {
+            return Vec::new();
+        }
+        // A role may give what is wanted on any document that a grant lets the viewer read.
+        let as_reader =
+            Reach::owned_by_any(viewer, wanted, Permission::Read.into(), DocumentPolicy::Override);
+        let needed = wanted.filter(|_| !as_reader.is_everything()).unwrap_or(Permission::Read);
+        let owners = format!(
+            "SELECT c.id FROM corpus_grants g CROSS JOIN corpora c
+             WHERE {} AND g.expires_at > {now} AND {} AND c.id = g.object_id AND c.owns_documents AND {}",
+            self.grantees.contain("g.grantee_id"),
+            holds(needed),
+            self.meets_levels(wanted),
+        );
+        // Left to itself, SQLite may walk all documents for the sake of their order.
+        let from = if sql.is_postgres() {
+            "documents d"
+        } else {
+            "documents d INDEXED BY documents_by_owner"
+        };
+        let is_owned = || "d.owner_corpus_id IS NOT NULL".to_owned();
+        let mut scans = vec![Scan {
+            for_each: Some(("d.owner_corpus_id", owners)),
+            ..Scan::of("d.id", from, vec![is_owned()])
+        }];
+        if as_reader.clauses().iter().any(|clause| clause.own) {
+            scans.push(Scan::of(
+                "d.id",
+                "documents d",
+                vec![is_owned(), format!("d.creator_id = {user}")],
+            ));
+        }
+        scans
+    }
+
+    /// Scans that find at least the corpora that the viewer can see; none if that may be any.
+    pub fn corpus_scans(&self, sql: &mut Sql<'_>) -> Option<Vec<Scan>> {
+        if self.by_role(Ownership::Any, Permission::Read) {
+            return None;
+        }
+        let own = self
+            .by_role(Ownership::Own, Permission::Read)
+            .then(|| format!("c.creator_id = {}", self.user));
+        let by_attribute = |condition| Scan::of("c.id", "corpora c", vec![condition]);
+        let mut scans = self.grant_scans(sql, "corpus_grants g", Permission::Read)?;
+        scans.extend(own.into_iter().chain(["c.is_public".to_owned()]).map(by_attribute));
+        Some(scans)
+    }
+
+    /// One for each of the viewer's grantees.
+    fn grant_scans(
+        &self,
+        sql: &mut Sql<'_>,
+        from: &'static str,
+        permission: Permission,
+    ) -> Option<Vec<Scan>> {
+        let scan = |&grantee| {
+            let mut filter = vec![
+                format!("g.grantee_id = {}", sql.bind(grantee)),
+                format!("g.expires_at > {}", self.now),
+            ];
+            // READ lasts as long as any row of its grant does, so every row will do.
+            filter.extend((permission != Permission::Read).then(|| holds(permission)));
+            Scan { grants: "g.permissions", ..Scan::of("g.object_id", from, filter) }
+        };
+        let grantees = &self.viewer.grantees;
+        (grantees.len() <= MERGED_GRANTEES).then(|| grantees.iter().map(scan).collect())
+    }
+}

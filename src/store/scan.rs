@@ -1,0 +1,92 @@
+//! Walks along indexes, and merging them into one stream of keys that is read only as far as a page goes.
+
+use super::sql::{Sql, all_of};
+
+/// A walk along one index, which yields keys in order.
+pub struct Scan {
+    pub key: &'static str,
+    pub from: &'static str,
+    pub filter: Vec<String>,
+    /// The permissions that a row of it grants.
+    pub grants: &'static str,
+    /// The column that the index leads with, and a query for its values, if there is a walk for each.
+    /// Only a page of keys is taken from such a scan, so none of them may be vetoed.
+    pub for_each: Option<(&'static str, String)>,
+}
+
+impl Scan {
+    pub fn of(key: &'static str, from: &'static str, filter: Vec<String>) -> Self {
+        Self { key, from, filter, grants: "0", for_each: None }
+    }
+
+    /// Selects all its keys within `bounds`, as `id`.
+    pub fn keys(&self, sql: &Sql<'_>, bounds: &[String]) -> String {
+        let among = self.for_each.as_ref().map(|(column, values)| sql.found_by(column, values));
+        format!("SELECT {} AS id {}", self.key, self.within(bounds, among))
+    }
+
+    fn within(&self, bounds: &[String], more: Option<String>) -> String {
+        let bounds = bounds.iter().map(|bound| format!("{} {bound}", self.key));
+        format!(
+            "FROM {} WHERE {}",
+            self.from,
+            all_of(self.filter.iter().cloned().chain(bounds).chain(more))
+        )
+    }
+
+    /// Selects the first `limit` keys of all the walks.
+    fn first_keys(
+        &self,
+        sql: &Sql<'_>,
+        (column, values): &(&str, String),
+        bounds: &[String],
+        order: &str,
+        limit: usize,
+    ) -> String {
+        if !sql.is_postgres() {
+            // SQLite leaves each walk at its first key that is too late for the page.
+            return format!("{} ORDER BY 1 {order} LIMIT {limit}", self.keys(sql, bounds));
+        }
+        // Only the `limit` walks that start first can be on the page, and only as far as the last of
+        // those starts.
+        let (within, last, end) =
+            if order == "ASC" { ("<=", "max", i64::MAX) } else { (">=", "min", 0) };
+        let (key, walk) = (self.key, self.within(bounds, Some(format!("{column} = walk.value"))));
+        format!(
+            "WITH walks AS MATERIALIZED (
+                 SELECT value, start FROM (SELECT DISTINCT * FROM ({values}) listed) walk (value),
+                 LATERAL (SELECT {key} AS start {walk} ORDER BY 1 {order} LIMIT 1) first
+                 ORDER BY start {order} LIMIT {limit})
+             SELECT id FROM walks walk, LATERAL (
+                 SELECT {key} AS id {walk} AND {key} {within}
+                     (SELECT CASE WHEN count(*) = {limit} THEN {last}(start) ELSE {end} END FROM walks)
+                 ORDER BY 1 {order} LIMIT {limit}) page
+             ORDER BY 1 {order} LIMIT {limit}"
+        )
+    }
+}
+
+/// Selects `id` and `granted` from all the scans, in order, for a page of `limit` keys. Both engines
+/// merge them a row at a time, and stop when no more is asked for.
+pub fn merged(
+    sql: &mut Sql<'_>,
+    scans: &[Scan],
+    bounds: &[String],
+    order: &str,
+    limit: usize,
+) -> String {
+    // A limit that cuts nothing off, and whose value the planners do not see. It makes them merge.
+    let sorted = format!("ORDER BY 1 {order} LIMIT {}", sql.bind(i64::MAX));
+    let select = |scan: &Scan| {
+        let granted = format!("CAST({} AS BIGINT) AS granted", scan.grants);
+        let select = match &scan.for_each {
+            Some(walks) => format!(
+                "SELECT id, {granted} FROM ({}) walked",
+                scan.first_keys(sql, walks, bounds, order, limit)
+            ),
+            None => format!("SELECT {} AS id, {granted} {}", scan.key, scan.within(bounds, None)),
+        };
+        if sql.is_postgres() { format!("SELECT * FROM ({select} {sorted}) scan") } else { select }
+    };
+    format!("{} {sorted}", scans.iter().map(select).collect::<Vec<_>>().join(" UNION ALL "))
+}
