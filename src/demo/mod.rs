@@ -32,7 +32,7 @@ pub const PERSONAS: [Persona; 5] = [
     Persona { username: "owner", description: "Created the contracts, and holds ALL on them" },
     Persona {
         username: "editor",
-        description: "Edits Supplier Contracts by a grant on the corpus",
+        description: "Edits Supplier Contracts and Renewal Planning by grants on those corpora",
     },
     Persona {
         username: "reader",
@@ -49,18 +49,35 @@ struct Demo {
 
 #[derive(Deserialize)]
 struct Contracts {
-    corpus: Vec<Item>,
-    document: Vec<Item>,
+    corpus: Vec<Corpus>,
+    document: Vec<Document>,
 }
 
 #[derive(Deserialize)]
-struct Item {
+struct Corpus {
     name: String,
     title: String,
     description: String,
     #[serde(default)]
+    owns_documents: bool,
+    /// The personas who are members from the start, so that they can create documents in it.
+    #[serde(default)]
+    editors: Vec<String>,
+}
+
+#[derive(Deserialize)]
+struct Document {
+    name: String,
+    title: String,
+    description: String,
+    text: String,
+    /// The persona who creates it, if that is not `owner`.
+    creator: Option<String>,
+    /// The corpus in which it is created.
+    created_in: Option<String>,
+    /// Those into which it is put afterwards.
+    #[serde(default)]
     corpora: Vec<String>,
-    text: Option<String>,
 }
 
 pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Samples> {
@@ -72,7 +89,13 @@ pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Samples> {
     demo.add_people(&admin.caller).await?;
 
     let owner = demo.caller(services, "owner").await?;
-    demo.add_contracts(&owner).await?;
+    let contracts: Contracts = toml::from_str(include_str!("contracts.toml"))?;
+    for corpus in contracts.corpus {
+        demo.add_corpus(&owner, corpus).await?;
+    }
+    for document in contracts.document {
+        demo.add_document(services, document).await?;
+    }
     demo.share(&owner).await?;
 
     demo.add_remarks(&demo.caller(services, "editor").await?).await?;
@@ -137,19 +160,30 @@ impl Demo {
         Ok(())
     }
 
-    async fn add_contracts(&mut self, owner: &Caller) -> anyhow::Result<()> {
-        let contracts: Contracts = toml::from_str(include_str!("contracts.toml"))?;
-        for Item { name, title, description, .. } in contracts.corpus {
-            self.name(&name, corpora::create(owner, &title, &description, false).await?.id);
+    async fn add_corpus(&mut self, owner: &Caller, corpus: Corpus) -> anyhow::Result<()> {
+        let Corpus { name, title, description, owns_documents, editors } = corpus;
+        self.name(&name, corpora::create(owner, &title, &description, owns_documents).await?.id);
+        for editor in editors {
+            let permissions = MemberRole::Editor.permissions();
+            self.grant(owner, &name, &editor, permissions, Expiry::NEVER).await?;
         }
-        for Item { name, title, description, corpora, text } in contracts.document {
-            let draft = Draft { title: Some(title), description: Some(description), text };
-            let id = documents::create(owner, None, draft).await?.id;
-            for corpus in corpora {
-                links::link(owner, self.id(&corpus)?, &[id]).await?;
-            }
-            self.name(&name, id);
+        Ok(())
+    }
+
+    async fn add_document(
+        &mut self,
+        services: &Arc<Services>,
+        document: Document,
+    ) -> anyhow::Result<()> {
+        let Document { name, title, description, text, creator, created_in, corpora } = document;
+        let creator = self.caller(services, creator.as_deref().unwrap_or("owner")).await?;
+        let context = created_in.map(|corpus| self.id(&corpus)).transpose()?;
+        let draft = Draft { title: Some(title), description: Some(description), text: Some(text) };
+        let id = documents::create(&creator, context, draft).await?.id;
+        for corpus in corpora {
+            links::link(&creator, self.id(&corpus)?, &[id]).await?;
         }
+        self.name(&name, id);
         Ok(())
     }
 
@@ -204,20 +238,27 @@ impl Demo {
             ("dpa", "reader", Read | Comment, soon),
         ];
         for (object, grantee, permissions, expiry) in grants {
-            let edit = Edit::Replace { permissions, expiry: Some(expiry), approved: None };
-            grants::change(
-                owner,
-                &[self.id(object)?],
-                &Named::Id(self.id::<GranteeId>(grantee)?),
-                edit,
-            )
-            .await?;
+            self.grant(owner, object, grantee, permissions, expiry).await?;
         }
         let restrict =
             AccessEdit { policy: Some(DocumentPolicy::Restrict), ..AccessEdit::default() };
         corpora::set_access(owner, self.id("audit")?, restrict).await?;
         let public: [ObjectId; 2] = [self.id("templates")?, self.id("template")?];
         publishing::set_public(owner, &public, true).await?;
+        Ok(())
+    }
+
+    async fn grant(
+        &self,
+        manager: &Caller,
+        object: &str,
+        grantee: &str,
+        permissions: Permissions,
+        expiry: Expiry,
+    ) -> anyhow::Result<()> {
+        let edit = Edit::Replace { permissions, expiry: Some(expiry), approved: None };
+        let grantee = Named::Id(self.id::<GranteeId>(grantee)?);
+        grants::change(manager, &[self.id(object)?], &grantee, edit).await?;
         Ok(())
     }
 }

@@ -46,7 +46,7 @@ async fn the_demo_prints_personas_and_a_curl_line_that_work() {
     assert_eq!(reply["data"]["corpuses"]["nodes"][0]["myPermissions"].words(), EDITOR);
 
     for (persona, corpora) in
-        [("owner", 3), ("editor", 2), ("reader", 3), ("stranger", 1), ("admin", 3)]
+        [("owner", 4), ("editor", 3), ("reader", 3), ("stranger", 1), ("admin", 4)]
     {
         assert!(demo.greeting.contains(persona));
         let caller = demo.visitor.sign_in(persona, "demo-password").await;
