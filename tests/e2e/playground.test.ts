@@ -163,7 +163,9 @@ describe.for([
     });
 
     await step("Look around", "editor", {
-      data: { corpuses: { nodes: [{ title: "Supplier Contracts", myPermissions: editing }, {}] } },
+      data: {
+        corpuses: { nodes: [{ title: "Supplier Contracts", myPermissions: editing }, {}, {}] },
+      },
     });
     await step("Denied", "stranger", { data: { document: null } });
     await step("Grant", "owner", { data: { grantPermissions: { objects: [{ title }] } } });
@@ -188,7 +190,34 @@ describe.for([
     await step("Public", "stranger", { data: { corpuses: templates(["CAN_READ"]) } });
     await step("Anonymous", "Anonymous", { data: { me: null, corpuses: templates([]) } });
 
+    const brief = { creator: { username: "editor" }, myPermissions: editing };
+    await step("Owned by a corpus", "editor", { data: { document: brief } });
+    await step("End access", "owner", { data: { endAccess: { documentsKept: 0, remaining: [] } } });
+    await step("Really gone", "editor", { data: { document: null } });
+    await playground.press("owner");
+    expect((await playground.run()).data.document.creator).toEqual(brief.creator);
+    await step("Let them back", "owner", { data: { setCorpusMember: { ownsDocuments: true } } });
+    await step("Really gone", "editor", { data: { document: brief } });
+
     expect([...tried]).toEqual(await playground.page.locator("nav li span").allTextContents());
+  });
+
+  test("an open tab follows a link to an example, and the Back button", async () => {
+    const playground = await openEditor(demo);
+    const { page } = playground;
+    const marked = () => page.locator("nav [aria-current=step] span").textContent();
+
+    await page.goto(`${demo.url}/#denied`);
+    await expect.poll(marked).toBe("Denied");
+    expect(await playground.run()).toEqual({ data: { document: null } });
+    expect(await playground.caller()).toBe("Signed in as stranger");
+
+    await page.goto(`${demo.url}/#no-such-example`);
+    expect(await playground.run()).toEqual({ data: { document: null } });
+
+    await page.evaluate(() => history.go(-2));
+    await expect.poll(marked).toBe("Look around");
+    expect((await playground.run()).data.me.username).toBe("editor");
   });
 
   test("one click switches persona, for the very next run", async () => {

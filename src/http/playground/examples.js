@@ -55,6 +55,17 @@ const BROWSE = `query Browse {
   }
 }`;
 
+const OWNED = `query Owned($documentId: ID!) {
+  document(id: $documentId) {
+    title
+    creator {
+      username
+    }
+    ownerCorpusId
+    myPermissions
+  }
+}`;
+
 /** @param {"Grant" | "Revoke"} verb */
 const changeRead = (verb) => `mutation ${verb}(
   $documentId: ID!
@@ -201,6 +212,74 @@ const STEPS = [
     lesson: "Signed out, you can read what is public, and myPermissions is always empty.",
     inDemo: "The same template is there, and me is null.",
     query: BROWSE,
+  },
+  {
+    slug: "owned",
+    title: "Owned by a corpus",
+    persona: "editor",
+    lesson:
+      "A corpus with ownsDocuments owns what is created in it. Its members' roles apply to those documents, even without a corpusId.",
+    inDemo: "The editor wrote this brief in Renewal Planning, and holds it only as a member.",
+    query: OWNED,
+    ids: { documentId: "brief" },
+  },
+  {
+    slug: "end",
+    title: "End access",
+    persona: "owner",
+    lesson:
+      "endAccess removes a user's grant, and lists each way in that they still have, such as a group or a role.",
+    inDemo:
+      "The owner removes the editor from Renewal Planning. Nothing remains, and they keep no document.",
+    query: `mutation EndAccess(
+  $corpusId: ID!
+  $userId: ID!
+) {
+  endAccess(
+    objectId: $corpusId
+    userId: $userId
+  ) {
+    documentsKept
+    remaining {
+      held
+      sources {
+        description
+      }
+    }
+  }
+}`,
+    ids: { corpusId: "renewals", userId: "editor" },
+  },
+  {
+    slug: "gone",
+    title: "Really gone",
+    persona: "editor",
+    lesson: "A removed member loses even the documents that they added. The team keeps them.",
+    inDemo:
+      "Once End access has run, the editor's own brief is null to them. The owner still gets it.",
+    query: OWNED,
+    ids: { documentId: "brief" },
+  },
+  {
+    slug: "rejoin",
+    title: "Let them back",
+    persona: "owner",
+    lesson: "One grant on the corpus opens all the documents that it owns.",
+    inDemo: "Run this, then Really gone again: the editor has the brief back.",
+    query: `mutation Rejoin(
+  $corpusId: ID!
+  $userId: ID!
+) {
+  setCorpusMember(
+    corpusId: $corpusId
+    granteeId: $userId
+    role: EDITOR
+  ) {
+    title
+    ownsDocuments
+  }
+}`,
+    ids: { corpusId: "renewals", userId: "editor" },
   },
 ];
 

@@ -25,9 +25,7 @@ const { assets, demo } = await fetchConfig().catch((error) => {
 const steps = examples(demo?.ids);
 /** @type {Editor | undefined} */
 let editor;
-let current = /** @type {Example} */ (
-  steps.find(({ slug }) => location.hash === `#${slug}`) ?? steps[0]
-);
+let current = /** @type {Example} */ (linkedExample() ?? steps[0]);
 
 forgetOtherThan(datasetOf(demo));
 showCaller();
@@ -43,6 +41,10 @@ async function fetchConfig() {
   const response = await fetch("/playground/config.json", { credentials: "omit" });
   if (!response.ok) throw new Error(`The server answered ${response.status}.`);
   return response.json();
+}
+
+function linkedExample() {
+  return steps.find(({ slug }) => location.hash === `#${slug}`);
 }
 
 /** Keeps the tab's caller over a reload. Without one, the demo begins as the example's persona. */
@@ -112,14 +114,24 @@ function showExamples() {
     const button = make("button", make("span", example.title));
     if (demo) button.append(" ", make("small", example.persona ?? "signed out"));
     button.addEventListener("click", () => {
-      current = example;
-      markCurrent();
       history.replaceState(null, "", `#${example.slug}`);
-      editor?.open(example);
-      become(example.persona).catch(report);
+      choose(example);
     });
     return button;
   });
+  // A link to another example, or the Back button, changes the address without loading the page.
+  addEventListener("hashchange", () => {
+    const example = location.hash ? linkedExample() : steps[0];
+    if (example) choose(example);
+  });
+
+  /** @param {Example} example */
+  function choose(example) {
+    current = example;
+    markCurrent();
+    editor?.open(example);
+    become(example.persona).catch(report);
+  }
   function markCurrent() {
     for (const [index, button] of buttons.entries()) {
       button.ariaCurrent = steps[index] === current ? "step" : null;
