@@ -40,12 +40,21 @@ export type PermissionType =
   | 'CRUD'
   | 'ALL';
 
+export type SourceKind =
+  | 'DIRECT_GRANT'
+  | 'GROUP_GRANT'
+  | 'UNDISCLOSED_GRANT'
+  | 'CORPUS'
+  | 'ROLE'
+  | 'PUBLIC'
+  | 'SUPERUSER';
+
 export type SpanInput = {
   start: number;
   end: number;
 };
 
-export type CorpusSummaryFragment = { __typename: 'Corpus', id: string, slug: string, title: string, description: string, isPublic: boolean, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } };
+export type CorpusSummaryFragment = { __typename: 'Corpus', id: string, slug: string, title: string, description: string, isPublic: boolean, ownsDocuments: boolean, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } };
 
 export type LabelFragment = { __typename: 'Label', id: string, name: string, color: string | null };
 
@@ -56,7 +65,7 @@ export type CorpusesQueryVariables = Exact<{
 }>;
 
 
-export type CorpusesQuery = { corpuses: { __typename: 'CorpusConnection', totalCount: number, nodes: Array<{ __typename: 'Corpus', id: string, slug: string, title: string, description: string, isPublic: boolean, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } };
+export type CorpusesQuery = { corpuses: { __typename: 'CorpusConnection', totalCount: number, nodes: Array<{ __typename: 'Corpus', id: string, slug: string, title: string, description: string, isPublic: boolean, ownsDocuments: boolean, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } };
 
 export type CorpusBySlugQueryVariables = Exact<{
   creator: string;
@@ -64,22 +73,23 @@ export type CorpusBySlugQueryVariables = Exact<{
 }>;
 
 
-export type CorpusBySlugQuery = { corpusBySlug: { __typename: 'Corpus', id: string, slug: string, title: string, description: string, isPublic: boolean, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } } | null };
+export type CorpusBySlugQuery = { corpusBySlug: { __typename: 'Corpus', id: string, slug: string, title: string, description: string, isPublic: boolean, ownsDocuments: boolean, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } } | null };
 
 export type CorpusStateQueryVariables = Exact<{
   id: string;
 }>;
 
 
-export type CorpusStateQuery = { corpus: { __typename: 'Corpus', documentPolicy: DocumentPolicy, id: string, slug: string, title: string, description: string, isPublic: boolean, myPermissions: Array<Permission>, labels: Array<{ __typename: 'Label', id: string, name: string, color: string | null }>, creator: { __typename: 'User', id: string, username: string } } | null };
+export type CorpusStateQuery = { corpus: { __typename: 'Corpus', documentPolicy: DocumentPolicy, id: string, slug: string, title: string, description: string, isPublic: boolean, ownsDocuments: boolean, myPermissions: Array<Permission>, labels: Array<{ __typename: 'Label', id: string, name: string, color: string | null }>, creator: { __typename: 'User', id: string, username: string } } | null };
 
 export type CreateCorpusMutationVariables = Exact<{
   title: string;
   description?: string | null | undefined;
+  ownsDocuments?: boolean | null | undefined;
 }>;
 
 
-export type CreateCorpusMutation = { createCorpus: { __typename: 'Corpus', id: string, slug: string, title: string, description: string, isPublic: boolean, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } } };
+export type CreateCorpusMutation = { createCorpus: { __typename: 'Corpus', id: string, slug: string, title: string, description: string, isPublic: boolean, ownsDocuments: boolean, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } } };
 
 export type CreateLabelMutationVariables = Exact<{
   corpusId: string;
@@ -90,11 +100,11 @@ export type CreateLabelMutationVariables = Exact<{
 
 export type CreateLabelMutation = { createLabel: { __typename: 'Label', id: string, name: string, color: string | null } };
 
-export type DocumentAccessFragment = { __typename: 'Document', id: string, corpusContextId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, availableFeatures: Array<Feature> };
+export type DocumentAccessFragment = { __typename: 'Document', id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature> };
 
-export type DocumentSummaryFragment = { __typename: 'Document', slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, availableFeatures: Array<Feature>, creator: { __typename: 'User', id: string, username: string } };
+export type DocumentSummaryFragment = { __typename: 'Document', slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, creator: { __typename: 'User', id: string, username: string } };
 
-export type DocumentDetailFragment = { __typename: 'Document', text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, url: string } | null, creator: { __typename: 'User', id: string, username: string } };
+export type DocumentDetailFragment = { __typename: 'Document', text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, url: string } | null, creator: { __typename: 'User', id: string, username: string } };
 
 export type DocumentsQueryVariables = Exact<{
   corpusId?: string | null | undefined;
@@ -104,7 +114,7 @@ export type DocumentsQueryVariables = Exact<{
 }>;
 
 
-export type DocumentsQuery = { documents: { __typename: 'DocumentConnection', totalCount: number, nodes: Array<{ __typename: 'Document', slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, availableFeatures: Array<Feature>, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } };
+export type DocumentsQuery = { documents: { __typename: 'DocumentConnection', totalCount: number, nodes: Array<{ __typename: 'Document', slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } };
 
 export type DocumentPermissionsQueryVariables = Exact<{
   id: string;
@@ -112,7 +122,7 @@ export type DocumentPermissionsQueryVariables = Exact<{
 }>;
 
 
-export type DocumentPermissionsQuery = { document: { __typename: 'Document', id: string, corpusContextId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, availableFeatures: Array<Feature> } | null };
+export type DocumentPermissionsQuery = { document: { __typename: 'Document', id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature> } | null };
 
 export type DocumentBySlugQueryVariables = Exact<{
   creator: string;
@@ -120,7 +130,7 @@ export type DocumentBySlugQueryVariables = Exact<{
 }>;
 
 
-export type DocumentBySlugQuery = { documentBySlug: { __typename: 'Document', text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, url: string } | null, creator: { __typename: 'User', id: string, username: string } } | null };
+export type DocumentBySlugQuery = { documentBySlug: { __typename: 'Document', text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, url: string } | null, creator: { __typename: 'User', id: string, username: string } } | null };
 
 export type DocumentInCorpusBySlugQueryVariables = Exact<{
   corpusCreator: string;
@@ -130,7 +140,7 @@ export type DocumentInCorpusBySlugQueryVariables = Exact<{
 }>;
 
 
-export type DocumentInCorpusBySlugQuery = { documentInCorpusBySlug: { __typename: 'Document', text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, url: string } | null, creator: { __typename: 'User', id: string, username: string } } | null };
+export type DocumentInCorpusBySlugQuery = { documentInCorpusBySlug: { __typename: 'Document', text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, url: string } | null, creator: { __typename: 'User', id: string, username: string } } | null };
 
 export type DocumentCorpusesQueryVariables = Exact<{
   id: string;
@@ -139,7 +149,7 @@ export type DocumentCorpusesQueryVariables = Exact<{
 }>;
 
 
-export type DocumentCorpusesQuery = { document: { __typename: 'Document', id: string, corpusContextId: string | null, corpuses: { __typename: 'CorpusConnection', nodes: Array<{ __typename: 'Corpus', id: string, slug: string, title: string, description: string, isPublic: boolean, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } } | null };
+export type DocumentCorpusesQuery = { document: { __typename: 'Document', id: string, corpusContextId: string | null, corpuses: { __typename: 'CorpusConnection', nodes: Array<{ __typename: 'Corpus', id: string, slug: string, title: string, description: string, isPublic: boolean, ownsDocuments: boolean, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } } | null };
 
 export type CreateDocumentMutationVariables = Exact<{
   corpusId?: string | null | undefined;
@@ -149,7 +159,7 @@ export type CreateDocumentMutationVariables = Exact<{
 }>;
 
 
-export type CreateDocumentMutation = { createDocument: { __typename: 'Document', text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, url: string } | null, creator: { __typename: 'User', id: string, username: string } } };
+export type CreateDocumentMutation = { createDocument: { __typename: 'Document', text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, url: string } | null, creator: { __typename: 'User', id: string, username: string } } };
 
 export type UpdateDocumentMutationVariables = Exact<{
   id: string;
@@ -160,7 +170,7 @@ export type UpdateDocumentMutationVariables = Exact<{
 }>;
 
 
-export type UpdateDocumentMutation = { updateDocument: { __typename: 'Document', text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, url: string } | null, creator: { __typename: 'User', id: string, username: string } } };
+export type UpdateDocumentMutation = { updateDocument: { __typename: 'Document', text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, url: string } | null, creator: { __typename: 'User', id: string, username: string } } };
 
 export type DeleteDocumentMutationVariables = Exact<{
   id: string;
@@ -184,6 +194,14 @@ export type UnlinkDocumentsMutationVariables = Exact<{
 
 
 export type UnlinkDocumentsMutation = { removeDocumentsFromCorpus: { __typename: 'Corpus', id: string, myPermissions: Array<Permission> } | null };
+
+export type GiveDocumentsMutationVariables = Exact<{
+  corpusId: string;
+  documentIds: Array<string> | string;
+}>;
+
+
+export type GiveDocumentsMutation = { giveDocumentsToCorpus: { __typename: 'Corpus', id: string, myPermissions: Array<Permission> } };
 
 export type AnnotationFragment = { __typename: 'Annotation', id: string, text: string, page: number | null, geometry: unknown, myPermissions: Array<Permission>, span: { __typename: 'Span', start: number, end: number } | null, label: { __typename: 'Label', id: string, name: string, color: string | null }, creator: { __typename: 'User', id: string, username: string } };
 
@@ -356,6 +374,21 @@ export type GrantPermissionsMutation = { grantPermissions: { __typename: 'Permis
       | { __typename: 'Document', corpusContextId: string | null, ownPermissions: Array<Permission>, id: string, myPermissions: Array<Permission> }
     > } };
 
+export type EndAccessMutationVariables = Exact<{
+  objectId: string;
+  userId: string;
+}>;
+
+
+export type EndAccessMutation = { endAccess: { __typename: 'AccessEnding', withdrawnFrom: Array<string>, documentsKept: number | null, remaining: Array<{ __typename: 'PermissionExplanation', corpusContextId: string | null, held: Array<Permission>, sources: Array<{ __typename: 'PermissionSource', kind: SourceKind, description: string }> }> } };
+
+export type LeaveMutationVariables = Exact<{
+  objectId: string;
+}>;
+
+
+export type LeaveMutation = { leave: string };
+
 export const CorpusSummaryFragmentDoc = gql`
     fragment CorpusSummary on Corpus {
   id
@@ -363,6 +396,7 @@ export const CorpusSummaryFragmentDoc = gql`
   title
   description
   isPublic
+  ownsDocuments
   myPermissions
   creator {
     id
@@ -374,8 +408,10 @@ export const DocumentAccessFragmentDoc = gql`
     fragment DocumentAccess on Document {
   id
   corpusContextId
+  ownerCorpusId
   myPermissions
   ownPermissions
+  canUploadFile
   availableFeatures
 }
     ` as unknown as DocumentNode<DocumentAccessFragment, unknown>;
@@ -501,8 +537,12 @@ export const CorpusStateDocument = gql`
     ${CorpusSummaryFragmentDoc}
 ${LabelFragmentDoc}` as unknown as DocumentNode<CorpusStateQuery, CorpusStateQueryVariables>;
 export const CreateCorpusDocument = gql`
-    mutation CreateCorpus($title: String!, $description: String) {
-  createCorpus(title: $title, description: $description) {
+    mutation CreateCorpus($title: String!, $description: String, $ownsDocuments: Boolean) {
+  createCorpus(
+    title: $title
+    description: $description
+    ownsDocuments: $ownsDocuments
+  ) {
     ...CorpusSummary
   }
 }
@@ -631,6 +671,14 @@ export const UnlinkDocumentsDocument = gql`
   }
 }
     ` as unknown as DocumentNode<UnlinkDocumentsMutation, UnlinkDocumentsMutationVariables>;
+export const GiveDocumentsDocument = gql`
+    mutation GiveDocuments($corpusId: ID!, $documentIds: [ID!]!) {
+  giveDocumentsToCorpus(corpusId: $corpusId, documentIds: $documentIds) {
+    id
+    myPermissions
+  }
+}
+    ` as unknown as DocumentNode<GiveDocumentsMutation, GiveDocumentsMutationVariables>;
 export const AnnotationsDocument = gql`
     query Annotations($id: ID!, $corpusId: ID, $after: String) {
   document(id: $id, corpusId: $corpusId) {
@@ -852,3 +900,24 @@ export const GrantPermissionsDocument = gql`
   }
 }
     ` as unknown as DocumentNode<GrantPermissionsMutation, GrantPermissionsMutationVariables>;
+export const EndAccessDocument = gql`
+    mutation EndAccess($objectId: ID!, $userId: ID!) {
+  endAccess(objectId: $objectId, userId: $userId) {
+    withdrawnFrom
+    documentsKept
+    remaining {
+      corpusContextId
+      held
+      sources {
+        kind
+        description
+      }
+    }
+  }
+}
+    ` as unknown as DocumentNode<EndAccessMutation, EndAccessMutationVariables>;
+export const LeaveDocument = gql`
+    mutation Leave($objectId: ID!) {
+  leave(objectId: $objectId)
+}
+    ` as unknown as DocumentNode<LeaveMutation, LeaveMutationVariables>;

@@ -7,8 +7,10 @@ import anonymous from "../fixtures/anonymous.json" with { type: "json" };
 import corpusUpdateOnly from "../fixtures/corpus-update-only.json" with { type: "json" };
 import documentOnly from "../fixtures/document-only.json" with { type: "json" };
 import fullAccess from "../fixtures/full-access.json" with { type: "json" };
+import ownedDocument from "../fixtures/owned-document.json" with { type: "json" };
 import published from "../fixtures/public.json" with { type: "json" };
 import readOnly from "../fixtures/read-only.json" with { type: "json" };
+import removedMember from "../fixtures/removed-member.json" with { type: "json" };
 import { possibleTypes, typePolicies } from "./cache.js";
 import type { Recording } from "./recording.js";
 
@@ -41,6 +43,10 @@ export const DOCUMENT_ONLY = scenario(documentOnly);
 export const PUBLIC = scenario(published);
 /** Not signed in. The corpus and the document are public. */
 export const ANONYMOUS = scenario(anonymous);
+/** An EDITOR of a corpus that owns the document: the same permissions there and alone. */
+export const OWNED_DOCUMENT = scenario(ownedDocument);
+/** The same after `endAccess`. The corpus and the document are hidden. */
+export const REMOVED_MEMBER = scenario(removedMember);
 
 /** Props for `MockedProvider`: a scenario's mocks, and an empty cache with the type policies. */
 export function providerProps({ mocks }: Scenario) {

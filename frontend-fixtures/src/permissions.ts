@@ -29,17 +29,21 @@ export function documentControls(document: DocumentAccessFragment | undefined, o
   const here = holder(document?.myPermissions, options);
   const alone = holder(document?.ownPermissions, options);
   const inCorpus = Boolean(document?.corpusContextId);
+  const isBorrowed = inCorpus && !document?.ownerCorpusId;
   return {
     /** The server returned it. Anonymous callers read public documents with no permissions listed. */
     canRead: document !== undefined,
     canEdit: canEdit(document, options),
-    /** Change its title, text or file. Unlike `canEdit`, this also holds for a document alone. */
+    /** Change its title or text. Unlike `canEdit`, this also holds for a document alone. */
     canUpdate: here("CAN_UPDATE"),
+    /** Put a file, which also takes the corpus's `uploadAccess`. */
+    canUploadFile: here("CAN_UPDATE") && Boolean(document?.canUploadFile),
     canAnnotate: inCorpus && here("CAN_CREATE"),
     canComment: inCorpus && here("CAN_COMMENT"),
     canKeepNotes: here("CAN_READ"),
-    canRemoveFromCorpus: inCorpus && (here("CAN_REMOVE") || alone("CAN_PERMISSION")),
-    /** Delete it from everywhere. A corpus never lends this, nor publishing or sharing. */
+    /** A document never leaves the corpus that owns it, except by being moved or deleted. */
+    canRemoveFromCorpus: isBorrowed && (here("CAN_REMOVE") || alone("CAN_PERMISSION")),
+    /** Delete it from everywhere. Only an owning corpus gives this, or publishing or sharing. */
     canDelete: alone("CAN_REMOVE"),
     canPublish: alone("CAN_PUBLISH"),
     canShare: alone("CAN_PERMISSION"),
@@ -53,7 +57,8 @@ export function corpusControls(corpus: CorpusSummaryFragment | undefined, option
     canUpdate: holds("CAN_UPDATE"),
     canAddDocuments: holds("CAN_CREATE"),
     canComment: holds("CAN_COMMENT"),
-    canDelete: holds("CAN_REMOVE"),
+    /** The documents that it owns would go with it, so only a manager deletes an owning corpus. */
+    canDelete: holds("CAN_REMOVE") && (!corpus?.ownsDocuments || holds("CAN_PERMISSION")),
     canPublish: holds("CAN_PUBLISH"),
     canShare: holds("CAN_PERMISSION"),
   };

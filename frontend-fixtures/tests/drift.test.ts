@@ -12,7 +12,7 @@ test("the types are what `npm run codegen` writes", async () => {
 
 test("the fixtures are what `npm run record` writes", async () => {
   const files = await record();
-  expect(files.size).toBe(7);
+  expect(files.size).toBe(9);
   for (const [path, text] of files) expect(readFileSync(path, "utf8")).toBe(text);
 });
 

@@ -61,6 +61,7 @@ test("sharing a corpus brings the Edit button, and after a revoke the server ref
   await reader.getByLabel("Title").fill("Too late");
   await button(owner, "Remove reader").click();
   await access.waitFor({ state: "detached" });
+  await expect.poll(text(owner.getByRole("status"))).toMatch(/still has access .*Legal Reviewers/);
   await button(reader, "Save").click();
   await expect.poll(text(reader.getByRole("alert"))).toContain("CAN_UPDATE");
   expect(await reader.getByLabel("Title").inputValue()).toBe("Too late");
@@ -142,6 +143,32 @@ test("a document is shared with a group, and its last manager cannot leave", asy
 
   const reader = await example.visit("reader", route);
   await expect.poll(text(reader.locator("h1"))).toContain("Term Sheet");
+});
+
+test("a new corpus owns its documents, so a removed member loses what they added", async () => {
+  const owner = await example.visit("owner");
+  await button(owner, "New corpus").click();
+  await owner.getByLabel("Title").fill("Tenders");
+  await button(owner, "Create").click();
+  await button(owner, "Share").click();
+  await owner.getByLabel("Add a user or group").fill("stranger");
+  await owner.getByRole("button", { name: "stranger Add this user" }).click();
+  const access = owner.getByLabel("Access of stranger");
+  await access.selectOption("Editor");
+  await expect.poll(() => access.inputValue()).toBe("Editor");
+
+  const member = await example.visit("stranger", "/c/owner/tenders");
+  await button(member, "New document").click();
+  await member.getByLabel("Title").fill("Our bid");
+  await button(member, "Save").click();
+  await expect.poll(controls(member)).toEqual(["Edit", "Delete"]);
+  await member.getByRole("link", { name: "On its own" }).click();
+
+  await button(owner, "Remove stranger").click();
+  await expect.poll(text(owner.getByRole("status"))).toBe("stranger no longer has access.");
+  await owner.getByText("Our bid").waitFor();
+  await member.reload();
+  await expect.poll(text(member.locator("main"))).toContain("no such document");
 });
 
 test("an anonymous visitor reads what is published, with no controls", async () => {

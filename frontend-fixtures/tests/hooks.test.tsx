@@ -15,9 +15,11 @@ import {
   CORPUS_UPDATE_ONLY,
   DOCUMENT_ONLY,
   FULL_ACCESS,
+  OWNED_DOCUMENT,
   providerProps,
   PUBLIC,
   READ_ONLY,
+  REMOVED_MEMBER,
   type Scenario,
 } from "@corpusgate/frontend-fixtures/mocks";
 import { act, cleanup, renderHook, waitFor } from "@testing-library/react";
@@ -63,13 +65,13 @@ const allowed = (...states: object[]) =>
     .join(" ");
 
 const alone = ({ document }: Scenario) => ({ id: document.id, corpusContextId: null });
-const ALL_ALONE = "Read Update KeepNotes Delete Publish Share";
+const ALL_ALONE = "Read Update UploadFile KeepNotes Delete Publish Share";
 
 test.for([
   [
     "FULL_ACCESS",
     FULL_ACCESS,
-    "Read Edit Update Annotate Comment KeepNotes RemoveFromCorpus Delete Publish Share",
+    "Read Edit Update UploadFile Annotate Comment KeepNotes RemoveFromCorpus Delete Publish Share",
     ALL_ALONE,
     "Read Update AddDocuments Comment Delete Publish Share",
   ],
@@ -77,13 +79,21 @@ test.for([
   [
     "CORPUS_UPDATE_ONLY",
     CORPUS_UPDATE_ONLY,
-    "Read Edit Update KeepNotes",
+    "Read Edit Update UploadFile KeepNotes",
     "Read KeepNotes",
     "Read Update",
   ],
-  ["DOCUMENT_ONLY", DOCUMENT_ONLY, "", "Read Update KeepNotes", ""],
+  ["DOCUMENT_ONLY", DOCUMENT_ONLY, "", "Read Update UploadFile KeepNotes", ""],
   ["PUBLIC", PUBLIC, "Read KeepNotes", "Read KeepNotes", "Read"],
   ["ANONYMOUS", ANONYMOUS, "Read", "Read", "Read"],
+  [
+    "OWNED_DOCUMENT",
+    OWNED_DOCUMENT,
+    "Read Edit Update UploadFile Annotate Comment KeepNotes Delete",
+    "Read Update UploadFile KeepNotes Delete",
+    "Read Update AddDocuments Comment",
+  ],
+  ["REMOVED_MEMBER", REMOVED_MEMBER, "", "", ""],
 ] as const)(
   "%s: in the corpus, alone, and on the corpus",
   async ([, scenario, inCorpus, onItsOwn, onCorpus]) => {

@@ -11,6 +11,8 @@ test.for([
   ["DOCUMENT_ONLY", "Renamed"],
   ["PUBLIC", "FORBIDDEN"],
   ["ANONYMOUS", "UNAUTHENTICATED"],
+  ["OWNED_DOCUMENT", "Renamed"],
+  ["REMOVED_MEMBER", "NOT_FOUND"],
 ] as const)("renaming the document in %s gives %s", async ([name, outcome]) => {
   const { id, corpusContextId: corpusId } = scenarios[name].document;
   const { mocks, cache } = scenarios.providerProps(scenarios[name]);

@@ -1,4 +1,4 @@
-// What is recorded: one corpus with one document, and six ways to stand towards them.
+// What is recorded: one corpus with one document, and eight ways to stand towards them.
 
 import { gql, type TypedDocumentNode } from "@apollo/client";
 import * as api from "../src/generated.js";
@@ -9,7 +9,13 @@ interface Scenario {
   onCorpus?: api.PermissionType[];
   onDocument?: api.PermissionType[];
   isPublic?: true;
+  /** The corpus owns the document. */
+  isOwned?: true;
+  /** The member's access to the corpus is ended again. */
+  isRemoved?: true;
 }
+
+const EDITOR: api.PermissionType[] = ["CRUD", "COMMENT"];
 
 export const SCENARIOS: Record<string, Scenario> = {
   "full-access": { viewer: "member", onCorpus: ["ALL"], onDocument: ["ALL"] },
@@ -18,6 +24,8 @@ export const SCENARIOS: Record<string, Scenario> = {
   "document-only": { viewer: "member", onDocument: ["READ", "UPDATE"] },
   public: { viewer: "member", isPublic: true },
   anonymous: { viewer: null, isPublic: true },
+  "owned-document": { viewer: "member", onCorpus: EDITOR, isOwned: true },
+  "removed-member": { viewer: "member", onCorpus: EDITOR, isOwned: true, isRemoved: true },
 };
 
 const CreateUser: TypedDocumentNode<
@@ -26,6 +34,14 @@ const CreateUser: TypedDocumentNode<
 > = gql`
   mutation CreateUser($username: String!, $password: String!) {
     createUser(username: $username, password: $password) {
+      id
+    }
+  }
+`;
+
+const OwnDocuments: TypedDocumentNode<unknown, { corpusId: string }> = gql`
+  mutation OwnDocuments($corpusId: ID!) {
+    setCorpusAccess(corpusId: $corpusId, ownsDocuments: true) {
       id
     }
   }
@@ -73,9 +89,9 @@ export async function setUp(tape: Tape) {
 
 export async function play(tape: Tape, scenario: Scenario, ids: Ids) {
   await share(tape, scenario, ids);
-  const { viewer, onCorpus, isPublic } = scenario;
+  const { viewer, onCorpus, isPublic, isRemoved } = scenario;
   const { corpusId, documentId: id } = ids;
-  const corpusContextId = onCorpus || isPublic ? corpusId : null;
+  const corpusContextId = (onCorpus && !isRemoved) || isPublic ? corpusId : null;
 
   await browse(tape, viewer, ids);
   const address = { id, corpusId: corpusContextId };
@@ -100,6 +116,13 @@ async function share(tape: Tape, scenario: Scenario, { memberId, corpusId, docum
   if (scenario.isPublic) {
     const objectIds = [corpusId, documentId];
     await tape.run("owner", api.SetPublicDocument, { objectIds, isPublic: true });
+  }
+  if (scenario.isOwned) {
+    await tape.run("owner", OwnDocuments, { corpusId });
+    await tape.run("owner", api.GiveDocumentsDocument, { corpusId, documentIds: [documentId] });
+  }
+  if (scenario.isRemoved) {
+    await tape.run("owner", api.EndAccessDocument, { objectId: corpusId, userId: memberId });
   }
 }
 

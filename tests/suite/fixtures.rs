@@ -73,7 +73,7 @@ async fn the_recorded_fixtures_are_what_the_server_says() {
             path.extension().is_some_and(|end| end == "json") && !path.ends_with("setup.json")
         })
         .collect();
-    assert_eq!(scenarios.len(), 6);
+    assert_eq!(scenarios.len(), 8);
 
     for scenario in scenarios {
         let app = TestApp::new().await;

@@ -8,7 +8,7 @@ import { useAction } from "./useAction.js";
 const DEMO_PASSWORD = "demo-password";
 const PERSONAS = {
   owner: "Created the contracts, and may share them",
-  editor: "Edits Supplier Contracts by a grant on the corpus",
+  editor: "Edits Supplier Contracts and Renewal Planning by grants on those corpora",
   reader: "Reads Supplier Contracts through a group",
   stranger: "Signed in, with no grants",
   admin: "The superuser",

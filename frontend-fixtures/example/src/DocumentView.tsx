@@ -114,7 +114,7 @@ export function DocumentView({ document, corpus }: Props) {
           <FilePanel
             document={document}
             canDownload={isAvailable("DOWNLOAD")}
-            canUpload={permissions.canUpdate}
+            canUpload={permissions.canUploadFile}
           />
           {corpusId && (
             <Annotations

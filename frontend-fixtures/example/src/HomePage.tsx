@@ -2,6 +2,7 @@ import { useQuery } from "@apollo/client/react";
 import { CorpusesDocument } from "@corpusgate/frontend-fixtures";
 import { Badges } from "./Badges.js";
 import { DocumentList } from "./DocumentList.js";
+import { NewCorpus } from "./NewCorpus.js";
 import { ListEnd } from "./results.js";
 import { href } from "./routes.js";
 
@@ -10,10 +11,15 @@ export function HomePage() {
   const corpora = query.data?.corpuses;
   return (
     <>
-      <h1>Corpora</h1>
-      <p className="muted">
-        The badges show what the server lets you do. Sign in as someone else to see them change.
-      </p>
+      <header className="heading">
+        <div>
+          <h1>Corpora</h1>
+          <p className="muted">
+            The badges show what the server lets you do. Sign in as someone else to see them change.
+          </p>
+        </div>
+        <NewCorpus />
+      </header>
       <ul className="cards">
         {corpora?.nodes.map((corpus) => (
           <li key={corpus.id} className="panel">

@@ -1,5 +1,7 @@
 import { skipToken, useMutation, useQuery } from "@apollo/client/react";
 import {
+  EndAccessDocument,
+  type EndAccessMutation,
   type GrantFragment,
   GrantPermissionsDocument,
   GrantsDocument,
@@ -25,6 +27,13 @@ const LEVELS: Record<string, PermissionType[]> = {
 const nameOf = (grantee: Grantee) =>
   grantee.__typename === "User" ? grantee.username : grantee.name;
 
+function describe(username: string, { remaining, documentsKept }: EndAccessMutation["endAccess"]) {
+  const ways = new Set(remaining.flatMap((way) => way.sources.map((source) => source.description)));
+  if (ways.size > 0) return `${username} still has access through ${[...ways].join(" and ")}.`;
+  if (documentsKept) return `${username} is removed, but keeps ${documentsKept} of its documents.`;
+  return `${username} no longer has access.`;
+}
+
 interface Props {
   id: string;
   title: string;
@@ -36,23 +45,35 @@ export function ShareDialog({ id, title, onClose }: Props) {
   const node = query.data?.node;
   const grants = node && "grants" in node ? node.grants : null;
   // A change may touch the caller's own access, directly or through a group.
-  const [setPermissions] = useMutation(SetPermissionsDocument, {
-    refetchQueries: "active",
-    awaitRefetchQueries: true,
-  });
+  const refetch = { refetchQueries: "active", awaitRefetchQueries: true } as const;
+  const [setPermissions] = useMutation(SetPermissionsDocument, refetch);
+  const [endAccess] = useMutation(EndAccessDocument, refetch);
+  const [outcome, setOutcome] = useState<string>();
   const { run, busy, refusal } = useAction();
 
   const set = (grantee: Grantee, permissions: PermissionType[], expiresAt?: string | null) =>
-    run(() =>
-      setPermissions({
+    run(() => {
+      setOutcome(undefined);
+      return setPermissions({
         variables: { objectIds: [id], granteeId: grantee.id, permissions, expiresAt },
-      }),
-    );
+      });
+    });
+
+  // Taking a user's grant away may leave them another way in, which `endAccess` reports.
+  const remove = (grantee: Grantee) =>
+    grantee.__typename === "Group"
+      ? set(grantee, [])
+      : run(async () => {
+          setOutcome(undefined);
+          const { data } = await endAccess({ variables: { objectId: id, userId: grantee.id } });
+          setOutcome(data && describe(grantee.username, data.endAccess));
+        });
 
   return (
     <Dialog title={`Share “${title}”`} onClose={onClose}>
       <GranteeSearch id={id} />
       {refusal}
+      {outcome && <output>{outcome}</output>}
       <h3>Who has access</h3>
       <ul className="rows" aria-busy={busy}>
         {grants?.nodes.map(({ grantee, permissions, expiresAt }) => {
@@ -83,7 +104,7 @@ export function ShareDialog({ id, title, onClose }: Props) {
                   className="quiet"
                   aria-label={`Remove ${nameOf(grantee)}`}
                   disabled={busy}
-                  onClick={() => set(grantee, [])}
+                  onClick={() => remove(grantee)}
                 >
                   Remove
                 </button>
