@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from . import BenchmarkError
-from .dataset import SEARCH_HITS, Landmarks
+from .dataset import MEMBERS, SEARCH_HITS, Landmarks
 from .ids import Kind
 from .servers import Server
 from .workloads import BY_ID, CORPORA, COUNT, PAGE, body, set_permissions, workloads
@@ -35,7 +35,7 @@ def check(servers: list[Server], landmarks: Landmarks) -> None:
     sizes |= dict.fromkeys(("search", "phrase-search"), SEARCH_HITS)
     sizes |= {"sparse-first": 10, "sparse-deep": 5}
     for name, workload in workloads(landmarks).items():
-        for request in [] if workload.reset else workload.bodies[:10]:
+        for request in [] if workload.reset or workload.user in MEMBERS else workload.bodies[:10]:
             answer = agreed(servers, workload.user, request)
             if name in sizes:
                 expect(f"the size of {name}", len(answer["documents"]["nodes"]), sizes[name])
@@ -48,6 +48,11 @@ def check(servers: list[Server], landmarks: Landmarks) -> None:
         expect(f"the count for {user}", answer["documents"]["totalCount"], count)
         agreed(servers, user, body(CORPORA))
         agreed(servers, user, body(BY_ID, id=Kind.DOCUMENT.shown(landmarks.owned[0])))
+
+    for user, count in landmarks.member_count.items():
+        counted, page = (servers[0].ask(user, body(query))["documents"] for query in (COUNT, PAGE))
+        expect(f"the count for {user}", counted["totalCount"], count)
+        expect(f"the size of the page for {user}", len(page["nodes"]), min(count, 100))
 
     check_change(servers, landmarks)
 

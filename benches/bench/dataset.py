@@ -8,6 +8,10 @@ the same shape at every size, and chance gives them nothing else:
 - sparse: holds a grant on ten documents.
 - dense: sees exactly half of the documents, through four groups.
 - superuser: holds core.admin.
+- in-5 and in-500: members of that many corpora that own their documents.
+
+There are 500 such corpora at every size, beside the others. They own a further tenth as many
+documents, which are the newest. The peer has none of them.
 
 Everyone sees a public document, so only three are public, all among the sparse user's ten.
 """
@@ -24,9 +28,12 @@ from .ids import Kind
 T = TypeVar("T")
 
 SMALLEST = 2_000
-NAMED_USERS = ("ordinary", "sparse", "dense", "superuser", "spare")
+OWNING_CORPORA = 500
+# Each with the number of owning corpora that they are a member of.
+MEMBERS = {"in-5": 5, "in-500": OWNING_CORPORA}
+NAMED_USERS = ("ordinary", "sparse", "dense", "superuser", "spare", *MEMBERS)
 # The spare user holds nothing, and is the grantee of setPermissions.
-ORDINARY, SPARSE, DENSE, SUPERUSER, SPARE = range(len(NAMED_USERS))
+ORDINARY, SPARSE, DENSE, SUPERUSER, SPARE = range(5)
 ORDINARY_GROUPS, DENSE_GROUPS = range(5), range(5, 9)
 
 # In the order of their bits in a grant.
@@ -69,6 +76,8 @@ class Landmarks:
     visible_count: dict[str, int]
     sample: dict[str, list[int]]
     deep: dict[str, int]
+    # Like `visible_count`, for the users whom the peer cannot serve.
+    member_count: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass
@@ -83,6 +92,11 @@ class Dataset:
     corpus_of: list[int] = field(default_factory=list)
     corpus_grants: list[Grant] = field(default_factory=list)
     document_grants: list[Grant] = field(default_factory=list)
+    # These corpora and documents are numbered on from the others.
+    owning_corpora: dict[int, Item] = field(default_factory=dict)
+    owning_grants: list[Grant] = field(default_factory=list)
+    owned_documents: dict[int, Item] = field(default_factory=dict)
+    owner_of: dict[int, int] = field(default_factory=dict)
 
 
 def token(user: str) -> str:
@@ -98,6 +112,7 @@ def generate(size: int, seed: int) -> Dataset:
     generator.add_memberships()
     corpus = generator.add_corpora()
     generator.add_documents(corpus)
+    generator.add_owning_corpora()
     return generator.data
 
 
@@ -193,6 +208,24 @@ class Generator:
                 for user, seen in visible.items()
             },
         )
+
+    def add_owning_corpora(self) -> None:
+        data = self.data
+        corpora = range(len(data.corpora), len(data.corpora) + OWNING_CORPORA)
+        for place, number in enumerate(corpora):
+            creator = self.skewed(self.users)
+            data.owning_corpora[number] = self.item(creator, is_public=False)
+            members = [NAMED_USERS.index(name) for name, count in MEMBERS.items() if place < count]
+            data.owning_grants.append(Grant(number, Kind.USER, creator, ALL))
+            data.owning_grants += [Grant(number, Kind.USER, one, SHARES[-1]) for one in members]
+        for place in range(self.size // 10):
+            data.owned_documents[self.size + place] = self.item(self.skewed(self.users), False)
+            data.owner_of[self.size + place] = corpora[place % OWNING_CORPORA]
+
+        public = sum(item.is_public for item in data.documents)
+        for name, count in MEMBERS.items():
+            owned = sum(owner in corpora[:count] for owner in data.owner_of.values())
+            data.landmarks.member_count[name] = public + owned
 
 
 def spread(items: list[T], count: int) -> list[T]:

@@ -8,6 +8,7 @@ from datetime import date
 
 from . import BenchmarkError, agreement, databases, engines, machine, noisy, servers, timing
 from .databases import Database
+from .dataset import MEMBERS
 from .engines import Engine
 from .noisy.run import run as run_noisy
 from .options import Options
@@ -100,7 +101,7 @@ def plan(options: Options, scale: str, database: Database, running: list[Server]
             continue
         file = directory / f"{name}.jsonl"
         file.write_text("".join(f"{body}\n" for body in workload.bodies))
-        for server in running:
+        for server in running[:1] if workload.user in MEMBERS else running:
             for metric in CONNECTIONS:
                 # The targets for these two users are latencies, and the peer is slow to time.
                 is_spared = workload.user in ("sparse", "dense") and server.name != OURS

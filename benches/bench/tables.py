@@ -9,6 +9,7 @@ from .ids import Kind
 CREATED = 1_767_225_600_000_000
 NEVER = 2**63 - 1
 ITEM = "id, creator_id, is_public, slug, title, description, created_at, updated_at"
+SETTINGS = "document_policy, read_access, write_access, upload_access"
 GRANT = "object_id, grantee_id, expires_at, permissions, is_approved"
 
 
@@ -34,6 +35,10 @@ def tables(data: Dataset) -> list[Table]:
     groups = [(group(n), name, name) for n, name in enumerate(data.groups)]
     roles = ["core.admin" if n == SUPERUSER else "core.author" for n in range(len(users))]
     settings = ("OVERRIDE", "ANONYMOUS", "ANONYMOUS", "ANONYMOUS")
+    corpora = dict(enumerate(data.corpora)) | data.owning_corpora
+    documents = dict(enumerate(data.documents)) | data.owned_documents
+    owners = {n: corpus(owner) for n, owner in data.owner_of.items()}
+    links = dict(enumerate(data.corpus_of)) | data.owner_of
     return [
         Table("grantees", "id", (row[:1] for row in [*users, *groups])),
         Table("users", "id, username, name_key, is_active, created_at", users),
@@ -68,30 +73,37 @@ def tables(data: Dataset) -> list[Table]:
         ),
         Table(
             "corpora",
-            f"{ITEM}, document_policy, read_access, write_access, upload_access, searchable",
+            f"{ITEM}, {SETTINGS}, searchable, owns_documents",
             (
-                (*item_row(Kind.CORPUS, n, item), *settings, searchable(item.title, ""))
-                for n, item in enumerate(data.corpora)
+                (
+                    *item_row(Kind.CORPUS, n, item),
+                    *settings,
+                    searchable(item.title, ""),
+                    n in data.owning_corpora,
+                )
+                for n, item in corpora.items()
             ),
         ),
         Table(
             "documents",
-            ITEM,
-            (item_row(Kind.DOCUMENT, n, item) for n, item in enumerate(data.documents)),
+            f"{ITEM}, owner_corpus_id",
+            ((*item_row(Kind.DOCUMENT, n, item), owners.get(n)) for n, item in documents.items()),
         ),
         Table(
             "document_texts",
             "document_id, searchable, text",
             (
                 (document(n), searchable(item.title, "", item.text), item.text)
-                for n, item in enumerate(data.documents)
+                for n, item in documents.items()
             ),
         ),
         Table(
             "corpus_documents",
             "corpus_id, document_id",
-            ((corpus(c), document(d)) for d, c in enumerate(data.corpus_of)),
+            ((corpus(c), document(d)) for d, c in links.items()),
         ),
-        Table("corpus_grants", GRANT, grant_rows(Kind.CORPUS, data.corpus_grants)),
+        Table(
+            "corpus_grants", GRANT, grant_rows(Kind.CORPUS, data.corpus_grants + data.owning_grants)
+        ),
         Table("document_grants", GRANT, grant_rows(Kind.DOCUMENT, data.document_grants)),
     ]

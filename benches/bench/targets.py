@@ -53,7 +53,7 @@ def targets(engine: str) -> list[Target]:
         against(
             "a superuser's without myPermissions", page._replace(workload="superuser-page"), 0.8
         ),
-        *(growth(name, 1.3) for name in TITLES if name.startswith(("sparse", "dense"))),
+        *(growth(name, 1.3) for name in TITLES if name.startswith(("sparse", "dense", "in-"))),
         growth("search", 2),
         growth("phrase-search", 2),
     ]

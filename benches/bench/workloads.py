@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 
-from .dataset import SEARCH_PHRASE, SEARCH_WORD, SPARE, Landmarks
+from .dataset import MEMBERS, SEARCH_PHRASE, SEARCH_WORD, SPARE, Landmarks
 from .ids import Kind
 
 FIELDS = "id title isPublic myPermissions"
@@ -36,8 +36,10 @@ TITLES = {
     "dense-first": "Dense user: first page",
     "dense-deep": "Dense user: deep page",
     "dense-by-id": "Dense user: by id",
+    "in-5-first": "Member of 5 owning corpora: first page",
+    "in-500-first": "Member of 500 owning corpora: first page",
 }
-USERS = ("ordinary", "superuser", "sparse", "dense")
+USERS = ("ordinary", "superuser", "sparse", "dense", *MEMBERS)
 
 
 @dataclass(frozen=True)
@@ -87,4 +89,4 @@ def workloads(landmarks: Landmarks) -> dict[str, Workload]:
         found[f"{user}-first"] = Workload(user, [body(PAGE)])
         found[f"{user}-deep"] = Workload(user, [body(PAGE, after=deep)])
         found[f"{user}-by-id"] = by_id(user)
-    return found
+    return found | {f"{user}-first": Workload(user, [body(PAGE)]) for user in MEMBERS}
