@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::http::problem;
 use crate::service::audit::Action;
 use crate::service::audit_log::{self, AuditEntry, Filter};
+use crate::service::objects::Object;
 use crate::service::users;
 use crate::time::Timestamp;
 
@@ -100,30 +101,34 @@ struct Log<'a> {
 }
 
 /// A filter that is refused is shown again, like any form.
-async fn show(
-    request: &PageRequest,
-    target: Option<&str>,
-    frame: impl FnOnce(&PageRequest, Log<'_>) -> Result<Response>,
-) -> Result<Response> {
+async fn show(mut request: PageRequest, object: Option<Object>) -> Result<Response> {
+    let target = request.subject.as_deref().or(request.query.filled("target"));
+    let list = match rows(&request, target).await {
+        Ok(list) => Some(list),
+        Err(error @ Error::BadInput { .. }) => {
+            request.refusal = Some(error);
+            None
+        }
+        Err(error) => return Err(error),
+    };
     let actions = Action::VARIANTS.iter().map(|action| Choice::new(action, action));
     let actions = [Choice::new("", "Any")].into_iter().chain(actions).collect();
-    match rows(request, target).await {
-        Ok(list) => frame(request, Log { request, actions, list: Some(list) }),
-        Err(error @ Error::BadInput { .. }) => {
-            let request = &request.refused(error.clone());
-            Ok(problem::respond(&error, frame(request, Log { request, actions, list: None })?))
-        }
-        Err(error) => Err(error),
-    }
+    let log = Log { request: &request, actions, list };
+    let page = match &object {
+        Some(object) => objects::page(&request, object, log).await?,
+        None => request.page("Audit log", &log)?,
+    };
+    Ok(match &request.refusal {
+        Some(error) => problem::respond(error, page),
+        None => page,
+    })
 }
 
 pub async fn log(request: PageRequest) -> Result<Response> {
-    show(&request, request.query.filled("target"), |request, log| request.page("Audit log", &log))
-        .await
+    show(request, None).await
 }
 
 pub async fn history(request: PageRequest) -> Result<Response> {
     let object = objects::managed(&request).await?;
-    show(&request, Some(request.subject()), |request, log| objects::page(request, &object, log))
-        .await
+    show(request, Some(object)).await
 }

@@ -11,13 +11,13 @@ use super::form::Choice;
 use super::listing::Listing;
 use super::page_request::PageRequest;
 use super::review::Review;
-use super::{objects, words};
+use super::{objects, removal, words};
 use crate::error::Result;
-use crate::id::ObjectId;
+use crate::id::{ObjectId, only};
 use crate::policy::{Grant, Permission, Permissions};
 use crate::service::grants::{self, Edit, Grantee, MemberRole, Named, Share};
 use crate::service::objects::Object;
-use crate::service::previews;
+use crate::service::{previews, users};
 
 /// The roster's choice that removes a member.
 const NO_ROLE: &str = "None";
@@ -113,12 +113,17 @@ async fn show(request: &PageRequest, shape: Shape) -> Result<Response> {
         is_corpus: matches!(object, Object::Corpus(_)),
         list: list.map(|share| Row::new(Some(&share.grantee), share.grant, grantable)),
         blank: Row::new(None, Grant::NONE, grantable),
-        kinds: [Choice::new("user", "User"), Choice::new("group", "Group")],
+        kinds: kinds(),
     };
-    objects::page(request, &object, page)
+    objects::page(request, &object, page).await
 }
 
-fn grantee(input: &Fields) -> Result<Named> {
+/// The choices for the field `kind`, which [`grantee`] reads.
+pub fn kinds() -> [Choice; 2] {
+    [Choice::new("user", "User"), Choice::new("group", "Group")]
+}
+
+pub fn grantee(input: &Fields) -> Result<Named> {
     let name = input.get("name").to_owned();
     Ok(match input.optional_id("row")? {
         Some(id) => Named::Id(id),
@@ -141,6 +146,18 @@ pub async fn save(request: PageRequest) -> Result<Response> {
     let approved = matches!(id, ObjectId::Corpus(_)).then(|| input.has("approved"));
     let (grantee, edit) = (grantee(input)?, Edit::Replace { permissions, expiry, approved });
 
+    if permissions.is_empty() {
+        let user = match &grantee {
+            Named::Id(id) => only([*id]).pop(),
+            Named::User(name) => {
+                Some(users::by_name(caller, name).await.map_err(fields::blame("name"))?.id)
+            }
+            Named::Group(_) => None,
+        };
+        if let Some(user) = user {
+            return removal::remove(&request, user).await;
+        }
+    }
     if input.has("confirmed") {
         let visible = grants::change(caller, &[id], &grantee, edit).await?;
         return objects::done(&request, &visible, "The grant is saved.");
@@ -161,5 +178,5 @@ pub async fn save(request: PageRequest) -> Result<Response> {
     let preview =
         previews::preview_grant(caller, id, &grantee, edit, review.phrase(), &review.paging())
             .await;
-    review.show(preview.map_err(fields::blame("name"))?)
+    review.show(preview.map_err(fields::blame("name"))?).await
 }

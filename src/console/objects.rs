@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::id::{CorpusId, ObjectId};
 use crate::policy::{Permission, to};
 use crate::service::objects::{self, AuthorizedCorpus, Object, Search};
-use crate::service::{corpora, documents};
+use crate::service::{corpora, documents, ownership};
 
 const PICKER_SIZE: i32 = 6;
 
@@ -62,12 +62,28 @@ pub async fn managed(request: &PageRequest) -> Result<Object> {
 #[template(path = "object.html")]
 struct Tabbed<T: Template> {
     object: Link,
+    is_owned: bool,
+    /// None also if the viewer cannot see it.
+    owner: Option<Link>,
     tabs: Vec<Choice>,
     content: T,
 }
 
 /// `content`, under the object's tabs.
-pub fn page(request: &PageRequest, object: &Object, content: impl Template) -> Result<Response> {
+pub async fn page(
+    request: &PageRequest,
+    object: &Object,
+    content: impl Template,
+) -> Result<Response> {
+    let owner_id = match object {
+        Object::Corpus(_) => None,
+        Object::Document(document) => ownership::known_owner(&request.caller.viewer(), document),
+    };
+    let mut owner = None;
+    if let Some(id) = owner_id {
+        let seen = corpora::find(&request.caller, &[id]).await?.remove(&id);
+        owner = seen.map(|corpus| Link::to(&Object::Corpus(corpus)));
+    }
     let own: &[_] = match object {
         Object::Corpus(_) => {
             &[("", "Members"), ("/permissions", "Permissions"), ("/documents", "Documents")]
@@ -80,8 +96,9 @@ pub fn page(request: &PageRequest, object: &Object, content: impl Template) -> R
         let path = address(object.id()) + suffix;
         Choice::new(&path, label).chosen(path == request.path)
     });
+    let (is_owned, tabs) = (owner_id.is_some(), tabs.collect());
     request
-        .page(object.title(), &Tabbed { object: Link::to(object), tabs: tabs.collect(), content })
+        .page(object.title(), &Tabbed { object: Link::to(object), is_owned, owner, tabs, content })
 }
 
 /// After a change, which may have been the end of the viewer's own right to manage the object.
@@ -146,7 +163,7 @@ pub async fn contents(request: PageRequest) -> Result<Response> {
     let (corpus, context) = (managed(&request).await?, Some(request.id()?));
     let list = list_documents(&request, request.place("documents"), context, None).await?;
     let lead = "The documents that you can see in this corpus.";
-    page(&request, &corpus, Objects { lead, list, context })
+    page(&request, &corpus, Objects { lead, list, context }).await
 }
 
 /// Chooses, by name, the `object` and `context` of the page's query. Each choice is an address.

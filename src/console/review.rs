@@ -8,12 +8,12 @@ use axum::response::Response;
 
 use super::listing::{Listing, Place, by_name};
 use super::page_request::PageRequest;
+use super::removal::Outcome;
 use super::words;
 use crate::error::Result;
 use crate::page::Paging;
 use crate::service::objects::Object;
-use crate::service::previews::{Effect, Preview};
-use crate::service::users::User;
+use crate::service::previews::{self, Effect, Preview};
 
 pub struct Review<'a> {
     request: &'a PageRequest,
@@ -24,6 +24,15 @@ pub struct Review<'a> {
     pub samples: Vec<Object>,
     /// The one of them on which it is shown.
     pub sample: Option<String>,
+    /// If a user is removed, what that leaves them.
+    pub outcome: Option<Outcome>,
+}
+
+struct Affected {
+    name: String,
+    effect: Effect,
+    /// If they are removed from a corpus, how many of its documents they keep.
+    kept: Option<String>,
 }
 
 #[derive(Template)]
@@ -31,8 +40,9 @@ pub struct Review<'a> {
 struct Page<'a> {
     request: &'a PageRequest,
     review: &'a Review<'a>,
-    affected: Listing<(User, Effect)>,
-    anonymous: Option<Effect>,
+    affected: Listing<Affected>,
+    anonymous: Option<Affected>,
+    left_public: Option<String>,
 }
 
 impl<'a> Review<'a> {
@@ -44,6 +54,7 @@ impl<'a> Review<'a> {
             statements: Vec::new(),
             samples: Vec::new(),
             sample: None,
+            outcome: None,
         }
     }
 
@@ -61,12 +72,30 @@ impl<'a> Review<'a> {
         self.place.paging()
     }
 
-    pub fn show(&self, preview: Preview) -> Result<Response> {
+    pub async fn show(&self, preview: Preview) -> Result<Response> {
+        let Preview { users, anonymous, removal, documents_left_public } = preview;
+        let mut kept = Vec::new().into_iter();
+        if let Some(removal) = removal {
+            let users = users.items.iter().map(|(user, _)| user.clone()).collect();
+            kept =
+                previews::documents_kept(&self.request.caller, removal, users).await?.into_iter();
+        }
+        let affected =
+            self.place.list(users, |(user, _)| by_name(user)).map(|(user, effect)| Affected {
+                name: user.username,
+                effect,
+                kept: kept.next().flatten().map(words::documents),
+            });
         let page = Page {
             request: self.request,
             review: self,
-            affected: self.place.list(preview.users, |(user, _)| by_name(user)),
-            anonymous: Some(preview.anonymous).filter(|effect| *effect != Effect::default()),
+            affected,
+            anonymous: (anonymous != Effect::default()).then(|| Affected {
+                name: "Anonymous visitors".to_owned(),
+                effect: anonymous,
+                kept: None,
+            }),
+            left_public: documents_left_public.map(words::documents),
         };
         self.request.page("Review the change", &page)
     }

@@ -11,8 +11,8 @@ use axum::routing::get;
 
 use super::route::Route;
 use super::{
-    audit, grants, groups, login, mappings, objects, overview, profile, requests, roles, settings,
-    tokens, user, users, who_has_access, why,
+    audit, grants, groups, handover, login, mappings, objects, overview, profile, requests, roles,
+    settings, tokens, user, users, who_has_access, why,
 };
 use crate::http::Site;
 use crate::policy::Requirement::{self, Nothing, SignedIn};
@@ -60,6 +60,7 @@ fn content() -> Vec<Route> {
         Route::new("/admin/corpora/{id}/settings", SignedIn, settings::show)
             .form("access", settings::set_access)
             .form("publish", settings::set_public)
+            .form("unpublish", settings::unpublish)
             .form("quota", settings::set_quota),
         Route::new("/admin/corpora/{id}/documents", SignedIn, objects::contents),
         Route::new("/admin/corpora/{id}/access", SignedIn, who_has_access::of_object),
@@ -85,6 +86,7 @@ fn directory() -> Vec<Route> {
             .form("join", user::join)
             .form("leave", user::leave)
             .form("activate", user::set_active)
+            .form("hand-over", handover::hand_over)
             .form("reset-password", user::reset_password)
             .form("create-token", tokens::create)
             .form("revoke-token", tokens::revoke),

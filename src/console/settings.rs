@@ -1,5 +1,5 @@
-//! What governs an object besides its grants: being public, a corpus's policy, levels and quota,
-//! and the corpora that hold a document.
+//! What governs an object besides its grants: being public, a corpus's ownership, policy, levels
+//! and quota, and the corpora that hold a document.
 
 use std::slice;
 
@@ -21,11 +21,13 @@ use crate::service::links::{self, Placement};
 use crate::service::objects::{AuthorizedCorpus, AuthorizedDocument, Object, Search};
 use crate::service::{self, documents, previews, publishing};
 
+const OWNING: &str = "Documents created here";
 const READING: &str = "Who may read";
 const WRITING: &str = "Who may do more than read";
 const UPLOADING: &str = "Who may add documents";
 
 struct Governance {
+    ownership: [Choice; 2],
     policies: [Choice; 3],
     read: [Choice; 4],
     write: [Choice; 4],
@@ -45,6 +47,10 @@ impl Governance {
         };
         let quota = corpora::quota(&request.caller, corpus).map(|quota| quota.to_string());
         Self {
+            ownership: [true, false].map(|owns| {
+                let (name, meaning) = words::ownership(owns);
+                Choice::new(owns, name).hint(meaning).chosen(owns == settings.owns_documents)
+            }),
             policies: [Override, Extend, Restrict].map(|policy| {
                 let (name, meaning) = words::policy(policy);
                 Choice::new(policy, name).hint(meaning).chosen(policy == settings.policy)
@@ -78,11 +84,13 @@ pub async fn show(request: PageRequest) -> Result<Response> {
     let object = objects::managed(&request).await?;
     let (governance, placements) = match &object {
         Object::Corpus(corpus) => (Some(Governance::of(&request, corpus)), None),
+        // It is in its owner alone, and cannot be withdrawn.
+        Object::Document(document) if document.owner_corpus_id.is_some() => (None, None),
         Object::Document(document) => (None, Some(placements(&request, document).await?)),
     };
     let (is_public, may_publish) = (object.is_public(), object.allows(Permission::Publish));
     let page = Settings { request: &request, is_public, may_publish, governance, placements };
-    objects::page(&request, &object, page)
+    objects::page(&request, &object, page).await
 }
 
 async fn placements(
@@ -111,7 +119,7 @@ pub async fn set_access(request: PageRequest) -> Result<Response> {
         read: input.parsed("readAccess")?,
         write: input.parsed("writeAccess")?,
         upload: input.parsed("uploadAccess")?,
-        owns_documents: None,
+        owns_documents: input.parsed("ownsDocuments")?,
     };
     if input.has("confirmed") {
         corpora::set_access(caller, id, edit).await?;
@@ -119,6 +127,9 @@ pub async fn set_access(request: PageRequest) -> Result<Response> {
     }
 
     let mut review = Review::of(&request, &objects::managed(&request).await?);
+    if let Some(owns) = edit.owns_documents {
+        review.states(OWNING, words::ownership(owns).0);
+    }
     if let Some(policy) = edit.policy {
         review.states("Documents", words::policy(policy).0);
     }
@@ -136,10 +147,37 @@ pub async fn set_access(request: PageRequest) -> Result<Response> {
         let sample = service::objects::open(caller, document.into(), Some(id)).await?;
         review.sample = Some(sample.title().to_owned());
     }
-    let preview =
+    let mut preview =
         previews::preview_access(caller, id, document, edit, review.phrase(), &review.paging())
             .await?;
-    review.show(preview)
+    // Public documents are news only to someone who is keeping visitors out.
+    if edit.read.is_none_or(|level| level == AccessLevel::Anonymous) {
+        preview.documents_left_public = None;
+    }
+    review.show(preview).await
+}
+
+pub async fn unpublish(request: PageRequest) -> Result<Response> {
+    let (caller, input, id) = (&request.caller, &request.input, request.id()?);
+    let with_documents = input.has("includeDocuments");
+    if input.has("confirmed") {
+        let done = publishing::unpublish_corpus(caller, id, with_documents).await?;
+        let [switched, left] = [done.switched, done.left].map(|n| words::documents(n as u64));
+        let notice =
+            format!("It is private now. Made private with it: {switched}. Still public: {left}.");
+        return objects::done(&request, done.corpus.map(Object::Corpus).as_slice(), &notice);
+    }
+
+    let mut review = Review::of(&request, &objects::managed(&request).await?);
+    review.states("Corpus", "Private");
+    review.states(
+        "Its documents",
+        if with_documents { "Private, where you may publish them" } else { "Left as they are" },
+    );
+    let preview =
+        previews::preview_unpublish(caller, id, with_documents, review.phrase(), &review.paging())
+            .await?;
+    review.show(preview).await
 }
 
 pub async fn set_public(request: PageRequest) -> Result<Response> {

@@ -4,6 +4,7 @@ use askama::Template;
 use axum::response::Response;
 
 use super::form::Choice;
+use super::handover::Handover;
 use super::listing::Listing;
 use super::page_request::PageRequest;
 use super::tokens::Tokens;
@@ -29,7 +30,23 @@ struct UserPage<'a> {
     /// The groups that they could be added to.
     joinable: Option<Listing<Group>>,
     tokens: Option<Tokens>,
+    handover: Option<Handover>,
     may_edit: bool,
+}
+
+impl UserPage<'_> {
+    /// What to know before deactivating them.
+    fn consequence(&self) -> String {
+        let warning = match self.handover.as_ref().map(|handover| &handover.at_risk) {
+            Some(Some(count)) => format!(" {count} would be left without a manager."),
+            Some(None) => String::new(),
+            None => " An administrator can hand over what only they manage.".to_owned(),
+        };
+        format!(
+            "Their sessions end and their tokens stop working. Their grants are kept, in case they \
+             return.{warning}"
+        )
+    }
 }
 
 pub async fn show(request: PageRequest) -> Result<Response> {
@@ -57,6 +74,7 @@ pub async fn show(request: PageRequest) -> Result<Response> {
         groups: profile::groups_of(&request, user).await?,
         joinable: None,
         tokens: None,
+        handover: None,
         may_edit,
     };
     if request.may_write(Requirement::MANAGE_USERS) {
@@ -68,6 +86,9 @@ pub async fn show(request: PageRequest) -> Result<Response> {
     }
     if viewer.may_see_account(user.id) {
         page.tokens = Some(Tokens::of(&request, user, may_edit).await?);
+    }
+    if request.meets(Requirement::ADMIN) {
+        page.handover = Some(Handover::of(&request, user.id).await?);
     }
     request.page(&user.username, &page)
 }

@@ -1,5 +1,7 @@
 //! Who has access to an object, and what one user can reach.
 
+use std::collections::HashMap;
+
 use askama::Template;
 use axum::response::Response;
 
@@ -9,18 +11,41 @@ use super::objects::{self, Link};
 use super::page_request::PageRequest;
 use super::words;
 use crate::error::Result;
+use crate::id::CorpusId;
 use crate::policy::Permissions;
+use crate::service::objects::AuthorizedCorpus;
 use crate::service::reasons::Explanation;
-use crate::service::{corpora, oversight, users, who_has_access};
+use crate::service::{corpora, handover, oversight, users, who_has_access};
 use crate::wording;
 
 /// One way in to an object.
-struct Route {
+pub struct Route {
     /// The corpus that it leads through, if any.
-    through: Option<String>,
-    permissions: Permissions,
-    sources: String,
-    why: Option<String>,
+    pub through: Option<String>,
+    pub permissions: Permissions,
+    pub sources: String,
+    pub why: Option<String>,
+}
+
+impl Route {
+    /// `visible` has those of the corpora along the way that the viewer can see.
+    pub fn of(route: &Explanation, visible: &HashMap<CorpusId, AuthorizedCorpus>) -> Self {
+        let corpus = route.context.map(|id| visible.get(&id));
+        let user = route.user.as_ref().map(|user| user.id.to_string()).unwrap_or_default();
+        let context = route.context.map(|id| id.to_string()).unwrap_or_default();
+        let question = Fields::default().with("user", user).with("object", route.object);
+        Self {
+            through: corpus.map(corpus_title),
+            permissions: route.decision.held(),
+            sources: words::capitalized(&wording::list(&route.origins)),
+            why: (!matches!(corpus, Some(None)))
+                .then(|| question.with("context", context).at("/admin/why")),
+        }
+    }
+}
+
+pub fn corpus_title(seen: Option<&AuthorizedCorpus>) -> String {
+    seen.map_or("a corpus that you cannot see", |corpus| &corpus.title).to_owned()
 }
 
 struct Row {
@@ -45,25 +70,10 @@ async fn describe(
     let contexts = list.rows.iter().flat_map(|row| &row.2).filter_map(|route| route.context);
     let contexts: Vec<_> = contexts.collect();
     let visible = corpora::find(&request.caller, &contexts).await?;
-    let route = |route: &Explanation| {
-        let corpus = route.context.map(|id| visible.get(&id));
-        let user = route.user.as_ref().map(|user| user.id.to_string()).unwrap_or_default();
-        let context = route.context.map(|id| id.to_string()).unwrap_or_default();
-        let question = Fields::default().with("user", user).with("object", route.object);
-        Route {
-            through: corpus.map(|seen| {
-                seen.map_or("a corpus that you cannot see", |corpus| &corpus.title).to_owned()
-            }),
-            permissions: route.decision.held(),
-            sources: words::capitalized(&wording::list(&route.origins)),
-            why: (!matches!(corpus, Some(None)))
-                .then(|| question.with("context", context).at("/admin/why")),
-        }
-    };
     Ok(list.map(|(name, address, routes)| Row {
         name,
         address,
-        routes: routes.iter().map(route).collect(),
+        routes: routes.iter().map(|route| Route::of(route, &visible)).collect(),
     }))
 }
 
@@ -77,24 +87,40 @@ pub async fn of_object(request: PageRequest) -> Result<Response> {
     )
     .await?;
     let list = place.list(page, |access| by_name(&access.user));
-    let list = describe(&request, list.map(|access| (access.user.username, None, access.routes)));
+    let list = list.map(|access| (access.user.username, None, access.routes));
+    let list = describe(&request, list).await?;
     let lead = "Every active user who can see it, by whatever grant, group or role.";
-    objects::page(&request, &object, AccessList { lead, heading: "User", list: list.await? })
+    objects::page(&request, &object, AccessList { lead, heading: "User", list }).await
 }
 
 pub async fn of_user(request: PageRequest) -> Result<Response> {
     let (user, place) =
         (users::by_id(&request.caller, request.id()?).await?, request.place("objects"));
-    let page =
-        oversight::reached_by(&request.caller, user.id, place.phrase(), &place.paging()).await?;
-    let list = place.list(page, |reached| reached.object.id()).map(|reached| {
-        let Link { title, address, .. } = Link::to(&reached.object);
-        (title, address, reached.routes)
-    });
-    let page = AccessList {
-        lead: "Every corpus and document that they can see, and by which ways.",
-        heading: "Corpus or document",
-        list: describe(&request, list).await?,
+    let (caller, phrase, paging) = (&request.caller, place.phrase(), place.paging());
+    let (lead, list) = if user.is_active {
+        let page = oversight::reached_by(caller, user.id, phrase, &paging).await?;
+        let list = place.list(page, |reached| reached.object.id()).map(|reached| {
+            let Link { title, address, .. } = Link::to(&reached.object);
+            (title, address, reached.routes)
+        });
+        let lead = "Every corpus and document that they can see, and by which ways.";
+        (lead, describe(&request, list).await?)
+    } else {
+        let page = handover::granted_to(caller, user.id, phrase, &paging).await?;
+        let list = place.list(page, |(object, _)| object.id()).map(|(object, grant)| {
+            let Link { title, address, .. } = Link::to(&object);
+            let routes = grant.terms().into_iter().map(|term| Route {
+                through: None,
+                permissions: term.permissions,
+                sources: format!("A direct grant. Expires: {}", words::expiry(&term.expiry)),
+                why: None,
+            });
+            Row { name: title, address, routes: routes.collect() }
+        });
+        let lead = "They are deactivated, and can open nothing. They keep these direct grants, \
+                    which apply again if they are reactivated.";
+        (lead, list)
     };
+    let page = AccessList { lead, heading: "Corpus or document", list };
     request.page(&format!("What {} can reach", user.username), &page)
 }

@@ -61,6 +61,30 @@ pub fn policy(policy: DocumentPolicy) -> (&'static str, &'static str) {
     }
 }
 
+/// Likewise for whether a corpus owns its documents.
+pub fn ownership(owns_documents: bool) -> (&'static str, &'static str) {
+    if owns_documents {
+        (
+            "Belong to the corpus",
+            "They stay when a member goes, and its access levels always apply to them. Documents \
+             that it has borrowed stay personal.",
+        )
+    } else {
+        (
+            "Belong to whoever adds them",
+            "The corpus borrows them. A member who is removed keeps what they added.",
+        )
+    }
+}
+
+pub fn count(number: u64, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
+}
+
+pub fn documents(number: u64) -> String {
+    count(number, "document", "documents")
+}
+
 /// How someone came by a role.
 pub fn provenance(held: &HeldRole) -> String {
     match (&held.root, held.chain.iter().rev().nth(1)) {

@@ -148,6 +148,50 @@ test("a manager changes the roster, the matrix and the policy, each after a prev
   expect(await row(page, "corpus.set_access").innerText()).toContain("OVERRIDE → EXTEND");
 });
 
+test("a member is removed, and what they alone manage is handed over", async () => {
+  const server = await serverForTest("--dev-user", "admin");
+  const admin = await server.signIn("admin");
+  const { createCorpus } = await admin.data(
+    `mutation ($name: String!, $password: String!) {
+      createUser(username: $name, password: $password) { id }
+      createGroup(name: "Legal") { id }
+      createCorpus(title: "Leases") { id }
+    }`,
+    { name: MARKUP, password: PASSWORD },
+  );
+  const page = await newPage();
+  await page.goto(`${server.url}/admin/corpora/${createCorpus.id}`);
+  await fill(page, { Name: MARKUP });
+  await field(page, "Role").selectOption("Editor");
+  await press(page, "Review and add");
+  await press(page, "Save the change");
+  const member = await server.signIn(MARKUP);
+  await member.data(`mutation ($id: ID!) { createDocument(title: "Lease", corpusId: $id) { id } }`, {
+    id: createCorpus.id,
+  });
+
+  const main = () => page.locator("main").innerText();
+  await field(page, `Role of ${MARKUP}`).selectOption("Remove from the corpus");
+  await press(page, `Review ${MARKUP}`);
+  expect(await main()).toContain("They keep access to 1 document,");
+  await press(page, "Save the change");
+  expect(await said(page, "status")).toBe(`${MARKUP} holds no direct grant on Leases now.`);
+  expect(await main()).toContain(`What ${MARKUP} keeps`);
+
+  await follow(page, "Done", "Users", MARKUP);
+  await press(page, "Deactivate…");
+  expect(await page.getByRole("alertdialog").innerText()).toContain(
+    "1 corpus or document would be left without a manager.",
+  );
+  await press(page, "Deactivate");
+  await field(page, "Kind").selectOption("Group");
+  await fill(page, { Name: "Legal" });
+  await press(page, "Hand over");
+  expect(await said(page, "status")).toBe(
+    "Their grants on 0 corpora and 1 document are handed over.",
+  );
+});
+
 test("“Why?” shows a permission being given and then taken away", async () => {
   const page = await signIn(await serverForTest("--demo"), "owner");
   await follow(page, "Why?");

@@ -45,7 +45,7 @@ async fn a_corpus_is_capped_and_published_and_both_are_undone() {
         ("quota", "documentQuota=4", json!({ "documentQuota": 4, "isPublic": false })),
         ("publish", "row=public", json!({ "documentQuota": 4, "isPublic": true })),
         ("quota", "documentQuota=", json!({ "documentQuota": null, "isPublic": true })),
-        ("publish", "row=private", json!({ "documentQuota": null, "isPublic": false })),
+        ("unpublish", "confirmed=yes", json!({ "documentQuota": null, "isPublic": false })),
     ] {
         submit(&app, &path, form, fields).await;
         assert_eq!(
@@ -62,7 +62,8 @@ async fn a_preview_warns_of_access_through_a_corpus_until_the_document_is_withdr
     let (id, corpus) = (ann.document("d", None).await, bob.corpus("c").await);
     ann.share(&id, &bob.id, "ALL").await;
     bob.link(&corpus, &id).await;
-    let (path, fields) = (format!("/admin/documents/{id}"), format!("row={}", bob.id));
+    let path = format!("/admin/documents/{id}");
+    let fields = format!("row={}&permissions=READ", bob.id);
     let preview = async || Browser::of(&ann).await.post(&path, "grant", &fields).await.text();
 
     assert!(preview().await.contains("Still has some of this"));

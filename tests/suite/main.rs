@@ -11,6 +11,7 @@ mod audit;
 mod bad_input;
 mod cli;
 mod console;
+mod console_leaving;
 mod console_tasks;
 mod content;
 mod explanations;

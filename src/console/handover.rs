@@ -1,0 +1,59 @@
+//! What a user's leaving would leave without a manager, and the form that hands over their grants.
+
+use axum::response::Response;
+
+use super::form::Choice;
+use super::listing::Listing;
+use super::objects::Link;
+use super::page_request::PageRequest;
+use super::{fields, grants, words};
+use crate::error::{Error, Result};
+use crate::id::UserId;
+use crate::page::{Paging, Wants};
+use crate::policy::Requirement;
+use crate::service::objects::Object;
+use crate::service::{handover, oversight};
+
+/// A section of a user's page, for server administrators.
+pub struct Handover {
+    /// What they alone manage.
+    pub unmanaged: Listing<Link>,
+    /// How much that is, if it is anything.
+    pub at_risk: Option<String>,
+    /// How many direct grants they hold, if the viewer could hand any over.
+    pub grants: Option<String>,
+    pub kinds: [Choice; 2],
+}
+
+impl Handover {
+    pub async fn of(request: &PageRequest, user: UserId) -> Result<Self> {
+        let (caller, place) = (&request.caller, request.place("unmanaged").sized(10));
+        let count = Paging { wants: Wants::Count, ..Paging::default() };
+        let page =
+            oversight::unmanaged(caller, Some(user), place.phrase(), &place.paging()).await?;
+        let at_risk = oversight::unmanaged(caller, Some(user), None, &count).await?.total;
+        let held = handover::granted_to(caller, user, None, &count).await?.total;
+        Ok(Self {
+            unmanaged: place.list(page, Object::id).map(|object| Link::to(&object)),
+            at_risk: (at_risk.filter(|&total| total > 0))
+                .map(|total| words::count(total, "corpus or document", "corpora or documents")),
+            grants: (held.filter(|&total| total > 0 && request.may_write(Requirement::ADMIN)))
+                .map(|total| words::count(total, "direct grant", "direct grants")),
+            kinds: grants::kinds(),
+        })
+    }
+}
+
+pub async fn hand_over(request: PageRequest) -> Result<Response> {
+    let (from, to) = (request.id()?, grants::grantee(&request.input)?);
+    let moved =
+        handover::hand_over(&request.caller, from, &to).await.map_err(|error| match error {
+            Error::BadInput { problem, .. } => Error::bad_input("name", problem),
+            other => fields::blame("name")(other),
+        })?;
+    request.done(&format!(
+        "Their grants on {} and {} are handed over.",
+        words::count(moved.corpora as u64, "corpus", "corpora"),
+        words::documents(moved.documents as u64)
+    ))
+}

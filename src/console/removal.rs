@@ -1,0 +1,88 @@
+//! Removing a user from a corpus or a document: what that would leave them, and then what it did.
+
+use askama::Template;
+use axum::response::Response;
+
+use super::objects;
+use super::page_request::PageRequest;
+use super::review::Review;
+use super::who_has_access::{self, Route};
+use super::words;
+use crate::error::Result;
+use crate::id::{ObjectId, UserId};
+use crate::policy::ALL;
+use crate::service::ending::{self, Ending};
+use crate::service::grants::{Edit, Named};
+use crate::service::users::User;
+use crate::service::{corpora, previews};
+
+/// An [`Ending`] in words that are as true before it as after.
+#[derive(Template)]
+#[template(path = "removal.html")]
+pub struct Outcome {
+    username: String,
+    withdrawn_from: Vec<String>,
+    remaining: Vec<Route>,
+    /// Only on a corpus.
+    documents_kept: Option<String>,
+}
+
+impl Outcome {
+    async fn of(request: &PageRequest, ending: &Ending) -> Result<Self> {
+        let Ending { object, user, withdrawn_from, remaining } = ending;
+        let contexts = remaining.iter().filter_map(|route| route.context);
+        let named: Vec<_> = contexts.chain(withdrawn_from.iter().copied()).collect();
+        let visible = corpora::find(&request.caller, &named).await?;
+        let mut kept = None;
+        if let ObjectId::Corpus(corpus) = *object {
+            // Like the routes, the count takes a deactivated user as they would be on their return.
+            let users = vec![User { is_active: true, ..user.clone() }];
+            let counts = previews::documents_kept(&request.caller, (corpus, user.id.into()), users);
+            kept = counts.await?.pop().flatten();
+        }
+        Ok(Self {
+            username: user.username.clone(),
+            withdrawn_from: (withdrawn_from.iter())
+                .map(|id| who_has_access::corpus_title(visible.get(id)))
+                .collect(),
+            remaining: remaining.iter().map(|route| Route::of(route, &visible)).collect(),
+            documents_kept: kept.map(words::documents),
+        })
+    }
+}
+
+#[derive(Template)]
+#[template(path = "removed.html")]
+struct Removed<'a> {
+    title: &'a str,
+    outcome: Outcome,
+    back: &'a str,
+}
+
+pub async fn remove(request: &PageRequest, user: UserId) -> Result<Response> {
+    let (caller, object) = (&request.caller, objects::managed(request).await?);
+    let id = object.id();
+    if request.input.has("confirmed") {
+        let outcome = Outcome::of(request, &ending::end_access(caller, id, user).await?).await?;
+        // They may have removed themselves.
+        let is_managed = objects::managed(request).await.is_ok();
+        let back = if is_managed { request.path.as_str() } else { "/admin" };
+        return request.page("Removed", &Removed { title: object.title(), outcome, back });
+    }
+
+    let ending = ending::preview(caller, id, user).await?;
+    let mut review = Review::of(request, &object);
+    review.states("Grantee", &ending.user.username);
+    review.states("Grant", "Removed");
+    review.outcome = Some(Outcome::of(request, &ending).await?);
+    let (grantee, edit) = (Named::Id(user.into()), Edit::Remove(ALL));
+    let mut preview =
+        previews::preview_grant(caller, id, &grantee, edit, review.phrase(), &review.paging())
+            .await?;
+    // That preview knows nothing of the withdrawals, and the outcome has the count already.
+    preview.removal = None;
+    for (_, effect) in &mut preview.users.items {
+        effect.keeps_through.retain(|corpus| !ending.withdrawn_from.contains(corpus));
+    }
+    review.show(preview).await
+}
