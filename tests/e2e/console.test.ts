@@ -166,9 +166,12 @@ test("a member is removed, and what they alone manage is handed over", async () 
   await press(page, "Review and add");
   await press(page, "Save the change");
   const member = await server.signIn(MARKUP);
-  await member.data(`mutation ($id: ID!) { createDocument(title: "Lease", corpusId: $id) { id } }`, {
-    id: createCorpus.id,
-  });
+  await member.data(
+    `mutation ($id: ID!) { createDocument(title: "Lease", corpusId: $id) { id } }`,
+    {
+      id: createCorpus.id,
+    },
+  );
 
   const main = () => page.locator("main").innerText();
   await field(page, `Role of ${MARKUP}`).selectOption("Remove from the corpus");
