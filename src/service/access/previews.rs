@@ -63,6 +63,7 @@ pub async fn preview_grant(
 
 /// For each of `users`, how many of the corpus's documents they could still open after the removal,
 /// by any route, of those that the caller can see there. None unless the caller manages the corpus.
+/// A deactivated user is taken as they would be on their return.
 pub async fn documents_kept(
     caller: &Caller,
     (corpus, grantee): Removal,
@@ -74,7 +75,10 @@ pub async fn documents_kept(
         .into_values()
         .find(|corpus| corpus.allows(Permission::Manage));
     let Some(corpus) = corpus else { return Ok(vec![None; users.len()]) };
-    let people = Person::load(&view, users).await?;
+    let mut people = Person::load(&view, users).await?;
+    for person in &mut people {
+        person.viewer.is_deactivated = false;
+    }
     let viewers: Vec<_> = people.iter().map(|person| &person.viewer).collect();
     Ok(store::counts::kept(&view, &corpus, grantee, &viewers)
         .await?
