@@ -121,3 +121,22 @@ async fn any_name_survives_and_nothing_is_served_as_a_page() {
         assert_eq!(app.http("PUT", &path(&id, rest), &[], "x").await.json()["argument"], "name");
     }
 }
+
+#[tokio::test]
+async fn upload_access_governs_putting_a_file() {
+    let app = TestApp::new().await;
+    let [ann, bob] = app.users(["ann", "bob"]).await;
+    let corpus = ann.corpus("c").await;
+    let id = ann.document("d", Some(&corpus)).await;
+    ann.share(&corpus, &bob.id, EDITOR).await;
+    ann.govern(&corpus, "uploadAccess: ADMIN").await;
+    let inside = path(&id, &format!("name=a&corpusId={corpus}"));
+    let refusal = bob.http("PUT", &inside, &[], "x").await;
+    assert_eq!(refusal.status, 403);
+    assert!(refusal.text().contains("uploadAccess"), "{refusal:?}");
+    assert_eq!(bob.within(&corpus, &id).await, EDITOR);
+    assert_eq!(
+        [ann.get(&inside).await.status, ann.file("PUT", &id, Some(&corpus)).await],
+        [404, 200]
+    );
+}

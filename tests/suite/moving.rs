@@ -4,19 +4,20 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::ending::end_access;
 use crate::harness::*;
 
 /// Reads something from every table.
 const EVERYTHING: &str = r#"{
     me { id username email effectiveRoles { keys } externalGroups groups { nodes { id name } } tokens { nodes { id name readOnly } } }
     corpuses(first: 5) { nodes {
-        id slug title description isPublic createdAt documentPolicy readAccess writeAccess uploadAccess documentQuota myPermissions
+        id slug title description isPublic createdAt documentPolicy readAccess writeAccess uploadAccess ownsDocuments documentQuota myPermissions
         labels { id name color } comments { nodes { id text } }
         members { nodes { grantee { ... on Node { id } } permissions approved expiresAt } }
         documents(first: 5) { nodes { id myPermissions annotations { nodes { id page span { start end } geometry text label { name } } } } }
     } }
     documents(first: 5) { nodes {
-        id slug title text isPublic myPermissions myNotes { nodes { id text } } file { name size sha256 url }
+        id slug title text isPublic ownerCorpusId myPermissions myNotes { nodes { id text } } file { name size sha256 url }
         grants { nodes { permissions expiresAt afterExpiry } }
     } }
     found: documents(textSearch: "ÜBERGABE") { nodes { id } }
@@ -39,6 +40,9 @@ async fn furnish(database: &Arc<Database>) -> (Server, Value) {
     let (group, corpus) = (admin.group("Team", &[&bob]).await, ann.corpus("Verträge").await);
     let id = ann.ok(gql!(r#"mutation { createDocument(title: "Mietvertrag", text: "Die Übergabe erfolgt …", corpusId: $corpus) { id } }"#, corpus)).await["id"].text();
     ann.publish(&ann.document("契約書", None).await).await;
+    let team = ann.owning_corpus("Team").await;
+    ann.document("Protokoll", Some(&team)).await;
+    ann.share(&team, &group, "COMMENT").await;
     ann.share_until(&corpus, &group, "CRUD", Some(FUTURE)).await;
     ann.share(&id, &bob.id, "READ").await;
     ann.govern(&corpus, "documentPolicy: EXTEND, readAccess: REGISTERED, uploadAccess: ADMIN")
@@ -190,4 +194,43 @@ async fn the_database_of_every_release_opens_whole() {
             if postgres_url().is_some() { copied_to_postgres(&database).await } else { database };
         assert_whole(&database, &answers.parse().unwrap()).await;
     }
+}
+
+#[tokio::test]
+async fn a_link_from_before_adders_were_recorded_is_the_users_if_only_they_manage_the_corpus() {
+    let release = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/releases/0.1.0.db");
+    let database = restored_from(&release);
+    let database =
+        if postgres_url().is_some() { copied_to_postgres(&database).await } else { database };
+    let app = TestApp::on(database, &[]).await.unwrap();
+    let (ann, bob) = (app.sign_in("ann", PASSWORD).await, app.user("newcomer").await);
+    let query =
+        "{ corpuses { nodes { id ownsDocuments documents { nodes { id ownerCorpusId } } } } }";
+    let corpus = ann.ok(query).await["nodes"][0].take();
+    let document = &corpus["documents"]["nodes"][0];
+    assert_eq!(
+        [&corpus["ownsDocuments"], &document["ownerCorpusId"]],
+        [&json!(false), &Value::Null]
+    );
+    let (corpus, id) = (corpus["id"].text(), document["id"].text());
+    assert_eq!(app.database.count("corpus_documents WHERE added_by IS NULL").await, 1);
+
+    // A link that says who added it is not theirs, whoever manages its corpus.
+    let newer = bob.corpus("newer").await;
+    app.link(&newer, &id).await;
+    for (his, hers, withdrawn) in
+        [(EDITOR, "READ", json!([])), (ALL, ALL, json!([])), (ALL, "READ", json!([corpus]))]
+    {
+        app.share(&corpus, &bob.id, his).await;
+        app.share(&corpus, &ann.id, hers).await;
+        assert_eq!(
+            end_access(&ann, &id, &bob.id).await["withdrawnFrom"],
+            withdrawn,
+            "{his}; {hers}"
+        );
+    }
+    assert_eq!(
+        [bob.within(&corpus, &id).await, bob.within(&newer, &id).await],
+        ["not found", EDITOR]
+    );
 }

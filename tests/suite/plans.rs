@@ -66,9 +66,11 @@ async fn plans(database: &Database, log: &str) -> String {
 #[tokio::test]
 async fn no_hot_statement_reads_a_whole_table() {
     let app = TestApp::new().await;
-    let ann = app.user("ann").await;
+    let [ann, other] = app.users(["ann", "other"]).await;
     let (group, corpus) = (app.group("team", &[&ann]).await, ann.corpus("c").await);
     let id = ann.document("zebra", Some(&corpus)).await;
+    let owner = ann.owning_corpus("owner").await;
+    let owned = ann.document("owned", Some(&owner)).await;
     crowd(&app.database).await;
     let server =
         Server::start(&app.database, &["--log", "corpusgate::sql=trace", "--log-format", "json"]);
@@ -102,9 +104,20 @@ async fn no_hot_statement_reads_a_whole_table() {
             "mutation { setPermissions(objectIds: [$id, $corpus], granteeId: $group, permissions: [READ]) { __typename } }",
             &["document_grants"],
         ),
+        ("{ document(id: $owned) { myPermissions ownerCorpusId } }", &["corpus_grants"]),
+        (
+            "{ previewEndAccess(objectId: $owner, userId: $other) { documentsKept } }",
+            &["corpus_documents_by_document"],
+        ),
+        (
+            "mutation { giveDocumentsToCorpus(corpusId: $owner, documentIds: [$owned]) { id } leave(objectId: $owned) }",
+            &["document_grants"],
+        ),
     ] {
         let seen = server.log().len();
-        ann.at(&server.visitor).ok(gql!(operation, id, corpus, group, cursor)).await;
+        ann.at(&server.visitor)
+            .ok(gql!(operation, id, corpus, group, cursor, owner, owned, other = other.id))
+            .await;
         let plans = plans(&app.database, &server.log()[seen..]).await;
         assert!(
             expected.iter().all(|name| plans.contains(name)),

@@ -5,7 +5,7 @@ use std::fs;
 
 use serde::Deserialize;
 
-use crate::harness::cross_check::cross_check;
+use crate::harness::cross_check::{Place, cross_check, uploads};
 use crate::harness::*;
 
 #[derive(Deserialize)]
@@ -35,6 +35,19 @@ struct Case {
     quota: Option<u32>,
     /// `myPermissions` on the `corpus`, on the document `alone`, and on it under each named policy.
     expect: BTreeMap<String, String>,
+    /// The same on the document once the corpus owns it, under each named policy. It must be the
+    /// answer alone, and in the corpus if the caller can see that.
+    owned: BTreeMap<String, String>,
+    /// UPDATE is not enough to put a file where the corpus governs the document.
+    below_upload_access: bool,
+}
+
+fn spelled_out(permissions: &str) -> String {
+    permissions.replace("ALL", ALL).replace("CRUD", "CREATE READ UPDATE DELETE")
+}
+
+fn held<'a>(seen: &'a BTreeMap<Place, String>, place: &Place) -> &'a str {
+    seen.get(place).map_or("not found", String::as_str)
 }
 
 async fn check(app: &TestApp, case: &Case, word: &str, through_group: bool) {
@@ -73,8 +86,11 @@ async fn check(app: &TestApp, case: &Case, word: &str, through_group: bool) {
         (_, true) => user.read_only().await,
         _ => user,
     };
-    let places =
-        [(corpus.clone(), None), (document.clone(), None), (document, Some(corpus.clone()))];
+    let places = [
+        (corpus.clone(), None),
+        (document.clone(), None),
+        (document.clone(), Some(corpus.clone())),
+    ];
     let (mut policy, mut seen) = ("OVERRIDE", cross_check(&caller, word, &places).await);
     for (column, expected) in &case.expect {
         let place =
@@ -84,13 +100,31 @@ async fn check(app: &TestApp, case: &Case, word: &str, through_group: bool) {
             app.govern(&corpus, &format!("documentPolicy: {policy}")).await;
             seen = cross_check(&caller, word, &places).await;
         }
-        let expected = expected.replace("ALL", ALL).replace("CRUD", "CREATE READ UPDATE DELETE");
+        assert_eq!(held(&seen, place), spelled_out(expected), "{column} in {case:?}");
+    }
+    let [whole, alone, inside] = &places;
+    let check_uploads = async |seen: &BTreeMap<Place, String>, is_owned: bool| {
+        for place in [alone, inside].into_iter().filter(|place| seen.contains_key(place)) {
+            let is_bound = case.below_upload_access && (is_owned || place == inside);
+            let expected = seen[place].contains("UPDATE") && !is_bound;
+            assert_eq!(uploads(&caller, place).await, expected, "a file at {place:?} in {case:?}");
+        }
+    };
+    check_uploads(&seen, false).await;
+
+    for (policy, expected) in &case.owned {
+        app.govern(&corpus, &format!("documentPolicy: {policy}, ownsDocuments: true")).await;
+        app.give(&corpus, &document).await;
+        seen = cross_check(&caller, word, &places).await;
+        let expected = spelled_out(expected);
+        let in_corpus = if seen.contains_key(whole) { expected.as_str() } else { "not found" };
         assert_eq!(
-            seen.get(place).map_or("not found", String::as_str),
-            expected,
-            "{column} in {case:?}"
+            [held(&seen, alone), held(&seen, inside)],
+            [expected.as_str(), in_corpus],
+            "owned under {policy} in {case:?}"
         );
     }
+    check_uploads(&seen, true).await;
 }
 
 #[tokio::test]
@@ -106,7 +140,11 @@ async fn every_scenario_holds() {
     }
     assert!(!cases.is_empty());
     for (number, case) in cases.iter().enumerate() {
-        assert!(!case.expect.is_empty(), "{} expects nothing", case.name);
+        assert!(
+            !case.expect.is_empty() && !case.owned.is_empty(),
+            "{} expects too little",
+            case.name
+        );
         check(&app, case, &format!("direct{number}x"), false).await;
         if !case.document.is_empty() || !case.corpus.is_empty() {
             check(&app, case, &format!("group{number}x"), true).await;

@@ -256,3 +256,27 @@ async fn a_later_field_sees_what_an_earlier_mutation_did() {
         assert_eq!(data[field]["documents"].items()[0]["myPermissions"].words(), expected);
     }
 }
+
+#[tokio::test]
+async fn whoever_sees_a_documents_grants_can_change_them() {
+    let app = TestApp::new().await;
+    let [ann, bob, cat] = app.users(["ann", "bob", "cat"]).await;
+    app.role("steward", &["document.permission.any"], &[&bob]).await;
+    let corpus = ann.corpus("c").await;
+    let id = ann.document("d", Some(&corpus)).await;
+    ann.link(&ann.corpus("hidden").await, &id).await;
+    ann.share(&corpus, &bob.id, "READ").await;
+    let look = "{ document(id: $id, corpusId: $corpus) { grants { totalCount } placements { totalCount } } }";
+    let (look, share) = (gql!(look, id, corpus), edit("set", &id, &cat.id, "READ"));
+    let why = "{ explainPermissions(objectId: $id, corpusId: $corpus, userId: $user) { held } }";
+    assert_eq!(bob.ok(&look).await, json!({ "grants": null, "placements": null }));
+    bob.refused("NOT_FOUND", &share).await;
+    bob.refused("FORBIDDEN", gql!(why, id, corpus, user = ann.id)).await;
+
+    ann.share(&id, &bob.id, "READ").await;
+    bob.ok(&share).await;
+    assert_eq!(
+        bob.ok(&look).await,
+        json!({ "grants": { "totalCount": 3 }, "placements": { "totalCount": 2 } })
+    );
+}

@@ -70,3 +70,53 @@ async fn one_row_and_two_hundred_take_the_same_number() {
     }
     assert_eq!(counts[0], counts[1], "by-id reads and bulk changes are batched too");
 }
+
+#[tokio::test]
+async fn one_owning_corpus_and_a_hundred_take_the_same_number() {
+    let app = TestApp::new().await;
+    let [ann, bob] = app.users(["ann", "bob"]).await;
+    let group = app.group("team", &[&bob]).await;
+    let mut corpora = Vec::new();
+    for size in [1, 100] {
+        for n in corpora.len()..size {
+            let corpus = ann.owning_corpus("c").await;
+            ann.share(&corpus, [&group, &bob.id][n % 2], "UPDATE").await;
+            ann.document("zebra", Some(&corpus)).await;
+            corpora.push(corpus);
+        }
+        // The caller, the page and its owners, and then the count.
+        for arguments in ["", "can: CAN_UPDATE", r#"textSearch: "zebra""#] {
+            let query = format!(
+                "{{ documents(first: 200 {arguments}) {{ totalCount nodes {{ myPermissions ownerCorpusId canUploadFile }} }} }}"
+            );
+            let before = app.app.statements();
+            let page = bob.ok(&query).await;
+            assert_eq!(app.app.statements() - before, 4, "{query}");
+            assert_eq!(page.each("/ownerCorpusId"), json!(corpora));
+            assert_eq!(page["totalCount"], size);
+        }
+    }
+}
+
+#[tokio::test]
+async fn counting_what_one_member_keeps_and_what_two_hundred_do_take_the_same_number() {
+    let app = TestApp::new().await;
+    let (group, corpus) = (app.group("team", &[]).await, app.owning_corpus("c").await);
+    app.share(&corpus, &group, "READ").await;
+    app.publish(&app.document("d", Some(&corpus)).await).await;
+    let create: String =
+        (0..200).map(|n| format!(r#"u{n}: createUser(username: "u{n}") {{ id }} "#)).collect();
+    app.ok(format!("mutation {{ {create} }}")).await;
+
+    let mut counts = Vec::new();
+    for (members, size) in [("= 'u0'", 1), ("NOT IN ('u0', 'admin')", 200)] {
+        let join = "INSERT INTO memberships (group_id, user_id) SELECT g.id, u.id FROM user_groups g, users u";
+        app.database.execute(&format!("{join} WHERE u.username {members}")).await;
+        let query = "{ previewSetPermissions(objectId: $corpus, granteeId: $group, permissions: [], first: 200) { changes { nodes { documentsKept } } } }";
+        let before = app.app.statements();
+        let preview = app.ok(gql!(query, corpus, group)).await;
+        counts.push(app.app.statements() - before);
+        assert_eq!(preview["changes"].each("/documentsKept"), json!(vec![1; size]));
+    }
+    assert_eq!(counts[0], counts[1]);
+}

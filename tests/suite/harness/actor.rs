@@ -267,6 +267,11 @@ impl Actor {
         self.ok(gql!("mutation { createCorpus(title: $title) { id } }", title)).await["id"].text()
     }
 
+    pub async fn owning_corpus(&self, title: &str) -> String {
+        let query = "mutation { createCorpus(title: $title, ownsDocuments: true) { id } }";
+        self.ok(gql!(query, title)).await["id"].text()
+    }
+
     pub async fn document(&self, title: &str, corpus: Option<&str>) -> String {
         self.ok(gql!(
             "mutation { createDocument(title: $title, corpusId: $corpus) { id } }",
@@ -279,6 +284,23 @@ impl Actor {
 
     pub async fn link(&self, corpus: &str, document: &str) {
         self.ok(gql!("mutation { linkDocumentsToCorpus(corpusId: $corpus, documentIds: [$document]) { id } }", corpus, document)).await;
+    }
+
+    pub async fn give(&self, corpus: &str, document: &str) {
+        self.ok(Self::giving(corpus, document)).await;
+    }
+
+    /// The operation that [`Self::give`] sends.
+    pub fn giving(corpus: &str, document: &str) -> String {
+        let query = "mutation { giveDocumentsToCorpus(corpusId: $corpus, documentIds: [$document]) { id } }";
+        gql!(query, corpus, document)
+    }
+
+    /// The status of a request for a document's file. `PUT` sends a small one.
+    pub async fn file(&self, method: &str, document: &str, corpus: Option<&str>) -> u16 {
+        let context = corpus.map(|id| format!("&corpusId={id}")).unwrap_or_default();
+        let path = format!("/api/documents/{document}/file?name=a.txt{context}");
+        self.http(method, &path, &[], if method == "PUT" { "content" } else { "" }).await.status
     }
 
     /// `setPermissions`, with permissions such as `READ UPDATE`.

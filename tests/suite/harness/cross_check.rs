@@ -105,7 +105,13 @@ fn check_lists<'a>(parent: &'a Value, name: &str, type_name: &str) -> &'a [Value
             row["myPermissionCodenames"],
             row["myPermissions"].items().iter().map(codename).collect::<Value>()
         );
-        assert_eq!(row["grants"].is_object(), row["myPermissions"].words().contains("PERMISSION"));
+        // Sharing is judged on a document alone.
+        let mut both_ways =
+            ["myPermissions", "ownPermissions"].iter().filter_map(|way| row.get(way));
+        assert_eq!(
+            row["grants"].is_object(),
+            both_ways.all(|held| held.words().contains("PERMISSION"))
+        );
     }
     rows
 }
@@ -140,6 +146,15 @@ async fn fetch(actor: &Actor, places: &[Place]) -> BTreeMap<Place, String> {
         seen.extend(held.map(|held| (place.clone(), held)));
     }
     seen
+}
+
+/// `canUploadFile` on a document that the actor can see, after checking it by putting a file.
+pub async fn uploads(actor: &Actor, (id, corpus): &Place) -> bool {
+    let query = gql!("{ document(id: $id, corpusId: $corpus) { canUploadFile } }", id, corpus);
+    let can = actor.ok(query).await["canUploadFile"].as_bool().unwrap();
+    let refusal = if actor.token.is_some() { 403 } else { 401 };
+    assert_eq!(actor.file("PUT", id, corpus.as_deref()).await, if can { 200 } else { refusal });
+    can
 }
 
 /// What an explanation says is held, after checking that its reasons bear that out.

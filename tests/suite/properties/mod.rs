@@ -1,5 +1,8 @@
 //! Properties that must hold in any organisation. `PROPERTY_SEEDS=200` tries more than the usual few.
 
+mod changes;
+mod ending;
+mod model;
 mod moments;
 mod world;
 
@@ -7,8 +10,8 @@ use std::collections::BTreeMap;
 
 use rand::prelude::*;
 
-use self::world::{LEVELS, POLICIES, WORD, World, some_permissions, words};
-use crate::harness::cross_check::{Place, cross_check, explained, shown_as};
+use self::world::{LEVELS, WORD, World, some_permissions, words};
+use crate::harness::cross_check::{Place, cross_check, explained, shown_as, uploads};
 use crate::harness::*;
 
 /// Each property gets worlds of its own.
@@ -34,6 +37,24 @@ async fn lists_counts_filters_and_explanations_agree_with_each_other_and_the_mod
     }
 }
 
+#[tokio::test]
+async fn a_file_can_be_put_exactly_where_the_model_and_the_document_say() {
+    let mut outcomes = BTreeMap::new();
+    for seed in seeds(6) {
+        let world = World::new(seed).await;
+        for (actor, traits) in &world.callers[..4] {
+            for (place, held) in world.expected(traits) {
+                if place.0.starts_with("document") && held.contains("UPDATE") {
+                    let expected = world.meets_upload_access(traits, &place);
+                    assert_eq!(uploads(actor, &place).await, expected, "{place:?}");
+                    *outcomes.entry((world.is_owned(&place.0), expected)).or_insert(0) += 1;
+                }
+            }
+        }
+    }
+    assert_eq!(outcomes.len(), 4, "too one-sided to tell: {outcomes:?}");
+}
+
 /// Mutations at a place, each with the permission that it needs there.
 fn attempts((id, corpus): &Place, nobody: &str, label: &Value) -> Vec<(&'static str, String)> {
     let mut attempts = match (id.starts_with("corpus"), corpus) {
@@ -43,6 +64,7 @@ fn attempts((id, corpus): &Place, nobody: &str, label: &Value) -> Vec<(&'static 
             ("UPDATE", r#"updateLabel(id: $label, name: "renamed") { id }"#),
             ("COMMENT", r#"createComment(corpusId: $id, text: "hello") { id }"#),
             ("PERMISSION", "setCorpusAccess(corpusId: $id) { id }"),
+            ("PUBLISH", "unpublishCorpus(corpusId: $id) { documentsUnpublished }"),
             ("DELETE", "deleteCorpus(id: $id)"),
         ],
         (false, None) => vec![("DELETE", "deleteDocument(id: $id)")],
@@ -72,6 +94,8 @@ fn attempts((id, corpus): &Place, nobody: &str, label: &Value) -> Vec<(&'static 
         attempts
             .push(("PUBLISH", "setPublic(objectIds: [$id], isPublic: true) { objects { id } }"));
         attempts.push(("PERMISSION", "grantPermissions(objectIds: [$id], granteeId: $nobody, permissions: [READ]) { objects { id } }"));
+        attempts
+            .push(("PERMISSION", "endAccess(objectId: $id, userId: $nobody) { withdrawnFrom }"));
     }
     attempts
         .into_iter()
@@ -86,7 +110,7 @@ async fn a_mutation_succeeds_exactly_when_its_permission_is_shown() {
     let mut outcomes = BTreeMap::new();
     for seed in seeds(1) {
         let mut world = World::new(seed).await;
-        let nobody = world.app.group("nobody", &[]).await;
+        let nobody = world.app.user("nobody").await.id;
         let mut labels = BTreeMap::new();
         for (id, _) in world.places.iter().filter(|(id, _)| id.starts_with("corpus")) {
             labels.insert(
@@ -113,9 +137,14 @@ async fn a_mutation_succeeds_exactly_when_its_permission_is_shown() {
             let withdraws = mutation.contains("removeDocuments")
                 && actor.on(&place.0).await.contains("PERMISSION")
                 && held_at(&world.app, place).await != "not found";
+            // The named refusals.
+            let also_manages = mutation.contains("deleteCorpus") && world.objects[&place.0].owns;
+            let needs = if also_manages && held.contains(needs) { "PERMISSION" } else { needs };
+            let stays = mutation.contains("removeDocuments") && world.is_owned(&place.0);
             let expected = match () {
                 _ if actor.token.is_none() => "UNAUTHENTICATED",
                 _ if traits.is_read_only => "FORBIDDEN",
+                _ if (held.contains(needs) || withdraws) && stays => "CONFLICT",
                 _ if held.contains(needs) || withdraws => "OK",
                 _ if held == "not found" => "NOT_FOUND",
                 _ => "FORBIDDEN",
@@ -134,6 +163,7 @@ async fn a_mutation_succeeds_exactly_when_its_permission_is_shown() {
             *outcomes.entry(expected).or_insert(0) += 1;
         }
     }
+    assert!(outcomes.remove("CONFLICT").is_some(), "no owned document was to be taken out");
     assert!(
         outcomes.len() == 4 && outcomes.values().all(|&count| count > 10),
         "too one-sided to tell: {outcomes:?}"
@@ -171,7 +201,7 @@ async fn who_has_access_and_what_a_user_reaches_agree_with_the_model() {
             .filter(|(actor, traits)| actor.token.is_some() && !traits.is_read_only)
         {
             let query = format!(
-                "{{ reachableObjects(userId: $id, first: 9) {{ nodes {{ object {{ id }} routes {{ {EXPLANATION} }} }} }} }}"
+                "{{ reachableObjects(userId: $id, first: 20) {{ nodes {{ object {{ id }} routes {{ {EXPLANATION} }} }} }} }}"
             );
             let page = world.app.ok(gql!(query, id = actor.id)).await;
             page.items().iter().for_each(|row| {
@@ -224,7 +254,7 @@ async fn a_preview_tells_exactly_what_the_change_then_does() {
                 let [read, write] = [0; 2].map(|_| LEVELS.choose(rng).unwrap());
                 let arguments = format!(
                     "corpusId: $corpus documentPolicy: {} readAccess: {read} writeAccess: {write}",
-                    POLICIES.choose(rng).unwrap()
+                    world.objects[corpus].policies().choose(rng).unwrap()
                 );
                 let document = place.1.as_ref().map(|_| id);
                 (
@@ -305,7 +335,11 @@ async fn hidden_objects_change_no_response() {
         documents(textSearch: "thing", last: 2) { totalCount pageInfo { hasPreviousPage } edges { cursor } } }"#;
     let before = caller.data(everything).await;
 
-    let (corpus, document) = (other.corpus(WORD).await, other.document(WORD, Some(&open)).await);
+    let (corpus, document) =
+        (other.owning_corpus(WORD).await, other.document(WORD, Some(&open)).await);
+    let owned = other.document(WORD, Some(&corpus)).await;
+    other.publish(&owned).await;
+    other.govern(&corpus, "readAccess: APPROVED").await;
     assert_eq!(caller.data(everything).await, before);
     let probe = async || {
         let mut answers = vec![caller.send(gql!("{ corpus(id: $corpus) { id } node(id: $document) { id } documents(inCorpusWithId: $corpus) { totalCount } }", corpus, document)).await];
@@ -313,6 +347,8 @@ async fn hidden_objects_change_no_response() {
             (corpus.clone(), None),
             (document.clone(), None),
             (document.clone(), Some(open.clone())),
+            (owned.clone(), None),
+            (owned.clone(), Some(corpus.clone())),
         ] {
             for (_, mutation) in attempts(&place, &caller.id, &json!("label_000000000000001")) {
                 answers.push(caller.send(mutation).await);

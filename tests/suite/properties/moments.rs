@@ -6,7 +6,7 @@ use futures_util::future::join_all;
 use rand::prelude::*;
 
 use super::seeds;
-use super::world::{LEVELS, POLICIES, World, some_permissions, words};
+use super::world::{LEVELS, World, some_permissions, words};
 use crate::harness::*;
 
 const CHANGES: usize = 25;
@@ -20,13 +20,14 @@ const EVERYTHING: &str = "{
 
 /// A change that is likely to alter what the first user is told.
 fn some_change(world: &mut World, step: usize) -> String {
-    let World { rng, places, grantees, .. } = world;
+    let World { rng, places, grantees, objects, .. } = world;
     let (user, group) = (&grantees[0], grantees.last().unwrap());
     let mut pick = |kind: &str| {
         places.iter().map(|place| &place.0).filter(|id| id.starts_with(kind)).choose(rng).unwrap()
     };
     let (corpus, document, object) = (pick("corpus"), pick("document"), pick(""));
-    let (level, policy) = (LEVELS.choose(rng).unwrap(), POLICIES.choose(rng).unwrap());
+    let (level, policy) =
+        (LEVELS.choose(rng).unwrap(), objects[corpus].policies().choose(rng).unwrap());
     let field = match rng.random_range(0..8) {
         0 | 1 => {
             return Actor::sharing(

@@ -1,40 +1,20 @@
-//! A small random organisation, built through the API, with a model of what each person holds.
-//! The model states the rule afresh, in the formulas of the docs, and shares no code with the server.
+//! A small random organisation, built through the API and recorded for the model.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use rand::prelude::*;
 use rand::rngs::StdRng;
 
+use super::model::{Object, Set, Traits};
 use crate::harness::cross_check::{PERMISSIONS, Place};
 use crate::harness::*;
 
 pub const WORD: &str = "thing";
 pub const LEVELS: [&str; 4] = ["ANONYMOUS", "REGISTERED", "APPROVED", "ADMIN"];
-pub const POLICIES: [&str; 3] = ["OVERRIDE", "EXTEND", "RESTRICT"];
 
-type Set = BTreeSet<&'static str>;
-
-#[derive(Clone, Default)]
-pub struct Traits {
-    /// The user's id, and their groups'.
-    grantees: Vec<String>,
-    capabilities: Vec<String>,
-    is_superuser: bool,
-    pub is_read_only: bool,
-}
-
-#[derive(Default)]
-struct Object {
-    creator: String,
-    is_public: bool,
-    /// By grantee: the permissions, and whether they are approved.
-    grants: BTreeMap<String, (Set, bool)>,
-    policy: &'static str,
-    /// To read, write and upload.
-    levels: [usize; 3],
-    is_full: bool,
-}
+/// To read, write and upload in the first owning corpus. The usual six seeds meet each level of each.
+const OWNER_LEVELS: [[usize; 3]; 6] =
+    [[0, 0, 3], [0, 1, 2], [1, 2, 0], [2, 3, 1], [3, 0, 0], [0, 2, 3]];
 
 pub struct World {
     pub app: TestApp,
@@ -43,7 +23,9 @@ pub struct World {
     pub callers: Vec<(Actor, Traits)>,
     pub grantees: Vec<String>,
     pub places: Vec<Place>,
-    objects: BTreeMap<String, Object>,
+    pub objects: BTreeMap<String, Object>,
+    /// Who put each personal document into each corpus.
+    pub adders: BTreeMap<Place, String>,
 }
 
 pub fn some_permissions(rng: &mut StdRng) -> Set {
@@ -73,9 +55,10 @@ impl World {
             grantees: Vec::new(),
             places: Vec::new(),
             objects: BTreeMap::new(),
+            adders: BTreeMap::new(),
         };
         world.add_people().await;
-        world.add_objects().await;
+        world.add_objects(seed).await;
         world.add_grants().await;
         world.app.database.pass(FUTURE).await;
 
@@ -133,45 +116,92 @@ impl World {
         }
     }
 
-    async fn add_objects(&mut self) {
-        let Self { app, rng, callers, places, objects, .. } = self;
-        let (mut corpora, mut documents) = (Vec::new(), Vec::new());
-        for n in 0..8 {
-            let (creator, _) = callers.choose(rng).unwrap();
-            let id =
-                if n < 3 { creator.corpus(WORD).await } else { creator.document(WORD, None).await };
-            let is_public = rng.random_bool(0.3);
-            if is_public {
+    /// Three corpora, of which the first and perhaps the second own documents, and eight documents.
+    async fn add_objects(&mut self, seed: u64) {
+        let Self { app, rng, callers, places, objects, adders, .. } = self;
+        let users: Vec<&Actor> = callers.iter().map(|(user, _)| user).collect();
+        let builders = app.group("builders", &users).await;
+        let (mut corpora, mut owners, mut personal) = (Vec::new(), Vec::new(), Vec::new());
+        for n in 0..11 {
+            let creator = *users.choose(rng).unwrap();
+            let grants = BTreeMap::from([(creator.id.clone(), (Set::from(PERMISSIONS), true))]);
+            let mut object = Object { creator: creator.id.clone(), grants, ..Object::default() };
+            let id = match n {
+                0..3 => {
+                    object.owns = n == 0 || (n == 1 && rng.random());
+                    let id = if object.owns {
+                        creator.owning_corpus(WORD).await
+                    } else {
+                        creator.corpus(WORD).await
+                    };
+                    app.share(&id, &builders, "CREATE").await;
+                    corpora.push(id.clone());
+                    owners.extend(object.owns.then(|| id.clone()));
+                    id
+                }
+                3..8 => {
+                    let id = creator.document(WORD, None).await;
+                    personal.push((id.clone(), creator));
+                    id
+                }
+                _ => {
+                    let owner: &String = &owners[n % owners.len()];
+                    object.owner = Some(owner.clone());
+                    let id = if rng.random_bool(0.6) {
+                        object.grants.clear();
+                        creator.document(WORD, Some(owner)).await
+                    } else {
+                        // Given by someone else, so that its creator's grant stays.
+                        let id = creator.document(WORD, None).await;
+                        app.give(owner, &id).await;
+                        id
+                    };
+                    places.push((id.clone(), Some(owner.clone())));
+                    id
+                }
+            };
+            object.is_public = rng.random_bool(0.3);
+            if object.is_public {
                 app.publish(&id).await;
             }
-            let grants = BTreeMap::from([(creator.id.clone(), (Set::from(PERMISSIONS), true))]);
-            objects.insert(
-                id.clone(),
-                Object { creator: creator.id.clone(), is_public, grants, ..Object::default() },
-            );
             places.push((id.clone(), None));
-            if n < 3 { corpora.push(id) } else { documents.push(id) }
+            objects.insert(id, object);
         }
-        for id in &corpora {
-            let held: Vec<_> = documents.iter().filter(|_| rng.random_bool(0.6)).collect();
-            app.ok(gql!(
-                "mutation { linkDocumentsToCorpus(corpusId: $id, documentIds: $held) { id } }",
-                id,
-                held
-            ))
-            .await;
-            places.extend(held.iter().map(|&document| (document.clone(), Some(id.clone()))));
+        for (n, id) in corpora.iter().enumerate() {
+            for (document, creator) in &personal {
+                if rng.random_bool(0.5) {
+                    let adder: &Actor = if rng.random_bool(0.7) { creator } else { app };
+                    adder.link(id, document).await;
+                    let place = (document.clone(), Some(id.clone()));
+                    adders.insert(place.clone(), adder.id.clone());
+                    places.push(place);
+                }
+            }
 
             let corpus = objects.get_mut(id).unwrap();
-            corpus.policy = POLICIES.choose(rng).unwrap();
+            corpus.policy = corpus.policies().choose(rng).unwrap();
             corpus.levels = [0; 3].map(|_| *[0, 0, 1, 2, 2, 3].choose(rng).unwrap());
+            if n == 0 {
+                corpus.policy = corpus.policies()[seed as usize % 2];
+                corpus.levels = OWNER_LEVELS[seed as usize % OWNER_LEVELS.len()];
+            }
             let [read, write, upload] = corpus.levels.map(|level| LEVELS[level]);
             app.govern(id, &format!("documentPolicy: {} readAccess: {read} writeAccess: {write} uploadAccess: {upload}", corpus.policy)).await;
             if let Some(room) = rng.random_bool(0.5).then(|| rng.random_range(0..2)) {
-                app.set_quota(id, held.len() as u32 + room).await;
-                corpus.is_full = room == 0;
+                let quota =
+                    places.iter().filter(|place| place.1.as_ref() == Some(id)).count() + room;
+                app.set_quota(id, quota as u32).await;
+                corpus.quota = Some(quota);
             }
         }
+        app.ok(gql!("mutation { deleteGroup(id: $builders) }", builders)).await;
+    }
+
+    /// `creator` must be able to create documents in `owner`.
+    pub async fn add_owned(&mut self, creator: &Actor, owner: &str) {
+        let (id, owner) = (creator.document(WORD, Some(owner)).await, Some(owner.to_owned()));
+        self.places.extend([(id.clone(), None), (id.clone(), owner.clone())]);
+        self.objects.insert(id, Object { creator: creator.id.clone(), owner, ..Object::default() });
     }
 
     async fn add_grants(&mut self) {
@@ -195,80 +225,5 @@ impl World {
                     .extend((!is_expired).then(|| (grantee.clone(), (permissions, approved))));
             }
         }
-    }
-
-    /// What the model says of every place that the caller can see.
-    pub fn expected(&self, caller: &Traits) -> BTreeMap<Place, String> {
-        self.places
-            .iter()
-            .filter_map(|place| Some((place.clone(), words(&self.decide(caller, place)?))))
-            .collect()
-    }
-
-    fn decide(&self, caller: &Traits, (id, context): &Place) -> Option<Set> {
-        let (read, is_anonymous) = (Set::from(["READ"]), caller.grantees.is_empty());
-        let grants = |id: &String| {
-            caller
-                .grantees
-                .iter()
-                .filter_map(|grantee| self.objects[id].grants.get(grantee))
-                .collect::<Vec<_>>()
-        };
-        let granted = |id: &String| -> Set {
-            grants(id).into_iter().flat_map(|(set, _)| set.clone()).collect()
-        };
-        let roles_and_public = |id: &String| -> Set {
-            let (object, kind) = (&self.objects[id], id.split('_').next().unwrap());
-            let has = |permission: &str, scope| {
-                caller
-                    .capabilities
-                    .contains(&format!("{kind}.{}.{scope}", permission.to_lowercase()))
-            };
-            let is_own = caller.grantees.first() == Some(&object.creator);
-            PERMISSIONS
-                .into_iter()
-                .filter(|&p| {
-                    has(p, "any") || (is_own && has(p, "own")) || (p == "READ" && object.is_public)
-                })
-                .collect()
-        };
-
-        let mut held = granted(id);
-        if let Some(corpus) = context {
-            self.decide(caller, &(corpus.clone(), None))?;
-            let (d, k) = (held, granted(corpus));
-            let lent = &k - &(&Set::from(["PUBLISH", "PERMISSION"]) - &d);
-            held = match self.objects[corpus].policy {
-                "OVERRIDE" if k.is_empty() => d,
-                "OVERRIDE" => lent,
-                "EXTEND" => &lent | &d,
-                _ => &d & &(&k | &read),
-            };
-        }
-        held.extend(roles_and_public(id));
-
-        if let Some(corpus_id) = context.as_ref().or(Some(id).filter(|id| id.starts_with("corpus")))
-        {
-            let manages =
-                (&granted(corpus_id) | &roles_and_public(corpus_id)).contains("PERMISSION");
-            let is_approved = grants(corpus_id).iter().any(|(_, approved)| *approved);
-            let met = [true, !is_anonymous, is_approved, manages]
-                .iter()
-                .rposition(|&meets| meets)
-                .unwrap();
-            let Object { levels: [to_read, to_write, to_upload], is_full, .. } =
-                self.objects[corpus_id];
-            held.retain(|&permission| met >= to_read && (permission == "READ" || met >= to_write));
-            if context.is_none() && (met < to_upload || is_full) {
-                held.remove("CREATE");
-            }
-        }
-        if caller.is_superuser {
-            held = Set::from(PERMISSIONS);
-        }
-        if caller.is_read_only {
-            held = &held & &read;
-        }
-        held.contains("READ").then(|| if is_anonymous { Set::new() } else { held })
     }
 }

@@ -1,0 +1,262 @@
+//! Changes to ownership and access, with the model's account of who may make each and what it does.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rand::prelude::*;
+
+use super::model::{Set, Traits};
+use super::seeds;
+use super::world::{WORD, World, words};
+use crate::harness::cross_check::{PERMISSIONS, Place, cross_check};
+use crate::harness::*;
+
+#[derive(Clone, Debug)]
+pub enum Change {
+    Give { corpus: String, document: String },
+    End { object: String, user: String },
+    Leave { object: String },
+    Unpublish { corpus: String, with_documents: bool },
+    HandOver { from: String, to: String },
+}
+
+const KINDS: [&str; 5] = ["give", "endAccess", "leave", "unpublishCorpus", "handOver"];
+
+/// The error is the code of the refusal.
+type Verdict<T = ()> = Result<T, &'static str>;
+
+fn ensure(holds: bool, code: &'static str) -> Verdict {
+    if holds { Ok(()) } else { Err(code) }
+}
+
+impl Change {
+    fn random(world: &mut World, kind: &str) -> Self {
+        let World { rng, objects, grantees, .. } = world;
+        let mut pick = |kind| objects.keys().filter(|id| id.starts_with(kind)).choose(rng).unwrap();
+        let [corpus, document, object] = ["corpus", "document", ""].map(|kind| pick(kind).clone());
+        let user = grantees[..4].choose(rng).unwrap().clone();
+        match kind {
+            "give" => Self::Give { corpus, document },
+            "endAccess" => Self::End { object, user },
+            "leave" => Self::Leave { object },
+            "unpublishCorpus" => Self::Unpublish { corpus, with_documents: rng.random() },
+            _ => Self::HandOver { from: user, to: grantees.choose(rng).unwrap().clone() },
+        }
+    }
+
+    fn mutation(&self) -> String {
+        let field = match self {
+            Self::Give { corpus, document } => return Actor::giving(corpus, document),
+            Self::End { object, user } => gql!(
+                "endAccess(objectId: $object, userId: $user) { withdrawnFrom documentsKept remaining { corpusContextId held } }",
+                object,
+                user
+            ),
+            Self::Leave { object } => gql!("leave(objectId: $object)", object),
+            Self::Unpublish { corpus, with_documents } => gql!(
+                "unpublishCorpus(corpusId: $corpus, includeDocuments: $with_documents) { documentsUnpublished documentsLeftPublic }",
+                corpus,
+                with_documents
+            ),
+            Self::HandOver { from, to } => gql!(
+                "handOver(fromUserId: $from, toGranteeId: $to) { corpuses documents }",
+                from,
+                to
+            ),
+        };
+        format!("mutation {{ {field} }}")
+    }
+}
+
+impl World {
+    fn require(&self, caller: &Traits, id: &str, needed: &[&str]) -> Verdict {
+        let held = self.alone(caller, id).ok_or("NOT_FOUND")?;
+        ensure(needed.iter().all(|permission| held.contains(permission)), "FORBIDDEN")
+    }
+
+    fn keeps_a_manager(&self, caller: &Traits, id: &str, without: &String) -> Verdict {
+        let managers = |id: &str| -> Vec<&String> {
+            let has_user = |id| self.callers.iter().any(|(_, one)| one.grantees.contains(id));
+            let grants = self.objects[id].grants.iter();
+            grants
+                .filter(|(id, (held, _))| held.contains("PERMISSION") && has_user(*id))
+                .map(|(id, _)| id)
+                .collect()
+        };
+        let by_owner = self.objects[id].owner.as_ref().is_some_and(|id| !managers(id).is_empty());
+        ensure(caller.is_superuser || by_owner || managers(id) != [without], "LAST_MANAGER")
+    }
+
+    fn judge(&self, caller: &Traits, change: &Change) -> Verdict {
+        match change {
+            Change::Give { corpus, document } => {
+                self.require(caller, corpus, &["CREATE"])?;
+                self.require(caller, document, &PERMISSIONS)?;
+                let is_elsewhere = self.places.iter().any(|(id, context)| {
+                    id == document && context.as_ref().is_some_and(|other| other != corpus)
+                });
+                let is_free = self.is_owned(document) || !is_elsewhere;
+                ensure(self.objects[corpus].owns && is_free, "CONFLICT")
+            }
+            Change::End { object, user } => {
+                self.require(caller, object, &["PERMISSION"])?;
+                let held = self.decide_without_quota(caller, &(object.clone(), None)).unwrap();
+                let theirs = self.objects[object].grants.get(user);
+                ensure(theirs.is_none_or(|(theirs, _)| theirs.is_subset(&held)), "ESCALATION")?;
+                self.keeps_a_manager(caller, object, user)
+            }
+            Change::Leave { object } => {
+                self.require(caller, object, &[])?;
+                self.keeps_a_manager(caller, object, &caller.grantees[0])
+            }
+            Change::Unpublish { corpus, .. } => self.require(caller, corpus, &["PUBLISH"]),
+            Change::HandOver { from, to } => {
+                ensure(caller.is_superuser, "FORBIDDEN")?;
+                ensure(from != to, "BAD_USER_INPUT")
+            }
+        }
+    }
+
+    /// Makes a change on the server and in the model, and checks the reply, which it returns.
+    pub async fn make(&mut self, (actor, caller): &(Actor, Traits), change: &Change) -> Value {
+        let reply = actor.ok(change.mutation()).await;
+        match change {
+            Change::Give { corpus, document } => {
+                let object = self.objects.get_mut(document).unwrap();
+                if object.owner.replace(corpus.clone()).as_ref() != Some(corpus) {
+                    object.grants.remove(&actor.id);
+                }
+                self.adders.retain(|place, _| place.0 != *document);
+                self.places.retain(|place| place.0 != *document || place.1.is_none());
+                self.places.push((document.clone(), Some(corpus.clone())));
+            }
+            Change::End { object, user } => self.end(caller, object, user, &reply),
+            Change::Leave { object } => {
+                self.objects.get_mut(object).unwrap().grants.remove(&actor.id);
+                assert_eq!(reply, *object);
+            }
+            Change::Unpublish { corpus, with_documents } => {
+                let (mut switched, mut left) = (0, 0);
+                for (id, _) in self.seen_inside(caller, corpus) {
+                    let may = *with_documents && self.require(caller, &id, &["PUBLISH"]).is_ok();
+                    let object = self.objects.get_mut(&id).unwrap();
+                    switched += usize::from(may && std::mem::take(&mut object.is_public));
+                    left += usize::from(self.alone(&Traits::default(), &id).is_some());
+                }
+                self.objects.get_mut(corpus).unwrap().is_public = false;
+                let expected =
+                    json!({ "documentsUnpublished": switched, "documentsLeftPublic": left });
+                assert_eq!(reply, expected);
+            }
+            Change::HandOver { from, to } => {
+                let mut moved = [0, 0];
+                for (id, object) in &mut self.objects {
+                    if let Some((permissions, approved)) = object.grants.remove(from) {
+                        let grant = object.grants.entry(to.clone()).or_default();
+                        *grant = (&grant.0 | &permissions, grant.1 || approved);
+                        moved[usize::from(id.starts_with("document"))] += 1;
+                    }
+                }
+                assert_eq!(reply, json!({ "corpuses": moved[0], "documents": moved[1] }));
+            }
+        }
+        reply
+    }
+
+    fn seen_inside(&self, caller: &Traits, corpus: &str) -> Vec<Place> {
+        let mut places = self.inside(corpus);
+        places.retain(|place| self.decide(caller, place).is_some());
+        places
+    }
+
+    fn end(&mut self, caller: &Traits, object: &str, user: &str, reply: &Value) {
+        self.objects.get_mut(object).unwrap().grants.remove(user);
+        let withdrawn: Vec<Place> = self
+            .adders
+            .extract_if(.., |place, adder| place.0 == object && adder == user)
+            .map(|(place, _)| place)
+            .collect();
+        self.places.retain(|place| !withdrawn.contains(place));
+        let told: BTreeSet<_> = reply["withdrawnFrom"].items().iter().map(Json::text).collect();
+        assert_eq!(told, withdrawn.into_iter().filter_map(|place| place.1).collect());
+
+        let (_, user) = self.callers.iter().find(|(actor, _)| actor.id == user).unwrap();
+        let reaches = |id: &str| {
+            self.places.iter().any(|place| place.0 == id && self.decide(user, place).is_some())
+        };
+        let remaining = reply["remaining"].items();
+        assert_eq!(!remaining.is_empty(), reaches(object), "{reply}");
+        for route in remaining {
+            let place = (object.to_owned(), route["corpusContextId"].as_str().map(str::to_owned));
+            assert_eq!(Some(route["held"].words()), self.decide(user, &place).as_ref().map(words));
+        }
+        let counts =
+            object.starts_with("corpus") && self.require(caller, object, &["PERMISSION"]).is_ok();
+        let kept =
+            self.seen_inside(caller, object).iter().filter(|place| reaches(&place.0)).count();
+        assert_eq!(reply["documentsKept"], json!(counts.then_some(kept)));
+    }
+
+    /// Checks each user's `myPermissions` everywhere, in one query for each.
+    async fn assert_as_modelled(&self, after: &Change) {
+        let field = |(n, (id, corpus)): (usize, &Place)| {
+            let by_id = if id.starts_with("corpus") {
+                "corpus(id: $id)"
+            } else {
+                "document(id: $id, corpusId: $corpus)"
+            };
+            gql!(format!("at{n}: {by_id} {{ myPermissions }} "), id, corpus)
+        };
+        let query =
+            format!("{{ {} }}", self.places.iter().enumerate().map(field).collect::<String>());
+        for (actor, traits) in &self.callers[..4] {
+            let data = actor.data(&query).await;
+            for (n, place) in self.places.iter().enumerate() {
+                let held = data[format!("at{n}")].get("myPermissions").map(Json::words);
+                let expected: Option<Set> = self.decide(traits, place);
+                assert_eq!(held, expected.as_ref().map(words), "{place:?} after {after:?}");
+            }
+        }
+    }
+}
+
+#[tokio::test]
+async fn giving_ending_leaving_unpublishing_and_handing_over_do_what_the_model_says() {
+    let mut tried = BTreeSet::new();
+    for seed in seeds(7) {
+        let mut world = World::new(seed).await;
+        let callers: Vec<_> = world
+            .callers
+            .iter()
+            .filter(|(actor, traits)| actor.token.is_some() && !traits.is_read_only)
+            .cloned()
+            .collect();
+        for kind in KINDS.repeat(3) {
+            // Most random changes are refused for one dull reason, so one is taken for each verdict.
+            let mut by_verdict = BTreeMap::new();
+            for _ in 0..60 {
+                let caller = callers.choose(&mut world.rng).unwrap();
+                let change = Change::random(&mut world, kind);
+                let verdict = world.judge(&caller.1, &change);
+                if !caller.1.is_superuser || !by_verdict.contains_key(&verdict) {
+                    by_verdict.insert(verdict, (caller, change));
+                }
+            }
+            // The one that succeeds comes last.
+            for (verdict, (caller, change)) in by_verdict.into_iter().rev() {
+                println!("{} tries {change:?}", caller.0.id);
+                if let Err(code) = verdict {
+                    assert_eq!(caller.0.outcome(change.mutation()).await, code);
+                } else {
+                    world.make(caller, &change).await;
+                    world.assert_as_modelled(&change).await;
+                }
+                tried.insert((kind, verdict));
+            }
+        }
+        for (actor, traits) in &callers {
+            assert_eq!(cross_check(actor, WORD, &world.places).await, world.expected(traits));
+        }
+    }
+    // Giving has 4 verdicts, ending 5, and each of the others 3.
+    assert_eq!(tried.len(), 18, "some verdict never came up: {tried:?}");
+}
