@@ -10,7 +10,7 @@ use crate::fair::{Held, Party, Shares};
 use crate::limits::{REPLY, REPLY_MEMORY, REPLY_VALUES};
 
 /// What any request may use without asking. Memory is also taken in steps of this.
-pub const ALLOWANCE: usize = 1 << 20;
+pub const ALLOWANCE: usize = 256 << 10;
 
 /// About what a value takes in memory besides its text, until the reply is serialized.
 const VALUE_SIZE: usize = 100;
@@ -117,6 +117,11 @@ impl Budget {
         let held = self.memory.take(self.party, wanted).await?;
         self.account().held = Some(held);
         Ok(true)
+    }
+
+    /// Waits for room to send `bytes` that are no part of a reply, such as a chunk of a file.
+    pub async fn room_to_send(&self, bytes: usize) -> Result<Held> {
+        self.memory.take(self.party, bytes).await
     }
 
     fn count(&self, add: impl FnOnce(&mut Tally)) -> Result<()> {

@@ -47,9 +47,10 @@ pub enum Error {
     LastAdmin,
 
     #[error(
-        "{} exceeds the limit `{}` of {} {}.",
-        argument.map_or("The request".into(), |name| format!("`{name}`")),
-        limit.name, limit.max, limit.unit
+        "{} exceeds the limit `{}` of {} {}.{}",
+        argument.map_or(limit.wording.subject.into(), |name| format!("`{name}`")),
+        limit.name, limit.max, limit.unit,
+        limit.wording.advice.map(|advice| format!(" {advice}")).unwrap_or_default()
     )]
     LimitExceeded { limit: Limit, argument: Option<&'static str> },
 
@@ -148,11 +149,23 @@ pub struct Limit {
     pub name: &'static str,
     pub max: usize,
     pub unit: &'static str,
+    pub wording: &'static Wording,
+}
+
+/// What a refusal says has passed a limit, and what to do about it.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Wording {
+    pub subject: &'static str,
+    pub advice: Option<&'static str>,
 }
 
 impl Limit {
     pub const fn new(name: &'static str, max: usize, unit: &'static str) -> Self {
-        Self { name, max, unit }
+        Self { name, max, unit, wording: &Wording { subject: "The request", advice: None } }
+    }
+
+    pub const fn worded(self, wording: &'static Wording) -> Self {
+        Self { wording, ..self }
     }
 
     pub fn exceeded(self) -> Error {

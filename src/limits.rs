@@ -1,6 +1,14 @@
 //! Every bound on what a client may ask for. `docs/limits.md` lists them.
 
-use crate::error::Limit;
+use crate::error::{Limit, Wording};
+
+const OF_SIGN_IN: Wording =
+    Wording { subject: "This sign-in", advice: Some("Wait a minute, and try again.") };
+const OF_REPLY: Wording = Wording { subject: "The reply", advice: Some("Ask for less at a time.") };
+const OF_COST: Wording = Wording {
+    subject: "The request",
+    advice: Some("Ask for smaller pages, or for fewer searches, counts and texts."),
+};
 
 pub const DEFAULT_PAGE_SIZE: usize = 50;
 pub const PAGE_SIZE: Limit = Limit::new("pageSize", 200, "rows");
@@ -20,15 +28,16 @@ pub const GEOMETRY: Limit = Limit::new("geometryLength", 100_000, "characters of
 pub const FILE_NAME: Limit = Limit::new("fileNameLength", 500, "characters");
 pub const TEXT: Limit = Limit::new("textLength", 2_000_000, "characters");
 
-pub const FAILED_SIGN_INS: Limit = Limit::new("failedSignIns", 10, "wrong passwords a minute");
+pub const FAILED_SIGN_INS: Limit =
+    Limit::new("failedSignIns", 10, "wrong passwords a minute").worded(&OF_SIGN_IN);
 pub const WAITING_SIGN_INS: Limit = Limit::new("waitingSignIns", 200, "password checks in line");
 
 pub const WAITING: Limit = Limit::new("waitingRequests", 1_000, "requests of one caller in line");
 
-pub const REPLY: Limit = Limit::new("replySize", 64 << 20, "bytes");
-pub const REPLY_VALUES: Limit = Limit::new("replyValues", 1_000_000, "values");
+pub const REPLY: Limit = Limit::new("replySize", 64 << 20, "bytes").worded(&OF_REPLY);
+pub const REPLY_VALUES: Limit = Limit::new("replyValues", 1_000_000, "values").worded(&OF_REPLY);
 pub const REPLY_MEMORY: Limit =
-    Limit::new("replyMemory", REPLY.max, "bytes of one caller's unsent replies");
+    Limit::new("replyMemory", REPLY.max, "bytes of one caller's unsent replies").worded(&OF_REPLY);
 
 pub const FORM_FIELDS: Limit = Limit::new("formFields", 10_000, "fields");
 pub const BODY: Limit = Limit::new("bodySize", 16 << 20, "bytes");
@@ -45,7 +54,7 @@ pub const EXPANSION: Limit = Limit::new("fragmentExpansion", 10_000, "selections
 pub const VARIABLE_EXPANSION: Limit =
     Limit::new("variableExpansion", 32 << 20, "bytes of arguments, counted for each use");
 pub const ALIASES: Limit = Limit::new("aliases", 500, "aliases");
-pub const COST: Limit = Limit::new("cost", 500_000, "points, which grow with each `first`");
+pub const COST: Limit = Limit::new("cost", 500_000, "points").worded(&OF_COST);
 pub const FILE: Limit = Limit::new("fileSize", 32 << 20, "bytes");
 
 /// Its size is a setting.

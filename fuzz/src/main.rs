@@ -16,6 +16,7 @@ mod limits;
 #[path = "../../src/graphql/operation"]
 mod operation {
     mod arguments;
+    pub mod bounds;
     mod lexer;
     pub mod normal;
     mod parser;
@@ -39,6 +40,7 @@ use async_graphql_value::Variables;
 use serde_json::Value;
 
 use crate::id::{AnyId, Id};
+use crate::operation::bounds::Bounds;
 use crate::operation::normal::normalize;
 use crate::operation::price::Census;
 use crate::operation::refusal::Refusal;
@@ -78,7 +80,7 @@ fn check_operation(text: &str) {
     let (query, variables) = text.split_once("\n~\n").unwrap_or((text, ""));
     let variables = Variables::from_json(serde_json::from_str(variables).unwrap_or_default());
     let name = query.contains("Chosen").then_some("Chosen");
-    match normalize(&SHAPE, &CENSUS, query, name, variables) {
+    match normalize(&SHAPE, &CENSUS, query, name, variables, Bounds::FULL) {
         Ok(normal) => check_normal_form(&normal.operation.selection_set.node),
         Err(Refusal::Invalid { message, .. }) => assert!(message.len() < 1_000),
         Err(Refusal::Limit(_)) => {}

@@ -14,6 +14,7 @@ use crate::app::{App, LogFormat, Settings};
 use crate::demo::{PASSWORD, PERSONAS};
 use crate::fair::Source;
 use crate::http;
+use crate::http::listener::Impatient;
 use crate::service::{Services, sessions, setup};
 
 const CLEANING_INTERVAL: Duration = Duration::from_secs(60 * 60);
@@ -42,7 +43,8 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
     // A server whose output nobody reads still serves.
     let _ = io::stdout().write_all(greeting.as_bytes());
 
-    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
+    let listener = Impatient { listener, patience: app.site.request_timeout }
+        .tap_io(|connection| drop(connection.get_ref().set_nodelay(true)));
     let (stopping, has_stopped) = tokio::sync::oneshot::channel();
     let service = app.router().into_make_service_with_connect_info::<SocketAddr>();
     let serving = axum::serve(listener, service).with_graceful_shutdown(async {

@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::fair;
 use crate::service::Client;
 
-/// A query of this cost can keep a thread busy for milliseconds, and so gets one of its own.
+/// An operation of this cost can keep a thread busy for milliseconds, and so gets one of its own.
 const HEAVY: usize = 2_500;
 
 /// How many bytes are serialized in the time that other work takes for one.
@@ -55,6 +55,9 @@ impl Api {
         let (is_mutation, is_heavy) = (prepared.is_mutation, prepared.cost >= HEAVY);
         let caller =
             if is_mutation { client.identify().await? } else { client.begin_query().await? };
+        if is_mutation && is_heavy {
+            caller.release();
+        }
         let current = Current::new(caller);
         let between_changes = Arc::clone(&current.between_changes);
         let (schema, request) = (self.executor.clone(), prepared.into_request().data(current));
@@ -75,11 +78,12 @@ impl Api {
                 _between_changes = stop => Response::default(),
             }
         };
-        if is_mutation {
-            tokio::spawn(run.in_current_span()).await.map_err(Error::internal)
-        } else {
-            fair::off_thread(move || Handle::current().block_on(run)).await
+        if !is_heavy {
+            return tokio::spawn(run.in_current_span()).await.map_err(Error::internal);
         }
+        let block = move || Handle::current().block_on(run);
+        // A query holds a reader, and the share of those bounds its threads.
+        if is_mutation { client.heavy_mutation(block).await } else { fair::off_thread(block).await }
     }
 }
 

@@ -12,9 +12,7 @@ mod tally;
 
 use std::sync::Arc;
 
-use async_graphql::{
-    EmptySubscription, Request, Schema, SchemaBuilder, ServerError, ValidationMode,
-};
+use async_graphql::{EmptySubscription, Schema, SchemaBuilder, ServerError, ValidationMode};
 
 use self::argument_docs::Described;
 pub use self::operation::Prepared;
@@ -28,7 +26,7 @@ type Root = Schema<Query, Described<Mutation>, EmptySubscription>;
 pub struct Api {
     /// Runs operations in normal form. It has no extensions, because any would slow down every field.
     executor: Root,
-    preparer: Preparer,
+    pub preparer: Preparer,
 }
 
 fn builder() -> SchemaBuilder<Query, Described<Mutation>, EmptySubscription> {
@@ -47,10 +45,6 @@ impl Api {
     pub fn new() -> anyhow::Result<Self> {
         let executor = builder().validation_mode(ValidationMode::Fast).finish();
         Ok(Self { preparer: Preparer::new(&executor.sdl())?, executor })
-    }
-
-    pub fn prepare(&self, request: Request) -> Result<Prepared, Vec<ServerError>> {
-        self.preparer.prepare(request).map_err(|error| vec![error])
     }
 }
 

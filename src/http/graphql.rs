@@ -153,6 +153,7 @@ impl Exchange<'_> {
         for operation in &operations {
             costs.push(self.prepare(operation.clone()).await?.map(|prepared| prepared.cost));
             limits::COST.check(costs.iter().flatten().sum())?;
+            tokio::task::yield_now().await;
         }
 
         let (mut parts, mut has_begun) = (Vec::new(), false);
@@ -186,26 +187,20 @@ impl Exchange<'_> {
     /// The inner error is the operation's own, and the outer one the request's.
     async fn prepare(&self, operation: Operation) -> Result<Result<Prepared, Vec<ServerError>>> {
         let mut request = operation.into_request();
-        let outcome = match self.site.persisted.resolve(&mut request) {
-            Err(error) => Err(vec![error]),
-            Ok(()) => {
-                let (site, size) = (Arc::clone(self.site), self.expanded_size(&request.query));
-                if size > LIGHT {
-                    self.client.reserve_for_body(body::PARSED).await?;
-                }
-                self.client.work(size, move || site.api.prepare(request)).await?
+        let settled = match self.site.persisted.resolve(&mut request) {
+            Err(error) => Some(Err(error)),
+            Ok(()) if self.size.max(request.query.len()) > LIGHT => None,
+            Ok(()) => self.site.api.preparer.prepare_if_light(&request),
+        };
+        let outcome = match settled {
+            Some(outcome) => outcome,
+            None => {
+                self.client.reserve_for_body(body::PARSED).await?;
+                let site = Arc::clone(self.site);
+                self.client.heavy_work(move || site.api.preparer.prepare(request)).await?
             }
         };
-        Ok(outcome.inspect_err(|errors| count(self.site, errors)))
-    }
-
-    /// At most about this large, with its variables filled in and its fragments spread. Each two
-    /// spreads can double it.
-    fn expanded_size(&self, query: &str) -> usize {
-        let (uses, spreads) = (query.matches('$').count(), query.matches("...").count());
-        let filled =
-            query.len().saturating_add(uses.saturating_mul(self.size.saturating_sub(query.len())));
-        filled.saturating_mul(1 << (spreads / 2).min(20))
+        Ok(outcome.map_err(|error| vec![error]).inspect_err(|errors| count(self.site, errors)))
     }
 
     async fn answer(&self, prepared: Prepared) -> Result<Vec<u8>> {

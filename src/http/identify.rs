@@ -93,7 +93,8 @@ impl Site {
             return Source::default();
         };
         let lines = parts.headers.get_all("x-forwarded-for").iter();
-        let mut hops = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b',')).rev();
+        let hops = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b','));
+        let mut hops = hops.map(<[u8]>::trim_ascii).filter(|hop| !hop.is_empty()).rev();
         let mut address = peer.ip();
         while self.trusted_proxies.iter().any(|proxy| proxy.contains(&address.to_canonical()))
             && let Some(before) = hops.next().and_then(parse_hop)
@@ -141,8 +142,8 @@ impl Site {
     }
 }
 
-/// Some proxies add the port.
+/// Some proxies add the port, or put IPv6 in brackets.
 fn parse_hop(hop: &[u8]) -> Option<IpAddr> {
-    let hop = str::from_utf8(hop).ok()?.trim();
-    hop.parse().ok().or_else(|| Some(hop.parse::<SocketAddr>().ok()?.ip()))
+    let hop = str::from_utf8(hop).ok()?;
+    hop.trim_matches(['[', ']']).parse().ok().or_else(|| Some(hop.parse::<SocketAddr>().ok()?.ip()))
 }

@@ -6,6 +6,7 @@ mod graphql;
 pub mod identify;
 pub mod input;
 mod json;
+pub mod listener;
 mod metrics;
 mod observe;
 pub mod origin;

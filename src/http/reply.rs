@@ -13,7 +13,7 @@ use tokio::sync::mpsc;
 use super::observe::FILE_PATIENCE;
 use crate::budget::{ALLOWANCE, Budget};
 
-const CHUNK_SIZE: usize = 256 << 10;
+const CHUNK_SIZE: usize = 64 << 10;
 
 /// `parts`, one after another. A large reply is broken off if its client takes nothing for as long as
 /// `patience`, or takes longer over all of it than a file may.

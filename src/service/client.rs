@@ -80,6 +80,8 @@ impl Client {
     /// call counts: to wait for more while holding some could be to wait for ever.
     pub async fn reserve_for_body(&self, bytes: usize) -> Result<()> {
         if self.body_memory.get().is_none() {
+            // A revoked token must not take the share of the user whose it was.
+            self.identify().await?;
             let _ = self.body_memory.set(self.services.body_memory.take(self.party, bytes).await?);
         }
         Ok(())
@@ -92,6 +94,22 @@ impl Client {
         size: usize,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T> {
-        if size <= LIGHT { Ok(work()) } else { self.services.cores.run(self.party, work).await }
+        if size <= LIGHT { Ok(work()) } else { self.heavy_work(work).await }
+    }
+
+    pub async fn heavy_work<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T> {
+        self.services.cores.run(self.party, work).await
+    }
+
+    /// Gives a heavy mutation a thread. It mostly waits there, for cores among other things, so these
+    /// threads have shares of their own.
+    pub async fn heavy_mutation<T: Send + 'static>(
+        &self,
+        run: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T> {
+        self.services.mutation_threads.run(self.party, run).await
     }
 }

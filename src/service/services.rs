@@ -26,6 +26,7 @@ pub struct Services {
     pub(super) body_memory: Shares,
     pub(super) reply_memory: Arc<Shares>,
     pub(super) cores: Shares,
+    pub(super) mutation_threads: Shares,
     /// Says only whose share a request takes. A token's owner never changes, and whether the token
     /// still holds is asked every time.
     pub(super) token_owners: Mutex<LruCache<token::Hash, UserId>>,
@@ -37,16 +38,17 @@ impl Services {
         session_lifetime: Duration,
         readers: Option<usize>,
     ) -> anyhow::Result<Self> {
-        let (memory, cores) =
+        let (thirds, cores) =
             (|each| Shares::new(PARTIES * each, each, WAITING), fair::cores().max(2));
         Ok(Self {
             store: Store::open(database, readers).await?,
             hasher: Hasher::new(),
             throttle: Throttle::default(),
             session_lifetime,
-            body_memory: memory(BODY_MEMORY),
-            reply_memory: Arc::new(memory(limits::REPLY_MEMORY.max)),
+            body_memory: thirds(BODY_MEMORY),
+            reply_memory: Arc::new(thirds(limits::REPLY_MEMORY.max)),
             cores: Shares::new(cores, cores / 2, WAITING),
+            mutation_threads: thirds(cores / 2),
             token_owners: Mutex::new(LruCache::new(KNOWN_TOKENS)),
         })
     }

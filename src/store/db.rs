@@ -15,6 +15,10 @@ use crate::error::{Error, Result};
 
 /// Shorter values are bounded well enough by an operation's cost.
 const LONG_VALUE: usize = 1 << 10;
+/// Besides its values.
+const ROW_SIZE: usize = 400;
+
+pub(super) type Weigh<'a> = dyn Fn(&QueryResult) -> usize + Sync + 'a;
 
 /// Dropping the last copy cancels the statement that is running, and rolls back.
 #[derive(Clone)]
@@ -38,13 +42,25 @@ impl Db {
         self.0.budget.as_deref()
     }
 
-    /// Counts `copies` of `row` against the budget.
-    pub(super) fn count(&self, row: &QueryResult, copies: usize) -> Result<()> {
-        let Some(budget) = self.budget().filter(|_| copies > 0) else { return Ok(()) };
-        match long_bytes(row) {
-            0 => Ok(()),
-            bytes => budget.load(bytes * copies),
+    /// Counts what `weigh` says of each row against the budget, as the row arrives.
+    pub(super) async fn fetch(
+        &self,
+        statement: Statement,
+        weigh: &Weigh<'_>,
+    ) -> Result<Vec<QueryResult>> {
+        let mut running = self.start(&statement).await?;
+        let (mut arriving, mut rows) = (running.loan.connection.fetch(statement), Vec::new());
+        while let Some(row) = arriving.try_next().await? {
+            if let Some(budget) = self.budget()
+                && let bytes @ 1.. = weigh(&row)
+            {
+                budget.load(bytes)?;
+            }
+            rows.push(row);
         }
+        drop(arriving);
+        running.finish();
+        Ok(rows)
     }
 
     pub async fn commit(self) -> Result<()> {
@@ -105,15 +121,7 @@ impl ConnectionTrait for Db {
     }
 
     async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {
-        let mut running = self.start(&statement).await?;
-        let (mut arriving, mut rows) = (running.loan.connection.fetch(statement), Vec::new());
-        while let Some(row) = arriving.try_next().await.map_err(Error::from)? {
-            self.count(&row, 1)?;
-            rows.push(row);
-        }
-        drop(arriving);
-        running.finish();
-        Ok(rows)
+        Ok(self.fetch(statement, &|row| value_bytes(row, LONG_VALUE)).await?)
     }
 }
 
@@ -128,9 +136,14 @@ impl Drop for Transaction {
     }
 }
 
-/// The size of the long values in a row.
-fn long_bytes(row: &QueryResult) -> usize {
-    let is_long = |size: &usize| *size >= LONG_VALUE;
+/// About what a row takes in memory once it is read. For rows whose number only the budget bounds.
+pub(super) fn whole_size(row: &QueryResult) -> usize {
+    ROW_SIZE + value_bytes(row, 0)
+}
+
+/// The size of those values in a row that have at least `least` bytes.
+fn value_bytes(row: &QueryResult, least: usize) -> usize {
+    let is_long = |size: &usize| *size >= least;
     if let Some(row) = row.try_as_pg_row() {
         let size = |column| Some(row.try_get_raw(column).ok()?.as_bytes().ok()?.len());
         return (0..row.len()).filter_map(size).filter(is_long).sum();

@@ -3,8 +3,9 @@
 
 use std::collections::HashMap;
 
-use sea_orm::{FromQueryResult, Value};
+use sea_orm::{FromQueryResult, QueryResult, Value};
 
+use super::db::whole_size;
 use super::sql::{Sql, all_of};
 use crate::error::Result;
 use crate::id::Id;
@@ -163,14 +164,18 @@ impl<'a> Listing<'a> {
                      ORDER BY {key} {order}"
                 )
             };
-            let mut repeats: HashMap<i64, usize> = HashMap::new();
+            // A parent that comes again gets a copy of its page.
+            let mut copies: HashMap<i64, usize> = HashMap::new();
             for &parent in parents {
-                repeats.entry(parent).and_modify(|count| *count += 1).or_default();
+                *copies.entry(parent).or_default() += 1;
             }
-            for row in self.sql.rows(text).await? {
+            let weigh = |row: &QueryResult| {
+                let copies =
+                    row.try_get_by_index(0).ok().and_then(|parent: i64| copies.get(&parent));
+                whole_size(row) * copies.unwrap_or(&1)
+            };
+            for row in self.sql.db.fetch(self.sql.statement(text), &weigh).await? {
                 let parent = row.try_get_by_index(0)?;
-                // A parent that comes again gets a copy of its page.
-                self.sql.db.count(&row, repeats.get(&parent).copied().unwrap_or_default())?;
                 rows.entry(parent).or_default().push(T::from_query_result(&row, "")?);
             }
         }

@@ -118,7 +118,7 @@ impl<'a> Sql<'a> {
         bits.map(|bit| format!("max({column} & {bit})")).collect::<Vec<_>>().join(" | ")
     }
 
-    fn statement(&self, text: String) -> Statement {
+    pub(super) fn statement(&self, text: String) -> Statement {
         Statement::from_sql_and_values(self.db.get_database_backend(), text, self.values.clone())
     }
 

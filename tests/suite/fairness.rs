@@ -130,8 +130,43 @@ async fn stalled_uploads_hold_no_reader_and_only_their_own_callers_memory() {
     }
 
     let third = waiting(ann.http("PUT", &hers, &[], vec![0; 20_000])).await;
-    ann.ok(ME).await;
+    ann.ok(format!("{{ me {{ {} }} }} fragment F on User {{ id }}", "...F ".repeat(30))).await;
+    let ids = format!("[{}]", "1 ".repeat(1_000));
+    let uses = aliased("setPublic(objectIds: $ids, isPublic: true) { __typename }", 10);
+    drop(waiting(ann.send(format!("mutation($ids: [ID!] = {ids}) {{ {uses} }}"))).await);
     assert_eq!(bob.http("PUT", &his, &[], vec![0; 20_000]).await.status, 200);
     drop(stalled);
     assert_eq!(third.await.status, 200);
+}
+
+#[tokio::test]
+async fn a_revoked_token_takes_none_of_its_users_memory() {
+    let app = TestApp::new().await;
+    let session = app.sign_in("admin", PASSWORD).await;
+    session.ok("mutation { signOut }").await;
+    let request = Request::post("/graphql")
+        .header("authorization", format!("Bearer {}", session.token.as_ref().unwrap()))
+        .header("content-type", "application/json")
+        .header("content-length", 16_000_000);
+    let body = Body::from_stream(stream::pending::<Result<Bytes, Infallible>>());
+    let reply = app.app.router().oneshot(request.body(body).unwrap()).await.unwrap();
+    assert_eq!(reply.status(), 401);
+}
+
+#[tokio::test]
+async fn a_callers_heavy_mutations_wait_for_their_own_threads() {
+    let app = small_server().await;
+    let [ann, bob] = app.users(["ann", "bob"]).await;
+    // These are refused as soon as they run, without a turn to write.
+    let (hers, his) = (ann.read_only().await, bob.read_only().await);
+    let heavy =
+        r#"mutation { createCorpus(title: "c") { documents(first: 200) { nodes { text } } } }"#;
+    let share = std::thread::available_parallelism().unwrap().get().max(2) / 2;
+    let blocker = app.database.block_changes().await;
+    let busy = waiting(join_all((0..share).map(|_| ann.ok(heavy)))).await;
+    let in_line = waiting(hers.outcome(heavy)).await;
+    assert_eq!(his.outcome(heavy).await, "FORBIDDEN");
+    ann.ok(ME).await;
+    blocker.rollback().await.unwrap();
+    assert_eq!(tokio::join!(busy, in_line).1, "FORBIDDEN");
 }

@@ -139,7 +139,9 @@ async fn guessing_locks_a_user_out_only_where_the_guesses_come_from() {
             limit_from(&format!("198.51.100.{n}, 192.0.2.1:4711, 10.0.0.{n}"), "a wrong guess")
                 .await;
         }
-        assert_eq!(limit_from("192.0.2.1", PASSWORD).await, "failedSignIns");
+        for spelling in ["192.0.2.1", "192.0.2.1,", "[::ffff:192.0.2.1]"] {
+            assert_eq!(limit_from(spelling, PASSWORD).await, "failedSignIns", "{spelling}");
+        }
         assert_eq!(limit_from("192.0.2.2", PASSWORD).await, from_elsewhere);
     }
 }

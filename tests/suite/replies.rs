@@ -1,7 +1,13 @@
 //! Replies are bounded in size, and in the memory that one caller's may take.
 
+use std::time::Duration;
+
 use axum::body::{Body, to_bytes};
 use axum::http::Request;
+use futures_util::StreamExt;
+use futures_util::future::join_all;
+use tokio::io::AsyncWriteExt;
+use tokio::net::TcpStream;
 use tower::ServiceExt;
 
 use crate::harness::*;
@@ -100,6 +106,55 @@ async fn every_kind_of_value_counts() {
     ] {
         assert_eq!(refusal(&app, query).await, limit);
     }
+}
+
+#[tokio::test]
+async fn the_rows_of_nested_pages_count_however_short_their_values() {
+    let app = TestApp::new().await;
+    let create = |field, count| format!("mutation {{ {} }}", aliased(field, count));
+    app.ok(create(r#"createDocument(title: "d") { id }"#, 100)).await;
+    app.ok(create(r#"createCorpus(title: "c") { id }"#, 20)).await;
+    let link = "INSERT INTO corpus_documents (corpus_id, document_id) SELECT c.id, d.id FROM corpora c, documents d";
+    app.database.execute(link).await;
+    let nested = |size| {
+        format!(
+            "{{ documents(first: 100) {{ nodes {{ corpuses {{ nodes {{ documents(first: {size}) {{ pageInfo {{ hasNextPage }} }} }} }} }} }} }}"
+        )
+    };
+    assert_eq!(refusal(&app, nested(100)).await, "replySize");
+    app.ok(nested(2)).await;
+}
+
+#[tokio::test]
+async fn unread_downloads_hold_only_their_own_callers_memory() {
+    let app = TestApp::new().await;
+    let id = app.document("d", None).await;
+    let path = format!("/api/documents/{id}/file?name=f");
+    app.publish(&id).await;
+    app.http("PUT", &path, &[], vec![0; 1 << 20]).await;
+    let first_chunk = async || {
+        let request = Request::get(&path).body(Body::empty()).unwrap();
+        let body = app.app.router().oneshot(request).await.unwrap().into_body();
+        body.into_data_stream().next().await.unwrap().unwrap()
+    };
+    let mut unread = join_all((0..64).map(|_| first_chunk())).await;
+    let one_more = waiting(first_chunk()).await;
+    assert_eq!(app.get(&path).await.status, 200);
+    unread.pop();
+    assert_eq!(one_more.await.len(), 1 << 20);
+}
+
+#[tokio::test]
+async fn a_client_that_stops_reading_is_disconnected() {
+    let server = Server::start(&Database::new().await, &["--request-timeout", "2"]);
+    let mut socket =
+        TcpStream::connect(server.url.trim_start_matches("http://").trim_end_matches('/'))
+            .await
+            .unwrap();
+    let requests = "GET /login HTTP/1.1\r\nHost: localhost\r\n\r\n".repeat(1_000);
+    // Once the replies have filled every buffer, the server reads no more, and then hangs up.
+    let keep_asking = async { while socket.write_all(requests.as_bytes()).await.is_ok() {} };
+    tokio::time::timeout(Duration::from_secs(120), keep_asking).await.unwrap();
 }
 
 #[tokio::test]

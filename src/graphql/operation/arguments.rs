@@ -10,10 +10,10 @@ use async_graphql_parser::{Pos, Positioned};
 use async_graphql_value::indexmap::IndexMap;
 use async_graphql_value::{Name, Number, Value, Variables};
 
+use super::bounds::Bounds;
 use super::parser::Argument;
 use super::refusal::{Refusal, Result};
 use super::shape::{Input, Parameter, Shape, innermost};
-use crate::limits;
 use crate::time::Timestamp;
 use crate::wording::quoted;
 
@@ -24,7 +24,10 @@ const ITEM_SIZE: usize = 64;
 const LONG_STRING: usize = 64 << 10;
 
 /// The variables of one operation.
-pub struct Scope<'a>(IndexMap<&'a Name, Variable<'a>>);
+pub struct Scope<'a> {
+    variables: IndexMap<&'a Name, Variable<'a>>,
+    bounds: Bounds,
+}
 
 struct Variable<'a> {
     definition: &'a Positioned<VariableDefinition>,
@@ -43,8 +46,9 @@ impl<'a> Scope<'a> {
     pub fn declare(
         shape: &Shape,
         definitions: &'a [Positioned<VariableDefinition>],
+        bounds: Bounds,
     ) -> Result<Self> {
-        let mut scope = Self(IndexMap::with_capacity(definitions.len()));
+        let mut scope = Self { variables: IndexMap::with_capacity(definitions.len()), bounds };
         for definition in definitions {
             let VariableDefinition { name, var_type, default_value, .. } = &definition.node;
             let refuse = |problem: &str| about_variable(definition, problem);
@@ -60,7 +64,7 @@ impl<'a> Scope<'a> {
                     })?;
             }
             let variable = Variable { definition, value: None, is_used: Cell::new(false) };
-            if scope.0.insert(&name.node, variable).is_some() {
+            if scope.variables.insert(&name.node, variable).is_some() {
                 return Err(refuse("is declared twice"));
             }
         }
@@ -69,7 +73,7 @@ impl<'a> Scope<'a> {
 
     /// Gives each variable the client's value, or else its default.
     pub fn assign(&mut self, mut given: Variables) -> Result<()> {
-        for (&name, variable) in &mut self.0 {
+        for (&name, variable) in &mut self.variables {
             let VariableDefinition { var_type, default_value, .. } = &variable.definition.node;
             let default = || default_value.as_ref().map(|default| default.node.clone());
             variable.value = given.remove(name).or_else(default).map(Value::from);
@@ -81,14 +85,16 @@ impl<'a> Scope<'a> {
     }
 
     pub fn check_all_used(&self) -> Result<()> {
-        let unused = self.0.values().find(|variable| !variable.is_used.get());
+        let unused = self.variables.values().find(|variable| !variable.is_used.get());
         unused.map_or(Ok(()), |unused| Err(about_variable(unused.definition, "is never used")))
     }
 
     /// The variables that a [`Reader`] leaves in place.
     pub fn into_long_strings(self) -> (Vec<Positioned<VariableDefinition>>, Variables) {
         let (mut definitions, mut values) = (Vec::new(), Variables::default());
-        for (name, variable) in self.0.into_iter().filter(|(_, found)| found.is_long_string()) {
+        for (name, variable) in
+            self.variables.into_iter().filter(|(_, found)| found.is_long_string())
+        {
             definitions.push(variable.definition.clone());
             values
                 .extend(variable.value.and_then(|value| Some((name.clone(), value.into_const()?))));
@@ -172,14 +178,20 @@ impl<'a> Reader<'a> {
     /// Whether each of these is a variable that has no value.
     pub fn are_absent(&self, given: &[Argument]) -> bool {
         given.iter().all(|(_, value)| match &value.node {
-            Value::Variable(name) => self.scope.0.get(&name).is_some_and(|it| it.value.is_none()),
+            Value::Variable(name) => {
+                self.scope.variables.get(&name).is_some_and(|it| it.value.is_none())
+            }
             _ => false,
         })
     }
 
     pub fn count(&mut self, size: usize) -> Result<()> {
         self.size = self.size.saturating_add(size);
-        Ok(limits::VARIABLE_EXPANSION.check(self.size)?)
+        Ok(self.bounds().arguments.check(self.size)?)
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        self.scope.bounds
     }
 
     /// `origin` is the variable that `value` is, or is a part of.
@@ -196,7 +208,7 @@ impl<'a> Reader<'a> {
 
     fn variable(&mut self, of_type: &Type, name: &Name) -> Read {
         self.count(name.len()).map_err(Fault::Refused)?;
-        let Some(variable) = self.scope.0.get(&name) else {
+        let Some(variable) = self.scope.variables.get(&name) else {
             return Err(Fault::Problem(format!("{} is not declared", quoted(&format!("${name}")))));
         };
         variable.is_used.set(true);
@@ -245,7 +257,10 @@ impl<'a> Reader<'a> {
         };
         self.count(text.map_or(0, str::len)).map_err(Fault::Refused)?;
         let mismatch = || {
-            let subject = text.map_or("it".into(), quoted);
+            let subject = match value {
+                Value::String(text) => format!("the string {}", quoted(text)),
+                _ => text.map_or("it".into(), quoted),
+            };
             Fault::Problem(format!("{subject} is not of the type `{name}`"))
         };
         // What is inside a JSON value is JSON again.

@@ -4,6 +4,7 @@
 //! in proportion to its input, or stops at a limit.
 
 mod arguments;
+mod bounds;
 mod lexer;
 mod normal;
 mod parser;
@@ -18,11 +19,12 @@ use std::sync::Arc;
 use async_graphql::{Request, ServerError};
 use async_graphql_parser::types::{DocumentOperations, ExecutableDocument, OperationType};
 
+use self::bounds::Bounds;
 use self::normal::{Normal, normalize, nowhere};
 use self::price::Census;
 use self::refusal::Refusal;
 use self::shape::Shape;
-use crate::error::Code;
+use crate::error::{Code, Error};
 
 /// Prepares operations for one schema.
 pub struct Preparer {
@@ -46,9 +48,29 @@ impl Preparer {
 
     pub fn prepare(&self, request: Request) -> Result<Prepared, ServerError> {
         let Request { query, operation_name: name, variables, .. } = request;
-        let normal = normalize(&self.shape, &self.census, &query, name.as_deref(), variables)?;
+        Ok(normalize(&self.shape, &self.census, &query, name.as_deref(), variables, Bounds::FULL)?
+            .into())
+    }
+
+    /// Gives up, with none, as soon as a small request turns out to stand for a large operation.
+    pub fn prepare_if_light(&self, request: &Request) -> Option<Result<Prepared, ServerError>> {
+        let (name, variables) = (request.operation_name.as_deref(), request.variables.clone());
+        let light = Bounds::LIGHT;
+        match normalize(&self.shape, &self.census, &request.query, name, variables, light) {
+            Err(Refusal::Limit(Error::LimitExceeded { limit, .. }))
+                if [light.selections, light.arguments].contains(&limit) =>
+            {
+                None
+            }
+            outcome => Some(outcome.map(Prepared::from).map_err(ServerError::from)),
+        }
+    }
+}
+
+impl From<Normal> for Prepared {
+    fn from(normal: Normal) -> Self {
         let is_mutation = normal.operation.ty == OperationType::Mutation;
-        Ok(Prepared { is_mutation, cost: normal.cost, normal: Arc::new(normal) })
+        Self { is_mutation, cost: normal.cost, normal: Arc::new(normal) }
     }
 }
 

@@ -13,6 +13,7 @@ use async_graphql_value::indexmap::IndexMap;
 use async_graphql_value::{Name, Value, Variables};
 
 use super::arguments::{Purpose, Reader};
+use super::bounds::Bounds;
 use super::parser::{self, Document};
 use super::price::{ARGUMENT_BYTES, Census, Place};
 use super::refusal::Result;
@@ -35,10 +36,11 @@ pub fn normalize(
     query: &str,
     operation_name: Option<&str>,
     variables: Variables,
+    bounds: Bounds,
 ) -> Result<Normal> {
     let document = &parser::parse(query)?;
     let chosen = document.choose(operation_name)?;
-    let scope = validate(shape, document, chosen, variables)?;
+    let scope = validate(shape, document, chosen, variables, bounds)?;
 
     let OperationDefinition { ty, ref selection_set, .. } = chosen.node;
     let reader = Reader::new(shape, &scope, Purpose::Running);
@@ -164,7 +166,7 @@ impl<'a> Normalizer<'a> {
         for selection in &set.items {
             // Counted again, since a selection on an interface is visited once for each member.
             self.visited += 1;
-            limits::EXPANSION.check(self.visited)?;
+            self.reader.bounds().selections.check(self.visited)?;
             if !self.lets_through(object, selection.node.directives())? {
                 continue;
             }

@@ -14,6 +14,7 @@ use async_graphql_parser::types::{
 use async_graphql_value::{Name, Variables};
 
 use super::arguments::{Purpose, Reader, Scope};
+use super::bounds::Bounds;
 use super::parser::Document;
 use super::refusal::{Refusal, Result};
 use super::shape::{Composite, Shape};
@@ -26,6 +27,7 @@ pub fn validate<'a>(
     document: &'a Document,
     chosen: &'a Positioned<OperationDefinition>,
     variables: Variables,
+    bounds: Bounds,
 ) -> Result<Scope<'a>> {
     let mut totals = Totals::default();
     let mut check = |operation: &Positioned<OperationDefinition>, scope: &Scope<'_>| {
@@ -45,13 +47,13 @@ pub fn validate<'a>(
         scope.check_all_used()
     };
 
-    let mut scope = Scope::declare(shape, &chosen.node.variable_definitions)?;
+    let mut scope = Scope::declare(shape, &chosen.node.variable_definitions, bounds)?;
     scope.assign(variables)?;
     check(chosen, &scope)?;
     for other in document.operations.values().filter(|&other| !std::ptr::eq(other, chosen)) {
         // There is no type to check a subscription against.
         if other.node.ty != OperationType::Subscription {
-            check(other, &Scope::declare(shape, &other.node.variable_definitions)?)?;
+            check(other, &Scope::declare(shape, &other.node.variable_definitions, bounds)?)?;
         }
     }
     if let Some((name, unused)) =
@@ -105,7 +107,7 @@ impl<'a> Walk<'a> {
         let inner = Level { nesting: level.nesting + 1, ..level };
         for selection in &set.items {
             self.totals.selections += 1;
-            limits::EXPANSION.check(self.totals.selections)?;
+            self.reader.bounds().selections.check(self.totals.selections)?;
             limits::DEPTH.check(level.depth)?;
             limits::NESTING.check(level.nesting)?;
             self.directives(selection.node.directives())?;

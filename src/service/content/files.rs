@@ -8,7 +8,9 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use super::objects::{self, Address, AuthorizedDocument};
+use crate::budget::ALLOWANCE;
 use crate::error::{Error, Result};
+use crate::fair::Held;
 use crate::id::FileId;
 use crate::policy::{Requirement, to};
 use crate::service::audit::{Action, Entry, Target};
@@ -33,11 +35,23 @@ async fn get(view: &View, (id, context): Address) -> Result<(AuthorizedDocument,
     Ok((document, file))
 }
 
+/// A piece of a file. It counts against its client's share of memory until it is dropped.
+pub struct Chunk {
+    bytes: Vec<u8>,
+    _room: Option<Held>,
+}
+
+impl AsRef<[u8]> for Chunk {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
 /// If the file is replaced while it is being sent, the stream ends in an error rather than mixing two.
 pub async fn download(
     caller: &Caller,
     address: Address,
-) -> Result<(File, impl Stream<Item = Result<Vec<u8>>> + use<>)> {
+) -> Result<(File, impl Stream<Item = Result<Chunk>> + use<>)> {
     let (_, file) = get(&caller.read(Requirement::Nothing).await?, address).await?;
     let file =
         file.ok_or_else(|| Error::NotFound { noun: "file of", name: address.0.to_string() })?;
@@ -46,6 +60,11 @@ pub async fn download(
         if left == 0 {
             return Ok(None);
         }
+        let room = if file.size.unsigned_abs() > ALLOWANCE as u64 {
+            Some(client.budget.room_to_send(store::files::CHUNK_SIZE).await?)
+        } else {
+            None
+        };
         // A reader for each chunk, so that none is held while the client takes its time.
         let db = client.services.store.snapshot(client.party, None).await?;
         let chunk = store::files::chunk(&db, &file, position).await?;
@@ -53,7 +72,7 @@ pub async fn download(
             Error::Conflict("The file changed while it was being sent.".to_owned())
         })?;
         let left = left.saturating_sub(chunk.len() as u64);
-        Ok(Some((chunk, (client, file, position + 1, left))))
+        Ok(Some((Chunk { bytes: chunk, _room: room }, (client, file, position + 1, left))))
     });
     Ok((file, content))
 }

@@ -13,7 +13,7 @@ use crate::policy::{Permit, to};
 use crate::store::sql::among;
 use crate::store::{self, Db};
 
-const CHUNK_SIZE: usize = 1 << 20;
+pub const CHUNK_SIZE: usize = 1 << 20;
 
 /// What is known about the file of each document. No content is read.
 pub async fn of_documents(db: &Db, documents: &[AuthorizedDocument]) -> Result<Vec<Option<File>>> {
