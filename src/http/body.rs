@@ -1,5 +1,7 @@
 //! Reading request bodies within their limits, and within the client's share of memory.
 
+use std::time::Duration;
+
 use axum::body::{Body, HttpBody};
 use axum::http::HeaderMap;
 use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE};
@@ -12,9 +14,21 @@ use crate::service::{Client, LIGHT};
 /// What is made of a parsed body, an operation above all, can take this much however small it is.
 pub const PARSED: usize = 8 << 20;
 
+/// A body that takes longer has its credentials checked meanwhile, so that a revoked token cannot
+/// sit on the share of the user whose it was.
+const GRACE: Duration = Duration::from_millis(250);
+
 /// A body that is to be parsed.
 pub async fn read(client: &Client, headers: &HeaderMap, body: Body) -> Result<Vec<u8>> {
-    receive(client, headers, body, limits::BODY, |size| 4 * size + PARSED).await
+    let check = async {
+        tokio::time::sleep(GRACE).await;
+        client.identify().await.map(drop)
+    };
+    tokio::select! {
+        biased;
+        content = receive(client, headers, body, limits::BODY, |size| 4 * size + PARSED) => content,
+        Err(refusal) = check => Err(refusal),
+    }
 }
 
 pub async fn read_file(client: &Client, headers: &HeaderMap, body: Body) -> Result<Vec<u8>> {

@@ -80,8 +80,6 @@ impl Client {
     /// call counts: to wait for more while holding some could be to wait for ever.
     pub async fn reserve_for_body(&self, bytes: usize) -> Result<()> {
         if self.body_memory.get().is_none() {
-            // A revoked token must not take the share of the user whose it was.
-            self.identify().await?;
             let _ = self.body_memory.set(self.services.body_memory.take(self.party, bytes).await?);
         }
         Ok(())
