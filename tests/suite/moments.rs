@@ -9,8 +9,11 @@ async fn a_query_does_not_see_what_is_made_after_its_caller_was_removed() {
     let before = app.document("before", Some(&corpus)).await;
     app.share(&corpus, &ann.id, "READ").await;
 
-    let query =
-        long_query(&gql!("corpus(id: $corpus) { documents { nodes { title text } } }", corpus));
+    // A small page, since a heavy query gets a thread of its own and cannot be paused.
+    let query = long_query(&gql!(
+        "corpus(id: $corpus) { documents(first: 5) { nodes { title text } } }",
+        corpus
+    ));
     let slow = app.paused(2, ann.data(&query)).await;
     app.share(&corpus, &ann.id, "").await;
     app.document("after", Some(&corpus)).await;
