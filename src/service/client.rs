@@ -92,6 +92,22 @@ impl Client {
         size: usize,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T> {
-        if size <= LIGHT { Ok(work()) } else { self.services.cores.run(self.party, work).await }
+        if size <= LIGHT { Ok(work()) } else { self.heavy_work(work).await }
+    }
+
+    pub async fn heavy_work<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T> {
+        self.services.cores.run(self.party, work).await
+    }
+
+    /// Gives a heavy mutation a thread. It mostly waits there, for cores among other things, so these
+    /// threads have shares of their own.
+    pub async fn heavy_mutation<T: Send + 'static>(
+        &self,
+        run: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T> {
+        self.services.mutation_threads.run(self.party, run).await
     }
 }
