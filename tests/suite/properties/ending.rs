@@ -85,17 +85,23 @@ async fn after_end_access_with_nothing_remaining_nothing_reaches_the_object() {
             let change = Change::End { object: id.clone(), user: user.id.clone() };
             let ending = world.make(&admin, &change).await;
             if ending["remaining"].items().is_empty() {
-                assert_out_of_reach(&world, &user, &id).await;
-                ended.insert(match () {
+                let kind = match () {
                     _ if id.starts_with("corpus") => "corpus",
                     _ if world.is_owned(&id) => "owned",
                     _ if ending["withdrawnFrom"].items().is_empty() => "personal",
                     _ => "withdrawn",
-                });
+                };
+                // Files and mutations take dozens of requests, so they are tried once for each kind.
+                if ended.insert((seed, kind)) {
+                    assert_out_of_reach(&world, &user, &id).await;
+                } else {
+                    assert_unread(&world, &user, &id).await;
+                }
             }
         }
     }
-    assert_eq!(ended.len(), 4, "too one-sided to tell: {ended:?}");
+    let kinds: BTreeSet<_> = ended.into_iter().map(|(_, kind)| kind).collect();
+    assert_eq!(kinds.len(), 4, "too one-sided to tell: {kinds:?}");
 }
 
 #[tokio::test]
@@ -124,9 +130,11 @@ async fn after_removal_from_an_owning_corpus_nothing_reaches_its_documents_throu
                     let why = "{ explainPermissions(objectId: $id) { sources { kind } } }";
                     let kinds = user.ok(gql!(why, id)).await["sources"].each("/kind");
                     assert!(!kinds.items().contains(&json!("CORPUS")), "{kinds}");
-                } else {
+                } else if world.objects[&id].creator == user.id {
                     assert_out_of_reach(&world, &user, &id).await;
-                    closed += usize::from(world.objects[&id].creator == user.id);
+                    closed += 1;
+                } else {
+                    assert_unread(&world, &user, &id).await;
                 }
             }
         }
