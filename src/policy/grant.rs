@@ -50,11 +50,17 @@ impl Grant {
         kept.extended(Term { permissions, expiry })
     }
 
-    /// All that either holds, for as long as either holds it.
+    /// All that either holds, for as long as either holds it. An approval has no expiry of its own,
+    /// so only that of the grant which lasts longer counts.
     pub fn merged(self, other: Self) -> Self {
-        let approved =
-            [self, other].iter().any(|grant| grant.approved && grant.current().is_some());
+        let (_, approved) = (self.expiry_of(Permission::Read), self.approved)
+            .max((other.expiry_of(Permission::Read), other.approved));
         other.terms().into_iter().fold(Self { approved, ..self }, Self::extended)
+    }
+
+    /// What it will still hold just before `expiry`.
+    pub fn until(self, expiry: Expiry) -> Self {
+        Self { until: self.until.map(|until| until.filter(|&until| until >= expiry)), ..self }
     }
 
     /// `grantPermissions`: the new permissions last as long as the grant does.

@@ -25,28 +25,28 @@ pub fn at_stake(before: &Grant, after: &Grant, beneficiary: Beneficiary) -> Perm
         Beneficiary::Oneself => Permissions::all(),
         Beneficiary::Another => Permission::Manage.into(),
     };
-    bounded.iter().filter(|&one| after.expiry_of(one) > before.expiry_of(one)).collect()
+    // Approval can make all of a grant count.
+    let is_approval = after.approved && !before.approved;
+    let gains =
+        |&one: &Permission| after.expiry_of(one) > before.expiry_of(one).filter(|_| !is_approval);
+    bounded.iter().filter(gains).collect()
 }
 
 /// The permissions `at_stake` may last as long as the giver manages `object`, or holds them anyway.
-/// `held` is all that gives the giver permissions there.
+/// `held_until` says what the giver will still hold there when an expiry comes.
 pub fn may_lengthen(
     object: ObjectId,
-    held: &[Term],
     at_stake: Permissions,
     after: &Grant,
+    held_until: impl Fn(Expiry) -> Result<Permissions>,
 ) -> Result<()> {
-    let given_until = |one| {
-        held.iter().filter(|term| term.permissions.contains(one)).map(|term| term.expiry).max()
-    };
-    // Nothing counts without READ.
-    let held_until =
-        |one| -> Option<Expiry> { given_until(one).min(given_until(Permission::Read)) };
-    let outlasts = |one| after.expiry_of(one) > held_until(Permission::Manage).max(held_until(one));
-    if at_stake.iter().any(outlasts) {
-        let (action, missing) =
-            (format!("give this access to `{object}`"), vec![Permission::Manage.to_string()]);
-        return Err(Error::Outlasting { action, missing });
+    for Term { permissions, expiry } in after.terms() {
+        let held = held_until(expiry)?;
+        if !held.contains(Permission::Manage) && !(permissions & at_stake).is_subset(held) {
+            let (action, missing) =
+                (format!("give this access to `{object}`"), vec![Permission::Manage.to_string()]);
+            return Err(Error::Outlasting { action, missing });
+        }
     }
     Ok(())
 }

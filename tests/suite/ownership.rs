@@ -344,3 +344,48 @@ async fn a_list_pages_through_many_owners_in_order() {
         }
     }
 }
+
+#[tokio::test]
+async fn annotations_and_comments_move_with_their_document() {
+    let app = TestApp::new().await;
+    let (old, new) = (app.owning_corpus("old").await, app.owning_corpus("new").await);
+    let id = app.document("d", Some(&old)).await;
+    let label = async |corpus: &str, name: &str| {
+        app.ok(gql!(
+            "mutation { createLabel(corpusId: $corpus, name: $name) { id } }",
+            corpus,
+            name
+        ))
+        .await["id"]
+            .take()
+    };
+    let namesake = label(&new, "both").await;
+    for label in [label(&old, "both").await, label(&old, "old").await] {
+        let annotate = "mutation { createAnnotation(corpusId: $old, documentId: $id, labelId: $label, page: 1) { id } }";
+        app.ok(gql!(annotate, old, id, label)).await;
+    }
+    app.ok(gql!(
+        r#"mutation { createComment(corpusId: $old, documentId: $id, text: "c") { id } }"#,
+        old,
+        id
+    ))
+    .await;
+
+    app.give(&new, &id).await;
+    app.ok(gql!("mutation { deleteCorpus(id: $old) }", old)).await;
+    let query = "{ document(id: $id, corpusId: $new) { comments { nodes { text } } annotations { nodes { label { id name } } } } }";
+    let moved = app.ok(gql!(query, id, new)).await;
+    assert_eq!(moved["comments"].each("/text"), json!(["c"]));
+    assert_eq!(moved["annotations"].each("/label/name"), json!(["both", "old"]));
+    assert_eq!(moved["annotations"].each("/label/id")[0], namesake);
+}
+
+#[tokio::test]
+async fn a_last_manager_cannot_give_to_a_corpus_that_has_none() {
+    let app = TestApp::new().await;
+    let [ann, bob] = app.users(["ann", "bob"]).await;
+    let (corpus, id) = (ann.owning_corpus("c").await, bob.document("d", None).await);
+    ann.share(&corpus, &bob.id, "CRUD").await;
+    app.share(&corpus, &ann.id, "").await;
+    bob.refused("LAST_MANAGER", Actor::giving(&corpus, &id)).await;
+}

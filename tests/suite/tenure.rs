@@ -178,3 +178,56 @@ async fn changing_a_members_role_keeps_what_was_lasting() {
     app.database.pass(FUTURE).await;
     assert_eq!(bob.on(&corpus).await, "READ");
 }
+
+#[tokio::test]
+async fn a_lasting_grant_that_the_owner_masks_is_no_lasting_control() {
+    let app = TestApp::new().await;
+    let [ann, bob, cat] = app.users(["ann", "bob", "cat"]).await;
+    let (group, corpus) = (app.group("team", &[&bob]).await, ann.owning_corpus("c").await);
+    let id = ann.document("d", Some(&corpus)).await;
+    ann.share(&id, &bob.id, "ALL").await;
+    ann.share(&corpus, &bob.id, "READ").await;
+    ann.share_until(&corpus, &group, "ALL", Some(FUTURE)).await;
+    bob.refused("ESCALATION", Actor::sharing(&id, &cat.id, "ALL", None)).await;
+    bob.refused("ESCALATION", Actor::giving(&bob.owning_corpus("own").await, &id)).await;
+}
+
+#[tokio::test]
+async fn an_approval_for_a_while_does_not_become_a_lasting_one() {
+    let app = TestApp::new().await;
+    let [ann, bob, cat] = app.users(["ann", "bob", "cat"]).await;
+    let (group, corpus) = (app.group("team", &[&bob]).await, ann.owning_corpus("c").await);
+    let approving = |approved: bool| {
+        let query = "mutation { setCorpusMember(corpusId: $corpus, granteeId: $id, role: EDITOR, approved: $approved) { id } }";
+        gql!(query, corpus, approved, id = bob.id)
+    };
+    ann.govern(&corpus, "readAccess: APPROVED").await;
+    ann.ok(approving(false)).await;
+    ann.share_until(&corpus, &group, "ALL", Some(FUTURE)).await;
+    bob.refused("ESCALATION", approving(true)).await;
+
+    ann.share_until(&corpus, &cat.id, "READ", Some(FUTURE)).await;
+    let hand_over = "mutation { handOver(fromUserId: $from, toGranteeId: $to) { corpuses } }";
+    app.ok(gql!(hand_over, from = cat.id, to = bob.id)).await;
+    app.database.pass(FUTURE).await;
+    assert_eq!(bob.on(&corpus).await, "not found");
+}
+
+#[tokio::test]
+async fn a_service_accounts_token_carries_no_control_past_its_makers() {
+    let app = TestApp::new().await;
+    let ann = app.user("ann").await;
+    let robot = app.ok(r#"mutation { createUser(username: "robot") { id } }"#).await["id"].take();
+    app.ok(gql!(r#"mutation { grantRole(userId: $robot, roleKey: "core.admin") { id } }"#, robot))
+        .await;
+    app.ok(granting(&ann, "core.admin", Some(FUTURE))).await;
+    let token = |until: Option<&str>| {
+        gql!(
+            r#"mutation { createToken(name: "t", userId: $robot, expiresAt: $until) { token } }"#,
+            robot,
+            until
+        )
+    };
+    ann.refused("ESCALATION", token(None)).await;
+    ann.ok(token(Some(SOONER))).await;
+}

@@ -17,6 +17,7 @@ use crate::service::users::{self, User};
 use crate::store::grants::Grants;
 use crate::store::groups::Group;
 use crate::store::{self, View};
+use crate::time::Expiry;
 
 /// Someone who is asked about.
 #[derive(Clone)]
@@ -25,11 +26,18 @@ pub struct Person {
     pub user: Option<User>,
     pub viewer: Viewer,
     held_roles: EffectiveRoles,
+    /// Grants that end before this do not count.
+    horizon: Option<Expiry>,
 }
 
 impl Person {
     pub fn anonymous() -> Self {
-        Self { user: None, viewer: Viewer::anonymous(), held_roles: EffectiveRoles::default() }
+        Self {
+            user: None,
+            viewer: Viewer::anonymous(),
+            held_roles: EffectiveRoles::default(),
+            horizon: None,
+        }
     }
 
     /// The caller, with what their present credential carries.
@@ -37,7 +45,34 @@ impl Person {
         let Some(id) = view.viewer.user else { return Ok(Self::anonymous()) };
         let (user, held_roles) =
             (users::get(view, id).await?, effective_roles::of_viewer(view).await?);
-        Ok(Self { user: Some(user), viewer: Viewer::clone(&view.viewer), held_roles })
+        Ok(Self {
+            user: Some(user),
+            viewer: Viewer::clone(&view.viewer),
+            held_roles,
+            horizon: None,
+        })
+    }
+
+    /// The same person, with only the grants and roles that last until `expiry`.
+    pub fn until(&self, expiry: Expiry) -> Self {
+        let Some(user) = self.viewer.user else { return self.clone() };
+        let account = Account {
+            user,
+            groups: only(self.viewer.grantees.iter().copied()),
+            roles: self
+                .held_roles
+                .lasting(expiry)
+                .map(|role| (role.key.clone(), role.capabilities))
+                .collect(),
+            is_read_only: self.viewer.is_read_only,
+            is_deactivated: self.viewer.is_deactivated,
+            has_mapped_roles: self.viewer.has_mapped_roles,
+        };
+        Self {
+            viewer: Viewer::new(account, self.viewer.now),
+            horizon: Some(expiry),
+            ..self.clone()
+        }
     }
 
     /// Users as they are when they sign in, with their external groups as last reported.
@@ -58,7 +93,7 @@ impl Person {
                 has_mapped_roles: true,
             };
             let viewer = Viewer::new(account, view.viewer.now);
-            Self { user: Some(user), viewer, held_roles }
+            Self { user: Some(user), viewer, held_roles, horizon: None }
         };
         Ok(users.into_iter().zip(effective_roles::load(view, &ids).await?).map(person).collect())
     }
@@ -113,9 +148,11 @@ impl AccessFacts {
         &'a self,
         person: &'a Person,
         object: ObjectId,
-    ) -> impl Iterator<Item = (GranteeId, &'a Grant)> {
-        let held =
-            move |&grantee: &GranteeId| Some((grantee, self.grants.get(&(object, grantee))?));
+    ) -> impl Iterator<Item = (GranteeId, Grant)> {
+        let held = move |&grantee: &GranteeId| {
+            let grant = *self.grants.get(&(object, grantee))?;
+            Some((grantee, person.horizon.map_or(grant, |expiry| grant.until(expiry))))
+        };
         person
             .viewer
             .grantees

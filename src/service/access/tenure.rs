@@ -5,7 +5,7 @@ use std::slice;
 use super::facts::{AccessFacts, Person};
 use crate::error::Result;
 use crate::id::ObjectId;
-use crate::policy::{Grant, Permissions, Term, tenure};
+use crate::policy::{Grant, Permissions, tenure};
 use crate::store::View;
 
 /// Each claim is an object, the permissions at stake on it, and the grant that would hold them.
@@ -18,12 +18,8 @@ pub async fn check(view: &View, mut claims: Vec<(ObjectId, Permissions, Grant)>)
         (Person::calling(view).await?, Vec::from_iter(claims.iter().map(|claim| claim.0)));
     let known = AccessFacts::load(view, slice::from_ref(&giver), &objects).await?;
     for (object, at_stake, after) in claims {
-        let origins = known.explain(&giver, object, None)?.origins;
-        let held: Vec<Term> = origins
-            .iter()
-            .map(|origin| Term { permissions: origin.permissions, expiry: origin.expiry })
-            .collect();
-        tenure::may_lengthen(object, &held, at_stake, &after)?;
+        let held_until = |expiry| Ok(known.decide(&giver.until(expiry), object, None)?.held());
+        tenure::may_lengthen(object, at_stake, &after, held_until)?;
     }
     Ok(())
 }

@@ -7,13 +7,14 @@ use serde_json::json;
 use super::links;
 use super::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
 use crate::error::{Error, Result};
-use crate::id::{CorpusId, DocumentId};
+use crate::id::{CorpusId, DocumentId, ObjectId};
 use crate::policy::{ALL, Grant, Permission, Requirement, Viewer, decide_corpus};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, grants, tenure};
 use crate::store;
 
-/// A personal document becomes owned, and an owned one moves. The giver's direct grants on them go.
+/// A personal document becomes owned, and an owned one moves, with its annotations and comments.
+/// The giver's direct grants on them go.
 pub async fn give(
     caller: &Caller,
     id: CorpusId,
@@ -57,6 +58,8 @@ pub async fn give(
 
     let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
     store::ownership::set(&change.db, corpus.permit()?, &permits).await?;
+    let given: Vec<ObjectId> = documents.iter().map(|document| document.id.into()).collect();
+    grants::keep_a_manager_besides(&change, change.viewer.signed_in()?.into(), &given).await?;
     let state =
         |owner: Option<CorpusId>| json!({ "ownerCorpusId": owner.map(|id| id.to_string()) });
     let objects: Vec<Object> = documents.iter().cloned().map(Object::Document).collect();

@@ -87,6 +87,11 @@ impl EffectiveRoles {
         self.direct().filter_map(|held| CoreRole::of(&held.role.key)).max()
     }
 
+    /// Those that are held until `expiry` at least.
+    pub fn lasting(&self, expiry: Expiry) -> impl Iterator<Item = &Role> {
+        self.roles.iter().filter(move |held| held.expiry() >= expiry).map(|held| &held.role)
+    }
+
     pub fn definitions(&self) -> impl Iterator<Item = &Role> {
         self.roles.iter().map(|held| &held.role)
     }
@@ -175,7 +180,14 @@ pub async fn check_tenure(
     expiry: Expiry,
 ) -> Result<()> {
     let held = of_viewer(view).await?;
-    let lasting: Vec<&Role> =
-        held.roles.iter().filter(|held| held.expiry() >= expiry).map(|held| &held.role).collect();
-    tenure::may_confer(&lasting, key, capabilities, beneficiary)
+    tenure::may_confer(&Vec::from_iter(held.lasting(expiry)), key, capabilities, beneficiary)
+}
+
+/// Whether the viewer may hold a credential of `user` until `expiry`, and with it that user's roles.
+pub async fn check_tenure_of_account(view: &View, user: UserId, expiry: Expiry) -> Result<()> {
+    let (own, theirs) = (of_viewer(view).await?, load(view, &[user]).await?);
+    theirs.iter().flat_map(|theirs| &theirs.roles).try_for_each(|held| {
+        let lasting = Vec::from_iter(own.lasting(expiry.min(held.expiry())));
+        tenure::may_confer(&lasting, &held.role.key, held.role.capabilities, Beneficiary::Another)
+    })
 }

@@ -44,6 +44,9 @@ pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String
             "Tokens can be made for others only if they are service accounts.",
         ));
     }
+    if !is_own {
+        effective_roles::check_tenure_of_account(&change, owner.id, new.expiry).await?;
+    }
     let parent = caller.proof().filter(|proof| proof.kind == TokenKind::Personal);
     if let Some(end) =
         parent.filter(|parent| parent.expiry < new.expiry).and_then(|parent| parent.expiry.time())

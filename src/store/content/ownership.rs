@@ -4,10 +4,11 @@ use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QuerySelect};
 
 use crate::entity::{corpus_document, document};
 use crate::error::Result;
-use crate::id::{CorpusId, DocumentId};
+use crate::id::{CorpusId, DocumentId, LabelId};
 use crate::policy::{Permit, to};
-use crate::store::Db;
-use crate::store::sql::among;
+use crate::store::labels::{self, Label};
+use crate::store::sql::{Sql, among};
+use crate::store::{self, Db};
 
 /// How many documents a corpus owns, whoever can see them.
 pub async fn count(db: &Db, corpus: CorpusId) -> Result<i64> {
@@ -25,6 +26,7 @@ pub async fn set(
 ) -> Result<()> {
     use corpus_document::Column::{CorpusId, DocumentId};
     let ids = || documents.iter().map(Permit::id);
+    bring_remarks(db, owner.id(), &Vec::from_iter(ids())).await?;
     let elsewhere = among(db, DocumentId, ids()).and(CorpusId.ne(owner.id()));
     corpus_document::Entity::delete_many().filter(elsewhere).exec(db).await?;
     document::Entity::update_many()
@@ -33,4 +35,55 @@ pub async fn set(
         .exec(db)
         .await?;
     Ok(())
+}
+
+/// Moves what was remarked on `documents` in their present owners to `to`.
+async fn bring_remarks(db: &Db, to: CorpusId, documents: &[DocumentId]) -> Result<()> {
+    let in_owner = |sql: &mut Sql<'_>| {
+        let chosen = sql.among("id", documents.iter().copied());
+        format!(
+            "(corpus_id, document_id) IN (SELECT owner_corpus_id, id FROM documents WHERE {chosen})"
+        )
+    };
+    let mut sql = Sql::new(db);
+    let text = format!("SELECT DISTINCT label_id FROM annotations WHERE {}", in_owner(&mut sql));
+    let counterparts = counterparts(db, &sql.tuples(text).await?, to).await?;
+
+    let mut sql = Sql::new(db);
+    let (corpus, labels) = (sql.bind(to), sql.pairs("label", &counterparts));
+    let text = format!(
+        "UPDATE annotations SET corpus_id = {corpus}, label_id = (SELECT b FROM {labels} WHERE a = label_id)
+         WHERE {}",
+        in_owner(&mut sql)
+    );
+    sql.execute(text).await?;
+
+    let mut sql = Sql::new(db);
+    let text =
+        format!("UPDATE comments SET corpus_id = {} WHERE {}", sql.bind(to), in_owner(&mut sql));
+    sql.execute(text).await.map(drop)
+}
+
+/// For each label, that of the same name in `corpus`, or else a retired copy, which leaves the
+/// corpus's label set as it is.
+async fn counterparts(
+    db: &Db,
+    ids: &[LabelId],
+    corpus_id: CorpusId,
+) -> Result<Vec<(Option<LabelId>, LabelId)>> {
+    let set = labels::sets(db, &[corpus_id]).await?.concat();
+    let (mut pairs, mut copies) = (Vec::new(), Vec::new());
+    for (old, label) in labels::find(db, ids).await? {
+        let namesake = set.iter().find(|other| other.name == label.name);
+        let id = namesake.map_or_else(LabelId::generate, |namesake| namesake.id);
+        copies.extend(namesake.is_none().then_some(Label {
+            id,
+            corpus_id,
+            is_retired: true,
+            ..label
+        }));
+        pairs.push((Some(old), id));
+    }
+    store::insert(db, copies).await?;
+    Ok(pairs)
 }

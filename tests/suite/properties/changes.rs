@@ -74,6 +74,16 @@ impl World {
     }
 
     fn keeps_a_manager(&self, caller: &Traits, id: &str, without: &String) -> Verdict {
+        self.keeps_a_manager_under(self.objects[id].owner.as_ref(), caller, id, without)
+    }
+
+    fn keeps_a_manager_under(
+        &self,
+        owner: Option<&String>,
+        caller: &Traits,
+        id: &str,
+        without: &String,
+    ) -> Verdict {
         let managers = |id: &str| -> Vec<&String> {
             let has_user = |id| self.callers.iter().any(|(_, one)| one.grantees.contains(id));
             let grants = self.objects[id].grants.iter();
@@ -82,7 +92,7 @@ impl World {
                 .map(|(id, _)| id)
                 .collect()
         };
-        let by_owner = self.objects[id].owner.as_ref().is_some_and(|id| !managers(id).is_empty());
+        let by_owner = owner.is_some_and(|id| !managers(id).is_empty());
         ensure(caller.is_superuser || by_owner || managers(id) != [without], "LAST_MANAGER")
     }
 
@@ -95,7 +105,11 @@ impl World {
                     id == document && context.as_ref().is_some_and(|other| other != corpus)
                 });
                 let is_free = self.is_owned(document) || !is_elsewhere;
-                ensure(self.objects[corpus].owns && is_free, "CONFLICT")
+                ensure(self.objects[corpus].owns && is_free, "CONFLICT")?;
+                if self.objects[document].owner.as_ref() == Some(corpus) {
+                    return Ok(());
+                }
+                self.keeps_a_manager_under(Some(corpus), caller, document, &caller.grantees[0])
             }
             Change::End { object, user } => {
                 self.require(caller, object, &["PERMISSION"])?;

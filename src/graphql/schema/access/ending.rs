@@ -93,7 +93,7 @@ impl EndingMutation {
             .map(|()| object_id)
     }
 
-    /// Moves all of a user's direct grants to another user or a group, who keep what they had. It
+    /// Moves all of a user's direct grants to another user or a group, on top of their own grants. It
     /// goes in many transactions, and can be run again if it is interrupted.
     /// Requires the role `core.admin`.
     async fn hand_over(
