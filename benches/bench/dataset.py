@@ -220,7 +220,7 @@ class Generator:
             data.owning_grants += [Grant(number, Kind.USER, one, SHARES[-1]) for one in members]
         for place in range(self.size // 10):
             data.owned_documents[self.size + place] = self.item(self.skewed(self.users), False)
-            data.owner_of[self.size + place] = corpora[place % OWNING_CORPORA]
+            data.owner_of[self.size + place] = self.skewed(corpora)
 
         public = sum(item.is_public for item in data.documents)
         for name, count in MEMBERS.items():
