@@ -52,8 +52,9 @@ pub async fn hand_over(request: PageRequest) -> Result<Response> {
             other => fields::blame("name")(other),
         })?;
     request.done(&format!(
-        "Their grants on {} and {} are handed over.",
+        "Their grants on {} and {} are handed over to {}.",
         words::count(moved.corpora as u64, "corpus", "corpora"),
-        words::documents(moved.documents as u64)
+        words::documents(moved.documents as u64),
+        request.input.get("name")
     ))
 }

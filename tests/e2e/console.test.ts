@@ -191,7 +191,7 @@ test("a member is removed, and what they alone manage is handed over", async () 
   await fill(page, { Name: "Legal" });
   await press(page, "Hand over");
   expect(await said(page, "status")).toBe(
-    "Their grants on 0 corpora and 1 document are handed over.",
+    "Their grants on 0 corpora and 1 document are handed over to Legal.",
   );
 });
 

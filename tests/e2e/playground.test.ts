@@ -191,7 +191,7 @@ describe.for([
     await step("Anonymous", "Anonymous", { data: { me: null, corpuses: templates([]) } });
 
     const brief = { creator: { username: "editor" }, myPermissions: editing };
-    await step("Owned by a corpus", "editor", { data: { document: brief } });
+    await step("Owned", "editor", { data: { document: brief } });
     await step("End access", "owner", { data: { endAccess: { documentsKept: 0, remaining: [] } } });
     await step("Really gone", "editor", { data: { document: null } });
     await playground.press("owner");

@@ -59,7 +59,7 @@ async fn removing_a_member_or_a_group_counts_the_documents_that_they_keep() {
     assert_says(&page, &[">cy<", "<b>2 documents</b>"], &[]);
     for step in ["", "&confirmed=yes"] {
         let page = browser.post(&path, "grant", &format!("row={}&role=None{step}", bob.id)).await;
-        assert_says(&page, &["No access to it is left", "<b>1 document</b>"], &[]);
+        assert_says(&page, &["No access to the corpus itself is left", "<b>1 document</b>"], &[]);
     }
     browser.post(&path, "grant", &format!("row={group}&role=None&confirmed=yes")).await;
     assert_eq!([bob.on(&corpus).await, cy.on(&corpus).await], ["not found"; 2]);
@@ -155,7 +155,11 @@ async fn what_a_leaver_alone_manages_is_listed_and_handed_over_after_deactivatio
     }
     browser.post(&path, "hand-over", "kind=group&name=Clerks").await;
     let page = browser.get(&path).await;
-    assert_says(&page, &["1 corpus and 1 document are handed over"], &[">Sole<", "hand-over"]);
+    assert_says(
+        &page,
+        &["1 corpus and 1 document are handed over to Clerks"],
+        &[">Sole<", "hand-over"],
+    );
     assert_eq!(bob.on(&sole).await, app.on(&sole).await);
 }
 

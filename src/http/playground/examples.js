@@ -215,7 +215,7 @@ const STEPS = [
   },
   {
     slug: "owned",
-    title: "Owned by a corpus",
+    title: "Owned",
     persona: "editor",
     lesson:
       "A corpus with ownsDocuments owns what is created in it. Its members' roles apply to those documents, even without a corpusId.",

@@ -51,7 +51,10 @@ async fn move_some(
     let change = caller.write(Requirement::ADMIN).await?;
     let (from, to) = (Grantee::User(users::get(&change, from).await?), to.find(&change.db).await?);
     if from.id() == to.id() {
-        return Err(Error::bad_input("toGranteeId", "it is the user whose grants these are"));
+        return Err(Error::bad_input(
+            "toGranteeId",
+            "choose someone other than the user whose grants these are",
+        ));
     }
     if matches!(&to, Grantee::User(user) if !user.is_active) {
         return Err(Error::Conflict(format!(
