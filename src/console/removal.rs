@@ -13,7 +13,6 @@ use crate::id::{ObjectId, UserId};
 use crate::policy::ALL;
 use crate::service::ending::{self, Ending};
 use crate::service::grants::{Edit, Named};
-use crate::service::users::User;
 use crate::service::{corpora, previews};
 
 /// An [`Ending`] in words that are as true before it as after.
@@ -35,8 +34,7 @@ impl Outcome {
         let visible = corpora::find(&request.caller, &named).await?;
         let mut kept = None;
         if let ObjectId::Corpus(corpus) = *object {
-            // Like the routes, the count takes a deactivated user as they would be on their return.
-            let users = vec![User { is_active: true, ..user.clone() }];
+            let users = vec![user.clone()];
             let counts = previews::documents_kept(&request.caller, (corpus, user.id.into()), users);
             kept = counts.await?.pop().flatten();
         }
