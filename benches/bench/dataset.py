@@ -1,8 +1,8 @@
 """The seeded dataset, apart from any database.
 
 It has a corpus and a user for every 100 documents, and a group for every 1,000. Each document is
-in one corpus. Corpus sizes, creators, memberships and grantees are skewed. The named users have
-the same shape at every size, and chance gives them nothing else:
+in one corpus, and every third has a small file. Corpus sizes, creators, memberships and grantees
+are skewed. The named users have the same shape at every size, and chance gives them nothing else:
 
 - ordinary: in five groups that each hold 1% of the documents; created 0.1%; was given 0.2%.
 - sparse: holds a grant on ten documents.
@@ -72,6 +72,12 @@ class Item(NamedTuple):
     text: str
 
 
+class File(NamedTuple):
+    name: str
+    content_type: str
+    content: bytes
+
+
 @dataclass
 class Landmarks:
     """What the workloads need to know. The dictionaries are keyed by user name."""
@@ -99,6 +105,8 @@ class Dataset:
     corpora: list[Item] = field(default_factory=list)
     documents: list[Item] = field(default_factory=list)
     corpus_of: list[int] = field(default_factory=list)
+    # By document.
+    files: dict[int, File] = field(default_factory=dict)
     corpus_grants: list[Grant] = field(default_factory=list)
     document_grants: list[Grant] = field(default_factory=list)
     # These corpora and documents are numbered on from the others.
@@ -121,6 +129,7 @@ def generate(size: int, seed: int) -> Dataset:
     generator.add_memberships()
     corpus = generator.add_corpora()
     generator.add_documents(corpus)
+    generator.add_files()
     generator.add_owning_corpora()
     return generator.data
 
@@ -226,6 +235,12 @@ class Generator:
                 for user, seen in visible.items()
             },
         )
+
+    def add_files(self) -> None:
+        """They hold no word of the texts, so that no search finds one."""
+        for number in range(0, self.size, 3):
+            content = f"%PDF-1.7 {number}".encode()
+            self.data.files[number] = File(f"scan-{number}.pdf", "application/pdf", content)
 
     def add_owning_corpora(self) -> None:
         data = self.data

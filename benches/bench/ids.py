@@ -15,6 +15,7 @@ class Kind(IntEnum):
     DOCUMENT = 4
     TOKEN = 5
     ROLE_GRANT = 7
+    FILE = 14
 
     def stored(self, number: int) -> int:
         return (FIRST_SERIAL + number * STEP) << 6 | self

@@ -63,6 +63,11 @@ def tables(data: Dataset, permissions: dict[str, int]) -> list[Table]:
                 for n, item in enumerate(data.documents)
             ),
         ),
+        Table(
+            "peer_file",
+            "document_id, name, content_type, size",
+            ((n, name, kind, len(content)) for n, (name, kind, content) in data.files.items()),
+        ),
         Table("peer_link", "document_id, corpus_id", enumerate(data.corpus_of)),
         *(
             grant_table(model, kind, grants, permissions)

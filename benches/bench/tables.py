@@ -1,9 +1,10 @@
 """The dataset as rows of Corpusgate's tables."""
 
 from collections.abc import Iterator
+from hashlib import sha256
 from zlib import crc32
 
-from .dataset import SUPERUSER, Dataset, Grant, Item, token_hash
+from .dataset import SUPERUSER, Dataset, File, Grant, Item, token_hash
 from .engines import Row, Table
 from .ids import Kind
 
@@ -25,6 +26,11 @@ def item_row(kind: Kind, number: int, item: Item) -> Row:
     created = CREATED + number * 1_000_000
     times = created, created + crc32(slug.encode()) * 10_000
     return kind.stored(number), creator, item.is_public, slug, item.title, "", *times
+
+
+def file_row(number: int, file: File) -> Row:
+    ids, digest = (Kind.FILE.stored(number), Kind.DOCUMENT.stored(number)), sha256(file.content)
+    return *ids, file.name, file.content_type, len(file.content), digest.hexdigest(), CREATED
 
 
 def grant_rows(kind: Kind, grants: list[Grant]) -> Iterator[Row]:
@@ -100,6 +106,16 @@ def tables(data: Dataset) -> list[Table]:
                 (document(n), searchable(item.title, "", item.text), item.text)
                 for n, item in documents.items()
             ),
+        ),
+        Table(
+            "files",
+            "id, document_id, name, content_type, size, sha256, uploaded_at",
+            (file_row(n, file) for n, file in data.files.items()),
+        ),
+        Table(
+            "file_chunks",
+            "file_id, position, content",
+            ((Kind.FILE.stored(n), 0, file.content) for n, file in data.files.items()),
         ),
         Table(
             "corpus_documents",

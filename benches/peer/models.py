@@ -41,6 +41,15 @@ class Document(Item):
     searchable = models.TextField()
 
 
+class File(models.Model):
+    """The content would be in a storage, as Django keeps it."""
+
+    document = models.OneToOneField(Document, models.CASCADE, primary_key=True)
+    name = models.TextField()
+    content_type = models.TextField()
+    size = models.IntegerField()
+
+
 class Link(models.Model):
     corpus = models.ForeignKey(Corpus, models.CASCADE, db_index=False)
     document = models.ForeignKey(Document, models.CASCADE)
