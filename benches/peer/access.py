@@ -20,6 +20,8 @@ class Window(NamedTuple):
     first: int
     after: int
     search: str | None = None
+    # The relations that will be asked of each row.
+    related: tuple[str, ...] = ()
 
 
 @dataclass

@@ -1,8 +1,10 @@
 """The GraphQL schema. The request's `access` decides which variant answers."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import graphene
+from django.contrib.auth import models as auth
 from graphene import ID, Boolean, Field, Int, List, NonNull, ObjectType, ResolveInfo, String
 from graphene_django import DjangoObjectType
 
@@ -32,6 +34,24 @@ def kind_of(item: Item) -> Kind:
     return Kind.DOCUMENT if isinstance(item, models.Document) else Kind.CORPUS
 
 
+def cursor_of(item: Item) -> str:
+    return kind_of(item).cursor(item.pk)
+
+
+def relations(info: ResolveInfo) -> tuple[str, ...]:
+    """Those that are selected anywhere below this field, as a query optimizer finds them."""
+
+    def names(node: Any) -> Iterator[str]:
+        for one in node.selection_set.selections if node.selection_set else ():
+            if one.kind == "field":
+                yield one.name.value
+            yield from names(
+                info.fragments[one.name.value] if one.kind == "fragment_spread" else one
+            )
+
+    return tuple(sorted({"creator", "file"}.intersection(names(info.field_nodes[0]))))
+
+
 def window(first: int = 50, after: str | None = None, text_search: str | None = None) -> Window:
     return Window(first, number_at(after) if after else -1, text_search and text_search.lower())
 
@@ -47,7 +67,7 @@ class PageInfo(ObjectType):
     @staticmethod
     def resolve_end_cursor(page: Page, _: ResolveInfo) -> str | None:
         rows = page.rows[: page.size]
-        return kind_of(rows[-1]).cursor(rows[-1].pk) if rows else None
+        return cursor_of(rows[-1]) if rows else None
 
 
 class Connection(ObjectType):
@@ -75,14 +95,38 @@ class Permissioned:
         return access(info).held(item, item.context)
 
 
+class User(DjangoObjectType):
+    id = ID(required=True, resolver=lambda user, _: Kind.USER.shown(user.pk))
+
+    class Meta:
+        model = auth.User
+        fields = ("id", "username")
+
+
+class DocumentFile(DjangoObjectType):
+    class Meta:
+        model = models.File
+        fields = ("name", "content_type", "size")
+
+
 class Document(Permissioned, DjangoObjectType):
+    # Plain fields, since graphene-django's own for a relation may fetch each row again.
+    creator = Field(NonNull(User))
+    file = Field(DocumentFile)
+
     class Meta:
         model = models.Document
         fields = ("id", "title", "is_public")
 
 
+class DocumentEdge(ObjectType):
+    cursor = String(required=True, resolver=lambda item, _: cursor_of(item))
+    node = Field(NonNull(Document), resolver=lambda item, _: item)
+
+
 class DocumentConnection(Connection):
     nodes = Field(list_of(Document))
+    edges = Field(list_of(DocumentEdge), resolver=Connection.resolve_nodes)
 
 
 def documents_field(**more: Any) -> Any:
@@ -123,7 +167,7 @@ class Query(ObjectType):
         _: None, info: ResolveInfo, in_corpus_with_id: str | None = None, **paging: Any
     ) -> Page:
         if in_corpus_with_id is None:
-            return access(info).documents(window(**paging))
+            return access(info).documents(window(**paging)._replace(related=relations(info)))
         corpus = access(info).find(models.Corpus, number_of(in_corpus_with_id))
         if not isinstance(corpus, models.Corpus):
             raise LookupError("no such corpus")

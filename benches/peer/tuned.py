@@ -13,6 +13,10 @@ from .access import Access, Page, Window, actions
 from .models import GRANTS, Corpus, Document, Item, Link
 
 COLUMNS = ("title", "is_public")
+RELATED_COLUMNS = {
+    "creator": ["creator__username"],
+    "file": ["file__name", "file__content_type", "file__size"],
+}
 
 
 @cache
@@ -115,7 +119,11 @@ class Tuned(Access):
                 later = rows.filter(**{f"{key}__gt": window.after}).order_by(key)
                 keys.update(later.values_list(key, flat=True).distinct()[:limit])
             items = model._default_manager.filter(pk__in=sorted(keys)[:limit])
-        return self.listed(list(items.only(*COLUMNS).order_by("pk")[:limit]))
+        columns = list(COLUMNS)
+        for relation in window.related:
+            items = items.select_related(relation)
+            columns += RELATED_COLUMNS[relation]
+        return self.listed(list(items.only(*columns).order_by("pk")[:limit]))
 
     def links(self, corpora: list[Item], window: Window) -> QuerySet[Link]:
         links = Link.objects.filter(corpus__in=[corpus.pk for corpus in corpora])
