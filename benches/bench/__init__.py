@@ -1,4 +1,4 @@
-"""Times Corpusgate beside a Django peer, on generated data."""
+"""Times Corpusgate beside Django and PostGraphile, on generated data."""
 
 from pathlib import Path
 

@@ -3,15 +3,19 @@
 import json
 from typing import Any
 
-from . import BenchmarkError
+from . import BenchmarkError, graphile
 from .dataset import SEARCH_HITS, Landmarks
 from .ids import Kind
 from .servers import Server
-from .workloads import BY_ID, CORPORA, COUNT, PAGE, body, set_permissions, workloads
+from .workloads import BY_ID, CORPORA, COUNT, EDGES_PAGE, PAGE, body, set_permissions, workloads
 
 
 def agreed(servers: list[Server], user: str, request: str) -> Any:
-    first, *others = (server.ask(user, request) for server in servers)
+    return same(servers, [server.ask(user, request) for server in servers], user, request)
+
+
+def same(servers: list[Server], answers: list[Any], user: str, request: str) -> Any:
+    first, *others = answers
     for server, answer in zip(servers[1:], others, strict=True):
         if answer != first:
             ours, theirs = (json.dumps(data, sort_keys=True) for data in (first, answer))
@@ -32,6 +36,7 @@ def expect(what: str, found: object, wanted: object) -> None:
 
 def check(servers: list[Server], landmarks: Landmarks) -> None:
     sizes = dict.fromkeys(("page", "superuser-page", "corpus-page", "dense-first"), 100)
+    sizes |= dict.fromkeys(("edges-page", "spa-page"), 100)
     sizes |= dict.fromkeys(("search", "phrase-search"), SEARCH_HITS)
     sizes |= {"sparse-first": 10, "sparse-deep": 5}
     for user, size in {"sparse": 10, "dense": 100}.items():
@@ -40,7 +45,8 @@ def check(servers: list[Server], landmarks: Landmarks) -> None:
         for request in [] if workload.reset else workload.bodies[:10]:
             answer = agreed(servers if workload.has_peer else servers[:1], workload.user, request)
             if name in sizes:
-                expect(f"the size of {name}", len(answer["documents"]["nodes"]), sizes[name])
+                rows = answer["documents"].get("nodes") or answer["documents"].get("edges", [])
+                expect(f"the size of {name}", len(rows), sizes[name])
             expect(f"whether {name} finds nothing", None in answer.values(), False)
 
     # Beyond the workloads: hidden documents, and corpora that are seen only by being public.
@@ -57,6 +63,37 @@ def check(servers: list[Server], landmarks: Landmarks) -> None:
         expect(f"the size of the page for {user}", len(page["nodes"]), min(count, 100))
 
     check_change(servers, landmarks)
+
+
+def without_cursors(answer: Any) -> Any:
+    """With only whether there is one in the place of each."""
+    if isinstance(answer, list):
+        return [without_cursors(item) for item in answer]
+    if not isinstance(answer, dict):
+        return answer
+    return {
+        key: bool(value) if key in ("cursor", "endCursor") else without_cursors(value)
+        for key, value in answer.items()
+    }
+
+
+def check_graphile(ours: Server, theirs: Server, landmarks: Landmarks) -> None:
+    """Its cursors are its own, so they are compared by where they lead."""
+
+    def compare(user: str, request: str, their_request: str | None = None) -> list[Any]:
+        reworded = graphile.reworded(their_request or request)
+        answers = [ours.ask(user, request), theirs.ask(user, reworded)]
+        same([ours, theirs], without_cursors(answers), user, request)
+        return answers
+
+    # As other users too, from whom some of the ordinary one's documents are hidden.
+    found = workloads(landmarks)
+    for user in landmarks.visible_count:
+        for name in graphile.WORKLOADS:
+            for request in found[name].bodies[:10]:
+                compare(user, request)
+        edges = [answer["documents"]["edges"][4] for answer in compare(user, body(EDGES_PAGE))]
+        compare(user, *(body(EDGES_PAGE, after=edge["cursor"]) for edge in edges))
 
 
 def check_change(servers: list[Server], landmarks: Landmarks) -> None:

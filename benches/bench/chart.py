@@ -1,14 +1,24 @@
 """Throughput as an SVG bar chart, in mid-tones that read on light and dark backgrounds."""
 
-from .report import ENGINES, SERVERS, number
-from .results import Cell, Results
+from .formatting import number
+from .report import SERVERS
+from .results import ENGINES, Cell, Results
 from .workloads import TITLES
 
-WORKLOADS = ("page", "corpus-page", "by-id", "corpora", "count", "search", "set-permissions")
-COLORS = dict(zip(SERVERS, ("#2f81f7", "#d9822b", "#8b949e"), strict=True))
+WORKLOADS = (
+    "page",
+    "spa-page",
+    "corpus-page",
+    "by-id",
+    "corpora",
+    "count",
+    "search",
+    "set-permissions",
+)
+COLORS = dict(zip(SERVERS, ("#2f81f7", "#3fa66b", "#d9822b", "#8b949e"), strict=True))
 INK = "#768390"
 LABEL_WIDTH, PANEL_WIDTH, LONGEST_BAR = 220, 300, 230
-TOP, BAR, ROW = 92, 14, 58
+TOP, BAR, ROW = 92, 14, 70
 
 
 def text(x: float, y: float, content: str, attributes: str = "") -> str:
@@ -38,7 +48,8 @@ def svg(results: Results) -> str:
     title = f"Requests a second at {results.documents:,} documents"
     bold = 'font-weight="600"'
     shapes = [text(8, 20, f"{title} (each group of bars has its own scale)", bold)]
-    for index, (server, name) in enumerate(SERVERS.items()):
+    shown = {key.split("/")[2] for key in results.rounds}
+    for index, (server, name) in enumerate(pair for pair in SERVERS.items() if pair[0] in shown):
         shapes += [bar(8 + index * 120, 35, 12, server), text(26 + index * 120, 46, name)]
     for row, workload in enumerate(workloads):
         shapes.append(text(8, TOP + row * ROW + 24, TITLES[workload]))

@@ -7,9 +7,10 @@ import subprocess
 from importlib.metadata import version
 from pathlib import Path
 
+from . import graphile
 from .engines import POSTGRES_OPTIONS, Engine, Postgres
 from .options import Options
-from .servers import CORES
+from .servers import CORES, DJANGO_PEERS
 
 PEER_PACKAGES = ("Django", "django-guardian", "graphene-django", "gunicorn", "psycopg")
 
@@ -33,8 +34,10 @@ def describe(options: Options, engines: list[Engine]) -> dict[str, str]:
     }
     if options.baseline:
         found["Baseline"] = first_line(str(options.baseline), "--version")
-    if options.uses_dataset:
+    if options.uses_dataset and any(name in DJANGO_PEERS for name in options.peers):
         found["Peer"] = ", ".join(peer)
+    if any(graphile.is_wanted(options, engine) for engine in engines):
+        found["PostGraphile"] = graphile.versions()
     if options.uses_wrk:
         found["Load"] = first_line("wrk", "--version").partition(" [")[0]
     for engine in engines:

@@ -4,11 +4,11 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
 
-from . import ROOT, importing, live, noisy
+from . import ROOT, importing, live, noisy, writers
 from .dataset import SMALLEST
 from .noisy.cases import CASES
-from .report import ENGINES
-from .results import CONNECTIONS, SCALES
+from .results import CONNECTIONS, ENGINES, SCALES
+from .servers import PEERS
 from .workloads import TITLES, USERS
 
 
@@ -23,7 +23,7 @@ class Options(Namespace):
     cases: list[str]
     users: list[str]
     metrics: list[str]
-    no_peer: bool
+    peers: list[str]
     duration: float
     noise_duration: float
     rounds: int
@@ -58,7 +58,7 @@ def absolute(text: str) -> Path:
 def parse() -> Options:
     parser = ArgumentParser(
         prog="benches/run",
-        description="Times Corpusgate beside Django, django-guardian and graphene-django.",
+        description="Times Corpusgate beside Django with django-guardian, and PostGraphile.",
         allow_abbrev=False,
     )
     add = parser.add_argument
@@ -82,11 +82,13 @@ def parse() -> Options:
     add("--seed", type=int, default=1, metavar="N", help="of the generator (1)")
     some_of("--engines", ENGINES)
     some_of("--scales", SCALES)
-    some_of("--workloads", [*TITLES, live.WORKLOAD, importing.WORKLOAD, noisy.WORKLOAD])
+    apart = [live.WORKLOAD, writers.WORKLOAD, importing.WORKLOAD, noisy.WORKLOAD]
+    some_of("--workloads", [*TITLES, *apart])
     some_of("--cases", CASES, f"of {noisy.WORKLOAD}: ")
     some_of("--users", USERS)
     some_of("--metrics", CONNECTIONS)
-    add("--no-peer", action="store_true", help="time Corpusgate alone")
+    some_of("--peers", PEERS)
+    add("--no-peer", dest="peers", action="store_const", const=[], help="time Corpusgate alone")
     add("--duration", type=float, default=1, metavar="SECONDS", help="of each timing (1)")
     noise = f"of each case of {noisy.WORKLOAD}, which then waits for its answers (3)"
     add("--noise-duration", type=float, default=3, metavar="SECONDS", help=noise)
@@ -95,7 +97,7 @@ def parse() -> Options:
     rounds = f"of {live.WORKLOAD}'s throughput, to take the median of (15)"
     add("--live-rounds", type=int, default=15, metavar="N", help=rounds)
     add("--grants", type=int, default=1_000_000, metavar="N", help="of import (1000000)")
-    path("--baseline", f"another build, for {live.WORKLOAD} to compare its throughput with")
+    path("--baseline", f"another build, for {live.WORKLOAD} and {writers.WORKLOAD} to compare with")
     add("--serve-only", action="store_true", help="start the servers, print wrk commands, and wait")
     path("--results", "where to write the JSON (results.json in --data)")
     add("--from", dest="saved", type=absolute, metavar="PATH", help="only render this JSON")
@@ -115,8 +117,10 @@ def parse() -> Options:
         parser.error("--live-rounds must be positive")
     if options.grants < importing.FEWEST_GRANTS:
         parser.error(f"--grants must be at least {importing.FEWEST_GRANTS}")
-    if options.baseline and live.WORKLOAD not in options.workloads:
-        parser.error(f"--baseline needs the workload {live.WORKLOAD}")
+    if options.baseline and not {live.WORKLOAD, writers.WORKLOAD} & {*options.workloads}:
+        parser.error(f"--baseline needs the workload {live.WORKLOAD} or {writers.WORKLOAD}")
+    if options.workloads == [writers.WORKLOAD] and "postgres" not in options.engines:
+        parser.error(f"the workload {writers.WORKLOAD} needs the engine postgres")
     if options.serve_only and not options.uses_dataset:
         parser.error("--serve-only needs a workload that runs on the generated databases")
     for output in filter(None, (options.results, options.report, options.chart)):

@@ -12,8 +12,9 @@ from . import BenchmarkError
 # Requests a second, and median milliseconds.
 Metric = Literal["throughput", "latency"]
 CONNECTIONS: dict[Metric, int] = {"throughput": 8, "latency": 1}
+ENGINES = {"sqlite": "SQLite", "postgres": "PostgreSQL"}
 SCALES = {"base": 1, "large": 10}
-# The sides that the live workload compares.
+# The sides that the live workload compares. The writers have a baseline too.
 WITH_SOCKETS, WITHOUT_SOCKETS, BASELINE = "with_sockets", "without_sockets", "baseline"
 
 

@@ -12,23 +12,26 @@ from . import (
     agreement,
     databases,
     engines,
+    graphile,
     importing,
     live,
     machine,
     noisy,
     servers,
     timing,
+    writers,
 )
 from .databases import Database
-from .engines import Engine
+from .engines import Engine, Postgres
 from .importing.run import run as run_import
 from .live.run import run as run_live
 from .noisy.run import run as run_noisy
 from .options import Options
 from .results import CONNECTIONS, SCALES, Cell, Results
-from .servers import OURS, Server
+from .servers import DJANGO_PEERS, GRAPHILE, OURS, Server
 from .timing import Job
 from .workloads import workloads
+from .writers.run import run as run_writers
 
 
 def run(options: Options) -> Results:
@@ -48,6 +51,9 @@ def run(options: Options) -> Results:
         if live.WORKLOAD in options.workloads:
             for engine in started:
                 run_live(options, engine, results)
+        for engine in started:
+            if writers.WORKLOAD in options.workloads and isinstance(engine, Postgres):
+                run_writers(options, engine, results)
         if importing.WORKLOAD in options.workloads:
             run_import(options, started, results)
         # Last, so that no other timing runs while its large writes reach the disk.
@@ -61,6 +67,7 @@ def describe(options: Options) -> str:
     parts = [str(date.today())]
     if options.uses_dataset:
         parts += [f"{options.documents:,} documents", f"seed {options.seed}"]
+    if options.uses_dataset or writers.WORKLOAD in options.workloads:
         parts += [f"{options.duration:g} s a timing", f"median of {options.rounds} rounds"]
     if live.WORKLOAD in options.workloads:
         parts.append(f"{options.live_rounds} rounds of {options.duration:g} s beside sockets")
@@ -79,7 +86,7 @@ def run_on_dataset(
             options.binary,
             options.documents * SCALES[scale],
             options.seed,
-            peer=has_peer(options, scale),
+            peer=bool(django_peers(options, scale)),
         )
         for scale in options.scales
     }
@@ -95,8 +102,8 @@ def run_on_dataset(
         signal.pause()
 
 
-def has_peer(options: Options, scale: str) -> bool:
-    return scale == "base" and not options.no_peer
+def django_peers(options: Options, scale: str) -> list[str]:
+    return [name for name in DJANGO_PEERS if scale == "base" and name in options.peers]
 
 
 def start(stack: ExitStack, options: Options, by_scale: dict[str, Database]) -> list[Job]:
@@ -104,9 +111,12 @@ def start(stack: ExitStack, options: Options, by_scale: dict[str, Database]) -> 
     for scale, database in by_scale.items():
         stack.callback(database.forget_changes)
         running = [stack.enter_context(servers.corpusgate(options.binary, database.url))]
-        if has_peer(options, scale):
-            running += stack.enter_context(servers.peer(database.url))
+        if variants := django_peers(options, scale):
+            running += stack.enter_context(servers.peer(database.url, variants))
         agreement.check(running, database.landmarks)
+        if scale == "base" and graphile.is_wanted(options, database.engine):
+            running.append(stack.enter_context(graphile.serving(database)))
+            agreement.check_graphile(running[0], running[-1], database.landmarks)
         jobs += plan(options, scale, database, running)
     if not jobs:
         raise BenchmarkError("no workload matches --workloads, --users and --metrics together")
@@ -120,21 +130,27 @@ def plan(options: Options, scale: str, database: Database, running: list[Server]
     for name, workload in workloads(database.landmarks).items():
         if name not in options.workloads or workload.user not in options.users:
             continue
-        file = directory / f"{name}.jsonl"
-        workload.write(file)
         for server in running if workload.has_peer else running[:1]:
+            if server.name == GRAPHILE and name not in graphile.WORKLOADS:
+                continue
+            worded = graphile.workload(workload) if server.name == GRAPHILE else workload
+            file = directory / f"{name}.{server.name}.jsonl"
+            worded.write(file)
             for metric in CONNECTIONS:
                 # The targets for these two users are latencies, and the peer is slow to time.
                 is_spared = name.startswith(("sparse", "dense")) and server.name != OURS
                 if metric in options.metrics and not (is_spared and metric == "throughput"):
                     cell = Cell(database.engine.name, scale, server.name, name, metric)
-                    jobs.append(Job(cell, server, workload, file))
+                    jobs.append(Job(cell, server, worded, file))
     return jobs
 
 
 def measure(options: Options, engine: str, by_scale: dict[str, Database], results: Results) -> None:
     with ExitStack() as stack:
         jobs = start(stack, options, by_scale)
+        for job in jobs:
+            if job.server.name == GRAPHILE:
+                job.measure(graphile.WARM_UP_SECONDS)
         results.rounds |= timing.run(jobs, options.duration, options.rounds)
         for job in jobs:
             if job.cell.scale == "large" and job.cell.metric == "throughput":

@@ -17,7 +17,9 @@ from typing import Any
 from . import BENCHES, BenchmarkError
 from .dataset import token
 
-OURS, TUNED, ROW_BY_ROW = "corpusgate", "tuned", "row-by-row"
+OURS, TUNED, ROW_BY_ROW, GRAPHILE = "corpusgate", "tuned", "row-by-row", "postgraphile"
+DJANGO_PEERS = (TUNED, ROW_BY_ROW)
+PEERS = (*DJANGO_PEERS, GRAPHILE)
 CORES = len(os.sched_getaffinity(0))
 HOST = "127.0.0.1"
 # Long enough to migrate a large database.
@@ -35,16 +37,22 @@ class Server:
     def url(self) -> str:
         return f"http://{HOST}:{self.port}{self.path}"
 
+    def connect(self) -> HTTPConnection:
+        return HTTPConnection(HOST, self.port, timeout=120)
+
     def ask(self, user: str, body: str) -> Any:
         """As a user of the generated dataset."""
         return self.ask_with(token(user), body)
 
     def ask_with(self, bearer: str | None, body: str) -> Any:
+        with closing(self.connect()) as connection:
+            return self.ask_on(connection, bearer, body)
+
+    def ask_on(self, connection: HTTPConnection, bearer: str | None, body: str) -> Any:
         """The `data` of a successful answer."""
-        with closing(HTTPConnection(HOST, self.port, timeout=120)) as connection:
-            connection.request("POST", self.path, body.encode(), headers(bearer))
-            response = connection.getresponse()
-            text = response.read().decode()
+        connection.request("POST", self.path, body.encode(), headers(bearer))
+        response = connection.getresponse()
+        text = response.read().decode()
         if response.status != 200 or '"errors"' in text:
             raise BenchmarkError(
                 f"{self.name} answered {body[:500]} with {response.status} {text[:500]}"
@@ -53,7 +61,7 @@ class Server:
 
     def counter(self, admin: str, name: str) -> int:
         """One without labels, from /metrics."""
-        with closing(HTTPConnection(HOST, self.port, timeout=120)) as connection:
+        with closing(self.connect()) as connection:
             connection.request("GET", "/metrics", headers=headers(token(admin)))
             text = connection.getresponse().read().decode()
         _, found, rest = text.partition(f"\n{name}_total ")
@@ -152,10 +160,10 @@ def create_peer_schema(database_url: str) -> None:
 
 
 @contextmanager
-def peer(database_url: str) -> Iterator[list[Server]]:
+def peer(database_url: str, variants: list[str]) -> Iterator[list[Server]]:
     port = free_port()
     command = [sys.executable, "-m", "gunicorn", "--bind", f"{HOST}:{port}", "--preload"]
     command += ["--workers", str(CORES), "--log-level", "warning", "--no-control-socket"]
     command.append("django.core.wsgi:get_wsgi_application()")
     with listening(command, peer_environment(database_url), port) as pid:
-        yield [Server(name, pid, port, f"/{name}") for name in (TUNED, ROW_BY_ROW)]
+        yield [Server(name, pid, port, f"/{name}") for name in variants]

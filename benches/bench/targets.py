@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from .results import Cell, Disturbance, Results
-from .servers import OURS, ROW_BY_ROW, TUNED
+from . import writers
+from .results import BASELINE, Cell, Disturbance, Results
+from .servers import GRAPHILE, OURS, ROW_BY_ROW, TUNED
 from .workloads import TITLES
 
 MEMORY_MEGABYTES = 100
@@ -19,10 +20,7 @@ class Target(NamedTuple):
     over: Cell
     under: Cell
     bound: float
-
-    @property
-    def is_floor(self) -> bool:
-        return self.over.metric == "throughput"
+    is_floor: bool = True
 
     def ratios(self, results: Results) -> list[float]:
         """One for each round, so that a slow minute of the machine weighs on both sides."""
@@ -41,6 +39,7 @@ def is_tolerable(found: Disturbance) -> bool:
 
 def targets(engine: str) -> list[Target]:
     page = Cell(engine, "base", OURS, "page", "throughput")
+    in_corpus = page._replace(workload="corpus-page")
 
     def against(title: str, under: Cell, bound: float) -> Target:
         return Target(f"Page of 100, requests/s against {title}", page, under, bound)
@@ -48,13 +47,31 @@ def targets(engine: str) -> list[Target]:
     def growth(workload: str, bound: float) -> Target:
         base = Cell(engine, "base", OURS, workload, "latency")
         title = f"{TITLES[workload]}, latency at ten times the data"
-        return Target(title, base._replace(scale="large"), base, bound)
+        return Target(title, base._replace(scale="large"), base, bound, is_floor=False)
+
+    def against_tuned(workload: str, bound: float) -> Target:
+        ours = page._replace(workload=workload)
+        title = f"{TITLES[workload]}, requests/s against the tuned peer"
+        return Target(title, ours, ours._replace(server=TUNED), bound)
 
     return [
-        against("the tuned peer", page._replace(server=TUNED), 15),
+        against_tuned("page", 15),
         against("the row-by-row peer", page._replace(server=ROW_BY_ROW), 60),
+        against("PostGraphile", page._replace(server=GRAPHILE), 8),
         against(
             "a superuser's without myPermissions", page._replace(workload="superuser-page"), 0.8
+        ),
+        against_tuned("edges-page", 25),
+        against_tuned("spa-page", 15),
+        against_tuned("corpus-page", 20),
+        against_tuned("count", 6),
+        growth("corpus-page", 1.3),
+        Target(
+            f"{TITLES['corpus-page']}, times fewer requests/s at ten times the data",
+            in_corpus,
+            in_corpus._replace(scale="large"),
+            1.3,
+            is_floor=False,
         ),
         *(growth(name, 1.3) for name in TITLES if name.endswith(("-first", "-deep", "-by-id"))),
         *(
@@ -68,6 +85,16 @@ def targets(engine: str) -> list[Target]:
             checks(engine)._replace(server=TUNED),
             10,
         ),
+        *(target for change in writers.CHANGES for target in writing(engine, change)),
+    ]
+
+
+def writing(engine: str, change: str) -> list[Target]:
+    one, many = (writers.cell(engine, OURS, change, count) for count in (1, writers.WRITERS))
+    title = f"{writers.CHANGES[change]}, changes/s of"
+    return [
+        Target(f"{title} {writers.WRITERS} writers against one", many, one, 5),
+        Target(f"{title} one writer against the baseline", one, one._replace(server=BASELINE), 2),
     ]
 
 

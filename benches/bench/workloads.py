@@ -1,4 +1,4 @@
-"""The requests. All three servers get the same bytes."""
+"""The requests. Corpusgate and the Django peers get the same bytes."""
 
 import json
 from dataclasses import dataclass
@@ -13,6 +13,17 @@ PAGE = f"""query ($after: String, $corpus: ID, $search: String) {{
     documents(first: 100, after: $after, inCorpusWithId: $corpus, textSearch: $search) {{
         nodes {{ {FIELDS} }} {PAGING} }} }}"""
 BARE_PAGE = PAGE.replace(" myPermissions", "")
+EDGES_PAGE = f"""query ($after: String) {{ documents(first: 100, after: $after) {{
+    edges {{ cursor node {{ {FIELDS} }} }} {PAGING} }} }}"""
+# As Apollo Client sends it, with `__typename` in every selection set but the operation's.
+SPA_PAGE = f"""query DocumentList($first: Int!, $after: String) {{
+    documents(first: $first, after: $after) {{
+        edges {{ cursor node {{ ...DocumentRow __typename }} __typename }}
+        pageInfo {{ hasNextPage endCursor __typename }} totalCount __typename }} }}
+    fragment DocumentRow on Document {{
+        {FIELDS} creator {{ ...UserChip __typename }}
+        file {{ name size contentType __typename }} __typename }}
+    fragment UserChip on User {{ id username __typename }}"""
 BY_ID = f"query ($id: ID!) {{ document(id: $id) {{ {FIELDS} }} }}"
 CORPORA = f"""{{ corpuses(first: 20) {{
     nodes {{ {FIELDS} documents(first: 10) {{ nodes {{ {FIELDS} }} }} }} }} }}"""
@@ -29,6 +40,8 @@ SET_PERMISSIONS = """mutation ($ids: [ID!]!, $grantee: ID!, $permissions: [Permi
 
 TITLES = {
     "page": "Page of 100",
+    "edges-page": "Page of 100 through edges",
+    "spa-page": "An SPA's page of 100",
     "superuser-page": "Superuser's page, no myPermissions",
     "corpus-page": "Page of 100 in a corpus",
     "by-id": "One document by id",
@@ -71,8 +84,9 @@ class Workload:
         file.write_text("".join(f"{body}\n" for body in self.bodies))
 
 
-def body(query: str, **variables: object) -> str:
-    return json.dumps({"query": " ".join(query.split()), "variables": variables})
+def body(query: str, operation: str | None = None, /, **variables: object) -> str:
+    named = {"operationName": operation} if operation else {}
+    return json.dumps(named | {"query": " ".join(query.split()), "variables": variables})
 
 
 def set_permissions(documents: list[int], permissions: list[str]) -> str:
@@ -97,6 +111,8 @@ def workloads(landmarks: Landmarks) -> dict[str, Workload]:
 
     found = {
         "page": Workload("ordinary", [body(PAGE)]),
+        "edges-page": Workload("ordinary", [body(EDGES_PAGE)]),
+        "spa-page": Workload("ordinary", [body(SPA_PAGE, "DocumentList", first=100)]),
         "superuser-page": Workload("superuser", [body(BARE_PAGE)]),
         "corpus-page": Workload(
             "ordinary", [body(PAGE, corpus=Kind.CORPUS.shown(landmarks.corpus))]
