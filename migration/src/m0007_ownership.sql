@@ -2,6 +2,9 @@
 
 ALTER TABLE corpora ADD COLUMN owns_documents BOOLEAN NOT NULL DEFAULT FALSE;
 
+-- Tells a list at once whether any owner's level could withhold a document from its viewer.
+CREATE INDEX owners_by_read_access ON corpora (read_access) WHERE owns_documents;
+
 -- NULL for a personal document. An owned one also has a row in corpus_documents, for its owner alone.
 ALTER TABLE documents ADD COLUMN owner_corpus_id BIGINT REFERENCES corpora ON DELETE CASCADE;
 CREATE INDEX documents_by_owner ON documents (owner_corpus_id, id) WHERE owner_corpus_id IS NOT NULL;

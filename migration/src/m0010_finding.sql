@@ -41,7 +41,8 @@ CREATE INDEX corpora_by_updated_at ON corpora (updated_at, id) WHERE NOT is_tras
 CREATE INDEX corpora_by_title_key ON corpora (title_key, id) WHERE NOT is_trashed;
 DROP INDEX corpora_by_creator;
 CREATE INDEX corpora_by_creator ON corpora (creator_id, id) WHERE NOT is_trashed;
-CREATE INDEX documents_by_id ON documents (id) WHERE NOT is_trashed;
+-- With the facts that a decision needs, so that checking many need not read the table.
+CREATE INDEX documents_by_id ON documents (id, creator_id, is_public, owner_corpus_id) WHERE NOT is_trashed;
 CREATE INDEX documents_by_created_at ON documents (created_at, id) WHERE NOT is_trashed;
 CREATE INDEX documents_by_updated_at ON documents (updated_at, id) WHERE NOT is_trashed;
 CREATE INDEX documents_by_title_key ON documents (title_key, id) WHERE NOT is_trashed;

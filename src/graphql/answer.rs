@@ -9,7 +9,7 @@ use tokio::sync::oneshot;
 use tracing::Instrument;
 
 use super::scope::Current;
-use super::{Api, Prepared, coded};
+use super::{Api, Prepared, coded, json};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::fair;
@@ -91,7 +91,7 @@ fn serialize(mut response: Response, budget: &Budget) -> Result<Answer> {
     budget.reach(0)?;
     response.errors = response.errors.into_iter().map(coded).collect();
     let mut reply = Counted { json: Vec::with_capacity(budget.written() / 8 * 9 + 256), budget };
-    let outcome = serde_json::to_writer(&mut reply, &response);
+    let outcome = json::write(&mut reply, &response);
     budget.reach(reply.json.len())?;
     outcome.map_err(Error::internal)?;
     Ok(Answer { json: reply.json, errors: response.errors })

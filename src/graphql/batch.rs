@@ -6,11 +6,12 @@
 
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
+use std::hash::Hash;
 use std::ops::Deref;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use async_graphql::Context;
-use futures_util::future::BoxFuture;
+use futures_util::future::{BoxFuture, Either, Ready, ready};
 use tokio::sync::OnceCell;
 
 use super::scope::{Scope, scope};
@@ -166,7 +167,10 @@ impl<V, F: Future<Output = Result<Vec<V>>> + Send> Load<V> for F {}
 
 /// The executor allocates room for an object's largest resolver, however plain the fields that are
 /// asked for. Boxing keeps the database's large futures out of that room, and off the stack.
-type Resolving<'a, V> = BoxFuture<'a, Result<V>>;
+type Loading<'a, V> = BoxFuture<'a, Result<V>>;
+
+/// All but the first sibling find their value ready, and allocate nothing.
+type Resolving<'a, V> = Either<Ready<Result<V>>, Loading<'a, V>>;
 
 impl<T: Send + Sync> Row<T> {
     /// This row's share of `load`. All fields that ask for the same type of value share it.
@@ -174,22 +178,31 @@ impl<T: Send + Sync> Row<T> {
     where
         V: Clone + Send + Sync + 'static,
     {
-        self.memoized(0, Box::pin(load))
+        self.memoized(0, || Box::pin(load))
     }
 
-    fn memoized<'a, V>(&'a self, place: usize, load: Resolving<'a, Vec<V>>) -> Resolving<'a, V>
+    fn memoized<'a, V>(
+        &'a self,
+        place: usize,
+        load: impl FnOnce() -> Loading<'a, Vec<V>>,
+    ) -> Resolving<'a, V>
     where
         V: Clone + Send + Sync + 'static,
     {
+        let mine = |values: &Result<Vec<V>>| {
+            present(values.as_ref().map_err(Error::clone)?.get(self.index).cloned())
+        };
         let mut memos = self.batch.memos.lock().unwrap_or_else(PoisonError::into_inner);
         let memo =
             memos.entry((place, TypeId::of::<V>())).or_insert_with(|| Arc::new(Memo::<V>::new()));
-        let memo = Arc::clone(memo).downcast::<Memo<V>>();
-        Box::pin(async move {
+        if let Some(values) = memo.downcast_ref::<Memo<V>>().and_then(Memo::get) {
+            return Either::Left(ready(mine(values)));
+        }
+        let (memo, load) = (Arc::clone(memo).downcast::<Memo<V>>(), load());
+        Either::Right(Box::pin(async move {
             let memo = memo.map_err(|_| Error::internal("a memo changed its type"))?;
-            let values = memo.get_or_init(|| load).await.as_ref().map_err(Error::clone)?;
-            present(values.get(self.index).cloned())
-        })
+            mine(memo.get_or_init(|| load).await)
+        }))
     }
 
     /// A field that is a list of objects.
@@ -198,11 +211,31 @@ impl<T: Send + Sync> Row<T> {
         ctx: &Context<'_>,
         load: impl Load<Vec<W::Inner>> + 'a,
     ) -> Resolving<'a, Vec<W>> {
-        let load: Resolving<'a, _> = Box::pin(load);
-        self.memoized(
-            place(ctx),
-            Box::pin(async { Ok(wrap_groups(self.scope(), load.await?).await) }),
-        )
+        self.memoized(place(ctx), || {
+            let load: Loading<'a, _> = Box::pin(load);
+            Box::pin(async { Ok(wrap_groups(self.scope(), load.await?).await) })
+        })
+    }
+
+    /// A field that refers to an object by its `key`. Rows that have the same one share it.
+    pub fn referent<'a, W: Wrap, K: Copy + Eq + Hash + Send + Sync + 'a, F>(
+        &'a self,
+        ctx: &Context<'_>,
+        key: fn(&T) -> Option<K>,
+        find: impl FnOnce(Vec<K>) -> F + Send + 'a,
+    ) -> Resolving<'a, Option<W>>
+    where
+        F: Future<Output = Result<HashMap<K, W::Inner>>> + Send,
+    {
+        self.memoized(place(ctx), || {
+            Box::pin(async move {
+                let found = find(self.siblings().iter().filter_map(key).collect()).await?;
+                let (keys, items): (Vec<K>, _) = found.into_iter().unzip();
+                let found: HashMap<K, W> =
+                    keys.into_iter().zip(W::all(self.scope(), items).await).collect();
+                Ok(self.siblings().iter().map(|row| found.get(&key(row)?).cloned()).collect())
+            })
+        })
     }
 
     /// A field that is a list of objects which each row already holds.
@@ -232,8 +265,7 @@ impl<T: Send + Sync> Row<T> {
     where
         P: Into<Option<Page<W::Inner>>> + 'a,
     {
-        let load: Resolving<'a, _> = Box::pin(load);
-        let wrap = async {
+        let wrap = move |load: Loading<'a, Vec<P>>| async move {
             let mut pages: Vec<Option<Page<_>>> = load.await?.into_iter().map(P::into).collect();
             let items = pages
                 .iter_mut()
@@ -246,7 +278,7 @@ impl<T: Send + Sync> Row<T> {
                 .map(|(page, items)| page.map(|page| page.holding(items)))
                 .collect())
         };
-        self.memoized(place(ctx), Box::pin(wrap))
+        self.memoized(place(ctx), || Box::pin(wrap(Box::pin(load))))
     }
 }
 

@@ -30,7 +30,7 @@ macro_rules! appears_as {
 pub(super) use appears_as;
 
 pub mod resolver_utils {
-    use async_graphql::indexmap::IndexMap;
+
     use async_graphql::parser::types::Selection;
     pub use async_graphql::resolver_utils::*;
     use async_graphql::{
@@ -38,6 +38,7 @@ pub mod resolver_utils {
     };
     use futures_util::future::BoxFuture;
 
+    use crate::graphql::json;
     use crate::graphql::scope::Current;
 
     pub fn resolve_container<'a, T: ContainerType>(
@@ -48,7 +49,7 @@ pub mod resolver_utils {
             // Now and then, other requests and this one's time limit get their turn.
             tokio::task::coop::consume_budget().await;
             let selections = &ctx.item.node.items;
-            let mut values = IndexMap::with_capacity(selections.len());
+            let mut values = Vec::with_capacity(selections.len());
             for selection in selections {
                 // In normal form, an object has only fields.
                 let Selection::Field(field) = &selection.node else { continue };
@@ -58,9 +59,9 @@ pub mod resolver_utils {
                 } else {
                     object.resolve_field(&ctx).await?
                 };
-                values.insert(field.node.response_key().node.clone(), value.unwrap_or_default());
+                values.push((&field.node.response_key().node, value.unwrap_or_default()));
             }
-            Ok(Value::Object(values))
+            Ok(json::object(values))
         })
     }
 

@@ -3,7 +3,7 @@
 use async_graphql::{Response, ServerError};
 use futures_util::{Stream, StreamExt};
 
-use super::{Api, Prepared, coded};
+use super::{Api, Prepared, coded, json};
 use crate::error::Error;
 use crate::service::Client;
 
@@ -22,5 +22,8 @@ fn serialize(event: Response) -> Result<Vec<u8>, Vec<ServerError>> {
     if event.is_err() {
         return Err(event.errors.into_iter().map(coded).collect());
     }
-    serde_json::to_vec(&event).map_err(|error| vec![Error::internal(error).into()])
+    let mut bytes = Vec::new();
+    json::write(&mut bytes, &event)
+        .map(|()| bytes)
+        .map_err(|error| vec![Error::internal(error).into()])
 }

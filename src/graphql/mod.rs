@@ -6,6 +6,7 @@ mod batch;
 mod connection;
 mod engine;
 mod events;
+mod json;
 mod operation;
 mod schema;
 mod scope;

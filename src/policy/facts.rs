@@ -51,7 +51,17 @@ pub enum DocumentPolicy {
 
 /// How close to a corpus someone must stand. Meeting one level meets those before it.
 #[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, strum::Display, strum::EnumString,
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    strum::Display,
+    strum::EnumString,
+    strum::EnumIter,
 )]
 #[strum(serialize_all = "UPPERCASE")]
 pub enum AccessLevel {

@@ -24,6 +24,8 @@ pub const SCANNED_GRANTS: &str = "found.granted";
 const FEW: usize = 1_000;
 /// How many rows of the table are tried for each that a page needs.
 const TRIES: usize = 100;
+/// Fewer keys than this are counted by the server.
+const HANDED_OVER: usize = 20_000;
 
 /// A place in a list.
 pub trait Bound {
@@ -109,7 +111,7 @@ impl<'a> Listing<'a> {
     {
         let mut total = None;
         if window.wants != Wants::Rows {
-            total = self.sql.tuples(self.count()).await?.pop().map(i64::unsigned_abs);
+            total = self.total().await?;
         }
         let mut rows = Vec::new();
         if window.wants != Wants::Count {
@@ -214,16 +216,45 @@ impl<'a> Listing<'a> {
         Ok(parents.iter().copied().map(page).collect())
     }
 
-    fn count(&self) -> String {
-        if self.is_scans_alone() {
-            let vetoed = self.veto.as_ref().map(|veto| veto.of(&self.sql, "found.id"));
-            let passes = all_of(vetoed.map(|vetoed| format!("NOT EXISTS ({vetoed})")));
-            return format!(
-                "SELECT count(*) FROM ({}) found WHERE {passes}",
-                self.scanned_keys(&[])
-            );
+    async fn total(&self) -> Result<Option<u64>> {
+        if self.is_scans_alone()
+            && !self.sql.is_postgres()
+            && let Some(total) = self.count_here().await?
+        {
+            return Ok(Some(total));
         }
-        format!("SELECT count(*) FROM {} WHERE {}", self.from, self.condition(&[]))
+        Ok(self.sql.tuples(self.count()).await?.pop().map(i64::unsigned_abs))
+    }
+
+    /// SQLite takes three times as long to tell keys apart as to hand them over. None if there are too
+    /// many for that, or if some may be vetoed.
+    async fn count_here(&self) -> Result<Option<u64>> {
+        let veto = self.veto.as_ref().map_or("FALSE".to_owned(), Veto::is_possible);
+        let keys = format!("({} LIMIT {HANDED_OVER}) found", self.scanned_keys(&[], "UNION ALL"));
+        let tables = [(&["id"][..], keys.as_str()), (&["1"], &format!("(SELECT 1) WHERE {veto}"))];
+        let [mut keys, vetoes] = self.sql.integers(tables).await?;
+        if keys.len() == HANDED_OVER || !vetoes.is_empty() {
+            return Ok(None);
+        }
+        // Each scan is in order already, so this only merges them.
+        keys.sort();
+        keys.dedup();
+        Ok(keys.len().try_into().ok())
+    }
+
+    fn count(&self) -> String {
+        if !self.is_scans_alone() {
+            return format!("SELECT count(*) FROM {} WHERE {}", self.from, self.condition(&[]));
+        }
+        let all = format!(
+            "SELECT count(DISTINCT id) FROM ({}) found",
+            self.scanned_keys(&[], "UNION ALL")
+        );
+        let Some(veto) = &self.veto else { return all };
+        let (possible, vetoed) = (veto.is_possible(), veto.of(&self.sql, "found.id"));
+        format!(
+            "SELECT CASE WHEN {possible} THEN ({all} WHERE NOT EXISTS ({vetoed})) ELSE ({all}) END"
+        )
     }
 
     fn order<K>(&self, window: &Window<K>) -> &'static str {
@@ -261,8 +292,7 @@ impl<'a> Listing<'a> {
     async fn try_next_rows<K: Bound>(&mut self, window: &Window<K>) -> Result<()> {
         let Some(table) = self.in_order.take() else { return Ok(()) };
         let (bounds, limit) = (self.bounds(window), window.size + 1);
-        let scanned = self.scans.iter().map(|scan| scan.keys(&self.sql, &[]));
-        let scanned = scanned.collect::<Vec<_>>().join(" UNION ALL ");
+        let scanned = self.scanned_keys(&[], "UNION ALL");
         let (key, sorted, tries) = (self.key, self.order_by(window), TRIES * limit);
         let text = format!(
             "SELECT {key} FROM (
@@ -319,14 +349,14 @@ impl<'a> Listing<'a> {
             filter.extend(self.within(bounds));
         }
         if !self.scans.is_empty() {
-            let keys = self.scanned_keys(if is_by_key { bounds } else { &[] });
+            let keys = self.scanned_keys(if is_by_key { bounds } else { &[] }, "UNION");
             filter.push(self.sql.found_by(self.key, &keys));
         }
         all_of(filter)
     }
 
-    fn scanned_keys(&self, bounds: &[String]) -> String {
+    fn scanned_keys(&self, bounds: &[String], union: &str) -> String {
         let selects = self.scans.iter().map(|scan| scan.keys(&self.sql, bounds));
-        selects.collect::<Vec<_>>().join(" UNION ")
+        selects.collect::<Vec<_>>().join(&format!(" {union} "))
     }
 }

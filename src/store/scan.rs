@@ -71,6 +71,8 @@ impl Scan {
 pub struct Veto {
     pub among: Scan,
     pub condition: String,
+    /// A query that is quick, and gives a row whenever anything could be vetoed.
+    pub cause: String,
 }
 
 impl Veto {
@@ -81,9 +83,12 @@ impl Veto {
 
     /// A condition, for testing a few keys. Whether there is anything to veto is asked only once.
     pub fn passes(&self, sql: &Sql<'_>, id: &str) -> String {
+        format!("CASE WHEN {} THEN ({}) END IS NULL", self.is_possible(), self.of(sql, id))
+    }
+
+    pub fn is_possible(&self) -> String {
         // Not EXISTS, which PostgreSQL may answer by trying every row there is.
-        let (any, vetoed) = (self.among.keys(sql, &[]), self.of(sql, id));
-        format!("CASE WHEN ({any} ORDER BY 1 LIMIT 1) IS NOT NULL THEN ({vetoed}) END IS NULL")
+        format!("({} ORDER BY 1 LIMIT 1) IS NOT NULL", self.cause)
     }
 }
 

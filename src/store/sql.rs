@@ -149,7 +149,7 @@ impl<'a> Sql<'a> {
         bits.map(|bit| format!("max({column} & {bit})")).collect::<Vec<_>>().join(" | ")
     }
 
-    pub(super) fn statement(&self, text: String) -> Statement {
+    pub(in crate::store) fn statement(&self, text: String) -> Statement {
         Statement::from_sql_and_values(self.db.get_database_backend(), text, self.values.clone())
     }
 
@@ -167,18 +167,30 @@ impl<'a> Sql<'a> {
         self.rows(text).await?.into_iter().map(|row| Ok(row.try_get_many_by_index()?)).collect()
     }
 
-    /// Reads rows of integers, none NULL, as one value. A driver takes longer over a short row than the
-    /// database does.
+    /// Reads some columns of integers, none NULL, from each of some tables, row after row. Each table comes
+    /// as one value, since a driver takes longer over a short row than the database does. The budget is
+    /// not asked, so there must be a bound on the rows.
     pub async fn integers<const N: usize>(
         &self,
-        columns: [&str; N],
-        from: &str,
-    ) -> Result<Vec<[i64; N]>> {
-        let text =
-            format!("SELECT string_agg(concat_ws(' ', {}), ' ') FROM {from}", columns.join(", "));
-        let all = self.tuples::<Option<String>>(text).await?.pop().flatten().unwrap_or_default();
-        let all: Result<Vec<i64>, _> = all.split_ascii_whitespace().map(str::parse).collect();
-        Ok(all.map_err(Error::internal)?.as_chunks().0.to_vec())
+        tables: [(&[&str], &str); N],
+    ) -> Result<[Vec<i64>; N]> {
+        let packed = tables.map(|(columns, from)| {
+            let row = match columns {
+                [column] if !self.is_postgres() => (*column).to_owned(),
+                _ => format!("concat_ws(' ', {})", columns.join(", ")),
+            };
+            format!("(SELECT coalesce(string_agg({row}, ' '), '') FROM {from})")
+        });
+        let statement = self.statement(format!("SELECT {}", packed.join(", ")));
+        let mut tables = [const { Vec::new() }; N];
+        for row in self.db.fetch(statement, &|_| 0).await? {
+            for (index, table) in tables.iter_mut().enumerate() {
+                let packed: String = row.try_get_by_index(index)?;
+                let integers = packed.split_ascii_whitespace().map(str::parse);
+                *table = integers.collect::<Result<_, _>>().map_err(Error::internal)?;
+            }
+        }
+        Ok(tables)
     }
 
     pub async fn execute_all(&self, texts: impl IntoIterator<Item = String>) -> Result<()> {

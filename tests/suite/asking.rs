@@ -188,3 +188,16 @@ async fn a_group_reaches_what_its_grants_and_roles_give_and_not_what_its_members
     gateway(&app).await.refused("FORBIDDEN", &query).await;
     app.refused("NOT_FOUND", query.replace(&group, "group_000000000000001")).await;
 }
+
+#[tokio::test]
+async fn the_grants_of_many_groups_add_up_in_a_check() {
+    let app = TestApp::new().await;
+    let ann = app.user("ann").await;
+    let ids = [app.document("shared", None).await, app.document("hidden", None).await];
+    for n in 0..20 {
+        let group = app.group(&format!("g{n}"), &[&ann]).await;
+        app.share(&ids[0], &group, ["UPDATE", "COMMENT", "READ"][n.min(2)]).await;
+    }
+    let checks = ann.ok(gql!("{ checkPermissions(objectIds: $ids) { permissions } }", ids)).await;
+    assert_eq!(checks.each("/permissions"), json!([["CAN_READ", "CAN_UPDATE", "CAN_COMMENT"], []]));
+}

@@ -94,7 +94,8 @@ async fn no_hot_statement_reads_a_whole_table() {
             "{ documents(last: 100, before: $cursor, can: CAN_UPDATE) { nodes { id } } }",
             &["document_grants_by_grantee", merge],
         ),
-        ("{ documents { totalCount } }", &["document_grants_by_grantee"]),
+        ("{ documents { totalCount } }", &["document_grants_by_grantee", "owners_by_read_access"]),
+        ("{ checkPermissions(objectIds: [$id, $owned]) { permissions } }", &["document_grants"]),
         (r#"{ documents(textSearch: "zebra") { totalCount nodes { id } } }"#, &[text_index]),
         (r#"{ documents(textSearch: "z") { nodes { id } } }"#, &["document_grants_by_grantee"]),
         (
@@ -177,7 +178,7 @@ async fn no_hot_statement_reads_a_whole_table() {
         // A page is first looked for among a few rows in its order, which are then read as a table `d` or `c`.
         let tries = |step: &str| {
             expected.iter().any(|index| step.ends_with(&format!("USING INDEX {index}")))
-                || step.ends_with("USING INDEX documents_by_id")
+                || step.ends_with("INDEX documents_by_id")
                 || step
                     .strip_prefix("SCAN ")
                     .is_some_and(|rows| plans.contains(&format!("CO-ROUTINE {rows}\n")))
@@ -195,4 +196,31 @@ async fn no_hot_statement_reads_a_whole_table() {
         };
         assert_eq!(plans.lines().find(is_whole), None, "{operation}:\n{plans}");
     }
+}
+
+#[tokio::test]
+async fn a_count_is_right_however_many_grants_lead_to_its_documents() {
+    let app = TestApp::new().await;
+    let ann = app.user("ann").await;
+    let team = app.owning_corpus("team").await;
+    app.share(&app.document("withheld at the end", Some(&team)).await, &ann.id, "READ").await;
+    app.group("g", &[&ann]).await;
+    crowd(&app.database).await;
+    let count = async || ann.ok("{ documents { totalCount } }").await["totalCount"].take();
+
+    for (grantee, last, expected) in [
+        ("user_groups", 9_000, 9_001),
+        ("users WHERE username = 'ann'", 10_000, 10_001),
+        ("user_groups", 20_000, 20_001),
+    ] {
+        let grant = format!(
+            "INSERT INTO document_grants SELECT id, (SELECT id FROM {grantee}), {}, 2, TRUE FROM documents
+             WHERE id <= {last} * 64 + 4 ON CONFLICT DO NOTHING",
+            i64::MAX
+        );
+        app.database.execute(&grant).await;
+        assert_eq!(count().await, expected);
+    }
+    app.govern(&team, "readAccess: APPROVED").await;
+    assert_eq!(count().await, 20_000);
 }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use sea_orm::FromQueryResult;
 
-use super::visibility::{Grants, IS_FULL, ON_CORPUS, ON_DOCUMENT, Visibility};
+use super::visibility::{IS_FULL, ON_CORPUS, Visibility};
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id, ObjectId, only};
 use crate::policy::{
@@ -16,6 +16,9 @@ use crate::store::notices::Topic;
 use crate::store::sql::{Sql, only_if};
 use crate::store::{View, links};
 use crate::time::{Expiry, Timestamp};
+
+/// The grants of a viewer who has more are added up in the database, which bounds the rows that it sends.
+const FEW_GRANTEES: usize = 16;
 
 /// Where a viewer stands on some objects.
 pub struct Standings {
@@ -43,22 +46,6 @@ struct CorpusRow {
     first_expiry: Expiry,
 }
 
-/// Whether rows say when their first grant ends, which takes a second look at the grants.
-#[derive(Clone, Copy)]
-enum Expiries {
-    Wanted,
-    Ignored,
-}
-
-impl Expiries {
-    fn column(self, visibility: &Visibility<'_>, on: Grants) -> String {
-        match self {
-            Self::Wanted => visibility.first_expiry(on),
-            Self::Ignored => Expiry::NEVER.micros().to_string(),
-        }
-    }
-}
-
 struct Facts<'a> {
     viewer: &'a Viewer,
     documents: HashMap<DocumentId, DocumentRow>,
@@ -69,15 +56,10 @@ struct Facts<'a> {
 
 impl<'a> Facts<'a> {
     /// For taking the documents among `objects` alone, or in `context`.
-    async fn load(
-        view: &'a View,
-        objects: &[ObjectId],
-        context: Option<CorpusId>,
-        expiries: Expiries,
-    ) -> Result<Self> {
+    async fn load(view: &'a View, objects: &[ObjectId], context: Option<CorpusId>) -> Result<Self> {
         let ids = only(objects.iter().copied());
         let links = links::between(&view.db, context.as_slice(), &ids).await?;
-        Self::along(view, objects, links, expiries).await
+        Self::along(view, objects, links).await
     }
 
     /// For taking them alone, or along any of `links`.
@@ -85,12 +67,11 @@ impl<'a> Facts<'a> {
         view: &'a View,
         objects: &[ObjectId],
         links: HashSet<(CorpusId, DocumentId)>,
-        expiries: Expiries,
     ) -> Result<Self> {
-        let documents = documents(view, &only(objects.iter().copied()), expiries).await?;
+        let documents = documents(view, &only(objects.iter().copied())).await?;
         let owners = documents.values().filter_map(|row| row.owner_corpus_id);
         let governors: Vec<CorpusId> = owners.chain(links.iter().map(|link| link.0)).collect();
-        let corpora = corpora(view, &only(objects.iter().copied()), &governors, expiries).await?;
+        let corpora = corpora(view, &only(objects.iter().copied()), &governors).await?;
         Ok(Self { viewer: &view.viewer, documents, corpora, links })
     }
 
@@ -125,7 +106,7 @@ pub async fn load(
     objects: &[ObjectId],
     context: Option<CorpusId>,
 ) -> Result<Standings> {
-    let facts = Facts::load(view, objects, context, Expiries::Wanted).await?;
+    let facts = Facts::load(view, objects, context).await?;
     let Facts { documents, corpora, .. } = &facts;
     let (ids, named): (Vec<DocumentId>, Vec<CorpusId>) =
         (only(objects.iter().copied()), only(objects.iter().copied()));
@@ -149,14 +130,14 @@ pub async fn held(
     objects: &[ObjectId],
     context: Option<CorpusId>,
 ) -> Result<Vec<Permissions>> {
-    let facts = Facts::load(view, objects, context, Expiries::Ignored).await?;
+    let facts = Facts::load(view, objects, context).await?;
     objects.iter().map(|&id| Ok(facts.decide(id, context)?.held())).collect()
 }
 
 /// The same, with all that they hold on a document alone or in any corpus.
 pub async fn held_by_any_route(view: &View, objects: &[ObjectId]) -> Result<Vec<Permissions>> {
     let links = links::granted(view, &only(objects.iter().copied())).await?;
-    let facts = Facts::along(view, objects, links, Expiries::Ignored).await?;
+    let facts = Facts::along(view, objects, links).await?;
     let mut lent = HashMap::<ObjectId, Permissions>::new();
     for &(corpus, document) in &facts.links {
         let held = facts.decide(document.into(), Some(corpus))?.held();
@@ -167,40 +148,60 @@ pub async fn held_by_any_route(view: &View, objects: &[ObjectId]) -> Result<Vec<
     objects.iter().map(held).collect()
 }
 
-async fn documents(
-    view: &View,
-    ids: &[DocumentId],
-    expiries: Expiries,
-) -> Result<HashMap<DocumentId, DocumentRow>> {
+/// The grants come apart from the documents: one walk along each grantee's is much quicker than a search
+/// for each document.
+async fn documents(view: &View, ids: &[DocumentId]) -> Result<HashMap<DocumentId, DocumentRow>> {
     if ids.is_empty() {
         return Ok(HashMap::new());
     }
     let mut sql = Sql::new(&view.db);
-    let visibility = Visibility::bind(&mut sql, &view.viewer);
-    let from = format!(
-        "documents d WHERE {} AND NOT d.is_trashed",
-        sql.among("d.id", ids.iter().copied())
+    let (visibility, ids) =
+        (Visibility::bind(&mut sql, &view.viewer), sql.ids(ids.iter().copied()));
+    let documents = format!(
+        "{} WHERE {} AND NOT d.is_trashed",
+        sql.along("documents d", "documents_by_id"),
+        ids.contain("d.id")
     );
-    let columns = [
-        "d.id",
-        "d.creator_id",
-        "CAST(d.is_public AS INTEGER)",
-        "coalesce(d.owner_corpus_id, 0)",
-        &visibility.granted(ON_DOCUMENT),
-        &expiries.column(&visibility, ON_DOCUMENT),
-    ];
-    let read = |[id, creator, is_public, owner, granted, first_expiry]: [i64; 6]| {
-        let facts = ObjectFacts {
-            granted: Permissions::try_from_repr(granted.try_into().ok()?)?,
-            creator: Some(Id::stored(creator)?),
-            is_public: is_public == 1,
-        };
+    let mut grants = format!(
+        "{} WHERE {} AND {}",
+        sql.along("document_grants g", "document_grants_by_grantee"),
+        ids.contain("g.object_id"),
+        visibility.is_held(),
+    );
+    if view.viewer.grantees.len() > FEW_GRANTEES {
+        let union = sql.union_of("permissions");
+        grants = format!(
+            "(SELECT object_id, {union} AS permissions, min(expires_at) AS expires_at FROM {grants} GROUP BY 1) g"
+        );
+    }
+    let facts =
+        ["d.id", "d.creator_id", "CAST(d.is_public AS INTEGER)", "coalesce(d.owner_corpus_id, 0)"];
+    let terms = ["g.object_id", "g.permissions", "g.expires_at"];
+    let [documents, grants] = sql.integers([(&facts, &documents), (&terms, &grants)]).await?;
+    read_documents(documents.as_chunks().0, grants.as_chunks().0)
+        .ok_or_else(|| Error::internal("the facts of a document cannot be read"))
+}
+
+fn read_documents(
+    documents: &[[i64; 4]],
+    grants: &[[i64; 3]],
+) -> Option<HashMap<DocumentId, DocumentRow>> {
+    let mut rows = HashMap::with_capacity(documents.len());
+    for &[id, creator, is_public, owner] in documents {
+        let (granted, creator) = (Permissions::empty(), Some(Id::stored(creator)?));
+        let facts = ObjectFacts { granted, creator, is_public: is_public == 1 };
         let owner_corpus_id = if owner == 0 { None } else { Some(Id::stored(owner)?) };
-        let first_expiry = Expiry::at(Timestamp::from_micros(first_expiry));
-        Some((Id::stored(id)?, DocumentRow { facts, owner_corpus_id, first_expiry }))
-    };
-    let rows: Option<_> = sql.integers(columns, &from).await?.into_iter().map(read).collect();
-    rows.ok_or_else(|| Error::internal("the facts of a document cannot be read"))
+        rows.insert(
+            Id::stored(id)?,
+            DocumentRow { facts, owner_corpus_id, first_expiry: Expiry::NEVER },
+        );
+    }
+    for &[id, permissions, expiry] in grants {
+        let Some(row) = rows.get_mut(&DocumentId::stored(id)?) else { continue };
+        row.facts.granted |= Permissions::try_from_repr(permissions.try_into().ok()?)?;
+        row.first_expiry = row.first_expiry.min(Expiry::at(Timestamp::from_micros(expiry)));
+    }
+    Some(rows)
 }
 
 /// A quota bears on the corpus alone, so the documents of mere `governors` are not counted.
@@ -208,7 +209,6 @@ async fn corpora(
     view: &View,
     named: &[CorpusId],
     governors: &[CorpusId],
-    expiries: Expiries,
 ) -> Result<HashMap<CorpusId, CorpusRow>> {
     let all = [named, governors].concat();
     if all.is_empty() {
@@ -221,7 +221,7 @@ async fn corpora(
          FROM corpora c WHERE {} AND NOT c.is_trashed",
         Governance::columns(&visibility),
         only_if(&sql.among("c.id", named.iter().copied()), IS_FULL),
-        expiries.column(&visibility, ON_CORPUS),
+        visibility.first_expiry(ON_CORPUS),
         sql.among("c.id", all),
     );
     Ok(sql.all(text).await?.into_iter().map(|row: CorpusRow| (row.id, row)).collect())

@@ -81,11 +81,13 @@ impl<'a> Visibility<'a> {
     /// The viewer's unexpired grants on the object, as `g`.
     fn grants(&self, Grants { table, object }: Grants) -> String {
         let table = if self.trashed == Some(table) { "trashed_grants" } else { table };
-        let mine = self.grantees.contain("g.grantee_id");
-        let Self { now, supposing, .. } = self;
-        format!(
-            "{table} g WHERE g.object_id = {object} AND {mine} AND g.expires_at > {now}{supposing}"
-        )
+        format!("{table} g WHERE g.object_id = {object} AND {}", self.is_held())
+    }
+
+    /// A condition: the grant `g` is the viewer's, and has not expired.
+    pub(super) fn is_held(&self) -> String {
+        let Self { grantees, now, supposing, .. } = self;
+        format!("{} AND g.expires_at > {now}{supposing}", grantees.contain("g.grantee_id"))
     }
 
     /// A column: the union of those grants.

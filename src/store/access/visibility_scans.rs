@@ -1,7 +1,9 @@
 //! The index scans that lead to what a viewer can see, without passing what they cannot.
 
+use strum::IntoEnumIterator;
+
 use super::visibility::{Visibility, holds, is_live};
-use crate::policy::{DocumentPolicy, Ownership, Permission, Reach, Resource};
+use crate::policy::{AccessLevel, DocumentPolicy, Ownership, Permission, Reach, Resource};
 use crate::store::scan::{Scan, Veto};
 use crate::store::sql::{Sql, all_of};
 
@@ -55,10 +57,18 @@ impl Visibility<'_> {
     pub fn withheld_by_owner(&self, sql: &Sql<'_>, wanted: Option<Permission>) -> Veto {
         // SQLite would rather look each key up in the table, which is far larger.
         let from = sql.along("documents d", "owned_documents");
-        Veto {
-            among: Scan::of("d.id", from, vec![IS_OWNED.to_owned()]),
-            condition: format!("NOT {}", self.owned_documents(wanted)),
-        }
+        let among = Scan::of("d.id", from, vec![IS_OWNED.to_owned()]);
+        // No policy takes READ from an owned document, so only a level can.
+        let cause = if wanted.is_none_or(|wanted| wanted == Permission::Read) {
+            let unmet = AccessLevel::iter().filter(|&level| level > self.viewer.level_anywhere());
+            let unmet = unmet.map(|level| format!("'{level}'")).collect::<Vec<_>>().join(", ");
+            format!(
+                "SELECT c.read_access FROM corpora c WHERE c.owns_documents AND c.read_access IN ({unmet})"
+            )
+        } else {
+            among.keys(sql, &[])
+        };
+        Veto { among, cause, condition: format!("NOT {}", self.owned_documents(wanted)) }
     }
 
     /// Scans for the documents that qualify through the viewer's grants on their owner.

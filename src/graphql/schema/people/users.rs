@@ -30,16 +30,7 @@ impl User {
         ctx: &Context<'_>,
         id: fn(&T) -> Option<UserId>,
     ) -> Result<Option<Self>> {
-        let load = async {
-            let ids: Vec<Option<UserId>> = row.siblings().iter().map(id).collect();
-            let wanted: Vec<UserId> = ids.iter().copied().flatten().collect();
-            let found = users::mentioned(row.caller(), &wanted).await?;
-            Ok(ids
-                .iter()
-                .map(|id| Vec::from_iter(id.and_then(|id| found.get(&id).cloned())))
-                .collect())
-        };
-        Ok(row.children(ctx, load).await?.pop())
+        row.referent(ctx, id, |ids| async move { users::mentioned(row.caller(), &ids).await }).await
     }
 
     async fn held_roles<T>(

@@ -1,0 +1,60 @@
+//! Writing a reply as JSON, of which the small objects are written as soon as they are resolved.
+//!
+//! A tree of values for a whole page takes longer to build and to free than the page takes to read. So a
+//! small object becomes its own JSON, in a [`Value::Binary`], which no scalar of the schema uses.
+
+use std::io;
+
+use async_graphql::{Name, Value};
+use serde::{Serialize, Serializer as _};
+use serde_json::Serializer;
+use serde_json::ser::Formatter;
+
+/// A larger object stays a tree, so that it is not copied again at each level above it, and is written
+/// where that may take time.
+const SMALL: usize = 4 << 10;
+
+/// Quotes, commas, numbers and the like, for each value.
+const TRIMMINGS: usize = 8;
+
+struct Verbatim;
+
+impl Formatter for Verbatim {
+    fn write_byte_array<W: io::Write + ?Sized>(
+        &mut self,
+        out: &mut W,
+        json: &[u8],
+    ) -> io::Result<()> {
+        out.write_all(json)
+    }
+}
+
+pub fn write(out: impl io::Write, reply: &impl Serialize) -> serde_json::Result<()> {
+    reply.serialize(&mut Serializer::with_formatter(out, Verbatim))
+}
+
+pub fn object(fields: Vec<(&Name, Value)>) -> Value {
+    let size = fields.iter().map(|(key, value)| key.len() + size_of(value)).sum();
+    if size < SMALL {
+        let mut json = Vec::with_capacity(size);
+        let entries = fields.iter().map(|(key, value)| (key.as_str(), value));
+        if Serializer::with_formatter(&mut json, Verbatim).collect_map(entries).is_ok() {
+            return Value::Binary(json.into());
+        }
+    }
+    Value::Object(fields.into_iter().map(|(key, value)| (key.clone(), value)).collect())
+}
+
+/// About what it takes as JSON, as far as that is small.
+fn size_of(value: &Value) -> usize {
+    TRIMMINGS
+        + match value {
+            Value::String(text) => text.len(),
+            Value::Enum(name) => name.len(),
+            Value::Number(number) => number.as_str().len(),
+            Value::Binary(json) => json.len(),
+            Value::List(items) => items.iter().map(size_of).sum(),
+            Value::Object(_) => SMALL,
+            Value::Null | Value::Boolean(_) => 0,
+        }
+}
