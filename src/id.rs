@@ -1,13 +1,14 @@
 //! Ids: one type for each kind of thing, opaque to clients and never reused.
 //!
-//! An id packs the microsecond of its creation, six random bits and its kind into an `i64`.
+//! An id packs the microsecond of its creation, six bits that tell processes apart, and its kind
+//! into an `i64`.
 //! Sorting by id is therefore sorting by age, and unlike a counter an id does not tell its owner
 //! how many hidden objects were made in between.
 
 use std::fmt;
 use std::hash::Hash;
 use std::str::FromStr;
-use std::sync::atomic::{AtomicI64, Ordering};
+use std::sync::atomic::{AtomicI32, AtomicI64, Ordering};
 
 use crate::error::Error;
 use crate::time::Timestamp;
@@ -16,11 +17,33 @@ use crate::wording;
 /// 2026-01-01 in Unix microseconds. The 51 bits of time last until 2097.
 const EPOCH: i64 = 1_767_225_600_000_000;
 const KIND_BITS: u32 = 6;
-const RANDOM_BITS: u32 = 6;
+const LANE_BITS: u32 = 6;
 const HEX_DIGITS: usize = 15;
+const DIGITS: &[u8; 16] = b"0123456789abcdef";
+
+pub const LANES: i32 = 1 << LANE_BITS;
+
+/// Negative while this process has none, and takes one at random for each id.
+static LANE: AtomicI32 = AtomicI32::new(-1);
+
+/// Processes that write at the same time can make an id in the same microsecond. In different lanes,
+/// they never make the same one.
+pub fn use_lane(lane: i32) {
+    LANE.store(lane, Ordering::Relaxed);
+}
 
 /// What an id names. The numbers are stored, so they never change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString, strum::FromRepr)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    strum::Display,
+    strum::EnumString,
+    strum::FromRepr,
+    strum::IntoStaticStr,
+)]
 #[strum(serialize_all = "snake_case")]
 #[repr(i64)]
 pub enum Kind {
@@ -53,11 +76,19 @@ impl AnyId {
         // Two ids from one process keep their order even if the clock stalls or steps back.
         LAST.fetch_max(Timestamp::now().micros() - EPOCH, Ordering::Relaxed);
         let tick = LAST.fetch_add(1, Ordering::Relaxed);
-        Self::new(kind, tick << RANDOM_BITS | rand::random_range(0..1 << RANDOM_BITS))
+        let lane = match LANE.load(Ordering::Relaxed) {
+            ..0 => rand::random_range(0..LANES),
+            lane => lane,
+        };
+        Self::new(kind, tick << LANE_BITS | i64::from(lane))
     }
 
     fn new(kind: Kind, serial: i64) -> Self {
         Self { kind, raw: serial << KIND_BITS | kind as i64 }
+    }
+
+    pub fn kind(self) -> Kind {
+        self.kind
     }
 
     /// Reads an id as the database stores it.
@@ -68,7 +99,14 @@ impl AnyId {
 
 impl fmt::Display for AnyId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}_{:0HEX_DIGITS$x}", self.kind, self.raw >> KIND_BITS)
+        // In one piece: replies hold many, and a string that grows by pieces moves each time.
+        let (kind, mut text) = (<&str>::from(self.kind), [b'_'; 32]);
+        let text = &mut text[..kind.len() + 1 + HEX_DIGITS];
+        text[..kind.len()].copy_from_slice(kind.as_bytes());
+        for (place, digit) in text.iter_mut().rev().take(HEX_DIGITS).enumerate() {
+            *digit = DIGITS[(self.raw >> KIND_BITS >> (4 * place) & 0xf) as usize];
+        }
+        f.write_str(str::from_utf8(text).map_err(|_| fmt::Error)?)
     }
 }
 
@@ -80,7 +118,9 @@ impl FromStr for AnyId {
         let serial = i64::from_str_radix(digits, 16).map_err(drop)?;
         let id = Self::new(kind.parse().map_err(drop)?, serial);
         // One spelling per id: no signs, capitals or missing zeros.
-        (id.raw >= 0 && id.to_string() == text).then_some(id).ok_or(())
+        let is_plain = digits.len() == HEX_DIGITS
+            && digits.bytes().all(|digit| matches!(digit, b'0'..=b'9' | b'a'..=b'f'));
+        (is_plain && id.raw >> KIND_BITS == serial).then_some(id).ok_or(())
     }
 }
 

@@ -65,7 +65,7 @@ impl App {
         };
         let session_lifetime = Duration::from_secs(u64::from(settings.session_hours) * 60 * 60);
         let services = Arc::new(
-            Services::open(&database, session_lifetime, settings.database_readers.map(usize::from))
+            Services::open(&database, session_lifetime, settings.connections())
                 .await?
                 .keeping_trash_for(Duration::from_hours(u64::from(settings.trash_days) * 24)),
         );

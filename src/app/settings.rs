@@ -12,7 +12,7 @@ use url::Url;
 
 use crate::auth::{SUB, oidc};
 use crate::http::origin::is_loopback;
-use crate::service::DatabaseUrl;
+use crate::service::{Connections, DatabaseUrl};
 
 const DEFAULT_DATABASE: &str = "sqlite://corpusgate.db";
 
@@ -29,6 +29,10 @@ pub struct Settings {
     /// PostgreSQL, and by the cores on SQLite]
     #[arg(long, env = "CORPUSGATE_DATABASE_READERS", value_name = "N", value_parser = value_parser!(u16).range(3..))]
     pub database_readers: Option<u16>,
+
+    /// How many changes may run side by side on PostgreSQL; one caller gets half of them [default: 12]
+    #[arg(long, env = "CORPUSGATE_DATABASE_WRITERS", value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    pub database_writers: Option<u16>,
 
     /// Serve sample contracts and personas from a temporary database, on loopback only
     #[arg(long, env = "CORPUSGATE_DEMO", value_parser = BoolishValueParser::new())]
@@ -215,6 +219,12 @@ impl OidcSettings {
 }
 
 impl Settings {
+    pub fn connections(&self) -> Connections {
+        let [readers, writers] =
+            [self.database_readers, self.database_writers].map(|count| count.map(usize::from));
+        Connections { readers, writers }
+    }
+
     pub fn check(&self) -> anyhow::Result<()> {
         for (flag, is_set) in [("--demo", self.demo), ("--dev-user", self.dev_user.is_some())] {
             ensure!(

@@ -12,6 +12,6 @@ pub async fn run(database: &DatabaseArg) -> anyhow::Result<String> {
         "corpusgate=error,corpusgate::store::database=warn,corpusgate::store::derived=info",
     );
     log.with_writer(std::io::stderr).with_ansi(false).init();
-    Services::open(&url, Duration::ZERO, None).await?.close().await;
+    Services::open(&url, Duration::ZERO, Default::default()).await?.close().await;
     Ok(format!("{url} is up to date.\n"))
 }

@@ -26,7 +26,7 @@ pub async fn run(Arguments { username, database }: Arguments) -> anyhow::Result<
         std::env::var("CORPUSGATE_ADMIN_PASSWORD").ok().filter(|password| !password.is_empty());
     let password = chosen.clone().unwrap_or_else(password::random);
 
-    let services = Services::open(&url, Duration::ZERO, None).await?;
+    let services = Services::open(&url, Duration::ZERO, Default::default()).await?;
     setup::sync(&services, &setup::Declarations::default()).await?;
     let user = setup::restore_admin(&services, &username, &password).await?;
     services.close().await;

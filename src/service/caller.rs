@@ -15,7 +15,7 @@ use super::{Change, Client};
 use crate::error::{Error, Result};
 use crate::policy::{Requirement, Viewer};
 use crate::store::identity::{self, Proof};
-use crate::store::{Db, View};
+use crate::store::{Claims, Db, Turn, View};
 
 /// A client who has been identified, for one operation.
 #[derive(Clone)]
@@ -95,13 +95,30 @@ impl Caller {
         viewer.require(requirement)
     }
 
-    /// Begins a change. The caller is loaded again once it is their turn, so what they lost while
-    /// they waited is gone.
+    /// Begins a change that runs alone.
     pub(super) fn write(&self, requirement: Requirement) -> BoxFuture<'_, Result<Change>> {
+        self.write_in(requirement, Turn::Alone)
+    }
+
+    /// Begins a change to content or its access, which must stay within its `claims`.
+    pub(super) fn write_on(
+        &self,
+        requirement: Requirement,
+        claims: Claims,
+    ) -> BoxFuture<'_, Result<Change>> {
+        self.write_in(requirement, Turn::Beside(claims))
+    }
+
+    /// The caller is loaded again once it is their turn, so what they lost while they waited is gone.
+    pub(super) fn write_in(
+        &self,
+        requirement: Requirement,
+        turn: Turn,
+    ) -> BoxFuture<'_, Result<Change>> {
         Box::pin(async move {
             self.may_write(requirement)?;
             self.release();
-            let view = self.view(self.services.store.begin(self.party).await?).await?;
+            let view = self.view(self.services.store.begin(self.party, &turn).await?).await?;
             view.viewer.require(requirement)?;
             Ok(Change { actor: view.viewer.user, proof: self.proof(), view })
         })
@@ -124,7 +141,7 @@ impl Caller {
     /// Loads the viewer inside `db`.
     async fn view(&self, db: Db) -> Result<View> {
         let (viewer, proof) = match &self.credential {
-            None => (Viewer::anonymous(), None),
+            None => db.reach().await.map(|()| (Viewer::anonymous(), None))?,
             Some(credential) => {
                 let (viewer, proof) = identity::load(&db, credential).await?.ok_or(REFUSED)?;
                 (viewer, Some(proof))

@@ -11,17 +11,23 @@ use crate::fair::Party;
 use crate::id::UserId;
 use crate::policy::Viewer;
 use crate::store::identity::Proof;
-use crate::store::{self, View};
+use crate::store::{self, Turn, View};
 
 /// Between the changes of a long task. On SQLite the writers of other processes poll for the lock, and
 /// must find it free now and then.
 pub(super) const PAUSE: Duration = Duration::from_millis(5);
 
 impl Services {
-    /// A change that the server makes on its own authority, in the turn of `party`.
+    /// A change that the server makes on its own authority, alone, out of the share of `party`.
     pub(super) async fn change(&self, party: Party) -> Result<Change> {
-        let view =
-            View { db: self.store.begin(party).await?, viewer: Arc::new(Viewer::anonymous()) };
+        self.change_in(party, &Turn::Alone).await
+    }
+
+    pub(super) async fn change_in(&self, party: Party, turn: &Turn) -> Result<Change> {
+        let view = View {
+            db: self.store.begin(party, turn).await?,
+            viewer: Arc::new(Viewer::anonymous()),
+        };
         Ok(Change { view, actor: None, proof: None })
     }
 }
@@ -49,8 +55,7 @@ impl Change {
             .map(|entry| entry.into_row(self.actor, self.proof.as_ref()))
             .collect();
         store::audit::append(&self.view.db, rows).await?;
-        store::notices::send(&self.view.db, notices).await?;
-        self.view.db.commit().await
+        store::notices::commit_with(self.view.db, notices).await
     }
 
     /// For a step of upkeep that changes nothing which anyone can see, and that more steps follow.

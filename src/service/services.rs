@@ -15,7 +15,7 @@ use crate::fair::{self, PARTIES, Party, Shares, Source};
 use crate::id::UserId;
 use crate::limits::{self, SOCKET_OPERATIONS, SOCKETS, WAITING, WATCHED_IDS};
 use crate::policy::role::RoleKey;
-use crate::store::{self, DatabaseUrl, Store};
+use crate::store::{self, Connections, DatabaseUrl, Store};
 
 /// What one caller's request bodies may take up at a time: two of the largest files.
 const BODY_MEMORY: usize = 2 * limits::FILE.max;
@@ -56,12 +56,12 @@ impl Services {
     pub async fn open(
         database: &DatabaseUrl,
         session_lifetime: Duration,
-        readers: Option<usize>,
+        connections: Connections,
     ) -> anyhow::Result<Self> {
         let (thirds, cores) =
             (|each| Shares::new(PARTIES * each, each, WAITING), fair::cores().max(2));
         Ok(Self {
-            store: Store::open(database, readers).await?,
+            store: Store::open(database, connections).await?,
             hasher: Hasher::new(),
             throttle: Throttle::default(),
             session_lifetime,

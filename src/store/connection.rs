@@ -13,13 +13,14 @@ use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use sea_orm::sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous};
 use sea_orm::sqlx::{
-    self, AssertSqlSafe, ConnectOptions, Connection as _, Executor, PgConnection, SqliteConnection,
+    self, AssertSqlSafe, ConnectOptions, Connection as _, Executor, SqliteConnection,
 };
 use sea_orm::{DbBackend, ExecResult, QueryResult, Statement, Values};
 use sea_query_sqlx::SqlxValues;
 use tokio::time::timeout;
 
-use super::postgres::Server;
+use super::Turn;
+use super::postgres::{Server, Session};
 use super::url::{DatabaseUrl, Place};
 use crate::limits::PAGE_SIZE;
 
@@ -31,16 +32,18 @@ const CANCEL_AFTER: Duration = Duration::from_millis(20);
 /// How many of SQLite's instructions run between two looks at whether to stop.
 const STEPS_BETWEEN_CHECKS: i32 = 100;
 
-/// Our statements are short index lookups, which take less time to run than to plan or compile. The rest
-/// ends, within 11 seconds, a session whose client's host has vanished.
-const POSTGRES_SETTINGS: &str = "SET plan_cache_mode = force_generic_plan; SET jit = off;
-    SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3;
-    SET tcp_user_timeout = 11000";
-
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
     Read,
     Write,
+}
+
+/// How a transaction begins.
+pub enum Opening<'a> {
+    Snapshot,
+    /// A snapshot with its first query, whose parameters are numbers and bytes.
+    Query(&'a Statement),
+    Change(&'a Turn),
 }
 
 #[derive(Clone)]
@@ -80,8 +83,7 @@ impl Options {
 pub enum Connection {
     /// With the flag that interrupts its statements.
     Sqlite(SqliteConnection, Arc<AtomicBool>),
-    /// With the id of its server process.
-    Postgres(PgConnection, i32),
+    Postgres(Session),
 }
 
 impl Connection {
@@ -96,27 +98,32 @@ impl Connection {
                 Ok(Self::Sqlite(connection, stop))
             }
             Options::Postgres(server) => {
-                let open = async {
-                    let mut connection = server.connect().await?;
-                    connection.execute(POSTGRES_SETTINGS).await?;
-                    let about = sqlx::query_as("SELECT pg_backend_pid(), pg_is_in_recovery()");
-                    let (process, is_standby) = about.fetch_one(&mut connection).await?;
-                    // It could still show access that has been revoked.
-                    if is_standby {
-                        return Err(io::Error::other("it is a standby, and not the primary").into());
-                    }
-                    Ok(Self::Postgres(connection, process))
-                };
-                within(CONNECT_WAIT, open).await
+                within(CONNECT_WAIT, Session::open(server)).await.map(Self::Postgres)
             }
         }
     }
 
-    /// Runs a statement that has no parameters and no result.
-    pub async fn command(&mut self, sql: &'static str) -> sqlx::Result<()> {
+    /// Begins a transaction on SQLite, with one visit to its thread.
+    pub async fn begin_at_once(&mut self, opening: &Opening<'_>) -> sqlx::Result<Vec<QueryResult>> {
+        let plain = |sql| Statement::from_string(DbBackend::Sqlite, sql);
+        let begin = match opening {
+            Opening::Snapshot => plain("BEGIN"),
+            Opening::Query(query) => Statement {
+                sql: format!("BEGIN; {}", query.sql),
+                values: query.values.clone(),
+                ..plain("")
+            },
+            Opening::Change(_) => plain("BEGIN IMMEDIATE"),
+        };
+        self.fetch(begin).try_collect().await
+    }
+
+    /// Runs statements that have no parameters and no result.
+    pub async fn command(&mut self, sql: String) -> sqlx::Result<()> {
+        let sql = AssertSqlSafe(sql);
         match self {
             Self::Sqlite(connection, _) => sqlx::query(sql).execute(connection).await.map(drop),
-            Self::Postgres(connection, _) => connection.execute(sql).await.map(drop),
+            Self::Postgres(Session { connection, .. }) => connection.execute(sql).await.map(drop),
         }
     }
 
@@ -126,7 +133,7 @@ impl Connection {
             Self::Sqlite(connection, _) => {
                 sqlx::query_with(sql, values).execute(connection).await?.into()
             }
-            Self::Postgres(connection, _) => {
+            Self::Postgres(Session { connection, .. }) => {
                 sqlx::query_with(sql, values).execute(connection).await?.into()
             }
         })
@@ -138,7 +145,7 @@ impl Connection {
             Self::Sqlite(connection, _) => {
                 sqlx::query_with(sql, values).fetch(connection).map_ok(Into::into).boxed()
             }
-            Self::Postgres(connection, _) => {
+            Self::Postgres(Session { connection, .. }) => {
                 sqlx::query_with(sql, values).fetch(connection).map_ok(Into::into).boxed()
             }
         }
@@ -152,7 +159,7 @@ impl Connection {
                 let _ = connection.ping().await;
                 stop.store(false, Ordering::Relaxed);
             }
-            Self::Postgres(connection, process) => {
+            Self::Postgres(Session { connection, process, .. }) => {
                 // A request to cancel is lost if it comes before the statement, so it is repeated.
                 let (mut ended, mut wait) = (pin!(connection.ping()), CANCEL_AFTER);
                 while timeout(wait, &mut ended).await.is_err() {
@@ -167,7 +174,7 @@ impl Connection {
 
     /// Gives back the memory that a large value took on its way through.
     pub fn shrink(&mut self) {
-        if let Self::Postgres(connection, _) = self {
+        if let Self::Postgres(Session { connection, .. }) = self {
             connection.shrink_buffers();
         }
     }
@@ -175,7 +182,7 @@ impl Connection {
     pub async fn close(self) -> sqlx::Result<()> {
         match self {
             Self::Sqlite(connection, _) => connection.close().await,
-            Self::Postgres(connection, _) => connection.close().await,
+            Self::Postgres(Session { connection, .. }) => connection.close().await,
         }
     }
 }

@@ -1,7 +1,7 @@
-//! Opening the database, and its two ways in: snapshots to read, and one writer at a time.
+//! Opening the database, and its two ways in: snapshots to read, and turns to write.
 //!
-//! Changes run strictly one after another, across all server processes, and each loads its facts
-//! after its turn has come. That is what makes "check, then write" safe against every race.
+//! Each change loads its facts after its [`Turn`] has come, across all server processes. That is what
+//! makes "check, then write" safe against every race.
 
 use std::fs::OpenOptions;
 use std::io;
@@ -11,6 +11,7 @@ use std::sync::atomic::Ordering;
 
 use anyhow::{Context, anyhow, bail};
 use corpusgate_migration::Migrator;
+use futures_util::future::join_all;
 use sea_orm::sqlx::SqlitePool;
 use sea_orm::{
     ConnectionTrait, DatabaseConnection, DbBackend, IsolationLevel, SqliteTransactionMode,
@@ -18,34 +19,51 @@ use sea_orm::{
 };
 use sea_orm_migration::MigratorTrait;
 
-use super::connection::{Options, Purpose, WRITER_WAIT};
+use super::connection::{Opening, Options, Purpose, WRITER_WAIT};
 use super::feed::Feed;
-use super::pool::{Pool, TAKE_TURN};
+use super::pool::{END_WAIT, Pool};
+use super::postgres::LOSE_LOCKS_IF_SILENT;
+use super::turn::{TURN, Turn};
 use super::url::Place;
 use super::{DatabaseUrl, Db};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::fair::{self, PARTIES, Party};
+use crate::fair::{self, PARTIES, Party, Shares};
+use crate::limits::WAITING;
+
+/// How many changes a process runs side by side on PostgreSQL, unless it is told.
+const WRITERS: usize = 12;
+const SIGN_INS: usize = 2;
+
+/// How many operations a process runs at a time. What is not given has a default.
+#[derive(Clone, Copy, Default)]
+pub struct Connections {
+    pub readers: Option<usize>,
+    pub writers: Option<usize>,
+}
 
 pub struct Store {
     readers: Arc<Pool>,
+    writers: Arc<Pool>,
+    queries: Shares,
     /// One reader for short lookups, which no caller's query can hold up.
-    reserve: Arc<Pool>,
-    /// One, so that changes queue here and not in the database, where they would each hold a
-    /// connection or, on SQLite, poll for its lock.
-    writer: Arc<Pool>,
+    glances: Shares,
+    /// One at a time, so that they queue here and not in the database, where they would each hold a
+    /// connection or, on SQLite, poll for its lock. There every change is one of these.
+    large_changes: Shares,
+    small_changes: Shares,
+    sign_ins: Shares,
 }
 
 impl Store {
-    /// Connects, and brings the schema up to date. Without a number of `readers`, it picks one.
-    pub async fn open(url: &DatabaseUrl, readers: Option<usize>) -> anyhow::Result<Self> {
-        let readers = readers.unwrap_or_else(|| PARTIES * readers_for_one_caller(url));
-        Self::connect(url, readers)
+    /// Connects, and brings the schema up to date.
+    pub async fn open(url: &DatabaseUrl, connections: Connections) -> anyhow::Result<Self> {
+        Self::connect(url, connections)
             .await
             .with_context(|| format!("cannot open the database `{url}`"))
     }
 
-    async fn connect(url: &DatabaseUrl, readers: usize) -> anyhow::Result<Self> {
+    async fn connect(url: &DatabaseUrl, connections: Connections) -> anyhow::Result<Self> {
         url.file()?.as_deref().map(create_private).transpose()?;
         if let Place::Postgres(address) = &url.0 {
             for name in address.ignored() {
@@ -54,42 +72,59 @@ impl Store {
         }
         // The driver's errors repeat themselves at each level of their chain.
         let plain = |error| anyhow!("{error}");
+        let readers = connections.readers.unwrap_or_else(|| PARTIES * readers_for_one_caller(url));
+        let writers = connections.writers.unwrap_or(WRITERS);
         let store = Self {
-            readers: Pool::new(url, Purpose::Read, readers, readers / PARTIES).map_err(plain)?,
-            reserve: Pool::new(url, Purpose::Read, 1, 1).map_err(plain)?,
-            writer: Pool::new(url, Purpose::Write, 1, 1).map_err(plain)?,
+            readers: Pool::new(url, Purpose::Read).map_err(plain)?,
+            writers: Pool::new(url, Purpose::Write).map_err(plain)?,
+            queries: Shares::new(readers, readers / PARTIES, WAITING),
+            glances: Shares::new(1, 1, WAITING),
+            large_changes: Shares::new(1, 1, WAITING),
+            small_changes: Shares::new(writers, writers.div_ceil(2), WAITING),
+            sign_ins: Shares::new(SIGN_INS, 1, WAITING),
         };
-        store.writer.connect().await.map_err(plain)?;
-        migrate(&store.writer.options).await?;
+        store.writers.connect().await.map_err(plain)?;
+        migrate(&store.writers.options).await?;
         store.fill_in().await?;
         Ok(store)
     }
 
     /// The database as it stands at the first statement, on one of the party's share of readers.
     pub async fn snapshot(&self, party: Party, budget: Option<Arc<Budget>>) -> Result<Db> {
-        Ok(Db::new(self.readers.lend(party).await?, budget))
+        Ok(Db::new(self.readers.lend(self.queries.take(party, 1).await?), budget))
     }
 
     /// The same for a lookup or two by key, even while every other reader is taken.
     pub async fn glance(&self, party: Party) -> Result<Db> {
-        Ok(Db::new(self.reserve.lend(party).await?, None))
+        Ok(Db::new(self.readers.lend(self.glances.take(party, 1).await?), None))
     }
 
     pub async fn feed(&self) -> Result<Feed> {
         Feed::open(self.readers.options.clone()).await
     }
 
-    /// Waits for the turn to write, which goes round among the parties that want it.
-    pub async fn begin(&self, party: Party) -> Result<Db> {
-        let turn = tokio::time::timeout(WRITER_WAIT, self.writer.lend(party)).await;
-        let loan =
-            turn.map_err(|_| Error::unavailable("database", "the turn to write did not come"))?;
-        Ok(Db::new(loan?, None))
+    /// Waits for `turn`. Connections go round among the parties that want one.
+    pub async fn begin(&self, party: Party, turn: &Turn) -> Result<Db> {
+        let begun = tokio::time::timeout(WRITER_WAIT, self.wait_for(party, turn)).await;
+        begun.map_err(|_| Error::unavailable("database", "the turn to write did not come"))?
+    }
+
+    async fn wait_for(&self, party: Party, turn: &Turn) -> Result<Db> {
+        let shares = match turn {
+            _ if turn.is_large() || self.writers.options.backend() == DbBackend::Sqlite => {
+                &self.large_changes
+            }
+            Turn::Outside => &self.sign_ins,
+            _ => &self.small_changes,
+        };
+        let mut loan = self.writers.lend(shares.take(party, 1).await?);
+        loan.begin(&Opening::Change(turn)).await?;
+        Ok(Db::new(loan, None))
     }
 
     /// For upkeep that waits as long as it must, and may compute or send for long between two statements.
     pub(super) async fn long_turn(&self) -> Result<Db> {
-        let db = Db::new(self.writer.lend(Party::Server).await?, None);
+        let db = self.wait_for(Party::Server, &Turn::Alone).await?;
         if db.get_database_backend() == DbBackend::Postgres {
             db.execute_unprepared("SET LOCAL idle_in_transaction_session_timeout = '10min'")
                 .await?;
@@ -97,21 +132,22 @@ impl Store {
         Ok(db)
     }
 
-    /// Waits for the change in progress. The writer goes last, so that it is the one to fold
+    /// Waits for the transactions in progress. The writer goes last, so that it is the one to fold
     /// SQLite's write-ahead log back into the file.
     pub async fn close(&self) {
-        for pool in self.pools() {
-            pool.close().await;
-        }
+        let Self { queries, glances, large_changes, small_changes, sign_ins, .. } = self;
+        let ended = [queries, glances, large_changes, small_changes, sign_ins].map(Shares::close);
+        let _ = tokio::time::timeout(END_WAIT, join_all(ended)).await;
+        self.readers.close().await;
+        self.writers.close().await;
     }
 
     /// How many statements have run since the start, not counting those that begin or end a transaction.
     pub fn statements(&self) -> u64 {
-        self.pools().iter().map(|pool| pool.statements.load(Ordering::Relaxed)).sum()
-    }
-
-    fn pools(&self) -> [&Pool; 3] {
-        [&self.readers, &self.reserve, &self.writer]
+        [&self.readers, &self.writers]
+            .iter()
+            .map(|pool| pool.statements.load(Ordering::Relaxed))
+            .sum()
     }
 }
 
@@ -137,7 +173,8 @@ async fn migrate(options: &Options) -> anyhow::Result<()> {
     };
     let transaction = connection.begin_with_options(turn).await?;
     if is_postgres {
-        transaction.execute_unprepared(TAKE_TURN).await?;
+        let take_turn = format!("{LOSE_LOCKS_IF_SILENT}; SELECT pg_advisory_xact_lock({TURN})");
+        transaction.execute_unprepared(&take_turn).await?;
     }
     let known = Migrator::migrations();
     for applied in Migrator::get_migration_models(&transaction).await? {

@@ -10,6 +10,7 @@ use sea_orm::sqlx::{Column, Decode, Row, Sqlite, Type, ValueRef};
 use sea_orm::{ConnectionTrait, DbBackend, DbErr, ExecResult, QueryResult, Statement};
 use tokio::sync::{MappedMutexGuard, Mutex, MutexGuard};
 
+use super::connection::{Connection, Opening};
 use super::pool::Loan;
 use crate::budget::Budget;
 use crate::error::{Error, Result};
@@ -50,7 +51,7 @@ impl Db {
         weigh: &Weigh<'_>,
     ) -> Result<Vec<QueryResult>> {
         let mut running = self.start(&statement).await?;
-        let (mut arriving, mut rows) = (running.loan.connection.fetch(statement), Vec::new());
+        let (mut arriving, mut rows) = (running.connection().await?.fetch(statement), Vec::new());
         while let Some(row) = arriving.try_next().await? {
             if let Some(budget) = self.budget()
                 && let bytes @ 1.. = weigh(&row)
@@ -64,16 +65,43 @@ impl Db {
         Ok(rows)
     }
 
-    pub async fn commit(self) -> Result<()> {
-        let loan = self.0.loan.lock().await.take().ok_or_else(ended)?;
-        // On a task of its own, so that a disconnect cannot cut it short.
-        tokio::spawn(loan.commit()).await.map_err(Error::internal)?
+    /// Runs a query whose parameters are numbers and bytes. If it is the first of a snapshot, it takes no
+    /// round trip of its own.
+    pub(super) async fn open_with(&self, query: Statement) -> Result<Vec<QueryResult>> {
+        let mut running = self.start(&query).await?;
+        let rows = match &mut running.loan.connection {
+            Some(connection) => connection.fetch(query).try_collect().await?,
+            None => running.loan.begin(&Opening::Query(&query)).await?,
+        };
+        running.finish();
+        Ok(rows)
     }
 
-    /// Waits for the statement before, and marks the next as begun.
+    /// Fails now, and not at the first statement, if the database cannot be reached.
+    pub async fn reach(&self) -> Result<()> {
+        Running { loan: self.loan().await?, logged: None }.connection().await?;
+        Ok(())
+    }
+
+    pub async fn commit(self) -> Result<()> {
+        self.commit_after(String::new()).await
+    }
+
+    /// Sends `statements`, each with its semicolon, in the message that commits.
+    pub(super) async fn commit_after(self, statements: String) -> Result<()> {
+        let loan = self.0.loan.lock().await.take().ok_or_else(ended)?;
+        // On a task of its own, so that a disconnect cannot cut it short.
+        Ok(tokio::spawn(loan.commit(statements)).await.map_err(Error::internal)??)
+    }
+
+    /// Waits for the statement before.
+    async fn loan(&self) -> Result<MappedMutexGuard<'_, Loan>> {
+        MutexGuard::try_map(self.0.loan.lock().await, Option::as_mut).map_err(|_| ended())
+    }
+
+    /// Marks a statement as begun.
     async fn start(&self, statement: &Statement) -> Result<Running<'_>> {
-        let loan = MutexGuard::try_map(self.0.loan.lock().await, Option::as_mut);
-        let mut loan = loan.map_err(|_| ended())?;
+        let mut loan = self.loan().await?;
         loan.is_running = true;
         loan.pool.statements.fetch_add(1, Ordering::Relaxed);
         // The text alone: values may be secrets.
@@ -88,6 +116,14 @@ struct Running<'a> {
 }
 
 impl Running<'_> {
+    /// A snapshot begins when it is first needed.
+    async fn connection(&mut self) -> Result<&mut Connection> {
+        if self.loan.connection.is_none() {
+            Box::pin(self.loan.begin(&Opening::Snapshot)).await?;
+        }
+        self.loan.connection.as_mut().ok_or_else(ended)
+    }
+
     fn finish(mut self) {
         self.loan.is_running = false;
         if let Some((sql, started)) = self.logged {
@@ -108,7 +144,7 @@ impl ConnectionTrait for Db {
 
     async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
         let mut running = self.start(&statement).await?;
-        let result = running.loan.connection.execute(statement).await.map_err(Error::from)?;
+        let result = running.connection().await?.execute(statement).await.map_err(Error::from)?;
         running.finish();
         Ok(result)
     }

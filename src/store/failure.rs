@@ -18,9 +18,10 @@ fn is_passing(error: &sqlx::Error) -> bool {
     }
 }
 
-/// Whether PostgreSQL has given up waiting for a lock.
-pub(super) fn is_lock_timeout(error: &sqlx::Error) -> bool {
-    error.as_database_error().and_then(|refusal| refusal.code()).is_some_and(|code| code == "55P03")
+/// Whether PostgreSQL has given up a statement, or the wait for a lock.
+pub(super) fn is_cancelled(error: &sqlx::Error) -> bool {
+    let code = error.as_database_error().and_then(|refusal| refusal.code());
+    matches!(code.as_deref(), Some("57014" | "55P03"))
 }
 
 impl From<sqlx::Error> for Error {

@@ -10,7 +10,7 @@ use sea_orm::sqlx::{self, AssertSqlSafe, ConnectOptions};
 use sea_orm::{EntityTrait, FromQueryResult, IntoActiveModel, ModelTrait, QueryResult};
 use tempfile::{NamedTempFile, TempDir};
 
-use super::{DatabaseUrl, Db, Store};
+use super::{Connections, DatabaseUrl, Db, Store};
 use crate::entity::*;
 
 /// Writes the database as it stands at one moment to a new file, while servers go on using it.
@@ -50,10 +50,10 @@ pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<
     let scratch = TempDir::new()?;
     let snapshot = scratch.path().join("snapshot.db");
     backup(source, &snapshot).await?;
-    Store::open(&DatabaseUrl::sqlite(&snapshot), None).await?.close().await;
+    Store::open(&DatabaseUrl::sqlite(&snapshot), Connections::default()).await?.close().await;
     let from = SqlitePool::connect_with(SqliteConnectOptions::new().filename(snapshot)).await?;
 
-    let store = Store::open(target, None).await?;
+    let store = Store::open(target, Connections::default()).await?;
     let mut job = Job { from, to: store.long_turn().await?, copied: BTreeSet::new(), rows: 0 };
     const SMALL: usize = 1_000;
     const LARGE: usize = 16;

@@ -22,6 +22,7 @@ mod pool;
 mod postgres;
 mod scan;
 mod sql;
+mod turn;
 mod url;
 
 use std::sync::Arc;
@@ -30,9 +31,10 @@ use sea_orm::{ActiveModelTrait, EntityTrait, IntoActiveModel, ModelTrait};
 
 pub use self::access::*;
 pub use self::content::*;
-pub use self::database::Store;
+pub use self::database::{Connections, Store};
 pub use self::db::Db;
 pub use self::people::*;
+pub use self::turn::{Claims, Turn};
 pub use self::url::DatabaseUrl;
 use crate::error::Result;
 use crate::policy::Viewer;

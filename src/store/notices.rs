@@ -29,6 +29,11 @@ impl Topic {
         Self(HASH.checksum(name.to_string().as_bytes()))
     }
 
+    /// As the key of a lock. It is negative, which no id is.
+    pub(super) fn key(self) -> i64 {
+        -1 - (self.0 >> 1).cast_signed()
+    }
+
     /// How many documents a corpus holds.
     pub fn size_of(corpus: impl fmt::Display) -> Self {
         Self::of(format_args!("size of {corpus}"))
@@ -55,21 +60,21 @@ impl From<Topic> for Notice {
     }
 }
 
-/// They go out when `db` commits, and not otherwise.
-pub async fn send(db: &Db, notices: BTreeSet<Notice>) -> Result<()> {
-    if notices.is_empty() {
-        return Ok(());
-    }
+/// Commits `db`. The notices go out if that succeeds, and not otherwise.
+pub async fn commit_with(db: Db, notices: BTreeSet<Notice>) -> Result<()> {
     let words: Vec<_> = notices.iter().map(|Notice(a, b)| format!("{:x}:{:x}", a.0, b.0)).collect();
-    let messages = words.chunks(NOTICES_PER_MESSAGE).map(|words| words.join(" ")).collect();
-    let mut sql = Sql::new(db);
-    let messages = sql.texts(messages).table("message");
-    let text = if sql.is_postgres() {
-        format!("SELECT pg_notify('{CHANNEL}', value) FROM {messages}")
-    } else {
-        format!("INSERT INTO notices (text) SELECT value FROM {messages}")
-    };
-    sql.execute(text).await.map(drop)
+    let messages = words.chunks(NOTICES_PER_MESSAGE).map(|words| words.join(" "));
+    let mut sql = Sql::new(&db);
+    if sql.is_postgres() {
+        // Digits need no quoting, so they can go along with the commit.
+        let notify = messages.map(|message| format!("NOTIFY {CHANNEL}, '{message}';")).collect();
+        return db.commit_after(notify).await;
+    }
+    if !notices.is_empty() {
+        let messages = sql.texts(messages.collect()).table("message");
+        sql.execute(format!("INSERT INTO notices (text) SELECT value FROM {messages}")).await?;
+    }
+    db.commit().await
 }
 
 /// None if it is no message of ours.

@@ -1,53 +1,41 @@
-//! Connections that are lent out in fair shares, each for one transaction.
+//! Connections that are lent out, each for one transaction.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use sea_orm::{DbBackend, sqlx};
+use sea_orm::{DbBackend, QueryResult, sqlx};
 
 use super::DatabaseUrl;
-use super::connection::{CONNECT_WAIT, Connection, Options, Purpose, within};
-use super::failure::is_lock_timeout;
-use crate::error::Result;
-use crate::fair::{Held, Party, Shares};
-use crate::limits;
+use super::connection::{CONNECT_WAIT, Connection, Opening, Options, Purpose, within};
+use super::failure::is_cancelled;
+use super::postgres::Lane;
+use crate::fair::Held;
 
 /// A kept connection to PostgreSQL that takes longer to begin a transaction is taken for dead.
 const PROBE_WAIT: Duration = Duration::from_secs(3);
 /// So is any that takes longer to commit, or to stop and roll back.
-const END_WAIT: Duration = Duration::from_secs(30);
+pub const END_WAIT: Duration = Duration::from_secs(30);
 
-/// Waits for the turn to write on PostgreSQL, whose number spells "corpusga". A holder that falls silent
-/// loses it, even behind a proxy that keeps its connection alive.
-macro_rules! take_turn {
-    () => {
-        "SET LOCAL idle_in_transaction_session_timeout = '10s';
-         SELECT pg_advisory_xact_lock(7165071345217529697);"
-    };
-}
-pub const TAKE_TURN: &str = take_turn!();
+/// How long an opening waits for locks, the first time and each time after. It then asks again, so that a
+/// process that has vanished does not stay in the queue and get the turn.
+const FIRST_PATIENCE: Duration = Duration::from_secs(1);
+const PATIENCE: Duration = Duration::from_secs(4);
 
-/// A stricter level would fix the snapshot before the turn has come. The wait is short and is asked for
-/// again, so that a process that has vanished does not stay in the queue and get the turn.
-const BEGIN_IN_TURN: &str = concat!(
-    "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = '1s';",
-    take_turn!(),
-    "SET LOCAL lock_timeout TO DEFAULT"
-);
-
+/// It opens connections as they are needed. The shares that pay for its loans bound their number.
 pub struct Pool {
     pub options: Options,
     purpose: Purpose,
-    shares: Shares,
     /// The one used last is used next, so that as few caches as possible are in play.
     idle: Mutex<Vec<Connection>>,
+    lane: Lane,
     pub statements: AtomicU64,
 }
 
-/// A connection with a transaction open on it.
+/// The right to one connection.
 pub struct Loan {
-    pub connection: Connection,
+    /// None until its transaction has begun.
+    pub connection: Option<Connection>,
     /// A statement was begun and not seen to end.
     pub is_running: bool,
     pub pool: Arc<Pool>,
@@ -55,74 +43,76 @@ pub struct Loan {
 }
 
 impl Pool {
-    /// Up to `total` connections, which are opened as they are needed. A party gets `each` of them.
-    pub fn new(
-        url: &DatabaseUrl,
-        purpose: Purpose,
-        total: usize,
-        each: usize,
-    ) -> sqlx::Result<Arc<Self>> {
+    pub fn new(url: &DatabaseUrl, purpose: Purpose) -> sqlx::Result<Arc<Self>> {
         Ok(Arc::new(Self {
             options: Options::new(url, purpose)?,
             purpose,
-            shares: Shares::new(total, each, limits::WAITING),
             idle: Mutex::default(),
+            lane: Lane::default(),
             statements: AtomicU64::default(),
         }))
     }
 
     /// Opens a connection ahead of its first use.
     pub async fn connect(&self) -> sqlx::Result<()> {
-        let connection = Connection::open(&self.options).await?;
+        let connection = self.open().await?;
         self.idle().push(connection);
         Ok(())
     }
 
-    pub async fn lend(self: &Arc<Self>, party: Party) -> Result<Loan> {
-        let held = self.shares.take(party, 1).await?;
-        let connection = self.begin().await?;
-        Ok(Loan { connection, is_running: false, pool: Arc::clone(self), _held: held })
+    pub fn lend(self: &Arc<Self>, held: Held) -> Loan {
+        Loan { connection: None, is_running: false, pool: Arc::clone(self), _held: held }
+    }
+
+    async fn open(&self) -> sqlx::Result<Connection> {
+        let mut connection = Connection::open(&self.options).await?;
+        if let (Connection::Postgres(session), Purpose::Write) = (&mut connection, self.purpose) {
+            within(CONNECT_WAIT, session.join(&self.lane)).await?;
+        }
+        Ok(connection)
     }
 
     /// If this is dropped midway, so is the connection, and with it the transaction.
-    async fn begin(&self) -> sqlx::Result<Connection> {
+    async fn begin(&self, opening: &Opening<'_>) -> sqlx::Result<(Connection, Vec<QueryResult>)> {
         let kept = self.idle().pop();
         if let Some(mut kept) = kept {
-            match self.begin_on(&mut kept, PROBE_WAIT).await {
+            match self.begin_on(&mut kept, opening, PROBE_WAIT).await {
                 // The others have been idle for even longer.
                 Err(_) if self.is_remote() => self.idle().clear(),
-                begun => return begun.map(|()| kept),
+                begun => return begun.map(|rows| (kept, rows)),
             }
         }
-        let mut new = Connection::open(&self.options).await?;
-        self.begin_on(&mut new, CONNECT_WAIT).await.map(|()| new)
+        let mut new = self.open().await?;
+        self.begin_on(&mut new, opening, CONNECT_WAIT).await.map(|rows| (new, rows))
     }
 
-    /// PostgreSQL has `wait` for each answer.
-    async fn begin_on(&self, connection: &mut Connection, wait: Duration) -> sqlx::Result<()> {
-        let begin = match (self.is_remote(), self.purpose) {
-            (false, Purpose::Read) => return connection.command("BEGIN").await,
-            (false, Purpose::Write) => return connection.command("BEGIN IMMEDIATE").await,
-            (true, Purpose::Read) => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
-            (true, Purpose::Write) => BEGIN_IN_TURN,
+    /// PostgreSQL has `wait` for its first answer.
+    async fn begin_on(
+        &self,
+        connection: &mut Connection,
+        opening: &Opening<'_>,
+        wait: Duration,
+    ) -> sqlx::Result<Vec<QueryResult>> {
+        let Connection::Postgres(session) = connection else {
+            return connection.begin_at_once(opening).await;
         };
-        loop {
-            match within(wait, connection.command(begin)).await {
-                Err(error) if is_lock_timeout(&error) => {
-                    within(wait, connection.command("ROLLBACK")).await?
-                }
-                begun => return begun,
-            }
+        let mut begun = within(wait, session.begin(opening, FIRST_PATIENCE)).await;
+        while begun.as_ref().is_err_and(is_cancelled) {
+            let again = async {
+                sqlx::raw_sql("ROLLBACK").execute(&mut session.connection).await?;
+                session.begin(opening, PATIENCE).await
+            };
+            begun = within(PATIENCE + wait, again).await;
         }
+        begun
     }
 
     fn is_remote(&self) -> bool {
         self.options.backend() == DbBackend::Postgres
     }
 
-    /// Waits for the transactions in progress.
+    /// Closes the connections that are not lent out.
     pub async fn close(&self) {
-        let _ = tokio::time::timeout(END_WAIT, self.shares.close()).await;
         let idle = std::mem::take(&mut *self.idle());
         for connection in idle {
             if let Err(error) = connection.close().await {
@@ -134,39 +124,50 @@ impl Pool {
     fn idle(&self) -> MutexGuard<'_, Vec<Connection>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
+
+    fn take_back(&self, mut connection: Connection) {
+        connection.shrink();
+        self.idle().push(connection);
+    }
 }
 
 impl Loan {
-    pub async fn commit(mut self) -> Result<()> {
-        let commit = self.connection.command("COMMIT");
+    /// Gives the rows of the opening, if it is a query.
+    pub async fn begin(&mut self, opening: &Opening<'_>) -> sqlx::Result<Vec<QueryResult>> {
+        let (connection, rows) = self.pool.begin(opening).await?;
+        self.connection = Some(connection);
+        Ok(rows)
+    }
+
+    /// Sends `last_words`, which are whole statements, in the message that commits.
+    pub async fn commit(self, last_words: String) -> sqlx::Result<()> {
+        let Some(mut connection) = self.connection else { return Ok(()) };
+        let commit = connection.command(last_words + "COMMIT");
         if self.pool.is_remote() {
             within(END_WAIT, commit).await?
         } else {
             commit.await?
         }
-        self.give_back();
+        self.pool.take_back(connection);
         Ok(())
     }
 
     /// The party's share stays taken until its statement has really ended.
-    pub async fn roll_back(mut self) {
-        // After a failover, a writer's session may refuse every change for as long as it lives.
-        let is_suspect =
-            self.is_running && self.pool.is_remote() && self.pool.purpose == Purpose::Write;
+    pub async fn roll_back(self) {
+        let (Some(mut connection), pool) = (self.connection, &self.pool) else { return };
+        // After a failover, the writers' sessions may refuse every change for as long as they live.
+        let is_suspect = self.is_running && pool.is_remote() && pool.purpose == Purpose::Write;
+        if is_suspect {
+            pool.idle().clear();
+        }
         let undo = async {
             if self.is_running {
-                self.connection.stop(&self.pool.options).await;
+                connection.stop(&pool.options).await;
             }
-            self.connection.command("ROLLBACK").await
+            connection.command("ROLLBACK".to_owned()).await
         };
-
         if within(END_WAIT, undo).await.is_ok() && !is_suspect {
-            self.give_back();
+            pool.take_back(connection);
         }
-    }
-
-    fn give_back(mut self) {
-        self.connection.shrink();
-        self.pool.idle().push(self.connection);
     }
 }

@@ -88,7 +88,7 @@ async fn a_kill_loses_no_acknowledged_change_and_leaves_none_half_done() {
 }
 
 /// Two processes on one database, so that no lock in memory can be what keeps them in order.
-async fn two_servers() -> ([Server; 2], [Actor; 2]) {
+pub async fn two_servers() -> ([Server; 2], [Actor; 2]) {
     let database = Database::new().await;
     let servers = if database.is_postgres() {
         std::thread::scope(|scope| {

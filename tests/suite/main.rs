@@ -51,6 +51,7 @@ mod roles;
 mod scenarios;
 mod schema;
 mod search;
+mod serial;
 mod sharing;
 mod starting;
 mod statements;

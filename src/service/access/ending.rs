@@ -13,6 +13,7 @@ use crate::service::audit::{Action, Entry, Target};
 use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::users::{self, User};
 use crate::service::{Caller, Change, links};
+use crate::store::Claims;
 use crate::store::{self, View};
 
 #[derive(Clone)]
@@ -100,7 +101,7 @@ async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Object, Pla
 
 /// Drops the caller's own direct grant, if they have one.
 pub async fn leave(caller: &Caller, id: ObjectId) -> Result<()> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
     let object = objects::get(&change, id, None).await?;
     grants::keep_a_manager_besides(&change, change.viewer.signed_in()?.into(), &[id]).await?;
     let entries = grants::give_up(&change, slice::from_ref(&object)).await?;

@@ -16,6 +16,7 @@ use crate::policy::{
 use crate::service::audit::{Action, Entry};
 use crate::service::objects::{self, Object};
 use crate::service::{Caller, Change, groups, links, users, where_allowed};
+use crate::store::Claims;
 pub use crate::store::grants::Order;
 use crate::store::groups::Group;
 use crate::store::users::User;
@@ -278,7 +279,9 @@ pub async fn change(
     edit: Edit,
 ) -> Result<Outcome> {
     let ids = objects::distinct("objectIds", ids)?;
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller
+        .write_on(Requirement::SignedIn, Claims::default().changing(ids.iter().copied()))
+        .await?;
     let plan = Plan::new(&change, &ids, grantee, edit).await?;
     let changed = plan.steps.iter().map(|step| step.object.id()).collect();
     let entries = plan.carry_out(&change).await?;

@@ -20,6 +20,8 @@ use crate::service::effective_roles::{self, EffectiveRoles, RoleGrantSource};
 use crate::service::objects::{self, Object};
 use crate::service::users::{self, User};
 use crate::service::{Caller, Change, role_grants};
+use crate::store::Claims;
+use crate::store::Turn;
 pub use crate::store::requests::{AccessRequest, Side};
 use crate::store::{self, View};
 use crate::time::{Expiry, Timestamp};
@@ -111,8 +113,19 @@ fn could_grant(
     }
 }
 
+/// Keeps the requests of one user in order, of which only one can be open for each thing.
+fn own_requests(caller: &Caller) -> Claims {
+    Claims::default().taking(caller.viewer().user.map(|user| format!("requests of {user}")))
+}
+
 pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let claims = match wish {
+        Wish::Permissions { object, context, .. } => {
+            own_requests(caller).using([object]).using(context)
+        }
+        Wish::Role(_) => own_requests(caller),
+    };
+    let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let requester_id = change.viewer.signed_in()?;
     let reason = text::required("reason", reason, limits::DESCRIPTION)?;
     let (target, object, role_key, permissions, is_held) = match wish {
@@ -199,7 +212,13 @@ pub async fn answer(
     answer: Answer,
     reply: &str,
 ) -> Result<Request> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    caller.may_write(Requirement::SignedIn)?;
+    let known = store::requests::get(&caller.read(Requirement::SignedIn).await?.db, id).await?;
+    let turn = match known.and_then(|request| request.role_key) {
+        Some(_) => Turn::Alone,
+        None => Turn::Beside(Claims::default().changing([id])),
+    };
+    let change = caller.write_in(Requirement::SignedIn, turn).await?;
     let reply = text::prose("reply", reply, limits::DESCRIPTION)?;
     let Request { row, grantable, .. } = get_open(&change, id).await?;
     let target = grantable?;
@@ -221,7 +240,8 @@ pub async fn answer(
 }
 
 pub async fn withdraw(caller: &Caller, id: RequestId) -> Result<Request> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change =
+        caller.write_on(Requirement::SignedIn, own_requests(caller).changing([id])).await?;
     let Request { row, object, .. } = get_open(&change, id).await?;
     if !change.viewer.is(row.requester_id) {
         return Err(Error::Forbidden("Only whoever made a request can withdraw it."));

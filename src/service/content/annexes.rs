@@ -13,6 +13,7 @@ use crate::id::{CorpusId, Kind, ObjectId};
 use crate::policy::{Requirement, to};
 use crate::service::audit::{Action, Entry, fingerprint};
 use crate::service::{Caller, Change};
+use crate::store::Claims;
 pub use crate::store::annexes::Annex;
 use crate::store::{self, View};
 use crate::{limits, text, wording};
@@ -51,7 +52,12 @@ pub async fn set_external_id(
     id: ObjectId,
     external_id: Option<&str>,
 ) -> Result<Object> {
-    let change = caller.write(Requirement::SET_EXTERNAL_ID).await?;
+    let change = caller
+        .write_on(
+            Requirement::SET_EXTERNAL_ID,
+            claim(Claims::default().changing([id]), external_id),
+        )
+        .await?;
     let object = objects::get(&change, id, None).await?;
     let permit = object.permit::<to::Update>()?;
     let old = get(&change, &object).await?;
@@ -64,6 +70,11 @@ pub async fn set_external_id(
     let entry = Entry::new(Action::SetExternalId, &object);
     change.commit(entry.changing(&state(&old), &state(&new))).await?;
     Ok(object)
+}
+
+/// For a change that may take `external_id`.
+pub(super) fn claim(claims: Claims, external_id: Option<&str>) -> Claims {
+    claims.taking(external_id.map(|id| format!("external id {id}")))
 }
 
 async fn get(change: &Change, object: &Object) -> Result<Annex> {

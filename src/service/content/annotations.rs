@@ -14,6 +14,7 @@ use crate::id::{AnnotationId, CorpusId, DocumentId, Id, LabelId};
 use crate::policy::Requirement;
 use crate::service::audit::fingerprint;
 use crate::service::{Caller, Change};
+use crate::store::Claims;
 pub use crate::store::remarks::AnnotationRow;
 use crate::time::Timestamp;
 use crate::{limits, store, text};
@@ -95,7 +96,9 @@ pub async fn create(
     draft: Draft,
     key: RetryKey,
 ) -> Result<Annotation> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller
+        .write_on(Requirement::SignedIn, key.claims(caller).using([document_id]).using([corpus_id]))
+        .await?;
     let Draft { page, span, geometry, text } = &draft;
     let ids = [corpus_id.raw(), document_id.raw(), label_id.raw()];
     let first = match key
@@ -136,7 +139,7 @@ pub async fn update(
     label: Option<LabelId>,
     draft: Draft,
 ) -> Result<Annotation> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
     let annotation = remarks::get::<AnnotationRow>(&change, id).await?;
     let (permit, old) = (annotation.permit()?, AnnotationRow::clone(&annotation));
     let version = expected.next(old.version)?;

@@ -12,6 +12,7 @@ use crate::page::{Page, Paging};
 use crate::policy::Requirement;
 use crate::service::Caller;
 use crate::service::audit::fingerprint;
+use crate::store::Claims;
 pub use crate::store::remarks::CommentRow;
 use crate::time::Timestamp;
 use crate::{limits, store, text};
@@ -35,7 +36,9 @@ pub async fn create(
     text: &str,
     key: RetryKey,
 ) -> Result<Comment> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller
+        .write_on(Requirement::SignedIn, key.claims(caller).using(document_id).using([corpus_id]))
+        .await?;
     let first =
         match key.turn(&change, json!([corpus_id.raw(), document_id.map(Id::raw), text])).await? {
             Turn::Repeated(id) => return remarks::get(&change, id).await,
@@ -71,7 +74,7 @@ pub async fn update(
     expected: Expected,
     text: &str,
 ) -> Result<Comment> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
     let comment = remarks::get::<CommentRow>(&change, id).await?;
     let (permit, version) = (comment.permit()?, expected.next(comment.version)?);
     let text = text::required("text", text, limits::REMARK)?;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::{Value, json};
 
-use super::annexes::AnnexDraft;
+use super::annexes::{self, AnnexDraft};
 use super::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
 use super::retries::{RetryKey, Turn};
 use super::trash;
@@ -15,6 +15,7 @@ use crate::page::{Page, Paging};
 use crate::policy::{AccessLevel, AccessSettings, Capability, DocumentPolicy, Requirement, to};
 use crate::service::Caller;
 use crate::service::audit::{Action, Entry, Target};
+use crate::store::Claims;
 use crate::store::{self, View};
 use crate::{limits, text};
 
@@ -66,8 +67,11 @@ pub async fn create(
     owns_documents: bool,
     key: RetryKey,
 ) -> Result<AuthorizedCorpus> {
-    let change = caller.write(CREATE).await?;
-    let (title, description) = draft.over("", "")?;
+    caller.may_write(CREATE)?;
+    let ((title, description), creator) = (draft.over("", "")?, caller.viewer().signed_in()?);
+    let claims = store::slugs::claim(key.claims(caller), Kind::Corpus, creator, &title);
+    let change =
+        caller.write_on(CREATE, annexes::claim(claims, draft.annex.external_id.as_deref())).await?;
     let arguments =
         json!([title, description, owns_documents, draft.annex.external_id, draft.annex.metadata]);
     let first = match key.turn(&change, arguments).await? {
@@ -80,7 +84,6 @@ pub async fn create(
     }
     let annex = draft.annex.on_new(&change, Kind::Corpus, &mut after).await?;
 
-    let creator = change.viewer.signed_in()?;
     let id =
         store::corpora::insert(&change.db, creator, &title, &description, owns_documents, annex)
             .await?;
@@ -96,7 +99,7 @@ pub async fn update(
     expected: Expected,
     draft: Draft,
 ) -> Result<AuthorizedCorpus> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
     let corpus = objects::corpus(&change, id).await?;
     let (permit, version) = (corpus.permit::<to::Update>()?, expected.next(corpus.version)?);
     let (title, description) = draft.over(&corpus.title, &corpus.description)?;
@@ -175,7 +178,7 @@ pub async fn set_access(
             "ownsDocuments": settings.owns_documents,
         })
     };
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
     let before = objects::corpus(&change, id).await?;
     let permit = before.permit()?;
     store::corpora::set_access(&change.db, permit, edit.checked(&change, &before).await?).await?;
@@ -192,7 +195,7 @@ pub async fn set_quota(
     id: CorpusId,
     quota: Option<Option<i64>>,
 ) -> Result<AuthorizedCorpus> {
-    let change = caller.write(Requirement::ADMIN).await?;
+    let change = caller.write_on(Requirement::ADMIN, Claims::default().changing([id])).await?;
     if quota.flatten().is_some_and(i64::is_negative) {
         return Err(Error::bad_input("documentQuota", "it is negative"));
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::annexes::AnnexDraft;
+use super::annexes::{self, AnnexDraft};
 use super::links;
 use super::objects::{self, Address, AuthorizedDocument, Object};
 use super::retries::{RetryKey, Turn};
@@ -14,10 +14,11 @@ use super::trash;
 use super::versions::Expected;
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id, Kind};
+use crate::store::Claims;
 
 use crate::policy::{Capability, Requirement, to};
-use crate::service::Caller;
 use crate::service::audit::{Action, Entry, Target, fingerprint};
+use crate::service::{Caller, LIGHT};
 use crate::store::texts::{Heading, Text};
 use crate::{fair, limits, store, text};
 
@@ -75,24 +76,39 @@ impl Nul {
 
 /// A draft that is checked, and ready to be stored.
 struct Prepared {
-    heading: Heading,
+    title: Option<String>,
+    description: Option<String>,
     /// With its fingerprint.
     text: Option<(Text, String)>,
     annex: AnnexDraft,
 }
 
 impl Draft {
+    fn size(&self) -> usize {
+        [&self.title, &self.description, &self.text].into_iter().flatten().map(String::len).sum()
+    }
+
     /// The slow part of a change, which therefore comes after the caller's permission has been
     /// checked and before their turn to write.
-    async fn prepare(self, caller: &Caller, title: &str, description: &str) -> Result<Prepared> {
-        let title = self.title.unwrap_or_else(|| title.to_owned());
-        let description = self.description.unwrap_or_else(|| description.to_owned());
-        let size = title.len() + description.len() + self.text.as_ref().map_or(0, String::len);
+    async fn prepare(self, caller: &Caller) -> Result<Prepared> {
+        let size = self.size();
         let prepare = move || {
-            let (title, description) =
-                (self.nul.handle("title", title)?, self.nul.handle("description", description)?);
-            let title = text::required("title", &title, limits::TITLE)?;
-            let description = text::prose("description", &description, limits::DESCRIPTION)?;
+            let title = self
+                .title
+                .map(|title| {
+                    text::required("title", &self.nul.handle("title", title)?, limits::TITLE)
+                })
+                .transpose()?;
+            let description = self
+                .description
+                .map(|description| {
+                    text::prose(
+                        "description",
+                        &self.nul.handle("description", description)?,
+                        limits::DESCRIPTION,
+                    )
+                })
+                .transpose()?;
             let text = self
                 .text
                 .map(|text| text::searchable("text", &self.nul.handle("text", text)?, limits::TEXT))
@@ -101,11 +117,19 @@ impl Draft {
                 let fingerprint = fingerprint(&text);
                 (Text::prepare(text), fingerprint)
             });
-            Ok(Prepared { heading: Heading::prepare(title, description), text, annex: self.annex })
+            Ok(Prepared { title, description, text, annex: self.annex })
         };
         caller.release();
         caller.work(size, prepare).await?
     }
+}
+
+/// It waits for no share of the cores, so that it can be called in the turn to write.
+async fn heading_of(title: String, description: String) -> Result<Heading> {
+    if description.len() <= LIGHT {
+        return Ok(Heading::prepare(title, description));
+    }
+    fair::off_thread(move || Heading::prepare(title, description)).await
 }
 
 /// `text` is a fingerprint.
@@ -129,15 +153,26 @@ pub async fn create(
             objects::corpus(&view, corpus).await?.permit::<to::Create>()?;
         }
     }
-    let Prepared { heading, text, annex } = draft.prepare(caller, "", "").await?;
+    let (size, creator) = (draft.size(), caller.viewer().signed_in()?);
+    let draft = Draft { title: Some(draft.title.unwrap_or_default()), ..draft };
+    let Prepared { title, description, text, annex } = draft.prepare(caller).await?;
+    let heading = heading_of(title.unwrap_or_default(), description.unwrap_or_default()).await?;
     let (text, fingerprint) =
         text.unwrap_or_else(|| (Text::prepare(String::new()), fingerprint("")));
     let mut after = state(&heading.title, &heading.description, Some(&fingerprint));
 
-    let change = caller.write(requirement).await?;
+    let claims = key.claims(caller).filling(context).storing(size);
+    let claims = store::slugs::claim(claims, Kind::Document, creator, &heading.title);
+    let claims = annexes::claim(claims, annex.external_id.as_deref());
+    let change = caller.write_on(requirement, claims).await?;
     let arguments = json!([context.map(Id::raw), after, annex.external_id, annex.metadata]);
     let first = match key.turn(&change, arguments).await? {
-        Turn::Repeated(id) => return objects::document(&change, id, context).await,
+        Turn::Repeated(id) => {
+            // This change has no claim on it, and so could see it at two moments.
+            drop(change);
+            return objects::document(&caller.read(Requirement::SignedIn).await?, id, context)
+                .await;
+        }
         Turn::First(first) => first,
     };
 
@@ -146,8 +181,7 @@ pub async fn create(
         None => None,
     };
     let owning = corpus.as_ref().filter(|corpus| corpus.settings().owns_documents);
-    let (creator, owner) =
-        (change.viewer.signed_in()?, owning.map(|corpus| corpus.permit()).transpose()?);
+    let owner = owning.map(|corpus| corpus.permit()).transpose()?;
     let annex = annex.on_new(&change, Kind::Document, &mut after).await?;
     let id = store::documents::insert(&change.db, creator, owner, heading, text, annex).await?;
     first.made(&change, id).await?;
@@ -173,19 +207,17 @@ pub async fn update(
     let seen = objects::document(&caller.read(Requirement::SignedIn).await?, id, context).await?;
     seen.permit::<to::Update>()?;
     expected.next(seen.version)?;
-    let (keeps_title, keeps_description) = (draft.title.is_none(), draft.description.is_none());
-    let Prepared { mut heading, text, annex } =
-        draft.prepare(caller, &seen.title, &seen.description).await?;
+    let claims = Claims::default().changing([id]).using(context).storing(draft.size());
+    let Prepared { title, description, text, annex } = draft.prepare(caller).await?;
 
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let old = objects::document(&change, id, context).await?;
     let (permit, version) = (old.permit::<to::Update>()?, expected.next(old.version)?);
-    // What the draft leaves as it is may have been edited while the draft was being prepared.
-    let title = if keeps_title { &old.title } else { &heading.title };
-    let description = if keeps_description { &old.description } else { &heading.description };
-    if (title, description) != (&heading.title, &heading.description) {
-        heading = Heading::prepare(title.clone(), description.clone());
-    }
+    let heading = heading_of(
+        title.unwrap_or_else(|| old.title.clone()),
+        description.unwrap_or_else(|| old.description.clone()),
+    )
+    .await?;
     let (text, old_text, new_text) = match text {
         None => (None, None, None),
         Some((text, new)) => {
@@ -211,7 +243,7 @@ pub async fn update(
 
 /// Always judged on the document alone: in a corpus, CAN_REMOVE only takes it out of that corpus.
 pub async fn delete(caller: &Caller, id: DocumentId) -> Result<()> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
     let document = objects::document(&change, id, None).await?;
     let permit = document.permit::<to::Remove>()?;
     let holders = store::links::of_documents(&change.db, &[id]).await?;

@@ -16,6 +16,7 @@ use crate::id::{DocumentId, FileId};
 use crate::policy::{Permit, Requirement, Viewer, meets_upload_access, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Client};
+use crate::store::Claims;
 pub use crate::store::files::File;
 use crate::store::files::{CHUNK_SIZE, FileText};
 use crate::store::{self, View};
@@ -166,7 +167,8 @@ pub async fn upload_if(
         uploaded_at: Timestamp::now(),
     };
 
-    let change = caller.write(Requirement::SignedIn).await?;
+    let claims = Claims::default().changing([address.0]).using(address.1).storing(size);
+    let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let (document, old) = get(&change, address).await?;
     let permit = permit_upload(&change.viewer, &document)?;
     condition(old.as_ref())?;
@@ -184,7 +186,8 @@ pub async fn remove_if(
     address: Address,
     condition: impl FnOnce(Option<&File>) -> Result<()>,
 ) -> Result<()> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let claims = Claims::default().changing([address.0]).using(address.1);
+    let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let (document, old) = get(&change, address).await?;
     let permit = document.permit()?;
     condition(old.as_ref())?;

@@ -9,6 +9,7 @@ use crate::id::{CorpusId, Id, LabelId};
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};
+use crate::store::Claims;
 pub use crate::store::labels::Label;
 use crate::{limits, store, text, wording};
 
@@ -26,7 +27,8 @@ pub async fn create(
     color: Option<String>,
     key: RetryKey,
 ) -> Result<Label> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change =
+        caller.write_on(Requirement::SignedIn, key.claims(caller).changing([corpus])).await?;
     let first = match key.turn(&change, json!([corpus.raw(), name, color])).await? {
         Turn::Repeated(id) => return Ok(get(&change, id).await?.1),
         Turn::First(first) => first,
@@ -55,7 +57,7 @@ pub async fn update(
     name: Option<String>,
     color: Option<Option<String>>,
 ) -> Result<Label> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
     let (corpus, old) = get(&change, id).await?;
     let permit = corpus.permit()?;
     let new = Label {
@@ -73,7 +75,7 @@ pub async fn update(
 
 /// Takes a label out of the set. Annotations that have it keep it.
 pub async fn retire(caller: &Caller, id: LabelId) -> Result<()> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
     let (corpus, label) = get(&change, id).await?;
     store::labels::update(
         &change.db,

@@ -11,6 +11,7 @@ use crate::page::{Page, Paging};
 use crate::policy::{Permission, Requirement, Viewer, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change, where_allowed};
+use crate::store::Claims;
 use crate::store::links::Removal;
 use crate::{store, text};
 
@@ -21,7 +22,8 @@ pub async fn link(
     documents: &[DocumentId],
 ) -> Result<AuthorizedCorpus> {
     let documents = objects::distinct("documentIds", documents)?;
-    let change = caller.write(Requirement::SignedIn).await?;
+    let claims = Claims::default().changing(documents.iter().copied()).filling(Some(corpus));
+    let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let entries = put(&change, corpus, &documents).await?;
     let corpus = objects::corpus(&change, corpus).await?;
     change.commit(entries).await?;
@@ -172,7 +174,8 @@ pub async fn unlink(
     documents: &[DocumentId],
 ) -> Result<Option<AuthorizedCorpus>> {
     let documents = objects::distinct("documentIds", documents)?;
-    let change = caller.write(Requirement::SignedIn).await?;
+    let claims = Claims::default().changing(documents.iter().copied()).using([id]);
+    let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let found = store::documents::find_both_ways(&change, id, &documents).await?;
     let linked = store::links::between(&change.db, &[id], &documents).await?;
 

@@ -10,6 +10,7 @@ use crate::page::{Page, Paging};
 use crate::policy::{Permit, Requirement, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};
+use crate::store::Claims;
 pub use crate::store::notes::Note;
 use crate::time::Timestamp;
 use crate::{limits, store, text};
@@ -32,7 +33,9 @@ pub async fn create(
     text: &str,
     key: RetryKey,
 ) -> Result<Note> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller
+        .write_on(Requirement::SignedIn, key.claims(caller).using([document_id]).using(context))
+        .await?;
     let first =
         match key.turn(&change, json!([document_id.raw(), context.map(Id::raw), text])).await? {
             Turn::Repeated(id) => return Ok(get(&change, id, context).await?.1),
@@ -57,7 +60,9 @@ pub async fn update(
     expected: Expected,
     text: &str,
 ) -> Result<Note> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller
+        .write_on(Requirement::SignedIn, Claims::default().changing([id]).using(context))
+        .await?;
     let (permit, note) = get(&change, id, context).await?;
     let version = expected.next(note.version)?;
     let text = text::required("text", text, limits::REMARK)?;
@@ -71,7 +76,9 @@ pub async fn update(
 }
 
 pub async fn delete(caller: &Caller, id: NoteId, context: Option<CorpusId>) -> Result<()> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller
+        .write_on(Requirement::SignedIn, Claims::default().changing([id]).using(context))
+        .await?;
     let (permit, _) = get(&change, id, context).await?;
     store::notes::delete(&change.db, permit, id).await?;
     change.commit([entry(Action::DeleteNote, id)]).await

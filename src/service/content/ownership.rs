@@ -12,6 +12,7 @@ use crate::policy::{ALL, Grant, Permission, Requirement, Viewer, decide_corpus};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, grants, tenure};
 use crate::store;
+use crate::store::Claims;
 
 /// A personal document becomes owned, and an owned one moves, with its annotations and comments.
 /// The giver's direct grants on them go.
@@ -21,7 +22,8 @@ pub async fn give(
     documents: &[DocumentId],
 ) -> Result<AuthorizedCorpus> {
     let ids = objects::distinct("documentIds", documents)?;
-    let change = caller.write(Requirement::SignedIn).await?;
+    let claims = Claims::default().changing(ids.iter().copied()).filling(Some(id));
+    let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let (corpus, mut documents) = links::lendable(&change, id, &ids).await?;
     if !corpus.settings().owns_documents {
         return Err(Error::Conflict(

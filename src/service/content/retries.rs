@@ -9,7 +9,8 @@ use sha2::{Digest, Sha256};
 use crate::error::{Error, Result};
 use crate::fair::Party;
 use crate::id::Id;
-use crate::service::{Change, Services};
+use crate::service::{Caller, Change, Services};
+use crate::store::Claims;
 use crate::store::retries::Attempt;
 use crate::store::{self, View};
 use crate::time::Timestamp;
@@ -37,6 +38,12 @@ impl RetryKey {
             limits::IDEMPOTENCY_KEY.check_argument("idempotencyKey", key.chars().count())?;
         }
         Ok(Self(key))
+    }
+
+    /// The first of a create's claims.
+    pub(super) fn claims(&self, caller: &Caller) -> Claims {
+        let key = caller.viewer().user.zip(self.0.as_ref());
+        Claims::default().taking(key.map(|(user, key)| format!("key {key} of {user}")))
     }
 
     pub(super) async fn is_used(&self, view: &View) -> Result<bool> {

@@ -91,7 +91,8 @@ impl Import {
         let stand_in =
             scratch.as_ref().map(|dir| DatabaseUrl::sqlite(&dir.path().join("empty.db")));
         let services =
-            Services::open(stand_in.as_ref().unwrap_or(url), Duration::ZERO, None).await?;
+            Services::open(stand_in.as_ref().unwrap_or(url), Duration::ZERO, Default::default())
+                .await?;
         if mode == Mode::Write {
             setup::sync(&services, &setup::Declarations::default()).await?;
         }

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::provider_accounts::{self, fills_a_gap};
 use super::sessions::{self, Session};
-use super::users::{self, User};
+use super::users::User;
 use super::{accounts, mappings, profiles};
 use crate::auth::Assertion;
 use crate::entity::TokenKind;
@@ -17,6 +17,7 @@ use crate::id::UserId;
 use crate::policy::role::CoreRole;
 use crate::service::audit::{Action, Entry};
 use crate::service::{Change, Client, Services};
+use crate::store::Turn;
 use crate::store::{self, Db};
 use crate::text;
 
@@ -36,10 +37,34 @@ pub async fn recognize(services: &Services, assertion: &Assertion) -> Result<Use
 }
 
 async fn record(services: &Services, party: Party, assertion: &Assertion) -> Result<UserId> {
+    if let Some(user) = renew(services, party, assertion).await? {
+        return Ok(noted(&user));
+    }
     let change = services.change(party).await?;
     let (user, entries) = take_in(&change, assertion).await?;
     change.by(user.id).commit(entries).await?;
     Ok(noted(&user))
+}
+
+/// Most tokens say what the last one said, only later. Those take no turn. None for any other.
+async fn renew(services: &Services, party: Party, assertion: &Assertion) -> Result<Option<User>> {
+    let change = services.change_in(party, &Turn::Outside).await?;
+    let Some(user) =
+        store::users::by_subject(&change.db, &assertion.issuer, &assertion.subject).await?
+    else {
+        return Ok(None);
+    };
+    let user = store::users::hold(&change.db, user.id).await?;
+    let is_news = is_news(&change.db, &user, assertion).await?;
+    if provider_accounts::describe(&change.db, user.clone(), assertion, is_news).await? != user
+        || (is_news && has_other_groups(&change.db, &user, assertion).await?)
+    {
+        return Ok(None);
+    }
+    if is_news {
+        note_report(&change, &user, assertion).await?;
+    }
+    change.commit([]).await.map(|()| Some(user))
 }
 
 /// A deactivated user is refused further on, where nothing says that their token was in order.
@@ -54,8 +79,8 @@ fn noted(user: &User) -> UserId {
 pub async fn sign_in(client: &Client, assertion: &Assertion) -> Result<Session> {
     let party = Party::Source(client.source);
     let id = record(&client.services, party, assertion).await?;
-    let change = client.services.change(party).await?;
-    let user = users::get(&change, id).await?;
+    let change = client.services.change_in(party, &Turn::Outside).await?;
+    let user = store::users::hold(&change.db, id).await?;
     if !user.is_active {
         return Err(Error::Unauthenticated("This account is deactivated."));
     }
@@ -66,21 +91,26 @@ pub async fn sign_in(client: &Client, assertion: &Assertion) -> Result<Session> 
 async fn is_news(db: &Db, user: &User, assertion: &Assertion) -> Result<bool> {
     let reported = Some(assertion.issued_at);
     Ok(reported > user.groups_reported_at
-        || (reported == user.groups_reported_at
-            && groups_of(db, user).await?
-                != usable(assertion.groups.as_deref().unwrap_or_default())))
+        || (reported == user.groups_reported_at && has_other_groups(db, user, assertion).await?))
+}
+
+async fn has_other_groups(db: &Db, user: &User, assertion: &Assertion) -> Result<bool> {
+    Ok(groups_of(db, user).await? != usable(assertion.groups.as_deref().unwrap_or_default()))
+}
+
+async fn note_report(change: &Change, user: &User, assertion: &Assertion) -> Result<()> {
+    if let Err(cause) = assertion.groups {
+        tracing::warn!(user = %user.id, "{cause}, so the user is in no external group");
+    }
+    store::users::set_groups_reported_at(&change.db, user.id, assertion.issued_at).await
 }
 
 async fn take_in(change: &Change, assertion: &Assertion) -> Result<(User, Vec<Entry>)> {
     let (before, mut entries) = provider_accounts::find_or_make(change, assertion).await?;
     let is_news = is_news(&change.db, &before, assertion).await?;
-    let mut user =
-        provider_accounts::describe(&change.db, before.clone(), assertion, is_news).await?;
+    let user = provider_accounts::describe(&change.db, before.clone(), assertion, is_news).await?;
     if is_news {
-        user.groups_reported_at = Some(assertion.issued_at);
-        if let Err(cause) = assertion.groups {
-            tracing::warn!(user = %user.id, "{cause}, so the user is in no external group");
-        }
+        note_report(change, &user, assertion).await?;
         entries.extend(
             set_groups(change, &user, assertion.groups.as_deref().unwrap_or_default()).await?,
         );

@@ -20,7 +20,7 @@ const NAME_LENGTH: usize = 100;
 pub async fn find_or_make(change: &Change, assertion: &Assertion) -> Result<(User, Vec<Entry>)> {
     let (Assertion { issuer, subject, sub, .. }, db) = (assertion, &change.db);
     if let Some(user) = store::users::by_subject(db, issuer, subject).await? {
-        return Ok((user, Vec::new()));
+        return Ok((store::users::hold(db, user.id).await?, Vec::new()));
     }
     let bound =
         |user| User { issuer: Some(issuer.clone()), subject: Some(subject.clone()), ..user };

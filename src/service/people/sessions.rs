@@ -13,6 +13,7 @@ use crate::fair::Party;
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change, Client, Services};
+use crate::store::Turn;
 use crate::store::tokens::Token;
 use crate::store::users::User;
 use crate::time::{Expiry, Timestamp};
@@ -46,9 +47,10 @@ pub async fn sign_in(client: &Client, username: &str, password: &str) -> Result<
         let upgraded =
             if is_imported { Some(services.hasher.upgrade(party, password).await?) } else { None };
 
-        let change = services.change(party).await?;
+        let turn = if is_imported { Turn::Alone } else { Turn::Outside };
+        let change = services.change_in(party, &turn).await?;
         // The password may have been changed, or the user deactivated, while it was being checked.
-        let current = users::get(&change, user.id).await?;
+        let current = store::users::hold(&change.db, user.id).await?;
         if is_imported && current.password_hash != user.password_hash {
             // Another sign-in may only have upgraded it, which happens once.
             continue;

@@ -1,6 +1,6 @@
 //! Grants on corpora and documents.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use sea_orm::{FromQueryResult, Value};
 
@@ -30,6 +30,10 @@ pub(in crate::store) fn text_of(column: &str) -> String {
          (SELECT coalesce(file_texts.searchable, '') || document_texts.searchable FROM document_texts
           LEFT JOIN file_texts USING (document_id) WHERE document_id = {column}))"
     )
+}
+
+fn table_of(object: ObjectId) -> &'static str {
+    TABLES[usize::from(matches!(object, ObjectId::Document(_)))]
 }
 
 /// Runs `select` on both tables, as one. Ids are unique across types, so no row comes twice.
@@ -90,7 +94,7 @@ pub async fn pages<K: Order>(
     window: &Window<K>,
 ) -> Result<Vec<Page<(GranteeId, Grant)>>> {
     let mut sql = Sql::new(&view.db);
-    let table = TABLES[usize::from(matches!(objects.first(), Some(ObjectId::Document(_))))];
+    let table = objects.first().copied().map_or(TABLES[0], table_of);
     // READ is in exactly one row of a grant.
     let from = format!(
         "(SELECT object_id, grantee_id FROM {table} g WHERE {} AND g.expires_at > {}) g",
@@ -138,7 +142,8 @@ async fn put(db: &Db, grantee: GranteeId, grants: &[(ObjectId, Grant)]) -> Resul
     let mut sql = Sql::new(db);
     let (holder, objects) =
         (sql.bind(grantee), sql.among("object_id", grants.iter().map(|&(id, _)| id)));
-    for table in TABLES {
+    let tables = grants.iter().map(|&(id, _)| table_of(id)).collect::<BTreeSet<_>>();
+    for table in tables {
         sql.execute(format!("DELETE FROM {table} WHERE grantee_id = {holder} AND {objects}"))
             .await?;
     }

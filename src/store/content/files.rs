@@ -2,19 +2,19 @@
 
 use std::collections::HashMap;
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, Set, Unchanged};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
 use super::documents::AuthorizedDocument;
 use super::search::{self, Index};
 use super::texts;
 pub use crate::entity::file::Model as File;
-use crate::entity::{document, file, file_chunk, file_text};
+use crate::entity::{file, file_chunk, file_text};
 use crate::error::Result;
 use crate::id::DocumentId;
 use crate::policy::{Permit, to};
 use crate::store::sql::among;
 use crate::store::{self, Db};
-use crate::time::Timestamp;
+
 use crate::{folding, limits, plain_text, text};
 
 pub const CHUNK_SIZE: usize = 1 << 20;
@@ -77,11 +77,5 @@ pub async fn replace(
 
 pub async fn delete(db: &Db, permit: Permit<DocumentId, to::Update>) -> Result<()> {
     file::Entity::delete_many().filter(file::Column::DocumentId.eq(permit.id())).exec(db).await?;
-    let changed = document::ActiveModel {
-        id: Unchanged(permit.id()),
-        updated_at: Set(Timestamp::now()),
-        ..Default::default()
-    };
-    document::Entity::update(changed).exec_without_returning(db).await?;
     texts::begin_edition(db, permit.id()).await
 }

@@ -7,7 +7,8 @@ use sea_orm::{
 
 use crate::entity::{corpus, corpus_document, document};
 use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, UserId};
+use crate::id::{CorpusId, DocumentId, Kind, UserId};
+use crate::store::Claims;
 use crate::store::sql::Sql;
 use crate::store::{Db, users};
 use crate::text;
@@ -48,6 +49,14 @@ pub(in crate::store) async fn free(
         Some(number) => format!("{slug}-{number}"),
         None => format!("{slug}-{}", Timestamp::now().micros()),
     })
+}
+
+/// For a change that will look for a [`free`] slug. `lease` may become `lease-2`, so that one must wait.
+pub fn claim(claims: Claims, kind: Kind, creator: UserId, title: &str) -> Claims {
+    let slug = text::slug(title, kind.into());
+    let stem = slug.rsplit_once('-').filter(|(_, number)| number.parse::<u64>().is_ok());
+    let name = |slug: &str| format!("{kind} {slug} of {creator}");
+    claims.taking(Some(name(&slug))).deriving_from(stem.map(|(stem, _)| name(stem)))
 }
 
 /// Whoever can see it.

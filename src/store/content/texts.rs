@@ -11,6 +11,7 @@ use crate::folding;
 use crate::id::DocumentId;
 use crate::store::sql::Sql;
 use crate::store::{self, Db};
+use crate::time::Timestamp;
 
 /// A title and a description.
 pub struct Heading {
@@ -119,10 +120,12 @@ pub(super) async fn update(
 /// Notes that the text or the file has changed.
 pub(super) async fn begin_edition(db: &Db, id: DocumentId) -> Result<()> {
     let mut sql = Sql::new(db);
-    let id = sql.bind(id);
-    sql.execute(format!("UPDATE documents SET edition = edition + 1 WHERE id = {id}"))
-        .await
-        .map(drop)
+    let (id, now) = (sql.bind(id), sql.bind(Timestamp::now()));
+    sql.execute(format!(
+        "UPDATE documents SET edition = edition + 1, updated_at = {now} WHERE id = {id}"
+    ))
+    .await
+    .map(drop)
 }
 
 /// For each document, a number that grows whenever its text or its file changes.

@@ -79,7 +79,9 @@ pub async fn load(db: &Db, credential: &Credential) -> Result<Option<(Viewer, Pr
          SELECT me.*, NULL, r.key, r.capabilities
          FROM me CROSS JOIN held JOIN roles r ON r.key = held.key"
     );
-    let rows: Vec<Row> = sql.all(text).await?;
+    let rows = db.open_with(sql.statement(text)).await?;
+    let rows: Vec<Row> =
+        rows.iter().map(|row| Row::from_query_result(row, "")).collect::<Result<_, _>>()?;
     let Some(me) = rows.first() else { return Ok(None) };
     let proof =
         Proof { token: me.token_id, name: me.name.clone(), kind: me.kind, expiry: me.expires_at };

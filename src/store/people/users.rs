@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 
+use sea_orm::ActiveValue::{NotSet, Set, Unchanged};
+use sea_orm::sea_query::LockType;
 use sea_orm::sea_query::{SelectStatement, UnionType};
 use sea_orm::{
-    ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, QueryFilter, QuerySelect, QueryTrait,
+    ActiveModelTrait, ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, IntoActiveModel,
+    QueryFilter, QuerySelect, QueryTrait,
 };
 
 use crate::alphabet::SortName;
@@ -13,7 +16,7 @@ use crate::auth::token::Hash;
 pub use crate::entity::user::Model as User;
 use crate::entity::{former_username, grantee, user};
 use crate::error::Result;
-use crate::id::{GroupId, UserId};
+use crate::id::{GroupId, Id, UserId};
 use crate::page::{Page, Window};
 use crate::store::listing::Listing;
 use crate::store::sql::{Sql, among};
@@ -167,6 +170,12 @@ pub async fn by_subject(db: &Db, issuer: &str, subject: &str) -> Result<Option<U
     Ok(user::Entity::find().filter(matches).one(db).await?)
 }
 
+/// Until the change ends, no other alters the user. That is all that signing in needs of a turn.
+pub async fn hold(db: &Db, id: UserId) -> Result<User> {
+    let user = user::Entity::find_by_id(id).lock(LockType::NoKeyUpdate).one(db).await?;
+    user.ok_or_else(|| id.not_found())
+}
+
 pub async fn any_exists(db: &Db) -> Result<bool> {
     Ok(user::Entity::find().one(db).await?.is_some())
 }
@@ -222,8 +231,20 @@ pub async fn insert(db: &Db, user: &User) -> Result<()> {
     store::insert(db, [user.clone()]).await
 }
 
+/// Writes all but `groups_reported_at`, which a sign-in may have moved since the user was read.
 pub async fn update(db: &Db, user: &User) -> Result<()> {
-    store::update(db, user.clone()).await
+    let all = user.clone().into_active_model().reset_all();
+    let row = user::ActiveModel { groups_reported_at: NotSet, ..all };
+    Ok(user::Entity::update(row).exec_without_returning(db).await.map(drop)?)
+}
+
+pub async fn set_groups_reported_at(db: &Db, id: UserId, time: Timestamp) -> Result<()> {
+    let row = user::ActiveModel {
+        id: Unchanged(id),
+        groups_reported_at: Set(Some(time)),
+        ..Default::default()
+    };
+    Ok(user::Entity::update(row).exec_without_returning(db).await.map(drop)?)
 }
 
 /// Keeps the username of `before` for the user, who now goes by that of `after`.

@@ -3,14 +3,17 @@
 mod connecting;
 mod outages;
 mod relay;
+mod side_by_side;
 
 use std::net::TcpListener;
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::Duration;
 
 use futures_util::future::join_all;
 use tempfile::TempDir;
 
+use self::relay::Relay;
 use crate::harness::*;
 
 fn free_port() -> u16 {
@@ -19,6 +22,22 @@ fn free_port() -> u16 {
 
 fn url_at(port: u16) -> String {
     format!("postgres://postgres@127.0.0.1:{port}/postgres")
+}
+
+/// Off this thread, which has the relay to run.
+async fn serve_through(relay: &Relay) -> Server {
+    let database = Database::at(&url_at(relay.port));
+    tokio::task::spawn_blocking(move || Server::start(&database, &[])).await.unwrap()
+}
+
+async fn until(database: &Database, rows: &str, count: i64) {
+    for _ in 0..3_000 {
+        if database.count(rows).await == count {
+            return;
+        }
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+    panic!("there never were {count} of {rows}");
 }
 
 struct Cluster {

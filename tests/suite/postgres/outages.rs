@@ -1,27 +1,8 @@
 //! Lost connections, vanished hosts and failovers.
 
-use std::time::Duration;
-
-use super::relay::Relay;
 use super::*;
 
 const CREATE: &str = r#"mutation { createCorpus(title: "c") { id } }"#;
-
-/// Off this thread, which has the relay to run.
-async fn serve_through(relay: &Relay) -> Server {
-    let database = Database::at(&url_at(relay.port));
-    tokio::task::spawn_blocking(move || Server::start(&database, &[])).await.unwrap()
-}
-
-async fn until(database: &Database, rows: &str, count: i64) {
-    for _ in 0..3_000 {
-        if database.count(rows).await == count {
-            return;
-        }
-        tokio::time::sleep(Duration::from_millis(10)).await;
-    }
-    panic!("there never were {count} of {rows}");
-}
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
@@ -57,9 +38,15 @@ async fn hosts_that_vanish_in_their_turn_or_waiting_for_it_do_not_stop_the_other
 
     relay.forget_at(b"COMMIT\0");
     create_at(&doomed[0]);
-    until(&database, "pg_locks WHERE locktype = 'advisory' AND granted", 1).await;
+    until(
+        &database,
+        "pg_locks WHERE locktype = 'advisory' AND objsubid = 1 AND mode = 'ExclusiveLock'",
+        1,
+    )
+    .await;
     doomed[1..].iter().for_each(create_at);
-    until(&database, "pg_locks WHERE locktype = 'advisory' AND NOT granted", 2).await;
+    until(&database, "pg_locks WHERE locktype = 'advisory' AND objsubid = 1 AND NOT granted", 2)
+        .await;
     relay.forget();
     drop(doomed);
 

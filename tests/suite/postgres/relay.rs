@@ -11,6 +11,7 @@ struct State {
     /// Shared by the connections that have been made since the last were forgotten.
     forgetting: CancellationToken,
     last_word: Option<&'static [u8]>,
+    flights: usize,
 }
 
 #[derive(Clone)]
@@ -43,6 +44,11 @@ impl Relay {
         self.state.lock().unwrap().last_word = Some(word);
     }
 
+    /// How often a client has sent something.
+    pub fn flights(&self) -> usize {
+        self.state.lock().unwrap().flights
+    }
+
     async fn carry(self, mut client: TcpStream, mut server: TcpStream) {
         let forgetting = self.state.lock().unwrap().forgetting.clone();
         let (mut up, mut down) = ([0; 8192], [0; 8192]);
@@ -57,6 +63,7 @@ impl Relay {
                     if self.state.lock().unwrap().last_word.take_if(is_said).is_some() {
                         break;
                     }
+                    self.state.lock().unwrap().flights += 1;
                     server.write_all(&up[..size]).await
                 }
                 read = server.read(&mut down) => {

@@ -1,0 +1,161 @@
+//! Which changes may run side by side on PostgreSQL. On SQLite each runs alone.
+//!
+//! A change names what it will change and what its decision rests on, and locks all of that before it
+//! reads anything. Locks last until it ends, so its outcome is that of some serial order. All changes take
+//! theirs in one order, so none can deadlock: the turn, names, documents, corpora, and last quotas.
+
+use std::fmt::Display;
+
+use super::notices::Topic;
+use crate::id::{CorpusId, Id, Kind};
+
+/// The key of the turn itself, which spells "corpusga". No id, name or quota has it.
+pub(super) const TURN: i64 = 7_165_071_345_217_529_697;
+
+/// A change with more claims runs alone. PostgreSQL has room for 64 locks a connection, and each
+/// document may bring its owner.
+const MOST_CLAIMS: usize = 32;
+
+/// A change that stores more bytes takes long, and a process runs one such at a time.
+const BULKY: usize = 256 << 10;
+
+/// What hangs on a document or a corpus: its table, and the columns that say on which.
+const ATTACHED: [(Kind, &str, &str, &str); 5] = [
+    (Kind::Annotation, "annotations", "document_id", "corpus_id"),
+    (Kind::Comment, "comments", "document_id", "corpus_id"),
+    (Kind::Request, "access_requests", "document_id", "corpus_id"),
+    (Kind::Note, "notes", "document_id", NO_ID),
+    (Kind::Label, "labels", NO_ID, "corpus_id"),
+];
+const NO_ID: &str = "CAST(NULL AS BIGINT)";
+
+pub enum Turn {
+    /// For a change to people or roles, on which every decision rests, or whose reach is not known before.
+    Alone,
+    /// Beside every change whose claims do not conflict with these.
+    Beside(Claims),
+    /// No turn at all, for signing in. That holds its user's row, and decides nothing about anything else.
+    Outside,
+}
+
+/// Many changes can use something at once, but one that changes it has it to itself. A claim on what
+/// hangs on a document or a corpus is a claim on that, and every claim on a document uses its owner.
+#[derive(Default)]
+pub struct Claims {
+    /// Each is a query for a key, and for whether it is changed.
+    names: Vec<String>,
+    documents: Vec<String>,
+    corpora: Vec<String>,
+    quotas: Vec<String>,
+    bytes: usize,
+}
+
+impl Claims {
+    pub fn changing(self, ids: impl IntoIterator<Item = impl Id>) -> Self {
+        ids.into_iter().fold(self, |claims, id| claims.with(id, true))
+    }
+
+    /// For what bears on the decision and stays as it is, such as a document's context.
+    pub fn using(self, ids: impl IntoIterator<Item = impl Id>) -> Self {
+        ids.into_iter().fold(self, |claims, id| claims.with(id, false))
+    }
+
+    /// For adding documents to a corpus. Such changes wait for each other only if it has a quota.
+    pub fn filling(mut self, corpus: Option<CorpusId>) -> Self {
+        // With the bits of its kind cleared, the key is that of no id.
+        let (kind, limited) = (Kind::Corpus as i64, "document_quota IS NOT NULL");
+        self.quotas.extend(corpus.map(Id::raw).map(|id| {
+            format!("SELECT id - {kind}, TRUE FROM corpora WHERE id = {id} AND {limited}")
+        }));
+        self.using(corpus)
+    }
+
+    /// For finding that a name is free, and then taking it.
+    pub fn taking(self, name: Option<impl Display>) -> Self {
+        self.with_name(name, true)
+    }
+
+    /// For taking a name that is made from this one.
+    pub fn deriving_from(self, name: Option<impl Display>) -> Self {
+        self.with_name(name, false)
+    }
+
+    pub fn storing(self, bytes: usize) -> Self {
+        Self { bytes, ..self }
+    }
+
+    fn with_name(mut self, name: Option<impl Display>, is_changed: bool) -> Self {
+        self.names
+            .extend(name.map(|name| format!("SELECT {}, {is_changed}", Topic::of(name).key())));
+        self
+    }
+
+    fn with(mut self, id: impl Id, is_changed: bool) -> Self {
+        let (kind, id) = (id.widen().kind(), id.raw());
+        match ATTACHED.iter().find(|(attached, ..)| *attached == kind) {
+            Some((_, table, document, corpus)) => {
+                let row = format!("FROM {table} WHERE id = {id}");
+                self.documents.push(format!("SELECT {document}, {is_changed} {row}"));
+                self.corpora
+                    .push(format!("SELECT {corpus}, {is_changed} AND {document} IS NULL {row}"));
+            }
+            None if kind == Kind::Document => {
+                self.documents.push(format!("SELECT {id}, {is_changed}"))
+            }
+            None => self.corpora.push(format!("SELECT {id}, {is_changed}")),
+        }
+        self
+    }
+
+    fn are_few(&self) -> bool {
+        self.names.len() + self.documents.len() + self.corpora.len() <= MOST_CLAIMS
+    }
+
+    /// Each step sees what was committed while the one before it waited, such as a document's new owner.
+    fn steps(&self) -> String {
+        let owners = (!self.documents.is_empty()).then(|| {
+            format!(
+                "SELECT (SELECT owner_corpus_id FROM documents WHERE id = key), FALSE
+                 FROM ({}) claim (key)",
+                self.documents.join(" UNION ALL ")
+            )
+        });
+        let corpora = self.corpora.iter().cloned().chain(owners).collect();
+        let step = |claims: &Vec<String>| {
+            format!(
+                "PERFORM CASE WHEN is_changed THEN pg_advisory_xact_lock(key)
+                              ELSE pg_advisory_xact_lock_shared(key) END
+                 FROM (SELECT key, bool_or(is_changed) FROM ({}) claim (key, is_changed)
+                       GROUP BY key ORDER BY key) sorted (key, is_changed);",
+                claims.join(" UNION ALL ")
+            )
+        };
+        let steps = [&self.names, &self.documents, &corpora, &self.quotas];
+        steps.into_iter().filter(|claims| !claims.is_empty()).map(step).collect()
+    }
+}
+
+impl Turn {
+    /// Whether it keeps others waiting so much, or so long, that it must be the only such in its process.
+    pub(super) fn is_large(&self) -> bool {
+        match self {
+            Self::Alone => true,
+            Self::Beside(claims) => !claims.are_few() || claims.bytes > BULKY,
+            Self::Outside => false,
+        }
+    }
+
+    /// The one statement that waits for it. It holds nothing but numbers and this module's own words.
+    pub(super) fn statement(&self) -> Option<String> {
+        match self {
+            Self::Beside(claims) if claims.are_few() => Some(format!(
+                "DO $$ BEGIN PERFORM pg_advisory_xact_lock_shared({TURN}); {} END $$",
+                claims.steps()
+            )),
+            Self::Alone | Self::Beside(_) => {
+                Some(format!("DO $$ BEGIN PERFORM pg_advisory_xact_lock({TURN}); END $$"))
+            }
+            Self::Outside => None,
+        }
+    }
+}
