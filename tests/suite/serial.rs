@@ -28,6 +28,8 @@ const RIVALS: [&[Change]; 8] = [
         (ANN, r#"createDocument(title: "a #", corpusId: $shelf) { slug }"#),
         (BOB, r#"createDocument(title: "b #", corpusId: $shelf) { slug }"#),
         (ANN, "linkDocumentsToCorpus(corpusId: $shelf, documentIds: [$loose]) { title }"),
+        (ANN, "linkDocumentsToCorpus(corpusId: $shelf, documentIds: [$asked]) { myPermissions }"),
+        (ANN, r#"createDocument(title: "c #", corpusId: $shelf) { slug }"#),
         (BOB, "deleteDocument(id: $lent)"),
         (ADMIN, "setDocumentQuota(corpusId: $shelf, documentQuota: 1) { title }"),
     ],
