@@ -118,7 +118,7 @@ impl Caller {
         Box::pin(async move {
             self.may_write(requirement)?;
             self.release();
-            let view = self.view(self.services.store.begin(self.party, &turn).await?).await?;
+            let view = self.view(self.services.store.begin(self.party, turn).await?).await?;
             view.viewer.require(requirement)?;
             Ok(Change { actor: view.viewer.user, proof: self.proof(), view })
         })

@@ -20,10 +20,10 @@ pub(super) const PAUSE: Duration = Duration::from_millis(5);
 impl Services {
     /// A change that the server makes on its own authority, alone, out of the share of `party`.
     pub(super) async fn change(&self, party: Party) -> Result<Change> {
-        self.change_in(party, &Turn::Alone).await
+        self.change_in(party, Turn::Alone).await
     }
 
-    pub(super) async fn change_in(&self, party: Party, turn: &Turn) -> Result<Change> {
+    pub(super) async fn change_in(&self, party: Party, turn: Turn) -> Result<Change> {
         let view = View {
             db: self.store.begin(party, turn).await?,
             viewer: Arc::new(Viewer::anonymous()),

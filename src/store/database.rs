@@ -18,12 +18,13 @@ use sea_orm::{
     TransactionOptions, TransactionTrait,
 };
 use sea_orm_migration::MigratorTrait;
+use tokio::time::{Instant, timeout, timeout_at};
 
 use super::connection::{Opening, Options, Purpose, WRITER_WAIT};
 use super::feed::Feed;
-use super::pool::{END_WAIT, Pool};
+use super::pool::{END_WAIT, Loan, Pool};
 use super::postgres::LOSE_LOCKS_IF_SILENT;
-use super::turn::{TURN, Turn};
+use super::turn::Turn;
 use super::url::Place;
 use super::{DatabaseUrl, Db};
 use crate::budget::Budget;
@@ -104,12 +105,17 @@ impl Store {
     }
 
     /// Waits for `turn`. Connections go round among the parties that want one.
-    pub async fn begin(&self, party: Party, turn: &Turn) -> Result<Db> {
-        let begun = tokio::time::timeout(WRITER_WAIT, self.wait_for(party, turn)).await;
-        begun.map_err(|_| Error::unavailable("database", "the turn to write did not come"))?
+    pub async fn begin(&self, party: Party, turn: Turn) -> Result<Db> {
+        let deadline = Instant::now() + WRITER_WAIT;
+        let too_late = |_| Error::unavailable("database", "the turn to write did not come");
+        let loan =
+            timeout_at(deadline, self.lend_writer(party, &turn)).await.map_err(too_late)??;
+        // PostgreSQL goes on waiting for a caller who has left, so their share must stay taken too.
+        let begun = tokio::spawn(timeout_at(deadline, begin_change(loan, turn)));
+        begun.await.map_err(Error::internal)?.map_err(too_late)?
     }
 
-    async fn wait_for(&self, party: Party, turn: &Turn) -> Result<Db> {
+    async fn lend_writer(&self, party: Party, turn: &Turn) -> Result<Loan> {
         let shares = match turn {
             _ if turn.is_large() || self.writers.options.backend() == DbBackend::Sqlite => {
                 &self.large_changes
@@ -117,14 +123,13 @@ impl Store {
             Turn::Outside => &self.sign_ins,
             _ => &self.small_changes,
         };
-        let mut loan = self.writers.lend(shares.take(party, 1).await?);
-        loan.begin(&Opening::Change(turn)).await?;
-        Ok(Db::new(loan, None))
+        Ok(self.writers.lend(shares.take(party, 1).await?))
     }
 
     /// For upkeep that waits as long as it must, and may compute or send for long between two statements.
     pub(super) async fn long_turn(&self) -> Result<Db> {
-        let db = self.wait_for(Party::Server, &Turn::Alone).await?;
+        let db =
+            begin_change(self.lend_writer(Party::Server, &Turn::Alone).await?, Turn::Alone).await?;
         if db.get_database_backend() == DbBackend::Postgres {
             db.execute_unprepared("SET LOCAL idle_in_transaction_session_timeout = '10min'")
                 .await?;
@@ -137,7 +142,7 @@ impl Store {
     pub async fn close(&self) {
         let Self { queries, glances, large_changes, small_changes, sign_ins, .. } = self;
         let ended = [queries, glances, large_changes, small_changes, sign_ins].map(Shares::close);
-        let _ = tokio::time::timeout(END_WAIT, join_all(ended)).await;
+        let _ = timeout(END_WAIT, join_all(ended)).await;
         self.readers.close().await;
         self.writers.close().await;
     }
@@ -149,6 +154,11 @@ impl Store {
             .map(|pool| pool.statements.load(Ordering::Relaxed))
             .sum()
     }
+}
+
+async fn begin_change(mut loan: Loan, turn: Turn) -> Result<Db> {
+    loan.begin(&Opening::Change(&turn)).await?;
+    Ok(Db::new(loan, None))
 }
 
 /// On SQLite each is a thread with a page cache of its own, so many more than there are cores only
@@ -173,7 +183,7 @@ async fn migrate(options: &Options) -> anyhow::Result<()> {
     };
     let transaction = connection.begin_with_options(turn).await?;
     if is_postgres {
-        let take_turn = format!("{LOSE_LOCKS_IF_SILENT}; SELECT pg_advisory_xact_lock({TURN})");
+        let take_turn = format!("{LOSE_LOCKS_IF_SILENT}; {}", Turn::Alone.steps().join("; "));
         transaction.execute_unprepared(&take_turn).await?;
     }
     let known = Migrator::migrations();

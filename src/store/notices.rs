@@ -67,7 +67,9 @@ pub async fn commit_with(db: Db, notices: BTreeSet<Notice>) -> Result<()> {
     let mut sql = Sql::new(&db);
     if sql.is_postgres() {
         // Digits need no quoting, so they can go along with the commit.
-        let notify = messages.map(|message| format!("NOTIFY {CHANNEL}, '{message}';")).collect();
+        let notify = messages
+            .map(|message| format!("SELECT pg_notify('{CHANNEL}', '{message}');"))
+            .collect();
         return db.commit_after(notify).await;
     }
     if !notices.is_empty() {

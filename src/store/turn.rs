@@ -10,7 +10,7 @@ use super::notices::Topic;
 use crate::id::{CorpusId, Id, Kind};
 
 /// The key of the turn itself, which spells "corpusga". No id, name or quota has it.
-pub(super) const TURN: i64 = 7_165_071_345_217_529_697;
+const TURN: i64 = 7_165_071_345_217_529_697;
 
 /// A change with more claims runs alone. PostgreSQL has room for 64 locks a connection, and each
 /// document may bring its owner.
@@ -112,7 +112,7 @@ impl Claims {
     }
 
     /// Each step sees what was committed while the one before it waited, such as a document's new owner.
-    fn steps(&self) -> String {
+    fn steps(&self) -> Vec<String> {
         let owners = (!self.documents.is_empty()).then(|| {
             format!(
                 "SELECT (SELECT owner_corpus_id FROM documents WHERE id = key), FALSE
@@ -123,10 +123,10 @@ impl Claims {
         let corpora = self.corpora.iter().cloned().chain(owners).collect();
         let step = |claims: &Vec<String>| {
             format!(
-                "PERFORM CASE WHEN is_changed THEN pg_advisory_xact_lock(key)
-                              ELSE pg_advisory_xact_lock_shared(key) END
+                "SELECT CASE WHEN is_changed THEN pg_advisory_xact_lock(key)
+                             ELSE pg_advisory_xact_lock_shared(key) END
                  FROM (SELECT key, bool_or(is_changed) FROM ({}) claim (key, is_changed)
-                       GROUP BY key ORDER BY key) sorted (key, is_changed);",
+                       GROUP BY key ORDER BY key) sorted (key, is_changed)",
                 claims.join(" UNION ALL ")
             )
         };
@@ -145,17 +145,15 @@ impl Turn {
         }
     }
 
-    /// The one statement that waits for it. It holds nothing but numbers and this module's own words.
-    pub(super) fn statement(&self) -> Option<String> {
+    /// The statements that wait for it. They hold nothing but numbers and this module's own words.
+    pub(super) fn steps(&self) -> Vec<String> {
         match self {
-            Self::Beside(claims) if claims.are_few() => Some(format!(
-                "DO $$ BEGIN PERFORM pg_advisory_xact_lock_shared({TURN}); {} END $$",
-                claims.steps()
-            )),
-            Self::Alone | Self::Beside(_) => {
-                Some(format!("DO $$ BEGIN PERFORM pg_advisory_xact_lock({TURN}); END $$"))
+            Self::Beside(claims) if claims.are_few() => {
+                [vec![format!("SELECT pg_advisory_xact_lock_shared({TURN})")], claims.steps()]
+                    .concat()
             }
-            Self::Outside => None,
+            Self::Alone | Self::Beside(_) => vec![format!("SELECT pg_advisory_xact_lock({TURN})")],
+            Self::Outside => Vec::new(),
         }
     }
 }

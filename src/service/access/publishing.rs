@@ -10,7 +10,6 @@ use crate::service::audit::{Action, Entry, Target};
 use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::{Caller, Change};
 use crate::store::Claims;
-use crate::store::Turn;
 use crate::store::{self, View};
 
 pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> Result<Outcome> {
@@ -110,12 +109,7 @@ async fn switch_corpus(
     is_public: bool,
     include_documents: bool,
 ) -> Result<Publication> {
-    let turn = if include_documents {
-        Turn::Alone
-    } else {
-        Turn::Beside(Claims::default().changing([id]))
-    };
-    let change = caller.write_in(Requirement::SignedIn, turn).await?;
+    let change = caller.write(Requirement::SignedIn).await?;
     let Switch { corpus, documents: mut chosen, left } =
         Switch::plan(&change, id, is_public, include_documents).await?;
     let (switched, permit) = (chosen.len(), corpus.permit()?);

@@ -181,7 +181,8 @@ pub async fn create(
         None => None,
     };
     let owning = corpus.as_ref().filter(|corpus| corpus.settings().owns_documents);
-    let owner = owning.map(|corpus| corpus.permit()).transpose()?;
+    let may_add = corpus.as_ref().map(|corpus| corpus.permit()).transpose()?;
+    let owner = may_add.filter(|_| owning.is_some());
     let annex = annex.on_new(&change, Kind::Document, &mut after).await?;
     let id = store::documents::insert(&change.db, creator, owner, heading, text, annex).await?;
     first.made(&change, id).await?;

@@ -128,7 +128,7 @@ pub async fn replace_password(
     keep: Option<TokenId>,
 ) -> Result<Entry> {
     let user = User { password_hash: Some(hash), ..user.without_invitation() };
-    // In this order: the update waits for any sign-in under way, whose session is then ended too.
+
     store::users::update(&change.db, &user).await?;
     store::tokens::end_sessions(&change.db, user.id, keep).await?;
     Ok(Entry::new(Action::SetPassword, &user))

@@ -48,7 +48,7 @@ async fn record(services: &Services, party: Party, assertion: &Assertion) -> Res
 
 /// Most tokens say what the last one said, only later. Those take no turn. None for any other.
 async fn renew(services: &Services, party: Party, assertion: &Assertion) -> Result<Option<User>> {
-    let change = services.change_in(party, &Turn::Outside).await?;
+    let change = services.change_in(party, Turn::Outside).await?;
     let Some(user) =
         store::users::by_subject(&change.db, &assertion.issuer, &assertion.subject).await?
     else {
@@ -79,7 +79,7 @@ fn noted(user: &User) -> UserId {
 pub async fn sign_in(client: &Client, assertion: &Assertion) -> Result<Session> {
     let party = Party::Source(client.source);
     let id = record(&client.services, party, assertion).await?;
-    let change = client.services.change_in(party, &Turn::Outside).await?;
+    let change = client.services.change_in(party, Turn::Outside).await?;
     let user = store::users::hold(&change.db, id).await?;
     if !user.is_active {
         return Err(Error::Unauthenticated("This account is deactivated."));

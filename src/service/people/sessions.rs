@@ -48,7 +48,7 @@ pub async fn sign_in(client: &Client, username: &str, password: &str) -> Result<
             if is_imported { Some(services.hasher.upgrade(party, password).await?) } else { None };
 
         let turn = if is_imported { Turn::Alone } else { Turn::Outside };
-        let change = services.change_in(party, &turn).await?;
+        let change = services.change_in(party, turn).await?;
         // The password may have been changed, or the user deactivated, while it was being checked.
         let current = store::users::hold(&change.db, user.id).await?;
         if is_imported && current.password_hash != user.password_hash {

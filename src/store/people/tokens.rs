@@ -52,6 +52,8 @@ pub async fn delete(db: &Db, id: TokenId) -> Result<()> {
 
 /// Signs a user out everywhere, except for the session `keep`.
 pub async fn end_sessions(db: &Db, user: UserId, keep: Option<TokenId>) -> Result<()> {
+    // Waits for a sign-in that is under way, whose session would otherwise be missed.
+    store::users::hold(db, user).await?;
     token::Entity::delete_many()
         .filter(token::Column::UserId.eq(user).and(token::Column::Kind.ne(TokenKind::Personal)))
         .apply_if(keep, |delete, keep| delete.filter(token::Column::Id.ne(keep)))

@@ -91,22 +91,19 @@ impl Session {
         opening: &Opening<'_>,
         patience: Duration,
     ) -> sqlx::Result<Vec<QueryResult>> {
-        let (begin, step, prepared) = match opening {
-            Opening::Snapshot => (BEGIN_READ.to_owned(), None, None),
+        let (mut text, steps, prepared) = match opening {
+            Opening::Snapshot => (BEGIN_READ.to_owned(), Vec::new(), None),
             Opening::Query(query) => {
                 let (step, prepared) = self.execution_of(query)?;
-                (BEGIN_READ.to_owned(), Some(step), prepared)
+                (BEGIN_READ.to_owned(), vec![step], prepared)
             }
             Opening::Change(turn) => {
-                (format!("{BEGIN_CHANGE}; {LOSE_LOCKS_IF_SILENT}"), turn.statement(), None)
+                (format!("{BEGIN_CHANGE}; {LOSE_LOCKS_IF_SILENT}"), turn.steps(), None)
             }
         };
-        let text = step.map_or(begin.clone(), |step| {
-            format!(
-                "{begin}; SET LOCAL statement_timeout = {}; {step}; SET LOCAL statement_timeout TO DEFAULT",
-                patience.as_millis()
-            )
-        });
+        if !steps.is_empty() {
+            text += &bounded(&steps, patience.as_millis());
+        }
         let rows = sqlx::raw_sql(AssertSqlSafe(text)).fetch_all(&mut self.connection).await?;
         self.openings.extend(prepared);
         Ok(rows.into_iter().map(QueryResult::from).collect())
@@ -126,6 +123,19 @@ impl Session {
         let prepare = format!("PREPARE {name} ({}) AS {}", types.join(", "), query.sql);
         Ok((format!("{prepare}; {}", execute(&name)), Some((query.sql.clone(), name))))
     }
+}
+
+/// The limit is for each statement, so each step gets what those before it have left, and a moment at least.
+fn bounded(steps: &[String], milliseconds: u128) -> String {
+    let left =
+        format!("{milliseconds} - round(1000 * extract(epoch FROM clock_timestamp() - now()))");
+    let between = format!(
+        "; SELECT set_config('statement_timeout', CAST(greatest({left}, 100) AS TEXT), TRUE); "
+    );
+    format!(
+        "; SET LOCAL statement_timeout = {milliseconds}; {}; SET LOCAL statement_timeout TO DEFAULT",
+        steps.join(&between)
+    )
 }
 
 /// A type and a value in digits alone, which need no quoting. Text is refused.

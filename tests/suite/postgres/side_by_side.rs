@@ -7,6 +7,9 @@ use sea_orm::{ConnectionTrait, DatabaseTransaction, TransactionTrait};
 use super::*;
 use crate::faults::two_servers;
 
+const WAITERS: &str =
+    "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+
 fn retitling(id: &str) -> String {
     let title = format!("{:x}", rand::random::<u64>());
     gql!("mutation { updateDocument(id: $id, title: $title) { id } }", id, title)
@@ -75,26 +78,40 @@ async fn a_change_outwaits_one_that_takes_several_seconds() {
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
-async fn a_new_password_ends_a_session_that_was_just_beginning() {
+async fn a_new_password_or_a_deactivation_ends_a_session_that_was_just_beginning() {
     let (_servers, [left, right]) = two_servers().await;
-    let ann = left.person("ann").await;
     let watcher = Database::at(&left.database.url);
-    let waiters =
-        "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-    let reset = gql!(
-        r#"mutation { setUserPassword(id: $id, password: "another horse") { id } }"#,
-        id = ann.id
-    );
-
-    let blocker = left.database.block_changes().await;
-    let (session, ()) = tokio::join!(left.sign_in("ann", PASSWORD), async {
-        until(&watcher, waiters, 1).await;
-        tokio::join!(right.ok(reset), async {
-            until(&watcher, waiters, 2).await;
-            blocker.rollback().await.unwrap();
+    for (name, ending) in [
+        ("ann", r#"mutation { setUserPassword(id: $id, password: "another horse") { id } }"#),
+        ("bob", "mutation { deactivateUser(id: $id) { id } reactivateUser(id: $id) { id } }"),
+    ] {
+        let ending = gql!(ending, id = left.person(name).await.id);
+        let blocker = left.database.block_changes().await;
+        let (session, ()) = tokio::join!(left.sign_in(name, PASSWORD), async {
+            until(&watcher, WAITERS, 1).await;
+            tokio::join!(right.ok(&ending), async {
+                until(&watcher, WAITERS, 2).await;
+                blocker.rollback().await.unwrap();
+            });
         });
-    });
-    assert_eq!(session.outcome("{ me { id } }").await, "UNAUTHENTICATED");
+        assert_eq!(session.outcome("{ me { id } }").await, "UNAUTHENTICATED", "{ending}");
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_caller_who_leaves_while_waiting_gets_no_more_connections() {
+    let app = TestApp::with(&["--database-writers", "4"]).await;
+    let (slow, ann) = (app.document("slow", None).await, app.user("ann").await);
+    let (watcher, blocker) = (Database::at(&app.database.url), block(&app.database, "slow").await);
+    let held_up = waiting(app.ok(retitling(&slow))).await;
+    for _ in 0..10 {
+        let left = tokio::time::timeout(Duration::from_millis(50), ann.file("DELETE", &slow, None));
+        assert!(left.await.is_err());
+    }
+    assert!(watcher.count(WAITERS).await <= 3, "two of hers, and the one that is held up");
+    blocker.rollback().await.unwrap();
+    held_up.await;
 }
 
 #[tokio::test]
