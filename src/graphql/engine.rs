@@ -107,10 +107,10 @@ impl<T: OutputType + Clone> OutputType for Rows<'_, T> {
         ctx: &ContextSelectionSet<'_>,
         parent: &Positioned<Field>,
     ) -> ServerResult<Value> {
-        let mut values = Vec::with_capacity(self.0.len());
+        let mut values = super::json::List::default();
         for (index, row) in self.0.iter().enumerate() {
             values.push(row.resolve(&ctx.with_index(index), parent).await?);
         }
-        Ok(Value::List(values))
+        Ok(values.finish())
     }
 }

@@ -39,10 +39,49 @@ pub fn object(fields: Vec<(&Name, Value)>) -> Value {
         let mut json = Vec::with_capacity(size);
         let entries = fields.iter().map(|(key, value)| (key.as_str(), value));
         if Serializer::with_formatter(&mut json, Verbatim).collect_map(entries).is_ok() {
-            return Value::Binary(json.into());
+            return written(json);
         }
     }
     Value::Object(fields.into_iter().map(|(key, value)| (key.clone(), value)).collect())
+}
+
+/// A list in which neighbours that are JSON already are joined, so that each frees its memory for the next.
+#[derive(Default)]
+pub struct List {
+    items: Vec<Value>,
+    joined: Vec<u8>,
+}
+
+impl List {
+    pub fn push(&mut self, item: Value) {
+        let Value::Binary(json) = item else {
+            self.set_aside();
+            return self.items.push(item);
+        };
+        if self.joined.len() + json.len() >= SMALL {
+            self.set_aside();
+        }
+        if !self.joined.is_empty() {
+            self.joined.push(b',');
+        }
+        self.joined.extend_from_slice(&json);
+    }
+
+    pub fn finish(mut self) -> Value {
+        self.set_aside();
+        Value::List(self.items)
+    }
+
+    fn set_aside(&mut self) {
+        if !self.joined.is_empty() {
+            self.items.push(written(self.joined.clone()));
+            self.joined.clear();
+        }
+    }
+}
+
+fn written(json: Vec<u8>) -> Value {
+    Value::Binary(json.into_boxed_slice().into())
 }
 
 /// About what it takes as JSON, as far as that is small.

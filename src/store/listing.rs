@@ -217,29 +217,27 @@ impl<'a> Listing<'a> {
     }
 
     async fn total(&self) -> Result<Option<u64>> {
-        if self.is_scans_alone()
-            && !self.sql.is_postgres()
-            && let Some(total) = self.count_here().await?
-        {
-            return Ok(Some(total));
+        if self.is_scans_alone() && !self.sql.is_postgres() {
+            return self.count_here().await;
         }
         Ok(self.sql.tuples(self.count()).await?.pop().map(i64::unsigned_abs))
     }
 
-    /// SQLite takes three times as long to tell keys apart as to hand them over. None if there are too
-    /// many for that, or if some may be vetoed.
+    /// SQLite takes three times as long to tell keys apart as to hand them over. So it counts them only
+    /// if they are many or may be vetoed, and otherwise gives 0 and then the keys.
     async fn count_here(&self) -> Result<Option<u64>> {
         let veto = self.veto.as_ref().map_or("FALSE".to_owned(), Veto::is_possible);
-        let keys = format!("({} LIMIT {HANDED_OVER}) found", self.scanned_keys(&[], "UNION ALL"));
-        let tables = [(&["id"][..], keys.as_str()), (&["1"], &format!("(SELECT 1) WHERE {veto}"))];
-        let [mut keys, vetoes] = self.sql.integers(tables).await?;
-        if keys.len() == HANDED_OVER || !vetoes.is_empty() {
-            return Ok(None);
-        }
+        let (count, keys) = (self.count(), self.scanned_keys(&[], "UNION ALL"));
+        let answer = format!(
+            "(SELECT CASE WHEN {veto} OR count(*) = {HANDED_OVER} THEN ({count})
+                          ELSE concat_ws(' ', 0, string_agg(id, ' ')) END AS answer
+              FROM ({keys} LIMIT CASE WHEN {veto} THEN 0 ELSE {HANDED_OVER} END))"
+        );
+        let [mut answer] = self.sql.integers([(&["answer"], &answer)]).await?;
+        let Some((counted, keys)) = answer.split_first_mut() else { return Ok(None) };
         // Each scan is in order already, so this only merges them.
         keys.sort();
-        keys.dedup();
-        Ok(keys.len().try_into().ok())
+        Ok(Some(counted.unsigned_abs() + keys.chunk_by(i64::eq).count() as u64))
     }
 
     fn count(&self) -> String {

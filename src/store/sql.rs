@@ -175,10 +175,7 @@ impl<'a> Sql<'a> {
         tables: [(&[&str], &str); N],
     ) -> Result<[Vec<i64>; N]> {
         let packed = tables.map(|(columns, from)| {
-            let row = match columns {
-                [column] if !self.is_postgres() => (*column).to_owned(),
-                _ => format!("concat_ws(' ', {})", columns.join(", ")),
-            };
+            let row = format!("concat_ws(' ', {})", columns.join(", "));
             format!("(SELECT coalesce(string_agg({row}, ' '), '') FROM {from})")
         });
         let statement = self.statement(format!("SELECT {}", packed.join(", ")));
@@ -186,8 +183,11 @@ impl<'a> Sql<'a> {
         for row in self.db.fetch(statement, &|_| 0).await? {
             for (index, table) in tables.iter_mut().enumerate() {
                 let packed: String = row.try_get_by_index(index)?;
-                let integers = packed.split_ascii_whitespace().map(str::parse);
-                *table = integers.collect::<Result<_, _>>().map_err(Error::internal)?;
+                let integers =
+                    packed.split_ascii_whitespace().map(|digits| atoi::atoi(digits.as_bytes()));
+                *table = integers
+                    .collect::<Option<_>>()
+                    .ok_or_else(|| Error::internal("a column is no integer"))?;
             }
         }
         Ok(tables)

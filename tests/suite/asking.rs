@@ -190,7 +190,7 @@ async fn a_group_reaches_what_its_grants_and_roles_give_and_not_what_its_members
 }
 
 #[tokio::test]
-async fn the_grants_of_many_groups_add_up_in_a_check() {
+async fn the_grants_of_many_groups_add_up() {
     let app = TestApp::new().await;
     let ann = app.user("ann").await;
     let ids = [app.document("shared", None).await, app.document("hidden", None).await];
@@ -200,4 +200,5 @@ async fn the_grants_of_many_groups_add_up_in_a_check() {
     }
     let checks = ann.ok(gql!("{ checkPermissions(objectIds: $ids) { permissions } }", ids)).await;
     assert_eq!(checks.each("/permissions"), json!([["CAN_READ", "CAN_UPDATE", "CAN_COMMENT"], []]));
+    assert_eq!(ann.on(&ids[0]).await, "READ UPDATE COMMENT");
 }

@@ -213,3 +213,18 @@ fn every_object_type_counts_its_fields() {
     }
     assert!(seen > 50);
 }
+
+#[tokio::test]
+async fn a_page_of_small_and_large_rows_keeps_their_order_and_their_text() {
+    let app = TestApp::new().await;
+    let sizes = [1, 900, 900, 900, 900, 900, 5_000, 5_000, 0, 1, 4_000, 1];
+    let texts = sizes.map(|size| "\"\\\n\u{1}é,".repeat(size / 7 + size % 7));
+    for text in &texts {
+        app.ok(gql!(r#"mutation { createDocument(title: "d", text: $text) { id } }"#, text)).await;
+    }
+    let page = app.ok("{ documents { nodes { text } edges { node { text } } } }").await;
+    assert_eq!(
+        [page.each("/text"), page["edges"].each("/node/text")],
+        [json!(texts), json!(texts)]
+    );
+}

@@ -158,9 +158,9 @@ async fn documents(view: &View, ids: &[DocumentId]) -> Result<HashMap<DocumentId
     let (visibility, ids) =
         (Visibility::bind(&mut sql, &view.viewer), sql.ids(ids.iter().copied()));
     let documents = format!(
-        "{} WHERE {} AND NOT d.is_trashed",
-        sql.along("documents d", "documents_by_id"),
-        ids.contain("d.id")
+        "{} CROSS JOIN {} WHERE d.id = wanted.value AND NOT d.is_trashed",
+        ids.table("wanted"),
+        sql.along("documents d", "documents_by_id")
     );
     let mut grants = format!(
         "{} WHERE {} AND {}",

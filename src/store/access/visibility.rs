@@ -12,6 +12,8 @@ use crate::policy::{
 use crate::store::sql::{List, Param, Sql, all_of, any_of, probe};
 use crate::time::Expiry;
 
+const FEW_GRANTS: usize = 16;
+
 /// A table of grants, and the object that they are on.
 #[derive(Clone, Copy)]
 pub struct Grants {
@@ -44,6 +46,7 @@ pub struct Visibility<'a> {
     pub(super) grantees: List,
     pub(super) now: Param,
     union: String,
+    is_postgres: bool,
     /// A condition on the grant `g`, which leaves out one that is supposed to be gone.
     supposing: String,
     /// The table whose grants are taken from the trash instead.
@@ -58,6 +61,7 @@ impl<'a> Visibility<'a> {
             grantees: sql.ids(viewer.grantees.iter().copied()),
             now: sql.bind(viewer.now),
             union: sql.union_of("g.permissions"),
+            is_postgres: sql.is_postgres(),
             supposing: String::new(),
             trashed: None,
         }
@@ -78,10 +82,15 @@ impl<'a> Visibility<'a> {
         Self { trashed: Some(on.table), ..self }
     }
 
-    /// The viewer's unexpired grants on the object, as `g`.
-    fn grants(&self, Grants { table, object }: Grants) -> String {
+    /// Everyone's grants on the object, as `g`.
+    fn all_grants(&self, Grants { table, object }: Grants) -> String {
         let table = if self.trashed == Some(table) { "trashed_grants" } else { table };
-        format!("{table} g WHERE g.object_id = {object} AND {}", self.is_held())
+        format!("{table} g WHERE g.object_id = {object}")
+    }
+
+    /// The viewer's unexpired ones.
+    fn grants(&self, on: Grants) -> String {
+        format!("{} AND {}", self.all_grants(on), self.is_held())
     }
 
     /// A condition: the grant `g` is the viewer's, and has not expired.
@@ -92,7 +101,18 @@ impl<'a> Visibility<'a> {
 
     /// A column: the union of those grants.
     pub fn granted(&self, on: Grants) -> String {
-        format!("(SELECT coalesce({}, 0) FROM {})", self.union, self.grants(on))
+        let union = |grants: String| format!("(SELECT coalesce({}, 0) FROM {grants})", self.union);
+        let sought = union(self.grants(on));
+        if self.is_postgres {
+            return sought;
+        }
+        // SQLite reads an object's few grants sooner than it seeks those of each grantee. IS TRUE keeps
+        // it from seeking.
+        let all = self.all_grants(on);
+        let walked = union(format!("{all} AND ({}) IS TRUE", self.is_held()));
+        format!(
+            "CASE WHEN EXISTS (SELECT 1 FROM {all} LIMIT 1 OFFSET {FEW_GRANTS}) THEN {sought} ELSE {walked} END"
+        )
     }
 
     /// A column: when the first of those grants ends.
