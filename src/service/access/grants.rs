@@ -145,6 +145,8 @@ pub struct Plan {
     pub grantee: Grantee,
     /// Only for the objects on which something changes.
     pub steps: Vec<Step>,
+    /// All of them, as they were before.
+    objects: Vec<Object>,
 }
 
 pub struct Step {
@@ -163,7 +165,7 @@ impl Plan {
         let grants = store::grants::load(&view.db, view.viewer.now, ids, &[grantee.id()]).await?;
 
         let mut steps = Vec::new();
-        for (object, permit) in objects.into_iter().zip(permits) {
+        for (object, permit) in objects.iter().cloned().zip(permits) {
             let before = grants.get(&(object.id(), grantee.id())).copied().unwrap_or(Grant::NONE);
             let after = edit.apply(before, object.id());
             let touched = before.difference(&after);
@@ -184,7 +186,7 @@ impl Plan {
         let at_risk: Vec<_> =
             steps.iter().filter(loses_manager).map(|step| step.object.id()).collect();
         keep_a_manager_besides(view, grantee.id(), &at_risk).await?;
-        Ok(Self { grantee, steps })
+        Ok(Self { grantee, steps, objects })
     }
 
     pub async fn carry_out(self, change: &Change) -> Result<Vec<Entry>> {
@@ -284,8 +286,12 @@ pub async fn change(
         .await?;
     let plan = Plan::new(&change, &ids, grantee, edit).await?;
     let changed = plan.steps.iter().map(|step| step.object.id()).collect();
+    let (is_own, mut visible) =
+        (change.viewer.grantees.contains(&plan.grantee.id()), plan.objects.clone());
     let entries = plan.carry_out(&change).await?;
-    let visible = objects::still_visible(&change, &ids).await?;
+    if is_own {
+        visible = objects::still_visible(&change, &ids).await?;
+    }
     change.commit(entries).await?;
     Ok(Outcome { visible, changed })
 }

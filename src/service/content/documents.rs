@@ -213,7 +213,8 @@ pub async fn update(
 
     let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let old = objects::document(&change, id, context).await?;
-    let (permit, version) = (old.permit::<to::Update>()?, expected.next(old.version)?);
+    old.permit::<to::Update>()?;
+    let version = expected.next(old.version)?;
     let heading = heading_of(
         title.unwrap_or_else(|| old.title.clone()),
         description.unwrap_or_else(|| old.description.clone()),
@@ -236,8 +237,7 @@ pub async fn update(
     }
 
     let entry = Entry::new(Action::UpdateDocument, Target::new(id, &heading.title));
-    store::documents::update(&change.db, permit, heading, text, version).await?;
-    let document = objects::document(&change, id, context).await?;
+    let document = store::documents::update(&change, &old, heading, text, version).await?;
     change.commit(entry.changing(&before, &after)).await?;
     Ok(document)
 }

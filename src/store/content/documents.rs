@@ -12,7 +12,7 @@ use super::corpora::{self, AuthorizedCorpus};
 use crate::order::{Order, Place};
 
 use super::texts::{self, Heading, Text};
-use super::{links, slugs};
+use super::{links, objects, slugs};
 use crate::entity::{Mask, document};
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id, UserId};
@@ -241,23 +241,33 @@ pub async fn insert(
     Ok(id)
 }
 
-/// Without `text`, the text stays as it is.
+/// Without `text`, the text stays as it is. Gives the document as it is then.
 pub async fn update(
-    db: &Db,
-    permit: Permit<DocumentId, to::Update>,
+    view: &View,
+    old: &AuthorizedDocument,
     heading: Heading,
     text: Option<Text>,
     version: i64,
-) -> Result<()> {
-    let row = document::ActiveModel {
-        id: Unchanged(permit.id()),
-        title: Set(heading.title.clone()),
-        title_key: Set(Some(alphabet::title_key(&heading.title))),
-        description: Set(heading.description.clone()),
-        updated_at: Set(Timestamp::now()),
+) -> Result<AuthorizedDocument> {
+    let id = old.permit::<to::Update>()?.id();
+    let (title, description) = (heading.title.clone(), heading.description.clone());
+    texts::update(&view.db, id, heading, text).await?;
+    let row = DocumentRow {
+        title,
+        description,
+        updated_at: Timestamp::now(),
+        version,
+        ..old.row.clone()
+    };
+    let columns = document::ActiveModel {
+        id: Unchanged(id),
+        title: Set(row.title.clone()),
+        title_key: Set(Some(alphabet::title_key(&row.title))),
+        description: Set(row.description.clone()),
+        updated_at: Set(row.updated_at),
         version: Set(version),
         ..Default::default()
     };
-    document::Entity::update(row).exec_without_returning(db).await?;
-    texts::update(db, permit.id(), heading, text).await
+    document::Entity::update(columns).exec_without_returning(&view.db).await?;
+    objects::listed(view, Document { row, ..Document::clone(old) })
 }
