@@ -86,6 +86,8 @@ impl Store {
         };
         store.writers.connect().await.map_err(plain)?;
         migrate(&store.writers.options).await?;
+        // So that it has one of each kind, even if other processes come to take all the rest.
+        store.readers.connect().await.map_err(plain)?;
         store.fill_in().await?;
         Ok(store)
     }

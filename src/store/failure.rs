@@ -20,8 +20,17 @@ fn is_passing(error: &sqlx::Error) -> bool {
 
 /// Whether PostgreSQL has given up a statement, or the wait for a lock.
 pub(super) fn is_cancelled(error: &sqlx::Error) -> bool {
+    has_code(error, ["57014", "55P03"])
+}
+
+/// Whether PostgreSQL, or PgBouncer, has no room for another connection.
+pub(super) fn is_full(error: &sqlx::Error) -> bool {
+    has_code(error, ["53300", "08P01"])
+}
+
+fn has_code(error: &sqlx::Error, codes: [&str; 2]) -> bool {
     let code = error.as_database_error().and_then(|refusal| refusal.code());
-    matches!(code.as_deref(), Some("57014" | "55P03"))
+    code.is_some_and(|code| codes.contains(&&*code))
 }
 
 impl From<sqlx::Error> for Error {

@@ -13,6 +13,7 @@ mod db;
 mod derived;
 mod failure;
 pub mod feed;
+mod idle;
 pub mod imports;
 mod listing;
 pub mod maintenance;

@@ -5,10 +5,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use sea_orm::{DbBackend, QueryResult, sqlx};
+use tokio::time::{Instant, sleep, sleep_until};
 
 use super::DatabaseUrl;
 use super::connection::{CONNECT_WAIT, Connection, Opening, Options, Purpose, within};
-use super::failure::is_cancelled;
+use super::failure::{is_cancelled, is_full};
+use super::idle::Idle;
 use super::postgres::Lane;
 use crate::fair::Held;
 
@@ -16,6 +18,8 @@ use crate::fair::Held;
 const PROBE_WAIT: Duration = Duration::from_secs(3);
 /// So is any that takes longer to commit, or to stop and roll back.
 pub const END_WAIT: Duration = Duration::from_secs(30);
+
+const SLOW_TO_OPEN: Duration = Duration::from_secs(1);
 
 /// How long an opening waits for locks, the first time and each time after. It then asks again, so that a
 /// process that has vanished does not stay in the queue and get the turn.
@@ -26,8 +30,9 @@ const PATIENCE: Duration = Duration::from_secs(4);
 pub struct Pool {
     pub options: Options,
     purpose: Purpose,
-    /// The one used last is used next, so that as few caches as possible are in play.
-    idle: Mutex<Vec<Connection>>,
+    idle: Arc<Idle>,
+    /// Until when no connection is opened, because the last found no room.
+    crowded_until: Mutex<Instant>,
     lane: Lane,
     pub statements: AtomicU64,
 }
@@ -44,10 +49,15 @@ pub struct Loan {
 
 impl Pool {
     pub fn new(url: &DatabaseUrl, purpose: Purpose) -> sqlx::Result<Arc<Self>> {
+        let idle = Arc::<Idle>::default();
+        if url.is_postgres() {
+            idle.keep_few();
+        }
         Ok(Arc::new(Self {
             options: Options::new(url, purpose)?,
             purpose,
-            idle: Mutex::default(),
+            idle,
+            crowded_until: Mutex::new(Instant::now()),
             lane: Lane::default(),
             statements: AtomicU64::default(),
         }))
@@ -55,8 +65,7 @@ impl Pool {
 
     /// Opens a connection ahead of its first use.
     pub async fn connect(&self) -> sqlx::Result<()> {
-        let connection = self.open().await?;
-        self.idle().push(connection);
+        self.idle.put(self.open().await?);
         Ok(())
     }
 
@@ -72,17 +81,44 @@ impl Pool {
         Ok(connection)
     }
 
+    /// A server that is full refuses a connection, and a pooler that is full keeps it waiting. Then the pool
+    /// makes do with those that it has.
+    async fn open_or_await(&self) -> sqlx::Result<Connection> {
+        let crowded_until = *self.crowded_until();
+        let open = async {
+            sleep_until(crowded_until).await;
+            let opened = self.open().await;
+            if opened.as_ref().is_err_and(is_full) {
+                sleep(CONNECT_WAIT).await;
+            }
+            opened
+        };
+        let make_do = async {
+            if crowded_until <= Instant::now() {
+                sleep(SLOW_TO_OPEN).await;
+                *self.crowded_until() = Instant::now() + CONNECT_WAIT;
+                tracing::warn!(
+                    "no new connection to the database yet: it, or its pooler, may be full"
+                );
+            }
+            self.idle.next().await
+        };
+        tokio::select! {
+            opened = open => opened,
+            returned = make_do => Ok(returned),
+        }
+    }
+
     /// If this is dropped midway, so is the connection, and with it the transaction.
     async fn begin(&self, opening: &Opening<'_>) -> sqlx::Result<(Connection, Vec<QueryResult>)> {
-        let kept = self.idle().pop();
-        if let Some(mut kept) = kept {
+        if let Some(mut kept) = self.idle.take() {
             match self.begin_on(&mut kept, opening, PROBE_WAIT).await {
                 // The others have been idle for even longer.
-                Err(_) if self.is_remote() => self.idle().clear(),
+                Err(_) if self.is_remote() => self.idle.clear(),
                 begun => return begun.map(|rows| (kept, rows)),
             }
         }
-        let mut new = self.open().await?;
+        let mut new = self.open_or_await().await?;
         self.begin_on(&mut new, opening, CONNECT_WAIT).await.map(|rows| (new, rows))
     }
 
@@ -113,21 +149,20 @@ impl Pool {
 
     /// Closes the connections that are not lent out.
     pub async fn close(&self) {
-        let idle = std::mem::take(&mut *self.idle());
-        for connection in idle {
+        while let Some(connection) = self.idle.take() {
             if let Err(error) = connection.close().await {
                 tracing::warn!(cause = error.to_string(), "cannot close the database");
             }
         }
     }
 
-    fn idle(&self) -> MutexGuard<'_, Vec<Connection>> {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    fn crowded_until(&self) -> MutexGuard<'_, Instant> {
+        self.crowded_until.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn take_back(&self, mut connection: Connection) {
         connection.shrink();
-        self.idle().push(connection);
+        self.idle.put(connection);
     }
 }
 
@@ -158,7 +193,7 @@ impl Loan {
         // After a failover, the writers' sessions may refuse every change for as long as they live.
         let is_suspect = self.is_running && pool.is_remote() && pool.purpose == Purpose::Write;
         if is_suspect {
-            pool.idle().clear();
+            pool.idle.clear();
         }
         let undo = async {
             if self.is_running {

@@ -218,13 +218,11 @@ impl Drop for Pooler {
     }
 }
 
-#[tokio::test]
-#[ignore = "needs PostgreSQL and PgBouncer"]
-async fn pgbouncer_needs_no_setting_in_session_mode() {
-    let (cluster, port) = (Cluster::start(), free_port());
+async fn pooler_for(cluster: &Cluster, more: &str) -> (Pooler, u16) {
+    let port = free_port();
     let settings = format!(
         "[databases]\npostgres = host=127.0.0.1 port={} user=postgres\n\
-         [pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n",
+         [pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n{more}\n",
         cluster.port
     );
     std::fs::write(cluster.folder.path().join("pooler.ini"), settings).unwrap();
@@ -237,7 +235,37 @@ async fn pgbouncer_needs_no_setting_in_session_mode() {
         assert!(pooler.0.try_wait().unwrap().is_none(), "PgBouncer did not start");
         tokio::time::sleep(std::time::Duration::from_millis(10)).await;
     }
+    (pooler, port)
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn pgbouncer_needs_no_setting_in_session_mode() {
+    let cluster = Cluster::start();
+    let (_pooler, port) = pooler_for(&cluster, "").await;
     works_at(&url_at(port)).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_process_makes_do_with_the_connections_that_it_gets_and_gives_them_back() {
+    let cluster = Cluster::start();
+    let watcher = Database::at(&cluster.url());
+    watcher.execute("CREATE USER tenant CONNECTION LIMIT 4").await;
+    watcher.execute("GRANT ALL ON SCHEMA public TO tenant").await;
+    let (_pooler, port) = pooler_for(&cluster, "default_pool_size = 4").await;
+
+    let mut servers = Vec::new();
+    for url in [cluster.url().replace("postgres@", "tenant@"), url_at(port)] {
+        let server = Server::start(&Database::at(&url), &[]);
+        let admin = server.admin().await;
+        let work = async |n: usize| admin.on(&admin.corpus(&format!("c{n}")).await).await;
+        assert_eq!(join_all((0..24).map(work)).await, [ALL; 24], "{url}");
+        assert!(server.log().contains("may be full"), "{url}");
+        servers.push(server);
+    }
+    let theirs = "pg_stat_activity WHERE usename = 'tenant'";
+    eventually("it keeps a reader and a writer", async || watcher.count(theirs).await == 2).await;
 }
 
 /// Migrates, writes, reads a long value and listens.
