@@ -3,8 +3,10 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import pg from "pg";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import type { Client } from "./harness/client.ts";
+import { ENGINES } from "./harness/database.ts";
 import {
   type Claims,
   inSeconds,
@@ -49,6 +51,25 @@ test("an account from before --oidc-subject-claim moves to it, once", async () =
   expect(await isJane({ sub: "renamed@example.com", uid: "00u1" })).toBe(true);
   expect(await isJane({ sub: "jane@example.com", uid: "00u2" })).toBe(false);
   expect(await isJane({ sub: "00u1", uid: "00u3" })).toBe(false);
+});
+
+const [, postgres] = ENGINES;
+
+test.runIf(postgres!.isAvailable)("a token that only repeats the last takes no turn", async () => {
+  const url = await postgres!.databaseForTest();
+  const own = await serverForTest(...provider.flags, "--database-url", url);
+  const claims = { sub: "rita", name: "Rita", groups: ["sales"] };
+  const { id } = await accountOf({ ...claims, iat: inSeconds(-90) }, own);
+
+  const holder = new pg.Client(url);
+  await holder.connect();
+  await holder.query("SELECT pg_advisory_lock(7165071345217529697)");
+  expect((await accountOf(claims, own)).id).toBe(id);
+  await holder.end();
+
+  // It was noted all the same, so one from in between has nothing to say.
+  const older = await accountOf({ ...claims, name: "Other", iat: inSeconds(-60) }, own);
+  expect(older.displayName).toBe("Rita");
 });
 
 describe("a name", () => {

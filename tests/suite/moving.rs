@@ -96,7 +96,8 @@ async fn furnish(database: &Arc<Database>) -> (Server, Value) {
 }
 
 async fn assert_whole(database: &Arc<Database>, answers: &Value) {
-    let server = Server::start(database, &[]);
+    // What is in the trash of a recorded database must not come due.
+    let server = Server::start(database, &["--trash-days", "36500"]);
     for answer in answers.items().iter().rev() {
         let query = answer["query"].text();
         let mut data = server.visitor.with_token(&answer["token"].text()).data(query).await;
