@@ -13,8 +13,7 @@ use crate::service::audit::{Action, Entry, Target};
 use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::users::{self, User};
 use crate::service::{Caller, Change, links};
-use crate::store::Claims;
-use crate::store::{self, View};
+use crate::store::{self, Claims, View};
 
 #[derive(Clone)]
 pub struct Ending {

@@ -16,11 +16,10 @@ use crate::policy::{
 use crate::service::audit::{Action, Entry};
 use crate::service::objects::{self, Object};
 use crate::service::{Caller, Change, groups, links, users, where_allowed};
-use crate::store::Claims;
 pub use crate::store::grants::Order;
 use crate::store::groups::Group;
 use crate::store::users::User;
-use crate::store::{self, Db, View};
+use crate::store::{self, Claims, Db, View};
 use crate::text;
 use crate::time::Expiry;
 

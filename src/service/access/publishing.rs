@@ -9,8 +9,7 @@ use crate::policy::{AccessLevel, Permission, Requirement, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::{Caller, Change};
-use crate::store::Claims;
-use crate::store::{self, View};
+use crate::store::{self, Claims, View};
 
 pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> Result<Outcome> {
     let ids = objects::distinct("objectIds", ids)?;

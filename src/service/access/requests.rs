@@ -20,10 +20,8 @@ use crate::service::effective_roles::{self, EffectiveRoles, RoleGrantSource};
 use crate::service::objects::{self, Object};
 use crate::service::users::{self, User};
 use crate::service::{Caller, Change, role_grants};
-use crate::store::Claims;
-use crate::store::Turn;
 pub use crate::store::requests::{AccessRequest, Side};
-use crate::store::{self, View};
+use crate::store::{self, Claims, Turn, View};
 use crate::time::{Expiry, Timestamp};
 use crate::{limits, text};
 

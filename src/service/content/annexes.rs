@@ -13,9 +13,8 @@ use crate::id::{CorpusId, Kind, ObjectId};
 use crate::policy::{Requirement, to};
 use crate::service::audit::{Action, Entry, fingerprint};
 use crate::service::{Caller, Change};
-use crate::store::Claims;
 pub use crate::store::annexes::Annex;
-use crate::store::{self, View};
+use crate::store::{self, Claims, View};
 use crate::{limits, text, wording};
 
 /// One for each object.

@@ -14,10 +14,10 @@ use crate::id::{AnnotationId, CorpusId, DocumentId, Id, LabelId};
 use crate::policy::Requirement;
 use crate::service::audit::fingerprint;
 use crate::service::{Caller, Change};
-use crate::store::Claims;
 pub use crate::store::remarks::AnnotationRow;
+use crate::store::{self, Claims};
 use crate::time::Timestamp;
-use crate::{limits, store, text};
+use crate::{limits, text};
 
 pub type Annotation = AuthorizedRemark<AnnotationRow>;
 

@@ -12,10 +12,10 @@ use crate::page::{Page, Paging};
 use crate::policy::Requirement;
 use crate::service::Caller;
 use crate::service::audit::fingerprint;
-use crate::store::Claims;
 pub use crate::store::remarks::CommentRow;
+use crate::store::{self, Claims};
 use crate::time::Timestamp;
-use crate::{limits, store, text};
+use crate::{limits, text};
 
 pub type Comment = AuthorizedRemark<CommentRow>;
 

@@ -15,8 +15,7 @@ use crate::page::{Page, Paging};
 use crate::policy::{AccessLevel, AccessSettings, Capability, DocumentPolicy, Requirement, to};
 use crate::service::Caller;
 use crate::service::audit::{Action, Entry, Target};
-use crate::store::Claims;
-use crate::store::{self, View};
+use crate::store::{self, Claims, View};
 use crate::{limits, text};
 
 pub const CREATE: Requirement = Requirement::Capability(Capability::CreateCorpus);

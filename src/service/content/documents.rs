@@ -14,13 +14,12 @@ use super::trash;
 use super::versions::Expected;
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id, Kind};
-use crate::store::Claims;
-
 use crate::policy::{Capability, Requirement, to};
 use crate::service::audit::{Action, Entry, Target, fingerprint};
 use crate::service::{Caller, LIGHT};
 use crate::store::texts::{Heading, Text};
-use crate::{fair, limits, store, text};
+use crate::store::{self, Claims};
+use crate::{fair, limits, text};
 
 pub const CREATE_ALONE: Requirement = Requirement::Capability(Capability::CreateDocument);
 

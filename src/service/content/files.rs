@@ -16,10 +16,9 @@ use crate::id::{DocumentId, FileId};
 use crate::policy::{Permit, Requirement, Viewer, meets_upload_access, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Client};
-use crate::store::Claims;
 pub use crate::store::files::File;
 use crate::store::files::{CHUNK_SIZE, FileText};
-use crate::store::{self, View};
+use crate::store::{self, Claims, View};
 use crate::time::Timestamp;
 use crate::{limits, text, wording};
 

@@ -9,9 +9,9 @@ use crate::id::{CorpusId, Id, LabelId};
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};
-use crate::store::Claims;
 pub use crate::store::labels::Label;
-use crate::{limits, store, text, wording};
+use crate::store::{self, Claims};
+use crate::{limits, text, wording};
 
 /// The label set of each corpus.
 pub async fn sets(caller: &Caller, corpora: &[AuthorizedCorpus]) -> Result<Vec<Vec<Label>>> {

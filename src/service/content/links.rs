@@ -11,9 +11,9 @@ use crate::page::{Page, Paging};
 use crate::policy::{Permission, Requirement, Viewer, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change, where_allowed};
-use crate::store::Claims;
 use crate::store::links::Removal;
-use crate::{store, text};
+use crate::store::{self, Claims};
+use crate::text;
 
 /// Documents that are in the corpus already stay in it.
 pub async fn link(

@@ -10,10 +10,10 @@ use crate::page::{Page, Paging};
 use crate::policy::{Permit, Requirement, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};
-use crate::store::Claims;
 pub use crate::store::notes::Note;
+use crate::store::{self, Claims};
 use crate::time::Timestamp;
-use crate::{limits, store, text};
+use crate::{limits, text};
 use serde_json::json;
 
 /// For each document, the caller's notes, oldest first.

@@ -10,9 +10,8 @@ use crate::error::{Error, Result};
 use crate::fair::Party;
 use crate::id::Id;
 use crate::service::{Caller, Change, Services};
-use crate::store::Claims;
 use crate::store::retries::Attempt;
-use crate::store::{self, View};
+use crate::store::{self, Claims, View};
 use crate::time::Timestamp;
 use crate::{limits, text};
 

@@ -128,7 +128,6 @@ pub async fn replace_password(
     keep: Option<TokenId>,
 ) -> Result<Entry> {
     let user = User { password_hash: Some(hash), ..user.without_invitation() };
-
     store::users::update(&change.db, &user).await?;
     store::tokens::end_sessions(&change.db, user.id, keep).await?;
     Ok(Entry::new(Action::SetPassword, &user))

@@ -17,8 +17,7 @@ use crate::id::UserId;
 use crate::policy::role::CoreRole;
 use crate::service::audit::{Action, Entry};
 use crate::service::{Change, Client, Services};
-use crate::store::Turn;
-use crate::store::{self, Db};
+use crate::store::{self, Db, Turn};
 use crate::text;
 
 /// The user of whom a verified token speaks. Writes only if the token is news.

@@ -13,11 +13,11 @@ use crate::fair::Party;
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change, Client, Services};
-use crate::store::Turn;
 use crate::store::tokens::Token;
 use crate::store::users::User;
+use crate::store::{self, Turn};
 use crate::time::{Expiry, Timestamp};
-use crate::{limits, store, text};
+use crate::{limits, text};
 
 /// The same for an unknown user, a deactivated one and a wrong password.
 const WRONG: Error = Error::Unauthenticated("The username or password is wrong.");

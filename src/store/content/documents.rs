@@ -9,19 +9,16 @@ use sea_orm::{DbErr, EntityTrait, FromQueryResult, QueryResult};
 
 use super::annexes::Annex;
 use super::corpora::{self, AuthorizedCorpus};
-use crate::order::{Order, Place};
-
 use super::texts::{self, Heading, Text};
 use super::{links, objects, slugs};
 use crate::entity::{Mask, document};
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id, UserId};
-
+use crate::order::{Order, Place};
 use crate::policy::{
     Authorized, CorpusFacts, Decision, DocumentFacts, ObjectFacts, Permit, Protected, Viewer,
     decide_document, to,
 };
-
 use crate::store::sql::Sql;
 use crate::store::visibility::{ON_DOCUMENT, Visibility};
 use crate::store::{self, Db, View, grants};

@@ -14,7 +14,6 @@ use crate::id::DocumentId;
 use crate::policy::{Permit, to};
 use crate::store::sql::among;
 use crate::store::{self, Db};
-
 use crate::{folding, limits, plain_text, text};
 
 pub const CHUNK_SIZE: usize = 1 << 20;

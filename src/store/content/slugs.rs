@@ -8,9 +8,8 @@ use sea_orm::{
 use crate::entity::{corpus, corpus_document, document};
 use crate::error::Result;
 use crate::id::{CorpusId, DocumentId, Kind, UserId};
-use crate::store::Claims;
 use crate::store::sql::Sql;
-use crate::store::{Db, users};
+use crate::store::{Claims, Db, users};
 use crate::text;
 use crate::time::Timestamp;
 
