@@ -77,10 +77,14 @@ def prepare(
     return databases
 
 
-def fill(engine: Engine, name: str, binary: Path, data: Dataset, *, peer: bool) -> None:
+def create(engine: Engine, name: str, binary: Path) -> None:
     engine.recreate(name)
     with servers.corpusgate(binary, engine.url(name)):
         pass  # Its first start makes the schema and the roles.
+
+
+def fill(engine: Engine, name: str, binary: Path, data: Dataset, *, peer: bool) -> None:
+    create(engine, name, binary)
     rows = tables.tables(data)
     if peer:
         servers.create_peer_schema(engine.url(name))

@@ -94,7 +94,8 @@ def distant(engine: Postgres) -> Iterator[Postgres]:
 def team(engine: Postgres, far: Postgres, database: str, binary: Path) -> Iterator[Team]:
     """Checks at the end that each request changed something, by the audit entries."""
     try:
-        databases.fill(engine, database, binary, scene.dataset(), peer=False)
+        databases.create(engine, database, binary)
+        engine.load(database, scene.rows(), lambda: databases.migrate(binary, engine.url(database)))
         with servers.corpusgate(binary, far.url(database)) as server:
             yield (writers := Team(server))
         entries = "SELECT count(*) FROM audit_entries WHERE actor_id IS NOT NULL"

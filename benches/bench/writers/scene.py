@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from itertools import count, cycle
 
 from ..dataset import ALL, NAMED_USERS, Dataset, Grant, Item
+from ..engines import Table
 from ..ids import Kind
+from ..tables import ITEM, tables
 from ..workloads import SET_PERMISSIONS, body
 from . import WRITERS
 
@@ -34,6 +36,13 @@ def dataset() -> Dataset:
         documents=[Item(owner, False, "Lease", "The rent is due.") for owner in owners],
         document_grants=[Grant(n, Kind.USER, owner, ALL) for n, owner in enumerate(owners)],
     )
+
+
+def rows() -> list[Table]:
+    """Without corpora and owners, so that the schema of release 0.1.0 can be a baseline's."""
+    found = {table.name: table for table in tables(dataset()) if table.name != "corpora"}
+    found["documents"] = Table("documents", ITEM, (row[:-1] for row in found["documents"].rows))
+    return list(found.values())
 
 
 def changes(writer: int) -> dict[str, Iterator[str]]:
