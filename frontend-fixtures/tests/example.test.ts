@@ -104,8 +104,9 @@ test("signing in closes the visitor's socket, and signing out the user's", async
     const upstream = socket.connectToServer();
     socket.onMessage((message) => {
       const { type, payload } = JSON.parse(String(message));
-      if (type === "connection_init")
-        callers.set(socket, payload.authorization ? "user" : "visitor");
+      // Any later message could find that the server has closed its end, which the browser complains of.
+      if (type !== "connection_init") return;
+      callers.set(socket, payload.authorization ? "user" : "visitor");
       upstream.send(message);
     });
     socket.onClose(() => callers.delete(socket));
