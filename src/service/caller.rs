@@ -118,7 +118,9 @@ impl Caller {
         Box::pin(async move {
             self.may_write(requirement)?;
             self.release();
-            let view = self.view(self.services.store.begin(self.party, turn).await?).await?;
+            let caller = self.clone();
+            let identify = |db| async move { caller.view(db).await };
+            let view = self.services.store.begin(self.party, turn, identify).await?;
             view.viewer.require(requirement)?;
             Ok(Change { actor: view.viewer.user, proof: self.proof(), view })
         })

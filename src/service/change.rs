@@ -24,10 +24,8 @@ impl Services {
     }
 
     pub(super) async fn change_in(&self, party: Party, turn: Turn) -> Result<Change> {
-        let view = View {
-            db: self.store.begin(party, turn).await?,
-            viewer: Arc::new(Viewer::anonymous()),
-        };
+        let db = self.store.begin(party, turn, async |db| db.reach().await.map(|()| db)).await?;
+        let view = View { db, viewer: Arc::new(Viewer::anonymous()) };
         Ok(Change { view, actor: None, proof: None })
     }
 }

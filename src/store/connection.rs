@@ -39,11 +39,11 @@ pub enum Purpose {
 }
 
 /// How a transaction begins.
-pub enum Opening<'a> {
-    Snapshot,
-    /// A snapshot with its first query, whose parameters are numbers and bytes.
-    Query(&'a Statement),
-    Change(&'a Turn),
+pub struct Opening<'a> {
+    /// None for a snapshot.
+    pub turn: Option<&'a Turn>,
+    /// Its first query, whose values must be few and short.
+    pub query: Option<&'a Statement>,
 }
 
 #[derive(Clone)]
@@ -105,22 +105,16 @@ impl Connection {
 
     /// Begins a transaction on SQLite, with one visit to its thread.
     pub async fn begin_at_once(&mut self, opening: &Opening<'_>) -> sqlx::Result<Vec<QueryResult>> {
-        let plain = |sql| Statement::from_string(DbBackend::Sqlite, sql);
-        let begin = match opening {
-            Opening::Snapshot => plain("BEGIN"),
-            Opening::Query(query) => Statement {
-                sql: format!("BEGIN; {}", query.sql),
-                values: query.values.clone(),
-                ..plain("")
-            },
-            Opening::Change(_) => plain("BEGIN IMMEDIATE"),
-        };
+        let sql = if opening.turn.is_some() { "BEGIN IMMEDIATE" } else { "BEGIN" };
+        let mut begin = Statement::from_string(DbBackend::Sqlite, sql);
+        if let Some(query) = opening.query {
+            (begin.sql, begin.values) = (format!("{sql}; {}", query.sql), query.values.clone());
+        }
         self.fetch(begin).try_collect().await
     }
 
-    /// Runs statements that have no parameters and no result.
-    pub async fn command(&mut self, sql: String) -> sqlx::Result<()> {
-        let sql = AssertSqlSafe(sql);
+    /// Runs a statement that has no parameters and no result.
+    pub async fn command(&mut self, sql: &'static str) -> sqlx::Result<()> {
         match self {
             Self::Sqlite(connection, _) => sqlx::query(sql).execute(connection).await.map(drop),
             Self::Postgres(Session { connection, .. }) => connection.execute(sql).await.map(drop),

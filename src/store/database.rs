@@ -19,10 +19,11 @@ use sea_orm::{
 };
 use sea_orm_migration::MigratorTrait;
 use tokio::time::{Instant, timeout, timeout_at};
+use tracing::Instrument;
 
-use super::connection::{Opening, Options, Purpose, WRITER_WAIT};
+use super::connection::{Options, Purpose, WRITER_WAIT};
 use super::feed::Feed;
-use super::pool::{END_WAIT, Loan, Pool};
+use super::pool::{END_WAIT, Pool};
 use super::postgres::LOSE_LOCKS_IF_SILENT;
 use super::turn::Turn;
 use super::url::Place;
@@ -94,30 +95,39 @@ impl Store {
 
     /// The database as it stands at the first statement, on one of the party's share of readers.
     pub async fn snapshot(&self, party: Party, budget: Option<Arc<Budget>>) -> Result<Db> {
-        Ok(Db::new(self.readers.lend(self.queries.take(party, 1).await?), budget))
+        Ok(Db::new(self.readers.lend(Some(self.queries.take(party, 1).await?), None), budget))
     }
 
     /// The same for a lookup or two by key, even while every other reader is taken.
     pub async fn glance(&self, party: Party) -> Result<Db> {
-        Ok(Db::new(self.readers.lend(self.glances.take(party, 1).await?), None))
+        Ok(Db::new(self.readers.lend(Some(self.glances.take(party, 1).await?), None), None))
     }
 
     pub async fn feed(&self) -> Result<Feed> {
         Feed::open(self.readers.options.clone()).await
     }
 
-    /// Waits for `turn`. Connections go round among the parties that want one.
-    pub async fn begin(&self, party: Party, turn: Turn) -> Result<Db> {
+    /// Waits for `turn`, which comes with the `first` use of the change. Connections go round among the
+    /// parties that want one.
+    pub async fn begin<T, F>(
+        &self,
+        party: Party,
+        turn: Turn,
+        first: impl FnOnce(Db) -> F,
+    ) -> Result<T>
+    where
+        T: Send + 'static,
+        F: Future<Output = Result<T>> + Send + 'static,
+    {
         let deadline = Instant::now() + WRITER_WAIT;
         let too_late = |_| Error::unavailable("database", "the turn to write did not come");
-        let loan =
-            timeout_at(deadline, self.lend_writer(party, &turn)).await.map_err(too_late)??;
+        let db = timeout_at(deadline, self.lend_writer(party, turn)).await.map_err(too_late)??;
         // PostgreSQL goes on waiting for a caller who has left, so their share must stay taken too.
-        let begun = tokio::spawn(timeout_at(deadline, begin_change(loan, turn)));
+        let begun = tokio::spawn(timeout_at(deadline, first(db)).in_current_span());
         begun.await.map_err(Error::internal)?.map_err(too_late)?
     }
 
-    async fn lend_writer(&self, party: Party, turn: &Turn) -> Result<Loan> {
+    async fn lend_writer(&self, party: Party, turn: Turn) -> Result<Db> {
         let shares = match turn {
             _ if turn.is_large() || self.writers.options.backend() == DbBackend::Sqlite => {
                 &self.large_changes
@@ -125,13 +135,13 @@ impl Store {
             Turn::Outside => &self.sign_ins,
             _ => &self.small_changes,
         };
-        Ok(self.writers.lend(shares.take(party, 1).await?))
+        Ok(Db::new(self.writers.lend(Some(shares.take(party, 1).await?), Some(turn)), None))
     }
 
     /// For upkeep that waits as long as it must, and may compute or send for long between two statements.
     pub(super) async fn long_turn(&self) -> Result<Db> {
-        let db =
-            begin_change(self.lend_writer(Party::Server, &Turn::Alone).await?, Turn::Alone).await?;
+        let db = self.lend_writer(Party::Server, Turn::Alone).await?;
+        db.reach().await?;
         if db.get_database_backend() == DbBackend::Postgres {
             db.execute_unprepared("SET LOCAL idle_in_transaction_session_timeout = '10min'")
                 .await?;
@@ -156,11 +166,6 @@ impl Store {
             .map(|pool| pool.statements.load(Ordering::Relaxed))
             .sum()
     }
-}
-
-async fn begin_change(mut loan: Loan, turn: Turn) -> Result<Db> {
-    loan.begin(&Opening::Change(&turn)).await?;
-    Ok(Db::new(loan, None))
 }
 
 /// On SQLite each is a thread with a page cache of its own, so many more than there are cores only

@@ -5,13 +5,18 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use futures_util::TryStreamExt;
+use futures_util::future::BoxFuture;
 use sea_orm::sqlx::sqlite::SqliteColumn;
 use sea_orm::sqlx::{Column, Decode, Row, Sqlite, Type, ValueRef};
 use sea_orm::{ConnectionTrait, DbBackend, DbErr, ExecResult, QueryResult, Statement};
 use tokio::sync::{MappedMutexGuard, Mutex, MutexGuard};
+use tracing::Instrument;
 
-use super::connection::{Connection, Opening};
+use super::Turn;
+use super::connection::Connection;
+use super::outbox::{Letter, Outbox};
 use super::pool::Loan;
+use super::postgres::{Call, Step};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 
@@ -31,12 +36,17 @@ struct Transaction {
     loan: Mutex<Option<Loan>>,
     backend: DbBackend,
     budget: Option<Arc<Budget>>,
+    /// For a change to content on PostgreSQL. Other changes may hold a password's hash, which is kept out of
+    /// the text of statements, and so out of the database's log.
+    outbox: Option<Outbox>,
 }
 
 impl Db {
     pub(super) fn new(loan: Loan, budget: Option<Arc<Budget>>) -> Self {
         let backend = loan.pool.options.backend();
-        Self(Arc::new(Transaction { loan: Mutex::new(Some(loan)), backend, budget }))
+        let is_to_content = matches!(loan.turn, Some(Turn::Beside(_)));
+        let outbox = (backend == DbBackend::Postgres && is_to_content).then(Outbox::default);
+        Self(Arc::new(Transaction { loan: Mutex::new(Some(loan)), backend, budget, outbox }))
     }
 
     /// What the long values that are read count against, if anything.
@@ -50,8 +60,16 @@ impl Db {
         statement: Statement,
         weigh: &Weigh<'_>,
     ) -> Result<Vec<QueryResult>> {
+        if let Some((outbox, call)) = self.as_call(&statement) {
+            let rows = outbox.ask(call);
+            // Queries that are awaited together all get in.
+            tokio::task::yield_now().await;
+            self.send_outbox().await?;
+            return rows.await.map_err(Error::internal)?;
+        }
         let mut running = self.start(&statement).await?;
-        let (mut arriving, mut rows) = (running.connection().await?.fetch(statement), Vec::new());
+        let (mut arriving, mut rows) =
+            (running.loan.connection().await?.fetch(statement), Vec::new());
         while let Some(row) = arriving.try_next().await? {
             if let Some(budget) = self.budget()
                 && let bytes @ 1.. = weigh(&row)
@@ -65,33 +83,49 @@ impl Db {
         Ok(rows)
     }
 
-    /// Runs a query whose parameters are numbers and bytes. If it is the first of a snapshot, it takes no
-    /// round trip of its own.
+    /// Writes a few rows by their keys. That may wait for the next statement or the commit, which then
+    /// fails if this does.
+    pub(super) async fn write(&self, statement: Statement) -> Result<()> {
+        let Some((outbox, call)) = self.as_call(&statement) else {
+            return Ok(self.execute_raw(statement).await.map(drop)?);
+        };
+        outbox.tell(call);
+        if outbox.is_full() { self.send_outbox().await } else { Ok(()) }
+    }
+
+    /// Runs a query whose values are few and short. If it is the first, it takes no round trip of its own.
     pub(super) async fn open_with(&self, query: Statement) -> Result<Vec<QueryResult>> {
         let mut running = self.start(&query).await?;
         let rows = match &mut running.loan.connection {
             Some(connection) => connection.fetch(query).try_collect().await?,
-            None => running.loan.begin(&Opening::Query(&query)).await?,
+            None => running.loan.begin(Some(&query)).await?,
         };
         running.finish();
         Ok(rows)
     }
 
-    /// Fails now, and not at the first statement, if the database cannot be reached.
+    /// Begins now, and not at the first statement.
     pub async fn reach(&self) -> Result<()> {
-        Running { loan: self.loan().await?, logged: None }.connection().await?;
-        Ok(())
+        Ok(self.loan().await?.connection().await.map(drop)?)
     }
 
     pub async fn commit(self) -> Result<()> {
-        self.commit_after(String::new()).await
+        self.commit_after(Vec::new()).await
     }
 
-    /// Sends `statements`, each with its semicolon, in the message that commits.
-    pub(super) async fn commit_after(self, statements: String) -> Result<()> {
+    /// Sends what is in the outbox, and then `commands`, in the flight that commits.
+    pub(super) async fn commit_after(self, commands: Vec<String>) -> Result<()> {
         let loan = self.0.loan.lock().await.take().ok_or_else(ended)?;
+        let letters = self.letters();
+        let logged = Logged::begin(&loan, letters.iter().map(|letter| &letter.call.sql));
+        let commit = async move {
+            let commands = commands.into_iter().map(Step::Command);
+            loan.commit(letters.iter().map(Letter::step).chain(commands).collect()).await?;
+            logged.end();
+            Ok(())
+        };
         // On a task of its own, so that a disconnect cannot cut it short.
-        Ok(tokio::spawn(loan.commit(statements)).await.map_err(Error::internal)??)
+        tokio::spawn(commit.in_current_span()).await.map_err(Error::internal)?
     }
 
     /// Waits for the statement before.
@@ -99,34 +133,86 @@ impl Db {
         MutexGuard::try_map(self.0.loan.lock().await, Option::as_mut).map_err(|_| ended())
     }
 
-    /// Marks a statement as begun.
+    /// Marks a statement as begun, once those that come before it have run.
     async fn start(&self, statement: &Statement) -> Result<Running<'_>> {
-        let mut loan = self.loan().await?;
-        loan.is_running = true;
-        loan.pool.statements.fetch_add(1, Ordering::Relaxed);
-        // The text alone: values may be secrets.
-        let is_logged = tracing::enabled!(target: "corpusgate::sql", tracing::Level::TRACE);
-        Ok(Running { loan, logged: is_logged.then(|| (statement.sql.clone(), Instant::now())) })
+        if self.0.outbox.is_some() {
+            self.send_outbox().await?;
+        }
+        Ok(Running::begin(self.loan().await?, [&statement.sql].into_iter()))
+    }
+
+    fn as_call(&self, statement: &Statement) -> Option<(&Outbox, Call)> {
+        Some((self.0.outbox.as_ref()?, Call::of(statement)?))
+    }
+
+    fn letters(&self) -> Vec<Letter> {
+        self.0.outbox.as_ref().map(Outbox::take).unwrap_or_default()
+    }
+
+    /// Boxed, so that the future of every statement does not hold this one.
+    fn send_outbox(&self) -> BoxFuture<'_, Result<()>> {
+        Box::pin(async {
+            let (loan, letters) = (self.loan().await?, self.letters());
+            if letters.is_empty() {
+                return Ok(());
+            }
+            let mut running = Running::begin(loan, letters.iter().map(|letter| &letter.call.sql));
+            let Connection::Postgres(session) = running.loan.connection().await? else {
+                return Err(Error::internal("only PostgreSQL has an outbox"));
+            };
+            match session.fly(letters.iter().map(Letter::step).collect()).await {
+                Ok(answers) => {
+                    running.finish();
+                    letters
+                        .into_iter()
+                        .zip(answers)
+                        .for_each(|(letter, rows)| letter.answer(Ok(rows)));
+                    Ok(())
+                }
+                Err(error) => {
+                    let error = Error::from(error);
+                    letters.into_iter().for_each(|letter| letter.answer(Err(error.clone())));
+                    Err(error)
+                }
+            }
+        })
     }
 }
 
 struct Running<'a> {
     loan: MappedMutexGuard<'a, Loan>,
-    logged: Option<(String, Instant)>,
+    logged: Logged,
 }
 
-impl Running<'_> {
-    /// A snapshot begins when it is first needed.
-    async fn connection(&mut self) -> Result<&mut Connection> {
-        if self.loan.connection.is_none() {
-            Box::pin(self.loan.begin(&Opening::Snapshot)).await?;
-        }
-        self.loan.connection.as_mut().ok_or_else(ended)
+impl<'a> Running<'a> {
+    fn begin<'b>(
+        mut loan: MappedMutexGuard<'a, Loan>,
+        texts: impl ExactSizeIterator<Item = &'b String>,
+    ) -> Self {
+        loan.is_running = true;
+        Self { logged: Logged::begin(&loan, texts), loan }
     }
 
     fn finish(mut self) {
         self.loan.is_running = false;
-        if let Some((sql, started)) = self.logged {
+        self.logged.end();
+    }
+}
+
+/// The statements of one round trip, with its start, if they are to be logged.
+struct Logged(Option<(Vec<String>, Instant)>);
+
+impl Logged {
+    /// Also counts them. It takes their texts alone: values may be secrets.
+    fn begin<'a>(loan: &Loan, texts: impl ExactSizeIterator<Item = &'a String>) -> Self {
+        loan.pool.statements.fetch_add(texts.len() as u64, Ordering::Relaxed);
+        let is_logged = tracing::enabled!(target: "corpusgate::sql", tracing::Level::TRACE);
+        Self(is_logged.then(|| (texts.cloned().collect(), Instant::now())))
+    }
+
+    fn end(self) {
+        let Some((texts, started)) = self.0 else { return };
+        for sql in texts {
             tracing::trace!(target: "corpusgate::sql", elapsed = ?started.elapsed(), sql);
         }
     }
@@ -144,7 +230,8 @@ impl ConnectionTrait for Db {
 
     async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
         let mut running = self.start(&statement).await?;
-        let result = running.connection().await?.execute(statement).await.map_err(Error::from)?;
+        let connection = running.loan.connection().await.map_err(Error::from)?;
+        let result = connection.execute(statement).await.map_err(Error::from)?;
         running.finish();
         Ok(result)
     }

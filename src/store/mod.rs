@@ -18,6 +18,7 @@ pub mod imports;
 mod listing;
 pub mod maintenance;
 pub mod notices;
+mod outbox;
 mod people;
 mod pool;
 mod postgres;
@@ -28,7 +29,9 @@ mod url;
 
 use std::sync::Arc;
 
-use sea_orm::{ActiveModelTrait, EntityTrait, IntoActiveModel, ModelTrait};
+use sea_orm::{
+    ActiveModelTrait, ConnectionTrait, EntityTrait, IntoActiveModel, ModelTrait, QueryTrait,
+};
 
 pub use self::access::*;
 pub use self::content::*;
@@ -59,7 +62,7 @@ where
     }
     let rest: Vec<_> = rows.map(M::into_active_model).collect();
     if !rest.is_empty() {
-        M::Entity::insert_many(rest).exec_without_returning(db).await?;
+        db.write(M::Entity::insert_many(rest).build(db.get_database_backend())).await?;
     }
     Ok(())
 }

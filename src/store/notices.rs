@@ -66,10 +66,10 @@ pub async fn commit_with(db: Db, notices: BTreeSet<Notice>) -> Result<()> {
     let messages = words.chunks(NOTICES_PER_MESSAGE).map(|words| words.join(" "));
     let mut sql = Sql::new(&db);
     if sql.is_postgres() {
-        // Digits need no quoting, so they can go along with the commit.
-        let notify = messages
-            .map(|message| format!("SELECT pg_notify('{CHANNEL}', '{message}');"))
-            .collect();
+        // Digits need no quoting, so they can go along with the commit. Each NOTIFY would be a
+        // statement of its own to `pg_stat_statements`.
+        let notify =
+            messages.map(|message| format!("SELECT pg_notify('{CHANNEL}', '{message}')")).collect();
         return db.commit_after(notify).await;
     }
     if !notices.is_empty() {

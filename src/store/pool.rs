@@ -4,20 +4,23 @@ use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use sea_orm::{DbBackend, QueryResult, sqlx};
+use sea_orm::{DbBackend, QueryResult, Statement, sqlx};
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::DatabaseUrl;
 use super::connection::{CONNECT_WAIT, Connection, Opening, Options, Purpose, within};
 use super::failure::{is_cancelled, is_full};
 use super::idle::Idle;
-use super::postgres::Lane;
+use super::postgres::{Lane, Step};
+use super::{DatabaseUrl, Turn};
 use crate::fair::Held;
 
 /// A kept connection to PostgreSQL that takes longer to begin a transaction is taken for dead.
 const PROBE_WAIT: Duration = Duration::from_secs(3);
 /// So is any that takes longer to commit, or to stop and roll back.
 pub const END_WAIT: Duration = Duration::from_secs(30);
+
+/// For the writes that go with a commit. If they outlasted [`END_WAIT`], they would still be committed.
+const COMMIT_PATIENCE: Duration = Duration::from_secs(20);
 
 const SLOW_TO_OPEN: Duration = Duration::from_secs(1);
 
@@ -44,7 +47,9 @@ pub struct Loan {
     /// A statement was begun and not seen to end.
     pub is_running: bool,
     pub pool: Arc<Pool>,
-    _held: Held,
+    /// None for a snapshot.
+    pub turn: Option<Turn>,
+    _held: Option<Held>,
 }
 
 impl Pool {
@@ -69,8 +74,9 @@ impl Pool {
         Ok(())
     }
 
-    pub fn lend(self: &Arc<Self>, held: Held) -> Loan {
-        Loan { connection: None, is_running: false, pool: Arc::clone(self), _held: held }
+    /// `held` is the share that pays for it, in a pool that has several users.
+    pub fn lend(self: &Arc<Self>, held: Option<Held>, turn: Option<Turn>) -> Loan {
+        Loan { connection: None, is_running: false, pool: Arc::clone(self), turn, _held: held }
     }
 
     async fn open(&self) -> sqlx::Result<Connection> {
@@ -167,21 +173,31 @@ impl Pool {
 }
 
 impl Loan {
-    /// Gives the rows of the opening, if it is a query.
-    pub async fn begin(&mut self, opening: &Opening<'_>) -> sqlx::Result<Vec<QueryResult>> {
-        let (connection, rows) = self.pool.begin(opening).await?;
+    /// Waits for the turn, if it has one, and gives the rows of `query`.
+    pub async fn begin(&mut self, query: Option<&Statement>) -> sqlx::Result<Vec<QueryResult>> {
+        let (connection, rows) =
+            self.pool.begin(&Opening { turn: self.turn.as_ref(), query }).await?;
         self.connection = Some(connection);
         Ok(rows)
     }
 
-    /// Sends `last_words`, which are whole statements, in the message that commits.
-    pub async fn commit(self, last_words: String) -> sqlx::Result<()> {
-        let Some(mut connection) = self.connection else { return Ok(()) };
-        let commit = connection.command(last_words + "COMMIT");
-        if self.pool.is_remote() {
-            within(END_WAIT, commit).await?
+    /// A transaction begins when it is first needed.
+    pub async fn connection(&mut self) -> sqlx::Result<&mut Connection> {
+        if self.connection.is_none() {
+            Box::pin(self.begin(None)).await?;
+        }
+        self.connection.as_mut().ok_or_else(not_begun)
+    }
+
+    /// PostgreSQL takes `last_steps` in the flight that commits.
+    pub async fn commit(self, last_steps: Vec<Step<'_>>) -> sqlx::Result<()> {
+        let mut connection = self.connection.ok_or_else(not_begun)?;
+        if let Connection::Postgres(session) = &mut connection {
+            let commit = within(END_WAIT, session.commit(last_steps, COMMIT_PATIENCE));
+            // As in `roll_back`, the other sessions may be no better.
+            commit.await.inspect_err(|_| self.pool.idle.clear())?;
         } else {
-            commit.await?
+            connection.command("COMMIT").await?;
         }
         self.pool.take_back(connection);
         Ok(())
@@ -199,10 +215,14 @@ impl Loan {
             if self.is_running {
                 connection.stop(&pool.options).await;
             }
-            connection.command("ROLLBACK".to_owned()).await
+            connection.command("ROLLBACK").await
         };
         if within(END_WAIT, undo).await.is_ok() && !is_suspect {
             pool.take_back(connection);
         }
     }
+}
+
+fn not_begun() -> sqlx::Error {
+    sqlx::Error::Protocol("no transaction has begun".to_owned())
 }

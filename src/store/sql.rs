@@ -193,6 +193,11 @@ impl<'a> Sql<'a> {
         Ok(tables)
     }
 
+    /// See [`Db::write`].
+    pub async fn write(&self, text: String) -> Result<()> {
+        self.db.write(self.statement(text)).await
+    }
+
     pub async fn execute_all(&self, texts: impl IntoIterator<Item = String>) -> Result<()> {
         for text in Vec::from_iter(texts) {
             self.execute(text).await?;

@@ -7,7 +7,7 @@
 use std::fmt::Display;
 
 use super::notices::Topic;
-use crate::id::{CorpusId, Id, Kind};
+use crate::id::{AnyId, CorpusId, Id, Kind};
 
 /// The key of the turn itself, which spells "corpusga". No id, name or quota has it.
 const TURN: i64 = 7_165_071_345_217_529_697;
@@ -42,31 +42,26 @@ pub enum Turn {
 /// hangs on a document or a corpus is a claim on that, and every claim on a document uses its owner.
 #[derive(Default)]
 pub struct Claims {
-    /// Each is a query for a key, and for whether it is changed.
-    names: Vec<String>,
-    documents: Vec<String>,
-    corpora: Vec<String>,
-    quotas: Vec<String>,
+    /// Each with whether it is changed.
+    names: Vec<(Topic, bool)>,
+    objects: Vec<(AnyId, bool)>,
+    filled: Vec<CorpusId>,
     bytes: usize,
 }
 
 impl Claims {
     pub fn changing(self, ids: impl IntoIterator<Item = impl Id>) -> Self {
-        ids.into_iter().fold(self, |claims, id| claims.with(id, true))
+        self.with(ids, true)
     }
 
     /// For what bears on the decision and stays as it is, such as a document's context.
     pub fn using(self, ids: impl IntoIterator<Item = impl Id>) -> Self {
-        ids.into_iter().fold(self, |claims, id| claims.with(id, false))
+        self.with(ids, false)
     }
 
     /// For adding documents to a corpus. Such changes wait for each other only if it has a quota.
     pub fn filling(mut self, corpus: Option<CorpusId>) -> Self {
-        // With the bits of its kind cleared, the key is that of no id.
-        let (kind, limited) = (Kind::Corpus as i64, "document_quota IS NOT NULL");
-        self.quotas.extend(corpus.map(Id::raw).map(|id| {
-            format!("SELECT id - {kind}, TRUE FROM corpora WHERE id = {id} AND {limited}")
-        }));
+        self.filled.extend(corpus);
         self.using(corpus)
     }
 
@@ -85,54 +80,67 @@ impl Claims {
     }
 
     fn with_name(mut self, name: Option<impl Display>, is_changed: bool) -> Self {
-        self.names
-            .extend(name.map(|name| format!("SELECT {}, {is_changed}", Topic::of(name).key())));
+        self.names.extend(name.map(|name| (Topic::of(name), is_changed)));
         self
     }
 
-    fn with(mut self, id: impl Id, is_changed: bool) -> Self {
-        let (kind, id) = (id.widen().kind(), id.raw());
-        match ATTACHED.iter().find(|(attached, ..)| *attached == kind) {
-            Some((_, table, document, corpus)) => {
-                let row = format!("FROM {table} WHERE id = {id}");
-                self.documents.push(format!("SELECT {document}, {is_changed} {row}"));
-                self.corpora
-                    .push(format!("SELECT {corpus}, {is_changed} AND {document} IS NULL {row}"));
-            }
-            None if kind == Kind::Document => {
-                self.documents.push(format!("SELECT {id}, {is_changed}"))
-            }
-            None => self.corpora.push(format!("SELECT {id}, {is_changed}")),
-        }
+    fn with(mut self, ids: impl IntoIterator<Item = impl Id>, is_changed: bool) -> Self {
+        self.objects.extend(ids.into_iter().map(|id| (id.widen(), is_changed)));
         self
     }
 
     fn are_few(&self) -> bool {
-        self.names.len() + self.documents.len() + self.corpora.len() <= MOST_CLAIMS
+        self.names.len() + self.objects.len() <= MOST_CLAIMS
     }
 
     /// Each step sees what was committed while the one before it waited, such as a document's new owner.
     fn steps(&self) -> Vec<String> {
-        let owners = (!self.documents.is_empty()).then(|| {
-            format!(
+        // Each of these is a query for a key, and for whether it is changed.
+        let name =
+            |(name, is_changed): &(Topic, bool)| format!("SELECT {}, {is_changed}", name.key());
+        let (mut documents, mut corpora) = (Vec::new(), Vec::new());
+        for &(id, is_changed) in &self.objects {
+            let (kind, id) = (id.kind(), id.raw());
+            match ATTACHED.iter().find(|(attached, ..)| *attached == kind) {
+                Some((_, table, document, corpus)) => {
+                    let row = format!("FROM {table} WHERE id = {id}");
+                    documents.push(format!("SELECT {document}, {is_changed} {row}"));
+                    corpora.push(format!(
+                        "SELECT {corpus}, {is_changed} AND {document} IS NULL {row}"
+                    ));
+                }
+                None if kind == Kind::Document => {
+                    documents.push(format!("SELECT {id}, {is_changed}"))
+                }
+                None => corpora.push(format!("SELECT {id}, {is_changed}")),
+            }
+        }
+        if !documents.is_empty() {
+            corpora.push(format!(
                 "SELECT (SELECT owner_corpus_id FROM documents WHERE id = key), FALSE
                  FROM ({}) claim (key)",
-                self.documents.join(" UNION ALL ")
-            )
+                documents.join(" UNION ALL ")
+            ));
+        }
+        // With the bits of its kind cleared, the key is that of no id.
+        let quotas = self.filled.iter().map(|id| {
+            let (id, kind) = (id.raw(), Kind::Corpus as i64);
+            format!("SELECT id - {kind}, TRUE FROM corpora WHERE id = {id} AND document_quota IS NOT NULL")
         });
-        let corpora = self.corpora.iter().cloned().chain(owners).collect();
-        let step = |claims: &Vec<String>| {
-            format!(
-                "SELECT CASE WHEN is_changed THEN pg_advisory_xact_lock(key)
-                             ELSE pg_advisory_xact_lock_shared(key) END
-                 FROM (SELECT key, bool_or(is_changed) FROM ({}) claim (key, is_changed)
-                       GROUP BY key ORDER BY key) sorted (key, is_changed)",
-                claims.join(" UNION ALL ")
-            )
-        };
-        let steps = [&self.names, &self.documents, &corpora, &self.quotas];
-        steps.into_iter().filter(|claims| !claims.is_empty()).map(step).collect()
+        let steps = [self.names.iter().map(name).collect(), documents, corpora, quotas.collect()];
+        steps.iter().filter(|claims| !claims.is_empty()).map(|claims| locking(claims)).collect()
     }
+}
+
+/// Locks the keys that `claims` select, in their order.
+fn locking(claims: &[String]) -> String {
+    format!(
+        "SELECT CASE WHEN is_changed THEN pg_advisory_xact_lock(key)
+                     ELSE pg_advisory_xact_lock_shared(key) END
+         FROM (SELECT key, bool_or(is_changed) FROM ({}) claim (key, is_changed)
+               GROUP BY key ORDER BY key) sorted (key, is_changed)",
+        claims.join(" UNION ALL ")
+    )
 }
 
 impl Turn {

@@ -1,5 +1,9 @@
 //! An operation sees one moment, and ends when its request does.
 
+use std::time::Duration;
+
+use futures_util::future::join_all;
+
 use crate::harness::*;
 
 #[tokio::test]
@@ -76,6 +80,41 @@ async fn the_result_of_a_mutation_shows_nothing_from_after_its_caller_was_remove
         (&reply["data"], &reply["errors"][0]["extensions"]["code"]),
         (&Value::Null, &json!("NOT_FOUND"))
     );
+}
+
+#[tokio::test]
+async fn what_expires_while_a_change_waits_for_its_turn_no_longer_counts() {
+    let app = TestApp::new().await;
+    let ([ann, bob, cal], id) =
+        (app.users(["ann", "bob", "cal"]).await, app.document("d", None).await);
+    app.role("legal.editor", &["document.read.any", "document.update.any"], &[]).await;
+    let role = r#"mutation { grantRole(userId: $user, roleKey: "legal.editor", expiresAt: $until) { id } }"#;
+    app.ok(gql!(role, user = ann.id, until = FUTURE)).await;
+    app.share_until(&id, &bob.id, "UPDATE", Some(FUTURE)).await;
+    app.share(&id, &cal.id, "UPDATE").await;
+    let token = r#"mutation { createToken(name: "t", expiresAt: $until) { token } }"#;
+    let cal = cal.with_token(&cal.ok(gql!(token, until = FUTURE)).await["token"].text());
+
+    let rename =
+        |title: &str| gql!("mutation { updateDocument(id: $id, title: $title) { id } }", id, title);
+    app.database.hasten(FUTURE).await;
+    // On PostgreSQL this one holds the document. On SQLite it is left to them, to wait inside the database.
+    let blocker = app.database.block_changes().await;
+    let first = async {
+        if app.database.is_postgres() {
+            app.ok(rename("first")).await;
+        }
+    };
+    let late = async {
+        tokio::time::sleep(Duration::from_millis(200)).await;
+        join_all([&ann, &cal, &bob].map(|caller| caller.outcome(rename("late")))).await
+    };
+    let release = async {
+        tokio::time::sleep(Duration::from_millis(1_100)).await;
+        blocker.rollback().await.unwrap();
+    };
+    let ((), outcomes, ()) = tokio::join!(first, late, release);
+    assert_eq!(outcomes, ["NOT_FOUND", "UNAUTHENTICATED", "NOT_FOUND"]);
 }
 
 /// With one reader for each caller, and a list of labels that takes hours to read.

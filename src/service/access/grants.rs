@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use futures_util::future::join;
 use serde_json::{Value, json};
 
 use super::tenure;
@@ -157,10 +158,11 @@ pub struct Step {
 
 impl Plan {
     pub async fn new(view: &View, ids: &[ObjectId], grantee: &Named, edit: Edit) -> Result<Self> {
-        let objects = objects::get_all(view, ids).await?;
+        let (objects, grantee) = join(objects::get_all(view, ids), grantee.find(&view.db)).await;
+        let objects = objects?;
         let permits =
             objects.iter().map(Object::permit::<to::Manage>).collect::<Result<Vec<_>>>()?;
-        let grantee = grantee.find(&view.db).await?;
+        let grantee = grantee?;
         let grants = store::grants::load(&view.db, view.viewer.now, ids, &[grantee.id()]).await?;
 
         let mut steps = Vec::new();

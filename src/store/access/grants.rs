@@ -144,8 +144,7 @@ async fn put(db: &Db, grantee: GranteeId, grants: &[(ObjectId, Grant)]) -> Resul
         (sql.bind(grantee), sql.among("object_id", grants.iter().map(|&(id, _)| id)));
     let tables = grants.iter().map(|&(id, _)| table_of(id)).collect::<BTreeSet<_>>();
     for table in tables {
-        sql.execute(format!("DELETE FROM {table} WHERE grantee_id = {holder} AND {objects}"))
-            .await?;
+        sql.write(format!("DELETE FROM {table} WHERE grantee_id = {holder} AND {objects}")).await?;
     }
     insert(db, grantee, grants).await
 }

@@ -4,8 +4,7 @@ use std::collections::HashMap;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use sea_orm::ActiveValue::{Set, Unchanged};
-use sea_orm::{DbErr, EntityTrait, FromQueryResult, QueryResult};
+use sea_orm::{DbErr, FromQueryResult, QueryResult};
 
 use super::annexes::Annex;
 use super::corpora::{self, AuthorizedCorpus};
@@ -256,15 +255,17 @@ pub async fn update(
         version,
         ..old.row.clone()
     };
-    let columns = document::ActiveModel {
-        id: Unchanged(id),
-        title: Set(row.title.clone()),
-        title_key: Set(Some(alphabet::title_key(&row.title))),
-        description: Set(row.description.clone()),
-        updated_at: Set(row.updated_at),
-        version: Set(version),
-        ..Default::default()
-    };
-    document::Entity::update(columns).exec_without_returning(&view.db).await?;
+    let mut sql = Sql::new(&view.db);
+    let text = format!(
+        "UPDATE documents SET title = {}, title_key = {}, description = {}, updated_at = {}, version = {}
+         WHERE id = {}",
+        sql.bind(&row.title),
+        sql.bind(alphabet::title_key(&row.title)),
+        sql.bind(&row.description),
+        sql.bind(row.updated_at),
+        sql.bind(version),
+        sql.bind(id),
+    );
+    sql.write(text).await?;
     objects::listed(view, Document { row, ..Document::clone(old) })
 }

@@ -109,7 +109,7 @@ pub(super) async fn update(
         let after_line =
             |text: &str| format!("substr({text}, {} + 1)", sql.position(text, newline));
         let text = after_line(&after_line("searchable"));
-        sql.execute(format!(
+        sql.write(format!(
             "UPDATE document_texts SET searchable = {folded} || {text} WHERE document_id = {id}"
         ))
         .await?;
@@ -121,11 +121,10 @@ pub(super) async fn update(
 pub(super) async fn begin_edition(db: &Db, id: DocumentId) -> Result<()> {
     let mut sql = Sql::new(db);
     let (id, now) = (sql.bind(id), sql.bind(Timestamp::now()));
-    sql.execute(format!(
+    sql.write(format!(
         "UPDATE documents SET edition = edition + 1, updated_at = {now} WHERE id = {id}"
     ))
     .await
-    .map(drop)
 }
 
 /// For each document, a number that grows whenever its text or its file changes.

@@ -16,9 +16,7 @@ use super::sql::Sql;
 use super::{DatabaseUrl, Db, objects};
 use crate::entity::Mask;
 use crate::error::Result;
-use crate::fair::{Party, Shares};
 use crate::id::{AnyId, DocumentId, GranteeId, GroupId, Id, Kind, ObjectId, UserId};
-use crate::limits::WAITING;
 use crate::policy::Permissions;
 
 /// The field of an audit entry that says what an object, a user or a group was imported from.
@@ -41,7 +39,7 @@ pub async fn schema(url: &DatabaseUrl) -> anyhow::Result<Schema> {
     }
     let pool = Pool::new(url, Purpose::Read)?;
     pool.connect().await.map_err(|error| anyhow::anyhow!("cannot open `{url}`: {error}"))?;
-    let db = Db::new(pool.lend(Shares::new(1, 1, WAITING).take(Party::Server, 1).await?), None);
+    let db = Db::new(pool.lend(None, None), None);
     let sql = Sql::new(&db);
     let exists = if sql.is_postgres() {
         "SELECT 1 WHERE to_regclass('seaql_migrations') IS NOT NULL"

@@ -1,5 +1,7 @@
 //! From a credential to a [`Viewer`], in the one statement that begins every request.
 
+use std::collections::BTreeMap;
+
 use sea_orm::FromQueryResult;
 
 use crate::auth::Credential;
@@ -35,12 +37,24 @@ struct Row {
     group_id: Option<GroupId>,
     role_key: Option<RoleKey>,
     capabilities: Option<Capabilities>,
+    /// When the role's grant ends, or else the credential.
+    until: Expiry,
 }
 
 /// None if the credential is unknown or expired, or its user is deactivated.
 pub async fn load(db: &Db, credential: &Credential) -> Result<Option<(Viewer, Proof)>> {
-    let mut sql = Sql::new(db);
-    let (now, provider) = (Timestamp::now(), TokenKind::Provider);
+    loop {
+        let rows = rows(db, credential, Timestamp::now()).await?;
+        // The statement may have waited for a turn, and something may have expired meanwhile.
+        let now = Timestamp::now();
+        if rows.iter().all(|row| row.until > Expiry::at(now)) {
+            return Ok(identity(rows, now));
+        }
+    }
+}
+
+async fn rows(db: &Db, credential: &Credential, now: Timestamp) -> Result<Vec<Row>> {
+    let (mut sql, provider) = (Sql::new(db), TokenKind::Provider);
     let at = sql.bind(now);
     let me = match credential {
         Credential::Token(hash) => format!(
@@ -49,7 +63,7 @@ pub async fn load(db: &Db, credential: &Credential) -> Result<Option<(Viewer, Pr
              WHERE t.hash = {} AND t.expires_at > {at} AND u.is_active",
             sql.bind(hash.to_vec())
         ),
-        Credential::Vouched(_, expiry) if *expiry <= Expiry::at(now) => return Ok(None),
+        Credential::Vouched(_, expiry) if *expiry <= Expiry::at(now) => return Ok(Vec::new()),
         Credential::Vouched(user, expiry) => format!(
             "SELECT id, CAST(NULL AS BIGINT), CAST(NULL AS TEXT), CAST('{provider}' AS TEXT), FALSE, {}
              FROM users WHERE id = {} AND is_active",
@@ -60,38 +74,47 @@ pub async fn load(db: &Db, credential: &Credential) -> Result<Option<(Viewer, Pr
     let my_groups = format!(
         "memberships m ON m.user_id = me.user_id AND (m.is_added OR me.kind = '{provider}')"
     );
+    let never = Expiry::NEVER.micros();
     let text = format!(
         "WITH RECURSIVE me (user_id, token_id, name, kind, is_read_only, expires_at) AS ({me}),
-         held (key) AS (
-             SELECT g.role_key FROM me JOIN role_grants g ON g.user_id = me.user_id
+         held (key, until) AS (
+             SELECT g.role_key, g.expires_at FROM me JOIN role_grants g ON g.user_id = me.user_id
              WHERE g.expires_at > {at}
-             UNION
-             SELECT m.role_key FROM me JOIN external_memberships e ON e.user_id = me.user_id
+             UNION ALL
+             SELECT m.role_key, {never} FROM me JOIN external_memberships e ON e.user_id = me.user_id
              JOIN group_mappings m ON m.external_group = e.external_group
              WHERE me.kind = '{provider}'
+             UNION ALL
+             SELECT r.role_key, {never} FROM me JOIN {my_groups}
+             JOIN group_roles r ON r.group_id = m.group_id
              UNION
-             SELECT r.role_key FROM me JOIN {my_groups} JOIN group_roles r ON r.group_id = m.group_id
-             UNION
-             SELECT i.implied_key FROM held JOIN role_implications i ON i.role_key = held.key)
-         SELECT me.*, m.group_id, NULL AS role_key, NULL AS capabilities
+             SELECT i.implied_key, {never} FROM held JOIN role_implications i ON i.role_key = held.key)
+         SELECT me.*, m.group_id, NULL AS role_key, NULL AS capabilities, me.expires_at AS until
          FROM me LEFT JOIN {my_groups}
          UNION ALL
-         SELECT me.*, NULL, r.key, r.capabilities
+         SELECT me.*, NULL, r.key, r.capabilities, held.until
          FROM me CROSS JOIN held JOIN roles r ON r.key = held.key"
     );
     let rows = db.open_with(sql.statement(text)).await?;
-    let rows: Vec<Row> =
-        rows.iter().map(|row| Row::from_query_result(row, "")).collect::<Result<_, _>>()?;
-    let Some(me) = rows.first() else { return Ok(None) };
+    rows.iter().map(|row| Ok(Row::from_query_result(row, "")?)).collect()
+}
+
+fn identity(rows: Vec<Row>, now: Timestamp) -> Option<(Viewer, Proof)> {
+    let me = rows.first()?;
     let proof =
         Proof { token: me.token_id, name: me.name.clone(), kind: me.kind, expiry: me.expires_at };
+    let (user, is_read_only) = (me.user_id, me.is_read_only);
+    let groups = rows.iter().filter_map(|row| row.group_id).collect();
+    // One that is granted for a while may be held in another way too.
+    let roles: BTreeMap<_, _> =
+        rows.into_iter().filter_map(|row| row.role_key.zip(row.capabilities)).collect();
     let account = Account {
-        user: me.user_id,
-        is_read_only: me.is_read_only,
+        user,
+        is_read_only,
         is_deactivated: false,
-        has_external_groups: me.kind == provider,
-        groups: rows.iter().filter_map(|row| row.group_id).collect(),
-        roles: rows.into_iter().filter_map(|row| row.role_key.zip(row.capabilities)).collect(),
+        has_external_groups: proof.kind == TokenKind::Provider,
+        groups,
+        roles: roles.into_iter().collect(),
     };
-    Ok(Some((Viewer::new(account, now), proof)))
+    Some((Viewer::new(account, now), proof))
 }

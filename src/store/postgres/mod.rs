@@ -1,6 +1,7 @@
 //! Reaching a PostgreSQL server as its URL says. `docs/deployment.md` has what each `sslmode` checks.
 
 mod address;
+mod flight;
 mod session;
 #[cfg(unix)]
 mod trust;
@@ -14,6 +15,7 @@ use sea_orm::sqlx::{self, ConnectOptions, PgConnection, PgPool};
 
 pub use self::address::Address;
 use self::address::Tls;
+pub use self::flight::{Call, Step};
 pub use self::session::{LOSE_LOCKS_IF_SILENT, Lane, Session};
 
 #[derive(Clone)]

@@ -4,18 +4,20 @@ use std::io;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use sea_orm::sqlx::{self, AssertSqlSafe, Executor, PgConnection};
-use sea_orm::{QueryResult, Statement, Value};
+use sea_orm::QueryResult;
+use sea_orm::sqlx::{self, Executor, PgConnection};
 use tokio::sync::Mutex;
 
 use super::Server;
+use super::flight::{Call, Calls, Step};
 use crate::id::{self, LANES};
 use crate::store::connection::Opening;
-use crate::wording;
 
-/// Our statements are short index lookups, which take less time to run than to plan or compile. The rest
-/// ends, within 11 seconds, a session whose client's host has vanished.
-const SETTINGS: &str = "SET plan_cache_mode = force_generic_plan; SET jit = off;
+/// Our statements are short index lookups, which take less time to run than to plan or compile. The driver
+/// reads bytes in a flight only as hex. The rest ends, within 11 seconds, a session whose client's host has
+/// vanished.
+const SETTINGS: &str =
+    "SET plan_cache_mode = force_generic_plan; SET jit = off; SET bytea_output = hex;
     SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3;
     SET tcp_user_timeout = 11000";
 
@@ -34,8 +36,9 @@ pub struct Session {
     pub connection: PgConnection,
     /// The id of its server process.
     pub process: i32,
-    /// The text of each opening that it has prepared, with the name.
-    openings: Vec<(String, String)>,
+    /// The `statement_timeout` that it was given, if any.
+    longest: Option<Duration>,
+    calls: Calls,
     lane: Option<Arc<i32>>,
 }
 
@@ -48,13 +51,17 @@ impl Session {
     pub async fn open(server: &Server) -> sqlx::Result<Self> {
         let mut connection = server.connect().await?;
         connection.execute(SETTINGS).await?;
-        let about = sqlx::query_as("SELECT pg_backend_pid(), pg_is_in_recovery()");
-        let (process, is_standby) = about.fetch_one(&mut connection).await?;
+        let about = sqlx::query_as(
+            "SELECT pg_backend_pid(), pg_is_in_recovery(), CAST(setting AS BIGINT)
+             FROM pg_settings WHERE name = 'statement_timeout'",
+        );
+        let (process, is_standby, timeout): (_, _, i64) = about.fetch_one(&mut connection).await?;
         // It could still show access that has been revoked.
         if is_standby {
             return Err(io::Error::other("it is a standby, and not the primary").into());
         }
-        Ok(Self { connection, process, openings: Vec::new(), lane: None })
+        let longest = (timeout > 0).then(|| Duration::from_millis(timeout.unsigned_abs()));
+        Ok(Self { connection, process, longest, calls: Calls::default(), lane: None })
     }
 
     /// Joins the lane that other sessions of this process hold. If none is left, it looks for a free one.
@@ -88,63 +95,47 @@ impl Session {
     /// The server cancels an opening that takes longer than `patience`.
     pub async fn begin(
         &mut self,
-        opening: &Opening<'_>,
+        Opening { turn, query }: &Opening<'_>,
         patience: Duration,
     ) -> sqlx::Result<Vec<QueryResult>> {
-        let (mut text, steps, prepared) = match opening {
-            Opening::Snapshot => (BEGIN_READ.to_owned(), Vec::new(), None),
-            Opening::Query(query) => {
-                let (step, prepared) = self.execution_of(query)?;
-                (BEGIN_READ.to_owned(), vec![step], prepared)
-            }
-            Opening::Change(turn) => {
-                (format!("{BEGIN_CHANGE}; {LOSE_LOCKS_IF_SILENT}"), turn.steps(), None)
-            }
-        };
-        if !steps.is_empty() {
-            text += &bounded(&steps, patience.as_millis());
-        }
-        let rows = sqlx::raw_sql(AssertSqlSafe(text)).fetch_all(&mut self.connection).await?;
-        self.openings.extend(prepared);
-        Ok(rows.into_iter().map(QueryResult::from).collect())
+        let unspelled = || sqlx::Error::Encode("the values of an opening cannot be spelled".into());
+        let query = query.map(|query| Call::of(query).ok_or_else(unspelled)).transpose()?;
+        let begin = turn.map_or(&[BEGIN_READ][..], |_| &[BEGIN_CHANGE, LOSE_LOCKS_IF_SILENT]);
+        let mut steps = Vec::from_iter(begin.iter().map(|&command| Step::Command(command.into())));
+        let locks = turn.iter().flat_map(|turn| turn.steps()).map(Step::Command);
+        steps.extend(bounded(locks.chain(query.iter().map(Step::Call)), patience));
+        Ok(self.fly(steps).await?.pop().unwrap_or_default())
     }
 
-    /// A message of several statements can have no parameters, but it can execute one that has. Also gives
-    /// what to remember, if that has to be prepared first.
-    fn execution_of(&self, query: &Statement) -> sqlx::Result<(String, Option<(String, String)>)> {
-        let values = query.values.iter().flat_map(|values| &values.0).map(literal);
-        let (types, values): (Vec<_>, Vec<_>) = values.collect::<sqlx::Result<_>>()?;
-        let execute = |name: &str| format!("EXECUTE {name} ({})", values.join(", "));
-        if let Some((_, name)) = self.openings.iter().find(|(text, _)| *text == query.sql) {
-            return Ok((execute(name), None));
-        }
-        // An attempt that was cancelled may have left its name behind.
-        let name = format!("opening_{:x}", rand::random::<u64>());
-        let prepare = format!("PREPARE {name} ({}) AS {}", types.join(", "), query.sql);
-        Ok((format!("{prepare}; {}", execute(&name)), Some((query.sql.clone(), name))))
+    /// Commits after `steps`, unless those take longer than `patience` or than any statement may.
+    pub async fn commit(&mut self, steps: Vec<Step<'_>>, patience: Duration) -> sqlx::Result<()> {
+        let mut steps = bounded(steps.into_iter(), patience.min(self.longest.unwrap_or(patience)));
+        steps.push(Step::Command("COMMIT".to_owned()));
+        self.fly(steps).await.map(drop)
+    }
+
+    /// Runs `steps` in one round trip, and gives the rows of each call among them.
+    pub async fn fly(&mut self, steps: Vec<Step<'_>>) -> sqlx::Result<Vec<Vec<QueryResult>>> {
+        self.calls.fly(&mut self.connection, steps).await
     }
 }
 
 /// The limit is for each statement, so each step gets what those before it have left, and a moment at least.
-fn bounded(steps: &[String], milliseconds: u128) -> String {
-    let left =
-        format!("{milliseconds} - round(1000 * extract(epoch FROM clock_timestamp() - now()))");
-    let between = format!(
-        "; SELECT set_config('statement_timeout', CAST(greatest({left}, 100) AS TEXT), TRUE); "
-    );
-    format!(
-        "; SET LOCAL statement_timeout = {milliseconds}; {}; SET LOCAL statement_timeout TO DEFAULT",
-        steps.join(&between)
-    )
-}
-
-/// A type and a value in digits alone, which need no quoting. Text is refused.
-fn literal(value: &Value) -> sqlx::Result<(&'static str, String)> {
-    match value {
-        Value::BigInt(Some(number)) => Ok(("BIGINT", number.to_string())),
-        Value::Bytes(Some(bytes)) => {
-            Ok(("BYTEA", format!("decode('{}', 'hex')", wording::hex(bytes))))
-        }
-        _ => Err(sqlx::Error::Encode("an opening takes only numbers and bytes".into())),
+fn bounded<'a>(steps: impl Iterator<Item = Step<'a>>, patience: Duration) -> Vec<Step<'a>> {
+    let (milliseconds, mut bounded) = (patience.as_millis(), Vec::new());
+    for step in steps {
+        let limit = if bounded.is_empty() {
+            format!("SET LOCAL statement_timeout = {milliseconds}")
+        } else {
+            let spent =
+                "round(1000 * extract(epoch FROM clock_timestamp() - statement_timestamp()))";
+            let left = format!("greatest({milliseconds} - {spent}, 100)");
+            format!("SELECT set_config('statement_timeout', CAST({left} AS TEXT), TRUE)")
+        };
+        bounded.extend([Step::Command(limit), step]);
     }
+    if !bounded.is_empty() {
+        bounded.push(Step::Command("SET LOCAL statement_timeout TO DEFAULT".to_owned()));
+    }
+    bounded
 }

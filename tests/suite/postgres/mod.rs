@@ -1,6 +1,7 @@
 //! What only a PostgreSQL of the test's own can show. `--include-ignored` runs these.
 
 mod connecting;
+mod flights;
 mod outages;
 mod relay;
 mod side_by_side;

@@ -140,8 +140,8 @@ async fn reads_and_changes_take_few_round_trips() {
     // Each figure includes one that ends a snapshot, for which the client does not wait.
     let operations: [(&dyn Fn(usize) -> String, usize); 3] = [
         (&|_| gql!("{ document(id: $id) { myPermissions } }", id), 3),
-        (&|_| retitling(&id), 11),
-        (&sharing, 11),
+        (&|_| retitling(&id), 6),
+        (&sharing, 6),
     ];
     let watcher = Database::at(&cluster.url());
     let open = "pg_stat_activity WHERE state = 'idle in transaction'";

@@ -105,7 +105,7 @@ pub async fn put(db: &Db, index: Index, terms: &[(DocumentId, String)]) -> Resul
              SELECT CAST(key AS BIGINT), value FROM json_each({entries})"
         )
     };
-    sql.execute(statement).await.map(drop)
+    sql.write(statement).await
 }
 
 /// Takes the documents that `query` selects out of each index.
