@@ -14,6 +14,12 @@ use crate::time::{Expiry, Timestamp};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mask(pub Permissions);
 
+impl Mask {
+    pub fn stored(bits: i64) -> Option<Self> {
+        Permissions::try_from_repr(bits.try_into().ok()?).map(Self)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
 #[strum(serialize_all = "UPPERCASE")]
 pub enum TokenKind {
@@ -122,12 +128,7 @@ stored_as! {
 stored_as! { String, |key| key.0, |text| Some(NameKey(text)); NameKey }
 stored_as! { i64, Timestamp::micros, |micros| Some(Timestamp::from_micros(micros)); Timestamp }
 stored_as! { i64, Expiry::micros, |micros| Some(Expiry::at(Timestamp::from_micros(micros))); Expiry }
-stored_as! {
-    i64,
-    |mask| mask.0.as_repr().into(),
-    |bits| Permissions::try_from_repr(bits.try_into().ok()?).map(Mask);
-    Mask
-}
+stored_as! { i64, |mask| mask.0.as_repr().into(), Mask::stored; Mask }
 
 impl From<SortName> for Value {
     fn from(place: SortName) -> Self {

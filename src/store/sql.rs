@@ -174,19 +174,15 @@ impl<'a> Sql<'a> {
         &self,
         tables: [(&[&str], &str); N],
     ) -> Result<[Vec<i64>; N]> {
-        let packed = tables.map(|(columns, from)| {
+        let tables = tables.map(|(columns, from)| {
             let row = format!("concat_ws(' ', {})", columns.join(", "));
             format!("(SELECT coalesce(string_agg({row}, ' '), '') FROM {from})")
         });
-        let statement = self.statement(format!("SELECT {}", packed.join(", ")));
+        let statement = self.statement(format!("SELECT {}", tables.join(", ")));
         let mut tables = [const { Vec::new() }; N];
         for row in self.db.fetch(statement, &|_| 0).await? {
             for (index, table) in tables.iter_mut().enumerate() {
-                let packed: String = row.try_get_by_index(index)?;
-                let integers =
-                    packed.split_ascii_whitespace().map(|digits| atoi::atoi(digits.as_bytes()));
-                *table = integers
-                    .collect::<Option<_>>()
+                *table = unpack(&row.try_get_by_index::<String>(index)?)
                     .ok_or_else(|| Error::internal("a column is no integer"))?;
             }
         }
@@ -237,6 +233,17 @@ impl List {
             format!("json_each({}) AS {alias}", self.0)
         }
     }
+}
+
+/// The integers in a text that has spaces between them.
+fn unpack(packed: &str) -> Option<Vec<i64>> {
+    let (mut rest, mut integers) = (packed.as_bytes(), Vec::with_capacity(packed.len() / 8));
+    while !rest.is_empty() {
+        let (integer, length) = atoi_simd::parse_prefix::<i64, false, false>(rest).ok()?;
+        integers.push(integer);
+        rest = rest.get(length..)?.trim_ascii_start();
+    }
+    Some(integers)
 }
 
 /// [`Sql::among`], for sea-orm's query builder.

@@ -4,12 +4,13 @@ use std::collections::{HashMap, HashSet};
 
 use sea_orm::FromQueryResult;
 
-use super::visibility::{IS_FULL, ON_CORPUS, Visibility};
+use super::visibility::{IS_FULL, ON_CORPUS, Visibility, is_live};
+use crate::entity::Mask;
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id, ObjectId, only};
 use crate::policy::{
-    CorpusFacts, Decision, DocumentFacts, ObjectFacts, Permissions, Viewer, decide_corpus,
-    decide_document,
+    CorpusFacts, Decision, DocumentFacts, ObjectFacts, Permissions, Resource, Viewer,
+    decide_corpus, decide_document,
 };
 use crate::store::corpora::Governance;
 use crate::store::notices::Topic;
@@ -36,6 +37,14 @@ struct DocumentRow {
     first_expiry: Expiry,
 }
 
+impl Default for DocumentRow {
+    /// Someone else's private, personal document, on which the viewer holds no grant.
+    fn default() -> Self {
+        let facts = ObjectFacts { granted: Permissions::empty(), creator: None, is_public: false };
+        Self { facts, owner_corpus_id: None, first_expiry: Expiry::NEVER }
+    }
+}
+
 #[derive(FromQueryResult)]
 struct CorpusRow {
     id: CorpusId,
@@ -48,6 +57,7 @@ struct CorpusRow {
 
 struct Facts<'a> {
     viewer: &'a Viewer,
+    /// Not all that exist, but all on which the viewer may hold anything.
     documents: HashMap<DocumentId, DocumentRow>,
     /// Those that were named, the documents' owners and the contexts.
     corpora: HashMap<CorpusId, CorpusRow>,
@@ -68,7 +78,10 @@ impl<'a> Facts<'a> {
         objects: &[ObjectId],
         links: HashSet<(CorpusId, DocumentId)>,
     ) -> Result<Self> {
-        let documents = documents(view, &only(objects.iter().copied())).await?;
+        let mut documents = documents(view, &only(objects.iter().copied())).await?;
+        for &(_, linked) in &links {
+            documents.entry(linked).or_default();
+        }
         let owners = documents.values().filter_map(|row| row.owner_corpus_id);
         let governors: Vec<CorpusId> = owners.chain(links.iter().map(|link| link.0)).collect();
         let corpora = corpora(view, &only(objects.iter().copied()), &governors).await?;
@@ -113,7 +126,7 @@ pub async fn load(
     let governors = documents.values().filter_map(|row| row.owner_corpus_id).chain(context);
     let limited = named.iter().filter(|id| corpora.get(id).is_some_and(|row| row.has_quota));
     let topics = objects.iter().map(Topic::of).chain(governors.map(Topic::of));
-    // A document that is gone may come back with the corpus that owned it.
+    // A document that is not known may be gone, and come back with the corpus that owned it.
     let may_return = ids.iter().any(|id| !documents.contains_key(id)).then(Topic::restored_corpora);
     let expiries = documents.values().map(|row| row.first_expiry);
     let expiries = expiries.chain(corpora.values().map(|row| row.first_expiry));
@@ -148,8 +161,9 @@ pub async fn held_by_any_route(view: &View, objects: &[ObjectId]) -> Result<Vec<
     objects.iter().map(held).collect()
 }
 
-/// The grants come apart from the documents: one walk along each grantee's is much quicker than a search
-/// for each document.
+/// Each fact comes from the index of those documents that it is true of, and the grants from one walk along
+/// each grantee's. That reads far fewer pages than looking each document up. One in the trash is not public,
+/// and has no owner or grant.
 async fn documents(view: &View, ids: &[DocumentId]) -> Result<HashMap<DocumentId, DocumentRow>> {
     if ids.is_empty() {
         return Ok(HashMap::new());
@@ -157,48 +171,56 @@ async fn documents(view: &View, ids: &[DocumentId]) -> Result<HashMap<DocumentId
     let mut sql = Sql::new(&view.db);
     let (visibility, ids) =
         (Visibility::bind(&mut sql, &view.viewer), sql.ids(ids.iter().copied()));
-    let documents = format!(
-        "{} CROSS JOIN {} WHERE d.id = wanted.value AND NOT d.is_trashed",
-        ids.table("wanted"),
-        sql.along("documents d", "documents_by_id")
-    );
+    let along = |index, condition: &str| {
+        let (wanted, documents) = (ids.table("wanted"), sql.along("documents d", index));
+        format!("{wanted} CROSS JOIN {documents} WHERE d.id = wanted.value AND {condition}")
+    };
+    let public = along("public_documents", "d.is_public");
+    let owned = along("owned_documents", "d.owner_corpus_id IS NOT NULL");
+    // Only a role gives anything on a document for its creator, or for merely existing.
+    let viewer = &view.viewer;
+    let has_role =
+        viewer.is_superuser || !viewer.by_role(Resource::Document, viewer.user).is_empty();
+    let existing = along("documents_by_id", &format!("{has_role} AND {}", is_live("d")));
     let mut grants = format!(
         "{} WHERE {} AND {}",
         sql.along("document_grants g", "document_grants_by_grantee"),
         ids.contain("g.object_id"),
         visibility.is_held(),
     );
-    if view.viewer.grantees.len() > FEW_GRANTEES {
+    if viewer.grantees.len() > FEW_GRANTEES {
         let union = sql.union_of("permissions");
         grants = format!(
             "(SELECT object_id, {union} AS permissions, min(expires_at) AS expires_at FROM {grants} GROUP BY 1) g"
         );
     }
-    let facts =
-        ["d.id", "d.creator_id", "CAST(d.is_public AS INTEGER)", "coalesce(d.owner_corpus_id, 0)"];
-    let terms = ["g.object_id", "g.permissions", "g.expires_at"];
-    let [documents, grants] = sql.integers([(&facts, &documents), (&terms, &grants)]).await?;
-    read_documents(documents.as_chunks().0, grants.as_chunks().0)
+    let tables = sql.integers([
+        (&["d.id", "d.creator_id"], &existing),
+        (&["d.id"], &public),
+        (&["d.id", "d.owner_corpus_id"], &owned),
+        (&["g.object_id", "g.permissions", "g.expires_at"], &grants),
+    ]);
+    read_documents(tables.await?)
         .ok_or_else(|| Error::internal("the facts of a document cannot be read"))
 }
 
 fn read_documents(
-    documents: &[[i64; 4]],
-    grants: &[[i64; 3]],
+    [existing, public, owned, grants]: [Vec<i64>; 4],
 ) -> Option<HashMap<DocumentId, DocumentRow>> {
-    let mut rows = HashMap::with_capacity(documents.len());
-    for &[id, creator, is_public, owner] in documents {
-        let (granted, creator) = (Permissions::empty(), Some(Id::stored(creator)?));
-        let facts = ObjectFacts { granted, creator, is_public: is_public == 1 };
-        let owner_corpus_id = if owner == 0 { None } else { Some(Id::stored(owner)?) };
-        rows.insert(
-            Id::stored(id)?,
-            DocumentRow { facts, owner_corpus_id, first_expiry: Expiry::NEVER },
-        );
+    let mut rows =
+        HashMap::<_, DocumentRow>::with_capacity((existing.len() / 2).max(grants.len() / 3));
+    for &[id, creator] in existing.as_chunks().0 {
+        rows.entry(Id::stored(id)?).or_default().facts.creator = Some(Id::stored(creator)?);
     }
-    for &[id, permissions, expiry] in grants {
-        let Some(row) = rows.get_mut(&DocumentId::stored(id)?) else { continue };
-        row.facts.granted |= Permissions::try_from_repr(permissions.try_into().ok()?)?;
+    for id in public {
+        rows.entry(Id::stored(id)?).or_default().facts.is_public = true;
+    }
+    for &[id, owner] in owned.as_chunks().0 {
+        rows.entry(Id::stored(id)?).or_default().owner_corpus_id = Some(Id::stored(owner)?);
+    }
+    for &[id, permissions, expiry] in grants.as_chunks().0 {
+        let row = rows.entry(Id::stored(id)?).or_default();
+        row.facts.granted |= Mask::stored(permissions)?.0;
         row.first_expiry = row.first_expiry.min(Expiry::at(Timestamp::from_micros(expiry)));
     }
     Some(rows)
