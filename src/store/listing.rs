@@ -134,6 +134,12 @@ impl<'a> Listing<'a> {
         T: FromQueryResult + Clone,
         K: Bound,
     {
+        if let [only] = parents {
+            let only = self.sql.bind(only.raw()).to_string();
+            self.filter.insert(0, format!("{column} = {PARENT}"));
+            self.filter.iter_mut().for_each(|part| *part = part.replace(PARENT, &only));
+            return Ok(vec![self.page(window).await?]);
+        }
         let parent = self.sql.ids(parents.iter().copied()).table("parent");
         let keys: Vec<i64> = parents.iter().map(|parent| parent.raw()).collect();
         self.pages_of(&parent, format!("{column} = {PARENT}"), &keys, window).await

@@ -95,7 +95,15 @@ async fn no_hot_statement_reads_a_whole_table() {
             &["document_grants_by_grantee", merge],
         ),
         ("{ documents { totalCount } }", &["document_grants_by_grantee", "owners_by_read_access"]),
-        ("{ checkPermissions(objectIds: [$id, $owned]) { permissions } }", &["document_grants"]),
+        (
+            "{ checkPermissions(objectIds: [$id, $owned]) { permissions } }",
+            &["document_grants", "public_documents", "owned_documents"],
+        ),
+        ("{ documents(inCorpusWithId: $corpus) { nodes { id } } }", &["document_grants"]),
+        (
+            r#"{ documents(inCorpusWithId: $corpus, textSearch: "zebra") { totalCount nodes { id } } }"#,
+            &[text_index],
+        ),
         (r#"{ documents(textSearch: "zebra") { totalCount nodes { id } } }"#, &[text_index]),
         (r#"{ documents(textSearch: "z") { nodes { id } } }"#, &["document_grants_by_grantee"]),
         (
@@ -172,6 +180,13 @@ async fn no_hot_statement_reads_a_whole_table() {
         if operation.starts_with("{ documents(orderBy") && !app.database.is_postgres() {
             let trying = between(&plans, "SCAN few", "SEARCH d USING INTEGER PRIMARY KEY").unwrap();
             assert!(!trying.contains("ORDER BY"), "{operation} sorts what it tries:\n{plans}");
+        }
+
+        if operation.starts_with("{ documents(inCorpusWithId: $corpus)")
+            && !app.database.is_postgres()
+        {
+            let (_, page) = plans.split_once("SEARCH l ").unwrap();
+            assert!(!page.contains("ORDER BY"), "{operation} sorts the corpus:\n{plans}");
         }
 
         let large = ["Seq Scan on document", "Seq Scan on corp", "Seq Scan on users"];

@@ -126,7 +126,7 @@ impl<'a> Visibility<'a> {
     }
 
     pub fn is_approved(&self) -> String {
-        format!("EXISTS (SELECT 1 FROM {} AND g.is_approved)", self.grants(ON_CORPUS))
+        probe(&format!("{} AND g.is_approved", self.grants(ON_CORPUS)))
     }
 
     /// The documents on which the viewer holds `wanted` alone, or with none, those that they can see alone.
