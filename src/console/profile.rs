@@ -1,7 +1,5 @@
 //! One's own names, roles, groups, requests, tokens and password.
 
-use std::slice;
-
 use askama::Template;
 use axum::response::Response;
 
@@ -52,8 +50,7 @@ pub async fn show(request: PageRequest) -> Result<Response> {
 pub async fn groups_of(request: &PageRequest, user: &User) -> Result<Listing<(Group, Membership)>> {
     let place = request.place("groups");
     let pages =
-        groups::of_users(&request.caller, slice::from_ref(user), place.phrase(), &place.paging())
-            .await?;
+        groups::of_users(&request.caller, &[user.id], place.phrase(), &place.paging()).await?;
     let memberships = groups::memberships(&request.caller, user.id).await?;
     Ok(place.list_of_one(pages, |group: &Group| group.id).filter_map(|group| {
         let how = memberships.iter().find(|how| how.group_id == group.id)?;

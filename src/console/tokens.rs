@@ -1,7 +1,5 @@
 //! Personal access tokens: one's own on the profile, and someone else's on their page.
 
-use std::slice;
-
 use askama::Template;
 use axum::response::Response;
 
@@ -21,8 +19,7 @@ impl Tokens {
     pub async fn of(request: &PageRequest, owner: &User, may_edit: bool) -> Result<Self> {
         let place = request.place("tokens").sized(10);
         let pages =
-            tokens::list(&request.caller, slice::from_ref(owner), place.phrase(), &place.paging())
-                .await?;
+            tokens::list(&request.caller, &[owner.id], place.phrase(), &place.paging()).await?;
         Ok(Self {
             list: place.list_of_one(pages, |token: &Token| token.id),
             may_revoke: may_edit,

@@ -67,7 +67,8 @@ pub fn core_role(input: &Fields) -> Result<CoreRole> {
 pub async fn list(request: PageRequest) -> Result<Response> {
     let (caller, place) = (&request.caller, request.place("users"));
     let page = users::list(caller, place.phrase(), true, &place.paging()).await?;
-    let mut held_roles = effective_roles::of_users(caller, &page.items).await?.into_iter();
+    let ids = Vec::from_iter(page.items.iter().map(|user| user.id));
+    let mut held_roles = effective_roles::of_users(caller, &ids).await?.into_iter();
     let list = place
         .list(page, User::sort_name)
         .map(|user| Account::new(&request, user, held_roles.next().flatten().unwrap_or_default()));

@@ -178,13 +178,13 @@ pub async fn of_group(view: &View, group: &Group) -> Result<EffectiveRoles> {
 }
 
 /// For each user whose roles the caller may see: themselves, or anyone if they manage users or roles.
-pub async fn of_users(caller: &Caller, users: &[User]) -> Result<Vec<Option<EffectiveRoles>>> {
+pub async fn of_users(caller: &Caller, users: &[UserId]) -> Result<Vec<Option<EffectiveRoles>>> {
     let view = caller.read(Requirement::Nothing).await?;
     let sees_all = view.viewer.meets(Requirement::INSPECT_USERS);
-    let allowed = |user: &User| (sees_all || view.viewer.is(user.id)).then_some(user.id);
+    let allowed = |&user: &UserId| (sees_all || view.viewer.is(user)).then_some(user);
     let mut all = where_allowed(users, allowed, async |ids| load(&view, &ids).await).await?;
-    for (user, held_roles) in users.iter().zip(&mut all) {
-        if let Some(held_roles) = held_roles.as_mut().filter(|_| view.viewer.is(user.id)) {
+    for (&user, held_roles) in users.iter().zip(&mut all) {
+        if let Some(held_roles) = held_roles.as_mut().filter(|_| view.viewer.is(user)) {
             held_roles.as_carried_by(&view.viewer);
         }
     }
@@ -201,7 +201,7 @@ pub async fn of_user(caller: &Caller, id: UserId) -> Result<EffectiveRoles> {
         })
         .await?;
     let user = users::get(&view, id).await?;
-    Ok(of_users(caller, &[user]).await?.pop().flatten().unwrap_or_default())
+    Ok(of_users(caller, &[user.id]).await?.pop().flatten().unwrap_or_default())
 }
 
 /// A user whose account the viewer may change.

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::users::{self, User};
+use super::users;
 use super::{effective_roles, group_roles, mappings};
 use crate::error::{Error, Result};
 use crate::id::{GroupId, Id, UserId};
@@ -50,12 +50,12 @@ pub async fn members(
 /// The groups of each user, unless the caller is anonymous.
 pub async fn of_users(
     caller: &Caller,
-    users: &[User],
+    users: &[UserId],
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Vec<Option<Page<Group>>>> {
     let (view, window) = (caller.read(Requirement::Nothing).await?, paging.window()?);
-    let allowed = |user: &User| view.viewer.user.map(|_| user.id);
+    let allowed = |&user: &UserId| view.viewer.user.map(|_| user);
     where_allowed(users, allowed, async |ids| {
         store::groups::of_users(&view.db, &ids, text::search(phrase)?.as_deref(), &window).await
     })

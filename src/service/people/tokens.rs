@@ -90,12 +90,12 @@ pub async fn delete(change: &Change, token: &Token) -> Result<Entry> {
 /// For each user whose tokens the caller may see, those tokens, newest first.
 pub async fn list(
     caller: &Caller,
-    owners: &[User],
+    owners: &[UserId],
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Vec<Option<Page<Token>>>> {
     let (view, window) = (caller.read(Requirement::Nothing).await?, paging.window()?);
-    let allowed = |owner: &User| view.viewer.may_see_account(owner.id).then_some(owner.id);
+    let allowed = |&owner: &UserId| view.viewer.may_see_account(owner).then_some(owner);
     where_allowed(owners, allowed, async |ids| {
         store::tokens::personal(&view.db, &ids, text::search(phrase)?.as_deref(), &window).await
     })

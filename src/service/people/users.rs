@@ -7,7 +7,7 @@ use crate::id::{Id, UserId};
 use crate::page::{Page, Paging};
 use crate::policy::Requirement;
 use crate::service::Caller;
-pub use crate::store::users::User;
+pub use crate::store::users::{Profile, User};
 use crate::store::{self, Db, View};
 use crate::{limits, text};
 
@@ -21,6 +21,11 @@ impl User {
 /// Users that something the caller can see refers to, such as its creator.
 pub async fn mentioned(caller: &Caller, ids: &[UserId]) -> Result<HashMap<UserId, User>> {
     store::users::find(&caller.read(Requirement::Nothing).await?.db, ids).await
+}
+
+/// The same, with only what anyone may know of them.
+pub async fn profiles(caller: &Caller, ids: &[UserId]) -> Result<Vec<Profile>> {
+    store::users::profiles(&caller.read(Requirement::Nothing).await?.db, ids).await
 }
 
 pub async fn by_id(caller: &Caller, id: UserId) -> Result<User> {

@@ -85,10 +85,8 @@ impl User {
         Self { invitation_hash: None, invited_until: None, ..self }
     }
 
-    /// People are listed by their display name, or without one by their username.
     pub fn sort_name(&self) -> SortName {
-        let shown = if self.display_key.is_empty() { &self.name_key } else { &self.display_key };
-        SortName { shown: shown.clone(), unique: self.name_key.clone() }
+        sort_name(&self.name_key, &self.display_key)
     }
 
     fn placed(self) -> Self {
@@ -97,6 +95,50 @@ impl User {
         );
         Self { sort_key: self.sort_name().sort_key(), searchable, ..self }
     }
+}
+
+/// What anyone may know of a user.
+#[derive(Clone, Debug)]
+pub struct Profile {
+    pub id: UserId,
+    pub username: String,
+    pub display_name: Option<String>,
+    pub is_active: bool,
+    pub sort_name: SortName,
+}
+
+impl From<&User> for Profile {
+    fn from(user: &User) -> Self {
+        Self {
+            id: user.id,
+            username: user.username.clone(),
+            display_name: user.display_name.clone(),
+            is_active: user.is_active,
+            sort_name: user.sort_name(),
+        }
+    }
+}
+
+/// People are listed by their display name, or without one by their username.
+fn sort_name(name_key: &str, display_key: &str) -> SortName {
+    let shown = if display_key.is_empty() { name_key } else { display_key };
+    SortName { shown: shown.to_owned(), unique: name_key.to_owned() }
+}
+
+pub async fn profiles(db: &Db, ids: &[UserId]) -> Result<Vec<Profile>> {
+    if ids.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut sql = Sql::new(db);
+    let text = format!(
+        "SELECT id, username, display_name, is_active, name_key, display_key FROM users WHERE {}",
+        sql.among("id", ids.iter().copied())
+    );
+    let rows: Vec<(_, _, _, _, String, String)> = sql.tuples(text).await?;
+    let profiles = rows.into_iter().map(|(id, username, display_name, is_active, name, shown)| {
+        Profile { id, username, display_name, is_active, sort_name: sort_name(&name, &shown) }
+    });
+    Ok(profiles.collect())
 }
 
 pub async fn find(db: &Db, ids: &[UserId]) -> Result<HashMap<UserId, User>> {

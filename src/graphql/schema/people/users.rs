@@ -1,5 +1,6 @@
 //! Users.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use async_graphql::{Context, ID, MaybeUndefined, Object};
@@ -8,20 +9,49 @@ use super::groups::UserGroupConnection;
 use super::role_grants::{CoreRole, EffectiveRoles};
 use super::sessions::AccessTokenConnection;
 use crate::error::{Error, Result};
-use crate::graphql::batch::{Row, Wrap, row_type};
+use crate::graphql::batch::{Row, Wrap, present, row_type};
 use crate::graphql::connection::{connection, paging};
 use crate::graphql::engine;
 use crate::graphql::schema::values::{DateTime, clearable, optional_id, or_null};
-use crate::graphql::scope::{changing, scope};
+use crate::graphql::scope::{Scope, changing, scope};
 use crate::id::{Id, UserId};
 use crate::page::Paging;
 use crate::policy;
 use crate::service::accounts::{self, NewUser};
+use crate::service::users::Profile;
 use crate::service::{capabilities, effective_roles, groups, profiles, tokens, users};
 
-row_type!(User, users::User);
-connection!(UserConnection, UserEdge, User, |user| user.0.sort_name());
-connection!(GroupMemberConnection, GroupMemberEdge, User, |user| user.0.sort_name());
+#[derive(Clone)]
+pub struct User(Row<Known>);
+
+/// Of a user who is merely mentioned, the account is read only if it is asked for.
+pub struct Known {
+    profile: Profile,
+    account: Option<Arc<users::User>>,
+}
+
+impl Deref for Known {
+    type Target = Profile;
+
+    fn deref(&self) -> &Profile {
+        &self.profile
+    }
+}
+
+impl Wrap for User {
+    type Inner = users::User;
+
+    async fn all(scope: &Arc<Scope>, users: Vec<users::User>) -> Vec<Self> {
+        let known = |user| Known { profile: Profile::from(&user), account: Some(Arc::new(user)) };
+        Row::all(scope, users.into_iter().map(known).collect()).map(Self).collect()
+    }
+}
+
+// How the users that a field mentions become siblings, without their accounts.
+row_type!(Mention, Known);
+
+connection!(UserConnection, UserEdge, User, |user| user.0.sort_name.clone());
+connection!(GroupMemberConnection, GroupMemberEdge, User, |user| user.0.sort_name.clone());
 
 impl User {
     /// A field of `row` that refers to a user by id.
@@ -30,20 +60,39 @@ impl User {
         ctx: &Context<'_>,
         id: fn(&T) -> Option<UserId>,
     ) -> Result<Option<Self>> {
-        row.referent(ctx, id, |ids| async move { users::mentioned(row.caller(), &ids).await }).await
+        let find = async |ids: Vec<UserId>| {
+            let profiles = users::profiles(row.caller(), &ids).await?.into_iter();
+            Ok(profiles.map(|profile| (profile.id, Known { profile, account: None })).collect())
+        };
+        Ok(row.referent(ctx, id, find).await?.map(|Mention(user)| Self(user)))
+    }
+
+    fn siblings(&self) -> Vec<UserId> {
+        self.0.siblings().iter().map(|user| user.id).collect()
     }
 
     async fn held_roles<T>(
         &self,
         read: impl FnOnce(effective_roles::EffectiveRoles) -> Option<T>,
     ) -> Option<Result<T>> {
-        let held_roles =
-            self.0.shared(effective_roles::of_users(self.0.caller(), self.0.siblings())).await;
-        held_roles.map(|held_roles| held_roles.and_then(read)).transpose()
+        let load = async { effective_roles::of_users(self.0.caller(), &self.siblings()).await };
+        self.0.shared(load).await.map(|held_roles| held_roles.and_then(read)).transpose()
     }
 
-    fn private<T>(&self, value: T) -> Option<T> {
-        self.0.caller().viewer().may_see_account(self.0.id).then_some(value)
+    /// None unless the caller may see the account.
+    async fn private<T>(&self, read: fn(&users::User) -> Option<T>) -> Option<Result<T>> {
+        if !self.0.caller().viewer().may_see_account(self.0.id) {
+            return None;
+        }
+        if let Some(account) = &self.0.account {
+            return read(account).map(Ok);
+        }
+        let load = async {
+            let ids = self.siblings();
+            let mut accounts = users::mentioned(self.0.caller(), &ids).await?;
+            ids.iter().map(|id| present(accounts.remove(id).map(Arc::new))).collect()
+        };
+        self.0.shared(load).await.map(|account: Arc<users::User>| read(&account)).transpose()
     }
 }
 
@@ -76,32 +125,32 @@ impl User {
     }
 
     /// Null except for the user and for holders of `user.manage`.
-    async fn email(&self) -> Option<&str> {
-        self.private(self.0.email.as_deref()?)
+    async fn email(&self) -> Option<Result<String>> {
+        self.private(|account| account.email.clone()).await
     }
 
     /// Whether their email may find them, as it may once a manager of users has set it or their identity
     /// provider has verified it. An address that two such users share finds neither.
     /// Null except for the user and for holders of `user.manage`.
-    async fn is_found_by_email(&self) -> Option<bool> {
-        self.private(self.0.email_key.is_some())
+    async fn is_found_by_email(&self) -> Option<Result<bool>> {
+        self.private(|account| Some(account.email_key.is_some())).await
     }
 
     /// When their invitation expires or expired; null if they have none to take up. Null also except for
     /// holders of `user.manage`.
-    async fn invited_until(&self) -> Option<DateTime> {
-        self.private(DateTime(self.0.invited_until?))
+    async fn invited_until(&self) -> Option<Result<DateTime>> {
+        self.private(|account| account.invited_until.map(DateTime)).await
     }
 
     /// Whether they have no password, identity provider or invitation, and so act through tokens only.
     /// Null except for the user and for holders of `user.manage`.
-    async fn is_service_account(&self) -> Option<bool> {
-        self.private(self.0.is_service_account())
+    async fn is_service_account(&self) -> Option<Result<bool>> {
+        self.private(|account| Some(account.is_service_account())).await
     }
 
     /// Null except for the user and for holders of `user.manage`.
-    async fn created_at(&self) -> Option<DateTime> {
-        self.private(DateTime(self.0.created_at))
+    async fn created_at(&self) -> Option<Result<DateTime>> {
+        self.private(|account| Some(DateTime(account.created_at))).await
     }
 
     /// The groups that they are in, oldest first. Null for anonymous callers.
@@ -112,11 +161,9 @@ impl User {
         after: Option<String>,
     ) -> Option<Result<UserGroupConnection>> {
         let paging = paging(ctx, first, after);
-        let page = self
-            .0
-            .page(ctx, groups::of_users(self.0.caller(), self.0.siblings(), None, &paging))
-            .await;
-        page.map(|page| page.map(UserGroupConnection)).transpose()
+        let load =
+            async { groups::of_users(self.0.caller(), &self.siblings(), None, &paging).await };
+        self.0.page(ctx, load).await.map(|page| page.map(UserGroupConnection)).transpose()
     }
 
     /// Their personal access tokens, newest first. Null except for the user and for holders of
@@ -128,9 +175,8 @@ impl User {
         after: Option<String>,
     ) -> Option<Result<AccessTokenConnection>> {
         let paging = paging(ctx, first, after);
-        let page =
-            self.0.page(ctx, tokens::list(self.0.caller(), self.0.siblings(), None, &paging)).await;
-        page.map(|page| page.map(AccessTokenConnection)).transpose()
+        let load = async { tokens::list(self.0.caller(), &self.siblings(), None, &paging).await };
+        self.0.page(ctx, load).await.map(|page| page.map(AccessTokenConnection)).transpose()
     }
 
     /// The roles that they hold, and how. For the caller, those that their present credential carries.
