@@ -5,10 +5,8 @@ use super::*;
 const KINDS: [(&str, &str); 2] = [("Corpus", "corpus"), ("Document", "document")];
 
 fn setting(id: &str, external: Option<&str>) -> String {
-    let fields = "... on Corpus { externalId } ... on Document { externalId }";
-    let query = format!(
-        "mutation {{ setExternalId(objectId: $id, externalId: $external) {{ {fields} }} }}"
-    );
+    let query =
+        "mutation { setExternalId(objectId: $id, externalId: $external) { externalId metadata } }";
     gql!(query, id, external)
 }
 

@@ -110,12 +110,12 @@ impl Document {
     }
 
     /// An application's own id for it; null if it has none.
-    async fn external_id(&self) -> Option<Result<String>> {
+    pub async fn external_id(&self) -> Option<Result<String>> {
         self.annex().await.map(|annex| annex.external_id).transpose()
     }
 
     /// Whatever JSON an application keeps on it; null if none.
-    async fn metadata(&self) -> Option<Result<Json>> {
+    pub async fn metadata(&self) -> Option<Result<Json>> {
         self.annex().await.map(|annex| Json::stored(annex.metadata.as_deref())).transpose()
     }
 

@@ -10,6 +10,7 @@ use crate::graphql::batch::{Wrap, wrap_either};
 use crate::graphql::connection::connection;
 use crate::graphql::engine;
 use crate::graphql::schema::groups::Group;
+use crate::graphql::schema::json::Json;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{PermissionList, PermissionType, optional_id, or_null};
 use crate::graphql::scope::scope;
@@ -40,6 +41,16 @@ pub enum Node {
     field(name = "id", ty = "ID", desc = "Opaque, unique across types, and never reused."),
     field(name = "title", ty = "&str", desc = "What it is called."),
     field(name = "is_public", ty = "bool", desc = "Whether everyone may read it."),
+    field(
+        name = "external_id",
+        ty = "Option<Result<String>>",
+        desc = "An application's own id for it; null if it has none."
+    ),
+    field(
+        name = "metadata",
+        ty = "Option<Result<Json>>",
+        desc = "Whatever JSON an application keeps on it; null if none."
+    ),
     field(name = "my_permissions", ty = "PermissionList", desc = "What the caller may do to it."),
     field(
         name = "restore_warnings",
