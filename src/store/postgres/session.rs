@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use sea_orm::QueryResult;
-use sea_orm::sqlx::{self, Executor, PgConnection};
+use sea_orm::sqlx::{self, Executor, PgConnection, Row};
 use tokio::sync::Mutex;
 
 use super::Server;
@@ -20,6 +20,10 @@ const SETTINGS: &str =
     "SET plan_cache_mode = force_generic_plan; SET jit = off; SET bytea_output = hex;
     SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3;
     SET tcp_user_timeout = 11000";
+
+/// Marks the session, and says whether another client had done so.
+const MARK: &str = "SELECT current_setting('corpusgate.is_taken', TRUE) IS NOT DISTINCT FROM 'on';
+    SET corpusgate.is_taken = 'on'";
 
 const BEGIN_READ: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
 
@@ -50,6 +54,11 @@ pub struct Lane(Mutex<Weak<i32>>);
 impl Session {
     pub async fn open(server: &Server) -> sqlx::Result<Self> {
         let mut connection = server.connect().await?;
+        // Prepared statements, the lane's lock and notices of changes all need a session of our own.
+        if connection.fetch_one(MARK).await?.try_get(0)? {
+            let remedy = "a pooler shares its sessions among clients; put that in session mode";
+            return Err(io::Error::other(remedy).into());
+        }
         connection.execute(SETTINGS).await?;
         let about = sqlx::query_as(
             "SELECT pg_backend_pid(), pg_is_in_recovery(), CAST(setting AS BIGINT)

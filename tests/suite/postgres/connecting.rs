@@ -248,6 +248,19 @@ async fn pgbouncer_needs_no_setting_in_session_mode() {
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
+async fn a_pooler_that_shares_sessions_is_refused_before_anything_is_written() {
+    let cluster = Cluster::start();
+    for mode in ["transaction", "statement"] {
+        let (_pooler, port) = pooler_for(&cluster, &format!("pool_mode = {mode}")).await;
+        for _ in 0..2 {
+            migrate(&url_at(port), &[]).fails(1, "session mode");
+        }
+    }
+    assert_eq!(Database::at(&cluster.url()).count("pg_stat_user_tables").await, 0);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
 async fn a_process_makes_do_with_the_connections_that_it_gets_and_gives_them_back() {
     let cluster = Cluster::start();
     let watcher = Database::at(&cluster.url());
