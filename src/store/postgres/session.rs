@@ -21,9 +21,8 @@ const SETTINGS: &str =
     SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3;
     SET tcp_user_timeout = 11000";
 
-/// Marks the session, and says whether another client had done so.
-const MARK: &str = "SELECT current_setting('corpusgate.is_taken', TRUE) IS NOT DISTINCT FROM 'on';
-    SET corpusgate.is_taken = 'on'";
+/// A new client that finds prepared statements has been given another's session.
+const IS_SHARED: &str = "SELECT EXISTS (SELECT FROM pg_prepared_statements)";
 
 const BEGIN_READ: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
 
@@ -55,7 +54,7 @@ impl Session {
     pub async fn open(server: &Server) -> sqlx::Result<Self> {
         let mut connection = server.connect().await?;
         // Prepared statements, the lane's lock and notices of changes all need a session of our own.
-        if connection.fetch_one(MARK).await?.try_get(0)? {
+        if connection.fetch_one(IS_SHARED).await?.try_get(0)? {
             let remedy = "a pooler shares its sessions among clients; put that in session mode";
             return Err(io::Error::other(remedy).into());
         }

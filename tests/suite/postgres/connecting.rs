@@ -248,6 +248,15 @@ async fn pgbouncer_needs_no_setting_in_session_mode() {
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
+async fn a_pooler_need_only_drop_the_prepared_statements_between_clients() {
+    let cluster = Cluster::start();
+    let (_pooler, port) = pooler_for(&cluster, "server_reset_query = DEALLOCATE ALL").await;
+    migrate(&url_at(port), &[]).ok();
+    works_at(&url_at(port)).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
 async fn a_pooler_that_shares_sessions_is_refused_before_anything_is_written() {
     let cluster = Cluster::start();
     for mode in ["transaction", "statement"] {
