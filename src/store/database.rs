@@ -85,11 +85,15 @@ impl Store {
             small_changes: Shares::new(writers, writers.div_ceil(2), WAITING),
             sign_ins: Shares::new(SIGN_INS, 1, WAITING),
         };
-        // So that it has one of each kind, even if other processes come to take all the rest. The
-        // second also finds out if a pooler gives both the same session.
+        if url.is_postgres() {
+            // If a pooler hands this session on without a reset, the next connection finds out.
+            store.readers.connect().await.map_err(plain)?;
+            store.readers.close().await;
+        }
         store.writers.connect().await.map_err(plain)?;
-        store.readers.connect().await.map_err(plain)?;
         migrate(&store.writers.options).await?;
+        // So that it has one of each kind, even if other processes come to take all the rest.
+        store.readers.connect().await.map_err(plain)?;
         store.fill_in().await?;
         Ok(store)
     }

@@ -55,7 +55,8 @@ impl Session {
         let mut connection = server.connect().await?;
         // Prepared statements, the lane's lock and notices of changes all need a session of our own.
         if connection.fetch_one(IS_SHARED).await?.try_get(0)? {
-            let remedy = "a pooler shares its sessions among clients; put that in session mode";
+            let remedy = "this session holds another client's prepared statements; \
+                restart the pooler in session mode, resetting with DISCARD ALL";
             return Err(io::Error::other(remedy).into());
         }
         connection.execute(SETTINGS).await?;

@@ -259,13 +259,23 @@ async fn a_pooler_need_only_drop_the_prepared_statements_between_clients() {
 #[ignore = "needs PostgreSQL"]
 async fn a_pooler_that_shares_sessions_is_refused_before_anything_is_written() {
     let cluster = Cluster::start();
-    for mode in ["transaction", "statement"] {
-        let (_pooler, port) = pooler_for(&cluster, &format!("pool_mode = {mode}")).await;
+    for setting in ["pool_mode = transaction", "pool_mode = statement", "server_reset_query ="] {
+        let (_pooler, port) = pooler_for(&cluster, setting).await;
         for _ in 0..2 {
-            migrate(&url_at(port), &[]).fails(1, "session mode");
+            migrate(&url_at(port), &[]).fails(1, "session mode, resetting with DISCARD ALL");
         }
     }
     assert_eq!(Database::at(&cluster.url()).count("pg_stat_user_tables").await, 0);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_process_starts_on_two_connections() {
+    let cluster = Cluster::start();
+    let (_pooler, port) = pooler_for(&cluster, "default_pool_size = 2").await;
+    let server = Server::start(&Database::at(&url_at(port)), &[]);
+    let admin = server.admin().await;
+    assert_eq!(admin.on(&admin.corpus("c").await).await, ALL);
 }
 
 #[tokio::test]
