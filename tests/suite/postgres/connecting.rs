@@ -248,7 +248,7 @@ async fn pgbouncer_needs_no_setting_in_session_mode() {
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
-async fn a_pooler_need_only_drop_the_prepared_statements_between_clients() {
+async fn a_pooler_whose_reset_only_drops_prepared_statements_is_not_refused() {
     let cluster = Cluster::start();
     let (_pooler, port) = pooler_for(&cluster, "server_reset_query = DEALLOCATE ALL").await;
     migrate(&url_at(port), &[]).ok();
