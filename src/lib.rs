@@ -22,6 +22,7 @@ mod graphql;
 mod http;
 mod id;
 mod limits;
+mod media_type;
 mod order;
 mod page;
 mod plain_text;

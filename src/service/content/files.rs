@@ -20,7 +20,7 @@ pub use crate::store::files::File;
 use crate::store::files::{CHUNK_SIZE, FileText};
 use crate::store::{self, Claims, View};
 use crate::time::Timestamp;
-use crate::{limits, text, wording};
+use crate::{limits, media_type, text, wording};
 
 pub async fn of_documents(
     caller: &Caller,
@@ -149,7 +149,8 @@ pub async fn upload_if(
         return Err(Error::bad_input("name", "the file needs one"));
     }
     let name = text::prose("name", name, limits::FILE_NAME)?;
-    let content_type = text::prose("Content-Type", content_type, limits::NAME)?;
+    let content_type = media_type::normalize(content_type);
+    limits::NAME.check_argument("Content-Type", content_type.len())?;
     let labels = (name.clone(), content_type.clone());
     let prepare = move || {
         let searchable = FileText::prepare(&labels.0, &labels.1, &content);

@@ -14,7 +14,7 @@ use crate::id::DocumentId;
 use crate::policy::{Permit, to};
 use crate::store::sql::among;
 use crate::store::{self, Db};
-use crate::{folding, limits, plain_text, text};
+use crate::{folding, limits, media_type, plain_text, text};
 
 pub const CHUNK_SIZE: usize = 1 << 20;
 
@@ -43,7 +43,11 @@ impl FileText {
 pub async fn of_documents(db: &Db, documents: &[AuthorizedDocument]) -> Result<Vec<Option<File>>> {
     let wanted = among(db, file::Column::DocumentId, documents.iter().map(|document| document.id));
     let files = file::Entity::find().filter(wanted).all(db).await?;
-    let files: HashMap<_, _> = files.into_iter().map(|file| (file.document_id, file)).collect();
+    // Releases up to 0.2.0 stored the type as it was given.
+    let normalized =
+        |file: File| File { content_type: media_type::normalize(&file.content_type), ..file };
+    let files: HashMap<_, _> =
+        files.into_iter().map(|file| (file.document_id, normalized(file))).collect();
     Ok(documents.iter().map(|document| files.get(&document.id).cloned()).collect())
 }
 

@@ -1,0 +1,19 @@
+//! The type of an uploaded file, as the server stores and repeats it.
+
+use encoding_rs::Encoding;
+use mime::Mime;
+
+/// The type and subtype of `given`, and its `charset` if that is a known one.
+///
+/// No other parameter is kept. Parsers disagree on where a quoted one ends, so that a browser could
+/// find a second type, such as `text/html`, inside it.
+pub fn normalize(given: &str) -> String {
+    let Ok(parsed) = given.parse::<Mime>() else {
+        return mime::APPLICATION_OCTET_STREAM.to_string();
+    };
+    let charset = parsed.get_param(mime::CHARSET).map(|label| label.as_str().trim_ascii());
+    match charset.filter(|label| Encoding::for_label_no_replacement(label.as_bytes()).is_some()) {
+        Some(label) => format!("{}; charset={}", parsed.essence_str(), label.to_ascii_lowercase()),
+        None => parsed.essence_str().to_owned(),
+    }
+}
