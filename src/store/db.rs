@@ -36,8 +36,7 @@ struct Transaction {
     loan: Mutex<Option<Loan>>,
     backend: DbBackend,
     budget: Option<Arc<Budget>>,
-    /// For a change to content on PostgreSQL. Other changes may hold a password's hash, which is kept out of
-    /// the text of statements, and so out of the database's log.
+    /// For a change to content on PostgreSQL.
     outbox: Option<Outbox>,
 }
 
@@ -60,7 +59,10 @@ impl Db {
         statement: Statement,
         weigh: &Weigh<'_>,
     ) -> Result<Vec<QueryResult>> {
-        if let Some((outbox, call)) = self.as_call(&statement) {
+        // With content, a flight would take two round trips, and the query alone takes one.
+        if let Some((outbox, call)) =
+            self.as_call(&statement).filter(|(_, call)| !call.has_content())
+        {
             let rows = outbox.ask(call);
             // Queries that are awaited together all get in.
             tokio::task::yield_now().await;

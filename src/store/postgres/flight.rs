@@ -1,8 +1,9 @@
 //! Several statements in one round trip.
 //!
 //! The driver sends a statement with parameters only once the one before is answered. A message of plain
-//! text can hold many, and can execute those that have parameters. Their values are then written in
-//! digits alone, so that no text is ever quoted.
+//! text can hold many, and can execute those that have parameters. PostgreSQL logs a message that fails, so
+//! only numbers and flags are written into it. Texts and bytes go ahead of it in one parameter, which takes
+//! one more round trip, and wait in a setting of the transaction.
 
 use std::collections::VecDeque;
 
@@ -19,11 +20,20 @@ const SMALL: usize = 16 << 10;
 /// As many as the driver keeps of its own, and more than any flight has.
 const MOST_PREPARED: usize = 100;
 
-/// A statement with its values spelled out.
+/// The setting that holds a flight's texts and bytes, in hexadecimal and end to end.
+const CONTENT: &str = "'corpusgate.content'";
+
+/// A statement that can be part of a flight.
 pub struct Call {
     pub sql: String,
     types: String,
-    values: String,
+    arguments: Vec<Argument>,
+}
+
+enum Argument {
+    Literal(String),
+    Bytes(Vec<u8>),
+    Text(String),
 }
 
 pub enum Step<'a> {
@@ -53,9 +63,41 @@ impl Call {
         if values.iter().map(size).sum::<usize>() > SMALL {
             return None;
         }
-        let (types, values): (Vec<_>, Vec<_>) =
-            values.iter().map(literal).collect::<Option<_>>()?;
-        Some(Self { sql: statement.sql.clone(), types: listed(&types), values: listed(&values) })
+        let (types, arguments): (Vec<_>, Vec<_>) =
+            values.iter().map(argument).collect::<Option<_>>()?;
+        Some(Self { sql: statement.sql.clone(), types: listed(&types), arguments })
+    }
+
+    /// For the flight that begins a transaction, before which nothing can be set. Its bytes, which are the
+    /// hash of a token, are written into the message. None if it has a text.
+    pub fn opening(statement: &Statement) -> Option<Self> {
+        let mut call = Self::of(statement)?;
+        for argument in &mut call.arguments {
+            if let Argument::Bytes(bytes) = argument {
+                *argument = Argument::Literal(format!("decode('{}', 'hex')", wording::hex(bytes)));
+            }
+        }
+        (!call.has_content()).then_some(call)
+    }
+
+    pub fn has_content(&self) -> bool {
+        self.arguments.iter().any(|argument| !matches!(argument, Argument::Literal(_)))
+    }
+}
+
+impl Argument {
+    /// An expression for it. What that leaves out is added to `content`.
+    fn spell(&self, content: &mut String) -> String {
+        let mut stow = |bytes: &[u8]| {
+            let (start, length) = (content.len() + 1, 2 * bytes.len());
+            *content += &wording::hex(bytes);
+            format!("decode(substr(current_setting({CONTENT}), {start}, {length}), 'hex')")
+        };
+        match self {
+            Self::Literal(literal) => literal.clone(),
+            Self::Bytes(bytes) => stow(bytes),
+            Self::Text(text) => format!("convert_from({}, 'UTF8')", stow(text.as_bytes())),
+        }
     }
 }
 
@@ -68,15 +110,22 @@ impl Calls {
     ) -> sqlx::Result<Vec<Vec<QueryResult>>> {
         self.prepared.truncate(self.prepared.len() - std::mem::take(&mut self.doubtful));
         let (mut statements, mut calls) = (Vec::new(), Vec::new());
+        let mut content = String::new();
         for step in steps {
             match step {
                 Step::Command(command) => statements.push(command),
                 Step::Call(call) => {
                     let name = self.name_of(call, &mut statements);
                     calls.push(statements.len());
-                    statements.push(format!("EXECUTE {name}{}", call.values));
+                    let arguments = call.arguments.iter().map(|one| one.spell(&mut content));
+                    statements
+                        .push(format!("EXECUTE {name}{}", listed(&Vec::from_iter(arguments))));
                 }
             }
+        }
+        if !content.is_empty() {
+            let set = format!("SELECT set_config({CONTENT}, $1, TRUE) IS NULL");
+            sqlx::query(AssertSqlSafe(set)).bind(content).execute(&mut *connection).await?;
         }
         let mut arriving =
             sqlx::raw_sql(AssertSqlSafe(statements.join("; "))).fetch_many(connection);
@@ -132,21 +181,28 @@ fn size(value: &Value) -> usize {
     }
 }
 
-/// The type of `value`, and its spelling.
-fn literal(value: &Value) -> Option<(&'static str, String)> {
-    let bytes = |bytes: &[u8]| format!("decode('{}', 'hex')", wording::hex(bytes));
-    let text = |text: &str| format!("convert_from({}, 'UTF8')", bytes(text.as_bytes()));
-    let (name, spelling) = match value {
+/// `value`, with its type.
+fn argument(value: &Value) -> Option<(&'static str, Argument)> {
+    let (name, literal) = match value {
+        Value::Bytes(Some(bytes)) if !bytes.is_empty() => {
+            return Some(("BYTEA", Argument::Bytes(bytes.clone())));
+        }
+        Value::String(Some(text)) if !text.is_empty() => {
+            return Some(("TEXT", Argument::Text(text.clone())));
+        }
+        Value::Bytes(empty) => ("BYTEA", empty.as_ref().map(|_| "''".to_owned())),
+        Value::String(empty) => ("TEXT", empty.as_ref().map(|_| "''".to_owned())),
         Value::Bool(value) => ("BOOLEAN", value.map(|value| value.to_string())),
         Value::Int(value) => ("INTEGER", value.map(|value| value.to_string())),
         Value::BigInt(value) => ("BIGINT", value.map(|value| value.to_string())),
-        Value::Bytes(value) => ("BYTEA", value.as_deref().map(bytes)),
-        Value::String(value) => ("TEXT", value.as_deref().map(text)),
         Value::Array(ArrayType::BigInt, Some(items)) => {
-            let items = items.iter().map(|item| Some(literal(item)?.1));
-            ("BIGINT[]", Some(format!("'{{{}}}'", items.collect::<Option<Vec<_>>>()?.join(", "))))
+            let numbers = items.iter().map(|item| match item {
+                Value::BigInt(Some(number)) => Some(number.to_string()),
+                _ => None,
+            });
+            ("BIGINT[]", Some(format!("'{{{}}}'", numbers.collect::<Option<Vec<_>>>()?.join(", "))))
         }
         _ => return None,
     };
-    Some((name, spelling.unwrap_or_else(|| "NULL".to_owned())))
+    Some((name, Argument::Literal(literal.unwrap_or_else(|| "NULL".to_owned()))))
 }

@@ -108,7 +108,7 @@ impl Session {
         patience: Duration,
     ) -> sqlx::Result<Vec<QueryResult>> {
         let unspelled = || sqlx::Error::Encode("the values of an opening cannot be spelled".into());
-        let query = query.map(|query| Call::of(query).ok_or_else(unspelled)).transpose()?;
+        let query = query.map(|query| Call::opening(query).ok_or_else(unspelled)).transpose()?;
         let begin = turn.map_or(&[BEGIN_READ][..], |_| &[BEGIN_CHANGE, LOSE_LOCKS_IF_SILENT]);
         let mut steps = Vec::from_iter(begin.iter().map(|&command| Step::Command(command.into())));
         let locks = turn.iter().flat_map(|turn| turn.steps()).map(Step::Command);
