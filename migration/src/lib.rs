@@ -37,6 +37,7 @@ impl MigratorTrait for Migrator {
                 postgres: include_str!("m0011_file_index.postgres.sql").to_owned(),
             }),
             Script::shared("m0012_keeping", include_str!("m0012_keeping.sql")),
+            Script::shared("m0013_ending", include_str!("m0013_ending.sql")),
         ]
     }
 }
@@ -48,28 +49,43 @@ struct Script {
 }
 
 /// Each placeholder, with its spelling in SQLite and in PostgreSQL.
-const DIALECTS: [(&str, &str, &str); 5] = [
+const DIALECTS: [(&str, &str, &str); 4] = [
     // Only this exact type makes a column SQLite's row id.
     ("{id}", "INTEGER PRIMARY KEY", "BIGINT PRIMARY KEY"),
     ("{bytes}", "BLOB", "BYTEA"),
     // Text that lists are sorted by, so it must sort alike whatever the database's locale.
     ("{key}", "TEXT", r#"TEXT COLLATE "C""#),
     ("{clustered}", "WITHOUT ROWID", ""),
-    // As clients and the audit log have it.
-    (
-        "{spelled document_id}",
-        "printf('document_%015x', document_id >> 6)",
-        "'document_' || lpad(to_hex(document_id >> 6), 15, '0')",
-    ),
+];
+
+/// Columns of ids, each with its kind. `{spelled <column>}` is the id as clients and the audit log have it.
+const SPELLED: [(&str, &str); 7] = [
+    ("document_id", "document"),
+    ("documents.id", "document"),
+    ("corpus_id", "corpus"),
+    ("corpora.id", "corpus"),
+    ("annotations.id", "annotation"),
+    ("tokens.id", "token"),
+    ("users.id", "user"),
 ];
 
 impl Script {
     /// Written once for both engines. The few words on which they differ stand in braces.
     fn shared(name: &'static str, sql: &str) -> Box<dyn MigrationTrait> {
         let mut script = Self { name, sqlite: sql.to_owned(), postgres: sql.to_owned() };
-        for (word, sqlite, postgres) in DIALECTS {
+        let mut replace = |word: &str, sqlite: &str, postgres: &str| {
             script.sqlite = script.sqlite.replace(word, sqlite);
             script.postgres = script.postgres.replace(word, postgres);
+        };
+        for (word, sqlite, postgres) in DIALECTS {
+            replace(word, sqlite, postgres);
+        }
+        for (column, kind) in SPELLED {
+            replace(
+                &format!("{{spelled {column}}}"),
+                &format!("printf('{kind}_%015x', {column} >> 6)"),
+                &format!("'{kind}_' || lpad(to_hex({column} >> 6), 15, '0')"),
+            );
         }
         Box::new(script)
     }

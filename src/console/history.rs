@@ -263,7 +263,7 @@ impl Names {
         let name = self.0.get(text).cloned();
         match key {
             "corpusId" | "ownerCorpusId" => name.or(Some("a hidden or deleted corpus".to_owned())),
-            "creatorId" | "role" | "implies" => name,
+            "creatorId" | "placedBy" | "role" | "implies" => name,
             "expiresAt" | "until" => text.parse().ok().map(Timestamp::to_minute),
             "documentPolicy" => Some(words::policy(text.parse().ok()?).0.to_owned()),
             "readAccess" | "writeAccess" | "uploadAccess" => {

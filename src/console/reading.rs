@@ -38,7 +38,7 @@ impl<'a> About<'a> {
         let link = Origins::of(request, vec![object.clone()]).await?.link(object);
         let context = link.context.map(|id| format!("&context={id}")).unwrap_or_default();
         let is_borrowed = matches!(object, Object::Document(document)
-            if document.context.is_some() && document.owner_corpus_id.is_none());
+            if document.context().is_some() && document.owner_corpus_id.is_none());
         Ok(Self {
             request,
             held: object.decision().held(),
@@ -139,7 +139,7 @@ async fn show_document(
         is_cut: cut.is_some(),
         contexts,
         alone: (document.alone(&caller.viewer()).is_visible())
-            .then(|| Choice::new(&request.path, "On its own").chosen(document.context.is_none())),
+            .then(|| Choice::new(&request.path, "On its own").chosen(document.context().is_none())),
         about: About::of(request, object).await?,
     };
     objects::page(request, object, page).await

@@ -23,6 +23,7 @@ pub enum Restriction {
     NeverLent,
     CorpusOverride,
     CorpusRestrict,
+    OwnPlacement,
     CorpusHidden,
     ReadAccess,
     WriteAccess,

@@ -28,6 +28,14 @@ pub struct CorpusFacts {
     pub is_full: bool,
 }
 
+/// A document's place in the corpus through which it is reached.
+#[derive(Clone, Copy, Debug)]
+pub struct PlacementFacts {
+    pub corpus: CorpusFacts,
+    /// Who put it there. An import records nobody.
+    pub maker: Option<UserId>,
+}
+
 /// What a corpus's managers decide about it, besides its grants.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct AccessSettings {

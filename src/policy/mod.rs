@@ -22,6 +22,7 @@ pub use capability::{Capabilities, Capability, Ownership, Resource};
 pub use decision::{Decision, Restriction, Source};
 pub use facts::{
     AccessLevel, AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, ObjectFacts,
+    PlacementFacts,
 };
 pub use grant::{Grant, Term};
 pub use permission::{ALL, CRUD, Permission, Permissions};

@@ -4,7 +4,7 @@
 
 use super::{
     AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, ObjectFacts, Permission,
-    Permissions, Viewer, decide_document,
+    Permissions, PlacementFacts, Viewer, decide_document,
 };
 
 /// One way to qualify: a document must have everything that is set here.
@@ -24,9 +24,9 @@ impl Reach {
     pub fn personal(
         viewer: &Viewer,
         wanted: Option<Permission>,
-        context: Option<&CorpusFacts>,
+        placement: Option<&PlacementFacts>,
     ) -> Self {
-        Self::of(viewer, wanted, None, context)
+        Self::of(viewer, wanted, None, placement)
     }
 
     /// The same among the documents that `owner` owns.
@@ -44,17 +44,18 @@ impl Reach {
         Self::owned(viewer, wanted, any_corpus(granted, policy))
     }
 
-    /// The same among the personal documents in any corpus like that, unless it is RESTRICT. Under
-    /// EXTEND it may leave out those that qualify alone.
+    /// The same among the personal documents that others put into any corpus like that, unless it is
+    /// RESTRICT. Under EXTEND it may leave out those that qualify alone.
     pub fn lent_by_any(viewer: &Viewer, wanted: Option<Permission>, granted: Permissions) -> Self {
-        Self::personal(viewer, wanted, Some(&any_corpus(granted, DocumentPolicy::Override)))
+        let corpus = any_corpus(granted, DocumentPolicy::Override);
+        Self::personal(viewer, wanted, Some(&PlacementFacts { corpus, maker: None }))
     }
 
     fn of(
         viewer: &Viewer,
         wanted: Option<Permission>,
         owner: Option<CorpusFacts>,
-        context: Option<&CorpusFacts>,
+        placement: Option<&PlacementFacts>,
     ) -> Self {
         let mut clauses: Vec<Clause> = Vec::new();
         // Candidates come weakest first, and having more never takes a permission away, so a
@@ -63,7 +64,7 @@ impl Reach {
             for (public, own) in [(false, false), (true, false), (false, true), (true, true)] {
                 let candidate = Clause { public, own, granted };
                 let example = DocumentFacts { object: candidate.example(viewer), owner };
-                let decision = decide_document(viewer, &example, context);
+                let decision = decide_document(viewer, &example, placement);
                 let qualifies =
                     wanted.map_or(decision.is_visible(), |p| decision.held().contains(p));
                 if qualifies && !clauses.iter().any(|accepted| accepted.covers(&candidate)) {

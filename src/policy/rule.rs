@@ -5,7 +5,7 @@ use enumset::enum_set;
 use super::Permission::{Create, Manage, Publish, Read, Update};
 use super::{
     ALL, AccessLevel, CorpusFacts, Decision, DocumentFacts, DocumentPolicy, ObjectFacts,
-    Permissions, Resource, Restriction, Source, Viewer,
+    Permissions, PlacementFacts, Resource, Restriction, Source, Viewer,
 };
 use crate::id::UserId;
 
@@ -38,9 +38,11 @@ pub fn decide_corpus(viewer: &Viewer, corpus: &CorpusFacts) -> Decision {
 pub fn decide_document(
     viewer: &Viewer,
     document: &DocumentFacts,
-    context: Option<&CorpusFacts>,
+    placement: Option<&PlacementFacts>,
 ) -> Decision {
-    let (governor, granted) = (document.owner.as_ref().or(context), document.object.granted);
+    let context = placement.map(|placement| &placement.corpus);
+    let governor = document.owner.as_ref().or(context);
+    let granted = document.object.granted;
     let mut decision = Decision::default();
     decision.give(Source::Grant, granted);
     if let Some(corpus) = governor {
@@ -49,6 +51,11 @@ pub fn decide_document(
             decision.take(Restriction::NeverLent, CONTROL - granted);
         }
         apply_document_policy(&mut decision, granted, corpus);
+    }
+    // Or whoever held a document for an hour could keep it for good, in a corpus of their own.
+    let maker = placement.and_then(|placement| placement.maker);
+    if document.owner.is_none() && maker.is_some_and(|maker| viewer.is(maker)) {
+        decision.keep(Restriction::OwnPlacement, granted);
     }
     add_roles_and_public(&mut decision, viewer, Resource::Document, &document.object);
 

@@ -80,10 +80,10 @@ async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Object, Pla
     if let Object::Document(document) = &object
         && document.owner_corpus_id.is_none()
     {
-        for (corpus, adder) in store::links::adders(&view.db, document.id).await? {
-            let is_theirs = match adder {
-                Some(adder) => adder == user.id,
-                // Rows from before adders were recorded.
+        for (&(corpus, _), &maker) in &known.links {
+            let is_theirs = match maker {
+                Some(maker) => maker == user.id,
+                // An import records no maker.
                 None => {
                     known.decide(person, corpus.into(), None)?.held().contains(Permission::Manage)
                         && !known.managed.contains(&corpus.into())
@@ -93,7 +93,7 @@ async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Object, Pla
         }
     }
     known.grants.remove(&(id, user.id.into()));
-    known.links.retain(|(corpus, _)| !withdrawn_from.contains(corpus));
+    known.links.retain(|(corpus, _), _| !withdrawn_from.contains(corpus));
     let remaining = known.routes(person, id)?;
     Ok((object, plan, Ending { object: id, user, withdrawn_from, remaining }))
 }

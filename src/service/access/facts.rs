@@ -10,12 +10,13 @@ use crate::error::Result;
 use crate::id::{CorpusId, DocumentId, GranteeId, GroupId, Id, ObjectId, only};
 use crate::policy::role::ADMIN;
 use crate::policy::{
-    ALL, CorpusFacts, Decision, DocumentFacts, Grant, ObjectFacts, Ownership, Permission, Resource,
-    Viewer, decide_corpus, decide_document,
+    ALL, CorpusFacts, Decision, DocumentFacts, Grant, ObjectFacts, Ownership, Permission,
+    PlacementFacts, Resource, Viewer, decide_corpus, decide_document,
 };
 use crate::service::objects;
 use crate::store::grants::Grants;
 use crate::store::groups::Group;
+use crate::store::links::Placements;
 use crate::store::{self, View};
 
 #[derive(Clone)]
@@ -23,8 +24,7 @@ pub struct AccessFacts {
     pub corpora: HashMap<CorpusId, CorpusFacts>,
     /// Each with its owner, if it has one.
     documents: HashMap<DocumentId, (ObjectFacts, Option<CorpusId>)>,
-    /// Sorted.
-    pub links: Vec<(CorpusId, DocumentId)>,
+    pub links: Placements,
     pub grants: Grants,
     groups: HashMap<GroupId, Group>,
     asker: Viewer,
@@ -38,7 +38,7 @@ impl AccessFacts {
         let document_ids = only(objects.iter().copied());
         let links = store::links::of_documents(&view.db, &document_ids).await?;
         let covered: Vec<ObjectId> =
-            links.iter().map(|&(corpus, _)| corpus.into()).chain(objects.iter().copied()).collect();
+            links.keys().map(|&(corpus, _)| corpus.into()).chain(objects.iter().copied()).collect();
         let corpora =
             store::who_has_access::corpus_facts(view, &only(covered.iter().copied())).await?;
         let documents = store::who_has_access::document_facts(view, &document_ids).await?;
@@ -87,7 +87,7 @@ impl AccessFacts {
             ObjectId::Corpus(_) if context.is_some() => return Err(objects::context_on_corpus()),
             ObjectId::Corpus(id) => self.corpora.get(&id).map(|corpus| corpus.object),
             ObjectId::Document(id) => {
-                let holds = |corpus| self.links.binary_search(&(corpus, id)).is_ok();
+                let holds = |corpus| self.links.contains_key(&(corpus, id));
                 self.documents.get(&id).filter(|_| context.is_none_or(holds)).map(|found| found.0)
             }
         };
@@ -119,15 +119,21 @@ impl AccessFacts {
     ) -> Result<Decision> {
         Ok(match object {
             ObjectId::Corpus(id) => decide_corpus(&person.viewer, &self.corpus_facts(person, id)?),
-            ObjectId::Document(_) => {
-                let facts = |corpus: Option<CorpusId>| {
-                    corpus.map(|id| self.corpus_facts(person, id)).transpose()
-                };
+            ObjectId::Document(id) => {
+                let owner = self.owner(object).map(|owner| self.corpus_facts(person, owner));
                 let document = DocumentFacts {
                     object: self.object_facts(person, object)?,
-                    owner: facts(self.owner(object))?,
+                    owner: owner.transpose()?,
                 };
-                decide_document(&person.viewer, &document, facts(context)?.as_ref())
+                let placement = |corpus| -> Result<PlacementFacts> {
+                    let maker = *self.links.get(&(corpus, id)).ok_or_else(|| id.not_found())?;
+                    Ok(PlacementFacts { corpus: self.corpus_facts(person, corpus)?, maker })
+                };
+                decide_document(
+                    &person.viewer,
+                    &document,
+                    context.map(placement).transpose()?.as_ref(),
+                )
             }
         })
     }
@@ -166,7 +172,7 @@ impl AccessFacts {
     /// Every way in that shows `person` the object: alone, and through each corpus that they hold a
     /// grant on. Any other corpus gives no more than they have alone, and neither does an owner.
     pub fn routes(&self, person: &Person, object: ObjectId) -> Result<Vec<Explanation>> {
-        let holders = self.links.iter().filter(|&&(corpus, document)| {
+        let holders = self.links.keys().filter(|&&(corpus, document)| {
             object == document.into() && self.owner(object) != Some(corpus)
         });
         let granted =

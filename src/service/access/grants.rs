@@ -16,7 +16,7 @@ use crate::policy::{
 };
 use crate::service::audit::{Action, Entry};
 use crate::service::objects::{self, Object};
-use crate::service::{Caller, Change, groups, links, users, where_allowed};
+use crate::service::{Caller, Change, groups, users, where_allowed};
 pub use crate::store::grants::Order;
 use crate::store::groups::Group;
 use crate::store::users::User;
@@ -199,16 +199,7 @@ impl Plan {
                 .before(state(&self.grantee, &step.before))
                 .after(state(&self.grantee, &step.after))
         };
-        let mut entries = Vec::from_iter(self.steps.iter().map(entry));
-        if let Grantee::User(user) = &self.grantee {
-            let revoked = self.steps.iter().filter_map(|step| match &step.object {
-                Object::Document(document) if step.after.current().is_none() => Some(document),
-                _ => None,
-            });
-            let revoked = Vec::from_iter(revoked);
-            entries.extend(links::withdraw_added_from_trash(change, &revoked, user.id).await?);
-        }
-        Ok(entries)
+        Ok(self.steps.iter().map(entry).collect())
     }
 }
 

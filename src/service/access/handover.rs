@@ -11,7 +11,7 @@ use crate::policy::{Grant, Requirement};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::change::PAUSE;
 use crate::service::objects::{self, Object};
-use crate::service::{Caller, Change, effective_roles, users};
+use crate::service::{Caller, Change, effective_roles, links, users};
 use crate::time::Expiry;
 use crate::{store, text, wording};
 
@@ -42,7 +42,20 @@ pub async fn hand_over(caller: &Caller, from: UserId, to: &Named) -> Result<Hand
     while move_some_in_trash(caller, from, to).await? == STRIDE {
         tokio::time::sleep(PAUSE).await;
     }
+    while move_some_placements(caller, from, to).await? == STRIDE {
+        tokio::time::sleep(PAUSE).await;
+    }
     Ok(total)
+}
+
+/// A corpus lends its maker no more than they hold on a document, and must not lend their successor more.
+/// A group cannot be a maker, so with one the placements stay as they are.
+async fn move_some_placements(caller: &Caller, user: UserId, to: &Named) -> Result<usize> {
+    let (change, _, Grantee::User(to)) = begin(caller, user, to).await? else { return Ok(0) };
+    let moved = store::links::hand_over(&change.db, user, to.id, STRIDE).await?;
+    let entries = moved.iter().map(|(corpus, id, title)| links::placed(*corpus, *id, title, to.id));
+    change.commit(Vec::from_iter(entries)).await?;
+    Ok(moved.len())
 }
 
 async fn begin(caller: &Caller, from: UserId, to: &Named) -> Result<(Change, Grantee, Grantee)> {
@@ -54,13 +67,17 @@ async fn begin(caller: &Caller, from: UserId, to: &Named) -> Result<(Change, Gra
             "choose someone other than the user whose grants these are",
         ));
     }
-    if matches!(&to, Grantee::User(user) if !user.is_active) {
-        return Err(Error::Conflict(format!(
-            "{} is deactivated, and could not use the grants.",
-            wording::quoted(to.name())
-        )));
+    let problem = match &to {
+        Grantee::User(user) => (!user.is_active).then_some("is deactivated"),
+        Grantee::Group(group) => {
+            let has_members = store::groups::has_active_member(&change.db, group.id).await?;
+            (!has_members).then_some("has no active member")
+        }
+    };
+    if let Some(problem) = problem {
+        let name = wording::quoted(to.name());
+        return Err(Error::Conflict(format!("{name} {problem}, so nobody could use the grants.")));
     }
-
     Ok((change, from, to))
 }
 

@@ -138,7 +138,7 @@ async fn users_of_first(
 async fn candidates(view: &View, objects: &[Object]) -> Result<Candidates> {
     let mut ids: Vec<_> = objects.iter().map(Object::id).collect();
     let links = store::links::of_documents(&view.db, &only(ids.clone())).await?;
-    ids.extend(links.into_iter().map(|(corpus, _)| ObjectId::from(corpus)));
+    ids.extend(links.into_keys().map(|(corpus, _)| ObjectId::from(corpus)));
     // The roles are the same for all objects of one kind.
     let mut roles = Vec::new();
     for kind in [Kind::Corpus, Kind::Document] {

@@ -184,7 +184,7 @@ pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> 
 /// its owner, or the corpus from within which they are asked for.
 fn check_useful(viewer: &Viewer, object: &Object, permissions: Permissions) -> Result<()> {
     let Object::Document(document) = object else { return Ok(()) };
-    let (mut supposed, context) = (document.facts(), document.context_facts());
+    let (mut supposed, context) = (document.facts(), document.placement_facts());
     supposed.object.granted |= permissions | Permission::Read;
     let is_governed = supposed.owner.is_some() || context.is_some();
     if !is_governed

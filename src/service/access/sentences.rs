@@ -81,6 +81,9 @@ impl Explanation {
             Restriction::CorpusRestrict => {
                 "this corpus needs it granted both on the corpus and on the document"
             }
+            Restriction::OwnPlacement => {
+                "whoever put a document into a corpus holds no more there than on the document alone"
+            }
             Restriction::CorpusHidden => "the corpus itself cannot be read",
             Restriction::Quota => "the corpus has reached its document quota",
             Restriction::ReadOnlyToken => "the token in use is read-only",

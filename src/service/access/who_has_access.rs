@@ -69,7 +69,7 @@ pub(super) async fn candidates(
     is_public: bool,
 ) -> Result<Candidates> {
     let (resource, holders) = match object {
-        ObjectId::Corpus(_) => (Resource::Corpus, Vec::new()),
+        ObjectId::Corpus(_) => (Resource::Corpus, Default::default()),
         ObjectId::Document(id) => {
             (Resource::Document, store::links::of_documents(&view.db, &[id]).await?)
         }
@@ -83,7 +83,7 @@ pub(super) async fn candidates(
     };
     Ok(Candidates {
         everyone: is_public,
-        objects: holders.into_iter().map(|(corpus, _)| corpus.into()).chain([object]).collect(),
+        objects: holders.into_keys().map(|(corpus, _)| corpus.into()).chain([object]).collect(),
         roles: graph.iter().map(|role| &role.key).filter(|&key| reads(key)).cloned().collect(),
         grantee: None,
     })

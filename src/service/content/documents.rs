@@ -190,7 +190,10 @@ pub async fn create(
         vec![Entry::new(Action::CreateDocument, Target::new(id, &document.title)).after(after)];
     match (owning, context) {
         (Some(owner), _) => entries.extend(links::added(owner, slice::from_ref(&document))),
-        (None, Some(corpus)) => entries.extend(links::put(&change, corpus, &[id]).await?),
+        (None, Some(corpus)) => {
+            let (corpus, alone) = links::lendable(&change, corpus, &[id]).await?;
+            entries.extend(links::add(&change, &corpus, &alone).await?);
+        }
         (None, None) => {}
     }
     change.commit(entries).await?;
@@ -250,6 +253,6 @@ pub async fn delete(caller: &Caller, id: DocumentId) -> Result<()> {
 
     let entry = Entry::new(Action::DeleteDocument, Target::new(id, &document.title))
         .before(json!({ "title": document.title, "description": document.description }))
-        .concerning(holders.into_iter().map(|(corpus, _)| corpus));
+        .concerning(holders.into_keys().map(|(corpus, _)| corpus));
     trash::put(caller, change, permit.widen(), entry).await
 }

@@ -108,7 +108,8 @@ pub fn permit_upload(
     document: &AuthorizedDocument,
 ) -> Result<Permit<DocumentId, to::Update>> {
     let permit = document.permit()?;
-    if meets_upload_access(viewer, &document.facts(), document.context_facts().as_ref()) {
+    let context = document.context().map(|corpus| corpus.facts());
+    if meets_upload_access(viewer, &document.facts(), context.as_ref()) {
         return Ok(permit);
     }
     Err(Error::Forbidden("The corpus's `uploadAccess` does not let you put files."))

@@ -15,7 +15,7 @@ use crate::store::links::Removal;
 use crate::store::{self, Claims};
 use crate::text;
 
-/// Documents that are in the corpus already stay in it.
+/// Documents that are in the corpus already stay in it, and the caller becomes the one who put them there.
 pub async fn link(
     caller: &Caller,
     corpus: CorpusId,
@@ -24,20 +24,41 @@ pub async fn link(
     let documents = objects::distinct("documentIds", documents)?;
     let claims = Claims::default().changing(documents.iter().copied()).filling(Some(corpus));
     let change = caller.write_on(Requirement::SignedIn, claims).await?;
-    let entries = put(&change, corpus, &documents).await?;
+    let (holder, documents) = lendable(&change, corpus, &documents).await?;
+    if let Some(owned) =
+        documents.iter().find(|one| one.owner_corpus_id.is_some_and(|owner| owner != corpus))
+    {
+        return Err(stays_in_owner(owned.id));
+    }
+    let mut entries = renew(&change, &holder, &documents).await?;
+    entries.extend(add(&change, &holder, &documents).await?);
     let corpus = objects::corpus(&change, corpus).await?;
     change.commit(entries).await?;
     Ok(corpus)
 }
 
-pub async fn put(change: &Change, id: CorpusId, documents: &[DocumentId]) -> Result<Vec<Entry>> {
-    let (corpus, documents) = lendable(change, id, documents).await?;
-    if let Some(owned) =
-        documents.iter().find(|one| one.owner_corpus_id.is_some_and(|owner| owner != id))
-    {
-        return Err(stays_in_owner(owned.id));
-    }
-    add(change, &corpus, &documents).await
+/// Takes over the placements of those personal `documents` that someone else put into the corpus.
+async fn renew(
+    change: &Change,
+    corpus: &AuthorizedCorpus,
+    documents: &[AuthorizedDocument],
+) -> Result<Vec<Entry>> {
+    let me = change.viewer.signed_in()?;
+    let ids = Vec::from_iter(documents.iter().map(|document| document.id));
+    let makers = store::links::between(&change.db, &[corpus.id], &ids).await?;
+    let renewed = documents.iter().filter(|document| {
+        document.owner_corpus_id.is_none()
+            && makers.get(&(corpus.id, document.id)).is_some_and(|&maker| maker != Some(me))
+    });
+    let permits = renewed.clone().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
+    store::links::renew(&change.db, corpus.permit()?, &permits, me).await?;
+    Ok(renewed.map(|document| placed(corpus.id, document.id, &document.title, me)).collect())
+}
+
+/// What a document's history says of a placement that has a new maker.
+pub fn placed(corpus: CorpusId, document: DocumentId, title: &str, maker: UserId) -> Entry {
+    Entry::new(Action::Link, Target::new(document, title))
+        .after(json!({ "corpusId": corpus.to_string(), "placedBy": maker.to_string() }))
 }
 
 /// A corpus and documents that the viewer may put into it.
@@ -65,8 +86,11 @@ pub(super) async fn add(
 ) -> Result<Vec<Entry>> {
     let ids: Vec<DocumentId> = documents.iter().map(|document| document.id).collect();
     let linked = store::links::between(&change.db, &[corpus.id], &ids).await?;
-    let new: Vec<_> =
-        documents.iter().filter(|one| !linked.contains(&(corpus.id, one.id))).cloned().collect();
+    let new: Vec<_> = documents
+        .iter()
+        .filter(|one| !linked.contains_key(&(corpus.id, one.id)))
+        .cloned()
+        .collect();
     if new.is_empty() {
         return Ok(Vec::new());
     }
@@ -147,25 +171,6 @@ pub async fn withdraw_from_trash(
     Ok(corpora.into_iter().flat_map(|id| removed(id, None, slice::from_ref(document))).collect())
 }
 
-/// For documents whose managers have revoked `adder`. They cannot see the corpora in the trash that
-/// `adder` put them in, and a restore would let `adder` in again.
-pub async fn withdraw_added_from_trash(
-    change: &Change,
-    documents: &[&AuthorizedDocument],
-    adder: UserId,
-) -> Result<Vec<Entry>> {
-    if documents.is_empty() {
-        return Ok(Vec::new());
-    }
-    let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
-    let links = store::trash::withdraw_added(&change.db, &permits, adder).await?;
-    let entries = |(corpus, id)| {
-        let document = documents.iter().find(|document| document.id == id)?;
-        Some(removed(corpus, None, slice::from_ref(document)))
-    };
-    Ok(links.into_iter().filter_map(entries).flatten().collect())
-}
-
 /// Each document needs CAN_REMOVE in the corpus, or CAN_PERMISSION alone: its managers may withdraw
 /// it even from a corpus that they cannot see, and then get no corpus back.
 pub async fn unlink(
@@ -181,9 +186,9 @@ pub async fn unlink(
 
     let (mut removals, mut taken) = (Vec::new(), Vec::new());
     for &document in &documents {
-        let withdrawn = found
-            .get(&(document, None))
-            .filter(|alone| alone.allows(Permission::Manage) && linked.contains(&(id, document)));
+        let withdrawn = found.get(&(document, None)).filter(|alone| {
+            alone.allows(Permission::Manage) && linked.contains_key(&(id, document))
+        });
         let (seen, removal) = match (withdrawn, found.get(&(document, Some(id)))) {
             (Some(alone), _) => (alone, Removal::Withdraw(alone.permit()?)),
             (None, Some(in_corpus)) => (in_corpus, Removal::Remove(in_corpus.permit()?)),

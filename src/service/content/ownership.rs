@@ -34,7 +34,7 @@ pub async fn give(
     let personal: Vec<DocumentId> =
         documents.iter().filter(|one| one.owner_corpus_id.is_none()).map(|one| one.id).collect();
     let placements = store::links::of_documents(&change.db, &personal).await?;
-    if let Some((_, shared)) = placements.iter().find(|(holder, _)| *holder != id) {
+    if let Some((_, shared)) = placements.keys().find(|(holder, _)| *holder != id) {
         return Err(Error::Conflict(format!(
             "`{shared}` is in other corpora. Take it out of them first."
         )));

@@ -1,6 +1,6 @@
 //! The rule's decisions on many objects, from their facts alone, with what they depend on.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use sea_orm::FromQueryResult;
 
@@ -9,10 +9,11 @@ use crate::entity::Mask;
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id, ObjectId, only};
 use crate::policy::{
-    CorpusFacts, Decision, DocumentFacts, ObjectFacts, Permissions, Resource, Viewer,
-    decide_corpus, decide_document,
+    CorpusFacts, Decision, DocumentFacts, ObjectFacts, Permissions, PlacementFacts, Resource,
+    Viewer, decide_corpus, decide_document,
 };
 use crate::store::corpora::Governance;
+use crate::store::links::Placements;
 use crate::store::notices::Topic;
 use crate::store::sql::{Sql, only_if};
 use crate::store::{View, links};
@@ -61,7 +62,7 @@ struct Facts<'a> {
     documents: HashMap<DocumentId, DocumentRow>,
     /// Those that were named, the documents' owners and the contexts.
     corpora: HashMap<CorpusId, CorpusRow>,
-    links: HashSet<(CorpusId, DocumentId)>,
+    links: Placements,
 }
 
 impl<'a> Facts<'a> {
@@ -73,17 +74,13 @@ impl<'a> Facts<'a> {
     }
 
     /// For taking them alone, or along any of `links`.
-    async fn along(
-        view: &'a View,
-        objects: &[ObjectId],
-        links: HashSet<(CorpusId, DocumentId)>,
-    ) -> Result<Self> {
+    async fn along(view: &'a View, objects: &[ObjectId], links: Placements) -> Result<Self> {
         let mut documents = documents(view, &only(objects.iter().copied())).await?;
-        for &(_, linked) in &links {
+        for &(_, linked) in links.keys() {
             documents.entry(linked).or_default();
         }
         let owners = documents.values().filter_map(|row| row.owner_corpus_id);
-        let governors: Vec<CorpusId> = owners.chain(links.iter().map(|link| link.0)).collect();
+        let governors: Vec<CorpusId> = owners.chain(links.keys().map(|link| link.0)).collect();
         let corpora = corpora(view, &only(objects.iter().copied()), &governors).await?;
         Ok(Self { viewer: &view.viewer, documents, corpora, links })
     }
@@ -95,20 +92,25 @@ impl<'a> Facts<'a> {
     }
 
     fn decide(&self, object: ObjectId, context: Option<CorpusId>) -> Result<Decision> {
-        let corpus = |id: Option<CorpusId>| id.map(|id| self.corpus(id)).transpose();
         match object {
             ObjectId::Corpus(id) if self.corpora.contains_key(&id) => {
                 Ok(decide_corpus(self.viewer, &self.corpus(id)?))
             }
-            ObjectId::Document(id)
-                if context.is_none_or(|corpus| self.links.contains(&(corpus, id))) =>
-            {
+            ObjectId::Document(id) => {
                 let Some(row) = self.documents.get(&id) else { return Ok(Decision::default()) };
-                let document =
-                    DocumentFacts { object: row.facts, owner: corpus(row.owner_corpus_id)? };
-                Ok(decide_document(self.viewer, &document, corpus(context)?.as_ref()))
+                let placement = match context.map(|corpus| (corpus, self.links.get(&(corpus, id))))
+                {
+                    None => None,
+                    Some((_, None)) => return Ok(Decision::default()),
+                    Some((corpus, Some(&maker))) => {
+                        Some(PlacementFacts { corpus: self.corpus(corpus)?, maker })
+                    }
+                };
+                let owner = row.owner_corpus_id.map(|id| self.corpus(id)).transpose()?;
+                let document = DocumentFacts { object: row.facts, owner };
+                Ok(decide_document(self.viewer, &document, placement.as_ref()))
             }
-            _ => Ok(Decision::default()),
+            ObjectId::Corpus(_) => Ok(Decision::default()),
         }
     }
 }
@@ -152,7 +154,7 @@ pub async fn held_by_any_route(view: &View, objects: &[ObjectId]) -> Result<Vec<
     let links = links::granted(view, &only(objects.iter().copied())).await?;
     let facts = Facts::along(view, objects, links).await?;
     let mut lent = HashMap::<ObjectId, Permissions>::new();
-    for &(corpus, document) in &facts.links {
+    for &(corpus, document) in facts.links.keys() {
         let held = facts.decide(document.into(), Some(corpus))?.held();
         *lent.entry(document.into()).or_default() |= held;
     }

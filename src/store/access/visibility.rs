@@ -2,12 +2,12 @@
 //!
 //! The conditions on a document's own facts are derived from the rule itself (see [`Reach`]). Those
 //! on corpora state the rule a second time, and the property test holds the two together.
-//! Everything here speaks of a corpus as `c` and of a document as `d`.
+//! Everything here speaks of a corpus as `c`, of a document as `d`, and of its place in a corpus as `l`.
 
 use crate::id::{CorpusId, GranteeId};
 use crate::policy::{
-    AccessLevel, Clause, CorpusFacts, DocumentPolicy, Ownership, Permission, Permissions, Reach,
-    Resource, Viewer,
+    AccessLevel, Clause, CorpusFacts, DocumentPolicy, Ownership, Permission, Permissions,
+    PlacementFacts, Reach, Resource, Viewer,
 };
 use crate::store::sql::{List, Param, Sql, all_of, any_of, probe};
 use crate::time::Expiry;
@@ -146,24 +146,32 @@ impl<'a> Visibility<'a> {
         wanted: Option<Permission>,
     ) -> String {
         // However many corpora there are, they fall into a handful of cases.
-        let mut cases: Vec<([Reach; 2], Vec<CorpusId>)> = Vec::new();
-        for (id, facts) in corpora {
-            let personal = Reach::personal(self.viewer, wanted, Some(&facts));
-            let owned = if facts.settings.owns_documents {
-                Reach::owned(self.viewer, wanted, facts)
+        let mut cases: Vec<([Reach; 3], Vec<CorpusId>)> = Vec::new();
+        for (id, corpus) in corpora {
+            let [own, others] = [self.viewer.user, None].map(|maker| {
+                Reach::personal(self.viewer, wanted, Some(&PlacementFacts { corpus, maker }))
+            });
+            let owned = if corpus.settings.owns_documents {
+                Reach::owned(self.viewer, wanted, corpus)
             } else {
-                personal.clone()
+                others.clone()
             };
-            let case = [personal, owned];
+            let case = [own, others, owned];
             match cases.iter_mut().find(|(known, _)| *known == case) {
                 Some((_, ids)) => ids.push(id),
                 None => cases.push((case, vec![id])),
             }
         }
         any_of(cases.into_iter().map(|(case, ids)| {
-            let [personal, owned] = case.map(|reach| self.matching(&reach));
+            let [own, others, owned] = case.map(|reach| self.matching(&reach));
+            let personal = choice(&self.is_own_placement(), &own, &others);
             all_of([sql.among(column, ids), by_kind(&personal, &owned)])
         }))
+    }
+
+    /// A condition: the viewer made the placement `l`.
+    fn is_own_placement(&self) -> String {
+        format!("coalesce(l.added_by = {}, FALSE)", self.user)
     }
 
     /// [`Self::documents`], alone or in some corpus.
@@ -182,7 +190,7 @@ impl<'a> Visibility<'a> {
     fn lenders(&self, wanted: Option<Permission>) -> String {
         use Permission::Read;
         let when = |granted| self.matching(&Reach::lent_by_any(self.viewer, wanted, granted));
-        let mut needs = vec![self.lending_corpora()];
+        let mut needs = vec![self.lends()];
         needs.extend(wanted.filter(|&needed| needed != Read).map(|needed| {
             format!(
                 "{} AND CASE WHEN {} THEN {} ELSE {} END",
@@ -281,8 +289,14 @@ impl<'a> Visibility<'a> {
         all_of(needs)
     }
 
-    /// The corpora that show the viewer every document they hold, whatever its own grants.
-    pub fn lending_corpora(&self) -> String {
+    /// A condition: the placement `l` in the corpus `c` shows the viewer its document, whatever the
+    /// document's own grants.
+    pub fn lends(&self) -> String {
+        all_of([format!("NOT {}", self.is_own_placement()), self.lending_corpora()])
+    }
+
+    /// The corpora in which that holds for all that others have put there.
+    pub(super) fn lending_corpora(&self) -> String {
         all_of([
             format!("c.document_policy <> '{}'", DocumentPolicy::Restrict),
             self.has_grant(ON_CORPUS, Permission::Read),
@@ -324,8 +338,12 @@ impl<'a> Visibility<'a> {
 }
 
 fn by_kind(personal: &str, owned: &str) -> String {
-    if personal == owned {
-        return personal.to_owned();
+    choice("d.owner_corpus_id IS NULL", personal, owned)
+}
+
+fn choice(condition: &str, then: &str, otherwise: &str) -> String {
+    if then == otherwise {
+        return then.to_owned();
     }
-    format!("CASE WHEN d.owner_corpus_id IS NULL THEN {personal} ELSE {owned} END")
+    format!("CASE WHEN {condition} THEN {then} ELSE {otherwise} END")
 }

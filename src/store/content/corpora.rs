@@ -169,8 +169,7 @@ pub async fn holding(
 
     let from = "corpus_documents l JOIN corpora c ON c.id = l.corpus_id";
     let mut listing = Listing::new(sql, columns(&visibility), from, "l.corpus_id");
-    listing.filter =
-        vec![visibility.corpora(None), any_of([visible_alone, visibility.lending_corpora()])];
+    listing.filter = vec![visibility.corpora(None), any_of([visible_alone, visibility.lends()])];
     let ids: Vec<_> = documents.iter().map(|document| document.id).collect();
     let pages = listing.pages("l.document_id", &ids, window).await?;
     pages.into_iter().map(|page| page.try_map(|corpus| objects::listed(view, corpus))).collect()

@@ -15,8 +15,8 @@ use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id, UserId};
 use crate::order::{Order, Place};
 use crate::policy::{
-    Authorized, CorpusFacts, Decision, DocumentFacts, ObjectFacts, Permit, Protected, Viewer,
-    decide_document, to,
+    Authorized, CorpusFacts, Decision, DocumentFacts, ObjectFacts, Permit, PlacementFacts,
+    Protected, Viewer, decide_document, to,
 };
 use crate::store::sql::Sql;
 use crate::store::visibility::{ON_DOCUMENT, Visibility};
@@ -47,7 +47,14 @@ pub struct DocumentRow {
 pub struct Document {
     row: DocumentRow,
     owner: Option<CorpusFacts>,
-    pub context: Option<AuthorizedCorpus>,
+    placement: Option<Placement>,
+}
+
+/// The corpus through which a document is reached, and who put it there.
+#[derive(Clone, Debug)]
+pub(super) struct Placement {
+    pub corpus: AuthorizedCorpus,
+    pub maker: Option<UserId>,
 }
 
 impl Document {
@@ -55,11 +62,20 @@ impl Document {
     pub(super) fn new(
         row: DocumentRow,
         owners: impl Fn(CorpusId) -> Option<CorpusFacts>,
-        context: Option<AuthorizedCorpus>,
+        placement: Option<Placement>,
     ) -> Result<Self> {
         let facts =
             |id| owners(id).ok_or_else(|| Error::internal("a document's owner was not loaded"));
-        Ok(Self { owner: row.owner_corpus_id.map(facts).transpose()?, row, context })
+        Ok(Self { owner: row.owner_corpus_id.map(facts).transpose()?, row, placement })
+    }
+
+    pub(super) fn reached_by(self, placement: Option<Placement>) -> Self {
+        Self { placement, ..self }
+    }
+
+    /// The corpus through which it is reached, if any.
+    pub fn context(&self) -> Option<&AuthorizedCorpus> {
+        self.placement.as_ref().map(|placement| &placement.corpus)
     }
 
     pub fn facts(&self) -> DocumentFacts {
@@ -68,8 +84,9 @@ impl Document {
         DocumentFacts { object, owner: self.owner }
     }
 
-    pub fn context_facts(&self) -> Option<CorpusFacts> {
-        self.context.as_ref().map(|corpus| corpus.facts())
+    pub fn placement_facts(&self) -> Option<PlacementFacts> {
+        let Placement { corpus, maker } = self.placement.as_ref()?;
+        Some(PlacementFacts { corpus: corpus.facts(), maker: *maker })
     }
 
     /// The decision without a corpus context.
@@ -82,7 +99,7 @@ impl Document {
     }
 
     pub fn context_id(&self) -> Option<CorpusId> {
-        self.context.as_ref().map(|corpus| corpus.id)
+        self.context().map(|corpus| corpus.id)
     }
 }
 
@@ -102,9 +119,11 @@ impl Protected for Document {
     }
 
     fn decide(&self, viewer: &Viewer) -> Decision {
-        decide_document(viewer, &self.facts(), self.context_facts().as_ref())
+        decide_document(viewer, &self.facts(), self.placement_facts().as_ref())
     }
 }
+
+pub(super) const COLUMN_COUNT: usize = 11;
 
 pub(super) fn columns(granted: &str) -> String {
     format!(
@@ -171,11 +190,14 @@ pub async fn find(
     let links = links::between(&view.db, &contexts, &ids).await?;
 
     let visible = |&(id, context): &Address| {
-        let corpus = match context {
-            Some(corpus) => Some(corpora.get(&corpus).filter(|_| links.contains(&(corpus, id)))?),
+        let placement = match context {
+            Some(corpus) => Some(Placement {
+                corpus: corpora.get(&corpus)?.clone(),
+                maker: *links.get(&(corpus, id))?,
+            }),
             None => None,
         };
-        let document = Document { context: corpus.cloned(), ..rows.get(&id)?.clone() };
+        let document = rows.get(&id)?.clone().reached_by(placement);
         Some(((id, context), Authorized::check(&view.viewer, document)?.into()))
     };
     Ok(addresses.iter().filter_map(visible).collect())
@@ -188,7 +210,8 @@ pub async fn just_made(
     context: Option<AuthorizedCorpus>,
 ) -> Result<AuthorizedDocument> {
     let alone = load(view, &[id]).await?.pop().ok_or_else(|| id.not_found())?;
-    Ok(Authorized::just_made(&view.viewer, Document { context, ..alone }).into())
+    let placement = context.map(|corpus| Placement { corpus, maker: view.viewer.user });
+    Ok(Authorized::just_made(&view.viewer, alone.reached_by(placement)).into())
 }
 
 /// [`find`], for each of `documents` both alone and in `corpus`.

@@ -1,9 +1,9 @@
 //! Lists of corpora and of documents: narrowing them, and putting them in order.
 
-use sea_orm::{DbErr, FromQueryResult, QueryResult};
+use sea_orm::{DbErr, FromQueryResult, QueryResult, TryGetable};
 
 use super::corpora::{self, AuthorizedCorpus};
-use super::documents::{self, AuthorizedDocument, Document, DocumentRow};
+use super::documents::{self, AuthorizedDocument, Document, DocumentRow, Placement};
 use super::{objects, search};
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, UserId};
@@ -135,12 +135,14 @@ pub async fn corpora(
     filter.label(listing.page(window).await?).try_map(|corpus| objects::listed(view, corpus))
 }
 
-/// A row, and the corpus in whose context it is listed.
-struct Routed(DocumentRow, Option<CorpusId>);
+/// A row, and the one column that follows it: a way in to the document, or who made that.
+#[derive(Clone)]
+struct Placed<T>(DocumentRow, Option<T>);
 
-impl FromQueryResult for Routed {
+impl<T: TryGetable> FromQueryResult for Placed<T> {
     fn from_query_result(row: &QueryResult, _: &str) -> Result<Self, DbErr> {
-        Ok(Self(DocumentRow::from_query_result(row, "")?, row.try_get_by("way_in")?))
+        let document = DocumentRow::from_query_result(row, "")?;
+        Ok(Self(document, row.try_get_by_index(documents::COLUMN_COUNT)?))
     }
 }
 
@@ -157,22 +159,23 @@ pub async fn documents(
         Routes::Alone => (listing.page(window).await?, Vec::new()),
         Routes::ThroughCorpora => {
             listing.columns += &format!(", {} AS way_in", visibility.way_in(filter.can));
-            let mut page: Page<Routed> = listing.page(window).await?;
-            let (rows, contexts) = page.items.drain(..).map(|Routed(row, way)| (row, way)).unzip();
+            let mut page: Page<Placed<CorpusId>> = listing.page(window).await?;
+            let (rows, contexts) = page.items.drain(..).map(|Placed(row, way)| (row, way)).unzip();
             (page.holding(rows), contexts)
         }
     };
-    let mut documents = documents::with_owners(view, std::mem::take(&mut page.items)).await?;
+    let alone = documents::with_owners(view, std::mem::take(&mut page.items)).await?;
     let corpora = corpora::find(view, &Vec::from_iter(contexts.iter().flatten().copied())).await?;
-    for (document, context) in documents.iter_mut().zip(contexts) {
-        let corpus = |id| {
-            corpora
-                .get(&id)
-                .cloned()
-                .ok_or_else(|| Error::internal("a hidden corpus lent a document"))
-        };
-        document.context = context.map(corpus).transpose()?;
-    }
+    // A corpus is a way in only if someone else put the document there.
+    let placement = |id| match corpora.get(&id) {
+        Some(corpus) => Ok(Placement { corpus: corpus.clone(), maker: None }),
+        None => Err(Error::internal("a hidden corpus lent a document")),
+    };
+    let mut contexts = contexts.into_iter();
+    let reached = |document: Document| {
+        Ok(document.reached_by(contexts.next().flatten().map(placement).transpose()?))
+    };
+    let documents = alone.into_iter().map(reached).collect::<Result<_>>()?;
     filter.label(page.holding(documents)).try_map(|document| objects::listed(view, document))
 }
 
@@ -245,7 +248,7 @@ pub async fn documents_in(
         visible = format!("l.corpus_id = {PARENT} AND l.document_id = d.id AND {visible}");
     }
     let from = "corpus_documents l JOIN documents d ON d.id = l.document_id";
-    let columns = documents::columns(&visibility.granted(ON_DOCUMENT));
+    let columns = documents::columns(&visibility.granted(ON_DOCUMENT)) + ", l.added_by";
     let mut listing = Listing::new(sql, columns, from, "l.document_id");
     let on_context = Grants { object: PARENT, ..ON_CORPUS };
     filter.apply(&mut listing, DOCUMENTS, || visibility.is_shared("d", &[ON_DOCUMENT, on_context]));
@@ -253,11 +256,12 @@ pub async fn documents_in(
 
     let ids: Vec<CorpusId> = corpora.iter().map(|corpus| corpus.id).collect();
     let pages = listing.pages("l.corpus_id", &ids, window).await?;
-    let authorize = |(page, corpus): (Page<DocumentRow>, &AuthorizedCorpus)| {
+    let authorize = |(page, corpus): (Page<Placed<UserId>>, &AuthorizedCorpus)| {
         let owners = |id| (id == corpus.id).then(|| corpus.facts());
-        filter
-            .label(page)
-            .try_map(|row| objects::listed(view, Document::new(row, owners, Some(corpus.clone()))?))
+        filter.label(page).try_map(|Placed(row, maker)| {
+            let placement = Placement { corpus: corpus.clone(), maker };
+            objects::listed(view, Document::new(row, owners, Some(placement))?)
+        })
     };
     pages.into_iter().zip(corpora).map(authorize).collect()
 }

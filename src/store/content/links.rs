@@ -1,10 +1,10 @@
 //! Which documents are in which corpora.
 
-use std::collections::HashSet;
+use std::collections::BTreeMap;
 
 use sea_orm::sea_query::Expr;
 use sea_orm::{
-    ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, QueryFilter, QueryOrder, QuerySelect,
+    ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, QueryFilter, QueryResult, QuerySelect,
 };
 
 use crate::entity::corpus_document::{self, Column, Entity as Link};
@@ -18,55 +18,53 @@ use crate::store::sql::{Sql, among, only_if};
 use crate::store::visibility::{Grants, ON_CORPUS, Visibility};
 use crate::store::{self, Db, View};
 
-/// Sorted.
-async fn find(db: &Db, matches: Expr) -> Result<Vec<(CorpusId, DocumentId)>> {
-    let links =
-        Link::find().filter(matches).select_only().columns([Column::CorpusId, Column::DocumentId]);
-    let links = links.order_by_asc(Column::CorpusId).order_by_asc(Column::DocumentId);
-    Ok(links.into_tuple().all(db).await?)
+/// Places of documents in corpora, each with the user who made it, if that is known.
+pub type Placements = BTreeMap<(CorpusId, DocumentId), Option<UserId>>;
+
+async fn find(db: &Db, matches: Expr) -> Result<Placements> {
+    let links = Link::find().filter(matches).all(db).await?;
+    Ok(links.into_iter().map(|link| ((link.corpus_id, link.document_id), link.added_by)).collect())
 }
 
 pub async fn between(
     db: &Db,
     corpora: &[CorpusId],
     documents: &[DocumentId],
-) -> Result<HashSet<(CorpusId, DocumentId)>> {
+) -> Result<Placements> {
     if corpora.is_empty() {
-        return Ok(HashSet::new());
+        return Ok(Placements::new());
     }
     let corpora = among(db, Column::CorpusId, corpora.iter().copied());
     let documents = among(db, Column::DocumentId, documents.iter().copied());
-    Ok(find(db, corpora.and(documents)).await?.into_iter().collect())
+    find(db, corpora.and(documents)).await
 }
 
 /// Every corpus that holds one of `documents`, whoever can see it.
-pub async fn of_documents(
-    db: &Db,
-    documents: &[DocumentId],
-) -> Result<Vec<(CorpusId, DocumentId)>> {
+pub async fn of_documents(db: &Db, documents: &[DocumentId]) -> Result<Placements> {
     if documents.is_empty() {
-        return Ok(Vec::new());
+        return Ok(Placements::new());
     }
     find(db, among(db, Column::DocumentId, documents.iter().copied())).await
 }
 
 /// Those of them on which the viewer holds a grant. No other gives more than they hold alone.
-pub async fn granted(
-    view: &View,
-    documents: &[DocumentId],
-) -> Result<HashSet<(CorpusId, DocumentId)>> {
+pub async fn granted(view: &View, documents: &[DocumentId]) -> Result<Placements> {
     let mut sql = Sql::new(&view.db);
     let on_holder = Grants { object: "l.corpus_id", ..ON_CORPUS };
     let is_granted =
         Visibility::bind(&mut sql, &view.viewer).has_grant(on_holder, Permission::Read);
     // The CASE keeps the planner from starting at the grants, and walking whole corpora.
     let text = format!(
-        "SELECT l.corpus_id, l.document_id FROM corpus_documents l WHERE {} AND {}",
+        "SELECT l.corpus_id, l.document_id, l.added_by FROM corpus_documents l WHERE {} AND {}",
         sql.among("l.document_id", documents.iter().copied()),
         only_if(&is_granted, "TRUE"),
     );
     let rows = view.db.fetch(sql.statement(text), &whole_size).await?;
-    rows.iter().map(|row| Ok(row.try_get_many_by_index()?)).collect()
+    let placement = |row: &QueryResult| {
+        let (corpus, document, maker) = row.try_get_many_by_index()?;
+        Ok(((corpus, document), maker))
+    };
+    rows.iter().map(placement).collect()
 }
 
 #[derive(Clone, FromQueryResult)]
@@ -98,7 +96,7 @@ pub async fn pages(
 /// Every document in a corpus, whoever can see it.
 pub async fn in_corpus(db: &Db, corpus: CorpusId) -> Result<Vec<DocumentId>> {
     let links = find(db, Column::CorpusId.eq(corpus)).await?;
-    Ok(links.into_iter().map(|(_, document)| document).collect())
+    Ok(links.into_keys().map(|(_, document)| document).collect())
 }
 
 /// How many those are.
@@ -131,10 +129,49 @@ pub(super) async fn insert_ids(
     store::insert(db, documents.into_iter().map(link).collect::<Vec<_>>()).await
 }
 
-/// The corpora that hold a document, each with who put it there if that is known.
-pub async fn adders(db: &Db, document: DocumentId) -> Result<Vec<(CorpusId, Option<UserId>)>> {
-    let links = Link::find().filter(Column::DocumentId.eq(document)).order_by_asc(Column::CorpusId);
-    Ok(links.all(db).await?.into_iter().map(|link| (link.corpus_id, link.added_by)).collect())
+/// Makes `maker` the one who put `documents` into a corpus that holds them already.
+pub async fn renew(
+    db: &Db,
+    corpus: Permit<CorpusId, to::Create>,
+    documents: &[Permit<DocumentId, to::Lend>],
+    maker: UserId,
+) -> Result<()> {
+    if documents.is_empty() {
+        return Ok(());
+    }
+    let documents = among(db, Column::DocumentId, documents.iter().map(Permit::id));
+    Link::update_many()
+        .col_expr(Column::AddedBy, maker.into())
+        .filter(Column::CorpusId.eq(corpus.id()).and(documents))
+        .exec(db)
+        .await?;
+    Ok(())
+}
+
+/// Makes `to` the maker of up to `count` placements of personal documents that `from` made, those in the
+/// trash last. Returns them with the titles of their documents.
+pub async fn hand_over(
+    db: &Db,
+    from: UserId,
+    to: UserId,
+    count: usize,
+) -> Result<Vec<(CorpusId, DocumentId, String)>> {
+    let mut sql = Sql::new(db);
+    let (from, to) = (sql.bind(from), sql.bind(to));
+    let mut moved = Vec::new();
+    for table in ["corpus_documents", "trashed_links"] {
+        let text = format!(
+            "UPDATE {table} SET added_by = {to} WHERE (corpus_id, document_id) IN (
+                 SELECT l.corpus_id, l.document_id FROM {table} l JOIN documents d ON d.id = l.document_id
+                 WHERE l.added_by = {from} AND d.owner_corpus_id IS NULL AND NOT EXISTS (
+                     SELECT 1 FROM trash WHERE object_id = d.id AND trash.owner_corpus_id IS NOT NULL)
+                 LIMIT {})
+             RETURNING corpus_id, document_id, (SELECT title FROM documents WHERE id = document_id)",
+            count - moved.len()
+        );
+        moved.extend(sql.tuples::<(CorpusId, DocumentId, String)>(text).await?);
+    }
+    Ok(moved)
 }
 
 /// The right to take a document out of a corpus.

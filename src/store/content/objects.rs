@@ -51,7 +51,7 @@ impl Object {
     pub fn corpus(&self) -> Option<&AuthorizedCorpus> {
         match self {
             Self::Corpus(corpus) => Some(corpus),
-            Self::Document(document) => document.context.as_ref(),
+            Self::Document(document) => document.context(),
         }
     }
 

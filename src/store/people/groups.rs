@@ -84,6 +84,16 @@ pub async fn memberships(db: &Db, users: &[UserId]) -> Result<Vec<Membership>> {
     Ok(wanted.order_by_asc(GroupId).all(db).await?)
 }
 
+pub async fn has_active_member(db: &Db, group: GroupId) -> Result<bool> {
+    let mut sql = Sql::new(db);
+    let text = format!(
+        "SELECT EXISTS (SELECT 1 FROM memberships m JOIN users u ON u.id = m.user_id
+                        WHERE m.group_id = {} AND u.is_active)",
+        sql.bind(group)
+    );
+    Ok(sql.tuples::<bool>(text).await? == [true])
+}
+
 pub async fn insert(db: &Db, group: &Group) -> Result<()> {
     store::insert(db, [grantee::Model { id: group.id.into() }]).await?;
     store::insert(db, [group.clone()]).await

@@ -194,6 +194,8 @@ enum Restriction {
     CorpusOverride,
     /// The RESTRICT policy: it is not granted on both the corpus and the document.
     CorpusRestrict,
+    /// The user put the document into this corpus, which lends them no more than they hold on it alone.
+    OwnPlacement,
     /// The user cannot see the corpus that is the context.
     CorpusHidden,
     /// The corpus's `readAccess` is not met.

@@ -33,22 +33,6 @@ pub async fn withdraw(
     .await
 }
 
-/// Takes `documents` out of each corpus in the trash that `adder` put them in. Returns those links.
-pub async fn withdraw_added(
-    db: &Db,
-    documents: &[Permit<DocumentId, to::Manage>],
-    adder: UserId,
-) -> Result<Vec<(CorpusId, DocumentId)>> {
-    let mut sql = Sql::new(db);
-    let (theirs, adder) =
-        (sql.among("document_id", documents.iter().map(Permit::id)), sql.bind(adder));
-    sql.tuples(format!(
-        "DELETE FROM trashed_links WHERE {theirs} AND added_by = {adder}
-         RETURNING corpus_id, document_id"
-    ))
-    .await
-}
-
 /// Makes those of a corpus's documents in the trash private that the viewer could. Returns them with
 /// their titles.
 pub async fn unpublish(
