@@ -115,6 +115,14 @@ impl Expiry {
         }
     }
 
+    /// As a person types it: `never`, or as for [`Timestamp::parse_end`].
+    pub fn parse(text: &str) -> Result<Self, String> {
+        if text.eq_ignore_ascii_case("never") {
+            return Ok(Self::NEVER);
+        }
+        Timestamp::parse_end(text).map(Self).map_err(|problem| format!("{problem}, or `never`"))
+    }
+
     pub fn time(self) -> Option<Timestamp> {
         (self != Self::NEVER).then_some(self.0)
     }

@@ -15,6 +15,7 @@ use super::names::Address;
 use super::table::{Output, items};
 use crate::error::Code;
 use crate::limits::PAGE_SIZE;
+use crate::time::Expiry;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Server")]
@@ -261,6 +262,14 @@ impl Client {
 pub fn only_given(mut variables: Value) -> Value {
     if let Some(variables) = variables.as_object_mut() {
         variables.retain(|_, value| !value.is_null());
+    }
+    variables
+}
+
+/// Adds the variable `expires`: null for never, and left out if no expiry is given.
+pub fn with_expiry(mut variables: Value, expiry: Option<Expiry>) -> Value {
+    if let Some(expiry) = expiry {
+        variables["expires"] = serde_json::json!(expiry.time());
     }
     variables
 }

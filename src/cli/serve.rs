@@ -15,7 +15,7 @@ use crate::demo::{PASSWORD, PERSONAS};
 use crate::fair::Source;
 use crate::http;
 use crate::http::listener::Impatient;
-use crate::service::{Services, retries, sessions, setup, trash};
+use crate::service::{Services, retries, sessions, setup, stale_requests, trash};
 
 const CLEANING_INTERVAL: Duration = Duration::from_secs(60 * 60);
 
@@ -130,6 +130,7 @@ async fn clean_up(services: Arc<Services>) {
         // A failure has been logged, and the next round will try again.
         let _ = sessions::delete_expired(&services).await;
         let _ = retries::forget_old(&services).await;
+        let _ = stale_requests::sweep(&services).await;
         let _ = trash::purge_due(&services).await;
         tokio::time::sleep(CLEANING_INTERVAL).await;
     }

@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::client::{Client, Remote};
+use super::client::{Client, Remote, with_expiry};
 use super::table::{Output, cell, items, layout, printable};
 use crate::policy::{ALL, Permission};
-use crate::time::Timestamp;
+use crate::time::Expiry;
 use crate::wording::{self, quoted};
 
 #[derive(clap::Subcommand)]
@@ -17,13 +17,14 @@ pub enum Command {
         /// viewer, editor or admin; or permissions separated by commas, such as read,comment
         #[arg(value_parser = access)]
         access: Access,
-        /// When it ends: a time, or its last day in UTC [default: never]
-        #[arg(long, value_name = "TIME", value_parser = Timestamp::parse_end)]
-        expires: Option<Timestamp>,
+        /// When it ends: a time, its last day in UTC, or `never` [default: the date that their grant has]
+        #[arg(long, value_name = "TIME", value_parser = Expiry::parse)]
+        expires: Option<Expiry>,
         #[command(flatten)]
         remote: Remote,
     },
-    /// Remove the grant of a user or a group, and say which ways in a user still has
+    /// Remove the grants of a user or a group on something and on the documents that it owns, and say which ways in
+    /// a user still has
     Unshare {
         #[command(flatten)]
         grant: Grant,
@@ -123,27 +124,35 @@ async fn set(
     client: &Client,
     mut variables: Value,
     permissions: &[&str],
-    expires: Option<Timestamp>,
+    expires: Option<Expiry>,
 ) -> anyhow::Result<Value> {
     let query = "mutation($object: ID!, $who: ID!, $permissions: [PermissionType!]!, $expires: DateTime) {
-        setPermissions(objectIds: [$object], granteeId: $who, permissions: $permissions, expiresAt: $expires) { changedIds } }";
-    (variables["permissions"], variables["expires"]) = (json!(permissions), json!(expires));
-    client.call(query, variables).await
+        setPermissions(objectIds: [$object], granteeId: $who, permissions: $permissions, expiresAt: $expires) { changedIds maskedIds } }";
+    variables["permissions"] = json!(permissions);
+    client.call(query, with_expiry(variables, expires)).await
 }
 
 async fn share(
     client: &Client,
     grant: &Grant,
     Access(permissions): Access,
-    expires: Option<Timestamp>,
+    expires: Option<Expiry>,
 ) -> anyhow::Result<Output> {
     let change = set(client, grant.resolve(client).await?, &permissions, expires).await?;
     let (object, who) = (quoted(&grant.named.object), quoted(&grant.who));
-    let term =
-        expires.map_or("with no expiry".to_owned(), |end| format!("until {}", end.to_minute()));
+    let term = match expires.map(Expiry::time) {
+        None => "keeping any end date that it had".to_owned(),
+        Some(None) => "with no expiry".to_owned(),
+        Some(Some(end)) => format!("until {}", end.to_minute()),
+    };
     let how = if change["changedIds"] == json!([]) { "already held" } else { "now holds" };
     let held = wording::list(&permissions);
-    Ok(Output::done(change, &format!("{who} {how} a grant of {held} on {object}, {term}.")))
+    let mut sentence = format!("{who} {how} a grant of {held} on {object}, {term}.");
+    if change["maskedIds"] != json!([]) {
+        sentence += " It does not give them all of that, because of a corpus's policy, an access level or a \
+                     deactivation. `corpusgate explain` says which.";
+    }
+    Ok(Output::done(change, &sentence))
 }
 
 async fn unshare(client: &Client, grant: &Grant) -> anyhow::Result<Output> {
@@ -159,7 +168,8 @@ async fn unshare(client: &Client, grant: &Grant) -> anyhow::Result<Output> {
         return Ok(Output::done(json!({ "id": id }), "You have no grant of your own on it now."));
     }
     let query = "mutation($object: ID!, $who: ID!) {
-        endAccess(objectId: $object, userId: $who) { withdrawnFrom documentsKept remaining { ...Route } } }";
+        endAccess(objectId: $object, userId: $who) { withdrawnFrom remaining { ...Route }
+            documentsKept keptDocuments(first: 20) { nodes { object { id title } routes { ...Route } } } } }";
     let data = client.call(&format!("{query}{ROUTE}"), variables).await?;
     let mut lines = vec![format!("{who} has no grant of their own on it now.")];
     lines.extend(items(&data["withdrawnFrom"]).map(|corpus| {
@@ -169,7 +179,15 @@ async fn unshare(client: &Client, grant: &Grant) -> anyhow::Result<Output> {
         format!("They still hold {} through {}.", cell(route.get("held")), why(route))
     }));
     let kept = data["documentsKept"].as_u64().filter(|&count| count > 0);
-    lines.extend(kept.map(|count| format!("They can still open {count} of its documents.")));
+    lines.extend(kept.map(|count| format!("They can still open {count} of its documents:")));
+    let named = Vec::from_iter(items(&data["keptDocuments"]["nodes"]));
+    lines.extend(named.iter().map(|kept| {
+        let ways = wording::list(items(&kept["routes"]).map(why));
+        let ways = if ways.is_empty() { "another corpus".to_owned() } else { ways };
+        format!("  {}, through {ways}", quoted(&cell(kept.pointer("/object/title"))))
+    }));
+    let rest = kept.unwrap_or_default().saturating_sub(named.len() as u64);
+    lines.extend((rest > 0).then(|| format!("  and {rest} more")));
     Ok(Output { text: lines.iter().map(|line| printable(line) + "\n").collect(), data })
 }
 

@@ -15,10 +15,10 @@ use crate::alphabet::SortName;
 use crate::error::Result;
 use crate::id::{GranteeId, ObjectId};
 use crate::policy::{Grant, Permission, Permissions};
-use crate::service::grants::{self, Edit, Grantee, MemberRole, Named, Share};
+use crate::service::grants::{self, Edit, Grantee, MemberRole, Named, Outcome, Share};
 use crate::service::objects::Object;
-use crate::service::previews;
 use crate::service::users::User;
+use crate::service::{masks, previews};
 
 /// The roster's choice that removes a member.
 const NO_ROLE: &str = "None";
@@ -149,13 +149,24 @@ pub async fn save(request: PageRequest) -> Result<Response> {
     }
     let (grantee, edit) = (Named::Id(grantee), Edit::Replace { permissions, expiry, approved });
     if input.has("confirmed") {
-        let visible = grants::change(caller, &[id], &grantee, edit).await?.visible;
-        return objects::done(&request, &visible, "The grant is saved.");
+        let Outcome { visible, gift, .. } = grants::change(caller, &[id], &grantee, edit).await?;
+        let notice = match masks::of(caller, gift.as_ref()).await?.pop() {
+            None => "The grant is saved.".to_owned(),
+            Some(mask) => {
+                format!(
+                    "The grant is saved, but does not give all that it says, because {}.",
+                    mask.cause
+                )
+            }
+        };
+        return objects::done(&request, &visible, &notice);
     }
-    let mut review = Review::of(&request, &objects::managed(&request).await?);
+    let object = objects::managed(&request).await?;
+    let mut review = Review::of(&request, &object);
     review.states(if input.has("row") { "Grantee" } else { "New grantee" }, name);
     if permissions.is_empty() {
         review.states("Grant", "Removed");
+        review.states_removal_from(&object);
     } else {
         review.states("Grant", words::permissions(&(permissions | Permission::Read)).join(", "));
         if let Some(expiry) = &expiry {

@@ -39,6 +39,7 @@ mod roles;
 mod route;
 mod routes;
 mod settings;
+mod takeover;
 mod tokens;
 mod trash;
 mod uploads;

@@ -3,6 +3,7 @@
 use askama::Template;
 use axum::response::Response;
 
+use super::links::Link;
 use super::navigation::HOME;
 use super::objects;
 use super::page_request::PageRequest;
@@ -11,10 +12,12 @@ use super::who_has_access::{self, Route};
 use super::words;
 use crate::error::Result;
 use crate::id::{ObjectId, UserId};
+use crate::page::{Paging, Wants};
 use crate::policy::ALL;
 use crate::service::ending::{self, Ending};
 use crate::service::grants::{Edit, Named};
-use crate::service::{corpora, previews};
+use crate::service::reasons::Explanation;
+use crate::service::{corpora, kept, previews};
 
 /// An [`Ending`] in words that are as true before it as after.
 #[derive(Template)]
@@ -26,28 +29,38 @@ pub struct Outcome {
     remaining: Vec<Route>,
     /// Only on a corpus.
     documents_kept: Option<String>,
+    /// The first of those.
+    kept: Vec<(Link, Vec<Route>)>,
+    has_more_kept: bool,
 }
 
 impl Outcome {
     async fn of(request: &PageRequest, ending: &Ending) -> Result<Self> {
-        let Ending { object, user, withdrawn_from, remaining } = ending;
-        let contexts = remaining.iter().filter_map(|route| route.context);
-        let named: Vec<_> = contexts.chain(withdrawn_from.iter().copied()).collect();
-        let visible = corpora::find(&request.caller, &named).await?;
-        let mut kept = None;
-        if let ObjectId::Corpus(corpus) = *object {
-            let users = vec![user.clone()];
-            let counts = previews::documents_kept(&request.caller, (corpus, user.id.into()), users);
-            kept = counts.await?.pop().flatten();
+        let Ending { id, user, withdrawn_from, remaining, .. } = ending;
+        let mut page = None;
+        if let ObjectId::Corpus(corpus) = *id {
+            let paging = Paging { wants: Wants::Both, ..Paging::default() };
+            page = kept::documents(&request.caller, corpus, user.clone(), &paging).await?;
         }
+        let total = page.as_ref().and_then(|page| page.total);
+        let kept = page.map(|page| page.items).unwrap_or_default();
+
+        let routes = remaining.iter().chain(kept.iter().flat_map(|one| &one.routes));
+        let named = routes.filter_map(|route| route.context).chain(withdrawn_from.iter().copied());
+        let visible = corpora::find(&request.caller, &Vec::from_iter(named)).await?;
+        let in_words = |routes: &[Explanation]| -> Vec<Route> {
+            routes.iter().map(|route| Route::of(route, &visible)).collect()
+        };
         Ok(Self {
             person: words::person(user),
             is_active: user.is_active,
             withdrawn_from: (withdrawn_from.iter())
                 .map(|id| who_has_access::corpus_title(visible.get(id)))
                 .collect(),
-            remaining: remaining.iter().map(|route| Route::of(route, &visible)).collect(),
-            documents_kept: kept.map(words::documents),
+            remaining: in_words(remaining),
+            documents_kept: total.map(words::documents),
+            has_more_kept: total > Some(kept.len() as u64),
+            kept: kept.iter().map(|one| (Link::to(&one.object), in_words(&one.routes))).collect(),
         })
     }
 }
@@ -75,6 +88,7 @@ pub async fn remove(request: &PageRequest, user: UserId) -> Result<Response> {
     let mut review = Review::of(request, &object);
     review.states("Grantee", words::person(&ending.user));
     review.states("Grant", "Removed");
+    review.states_removal_from(&object);
     review.outcome = Some(Outcome::of(request, &ending).await?);
     let (grantee, edit) = (Named::Id(user.into()), Edit::Remove(ALL));
     let mut preview =

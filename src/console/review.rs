@@ -12,8 +12,9 @@ use super::removal::Outcome;
 use super::words;
 use crate::error::Result;
 use crate::page::Paging;
+use crate::service::kept;
 use crate::service::objects::Object;
-use crate::service::previews::{self, Effect, Preview};
+use crate::service::previews::{Effect, Preview};
 
 pub struct Review<'a> {
     request: &'a PageRequest,
@@ -63,6 +64,13 @@ impl<'a> Review<'a> {
         self.statements.push((label, value.to_string()));
     }
 
+    /// Adds what else goes when a whole grant on `object` is removed.
+    pub fn states_removal_from(&mut self, object: &Object) {
+        if matches!(object, Object::Corpus(corpus) if corpus.settings().owns_documents) {
+            self.states("Their grants on the documents that it owns", "Removed");
+        }
+    }
+
     /// It is posted with the form, since the preview has no address of its own.
     pub fn phrase(&self) -> Option<&str> {
         self.request.input.filled("affected")
@@ -77,8 +85,7 @@ impl<'a> Review<'a> {
         let mut kept = Vec::new().into_iter();
         if let Some(removal) = removal {
             let users = users.items.iter().map(|(user, _)| user.clone()).collect();
-            kept =
-                previews::documents_kept(&self.request.caller, removal, users).await?.into_iter();
+            kept = kept::counts(&self.request.caller, removal, users).await?.into_iter();
         }
         let affected =
             self.place.list(users, |(user, _)| user.sort_name()).map(|(user, effect)| Affected {

@@ -15,7 +15,7 @@ use super::route::Route;
 use super::{
     audit, capabilities, catalog, creating, editing, grants, groups, handover, home, invitations,
     links, login, mappings, names, overview, profile, provider, reading, requests, roles, settings,
-    tokens, trash, uploads, user, users, who_has_access, why,
+    takeover, tokens, trash, uploads, user, users, who_has_access, why,
 };
 use crate::http::Site;
 use crate::id::{CorpusId, Id};
@@ -105,6 +105,7 @@ fn management() -> Vec<Route> {
             .form("access", settings::set_access)
             .form("publish", settings::set_public)
             .form("unpublish", settings::unpublish)
+            .form("take-over", takeover::take_over)
             .form("quota", settings::set_quota),
         Route::new("/admin/corpora/{id}/access", SignedIn, who_has_access::of_object),
         Route::new("/admin/corpora/{id}/history", SignedIn, audit::history),

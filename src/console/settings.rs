@@ -178,7 +178,11 @@ pub async fn unpublish(request: PageRequest) -> Result<Response> {
     review.states("Corpus", "Private");
     review.states(
         "Its documents",
-        if with_documents { "Private, where you may publish them" } else { "Left as they are" },
+        if with_documents {
+            "Private: those that it owns, and others where you may publish them"
+        } else {
+            "Left as they are"
+        },
     );
     let preview =
         previews::preview_unpublish(caller, id, with_documents, review.phrase(), &review.paging())

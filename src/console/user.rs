@@ -18,7 +18,7 @@ use crate::policy::{Requirement, escalation};
 use crate::service::effective_roles::{self, HeldRole};
 use crate::service::groups::{self, Group, Membership};
 use crate::service::{accounts, role_grants, roles, users};
-use crate::time::Timestamp;
+use crate::time::{Expiry, Timestamp};
 
 #[derive(Template)]
 #[template(path = "user.html")]
@@ -111,13 +111,16 @@ pub async fn show(request: PageRequest) -> Result<Response> {
 }
 
 pub async fn set_core_role(request: PageRequest) -> Result<Response> {
-    role_grants::set_core_role(&request.caller, request.id()?, core_role(&request.input)?).await?;
+    let (role, expiry) =
+        (core_role(&request.input)?, request.input.has("forGood").then_some(Expiry::NEVER));
+    role_grants::set_core_role(&request.caller, request.id()?, role, expiry).await?;
     request.done("The core role is saved.")
 }
 
 pub async fn grant_role(request: PageRequest) -> Result<Response> {
     let key = roles::parse_key("roleKey", request.input.get("roleKey"))?;
-    role_grants::grant(&request.caller, request.id()?, key, request.input.expiry()?).await?;
+    let expiry = Some(request.input.expiry()?).filter(|&expiry| expiry != Expiry::NEVER);
+    role_grants::grant(&request.caller, request.id()?, key, expiry).await?;
     request.done("The role is granted.")
 }
 

@@ -60,7 +60,7 @@ struct Corpus {
     title: String,
     description: String,
     #[serde(default)]
-    owns_documents: bool,
+    is_restrict: bool,
     /// The personas who are members from the start, so that they can create documents in it.
     #[serde(default)]
     editors: Vec<String>,
@@ -164,16 +164,17 @@ impl Demo {
     }
 
     async fn add_corpus(&mut self, owner: &Caller, corpus: Corpus) -> anyhow::Result<()> {
-        let Corpus { name, title, description, owns_documents, editors } = corpus;
+        let Corpus { name, title, description, is_restrict, editors } = corpus;
         let draft = corpora::Draft {
             title: Some(title),
             description: Some(description),
             ..Default::default()
         };
-        self.name(
-            &name,
-            corpora::create(owner, draft, owns_documents, RetryKey::default()).await?.id,
-        );
+        // A corpus that owns its documents cannot be RESTRICT.
+        let id = corpora::create(owner, draft, !is_restrict, RetryKey::default()).await?.id;
+        let policy = is_restrict.then_some(DocumentPolicy::Restrict);
+        corpora::set_access(owner, id, AccessEdit { policy, ..AccessEdit::default() }).await?;
+        self.name(&name, id);
         for editor in editors {
             let permissions = MemberRole::Editor.permissions();
             self.grant(owner, &name, &editor, permissions, Expiry::NEVER).await?;
@@ -259,9 +260,6 @@ impl Demo {
         for (object, grantee, permissions, expiry) in grants {
             self.grant(owner, object, grantee, permissions, expiry).await?;
         }
-        let restrict =
-            AccessEdit { policy: Some(DocumentPolicy::Restrict), ..AccessEdit::default() };
-        corpora::set_access(owner, self.id("audit")?, restrict).await?;
         let public: [ObjectId; 2] = [self.id("templates")?, self.id("template")?];
         publishing::set_public(owner, &public, true).await?;
         Ok(())

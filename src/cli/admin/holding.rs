@@ -4,10 +4,10 @@
 use serde_json::{Value, json};
 
 use super::role;
-use crate::cli::client::{Client, lacks};
+use crate::cli::client::{Client, lacks, with_expiry};
 use crate::cli::table::{Output, cell, items, layout, rows};
 use crate::policy::Requirement;
-use crate::time::Timestamp;
+use crate::time::Expiry;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -17,9 +17,9 @@ pub enum Command {
         user: String,
         /// The role's key
         role: String,
-        /// When it ends: a time, or its last day in UTC [default: never]
-        #[arg(long, value_name = "TIME", value_parser = Timestamp::parse_end)]
-        expires: Option<Timestamp>,
+        /// When it ends: a time, its last day in UTC, or `never` [default: the date that it has]
+        #[arg(long, value_name = "TIME", value_parser = Expiry::parse)]
+        expires: Option<Expiry>,
     },
     /// Take back a role that was granted directly
     RevokeRole {
@@ -46,7 +46,10 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
     let (query, variables) = match command {
         Command::GrantRole { user, role, expires } => (
             "mutation($user: ID!, $role: String!, $expires: DateTime) { grantRole(userId: $user, roleKey: $role, expiresAt: $expires) { ...Roles } }",
-            json!({ "user": client.user_id(&user).await?, "role": role::key(client, role).await?, "expires": expires }),
+            with_expiry(
+                json!({ "user": client.user_id(&user).await?, "role": role::key(client, role).await? }),
+                expires,
+            ),
         ),
         Command::RevokeRole { user, role } => (
             "mutation($user: ID!, $role: String!) { revokeRole(userId: $user, roleKey: $role) { ...Roles } }",

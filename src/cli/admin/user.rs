@@ -4,9 +4,11 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 
 use super::holding;
+use crate::cli::client::with_expiry;
 use crate::cli::client::{Client, only_given};
 use crate::cli::credentials::ask_secret;
 use crate::cli::table::{Column, Output};
+use crate::time::Expiry;
 
 /// Each by its name, or by its key as the other commands take it.
 fn core_roles() -> impl TypedValueParser<Value = String> {
@@ -53,13 +55,16 @@ pub enum Command {
     Reactivate(Named),
     /// Reset a password and end the user's sessions
     SetPassword(Named),
-    /// Make one core role the only one that a user is granted
+    /// Replace a user's core role
     SetCoreRole {
         #[command(flatten)]
         named: Named,
         /// The core role
         #[arg(value_parser = core_roles(), ignore_case = true)]
         role: String,
+        /// When it ends: a time, its last day in UTC, or `never` [default: the date of the role that it replaces]
+        #[arg(long, value_name = "TIME", value_parser = Expiry::parse)]
+        expires: Option<Expiry>,
     },
 }
 
@@ -118,10 +123,11 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
             let users = client.list(&format!("{query}{FIELDS}"), json!({ "search": search }), "", usize::MAX).await?;
             return Ok(Output::rows(users, &COLUMNS));
         }
-        Command::SetCoreRole { named, role } => {
-            let query = "mutation($id: ID!, $role: CoreRole!) { setCoreRole(userId: $id, role: $role) { ...Roles } }";
+        Command::SetCoreRole { named, role, expires } => {
+            let query = "mutation($id: ID!, $role: CoreRole!, $expires: DateTime) {
+                setCoreRole(userId: $id, role: $role, expiresAt: $expires) { ...Roles } }";
             let variables = json!({ "id": client.user_id(&named.user).await?, "role": role.to_uppercase() });
-            return client.call(&format!("{query}{}", holding::ROLES), variables).await.map(holding::show);
+            return client.call(&format!("{query}{}", holding::ROLES), with_expiry(variables, expires)).await.map(holding::show);
         }
         Command::Invite(New { username, email, display_name }) => {
             let query = "mutation($username: String!, $email: String, $name: String) {

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::listing::{ARGUMENTS, Listing, VARIABLES};
 use crate::cli::client::{Client, only_given};
-use crate::cli::table::{Column, Output};
+use crate::cli::table::{Column, Output, items, rows};
 use crate::wording::quoted;
 
 #[derive(clap::Subcommand)]
@@ -40,6 +40,8 @@ pub enum Command {
         #[command(flatten)]
         draft: Draft,
     },
+    /// Make a corpus the owner of the personal documents in it, and list those that it could not take
+    TakeOver(Named),
     /// Move a corpus to the trash, with the documents that it owns
     Delete(Named),
 }
@@ -87,6 +89,7 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
             let (id, done) = (client.corpus_id(&corpus).await?, "Moved the corpus to the trash.");
             return super::remove(client, "deleteCorpus(id: $id)", &id, done).await;
         }
+        Command::TakeOver(Named { corpus }) => return take_over(client, &corpus).await,
         Command::Show(Named { corpus }) => (
             "query($id: ID!) { corpus(id: $id) { ...Details } }",
             json!({ "id": client.corpus_id(&corpus).await? }),
@@ -105,6 +108,22 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
     let what = format!("corpus {}", quoted(variables["id"].as_str().unwrap_or_default()));
     let corpus = client.find(&what, &format!("{query}{DETAILS}"), only_given(variables)).await?;
     Ok(Output::fields(corpus, &FIELDS))
+}
+
+async fn take_over(client: &Client, corpus: &str) -> anyhow::Result<Output> {
+    let query = "mutation($id: ID!) { takeOverDocuments(corpusId: $id) {
+        documentsTaken documentsMadePrivate untaken { documentId title obstacle message } } }";
+    let data = client.call(query, json!({ "id": client.corpus_id(corpus).await? })).await?;
+    let left = items(&data["untaken"]).count();
+    let mut text = format!(
+        "The corpus owns its documents now. Taken: {}, of which made private: {}. Still personal: {left}.\n",
+        data["documentsTaken"], data["documentsMadePrivate"],
+    );
+    if left > 0 {
+        let columns = [("id", "/documentId"), ("title", "/title"), ("why", "/message")];
+        text += &rows(items(&data["untaken"]), &columns);
+    }
+    Ok(Output { text, data })
 }
 
 async fn list(client: &Client, search: Option<String>, listing: Listing) -> anyhow::Result<Output> {

@@ -51,11 +51,11 @@ impl Place {
         let price = match (parent, name) {
             ("Document", "text") => TEXT,
             // Members are sorted for each page.
-            (_, "totalCount" | "members" | "trash") => COUNT,
+            (_, "totalCount" | "members" | "trash" | "maskedIds") => COUNT,
             (
                 _,
                 "whoHasAccess" | "reachableObjects" | "reachableByGroup" | "documentsKept"
-                | "roleHolders",
+                | "keptDocuments" | "roleHolders",
             ) => ACCESS_REVIEW,
             (_, "checkPermissions") => {
                 Price { each_row: COUNT.each_row * checks(arguments), ..COUNT }

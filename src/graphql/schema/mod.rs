@@ -58,6 +58,7 @@ pub struct Mutation(
     annotations::AnnotationMutation,
     comments::CommentMutation,
     notes::NoteMutation,
+    takeover::TakeoverMutation,
     trash::TrashMutation,
     grants::GrantMutation,
     members::RosterMutation,

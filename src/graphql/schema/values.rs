@@ -45,6 +45,11 @@ pub fn expiry(argument: &'static str, time: Option<DateTime>) -> Result<Expiry> 
     Expiry::requested(argument, time.map(|time| time.0))
 }
 
+/// An `expiresAt` that, if it is omitted, leaves the date as it is.
+pub fn new_expiry(time: MaybeUndefined<DateTime>) -> Result<Option<Expiry>> {
+    Option::<Option<_>>::from(time).map(|time| expiry("expiresAt", time)).transpose()
+}
+
 pub fn optional_id<I: Id>(argument: &'static str, id: Option<ID>) -> Result<Option<I>> {
     id.map(|id| I::parse(argument, &id)).transpose()
 }

@@ -2,7 +2,7 @@
 
 use axum::http::StatusCode;
 use axum::{Extension, Json};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
 use super::strings;
@@ -60,14 +60,20 @@ pub async fn list_grants(
 #[serde(deny_unknown_fields)]
 pub struct NewRoleGrant {
     role_key: String,
-    /// When it ends; never if omitted.
-    #[schema(format = DateTime)]
-    expires_at: Option<String>,
+    /// When it ends; null for never. If it is omitted, a role that is held keeps its date.
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<String>, format = DateTime)]
+    expires_at: Option<Option<String>>,
+}
+
+/// Tells null from an omitted field.
+fn present<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Option<String>>, D::Error> {
+    Option::deserialize(field).map(Some)
 }
 
 /// Grant a role to a user
 ///
-/// Granting it again changes its expiry. The caller must hold all that the role allows.
+/// Granting it again with `expires_at` changes its expiry. The caller must hold all that the role allows.
 #[utoipa::path(
     post, path = "/users/{id}/role-grants", request_body = NewRoleGrant,
     params(("id" = String, Path, description = "The user.")),
@@ -81,11 +87,14 @@ pub async fn create_grant(
     Path(id): Path<String>,
     Body(new): Body<NewRoleGrant>,
 ) -> Result<(StatusCode, Json<RoleGrant>)> {
-    let time = new.expires_at.map(|time| time.parse()).transpose();
-    let expiry = Expiry::requested(
-        "expires_at",
-        time.map_err(|problem| Error::bad_input("expires_at", problem))?,
-    )?;
+    let expiry = |time: Option<String>| {
+        let time = time.map(|time| time.parse()).transpose();
+        Expiry::requested(
+            "expires_at",
+            time.map_err(|problem| Error::bad_input("expires_at", problem))?,
+        )
+    };
+    let expiry = new.expires_at.map(expiry).transpose()?;
     let (user, key) = (Id::parse("id", &id)?, roles::parse_key("role_key", &new.role_key)?);
     let grant = role_grants::grant(&caller, user, key, expiry).await?;
     Ok((super::status_of(&grant), Json(RoleGrant::from(&grant.value))))

@@ -6,18 +6,20 @@ use super::facts::AccessFacts;
 use super::grants::{self, Edit, Grantee, Named, Plan};
 use super::person::Person;
 use super::reasons::Explanation;
+use super::removal;
 use crate::error::Result;
 use crate::id::{CorpusId, ObjectId, UserId};
 use crate::policy::{ALL, Permission, Requirement, to};
-use crate::service::audit::{Action, Entry, Target};
-use crate::service::objects::{self, AuthorizedCorpus, Object};
+use crate::service::objects::{self, Object};
 use crate::service::users::{self, User};
-use crate::service::{Caller, Change, links};
-use crate::store::{self, Claims, View};
+use crate::service::{Caller, links};
+use crate::store::{Claims, View};
 
 #[derive(Clone)]
 pub struct Ending {
-    pub object: ObjectId,
+    pub id: ObjectId,
+    /// None if the caller no longer sees it.
+    pub object: Option<Object>,
     pub user: User,
     /// The corpora that a personal document is taken out of.
     pub withdrawn_from: Vec<CorpusId>,
@@ -28,46 +30,25 @@ pub struct Ending {
 /// Removes the user's grant, and withdraws a personal document from the corpora that they put it in.
 pub async fn end_access(caller: &Caller, id: ObjectId, user: UserId) -> Result<Ending> {
     let change = caller.write(Requirement::SignedIn).await?;
-    let (object, plan, ending) = foresee(&change, id, user).await?;
-    let mut entries = plan.carry_out(&change).await?;
-    // `ending` says nothing of the trash, so no way in may be left waiting there.
-    match &object {
-        Object::Document(document) => {
-            entries.extend(links::withdraw(&change, document, &ending.withdrawn_from).await?);
-            let people = Person::load(&change, vec![ending.user.clone()]).await?;
-            entries.extend(links::withdraw_from_trash(&change, document, &people[0].viewer).await?);
-        }
-        Object::Corpus(corpus) => {
-            entries.extend(revoke_in_trash(&change, corpus, &ending.user).await?);
-        }
+    let (plan, ending) = foresee(&change, id, user).await?;
+    let (_, mut entries) = plan.carry_out(&change).await?;
+    if let Some(Object::Document(document)) = &ending.object {
+        entries.extend(links::withdraw(&change, document, &ending.withdrawn_from).await?);
+        // `ending` says nothing of the trash, so no way in may be left waiting there.
+        let person = Person::one(&change, ending.user.clone()).await?;
+        entries.extend(links::withdraw_from_trash(&change, document, &person.viewer).await?);
     }
+    let object = objects::still_visible(&change, &[id]).await?.pop();
     change.commit(entries).await?;
-    Ok(ending)
-}
-
-/// Removes the user's grants on the documents in the trash that `owner` owned.
-async fn revoke_in_trash(
-    change: &Change,
-    owner: &AuthorizedCorpus,
-    user: &User,
-) -> Result<Vec<Entry>> {
-    let (ids, titles): (Vec<_>, Vec<_>) =
-        store::trash::held_in(&change.db, owner.permit()?, user.id).await?.into_iter().unzip();
-    let grantee = Grantee::User(user.clone());
-    let taken = store::trash::take_grants(change, grantee.id(), &ids).await?;
-    let entries = ids.iter().zip(titles).zip(taken).filter_map(|((id, title), grant)| {
-        let before = grants::state(&grantee, &grant)?;
-        Some(Entry::new(Action::ChangeGrant, Target::new(id, &title)).before(before))
-    });
-    Ok(entries.collect())
+    Ok(Ending { object, ..ending })
 }
 
 /// What [`end_access`] would do. It is refused for the same reasons.
 pub async fn preview(caller: &Caller, id: ObjectId, user: UserId) -> Result<Ending> {
-    Ok(foresee(&caller.read(Requirement::SignedIn).await?, id, user).await?.2)
+    Ok(foresee(&caller.read(Requirement::SignedIn).await?, id, user).await?.1)
 }
 
-async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Object, Plan, Ending)> {
+async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Plan, Ending)> {
     let object = objects::get(view, id, None).await?;
     object.permit::<to::Manage>()?;
     let plan = Plan::new(view, &[id], &Named::Id(user.into()), Edit::Remove(ALL)).await?;
@@ -95,14 +76,16 @@ async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Object, Pla
     known.grants.remove(&(id, user.id.into()));
     known.links.retain(|(corpus, _), _| !withdrawn_from.contains(corpus));
     let remaining = known.routes(person, id)?;
-    Ok((object, plan, Ending { object: id, user, withdrawn_from, remaining }))
+    Ok((plan, Ending { id, object: Some(object), user, withdrawn_from, remaining }))
 }
 
 /// Drops the caller's own direct grant, if they have one.
 pub async fn leave(caller: &Caller, id: ObjectId) -> Result<()> {
     let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
     let object = objects::get(&change, id, None).await?;
-    grants::keep_a_manager_besides(&change, change.viewer.signed_in()?.into(), &[id]).await?;
-    let entries = grants::give_up(&change, slice::from_ref(&object)).await?;
+    let me = Grantee::User(users::get(&change, change.viewer.signed_in()?).await?);
+    grants::keep_a_manager_besides(&change, me.id(), &[id]).await?;
+    let mut entries = grants::give_up(&change, slice::from_ref(&object)).await?;
+    entries.extend(removal::follow(&change, &me, &[id]).await?.1);
     change.commit(entries).await
 }

@@ -1,11 +1,12 @@
 //! Seeing and changing grants. Every change to a grant, whoever asks for it, is a [`Plan`].
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use futures_util::future::join;
 use serde_json::{Value, json};
 
-use super::tenure;
+use super::masks::Gift;
+use super::{removal, tenure};
 use crate::alphabet::SortName;
 use crate::error::{Error, Result};
 use crate::id::{GranteeId, Id, ObjectId, only};
@@ -121,6 +122,26 @@ pub enum Edit {
 }
 
 impl Edit {
+    /// Whether it asks for the whole grant to go.
+    fn is_removal(self) -> bool {
+        match self {
+            Self::Replace { permissions, .. } => permissions.is_empty(),
+            Self::Remove(permissions) => permissions.contains(Permission::Read),
+            Self::Add(_) | Self::AddUntil(_) => false,
+        }
+    }
+
+    fn given(self) -> Permissions {
+        match self {
+            Self::Replace { permissions, .. }
+            | Self::Add(permissions)
+            | Self::AddUntil(Term { permissions, .. }) => {
+                Grant::NONE.with(permissions).permissions()
+            }
+            Self::Remove(_) => Permissions::empty(),
+        }
+    }
+
     fn apply(self, grant: Grant, object: ObjectId) -> Grant {
         match self {
             Self::Replace { permissions, expiry, approved } => {
@@ -147,6 +168,7 @@ pub struct Plan {
     pub steps: Vec<Step>,
     /// All of them, as they were before.
     objects: Vec<Object>,
+    pub is_removal: bool,
 }
 
 pub struct Step {
@@ -187,10 +209,11 @@ impl Plan {
         let at_risk: Vec<_> =
             steps.iter().filter(loses_manager).map(|step| step.object.id()).collect();
         keep_a_manager_besides(view, grantee.id(), &at_risk).await?;
-        Ok(Self { grantee, steps, objects })
+        Ok(Self { grantee, steps, objects, is_removal: edit.is_removal() })
     }
 
-    pub async fn carry_out(self, change: &Change) -> Result<Vec<Entry>> {
+    /// Also returns the objects on which, or on whose documents, a grant has changed.
+    pub async fn carry_out(self, change: &Change) -> Result<(Vec<ObjectId>, Vec<Entry>)> {
         let grants: Vec<_> = self.steps.iter().map(|step| (step.permit, step.after)).collect();
         store::grants::replace(&change.db, self.grantee.id(), &grants).await?;
         let entry = |step: &Step| {
@@ -199,7 +222,16 @@ impl Plan {
                 .before(state(&self.grantee, &step.before))
                 .after(state(&self.grantee, &step.after))
         };
-        Ok(self.steps.iter().map(entry).collect())
+        let mut entries = Vec::from_iter(self.steps.iter().map(entry));
+        let mut changed: HashSet<_> = self.steps.iter().map(|step| step.object.id()).collect();
+        let mut ids = Vec::from_iter(self.objects.iter().map(Object::id));
+        if self.is_removal {
+            let (owners, further) = removal::follow(change, &self.grantee, &ids).await?;
+            changed.extend(owners.into_iter().map(ObjectId::from));
+            entries.extend(further);
+        }
+        ids.retain(|id| changed.contains(id));
+        Ok((ids, entries))
     }
 }
 
@@ -263,6 +295,8 @@ pub struct Outcome {
     pub visible: Vec<Object>,
     /// Those that were not as asked already.
     pub changed: Vec<ObjectId>,
+    /// None unless the change was to a grant.
+    pub gift: Option<Gift>,
 }
 
 /// All or nothing.
@@ -277,15 +311,16 @@ pub async fn change(
         .write_on(Requirement::SignedIn, Claims::default().changing(ids.iter().copied()))
         .await?;
     let plan = Plan::new(&change, &ids, grantee, edit).await?;
-    let changed = plan.steps.iter().map(|step| step.object.id()).collect();
+    let gift =
+        Gift { grantee: plan.grantee.clone(), permissions: edit.given(), objects: ids.clone() };
     let (is_own, mut visible) =
         (change.viewer.grantees.contains(&plan.grantee.id()), plan.objects.clone());
-    let entries = plan.carry_out(&change).await?;
+    let (changed, entries) = plan.carry_out(&change).await?;
     if is_own {
         visible = objects::still_visible(&change, &ids).await?;
     }
     change.commit(entries).await?;
-    Ok(Outcome { visible, changed })
+    Ok(Outcome { visible, changed, gift: Some(gift) })
 }
 
 /// One grant on some object.

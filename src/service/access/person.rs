@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::id::{UserId, only};
+use crate::id::{Id, UserId, only};
 use crate::policy::{Account, Viewer};
 use crate::service::effective_roles::{self, EffectiveRoles};
 use crate::service::users::{self, User};
@@ -98,6 +98,11 @@ impl Person {
             horizon: Some(expiry),
             ..self.clone()
         }
+    }
+
+    pub async fn one(view: &View, user: User) -> Result<Self> {
+        let id = user.id;
+        Self::load(view, vec![user]).await?.pop().ok_or_else(|| id.not_found())
     }
 
     /// Users as they are when they sign in, with their external groups as last reported.

@@ -2,11 +2,12 @@
 
 use super::facts::AccessFacts;
 use super::grants::{Edit, Named, Plan};
+use super::kept::Removal;
 use super::person::Person;
 use super::publishing;
 use super::who_has_access::{candidates, page_of_candidates};
 use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, GranteeId, ObjectId, only};
+use crate::id::{CorpusId, DocumentId, ObjectId, only};
 use crate::page::{Page, Paging};
 use crate::policy::{AccessLevel, Decision, Permission, Permissions, Requirement, to};
 use crate::service::Caller;
@@ -31,14 +32,12 @@ pub struct Preview {
     pub users: Page<(User, Effect)>,
     /// READ here stands for being able to see the object.
     pub anonymous: Effect,
-    /// The corpus and the grantee, if the change removes a member. See [`documents_kept`].
+    /// The corpus and the grantee, if the change removes a member. See [`super::kept`].
     pub removal: Option<Removal>,
     /// If the change is to a corpus's settings or public flag, how many of its documents anonymous
     /// visitors could then open.
     pub documents_left_public: Option<u64>,
 }
-
-pub type Removal = (CorpusId, GranteeId);
 
 /// What [`grants::change`] would do on one object. It is refused for the same reasons.
 pub async fn preview_grant(
@@ -53,39 +52,12 @@ pub async fn preview_grant(
     let plan = Plan::new(&view, &[id], grantee, edit).await?;
     let holder = plan.grantee.id();
     let candidates = Candidates { grantee: Some(holder), ..Candidates::default() };
-    let is_removal = plan.steps.iter().any(|step| step.after.current().is_none());
-    let removal = only([id]).pop().filter(|_| is_removal).map(|corpus| (corpus, holder));
+    let removal = only([id]).pop().filter(|_| plan.is_removal).map(|corpus| (corpus, holder));
     let preview = preview(&view, (id, None), &candidates, phrase, paging, |known| {
         known.grants.extend(plan.steps.iter().map(|step| ((id, holder), step.after)));
     })
     .await?;
     Ok(Preview { removal, ..preview })
-}
-
-/// For each of `users`, how many of the corpus's documents they could still open after the removal,
-/// by any route, of those that the caller can see there. None unless the caller manages the corpus.
-/// A deactivated user is taken as they would be on their return.
-pub async fn documents_kept(
-    caller: &Caller,
-    (corpus, grantee): Removal,
-    users: Vec<User>,
-) -> Result<Vec<Option<u64>>> {
-    let view = caller.read(Requirement::SignedIn).await?;
-    let corpus = store::corpora::find(&view, &[corpus])
-        .await?
-        .into_values()
-        .find(|corpus| corpus.allows(Permission::Manage));
-    let Some(corpus) = corpus else { return Ok(vec![None; users.len()]) };
-    let mut people = Person::load(&view, users).await?;
-    for person in &mut people {
-        person.viewer.is_deactivated = false;
-    }
-    let viewers: Vec<_> = people.iter().map(|person| &person.viewer).collect();
-    Ok(store::counts::kept(&view, &corpus, grantee, &viewers)
-        .await?
-        .into_iter()
-        .map(Some)
-        .collect())
 }
 
 /// What [`publishing::unpublish_corpus`] would do on the corpus. Only its managers are told whom that

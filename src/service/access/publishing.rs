@@ -11,21 +11,26 @@ use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::{Caller, Change};
 use crate::store::{self, Claims, View};
 
+/// A public corpus that becomes private takes along the documents that it owns.
 pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> Result<Outcome> {
     let ids = objects::distinct("objectIds", ids)?;
     let change = caller
         .write_on(Requirement::SignedIn, Claims::default().changing(ids.iter().copied()))
         .await?;
     let objects = objects::get_all(&change, &ids).await?;
-    let entries = switch(&change, &objects, is_public).await?;
+    let mut entries = switch(&change, &objects, is_public).await?;
+    let closed = objects.iter().filter(|object| object.is_public() && !is_public);
+    let owners = closed.filter_map(Object::corpus).map(|corpus| corpus.permit());
+    let owners = owners.collect::<Result<Vec<_>>>()?;
+    entries.extend(made_private(store::ownership::unpublish(&change.db, &owners).await?.concat()));
     let changed =
         objects.iter().filter(|object| object.is_public() != is_public).map(Object::id).collect();
     let visible = objects::still_visible(&change, &ids).await?;
     change.commit(entries).await?;
-    Ok(Outcome { visible, changed })
+    Ok(Outcome { visible, changed, gift: None })
 }
 
-async fn switch(change: &Change, objects: &[Object], is_public: bool) -> Result<Vec<Entry>> {
+pub async fn switch(change: &Change, objects: &[Object], is_public: bool) -> Result<Vec<Entry>> {
     let permits = objects.iter().map(Object::permit::<to::Publish>).collect::<Result<Vec<_>>>()?;
     store::objects::set_public(&change.db, &permits, is_public).await?;
 
@@ -36,6 +41,14 @@ async fn switch(change: &Change, objects: &[Object], is_public: bool) -> Result<
     Ok(objects.iter().filter_map(entry).collect())
 }
 
+fn made_private(documents: Vec<(ObjectId, String)>) -> impl Iterator<Item = Entry> {
+    documents.into_iter().map(|(id, title)| {
+        Entry::new(Action::SetPublic, Target::new(id, &title))
+            .before(state(true))
+            .after(state(false))
+    })
+}
+
 fn state(is_public: bool) -> Value {
     json!({ "isPublic": is_public })
 }
@@ -43,6 +56,7 @@ fn state(is_public: bool) -> Value {
 /// Making a corpus public or private, perhaps with its documents.
 pub(super) struct Switch {
     pub corpus: AuthorizedCorpus,
+    /// Without those that it owns, if they become private with it.
     documents: Vec<Object>,
     /// How many of the documents that the caller can see in the corpus stay the other way.
     pub left: usize,
@@ -65,6 +79,9 @@ impl Switch {
         let (mut documents, mut left) = (Vec::new(), 0);
         let seen = held.iter().filter_map(|&document| found.get(&(document, Some(id))));
         for document in seen.filter(|document| document.is_public != is_public) {
+            if include_documents && !is_public && document.owner_corpus_id.is_some() {
+                continue;
+            }
             let alone = found.get(&(document.id, None));
             match alone.filter(|alone| include_documents && alone.allows(Permission::Publish)) {
                 Some(alone) => documents.push(Object::Document(alone.clone())),
@@ -111,17 +128,14 @@ async fn switch_corpus(
     let change = caller.write(Requirement::SignedIn).await?;
     let Switch { corpus, documents: mut chosen, left } =
         Switch::plan(&change, id, is_public, include_documents).await?;
-    let (switched, permit) = (chosen.len(), corpus.permit()?);
+    let (mut switched, permit) = (chosen.len(), corpus.permit()?);
     chosen.push(Object::Corpus(corpus));
     let mut entries = switch(&change, &chosen, is_public).await?;
     if include_documents && !is_public {
-        for (id, title) in store::trash::unpublish(&change, permit).await? {
-            entries.push(
-                Entry::new(Action::SetPublic, Target::new(id, &title))
-                    .before(state(true))
-                    .after(state(false)),
-            );
-        }
+        let [owned, in_trash] = store::ownership::unpublish(&change.db, &[permit]).await?;
+        switched += owned.len();
+        let personal_in_trash = store::trash::unpublish(&change, permit).await?;
+        entries.extend(made_private([owned, in_trash, personal_in_trash].concat()));
     }
     let corpus = store::corpora::find(&change, &[id]).await?.remove(&id);
     change.commit(entries).await?;

@@ -1,11 +1,12 @@
 //! Asking for more access, and answering. An approval is an ordinary grant by whoever approves, so
 //! it passes the same checks.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::facts::AccessFacts;
 use super::grants::{self, Edit, Named, Plan};
 use super::person::Person;
+use super::stale_requests;
 use crate::entity::Mask;
 pub use crate::entity::RequestStatus;
 use crate::error::{Error, Result};
@@ -222,6 +223,13 @@ pub async fn answer(
     let target = grantable?;
     let (action, status, granted_until, entries) = match answer {
         Answer::Approve(expiry) => {
+            if stale_requests::are_stale(&change, &[&row]).await? == [true] {
+                return Err(Error::Conflict(
+                    "The requester's access has ended since they asked. Decline the request, and if \
+                     they should be let back in, share with them."
+                        .to_owned(),
+                ));
+            }
             let expiry =
                 if expiry == Expiry::NEVER { end_of_grant(&change, &row).await? } else { expiry };
             (
@@ -244,12 +252,15 @@ pub async fn withdraw(caller: &Caller, id: RequestId) -> Result<Request> {
     if !change.viewer.is(row.requester_id) {
         return Err(Error::Forbidden("Only whoever made a request can withdraw it."));
     }
-    let subject =
-        row.object_id().map(|id| id.to_string()).or(row.role_key.as_ref().map(RoleKey::to_string));
-    let target =
-        Target::new(subject.unwrap_or_default(), object.as_ref().map_or("", Object::title));
+    let target = Target::new(subject_id(&row), object.as_ref().map_or("", Object::title));
     let row = close(&change, AccessRequest { status: RequestStatus::Withdrawn, ..row }).await?;
     finish(change, row, Entry::new(Action::WithdrawRequest, target), Vec::new()).await
+}
+
+/// The id of the object that is asked for, or the key of the role.
+pub(super) fn subject_id(row: &AccessRequest) -> String {
+    let object = row.object_id().map(|id| id.to_string());
+    object.or(row.role_key.as_ref().map(RoleKey::to_string)).unwrap_or_default()
 }
 
 /// A request is visible to whoever made it and to the managers of what it is for.
@@ -273,6 +284,10 @@ async fn get_open(change: &Change, id: RequestId) -> Result<Request> {
 
 /// An approval without a date must not turn a grant that is about to end into a lasting one.
 async fn end_of_grant(change: &Change, row: &AccessRequest) -> Result<Expiry> {
+    if let Some(key) = &row.role_key {
+        let held = role_grants::current(change, row.requester_id, key).await?;
+        return Ok(held.map_or(Expiry::NEVER, |held| held.expires_at));
+    }
     let (objects, requester) = (Vec::from_iter(row.object_id()), row.requester_id.into());
     let grants = store::grants::load(&change.db, change.viewer.now, &objects, &[requester]).await?;
     Ok(grants.values().find_map(|grant| grant.expiry_of(Permission::Read)).unwrap_or(Expiry::NEVER))
@@ -291,7 +306,7 @@ async fn fulfil(change: &Change, row: &AccessRequest, expiry: Expiry) -> Result<
     }
     let (objects, permissions) = (Vec::from_iter(row.object_id()), row.permissions.0);
     let edit = Edit::AddUntil(Term { permissions, expiry });
-    let entries = Plan::new(change, &objects, &Named::Id(requester.id.into()), edit)
+    let (_, entries) = Plan::new(change, &objects, &Named::Id(requester.id.into()), edit)
         .await?
         .carry_out(change)
         .await?;
@@ -309,21 +324,16 @@ async fn confirm(
     let people = Person::load(change, vec![requester]).await?;
     let known = AccessFacts::load(change, &people, objects).await?;
     for &object in objects {
-        let explanation = known.explain(&people[0], object, None)?;
-        let withheld = permissions - explanation.decision.grantable();
-        if let Some(restriction) =
-            withheld.iter().find_map(|permission| explanation.decision.restriction(permission))
-        {
+        if let Some(cause) = known.explain(&people[0], object, None)?.withholding(permissions) {
             return Err(Error::Conflict(format!(
-                "Approving would have no effect, because {}.",
-                explanation.describe(restriction)
+                "Approving would have no effect, because {cause}."
             )));
         }
     }
     Ok(())
 }
 
-async fn close(change: &Change, row: AccessRequest) -> Result<AccessRequest> {
+pub(super) async fn close(change: &Change, row: AccessRequest) -> Result<AccessRequest> {
     let row =
         AccessRequest { decider_id: change.viewer.user, decided_at: Some(Timestamp::now()), ..row };
     store::requests::update(&change.db, &row).await?;
@@ -337,16 +347,20 @@ async fn finish(
     mut entries: Vec<Entry>,
 ) -> Result<Request> {
     let requester = users::get(&change, row.requester_id).await?;
-    entries.push(entry.after(json!({
-        "requestId": row.id.to_string(),
-        "requester": requester.username,
-        "permissions": grants::names(row.permissions.0),
-        "reason": row.reason,
-        "reply": row.reply,
-        "until": row.granted_until,
-    })));
+    entries.push(entry.after(state(&row, &requester.username)));
     let id = row.id;
     let request = present(&change, &[row]).await?.pop().ok_or_else(|| id.not_found())?;
     change.commit(entries).await?;
     Ok(request)
+}
+
+pub(super) fn state(row: &AccessRequest, requester: &str) -> Value {
+    json!({
+        "requestId": row.id.to_string(),
+        "requester": requester,
+        "permissions": grants::names(row.permissions.0),
+        "reason": row.reason,
+        "reply": row.reply,
+        "until": row.granted_until,
+    })
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::reasons::{Explanation, Origin, Reason, Way};
 use crate::id::CorpusId;
-use crate::policy::{AccessLevel, Ownership, Restriction};
+use crate::policy::{AccessLevel, Ownership, Permissions, Restriction};
 use crate::wording;
 
 /// A phrase, such as "a grant on the corpus to the group `Legal` (until 2027-01-31 17:00 UTC)".
@@ -55,6 +55,14 @@ impl Explanation {
                 )
             }
         }
+    }
+
+    /// A clause that says why a grant of `permissions` does not give them all; none if it does. A full corpus
+    /// does not count, since that says nothing of the grant.
+    pub fn withholding(&self, permissions: Permissions) -> Option<String> {
+        let withheld = permissions - self.decision.grantable();
+        let restriction = withheld.iter().find_map(|one| self.decision.restriction(one))?;
+        Some(self.describe(restriction))
     }
 
     /// A clause that says what a restriction does here.

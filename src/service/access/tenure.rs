@@ -10,20 +10,26 @@ use crate::policy::tenure::{self, Beneficiary};
 use crate::policy::{Grant, Permissions};
 use crate::store::{self, View};
 
-/// Each claim is an object, the permissions at stake on it, and the grant that would hold them.
-pub async fn check(view: &View, mut claims: Vec<(ObjectId, Permissions, Grant)>) -> Result<()> {
+/// An object, the permissions at stake on it, and the grant that would hold them.
+pub type Claim = (ObjectId, Permissions, Grant);
+
+pub async fn check(view: &View, mut claims: Vec<Claim>) -> Result<()> {
     claims.retain(|(_, at_stake, _)| !at_stake.is_empty());
+    check_each(view, claims).await?.into_iter().collect()
+}
+
+pub async fn check_each(view: &View, claims: Vec<Claim>) -> Result<Vec<Result<()>>> {
     if claims.is_empty() {
-        return Ok(());
+        return Ok(Vec::new());
     }
     let (giver, objects) =
         (Person::calling(view).await?, Vec::from_iter(claims.iter().map(|claim| claim.0)));
     let known = AccessFacts::load(view, slice::from_ref(&giver), &objects).await?;
-    for (object, at_stake, after) in claims {
+    let check = |(object, at_stake, after)| {
         let held_until = |expiry| Ok(known.decide(&giver.until(expiry), object, None)?.held());
-        tenure::may_lengthen(object, at_stake, &after, held_until)?;
-    }
-    Ok(())
+        tenure::may_lengthen(object, at_stake, &after, held_until)
+    };
+    Ok(claims.into_iter().map(check).collect())
 }
 
 /// Whether the viewer gains by what `grantee` is given, with their present credential or another.

@@ -15,6 +15,7 @@ pub mod ownership;
 pub mod remarks;
 pub mod retries;
 pub mod slugs;
+pub mod takeover;
 pub mod trash;
 pub mod uploads;
 pub mod versions;

@@ -10,12 +10,12 @@ use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, ObjectId};
 use crate::policy::{ALL, Grant, Permission, Requirement, Viewer, decide_corpus};
 use crate::service::audit::{Action, Entry};
-use crate::service::{Caller, grants, tenure};
+use crate::service::{Caller, Change, grants, publishing, tenure};
 use crate::store;
 use crate::store::Claims;
 
 /// A personal document becomes owned, and an owned one moves, with its annotations and comments.
-/// The giver's direct grants on them go.
+/// The giver's direct grants on them go, and in a private corpus they become private.
 pub async fn give(
     caller: &Caller,
     id: CorpusId,
@@ -25,11 +25,7 @@ pub async fn give(
     let claims = Claims::default().changing(ids.iter().copied()).filling(Some(id));
     let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let (corpus, mut documents) = links::lendable(&change, id, &ids).await?;
-    if !corpus.settings().owns_documents {
-        return Err(Error::Conflict(
-            "This corpus does not own its documents. Set `ownsDocuments` first.".to_owned(),
-        ));
-    }
+    check_owning(&corpus)?;
     documents.retain(|document| document.owner_corpus_id != Some(id));
     let personal: Vec<DocumentId> =
         documents.iter().filter(|one| one.owner_corpus_id.is_none()).map(|one| one.id).collect();
@@ -39,11 +35,7 @@ pub async fn give(
             "`{shared}` is in other corpora. Take it out of them first."
         )));
     }
-    // The corpus's managers get control of the documents for good.
-    let claim = |document: &AuthorizedDocument| {
-        (document.id.into(), Permission::Manage.into(), Grant::NONE.with(ALL))
-    };
-    tenure::check(&change, documents.iter().map(claim).collect()).await?;
+    tenure::check(&change, documents.iter().map(lasting_control).collect()).await?;
 
     let mut by_owner: BTreeMap<CorpusId, Vec<AuthorizedDocument>> = BTreeMap::new();
     for document in &documents {
@@ -57,24 +49,50 @@ pub async fn give(
         .flat_map(|(owner, lost)| links::removed(*owner, seen.get(owner), lost))
         .collect();
     entries.extend(links::add(&change, &corpus, &documents).await?);
-
-    let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
-    store::ownership::set(&change.db, corpus.permit()?, &permits).await?;
-    let given: Vec<ObjectId> = documents.iter().map(|document| document.id.into()).collect();
-    grants::keep_a_manager_besides(&change, change.viewer.signed_in()?.into(), &given).await?;
-    let state =
-        |owner: Option<CorpusId>| json!({ "ownerCorpusId": owner.map(|id| id.to_string()) });
-    let objects: Vec<Object> = documents.iter().cloned().map(Object::Document).collect();
-    entries.extend(documents.iter().zip(&objects).map(|(document, object)| {
-        Entry::new(Action::GiveDocument, object)
-            .before(state(document.owner_corpus_id))
-            .after(state(Some(id)))
-    }));
-    entries.extend(grants::give_up(&change, &objects).await?);
+    entries.extend(transfer(&change, &corpus, &documents).await?);
 
     let corpus = objects::corpus(&change, id).await?;
     change.commit(entries).await?;
     Ok(corpus)
+}
+
+pub(super) fn check_owning(corpus: &AuthorizedCorpus) -> Result<()> {
+    if corpus.settings().owns_documents {
+        return Ok(());
+    }
+    Err(Error::Conflict(
+        "This corpus does not own its documents. Set `ownsDocuments` first.".to_owned(),
+    ))
+}
+
+/// What giving a document confers: the corpus's managers get control of it for good.
+pub(super) fn lasting_control(document: &AuthorizedDocument) -> tenure::Claim {
+    (document.id.into(), Permission::Manage.into(), Grant::NONE.with(ALL))
+}
+
+/// Makes `corpus`, which holds the documents already, their owner.
+pub(super) async fn transfer(
+    change: &Change,
+    corpus: &AuthorizedCorpus,
+    documents: &[AuthorizedDocument],
+) -> Result<Vec<Entry>> {
+    let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
+    store::ownership::set(&change.db, corpus.id, &permits).await?;
+    let given: Vec<ObjectId> = documents.iter().map(|document| document.id.into()).collect();
+    grants::keep_a_manager_besides(change, change.viewer.signed_in()?.into(), &given).await?;
+    let state =
+        |owner: Option<CorpusId>| json!({ "ownerCorpusId": owner.map(|id| id.to_string()) });
+    let objects: Vec<Object> = documents.iter().cloned().map(Object::Document).collect();
+    let mut entries = Vec::from_iter(documents.iter().zip(&objects).map(|(document, object)| {
+        Entry::new(Action::GiveDocument, object)
+            .before(state(document.owner_corpus_id))
+            .after(state(Some(corpus.id)))
+    }));
+    if !corpus.is_public {
+        entries.extend(publishing::switch(change, &objects, false).await?);
+    }
+    entries.extend(grants::give_up(change, &objects).await?);
+    Ok(entries)
 }
 
 /// A document's owner, for those who can see that corpus or who manage the document.

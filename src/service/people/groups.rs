@@ -10,7 +10,7 @@ use crate::page::{Page, Paging};
 use crate::policy::Requirement;
 use crate::policy::tenure::Beneficiary;
 use crate::service::audit::{Action, Entry};
-use crate::service::{Caller, Change, where_allowed};
+use crate::service::{Caller, Change, stale_requests, where_allowed};
 pub use crate::store::groups::{Group, Membership};
 pub use crate::store::users::Member;
 use crate::store::{self, Db, View};
@@ -146,10 +146,11 @@ pub async fn delete(caller: &Caller, id: GroupId) -> Result<()> {
     {
         return Err(Error::LastManager("Something that only this group manages".to_owned()));
     }
+    let pending = store::requests::pending_of(&change.db, id.into(), None).await?;
     store::groups::delete(&change.db, id).await?;
-    change
-        .commit([Entry::new(Action::DeleteGroup, &group).before(json!({ "name": group.name }))])
-        .await
+    let entry = Entry::new(Action::DeleteGroup, &group).before(json!({ "name": group.name }));
+    let closed = stale_requests::close_stale(&change, &pending).await?;
+    change.commit([entry].into_iter().chain(closed)).await
 }
 
 /// Taking someone out of a group is never refused for the sake of what the group manages: ending a
@@ -182,6 +183,8 @@ pub async fn set_member(
     } else {
         Entry::new(Action::RemoveMember, &group).before(state)
     };
-    change.commit([entry.concerning([user.id])]).await?;
+    let pending = store::requests::pending_of(&change.db, user.id.into(), None).await?;
+    let closed = stale_requests::close_stale(&change, &pending).await?;
+    change.commit([entry.concerning([user.id])].into_iter().chain(closed)).await?;
     Ok(group)
 }

@@ -1,7 +1,8 @@
 //! Giving roles to users directly, and taking them away.
 
+use std::collections::BTreeMap;
+
 use serde_json::{Value, json};
-use strum::IntoEnumIterator;
 
 use super::effective_roles::{self, RoleGrant, RoleGrantSource};
 use super::users::User;
@@ -15,15 +16,17 @@ use crate::service::{Caller, Change, Ensured};
 use crate::store;
 use crate::time::{Expiry, Timestamp};
 
-/// Granting a role again changes its expiry.
+/// Without an `expiry`, a role that is held keeps its own, and a new one has none.
 pub async fn grant(
     caller: &Caller,
     user: UserId,
     key: RoleKey,
-    expiry: Expiry,
+    expiry: Option<Expiry>,
 ) -> Result<Ensured<RoleGrant>> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
     let user = check(&change, user, &key).await?;
+    let held = current(&change, user.id, &key).await?.map(|held| held.expires_at);
+    let expiry = expiry.or(held).unwrap_or(Expiry::NEVER);
     let (value, entry) = put(&change, &user, key, expiry, RoleGrantSource::Manual).await?;
     let changed = entry.is_some();
     change.commit(entry).await?;
@@ -48,16 +51,31 @@ pub async fn revoke_by_id(caller: &Caller, user: UserId, id: RoleGrantId) -> Res
     change.commit(entry).await
 }
 
-/// Makes `role` the user's only core role, for good.
-pub async fn set_core_role(caller: &Caller, user: UserId, role: CoreRole) -> Result<User> {
+/// Makes `role` the user's core role. Without an `expiry`, it ends when they would have ceased to hold it, or
+/// if it is a step up, when their present one does. A lower one that lasts longer stays, to fall back on.
+pub async fn set_core_role(
+    caller: &Caller,
+    user: UserId,
+    role: CoreRole,
+    expiry: Option<Expiry>,
+) -> Result<User> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
     let user = check(&change, user, &role.key()).await?;
+    let grants = store::role_grants::grants(&change.db, change.viewer.now, &[user.id]).await?;
+    let held: BTreeMap<CoreRole, Expiry> = grants
+        .iter()
+        .filter_map(|grant| Some((CoreRole::of(&grant.role_key)?, grant.expires_at)))
+        .collect();
+    let kept = held.range(role..).map(|(_, expiry)| expiry).max().or(held.values().next_back());
+    let expiry = expiry.or(kept.copied()).unwrap_or(Expiry::NEVER);
+
     // First, while a caller who is changing their own role still holds the one that allows it.
-    let (_, granted) =
-        put(&change, &user, role.key(), Expiry::NEVER, RoleGrantSource::Manual).await?;
+    let (_, granted) = put(&change, &user, role.key(), expiry, RoleGrantSource::Manual).await?;
     let mut entries = Vec::new();
-    for other in CoreRole::iter().filter(|&other| other != role) {
-        entries.extend(take(&change, &user, &other.key()).await?);
+    for (other, until) in held {
+        if other > role || (other < role && until <= expiry) {
+            entries.extend(take(&change, &user, &other.key()).await?);
+        }
     }
     entries.extend(granted);
     change.commit(entries).await?;

@@ -1,27 +1,53 @@
-//! How many of a corpus's documents a change would leave within someone's reach. Only those count
-//! that the viewer can see there.
+//! The documents of a corpus that a change would leave within someone's reach. Only those count that the
+//! viewer can see there.
+
+use sea_orm::FromQueryResult;
 
 use super::visibility::Visibility;
 use crate::error::Result;
-use crate::id::GranteeId;
+use crate::id::{DocumentId, GranteeId, ObjectId};
+use crate::page::{Page, Window};
 use crate::policy::Viewer;
 use crate::store::View;
 use crate::store::corpora::AuthorizedCorpus;
+use crate::store::listing::Listing;
 use crate::store::sql::Sql;
+
+const PLACED: &str = "corpus_documents l JOIN documents d ON d.id = l.document_id";
+
+/// A condition on [`PLACED`].
+fn is_visible(sql: &mut Sql<'_>, view: &View, corpus: &AuthorizedCorpus) -> String {
+    let only = [(corpus.id, corpus.facts())].into_iter();
+    let visible = Visibility::bind(sql, &view.viewer).documents_in(sql, "l.corpus_id", only, None);
+    format!("l.corpus_id = {} AND {visible}", sql.bind(corpus.id))
+}
 
 /// A query for the number, to which conditions on `d` can be added.
 fn count_visible(sql: &mut Sql<'_>, view: &View, corpus: &AuthorizedCorpus) -> String {
-    let only = [(corpus.id, corpus.facts())].into_iter();
-    let visible =
-        Visibility::bind(sql, &view.viewer).documents_in(sql, "held.corpus_id", only, None);
-    format!(
-        "SELECT count(*) FROM corpus_documents held JOIN documents d ON d.id = held.document_id
-         WHERE held.corpus_id = {} AND {visible}",
-        sql.bind(corpus.id)
-    )
+    format!("SELECT count(*) FROM {PLACED} WHERE {}", is_visible(sql, view, corpus))
 }
 
-/// For each of `people`, those that they could still open if `grantee` held nothing on the corpus.
+#[derive(FromQueryResult)]
+struct Kept {
+    id: DocumentId,
+}
+
+/// Those that [`kept`] counts for one person, oldest first.
+pub async fn kept_page(
+    view: &View,
+    corpus: &AuthorizedCorpus,
+    grantee: GranteeId,
+    person: &Viewer,
+    window: &Window<ObjectId>,
+) -> Result<Page<DocumentId>> {
+    let mut sql = Sql::new(&view.db);
+    let theirs = Visibility::bind(&mut sql, person).without(&mut sql, corpus.id, grantee);
+    let filter = vec![is_visible(&mut sql, view, corpus), theirs.documents_by_any_route(None)];
+    let listing = Listing { filter, ..Listing::new(sql, "d.id", PLACED, "l.document_id") };
+    listing.page(window).await?.try_map(|kept: Kept| Ok(kept.id))
+}
+
+/// For each of `people`, those that they could still open if `grantee` were removed from the corpus.
 pub async fn kept(
     view: &View,
     corpus: &AuthorizedCorpus,

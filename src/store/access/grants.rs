@@ -8,7 +8,7 @@ use super::visibility::holds;
 use crate::alphabet::SortName;
 use crate::entity::{Mask, corpus_grant, document_grant};
 use crate::error::Result;
-use crate::id::{GranteeId, ObjectId, UserId};
+use crate::id::{CorpusId, DocumentId, GranteeId, ObjectId, UserId};
 use crate::page::{Key, NameKey, Page, Window};
 use crate::policy::{ALL, Grant, Permission, Permit, Term, to};
 use crate::store::listing::Listing;
@@ -136,6 +136,47 @@ pub async fn replace(
 pub async fn give_up(db: &Db, user: UserId, objects: &[Permit<ObjectId, to::Read>]) -> Result<()> {
     let none: Vec<_> = objects.iter().map(|permit| (permit.id(), Grant::NONE)).collect();
     put(db, user.into(), &none).await
+}
+
+/// A grant that was on a document which a corpus owns.
+pub struct Taken {
+    pub owner: CorpusId,
+    pub document: DocumentId,
+    pub title: String,
+    pub grant: Grant,
+}
+
+/// Removes what `grantee` holds on the documents that `owners` own, in the trash or not.
+pub async fn take_from_owned(
+    view: &View,
+    grantee: GranteeId,
+    owners: &[CorpusId],
+) -> Result<Vec<Taken>> {
+    if owners.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut sql = Sql::new(&view.db);
+    let (grantee, now) = (sql.bind(grantee), sql.bind(view.viewer.now));
+    let owners = sql.ids(owners.iter().copied());
+    let mut taken = BTreeMap::new();
+    for (table, objects, id) in
+        [("document_grants", "documents", "id"), ("trashed_grants", "trash", "object_id")]
+    {
+        let owner =
+            format!("(SELECT o.owner_corpus_id FROM {objects} o WHERE o.{id} = {table}.object_id)");
+        let text = format!(
+            "DELETE FROM {table} WHERE grantee_id = {grantee} AND expires_at > {now} AND {}
+             RETURNING {owner}, object_id, (SELECT title FROM documents WHERE id = object_id),
+                       permissions, expires_at",
+            owners.contain(&owner),
+        );
+        for (owner, document, title, Mask(permissions), expiry) in sql.tuples(text).await? {
+            let blank = Taken { owner, document, title, grant: Grant::NONE };
+            let Taken { grant, .. } = taken.entry(document).or_insert(blank);
+            *grant = grant.extended(Term { permissions, expiry });
+        }
+    }
+    Ok(taken.into_values().collect())
 }
 
 async fn put(db: &Db, grantee: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {

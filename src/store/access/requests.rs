@@ -1,13 +1,13 @@
 //! Access requests.
 
-use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, QueryFilter};
 
 use super::visibility::{ON_CORPUS, ON_DOCUMENT, Visibility};
 pub use crate::entity::access_request::Model as AccessRequest;
 use crate::entity::{RequestStatus, access_request};
 use crate::error::Result;
 use crate::folding;
-use crate::id::{ObjectId, RequestId, UserId};
+use crate::id::{GranteeId, ObjectId, RequestId, UserId};
 use crate::page::{Page, Window};
 use crate::policy::{Permission, Requirement};
 use crate::store::listing::Listing;
@@ -38,6 +38,60 @@ pub async fn open_of(db: &Db, requester: UserId) -> Result<Vec<AccessRequest>> {
     use access_request::Column::{RequesterId, Status};
     let matches = RequesterId.eq(requester).and(Status.eq(RequestStatus::Open));
     Ok(access_request::Entity::find().filter(matches).all(db).await?)
+}
+
+/// An open request, with the names that the audit log gives its parts.
+#[derive(FromQueryResult)]
+pub struct Pending {
+    #[sea_orm(nested)]
+    pub row: AccessRequest,
+    pub requester: String,
+    /// The title of the object, or the name of the role.
+    pub subject: String,
+}
+
+async fn pending(sql: Sql<'_>, condition: &str) -> Result<Vec<Pending>> {
+    sql.all(format!(
+        "SELECT r.*, (SELECT username FROM users WHERE id = r.requester_id) AS requester,
+                coalesce((SELECT title FROM corpora WHERE id = r.corpus_id),
+                         (SELECT title FROM documents WHERE id = r.document_id),
+                         (SELECT name FROM roles WHERE key = r.role_key)) AS subject
+         FROM access_requests r WHERE r.status = '{}' AND {condition}",
+        RequestStatus::Open
+    ))
+    .await
+}
+
+/// Those of a user, or of a group's members. With `objects`, only those for them and for the documents that
+/// they own.
+pub async fn pending_of(
+    db: &Db,
+    grantee: GranteeId,
+    objects: Option<&[ObjectId]>,
+) -> Result<Vec<Pending>> {
+    let mut sql = Sql::new(db);
+    let grantee = sql.bind(grantee);
+    let mut condition = format!(
+        "r.requester_id IN (SELECT {grantee} UNION ALL SELECT user_id FROM memberships WHERE group_id = {grantee})"
+    );
+    if let Some(objects) = objects {
+        let objects = sql.ids(objects.iter().copied());
+        let owner = "(SELECT owner_corpus_id FROM documents WHERE id = r.document_id)";
+        let places = ["r.corpus_id", "r.document_id", owner].map(|id| objects.contain(id));
+        condition += &format!(" AND {}", any_of(places));
+    }
+    pending(sql, &condition).await
+}
+
+/// The next `count` after `after`, oldest first.
+pub async fn pending_after(
+    db: &Db,
+    after: Option<RequestId>,
+    count: usize,
+) -> Result<Vec<Pending>> {
+    let mut sql = Sql::new(db);
+    let condition = format!("r.id > coalesce({}, 0) ORDER BY r.id LIMIT {count}", sql.bind(after));
+    pending(sql, &condition).await
 }
 
 /// Newest first.

@@ -67,12 +67,14 @@ impl<'a> Visibility<'a> {
         }
     }
 
-    /// As if `grantee` held nothing on `corpus`. Scans take no notice of it.
+    /// For the documents `d` in `corpus`, as if `grantee` held nothing on it, or on those that it owns. Scans
+    /// take no notice of it.
     pub fn without(self, sql: &mut Sql<'_>, corpus: CorpusId, grantee: GranteeId) -> Self {
         let supposing = format!(
-            " AND NOT (g.object_id = {} AND g.grantee_id = {})",
+            " AND NOT (g.grantee_id = {} AND (g.object_id = {}
+                       OR (g.object_id = d.id AND d.owner_corpus_id IS NOT NULL)))",
+            sql.bind(grantee),
             sql.bind(corpus),
-            sql.bind(grantee)
         );
         Self { supposing, ..self }
     }

@@ -4,7 +4,7 @@ use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QuerySelect};
 
 use crate::entity::{corpus_document, document, trashed_link};
 use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, LabelId};
+use crate::id::{CorpusId, DocumentId, LabelId, ObjectId};
 use crate::policy::{Permit, to};
 use crate::store::labels::{self, Label};
 use crate::store::sql::{Sql, among};
@@ -17,22 +17,59 @@ pub async fn count(db: &Db, corpus: CorpusId) -> Result<i64> {
     Ok(count.into_tuple().one(db).await?.unwrap_or_default())
 }
 
+/// The next `count` personal documents in a corpus after `after`, whoever can see them.
+pub async fn personal_in(
+    db: &Db,
+    corpus: CorpusId,
+    after: Option<DocumentId>,
+    count: usize,
+) -> Result<Vec<DocumentId>> {
+    let mut sql = Sql::new(db);
+    let (corpus, after) = (sql.bind(corpus), sql.bind(after));
+    sql.tuples(format!(
+        "SELECT d.id FROM corpus_documents l JOIN documents d ON d.id = l.document_id
+         WHERE l.corpus_id = {corpus} AND l.document_id > coalesce({after}, 0) AND d.owner_corpus_id IS NULL
+         ORDER BY l.document_id LIMIT {count}"
+    ))
+    .await
+}
+
+/// Makes private the documents that `owners` own. Returns those that were public, with their titles: the live
+/// ones, and those in the trash.
+pub async fn unpublish(
+    db: &Db,
+    owners: &[Permit<CorpusId, to::Publish>],
+) -> Result<[Vec<(ObjectId, String)>; 2]> {
+    if owners.is_empty() {
+        return Ok(Default::default());
+    }
+    let mut sql = Sql::new(db);
+    let owned = sql.among("owner_corpus_id", owners.iter().map(Permit::id));
+    let update =
+        |table| format!("UPDATE {table} SET is_public = FALSE WHERE {owned} AND is_public");
+    let title = "(SELECT title FROM documents WHERE id = object_id)";
+    Ok([
+        sql.tuples(format!("{} RETURNING id, title", update("documents"))).await?,
+        sql.tuples(format!("{} RETURNING object_id, {title}", update("trash"))).await?,
+    ])
+}
+
 /// Makes `owner`, which must hold them already, the owner of the documents and the only corpus that
 /// they are in.
 pub async fn set(
     db: &Db,
-    owner: Permit<CorpusId, to::Create>,
+    owner: CorpusId,
     documents: &[Permit<DocumentId, to::Lend>],
 ) -> Result<()> {
     use corpus_document::Column::{CorpusId, DocumentId};
     let ids = || documents.iter().map(Permit::id);
-    bring_remarks(db, owner.id(), &Vec::from_iter(ids())).await?;
-    let elsewhere = among(db, DocumentId, ids()).and(CorpusId.ne(owner.id()));
+    bring_remarks(db, owner, &Vec::from_iter(ids())).await?;
+    let elsewhere = among(db, DocumentId, ids()).and(CorpusId.ne(owner));
     corpus_document::Entity::delete_many().filter(elsewhere).exec(db).await?;
     let in_trash = among(db, trashed_link::Column::DocumentId, ids());
     trashed_link::Entity::delete_many().filter(in_trash).exec(db).await?;
     document::Entity::update_many()
-        .col_expr(document::Column::OwnerCorpusId, owner.id().into())
+        .col_expr(document::Column::OwnerCorpusId, owner.into())
         .filter(among(db, document::Column::Id, ids()))
         .exec(db)
         .await?;

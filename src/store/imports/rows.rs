@@ -87,7 +87,8 @@ impl Rows {
                     created_at,
                     updated_at,
                     searchable: heading.folded,
-                    owns_documents: false,
+                    // Its imported documents stay personal, since others may hold them too.
+                    owns_documents: document_policy != DocumentPolicy::Restrict,
                     title_key,
                     external_id,
                     metadata: None,

@@ -105,8 +105,7 @@ async fn corpus(
     if options.dry_run {
         return Ok(None);
     }
-    let query =
-        "mutation($title: String!) { createCorpus(title: $title, ownsDocuments: true) { id } }";
+    let query = "mutation($title: String!) { createCorpus(title: $title) { id } }";
     let id = cell(client.call(query, json!({ "title": name })).await?.get("id"));
     report.advise(format!("The new {what} has the id {id}. It is shared with nobody yet."));
     Ok(Some(id))

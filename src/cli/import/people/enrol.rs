@@ -340,7 +340,6 @@ impl<'a> Enroller<'a> {
             None => {}
         }
         for key in others {
-            // Granting it again would remove an expiry.
             if !items(&account.effective_roles["direct"]).any(|held| held["key"] == *key) {
                 let query = "mutation($id: ID!, $key: String!) { grantRole(userId: $id, roleKey: $key) { id } }";
                 self.change(ROLES, query, json!({ "id": account.id, "key": key })).await?;

@@ -3,20 +3,28 @@
 use async_graphql::{Context, ID, Object, SimpleObject};
 
 use super::explanations::PermissionExplanation;
+use super::who_has_access::ObjectAccessConnection;
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, row_type};
+use crate::graphql::connection::paging;
 use crate::graphql::engine;
+use crate::graphql::schema::objects::Permissioned;
 use crate::graphql::scope::{changing, scope};
 use crate::id::{Id, only};
 use crate::service::ending::{self, Ending};
 use crate::service::grants::Named;
-use crate::service::{handover, previews};
+use crate::service::{handover, kept};
 
 row_type!(AccessEnding, Ending);
 
 /// What `endAccess` does, and what it leaves.
 #[Object(crate = "engine")]
 impl AccessEnding {
+    /// The corpus or document, with the caller's new `myPermissions`; null if they no longer see it.
+    async fn object(&self, ctx: &Context<'_>) -> Option<Result<Permissioned>> {
+        self.0.part(ctx, |ending| ending.object.clone()).await.transpose()
+    }
+
     /// The corpora that a personal document is taken out of, because the user had put it there.
     async fn withdrawn_from(&self) -> Vec<ID> {
         self.0.withdrawn_from.iter().copied().map(ID::from).collect()
@@ -31,12 +39,24 @@ impl AccessEnding {
     /// On a corpus: how many of its documents the user can still open, by any route, of those that
     /// the caller can see there. Null on a document.
     async fn documents_kept(&self) -> Option<Result<u64>> {
-        let Ending { object, user, .. } = &*self.0;
-        let removal = (only([*object]).pop()?, user.id.into());
-        self.0
-            .shared(previews::documents_kept(self.0.caller(), removal, vec![user.clone()]))
-            .await
-            .transpose()
+        let Ending { id, user, .. } = &*self.0;
+        let removal = (only([*id]).pop()?, user.id.into());
+        self.0.shared(kept::counts(self.0.caller(), removal, vec![user.clone()])).await.transpose()
+    }
+
+    /// The documents that `documentsKept` counts, oldest first. A way in through another corpus is shown only to
+    /// the managers of that corpus or of the document. Null on a document.
+    async fn kept_documents(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Option<Result<ObjectAccessConnection>> {
+        let (corpus, paging) = (only([self.0.id]).pop()?, paging(ctx, first, after));
+        let load = async {
+            Ok(vec![kept::documents(self.0.caller(), corpus, self.0.user.clone(), &paging).await?])
+        };
+        self.0.page(ctx, load).await.map(|page| page.map(ObjectAccessConnection)).transpose()
     }
 }
 
@@ -72,8 +92,8 @@ pub struct EndingMutation;
 
 #[Object(crate = "engine")]
 impl EndingMutation {
-    /// Removes a user's grant on an object, withdraws a personal document from the corpora that they
-    /// put it in, and says what is left. Requires CAN_PERMISSION on the object alone, and every
+    /// Removes a user's grant on an object and on the documents that it owns, closes their requests there,
+    /// withdraws a personal document from the corpora that they put it in, and says what is left. Requires CAN_PERMISSION on the object alone, and every
     /// permission that their grant holds.
     async fn end_access(
         &self,
@@ -85,7 +105,7 @@ impl EndingMutation {
         AccessEnding::one(ctx, ending::end_access(&changing(ctx).await?, object, user).await?).await
     }
 
-    /// Drops the caller's own direct grant on an object, if they have one, and returns the object's
+    /// Drops the caller's own direct grants on an object and on the documents that it owns, and returns the object's
     /// id. Its last manager cannot leave. Requires CAN_READ on it alone.
     async fn leave(&self, ctx: &Context<'_>, object_id: ID) -> Result<ID> {
         ending::leave(&changing(ctx).await?, Id::parse("objectId", &object_id)?)
@@ -93,14 +113,15 @@ impl EndingMutation {
             .map(|()| object_id)
     }
 
-    /// Moves all of a user's direct grants to another user or a group, on top of their own grants. It
+    /// Moves all of a user's direct grants to another user or a group, on top of their own grants. A user
+    /// also becomes the one who put their personal documents into corpora. It
     /// goes in many transactions, and can be run again if it is interrupted.
     /// Requires the role `core.admin`.
     async fn hand_over(
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "Whose grants to move. They may be deactivated.")] from_user_id: ID,
-        #[graphql(desc = "The active user, or the group, that gets them.")] to_grantee_id: ID,
+        #[graphql(desc = "Who gets them: an active user, or a group that has one.")] to_grantee_id: ID,
     ) -> Result<HandOver> {
         let (from, to) =
             (Id::parse("fromUserId", &from_user_id)?, Id::parse("toGranteeId", &to_grantee_id)?);

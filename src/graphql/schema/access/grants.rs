@@ -1,6 +1,6 @@
 //! Grants, and the mutations that change who has access.
 
-use async_graphql::{Context, ID, Object, SimpleObject, Union};
+use async_graphql::{Context, ID, MaybeUndefined, Object, Union};
 
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, present, row_type, wrap_either};
@@ -9,11 +9,11 @@ use crate::graphql::engine;
 use crate::graphql::schema::groups::Group;
 use crate::graphql::schema::objects::Permissioned;
 use crate::graphql::schema::users::User;
-use crate::graphql::schema::values::{DateTime, PermissionType, expiry, ids};
+use crate::graphql::schema::values::{DateTime, PermissionType, ids, new_expiry};
 use crate::graphql::scope::{changing, scope};
 use crate::id::Id;
 use crate::service::grants::{self, Edit, Named, Outcome, Share};
-use crate::service::publishing;
+use crate::service::{masks, publishing};
 
 /// Whoever can hold a grant.
 #[derive(Union, Clone)]
@@ -57,31 +57,43 @@ impl Grant {
     }
 }
 
+struct PermissionChange(Outcome);
+
 /// The outcome of a change to access.
-#[derive(SimpleObject)]
-#[graphql(crate = "engine")]
-struct PermissionChange {
+#[Object(crate = "engine")]
+impl PermissionChange {
     /// The objects that the caller can still see, with their new `myPermissions`.
-    objects: Vec<Permissioned>,
+    async fn objects(&self, ctx: &Context<'_>) -> Result<Vec<Permissioned>> {
+        Ok(Permissioned::all(&scope(ctx)?, self.0.visible.clone()).await)
+    }
+
     /// The ids of those that were really changed, seen or not. The others were as asked already.
-    changed_ids: Vec<ID>,
+    async fn changed_ids(&self) -> Vec<ID> {
+        self.0.changed.iter().copied().map(ID::from).collect()
+    }
+
+    /// The ids of those on which the grantee does not hold all that was just given, because of a corpus's
+    /// `documentPolicy`, an access level or a deactivation. A group is taken as a member with nothing else.
+    async fn masked_ids(&self, ctx: &Context<'_>) -> Result<Vec<ID>> {
+        let scope = scope(ctx)?;
+        let masks = Box::pin(masks::of(&scope.caller, self.0.gift.as_ref())).await?;
+        Ok(masks.into_iter().map(|mask| mask.object.into()).collect())
+    }
 }
 
 impl PermissionChange {
-    async fn of(ctx: &Context<'_>, Outcome { visible, changed }: Outcome) -> Result<Self> {
-        let changed_ids = changed.into_iter().map(ID::from).collect();
-        Ok(Self { objects: Permissioned::all(&scope(ctx)?, visible).await, changed_ids })
-    }
-
     async fn by(ctx: &Context<'_>, object_ids: &[ID], grantee_id: &ID, edit: Edit) -> Result<Self> {
         let (objects, grantee) =
             (ids("objectIds", object_ids)?, Named::Id(Id::parse("granteeId", grantee_id)?));
-        Self::of(ctx, grants::change(&changing(ctx).await?, &objects, &grantee, edit).await?).await
+        grants::change(&changing(ctx).await?, &objects, &grantee, edit).await.map(Self)
     }
 }
 
-pub fn replacement(permissions: &[PermissionType], expires_at: Option<DateTime>) -> Result<Edit> {
-    let expiry = Some(expiry("expiresAt", expires_at)?);
+pub fn replacement(
+    permissions: &[PermissionType],
+    expires_at: MaybeUndefined<DateTime>,
+) -> Result<Edit> {
+    let expiry = new_expiry(expires_at)?;
     Ok(Edit::Replace { permissions: PermissionType::expand(permissions), expiry, approved: None })
 }
 
@@ -90,7 +102,8 @@ pub struct GrantMutation;
 
 #[Object(crate = "engine")]
 impl GrantMutation {
-    /// Replaces one grantee's grant on each object and touches nobody else's; `[]` removes it.
+    /// Replaces one grantee's grant on each object and touches nobody else's. `[]` removes it, and on a corpus
+    /// also their grants on the documents that it owns.
     /// Requires CAN_PERMISSION on each object alone, and every permission that is added, removed or
     /// given another expiry.
     async fn set_permissions(
@@ -99,7 +112,10 @@ impl GrantMutation {
         object_ids: Vec<ID>,
         grantee_id: ID,
         permissions: Vec<PermissionType>,
-        expires_at: Option<DateTime>,
+        #[graphql(
+            desc = "When it ends, which must be in the future; null for never. If omitted, the grant keeps its date."
+        )]
+        expires_at: MaybeUndefined<DateTime>,
     ) -> Result<PermissionChange> {
         PermissionChange::by(ctx, &object_ids, &grantee_id, replacement(&permissions, expires_at)?)
             .await
@@ -130,7 +146,9 @@ impl GrantMutation {
         ctx: &Context<'_>,
         object_ids: Vec<ID>,
         grantee_id: ID,
-        #[graphql(desc = "The permissions. Revoking READ removes the whole grant.")]
+        #[graphql(
+            desc = "The permissions. Revoking READ removes the whole grant, as `setPermissions` does with `[]`."
+        )]
         permissions: Vec<PermissionType>,
     ) -> Result<PermissionChange> {
         PermissionChange::by(
@@ -142,7 +160,8 @@ impl GrantMutation {
         .await
     }
 
-    /// Lets everyone read the objects, or stops that. Requires CAN_PUBLISH on each object alone.
+    /// Lets everyone read the objects, or stops that. Making a public corpus private does the same to the
+    /// documents that it owns. Requires CAN_PUBLISH on each object alone.
     async fn set_public(
         &self,
         ctx: &Context<'_>,
@@ -155,6 +174,6 @@ impl GrantMutation {
             is_public,
         )
         .await?;
-        PermissionChange::of(ctx, outcome).await
+        Ok(PermissionChange(outcome))
     }
 }

@@ -8,7 +8,7 @@ use crate::graphql::batch::{Wrap, present, row_type};
 use crate::graphql::connection::connection;
 use crate::graphql::engine;
 use crate::graphql::schema::corpora::Corpus;
-use crate::graphql::schema::values::{DateTime, PermissionType, expiry, optional_id};
+use crate::graphql::schema::values::{DateTime, PermissionType, new_expiry, optional_id};
 use crate::graphql::scope::changing;
 use crate::id::{CorpusId, Id};
 use crate::policy::ALL;
@@ -111,9 +111,7 @@ impl RosterMutation {
         expires_at: MaybeUndefined<DateTime>,
     ) -> Option<Result<Corpus>> {
         let set = async {
-            let expiry = Option::<Option<_>>::from(expires_at)
-                .map(|time| expiry("expiresAt", time))
-                .transpose()?;
+            let expiry = new_expiry(expires_at)?;
             let edit = Edit::Replace {
                 permissions: grants::MemberRole::from(role).permissions(),
                 expiry,
@@ -124,7 +122,7 @@ impl RosterMutation {
         set.await.transpose()
     }
 
-    /// Removes a member's grant. Null if the caller can no longer see the corpus. Requires what
+    /// Removes a member's grants on the corpus and on the documents that it owns, and closes their requests there. Null if the caller can no longer see the corpus. Requires what
     /// `setPermissions` does.
     async fn remove_corpus_member(
         &self,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use async_graphql::{Context, ID, Object, SimpleObject};
+use async_graphql::{Context, ID, MaybeUndefined, Object, SimpleObject};
 
 use super::grants::replacement;
 use crate::error::Result;
@@ -18,7 +18,8 @@ use crate::graphql::scope::{Scope, scope};
 use crate::id::Id;
 use crate::page::{Paging, Wants};
 use crate::service::grants::Named;
-use crate::service::previews::{self, Effect, Preview, Removal};
+use crate::service::kept::{self, Removal};
+use crate::service::previews::{self, Effect, Preview};
 use crate::service::users;
 
 pub struct Affected {
@@ -62,7 +63,7 @@ impl AccessChange {
         let removal = self.0.removal?;
         let load = async {
             let users = self.0.siblings().iter().map(|change| change.user.clone()).collect();
-            previews::documents_kept(self.0.caller(), removal, users).await
+            kept::counts(self.0.caller(), removal, users).await
         };
         self.0.shared(load).await.transpose()
     }
@@ -113,7 +114,7 @@ impl PreviewQuery {
         object_id: ID,
         grantee_id: ID,
         permissions: Vec<PermissionType>,
-        expires_at: Option<DateTime>,
+        #[graphql(desc = "As for `setPermissions`.")] expires_at: MaybeUndefined<DateTime>,
         first: Option<i32>,
         after: Option<String>,
     ) -> Result<AccessPreview> {
@@ -173,7 +174,7 @@ impl PreviewQuery {
         &self,
         ctx: &Context<'_>,
         corpus_id: ID,
-        #[graphql(default = false, desc = "As for `unpublishCorpus`.")] include_documents: bool,
+        #[graphql(default = true, desc = "As for `unpublishCorpus`.")] include_documents: bool,
         first: Option<i32>,
         after: Option<String>,
     ) -> Result<AccessPreview> {

@@ -59,14 +59,14 @@ impl PublishingMutation {
         })
     }
 
-    /// Makes a corpus private, and its documents too if asked. Requires CAN_PUBLISH.
+    /// Makes a corpus private, and its documents too unless told not to. Requires CAN_PUBLISH.
     async fn unpublish_corpus(
         &self,
         ctx: &Context<'_>,
         corpus_id: ID,
         #[graphql(
-            default = false,
-            desc = "Also make private each document on which the caller holds CAN_PUBLISH alone."
+            default = true,
+            desc = "Also make private the documents that it owns, and each personal one on which the caller holds CAN_PUBLISH alone."
         )]
         include_documents: bool,
     ) -> Result<Unpublication> {

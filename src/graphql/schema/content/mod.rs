@@ -10,4 +10,5 @@ pub mod finding;
 pub mod notes;
 pub mod objects;
 pub mod slugs;
+pub mod takeover;
 pub mod trash;

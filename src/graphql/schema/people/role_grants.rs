@@ -1,6 +1,6 @@
 //! Who holds which role: direct grants, and mappings from external groups.
 
-use async_graphql::{Context, Enum, ID, Object};
+use async_graphql::{Context, Enum, ID, MaybeUndefined, Object};
 
 use super::roles::Role;
 use super::users::User;
@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::graphql::batch::{Wrap, row_type};
 use crate::graphql::connection::{connection, paging};
 use crate::graphql::engine;
-use crate::graphql::schema::values::{DateTime, expiry};
+use crate::graphql::schema::values::{DateTime, new_expiry};
 use crate::graphql::scope::{changing, scope};
 use crate::id::Id;
 use crate::page::NameKey;
@@ -217,14 +217,17 @@ impl RoleGrantMutation {
         ctx: &Context<'_>,
         user_id: ID,
         role_key: String,
-        expires_at: Option<DateTime>,
+        #[graphql(
+            desc = "When it ends, which must be in the future; null for never. If omitted, the role keeps its date."
+        )]
+        expires_at: MaybeUndefined<DateTime>,
     ) -> Result<User> {
         let (caller, user) = (changing(ctx).await?, Id::parse("userId", &user_id)?);
         role_grants::grant(
             &caller,
             user,
             parse_key("roleKey", &role_key)?,
-            expiry("expiresAt", expires_at)?,
+            new_expiry(expires_at)?,
         )
         .await?;
         User::one(ctx, users::by_id(&caller, user).await?).await
@@ -236,16 +239,21 @@ impl RoleGrantMutation {
         User::one(ctx, role_grants::revoke(&changing(ctx).await?, user, &key).await?).await
     }
 
-    /// Makes one core role the only one that is granted to a user, in one step.
+    /// Replaces a user's core roles with one, in one step. A lower one that outlasts it stays.
     /// Requires the capability `role.manage`.
     async fn set_core_role(
         &self,
         ctx: &Context<'_>,
         user_id: ID,
         #[graphql(desc = "The role.")] role: CoreRole,
+        #[graphql(
+            desc = "When it ends; null for never. If omitted, it keeps the date of the role that it replaces."
+        )]
+        expires_at: MaybeUndefined<DateTime>,
     ) -> Result<User> {
         let (caller, user) = (changing(ctx).await?, Id::parse("userId", &user_id)?);
-        User::one(ctx, role_grants::set_core_role(&caller, user, role.into()).await?).await
+        let expiry = new_expiry(expires_at)?;
+        User::one(ctx, role_grants::set_core_role(&caller, user, role.into(), expiry).await?).await
     }
 
     /// Maps an external group to a role, from the next request on. The caller must hold all that the

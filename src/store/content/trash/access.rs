@@ -65,22 +65,6 @@ pub async fn held_by(db: &Db, user: UserId, count: usize) -> Result<Vec<(ObjectI
     sql.tuples(text).await
 }
 
-/// The documents in the trash that a corpus owned and on which `user` has a grant, with their titles.
-pub async fn held_in(
-    db: &Db,
-    owner: Permit<CorpusId, to::Manage>,
-    user: UserId,
-) -> Result<Vec<(ObjectId, String)>> {
-    let mut sql = Sql::new(db);
-    let (owner, user) = (sql.bind(owner.id()), sql.bind(user));
-    sql.tuples(format!(
-        "SELECT d.id, d.title FROM trash t JOIN documents d ON d.id = t.object_id
-         WHERE t.owner_corpus_id = {owner}
-         AND EXISTS (SELECT 1 FROM trashed_grants g WHERE g.object_id = d.id AND g.grantee_id = {user})"
-    ))
-    .await
-}
-
 /// Removes what `grantee` holds on each of `objects`, and returns what of it had not expired.
 pub async fn take_grants(
     View { db, viewer }: &View,

@@ -38,7 +38,7 @@ impl CorpusMutation {
         title: String,
         description: Option<String>,
         #[graphql(
-            desc = "Whether it owns the documents that are created in it or given to it; false if omitted."
+            desc = "Whether it owns the documents that are created in it or given to it; true if omitted."
         )]
         owns_documents: Option<bool>,
         #[graphql(
@@ -53,7 +53,7 @@ impl CorpusMutation {
         let corpus = corpora::create(
             &changing(ctx).await?,
             draft,
-            owns_documents.unwrap_or(false),
+            owns_documents.unwrap_or(true),
             RetryKey::new(idempotency_key)?,
         )
         .await?;

@@ -1,0 +1,83 @@
+//! Making a corpus the owner of the documents that it only borrows.
+
+use async_graphql::{Context, Enum, ID, Object, SimpleObject};
+
+use super::corpora::Corpus;
+use crate::error::Result;
+use crate::graphql::batch::Wrap;
+use crate::graphql::engine::{self, Rows};
+use crate::graphql::scope::{changing, scope};
+use crate::id::Id;
+use crate::service::takeover;
+
+/// Why `takeOverDocuments` left a document personal.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+#[graphql(remote = "takeover::Obstacle")]
+enum TakeoverObstacle {
+    /// The caller does not hold all seven permissions on it alone.
+    MissingPermission,
+    /// Another corpus holds it too.
+    InOtherCorpora,
+    /// The caller's PERMISSION on it expires.
+    ExpiringControl,
+}
+
+/// A document that stays personal.
+#[derive(SimpleObject, Clone)]
+#[graphql(crate = "engine")]
+struct UntakenDocument {
+    /// The document's id.
+    document_id: ID,
+    /// The document's title.
+    title: String,
+    /// What stood in the way.
+    obstacle: TakeoverObstacle,
+    /// The same in words, with what to do about it.
+    message: String,
+}
+
+struct Takeover(takeover::Takeover);
+
+/// What `takeOverDocuments` did.
+#[Object(crate = "engine")]
+impl Takeover {
+    /// The corpus, which now has `ownsDocuments`.
+    async fn corpus(&self, ctx: &Context<'_>) -> Result<Corpus> {
+        Corpus::alone(&scope(ctx)?, self.0.corpus.clone()).await
+    }
+
+    /// How many personal documents this call gave to it.
+    async fn documents_taken(&self) -> u64 {
+        self.0.taken
+    }
+
+    /// How many of those were public, and became private because the corpus is.
+    async fn documents_made_private(&self) -> u64 {
+        self.0.made_private
+    }
+
+    /// The documents in it that stay personal, of those that the caller can see, oldest first.
+    async fn untaken(&self) -> Rows<'static, UntakenDocument> {
+        let untaken = |one: &takeover::Untaken| UntakenDocument {
+            document_id: one.id.into(),
+            title: one.title.clone(),
+            obstacle: one.obstacle.into(),
+            message: one.obstacle.to_string(),
+        };
+        Rows(self.0.left.iter().map(untaken).collect())
+    }
+}
+
+#[derive(Default)]
+pub struct TakeoverMutation;
+
+#[Object(crate = "engine")]
+impl TakeoverMutation {
+    /// Sets `ownsDocuments` on a corpus, and gives it each of its personal documents that the caller could give it
+    /// with `giveDocumentsToCorpus`. It goes in many transactions, and can be run again if it is interrupted.
+    /// Requires CAN_PERMISSION on the corpus.
+    async fn take_over_documents(&self, ctx: &Context<'_>, corpus_id: ID) -> Result<Takeover> {
+        let (caller, id) = (changing(ctx).await?, Id::parse("corpusId", &corpus_id)?);
+        takeover::take_over(&caller, id).await.map(Takeover)
+    }
+}

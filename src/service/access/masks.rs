@@ -1,0 +1,44 @@
+//! Grants that give less than they say, because of a policy, an access level or a deactivation.
+
+use std::slice;
+
+use super::facts::AccessFacts;
+use super::grants::Grantee;
+use super::person::Person;
+use crate::error::Result;
+use crate::id::ObjectId;
+use crate::policy::{Permissions, Requirement};
+use crate::service::{Caller, users};
+
+/// What a manager has just granted. Only a change to grants makes one.
+#[derive(Clone)]
+pub struct Gift {
+    pub(super) grantee: Grantee,
+    pub(super) permissions: Permissions,
+    pub(super) objects: Vec<ObjectId>,
+}
+
+pub struct Mask {
+    pub object: ObjectId,
+    /// A clause, such as "the account is deactivated".
+    pub cause: String,
+}
+
+/// The objects on which the grantee does not hold all of it. A group is taken as a member with nothing else.
+pub async fn of(caller: &Caller, gift: Option<&Gift>) -> Result<Vec<Mask>> {
+    let Some(gift) = gift.filter(|gift| !gift.permissions.is_empty()) else {
+        return Ok(Vec::new());
+    };
+    let view = caller.read(Requirement::SignedIn).await?;
+    let person = match &gift.grantee {
+        Grantee::User(user) => Person::one(&view, users::get(&view, user.id).await?).await?,
+        Grantee::Group(group) => Person::member_of(&view, group.clone()).await?,
+    };
+    let known = AccessFacts::load(&view, slice::from_ref(&person), &gift.objects).await?;
+    let mut masks = Vec::new();
+    for &object in gift.objects.iter().filter(|&&object| known.find(object, None).is_ok()) {
+        let cause = known.explain(&person, object, None)?.withholding(gift.permissions);
+        masks.extend(cause.map(|cause| Mask { object, cause }));
+    }
+    Ok(masks)
+}

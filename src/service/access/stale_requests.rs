@@ -1,0 +1,74 @@
+//! Closing the requests of people whose access has ended, so that no approval lets them back in.
+
+use std::collections::HashMap;
+
+use super::facts::AccessFacts;
+use super::person::Person;
+use super::requests::{self, AccessRequest, RequestStatus};
+use crate::error::Result;
+use crate::fair::Party;
+use crate::id::UserId;
+use crate::service::audit::{Action, Entry, Target};
+use crate::service::{Change, Services};
+use crate::store::requests::Pending;
+use crate::store::{self, View};
+
+/// How many requests are judged at a time.
+const STRIDE: usize = 200;
+
+const REPLY: &str = "Closed, because the requester's access has ended.";
+
+/// For each request, whether its maker is deactivated, or can no longer see what it is for.
+pub(super) async fn are_stale(view: &View, rows: &[&AccessRequest]) -> Result<Vec<bool>> {
+    let users = Vec::from_iter(rows.iter().map(|row| row.requester_id));
+    let users = store::users::find(&view.db, &users).await?.into_values().collect();
+    let people = Person::load(view, users).await?;
+    let objects = Vec::from_iter(rows.iter().filter_map(|row| row.object_id()));
+    let known = AccessFacts::load(view, &people, &objects).await?;
+    let people: HashMap<UserId, &Person> =
+        people.iter().filter_map(|person| Some((person.viewer.user?, person))).collect();
+    let is_stale = |row: &&AccessRequest| match (people.get(&row.requester_id), row.object_id()) {
+        (Some(person), Some(object)) => Ok(known.routes(person, object)?.is_empty()),
+        (person, _) => Ok(person.is_none_or(|person| person.viewer.is_deactivated)),
+    };
+    rows.iter().map(is_stale).collect()
+}
+
+/// Closes those of `pending` that are stale.
+pub async fn close_stale(change: &Change, pending: &[Pending]) -> Result<Vec<Entry>> {
+    let mut entries = Vec::new();
+    for some in pending.chunks(STRIDE) {
+        let stale = are_stale(change, &Vec::from_iter(some.iter().map(|one| &one.row))).await?;
+        for (request, _) in some.iter().zip(stale).filter(|(_, is_stale)| *is_stale) {
+            entries.push(close(change, request).await?);
+        }
+    }
+    Ok(entries)
+}
+
+/// It counts as withdrawn if its maker is the one who ended their access, and else as declined.
+pub(super) async fn close(change: &Change, pending: &Pending) -> Result<Entry> {
+    let Pending { row, requester, subject } = pending;
+    let (action, status) = if change.viewer.is(row.requester_id) {
+        (Action::WithdrawRequest, RequestStatus::Withdrawn)
+    } else {
+        (Action::DeclineRequest, RequestStatus::Declined)
+    };
+    let row = AccessRequest { status, reply: REPLY.to_owned(), ..row.clone() };
+    let row = requests::close(change, row).await?;
+    let target = Target::new(requests::subject_id(&row), subject);
+    Ok(Entry::new(action, target).after(requests::state(&row, requester)))
+}
+
+/// Closes those that went stale without a change to their maker's grants, as by an expiry.
+pub async fn sweep(services: &Services) -> Result<()> {
+    let mut after = None;
+    loop {
+        let change = services.change(Party::Server).await?;
+        let pending = store::requests::pending_after(&change.db, after, STRIDE).await?;
+        let Some(last) = pending.last() else { return Ok(()) };
+        after = Some(last.row.id);
+        let entries = close_stale(&change, &pending).await?;
+        change.commit(entries).await?;
+    }
+}
