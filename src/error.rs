@@ -56,7 +56,7 @@ pub enum Error {
 
     #[error(
         "The server would be left without an administrator. First give `core.admin`, with no \
-         expiry, to another active user."
+         expiry, to another user who can sign in."
     )]
     LastAdmin,
 

@@ -67,7 +67,8 @@ impl App {
         let services = Arc::new(
             Services::open(&database, session_lifetime, settings.connections())
                 .await?
-                .keeping_trash_for(Duration::from_hours(u64::from(settings.trash_days) * 24)),
+                .keeping_trash_for(Duration::from_hours(u64::from(settings.trash_days) * 24))
+                .signing_on_by(settings.oidc.rules()),
         );
         setup::sync(&services, &declarations).await?;
 

@@ -2,16 +2,19 @@
 
 use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
 use clap::builder::BoolishValueParser;
 use clap::{Args, Parser, ValueEnum, value_parser};
 use ipnet::IpNet;
 use openidconnect::{ClientSecret, IssuerUrl};
-use url::Url;
+use url::{Host, Url};
 
 use crate::auth::{SUB, oidc};
 use crate::http::origin::is_loopback;
+use crate::policy::role::CoreRole;
+use crate::service::provider::SignOnRules;
 use crate::service::{Connections, DatabaseUrl};
 
 const DEFAULT_DATABASE: &str = "sqlite://corpusgate.db";
@@ -189,9 +192,52 @@ pub struct OidcSettings {
         value_delimiter = ','
     )]
     oidc_scopes: Vec<String>,
+
+    /// What a stranger at the provider becomes. With `none`, an account takes an invitation, a group that is
+    /// mapped or followed, or an address in --oidc-email-domains
+    #[arg(
+        long,
+        env = "CORPUSGATE_OIDC_NEW_USERS",
+        default_value = "none",
+        value_name = "ROLE",
+        ignore_case = true
+    )]
+    oidc_new_users: NewUsers,
+
+    /// Whoever has a verified address in one of these domains gets an account
+    #[arg(long, env = "CORPUSGATE_OIDC_EMAIL_DOMAINS", value_name = "A,B", value_delimiter = ',', value_parser = domain)]
+    oidc_email_domains: Vec<String>,
+
+    /// How long a session that began at the provider lasts, if --session-hours is not shorter
+    #[arg(long, env = "CORPUSGATE_OIDC_SESSION_HOURS", default_value_t = 12, value_name = "HOURS", value_parser = value_parser!(u32).range(1..=87_600))]
+    oidc_session_hours: u32,
+
+    /// How long after someone's last sign-on their personal tokens pause, unless they have a password
+    #[arg(long, env = "CORPUSGATE_OIDC_TOKEN_DAYS", default_value_t = 30, value_name = "DAYS", value_parser = value_parser!(u32).range(1..=36_500))]
+    oidc_token_days: u32,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum NewUsers {
+    None,
+    Viewer,
+    Author,
 }
 
 impl OidcSettings {
+    pub fn rules(&self) -> SignOnRules {
+        SignOnRules {
+            new_users: match self.oidc_new_users {
+                NewUsers::None => None,
+                NewUsers::Viewer => Some(CoreRole::Viewer),
+                NewUsers::Author => Some(CoreRole::Author),
+            },
+            email_domains: self.oidc_email_domains.clone(),
+            session_lifetime: Duration::from_hours(self.oidc_session_hours.into()),
+            token_grace: Duration::from_hours(u64::from(self.oidc_token_days) * 24),
+        }
+    }
+
     pub fn config(&self) -> anyhow::Result<Option<oidc::Config>> {
         let Some(issuer) = self.oidc_issuer.clone() else { return Ok(None) };
         let issuer = IssuerUrl::new(issuer).context("--oidc-issuer is not a URL")?;
@@ -258,6 +304,17 @@ fn bare_url(text: &str) -> Result<Url, &'static str> {
 
 fn origin(text: &str) -> Result<String, &'static str> {
     bare_url(text).map(|url| url.origin().ascii_serialization())
+}
+
+fn domain(text: &str) -> Result<String, &'static str> {
+    match Host::parse(text.trim().trim_start_matches('@')) {
+        Ok(Host::Domain(domain))
+            if domain.split('.').all(|label| !label.is_empty() && label != "*") =>
+        {
+            Ok(domain)
+        }
+        _ => Err("expected a whole domain, such as example.com; list each subdomain by itself"),
+    }
 }
 
 fn network(text: &str) -> Result<IpNet, &'static str> {

@@ -77,7 +77,7 @@ enum Command {
     Backup(backup::Arguments),
     /// Copy a SQLite database into an empty PostgreSQL one
     Copy(copy::Arguments),
-    /// Make a user an active administrator with a new password, straight in the database
+    /// Make a user an active administrator with a new password and no tokens, straight in the database
     RestoreAdmin(restore_admin::Arguments),
     /// Print the script with which a shell completes these commands
     Completions {

@@ -31,5 +31,8 @@ pub async fn run(Arguments { username, database }: Arguments) -> anyhow::Result<
     let user = setup::restore_admin(&services, &username, &password).await?;
     services.close().await;
     let shown = if chosen.is_none() { format!("  Password: {password}\n") } else { String::new() };
-    Ok(format!("`{}` is an active administrator, with a new password.\n{shown}", user.username))
+    Ok(format!(
+        "`{}` is an active administrator, with a new password and no tokens.\n{shown}",
+        user.username
+    ))
 }

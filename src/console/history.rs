@@ -102,6 +102,7 @@ fn pattern(action: Action, before: &State, after: &State) -> &'static str {
         EndSession => "ended a session of {}",
         CreateToken => "created the token {name} for {}",
         RevokeToken => "revoked the token {name} of {}",
+        RotateToken => "replaced the secret of the token {name} of {}",
         CreateGroup => "created the group {}",
         UpdateGroup => "edited the group {}",
         DeleteGroup => "deleted the group {}",

@@ -61,6 +61,7 @@ fn personal() -> Vec<Route> {
             .form("sign-out-at-provider", provider::sign_out)
             .form("change-password", profile::change_password)
             .form("create-token", tokens::create)
+            .form("rotate-token", tokens::rotate)
             .form("revoke-token", tokens::revoke)
             .form("withdraw", requests::withdraw),
         Route::new("/profile/request", SignedIn, requests::compose)
@@ -135,6 +136,7 @@ fn directory() -> Vec<Route> {
             .form("hand-over", handover::hand_over)
             .form("reset-password", user::reset_password)
             .form("create-token", tokens::create)
+            .form("rotate-token", tokens::rotate)
             .form("revoke-token", tokens::revoke),
         Route::new("/admin/users/{id}/reach", Requirement::ADMIN, who_has_access::of_user),
         Route::new("/admin/groups", Requirement::INSPECT_USERS, groups::list)

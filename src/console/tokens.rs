@@ -41,11 +41,16 @@ pub async fn create(request: PageRequest) -> Result<Response> {
     let new = NewToken {
         owner: request.subject.is_some().then(|| request.id()).transpose()?,
         name: request.input.get("name"),
-        expiry: request.input.expiry()?,
+        expiry: Some(request.input.expiry()?),
         is_read_only: request.input.has("readOnly"),
     };
     let (token, secret) = tokens::create(&request.caller, new).await?;
     request.page("Token created", &Secret { request: &request, token, secret })
+}
+
+pub async fn rotate(request: PageRequest) -> Result<Response> {
+    let (token, secret) = tokens::rotate(&request.caller, request.input.id("row")?).await?;
+    request.page("Secret replaced", &Secret { request: &request, token, secret })
 }
 
 pub async fn revoke(request: PageRequest) -> Result<Response> {

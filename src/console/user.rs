@@ -151,5 +151,9 @@ pub async fn set_active(request: PageRequest) -> Result<Response> {
 
 pub async fn reset_password(request: PageRequest) -> Result<Response> {
     accounts::set_password(&request.caller, request.id()?, request.input.get("password")).await?;
-    request.done("The password is set, and their sessions have ended.")
+    request.done(if request.caller.viewer().is(request.id()?) {
+        "The password is set, and your other sessions have ended."
+    } else {
+        "The password is set, and their sessions and tokens have ended."
+    })
 }

@@ -32,6 +32,7 @@ entities! {
         pub has_made_up_name: bool,
         pub invitation_hash: Option<Vec<u8>>,
         pub invited_until: Option<Timestamp>,
+        pub inviter_id: Option<UserId>,
         pub searchable: String,
         pub searchable_email: Option<String>,
     }
@@ -72,6 +73,7 @@ entities! {
         pub created_at: Timestamp,
         pub expires_at: Expiry,
         pub searchable: String,
+        pub parent_id: Option<TokenId>,
     }
 
     mod role = "roles" {

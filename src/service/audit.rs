@@ -96,6 +96,8 @@ pub enum Action {
     CreateToken,
     #[strum(to_string = "token.revoke")]
     RevokeToken,
+    #[strum(to_string = "token.rotate")]
+    RotateToken,
     #[strum(to_string = "group.create")]
     CreateGroup,
     #[strum(to_string = "group.update")]
@@ -221,8 +223,8 @@ impl Entry {
         match self.action {
             CreateCorpus | DeleteCorpus | SetCorpusAccess | SetQuota | CreateDocument | Link
             | Unlink | GiveDocument | SetPublic | UpdateUser | SetPassword | GrantRole
-            | RevokeRole | EndSession | RevokeToken | DeleteGroup | GrantGroupRole
-            | RevokeGroupRole | UpdateRole | DeleteRole => {
+            | RevokeRole | EndSession | RevokeToken | RotateToken | DeleteGroup
+            | GrantGroupRole | RevokeGroupRole | UpdateRole | DeleteRole => {
                 vec![target.into()]
             }
             ChangeGrant => concerned.map(|grantee| Notice(target, Topic::of(grantee))).collect(),

@@ -145,7 +145,9 @@ impl Caller {
         let (viewer, proof) = match &self.credential {
             None => db.reach().await.map(|()| (Viewer::anonymous(), None))?,
             Some(credential) => {
-                let (viewer, proof) = identity::load(&db, credential).await?.ok_or(REFUSED)?;
+                let grace = self.services.sign_on.token_grace;
+                let (viewer, proof) =
+                    identity::load(&db, credential, grace).await?.ok_or(REFUSED)?;
                 (viewer, Some(proof))
             }
         };

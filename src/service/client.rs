@@ -13,7 +13,7 @@ use crate::store;
 /// One message for every cause, so that it confirms nothing about a token or its user.
 pub(super) const REFUSED: Error = Error::Unauthenticated(
     "The credentials are not valid: they are unknown, expired or revoked, or their user is \
-     deactivated.",
+     deactivated or is due to sign in at the identity provider again.",
 );
 
 /// Work on this many bytes takes about a millisecond, which the async threads can spare.

@@ -7,6 +7,7 @@ use std::time::Duration;
 use hashlink::LruCache;
 
 use super::bulletin::Bulletin;
+use super::provider::SignOnRules;
 use crate::auth::password::Hasher;
 use crate::auth::throttle::Throttle;
 use crate::auth::token;
@@ -31,6 +32,7 @@ pub struct Services {
     pub(super) throttle: Throttle,
     pub(super) session_lifetime: Duration,
     pub(super) trash_retention: Duration,
+    pub(super) sign_on: SignOnRules,
     pub(super) body_memory: Shares,
     pub(super) reply_memory: Arc<Shares>,
     pub(super) cores: Shares,
@@ -66,6 +68,7 @@ impl Services {
             throttle: Throttle::default(),
             session_lifetime,
             trash_retention: Duration::MAX,
+            sign_on: SignOnRules::default(),
             body_memory: thirds(BODY_MEMORY),
             reply_memory: Arc::new(thirds(limits::REPLY_MEMORY.max)),
             cores: Shares::new(cores, cores / 2, WAITING),
@@ -88,6 +91,10 @@ impl Services {
     /// Without this, what is deleted stays in the trash.
     pub fn keeping_trash_for(self, trash_retention: Duration) -> Self {
         Self { trash_retention, ..self }
+    }
+
+    pub fn signing_on_by(self, sign_on: SignOnRules) -> Self {
+        Self { sign_on, ..self }
     }
 
     /// Fails unless the database answers.

@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use crate::cli::client::Client;
+use crate::cli::client::{Client, with_expiry};
 use crate::cli::table::Output;
-use crate::time::Timestamp;
+use crate::time::Expiry;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -21,14 +21,20 @@ pub enum Command {
         /// A service account to make it for [default: yourself]
         #[arg(long)]
         user: Option<String>,
-        /// When it stops working: a time, or its last day in UTC [default: never]
-        #[arg(long, value_name = "TIME", value_parser = Timestamp::parse_end)]
-        expires: Option<Timestamp>,
+        /// When it stops working: a time, its last day in UTC, or `never` [default: with the personal token that
+        /// makes it, or never]
+        #[arg(long, value_name = "TIME", value_parser = Expiry::parse)]
+        expires: Option<Expiry>,
         /// Let it read only
         #[arg(long)]
         read_only: bool,
     },
-    /// Revoke a token
+    /// Replace a token's secret and print the new one. Tokens that were made with the old one are revoked
+    Rotate {
+        /// Its id, from `token list`
+        id: String,
+    },
+    /// Revoke a token, and those that were made with it
     Revoke {
         /// Its id, from `token list`
         id: String,
@@ -56,8 +62,13 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
                 createToken(name: $name, userId: $user, expiresAt: $expires, readOnly: $readOnly) {
                     token accessToken { id name readOnly createdAt expiresAt } } }";
             let user = client.optional_user_id(user.as_deref()).await?;
-            let created = client.call(query, json!({ "name": name, "user": user, "expires": expires, "readOnly": read_only })).await?;
-            Output::secret(created, "token")
+            let variables = json!({ "name": name, "user": user, "readOnly": read_only });
+            Output::secret(client.call(query, with_expiry(variables, expires)).await?, "token")
+        }
+        Command::Rotate { id } => {
+            let query = "mutation($id: ID!) { rotateToken(id: $id) {
+                token accessToken { id name readOnly createdAt expiresAt } } }";
+            Output::secret(client.call(query, json!({ "id": id })).await?, "token")
         }
         Command::Revoke { id } => {
             let id = client

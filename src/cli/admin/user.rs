@@ -53,7 +53,7 @@ pub enum Command {
     Deactivate(Named),
     /// Let a deactivated user in again
     Reactivate(Named),
-    /// Reset a password and end the user's sessions
+    /// Reset a password, and end the user's sessions and tokens
     SetPassword(Named),
     /// Replace a user's core role
     SetCoreRole {

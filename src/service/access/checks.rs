@@ -1,7 +1,8 @@
 //! What someone may do to many objects at once.
 
 use super::person::Person;
-use crate::error::Result;
+use crate::entity::TokenKind;
+use crate::error::{Error, Result};
 use crate::id::{CorpusId, ObjectId, UserId};
 use crate::limits;
 use crate::policy::{Permissions, Requirement};
@@ -18,11 +19,17 @@ pub async fn check(
     routes: Routes,
 ) -> Result<Vec<Permissions>> {
     limits::CHECKS.check_argument("objectIds", objects.len())?;
+    // A service whose variable is undefined would get its own permissions, and show its user everything.
+    let is_personal = caller.proof().is_some_and(|proof| proof.kind == TokenKind::Personal);
+    if about.is_none() && is_personal && caller.viewer().meets(Requirement::CHECK_ACCESS) {
+        let problem = "this token may ask about anyone, so say whom, even if that is its own user";
+        return Err(Error::bad_input("userId", problem));
+    }
     let view = match about.filter(|&user| !caller.viewer().is(user)) {
         None => caller.read(Requirement::Nothing).await?,
         Some(user) => {
             let view = caller.read(Requirement::CHECK_ACCESS).await?;
-            Person::load(&view, vec![users::get(&view, user).await?]).await?[0].view(&view)
+            Person::one(&view, users::get(&view, user).await?).await?.view(&view)
         }
     };
     match (context, routes) {

@@ -9,7 +9,7 @@ pub mod handover;
 pub mod kept;
 pub mod masks;
 pub mod oversight;
-mod person;
+pub(super) mod person;
 pub mod previews;
 pub mod publishing;
 pub mod questions;

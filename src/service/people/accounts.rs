@@ -3,7 +3,7 @@
 
 use serde_json::json;
 
-use super::effective_roles::editable_user;
+use super::effective_roles::{editable_user, may_edit};
 use super::role_grants;
 use super::users::{self, User};
 use crate::auth::password::NewPassword;
@@ -13,16 +13,13 @@ use crate::id::{TokenId, UserId};
 use crate::policy::role::CoreRole;
 use crate::policy::{Requirement, escalation};
 use crate::service::audit::{Action, Entry};
-use crate::service::{Caller, Change, profiles};
+use crate::service::{Caller, Change, profiles, stale_requests, tokens};
 use crate::store;
 use crate::time::Expiry;
 
 /// Whether the account is within the caller's reach, given the capability that a change needs.
 pub async fn is_editable(caller: &Caller, id: UserId) -> Result<bool> {
-    match editable_user(&caller.read(Requirement::INSPECT_USERS).await?, id).await {
-        Err(Error::Escalation { .. }) => Ok(false),
-        outcome => outcome.map(|_| true),
-    }
+    may_edit(&caller.read(Requirement::INSPECT_USERS).await?, id).await
 }
 
 pub struct NewUser<'a> {
@@ -44,8 +41,16 @@ pub async fn create(caller: &Caller, new: NewUser<'_>) -> Result<User> {
 
     let change = caller.write(Requirement::MANAGE_USERS).await?;
     escalation::may_start_as(&change.viewer, &store::roles::graph(&change.db).await?, new.role)?;
-    let entries = insert(&change, &user, new.role).await?;
+    let mut entries = insert(&change, &user, new.role).await?;
     profiles::check_names_nobody_else(&change.db, user.id, &user.username).await?;
+    // To take someone's address is to change their account.
+    for holder in profiles::other_holders(&change.db, &user).await? {
+        editable_user(&change, holder.id).await?;
+    }
+    entries.extend(profiles::take_address(&change, &user).await?);
+    if let Some(email) = &user.email {
+        profiles::check_names_nobody_else(&change.db, user.id, email).await?;
+    }
     change.commit(entries).await?;
     Ok(user)
 }
@@ -77,7 +82,7 @@ pub async fn get_or_insert(
     Ok((user, entries))
 }
 
-/// Deactivating ends a user's sessions and invitation link, and suspends their tokens.
+/// Deactivating ends a user's sessions, invitation link and open requests, and suspends their tokens.
 /// Their grants are kept.
 pub async fn set_active(caller: &Caller, id: UserId, is_active: bool) -> Result<User> {
     let change = caller.write(Requirement::MANAGE_USERS).await?;
@@ -90,13 +95,19 @@ pub async fn set_active(caller: &Caller, id: UserId, is_active: bool) -> Result<
     let after = User { is_active, invitation_hash, ..before.clone() };
     store::users::update(&change.db, &after).await?;
     let state = |user: &User| json!({ "isActive": user.is_active });
-    change
-        .commit(Entry::new(Action::UpdateUser, &after).changing(&state(&before), &state(&after)))
-        .await?;
+    let entry = Entry::new(Action::UpdateUser, &after).changing(&state(&before), &state(&after));
+    let mut entries = Vec::from_iter(entry);
+    if !is_active {
+        entries.extend(tokens::revoke_made_for_others(&change, id).await?);
+        let pending = store::requests::pending_of(&change.db, id.into(), None).await?;
+        entries.extend(stale_requests::close_stale(&change, &pending).await?);
+    }
+    change.commit(entries).await?;
     Ok(after)
 }
 
-/// Resets someone's password and ends their sessions.
+/// Resets someone's password and ends their sessions. Someone else's tokens end too, since whoever knew the
+/// old password could have made them.
 pub async fn set_password(caller: &Caller, id: UserId, password: &str) -> Result<User> {
     caller.may_write(Requirement::MANAGE_USERS)?;
     if caller.viewer().is(id)
@@ -116,8 +127,12 @@ pub async fn set_password(caller: &Caller, id: UserId, password: &str) -> Result
     }
     let entry =
         replace_password(&change, user, hash, caller.proof().and_then(|proof| proof.token)).await?;
+    let mut entries = vec![entry];
+    if !change.viewer.is(id) {
+        entries.extend(tokens::revoke_all(&change, id).await?);
+    }
     let user = users::get(&change, id).await?;
-    change.commit([entry]).await?;
+    change.commit(entries).await?;
     Ok(user)
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::users::{self, User};
 pub use crate::entity::RoleGrantSource;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::id::UserId;
 use crate::policy::role::{CoreRole, Role, RoleKey};
 use crate::policy::tenure::{self, Beneficiary};
@@ -215,6 +215,14 @@ pub async fn editable_user(view: &View, id: UserId) -> Result<User> {
         escalation::may_change_account(&view.viewer, &graph, id, roles, &account)?;
     }
     Ok(user)
+}
+
+/// Whether [`editable_user`] would give the user.
+pub async fn may_edit(view: &View, id: UserId) -> Result<bool> {
+    match editable_user(view, id).await {
+        Err(Error::Escalation { .. }) => Ok(false),
+        outcome => outcome.map(|_| true),
+    }
 }
 
 /// The viewer's own, as their credential carries them.

@@ -1,12 +1,13 @@
 //! Accounts that exist before their person has signed in. Nothing is mailed: whoever invites passes
 //! the link on.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::json;
 
 use super::sessions::{self, Session};
-use super::users::User;
+use super::users::{self, User};
 use super::{accounts, effective_roles, profiles};
 use crate::auth::password::NewPassword;
 use crate::auth::token;
@@ -15,10 +16,11 @@ use crate::error::{Error, Result};
 use crate::fair::Party;
 use crate::id::UserId;
 use crate::policy::role::CoreRole;
-use crate::policy::{Requirement, escalation};
+use crate::policy::{Requirement, Viewer, escalation};
 use crate::service::audit::{Action, Entry};
+use crate::service::person::Person;
 use crate::service::{Caller, Change, Client};
-use crate::store::{self, Db};
+use crate::store::{self, Db, View};
 use crate::time::Timestamp;
 use crate::wording;
 
@@ -87,6 +89,7 @@ async fn issue(
     let user = User {
         invitation_hash: Some(token::hash(&secret).to_vec()),
         invited_until: Some(expires_at),
+        inviter_id: change.viewer.user,
         ..user
     };
     store::users::update(&change.db, &user).await?;
@@ -101,10 +104,20 @@ pub async fn invitee(client: &Client, secret: &str) -> Result<User> {
 }
 
 async fn open(db: &Db, secret: &str) -> Result<User> {
-    store::users::by_invitation(db, &token::hash(secret))
-        .await?
-        .filter(User::has_open_invitation)
-        .ok_or(CLOSED)
+    let user = store::users::by_invitation(db, &token::hash(secret)).await?;
+    let user = user.filter(User::has_open_invitation).ok_or(CLOSED)?;
+    let view = View { db: db.clone(), viewer: Arc::new(Viewer::anonymous()) };
+    if could_be_made_now(&view, &user).await? { Ok(user) } else { Err(CLOSED) }
+}
+
+/// Its maker may have kept the link, so it opens no more than they could open by making another.
+async fn could_be_made_now(view: &View, invitee: &User) -> Result<bool> {
+    let Some(inviter) = invitee.inviter_id else { return Ok(false) };
+    let inviter = Person::one(view, users::get(view, inviter).await?).await?;
+    if inviter.viewer.is_deactivated || !inviter.viewer.meets(Requirement::MANAGE_USERS) {
+        return Ok(false);
+    }
+    effective_roles::may_edit(&inviter.view(view), invitee.id).await
 }
 
 /// Sets the invitee's password, and signs them in.

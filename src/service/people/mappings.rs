@@ -1,5 +1,7 @@
 //! Mappings: everyone whom the identity provider puts in a group holds a role.
 
+use std::collections::BTreeSet;
+
 use serde_json::json;
 
 use super::effective_roles;
@@ -73,4 +75,11 @@ pub async fn delete(caller: &Caller, id: MappingId) -> Result<()> {
     store::mappings::delete(&change.db, id).await?;
     let entry = Entry::new(Action::DeleteMapping, graph.require(&mapping.role_key)?);
     change.commit([entry.before(json!({ "externalGroupId": mapping.external_group }))]).await
+}
+
+/// Of a token's groups, one that could never be mapped is left out, rather than failing the sign-in.
+pub fn usable(groups: &[String]) -> BTreeSet<String> {
+    let is_usable =
+        |group: &&String| check_group("groups", group).is_ok_and(|clean| clean == **group);
+    groups.iter().filter(is_usable).cloned().collect()
 }

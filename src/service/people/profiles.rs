@@ -74,6 +74,23 @@ pub async fn save(change: &Change, before: &User, after: &User) -> Result<Option
     Ok(Entry::new(Action::UpdateUser, after).changing(&state(before), &state(after)))
 }
 
+/// The other users who are found by the address that `user` is found by.
+pub async fn other_holders(db: &Db, user: &User) -> Result<Vec<User>> {
+    let Some(address) = &user.email_key else { return Ok(Vec::new()) };
+    let mut holders = store::users::by_email(db, address).await?;
+    holders.retain(|holder| holder.id != user.id);
+    Ok(holders)
+}
+
+/// For a user whose address has just been vouched for: from now on it finds nobody else.
+pub async fn take_address(change: &Change, user: &User) -> Result<Vec<Entry>> {
+    let mut entries = Vec::new();
+    for holder in other_holders(&change.db, user).await? {
+        entries.extend(save(change, &holder, &holder.clone().unvouched()).await?);
+    }
+    Ok(entries)
+}
+
 /// A user as a manager of users describes them.
 pub fn new_user(username: &str, email: Option<&str>, name: Option<&str>) -> Result<User> {
     let user =
@@ -132,15 +149,13 @@ pub async fn check_username_is_free(db: &Db, user: &User) -> Result<()> {
     }))
 }
 
-/// A user other than `user` who is found by `name`, as their username or their email.
-pub async fn someone_else(db: &Db, user: UserId, name: &str) -> Result<Option<User>> {
+/// No user other than `user` is found by `name`, as their username or their email.
+pub async fn check_names_nobody_else(db: &Db, user: UserId, name: &str) -> Result<()> {
     let (named, addressed) =
         (store::users::by_name(db, name).await?, store::users::by_email(db, name).await?);
-    Ok(named.into_iter().chain(addressed).find(|other| other.id != user))
-}
-
-pub async fn check_names_nobody_else(db: &Db, user: UserId, name: &str) -> Result<()> {
-    let Some(other) = someone_else(db, user, name).await? else { return Ok(()) };
+    let Some(other) = named.into_iter().chain(addressed).find(|other| other.id != user) else {
+        return Ok(());
+    };
     let (name, other) = (wording::quoted(name), wording::quoted(&other.username));
     Err(Error::Conflict(format!("{name} already names the user {other}.")))
 }

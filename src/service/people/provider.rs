@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::time::Duration;
 
 use serde_json::json;
 
@@ -20,16 +21,27 @@ use crate::service::{Change, Client, Services};
 use crate::store::{self, Db, Turn};
 use crate::text;
 
+/// Who gets in through the provider, and how long its word holds. It tells nobody when someone leaves.
+#[derive(Default)]
+pub struct SignOnRules {
+    /// The role that anyone at the provider starts with. With none, a stranger gets no account.
+    pub new_users: Option<CoreRole>,
+    /// In lower case. Someone with a verified address in one of them is no stranger.
+    pub email_domains: Vec<String>,
+    pub session_lifetime: Duration,
+    /// How long after their last sign-on the personal tokens of a user without a password work.
+    pub token_grace: Duration,
+}
+
 /// The user of whom a verified token speaks. Writes only if the token is news.
 pub async fn recognize(services: &Services, assertion: &Assertion) -> Result<UserId> {
     let party =
         Party::Subject(BuildHasherDefault::<DefaultHasher>::new().hash_one(&assertion.subject));
     let db = services.store.snapshot(party, None).await?;
-    if let Some(user) = store::users::by_subject(&db, &assertion.issuer, &assertion.subject).await?
-        && !fills_a_gap(&user, assertion)
-        && !is_news(&db, &user, assertion).await?
-    {
-        return Ok(noted(&user));
+    match store::users::by_subject(&db, &assertion.issuer, &assertion.subject).await? {
+        Some(user) if fills_a_gap(&user, assertion) || is_news(&db, &user, assertion).await? => {}
+        Some(user) => return Ok(noted(&user)),
+        None => provider_accounts::check_admitted(&db, &services.sign_on, assertion).await?,
     }
     drop(db);
     record(services, party, assertion).await
@@ -40,7 +52,7 @@ async fn record(services: &Services, party: Party, assertion: &Assertion) -> Res
         return Ok(noted(&user));
     }
     let change = services.change(party).await?;
-    let (user, entries) = take_in(&change, assertion).await?;
+    let (user, entries) = take_in(&change, &services.sign_on, assertion).await?;
     change.by(user.id).commit(entries).await?;
     Ok(noted(&user))
 }
@@ -94,7 +106,8 @@ async fn is_news(db: &Db, user: &User, assertion: &Assertion) -> Result<bool> {
 }
 
 async fn has_other_groups(db: &Db, user: &User, assertion: &Assertion) -> Result<bool> {
-    Ok(groups_of(db, user).await? != usable(assertion.groups.as_deref().unwrap_or_default()))
+    Ok(groups_of(db, user).await?
+        != mappings::usable(assertion.groups.as_deref().unwrap_or_default()))
 }
 
 async fn note_report(change: &Change, user: &User, assertion: &Assertion) -> Result<()> {
@@ -104,8 +117,12 @@ async fn note_report(change: &Change, user: &User, assertion: &Assertion) -> Res
     store::users::set_groups_reported_at(&change.db, user.id, assertion.issued_at).await
 }
 
-async fn take_in(change: &Change, assertion: &Assertion) -> Result<(User, Vec<Entry>)> {
-    let (before, mut entries) = provider_accounts::find_or_make(change, assertion).await?;
+async fn take_in(
+    change: &Change,
+    rules: &SignOnRules,
+    assertion: &Assertion,
+) -> Result<(User, Vec<Entry>)> {
+    let (before, mut entries) = provider_accounts::find_or_make(change, rules, assertion).await?;
     let is_news = is_news(&change.db, &before, assertion).await?;
     let user = provider_accounts::describe(&change.db, before.clone(), assertion, is_news).await?;
     if is_news {
@@ -115,16 +132,11 @@ async fn take_in(change: &Change, assertion: &Assertion) -> Result<(User, Vec<En
         );
     }
     entries.extend(profiles::save(change, &before, &user).await?);
+    let is_first = before.groups_reported_at.is_none();
+    if is_first || user.email_key != before.email_key {
+        entries.extend(profiles::take_address(change, &user).await?);
+    }
     Ok((user, entries))
-}
-
-/// A group that could never be mapped is left out, rather than failing the sign-in.
-fn usable(groups: &[String]) -> BTreeSet<String> {
-    groups
-        .iter()
-        .filter(|&group| mappings::check_group("groups", group).is_ok_and(|clean| clean == *group))
-        .cloned()
-        .collect()
 }
 
 async fn groups_of(db: &Db, user: &User) -> Result<BTreeSet<String>> {
@@ -136,7 +148,7 @@ async fn groups_of(db: &Db, user: &User) -> Result<BTreeSet<String>> {
 }
 
 async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<Option<Entry>> {
-    let (before, after) = (groups_of(&change.db, user).await?, usable(groups));
+    let (before, after) = (groups_of(&change.db, user).await?, mappings::usable(groups));
     let state = |groups| json!({ "externalGroups": groups });
     let entry = Entry::new(Action::UpdateUser, user).changing(&state(&before), &state(&after));
     if entry.is_some() {

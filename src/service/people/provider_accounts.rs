@@ -1,44 +1,87 @@
 //! Which account a provider's token stands for, and what the token says of its names.
 
+use super::provider::SignOnRules;
 use super::users::User;
-use super::{accounts, invitations, profiles};
+use super::{accounts, invitations, mappings, profiles};
 use crate::auth::{Assertion, SUB};
 use crate::entity::TokenKind;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::id::AnyId;
 use crate::policy::role::CoreRole;
 use crate::service::Change;
 use crate::service::audit::{Action, Entry};
 use crate::store::{self, Db};
-use crate::text;
+use crate::{text, wording};
 
 /// Leaves room for a number.
 const NAME_LENGTH: usize = 100;
 
-/// The account with this subject; or the one that had the token's `sub` before the server was set to
-/// another claim; or an open invitation to its verified email; or else a new one.
-pub async fn find_or_make(change: &Change, assertion: &Assertion) -> Result<(User, Vec<Entry>)> {
-    let (Assertion { issuer, subject, sub, .. }, db) = (assertion, &change.db);
+/// The account with this subject, or one that the token can claim, or else a new one if `rules` allow it.
+pub async fn find_or_make(
+    change: &Change,
+    rules: &SignOnRules,
+    assertion: &Assertion,
+) -> Result<(User, Vec<Entry>)> {
+    let (Assertion { issuer, subject, .. }, db) = (assertion, &change.db);
     if let Some(user) = store::users::by_subject(db, issuer, subject).await? {
         return Ok((store::users::hold(db, user.id).await?, Vec::new()));
     }
     let bound =
         |user| User { issuer: Some(issuer.clone()), subject: Some(subject.clone()), ..user };
+    if let Some((user, entry)) = claimable(db, assertion).await? {
+        return Ok((bound(user), vec![entry]));
+    }
+    let role = role_of_newcomer(db, rules, assertion).await?;
+    let user = named(db, bound(User::named(String::new())), assertion).await?;
+    let user = describe(db, user, assertion, true).await?;
+    let entries = accounts::insert(change, &user, role).await?;
+    Ok((user, entries))
+}
+
+/// Refuses a stranger whom [`find_or_make`] would refuse, with no turn to write.
+pub async fn check_admitted(db: &Db, rules: &SignOnRules, assertion: &Assertion) -> Result<()> {
+    if claimable(db, assertion).await?.is_none() {
+        role_of_newcomer(db, rules, assertion).await?;
+    }
+    Ok(())
+}
+
+/// The account that had the token's `sub` before the server was set to another claim, or an open invitation
+/// to its verified email.
+async fn claimable(db: &Db, assertion: &Assertion) -> Result<Option<(User, Entry)>> {
     // An account that the other claim names must not fall to whoever can choose their `sub`.
-    let earlier = store::users::by_subject(db, issuer, sub).await?;
+    let earlier = store::users::by_subject(db, &assertion.issuer, &assertion.sub).await?;
     if let Some(user) = earlier.filter(|user| user.subject_claim == SUB) {
         let entry = Entry::new(Action::UpdateUser, &user)
             .after(serde_json::json!({ "subjectClaim": assertion.subject_claim }));
-        return Ok((bound(user), vec![entry]));
+        return Ok(Some((user, entry)));
     }
-    if let Some(user) = invited(db, assertion).await? {
+    Ok(invited(db, assertion).await?.map(|user| {
         let entry = invitations::accepted(&user, TokenKind::Provider);
-        return Ok((bound(user.without_invitation()), vec![entry]));
+        (user.without_invitation(), entry)
+    }))
+}
+
+async fn role_of_newcomer(db: &Db, rules: &SignOnRules, assertion: &Assertion) -> Result<CoreRole> {
+    if let Some(role) = rules.new_users {
+        return Ok(role);
     }
-    let user = named(db, bound(User::named(String::new())), assertion).await?;
-    let user = describe(db, user, assertion, true).await?;
-    let entries = accounts::insert(change, &user, CoreRole::DEFAULT).await?;
-    Ok((user, entries))
+    let address = email(assertion).filter(|email| is_proven(assertion, email));
+    let domain =
+        address.as_ref().and_then(|email| email.rsplit_once('@')).map(|(_, domain)| domain);
+    let is_listed = |domain: &str| rules.email_domains.contains(&domain.to_ascii_lowercase());
+    let groups = mappings::usable(assertion.groups.as_deref().unwrap_or_default());
+    if domain.is_some_and(is_listed) || store::mappings::any_in_use(db, groups).await? {
+        return Ok(CoreRole::DEFAULT);
+    }
+    tracing::info!(
+        subject = wording::quoted(&assertion.subject),
+        "refused someone who has no account or invitation; --oidc-new-users and --oidc-email-domains say \
+         who gets one"
+    );
+    Err(Error::Unauthenticated(
+        "You have no account here. Ask an administrator of this server to invite you.",
+    ))
 }
 
 async fn invited(db: &Db, assertion: &Assertion) -> Result<Option<User>> {
@@ -83,15 +126,29 @@ pub async fn describe(
     // Tokens issued together may have the same address, and only one of them say that it is verified.
     let is_current = |email: &String| user.email.as_ref().is_none_or(|known| known == email);
     if let Some(email) = email(assertion).filter(|email| is_newest || is_current(email)) {
-        // Whoever was found by it first still is.
-        let is_theirs = is_proven(assertion, &email)
-            && profiles::someone_else(db, user.id, &email).await?.is_none();
+        let is_proven = is_proven(assertion, &email);
         user = user.with_email(Some(email));
-        if is_theirs {
-            user = user.vouched_for();
+        let vouched = user.clone().vouched_for();
+        if is_proven && is_last_word(db, &vouched, assertion, is_newest).await? {
+            user = vouched;
         }
     }
     Ok(user)
+}
+
+/// Whether the address is to find `user`. An old token does not take it back from a successor, and no token
+/// takes what is someone's username.
+async fn is_last_word(
+    db: &Db,
+    user: &User,
+    assertion: &Assertion,
+    is_newest: bool,
+) -> Result<bool> {
+    let named = store::users::by_name(db, user.email.as_deref().unwrap_or_default()).await?;
+    let is_older =
+        |holder: &User| is_newest && holder.groups_reported_at <= Some(assertion.issued_at);
+    Ok(named.is_none_or(|named| named.id == user.id)
+        && profiles::other_holders(db, user).await?.iter().all(is_older))
 }
 
 /// Release 0.1.0 took a subject for a name even if it was an address.

@@ -93,7 +93,11 @@ pub async fn start(
     cause: Option<Entry>,
 ) -> Result<Session> {
     let services = &client.services;
-    let expires_at = Timestamp::now() + services.session_lifetime;
+    let mut lifetime = services.session_lifetime;
+    if kind == TokenKind::Provider {
+        lifetime = lifetime.min(services.sign_on.session_lifetime);
+    }
+    let expires_at = Timestamp::now() + lifetime;
     let secret = token::generate();
     store::tokens::insert(&change.db, &Token::new(user.id, kind, &secret, Expiry::at(expires_at)))
         .await?;
@@ -116,8 +120,8 @@ pub async fn sign_out(caller: &Caller) -> Result<bool> {
     let change =
         Change { proof: caller.proof(), ..caller.services.change(caller.party).await?.by(user) };
     let Some(token) = store::tokens::get(&change.db, id).await? else { return Ok(true) };
-    let entry = super::tokens::delete(&change, &token).await?;
-    change.commit([entry]).await?;
+    let entries = super::tokens::delete(&change, vec![token]).await?;
+    change.commit(entries).await?;
     Ok(true)
 }
 

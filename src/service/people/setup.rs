@@ -9,7 +9,7 @@ use strum::IntoEnumIterator;
 use super::capabilities::{self, AppCapability};
 use super::effective_roles::RoleGrantSource;
 use super::users::User;
-use super::{accounts, role_grants, roles};
+use super::{accounts, role_grants, roles, tokens};
 use crate::auth::password::NewPassword;
 use crate::error::Result;
 use crate::fair::Party;
@@ -129,7 +129,7 @@ pub async fn create_first_admin(services: &Services, password: &str) -> Result<b
     Ok(true)
 }
 
-/// Makes `username` an active administrator with this password, creating the user if need be.
+/// Makes `username` an active administrator with this password, and no tokens, creating the user if need be.
 pub async fn restore_admin(services: &Services, username: &str, password: &str) -> Result<User> {
     let username = text::name("username", username)?;
     let hash = services
@@ -147,6 +147,7 @@ pub async fn restore_admin(services: &Services, username: &str, password: &str) 
     entries.extend(
         role_grants::put(&change, &user, admin, Expiry::NEVER, RoleGrantSource::System).await?.1,
     );
+    entries.extend(tokens::revoke_all(&change, user.id).await?);
     change.commit(entries).await?;
     Ok(user)
 }

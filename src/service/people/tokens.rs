@@ -1,9 +1,11 @@
 //! Personal access tokens, for scripts and service accounts.
 
+use std::collections::BTreeMap;
+
 use serde_json::{Value, json};
 
 use super::effective_roles;
-use super::users::{self, User};
+use super::users::User;
 use crate::auth::token;
 use crate::entity::TokenKind;
 use crate::error::{Error, Result};
@@ -20,7 +22,8 @@ pub struct NewToken<'a> {
     /// A service account; none for the caller.
     pub owner: Option<UserId>,
     pub name: &'a str,
-    pub expiry: Expiry,
+    /// None for that of the personal token which makes it, or else for never.
+    pub expiry: Option<Expiry>,
     pub is_read_only: bool,
 }
 
@@ -36,55 +39,137 @@ pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String
         .write(if is_own { Requirement::SignedIn } else { Requirement::MANAGE_USERS })
         .await?;
     let name = text::name("name", new.name)?;
-    let owner =
-        effective_roles::editable_user(&change, new.owner.unwrap_or(change.viewer.signed_in()?))
-            .await?;
-    if !is_issuable(&change.viewer, &owner) {
-        return Err(Error::Forbidden(
-            "Tokens can be made for others only if they are service accounts.",
-        ));
-    }
-    if !is_own {
-        effective_roles::check_tenure_of_account(&change, owner.id, new.expiry).await?;
-    }
-    let parent = caller.proof().filter(|proof| proof.kind == TokenKind::Personal);
-    if let Some(end) =
-        parent.filter(|parent| parent.expiry < new.expiry).and_then(|parent| parent.expiry.time())
-    {
-        let problem = format!("a token cannot outlive the one that makes it, which ends at {end}");
-        return Err(Error::bad_input("expiresAt", problem));
-    }
-
+    let parent = presented(&change).await?;
+    let expiry = new.expiry.or(parent.as_ref().map(|parent| parent.expires_at));
+    let owner = new.owner.unwrap_or(change.viewer.signed_in()?);
     let secret = token::generate();
     let token = Token {
         name,
         is_read_only: new.is_read_only,
-        ..Token::new(owner.id, TokenKind::Personal, &secret, new.expiry)
+        parent_id: parent.as_ref().map(|parent| parent.id),
+        ..Token::new(owner, TokenKind::Personal, &secret, expiry.unwrap_or(Expiry::NEVER))
     };
+    let owner = check_issuable(&change, &token, parent.as_ref()).await?;
     store::tokens::insert(&change.db, &token).await?;
     change.commit([Entry::new(Action::CreateToken, &owner).after(state(&token))]).await?;
     caller.services.remember_owner(token::hash(&secret), owner.id);
     Ok((token, secret))
 }
 
+/// Gives a token a new secret, which takes what making it would. Tokens that were made with the old one end.
+pub async fn rotate(caller: &Caller, id: TokenId) -> Result<(Token, String)> {
+    let change = caller.write(Requirement::SignedIn).await?;
+    let old = get(&change, id).await?;
+    if old.kind != TokenKind::Personal || old.expires_at <= Expiry::at(change.viewer.now) {
+        return Err(Error::Conflict(
+            "Only a personal token that has not expired can be rotated.".into(),
+        ));
+    }
+    // Or a leaked token could get the secret of one that outlives it.
+    let parent = presented(&change).await?.filter(|parent| parent.id != id);
+    let secret = token::generate();
+    let token = Token {
+        hash: token::hash(&secret).to_vec(),
+        parent_id: parent.as_ref().map(|parent| parent.id).or(old.parent_id),
+        ..old
+    };
+    let owner = check_issuable(&change, &token, parent.as_ref()).await?;
+    let made = store::tokens::descendants(&change.db, &[id]).await?;
+    if parent.is_some_and(|parent| made.iter().any(|one| one.id == parent.id)) {
+        return Err(Error::Forbidden("A token cannot rotate one with which it was made."));
+    }
+    let mut entries = delete(&change, made).await?;
+    store::tokens::update(&change.db, &token).await?;
+    entries.push(Entry::new(Action::RotateToken, &owner).after(state(&token)));
+    change.commit(entries).await?;
+    caller.services.remember_owner(token::hash(&secret), owner.id);
+    Ok((token, secret))
+}
+
+/// The personal token that the caller came with, if they came with one.
+async fn presented(change: &Change) -> Result<Option<Token>> {
+    let proof = change.proof.as_ref().filter(|proof| proof.kind == TokenKind::Personal);
+    let Some(id) = proof.and_then(|proof| proof.token) else { return Ok(None) };
+    store::tokens::get(&change.db, id).await
+}
+
+/// The token's owner, if the viewer may be given its secret.
+async fn check_issuable(change: &Change, token: &Token, parent: Option<&Token>) -> Result<User> {
+    let owner = effective_roles::editable_user(change, token.user_id).await?;
+    if !is_issuable(&change.viewer, &owner) {
+        return Err(Error::Forbidden(
+            "Tokens can be made for others only if they are service accounts.",
+        ));
+    }
+    if !change.viewer.is(owner.id) {
+        effective_roles::check_tenure_of_account(change, owner.id, token.expires_at).await?;
+    }
+    let outlived = parent.map(|parent| parent.expires_at).filter(|&end| end < token.expires_at);
+    if let Some(end) = outlived.and_then(Expiry::time) {
+        let problem = format!("a token cannot outlive the one that makes it, which ends at {end}");
+        return Err(Error::bad_input("expiresAt", problem));
+    }
+    Ok(owner)
+}
+
+async fn get(change: &Change, id: TokenId) -> Result<Token> {
+    let token = store::tokens::get(&change.db, id).await?;
+    token.filter(|token| change.viewer.may_see_account(token.user_id)).ok_or_else(|| id.not_found())
+}
+
 /// One's own, or with `user.manage` anyone's.
 pub async fn revoke(caller: &Caller, id: TokenId) -> Result<()> {
     let change = caller.write(Requirement::SignedIn).await?;
-    let token = store::tokens::get(&change.db, id).await?;
-    let token = token.filter(|token| change.viewer.may_see_account(token.user_id));
-    let token = token.ok_or_else(|| id.not_found())?;
+    let token = get(&change, id).await?;
     effective_roles::editable_user(&change, token.user_id).await?;
-    let entry = delete(&change, &token).await?;
-    change.commit([entry]).await
+    let entries = delete(&change, vec![token]).await?;
+    change.commit(entries).await
 }
 
-pub async fn delete(change: &Change, token: &Token) -> Result<Entry> {
-    let owner = users::get(change, token.user_id).await?;
-    store::tokens::delete(&change.db, token.id).await?;
-    Ok(match token.kind {
-        TokenKind::Personal => Entry::new(Action::RevokeToken, &owner).before(state(token)),
-        TokenKind::Password | TokenKind::Provider => Entry::new(Action::EndSession, &owner),
-    })
+/// Revokes all of a user's personal tokens.
+pub async fn revoke_all(change: &Change, user: UserId) -> Result<Vec<Entry>> {
+    delete(change, store::tokens::of_user(&change.db, user).await?).await
+}
+
+/// For a user who is deactivated, and whose own tokens are only suspended: revokes the tokens of service
+/// accounts that were made with those.
+pub async fn revoke_made_for_others(change: &Change, user: UserId) -> Result<Vec<Entry>> {
+    let own = store::tokens::of_user(&change.db, user).await?;
+    let mut made = store::tokens::descendants(&change.db, &ids(&own)).await?;
+    made.retain(|token| token.user_id != user);
+    delete(change, made).await
+}
+
+/// Deletes `tokens`, and those that were made with them.
+pub async fn delete(change: &Change, mut tokens: Vec<Token>) -> Result<Vec<Entry>> {
+    if tokens.is_empty() {
+        return Ok(Vec::new());
+    }
+    let db = &change.db;
+    tokens.extend(store::tokens::descendants(db, &ids(&tokens)).await?);
+    let tokens: BTreeMap<_, _> = tokens.into_iter().map(|token| (token.id, token)).collect();
+
+    // An administrator that is a service account has no other way in.
+    let had_admin = !store::role_grants::lasting_admins(db).await?.is_empty();
+    store::tokens::delete(db, Vec::from_iter(tokens.keys().copied())).await?;
+    if had_admin && store::role_grants::lasting_admins(db).await?.is_empty() {
+        return Err(Error::LastAdmin);
+    }
+
+    let owners = Vec::from_iter(tokens.values().map(|token| token.user_id));
+    let owners = store::users::find(db, &owners).await?;
+    let entry = |token: &Token| {
+        let owner = owners.get(&token.user_id).ok_or_else(|| token.user_id.not_found())?;
+        Ok(match token.kind {
+            TokenKind::Personal => Entry::new(Action::RevokeToken, owner).before(state(token)),
+            TokenKind::Password | TokenKind::Provider => Entry::new(Action::EndSession, owner),
+        })
+    };
+    tokens.values().map(entry).collect()
+}
+
+fn ids(tokens: &[Token]) -> Vec<TokenId> {
+    tokens.iter().map(|token| token.id).collect()
 }
 
 /// For each user whose tokens the caller may see, those tokens, newest first.

@@ -1,12 +1,13 @@
 //! From a credential to a [`Viewer`], in the one statement that begins every request.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use sea_orm::FromQueryResult;
 
 use crate::auth::Credential;
 use crate::entity::TokenKind;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::id::{GroupId, TokenId, UserId};
 use crate::policy::role::RoleKey;
 use crate::policy::{Account, Capabilities, Viewer};
@@ -22,6 +23,7 @@ pub struct Proof {
     /// Of a personal token.
     pub name: Option<String>,
     pub kind: TokenKind,
+    /// When it ends, or pauses.
     pub expiry: Expiry,
 }
 
@@ -41,10 +43,15 @@ struct Row {
     until: Expiry,
 }
 
-/// None if the credential is unknown or expired, or its user is deactivated.
-pub async fn load(db: &Db, credential: &Credential) -> Result<Option<(Viewer, Proof)>> {
+/// None if the credential is unknown or expired, or its user is deactivated. A personal token of someone who
+/// signs in only at the identity provider works for `grace` after the provider's last word on them.
+pub async fn load(
+    db: &Db,
+    credential: &Credential,
+    grace: Duration,
+) -> Result<Option<(Viewer, Proof)>> {
     loop {
-        let rows = rows(db, credential, Timestamp::now()).await?;
+        let rows = rows(db, credential, grace, Timestamp::now()).await?;
         // The statement may have waited for a turn, and something may have expired meanwhile.
         let now = Timestamp::now();
         if rows.iter().all(|row| row.until > Expiry::at(now)) {
@@ -53,16 +60,30 @@ pub async fn load(db: &Db, credential: &Credential) -> Result<Option<(Viewer, Pr
     }
 }
 
-async fn rows(db: &Db, credential: &Credential, now: Timestamp) -> Result<Vec<Row>> {
+async fn rows(
+    db: &Db,
+    credential: &Credential,
+    grace: Duration,
+    now: Timestamp,
+) -> Result<Vec<Row>> {
     let (mut sql, provider) = (Sql::new(db), TokenKind::Provider);
     let at = sql.bind(now);
     let me = match credential {
-        Credential::Token(hash) => format!(
-            "SELECT t.user_id, t.id, nullif(t.name, ''), t.kind, t.is_read_only, t.expires_at
-             FROM tokens t JOIN users u ON u.id = t.user_id
-             WHERE t.hash = {} AND t.expires_at > {at} AND u.is_active",
-            sql.bind(hash.to_vec())
-        ),
+        Credential::Token(hash) => {
+            let grace = sql.bind(i64::try_from(grace.as_micros()).map_err(Error::internal)?);
+            let pause = format!("coalesce(u.groups_reported_at, u.created_at) + {grace}");
+            let end = format!(
+                "CASE WHEN u.issuer IS NOT NULL AND u.password_hash IS NULL AND t.kind = '{}'
+                      AND {pause} < t.expires_at THEN {pause} ELSE t.expires_at END",
+                TokenKind::Personal
+            );
+            format!(
+                "SELECT t.user_id, t.id, nullif(t.name, ''), t.kind, t.is_read_only, {end}
+                 FROM tokens t JOIN users u ON u.id = t.user_id
+                 WHERE t.hash = {} AND {end} > {at} AND u.is_active",
+                sql.bind(hash.to_vec())
+            )
+        }
         Credential::Vouched(_, expiry) if *expiry <= Expiry::at(now) => return Ok(Vec::new()),
         Credential::Vouched(user, expiry) => format!(
             "SELECT id, CAST(NULL AS BIGINT), CAST(NULL AS TEXT), CAST('{provider}' AS TEXT), FALSE, {}

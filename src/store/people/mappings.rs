@@ -47,6 +47,17 @@ pub async fn set_external_groups(db: &Db, user_id: UserId, groups: BTreeSet<Stri
     super::groups::follow_reports(db, user_id.into()).await
 }
 
+/// Whether one of these external groups is mapped to a role, or followed by a group.
+pub async fn any_in_use(db: &Db, groups: BTreeSet<String>) -> Result<bool> {
+    let mut sql = Sql::new(db);
+    let is_named = sql.among_texts("external_group", groups.into_iter().collect());
+    let text = format!(
+        "SELECT EXISTS (SELECT 1 FROM group_mappings WHERE {is_named})
+             OR EXISTS (SELECT 1 FROM user_groups WHERE {is_named})"
+    );
+    Ok(sql.tuples::<bool>(text).await? == [true])
+}
+
 /// A group that the identity provider has reported for someone.
 #[derive(Clone, Debug, FromQueryResult)]
 pub struct ExternalGroup {

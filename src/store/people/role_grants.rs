@@ -1,15 +1,13 @@
 //! The roles that are granted to users directly.
 
-use sea_orm::{
-    ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
-};
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder};
 
 pub use crate::entity::role_grant::Model as RoleGrant;
-use crate::entity::{role_grant, user};
+use crate::entity::{TokenKind, role_grant};
 use crate::error::Result;
 use crate::id::UserId;
 use crate::policy::role::{ADMIN, RoleKey};
-use crate::store::sql::among;
+use crate::store::sql::{Sql, among};
 use crate::store::{self, Db};
 use crate::time::{Expiry, Timestamp};
 
@@ -33,15 +31,17 @@ pub async fn delete_grant(db: &Db, user: UserId, key: &RoleKey) -> Result<()> {
     Ok(())
 }
 
-/// The active users who hold `core.admin` directly and for good. A mapping does not count, as the
-/// identity provider can undo it at any time.
+/// The active users who hold `core.admin` directly and for good, and have a way to use it: a password, the
+/// identity provider, or a token that can write and does not expire. A mapping does not count, as the provider
+/// can undo it at any time.
 pub async fn lasting_admins(db: &Db) -> Result<Vec<UserId>> {
-    use role_grant::Column::{ExpiresAt, RoleKey, UserId};
-    let holders = role_grant::Entity::find()
-        .filter(RoleKey.eq(ADMIN).and(ExpiresAt.eq(Expiry::NEVER)))
-        .select_only()
-        .column(UserId)
-        .into_query();
-    let matches = user::Column::Id.in_subquery(holders).and(user::Column::IsActive.eq(true));
-    Ok(user::Entity::find().filter(matches).all(db).await?.iter().map(|user| user.id).collect())
+    let (never, personal) = (Expiry::NEVER.micros(), TokenKind::Personal);
+    let text = format!(
+        "SELECT u.id FROM role_grants g JOIN users u ON u.id = g.user_id
+         WHERE g.role_key = '{ADMIN}' AND g.expires_at = {never} AND u.is_active
+         AND (u.password_hash IS NOT NULL OR u.issuer IS NOT NULL OR EXISTS (
+             SELECT 1 FROM tokens t WHERE t.user_id = u.id AND t.kind = '{personal}'
+             AND t.expires_at = {never} AND NOT t.is_read_only))"
+    );
+    Sql::new(db).tuples(text).await
 }

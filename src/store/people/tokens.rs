@@ -10,7 +10,7 @@ use crate::folding;
 use crate::id::{TokenId, UserId};
 use crate::page::{Page, Window};
 use crate::store::listing::Listing;
-use crate::store::sql::Sql;
+use crate::store::sql::{Sql, among};
 use crate::store::{self, Db};
 use crate::time::{Expiry, Timestamp};
 
@@ -45,8 +45,32 @@ pub async fn insert(db: &Db, token: &Token) -> Result<()> {
     .await
 }
 
-pub async fn delete(db: &Db, id: TokenId) -> Result<()> {
-    token::Entity::delete_by_id(id).exec(db).await?;
+/// Writes every column.
+pub async fn update(db: &Db, token: &Token) -> Result<()> {
+    store::update(db, token.clone()).await
+}
+
+/// The tokens that were made with any of `ids`, or with one of those, and so on.
+pub async fn descendants(db: &Db, ids: &[TokenId]) -> Result<Vec<Token>> {
+    let mut sql = Sql::new(db);
+    let text = format!(
+        "WITH RECURSIVE made (id) AS (
+             SELECT id FROM tokens WHERE {}
+             UNION SELECT t.id FROM made JOIN tokens t ON t.parent_id = made.id)
+         SELECT t.* FROM made JOIN tokens t ON t.id = made.id",
+        sql.among("parent_id", ids.iter().copied())
+    );
+    sql.all(text).await
+}
+
+/// All of a user's personal tokens.
+pub async fn of_user(db: &Db, user: UserId) -> Result<Vec<Token>> {
+    let theirs = token::Column::UserId.eq(user).and(token::Column::Kind.eq(TokenKind::Personal));
+    Ok(token::Entity::find().filter(theirs).all(db).await?)
+}
+
+pub async fn delete(db: &Db, ids: impl IntoIterator<Item = TokenId>) -> Result<()> {
+    token::Entity::delete_many().filter(among(db, token::Column::Id, ids)).exec(db).await?;
     Ok(())
 }
 
@@ -82,6 +106,7 @@ impl Token {
             is_read_only: false,
             created_at: Timestamp::now(),
             expires_at,
+            parent_id: None,
         }
     }
 }

@@ -45,6 +45,7 @@ impl User {
             groups_reported_at: None,
             invitation_hash: None,
             invited_until: None,
+            inviter_id: None,
             searchable: String::new(),
             searchable_email: None,
             created_at: Timestamp::now(),
@@ -63,11 +64,11 @@ impl User {
 
     /// An address that the user is not found by, since anyone can type any.
     pub fn with_email(self, email: Option<String>) -> Self {
-        if email == self.email {
-            self
-        } else {
-            Self { email, email_key: None, searchable_email: None, ..self }
-        }
+        if email == self.email { self } else { Self { email, ..self.unvouched() } }
+    }
+
+    pub fn unvouched(self) -> Self {
+        Self { email_key: None, searchable_email: None, ..self }
     }
 
     /// Has the user found by their address, which someone trusted says is theirs.
@@ -82,7 +83,7 @@ impl User {
 
     /// For when they have another way to sign in.
     pub fn without_invitation(self) -> Self {
-        Self { invitation_hash: None, invited_until: None, ..self }
+        Self { invitation_hash: None, invited_until: None, inviter_id: None, ..self }
     }
 
     pub fn sort_name(&self) -> SortName {
@@ -162,7 +163,7 @@ pub async fn by_name(db: &Db, username: &str) -> Result<Option<User>> {
     Ok(user::Entity::find().filter(user::Column::NameKey.eq(text::fold(username))).one(db).await?)
 }
 
-/// Everyone whose vouched-for address this is. Release 0.1.0 let users share one.
+/// Everyone whose vouched-for address this is. An import, or a release up to 0.2.0, may have given it to several.
 pub async fn by_email(db: &Db, email: &str) -> Result<Vec<User>> {
     Ok(user::Entity::find().filter(user::Column::EmailKey.eq(text::fold(email))).all(db).await?)
 }

@@ -38,7 +38,10 @@ impl CheckQuery {
     async fn check_permissions(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "Whom to ask about; the caller if omitted.")] user_id: Option<ID>,
+        #[graphql(
+            desc = "Whom to ask about; the caller if omitted. A personal token with `access.check` must give it."
+        )]
+        user_id: Option<ID>,
         #[graphql(desc = "Corpora and documents: 1,000 at most.")] object_ids: Vec<ID>,
         #[graphql(desc = "The corpus in whose context to take the documents among them.")]
         corpus_id: Option<ID>,

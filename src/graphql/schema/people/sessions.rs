@@ -1,13 +1,13 @@
 //! Sessions, passwords and personal access tokens.
 
-use async_graphql::{Context, ID, Object, SimpleObject};
+use async_graphql::{Context, ID, MaybeUndefined, Object, SimpleObject};
 
 use super::users::User;
 use crate::error::Result;
 use crate::graphql::batch::{Wrap, row_type};
 use crate::graphql::connection::connection;
 use crate::graphql::engine;
-use crate::graphql::schema::values::{DateTime, expiry, optional_id};
+use crate::graphql::schema::values::{DateTime, new_expiry, optional_id};
 use crate::graphql::scope::{Scope, changing};
 use crate::id::Id;
 use crate::service::sessions;
@@ -111,12 +111,15 @@ impl SessionMutation {
             .map(|()| true)
     }
 
-    /// Makes a personal access token. Requires a signed-in user.
+    /// Makes a personal access token. One that is made with another ends with it. Requires a signed-in user.
     async fn create_token(
         &self,
         ctx: &Context<'_>,
         name: String,
-        expires_at: Option<DateTime>,
+        #[graphql(
+            desc = "When it ends; null for never. If omitted, with the personal token that makes it, or never."
+        )]
+        expires_at: MaybeUndefined<DateTime>,
         #[graphql(default = false, desc = "Let it hold CAN_READ only, and change nothing.")]
         read_only: bool,
         #[graphql(
@@ -124,13 +127,25 @@ impl SessionMutation {
         )]
         user_id: Option<ID>,
     ) -> Result<CreatedToken> {
-        let (owner, expiry) = (optional_id("userId", user_id)?, expiry("expiresAt", expires_at)?);
+        let (owner, expiry) = (optional_id("userId", user_id)?, new_expiry(expires_at)?);
         let new = NewToken { owner, name: &name, expiry, is_read_only: read_only };
         let (row, token) = tokens::create(&changing(ctx).await?, new).await?;
         Ok(CreatedToken { token, access_token: AccessToken::one(ctx, row).await? })
     }
 
-    /// Revokes one of the caller's tokens, or with `user.manage` someone else's, and returns its id.
+    /// Replaces a token's secret, and revokes the tokens that were made with the old one. If the caller came with
+    /// another personal token, it ends with that one from now on. Requires what making it would.
+    async fn rotate_token(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "One of the caller's tokens, or a service account's.")] id: ID,
+    ) -> Result<CreatedToken> {
+        let (row, token) = tokens::rotate(&changing(ctx).await?, Id::parse("id", &id)?).await?;
+        Ok(CreatedToken { token, access_token: AccessToken::one(ctx, row).await? })
+    }
+
+    /// Revokes one of the caller's tokens, or with `user.manage` someone else's, and those that were made with it.
+    /// Returns its id.
     /// Requires a signed-in user.
     async fn revoke_token(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
         tokens::revoke(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)

@@ -363,7 +363,8 @@ impl UserMutation {
         .await
     }
 
-    /// Resets a user's password and ends their sessions. Requires the capability `user.manage`.
+    /// Resets a user's password and ends their sessions. If it is someone else's, their tokens are revoked too.
+    /// Requires the capability `user.manage`.
     async fn set_user_password(&self, ctx: &Context<'_>, id: ID, password: String) -> Result<User> {
         User::one(
             ctx,
