@@ -13,31 +13,33 @@ impl MigratorTrait for Migrator {
             Script::shared("m0002_content", include_str!("m0002_content.sql")),
             Script::shared("m0003_oversight", include_str!("m0003_oversight.sql")),
             Script::shared("m0004_attachments", include_str!("m0004_attachments.sql")),
-            Box::new(Script {
-                name: "m0005_text_index",
-                sqlite: include_str!("m0005_text_index.sqlite.sql").to_owned(),
-                postgres: include_str!("m0005_text_index.postgres.sql").to_owned(),
-            }),
-            Box::new(Script {
-                name: "m0006_heading_index",
-                sqlite: include_str!("m0006_heading_index.sqlite.sql").to_owned(),
-                postgres: include_str!("m0006_heading_index.postgres.sql").to_owned(),
-            }),
+            Script::each(
+                "m0005_text_index",
+                include_str!("m0005_text_index.sqlite.sql"),
+                include_str!("m0005_text_index.postgres.sql"),
+            ),
+            Script::each(
+                "m0006_heading_index",
+                include_str!("m0006_heading_index.sqlite.sql"),
+                include_str!("m0006_heading_index.postgres.sql"),
+            ),
             Script::shared("m0007_ownership", include_str!("m0007_ownership.sql")),
-            Box::new(Script {
-                name: "m0008_notices",
-                sqlite: include_str!("m0008_notices.sqlite.sql").to_owned(),
-                postgres: String::new(),
-            }),
+            Script::each("m0008_notices", include_str!("m0008_notices.sqlite.sql"), ""),
             Script::shared("m0009_people", include_str!("m0009_people.sql")),
             Script::shared("m0010_finding", include_str!("m0010_finding.sql")),
-            Box::new(Script {
-                name: "m0011_file_index",
-                sqlite: include_str!("m0011_file_index.sqlite.sql").to_owned(),
-                postgres: include_str!("m0011_file_index.postgres.sql").to_owned(),
-            }),
+            Script::each(
+                "m0011_file_index",
+                include_str!("m0011_file_index.sqlite.sql"),
+                include_str!("m0011_file_index.postgres.sql"),
+            ),
             Script::shared("m0012_keeping", include_str!("m0012_keeping.sql")),
             Script::shared("m0013_ending", include_str!("m0013_ending.sql")),
+            Script::shared("m0014_authors_and_slugs", include_str!("m0014_authors_and_slugs.sql")),
+            Script::each(
+                "m0015_purged_content",
+                include_str!("m0015_purged_content.sqlite.sql"),
+                include_str!("m0015_purged_content.postgres.sql"),
+            ),
         ]
     }
 }
@@ -70,9 +72,14 @@ const SPELLED: [(&str, &str); 7] = [
 ];
 
 impl Script {
-    /// Written once for both engines. The few words on which they differ stand in braces.
+    /// Written once for both engines.
     fn shared(name: &'static str, sql: &str) -> Box<dyn MigrationTrait> {
-        let mut script = Self { name, sqlite: sql.to_owned(), postgres: sql.to_owned() };
+        Self::each(name, sql, sql)
+    }
+
+    /// The few words on which the engines differ stand in braces.
+    fn each(name: &'static str, sqlite: &str, postgres: &str) -> Box<dyn MigrationTrait> {
+        let mut script = Self { name, sqlite: sqlite.to_owned(), postgres: postgres.to_owned() };
         let mut replace = |word: &str, sqlite: &str, postgres: &str| {
             script.sqlite = script.sqlite.replace(word, sqlite);
             script.postgres = script.postgres.replace(word, postgres);

@@ -54,6 +54,7 @@ entities! {
         pub updated_at: Timestamp,
         pub version: i64,
         pub edition: i64,
+        pub updater_id: Option<UserId>,
     }
 
     mod comment = "comments" {

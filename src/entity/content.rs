@@ -1,7 +1,7 @@
 //! Corpora, documents, and the grants on them.
 
 use super::Mask;
-use crate::id::{CorpusId, DocumentId, GranteeId, UserId};
+use crate::id::{CorpusId, DocumentId, GranteeId, ObjectId, UserId};
 use crate::policy::{AccessLevel, DocumentPolicy};
 use crate::time::{Expiry, Timestamp};
 
@@ -54,6 +54,15 @@ entities! {
         pub document_id: DocumentId,
         pub searchable: String,
         pub text: String,
+    }
+
+    mod former_slug = "former_slugs" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub slug: String,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub creator_id: UserId,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub object_id: ObjectId,
     }
 
     mod corpus_document = "corpus_documents" {

@@ -62,7 +62,7 @@ fn describe(argument: &str) -> Option<&'static str> {
         "description" => "Up to 20,000 characters.",
         "text" => "What it says: up to 2,000,000 characters for a document, and else 20,000.",
         "creator" => "A present or former username of whoever created it.",
-        "slug" => "Its slug. Case does not matter.",
+        "slug" => "Its slug, or one that it had under an earlier title. Case does not matter.",
         "color" => "As `#rrggbb`; null for none.",
         "labelId" => "A label from the corpus's label set.",
         "page" => "The page, from 1.",

@@ -102,7 +102,12 @@ pub fn decide_remark(
     }
     decision.give(Source::Role, viewer.by_role(resource, Some(creator)));
     apply_access_levels(&mut decision, level_met(viewer, corpus), corpus);
-    conclude(decision, viewer).within(READ | resource.assignable())
+    let mut possible = READ | resource.assignable();
+    // Its words stand under its author's name, so not even a superuser changes them.
+    if resource == Resource::Comment && !viewer.is(creator) {
+        possible.remove(Update);
+    }
+    conclude(decision, viewer).within(possible)
 }
 
 fn apply_document_policy(decision: &mut Decision, on_document: Permissions, corpus: &CorpusFacts) {

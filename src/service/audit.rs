@@ -4,7 +4,8 @@ use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
 use crate::folding;
-use crate::id::{EntryId, Id, UserId};
+use crate::id::{EntryId, Id, ObjectId, UserId};
+use crate::page::Key;
 use crate::policy::role::Role;
 use crate::store::audit::AuditEntry;
 use crate::store::groups::Group;
@@ -245,7 +246,21 @@ impl Entry {
         }
     }
 
-    pub fn into_row(self, actor_id: Option<UserId>, proof: Option<&Proof>) -> AuditEntry {
+    /// The log's readers may have no right to a corpus's or a document's description, so it only says that one
+    /// has changed.
+    fn drop_description(&mut self) {
+        if ObjectId::from_text(&self.target.id).is_none() {
+            return;
+        }
+        let [before, after] = [&mut self.before, &mut self.after]
+            .map(|state| state.as_mut()?.as_object_mut()?.shift_remove("description"));
+        if let (Some(_), Some(_), Some(state)) = (before, after, &mut self.after) {
+            state["descriptionChanged"] = true.into();
+        }
+    }
+
+    pub fn into_row(mut self, actor_id: Option<UserId>, proof: Option<&Proof>) -> AuditEntry {
+        self.drop_description();
         AuditEntry {
             id: EntryId::generate(),
             at: Timestamp::now(),

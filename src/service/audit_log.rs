@@ -1,11 +1,15 @@
 //! Reading the audit log.
 
+use serde_json::{Map, Value};
+
 use super::audit::Action;
 use super::{Caller, objects};
 use crate::error::{Error, Result};
 use crate::id::ObjectId;
-use crate::page::{Page, Paging};
+use crate::page::{Key, Page, Paging};
 use crate::policy::{Requirement, to};
+use crate::store::View;
+use crate::store::audit::CONTENT;
 pub use crate::store::audit::{AuditEntry, Filter};
 use crate::{limits, store, text, wording};
 
@@ -20,8 +24,7 @@ pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<P
         ));
     }
     let target = filter.target.as_deref().map(|target| text::prose("target", target, limits::NAME));
-    let object =
-        target.transpose()?.and_then(|target| <ObjectId as crate::page::Key>::from_text(&target));
+    let object = target.transpose()?.and_then(|target| ObjectId::from_text(&target));
     let (view, withheld) = match object {
         Some(object) if !caller.viewer().meets(Requirement::READ_AUDIT) => {
             let view = caller.read(Requirement::SignedIn).await?;
@@ -41,5 +44,25 @@ pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<P
             (entry.token_id, entry.token_name) = (None, None);
         }
     }
+    if is_auditor {
+        withhold_content(&view, &mut page.items).await?;
+    }
     Ok(page)
+}
+
+/// Of what the viewer cannot read, the log shows the title and no more.
+async fn withhold_content(view: &View, entries: &mut [AuditEntry]) -> Result<()> {
+    let object = |entry: &AuditEntry| ObjectId::from_text(&entry.target);
+    let objects = Vec::from_iter(entries.iter().filter_map(object));
+    let held = store::standings::held_by_any_route(view, &objects).await?;
+    let about_objects = entries.iter_mut().filter(|entry| object(entry).is_some());
+    for (entry, _) in about_objects.zip(held).filter(|(_, held)| held.is_empty()) {
+        for json in [&mut entry.state_before, &mut entry.state_after].into_iter().flatten() {
+            let mut state: Map<String, Value> =
+                serde_json::from_str(json).map_err(Error::internal)?;
+            state.retain(|key, _| !CONTENT.contains(&key.as_str()));
+            *json = Value::from(state).to_string();
+        }
+    }
+    Ok(())
 }

@@ -1,13 +1,17 @@
-//! The audit log. Entries are only ever added.
+//! The audit log. Entries are never removed.
 
 use super::Db;
 use super::listing::Listing;
 use super::sql::Sql;
 pub use crate::entity::audit_entry::Model as AuditEntry;
 use crate::error::Result;
-use crate::id::{EntryId, UserId};
+use crate::id::{EntryId, ObjectId, UserId};
 use crate::page::{Page, Window};
 use crate::time::Timestamp;
+
+/// The keys of a state that tell of what is in a corpus or a document: a description that a release up to 0.2.0
+/// logged, fingerprints, against which a guess can be tested, and what was said in a request for it.
+pub const CONTENT: [&str; 5] = ["description", "text", "metadata", "reason", "reply"];
 
 /// Each part that is given narrows the log.
 #[derive(Clone, Debug, Default)]
@@ -48,4 +52,20 @@ pub async fn list(
 
 pub async fn append(db: &Db, entries: Vec<AuditEntry>) -> Result<()> {
     super::insert(db, entries).await
+}
+
+/// Takes [`CONTENT`] out of the entries of `objects`.
+pub(super) async fn forget_content(db: &Db, objects: &[ObjectId]) -> Result<()> {
+    let mut sql = Sql::new(db);
+    let theirs = sql.among_texts("target", objects.iter().map(ObjectId::to_string).collect());
+    let [before, after] = ["state_before", "state_after"].map(|state| {
+        if sql.is_postgres() {
+            format!("{state} = CAST({state} AS JSONB) - ARRAY['{}']", CONTENT.join("', '"))
+        } else {
+            format!("{state} = json_remove({state}, '$.{}')", CONTENT.join("', '$."))
+        }
+    });
+    sql.execute(format!("UPDATE audit_entries SET {before}, {after} WHERE {theirs}"))
+        .await
+        .map(drop)
 }

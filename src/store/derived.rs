@@ -1,5 +1,5 @@
 //! Works out the columns that follow from others, wherever a migration, a copy or a bulk load has left
-//! them empty: sort keys, folded texts and the text index.
+//! them empty: sort keys, slugs, folded texts and the text index.
 //!
 //! It goes in small changes, so memory stays bounded and an interrupted start loses little.
 
@@ -11,11 +11,11 @@ use super::files::{self, FileText};
 use super::search::{self, Index};
 use super::sql::{Sql, among, batch};
 use super::texts::{Heading, Text};
-use super::{Db, Store, groups, users};
+use super::{Db, Store, groups, slugs, users};
 use crate::entity::file;
 use crate::error::Result;
 use crate::fair::Party;
-use crate::id::{DocumentId, Id};
+use crate::id::{DocumentId, Id, Kind};
 use crate::{alphabet, folding, limits, plain_text, wording};
 
 /// How much one change takes in hand.
@@ -44,6 +44,14 @@ impl Store {
         for (table, source) in SEARCHED {
             let step = async |db: &Db, after| fill_searchable(db, table, source, after).await;
             self.in_steps(table, "searchable = ''", step).await?;
+        }
+        for kind in [Kind::Corpus, Kind::Document] {
+            let mut has_more = true;
+            while has_more {
+                let db = self.long_turn().await?;
+                has_more = slugs::renew_some(&db, kind, ROWS).await?;
+                db.commit().await?;
+            }
         }
         self.in_steps("corpora", "title_key IS NULL", fill_corpora).await?;
         self.in_steps("documents", "title_key IS NULL", fill_documents).await

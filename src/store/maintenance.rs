@@ -74,6 +74,7 @@ pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<
     job.table::<corpus::Model>(SMALL).await?;
     job.table::<document::Model>(SMALL).await?;
     job.table::<document_text::Model>(LARGE).await?;
+    job.table::<former_slug::Model>(SMALL).await?;
     job.table::<corpus_document::Model>(SMALL).await?;
     job.table::<corpus_grant::Model>(SMALL).await?;
     job.table::<document_grant::Model>(SMALL).await?;

@@ -66,7 +66,8 @@ impl AuditEntry {
         Json::stored(self.0.state_before.as_deref())
     }
 
-    /// What changed, as it became; null if it was removed.
+    /// What changed, as it became; null if it was removed. Of a corpus or a document that the caller cannot read,
+    /// it leaves out fingerprints of the content, and what was said in a request.
     async fn after(&self) -> Option<Json> {
         Json::stored(self.0.state_after.as_deref())
     }

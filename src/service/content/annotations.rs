@@ -126,6 +126,7 @@ pub async fn create(
         updated_at: now,
         version: 1,
         edition: edition(&change, document_id).await?,
+        updater_id: None,
     };
     store::remarks::insert_annotation(&change.db, permit, draft.over(blank)?).await?;
     first.made(&change, id).await?;
@@ -160,7 +161,12 @@ pub async fn update(
     store::remarks::update_annotation(
         &change.db,
         permit,
-        AnnotationRow { updated_at: Timestamp::now(), version, ..new },
+        AnnotationRow {
+            updated_at: Timestamp::now(),
+            updater_id: change.viewer.user,
+            version,
+            ..new
+        },
     )
     .await?;
     remarks::finish_edit(change, id, &before, &after).await

@@ -98,9 +98,18 @@ pub async fn update(
     expected: Expected,
     draft: Draft,
 ) -> Result<AuthorizedCorpus> {
-    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
+    caller.may_write(Requirement::SignedIn)?;
+    let seen = objects::corpus(&caller.read(Requirement::SignedIn).await?, id).await?;
+    seen.permit::<to::Update>()?;
+    let mut claims = Claims::default().changing([id]);
+    if let Some(title) = &draft.title {
+        claims =
+            store::slugs::claim(claims, Kind::Corpus, seen.creator_id, &draft.over(title, "")?.0);
+    }
+    let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let corpus = objects::corpus(&change, id).await?;
-    let (permit, version) = (corpus.permit::<to::Update>()?, expected.next(corpus.version)?);
+    corpus.permit::<to::Update>()?;
+    let version = expected.next(corpus.version)?;
     let (title, description) = draft.over(&corpus.title, &corpus.description)?;
     let (mut before, mut after) =
         (state(&corpus.title, &corpus.description), state(&title, &description));
@@ -108,7 +117,7 @@ pub async fn update(
 
     let entry = Entry::new(Action::UpdateCorpus, Target::new(id, &title));
     let Some(entry) = entry.changing(&before, &after) else { return Ok(corpus) };
-    store::corpora::update(&change.db, permit, &title, &description, version).await?;
+    store::corpora::update(&change, &corpus, &title, &description, version).await?;
     let corpus = objects::corpus(&change, id).await?;
     change.commit([entry]).await?;
     Ok(corpus)

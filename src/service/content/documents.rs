@@ -210,8 +210,11 @@ pub async fn update(
     let seen = objects::document(&caller.read(Requirement::SignedIn).await?, id, context).await?;
     seen.permit::<to::Update>()?;
     expected.next(seen.version)?;
-    let claims = Claims::default().changing([id]).using(context).storing(draft.size());
+    let mut claims = Claims::default().changing([id]).using(context).storing(draft.size());
     let Prepared { title, description, text, annex } = draft.prepare(caller).await?;
+    if let Some(title) = &title {
+        claims = store::slugs::claim(claims, Kind::Document, seen.creator_id, title);
+    }
 
     let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let old = objects::document(&change, id, context).await?;
@@ -252,7 +255,7 @@ pub async fn delete(caller: &Caller, id: DocumentId) -> Result<()> {
     let holders = store::links::of_documents(&change.db, &[id]).await?;
 
     let entry = Entry::new(Action::DeleteDocument, Target::new(id, &document.title))
-        .before(json!({ "title": document.title, "description": document.description }))
+        .before(json!({ "title": document.title }))
         .concerning(holders.into_keys().map(|(corpus, _)| corpus));
     trash::put(caller, change, permit.widen(), entry).await
 }

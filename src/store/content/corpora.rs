@@ -8,7 +8,7 @@ use sea_orm::{EntityTrait, FromQueryResult};
 
 use super::annexes::Annex;
 use super::documents::AuthorizedDocument;
-use super::objects;
+use super::objects::{self, Object};
 use super::slugs;
 use crate::entity::{Mask, corpus};
 use crate::error::Result;
@@ -189,7 +189,7 @@ pub async fn insert(
         id,
         creator_id: creator,
         is_public: false,
-        slug: slugs::free(db, "corpora", creator, text::slug(title, "corpus")).await?,
+        slug: slugs::free(db, id.into(), creator, text::slug(title, "corpus")).await?,
         title: title.to_owned(),
         description: description.to_owned(),
         document_policy: settings.policy,
@@ -213,13 +213,15 @@ pub async fn insert(
 }
 
 pub async fn update(
-    db: &Db,
-    permit: Permit<CorpusId, to::Update>,
+    view: &View,
+    old: &AuthorizedCorpus,
     title: &str,
     description: &str,
     version: i64,
 ) -> Result<()> {
+    let id = old.permit::<to::Update>()?.id();
     let columns = corpus::ActiveModel {
+        slug: Set(slugs::retitled(view, Object::Corpus(old.clone()), old.creator_id, title).await?),
         version: Set(version),
         title: Set(title.to_owned()),
         title_key: Set(Some(alphabet::title_key(title))),
@@ -228,7 +230,7 @@ pub async fn update(
         updated_at: Set(Timestamp::now()),
         ..Default::default()
     };
-    write(db, permit.id(), columns).await
+    write(&view.db, id, columns).await
 }
 
 pub async fn set_access(

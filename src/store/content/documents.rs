@@ -8,6 +8,7 @@ use sea_orm::{DbErr, FromQueryResult, QueryResult};
 
 use super::annexes::Annex;
 use super::corpora::{self, AuthorizedCorpus};
+use super::objects::Object;
 use super::texts::{self, Heading, Text};
 use super::{links, objects, slugs};
 use crate::entity::{Mask, document};
@@ -238,7 +239,7 @@ pub async fn insert(
         id,
         creator_id: creator,
         is_public: false,
-        slug: slugs::free(db, "documents", creator, text::slug(&heading.title, "document")).await?,
+        slug: slugs::free(db, id.into(), creator, text::slug(&heading.title, "document")).await?,
         title: heading.title.clone(),
         description: heading.description.clone(),
         created_at: now,
@@ -270,8 +271,10 @@ pub async fn update(
 ) -> Result<AuthorizedDocument> {
     let id = old.permit::<to::Update>()?.id();
     let (title, description) = (heading.title.clone(), heading.description.clone());
+    let slug = slugs::retitled(view, Object::Document(old.clone()), old.creator_id, &title).await?;
     texts::update(&view.db, id, heading, text).await?;
     let row = DocumentRow {
+        slug,
         title,
         description,
         updated_at: Timestamp::now(),
@@ -280,8 +283,9 @@ pub async fn update(
     };
     let mut sql = Sql::new(&view.db);
     let text = format!(
-        "UPDATE documents SET title = {}, title_key = {}, description = {}, updated_at = {}, version = {}
-         WHERE id = {}",
+        "UPDATE documents SET slug = {}, title = {}, title_key = {}, description = {}, updated_at = {},
+         version = {} WHERE id = {}",
+        sql.bind(&row.slug),
         sql.bind(&row.title),
         sql.bind(alphabet::title_key(&row.title)),
         sql.bind(&row.description),

@@ -1,37 +1,40 @@
 //! Slugs: making them, and finding objects by them. They are unique per creator only, so making one
 //! tells nothing about other people's objects.
 
-use sea_orm::{
-    ColumnTrait, EntityTrait, ExprTrait, JoinType, QueryFilter, QueryOrder, QuerySelect,
-};
-
-use crate::entity::{corpus, corpus_document, document};
+use super::objects::{self, Object};
+use crate::entity::former_slug;
 use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, Kind, UserId};
-use crate::store::sql::Sql;
-use crate::store::{Claims, Db, users};
+use crate::id::{CorpusId, Kind, ObjectId, UserId};
+use crate::store::sql::{Sql, all_of};
+use crate::store::{self, Claims, Db, View};
 use crate::text;
 use crate::time::Timestamp;
+
+/// How much of the end of its id a slug may carry.
+const ID_DIGITS: usize = 6;
 
 /// Only titles made for the purpose lead this high. The doubling stops before it overflows.
 const HIGHEST: i64 = 1 << 40;
 
-/// `slug`, or if `creator` has used that, `slug` with the number after one that they have used.
+/// `slug`, or if `creator` has used that for anything but `object`, `slug` with the number after one that they have used.
 ///
 /// It doubles the number until it finds a free one, and then halves the gap, so that thousands of
 /// equal titles cost a few dozen lookups. That walk is why it is SQL text.
 pub(in crate::store) async fn free(
     db: &Db,
-    table: &str,
+    object: ObjectId,
     creator: UserId,
     slug: String,
 ) -> Result<String> {
-    let mut sql = Sql::new(db);
-    let (creator, stem) = (sql.bind(creator), sql.bind(&slug));
+    let (mut sql, table) = (Sql::new(db), objects::table(object.kind()));
+    let (object, creator, stem) = (sql.bind(object), sql.bind(creator), sql.bind(&slug));
     let next = "coalesce((used + unused) / 2, used * 2, 1)";
+    let tried = format!("CASE WHEN used IS NULL THEN {stem} ELSE {stem} || '-' || {next} END");
     let is_used = format!(
-        "(SELECT TRUE FROM {table} WHERE creator_id = {creator}
-          AND slug = CASE WHEN used IS NULL THEN {stem} ELSE {stem} || '-' || {next} END)"
+        "coalesce((SELECT TRUE FROM {table} WHERE creator_id = {creator} AND slug = {tried} AND id <> {object}),
+                  (SELECT TRUE FROM former_slugs f WHERE f.creator_id = {creator} AND f.slug = {tried}
+                   AND f.object_id <> {object}
+                   AND (SELECT NOT is_trashed FROM {table} WHERE id = f.object_id) LIMIT 1))"
     );
     let text = format!(
         "WITH RECURSIVE probe (used, unused) AS (
@@ -58,33 +61,96 @@ pub fn claim(claims: Claims, kind: Kind, creator: UserId, title: &str) -> Claims
     claims.taking(Some(name(&slug))).deriving_from(stem.map(|(stem, _)| name(stem)))
 }
 
-/// Whoever can see it.
-pub async fn corpus(db: &Db, creator: &str, slug: &str) -> Result<Option<CorpusId>> {
-    use corpus::Column::{CreatorId, Id, Slug};
-    let matches = Slug.eq(text::fold(slug)).and(CreatorId.in_subquery(users::ever_named(creator)));
-    let found = corpus::Entity::find().filter(matches).select_only().column(Id);
-    Ok(found.into_tuple().one(db).await?)
+/// The slug of `object` once the viewer has given it `title`. Its present one goes on finding it.
+pub(super) async fn retitled(
+    view: &View,
+    object: Object,
+    creator: UserId,
+    title: &str,
+) -> Result<String> {
+    let id = object.id();
+    let [old, mut new] = [object.title(), title].map(|title| text::slug(title, id.kind().into()));
+    if old == new {
+        return Ok(object.slug().to_owned());
+    }
+    // By trying titles, and seeing which get a number, an editor could find the creator's hidden ones.
+    if !view.viewer.is(creator) && !view.viewer.is_superuser {
+        let id = id.to_string();
+        new = format!("{new}-{}", &id[id.len() - ID_DIGITS..]);
+    }
+    replace(&view.db, id, creator, object.slug(), new).await
 }
 
-/// Whoever can see them, oldest first.
-pub async fn documents(
+/// Keeps `old` as a former slug, and returns the [`free`] one for `new`, which the caller is to store.
+async fn replace(
     db: &Db,
+    object_id: ObjectId,
+    creator_id: UserId,
+    old: &str,
+    new: String,
+) -> Result<String> {
+    let new = free(db, object_id, creator_id, new).await?;
+    let mut sql = Sql::new(db);
+    let text = format!(
+        "DELETE FROM former_slugs WHERE object_id = {} AND slug IN ({}, {})",
+        sql.bind(object_id),
+        sql.bind(old),
+        sql.bind(&new)
+    );
+    sql.write(text).await?;
+    let former = former_slug::Model { slug: old.to_owned(), creator_id, object_id };
+    store::insert(db, (old != new).then_some(former)).await?;
+    Ok(new)
+}
+
+/// Gives new slugs to up to `count` objects that a migration found renamed. False if there are none.
+pub(in crate::store) async fn renew_some(db: &Db, kind: Kind, count: usize) -> Result<bool> {
+    let table = objects::table(kind);
+    let pending = format!(
+        "SELECT o.id, o.creator_id, o.slug, o.title FROM former_slugs f CROSS JOIN {table} o
+         WHERE o.id = f.object_id AND o.slug = f.slug LIMIT {count}"
+    );
+    let pending: Vec<(ObjectId, UserId, String, String)> = Sql::new(db).tuples(pending).await?;
+    for (id, creator, old, title) in &pending {
+        let new = replace(db, *id, *creator, old, text::slug(title, kind.into())).await?;
+        let mut sql = Sql::new(db);
+        let text =
+            format!("UPDATE {table} SET slug = {} WHERE id = {}", sql.bind(new), sql.bind(*id));
+        sql.execute(text).await?;
+    }
+    Ok(!pending.is_empty())
+}
+
+/// The objects of a kind that have or had a slug, whoever can see them, oldest first. Each comes with whether
+/// it has the slug now. `creator` is a present or former username.
+pub async fn find(
+    db: &Db,
+    kind: Kind,
     corpus: Option<CorpusId>,
     creator: Option<&str>,
     slug: &str,
-) -> Result<Vec<DocumentId>> {
-    use document::Column::{CreatorId, Id, Slug};
-    let link = document::Entity::belongs_to(corpus_document::Entity)
-        .from(Id)
-        .to(corpus_document::Column::DocumentId);
-    let mut found = document::Entity::find().filter(Slug.eq(text::fold(slug)));
-    if let Some(creator) = creator {
-        found = found.filter(CreatorId.in_subquery(users::ever_named(creator)));
-    }
-    if let Some(corpus) = corpus {
-        found = found
-            .join(JoinType::InnerJoin, link.into())
-            .filter(corpus_document::Column::CorpusId.eq(corpus));
-    }
-    Ok(found.select_only().column(Id).order_by_asc(Id).into_tuple().all(db).await?)
+) -> Result<Vec<(ObjectId, bool)>> {
+    let mut sql = Sql::new(db);
+    let slug = sql.bind(text::fold(slug));
+    let creator = creator.map(|name| sql.bind(text::fold(name)));
+    let corpus = corpus.map(|corpus| sql.bind(corpus));
+    let select = |table: &str, id: &str, is_current: bool| {
+        let by_creator = creator.map(|name| {
+            format!(
+                "creator_id IN (SELECT id FROM users WHERE name_key = {name}
+                                UNION ALL SELECT user_id FROM former_usernames WHERE name_key = {name})"
+            )
+        });
+        let in_corpus = corpus.map(|corpus| {
+            format!("EXISTS (SELECT 1 FROM corpus_documents WHERE corpus_id = {corpus} AND document_id = {id})")
+        });
+        let conditions = all_of(by_creator.into_iter().chain(in_corpus));
+        format!("SELECT {id}, {is_current} FROM {table} WHERE slug = {slug} AND {conditions}")
+    };
+    let current = select(objects::table(kind), "id", true);
+    sql.tuples(format!(
+        "{current} UNION ALL {} ORDER BY 1",
+        select("former_slugs", "object_id", false)
+    ))
+    .await
 }

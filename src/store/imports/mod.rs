@@ -189,7 +189,12 @@ pub async fn taken_slugs(
 ) -> Result<HashSet<(UserId, String)>> {
     let mut sql = Sql::new(db);
     let wanted = sql.among_texts("slug", slugs);
-    let text = format!("SELECT creator_id, slug FROM {} WHERE {wanted}", objects::table(kind));
+    let table = objects::table(kind);
+    let text = format!(
+        "SELECT creator_id, slug FROM {table} WHERE {wanted}
+         UNION ALL SELECT creator_id, slug FROM former_slugs WHERE {wanted}
+         AND (SELECT NOT is_trashed FROM {table} WHERE id = object_id)"
+    );
     Ok(sql.tuples(text).await?.into_iter().collect())
 }
 

@@ -182,7 +182,7 @@ pub async fn by_name_or_email(db: &Db, name: &str) -> Result<Option<User>> {
 }
 
 /// Selects the id of whoever has or had `username`.
-pub(in crate::store) fn ever_named(username: &str) -> SelectStatement {
+fn ever_named(username: &str) -> SelectStatement {
     let key = text::fold(username);
     let former = former_username::Entity::find_by_id(&key)
         .select_only()

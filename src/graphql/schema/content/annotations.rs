@@ -100,6 +100,11 @@ impl Annotation {
         DateTime(self.0.updated_at)
     }
 
+    /// Who last changed it, or else who made it.
+    async fn updated_by(&self, ctx: &Context<'_>) -> Result<User> {
+        present(User::mentioned(&self.0, ctx, |one| one.updater_id.or(Some(one.creator_id))).await?)
+    }
+
     /// Starts at 1, and grows with each change to it. Pass it as `expectedVersion`.
     async fn version(&self) -> i64 {
         self.0.version

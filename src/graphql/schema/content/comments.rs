@@ -51,7 +51,7 @@ impl Comment {
     }
 
     /// CAN_READ, CAN_UPDATE and CAN_REMOVE as on what it is on, plus what the caller's `comment.*`
-    /// capabilities give.
+    /// capabilities give. Only its author holds CAN_UPDATE.
     async fn my_permissions(&self) -> PermissionList {
         PermissionList(self.0.permissions())
     }
@@ -87,7 +87,7 @@ impl CommentMutation {
         .await
     }
 
-    /// Changes what a comment says. Requires CAN_UPDATE on the comment.
+    /// Changes what a comment says. Requires CAN_UPDATE on the comment, which only its author can hold.
     async fn update_comment(
         &self,
         ctx: &Context<'_>,

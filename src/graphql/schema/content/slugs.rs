@@ -57,7 +57,7 @@ impl SlugQuery {
         #[graphql(desc = "The corpus's slug.")] corpus_slug: String,
         slug: String,
         #[graphql(
-            desc = "The username of whoever created the document. If omitted, and several that the caller can see share the slug, the oldest is meant."
+            desc = "The username of whoever created the document. If it is omitted, and several that the caller can see share the slug, that is a `CONFLICT`."
         )]
         creator: Option<String>,
     ) -> Option<Result<Document>> {

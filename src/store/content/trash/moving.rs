@@ -126,7 +126,7 @@ async fn give_way(db: &Db, id: ObjectId) -> Result<Renamed> {
     );
     let mut renamed = Renamed::default();
     if let Some((creator, slug)) = sql.tuples::<(UserId, String)>(names).await?.pop() {
-        let free = sql.bind(slugs::free(db, table, creator, slug).await?);
+        let free = sql.bind(slugs::free(db, id, creator, slug).await?);
         renamed.slugs += sql
             .execute(format!(
                 "UPDATE trash SET slug = {free} WHERE object_id = {root} AND slug <> {free}"

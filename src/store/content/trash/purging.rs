@@ -3,8 +3,8 @@
 
 use crate::error::Result;
 use crate::id::ObjectId;
-use crate::store::Db;
 use crate::store::sql::{Sql, batch};
+use crate::store::{Db, audit};
 use crate::time::Timestamp;
 
 /// What one step removes at most.
@@ -68,8 +68,10 @@ async fn purge_documents(db: &Db, documents: &[ObjectId]) -> Result<bool> {
     sql.execute_all([
         format!("DELETE FROM documents WHERE {}", ids.contain("id")),
         format!("DELETE FROM trash WHERE {}", ids.contain("object_id")),
+        format!("DELETE FROM former_slugs WHERE {}", ids.contain("object_id")),
     ])
     .await?;
+    audit::forget_content(db, documents).await?;
     Ok(true)
 }
 
@@ -89,8 +91,10 @@ async fn purge_corpus(db: &Db, corpus: ObjectId) -> Result<bool> {
     sql.execute_all([
         format!("DELETE FROM corpora WHERE id = {id}"),
         format!("DELETE FROM trash WHERE object_id = {id}"),
+        format!("DELETE FROM former_slugs WHERE object_id = {id}"),
     ])
     .await?;
+    audit::forget_content(db, &[corpus]).await?;
     Ok(true)
 }
 

@@ -84,7 +84,8 @@ impl DocumentMutation {
         documents::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
     }
 
-    /// Puts personal documents into a corpus, which shares them with its members. Requires CAN_CREATE on the
+    /// Puts personal documents into a corpus, which shares them with its members. It lends the caller no more
+    /// than they hold on each alone, until someone else links it again. Requires CAN_CREATE on the
     /// corpus, and all seven permissions on each document alone.
     async fn link_documents_to_corpus(
         &self,
@@ -98,7 +99,8 @@ impl DocumentMutation {
     }
 
     /// Makes a corpus with `ownsDocuments` the owner of documents, and removes the caller's direct
-    /// grants on them. An owned document moves; a personal one must be in no other corpus.
+    /// grants on them. An owned document moves; a personal one must be in no other corpus. In a private
+    /// corpus they become private.
     /// Requires CAN_CREATE on the corpus, and all seven permissions on each document alone, with a
     /// CAN_PERMISSION that does not expire.
     async fn give_documents_to_corpus(
