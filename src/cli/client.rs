@@ -269,7 +269,7 @@ pub fn only_given(mut variables: Value) -> Value {
 /// Adds the variable `expires`: null for never, and left out if no expiry is given.
 pub fn with_expiry(mut variables: Value, expiry: Option<Expiry>) -> Value {
     if let Some(expiry) = expiry {
-        variables["expires"] = serde_json::json!(expiry.time());
+        variables["expires"] = json!(expiry.time());
     }
     variables
 }

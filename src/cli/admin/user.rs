@@ -4,8 +4,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 
 use super::holding;
-use crate::cli::client::with_expiry;
-use crate::cli::client::{Client, only_given};
+use crate::cli::client::{Client, only_given, with_expiry};
 use crate::cli::credentials::ask_secret;
 use crate::cli::table::{Column, Output};
 use crate::time::Expiry;

@@ -212,7 +212,7 @@ impl Actor {
 
     /// A new author, signed in with [`PASSWORD`].
     pub async fn person(&self, name: &str) -> Self {
-        let email = "someone@example.com";
+        let email = format!("{name}@people.example.com");
         self.ok(gql!(
             "mutation { createUser(username: $name, password: $PASSWORD, email: $email) { id } }",
             name,
@@ -230,7 +230,7 @@ impl Actor {
     /// The same user, with a session such as a sign-in at the identity provider leaves.
     pub async fn through_provider(&self) -> Self {
         let token = self.ok(r#"mutation { createToken(name: "provider") { token } }"#).await;
-        let convert = "UPDATE tokens SET kind = 'PROVIDER', name = '' WHERE name = 'provider'";
+        let convert = "UPDATE tokens SET kind = 'PROVIDER', name = '', parent_id = NULL WHERE name = 'provider'";
         self.database.execute(convert).await;
         self.with_token(&token["token"].text())
     }
@@ -288,13 +288,14 @@ impl Actor {
         .await;
     }
 
+    /// One that only borrows its documents.
     pub async fn corpus(&self, title: &str) -> String {
-        self.ok(gql!("mutation { createCorpus(title: $title) { id } }", title)).await["id"].text()
+        let query = "mutation { createCorpus(title: $title, ownsDocuments: false) { id } }";
+        self.ok(gql!(query, title)).await["id"].text()
     }
 
     pub async fn owning_corpus(&self, title: &str) -> String {
-        let query = "mutation { createCorpus(title: $title, ownsDocuments: true) { id } }";
-        self.ok(gql!(query, title)).await["id"].text()
+        self.ok(gql!("mutation { createCorpus(title: $title) { id } }", title)).await["id"].text()
     }
 
     pub async fn document(&self, title: &str, corpus: Option<&str>) -> String {

@@ -86,7 +86,7 @@ impl Corpus {
         self.0.id.into()
     }
 
-    /// For routes: made from the first title, unique among its creator's corpora, and never changed.
+    /// For routes: made from the title, and unique among its creator's corpora. Earlier ones still find it.
     async fn slug(&self) -> &str {
         &self.0.slug
     }

@@ -78,7 +78,7 @@ impl Document {
         NodeId { id: self.0.id, context: self.0.context_id() }.into()
     }
 
-    /// For routes: made from the first title, unique among its creator's documents, and never changed.
+    /// For routes: made from the title, and unique among its creator's documents. Earlier ones still find it.
     async fn slug(&self) -> &str {
         &self.0.slug
     }
