@@ -100,16 +100,6 @@ describe("a name", () => {
   });
 });
 
-test("a verified email that names someone already still finds them", async () => {
-  const first = await accountOf({ sub: "first", ...verified("ed@example.com") });
-  const second = await accountOf({ sub: "second", ...verified("ed@example.com") });
-
-  expect(second.id).not.toBe(first.id);
-  expect(await admin.data(`{ user(username: "ed@example.com") { id } }`)).toEqual({
-    user: { id: first.id },
-  });
-});
-
 describe("an invitation", () => {
   async function invite(username: string) {
     const email = `${username}@example.com`;

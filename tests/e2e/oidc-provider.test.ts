@@ -26,7 +26,8 @@ async function start() {
   );
   onTestFinished(stop);
   const client = ["--oidc-client-id", CLIENT_ID, "--oidc-client-secret", SECRET];
-  const server = await serverForTest("--oidc-issuer", issuer, ...client);
+  const admission = ["--oidc-email-domains", "example.com"];
+  const server = await serverForTest("--oidc-issuer", issuer, ...client, ...admission);
   const handle = new Provider(issuer, {
     clients: [
       {

@@ -21,10 +21,13 @@ export async function startProvider() {
     else response.end(typeof answer === "string" ? answer : JSON.stringify(answer));
   });
 
+  const trust = ["--oidc-issuer", listener.url, "--oidc-client-id", CLIENT_ID];
   const provider = {
     ...listener,
     /** What makes a server trust this provider. */
-    flags: ["--oidc-issuer", listener.url, "--oidc-client-id", CLIENT_ID],
+    trust,
+    /** The same, and anyone at the provider gets an account. */
+    flags: [...trust, "--oidc-new-users", "author"],
     isDown: false,
     /** Who signs in with a browser. */
     visitor: { sub: "visitor" } as Claims,
