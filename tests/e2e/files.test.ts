@@ -10,8 +10,8 @@ const newPage = useBrowser();
 
 const sha256 = (bytes: Uint8Array) => createHash("sha256").update(bytes).digest("hex");
 
-/** Stores `content`, and returns a way to request it that shows only what the page's script sees. */
-async function storedElsewhere(content: Buffer<ArrayBuffer>) {
+/** Stores `content`, and opens a page of another origin that may fetch it. */
+async function store(content: Buffer<ArrayBuffer>, headers: Record<string, string> = {}) {
   const site = await listen((_request, response) =>
     response.setHeader("content-type", "text/html").end("<title>A viewer</title>"),
   );
@@ -21,10 +21,16 @@ async function storedElsewhere(content: Buffer<ArrayBuffer>) {
   const { createDocument } = await admin.data('mutation { createDocument(title: "d") { id } }');
   const url = `${server.url}/api/documents/${createDocument.id}/file?name=a.pdf`;
   const authorization = `Bearer ${admin.token}`;
-  await fetch(url, { method: "PUT", headers: { authorization }, body: content });
+  await fetch(url, { method: "PUT", headers: { ...headers, authorization }, body: content });
 
   const page = await newPage();
   await page.goto(site.url);
+  return { page, url, authorization };
+}
+
+/** Stores `content`, and returns a way to request it that shows only what the page's script sees. */
+async function storedElsewhere(content: Buffer<ArrayBuffer>) {
+  const { page, url, authorization } = await store(content);
   return (method: string, headers: Record<string, string> = {}, body?: string) =>
     page.evaluate(
       async ([target, init]) => {
@@ -77,4 +83,21 @@ test("a page of another origin replaces only the file that it knows", async () =
   const second = (await request("PUT", { "if-match": first }, "second")).headers.etag!;
   expect((await request("PUT", { "if-match": first }, "third")).status).toBe(412);
   expect((await request("DELETE", { "if-match": second })).status).toBe(204);
+});
+
+test("a file whose type hides a second one runs no script when it is opened as a blob", async () => {
+  const html = `<script>parent.document.title = "The script ran"</script>`;
+  const type = String.raw`text/plain;a="x\";b=",text/html;c="`;
+  const { page, url, authorization } = await store(Buffer.from(html), { "content-type": type });
+
+  const shown = await page.evaluate(
+    async ([target, headers]) => {
+      const frame = document.createElement("iframe");
+      frame.src = URL.createObjectURL(await (await fetch(target, { headers })).blob());
+      await new Promise((done) => document.body.appendChild(frame).addEventListener("load", done));
+      return { title: document.title, text: frame.contentDocument!.body.textContent };
+    },
+    [url, { authorization }] as const,
+  );
+  expect(shown).toEqual({ title: "A viewer", text: html });
 });
