@@ -5,6 +5,7 @@ import axe from "axe-core";
 import type { BrowserContextOptions, Page } from "playwright-core";
 import { expect, test } from "vitest";
 import { useBrowser } from "./harness/browser.ts";
+import type { Client } from "./harness/client.ts";
 import { button, field, fill, follow, form, press, said } from "./harness/console.ts";
 import { PASSWORD, type Server, serverForTest } from "./harness/server.ts";
 
@@ -182,19 +183,25 @@ test("a manager changes the roster, the matrix and the policy, each after a prev
   expect(await cells(page, "reader")).toEqual(["Edit", ""]);
   await press(page, "Save the change");
   await follow(page, "History");
-  expect(await page.locator(".log li").first().innerText()).toContain("The corpus decides → The corpus only adds");
+  expect(await page.locator(".log li").first().innerText()).toContain(
+    "The corpus decides → The corpus only adds",
+  );
 });
 
 test("a member is removed, and what they alone manage is handed over", async () => {
   const server = await serverForTest("--dev-user", "admin");
   const admin = await server.signIn("admin");
-  const { createCorpus } = await admin.data(
+  const { createGroup, createCorpus } = await admin.data(
     `mutation ($name: String!, $password: String!) {
       createUser(username: $name, password: $password) { id }
       createGroup(name: "Legal") { id }
-      createCorpus(title: "Leases") { id }
+      createCorpus(title: "Leases", ownsDocuments: false) { id }
     }`,
     { name: MARKUP, password: PASSWORD },
+  );
+  const { me } = await admin.data("{ me { id } }");
+  await admin.data(
+    `mutation { addGroupMember(groupId: "${createGroup.id}", userId: "${me.id}") { id } }`,
   );
   const page = await newPage();
   await page.goto(`${server.url}/admin/corpora/${createCorpus.id}`);
@@ -231,6 +238,68 @@ test("a member is removed, and what they alone manage is handed over", async () 
   );
 });
 
+test("a token's secret is rotated, which ends the old one and a token made with it", async () => {
+  const server = await serverForTest("--demo");
+  const tokenOf = async (maker: Client, name: string) =>
+    server.client(
+      (await maker.data(`mutation { made: createToken(name: "${name}") { token } }`)).made.token,
+    );
+  const old = await tokenOf(await server.signIn("editor"), "Backups");
+  const derived = await tokenOf(old, "Derived");
+
+  const page = await signIn(server, "editor");
+  await follow(page, "Profile");
+  await page
+    .getByRole("listitem")
+    .filter({ hasText: "Backups" })
+    .getByRole("button", { name: "Rotate…" })
+    .click();
+  await press(page, "Rotate");
+  const fresh = server.client(await page.locator(".secret").innerText());
+
+  const replies = await Promise.all([fresh, old, derived].map((one) => one.send("{ me { id } }")));
+  expect(replies.map(({ status }) => status)).toEqual([200, 401, 401]);
+});
+
+test("a removal names the documents that the member keeps, and a takeover leaves them fewer", async () => {
+  const server = await serverForTest("--demo");
+  const [admin, editor] = [await server.signIn("admin"), await server.signIn("editor")];
+  const made = async (maker: Client, call: string) =>
+    (await maker.data(`mutation { made: ${call} { id } }`)).made.id;
+  const { me } = await editor.data("{ me { id } }");
+  const leases = await made(admin, `createCorpus(title: "Leases", ownsDocuments: false)`);
+  await made(admin, `setCorpusMember(corpusId: "${leases}", granteeId: "${me.id}", role: EDITOR)`);
+  await made(editor, `createDocument(title: "Wharf", corpusId: "${leases}")`);
+  const shared = await made(editor, `createDocument(title: "Depot", corpusId: "${leases}")`);
+  const other = await made(editor, `createCorpus(title: "Sites")`);
+  await made(editor, `linkDocumentsToCorpus(corpusId: "${other}", documentIds: ["${shared}"])`);
+
+  const page = await signIn(server, "admin");
+  const named = (heading: string) =>
+    page
+      .locator("section", { has: page.getByRole("heading", { name: heading }) })
+      .locator(".rows > li > span > a")
+      .allInnerTexts();
+  const keptOnRemoval = async () => {
+    await page.goto(`${server.url}/admin/corpora/${leases}`);
+    await field(page, "Role of editor").selectOption("Remove from the corpus");
+    await press(page, "Review editor");
+    return named("What editor keeps");
+  };
+  expect(await keptOnRemoval()).toEqual(["Wharf", "Depot"]);
+
+  await follow(page, "Cancel", "Settings");
+  await press(page, "Take over…");
+  await press(page, "Take over");
+  expect(await said(page, "status")).toBe(
+    "Leases owns its documents now. It took over 1 document.",
+  );
+  expect(await named("Still personal")).toEqual(["Depot"]);
+  expect(await page.locator("main").innerText()).toContain("It is also in other corpora.");
+
+  expect(await keptOnRemoval()).toEqual(["Depot"]);
+});
+
 test("“Why?” shows a permission being given and then taken away", async () => {
   const page = await signIn(await serverForTest("--demo"), "owner");
   await follow(page, "Why?");
@@ -256,7 +325,8 @@ async function crawl(page: Page, start: string, visit: () => Promise<void>) {
       const { pathname, searchParams } = new URL(link);
       const path = pathname.replace(/_[0-9a-f]{15}|\w+\.\w+$/, "");
       const kind = `${path} ${searchParams.has("object")}`;
-      if (/^\/(admin|profile|home|corpora|documents|trash)/.test(path) && !queue.has(kind)) queue.set(kind, link);
+      if (/^\/(admin|profile|home|corpora|documents|trash)/.test(path) && !queue.has(kind))
+        queue.set(kind, link);
     }
   }
   return queue.size;
