@@ -290,6 +290,14 @@ export type CreateCommentMutationVariables = Exact<{
 
 export type CreateCommentMutation = { createComment: { __typename: 'Comment', id: string, text: string, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } } };
 
+export type UpdateCommentMutationVariables = Exact<{
+  id: string;
+  text: string;
+}>;
+
+
+export type UpdateCommentMutation = { updateComment: { __typename: 'Comment', id: string, text: string, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } } };
+
 export type DeleteCommentMutationVariables = Exact<{
   id: string;
 }>;
@@ -371,7 +379,7 @@ export type SetPermissionsMutationVariables = Exact<{
 }>;
 
 
-export type SetPermissionsMutation = { setPermissions: { __typename: 'PermissionChange', objects: Array<
+export type SetPermissionsMutation = { setPermissions: { __typename: 'PermissionChange', maskedIds: Array<string>, objects: Array<
       | { __typename: 'Corpus', id: string, myPermissions: Array<Permission> }
       | { __typename: 'Document', corpusContextId: string | null, ownPermissions: Array<Permission>, id: string, myPermissions: Array<Permission> }
     > } };
@@ -394,7 +402,7 @@ export type GrantPermissionsMutationVariables = Exact<{
 }>;
 
 
-export type GrantPermissionsMutation = { grantPermissions: { __typename: 'PermissionChange', objects: Array<
+export type GrantPermissionsMutation = { grantPermissions: { __typename: 'PermissionChange', maskedIds: Array<string>, objects: Array<
       | { __typename: 'Corpus', id: string, myPermissions: Array<Permission> }
       | { __typename: 'Document', corpusContextId: string | null, ownPermissions: Array<Permission>, id: string, myPermissions: Array<Permission> }
     > } };
@@ -405,7 +413,10 @@ export type EndAccessMutationVariables = Exact<{
 }>;
 
 
-export type EndAccessMutation = { endAccess: { __typename: 'AccessEnding', withdrawnFrom: Array<string>, documentsKept: number | null, remaining: Array<{ __typename: 'PermissionExplanation', corpusContextId: string | null, held: Array<Permission>, sources: Array<{ __typename: 'PermissionSource', kind: SourceKind, description: string }> }> } };
+export type EndAccessMutation = { endAccess: { __typename: 'AccessEnding', withdrawnFrom: Array<string>, documentsKept: number | null, keptDocuments: { __typename: 'ObjectAccessConnection', nodes: Array<{ __typename: 'ObjectAccess', object:
+          | { __typename: 'Corpus', id: string, title: string }
+          | { __typename: 'Document', corpusContextId: string | null, id: string, title: string }
+         }> } | null, remaining: Array<{ __typename: 'PermissionExplanation', corpusContextId: string | null, held: Array<Permission>, sources: Array<{ __typename: 'PermissionSource', kind: SourceKind, description: string }> }> } };
 
 export type LeaveMutationVariables = Exact<{
   objectId: string;
@@ -810,6 +821,13 @@ export const CreateCommentDocument = gql`
   }
 }
     ${CommentFragmentDoc}` as unknown as DocumentNode<CreateCommentMutation, CreateCommentMutationVariables>;
+export const UpdateCommentDocument = gql`
+    mutation UpdateComment($id: ID!, $text: String!) {
+  updateComment(id: $id, text: $text) {
+    ...Comment
+  }
+}
+    ${CommentFragmentDoc}` as unknown as DocumentNode<UpdateCommentMutation, UpdateCommentMutationVariables>;
 export const DeleteCommentDocument = gql`
     mutation DeleteComment($id: ID!) {
   deleteComment(id: $id)
@@ -910,6 +928,7 @@ export const SetPermissionsDocument = gql`
     permissions: $permissions
     expiresAt: $expiresAt
   ) {
+    maskedIds
     objects {
       id
       myPermissions
@@ -941,6 +960,7 @@ export const GrantPermissionsDocument = gql`
     granteeId: $granteeId
     permissions: $permissions
   ) {
+    maskedIds
     objects {
       id
       myPermissions
@@ -957,6 +977,17 @@ export const EndAccessDocument = gql`
   endAccess(objectId: $objectId, userId: $userId) {
     withdrawnFrom
     documentsKept
+    keptDocuments(first: 10) {
+      nodes {
+        object {
+          id
+          title
+          ... on Document {
+            corpusContextId
+          }
+        }
+      }
+    }
     remaining {
       corpusContextId
       held

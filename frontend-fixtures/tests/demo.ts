@@ -24,8 +24,9 @@ export function connect(link: ApolloClient["link"]) {
   return new ApolloClient({ link, cache: new InMemoryCache({ possibleTypes, typePolicies }) });
 }
 
-export async function createCorpus(owner: ApolloClient, title: string) {
-  const { data } = await owner.mutate({ mutation: api.CreateCorpusDocument, variables: { title } });
+export async function createCorpus(owner: ApolloClient, title: string, ownsDocuments?: false) {
+  const variables = { title, ownsDocuments };
+  const { data } = await owner.mutate({ mutation: api.CreateCorpusDocument, variables });
   return data!.createCorpus.id;
 }
 

@@ -1,12 +1,18 @@
 import { readFile } from "node:fs/promises";
 import { gql } from "@apollo/client";
-import { SignOutDocument, ViewerDocument } from "@corpusgate/frontend-fixtures";
+import {
+  CreateCommentDocument,
+  LinkDocumentsDocument,
+  SetPermissionsDocument,
+  SignOutDocument,
+  ViewerDocument,
+} from "@corpusgate/frontend-fixtures";
 import { print } from "graphql";
 import type { Locator, Page, WebSocketRoute } from "playwright-core";
 import { afterEach, beforeAll, expect, test } from "vitest";
 import { type Server, startServer } from "../tools/server.js";
 import { openExample } from "./browser.js";
-import { signIn } from "./demo.js";
+import { createCorpus, createDocument, share, signIn } from "./demo.js";
 
 const SUPPLIERS = "/c/owner/supplier-contracts";
 const MSA = "/d/owner/master-services-agreement-fernhollow-logistics";
@@ -269,6 +275,84 @@ test("a new corpus owns its documents, so a removed member loses what they added
   await expect.poll(text(owner.getByRole("status"))).toBe("stranger no longer has access.");
   await owner.getByText("Our bid").waitFor();
   await expect.poll(text(member.locator("main"))).toContain("no such document");
+});
+
+/** A new corpus of the owner's, in which `stranger` is an editor and has created a document. */
+async function team(title: string) {
+  const [owner, member] = [await signIn(server, "owner"), await signIn(server, "stranger")];
+  const corpusId = await createCorpus(owner, title);
+  await share(owner, corpusId, member, ["CRUD", "COMMENT"]);
+  const documentId = await createDocument(member, `${title} draft`, corpusId);
+  return { owner, member, corpusId, documentId };
+}
+
+test("changing a level keeps an end date, even one that the dialog has not seen, until it is cleared", async () => {
+  const { owner, member, corpusId } = await team("Dates");
+  const page = await example.visit("owner", "/c/owner/dates");
+  await button(page, "Share").click();
+  const access = page.getByLabel("Access of stranger");
+  await access.waitFor();
+  const granteeId = (await member.query({ query: ViewerDocument })).data!.me!.id;
+  await owner.mutate({
+    mutation: SetPermissionsDocument,
+    variables: {
+      objectIds: [corpusId],
+      granteeId,
+      permissions: ["READ"],
+      expiresAt: "2090-06-15T12:00:00Z",
+    },
+  });
+  const row = text(page.getByRole("listitem").filter({ has: access }));
+
+  await access.selectOption("Commenter");
+  await expect.poll(() => access.inputValue()).toBe("Commenter");
+  expect(await row()).toMatch(/until .*2090/);
+
+  await button(page, "Clear the end date of stranger").click();
+  await expect.poll(row).not.toContain("until");
+  expect(await access.inputValue()).toBe("Commenter");
+});
+
+test("the Share dialog says when a grant gives less than it says", async () => {
+  await team("Masks");
+  const owner = await example.visit("owner", "/c/owner/masks/d/stranger/masks-draft");
+  const access = await addViewer(owner, "stranger");
+  await access.selectOption("Admin");
+  await expect.poll(text(owner.getByRole("status"))).toMatch(/^Saved, but stranger gets less/);
+
+  await access.selectOption("Editor");
+  await expect.poll(() => access.inputValue()).toBe("Editor");
+  expect(await owner.getByRole("status").count()).toBe(0);
+});
+
+test("removing a member names the documents that they keep", async () => {
+  const { member, corpusId } = await team("Leavers");
+  const documentIds = [await createDocument(member, "Own notes")];
+  await member.mutate({ mutation: LinkDocumentsDocument, variables: { corpusId, documentIds } });
+
+  const owner = await example.visit("owner", "/c/owner/leavers");
+  await button(owner, "Share").click();
+  await button(owner, "Remove stranger").click();
+  await expect
+    .poll(text(owner.getByRole("status")))
+    .toBe("stranger is removed, but keeps “Own notes”.");
+});
+
+test("only its author is offered Edit on a comment", async () => {
+  const { member, corpusId, documentId } = await team("Remarks");
+  await member.mutate({
+    mutation: CreateCommentDocument,
+    variables: { corpusId, documentId, text: "Frist" },
+  });
+  const route = "/c/owner/remarks/d/stranger/remarks-draft";
+  const manager = panel(await example.visit("owner", route), "Comments").locator(".remark");
+  await expect.poll(() => manager.getByRole("button").allInnerTexts()).toEqual(["Delete"]);
+
+  const author = panel(await example.visit("stranger", route), "Comments").locator(".remark");
+  await button(author, "Edit comment").click();
+  await author.getByRole("textbox").fill("First");
+  await button(author, "Save").click();
+  await expect.poll(text(author.locator("p"))).toBe("First");
 });
 
 test("an anonymous visitor reads what is published, with no controls", async () => {

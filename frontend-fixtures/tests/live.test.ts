@@ -25,7 +25,10 @@ beforeAll(async () => {
 });
 
 /** A new corpus with one document, and a live client of someone who has these permissions on it. */
-async function guestWith(permissions: api.PermissionType[]) {
+async function guestWith(
+  permissions: api.PermissionType[],
+  { ownsDocuments }: { ownsDocuments?: false } = {},
+) {
   const network = {
     sockets: [] as WebSocket[],
     /** How many answers have come over the sockets. */
@@ -63,7 +66,7 @@ async function guestWith(permissions: api.PermissionType[]) {
 
   /** The same session, past the link. */
   const elsewhere = demo.connect(demo.http(server, headers));
-  const corpusId = await demo.createCorpus(owner, "Leases");
+  const corpusId = await demo.createCorpus(owner, "Leases", ownsDocuments);
   const id = await demo.createDocument(owner, "Harbour lease", corpusId);
   const share = (objectId: string, held: api.PermissionType[]) =>
     demo.share(owner, objectId, elsewhere, held);
@@ -86,7 +89,7 @@ async function guestWith(permissions: api.PermissionType[]) {
 }
 
 test("a change updates permissions and what derives from them, with no loading state", async () => {
-  const { id, corpusId, share, show } = await guestWith(["READ"]);
+  const { id, corpusId, share, show } = await guestWith(["READ"], { ownsDocuments: false });
   await demo.annotate(owner, id, corpusId, ["Rent"]);
   const access = await show(api.DocumentPermissionsDocument, { id, corpusId });
   const remarks = await show(api.AnnotationsDocument, { id, corpusId });
@@ -137,7 +140,7 @@ test("a lost corpus leaves queries and the cache without any response, and comes
 });
 
 test("a document lost in one context stays in another", async () => {
-  const { id, corpusId, share, show } = await guestWith(["READ"]);
+  const { id, corpusId, share, show } = await guestWith(["READ"], { ownsDocuments: false });
   await share(id, ["READ"]);
   const inCorpus = await show(api.DocumentPermissionsDocument, { id, corpusId });
   const alone = await show(api.DocumentPermissionsDocument, { id, corpusId: null });

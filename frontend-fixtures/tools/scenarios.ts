@@ -56,6 +56,8 @@ export async function setUp(tape: Tape) {
   const corpus = await tape.run("owner", api.CreateCorpusDocument, {
     title: "Contracts",
     description: "Signed agreements.",
+    // Most scenarios are about a personal document, which differs alone and in the corpus.
+    ownsDocuments: false,
   });
   const corpusId = corpus.createCorpus.id;
   const quote = "Invoices are due in 30 days.";

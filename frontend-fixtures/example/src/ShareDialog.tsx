@@ -37,12 +37,28 @@ function Names({ grantee }: { grantee: Grantee }) {
   );
 }
 
-function describe(username: string, { remaining, documentsKept }: EndAccessMutation["endAccess"]) {
-  const ways = new Set(remaining.flatMap((way) => way.sources.map((source) => source.description)));
-  if (ways.size > 0) return `${username} still has access through ${[...ways].join(" and ")}.`;
-  if (documentsKept) return `${username} is removed, but keeps ${documentsKept} of its documents.`;
+const list = (items: Iterable<string>) => new Intl.ListFormat("en").format(items);
+
+function describe(username: string, ending: EndAccessMutation["endAccess"]) {
+  const ways = new Set(
+    ending.remaining.flatMap((way) => way.sources.map((source) => source.description)),
+  );
+  const kept = ending.keptDocuments?.nodes.map(({ object }) => `“${object.title}”`) ?? [];
+  const unnamed = (ending.documentsKept ?? 0) - kept.length;
+  if (unnamed > 0) kept.push(`${unnamed} more`);
+
+  if (ways.size > 0) {
+    const documents = kept.length > 0 ? ` They keep ${list(kept)}.` : "";
+    return `${username} still has access through ${list(ways)}.${documents}`;
+  }
+  if (kept.length > 0) return `${username} is removed, but keeps ${list(kept)}.`;
   return `${username} no longer has access.`;
 }
+
+const describeMask = (grantee: Grantee, change?: { maskedIds: string[] }) =>
+  change?.maskedIds.length
+    ? `Saved, but ${nameOf(grantee)} gets less than this says: a corpus's policy, an access level or a deactivation limits it.`
+    : undefined;
 
 interface Props {
   id: string;
@@ -62,12 +78,14 @@ export function ShareDialog({ id, title, denied, onClose }: Props) {
   const [outcome, setOutcome] = useState<string>();
   const { run, busy, refusal } = useAction();
 
-  const set = (grantee: Grantee, permissions: PermissionType[], expiresAt?: string | null) =>
-    run(() => {
+  // An omitted `expiresAt` keeps the grant's date, even one set since this list was fetched. Null clears it.
+  const set = (grantee: Grantee, permissions: PermissionType[], expiresAt?: null) =>
+    run(async () => {
       setOutcome(undefined);
-      return setPermissions({
+      const { data } = await setPermissions({
         variables: { objectIds: [id], granteeId: grantee.id, permissions, expiresAt },
       });
+      setOutcome(describeMask(grantee, data?.setPermissions));
     });
 
   // Taking a user's grant away may leave them another way in, which `endAccess` reports.
@@ -82,7 +100,7 @@ export function ShareDialog({ id, title, denied, onClose }: Props) {
 
   return (
     <Dialog title={`Share “${title}”`} onClose={onClose}>
-      <GranteeSearch id={id} denied={denied} />
+      <GranteeSearch id={id} denied={denied} onOutcome={setOutcome} />
       {!denied && refusal}
       {outcome && <output>{outcome}</output>}
       {!denied && (
@@ -101,14 +119,22 @@ export function ShareDialog({ id, title, denied, onClose }: Props) {
                       {grantee.__typename.toLowerCase()}
                       {expiresAt && `, until ${new Date(expiresAt).toLocaleDateString()}`}
                     </small>
+                    {expiresAt && (
+                      <button
+                        className="quiet"
+                        aria-label={`Clear the end date of ${nameOf(grantee)}`}
+                        disabled={busy}
+                        onClick={() => set(grantee, permissions, null)}
+                      >
+                        Clear the end date
+                      </button>
+                    )}
                   </div>
                   <div className="row">
                     <select
                       aria-label={`Access of ${nameOf(grantee)}`}
                       value={level ?? ""}
-                      onChange={({ target }) =>
-                        set(grantee, LEVELS[target.value] ?? permissions, expiresAt)
-                      }
+                      onChange={({ target }) => set(grantee, LEVELS[target.value] ?? permissions)}
                     >
                       {!level && <option value="">{permissions.join(", ").toLowerCase()}</option>}
                       {Object.keys(LEVELS).map((name) => (
@@ -135,7 +161,11 @@ export function ShareDialog({ id, title, denied, onClose }: Props) {
   );
 }
 
-function GranteeSearch({ id, denied }: Pick<Props, "id" | "denied">) {
+interface SearchProps extends Pick<Props, "id" | "denied"> {
+  onOutcome: (outcome?: string) => void;
+}
+
+function GranteeSearch({ id, denied, onOutcome }: SearchProps) {
   const [search, setSearch] = useState("");
   const textSearch = search.trim();
   const query = useQuery(
@@ -148,7 +178,10 @@ function GranteeSearch({ id, denied }: Pick<Props, "id" | "denied">) {
   const { run, busy, refusal } = useAction(denied);
 
   async function add(grantee: Grantee) {
-    await grant({ variables: { objectIds: [id], granteeId: grantee.id, permissions: ["READ"] } });
+    const { data } = await grant({
+      variables: { objectIds: [id], granteeId: grantee.id, permissions: ["READ"] },
+    });
+    onOutcome(describeMask(grantee, data?.grantPermissions));
     setSearch("");
   }
 

@@ -8,8 +8,9 @@ import {
   DeleteCommentDocument,
   DeleteNoteDocument,
   NotesDocument,
+  UpdateCommentDocument,
 } from "@corpusgate/frontend-fixtures";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { Form } from "./forms.js";
 import { ListEnd } from "./results.js";
 import { useAction } from "./useAction.js";
@@ -28,6 +29,7 @@ export function Comments({ id, corpusId, hidden, canAdd, denied }: Props<string>
   const query = useQuery(CommentsDocument, { variables: { id, corpusId } });
   const comments = query.data?.document?.comments;
   const [create] = useMutation(CreateCommentDocument, { refetchQueries: [CommentsDocument] });
+  const [update] = useMutation(UpdateCommentDocument);
   const [remove] = useMutation(DeleteCommentDocument, { refetchQueries: [CommentsDocument] });
   return (
     <section className="panel" aria-label="Comments" hidden={hidden}>
@@ -36,6 +38,8 @@ export function Comments({ id, corpusId, hidden, canAdd, denied }: Props<string>
         <Remark
           key={comment.id}
           text={comment.text}
+          canEdit={comment.myPermissions.includes("CAN_UPDATE")}
+          onEdit={(text) => update({ variables: { id: comment.id, text } })}
           canDelete={comment.myPermissions.includes("CAN_REMOVE")}
           onDelete={() => remove({ variables: { id: comment.id } })}
         >
@@ -97,25 +101,46 @@ export function Notes({ id, corpusId, hidden, canAdd, denied }: Props<string | n
 
 interface RemarkProps {
   text: string;
+  canEdit?: boolean;
+  onEdit?: (text: string) => Promise<unknown>;
   canDelete: boolean;
   onDelete: () => Promise<unknown>;
   /** The byline. */
   children: ReactNode;
 }
 
-export function Remark({ text, canDelete, onDelete, children }: RemarkProps) {
+export function Remark({ text, canEdit, onEdit, canDelete, onDelete, children }: RemarkProps) {
+  const [isEditing, setIsEditing] = useState(false);
   const { run, busy, refusal } = useAction();
   return (
     <div className="remark">
       <header>
         <small>{children}</small>
-        {canDelete && (
-          <button className="quiet" disabled={busy} onClick={() => run(onDelete)}>
-            Delete
-          </button>
-        )}
+        <div className="row">
+          {canEdit && !isEditing && (
+            <button className="quiet" aria-label="Edit comment" onClick={() => setIsEditing(true)}>
+              Edit
+            </button>
+          )}
+          {canDelete && (
+            <button className="quiet" disabled={busy} onClick={() => run(onDelete)}>
+              Delete
+            </button>
+          )}
+        </div>
       </header>
-      <p>{text}</p>
+      {isEditing && onEdit ? (
+        <Form
+          submit="Save"
+          denied={!canEdit}
+          onSubmit={(field) => onEdit(field("text")).then(() => setIsEditing(false))}
+          onCancel={() => setIsEditing(false)}
+        >
+          <textarea name="text" aria-label="Your words" defaultValue={text} required />
+        </Form>
+      ) : (
+        <p>{text}</p>
+      )}
       {refusal}
     </div>
   );
