@@ -218,7 +218,7 @@ const STEPS = [
     title: "Owned",
     persona: "editor",
     lesson:
-      "A corpus with ownsDocuments owns what is created in it. Its members' roles apply to those documents, even without a corpusId.",
+      "By default, a corpus owns what is created in it. Its members' roles apply to those documents, even without a corpusId.",
     inDemo: "The editor wrote this brief in Renewal Planning, and holds it only as a member.",
     query: OWNED,
     ids: { documentId: "brief" },
@@ -228,7 +228,7 @@ const STEPS = [
     title: "End access",
     persona: "owner",
     lesson:
-      "endAccess removes a user's grant, and lists each way in that they still have, such as a group or a role.",
+      "endAccess removes a user's grants on a corpus and on the documents that it owns, and lists each way in that they still have, such as a group or a role.",
     inDemo:
       "The owner removes the editor from Renewal Planning. Nothing remains, and they keep no document.",
     query: `mutation EndAccess(
@@ -254,7 +254,8 @@ const STEPS = [
     slug: "gone",
     title: "Really gone",
     persona: "editor",
-    lesson: "A removed member loses even the documents that they added. The team keeps them.",
+    lesson:
+      "A removed member loses even the documents that they created in the corpus. The team keeps them.",
     inDemo:
       "Once End access has run, the editor's own brief is null to them. The owner still gets it.",
     query: OWNED,
