@@ -30,6 +30,7 @@ const UPLOADING: &str = "Who may add documents";
 
 struct Governance {
     ownership: [Choice; 2],
+    can_own: bool,
     policies: [Choice; 3],
     read: [Choice; 4],
     write: [Choice; 4],
@@ -57,6 +58,7 @@ impl Governance {
         let quota = corpora::quota(&request.caller, corpus).map(|quota| quota.to_string());
         Self {
             ownership: ownership(settings.owns_documents),
+            can_own: settings.policy != Restrict,
             policies: [Override, Extend, Restrict].map(|policy| {
                 let (name, meaning) = words::policy(policy);
                 Choice::new(policy, name).hint(meaning).chosen(policy == settings.policy)

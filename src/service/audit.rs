@@ -246,21 +246,24 @@ impl Entry {
         }
     }
 
-    /// The log's readers may have no right to a corpus's or a document's description, so it only says that one
-    /// has changed.
-    fn drop_description(&mut self) {
-        if ObjectId::from_text(&self.target.id).is_none() {
-            return;
-        }
-        let [before, after] = [&mut self.before, &mut self.after]
-            .map(|state| state.as_mut()?.as_object_mut()?.shift_remove("description"));
-        if let (Some(_), Some(_), Some(state)) = (before, after, &mut self.after) {
-            state["descriptionChanged"] = true.into();
+    /// The log's readers may have no right to a description or a remark, so it only says that one has changed.
+    fn drop_content(&mut self) {
+        let keys: &[&str] = match self.action {
+            Action::UpdateRemark => &["text", "geometry"],
+            _ if ObjectId::from_text(&self.target.id).is_some() => &["description"],
+            _ => &[],
+        };
+        for key in keys {
+            let [before, after] = [&mut self.before, &mut self.after]
+                .map(|state| state.as_mut()?.as_object_mut()?.shift_remove(*key));
+            if let (Some(_), Some(_), Some(state)) = (before, after, &mut self.after) {
+                state[format!("{key}Changed")] = true.into();
+            }
         }
     }
 
     pub fn into_row(mut self, actor_id: Option<UserId>, proof: Option<&Proof>) -> AuditEntry {
-        self.drop_description();
+        self.drop_content();
         AuditEntry {
             id: EntryId::generate(),
             at: Timestamp::now(),

@@ -1,5 +1,7 @@
 //! Reading the audit log.
 
+use std::collections::HashSet;
+
 use serde_json::{Map, Value};
 
 use super::audit::Action;
@@ -11,6 +13,7 @@ use crate::policy::{Requirement, to};
 use crate::store::View;
 use crate::store::audit::CONTENT;
 pub use crate::store::audit::{AuditEntry, Filter};
+use crate::time::Timestamp;
 use crate::{limits, store, text, wording};
 
 /// Newest first. The whole log needs `audit.read`; an object's managers may read its part of it.
@@ -50,13 +53,19 @@ pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<P
     Ok(page)
 }
 
-/// Of what the viewer cannot read, the log shows the title and no more.
+/// Of what the viewer can neither read nor restore, the log shows the title and no more.
 async fn withhold_content(view: &View, entries: &mut [AuditEntry]) -> Result<()> {
     let object = |entry: &AuditEntry| ObjectId::from_text(&entry.target);
     let objects = Vec::from_iter(entries.iter().filter_map(object));
     let held = store::standings::held_by_any_route(view, &objects).await?;
-    let about_objects = entries.iter_mut().filter(|entry| object(entry).is_some());
-    for (entry, _) in about_objects.zip(held).filter(|(_, held)| held.is_empty()) {
+    let mut hidden: HashSet<ObjectId> =
+        objects.iter().zip(held).filter(|(_, held)| held.is_empty()).map(|(&id, _)| id).collect();
+    for trashed in store::trash::find(view, &objects, Timestamp::from_micros(0)).await? {
+        hidden.remove(&trashed.row.id);
+    }
+    for entry in
+        entries.iter_mut().filter(|entry| object(entry).is_some_and(|id| hidden.contains(&id)))
+    {
         for json in [&mut entry.state_before, &mut entry.state_after].into_iter().flatten() {
             let mut state: Map<String, Value> =
                 serde_json::from_str(json).map_err(Error::internal)?;

@@ -11,7 +11,7 @@ use crate::time::Timestamp;
 
 /// The keys of a state that tell of what is in a corpus or a document: a description that a release up to 0.2.0
 /// logged, fingerprints, against which a guess can be tested, and what was said in a request for it.
-pub const CONTENT: [&str; 5] = ["description", "text", "metadata", "reason", "reply"];
+pub const CONTENT: [&str; 6] = ["description", "text", "metadata", "sha256", "reason", "reply"];
 
 /// Each part that is given narrows the log.
 #[derive(Clone, Debug, Default)]

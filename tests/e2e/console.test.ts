@@ -292,7 +292,7 @@ test("a removal names the documents that the member keeps, and a takeover leaves
   await press(page, "Take over…");
   await press(page, "Take over");
   expect(await said(page, "status")).toBe(
-    "Leases owns its documents now. It took over 1 document.",
+    "Leases took over 1 document, and will own each new one.",
   );
   expect(await named("Still personal")).toEqual(["Depot"]);
   expect(await page.locator("main").innerText()).toContain("It is also in other corpora.");

@@ -27,6 +27,9 @@ pub struct HandedOver {
 /// Each grant is merged into what `to` holds already. It goes in many changes, so if it is
 /// interrupted, every grant is with one of the two, and running it again moves the rest.
 pub async fn hand_over(caller: &Caller, from: UserId, to: &Named) -> Result<HandedOver> {
+    while move_some_placements(caller, from, to).await? == STRIDE {
+        tokio::time::sleep(PAUSE).await;
+    }
     let (mut total, mut after) = (HandedOver::default(), None);
     loop {
         let moved = move_some(caller, from, to, after).await?;
@@ -42,9 +45,6 @@ pub async fn hand_over(caller: &Caller, from: UserId, to: &Named) -> Result<Hand
     while move_some_in_trash(caller, from, to).await? == STRIDE {
         tokio::time::sleep(PAUSE).await;
     }
-    while move_some_placements(caller, from, to).await? == STRIDE {
-        tokio::time::sleep(PAUSE).await;
-    }
     Ok(total)
 }
 
@@ -52,7 +52,7 @@ pub async fn hand_over(caller: &Caller, from: UserId, to: &Named) -> Result<Hand
 /// A group cannot be a maker, so with one the placements stay as they are.
 async fn move_some_placements(caller: &Caller, user: UserId, to: &Named) -> Result<usize> {
     let (change, _, Grantee::User(to)) = begin(caller, user, to).await? else { return Ok(0) };
-    let moved = store::links::hand_over(&change.db, user, to.id, STRIDE).await?;
+    let moved = store::links::hand_over(&change, user, to.id, STRIDE).await?;
     let entries = moved.iter().map(|(corpus, id, title)| links::placed(*corpus, *id, title, to.id));
     change.commit(Vec::from_iter(entries)).await?;
     Ok(moved.len())

@@ -102,7 +102,7 @@ pub async fn update(
     let seen = objects::corpus(&caller.read(Requirement::SignedIn).await?, id).await?;
     seen.permit::<to::Update>()?;
     let mut claims = Claims::default().changing([id]);
-    if let Some(title) = &draft.title {
+    if let Some(title) = draft.title.as_ref().filter(|&title| *title != seen.title) {
         claims =
             store::slugs::claim(claims, Kind::Corpus, seen.creator_id, &draft.over(title, "")?.0);
     }

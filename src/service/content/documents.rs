@@ -212,7 +212,7 @@ pub async fn update(
     expected.next(seen.version)?;
     let mut claims = Claims::default().changing([id]).using(context).storing(draft.size());
     let Prepared { title, description, text, annex } = draft.prepare(caller).await?;
-    if let Some(title) = &title {
+    if let Some(title) = title.as_ref().filter(|&title| *title != seen.title) {
         claims = store::slugs::claim(claims, Kind::Document, seen.creator_id, title);
     }
 

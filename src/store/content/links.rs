@@ -14,7 +14,7 @@ use crate::page::{Page, Window};
 use crate::policy::{Permission, Permit, to};
 use crate::store::db::whole_size;
 use crate::store::listing::Listing;
-use crate::store::sql::{Sql, among, only_if};
+use crate::store::sql::{Sql, among, any_of, only_if};
 use crate::store::visibility::{Grants, ON_CORPUS, Visibility};
 use crate::store::{self, Db, View};
 
@@ -150,14 +150,30 @@ pub async fn renew(
 
 /// Makes `to` the maker of up to `count` placements of personal documents that `from` made, those in the
 /// trash last. Returns them with the titles of their documents.
+///
+/// It leaves those that `to` would lose by it: where `to` is a member of the corpus already, and `from` has no
+/// grant on the document to pass on.
 pub async fn hand_over(
-    db: &Db,
+    View { db, viewer }: &View,
     from: UserId,
     to: UserId,
     count: usize,
 ) -> Result<Vec<(CorpusId, DocumentId, String)>> {
     let mut sql = Sql::new(db);
     let (from, to) = (sql.bind(from), sql.bind(to));
+    let now = sql.bind(viewer.now);
+    let has_grant = |table: &str, object: &str, grantees: &str| {
+        any_of([table, "trashed_grants"].map(|table| {
+            format!(
+                "EXISTS (SELECT 1 FROM {table} g WHERE g.object_id = {object} AND g.grantee_id IN ({grantees})
+                         AND g.expires_at > {now})"
+            )
+        }))
+    };
+    let is_passed_on = has_grant("document_grants", "d.id", &from.to_string());
+    let theirs =
+        format!("SELECT {to} UNION ALL SELECT group_id FROM memberships WHERE user_id = {to}");
+    let is_member = has_grant("corpus_grants", "l.corpus_id", &theirs);
     let mut moved = Vec::new();
     for table in ["corpus_documents", "trashed_links"] {
         let text = format!(
@@ -165,6 +181,7 @@ pub async fn hand_over(
                  SELECT l.corpus_id, l.document_id FROM {table} l JOIN documents d ON d.id = l.document_id
                  WHERE l.added_by = {from} AND d.owner_corpus_id IS NULL AND NOT EXISTS (
                      SELECT 1 FROM trash WHERE object_id = d.id AND trash.owner_corpus_id IS NOT NULL)
+                 AND ({is_passed_on} OR NOT {is_member})
                  LIMIT {})
              RETURNING corpus_id, document_id, (SELECT title FROM documents WHERE id = document_id)",
             count - moved.len()
