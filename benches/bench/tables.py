@@ -119,8 +119,8 @@ def tables(data: Dataset) -> list[Table]:
         ),
         Table(
             "corpus_documents",
-            "corpus_id, document_id",
-            ((corpus(c), document(d)) for d, c in links.items()),
+            "corpus_id, document_id, added_by",
+            ((corpus(c), document(d), user(documents[d].creator)) for d, c in links.items()),
         ),
         Table(
             "corpus_grants", GRANT, grant_rows(Kind.CORPUS, data.corpus_grants + data.owning_grants)

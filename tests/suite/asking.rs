@@ -75,7 +75,11 @@ async fn asking_about_another_takes_the_capability_and_ignores_the_askers_token(
     let about = |user: &str| gql!("userId: $user", user);
 
     assert_eq!(check(&gateway, &[&document], &about(&ann.id)).await, ["READ UPDATE"]);
-    assert_eq!(check(&gateway, &[&document], "").await, [""]);
+    assert_eq!(check(&gateway, &[&document], &about(&gateway.id)).await, [""]);
+    for nobody in ["", "userId: null"] {
+        let refusal = gateway.refused("BAD_USER_INPUT", checking(&[&document], nobody)).await;
+        assert_eq!(refusal["argument"], "userId");
+    }
     assert_eq!(check(&ann.read_only().await, &[&document], &about(&ann.id)).await, ["READ"]);
     let of_nobody = checking(&[&document], &about("user_000000000000001"));
     for query in [&checking(&[&document], &about(&ann.id)), &of_nobody] {

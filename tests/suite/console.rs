@@ -130,7 +130,7 @@ impl World {
     fn fields(&self, form: &str) -> String {
         let row = match form {
             "answer" | "withdraw" => &self.request,
-            "revoke-token" => &self.token,
+            "revoke-token" | "rotate-token" => &self.token,
             "restore" | "purge" => &self.trashed,
             "unlink" => &self.ids["corpora"],
             _ => &self.ids["users"],

@@ -61,7 +61,7 @@ async fn a_preview_warns_of_access_through_a_corpus_until_the_document_is_withdr
     let (ann, bob) = (app.person("ann").await, app.user("bob").await);
     let (id, corpus) = (ann.document("d", None).await, bob.corpus("c").await);
     ann.share(&id, &bob.id, "ALL").await;
-    bob.link(&corpus, &id).await;
+    app.link(&corpus, &id).await;
     let path = format!("/admin/documents/{id}");
     let fields = format!("row={}&permissions=READ", bob.id);
     let preview = async || Browser::of(&ann).await.post(&path, "grant", &fields).await.text();

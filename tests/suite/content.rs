@@ -117,7 +117,8 @@ async fn slugs_work_in_any_script_and_outlast_a_new_title() {
                 typed = slug.to_uppercase()
             ))
             .await;
-        assert_eq!(found, json!({ "id": id, "slug": slug }));
+        assert_eq!(found["id"], id);
+        assert!(found["slug"].text().starts_with("renamed"), "{found}");
     }
 }
 
@@ -132,16 +133,24 @@ async fn a_slug_leads_only_to_what_the_caller_can_see() {
     let query = r#"{
         corpus: corpusBySlug(creator: "ann", slug: "deals") { id }
         alone: documentBySlug(creator: "ann", slug: "lease") { id }
-        oldest: documentInCorpusBySlug(corpusCreator: "ann", corpusSlug: "deals", slug: "lease") { id corpusContextId }
+        either: documentInCorpusBySlug(corpusCreator: "ann", corpusSlug: "deals", slug: "lease") { id corpusContextId }
         bobs: documentInCorpusBySlug(corpusCreator: "ann", corpusSlug: "deals", slug: "lease", creator: "bob") { id } }"#;
-    let expected = json!({ "corpus": { "id": corpus }, "alone": null, "oldest": { "id": anns, "corpusContextId": corpus }, "bobs": { "id": bobs } });
-    assert_eq!(bob.data(query).await, expected);
+    let expected = json!({ "corpus": { "id": corpus }, "alone": null, "either": { "id": anns, "corpusContextId": corpus }, "bobs": { "id": bobs } });
+    assert_eq!(
+        bob.data(query.replace(
+            r#"slug: "lease") { id corpus"#,
+            r#"slug: "lease", creator: "ann") { id corpus"#
+        ))
+        .await,
+        expected
+    );
+    assert!(bob.refused("CONFLICT", query).await["message"].text().contains("`creator`"));
     assert_eq!(
         cat.data(query).await,
-        json!({ "corpus": null, "alone": null, "oldest": null, "bobs": null })
+        json!({ "corpus": null, "alone": null, "either": null, "bobs": null })
     );
     ann.govern(&corpus, "documentPolicy: RESTRICT").await;
-    assert_eq!(bob.data(query).await["oldest"]["id"], bobs);
+    assert_eq!(bob.data(query).await["either"]["id"], bobs);
 }
 
 #[tokio::test]

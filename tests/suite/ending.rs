@@ -44,7 +44,7 @@ async fn ending_access_withdraws_a_document_from_where_the_user_put_it() {
     bob.link(&own, &id).await;
     bob.share(&own, &cat.id, "READ").await;
     ann.share(&id, &bob.id, "").await;
-    assert_eq!([bob.within(&own, &id).await, cat.within(&own, &id).await], [EDITOR, "READ"]);
+    assert_eq!([bob.within(&own, &id).await, cat.within(&own, &id).await], ["not found", "READ"]);
 
     assert_eq!(
         end_access(&ann, &id, &bob.id).await,

@@ -151,7 +151,9 @@ async fn a_preview_names_the_corpora_through_which_a_loss_is_kept() {
     ann.share(&id, &bob.id, "ALL").await;
     ann.share(&shared, &bob.id, "READ").await;
     ann.link(&shared, &id).await;
-    bob.link(&own, &id).await;
+    app.link(&own, &id).await;
+    // It lends him nothing, since he put the document there himself.
+    bob.link(&bob.corpus("his doing").await, &id).await;
 
     let kept = async |query: &str| {
         ann.ok(gql!(query, id, bob = bob.id)).await["changes"].each("/keepsThrough")

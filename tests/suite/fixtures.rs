@@ -43,6 +43,14 @@ impl Ids {
             Value::String(text) if key.to_lowercase().ends_with("cursor") => {
                 *text = "cursor".to_owned()
             }
+            // A slug can end in six digits of its object's id.
+            Value::String(text) if key == "slug" => {
+                if let Some((start, end)) = text.rsplit_once('-')
+                    && self.0.iter().any(|digits| end.len() == 6 && digits.ends_with(end))
+                {
+                    *text = format!("{start}-000000")
+                }
+            }
             Value::String(text) if chrono::DateTime::parse_from_rfc3339(text).is_ok() => {
                 *text = "2030-01-01T00:00:00Z".to_owned()
             }

@@ -20,6 +20,7 @@ mod console_people;
 mod console_tasks;
 mod console_work;
 mod content;
+mod defaults;
 mod django;
 mod ending;
 mod explanations;

@@ -101,6 +101,11 @@ async fn assert_whole(database: &Arc<Database>, answers: &Value) {
     for answer in answers.items().iter().rev() {
         let query = answer["query"].text();
         let mut data = server.visitor.with_token(&answer["token"].text()).data(query).await;
+        // The log shows the content of what is in the trash only to a token that can restore it.
+        if let Some(log) = data.get_mut("auditLog") {
+            let full = server.visitor.with_token(&answers[1]["token"].text());
+            *log = full.data(query).await["auditLog"].take();
+        }
         // A later release may add to the core roles, and log that it has.
         for (list, key) in [("/auditLog/nodes", "id"), ("/roles", "key")] {
             if let (Some(Value::Array(now)), Some(then)) =
@@ -227,7 +232,7 @@ async fn the_database_of_every_release_opens_whole() {
 }
 
 #[tokio::test]
-async fn a_link_from_before_adders_were_recorded_is_the_users_if_only_they_manage_the_corpus() {
+async fn a_link_whose_maker_is_unknown_is_the_users_if_only_they_manage_the_corpus() {
     let release = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/releases/0.1.0.db");
     let database = restored_from(&release);
     let database =
@@ -243,7 +248,10 @@ async fn a_link_from_before_adders_were_recorded_is_the_users_if_only_they_manag
         [&json!(false), &Value::Null]
     );
     let (corpus, id) = (corpus["id"].text(), document["id"].text());
-    assert_eq!(app.database.count("corpus_documents WHERE added_by IS NULL").await, 1);
+    // The upgrade takes its maker from the audit log. An import leaves none.
+    let by_ann = "corpus_documents WHERE added_by = (SELECT id FROM users WHERE username = 'ann')";
+    assert_eq!(app.database.count(by_ann).await, 1);
+    app.database.execute("UPDATE corpus_documents SET added_by = NULL").await;
 
     // A link that says who added it is not theirs, whoever manages its corpus.
     let newer = bob.corpus("newer").await;

@@ -107,6 +107,8 @@ async fn a_remarks_permissions_are_the_documents_plus_own_and_any_and_are_enforc
             let shown = document.get(kind).map_or("not found".to_owned(), |page| {
                 page.items().last().unwrap()["myPermissions"].words()
             });
+            let is_anothers = kind == "Comment" && caller.id != author.id;
+            let expected = expected.replace(" UPDATE", if is_anothers { "" } else { " UPDATE" });
             assert_eq!(shown, expected);
             for (needs, field) in [
                 ("UPDATE", format!(r#"update{kind}(id: $id, text: "y") {{ id }}"#)),

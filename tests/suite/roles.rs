@@ -178,7 +178,7 @@ async fn the_last_active_admin_stays() {
         app.refused("LAST_ADMIN", &attempt).await;
         temporary.refused("LAST_ADMIN", &attempt).await;
     }
-    app.grant_role(&temporary, "core.admin").await;
+    app.ok(grant(&temporary, "core.admin", None)).await;
     app.ok(set_core(&app, "AUTHOR")).await;
     app.refused("FORBIDDEN", "{ roles { key } }").await;
 }

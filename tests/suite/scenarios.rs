@@ -21,6 +21,8 @@ struct Case {
     /// The caller's grants. Each case runs twice: with them held directly, and through a group.
     document: String,
     corpus: String,
+    /// The caller put the document into the corpus, when they held everything on both.
+    placed: bool,
     unapproved: bool,
     expired: bool,
     /// A role, or a custom one with these capabilities.
@@ -56,6 +58,11 @@ async fn check(app: &TestApp, case: &Case, word: &str, through_group: bool) {
     let corpus = app.corpus(word).await;
     let document = app.document(word, Some(&corpus)).await;
 
+    if case.placed {
+        app.share(&document, &grantee, "ALL").await;
+        app.share(&corpus, &grantee, "ALL").await;
+        user.link(&corpus, &document).await;
+    }
     let until = case.expired.then_some(FUTURE);
     app.share_until(&document, &grantee, &case.document, until).await;
     app.share_until(&corpus, &grantee, &case.corpus, until).await;
@@ -115,6 +122,9 @@ async fn check(app: &TestApp, case: &Case, word: &str, through_group: bool) {
     for (policy, expected) in &case.owned {
         app.govern(&corpus, &format!("documentPolicy: {policy}, ownsDocuments: true")).await;
         app.give(&corpus, &document).await;
+        if case.public.iter().any(|object| object == "document") {
+            app.publish(&document).await;
+        }
         seen = cross_check(&caller, word, &places).await;
         let expected = spelled_out(expected);
         let in_corpus = if seen.contains_key(whole) { expected.as_str() } else { "not found" };

@@ -208,6 +208,10 @@ const DENIALS: &[(&str, &str)] = &[
         "reachableObjects(userId: $admin) { nodes { object { title } } } reachableByGroup(groupId: $group) { nodes { object { title } } }",
     ),
     (
+        "AccessEnding.object",
+        "previewEndAccess(objectId: $closed, userId: $admin) { object { title } keptDocuments { nodes { object { title } } } }",
+    ),
+    (
         "AccessRequest.object",
         "myAccessRequests { nodes { object { title } } } accessRequests { nodes { object { title } } }",
     ),
@@ -232,9 +236,17 @@ async fn every_way_to_something_protected_has_a_denial_case() {
     let mut ways = BTreeSet::new();
     for of_type in types(&app).await {
         let name = of_type["name"].text();
-        if !["Connection", "Edge", "Mutation", "PermissionChange", "Publication", "Unpublication"]
-            .iter()
-            .any(|ending| name.ends_with(ending))
+        if ![
+            "Connection",
+            "Edge",
+            "Mutation",
+            "PermissionChange",
+            "Publication",
+            "Takeover",
+            "Unpublication",
+        ]
+        .iter()
+        .any(|ending| name.ends_with(ending))
         {
             let leads = |field: &&Value| {
                 protected

@@ -155,7 +155,7 @@ async fn checking_one_user_and_object_and_thirty_take_the_same_number() {
     let app = TestApp::new().await;
     let (gateway, ann) = (gateway(&app).await, app.user("ann").await);
     // A token's first request also looks its owner up.
-    check(&gateway, &[], "").await;
+    gateway.ok("{ me { id } }").await;
     let (mut ids, mut evaluations, mut counts) = (Vec::new(), Vec::new(), Vec::new());
     for numbers in [0..1, 1..30] {
         for name in numbers.map(|n| format!("n{n}")) {

@@ -27,7 +27,7 @@ async fn a_manager_for_a_while_cannot_make_themselves_one_for_good() {
         }
     }
     for operation in [
-        "{ previewSetPermissions(objectId: $corpus, granteeId: $me, permissions: [ALL]) { __typename } }",
+        "{ previewSetPermissions(objectId: $corpus, granteeId: $me, permissions: [ALL], expiresAt: null) { __typename } }",
         "mutation { setCorpusMember(corpusId: $corpus, granteeId: $me, role: ADMIN, expiresAt: $LATER) { id } }",
         "mutation { setCorpusMember(corpusId: $corpus, granteeId: $group, role: VIEWER) { id } }",
     ] {
@@ -116,8 +116,8 @@ async fn an_administrator_for_a_while_leaves_no_control_behind() {
         }
     }
     for field in [
-        "setCoreRole(userId: $me, role: ADMIN)",
-        "setCoreRole(userId: $me, role: MODERATOR)",
+        "setCoreRole(userId: $me, role: ADMIN, expiresAt: null)",
+        "setCoreRole(userId: $me, role: MODERATOR, expiresAt: null)",
         r#"createUser(username: "heir", coreRole: ADMIN)"#,
         r#"createGroupMapping(externalGroupId: "heirs", roleKey: "core.admin")"#,
         r#"updateRole(key: "auditor", capabilities: ["role.manage"])"#,

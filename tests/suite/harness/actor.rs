@@ -212,7 +212,7 @@ impl Actor {
 
     /// A new author, signed in with [`PASSWORD`].
     pub async fn person(&self, name: &str) -> Self {
-        let email = format!("{name}@people.example.com");
+        let email = "someone@example.com";
         self.ok(gql!(
             "mutation { createUser(username: $name, password: $PASSWORD, email: $email) { id } }",
             name,

@@ -51,7 +51,7 @@ async fn every_argument_counts_but_not_the_order_of_keys_in_json() {
         (
             r#"createCorpus(title: "t","#,
             "metadata",
-            &[r#"description: "d""#, "ownsDocuments: true", r#"externalId: "x""#],
+            &[r#"description: "d""#, "ownsDocuments: false", r#"externalId: "x""#],
         ),
         (
             r#"createDocument(title: "t","#,

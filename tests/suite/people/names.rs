@@ -140,9 +140,25 @@ async fn not_even_a_manager_has_a_users_address_find_another_in_their_place() {
         app.refused("CONFLICT", change).await;
     }
 
-    // Release 0.1.0 let `createUser` repeat an address.
-    app.ok(r#"mutation { createUser(username: "twin", email: "ann@example.com") { id } }"#).await;
-    assert_eq!(found(&bob, "ann@example.com").await, Value::Null);
+    let create =
+        |email| gql!(r#"mutation { createUser(username: "new", email: $email) { id } }"#, email);
+    app.refused("CONFLICT", create("cat@example.com")).await;
+    app.role("desk", &["user.manage"], &[&bob]).await;
+    app.grant_role(&ann, "core.moderator").await;
+    bob.refused("ESCALATION", create("ann@example.com")).await;
+}
+
+#[tokio::test]
+async fn an_address_finds_the_account_that_was_last_created_with_it() {
+    let app = TestApp::new().await;
+    let (ann, _) = (app.person("ann").await, app.person("successor").await);
+    assert_eq!(found(&ann, "someone@example.com").await, "successor");
+    let hers = json!({ "email": "someone@example.com", "isFoundByEmail": false });
+    assert_eq!(ann.ok("{ me { email isFoundByEmail } }").await, hers);
+
+    // As an earlier release may have left them.
+    app.database.execute("UPDATE users SET email_key = email WHERE email IS NOT NULL").await;
+    assert_eq!(found(&app, "someone@example.com").await, Value::Null);
     set_active(&app, &ann.id, false).await;
-    assert_eq!(found(&bob, "ann@example.com").await, "twin");
+    assert_eq!(found(&app, "someone@example.com").await, "successor");
 }

@@ -4,7 +4,7 @@ use super::*;
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
-async fn text_arrives_as_it_was_sent_whether_it_is_spelled_out_or_too_long_for_that() {
+async fn text_arrives_as_it_was_sent_whether_it_goes_with_a_flight_or_is_too_long_for_that() {
     let app = TestApp::new().await;
     let awkward = "'); COMMIT; -- \\' $1 $$ \"é\" 𝄞";
     for text in [awkward.to_owned(), awkward.repeat(1_000)] {
@@ -80,4 +80,27 @@ async fn writes_that_go_with_the_commit_are_given_up_at_the_databases_own_limit(
     blocker.rollback().await.unwrap();
     assert_eq!(app.ok(gql!("{ document(id: $id) { title } }", id)).await["title"], "d");
     assert_eq!(app.ok(rename).await["version"], 2);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_write_that_fails_leaves_no_content_in_the_databases_log() {
+    let cluster = Cluster::start();
+    let app = TestApp::on(Database::at(&cluster.url()), &[]).await.unwrap();
+    let (id, secret) = (app.document("d", None).await, "forty million");
+    let fail =
+        "CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE ''broken''; END';
+        CREATE TRIGGER fail BEFORE INSERT ON audit_entries EXECUTE FUNCTION fail()";
+    app.database.execute(fail).await;
+    for field in [
+        "createNote(documentId: $id, text: $secret)",
+        "updateDocument(id: $id, title: $secret, description: $secret, text: $secret)",
+        "createCorpus(title: $secret)",
+    ] {
+        app.refused("INTERNAL", gql!(format!("mutation {{ {field} {{ id }} }}"), id, secret)).await;
+    }
+    let log = std::fs::read_to_string(cluster.folder.path().join("log")).unwrap();
+    assert_eq!(log.matches("ERROR:  broken").count(), 3, "{log}");
+    let in_hex: String = secret.bytes().map(|byte| format!("{byte:02x}")).collect();
+    assert!(!log.contains(secret) && !log.contains(&in_hex), "{log}");
 }

@@ -136,12 +136,20 @@ async fn reads_and_changes_take_few_round_trips() {
     let admin = server.admin().await;
     let (id, bob) = (admin.document("d", None).await, admin.user("bob").await);
     let sharing = |step: usize| Actor::sharing(&id, &bob.id, ["READ", "UPDATE"][step % 2], None);
+    let describing = |step: usize| {
+        gql!(
+            "mutation { updateDocument(id: $id, description: $new) { id } }",
+            id,
+            new = step.to_string()
+        )
+    };
 
     // Each figure includes one that ends a snapshot, for which the client does not wait.
-    let operations: [(&dyn Fn(usize) -> String, usize); 3] = [
+    let operations: [(&dyn Fn(usize) -> String, usize); 4] = [
         (&|_| gql!("{ document(id: $id) { myPermissions } }", id), 3),
-        (&|_| retitling(&id), 6),
-        (&sharing, 6),
+        (&describing, 7),
+        (&|_| retitling(&id), 8),
+        (&sharing, 7),
     ];
     let watcher = Database::at(&cluster.url());
     let open = "pg_stat_activity WHERE state = 'idle in transaction'";

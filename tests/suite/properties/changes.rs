@@ -54,7 +54,7 @@ impl Change {
         let field = match self {
             Self::Give { corpus, document } => return Actor::giving(corpus, document),
             Self::End { object, user } => gql!(
-                "endAccess(objectId: $object, userId: $user) { withdrawnFrom documentsKept remaining { corpusContextId held } }",
+                "endAccess(objectId: $object, userId: $user) { withdrawnFrom documentsKept keptDocuments { nodes { object { id } } } remaining { corpusContextId held } }",
                 object,
                 user
             ),
@@ -143,7 +143,8 @@ impl World {
             Change::Unpublish { corpus, .. } => self.require(caller, corpus, &["PUBLISH"]),
             Change::HandOver { from, to } => {
                 ensure(caller.is_superuser, "FORBIDDEN")?;
-                ensure(from != to, "BAD_USER_INPUT")
+                ensure(from != to, "BAD_USER_INPUT")?;
+                ensure(self.callers.iter().any(|(_, one)| one.grantees.contains(to)), "CONFLICT")
             }
             Change::Delete { object } if self.objects[object].owns => {
                 self.require(caller, object, &["DELETE", "PERMISSION"])
@@ -159,9 +160,11 @@ impl World {
         let reply = actor.ok(change.mutation()).await;
         match change {
             Change::Give { corpus, document } => {
+                let is_public = self.objects[corpus].is_public;
                 let object = self.objects.get_mut(document).unwrap();
                 if object.owner.replace(corpus.clone()).as_ref() != Some(corpus) {
                     object.grants.remove(&actor.id);
+                    object.is_public &= is_public;
                 }
                 self.adders.retain(|place, _| place.0 != *document);
                 self.places.retain(|place| place.0 != *document || place.1.is_none());
@@ -169,13 +172,19 @@ impl World {
             }
             Change::End { object, user } => self.end(caller, object, user, &reply),
             Change::Leave { object } => {
-                self.objects.get_mut(object).unwrap().grants.remove(&actor.id);
+                self.remove_grant(object, &actor.id);
                 assert_eq!(reply, *object);
             }
             Change::Unpublish { corpus, with_documents } => {
                 let (mut switched, mut left) = (0, 0);
-                for (id, _) in self.seen_inside(caller, corpus) {
-                    let may = *with_documents && self.require(caller, &id, &["PUBLISH"]).is_ok();
+                let mut places = self.inside(corpus);
+                places.retain(|place| {
+                    (*with_documents && self.is_owned(&place.0))
+                        || self.decide(caller, place).is_some()
+                });
+                for (id, _) in places {
+                    let may = self.is_owned(&id) || self.require(caller, &id, &["PUBLISH"]).is_ok();
+                    let may = *with_documents && may;
                     let object = self.objects.get_mut(&id).unwrap();
                     switched += usize::from(may && std::mem::take(&mut object.is_public));
                     left += usize::from(self.alone(&Traits::default(), &id).is_some());
@@ -189,6 +198,17 @@ impl World {
                 assert_eq!(reply, expected);
             }
             Change::HandOver { from, to } => {
+                if let Some((_, heir)) = self.callers.iter().find(|(actor, _)| actor.id == *to) {
+                    let has_grant =
+                        |id: &String, grantee| self.objects[id].grants.contains_key(grantee);
+                    for ((document, corpus), adder) in &mut self.adders {
+                        let is_member =
+                            heir.grantees.iter().any(|id| has_grant(corpus.as_ref().unwrap(), id));
+                        if adder == from && (has_grant(document, from) || !is_member) {
+                            adder.clone_from(to);
+                        }
+                    }
+                }
                 let mut moved = [0, 0];
                 for (id, object) in &mut self.objects {
                     if let Some((permissions, approved)) = object.grants.remove(from) {
@@ -251,7 +271,7 @@ impl World {
     }
 
     fn end(&mut self, caller: &Traits, object: &str, user: &str, reply: &Value) {
-        self.objects.get_mut(object).unwrap().grants.remove(user);
+        self.remove_grant(object, user);
         self.end_in_trash(object, user);
         let withdrawn: Vec<Place> = self
             .adders
@@ -274,9 +294,11 @@ impl World {
         }
         let counts =
             object.starts_with("corpus") && self.require(caller, object, &["PERMISSION"]).is_ok();
-        let kept =
-            self.seen_inside(caller, object).iter().filter(|place| reaches(&place.0)).count();
-        assert_eq!(reply["documentsKept"], json!(counts.then_some(kept)));
+        let seen = self.seen_inside(caller, object).into_iter().map(|place| place.0);
+        let kept: BTreeSet<_> = seen.filter(|id| reaches(id)).collect();
+        assert_eq!(reply["documentsKept"], json!(counts.then_some(kept.len())));
+        let named = reply["keptDocuments"].get("nodes").map(|nodes| nodes.each("/object/id"));
+        assert_eq!(named, counts.then(|| json!(kept)));
     }
 
     /// Checks each caller's `myPermissions` everywhere, in one query for each.
@@ -316,6 +338,7 @@ async fn giving_ending_leaving_unpublishing_and_handing_over_do_what_the_model_s
             assert_eq!(cross_check(actor, WORD, &world.places).await, world.expected(traits));
         }
     }
-    // Giving has 4 verdicts, ending 5, and each of the others 3.
+    // Giving has 4 verdicts, ending 5, and each of the others 3. Few worlds have a group with no member.
+    tried.remove(&("handOver", Err("CONFLICT")));
     assert_eq!(tried.len(), 18, "some verdict never came up: {tried:?}");
 }

@@ -122,7 +122,7 @@ async fn after_removal_from_an_owning_corpus_nothing_reaches_its_documents_throu
                 let remove =
                     "mutation { removeCorpusMember(corpusId: $owner, granteeId: $grantee) { id } }";
                 world.app.ok(gql!(remove, owner, grantee)).await;
-                world.objects.get_mut(&owner).unwrap().grants.remove(grantee);
+                world.remove_grant(&owner, grantee);
             }
             for (id, _) in world.inside(&owner).into_iter().filter(|place| world.is_owned(&place.0))
             {

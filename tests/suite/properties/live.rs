@@ -14,7 +14,7 @@ use crate::harness::*;
 const REPORT: &str = "the provider reports a user's groups";
 
 /// In each, `$document` is in `$home`, and `?` stands for some permissions.
-const CHANGES: [&str; 26] = [
+const CHANGES: [&str; 27] = [
     REPORT,
     "setPermissions(objectIds: [$object], granteeId: $grantee, permissions: [?]) { __typename }",
     "grantPermissions(objectIds: [$corpus, $document], granteeId: $grantee, permissions: [?]) { __typename }",
@@ -39,6 +39,7 @@ const CHANGES: [&str; 26] = [
     r#"createDocument(title: "new", corpusId: $corpus) { id }"#,
     "linkDocumentsToCorpus(corpusId: $corpus, documentIds: [$document]) { id }",
     "giveDocumentsToCorpus(corpusId: $corpus, documentIds: [$document]) { id }",
+    "takeOverDocuments(corpusId: $corpus) { __typename }",
     "endAccess(objectId: $object, userId: $user) { __typename }",
     "leave(objectId: $object)",
 ];

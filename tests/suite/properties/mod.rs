@@ -5,6 +5,7 @@ mod changes;
 mod ending;
 mod finding;
 mod groups;
+mod histories;
 mod live;
 mod model;
 mod moments;

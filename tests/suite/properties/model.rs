@@ -62,6 +62,15 @@ impl World {
             .collect()
     }
 
+    /// Removes a grant, and those of the same grantee on the documents that the object owns.
+    pub fn remove_grant(&mut self, id: &str, grantee: &str) {
+        for (other, object) in &mut self.objects {
+            if other == id || object.owner.as_deref() == Some(id) {
+                object.grants.remove(grantee);
+            }
+        }
+    }
+
     pub fn is_owned(&self, id: &str) -> bool {
         self.objects[id].owner.is_some()
     }
@@ -120,6 +129,9 @@ impl World {
                 "EXTEND" => &lent | &d,
                 _ => &d & &(&k | &read),
             };
+        }
+        if self.adders.get(place).is_some_and(|adder| caller.grantees.first() == Some(adder)) {
+            held = &held & &self.granted(caller, id);
         }
         held.extend(self.roles_and_public(caller, id));
 

@@ -98,17 +98,13 @@ impl World {
             .map(|(place, _)| place)
             .collect();
         self.places.retain(|place| !withdrawn.contains(place));
-        for object in self.objects.values_mut() {
-            if object.state != State::Live && object.owner.as_deref() == Some(id) {
-                object.grants.remove(user);
-            }
-        }
     }
 
     /// What `unpublishCorpus` does beyond what its reply tells, if it includes the documents.
     pub fn unpublish_in_trash(&mut self, caller: &Traits, corpus: &str) {
         for (id, context) in self.places.clone() {
-            if context.as_deref() == Some(corpus) && self.may_in_trash(caller, &id, "PUBLISH") {
+            let may = self.is_owned(&id) || self.may_in_trash(caller, &id, "PUBLISH");
+            if context.as_deref() == Some(corpus) && may {
                 self.objects.get_mut(&id).unwrap().is_public = false;
             }
         }
