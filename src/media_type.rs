@@ -1,7 +1,7 @@
 //! The type of an uploaded file, as the server stores and repeats it.
 
+use data_url::mime::Mime;
 use encoding_rs::Encoding;
-use mime::Mime;
 
 /// The type and subtype of `given`, and its `charset` if that is a known one.
 ///
@@ -11,9 +11,10 @@ pub fn normalize(given: &str) -> String {
     let Ok(parsed) = given.parse::<Mime>() else {
         return mime::APPLICATION_OCTET_STREAM.to_string();
     };
-    let charset = parsed.get_param(mime::CHARSET).map(|label| label.as_str().trim_ascii());
+    let essence = format!("{}/{}", parsed.type_, parsed.subtype);
+    let charset = parsed.get_parameter("charset").map(str::trim_ascii);
     match charset.filter(|label| Encoding::for_label_no_replacement(label.as_bytes()).is_some()) {
-        Some(label) => format!("{}; charset={}", parsed.essence_str(), label.to_ascii_lowercase()),
-        None => parsed.essence_str().to_owned(),
+        Some(label) => format!("{essence}; charset={}", label.to_ascii_lowercase()),
+        None => essence,
     }
 }

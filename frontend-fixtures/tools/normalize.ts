@@ -2,7 +2,7 @@
 
 const ID = /([a-z_]+)_[0-9a-f]{15}/g;
 /** What a slug ends in when someone other than its creator has renamed the object. */
-const END_OF_ID = /-[0-9a-f]{6}$/;
+const RANDOM_SUFFIX = /-[0-9a-f]{6}$/;
 const TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/;
 const CURSORS = new Set(["cursor", "startCursor", "endCursor"]);
 
@@ -19,7 +19,7 @@ export function normalizer() {
   function replace(key: string, value: unknown): unknown {
     if (typeof value !== "string") return value;
     if (CURSORS.has(key)) return "cursor";
-    if (key === "slug") return value.replace(END_OF_ID, "-000000");
+    if (key === "slug") return value.replace(RANDOM_SUFFIX, "-000000");
     return TIME.test(value) ? "2030-01-01T00:00:00Z" : value.replace(ID, standIn);
   }
 

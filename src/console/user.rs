@@ -17,7 +17,7 @@ use crate::policy::role::RoleKey;
 use crate::policy::{Requirement, escalation};
 use crate::service::effective_roles::{self, HeldRole};
 use crate::service::groups::{self, Group, Membership};
-use crate::service::{accounts, role_grants, roles, users};
+use crate::service::{accounts, invitations, role_grants, roles, users};
 use crate::time::{Expiry, Timestamp};
 
 #[derive(Template)]
@@ -38,6 +38,7 @@ struct UserPage<'a> {
     tokens: Option<Tokens>,
     handover: Option<Handover>,
     may_edit: bool,
+    invitation_works: bool,
 }
 
 impl UserPage<'_> {
@@ -77,7 +78,10 @@ pub async fn show(request: PageRequest) -> Result<Response> {
 
     let their_groups = profile::groups_of(&request, user).await?;
     let listed: Vec<_> = their_groups.rows.iter().map(|(group, _)| group.clone()).collect();
+    let invitation_works =
+        request.meets(Requirement::MANAGE_USERS) && invitations::works(caller, user).await?;
     let mut page = UserPage {
+        invitation_works,
         request: &request,
         account: &account,
         core_roles: core_roles(held_roles.core_role(), |role| confers(&role.key())),

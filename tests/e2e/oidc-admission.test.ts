@@ -215,3 +215,28 @@ test("an address goes to its successor, and the former holder's older token does
     expect(await holder()).toBe(successor.id);
   }
 });
+
+test("an address that is also the former holder's username finds neither by mistake", async () => {
+  const address = "cio@example.com";
+  await admin.data(`mutation { inviteUser(username: "${address}", email: "${address}") { url } }`);
+  await me(await bearer({ sub: "old-cio", ...verified(address), iat: inSeconds(-120) }));
+  await me(await bearer({ sub: "new-cio", ...verified(address), iat: inSeconds(-30) }));
+
+  expect(await admin.send(`{ user(username: "${address}") { id } }`)).toMatchObject({
+    errors: [{ extensions: { code: "CONFLICT" } }],
+  });
+});
+
+test("an invitation that its maker could no longer make is not claimed by its address", async () => {
+  const made = async (maker: typeof admin, call: string) =>
+    (await maker.data(`mutation { made: ${call} }`)).made;
+  const desk = await made(admin, `createUser(username: "desk", role: ADMIN) { id }`);
+  const { token } = await made(admin, `createToken(name: "t", userId: "${desk.id}") { token }`);
+  const invite = `inviteUser(username: "cto", email: "cto@partner.example") { url }`;
+  await made(server.client(token), invite);
+  await made(admin, `setCoreRole(userId: "${desk.id}", role: AUTHOR) { id }`);
+
+  expect(await statusOf(await bearer({ sub: "cto", ...verified("cto@partner.example") }))).toBe(
+    401,
+  );
+});

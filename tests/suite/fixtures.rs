@@ -43,10 +43,11 @@ impl Ids {
             Value::String(text) if key.to_lowercase().ends_with("cursor") => {
                 *text = "cursor".to_owned()
             }
-            // A slug can end in six digits of its object's id.
+            // A slug can end in six random characters.
             Value::String(text) if key == "slug" => {
                 if let Some((start, end)) = text.rsplit_once('-')
-                    && self.0.iter().any(|digits| end.len() == 6 && digits.ends_with(end))
+                    && end.len() == 6
+                    && u32::from_str_radix(end, 16).is_ok()
                 {
                     *text = format!("{start}-000000")
                 }

@@ -71,7 +71,7 @@ async fn furnish(database: &Arc<Database>) -> (Server, Value) {
     ann.http("PUT", &format!("/api/documents/{id}/file?name=scan.bin"), &[], vec![0, 255, 10, 13])
         .await;
     let annex = r#"mutation { setExternalId(objectId: $corpus, externalId: "crm/7") { id }
-        updateCorpus(id: $corpus, metadata: { stage: 2 }) { id } }"#;
+        updateCorpus(id: $corpus, title: "Renamed", metadata: { stage: 2 }) { id } }"#;
     admin.ok(gql!(annex, corpus)).await;
     let draft = r#"mutation { createDocument(title: "Entwurf", corpusId: $corpus, idempotencyKey: "k") { id } }"#;
     let draft = ann.ok(gql!(draft, corpus)).await["id"].take();
@@ -100,7 +100,7 @@ async fn assert_whole(database: &Arc<Database>, answers: &Value) {
     let server = Server::start(database, &["--trash-days", "36500"]);
     for answer in answers.items().iter().rev() {
         let query = answer["query"].text();
-        let mut data = server.visitor.with_token(&answer["token"].text()).data(query).await;
+        let mut data = server.visitor.with_token(&answer["token"].text()).data(&query).await;
         // The log shows the content of what is in the trash only to a token that can restore it.
         if let Some(log) = data.get_mut("auditLog") {
             let full = server.visitor.with_token(&answers[1]["token"].text());

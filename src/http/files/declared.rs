@@ -5,7 +5,6 @@ use axum::http::HeaderMap;
 use axum::http::header::{CONTENT_ENCODING, CONTENT_RANGE, CONTENT_TYPE, TRANSFER_ENCODING};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
-use mime::Mime;
 use sha2::{Digest, Sha256, Sha512};
 
 use crate::error::{Error, Result};
@@ -18,7 +17,7 @@ const ENVELOPES: [&str; 2] = ["multipart/form-data", "multipart/byteranges"];
 const DIGEST_HEADERS: [&str; 3] = ["Content-Digest", "Repr-Digest", "Digest"];
 
 pub struct Declared {
-    pub content_type: Mime,
+    pub content_type: String,
     pub digests: Digests,
 }
 
@@ -40,17 +39,19 @@ impl Declared {
     }
 }
 
-fn content_type(request: &HeaderMap) -> Result<Mime> {
-    let given = request.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
-    // Before parsing, which fails on boundaries that some clients send.
+fn content_type(request: &HeaderMap) -> Result<String> {
+    let given = request
+        .get(CONTENT_TYPE)
+        .map(|value| String::from_utf8_lossy(value.as_bytes()))
+        .unwrap_or_default();
     let essence = given.split(';').next().unwrap_or_default().trim();
     if ENVELOPES.iter().any(|envelope| envelope.eq_ignore_ascii_case(essence)) {
         let problem = "send the file itself as the body, not a form";
         return Err(Error::bad_input("Content-Type", problem));
     }
     // That is what curl calls any body that it is not told the type of.
-    let is_meant = |of_type: &Mime| *of_type != mime::APPLICATION_WWW_FORM_URLENCODED;
-    Ok(given.parse().ok().filter(is_meant).unwrap_or(mime::APPLICATION_OCTET_STREAM))
+    let is_meant = !essence.eq_ignore_ascii_case(mime::APPLICATION_WWW_FORM_URLENCODED.as_ref());
+    Ok(if is_meant { given.into_owned() } else { String::new() })
 }
 
 /// The digests that the content must have.

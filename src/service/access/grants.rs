@@ -6,7 +6,8 @@ use futures_util::future::join;
 use serde_json::{Value, json};
 
 use super::masks::Gift;
-use super::{removal, tenure};
+use super::removal::{self, Masked};
+use super::tenure;
 use crate::alphabet::SortName;
 use crate::error::{Error, Result};
 use crate::id::{GranteeId, Id, ObjectId, only};
@@ -215,6 +216,12 @@ impl Plan {
     /// Also returns the objects on which, or on whose documents, a grant has changed.
     pub async fn carry_out(self, change: &Change) -> Result<(Vec<ObjectId>, Vec<Entry>)> {
         let grants: Vec<_> = self.steps.iter().map(|step| (step.permit, step.after)).collect();
+        let is_from_corpus = self.is_removal
+            && self.steps.iter().any(|step| matches!(step.object, Object::Corpus(_)));
+        let masked = match &self.grantee {
+            Grantee::Group(group) if is_from_corpus => Some(Masked::of(change, group.id).await?),
+            _ => None,
+        };
         store::grants::replace(&change.db, self.grantee.id(), &grants).await?;
         let entry = |step: &Step| {
             Entry::new(Action::ChangeGrant, &step.object)
@@ -229,6 +236,9 @@ impl Plan {
             let (owners, further) = removal::follow(change, &self.grantee, &ids).await?;
             changed.extend(owners.into_iter().map(ObjectId::from));
             entries.extend(further);
+        }
+        if let Some(masked) = masked {
+            entries.extend(masked.settle(change).await?);
         }
         ids.retain(|id| changed.contains(id));
         Ok((ids, entries))

@@ -14,7 +14,7 @@ pub mod previews;
 pub mod publishing;
 pub mod questions;
 pub mod reasons;
-mod removal;
+pub(super) mod removal;
 pub mod report;
 pub mod requests;
 mod sentences;

@@ -333,7 +333,7 @@ async fn confirm(
     Ok(())
 }
 
-pub(super) async fn close(change: &Change, row: AccessRequest) -> Result<AccessRequest> {
+async fn close(change: &Change, row: AccessRequest) -> Result<AccessRequest> {
     let row =
         AccessRequest { decider_id: change.viewer.user, decided_at: Some(Timestamp::now()), ..row };
     store::requests::update(&change.db, &row).await?;

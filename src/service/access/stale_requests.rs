@@ -39,25 +39,34 @@ pub async fn close_stale(change: &Change, pending: &[Pending]) -> Result<Vec<Ent
     let mut entries = Vec::new();
     for some in pending.chunks(STRIDE) {
         let stale = are_stale(change, &Vec::from_iter(some.iter().map(|one| &one.row))).await?;
-        for (request, _) in some.iter().zip(stale).filter(|(_, is_stale)| *is_stale) {
-            entries.push(close(change, request).await?);
-        }
+        let stale =
+            some.iter().zip(stale).filter_map(|(request, is_stale)| is_stale.then_some(request));
+        entries.extend(close(change, Vec::from_iter(stale)).await?);
     }
     Ok(entries)
 }
 
-/// It counts as withdrawn if its maker is the one who ended their access, and else as declined.
-pub(super) async fn close(change: &Change, pending: &Pending) -> Result<Entry> {
-    let Pending { row, requester, subject } = pending;
-    let (action, status) = if change.viewer.is(row.requester_id) {
-        (Action::WithdrawRequest, RequestStatus::Withdrawn)
-    } else {
-        (Action::DeclineRequest, RequestStatus::Declined)
-    };
-    let row = AccessRequest { status, reply: REPLY.to_owned(), ..row.clone() };
-    let row = requests::close(change, row).await?;
-    let target = Target::new(requests::subject_id(&row), subject);
-    Ok(Entry::new(action, target).after(requests::state(&row, requester)))
+/// Each counts as withdrawn if its maker is the one who ended their access, and else as declined.
+pub(super) async fn close(
+    change: &Change,
+    pending: impl IntoIterator<Item = &Pending>,
+) -> Result<Vec<Entry>> {
+    let (own, others): (Vec<_>, Vec<_>) =
+        pending.into_iter().partition(|request| change.viewer.is(request.row.requester_id));
+    let mut entries = Vec::new();
+    for (requests, action, status) in [
+        (own, Action::WithdrawRequest, RequestStatus::Withdrawn),
+        (others, Action::DeclineRequest, RequestStatus::Declined),
+    ] {
+        let ids = Vec::from_iter(requests.iter().map(|request| request.row.id));
+        store::requests::close(change, &ids, status, REPLY).await?;
+        entries.extend(requests.into_iter().map(|Pending { row, requester, subject }| {
+            let row = AccessRequest { reply: REPLY.to_owned(), ..row.clone() };
+            Entry::new(action, Target::new(requests::subject_id(&row), subject))
+                .after(requests::state(&row, requester))
+        }));
+    }
+    Ok(entries)
 }
 
 /// Closes those that went stale without a change to their maker's grants, as by an expiry.

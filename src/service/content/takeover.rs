@@ -7,12 +7,10 @@ use super::objects::{self, AuthorizedCorpus, AuthorizedDocument};
 use super::ownership;
 use crate::error::Result;
 use crate::id::{CorpusId, DocumentId};
-use crate::policy::{ALL, Requirement, to};
+use crate::policy::{Requirement, to};
 use crate::service::audit::Entry;
 use crate::service::change::PAUSE;
-use crate::service::grants::{Edit, Named, Plan};
-use crate::service::person::Person;
-use crate::service::{Caller, Change, tenure};
+use crate::service::{Caller, Change, removal, tenure};
 use crate::store;
 
 /// The documents of one change, which is as long as any other writer has to wait.
@@ -78,31 +76,15 @@ pub async fn take_over(caller: &Caller, id: CorpusId) -> Result<Takeover> {
     }
 }
 
-/// Removes the grants that members got for creating `documents`, which they would not have got in an owning
-/// corpus, and would keep on leaving a group. A creator who is no member has no other way in, and keeps theirs.
+/// Removes the grants that present and former members got for creating `documents`, which they would not have got
+/// in an owning corpus. An outsider whose document someone else put there keeps theirs.
 async fn revoke_creators(
     change: &Change,
     corpus: CorpusId,
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<Entry>> {
-    let creators = Vec::from_iter(documents.iter().map(|document| document.creator_id));
-    let mut creators = store::users::find(&change.db, &creators).await?;
-    creators.retain(|&id, _| !change.viewer.is(id));
-    let people = Person::load(change, creators.into_values().collect()).await?;
-    let grantees = Vec::from_iter(people.iter().flat_map(|one| one.viewer.grantees.clone()));
-    let roster =
-        store::grants::load(&change.db, change.viewer.now, &[corpus.into()], &grantees).await?;
-
-    let mut entries = Vec::new();
-    for Person { user, viewer, .. } in people {
-        let is_member = viewer.grantees.iter().any(|&id| roster.contains_key(&(corpus.into(), id)));
-        let Some(user) = user.filter(|_| is_member) else { continue };
-        let theirs = documents.iter().filter(|document| document.creator_id == user.id);
-        let ids = Vec::from_iter(theirs.map(|document| document.id.into()));
-        let plan = Plan::new(change, &ids, &Named::Id(user.id.into()), Edit::Remove(ALL)).await?;
-        entries.extend(plan.carry_out(change).await?.1);
-    }
-    Ok(entries)
+    let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
+    removal::cut(change, store::member_grants::of_creators(change, corpus, &permits).await?).await
 }
 
 /// Returns those of `ids` that the viewer may give, and adds to `left` the others that they can see.

@@ -1,10 +1,11 @@
 //! Deleting corpora and documents into the trash, restoring them, and purging them.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde_json::json;
 
-use super::objects::{self, Object};
+use super::objects::{self, AuthorizedCorpus, Object};
 use crate::error::{Error, Result};
 use crate::fair::Party;
 use crate::id::{CorpusId, ObjectId};
@@ -75,6 +76,7 @@ pub enum Obstacle {
     SlugTaken,
     ExternalIdTaken,
     CorpusFull,
+    CorpusLeft,
 }
 
 /// A way in which something came back other than it went.
@@ -110,38 +112,53 @@ pub async fn restore(caller: &Caller, id: ObjectId) -> Result<Restored> {
     }
 }
 
-/// The corpora that held a document, and those of them that have no room for it.
+/// The corpora that held a document, and those of them that do not take it back.
 struct Holders {
     all: Vec<CorpusId>,
-    full: Vec<CorpusId>,
+    closed: BTreeMap<CorpusId, Obstacle>,
 }
 
 impl Holders {
     /// Fails if its owner cannot take it back.
     async fn of(change: &Change, trashed: &AuthorizedTrash) -> Result<Self> {
         let holders = store::trash::holders(&change.db, trashed.row.id).await?;
-        let full = holders.iter().filter(|&&(_, is_full)| is_full && !change.viewer.is_superuser);
-        let full = Vec::from_iter(full.map(|&(id, _)| id));
+        let full =
+            holders.iter().filter(|&&(_, is_full, _)| is_full && !change.viewer.is_superuser);
+        let mut closed = BTreeMap::from_iter(full.map(|&(id, ..)| (id, Obstacle::CorpusFull)));
         if let (Some(_), Some(owner)) = (trashed.row.owner_corpus_id, trashed.corpus) {
             if !owner.settings.owns_documents {
                 return Err(Error::Conflict(
                     "The corpus that owned it no longer owns documents. Set `ownsDocuments` there first.".to_owned(),
                 ));
             }
-            if !full.is_empty() {
+            if !closed.is_empty() {
                 return Err(Error::QuotaExceeded);
             }
+        } else {
+            // Or a removed member could put a document before the others again.
+            let own = holders
+                .iter()
+                .filter(|(.., maker)| maker.is_some_and(|maker| change.viewer.is(maker)));
+            let mut left = Vec::from_iter(own.map(|&(id, ..)| id));
+            let seen = store::corpora::find(change, &left).await?;
+            let is_in = |corpus: &AuthorizedCorpus| {
+                corpus.allows(Permission::Create) || !corpus.facts().object.granted.is_empty()
+            };
+            left.retain(|id| !seen.get(id).is_some_and(is_in));
+            for id in left {
+                closed.entry(id).or_insert(Obstacle::CorpusLeft);
+            }
         }
-        Ok(Self { all: holders.into_iter().map(|(id, _)| id).collect(), full })
+        Ok(Self { all: holders.into_iter().map(|(id, ..)| id).collect(), closed })
     }
 }
 
 async fn take_out(change: Change, trashed: &AuthorizedTrash, holders: Holders) -> Result<Restored> {
-    let (id, full) = (trashed.row.id, holders.full);
-    let renamed = store::trash::take_out(&change.db, trashed.permit()?, &full).await?;
+    let (id, without) = (trashed.row.id, Vec::from_iter(holders.closed.keys().copied()));
+    let renamed = store::trash::take_out(&change.db, trashed.permit()?, &without).await?;
     let object = objects::get(&change, id, None).await?;
     let mut warnings = of_names(&object, renamed);
-    warnings.extend(of_full_corpora(&change, &object, &full).await?);
+    warnings.extend(of_corpora(&change, &object, holders.closed).await?);
     let obstacles: Vec<_> = warnings.iter().map(|warning| warning.obstacle.to_string()).collect();
     let action = if matches!(id, ObjectId::Corpus(_)) {
         Action::RestoreCorpus
@@ -179,20 +196,23 @@ fn of_names(object: &Object, renamed: Renamed) -> Vec<Warning> {
 }
 
 /// As in `placements`, a hidden corpus is told only to the document's managers, and only by its id.
-async fn of_full_corpora(
+async fn of_corpora(
     change: &Change,
     object: &Object,
-    full: &[CorpusId],
+    closed: BTreeMap<CorpusId, Obstacle>,
 ) -> Result<Vec<Warning>> {
-    let seen = store::corpora::find(change, full).await?;
-    let warning = |id: &CorpusId| {
-        let title = seen.get(id).map(|corpus| wording::quoted(&corpus.title));
+    let seen = store::corpora::find(change, &Vec::from_iter(closed.keys().copied())).await?;
+    let warning = |(id, obstacle)| {
+        let title = seen.get(&id).map(|corpus| wording::quoted(&corpus.title));
         let name =
             title.or_else(|| object.allows(Permission::Manage).then(|| format!("`{id}`")))?;
-        let message = format!("The corpus {name} is full, so the document is no longer in it.");
-        Some(Warning { obstacle: Obstacle::CorpusFull, message })
+        let cause = match obstacle {
+            Obstacle::CorpusLeft => format!("You have left the corpus {name}"),
+            _ => format!("The corpus {name} is full"),
+        };
+        Some(Warning { obstacle, message: format!("{cause}, so the document is no longer in it.") })
     };
-    Ok(full.iter().filter_map(warning).collect())
+    Ok(closed.into_iter().filter_map(warning).collect())
 }
 
 /// Removes something in the trash for good. Takes CAN_PERMISSION too.

@@ -82,8 +82,8 @@ pub async fn get_or_insert(
     Ok((user, entries))
 }
 
-/// Deactivating ends a user's sessions, invitation link and open requests, and suspends their tokens.
-/// Their grants are kept.
+/// Deactivating ends a user's sessions, open requests and invitations, to them or by them, and suspends their
+/// tokens. Their grants are kept.
 pub async fn set_active(caller: &Caller, id: UserId, is_active: bool) -> Result<User> {
     let change = caller.write(Requirement::MANAGE_USERS).await?;
     let before = editable_user(&change, id).await?;
@@ -98,6 +98,7 @@ pub async fn set_active(caller: &Caller, id: UserId, is_active: bool) -> Result<
     let entry = Entry::new(Action::UpdateUser, &after).changing(&state(&before), &state(&after));
     let mut entries = Vec::from_iter(entry);
     if !is_active {
+        store::users::withdraw_invitations_by(&change.db, id).await?;
         entries.extend(tokens::revoke_made_for_others(&change, id).await?);
         let pending = store::requests::pending_of(&change.db, id.into(), None).await?;
         entries.extend(stale_requests::close_stale(&change, &pending).await?);

@@ -10,6 +10,7 @@ use crate::page::{Page, Paging};
 use crate::policy::Requirement;
 use crate::policy::tenure::Beneficiary;
 use crate::service::audit::{Action, Entry};
+use crate::service::removal::Masked;
 use crate::service::{Caller, Change, stale_requests, where_allowed};
 pub use crate::store::groups::{Group, Membership};
 pub use crate::store::users::Member;
@@ -92,11 +93,7 @@ pub async fn update(caller: &Caller, id: GroupId, draft: Draft<'_>) -> Result<Gr
     Ok(group)
 }
 
-async fn revise(
-    change: &Change,
-    before: Group,
-    draft: Draft<'_>,
-) -> Result<(Group, Option<Entry>)> {
+async fn revise(change: &Change, before: Group, draft: Draft<'_>) -> Result<(Group, Vec<Entry>)> {
     let mut after = before.clone();
     if let Some(name) = draft.name {
         after = after.with_name(text::name("name", name)?);
@@ -108,7 +105,7 @@ async fn revise(
             external.map(|name| mappings::check_group("externalGroupId", name)).transpose()?;
     }
     if after == before {
-        return Ok((after, None));
+        return Ok((after, Vec::new()));
     }
     store::groups::update(&change.db, &after).await?;
     let is_relinked = after.external_group != before.external_group;
@@ -117,13 +114,16 @@ async fn revise(
     // A new name is guarded too, or another group could take the old one and be trusted in its place.
     let gains = joining.map(|external| Beneficiary::new(own.contains(external)));
     group_roles::check_change_of_members(change, after.id, gains).await?;
+    let mut cut = Vec::new();
     if is_relinked {
+        let masked = Masked::of(change, after.id).await?;
         store::groups::follow_reports(&change.db, after.id.into()).await?;
+        cut = masked.settle(change).await?;
     }
     let state =
         |group: &Group| json!({ "name": group.name, "externalGroupId": group.external_group });
     let entry = Entry::new(Action::UpdateGroup, &after).changing(&state(&before), &state(&after));
-    Ok((after, entry))
+    Ok((after, entry.into_iter().chain(cut).collect()))
 }
 
 async fn check_name_is_free(view: &View, group: &Group) -> Result<()> {
@@ -147,10 +147,12 @@ pub async fn delete(caller: &Caller, id: GroupId) -> Result<()> {
         return Err(Error::LastManager("Something that only this group manages".to_owned()));
     }
     let pending = store::requests::pending_of(&change.db, id.into(), None).await?;
+    let masked = Masked::of(&change, id).await?;
     store::groups::delete(&change.db, id).await?;
+    let cut = masked.settle(&change).await?;
     let entry = Entry::new(Action::DeleteGroup, &group).before(json!({ "name": group.name }));
     let closed = stale_requests::close_stale(&change, &pending).await?;
-    change.commit([entry].into_iter().chain(closed)).await
+    change.commit([entry].into_iter().chain(cut).chain(closed)).await
 }
 
 /// Taking someone out of a group is never refused for the sake of what the group manages: ending a
@@ -176,7 +178,9 @@ pub async fn set_member(
     if before.is_added == is_added {
         return Ok(group);
     }
+    let masked = Masked::of(&change, user.id).await?;
     store::groups::put_membership(&change.db, Membership { is_added, ..before }).await?;
+    let cut = masked.settle(&change).await?;
     let state = json!({ "userId": user.id.to_string(), "username": user.username });
     let entry = if is_added {
         Entry::new(Action::AddMember, &group).after(state)
@@ -185,6 +189,6 @@ pub async fn set_member(
     };
     let pending = store::requests::pending_of(&change.db, user.id.into(), None).await?;
     let closed = stale_requests::close_stale(&change, &pending).await?;
-    change.commit([entry.concerning([user.id])].into_iter().chain(closed)).await?;
+    change.commit([entry.concerning([user.id])].into_iter().chain(cut).chain(closed)).await?;
     Ok(group)
 }

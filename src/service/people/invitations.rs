@@ -105,14 +105,21 @@ pub async fn invitee(client: &Client, secret: &str) -> Result<User> {
 
 async fn open(db: &Db, secret: &str) -> Result<User> {
     let user = store::users::by_invitation(db, &token::hash(secret)).await?;
-    let user = user.filter(User::has_open_invitation).ok_or(CLOSED)?;
-    let view = View { db: db.clone(), viewer: Arc::new(Viewer::anonymous()) };
-    if could_be_made_now(&view, &user).await? { Ok(user) } else { Err(CLOSED) }
+    let user = user.ok_or(CLOSED)?;
+    if is_open(db, &user).await? { Ok(user) } else { Err(CLOSED) }
 }
 
-/// Its maker may have kept the link, so it opens no more than they could open by making another.
-async fn could_be_made_now(view: &View, invitee: &User) -> Result<bool> {
-    let Some(inviter) = invitee.inviter_id else { return Ok(false) };
+/// Whether a user's invitation can be taken up, for those who manage users.
+pub async fn works(caller: &Caller, invitee: &User) -> Result<bool> {
+    is_open(&caller.read(Requirement::MANAGE_USERS).await?.db, invitee).await
+}
+
+/// Its maker chose the email and may have kept the link, so it opens no more than they could open by making another.
+pub(super) async fn is_open(db: &Db, invitee: &User) -> Result<bool> {
+    let Some(inviter) = invitee.inviter_id.filter(|_| invitee.has_open_invitation()) else {
+        return Ok(false);
+    };
+    let view = &View { db: db.clone(), viewer: Arc::new(Viewer::anonymous()) };
     let inviter = Person::one(view, users::get(view, inviter).await?).await?;
     if inviter.viewer.is_deactivated || !inviter.viewer.meets(Requirement::MANAGE_USERS) {
         return Ok(false);

@@ -17,6 +17,7 @@ use crate::fair::Party;
 use crate::id::UserId;
 use crate::policy::role::CoreRole;
 use crate::service::audit::{Action, Entry};
+use crate::service::removal::Masked;
 use crate::service::{Change, Client, Services};
 use crate::store::{self, Db, Turn};
 use crate::text;
@@ -147,14 +148,14 @@ async fn groups_of(db: &Db, user: &User) -> Result<BTreeSet<String>> {
         .collect())
 }
 
-async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<Option<Entry>> {
+async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<Vec<Entry>> {
     let (before, after) = (groups_of(&change.db, user).await?, mappings::usable(groups));
     let state = |groups| json!({ "externalGroups": groups });
     let entry = Entry::new(Action::UpdateUser, user).changing(&state(&before), &state(&after));
-    if entry.is_some() {
-        store::mappings::set_external_groups(&change.db, user.id, after).await?;
-    }
-    Ok(entry)
+    let Some(entry) = entry else { return Ok(Vec::new()) };
+    let masked = Masked::of(change, user.id).await?;
+    store::mappings::set_external_groups(&change.db, user.id, after).await?;
+    Ok([entry].into_iter().chain(masked.settle(change).await?).collect())
 }
 
 /// For `--dev-user`: that user, created if need be, in just these external groups.

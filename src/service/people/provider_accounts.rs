@@ -88,11 +88,14 @@ async fn invited(db: &Db, assertion: &Assertion) -> Result<Option<User>> {
     let Some(email) = email(assertion).filter(|_| assertion.is_email_verified) else {
         return Ok(None);
     };
-    let is_open = |user: &User| {
-        user.has_open_invitation()
-            && user.email.as_ref().is_some_and(|theirs| theirs.eq_ignore_ascii_case(&email))
-    };
-    Ok(store::users::by_email(db, &email).await?.into_iter().find(is_open))
+    for user in store::users::by_email(db, &email).await? {
+        let is_theirs =
+            user.email.as_ref().is_some_and(|theirs| theirs.eq_ignore_ascii_case(&email));
+        if is_theirs && invitations::is_open(db, &user).await? {
+            return Ok(Some(user));
+        }
+    }
+    Ok(None)
 }
 
 /// Folding takes `ſam@` for `sam@`, but to own the first mailbox proves nothing about the second.
@@ -136,19 +139,16 @@ pub async fn describe(
     Ok(user)
 }
 
-/// Whether the address is to find `user`. An old token does not take it back from a successor, and no token
-/// takes what is someone's username.
+/// Whether the address is to find `user`. An old token does not take it back from a successor.
 async fn is_last_word(
     db: &Db,
     user: &User,
     assertion: &Assertion,
     is_newest: bool,
 ) -> Result<bool> {
-    let named = store::users::by_name(db, user.email.as_deref().unwrap_or_default()).await?;
     let is_older =
         |holder: &User| is_newest && holder.groups_reported_at <= Some(assertion.issued_at);
-    Ok(named.is_none_or(|named| named.id == user.id)
-        && profiles::other_holders(db, user).await?.iter().all(is_older))
+    Ok(profiles::other_holders(db, user).await?.iter().all(is_older))
 }
 
 /// Release 0.1.0 took a subject for a name even if it was an address.

@@ -9,7 +9,7 @@ use crate::policy::Requirement;
 use crate::service::Caller;
 pub use crate::store::users::{Profile, User};
 use crate::store::{self, Db, View};
-use crate::{limits, text};
+use crate::{limits, text, wording};
 
 impl User {
     /// Acts through personal access tokens only.
@@ -43,8 +43,23 @@ pub(in crate::service) async fn named(db: &Db, username: &str) -> Result<User> {
     } else {
         text::name("username", username)
     };
-    let user = store::users::by_name_or_email(db, &name?).await?;
-    user.ok_or_else(|| Error::NotFound { noun: UserId::NOUN, name: username.to_owned() })
+    let name = name?;
+    let user = store::users::by_name_or_email(db, &name).await?;
+    let user =
+        user.ok_or_else(|| Error::NotFound { noun: UserId::NOUN, name: username.to_owned() })?;
+    // An address that became a username may since have gone to a successor.
+    if name.contains('@')
+        && user.email_key != Some(text::fold(&name))
+        && let Some(other) =
+            store::users::by_email(db, &name).await?.into_iter().find(|other| other.is_active)
+    {
+        return Err(Error::Conflict(format!(
+            "{} is one user's username, and the email of {}. Name the one that is meant another way.",
+            wording::quoted(&name),
+            wording::quoted(&other.username),
+        )));
+    }
+    Ok(user)
 }
 
 /// By name. Deactivated users are listed only on request, to those who manage users or roles.

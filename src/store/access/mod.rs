@@ -3,6 +3,7 @@
 pub mod counts;
 pub mod grants;
 pub mod managers;
+pub mod member_grants;
 pub mod requests;
 pub mod standings;
 pub(super) mod visibility;

@@ -142,3 +142,24 @@ pub async fn insert(db: &Db, request: &AccessRequest) -> Result<()> {
 pub async fn update(db: &Db, request: &AccessRequest) -> Result<()> {
     store::update(db, request.clone()).await
 }
+
+/// In the viewer's name.
+pub async fn close(
+    view: &View,
+    ids: &[RequestId],
+    status: RequestStatus,
+    reply: &str,
+) -> Result<()> {
+    if ids.is_empty() {
+        return Ok(());
+    }
+    let mut sql = Sql::new(&view.db);
+    let text = format!(
+        "UPDATE access_requests SET status = '{status}', reply = {}, decider_id = {}, decided_at = {} WHERE {}",
+        sql.bind(reply),
+        sql.bind(view.viewer.user),
+        sql.bind(view.viewer.now),
+        sql.among("id", ids.iter().copied()),
+    );
+    sql.write(text).await
+}

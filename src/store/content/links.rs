@@ -151,8 +151,8 @@ pub async fn renew(
 /// Makes `to` the maker of up to `count` placements of personal documents that `from` made, those in the
 /// trash last. Returns them with the titles of their documents.
 ///
-/// It leaves those that `to` would lose by it: where `to` is a member of the corpus already, and `from` has no
-/// grant on the document to pass on.
+/// It leaves those in a corpus that `from` stays in through a group, which would then lend them the document. It
+/// also leaves those that `to` would lose: where `to` is a member already, and `from` has no grant to pass on.
 pub async fn hand_over(
     View { db, viewer }: &View,
     from: UserId,
@@ -171,9 +171,10 @@ pub async fn hand_over(
         }))
     };
     let is_passed_on = has_grant("document_grants", "d.id", &from.to_string());
-    let theirs =
-        format!("SELECT {to} UNION ALL SELECT group_id FROM memberships WHERE user_id = {to}");
-    let is_member = has_grant("corpus_grants", "l.corpus_id", &theirs);
+    let groups = |user| format!("SELECT group_id FROM memberships WHERE user_id = {user}");
+    let stays = has_grant("corpus_grants", "l.corpus_id", &groups(from));
+    let is_member =
+        has_grant("corpus_grants", "l.corpus_id", &format!("SELECT {to} UNION ALL {}", groups(to)));
     let mut moved = Vec::new();
     for table in ["corpus_documents", "trashed_links"] {
         let text = format!(
@@ -181,7 +182,7 @@ pub async fn hand_over(
                  SELECT l.corpus_id, l.document_id FROM {table} l JOIN documents d ON d.id = l.document_id
                  WHERE l.added_by = {from} AND d.owner_corpus_id IS NULL AND NOT EXISTS (
                      SELECT 1 FROM trash WHERE object_id = d.id AND trash.owner_corpus_id IS NOT NULL)
-                 AND ({is_passed_on} OR NOT {is_member})
+                 AND NOT {stays} AND ({is_passed_on} OR NOT {is_member})
                  LIMIT {})
              RETURNING corpus_id, document_id, (SELECT title FROM documents WHERE id = document_id)",
             count - moved.len()

@@ -10,9 +10,6 @@ use crate::store::{self, Claims, Db, View};
 use crate::text;
 use crate::time::Timestamp;
 
-/// How much of the end of its id a slug may carry.
-const ID_DIGITS: usize = 6;
-
 /// Only titles made for the purpose lead this high. The doubling stops before it overflows.
 const HIGHEST: i64 = 1 << 40;
 
@@ -73,10 +70,10 @@ pub(super) async fn retitled(
     if old == new {
         return Ok(object.slug().to_owned());
     }
-    // By trying titles, and seeing which get a number, an editor could find the creator's hidden ones.
+    // By trying titles, and seeing which get a number, an editor could find the creator's hidden ones, and a
+    // creator who has lost this one could find its new title.
     if !view.viewer.is(creator) && !view.viewer.is_superuser {
-        let id = id.to_string();
-        new = format!("{new}-{}", &id[id.len() - ID_DIGITS..]);
+        new = format!("{new}-{:06x}", rand::random_range(0..1 << 24));
     }
     replace(&view.db, id, creator, object.slug(), new).await
 }
@@ -107,16 +104,19 @@ async fn replace(
 pub(in crate::store) async fn renew_some(db: &Db, kind: Kind, count: usize) -> Result<bool> {
     let table = objects::table(kind);
     let pending = format!(
-        "SELECT o.id, o.creator_id, o.slug, o.title FROM former_slugs f CROSS JOIN {table} o
-         WHERE o.id = f.object_id AND o.slug = f.slug LIMIT {count}"
+        "SELECT o.id, o.creator_id, f.slug, o.title FROM former_slugs f CROSS JOIN {table} o WHERE o.id = f.object_id
+         AND f.slug = coalesce((SELECT slug FROM trash WHERE object_id = o.id), o.slug) LIMIT {count}"
     );
     let pending: Vec<(ObjectId, UserId, String, String)> = Sql::new(db).tuples(pending).await?;
     for (id, creator, old, title) in &pending {
         let new = replace(db, *id, *creator, old, text::slug(title, kind.into())).await?;
         let mut sql = Sql::new(db);
-        let text =
-            format!("UPDATE {table} SET slug = {} WHERE id = {}", sql.bind(new), sql.bind(*id));
-        sql.execute(text).await?;
+        let (new, id) = (sql.bind(new), sql.bind(*id));
+        sql.execute_all([
+            format!("UPDATE {table} SET slug = {new} WHERE id = {id} AND NOT is_trashed"),
+            format!("UPDATE trash SET slug = {new} WHERE object_id = {id}"),
+        ])
+        .await?;
     }
     Ok(!pending.is_empty())
 }

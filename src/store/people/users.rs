@@ -314,3 +314,9 @@ pub(in crate::store) async fn fill_keys(db: &Db) -> Result<()> {
         }
     }
 }
+
+pub async fn withdraw_invitations_by(db: &Db, inviter: UserId) -> Result<()> {
+    let mut sql = Sql::new(db);
+    let inviter = sql.bind(inviter);
+    sql.write(format!("UPDATE users SET invitation_hash = NULL WHERE inviter_id = {inviter}")).await
+}

@@ -46,7 +46,9 @@ async fn an_editor_learns_nothing_of_the_creators_hidden_titles_by_renaming() {
     ann.document("Layoffs", None).await;
     ann.share(&id, &bob.id, "UPDATE").await;
     let (hit, miss) = (rename(&bob, &id, "Layoffs").await, rename(&bob, &id, "Picnic").await);
-    assert_eq!(hit.strip_prefix("layoffs").unwrap(), miss.strip_prefix("picnic").unwrap());
+    let [hit, miss] =
+        [hit.strip_prefix("layoffs-").unwrap(), miss.strip_prefix("picnic-").unwrap()];
+    assert!(hit.len() == 6 && miss.len() == 6 && hit != miss, "{hit} {miss}");
 }
 
 #[tokio::test]
@@ -59,6 +61,9 @@ async fn a_files_type_is_one_that_the_server_wrote() {
         (r#"text/plain; charset="x\";b=",text/html;c=""#, "text/plain"),
         (r#"image/png; name=",image/svg+xml""#, "image/png"),
         ("TEXT/CSV; header=present; charset=\"ISO-8859-1\"", "text/csv; charset=iso-8859-1"),
+        ("text/plain ;\t; charset=utf-8 ; a=b", "text/plain; charset=utf-8"),
+        (r#"application/pdf; a=""; name="a\"b.pdf""#, "application/pdf"),
+        ("text/", "application/octet-stream"),
         ("text/plain,text/html", "application/octet-stream"),
     ] {
         let stored = app.http("PUT", &path, &[("content-type", given)], "<script>").await;

@@ -23,6 +23,9 @@ async fn an_invitation_opens_no_more_than_its_maker_could_now() {
     deactivate(&app, &gone.id).await;
     app.ok(gql!(mutation(r#"revokeRole(userId: $id, roleKey: "desk") { id }"#), id = demoted.id))
         .await;
+    app.ok(gql!(mutation("reactivateUser(id: $id) { id }"), id = gone.id)).await;
+    let page = crate::console::Browser::of(&app).await.get(&format!("/admin/users/{cto}")).await;
+    assert!(page.text().contains("has stopped"), "{page:?}");
     for accept in [promoted, of_gone, of_demoted] {
         app.anonymous().refused("UNAUTHENTICATED", accept).await;
     }

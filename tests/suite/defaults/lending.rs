@@ -59,3 +59,21 @@ async fn nothing_is_handed_to_a_group_in_which_nobody_could_use_it() {
         app.refused("CONFLICT", handing_over(&leaver.id, &group)).await;
     }
 }
+
+#[tokio::test]
+async fn a_handover_does_not_lend_the_leaver_what_they_had_lost() {
+    let app = TestApp::new().await;
+    let [eve, heir] = app.users(["eve", "heir"]).await;
+    let (corpus, id) = (eve.corpus("hers").await, app.document("d", None).await);
+    app.share(&id, &eve.id, "ALL").await;
+    eve.link(&corpus, &id).await;
+    eve.share(&corpus, &app.group("g", &[&eve]).await, "READ").await;
+    app.share(&id, &eve.id, "").await;
+    app.ok(gql!(
+        mutation("handOver(fromUserId: $eve, toGranteeId: $heir) { corpuses }"),
+        eve = eve.id,
+        heir = heir.id
+    ))
+    .await;
+    assert_eq!([eve.on(&corpus).await, eve.within(&corpus, &id).await], ["READ", HIDDEN]);
+}

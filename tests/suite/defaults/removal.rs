@@ -166,3 +166,55 @@ async fn a_request_closes_when_its_makers_access_ends_in_any_way() {
     let _server = Server::start(&app.database, &[]);
     eventually("the clean-up closes it", async || open().await == json!([])).await;
 }
+
+#[tokio::test]
+async fn leaving_with_a_group_unmasks_no_grant() {
+    let app = TestApp::new().await;
+    for way in 0..5 {
+        let name = format!("bea{way}");
+        let ([bea, stays], corpus) =
+            (app.users([&name, &format!("cy{way}")]).await, app.owning_corpus("c").await);
+        let group = app.group(&name, &[&stays]).await;
+        if way < 3 {
+            app.ok(Actor::adding(&group, &bea.id)).await;
+        } else {
+            app.ok(Actor::following(&group, Some(&name))).await;
+            app.report(&name, &[&name]).await;
+        }
+        app.share(&corpus, &group, "READ COMMENT").await;
+        app.share(&corpus, &stays.id, "READ").await;
+        let [live, deleted] =
+            [app.document("d", Some(&corpus)).await, app.document("e", Some(&corpus)).await];
+        for (id, user) in [(&live, &bea), (&deleted, &bea), (&live, &stays)] {
+            app.share(id, &user.id, "ALL").await;
+        }
+        app.ok(gql!(mutation("deleteDocument(id: $deleted)"), deleted)).await;
+
+        match way {
+            0 => drop(app.ok(Actor::removing(&group, &bea.id)).await),
+            1 => drop(app.ok(gql!(mutation("deleteGroup(id: $group)"), group)).await),
+            2 => app.share(&corpus, &group, "").await,
+            3 => drop(app.ok(Actor::following(&group, None)).await),
+            _ => app.report(&name, &[]).await,
+        }
+        app.ok(gql!(mutation("restore(objectId: $deleted) { id }"), deleted)).await;
+        assert_eq!([bea.on(&live).await, bea.on(&deleted).await], ["READ COMMENT"; 2], "{way}");
+        app.govern(&corpus, "documentPolicy: EXTEND").await;
+        assert_eq!(stays.on(&live).await, ALL);
+    }
+}
+
+#[tokio::test]
+async fn a_removed_member_restores_their_document_outside_the_corpus() {
+    let app = TestApp::new().await;
+    let (ed, corpus) = (app.user("ed").await, app.corpus("c").await);
+    app.share(&corpus, &ed.id, EDITOR).await;
+    let id = ed.document("d", Some(&corpus)).await;
+    ed.ok(gql!(mutation("deleteDocument(id: $id)"), id)).await;
+    app.share(&corpus, &ed.id, "").await;
+
+    let restored =
+        ed.ok(gql!(mutation("restore(objectId: $id) { restoreWarnings { code } }"), id)).await;
+    assert_eq!(restored["restoreWarnings"], json!([{ "code": "CORPUS_LEFT" }]));
+    assert_eq!([ed.on(&id).await, app.within(&corpus, &id).await], [ALL, HIDDEN]);
+}

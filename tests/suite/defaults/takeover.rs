@@ -56,20 +56,22 @@ async fn a_manager_takes_what_they_could_give_and_is_told_of_the_rest() {
 #[tokio::test]
 async fn any_number_of_documents_stay_when_the_member_who_made_them_leaves_a_group() {
     let app = TestApp::new().await;
-    let [member, former] = app.users(["member", "former"]).await;
+    let [member, former, outsider] = app.users(["member", "former", "outsider"]).await;
     let (corpus, group) = (app.corpus("c").await, app.group("team", &[&member, &former]).await);
     app.share(&corpus, &group, EDITOR).await;
     let theirs = former.document("theirs", Some(&corpus)).await;
     app.ok(Actor::removing(&group, &former.id)).await;
+    let lent = outsider.document("lent", None).await;
+    app.link(&corpus, &lent).await;
     for _ in 0..13 {
         let create = aliased(r#"createDocument(title: "d", corpusId: $corpus) { id }"#, 20);
         member.ok(gql!(mutation(create), corpus)).await;
     }
 
-    assert_eq!(app.ok(taking_over(&corpus)).await["documentsTaken"], 261);
+    assert_eq!(app.ok(taking_over(&corpus)).await["documentsTaken"], 262);
     app.ok(Actor::removing(&group, &member.id)).await;
     assert_eq!(member.ok("{ documents { totalCount } }").await["totalCount"], 0);
-    assert_eq!(former.on(&theirs).await, ALL);
+    assert_eq!([former.on(&theirs).await, outsider.on(&lent).await], [HIDDEN, ALL]);
 }
 
 #[tokio::test]

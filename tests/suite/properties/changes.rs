@@ -204,7 +204,11 @@ impl World {
                     for ((document, corpus), adder) in &mut self.adders {
                         let is_member =
                             heir.grantees.iter().any(|id| has_grant(corpus.as_ref().unwrap(), id));
-                        if adder == from && (has_grant(document, from) || !is_member) {
+                        let stays = self
+                            .directory
+                            .groups_of(from)
+                            .any(|id| has_grant(corpus.as_ref().unwrap(), id));
+                        if adder == from && !stays && (has_grant(document, from) || !is_member) {
                             adder.clone_from(to);
                         }
                     }

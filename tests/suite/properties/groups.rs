@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rand::prelude::*;
 
 use super::model::Traits;
+use super::model::{Set, State};
 use super::seeds;
 use super::world::{WORD, World};
 use crate::harness::cross_check::cross_check;
@@ -35,6 +36,13 @@ impl Directory {
         report.zip(group.external).is_some_and(|(report, external)| report.contains(&external))
     }
 
+    /// Whether or not a credential carries them.
+    pub fn groups_of(&self, user: &str) -> impl Iterator<Item = &String> {
+        let holds =
+            move |group: &Group| group.added.contains(user) || self.is_reported(user, group);
+        self.groups.iter().filter(move |(_, group)| holds(group)).map(|(id, _)| id)
+    }
+
     /// Gives a caller the groups and their roles that the credential carries.
     pub fn describe(&self, (actor, traits): &mut (Actor, Traits)) {
         let is_member = |group: &Group| {
@@ -60,8 +68,42 @@ pub enum Regrouping {
 }
 
 impl World {
+    /// By user and document: what its overriding owner allows them as a member.
+    pub fn ceilings(&self) -> BTreeMap<(String, String), Set> {
+        let mut ceilings = BTreeMap::new();
+        for (id, document) in &self.objects {
+            let owner = document.owner.as_ref().map(|owner| &self.objects[owner]);
+            let Some(owner) =
+                owner.filter(|owner| owner.policy == "OVERRIDE" && owner.state == State::Live)
+            else {
+                continue;
+            };
+            for user in document.grants.keys().filter(|id| id.starts_with("user")) {
+                let theirs = self
+                    .directory
+                    .groups_of(user)
+                    .chain([user])
+                    .filter_map(|id| owner.grants.get(id));
+                let held: Set = theirs.flat_map(|(held, _)| held.clone()).collect();
+                ceilings.extend((!held.is_empty()).then(|| ((user.clone(), id.clone()), held)));
+            }
+        }
+        ceilings
+    }
+
+    /// Whoever has left a corpus since `before` keeps no more than it allowed them.
+    pub fn keep_within(&mut self, before: BTreeMap<(String, String), Set>) {
+        let now = self.ceilings();
+        for ((user, id), ceiling) in before.into_iter().filter(|(key, _)| !now.contains_key(key)) {
+            if let Some((held, _)) = self.objects.get_mut(&id).unwrap().grants.get_mut(&user) {
+                held.retain(|permission| ceiling.contains(permission));
+            }
+        }
+    }
+
     /// Makes a random change of one kind, on the server and in the model.
     pub async fn regroup(&mut self, kind: Regrouping) {
+        let ceilings = self.ceilings();
         let Self { app, rng, directory, callers, .. } = self;
         let n = rng.random_range(0..4);
         let user = callers[n].0.id.clone();
@@ -100,6 +142,7 @@ impl World {
             }
         }
         callers.iter_mut().for_each(|caller| directory.describe(caller));
+        self.keep_within(ceilings);
     }
 }
 

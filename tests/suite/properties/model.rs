@@ -64,11 +64,13 @@ impl World {
 
     /// Removes a grant, and those of the same grantee on the documents that the object owns.
     pub fn remove_grant(&mut self, id: &str, grantee: &str) {
+        let ceilings = self.ceilings();
         for (other, object) in &mut self.objects {
             if other == id || object.owner.as_deref() == Some(id) {
                 object.grants.remove(grantee);
             }
         }
+        self.keep_within(ceilings);
     }
 
     pub fn is_owned(&self, id: &str) -> bool {

@@ -61,8 +61,14 @@ impl World {
 
     pub fn restore(&mut self, caller: &Traits, root: &String) {
         let mut lost = self.places.clone();
-        lost.retain(|(id, corpus)| {
-            id == root && corpus.as_ref().is_some_and(|corpus| self.is_full_for(caller, corpus))
+        lost.retain(|place| {
+            let (true, Some(corpus)) = (place.0 == *root, &place.1) else { return false };
+            let is_in = self.alone(caller, corpus).is_some_and(|held| {
+                held.contains("CREATE")
+                    || caller.grantees.iter().any(|id| self.objects[corpus].grants.contains_key(id))
+            });
+            let is_own = !self.is_owned(root) && self.adders.get(place) == caller.grantees.first();
+            self.is_full_for(caller, corpus) || (is_own && self.is_live(corpus) && !is_in)
         });
         self.places.retain(|place| !lost.contains(place));
         self.adders.retain(|place, _| !lost.contains(place));

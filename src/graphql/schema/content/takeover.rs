@@ -74,7 +74,7 @@ pub struct TakeoverMutation;
 #[Object(crate = "engine")]
 impl TakeoverMutation {
     /// Sets `ownsDocuments` on a corpus, and gives it each of its personal documents that the caller could give it
-    /// with `giveDocumentsToCorpus`. Members lose their direct grants on those that they created.
+    /// with `giveDocumentsToCorpus`. Present and former members lose their direct grants on those that they created.
     /// It goes in many transactions, and can be run again if it is interrupted.
     /// Requires CAN_PERMISSION on the corpus.
     async fn take_over_documents(&self, ctx: &Context<'_>, corpus_id: ID) -> Result<Takeover> {

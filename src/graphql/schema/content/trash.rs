@@ -83,6 +83,8 @@ enum RestoreWarningCode {
     ExternalIdTaken,
     /// A personal document is not back in a corpus that is full.
     CorpusFull,
+    /// A personal document is not back in a corpus that the caller put it in, and has since left.
+    CorpusLeft,
 }
 
 /// A way in which something came back from the trash other than it went.

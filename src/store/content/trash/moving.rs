@@ -52,12 +52,13 @@ pub async fn put(db: &Db, permit: Permit<ObjectId, to::Remove>, deleter: UserId)
     search::forget(&sql, &members).await
 }
 
-/// The corpora that held a document, each with whether it is full. One in the trash is taken as a
-/// restore would leave it.
-pub async fn holders(db: &Db, document: ObjectId) -> Result<Vec<(CorpusId, bool)>> {
+/// The corpora that held a document, each with whether it is full and, if it is live, who put the document there.
+/// One in the trash is taken as a restore would leave it.
+pub async fn holders(db: &Db, document: ObjectId) -> Result<Vec<(CorpusId, bool, Option<UserId>)>> {
     let mut sql = Sql::new(db);
     let text = format!(
-        "SELECT c.id, CASE WHEN c.is_trashed THEN {WOULD_BE_FULL} ELSE {IS_FULL} END
+        "SELECT c.id, CASE WHEN c.is_trashed THEN {WOULD_BE_FULL} ELSE {IS_FULL} END,
+                CASE WHEN NOT c.is_trashed THEN l.added_by END
          FROM trashed_links l JOIN corpora c ON c.id = l.corpus_id
          WHERE l.document_id = {} ORDER BY 1",
         sql.bind(document)
