@@ -61,6 +61,7 @@ pub enum Kind {
     Comment = 12,
     Note = 13,
     File = 14,
+    Revision = 15,
 }
 
 /// An id of any kind.
@@ -228,6 +229,7 @@ ids! {
     CommentId: Comment, "comment";
     NoteId: Note, "note";
     FileId: File, "file";
+    RevisionId: Revision, "revision";
 }
 
 macro_rules! either_id {

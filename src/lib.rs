@@ -14,6 +14,7 @@ mod cell;
 mod cli;
 mod console;
 mod demo;
+mod diff;
 mod entity;
 mod error;
 mod fair;

@@ -113,6 +113,11 @@ def tables(data: Dataset) -> list[Table]:
             (file_row(n, file) for n, file in data.files.items()),
         ),
         Table(
+            "file_contents",
+            "id, document_id, sha256",
+            ((*row[:2], row[5]) for row in map(file_row, data.files, data.files.values())),
+        ),
+        Table(
             "file_chunks",
             "file_id, position, content",
             ((Kind.FILE.stored(n), 0, file.content) for n, file in data.files.items()),

@@ -40,6 +40,17 @@ impl MigratorTrait for Migrator {
                 include_str!("m0015_purged_content.sqlite.sql"),
                 include_str!("m0015_purged_content.postgres.sql"),
             ),
+            Script::each(
+                "m0016_revisions",
+                concat!(
+                    include_str!("m0016_revisions.sql"),
+                    include_str!("m0016_revisions.sqlite.sql")
+                ),
+                concat!(
+                    include_str!("m0016_revisions.sql"),
+                    include_str!("m0016_revisions.postgres.sql")
+                ),
+            ),
         ]
     }
 }

@@ -18,6 +18,7 @@ use crate::auth::oidc::Provider;
 use crate::auth::password;
 use crate::graphql::Api;
 use crate::http::{self, Metrics, PersistedQueries, Site, Sockets};
+use crate::service::retention::{self, Retention};
 use crate::service::{DatabaseUrl, Services, provider, setup};
 use crate::{console, demo};
 
@@ -67,9 +68,10 @@ impl App {
         let services = Arc::new(
             Services::open(&database, session_lifetime, settings.connections())
                 .await?
-                .keeping_trash_for(Duration::from_hours(u64::from(settings.trash_days) * 24))
+                .retaining(Retention::in_days(settings.trash_days, settings.revision_days))
                 .signing_on_by(settings.oidc.rules()),
         );
+        retention::start_clock(&services).await?;
         setup::sync(&services, &declarations).await?;
 
         let chosen =

@@ -15,6 +15,7 @@ use crate::auth::{SUB, oidc};
 use crate::http::origin::is_loopback;
 use crate::policy::role::CoreRole;
 use crate::service::provider::SignOnRules;
+use crate::service::retention::Retention;
 use crate::service::{Connections, DatabaseUrl};
 
 const DEFAULT_DATABASE: &str = "sqlite://corpusgate.db";
@@ -56,8 +57,12 @@ pub struct Settings {
     pub session_hours: u32,
 
     /// How long a deleted corpus or document can be restored; 0 deletes at once
-    #[arg(long, env = "CORPUSGATE_TRASH_DAYS", default_value_t = 30, value_name = "DAYS", value_parser = value_parser!(u32).range(0..=36_500))]
+    #[arg(long, env = "CORPUSGATE_TRASH_DAYS", default_value_t = Retention::TRASH_DAYS, value_name = "DAYS", value_parser = value_parser!(u32).range(0..=36_500))]
     pub trash_days: u32,
+
+    /// How long a document's earlier title, description, text and file are kept; 0 keeps none
+    #[arg(long, env = "CORPUSGATE_REVISION_DAYS", default_value_t = Retention::REVISION_DAYS, value_name = "DAYS", value_parser = value_parser!(u32).range(0..=36_500))]
+    pub revision_days: u32,
 
     /// A TOML file of the roles that modules declare; may be repeated
     #[arg(long, env = "CORPUSGATE_ROLES", value_name = "FILE")]

@@ -159,10 +159,10 @@ impl Client {
             if field.is_null() {
                 return Err(Refusal::new(Code::NotFound, "It was not found.").into());
             }
-            let needed = if pointer == "/grants" {
-                "CAN_PERMISSION"
-            } else {
-                "the capability `user.manage`"
+            let needed = match pointer {
+                "/grants" => "CAN_PERMISSION",
+                "/revisions" => "CAN_UPDATE",
+                _ => "the capability `user.manage`",
             };
             let page = field
                 .pointer(pointer)

@@ -1,5 +1,6 @@
 //! `corpusgate copy`
 
+use super::signals::interruptible;
 use crate::service::{DatabaseUrl, maintenance};
 
 #[derive(clap::Args)]
@@ -14,6 +15,6 @@ pub struct Arguments {
 
 pub async fn run(Arguments { from, to }: Arguments) -> anyhow::Result<String> {
     let (from, to): (DatabaseUrl, DatabaseUrl) = (from.parse()?, to.parse()?);
-    let rows = maintenance::copy(&from, &to).await?;
+    let rows = interruptible(maintenance::copy(&from, &to)).await?;
     Ok(format!("Copied {rows} rows to {to}.\n"))
 }

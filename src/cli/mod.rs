@@ -16,6 +16,7 @@ mod restore_admin;
 mod saving;
 mod serve;
 mod sharing;
+mod signals;
 mod table;
 
 use std::io::{self, Write};
@@ -25,7 +26,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
 use self::client::{Client, Refusal, Remote};
-use self::content::{corpus, document, trash};
+use self::content::{corpus, document, revision, trash};
 use self::table::Output;
 use crate::app::{DatabaseArg, Settings};
 
@@ -58,6 +59,8 @@ enum Command {
     Corpus(OnServer<corpus::Command>),
     /// List, find, create, edit and delete documents, and upload and download their files
     Document(OnServer<document::Command>),
+    /// See, compare, restore and purge the earlier states of a document
+    Revision(OnServer<revision::Command>),
     /// See, restore and purge what was deleted
     Trash(OnServer<trash::Command>),
     #[command(flatten)]
@@ -73,8 +76,10 @@ enum Command {
     Import(import::Command),
     /// Create or update the database's tables, as every start of the server also does
     Migrate(DatabaseArg),
-    /// Write a consistent copy of a SQLite database, even while it is being served
-    Backup(backup::Arguments),
+    /// Write a checked copy of a SQLite database, even while it is being served
+    Backup(backup::Backup),
+    /// Put a backup in the place of a SQLite database that is not being served, and keep what was there
+    RestoreBackup(backup::Restore),
     /// Copy a SQLite database into an empty PostgreSQL one
     Copy(copy::Arguments),
     /// Make a user an active administrator with a new password and no tokens, straight in the database
@@ -140,6 +145,7 @@ async fn run(command: Command) -> anyhow::Result<String> {
         Command::Logout(remote) => login::logout(remote).await,
         Command::Corpus(command) => command.run(corpus::run).await,
         Command::Document(command) => command.run(document::run).await,
+        Command::Revision(command) => command.run(revision::run).await,
         Command::Trash(command) => command.run(trash::run).await,
         Command::Sharing(command) => sharing::run(command).await,
         Command::Report(command) => command.run(report::run).await,
@@ -147,7 +153,8 @@ async fn run(command: Command) -> anyhow::Result<String> {
         Command::Explain(arguments) => explain::run(arguments).await,
         Command::Import(command) => import::run(command).await,
         Command::Migrate(database) => migrate::run(&database).await,
-        Command::Backup(arguments) => backup::run(arguments).await,
+        Command::Backup(arguments) => backup::write(arguments).await,
+        Command::RestoreBackup(arguments) => backup::restore(arguments).await,
         Command::Copy(arguments) => copy::run(arguments).await,
         Command::RestoreAdmin(arguments) => restore_admin::run(arguments).await,
         Command::Completions { shell } => {

@@ -10,12 +10,15 @@ use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 use tracing_subscriber::EnvFilter;
 
+use super::signals;
 use crate::app::{App, LogFormat, Settings};
 use crate::demo::{PASSWORD, PERSONAS};
 use crate::fair::Source;
 use crate::http;
 use crate::http::listener::Impatient;
-use crate::service::{Services, retries, sessions, setup, stale_requests, trash};
+use crate::service::{
+    Services, retention, retries, revisions, sessions, setup, stale_requests, trash,
+};
 
 const CLEANING_INTERVAL: Duration = Duration::from_secs(60 * 60);
 
@@ -34,7 +37,7 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
         None => None,
     };
     let app = App::with(settings).await?;
-    let stop = stop_signal()?;
+    let stop = signals::stop()?;
 
     if let Some(listener) = metrics_listener {
         tracing::info!(address = %listener.local_addr()?, "serving metrics");
@@ -42,6 +45,7 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
             axum::serve(listener, http::metrics_router(Arc::clone(&app.site))).into_future(),
         );
     }
+    let clock = tokio::spawn(keep_time(Arc::clone(&app.site.services)));
     let cleaning = tokio::spawn(clean_up(Arc::clone(&app.site.services)));
     let greeting = greeting(&app, settings, listener.local_addr()?).await?;
     // A server whose output nobody reads still serves.
@@ -73,6 +77,7 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
         () = patience => tracing::warn!("closing the connections that are still open"),
     }
     cleaning.abort();
+    clock.abort();
     app.site.services.close().await;
     Ok(())
 }
@@ -107,22 +112,12 @@ fn start_logging(settings: &Settings) -> anyhow::Result<()> {
     Ok(())
 }
 
-#[cfg(unix)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(not(unix))]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
+async fn keep_time(services: Arc<Services>) {
+    loop {
+        tokio::time::sleep(retention::HEARTBEAT).await;
+        // A failure has been logged, and only puts purges off.
+        let _ = retention::keep_clock_running(&services).await;
+    }
 }
 
 async fn clean_up(services: Arc<Services>) {
@@ -132,6 +127,7 @@ async fn clean_up(services: Arc<Services>) {
         let _ = retries::forget_old(&services).await;
         let _ = stale_requests::sweep(&services).await;
         let _ = trash::purge_due(&services).await;
+        let _ = revisions::purge_due(&services).await;
         tokio::time::sleep(CLEANING_INTERVAL).await;
     }
 }

@@ -35,6 +35,7 @@ mod reading;
 mod removal;
 mod requests;
 mod review;
+mod revisions;
 mod roles;
 mod route;
 mod routes;

@@ -51,11 +51,13 @@ impl<'a> About<'a> {
     }
 }
 
-/// The buttons that both kinds have.
+/// The buttons that do not add anything.
 fn actions(request: &PageRequest, object: &Object) -> impl Iterator<Item = Choice> {
     let edit = object.allows(Permission::Update).then(|| links::address(object, "/edit"));
     let share = objects::sharing(request, object).map(|path| format!("{path}#add"));
-    let actions = [(edit, "Edit"), (share, "Share")].into_iter();
+    let has_revisions = edit.is_some() && matches!(object, Object::Document(_));
+    let revisions = has_revisions.then(|| links::address(object, "/revisions"));
+    let actions = [(edit, "Edit"), (revisions, "Revisions"), (share, "Share")].into_iter();
     actions.filter_map(|(address, label)| Some(Choice::new(address?, label)))
 }
 

@@ -14,8 +14,8 @@ use axum::routing::get;
 use super::route::Route;
 use super::{
     audit, capabilities, catalog, creating, editing, grants, groups, handover, home, invitations,
-    links, login, mappings, names, overview, profile, provider, reading, requests, roles, settings,
-    takeover, tokens, trash, uploads, user, users, who_has_access, why,
+    links, login, mappings, names, overview, profile, provider, reading, requests, revisions,
+    roles, settings, takeover, tokens, trash, uploads, user, users, who_has_access, why,
 };
 use crate::http::Site;
 use crate::id::{CorpusId, Id};
@@ -88,6 +88,11 @@ fn library() -> Vec<Route> {
             .form("delete", trash::delete)
             .form("unlink", reading::unlink),
         Route::new("/documents/{id}/edit", SignedIn, editing::show).form("save", editing::save),
+        Route::new("/documents/{id}/revisions", SignedIn, revisions::list)
+            .form("restore", revisions::restore)
+            .form("purge", revisions::purge)
+            .form("purge-all", revisions::purge_all),
+        Route::new("/documents/{id}/revisions/compare", SignedIn, revisions::compare),
         Route::new("/trash", SignedIn, trash::show)
             .form("restore", trash::restore)
             .form("purge", trash::purge),

@@ -12,14 +12,14 @@ use crate::http::problem;
 use crate::id::ObjectId;
 use crate::policy::Permission;
 use crate::service::objects::Object;
+use crate::service::retention::Retention;
 use crate::service::trash::{self, AuthorizedTrash, Restored, Warning};
 use crate::service::{corpora, documents, ownership, users};
 use crate::time::Timestamp;
 
 /// How long the trash keeps things, unless it keeps nothing.
 fn retention(request: &PageRequest) -> Option<String> {
-    let days = trash::retention(&request.caller).as_secs() / (24 * 60 * 60);
-    (days > 0).then(|| words::count(days, "day", "days"))
+    words::days(Retention::of(&request.caller).trash)
 }
 
 /// What to know before deleting it. None if the viewer may not.
@@ -112,7 +112,7 @@ pub async fn show(request: PageRequest) -> Result<Response> {
             owner: row.owner_corpus_id.and_then(|id| Some(owners.get(&id)?.title.clone())),
             deleter: deleters.get(&row.deleter_id).map(words::person).unwrap_or_default(),
             deleted_at: row.deleted_at,
-            kept_until: row.deleted_at + trash::retention(caller),
+            kept_until: row.expires_at,
             may_purge: trashed.allows(Permission::Manage),
         }
     };

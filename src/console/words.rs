@@ -1,6 +1,7 @@
 //! The domain's values in plain words.
 
 use std::fmt::Display;
+use std::time::Duration;
 
 use super::page_request::PageRequest;
 use crate::error::Error;
@@ -85,6 +86,12 @@ pub fn ownership(owns_documents: bool) -> (&'static str, &'static str) {
 
 pub fn count(number: u64, one: &str, many: &str) -> String {
     format!("{number} {}", if number == 1 { one } else { many })
+}
+
+/// None if it is less than one.
+pub fn days(period: Duration) -> Option<String> {
+    let days = period.as_secs() / (24 * 60 * 60);
+    (days > 0).then(|| count(days, "day", "days"))
 }
 
 pub fn documents(number: u64) -> String {

@@ -21,6 +21,13 @@ entities! {
         pub searchable: String,
     }
 
+    mod file_content = "file_contents" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: FileId,
+        pub document_id: DocumentId,
+        pub sha256: String,
+    }
+
     mod file_chunk = "file_chunks" {
         #[sea_orm(primary_key, auto_increment = false)]
         pub file_id: FileId,

@@ -1,7 +1,7 @@
-//! The trash, and keys for repeating a create.
+//! The trash, revisions, and keys for repeating a create.
 
 use super::Mask;
-use crate::id::{CorpusId, DocumentId, GranteeId, ObjectId, UserId};
+use crate::id::{CorpusId, DocumentId, GranteeId, ObjectId, RevisionId, UserId};
 use crate::time::{Expiry, Timestamp};
 
 entities! {
@@ -17,6 +17,7 @@ entities! {
         pub is_public: bool,
         pub external_id: Option<String>,
         pub owner_corpus_id: Option<CorpusId>,
+        pub purge_at: Option<i64>,
     }
 
     mod trashed_grant = "trashed_grants" {
@@ -36,6 +37,48 @@ entities! {
         #[sea_orm(primary_key, auto_increment = false)]
         pub document_id: DocumentId,
         pub added_by: Option<UserId>,
+    }
+
+    mod uptime = "uptime" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: i64,
+        pub seen_at: Timestamp,
+        pub elapsed: i64,
+    }
+
+    mod last_edit = "last_edits" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub document_id: DocumentId,
+        pub author_id: UserId,
+        pub created_at: Timestamp,
+    }
+
+    mod revision = "revisions" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: RevisionId,
+        pub document_id: DocumentId,
+        pub version: i64,
+        pub author_id: UserId,
+        pub created_at: Timestamp,
+        pub replacer_id: UserId,
+        pub replaced_at: Timestamp,
+        pub purge_at: i64,
+        pub title: String,
+        pub description_sha256: String,
+        pub text_sha256: Option<String>,
+        pub file_sha256: Option<String>,
+        pub file_name: Option<String>,
+        pub file_type: Option<String>,
+        pub file_size: Option<i64>,
+        pub file_uploaded_at: Option<Timestamp>,
+    }
+
+    mod revision_text = "revision_texts" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub document_id: DocumentId,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub sha256: String,
+        pub text: String,
     }
 
     mod idempotency_key = "idempotency_keys" {

@@ -110,7 +110,7 @@ macro_rules! stored_as {
 stored_as! {
     i64, Id::raw, Id::stored;
     UserId, GroupId, GranteeId, CorpusId, DocumentId, ObjectId, TokenId, EntryId, RoleGrantId,
-    MappingId, RequestId, LabelId, AnnotationId, CommentId, NoteId, FileId
+    MappingId, RequestId, LabelId, AnnotationId, CommentId, NoteId, FileId, RevisionId
 }
 
 stored_as! {

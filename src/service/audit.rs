@@ -1,5 +1,7 @@
 //! What each change records about itself.
 
+use std::fmt;
+
 use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
@@ -55,6 +57,10 @@ pub enum Action {
     GiveDocument,
     #[strum(to_string = "document.set_file")]
     SetFile,
+    #[strum(to_string = "revision.restore")]
+    RestoreRevision,
+    #[strum(to_string = "revision.purge")]
+    PurgeRevisions,
     #[strum(to_string = "external_id.set")]
     SetExternalId,
     #[strum(to_string = "label.change")]
@@ -238,11 +244,11 @@ impl Entry {
             UpdateGroup => vec![target.into(), Topic::mappings().into()],
             CreateMapping | DeleteMapping => vec![Topic::mappings().into()],
             PurgeCorpus | PurgeDocument | UpdateCorpus | UpdateDocument | SetFile
-            | SetExternalId | ChangeLabel | CreateRemark | UpdateRemark | DeleteRemark
-            | CreateNote | UpdateNote | DeleteNote | CreateUser | StartSession | CreateToken
-            | CreateGroup | CreateRole | OpenRequest | ApproveRequest | DeclineRequest
-            | WithdrawRequest | InviteUser | AcceptInvitation | CreateCapability
-            | UpdateCapability | DeleteCapability => Vec::new(),
+            | RestoreRevision | PurgeRevisions | SetExternalId | ChangeLabel | CreateRemark
+            | UpdateRemark | DeleteRemark | CreateNote | UpdateNote | DeleteNote | CreateUser
+            | StartSession | CreateToken | CreateGroup | CreateRole | OpenRequest
+            | ApproveRequest | DeclineRequest | WithdrawRequest | InviteUser | AcceptInvitation
+            | CreateCapability | UpdateCapability | DeleteCapability => Vec::new(),
         }
     }
 
@@ -280,7 +286,25 @@ impl Entry {
     }
 }
 
-/// Stands for content in the audit log, whose readers may not be allowed to read the content.
+/// Tells a text from any other. It prints as what stands for the text in the audit log, whose readers may not be
+/// allowed to read that.
+pub struct Fingerprint {
+    size: usize,
+    pub sha256: String,
+}
+
+impl Fingerprint {
+    pub fn of(content: &str) -> Self {
+        Self { size: content.len(), sha256: wording::hex(&Sha256::digest(content)) }
+    }
+}
+
+impl fmt::Display for Fingerprint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} bytes, SHA-256 {:.16}…", self.size, self.sha256)
+    }
+}
+
 pub fn fingerprint(content: &str) -> String {
-    format!("{} bytes, SHA-256 {}…", content.len(), wording::hex(&Sha256::digest(content)[..8]))
+    Fingerprint::of(content).to_string()
 }

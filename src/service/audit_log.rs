@@ -13,7 +13,6 @@ use crate::policy::{Requirement, to};
 use crate::store::View;
 use crate::store::audit::CONTENT;
 pub use crate::store::audit::{AuditEntry, Filter};
-use crate::time::Timestamp;
 use crate::{limits, store, text, wording};
 
 /// Newest first. The whole log needs `audit.read`; an object's managers may read its part of it.
@@ -60,7 +59,7 @@ async fn withhold_content(view: &View, entries: &mut [AuditEntry]) -> Result<()>
     let held = store::standings::held_by_any_route(view, &objects).await?;
     let mut hidden: HashSet<ObjectId> =
         objects.iter().zip(held).filter(|(_, held)| held.is_empty()).map(|(&id, _)| id).collect();
-    for trashed in store::trash::find(view, &objects, Timestamp::from_micros(0)).await? {
+    for trashed in store::trash::find(view, &objects).await? {
         hidden.remove(&trashed.row.id);
     }
     for entry in

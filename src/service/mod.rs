@@ -12,7 +12,7 @@ pub use self::content::*;
 pub use self::people::*;
 pub use self::services::Services;
 use crate::error::Result;
-pub use crate::store::{Connections, DatabaseUrl, maintenance};
+pub use crate::store::{Connections, DatabaseUrl, backup, maintenance};
 
 mod access;
 pub mod audit;

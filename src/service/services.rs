@@ -8,6 +8,7 @@ use hashlink::LruCache;
 
 use super::bulletin::Bulletin;
 use super::provider::SignOnRules;
+use super::retention::Retention;
 use crate::auth::password::Hasher;
 use crate::auth::throttle::Throttle;
 use crate::auth::token;
@@ -31,7 +32,7 @@ pub struct Services {
     pub(super) hasher: Hasher,
     pub(super) throttle: Throttle,
     pub(super) session_lifetime: Duration,
-    pub(super) trash_retention: Duration,
+    pub(super) retention: Retention,
     pub(super) sign_on: SignOnRules,
     pub(super) body_memory: Shares,
     pub(super) reply_memory: Arc<Shares>,
@@ -67,7 +68,7 @@ impl Services {
             hasher: Hasher::new(),
             throttle: Throttle::default(),
             session_lifetime,
-            trash_retention: Duration::MAX,
+            retention: Retention::default(),
             sign_on: SignOnRules::default(),
             body_memory: thirds(BODY_MEMORY),
             reply_memory: Arc::new(thirds(limits::REPLY_MEMORY.max)),
@@ -88,9 +89,8 @@ impl Services {
         })
     }
 
-    /// Without this, what is deleted stays in the trash.
-    pub fn keeping_trash_for(self, trash_retention: Duration) -> Self {
-        Self { trash_retention, ..self }
+    pub fn retaining(self, retention: Retention) -> Self {
+        Self { retention, ..self }
     }
 
     pub fn signing_on_by(self, sign_on: SignOnRules) -> Self {

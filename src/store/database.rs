@@ -3,7 +3,7 @@
 //! Each change loads its facts after its [`Turn`] has come, across all server processes. That is what
 //! makes "check, then write" safe against every race.
 
-use std::fs::OpenOptions;
+use std::fs::{File, OpenOptions};
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -27,7 +27,7 @@ use super::pool::{END_WAIT, Pool};
 use super::postgres::LOSE_LOCKS_IF_SILENT;
 use super::turn::Turn;
 use super::url::Place;
-use super::{DatabaseUrl, Db};
+use super::{DatabaseUrl, Db, backup};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::fair::{self, PARTIES, Party, Shares};
@@ -66,7 +66,9 @@ impl Store {
     }
 
     async fn connect(url: &DatabaseUrl, connections: Connections) -> anyhow::Result<Self> {
-        url.file()?.as_deref().map(create_private).transpose()?;
+        let file = url.file()?;
+        let no_restore = file.as_deref().map(|file| backup::lock_folder(file, File::lock_shared));
+        file.as_deref().map(create_private).transpose()?;
         if let Place::Postgres(address) = &url.0 {
             for name in address.ignored() {
                 tracing::warn!(name, "a parameter of the database URL has no effect");
@@ -94,6 +96,7 @@ impl Store {
         migrate(&store.writers.options).await?;
         // So that it has one of each kind, even if other processes come to take all the rest.
         store.readers.connect().await.map_err(plain)?;
+        drop(no_restore);
         store.fill_in().await?;
         Ok(store)
     }
@@ -198,18 +201,22 @@ async fn migrate(options: &Options) -> anyhow::Result<()> {
         let take_turn = format!("{LOSE_LOCKS_IF_SILENT}; {}", Turn::Alone.steps().join("; "));
         transaction.execute_unprepared(&take_turn).await?;
     }
-    let known = Migrator::migrations();
-    for applied in Migrator::get_migration_models(&transaction).await? {
-        if !known.iter().any(|migration| migration.name() == applied.version) {
-            bail!(
-                "it was written by a newer Corpusgate (migration `{}`); upgrade this one",
-                applied.version
-            );
-        }
-    }
+    let applied = Migrator::get_migration_models(&transaction).await?;
+    check_known(&Vec::from_iter(applied.into_iter().map(|migration| migration.version)))?;
     Migrator::up(&transaction, None).await?;
     transaction.commit().await?;
     Ok(connection.close().await?)
+}
+
+/// Refuses a database that has had a migration which this program lacks.
+pub(super) fn check_known(applied: &[String]) -> anyhow::Result<()> {
+    let known = Migrator::migrations();
+    match applied.iter().find(|&name| !known.iter().any(|migration| migration.name() == name)) {
+        Some(name) => {
+            bail!("it was written by a newer Corpusgate (migration `{name}`); upgrade this one")
+        }
+        None => Ok(()),
+    }
 }
 
 /// Left to itself, SQLite would let every user of the machine read a new file.

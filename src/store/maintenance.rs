@@ -1,57 +1,27 @@
-//! Whole-database work: backing SQLite up, and moving it to PostgreSQL.
+//! Moving a SQLite database to PostgreSQL.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, ensure};
 use futures_util::TryStreamExt;
 use sea_orm::sqlx::sqlite::{SqliteConnectOptions, SqlitePool};
-use sea_orm::sqlx::{self, AssertSqlSafe, ConnectOptions};
+use sea_orm::sqlx::{self, AssertSqlSafe};
 use sea_orm::{EntityTrait, FromQueryResult, IntoActiveModel, ModelTrait, QueryResult};
-use tempfile::{NamedTempFile, TempDir};
 
+use super::backup::Snapshot;
 use super::{Connections, DatabaseUrl, Db, Store};
 use crate::entity::*;
-
-/// Writes the database as it stands at one moment to a new file, while servers go on using it.
-pub async fn backup(source: &DatabaseUrl, destination: &Path) -> anyhow::Result<()> {
-    let Some(file) = source.existing_file()? else {
-        bail!("`{source}` is not SQLite; back PostgreSQL up with pg_dump")
-    };
-    let cannot_write = || format!("cannot write {}", destination.display());
-    ensure!(!destination.exists(), "{} exists already", destination.display());
-    // Under another name until it is whole, and readable by its owner alone.
-    let folder = std::path::absolute(destination)?
-        .parent()
-        .map(Path::to_owned)
-        .with_context(cannot_write)?;
-    let partial = NamedTempFile::new_in(folder).with_context(cannot_write)?;
-
-    let mut connection =
-        SqliteConnectOptions::new().filename(file).read_only(true).connect().await?;
-    let vacuum = sqlx::query("VACUUM INTO $1").bind(partial.path().to_string_lossy().into_owned());
-    vacuum
-        .execute(&mut connection)
-        .await
-        .map_err(|error| anyhow::anyhow!("cannot back `{source}` up: {error}"))?;
-    partial.as_file().sync_all().with_context(cannot_write)?;
-    partial.persist_noclobber(destination).with_context(cannot_write)?;
-    Ok(())
-}
 
 /// Copies every row, ids included, into an empty PostgreSQL database: all of them or none. The
 /// source is only read. Returns the number of rows.
 pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<usize> {
-    ensure!(
-        source.existing_file()?.is_some() && target.is_postgres(),
-        "copy goes from SQLite to PostgreSQL"
-    );
+    let file = source.existing_file()?.filter(|_| target.is_postgres());
+    let file = file.context("copy goes from SQLite to PostgreSQL")?;
     // A snapshot holds still, and can be migrated if the source is from an earlier release.
-    let scratch = TempDir::new()?;
-    let snapshot = scratch.path().join("snapshot.db");
-    backup(source, &snapshot).await?;
-    Store::open(&DatabaseUrl::sqlite(&snapshot), Connections::default()).await?.close().await;
-    let from = SqlitePool::connect_with(SqliteConnectOptions::new().filename(snapshot)).await?;
+    let snapshot = Snapshot::of(&file, &std::env::temp_dir()).await?;
+    Store::open(&DatabaseUrl::sqlite(snapshot.path()), Connections::default()).await?.close().await;
+    let from =
+        SqlitePool::connect_with(SqliteConnectOptions::new().filename(snapshot.path())).await?;
 
     let store = Store::open(target, Connections::default()).await?;
     let mut job = Job { from, to: store.long_turn().await?, copied: BTreeSet::new(), rows: 0 };
@@ -81,12 +51,17 @@ pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<
     job.table::<audit_entry::Model>(SMALL).await?;
     job.table::<access_request::Model>(SMALL).await?;
     job.table::<file::Model>(SMALL).await?;
+    job.table::<file_content::Model>(SMALL).await?;
     job.table::<file_chunk::Model>(LARGE).await?;
     job.table::<file_text::Model>(LARGE).await?;
     job.table::<label::Model>(SMALL).await?;
     job.table::<annotation::Model>(SMALL).await?;
     job.table::<comment::Model>(SMALL).await?;
     job.table::<note::Model>(SMALL).await?;
+    job.table::<uptime::Model>(SMALL).await?;
+    job.table::<last_edit::Model>(SMALL).await?;
+    job.table::<revision::Model>(SMALL).await?;
+    job.table::<revision_text::Model>(LARGE).await?;
     job.table::<trash::Model>(SMALL).await?;
     job.table::<trashed_grant::Model>(SMALL).await?;
     job.table::<trashed_link::Model>(SMALL).await?;

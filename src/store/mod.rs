@@ -5,6 +5,7 @@
 
 mod access;
 pub mod audit;
+pub mod backup;
 mod bulk;
 mod connection;
 mod content;
@@ -25,6 +26,7 @@ mod postgres;
 mod scan;
 mod sql;
 mod turn;
+pub mod uptime;
 mod url;
 
 use std::sync::Arc;

@@ -34,7 +34,7 @@ pub enum Turn {
     Alone,
     /// Beside every change whose claims do not conflict with these.
     Beside(Claims),
-    /// No turn at all, for signing in. That holds its user's row, and decides nothing about anything else.
+    /// No turn at all, for what writes one row and decides nothing about any other, as signing in does.
     Outside,
 }
 

@@ -68,3 +68,32 @@ test("an untouched text stays as it is, and of two saves the later is asked firs
   await press(late, "Save mine over theirs");
   expect(await stored()).toEqual({ title: "Minutes", text: "Mine\n" });
 });
+
+test("on a phone, two versions are compared, and one is restored and another purged", async () => {
+  const server = await serverForTest("--dev-user", "admin");
+  const client = server.client();
+  const { made } = await client.data(
+    `mutation { made: createDocument(title: "Lease", text: "Term: 2 years\\nRent: 10 a month") { id } }`,
+  );
+  for (const edit of [`text: "Term: 2 years\\nRent: 12 a month"`, `title: "Old lease"`]) {
+    await client.data(`mutation { updateDocument(id: "${made.id}", ${edit}) { id } }`);
+  }
+  const page = await newPage({ viewport: { width: 390, height: 800 }, javaScriptEnabled: false });
+  await page.goto(`${server.url}/documents/${made.id}`);
+
+  await follow(page, "Revisions");
+  expect(await page.locator("html").evaluate((html) => html.scrollWidth)).toBe(390);
+  await field(page, "From version 1").check();
+  await field(page, "To version 2").check();
+  await press(page, "Compare");
+  expect(await page.locator("del mark").allInnerTexts()).toEqual(["10"]);
+  expect(await page.locator("ins mark").allInnerTexts()).toEqual(["12"]);
+
+  await follow(page, "Back to the revisions");
+  await press(page, "Restore version 1");
+  expect(await page.locator(".text").innerText()).toBe("Term: 2 years\nRent: 10 a month");
+  await follow(page, "Revisions");
+  await page.getByRole("button", { name: "Purge…" }).first().click();
+  await press(page, "Purge");
+  expect(await page.locator(".rows b").allInnerTexts()).toEqual(["Version 2", "Version 1"]);
+});

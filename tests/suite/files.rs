@@ -66,7 +66,7 @@ async fn uploading_and_downloading_follow_the_decision_in_its_context() {
         ],
         [403, 200, 204]
     );
-    assert_eq!(app.database.count("file_chunks").await, 0);
+    assert_eq!(app.database.count("files").await, 0);
     assert_eq!(
         app.ok(r#"{ auditLog(action: "document.set_file") { totalCount } }"#).await["totalCount"],
         2,

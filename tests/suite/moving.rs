@@ -86,7 +86,7 @@ async fn furnish(database: &Arc<Database>) -> (Server, Value) {
     }
     let mut answers = Vec::new();
     for (caller, query) in
-        callers.iter().map(|caller| (caller, EVERYTHING)).chain([(&callers[0], FOR_ADMINS)])
+        callers.iter().map(|caller| (caller, EVERYTHING)).chain([(&callers[1], FOR_ADMINS)])
     {
         answers.push(
             json!({ "token": caller.token, "query": query, "data": caller.data(query).await }),
@@ -96,8 +96,7 @@ async fn furnish(database: &Arc<Database>) -> (Server, Value) {
 }
 
 async fn assert_whole(database: &Arc<Database>, answers: &Value) {
-    // What is in the trash of a recorded database must not come due.
-    let server = Server::start(database, &["--trash-days", "36500"]);
+    let server = Server::start(database, &[]);
     for answer in answers.items().iter().rev() {
         let query = answer["query"].text();
         let mut data = server.visitor.with_token(&answer["token"].text()).data(&query).await;

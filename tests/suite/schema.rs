@@ -68,6 +68,7 @@ fn call(root: &str, field: &Value, types: &[Value]) -> String {
             "annotation",
             "comment",
             "note",
+            "revision",
             "group",
             "user",
             "document",
@@ -202,6 +203,15 @@ const DENIALS: &[(&str, &str)] = &[
         "documents(inCorpusWithId: $open) { nodes { comments { nodes { text } } } }",
     ),
     ("Document.myNotes", "document(id: $shown) { myNotes { nodes { text } } }"),
+    (
+        "Document.revisions",
+        "document(id: $shown, corpusId: $open) { revisions { nodes { text } } }",
+    ),
+    ("Query.revision", "revision(id: $revision, corpusId: $open) { text }"),
+    (
+        "Revision.document",
+        "revision(id: $revision, corpusId: $open) { document { corpuses { nodes { title } } } }",
+    ),
     ("Placement.corpus", "document(id: $shown) { placements { nodes { corpus { title } } } }"),
     (
         "ObjectAccess.object",
@@ -228,6 +238,7 @@ async fn every_way_to_something_protected_has_a_denial_case() {
         "Annotation",
         "Comment",
         "Note",
+        "Revision",
         "Grant",
         "CorpusMember",
         "AuditEntry",
@@ -296,11 +307,18 @@ async fn every_way_to_something_protected_has_a_denial_case() {
     app.share(&deleted, &ann.id, "READ").await;
     app.ok(gql!("mutation { deleteDocument(id: $deleted) }", deleted)).await;
 
+    let edits = r#"mutation { a: updateDocument(id: $shown, text: "secret") { id }
+        updateDocument(id: $shown, text: "") { revisions { nodes { id } } } }"#;
+    let revision =
+        app.data(gql!(edits, shown)).await["updateDocument"]["revisions"]["nodes"][0]["id"].take();
+
     let gateway = gateway(&app).await;
     for (way, fields) in DENIALS {
         let query = format!("{{ {} }}", fields.replace("...T", "... on Permissioned { title }"));
         let ask = async |caller: &Actor, open: &str| {
-            caller.send(gql!(query, open, closed, hidden, shown, group, admin = app.id)).await["data"]
+            caller
+                .send(gql!(query, open, closed, hidden, shown, group, revision, admin = app.id))
+                .await["data"]
                 .to_string()
         };
         assert!(!ask(&ann, &open).await.contains("secret"), "{way} leaks");

@@ -96,7 +96,7 @@ pub struct Content {
 
 const DETAILS: &str = "fragment Details on Document {
     id title description metadata creator { id username } createdAt updatedAt isPublic ownerCorpusId
-    corpusContextId myPermissions corpuses { nodes { id title } } file { name contentType size sha256 } }";
+    corpusContextId myPermissions corpuses { nodes { id title } } file { name contentType size sha256 url } }";
 const FIELDS: [Column; 11] = [
     ("id", "/id"),
     ("title", "/title"),
@@ -196,12 +196,19 @@ pub async fn details(client: &Client, address: &Address, with_text: bool) -> any
 }
 
 async fn show(client: &Client, address: &Address, with_text: bool) -> anyhow::Result<Output> {
-    let mut output = Output::fields(details(client, address, with_text).await?, &FIELDS);
+    Ok(with_its_text(Output::fields(details(client, address, with_text).await?, &FIELDS)))
+}
+
+/// Adds the `text` in its data, if there is one.
+pub fn with_its_text(mut output: Output) -> Output {
     if let Some(text) = output.data["text"].as_str() {
-        output.text.push('\n');
-        output.text.extend(text.lines().map(|line| printable(&line.replace('\t', "    ")) + "\n"));
+        output.text += &format!("\n{}", printable_lines(text));
     }
-    Ok(output)
+    output
+}
+
+pub fn printable_lines(text: &str) -> String {
+    text.lines().map(|line| printable(&line.replace('\t', "    ")) + "\n").collect()
 }
 
 async fn list(

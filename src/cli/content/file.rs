@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::document::{self, Named};
 use crate::cli::client::{Client, Refusal};
@@ -59,10 +59,20 @@ pub async fn upload(client: &Client, upload: Upload) -> anyhow::Result<Address> 
 pub async fn download(client: &Client, download: Download) -> anyhow::Result<Option<Output>> {
     let address = download.named.address(client).await?;
     let document = document::details(client, &address, false).await?;
-    let name = document["file"]["name"].as_str();
-    let name = name.ok_or_else(|| Refusal::new(Code::NotFound, "That document has no file."))?;
-    let path = download.output.map_or_else(|| free_path(name), Ok)?;
-    saving::save(client, client.file_url(&address)?, &path).await?;
+    save(client, &document["file"], download.output).await
+}
+
+/// Saves the `file` of a document or a revision, which has its `name` and `url`.
+pub async fn save(
+    client: &Client,
+    file: &Value,
+    output: Option<PathBuf>,
+) -> anyhow::Result<Option<Output>> {
+    let (Some(name), Some(url)) = (file["name"].as_str(), file["url"].as_str()) else {
+        return Err(Refusal::new(Code::NotFound, "That document has no file.").into());
+    };
+    let path = output.map_or_else(|| free_path(name), Ok)?;
+    saving::save(client, client.url(url, &[])?, &path).await?;
     let shown = path.display().to_string();
     let done = Output::done(json!({ "path": shown }), &format!("Saved {shown}."));
     Ok((!saving::is_stdout(&path)).then_some(done))

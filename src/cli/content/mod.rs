@@ -4,6 +4,7 @@ pub mod corpus;
 pub mod document;
 mod file;
 mod listing;
+pub mod revision;
 pub mod trash;
 
 use serde_json::{Value, json};

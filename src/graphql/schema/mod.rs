@@ -29,6 +29,7 @@ pub struct Query(
     objects::ObjectQuery,
     corpora::CorpusQuery,
     documents::DocumentQuery,
+    revisions::RevisionQuery,
     slugs::SlugQuery,
     trash::TrashQuery,
     external_ids::ExternalIdQuery,
@@ -45,7 +46,8 @@ pub struct Query(
     audit::AuditQuery,
 );
 
-/// Every change. Each but `handOver` and `purge` is one transaction with its checks and its audit entry. All but
+/// Every change. Each but `handOver`, `takeOverDocuments` and the purges is one transaction with its checks and
+/// its audit entry. All but
 /// `tokenAuth` and `acceptInvitation` require a signed-in user, and all but `signOut` refuse a
 /// read-only token.
 #[derive(MergedObject, Default)]
@@ -54,6 +56,7 @@ pub struct Mutation(
     sessions::SessionMutation,
     corpora::CorpusMutation,
     documents::DocumentMutation,
+    revisions::RevisionMutation,
     external_ids::ExternalIdMutation,
     annotations::AnnotationMutation,
     comments::CommentMutation,

@@ -30,10 +30,9 @@ use super::input::{Path, Query};
 use super::problem::Problem;
 use super::{Site, body};
 use crate::error::{Error, Result};
-use crate::id::Id;
+use crate::id::{CorpusId, Id};
 use crate::service::Caller;
-use crate::service::files::{self, File};
-use crate::service::objects::Address;
+use crate::service::files::{self, Download, File};
 
 /// Types that no browser runs. Any other is sent as plain bytes, so that it stays harmless even as
 /// the `src` of a script or in a blob URL of an application.
@@ -51,7 +50,9 @@ const INERT: [&str; 8] = [
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
 
 pub fn routes() -> OpenApiRouter<Arc<Site>> {
-    OpenApiRouter::new().routes(routes!(download_file, upload_file, delete_file))
+    OpenApiRouter::new()
+        .routes(routes!(download_file, upload_file, delete_file))
+        .routes(routes!(download_revision))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -65,7 +66,7 @@ struct Parameters {
 }
 
 impl Parameters {
-    fn address(&self, id: &str) -> Result<Address> {
+    fn address<I: Id>(&self, id: &str) -> Result<(I, Option<CorpusId>)> {
         Ok((
             Id::parse("id", id)?,
             self.corpus_id.as_ref().map(|id| Id::parse("corpusId", id)).transpose()?,
@@ -105,15 +106,42 @@ async fn download_file(
     Query(given): Query<Parameters>,
     request: HeaderMap,
 ) -> Result<Response> {
-    let download = files::download(&caller, given.address(&id)?).await?;
+    send(files::download(&caller, given.address(&id)?).await?, &method, &request)
+}
+
+/// Download the file of a revision
+///
+/// Takes CAN_UPDATE on the document. Ranges and conditions work as for a document's file.
+#[utoipa::path(
+    get, path = "/api/revisions/{id}/file", tag = "files", security(("bearer" = [])),
+    params(("id" = String, Path, description = "The revision."), Parameters),
+    responses(
+        (status = OK, description = "The file.", content_type = "*/*",
+            headers(("ETag" = String, description = "Its SHA-256 in hexadecimal, in quotes."))),
+        (status = NOT_FOUND, description = "The revision is hidden or missing, or has no file.", body = Problem),
+        (status = "4XX", description = "Bad input (400), or credentials that do not hold (401).", body = Problem),
+    )
+)]
+async fn download_revision(
+    caller: Caller,
+    method: Method,
+    Path(id): Path<String>,
+    Query(given): Query<Parameters>,
+    request: HeaderMap,
+) -> Result<Response> {
+    let (id, context) = given.address(&id)?;
+    send(files::download_revision(&caller, id, context).await?, &method, &request)
+}
+
+fn send(download: Download, method: &Method, request: &HeaderMap) -> Result<Response> {
     let file = download.file();
     let (size, validators) = (file.size.unsigned_abs(), Validators::of(file)?);
-    validators.require_expected(&request)?;
-    if validators.is_cached(&request) {
+    validators.require_expected(request)?;
+    if validators.is_cached(request) {
         return Ok((StatusCode::NOT_MODIFIED, validators.headers()).into_response());
     }
-    let wanted = if method == Method::GET && validators.allows_range(&request) {
-        Wanted::of(&request, size)
+    let wanted = if method == Method::GET && validators.allows_range(request) {
+        Wanted::of(request, size)
     } else {
         Wanted::Whole
     };
@@ -168,6 +196,8 @@ struct StoredFile {
     size: i64,
     /// In hexadecimal.
     sha256: String,
+    /// The document's `version` with this file, for the next `expectedVersion`.
+    version: i64,
 }
 
 /// Put a document's file
@@ -211,11 +241,12 @@ async fn upload_file(
         content = caller.work(size, move || digests.check(&content).map(|()| content)).await??;
     }
     let name = given.name.unwrap_or_default();
-    let file = files::upload_if(&caller, address, &name, content_type.as_ref(), content, condition)
-        .await?;
+    let (file, version) =
+        files::upload_if(&caller, address, &name, content_type.as_ref(), content, condition)
+            .await?;
     let headers = Validators::of(&file)?.headers();
     let File { name, content_type, size, sha256, .. } = file;
-    Ok((headers, Json(StoredFile { name, content_type, size, sha256 })))
+    Ok((headers, Json(StoredFile { name, content_type, size, sha256, version })))
 }
 
 /// Delete a document's file

@@ -10,12 +10,13 @@ use super::annexes::{self, AnnexDraft};
 use super::links;
 use super::objects::{self, Address, AuthorizedDocument, Object};
 use super::retries::{RetryKey, Turn};
+use super::revisions::{self, Restoration};
 use super::trash;
 use super::versions::Expected;
 use crate::error::{Error, Result};
-use crate::id::{CorpusId, DocumentId, Id, Kind};
+use crate::id::{CorpusId, DocumentId, Id, Kind, RevisionId};
 use crate::policy::{Capability, Requirement, to};
-use crate::service::audit::{Action, Entry, Target, fingerprint};
+use crate::service::audit::{Action, Entry, Fingerprint, Target};
 use crate::service::{Caller, LIGHT};
 use crate::store::texts::{Heading, Text};
 use crate::store::{self, Claims};
@@ -74,12 +75,29 @@ impl Nul {
 }
 
 /// A draft that is checked, and ready to be stored.
-struct Prepared {
+pub(super) struct Prepared {
     title: Option<String>,
     description: Option<String>,
-    /// With its fingerprint.
-    text: Option<(Text, String)>,
+    text: Option<(Text, Fingerprint)>,
     annex: AnnexDraft,
+}
+
+impl Prepared {
+    /// What a document has held before, and so needs no check.
+    pub(super) fn stored(title: String, description: String, text: String) -> Self {
+        let (title, description) = (Some(title), Some(description));
+        Self { title, description, text: Some(prepare_text(text)), annex: AnnexDraft::default() }
+    }
+
+    fn size(&self) -> usize {
+        let text = self.text.as_ref().map(|(text, _)| &text.original);
+        self.title.iter().chain(&self.description).chain(text).map(String::len).sum()
+    }
+}
+
+fn prepare_text(text: String) -> (Text, Fingerprint) {
+    let fingerprint = Fingerprint::of(&text);
+    (Text::prepare(text), fingerprint)
 }
 
 impl Draft {
@@ -112,11 +130,7 @@ impl Draft {
                 .text
                 .map(|text| text::searchable("text", &self.nul.handle("text", text)?, limits::TEXT))
                 .transpose()?;
-            let text = text.map(|text| {
-                let fingerprint = fingerprint(&text);
-                (Text::prepare(text), fingerprint)
-            });
-            Ok(Prepared { title, description, text, annex: self.annex })
+            Ok(Prepared { title, description, text: text.map(prepare_text), annex: self.annex })
         };
         caller.release();
         caller.work(size, prepare).await?
@@ -131,9 +145,8 @@ async fn heading_of(title: String, description: String) -> Result<Heading> {
     fair::off_thread(move || Heading::prepare(title, description)).await
 }
 
-/// `text` is a fingerprint.
-fn state(title: &str, description: &str, text: Option<&str>) -> Value {
-    json!({ "title": title, "description": description, "text": text })
+fn state(title: &str, description: &str, text: Option<&Fingerprint>) -> Value {
+    json!({ "title": title, "description": description, "text": text.map(Fingerprint::to_string) })
 }
 
 /// In a corpus this needs CAN_CREATE there and no capability, as `myPermissions` promises. If the
@@ -156,8 +169,7 @@ pub async fn create(
     let draft = Draft { title: Some(draft.title.unwrap_or_default()), ..draft };
     let Prepared { title, description, text, annex } = draft.prepare(caller).await?;
     let heading = heading_of(title.unwrap_or_default(), description.unwrap_or_default()).await?;
-    let (text, fingerprint) =
-        text.unwrap_or_else(|| (Text::prepare(String::new()), fingerprint("")));
+    let (text, fingerprint) = text.unwrap_or_else(|| prepare_text(String::new()));
     let mut after = state(&heading.title, &heading.description, Some(&fingerprint));
 
     let claims = key.claims(caller).filling(context).storing(size);
@@ -210,40 +222,71 @@ pub async fn update(
     let seen = objects::document(&caller.read(Requirement::SignedIn).await?, id, context).await?;
     seen.permit::<to::Update>()?;
     expected.next(seen.version)?;
-    let mut claims = Claims::default().changing([id]).using(context).storing(draft.size());
-    let Prepared { title, description, text, annex } = draft.prepare(caller).await?;
+    save(caller, &seen, expected, draft.prepare(caller).await?, None).await
+}
+
+/// The change of an update, or of a restore. `seen` is the document as the caller last saw it.
+pub(super) async fn save(
+    caller: &Caller,
+    seen: &AuthorizedDocument,
+    expected: Expected,
+    new: Prepared,
+    restored: Option<RevisionId>,
+) -> Result<AuthorizedDocument> {
+    let (id, context) = (seen.id, seen.context_id());
+    let mut claims = Claims::default().changing([id]).using(context).storing(new.size());
+    let Prepared { title, description, text, annex } = new;
     if let Some(title) = title.as_ref().filter(|&title| *title != seen.title) {
         claims = store::slugs::claim(claims, Kind::Document, seen.creator_id, title);
     }
 
     let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let old = objects::document(&change, id, context).await?;
-    old.permit::<to::Update>()?;
+    let permit = old.permit::<to::Update>()?;
     let version = expected.next(old.version)?;
+    let restoration = match restored {
+        Some(revision) => Some(Restoration::plan(&change, &old, revision).await?),
+        None => None,
+    };
     let heading = heading_of(
         title.unwrap_or_else(|| old.title.clone()),
         description.unwrap_or_else(|| old.description.clone()),
     )
     .await?;
-    let (text, old_text, new_text) = match text {
-        None => (None, None, None),
-        Some((text, new)) => {
-            let stored = store::texts::load(&change.db, slice::from_ref(&old)).await?.remove(&id);
-            let stored = stored.ok_or_else(|| id.not_found())?;
-            let text = (text.original != stored).then_some(text);
-            (text, Some(fair::off_thread(move || fingerprint(&stored)).await?), Some(new))
+    let mut replaced = None;
+    if let Some((text, new)) = text {
+        let stored = store::texts::load(&change.db, slice::from_ref(&old)).await?.remove(&id);
+        let stored = stored.ok_or_else(|| id.not_found())?;
+        if text.original != stored {
+            replaced =
+                Some((text, [fair::off_thread(move || Fingerprint::of(&stored)).await?, new]));
         }
-    };
-    let mut before = state(&old.title, &old.description, old_text.as_deref());
-    let mut after = state(&heading.title, &heading.description, new_text.as_deref());
+    }
+    let (text, fingerprints) = replaced.unzip();
+    let (old_text, new_text) = fingerprints.as_ref().map(|[old, new]| (old, new)).unzip();
+    let mut before = state(&old.title, &old.description, old_text);
+    let mut after = state(&heading.title, &heading.description, new_text);
+    let is_revised = before != after
+        || text.is_some()
+        || restoration.as_ref().is_some_and(Restoration::changes_file);
     annex.apply(&change, Object::Document(old.clone()), [&mut before, &mut after]).await?;
-    if before == after && text.is_none() {
+    if before == after && !is_revised {
         return Ok(old);
     }
 
+    if is_revised {
+        revisions::keep(caller, &change, &old).await?;
+    }
+    if let Some([old, new]) = &fingerprints {
+        store::revisions::swap_text(&change.db, permit, &old.sha256, &new.sha256).await?;
+    }
     let entry = Entry::new(Action::UpdateDocument, Target::new(id, &heading.title));
+    let mut entries = Vec::from_iter(entry.changing(&before, &after));
     let document = store::documents::update(&change, &old, heading, text, version).await?;
-    change.commit(entry.changing(&before, &after)).await?;
+    if let Some(restoration) = restoration {
+        entries.extend(restoration.finish(&change, &document).await?);
+    }
+    change.commit(entries).await?;
     Ok(document)
 }
 

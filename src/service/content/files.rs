@@ -9,13 +9,14 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use super::objects::{self, Address, AuthorizedDocument};
+use super::revisions;
 use crate::budget::ALLOWANCE;
 use crate::error::{Error, Result};
 use crate::fair::Held;
-use crate::id::{DocumentId, FileId};
+use crate::id::{CorpusId, DocumentId, FileId, RevisionId};
 use crate::policy::{Permit, Requirement, Viewer, meets_upload_access, to};
 use crate::service::audit::{Action, Entry, Target};
-use crate::service::{Caller, Client};
+use crate::service::{Caller, Change, Client};
 pub use crate::store::files::File;
 use crate::store::files::{CHUNK_SIZE, FileText};
 use crate::store::{self, Claims, View};
@@ -62,13 +63,24 @@ pub async fn download(caller: &Caller, address: Address) -> Result<Download> {
     Ok(Download { client: Client::clone(caller), file })
 }
 
+/// The file that a document had in a revision.
+pub async fn download_revision(
+    caller: &Caller,
+    id: RevisionId,
+    context: Option<CorpusId>,
+) -> Result<Download> {
+    let file = revisions::open(caller, id, context).await?.file();
+    let file = file.ok_or_else(|| Error::NotFound { noun: "file of", name: id.to_string() })?;
+    Ok(Download { client: Client::clone(caller), file })
+}
+
 impl Download {
     pub fn file(&self) -> &File {
         &self.file
     }
 
-    /// Loads only the chunks that hold these bytes. If the file is replaced meanwhile, the stream ends
-    /// in an error rather than mixing two.
+    /// Loads only the chunks that hold these bytes. It never mixes two files: if this one is removed for good
+    /// meanwhile, the stream ends in an error.
     pub fn read(self, range: Range<u64>) -> impl Stream<Item = Result<Chunk>> {
         let range = range.start..range.end.min(self.file.size.unsigned_abs());
         stream::try_unfold((self, range), async |(download, range)| {
@@ -132,10 +144,11 @@ pub async fn upload(
     content_type: &str,
     content: Vec<u8>,
 ) -> Result<File> {
-    upload_if(caller, address, name, content_type, content, |_| Ok(())).await
+    Ok(upload_if(caller, address, name, content_type, content, |_| Ok(())).await?.0)
 }
 
-/// `condition` sees the current file in the turn to write, once the caller is known to be allowed.
+/// `condition` sees the current file in the turn to write, once the caller is known to be allowed. Also
+/// returns the document's new version.
 pub async fn upload_if(
     caller: &Caller,
     address: Address,
@@ -143,7 +156,7 @@ pub async fn upload_if(
     content_type: &str,
     content: Vec<u8>,
     condition: impl FnOnce(Option<&File>) -> Result<()>,
-) -> Result<File> {
+) -> Result<(File, i64)> {
     let size = content.len();
     limits::FILE.check(size)?;
     if name.is_empty() {
@@ -173,12 +186,12 @@ pub async fn upload_if(
     let (document, old) = get(&change, address).await?;
     let permit = permit_upload(&change.viewer, &document)?;
     condition(old.as_ref())?;
-    if let Some(same) = old.as_ref().filter(|old| state(old) == state(&new)) {
-        return Ok(same.clone());
+    if let Some(same) = old.as_ref().filter(|&old| is_same(Some(old), Some(&new))) {
+        return Ok((same.clone(), document.version));
     }
-    store::files::replace(&change.db, permit, &new, &content, searchable).await?;
-    change.commit([entry(&document, old.as_ref()).after(state(&new))]).await?;
-    Ok(new)
+    store::file_contents::put(&change.db, permit, &new, &content).await?;
+    let version = commit(caller, change, &document, old, Some((&new, searchable))).await?;
+    Ok((new, version))
 }
 
 /// `condition` is as for [`upload_if`].
@@ -190,15 +203,53 @@ pub async fn remove_if(
     let claims = Claims::default().changing([address.0]).using(address.1);
     let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let (document, old) = get(&change, address).await?;
-    let permit = document.permit()?;
+    document.permit::<to::Update>()?;
     condition(old.as_ref())?;
-    let Some(old) = old else { return Ok(()) };
-    store::files::delete(&change.db, permit).await?;
-    change.commit([entry(&document, Some(&old))]).await
+    if old.is_some() {
+        commit(caller, change, &document, old, None).await?;
+    }
+    Ok(())
 }
 
-fn entry(document: &AuthorizedDocument, old: Option<&File>) -> Entry {
-    Entry::new(Action::SetFile, Target::new(document.id, &document.title)).before(old.map(state))
+/// Ends a change to the file alone, and returns the document's new version.
+async fn commit(
+    caller: &Caller,
+    change: Change,
+    document: &AuthorizedDocument,
+    old: Option<File>,
+    new: Option<(&File, FileText)>,
+) -> Result<i64> {
+    let version = document.version + 1;
+    revisions::keep(caller, &change, document).await?;
+    store::documents::set_version(&change.db, document.permit()?, version).await?;
+    let entry = switch(&change, document, old, new).await?;
+    change.commit([entry]).await?;
+    Ok(version)
+}
+
+/// Puts `new`, whose content is stored, in the place of `old`.
+pub(super) async fn switch(
+    change: &Change,
+    document: &AuthorizedDocument,
+    old: Option<File>,
+    new: Option<(&File, FileText)>,
+) -> Result<Entry> {
+    let (db, permit) = (&change.db, document.permit()?);
+    let entry = Entry::new(Action::SetFile, Target::new(document.id, &document.title))
+        .before(old.as_ref().map(state))
+        .after(new.as_ref().map(|(new, _)| state(new)));
+    match new {
+        Some((new, text)) => store::files::replace(db, permit, new, text).await?,
+        None => store::files::delete(db, permit).await?,
+    }
+    if let Some(old) = old {
+        store::file_contents::remove_unused(db, document.id, vec![old.sha256]).await?;
+    }
+    Ok(entry)
+}
+
+pub(super) fn is_same(one: Option<&File>, other: Option<&File>) -> bool {
+    one.map(state) == other.map(state)
 }
 
 fn state(file: &File) -> Value {

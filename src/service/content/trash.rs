@@ -1,11 +1,10 @@
 //! Deleting corpora and documents into the trash, restoring them, and purging them.
 
-use std::collections::BTreeMap;
-use std::time::Duration;
-
 use serde_json::json;
+use std::collections::BTreeMap;
 
 use super::objects::{self, AuthorizedCorpus, Object};
+use super::retention::Retention;
 use crate::error::{Error, Result};
 use crate::fair::Party;
 use crate::id::{CorpusId, ObjectId};
@@ -18,7 +17,6 @@ use crate::service::{Caller, Change, Services};
 pub use crate::store::trash::AuthorizedTrash;
 use crate::store::trash::{Renamed, Terms, Unindexed};
 use crate::store::{self, View};
-use crate::time::Timestamp;
 use crate::{text, wording};
 
 /// The end of a delete, whose `change` has been checked.
@@ -28,16 +26,12 @@ pub(super) async fn put(
     permit: Permit<ObjectId, to::Remove>,
     entry: Entry,
 ) -> Result<()> {
-    store::trash::put(&change.db, permit, change.viewer.signed_in()?).await?;
-    if !retention(caller).is_zero() {
+    let period = Retention::of(caller).trash;
+    store::trash::put(&change.db, permit, change.viewer.signed_in()?, period).await?;
+    if !period.is_zero() {
         return change.commit([entry]).await;
     }
     remove(&caller.services, caller.party, change, permit.id(), Some(entry)).await
-}
-
-/// How long what is deleted can be restored.
-pub fn retention(caller: &Caller) -> Duration {
-    caller.services.trash_retention
 }
 
 /// What the caller would hold CAN_REMOVE on, last deleted first.
@@ -48,16 +42,15 @@ pub async fn list(
 ) -> Result<Page<AuthorizedTrash>> {
     let view = caller.read(Requirement::Nothing).await?;
     let (window, _) = order::window::<ObjectId>(paging, Some(Order::UpdatedAt))?;
-    let (since, phrase) = (view.viewer.now - retention(caller), text::search(phrase)?);
-    store::trash::list(&view, since, phrase.as_deref(), &window).await
+    store::trash::list(&view, text::search(phrase)?.as_deref(), &window).await
 }
 
 pub async fn open(caller: &Caller, id: ObjectId) -> Result<AuthorizedTrash> {
-    get(caller, &caller.read(Requirement::SignedIn).await?, id).await
+    get(&caller.read(Requirement::SignedIn).await?, id).await
 }
 
-async fn get(caller: &Caller, view: &View, id: ObjectId) -> Result<AuthorizedTrash> {
-    let mut found = store::trash::find(view, &[id], view.viewer.now - retention(caller)).await?;
+async fn get(view: &View, id: ObjectId) -> Result<AuthorizedTrash> {
+    let mut found = store::trash::find(view, &[id]).await?;
     found
         .pop()
         .ok_or_else(|| Error::NotFound { noun: "deleted corpus or document", name: id.to_string() })
@@ -97,7 +90,7 @@ pub async fn restore(caller: &Caller, id: ObjectId) -> Result<Restored> {
     let mut prepared = None;
     loop {
         let change = caller.write(Requirement::SignedIn).await?;
-        let trashed = get(caller, &change, id).await?;
+        let trashed = get(&change, id).await?;
         let holders = Holders::of(&change, &trashed).await?;
         // Terms from before another restore and deletion may be those of an older text.
         let deleted_at = trashed.row.deleted_at;
@@ -218,7 +211,7 @@ async fn of_corpora(
 /// Removes something in the trash for good. Takes CAN_PERMISSION too.
 pub async fn purge(caller: &Caller, id: ObjectId) -> Result<()> {
     let change = caller.write(Requirement::SignedIn).await?;
-    let trashed = get(caller, &change, id).await?;
+    let trashed = get(&change, id).await?;
     trashed.permit::<to::Manage>()?;
     remove(&caller.services, caller.party, change, id, Some(purged(id, &trashed.row.title))).await
 }
@@ -227,8 +220,7 @@ pub async fn purge(caller: &Caller, id: ObjectId) -> Result<()> {
 pub async fn purge_due(services: &Services) -> Result<()> {
     loop {
         let change = services.change(Party::Server).await?;
-        let until = Timestamp::now() - services.trash_retention;
-        let Some((id, title, is_marked)) = store::trash::next_due(&change.db, until).await? else {
+        let Some((id, title, is_marked)) = store::trash::next_due(&change.db).await? else {
             return Ok(());
         };
         remove(services, Party::Server, change, id, (!is_marked).then(|| purged(id, &title)))

@@ -296,3 +296,14 @@ pub async fn update(
     sql.write(text).await?;
     objects::listed(view, Document { row, ..Document::clone(old) })
 }
+
+/// For a change to its file alone.
+pub async fn set_version(
+    db: &Db,
+    permit: Permit<DocumentId, to::Update>,
+    version: i64,
+) -> Result<()> {
+    let mut sql = Sql::new(db);
+    let (id, version) = (sql.bind(permit.id()), sql.bind(version));
+    sql.write(format!("UPDATE documents SET version = {version} WHERE id = {id}")).await
+}

@@ -5,18 +5,17 @@ use std::collections::HashMap;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
 use super::documents::AuthorizedDocument;
+pub use super::file_contents::{CHUNK_SIZE, chunk};
 use super::search::{self, Index};
 use super::texts;
 pub use crate::entity::file::Model as File;
-use crate::entity::{file, file_chunk, file_text};
+use crate::entity::{file, file_text};
 use crate::error::Result;
 use crate::id::DocumentId;
 use crate::policy::{Permit, to};
 use crate::store::sql::among;
 use crate::store::{self, Db};
 use crate::{folding, limits, media_type, plain_text, text};
-
-pub const CHUNK_SIZE: usize = 1 << 20;
 
 /// What a search finds a file by. Making it is slow, and so comes before the turn to write.
 pub struct FileText {
@@ -51,30 +50,15 @@ pub async fn of_documents(db: &Db, documents: &[AuthorizedDocument]) -> Result<V
     Ok(documents.iter().map(|document| files.get(&document.id).cloned()).collect())
 }
 
-/// None past the end, and once the file has been replaced.
-pub async fn chunk(db: &Db, file: &File, position: i64) -> Result<Option<Vec<u8>>> {
-    Ok(file_chunk::Entity::find_by_id((file.id, position))
-        .one(db)
-        .await?
-        .map(|chunk| chunk.content))
-}
-
+/// Its content must be stored already.
 pub async fn replace(
     db: &Db,
     permit: Permit<DocumentId, to::Update>,
     file: &File,
-    content: &[u8],
     text: FileText,
 ) -> Result<()> {
     delete(db, permit).await?;
     store::insert(db, [File { document_id: permit.id(), ..file.clone() }]).await?;
-    for (position, piece) in (0..).zip(content.chunks(CHUNK_SIZE)) {
-        store::insert(
-            db,
-            [file_chunk::Model { file_id: file.id, position, content: piece.to_vec() }],
-        )
-        .await?;
-    }
     text.store(db, permit.id()).await
 }
 

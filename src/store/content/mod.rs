@@ -3,6 +3,7 @@
 pub mod annexes;
 pub mod corpora;
 pub mod documents;
+pub mod file_contents;
 pub mod files;
 pub mod finding;
 pub mod labels;
@@ -12,6 +13,7 @@ pub mod objects;
 pub mod ownership;
 pub mod remarks;
 pub mod retries;
+pub mod revisions;
 pub(super) mod search;
 pub mod slugs;
 pub mod texts;

@@ -3,12 +3,14 @@
 
 use std::collections::HashMap;
 
+use sea_orm::TryGetable;
+
 use super::documents::AuthorizedDocument;
 use super::search::{self, Index};
 use crate::entity::document_text;
 use crate::error::Result;
 use crate::folding;
-use crate::id::DocumentId;
+use crate::id::{DocumentId, Id};
 use crate::store::sql::Sql;
 use crate::store::{self, Db};
 use crate::time::Timestamp;
@@ -51,23 +53,38 @@ impl Text {
     }
 }
 
-/// Loads none of them unless the budget has room for all.
 pub async fn load(
     db: &Db,
     documents: &[AuthorizedDocument],
 ) -> Result<HashMap<DocumentId, String>> {
+    let from = |sql: &mut Sql<'_>| {
+        let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
+        format!("document_texts WHERE {wanted}")
+    };
+    load_within_budget(db, "document_id", &["text"], from).await
+}
+
+/// For each `key` in `from`, the first of `columns` that is not NULL. Loads none of them unless the budget
+/// has room for all.
+pub(super) async fn load_within_budget<K: Id + TryGetable>(
+    db: &Db,
+    key: &str,
+    columns: &[&str],
+    from: impl Fn(&mut Sql<'_>) -> String,
+) -> Result<HashMap<K, String>> {
+    let sizes = Vec::from_iter(columns.iter().map(|column| format!("octet_length({column})")));
+    let (sizes, columns) = (sizes.join(", "), columns.join(", "));
     loop {
         let mut sql = Sql::new(db);
-        let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
+        let from = from(&mut sql);
         let room = db.budget().and_then(|budget| budget.room_to_load().try_into().ok());
         let room = sql.bind(room.unwrap_or(i64::MAX));
         // Both engines know the length of a text without reading it.
         let text = format!(
-            "SELECT total, document_id, CASE WHEN total <= {room} THEN text END
-             FROM (SELECT sum(octet_length(text)) AS total FROM document_texts WHERE {wanted}) sizes
-             CROSS JOIN document_texts WHERE {wanted}"
+            "SELECT total, {key}, CASE WHEN total <= {room} THEN coalesce({columns}, '') END
+             FROM (SELECT sum(coalesce({sizes}, 0)) AS total FROM {from}) sizes CROSS JOIN {from}"
         );
-        let rows: Vec<(i64, DocumentId, Option<String>)> = sql.tuples(text).await?;
+        let rows: Vec<(i64, K, Option<String>)> = sql.tuples(text).await?;
         match (rows.first(), db.budget()) {
             (Some(&(total, _, None)), Some(budget)) => {
                 budget.expect(total.try_into().unwrap_or(usize::MAX))?

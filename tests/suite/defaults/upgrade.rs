@@ -2,10 +2,10 @@
 
 use super::*;
 
-/// Takes a database back to the tables of that release.
+/// Undoes the migrations that are under test.
 const DOWNGRADE: &str = "DROP INDEX corpus_documents_by_maker; DROP INDEX tokens_by_parent; DROP TABLE former_slugs;
     ALTER TABLE tokens DROP COLUMN parent_id; ALTER TABLE users DROP COLUMN inviter_id;
-    ALTER TABLE annotations DROP COLUMN updater_id; DELETE FROM seaql_migrations WHERE version > 'm0013'";
+    ALTER TABLE annotations DROP COLUMN updater_id; DELETE FROM seaql_migrations WHERE version BETWEEN 'm0013' AND 'm0016'";
 
 #[tokio::test]
 async fn makers_slugs_sessions_and_the_log_are_brought_up_to_date() {
@@ -23,6 +23,9 @@ async fn makers_slugs_sessions_and_the_log_are_brought_up_to_date() {
         ann.document("lent", Some(&corpus)).await,
     ];
     rename(&ann, &renamed, "Statement").await;
+    let deleted = ann.document("Selling Acme", None).await;
+    rename(&ann, &deleted, "Notice").await;
+    ann.ok(gql!(mutation("deleteDocument(id: $deleted)"), deleted)).await;
     ann.ok(gql!(mutation("deleteDocument(id: $purged) purge(objectId: $purged)"), purged)).await;
     app.share(&lent, &ann.id, "").await;
     let label = ann
@@ -35,6 +38,7 @@ async fn makers_slugs_sessions_and_the_log_are_brought_up_to_date() {
 
     app.database.execute(DOWNGRADE).await;
     app.database.execute(r#"UPDATE documents SET slug = 'buying-acme' WHERE slug = 'statement';
+        UPDATE trash SET slug = 'selling-acme';
         UPDATE corpus_documents SET added_by = NULL;
         UPDATE tokens SET created_at = created_at - 46800000000 WHERE kind = 'PROVIDER';
         UPDATE audit_entries SET state_after = '{"description":"secret"}' WHERE action = 'document.create'"#).await;
@@ -47,7 +51,9 @@ async fn makers_slugs_sessions_and_the_log_are_brought_up_to_date() {
     assert_eq!(found["slug"], "statement");
     assert_eq!(found["annotations"].each("/updatedBy/username"), json!(["admin"]));
     assert_eq!(ann.within(&corpus, &lent).await, HIDDEN);
-    assert_eq!(app.database.count("audit_entries WHERE state_after LIKE '%secret%'").await, 2);
+    assert_eq!(app.database.count("audit_entries WHERE state_after LIKE '%secret%'").await, 3);
+    let restore = mutation("restore(objectId: $deleted) { ... on Document { slug } }");
+    assert_eq!(ann.ok(gql!(restore, deleted)).await["slug"], "notice");
     assert!(!works(&session.at(&app)).await);
 
     assert!(works(&child.at(&app)).await);

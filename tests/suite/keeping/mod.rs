@@ -1,9 +1,12 @@
-//! Nobody's work is lost: the trash, versions, retries, and values that come back as they went in.
+//! Nobody's work is lost: the trash, revisions, backups, versions, retries, and values that come back as they went in.
 
+mod backups;
+mod dates;
 mod ended;
 mod obstacles;
 mod purging;
 mod retries;
+mod revisions;
 mod stale;
 mod trash;
 mod values;

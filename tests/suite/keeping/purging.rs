@@ -66,31 +66,6 @@ async fn without_days_in_the_trash_deleting_purges() {
     assert_eq!(census(&app.database).await, before);
 }
 
-#[tokio::test]
-async fn what_has_had_its_days_cannot_be_restored_and_goes_at_the_next_start() {
-    let flags = ["--trash-days", "7"];
-    let app = TestApp::with(&flags).await;
-    let (old, recent) = (Work::new(&app, Kind::Owned).await.corpus, app.document("d", None).await);
-    for (id, days) in [(&old, 0.2), (&recent, 6.9)] {
-        delete(&app, id).await;
-        age(&app.database, "trash", "deleted_at", days).await;
-    }
-    let listed = app.ok("{ trash { nodes { id deletedAt expiresAt } } }").await;
-    assert_eq!(listed.each("/id"), json!([recent]));
-    let time = |name: &str| {
-        chrono::DateTime::parse_from_rfc3339(&listed["nodes"][0][name].text()).unwrap()
-    };
-    assert_eq!(time("expiresAt") - time("deletedAt"), chrono::TimeDelta::days(7));
-    app.refused("NOT_FOUND", restoring(&old)).await;
-
-    let _server = Server::start(&app.database, &flags);
-    eventually("the clean-up", async || app.database.count("corpora").await == 0).await;
-    let log =
-        app.ok(r#"{ auditLog(action: "corpus.purge") { nodes { target actor { id } } } }"#).await;
-    assert_eq!(log["nodes"], json!([{ "target": old, "actor": null }]));
-    restore(&app, &recent).await;
-}
-
 #[cfg(unix)]
 #[tokio::test]
 async fn after_a_stop_nothing_that_was_purged_is_in_the_sqlite_files() {

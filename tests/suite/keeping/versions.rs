@@ -18,10 +18,16 @@ fn saving(work: &Work, update: &str, value: &str, expected: Option<i32>) -> Stri
     work.fill(&format!("mutation {{ {update} {rest}) {{ version }} }}"))
 }
 
+/// With everything at its first version.
+async fn new_work(app: &TestApp) -> Work {
+    let work = Work::new(app, Kind::Personal).await;
+    Work { document: app.document("without a file", None).await, ..work }
+}
+
 #[tokio::test]
 async fn a_stale_version_is_a_conflict_that_gives_the_current_one() {
     let app = TestApp::new().await;
-    let work = Work::new(&app, Kind::Personal).await;
+    let work = new_work(&app).await;
     for update in UPDATES {
         let save = |value, expected| saving(&work, update, value, expected);
         assert_eq!(app.ok(save("first", Some(1))).await["version"], 2, "{update}");
@@ -40,8 +46,7 @@ async fn a_stale_version_is_a_conflict_that_gives_the_current_one() {
 #[tokio::test]
 async fn of_saves_from_one_copy_on_two_processes_one_wins() {
     let app = TestApp::new().await;
-    let (work, elsewhere) =
-        (Work::new(&app, Kind::Personal).await, Server::start(&app.database, &[]));
+    let (work, elsewhere) = (new_work(&app).await, Server::start(&app.database, &[]));
     let doors = [app.clone(), app.at(&elsewhere.visitor)];
     for update in UPDATES {
         let save = |n: usize| doors[n % 2].outcome(saving(&work, update, &n.to_string(), Some(1)));
@@ -54,11 +59,10 @@ async fn of_saves_from_one_copy_on_two_processes_one_wins() {
 #[tokio::test]
 async fn a_version_follows_what_an_update_can_change_and_nothing_else() {
     let app = TestApp::new().await;
-    let (bob, work) = (app.user("bob").await, Work::new(&app, Kind::Personal).await);
+    let (bob, work) = (app.user("bob").await, new_work(&app).await);
     for (update, id) in [("updateCorpus", &work.corpus), ("updateDocument", &work.document)] {
         app.share(id, &bob.id, "READ").await;
         app.publish(id).await;
-        put_file(&app, &work.document, id.as_str()).await;
         let save = gql!(
             format!(
                 "mutation {{ {update}(id: $id, metadata: 1, expectedVersion: 1) {{ version }} }}"

@@ -9,6 +9,7 @@ mod histories;
 mod live;
 mod model;
 mod moments;
+mod revisions;
 mod trash;
 mod world;
 

@@ -77,10 +77,10 @@ impl World {
         world.add_objects(seed).await;
         world.add_grants().await;
         world.add_group_roles().await;
+        world.app.database.pass(FUTURE).await;
         for kind in [Regrouping::Follow, Regrouping::Report].repeat(3) {
             world.regroup(kind).await;
         }
-        world.app.database.pass(FUTURE).await;
 
         for n in 0..2 {
             let (actor, traits) = world.callers[n].clone();

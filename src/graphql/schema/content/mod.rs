@@ -9,6 +9,7 @@ pub mod features;
 pub mod finding;
 pub mod notes;
 pub mod objects;
+pub mod revisions;
 pub mod slugs;
 pub mod takeover;
 pub mod trash;

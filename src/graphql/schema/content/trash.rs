@@ -62,9 +62,9 @@ impl TrashedObject {
         present(User::mentioned(&self.0, ctx, |trashed| Some(trashed.row.deleter_id)).await?)
     }
 
-    /// Until when it can be restored.
+    /// Until when it can be restored. Time in which no server runs puts that off.
     async fn expires_at(&self) -> DateTime {
-        DateTime(self.0.row.deleted_at + trash::retention(self.0.caller()))
+        DateTime(self.0.row.expires_at)
     }
 
     /// Whether the caller may `purge` it.

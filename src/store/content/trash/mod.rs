@@ -29,11 +29,14 @@ use crate::store::View;
 use crate::store::grants::{Found, text_of};
 use crate::store::listing::Listing;
 use crate::store::sql::{Sql, any_of, only_if};
+use crate::store::uptime::Clock;
 use crate::store::visibility::{ON_CORPUS, ON_DOCUMENT, Visibility};
 use crate::time::Timestamp;
 
-/// A condition: `t` was itself deleted, and is not being purged.
-const RESTORABLE: &str = "t.root_id = t.object_id AND NOT t.is_purged";
+/// A condition: `t` was itself deleted, and is neither due nor being purged.
+fn is_restorable(clock: &Clock) -> String {
+    format!("t.root_id = t.object_id AND NOT t.is_purged AND t.purge_at > {}", clock.reading)
+}
 
 /// The corpora in the trash as the rule would see them.
 const CORPORA: &str = "(SELECT id, creator_id, document_policy, read_access, write_access,
@@ -55,6 +58,7 @@ pub struct TrashRow {
     pub creator_id: UserId,
     pub deleted_at: Timestamp,
     pub deleter_id: UserId,
+    pub expires_at: Timestamp,
     pub owner_corpus_id: Option<CorpusId>,
     is_public: bool,
     granted: Mask,
@@ -96,20 +100,21 @@ impl Protected for Trashed {
     }
 }
 
-/// Those of `ids` that were deleted after `since` and on which the viewer would hold CAN_REMOVE, in
-/// their order.
-pub async fn find(view: &View, ids: &[ObjectId], since: Timestamp) -> Result<Vec<AuthorizedTrash>> {
+/// Those of `ids` that can be restored and on which the viewer would hold CAN_REMOVE, in their order.
+pub async fn find(view: &View, ids: &[ObjectId]) -> Result<Vec<AuthorizedTrash>> {
     let mut sql = Sql::new(&view.db);
     let granted =
         Visibility::bind(&mut sql, &view.viewer).in_trash(ON_DOCUMENT).granted(ON_DOCUMENT);
-    let (wanted, since) = (sql.among("t.object_id", ids.iter().copied()), sql.bind(since));
+    let wanted = sql.among("t.object_id", ids.iter().copied());
+    let clock = Clock::bind(&mut sql, view.viewer.now);
+    let (is_restorable, expires_at) = (is_restorable(&clock), clock.date_of("t.purge_at"));
     let rows: Vec<TrashRow> = sql
         .all(format!(
             "SELECT t.object_id AS id, coalesce(c.title, d.title) AS title, t.deleted_at, t.deleter_id,
                     coalesce(c.creator_id, d.creator_id) AS creator_id, t.owner_corpus_id, t.is_public,
-                    {granted} AS granted
+                    {granted} AS granted, {expires_at} AS expires_at
              FROM trash t LEFT JOIN corpora c ON c.id = t.object_id LEFT JOIN documents d ON d.id = t.object_id
-             WHERE {wanted} AND {RESTORABLE} AND t.deleted_at > {since}
+             WHERE {wanted} AND {is_restorable}
              AND NOT EXISTS (SELECT 1 FROM trash owner WHERE owner.object_id = t.owner_corpus_id)"
         ))
         .await?;
@@ -149,7 +154,6 @@ async fn trashed_corpora(view: &View, ids: &[ObjectId]) -> Result<HashMap<Object
 /// All that [`find`] would give, last deleted first.
 pub async fn list(
     view: &View,
-    since: Timestamp,
     phrase: Option<&str>,
     window: &Window<Place>,
 ) -> Result<Page<AuthorizedTrash>> {
@@ -162,7 +166,7 @@ pub async fn list(
         format!("coalesce((SELECT {documents} FROM {DOCUMENTS} WHERE d.id = t.object_id), FALSE)"),
     ]);
     let found = phrase.map(|phrase| sql.contains(&text_of("t.object_id"), phrase));
-    let is_recent = format!("t.deleted_at > {}", sql.bind(since));
+    let is_restorable = is_restorable(&Clock::bind(&mut sql, view.viewer.now));
 
     let scans = Visibility::bind(&mut sql, &view.viewer).trash_scans();
 
@@ -171,9 +175,9 @@ pub async fn list(
     listing.scans = scans.unwrap_or_default();
     listing.sort = Some("t.deleted_at".to_owned());
     let listed = found.map_or_else(|| removable.clone(), |found| only_if(&removable, &found));
-    listing.filter = vec![RESTORABLE.to_owned(), is_recent, listed];
+    listing.filter = vec![is_restorable, listed];
     let page = listing.page(window).await?.try_map(|found: Found| Ok(found.id))?;
-    let items = find(view, &page.items, since).await?;
+    let items = find(view, &page.items).await?;
     if items.len() != page.items.len() {
         return Err(Error::internal("the trash's filter let something hidden through"));
     }

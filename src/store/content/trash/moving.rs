@@ -1,10 +1,13 @@
 //! Into the trash, and out again.
 
+use std::time::Duration;
+
 use crate::error::Result;
 use crate::id::{CorpusId, ObjectId, UserId};
 use crate::policy::{Permit, to};
 use crate::store::content::search;
 use crate::store::sql::Sql;
+use crate::store::uptime::Clock;
 use crate::store::visibility::IS_FULL;
 use crate::store::{Db, objects, slugs};
 use crate::time::Timestamp;
@@ -17,12 +20,20 @@ const WOULD_BE_FULL: &str = "(c.document_quota IS NOT NULL AND c.document_quota 
     (SELECT count(*) FROM trashed_links held WHERE held.corpus_id = c.id
      AND NOT EXISTS (SELECT 1 FROM trash WHERE object_id = held.document_id AND root_id <> c.id)))";
 
-/// A corpus takes the documents that it owns along. Requests for access to any of them are dropped.
-pub async fn put(db: &Db, permit: Permit<ObjectId, to::Remove>, deleter: UserId) -> Result<()> {
-    let mut sql = Sql::new(db);
-    let (root, now, deleter) =
-        (sql.bind(permit.id()), sql.bind(Timestamp::now()), sql.bind(deleter));
-    let kept = format!("SELECT id, {root}, {now}, {deleter}, FALSE, slug, is_public, external_id");
+/// Deletes it, to be purged after `period`. A corpus takes the documents that it owns along. Requests for
+/// access to any of them are dropped.
+pub async fn put(
+    db: &Db,
+    permit: Permit<ObjectId, to::Remove>,
+    deleter: UserId,
+    period: Duration,
+) -> Result<()> {
+    let (mut sql, now) = (Sql::new(db), Timestamp::now());
+    let purge_at = Clock::bind(&mut sql, now).after(&mut sql, period);
+    let (root, now, deleter) = (sql.bind(permit.id()), sql.bind(now), sql.bind(deleter));
+    let kept = format!(
+        "SELECT id, {root}, {now}, {deleter}, {purge_at}, FALSE, slug, is_public, external_id"
+    );
     let members = format!("SELECT object_id FROM trash WHERE root_id = {root}");
     let [by_id, by_object, by_document] =
         ["id", "object_id", "document_id"].map(|column| sql.found_by(column, &members));
@@ -31,7 +42,7 @@ pub async fn put(db: &Db, permit: Permit<ObjectId, to::Remove>, deleter: UserId)
     let blank = "is_trashed = TRUE, is_public = FALSE, external_id = NULL, slug = ' ' || id";
     sql.execute_all([
         format!(
-            "INSERT INTO trash (object_id, root_id, deleted_at, deleter_id, is_purged, slug, is_public,
+            "INSERT INTO trash (object_id, root_id, deleted_at, deleter_id, purge_at, is_purged, slug, is_public,
                                 external_id, owner_corpus_id, lacks_terms)
              {kept}, owner_corpus_id, TRUE FROM documents WHERE id = {root} OR owner_corpus_id = {root}
              UNION ALL {kept}, NULL, FALSE FROM corpora WHERE id = {root}"

@@ -1,9 +1,12 @@
 //! Removing what is in the trash for good. One change marks it, and then any number of small ones
 //! remove it. After each of them the database is whole, and any process can take the next.
 
+use std::time::Duration;
+
 use crate::error::Result;
 use crate::id::ObjectId;
 use crate::store::sql::{Sql, batch};
+use crate::store::uptime::Clock;
 use crate::store::{Db, audit};
 use crate::time::Timestamp;
 
@@ -19,16 +22,26 @@ pub async fn mark_purged(db: &Db, id: ObjectId) -> Result<()> {
     sql.execute(format!("UPDATE trash SET is_purged = TRUE WHERE object_id = {id}")).await.map(drop)
 }
 
-/// Something that was deleted no later than `until`, or whose purge was cut short. With its title, and
-/// whether it is the latter.
-pub async fn next_due(db: &Db, until: Timestamp) -> Result<Option<(ObjectId, String, bool)>> {
+/// Releases up to 0.2.0 stored no date. Nothing tells how long they were to keep what they deleted, so that
+/// gets a whole `period` from now.
+pub async fn set_missing_dates(db: &Db, period: Duration) -> Result<()> {
+    let mut sql = Sql::new(db);
+    let purge_at = Clock::bind(&mut sql, Timestamp::now()).after(&mut sql, period);
+    sql.write(format!(
+        "UPDATE trash SET purge_at = {purge_at} WHERE root_id = object_id AND purge_at IS NULL"
+    ))
+    .await
+}
+
+/// Something that is due, or whose purge was cut short. With its title, and whether it is the latter.
+pub async fn next_due(db: &Db) -> Result<Option<(ObjectId, String, bool)>> {
     let mut sql = Sql::new(db);
     let text = format!(
         "SELECT object_id, coalesce((SELECT title FROM corpora WHERE id = object_id),
                                     (SELECT title FROM documents WHERE id = object_id)), is_purged
-         FROM trash WHERE root_id = object_id AND (deleted_at <= {} OR is_purged)
-         ORDER BY deleted_at LIMIT 1",
-        sql.bind(until)
+         FROM trash WHERE root_id = object_id AND (purge_at <= {} OR is_purged)
+         ORDER BY purge_at LIMIT 1",
+        Clock::bind(&mut sql, Timestamp::now()).reading
     );
     Ok(sql.tuples(text).await?.pop())
 }
@@ -55,9 +68,11 @@ async fn purge_documents(db: &Db, documents: &[ObjectId]) -> Result<bool> {
     let mut sql = Sql::new(db);
     let ids = sql.ids(documents.iter().copied());
     let theirs = ids.contain("document_id");
-    let of_files = format!("file_id IN (SELECT id FROM files WHERE {theirs})");
+    let of_files = format!("file_id IN (SELECT id FROM file_contents WHERE {theirs})");
     let parts = [
         ("file_chunks", "file_id, position", &of_files, CHUNKS),
+        ("revisions", "id", &theirs, ROWS),
+        ("revision_texts", "document_id, sha256", &theirs, CHUNKS),
         ("annotations", "id", &theirs, ROWS),
         ("comments", "id", &theirs, ROWS),
         ("notes", "id", &theirs, ROWS),

@@ -13,6 +13,7 @@ use super::corpora::{Corpus, CorpusConnection};
 use super::features::{DocumentFile, Feature};
 use super::finding::{Arguments, OrderBy};
 use super::notes::NoteConnection;
+use super::revisions::RevisionConnection;
 use super::trash::RestoreWarning;
 use crate::error::Result;
 use crate::graphql::batch::{Row, Wrap, present, row_type};
@@ -30,7 +31,9 @@ use crate::service::annexes::{self, Annex};
 use crate::service::finding::{self, Routes};
 use crate::service::objects::{self, AuthorizedDocument};
 use crate::service::remarks::Narrowing;
-use crate::service::{corpora, documents, files, grants, links, notes, ownership, remarks};
+use crate::service::{
+    corpora, documents, files, grants, links, notes, ownership, remarks, revisions,
+};
 
 #[derive(Clone)]
 pub struct Document(pub Row<AuthorizedDocument>);
@@ -128,7 +131,7 @@ impl Document {
         DateTime(self.0.updated_at)
     }
 
-    /// Starts at 1, and grows with each change to its title, description, text or metadata. Pass it as `expectedVersion`.
+    /// Starts at 1, and grows with each change to its title, description, text, file or metadata. Pass it as `expectedVersion`.
     async fn version(&self) -> i64 {
         self.0.version
     }
@@ -186,6 +189,19 @@ impl Document {
     async fn file(&self) -> Option<Result<DocumentFile>> {
         let file = self.0.shared(files::of_documents(self.0.caller(), self.0.siblings())).await;
         Some(file.transpose()?.map(|file| DocumentFile::new(file, self.0.context_id())))
+    }
+
+    /// Its earlier states, newest first: one for each change of its title, description, text or file. Null without
+    /// CAN_UPDATE in that context.
+    async fn revisions(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Option<Result<RevisionConnection>> {
+        let paging = paging(ctx, first, after);
+        let load = revisions::of_documents(self.0.caller(), self.0.siblings(), &paging);
+        self.0.page(ctx, load).await.map(|page| page.map(RevisionConnection)).transpose()
     }
 
     /// Its annotations in that corpus, oldest first; none when alone.

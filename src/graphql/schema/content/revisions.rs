@@ -1,0 +1,174 @@
+//! The earlier states of documents.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, Object, SimpleObject};
+
+use super::documents::Document;
+use crate::error::Result;
+use crate::graphql::batch::{Wrap, present, row_type};
+use crate::graphql::connection::connection;
+use crate::graphql::engine;
+use crate::graphql::schema::users::User;
+use crate::graphql::schema::values::{DateTime, optional_id, or_null};
+use crate::graphql::scope::{changing, scope};
+use crate::id::Id;
+use crate::service::files::File;
+use crate::service::revisions::{self, Part};
+
+row_type!(Revision, revisions::Revision);
+connection!(RevisionConnection, RevisionEdge, Revision, |revision| revision.0.id);
+
+/// A type of its own, so that siblings share it apart from their texts.
+#[derive(Clone)]
+struct Description(Arc<String>);
+
+/// A state that a document had. It exists only for those who hold CAN_UPDATE on the document, and no search finds it.
+#[Object(crate = "engine")]
+impl Revision {
+    /// Opaque, unique across types, and never reused.
+    async fn id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// The document as it is now, in the context through which this was reached.
+    async fn document(&self, ctx: &Context<'_>) -> Result<Document> {
+        present(self.0.part(ctx, |revision| Some(revision.document.clone())).await?)
+    }
+
+    /// The document's last `version` with this state.
+    async fn version(&self) -> i64 {
+        self.0.version
+    }
+
+    /// When this state was saved.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// Who saved it.
+    async fn author(&self, ctx: &Context<'_>) -> Result<User> {
+        present(User::mentioned(&self.0, ctx, |revision| Some(revision.author_id)).await?)
+    }
+
+    /// When the next state was saved over it.
+    async fn replaced_at(&self) -> DateTime {
+        DateTime(self.0.replaced_at)
+    }
+
+    /// Who saved over it.
+    async fn replaced_by(&self, ctx: &Context<'_>) -> Result<User> {
+        present(User::mentioned(&self.0, ctx, |revision| Some(revision.replacer_id)).await?)
+    }
+
+    /// Until when it is kept. Time in which no server runs puts that off.
+    async fn expires_at(&self) -> DateTime {
+        DateTime(self.0.expires_at)
+    }
+
+    /// What the document was called.
+    async fn title(&self) -> &str {
+        &self.0.title
+    }
+
+    /// What it was about.
+    async fn description(&self) -> Result<Arc<String>> {
+        let load = async {
+            let all =
+                revisions::contents(self.0.caller(), self.0.siblings(), Part::Description).await?;
+            Ok(all.into_iter().map(Description).collect())
+        };
+        self.0.shared(load).await.map(|Description(description)| description)
+    }
+
+    /// Its full text. It is read from the database only when selected.
+    async fn text(&self) -> Result<Arc<String>> {
+        self.0.shared(revisions::contents(self.0.caller(), self.0.siblings(), Part::Text)).await
+    }
+
+    /// Its file; null if it had none.
+    async fn file(&self) -> Option<RevisionFile> {
+        let File { name, content_type, size, sha256, uploaded_at, .. } = self.0.file()?;
+        let (uploaded_at, url) = (DateTime(uploaded_at), self.0.file_url());
+        Some(RevisionFile { name, content_type, size, sha256, uploaded_at, url })
+    }
+}
+
+/// The file that a document had in a revision.
+#[derive(SimpleObject)]
+#[graphql(crate = "engine")]
+struct RevisionFile {
+    /// Exactly as it was uploaded.
+    name: String,
+    /// Its media type.
+    content_type: String,
+    /// In bytes.
+    size: i64,
+    /// In hexadecimal.
+    sha256: String,
+    /// When it was uploaded.
+    uploaded_at: DateTime,
+    /// The path on this server to GET it from, with the same credentials, in the same context.
+    url: String,
+}
+
+#[derive(Default)]
+pub struct RevisionQuery;
+
+#[Object(crate = "engine")]
+impl RevisionQuery {
+    /// One revision of a document. Null without CAN_UPDATE on that.
+    async fn revision(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The id of the revision.")] id: ID,
+        #[graphql(desc = "The corpus in whose context to take the document.")] corpus_id: Option<
+            ID,
+        >,
+    ) -> Option<Result<Revision>> {
+        let find = async {
+            let (id, context) = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
+            Revision::one(ctx, revisions::open(&scope(ctx)?.caller, id, context).await?).await
+        };
+        or_null(find.await)
+    }
+}
+
+#[derive(Default)]
+pub struct RevisionMutation;
+
+#[Object(crate = "engine")]
+impl RevisionMutation {
+    /// Gives a document the title, description, text and file of a revision. This is a new change, so the state
+    /// that it replaces becomes a revision too. Requires CAN_UPDATE, and `canUploadFile` to bring another file back.
+    async fn restore_revision(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The id of the revision.")] id: ID,
+        #[graphql(desc = "The corpus in whose context to take the document.")] corpus_id: Option<
+            ID,
+        >,
+        expected_version: Option<i32>,
+    ) -> Result<Document> {
+        let (id, context) = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
+        let caller = changing(ctx).await?;
+        Document::one(ctx, revisions::restore(&caller, id, context, expected_version.into()).await?)
+            .await
+    }
+
+    /// Removes a revision for good, and returns its id. A text or a file that another revision also has stays
+    /// there. Requires CAN_PERMISSION on the document alone.
+    async fn purge_revision(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The id of the revision.")] id: ID,
+    ) -> Result<ID> {
+        revisions::purge(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
+    }
+
+    /// Removes all of a document's revisions for good, and returns how many it had. Requires CAN_PERMISSION on it
+    /// alone.
+    async fn purge_revisions(&self, ctx: &Context<'_>, document_id: ID) -> Result<u64> {
+        revisions::purge_all(&changing(ctx).await?, Id::parse("documentId", &document_id)?).await
+    }
+}
