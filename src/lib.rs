@@ -15,6 +15,7 @@ mod cli;
 mod console;
 mod demo;
 mod diff;
+mod email;
 mod entity;
 mod error;
 mod fair;

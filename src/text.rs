@@ -84,7 +84,7 @@ pub fn fold(text: &str) -> String {
 }
 
 /// Characters that draw nothing, with which one name could pass for another.
-fn is_invisible(c: char) -> bool {
+pub fn is_invisible(c: char) -> bool {
     matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
 }
 

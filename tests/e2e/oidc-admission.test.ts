@@ -124,6 +124,7 @@ test.for<[string, Claims]>([
   ["a domain with a Cyrillic letter", verified("gil@ex\u0430mple.com")],
   ["a domain that folds to the same", verified("gil@de\u017fks.example")],
   ["a domain with a Kelvin sign", verified("gil@des\u212as.example")],
+  ["an address that had to be cleaned", verified("Gil <gil@example.com>")],
   ["the domain before the last @", verified(`"gil@example.com"@other.example`)],
 ])("a listed domain does not admit %s", async ([sub, claims]) => {
   expect(await statusOf(await bearer({ sub, ...claims }))).toBe(401);

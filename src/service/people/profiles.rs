@@ -4,13 +4,14 @@ use serde_json::json;
 
 use super::effective_roles::editable_user;
 use super::users::User;
+use crate::email::Mailbox;
 use crate::error::{Error, Result};
 use crate::id::UserId;
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change};
 use crate::store::{self, Db};
-use crate::{limits, text, wording};
+use crate::{text, wording};
 
 /// What is `None` stays as it is. A blank email or display name removes it.
 #[derive(Default)]
@@ -39,7 +40,10 @@ pub async fn update(caller: &Caller, id: UserId, draft: Draft<'_>) -> Result<Use
         after = after.with_display_name(display_name(Some(name))?);
     }
     if let Some(email) = draft.email {
-        after = after.with_email(filled(email).map(check_email).transpose()?);
+        // An earlier release may have stored an address that is now refused.
+        if before.email.as_deref() != Some(email) {
+            after = after.with_email(filled(email).map(check_email).transpose()?);
+        }
         // The link may have gone to the old address.
         if after.email != before.email && before.email.is_some() {
             after.invitation_hash = None;
@@ -119,20 +123,9 @@ pub fn is_at_sign(c: char) -> bool {
     matches!(c, '@' | '\u{fe6b}' | '\u{ff20}')
 }
 
+/// The address to store, from one that was typed or pasted.
 pub fn check_email(email: &str) -> Result<String> {
-    let email = text::required("email", email, limits::EMAIL)?;
-    let has_parts =
-        email.rsplit_once('@').is_some_and(|(name, host)| !name.is_empty() && !host.is_empty());
-    if !has_parts
-        || email
-            .contains(|c: char| c.is_whitespace() || c.is_control() || text::changes_direction(c))
-    {
-        return Err(Error::bad_input(
-            "email",
-            format!("{} is not an email address", wording::quoted(&email)),
-        ));
-    }
-    Ok(email)
+    Ok(Mailbox::parse(email)?.address)
 }
 
 pub async fn check_username_is_free(db: &Db, user: &User) -> Result<()> {

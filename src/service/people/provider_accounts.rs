@@ -85,7 +85,7 @@ async fn role_of_newcomer(db: &Db, rules: &SignOnRules, assertion: &Assertion) -
 }
 
 async fn invited(db: &Db, assertion: &Assertion) -> Result<Option<User>> {
-    let Some(email) = email(assertion).filter(|_| assertion.is_email_verified) else {
+    let Some(email) = email(assertion).filter(|email| is_verified(assertion, email)) else {
         return Ok(None);
     };
     for user in store::users::by_email(db, &email).await? {
@@ -98,9 +98,14 @@ async fn invited(db: &Db, assertion: &Assertion) -> Result<Option<User>> {
     Ok(None)
 }
 
-/// Folding takes `ſam@` for `sam@`, but to own the first mailbox proves nothing about the second.
+/// The provider vouches for the text that it sent, and not for what is left once that is cleaned.
+fn is_verified(assertion: &Assertion, email: &str) -> bool {
+    assertion.is_email_verified && assertion.email.as_deref().map(str::trim) == Some(email)
+}
+
+/// Folding takes `straße@` for `strasse@`, but to own the first mailbox proves nothing about the second.
 fn is_proven(assertion: &Assertion, email: &str) -> bool {
-    assertion.is_email_verified && text::fold(email) == email.to_ascii_lowercase()
+    is_verified(assertion, email) && text::fold(email) == email.to_ascii_lowercase()
 }
 
 /// Whether even a token that is not the newest has something to add.

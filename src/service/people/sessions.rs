@@ -17,7 +17,7 @@ use crate::store::tokens::Token;
 use crate::store::users::User;
 use crate::store::{self, Turn};
 use crate::time::{Expiry, Timestamp};
-use crate::{limits, text};
+use crate::{email, limits, text};
 
 /// The same for an unknown user, a deactivated one and a wrong password.
 const WRONG: Error = Error::Unauthenticated("The username or password is wrong.");
@@ -73,7 +73,8 @@ async fn check_password(
     hash: Option<&str>,
 ) -> Result<bool> {
     let (Services { throttle, hasher, .. }, source) = (&*client.services, client.source);
-    let guesser = (text::fold(username), source);
+    // An address can be pasted in endless forms, which must share one count.
+    let guesser = (text::fold(email::address(username).as_deref().unwrap_or(username)), source);
     throttle.check(&guesser)?;
     let is_right = hasher.verify(Party::Source(source), password, hash).await?;
     // Again, or guesses that were all sent at once would all be answered.

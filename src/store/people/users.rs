@@ -22,7 +22,7 @@ use crate::store::listing::Listing;
 use crate::store::sql::{Sql, among};
 use crate::store::{self, Db};
 use crate::time::Timestamp;
-use crate::{folding, text};
+use crate::{email, folding, text};
 
 impl User {
     /// An active user with no way to sign in yet.
@@ -168,8 +168,19 @@ pub async fn by_email(db: &Db, email: &str) -> Result<Vec<User>> {
     Ok(user::Entity::find().filter(user::Column::EmailKey.eq(text::fold(email))).all(db).await?)
 }
 
-/// By username, or else by an email that names one user, or one active user.
+/// By username, or else by an email that names one user, or one active user. The text is tried as it is
+/// before the address in it, since an earlier release may have stored it so.
 pub async fn by_name_or_email(db: &Db, name: &str) -> Result<Option<User>> {
+    let found = by_exact_name_or_email(db, name).await?;
+    match email::address(name) {
+        Some(address) if found.is_none() && address != name => {
+            by_exact_name_or_email(db, &address).await
+        }
+        _ => Ok(found),
+    }
+}
+
+async fn by_exact_name_or_email(db: &Db, name: &str) -> Result<Option<User>> {
     let named = by_name(db, name).await?;
     if named.is_some() || !name.contains('@') {
         return Ok(named);
@@ -226,7 +237,9 @@ pub async fn any_exists(db: &Db) -> Result<bool> {
 /// A condition: the names of the user `u` contain `phrase`, or it is the whole of their address.
 pub(in crate::store) fn matches(sql: &mut Sql<'_>, phrase: &str) -> String {
     let in_names = sql.contains("u.searchable", phrase);
-    format!("({in_names} OR u.searchable_email = {})", sql.bind(phrase.to_owned()))
+    let address = email::address(phrase).unwrap_or_else(|| phrase.to_owned());
+    let (address, phrase) = (sql.bind(address), sql.bind(phrase.to_owned()));
+    format!("({in_names} OR u.searchable_email IN ({address}, {phrase}))")
 }
 
 /// The users `u` in `from`, by name.

@@ -1,6 +1,7 @@
 //! Who people are, what they are called, and what their groups give them.
 
 mod capabilities;
+mod emails;
 mod group_roles;
 mod invitations;
 mod names;
