@@ -177,6 +177,21 @@ impl Client {
         Ok(nodes.into())
     }
 
+    /// Like [`Self::list`] of a root field, and tells the user if `--limit` has left rows out.
+    pub async fn list_limited(
+        &self,
+        query: &str,
+        variables: Value,
+        limit: usize,
+    ) -> anyhow::Result<Value> {
+        let mut rows = self.list(query, variables, "", limit.saturating_add(1)).await?;
+        if let Some(rows) = rows.as_array_mut().filter(|rows| rows.len() > limit) {
+            rows.pop();
+            eprintln!("These are the first {limit}. Raise --limit for more.");
+        }
+        Ok(rows)
+    }
+
     /// Makes `content` the file of a document, and returns the file's name, type, size and hash.
     pub async fn put_file(
         &self,

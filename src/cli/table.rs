@@ -85,7 +85,17 @@ pub fn cell_at(item: &Value, pointer: &str) -> String {
     let each = |list: &Value| -> Value {
         items(list).filter_map(|item| item.pointer(field)).cloned().collect()
     };
-    cell(item.pointer(list).map(each).as_ref())
+    let shown = cell(item.pointer(list).map(each).as_ref());
+    match list.strip_suffix("/nodes").and_then(|connection| left_out(item.pointer(connection)?)) {
+        Some(count) => format!("{shown} and {count} more"),
+        None => shown,
+    }
+}
+
+/// How many rows of a connection are not among its nodes, if any.
+fn left_out(connection: &Value) -> Option<u64> {
+    let shown = items(&connection["nodes"]).count() as u64;
+    connection["totalCount"].as_u64()?.checked_sub(shown).filter(|&count| count > 0)
 }
 
 pub fn cell(value: Option<&Value>) -> String {

@@ -114,12 +114,50 @@ async fn files_go_up_and_come_down_unchanged_and_stay_in_the_folder() {
     ann.http("PUT", &path, &[], "third").await;
     assert_eq!(server.cli(&bob, &download, "").ok(), "Saved profile.\n");
 
+    let long = |letters| format!("{}.pdf", "я".repeat(letters));
+    let name = "%D1%8F".repeat(137);
+    ann.http(
+        "PUT",
+        &format!("/api/documents/{}/file?name={name}.pdf", made["id"].text()),
+        &[],
+        "fourth",
+    )
+    .await;
+    assert_eq!(server.cli(&bob, &download, "").ok(), format!("Saved {}.\n", long(125)));
+    assert_eq!(fs::read(folder.join(long(125))).unwrap(), b"fourth");
+    server.cli(&bob, &download, "").fails(6, "--output");
+
     fs::File::create(folder.join("huge")).unwrap().set_len((32 << 20) + 1).unwrap();
     cli("document upload huge").fails(2, "32 MiB");
     cli("document upload missing").fails(2, "cannot read missing");
     assert_eq!(ann.database.count("documents").await, 1);
     cli("document create Bare").ok();
     cli("document download Bare").fails(5, "no file");
+}
+
+#[tokio::test]
+async fn a_list_is_whole_or_says_that_it_is_not() {
+    let (server, admin, _) = start().await;
+    let cli = |arguments: &str| server.cli(&admin, arguments, "");
+    for number in 0..210 {
+        admin.group(&format!("g{number}"), &[]).await;
+    }
+    let total = admin.ok("{ auditLog { totalCount } }").await["totalCount"].take();
+    let all = cli("admin audit --since 2020-01-01 --json");
+    assert_eq!(all.stderr, "");
+    assert_eq!(all.json().items().len(), total);
+    for (flags, count) in [("--json", 50), ("--since 2020-01-01 --limit 7 --json", 7)] {
+        let some = cli(&format!("admin audit {flags}"));
+        assert_says(&some.stderr, &format!("the first {count}. Raise --limit"));
+        assert_eq!(some.json().items().len(), count);
+    }
+    assert_eq!(cli("admin group list --json").json().items().len(), 210);
+
+    let memo = admin.document("Memo", None).await;
+    for number in 0..5 {
+        admin.link(&admin.corpus(&format!("c{number}")).await, &memo).await;
+    }
+    assert_says(&cli("document list").ok(), "and 2 more");
 }
 
 #[tokio::test]

@@ -14,14 +14,16 @@ use crate::time::Timestamp;
 const NAME_LENGTH: usize = 24;
 const TARGET_LENGTH: usize = 28;
 const VALUE_LENGTH: usize = 80;
+/// How many entries are shown with neither a filter nor a limit.
+const LATEST: usize = 50;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     filter: Filter,
-    /// The most entries to show
-    #[arg(long, default_value_t = 50)]
-    limit: usize,
+    /// The most entries to show [default: all that a filter selects, or else the latest 50]
+    #[arg(long)]
+    limit: Option<usize>,
 }
 
 #[derive(clap::Args)]
@@ -55,7 +57,11 @@ pub async fn run(
     client: &Client,
     Arguments { filter, limit }: Arguments,
 ) -> anyhow::Result<Output> {
-    let data = client.list(QUERY, filter.resolve(client).await?, "", limit).await?;
+    let filter = filter.resolve(client).await?;
+    let is_filtered =
+        filter.as_object().is_some_and(|it| it.values().any(|value| !value.is_null()));
+    let limit = limit.unwrap_or(if is_filtered { usize::MAX } else { LATEST });
+    let data = client.list_limited(QUERY, filter, limit).await?;
     Ok(Output { text: show(&data), data })
 }
 

@@ -96,7 +96,7 @@ pub struct Content {
 
 const DETAILS: &str = "fragment Details on Document {
     id title description metadata creator { id username } createdAt updatedAt isPublic ownerCorpusId
-    corpusContextId myPermissions corpuses { nodes { id title } } file { name contentType size sha256 url } }";
+    corpusContextId myPermissions corpuses { totalCount nodes { id title } } file { name contentType size sha256 url } }";
 const FIELDS: [Column; 11] = [
     ("id", "/id"),
     ("title", "/title"),
@@ -220,7 +220,7 @@ async fn list(
         "query({VARIABLES}, $corpus: ID, $anywhere: Boolean) {{
             documents({ARGUMENTS}, inCorpusWithId: $corpus, throughCorpora: $anywhere) {{
                 nodes {{ id title metadata creator {{ id username }} updatedAt corpusContextId myPermissions
-                    corpuses(first: 3) {{ nodes {{ id title }} }} file {{ name size }} }}
+                    corpuses(first: 3) {{ totalCount nodes {{ id title }} }} file {{ name size }} }}
                 pageInfo {{ hasNextPage endCursor }} }} }}"
     );
     let columns = [

@@ -15,6 +15,11 @@ use crate::cli::table::{Output, cell};
 use crate::error::Code;
 use crate::{limits, text};
 
+/// The bytes that most file systems allow in a name.
+const NAME_SIZE: usize = 255;
+/// What follows the last dot is no extension if it has more bytes than this.
+const EXTENSION_SIZE: usize = 16;
+
 #[derive(clap::Args)]
 pub struct Upload {
     /// The file. For a folder, or to search inside PDF and Word files, use `import files`
@@ -83,12 +88,28 @@ fn free_path(name: &str) -> Result<PathBuf, Refusal> {
     let last_part = name.rsplit(['/', '\\']).next().unwrap_or_default();
     let is_unsafe = |c: char| c.is_control() || c == ':' || text::changes_direction(c);
     let plain = last_part.trim_start_matches(['.', '-', ' ']).replace(is_unsafe, "_");
-    let path = PathBuf::from(if plain.is_empty() { "file" } else { &plain });
+    let path = shortened(if plain.is_empty() { "file" } else { &plain });
     if path.symlink_metadata().is_ok() {
         let message = format!("{} exists. Say where to save it with --output.", path.display());
         return Err(Refusal::new(Code::Conflict, message));
     }
     Ok(path)
+}
+
+/// As much of the start of `name` as the file system takes, with its extension.
+fn shortened(name: &str) -> PathBuf {
+    let dot = name.rfind('.').filter(|dot| name.len() - dot <= EXTENSION_SIZE);
+    let (stem, extension) = name.split_at(dot.unwrap_or(name.len()));
+    let fits = |path: &PathBuf| {
+        path.as_os_str().len() <= NAME_SIZE
+            && !path
+                .symlink_metadata()
+                .is_err_and(|error| error.kind() == io::ErrorKind::InvalidFilename)
+    };
+    let ends = (1..=stem.len()).rev().filter(|&end| stem.is_char_boundary(end));
+    ends.map(|end| format!("{}{extension}", &stem[..end]).into())
+        .find(fits)
+        .unwrap_or_else(|| name.into())
 }
 
 pub fn read(path: &Path) -> Result<Vec<u8>, Refusal> {

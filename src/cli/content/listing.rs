@@ -51,11 +51,7 @@ impl Listing {
         (variables["order"], variables["descending"]) = (json!(order), json!(descending));
         variables["creator"] = client.optional_user_id(self.creator.as_deref()).await?;
         variables["shared"] = json!(self.shared_with_me.then_some(true));
-        let mut rows = client.list(query, variables, "", self.limit.saturating_add(1)).await?;
-        if let Some(rows) = rows.as_array_mut().filter(|rows| rows.len() > self.limit) {
-            rows.pop();
-            eprintln!("These are the first {}. Raise --limit for more.", self.limit);
-        }
+        let rows = client.list_limited(query, variables, self.limit).await?;
         Ok(Output::rows(rows, columns))
     }
 }
