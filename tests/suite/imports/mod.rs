@@ -1,5 +1,6 @@
 //! The import commands, as the real binary against a real server.
 
+mod exports;
 mod files;
 mod people;
 mod samples;

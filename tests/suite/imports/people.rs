@@ -12,19 +12,20 @@ const CLEAN: &str = "username,email,name,groups,role
 ann,ann@example.com,Ann Müller,\"Legal, HR\",viewer
 jose,jose@example.com,José Núñez,Legal,moderator
 ";
+const ALLOW: &str = "--allow-privileged-roles";
 const CLEAN_PEOPLE: [&str; 2] = [
     "ann ann@example.com Ann Müller [Legal HR] core.viewer",
     "jose jose@example.com José Núñez [Legal] core.moderator",
 ];
 
 impl Desk {
-    fn people(&self, file: impl AsRef<[u8]>, flags: &str) -> Report {
+    pub(super) fn people(&self, file: impl AsRef<[u8]>, flags: &str) -> Report {
         self.write("people", file);
         self.import(format!("people people {flags}").trim_end())
     }
 
     /// A line for each user but the administrator.
-    async fn roster(&self) -> Vec<String> {
+    pub(super) async fn roster(&self) -> Vec<String> {
         let query = "{ users(first: 50) { nodes {
             username email displayName groups { nodes { name } } effectiveRoles { direct { key } } } } }";
         let words = |list: Value| list.items().iter().map(Json::text).collect::<Vec<_>>().join(" ");
@@ -58,9 +59,9 @@ impl Desk {
 async fn people_get_accounts_groups_roles_and_links_once() {
     let desk = Desk::new().await;
     let before = desk.audited().await;
-    let dry = desk.people(CLEAN, "--dry-run");
+    let dry = desk.people(CLEAN, &format!("--dry-run {ALLOW}"));
     assert!(desk.audited().await == before && !desk.path("invitations.csv").exists());
-    let report = desk.people(CLEAN, "");
+    let report = desk.people(CLEAN, ALLOW);
     assert_eq!(report.counts(), "2 users invited, 2 groups made, 3 members added, 2 roles given");
     assert_eq!(dry.counts(), report.counts());
     assert_eq!(desk.roster().await, CLEAN_PEOPLE);
@@ -100,7 +101,7 @@ async fn files_as_people_save_them_give_what_a_clean_one_gives() {
         xlsx(&[("Read me", "Fill in the next sheet"), ("Staff", sheet)]),
     ] {
         let desk = Desk::new().await;
-        let report = desk.people(file, "");
+        let report = desk.people(file, ALLOW);
         assert_eq!(desk.roster().await, CLEAN_PEOPLE, "{}", report.0);
         assert!(report.places("failed", "").is_empty(), "{}", report.0);
     }
@@ -151,6 +152,8 @@ async fn a_doubtful_row_is_named_and_the_others_are_imported() {
             .map(|it| format!("{it} [] core.author"))
     );
     assert_eq!(desk.links().lines().count(), 2);
+    let named_first = desk.run("people people").stderr;
+    assert!(named_first.contains("Leaving out row 9 (f): no role is called"), "{named_first}");
 }
 
 #[tokio::test]
@@ -263,7 +266,7 @@ async fn a_link_that_may_have_been_sent_is_replaced_only_on_request() {
 #[tokio::test]
 async fn nobody_is_invited_unless_the_link_and_the_role_can_be_kept() {
     let desk = Desk::new().await;
-    desk.write("people", CLEAN);
+    desk.write("people", CLEAN.replace("moderator", "viewer"));
     symlink(desk.path("elsewhere"), desk.path("link")).unwrap();
     desk.run("people people --links people").fails(1, "holds something else");
     desk.run("people people --links link").fails(1, "not a regular file");
@@ -275,14 +278,6 @@ async fn nobody_is_invited_unless_the_link_and_the_role_can_be_kept() {
     let refused = desk.server.cli(&zed, "import people people", "");
     assert!(refused.code != 0 && refused.stdout.contains("`role.manage`"), "{refused:?}");
     assert_eq!(desk.roster().await.len(), 1);
-}
-
-#[tokio::test]
-async fn a_great_role_and_a_remark_in_a_heading_are_pointed_out() {
-    let file = "Email (manager),Role,Team(s)\na@example.com,Administrator,\nb@example.com,viewer,";
-    let report = Desk::new().await.people(file, "--dry-run");
-    assert_eq!(report.places("warning", "reaches every document"), ["row 2 (a@example.com)"]);
-    assert_eq!(report.places("warning", "brackets"), ["column 1 (Email (manager))"]);
 }
 
 #[tokio::test]

@@ -1,36 +1,50 @@
 //! The server's groups and roles, and which of them a cell names.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use anyhow::{bail, ensure};
 use serde::Deserialize;
 use serde_json::json;
 use strum::IntoEnumIterator;
 
+use super::lists::{self, Item};
 use crate::cli::client::Client;
 use crate::policy::role::CoreRole;
+use crate::policy::{Capability, Ownership};
 use crate::text::{self, fold};
 use crate::wording::{list, quoted};
 
-/// Unlike a comma, these are hardly ever part of a name.
-const SEPARATORS: [char; 3] = [';', '|', '\n'];
+/// Each comes with its roles, which raises the cost of a page.
+const GROUPS_A_PAGE: usize = 100;
 
 pub struct Catalog {
     /// Ids by folded name. A group that a dry run would have made has none.
     pub groups: HashMap<String, Option<String>>,
     roles: Vec<Role>,
+    /// Keys.
+    privileged_roles: HashSet<String>,
+    /// The folded names of the groups that give such a role.
+    privileged_groups: HashSet<String>,
 }
 
 #[derive(Deserialize)]
 struct Role {
     key: String,
     name: String,
+    capabilities: Vec<String>,
+    implies: Vec<String>,
 }
 
 #[derive(Deserialize)]
 struct Group {
     id: String,
     name: String,
+    roles: Vec<RoleKey>,
+}
+
+#[derive(Deserialize)]
+struct RoleKey {
+    key: String,
 }
 
 #[derive(Default)]
@@ -41,31 +55,42 @@ pub struct Roles {
 }
 
 impl Catalog {
-    /// Roles are loaded only if wanted, since not everyone may list them.
-    pub async fn load(client: &Client, wants_roles: bool) -> anyhow::Result<Self> {
-        let query = "query($first: Int, $after: String) {
-            groups(first: $first, after: $after) { nodes { id name } pageInfo { hasNextPage endCursor } } }";
-        let groups =
-            Vec::<Group>::deserialize(client.list(query, json!({}), "", usize::MAX).await?)?;
-        let roles = if wants_roles {
-            client.call("{ roles { key name } }", json!({})).await?
-        } else {
-            json!([])
-        };
+    pub async fn load(client: &Client) -> anyhow::Result<Self> {
+        let query = "query($first: Int, $after: String) { groups(first: $first, after: $after) {
+            nodes { id name roles { key } } pageInfo { hasNextPage endCursor } } }";
+        let groups = client.list(query, json!({ "first": GROUPS_A_PAGE }), "", usize::MAX).await?;
+        let groups = Vec::<Group>::deserialize(groups)?;
+        let roles = client.call("{ roles { key name capabilities implies } }", json!({})).await?;
+        let roles = Vec::<Role>::deserialize(roles)?;
+        let privileged_roles = privileged(&roles);
+        let is_privileged =
+            |group: &&Group| group.roles.iter().any(|role| privileged_roles.contains(&role.key));
         Ok(Self {
+            privileged_groups: groups
+                .iter()
+                .filter(is_privileged)
+                .map(|group| fold(&group.name))
+                .collect(),
             groups: groups.into_iter().map(|group| (fold(&group.name), Some(group.id))).collect(),
-            roles: Vec::deserialize(roles)?,
+            roles,
+            privileged_roles,
         })
     }
 
-    /// Their names, each once, whether they exist or not.
-    pub fn groups(&self, cells: &[String]) -> anyhow::Result<Vec<String>> {
-        let mut groups: Vec<String> = Vec::new();
+    pub fn is_privileged(&self, key: &str) -> bool {
+        self.privileged_roles.contains(key)
+    }
+
+    pub fn is_privileged_group(&self, name: &str) -> bool {
+        self.privileged_groups.contains(&fold(name))
+    }
+
+    /// Whether they exist or not.
+    pub fn groups(&self, cells: &[String]) -> anyhow::Result<Vec<Item>> {
+        let mut groups = Vec::new();
         for cell in cells {
-            for name in split(cell, |name| self.groups.contains_key(&fold(name)))? {
-                if !groups.iter().any(|group| fold(group) == fold(name)) {
-                    groups.push(text::name("group", name)?);
-                }
+            for group in lists::items(cell, |name| self.groups.contains_key(&fold(name)))? {
+                groups.push(Item { name: text::name("group", &group.name)?, ..group });
             }
         }
         Ok(groups)
@@ -74,8 +99,9 @@ impl Catalog {
     pub fn roles(&self, cells: &[String]) -> anyhow::Result<Roles> {
         let mut roles = Roles::default();
         for cell in cells {
-            for name in split(cell, |name| !self.roles_called(name).is_empty())? {
-                let key = self.role(name)?;
+            for Item { name, .. } in lists::items(cell, |name| !self.roles_called(name).is_empty())?
+            {
+                let key = self.role(&name)?;
                 match CoreRole::iter().find(|core| core.key() == key) {
                     Some(core) => {
                         let first = *roles.core.get_or_insert(core);
@@ -116,26 +142,26 @@ impl Catalog {
     }
 }
 
-/// The names in a cell. A name that exists is never split.
-fn split(cell: &str, exists: impl Fn(&str) -> bool) -> anyhow::Result<Vec<&str>> {
-    if exists(cell) {
-        return Ok(vec![cell]);
-    }
-    let is_filled = |name: &&str| !name.is_empty();
-    let parts: Vec<&str> = cell.split(SEPARATORS).map(str::trim).filter(is_filled).collect();
-    let mut names = Vec::new();
-    for &part in &parts {
-        let pieces: Vec<&str> = part.split(',').map(str::trim).filter(is_filled).collect();
-        if exists(part) {
-            names.push(part);
-        } else if parts.len() == 1 || pieces.len() < 2 {
-            names.extend(pieces);
-        } else {
-            bail!(
-                "{} could be one name or several; create it first, or use one separator",
-                quoted(part)
-            );
+/// The roles that reach other people's content or accounts, themselves or by a role that they imply.
+fn privileged(roles: &[Role]) -> HashSet<String> {
+    let is_privilege = |name: &String| match name.parse() {
+        Ok(Capability::CreateCorpus | Capability::CreateDocument) => false,
+        Ok(Capability::On(_, _, ownership)) => ownership == Ownership::Any,
+        Ok(_) => true,
+        // An application's own, with which the server guards nothing.
+        Err(_) => false,
+    };
+    let mut keys = HashSet::new();
+    loop {
+        let is_new = |role: &&Role| {
+            !keys.contains(&role.key)
+                && (role.capabilities.iter().any(is_privilege)
+                    || role.implies.iter().any(|key| keys.contains(key)))
+        };
+        let new: Vec<String> = roles.iter().filter(is_new).map(|role| role.key.clone()).collect();
+        if new.is_empty() {
+            return keys;
         }
+        keys.extend(new);
     }
-    Ok(names)
 }

@@ -13,12 +13,30 @@ use crate::wording::{list, quoted};
 pub enum Field {
     Username,
     Email,
+    /// The address with which someone signs in at Microsoft. It is their email if they have no other.
+    PrincipalName,
     Name,
     FirstName,
     LastName,
     Groups,
     Role,
+    /// A word such as `Suspended`, or a yes for those who are active.
+    Status,
+    /// A yes for those who are not.
+    Disabled,
+    /// Active Directory's flags.
+    AccountControl,
+    EndDate,
 }
+
+const IDENTIFIERS: [Field; 3] = [Field::Username, Field::Email, Field::PrincipalName];
+/// Words in a heading's brackets that leave its meaning as it is, as [`key`] spells them.
+const HARMLESS: &str = "e n en optional required mandatory if any known work business office company primary main \
+    own sso login first last full preferred legal name names list one per line comma semicolon separated separate \
+    delimited by with and or viewer author moderator admin userprincipalname";
+/// Headings above a group of columns that are about another person.
+const OTHER_PEOPLE: &str = "manager linemanager supervisor reportsto approver sponsor assistant emergencycontact \
+    nextofkin vorgesetzter responsable";
 
 impl Field {
     /// As [`key`] spells them. Those of the second list count only where there is none of the first.
@@ -34,6 +52,7 @@ impl Field {
                  mailadresse emailadres adresseemail adressemail courriel correo correoelectronico",
                 "workemail workemailaddress businessemail companyemail primaryemail contactemail useremail",
             ],
+            Self::PrincipalName => ["userprincipalname principalname upn", ""],
             Self::Name => [
                 "displayname fullname anzeigename vollstandigername nomcomplet nombrecompleto",
                 "name realname employeename employee person membername nom nombre naam",
@@ -52,26 +71,73 @@ impl Field {
             Self::Role => {
                 ["role rolename rolekey userrole corerole rolle rollen rol", "accesslevel"]
             }
+            Self::Status => [
+                "status accountstatus accountstate userstatus userstate employeestatus employmentstatus \
+                 workerstatus positionstatus staffstatus hrstatus activestatus signinstatus active isactive \
+                 accountactive activeemployee activeinactive enabled isenabled accountenabled signinallowed \
+                 employed aktiv aktiviert kontostatus statut actif estatus activo actief",
+                "",
+            ],
+            Self::Disabled => [
+                "disabled isdisabled accountdisabled inactive isinactive deactivated suspended issuspended \
+                 blocked isblocked blockcredential blocksignin signinblocked archived isarchived deleted \
+                 isdeleted terminated isterminated left leaver gesperrt deaktiviert inaktiv",
+                "",
+            ],
+            Self::AccountControl => ["useraccountcontrol", ""],
+            Self::EndDate => [
+                "enddate terminationdate termdate dateoftermination leavedate leavingdate dateofleaving dateleft \
+                 exitdate separationdate lastday lastworkingday lastdayofwork employmentenddate contractenddate \
+                 employeeleavedatetime deleteddatetime softdeletiontimestamp accountexpirationdate austritt \
+                 austrittsdatum datedesortie fechadebaja einddatum",
+                "",
+            ],
         }
     }
 
-    fn can_repeat(self) -> bool {
+    pub fn gives_access(self) -> bool {
         matches!(self, Self::Groups | Self::Role)
+    }
+
+    fn is_status(self) -> bool {
+        matches!(self, Self::Status | Self::Disabled | Self::AccountControl | Self::EndDate)
     }
 }
 
-/// A heading without case, accents, punctuation, a remark in brackets, a number or a plural.
+/// A heading without case, accents, punctuation, a remark in brackets, a number, a plural or Okta's prefix.
 fn key(heading: &str) -> String {
     let heading = heading.split(['(', '[']).next().unwrap_or_default();
+    let heading =
+        heading.strip_prefix("user.").or(heading.strip_prefix("profile.")).unwrap_or(heading);
     let letters =
         deunicode(heading).to_ascii_lowercase().replace(|c: char| !c.is_ascii_alphabetic(), "");
     letters.trim_end_matches('s').to_owned()
 }
 
+fn is_among(key: &str, known: &str) -> bool {
+    known.split_whitespace().any(|it| it.trim_end_matches('s') == key)
+}
+
 /// Whether what [`key`] leaves out may change a heading's meaning, as in `Email (manager)`.
-pub fn has_remark(heading: &str) -> bool {
-    let remark = heading.split_once(['(', '[']).map(|(_, remark)| key(remark));
-    remark.is_some_and(|remark| !matches!(remark.as_str(), "" | "n" | "optional" | "required"))
+fn has_remark(heading: &str, field: Field) -> bool {
+    let remark = heading.split_once(['(', '[']).map_or("", |(_, remark)| remark);
+    let is_harmless = |word: &str| {
+        word.is_empty()
+            || is_among(word, HARMLESS)
+            || field.headings().iter().any(|known| is_among(word, known))
+    };
+    !remark.split(|c: char| !c.is_alphabetic()).all(|word| is_harmless(&key(word)))
+}
+
+/// Turns `Email` under a heading such as `Manager`, which spans several columns, into `Email (Manager)`.
+pub fn qualify(headings: &mut [String], above: &[String]) {
+    let mut spanning = "";
+    for (at, heading) in headings.iter_mut().enumerate() {
+        spanning = above.get(at).filter(|cell| !cell.is_empty()).map_or(spanning, String::as_str);
+        if is_among(&key(spanning), OTHER_PEOPLE) && !heading.is_empty() {
+            *heading = format!("{heading} ({spanning})");
+        }
+    }
 }
 
 /// What `--column` says. A blank heading says that no column holds the field.
@@ -97,40 +163,55 @@ impl Choice {
 
 /// Each field that a row of headings has, with the index of its column.
 #[derive(PartialEq)]
-pub struct Columns(Vec<(Field, usize)>);
+pub struct Columns {
+    used: Vec<(Field, usize)>,
+    /// Those that would be used, but for a remark in their heading.
+    doubtful: Vec<(Field, usize)>,
+    /// Whether a heading or `--column` says where the status is, or that there is none.
+    pub settles_status: bool,
+}
 
 impl Columns {
     pub fn of(headings: &[String], choices: &[Choice]) -> Self {
         let is_chosen = |heading: &str| choices.iter().any(|choice| choice.names(heading));
         let keys: Vec<_> = headings.iter().map(|it| (!is_chosen(it)).then(|| key(it))).collect();
-        let among = |known: &str| -> Vec<usize> {
-            let is_known = |key: &str| known.split(' ').any(|it| it.trim_end_matches('s') == key);
-            let is_named = |&at: &usize| keys[at].as_deref().is_some_and(is_known);
-            (0..headings.len()).filter(is_named).collect()
-        };
-        let columns = |field: Field| -> Vec<usize> {
+        let (mut used, mut doubtful) = (Vec::new(), Vec::new());
+        for field in Field::iter() {
+            let all = (0..headings.len()).map(|at| (field, at));
             let chosen: Vec<_> = choices.iter().filter(|choice| choice.0 == field).collect();
-            if chosen.is_empty() {
-                return field
-                    .headings()
-                    .into_iter()
-                    .map(among)
-                    .find(|at| !at.is_empty())
-                    .unwrap_or_default();
+            if !chosen.is_empty() {
+                used.extend(all.filter(|&(_, at)| chosen.iter().any(|it| it.names(&headings[at]))));
+                continue;
             }
-            (0..headings.len())
-                .filter(|&at| chosen.iter().any(|it| it.names(&headings[at])))
-                .collect()
-        };
-        Self(
-            Field::iter()
-                .flat_map(|field| columns(field).into_iter().map(move |at| (field, at)))
-                .collect(),
-        )
+            for known in field.headings() {
+                let is_named = |&(_, at): &(Field, usize)| {
+                    keys[at].as_deref().is_some_and(|key| is_among(key, known))
+                };
+                // A status can only keep someone out, so it counts whatever its heading adds.
+                let is_plain = |&(_, at): &(Field, usize)| {
+                    field.is_status() || !has_remark(&headings[at], field)
+                };
+                let (plain, remarked): (Vec<_>, Vec<_>) =
+                    all.clone().filter(is_named).partition(is_plain);
+                doubtful.extend(remarked);
+                if !plain.is_empty() {
+                    used.extend(plain);
+                    break;
+                }
+            }
+        }
+        let mut named = used.iter().map(|&(field, _)| field).chain(choices.iter().map(|it| it.0));
+        let settles_status = named.any(|field| field.is_status() && field != Field::EndDate);
+        Self { used, doubtful, settles_status }
     }
 
     pub fn holding(&self, field: Field) -> impl Iterator<Item = usize> {
-        self.0.iter().filter(move |(held, _)| *held == field).map(|&(_, at)| at)
+        self.used.iter().filter(move |(held, _)| *held == field).map(|&(_, at)| at)
+    }
+
+    /// The columns that are read as text, which a status is not.
+    pub fn texts(&self) -> impl Iterator<Item = (Field, usize)> {
+        self.used.iter().copied().filter(|(field, _)| !field.is_status())
     }
 
     pub fn has(&self, field: Field) -> bool {
@@ -138,21 +219,59 @@ impl Columns {
     }
 
     pub fn uses(&self, column: usize) -> bool {
-        self.0.iter().any(|&(_, at)| at == column)
+        self.used.iter().any(|&(_, at)| at == column)
     }
 
-    /// How many fields it has; none unless people can be told apart by one of them.
+    /// How many fields it has; none unless one of them looks as if it told people apart. A status does not
+    /// count, since `Active` is also what a person's row says.
     pub fn score(&self) -> Option<usize> {
-        (self.has(Field::Username) || self.has(Field::Email))
-            .then(|| Field::iter().filter(|&field| self.has(field)).count())
+        let is_there = |field: &Field| {
+            !field.is_status()
+                && self.used.iter().chain(&self.doubtful).any(|(held, _)| held == field)
+        };
+        IDENTIFIERS.iter().any(is_there).then(|| Field::iter().filter(is_there).count())
     }
 
-    pub fn check(&self, headings: &[String], choices: &[Choice]) -> anyhow::Result<()> {
+    pub fn check(
+        &self,
+        headings: &[String],
+        choices: &[Choice],
+        is_hidden: impl Fn(usize) -> bool,
+    ) -> anyhow::Result<()> {
         for choice in choices.iter().filter(|choice| !choice.1.is_empty()) {
             let is_there = headings.iter().any(|heading| choice.names(heading));
             ensure!(is_there, "no column has the heading {}", quoted(&choice.1));
         }
-        for field in Field::iter().filter(|field| !field.can_repeat()) {
+        let has_identifier = IDENTIFIERS.into_iter().any(|field| self.has(field));
+        // To leave a role out could give more than the file says, just as to read it could.
+        let matters = |field: Field| {
+            if IDENTIFIERS.contains(&field) {
+                !has_identifier
+            } else {
+                field.gives_access() && !self.has(field)
+            }
+        };
+        if let Some(&(field, at)) = self.doubtful.iter().find(|&&(field, _)| matters(field)) {
+            let heading = quoted(&headings[at]);
+            let otherwise = if field.gives_access() {
+                format!("--column {field}=")
+            } else {
+                "add a column".to_owned()
+            };
+            bail!(
+                "{heading} may not be their own {field}; give --column {field}=HEADING if it is, or else {otherwise}"
+            );
+        }
+        for &(field, at) in
+            self.used.iter().filter(|&&(field, at)| field.gives_access() && is_hidden(at))
+        {
+            ensure!(
+                choices.iter().any(|choice| choice.0 == field),
+                "the column {} is hidden; give --column {field}=HEADING to use it, or --column {field}= not to",
+                quoted(&headings[at])
+            );
+        }
+        for field in Field::iter().filter(|field| !field.gives_access() && !field.is_status()) {
             if self.holding(field).count() > 1 {
                 let rivals = list(self.holding(field).map(|at| quoted(&headings[at])));
                 bail!("{rivals} could each be the {field}; choose with --column {field}=HEADING");

@@ -9,11 +9,13 @@ use serde_json::{Value, json};
 use tokio::sync::OnceCell;
 
 use super::Arguments;
+use super::account::{Account, FIELDS, enum_value};
 use super::catalog::{Catalog, Roles};
 use super::links::Links;
+use super::plan::Plan;
 use super::roster::Person;
-use crate::cli::client::{Client, lacks, not_signed_in};
-use crate::cli::import::refusals::{self, patiently};
+use crate::cli::client::Client;
+use crate::cli::import::refusals;
 use crate::cli::import::report::{Kind, Report};
 use crate::cli::table::{cell, items};
 use crate::error::Code;
@@ -35,37 +37,6 @@ const STEM_LENGTH: usize = 100;
 /// How many made-up usernames may turn out to be somebody's former name.
 const FORMER_NAMES: usize = 5;
 
-/// What the import needs to know of a user. One that a dry run would have made has no id.
-#[derive(Default, Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Account {
-    id: Option<String>,
-    username: String,
-    email: Option<String>,
-    display_name: Option<String>,
-    is_active: bool,
-    invited_until: Option<String>,
-    core_role: Option<String>,
-    effective_roles: Value,
-}
-
-const FIELDS: &str = "fragment Fields on User {
-    id username email displayName isActive invitedUntil coreRole effectiveRoles { keys direct { key } } }";
-
-impl Account {
-    fn holds(&self, key: &str) -> bool {
-        items(&self.effective_roles["keys"]).any(|held| held == key)
-    }
-
-    fn has_core_role(&self, role: CoreRole) -> bool {
-        self.core_role.as_deref() == Some(&enum_value(role))
-    }
-}
-
-fn enum_value(role: CoreRole) -> String {
-    role.to_string().to_uppercase()
-}
-
 pub struct Enroller<'a> {
     client: &'a Client,
     arguments: &'a Arguments,
@@ -73,7 +44,6 @@ pub struct Enroller<'a> {
     catalog: Catalog,
     links: Links,
     links_written: usize,
-    may_give_roles: bool,
     /// Folded usernames that the file gives, or that have been made up.
     taken: HashSet<String>,
     /// Usernames by folded email, once a row needs them.
@@ -81,16 +51,13 @@ pub struct Enroller<'a> {
 }
 
 impl<'a> Enroller<'a> {
-    pub async fn new(
+    pub fn new(
         client: &'a Client,
         arguments: &'a Arguments,
-        people: &[Person],
+        catalog: Catalog,
+        plans: &[Plan],
         report: &'a mut Report,
     ) -> anyhow::Result<Self> {
-        let me = client.call("{ me { capabilities } }", json!({})).await?;
-        ensure!(!me.is_null(), not_signed_in());
-        let may = |capability: &str| items(&me["capabilities"]).any(|held| held == capability);
-        ensure!(may("user.manage"), lacks("the capability `user.manage`"));
         let links = Links::read(&arguments.links).with_context(|| {
             format!("choose another file than {} with --links", arguments.links.display())
         })?;
@@ -98,14 +65,13 @@ impl<'a> Enroller<'a> {
             client,
             arguments,
             report,
-            catalog: Catalog::load(client, people.iter().any(|it| !it.roles.is_empty())).await?,
+            catalog,
             links,
             links_written: 0,
             emails: OnceCell::new(),
-            may_give_roles: may("role.manage"),
-            taken: people
+            taken: plans
                 .iter()
-                .filter_map(|person| person.username.as_deref().map(fold))
+                .filter_map(|plan| plan.person.username.as_deref().map(fold))
                 .collect(),
         })
     }
@@ -131,16 +97,7 @@ impl<'a> Enroller<'a> {
         }
     }
 
-    pub async fn enrol(&mut self, person: &Person) -> anyhow::Result<()> {
-        let (groups, roles) =
-            (self.catalog.groups(&person.groups)?, self.catalog.roles(&person.roles)?);
-        let is_plain =
-            roles.others.is_empty() && roles.core.is_none_or(|it| it == CoreRole::DEFAULT);
-        // Before inviting, or someone meant to be a viewer would be left an author.
-        ensure!(
-            is_plain || self.may_give_roles,
-            "giving a role needs the capability `role.manage`"
-        );
+    pub async fn enrol(&mut self, Plan { person, groups, roles }: &Plan) -> anyhow::Result<()> {
         let account = match self.find(person).await? {
             Some(account) if !account.is_active => {
                 return self.report.note(Kind::Skipped, person, "this user is deactivated");
@@ -204,10 +161,7 @@ impl<'a> Enroller<'a> {
     }
 
     async fn account(&self, name: &str) -> anyhow::Result<Option<Account>> {
-        let query =
-            format!("query($name: String) {{ user(username: $name) {{ ...Fields }} }}{FIELDS}");
-        let found = patiently(|| self.client.call(&query, json!({ "name": name }))).await?;
-        Ok(Option::deserialize(found)?)
+        Account::named(self.client, name).await
     }
 
     async fn invite(&mut self, person: &Person) -> anyhow::Result<Account> {
@@ -312,16 +266,9 @@ impl<'a> Enroller<'a> {
         &mut self,
         person: &Person,
         account: &Account,
-        Roles { core, mut others }: Roles,
+        Roles { core, others }: &Roles,
     ) -> anyhow::Result<()> {
-        if let Some(core @ (CoreRole::Admin | CoreRole::Moderator)) = core
-            && !account.holds(&core.key().to_string())
-        {
-            let why = format!(
-                "they get the role {core}, which reaches every document; if that is a job title, give --column role="
-            );
-            self.report.note(Kind::Warning, person, &why)?;
-        }
+        let mut others = others.clone();
         match core.filter(|&core| !account.has_core_role(core)) {
             // An invitation starts everyone off with the default, which is thus nobody's decision.
             Some(core)
@@ -340,7 +287,7 @@ impl<'a> Enroller<'a> {
             None => {}
         }
         for key in others {
-            if !items(&account.effective_roles["direct"]).any(|held| held["key"] == *key) {
+            if !account.holds_directly(&key) {
                 let query = "mutation($id: ID!, $key: String!) { grantRole(userId: $id, roleKey: $key) { id } }";
                 self.change(ROLES, query, json!({ "id": account.id, "key": key })).await?;
             }
@@ -348,15 +295,11 @@ impl<'a> Enroller<'a> {
         Ok(())
     }
 
-    async fn join(&mut self, account: &Account, groups: Vec<String>) -> anyhow::Result<()> {
-        let mut joined = HashSet::new();
-        if account.id.is_some() && !groups.is_empty() {
-            let query = "query($first: Int, $after: String, $id: ID) { user(id: $id) {
-                groups(first: $first, after: $after) { nodes { name } pageInfo { hasNextPage endCursor } } } }";
-            let theirs =
-                self.client.list(query, json!({ "id": account.id }), "/groups", usize::MAX).await?;
-            joined.extend(items(&theirs).filter_map(|group| group["name"].as_str().map(fold)));
+    async fn join(&mut self, account: &Account, groups: &[String]) -> anyhow::Result<()> {
+        if groups.is_empty() {
+            return Ok(());
         }
+        let joined = account.groups(self.client).await?;
         for name in groups.iter().filter(|name| !joined.contains(&fold(name))) {
             if !self.catalog.groups.contains_key(&fold(name)) {
                 let query = "mutation($name: String!) { createGroup(name: $name) { id } }";

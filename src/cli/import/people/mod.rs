@@ -1,20 +1,27 @@
 //! `corpusgate import people`
 
+mod account;
 mod catalog;
 mod columns;
+mod doubts;
 mod enrol;
 mod links;
+mod lists;
+mod plan;
 mod roster;
 mod sheet;
+mod status;
+mod workbook;
 
 use std::path::PathBuf;
 
 use encoding_rs::Encoding;
 
 use self::columns::Choice;
+use self::doubts::Findings;
 use self::enrol::Enroller;
 pub use self::links::are_links;
-use self::roster::Person;
+use self::plan::{Plan, Planner};
 use super::report::{Options, Report};
 use super::{progress, refusals};
 use crate::cli::client::{Refusal, Remote};
@@ -22,7 +29,7 @@ use crate::error::Code;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A CSV or xlsx file, with columns for username, email, name, groups and role. It needs one of the first two
+    /// A CSV or xlsx file, with columns for username, email, name, groups, role and status. It needs one of the first two
     file: PathBuf,
     /// The file to which invitation links are added
     #[arg(long, value_name = "FILE", default_value = "invitations.csv")]
@@ -30,6 +37,9 @@ pub struct Arguments {
     /// Make a new link for everyone who has yet to join and has no working link in that file. Their old link stops working
     #[arg(long)]
     renew: bool,
+    /// Let the file make administrators and moderators, or give any other role or group that may do more than an Author
+    #[arg(long)]
+    allow_privileged_roles: bool,
     /// Say which column holds a field, as in groups=Department; role= says that none does
     #[arg(long, value_name = "FIELD=HEADING")]
     column: Vec<Choice>,
@@ -55,21 +65,27 @@ pub async fn run(arguments: Arguments) -> anyhow::Result<String> {
         Refusal::new(Code::BadUserInput, format!("{}: {error:#}", arguments.file.display()))
     })?;
     let mut report = Report::new(&arguments.options, &enrol::COUNTS)?;
-    let people = roster::people(&table, &mut report)?;
-    let mut enroller = Enroller::new(&client, &arguments, &people, &mut report).await?;
-    let outcome = import(&mut enroller, &people).await;
+    let mut findings = Findings::new(&mut report);
+    let people = roster::people(&table, &mut findings)?;
+    let mut planner = Planner::new(&client, &arguments).await?;
+    let plans = planner.plans(people, &mut findings).await?;
+    if let Err(doubt) = findings.conclude(arguments.options.dry_run) {
+        return report.close(arguments.remote.json, Err(doubt));
+    }
+    let mut enroller = Enroller::new(&client, &arguments, planner.catalog, &plans, &mut report)?;
+    let outcome = import(&mut enroller, &plans).await;
     enroller.finish();
     report.close(arguments.remote.json, outcome)
 }
 
-async fn import(enroller: &mut Enroller<'_>, people: &[Person]) -> anyhow::Result<()> {
+async fn import(enroller: &mut Enroller<'_>, plans: &[Plan]) -> anyhow::Result<()> {
     enroller.recover_link().await?;
-    let bar = progress::counting(people.len(), "people");
-    for person in bar.wrap_iter(people.iter()) {
-        match enroller.enrol(person).await {
+    let bar = progress::counting(plans.len(), "people");
+    for plan in bar.wrap_iter(plans.iter()) {
+        match enroller.enrol(plan).await {
             // Nobody is invited whose link could not be kept.
             Err(error) if error.is::<links::Unwritable>() => return Err(error),
-            Err(error) => refusals::note(enroller.report, person, error)?,
+            Err(error) => refusals::note(enroller.report, &plan.person, error)?,
             Ok(()) => {}
         }
     }

@@ -3,17 +3,21 @@
 use std::collections::HashMap;
 use std::fmt::{self, Display};
 
-use anyhow::{bail, ensure};
+use anyhow::{anyhow, bail, ensure};
 
-use super::columns::{Field, has_remark};
+use super::columns::Field;
+use super::doubts::{Doubt, Findings, check_intact};
 use super::sheet::{Row, Table};
+use super::status::Statuses;
 use crate::cli::import::report::{Kind, Report};
+use crate::email::{self, Mailbox};
 use crate::service::profiles;
 use crate::text::{self, fold};
 use crate::wording::quoted;
 
 /// What people and programs write for "nothing". Some are also names, so they count in no name.
-const PLACEHOLDERS: [&str; 6] = ["n/a", "na", "none", "null", "nan", "(none)"];
+const PLACEHOLDERS: [&str; 11] =
+    ["n/a", "n.a.", "na", "none", "null", "nan", "undefined", "tbd", "(none)", "(null)", "(blank)"];
 const FOOTERS: [&str; 8] =
     ["total", "grand", "sum", "count", "end", "exported", "generated", "page"];
 
@@ -29,12 +33,16 @@ pub struct Person {
 
 impl Display for Person {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let called = self.username.as_ref().or(self.email.as_ref());
-        write!(f, "row {} ({})", self.row, called.map_or("", String::as_str))
+        write!(f, "row {} ({})", self.row, self.called())
     }
 }
 
 impl Person {
+    /// What finds their account.
+    pub fn called(&self) -> &str {
+        self.username.as_deref().or(self.email.as_deref()).unwrap_or_default()
+    }
+
     fn keys(&self) -> impl Iterator<Item = String> {
         self.username.iter().chain(&self.email).map(|name| fold(name))
     }
@@ -60,21 +68,31 @@ impl Person {
 }
 
 /// Rows that give nobody go into the report.
-pub fn people(table: &Table, report: &mut Report) -> anyhow::Result<Vec<Person>> {
-    note_doubts(table, report)?;
+pub fn people(table: &Table, findings: &mut Findings<'_>) -> anyhow::Result<Vec<Person>> {
+    note_warnings(table, findings.report)?;
+    let statuses = Statuses::of(table);
     // With the row, if any, that contradicts each.
     let mut people: Vec<(Person, Option<usize>)> = Vec::new();
     let mut by_key: HashMap<String, usize> = HashMap::new();
     for row in &table.rows {
         let place = format!("row {}", row.number);
         if is_furniture(table, row) {
-            report.note(Kind::Skipped, place, "it holds headings, a total or a remark")?;
+            findings.report.note(Kind::Skipped, place, "it holds headings, a total or a remark")?;
             continue;
         }
-        let person = match person(table, row) {
-            Ok(person) => person,
-            Err(error) => {
-                report.note(Kind::Failed, place, &error.to_string())?;
+        let person = match (statuses.reason_to_skip(row), person(table, row)) {
+            (Ok(Some(why)), person) => {
+                let place = person.map_or(place, |person| person.to_string());
+                findings.report.note(Kind::Skipped, place, &why)?;
+                continue;
+            }
+            (Ok(None), Ok(person)) => person,
+            (Err(doubt), Ok(person)) => {
+                findings.fail(person, &doubt.into())?;
+                continue;
+            }
+            (_, Err(error)) => {
+                findings.fail(place, &error)?;
                 continue;
             }
         };
@@ -86,7 +104,7 @@ pub fn people(table: &Table, report: &mut Report) -> anyhow::Result<Vec<Person>>
         if earlier.is_empty() {
             people.push((person, None));
         } else if earlier.len() > 1 || !people[at].0.absorb(person) {
-            report.note(Kind::Failed, place, &contradicts(people[at].0.row))?;
+            findings.fail(place, &contradicts(people[at].0.row))?;
             earlier.into_iter().for_each(|at| people[at].1 = Some(row.number));
         }
         by_key.extend(keys.into_iter().map(|key| (key, at)));
@@ -94,32 +112,26 @@ pub fn people(table: &Table, report: &mut Report) -> anyhow::Result<Vec<Person>>
     let mut sound = Vec::new();
     for (person, rival) in people {
         match rival {
-            Some(row) => report.note(Kind::Failed, person, &contradicts(row))?,
+            Some(row) => findings.fail(person, &contradicts(row))?,
             None => sound.push(person),
         }
     }
     Ok(sound)
 }
 
-fn contradicts(row: usize) -> String {
-    format!("row {row} has the same username or email, but seems to be someone else")
+fn contradicts(row: usize) -> anyhow::Error {
+    anyhow!("row {row} has the same username or email, but seems to be someone else")
 }
 
-fn note_doubts(
+fn note_warnings(
     Table { headings, columns, rows, has_guessed_encoding, .. }: &Table,
     report: &mut Report,
 ) -> anyhow::Result<()> {
     for (at, heading) in headings.cells.iter().enumerate() {
-        let why = match columns.uses(at) {
-            false if rows.iter().any(|row| !row.cell(at).is_empty()) => {
-                "this column is not used; --column FIELD=HEADING would use it"
-            }
-            true if has_remark(heading) => {
-                "this column is used, whatever its brackets say; --column FIELD= would leave it out"
-            }
-            _ => continue,
-        };
-        report.note(Kind::Warning, format!("column {} ({heading})", at + 1), why)?;
+        if !columns.uses(at) && rows.iter().any(|row| !row.cell(at).is_empty()) {
+            let why = "this column is not used; --column FIELD=HEADING would use it";
+            report.note(Kind::Warning, format!("column {} ({heading})", at + 1), why)?;
+        }
     }
     for row in rows.iter().filter(|_| *has_guessed_encoding) {
         if let Some(cell) = row.cells.iter().find(|cell| !cell.is_ascii()) {
@@ -140,7 +152,8 @@ fn is_furniture(table: &Table, row: &Row) -> bool {
         || first.contains(": ")
         || FOOTERS.contains(&first.split([' ', ':']).next().unwrap_or_default())
             && (first.contains([' ', ':']) || first == "total");
-    row.cells == table.headings.cells
+    let is_heading = |at: usize| !table.columns.uses(at) || row.cell(at) == table.headings.cell(at);
+    (0..table.headings.cells.len()).all(is_heading)
         || is_remark && !first.contains('@') && filled.next().is_none()
 }
 
@@ -150,30 +163,34 @@ fn person(table: &Table, row: &Row) -> anyhow::Result<Person> {
         !table.is_separated || beyond.all(String::is_empty),
         "it has more cells than there are headings; put quotes around a cell that holds the separator"
     );
-    for (at, cell) in row.cells.iter().enumerate().filter(|&(at, _)| table.columns.uses(at)) {
-        let heading = || quoted(table.headings.cell(at));
-        ensure!(!is_formula_error(cell), "{} holds an error or a date, and not text", heading());
+    for (field, at) in table.columns.texts() {
+        let cell = row.cell(at);
+        let heading = table.headings.cell(at);
         ensure!(
-            !cell.contains('\u{fffd}'),
-            "{} has lost a letter; give --encoding, or type it again",
-            heading()
+            !is_formula_error(cell),
+            "{} holds an error or a date, and not text",
+            quoted(heading)
         );
+        check_intact(cell)?;
+        // The name of a group or a role that exists may have a question mark.
+        let is_link = field == Field::Email && cell.contains(':');
+        ensure!(!cell.contains('?') || field.gives_access() || is_link, Doubt::lost_letters(cell));
     }
     let cells = |field: Field| {
         let is_name =
             matches!(field, Field::Username | Field::Name | Field::FirstName | Field::LastName);
         let says_something = move |cell: &&str| {
-            let is_dash = cell.chars().all(|c| matches!(c, '-' | '–' | '—'));
-            let is_placeholder = PLACEHOLDERS.contains(&fold(cell).as_str());
-            !(is_dash || is_placeholder && (!is_name || matches!(*cell, "NULL" | "N/A" | "n/a")))
+            let may_be_name =
+                cell.contains(char::is_alphabetic) && !matches!(*cell, "NULL" | "N/A" | "n/a");
+            !is_placeholder(cell) || is_name && may_be_name
         };
         table.columns.holding(field).map(|at| row.cell(at)).filter(says_something)
     };
     let cell = |field| cells(field).next();
 
-    let (mailbox, email) = cell(Field::Email).map(address).transpose()?.unzip();
-    let username = cell(Field::Username).map(|name| text::name("username", name)).transpose()?;
-    ensure!(username.is_some() || email.is_some(), "it has neither a username nor an email");
+    let (username, mailbox) =
+        identity(cell(Field::Username), cell(Field::Email), cell(Field::PrincipalName))?;
+    let (mailbox_name, email) = mailbox.map(|mailbox| (mailbox.name, mailbox.address)).unzip();
     if let (Some(username), None) = (&username, &email) {
         let advice = "add an email if it is a username";
         ensure!(
@@ -195,14 +212,14 @@ fn person(table: &Table, row: &Row) -> anyhow::Result<Person> {
             format!("{first} {last}")
         }
         (Some(name), ..) => name.to_owned(),
-        (None, None, None) => mailbox.unwrap_or_default().to_owned(),
+        (None, None, None) => mailbox_name.flatten().unwrap_or_default(),
         (None, first, last) => {
             format!("{} {}", first.unwrap_or_default(), last.unwrap_or_default())
         }
     };
     // Address books repeat the address where they know no name.
     let name = Some(name.split_whitespace().collect::<Vec<_>>().join(" "))
-        .filter(|name| Some(name) != email.as_ref());
+        .filter(|name| email.as_deref().is_none_or(|email| fold(email) != fold(name)));
     Ok(Person {
         row: row.number,
         name: profiles::display_name(name.as_deref())?,
@@ -213,24 +230,39 @@ fn person(table: &Table, row: &Row) -> anyhow::Result<Person> {
     })
 }
 
-/// Such as `#REF!` and `#N/A`.
-fn is_formula_error(cell: &str) -> bool {
-    cell.starts_with('#') && (cell.ends_with(['!', '?']) || cell == "#N/A")
+/// Their username and their email, of which there is at least one.
+fn identity(
+    username: Option<&str>,
+    email: Option<&str>,
+    principal_name: Option<&str>,
+) -> anyhow::Result<(Option<String>, Option<Mailbox>)> {
+    let login = username.filter(|name| name.contains('@'));
+    // Entra ID makes up `ida_example.org#EXT#@…` for a guest, and no mail arrives there.
+    let is_guests = |name: &&str| name.to_ascii_uppercase().contains("#EXT#");
+    let own = email.into_iter().chain(login).chain(principal_name).find(|name| !is_guests(name));
+    let mailbox = own.map(Mailbox::parse).transpose()?;
+    // A username is public, so one that is their email is made from the start of that instead.
+    let is_their_email = |name: &str| {
+        let addresses = email::address(name).zip(mailbox.as_ref());
+        addresses.is_some_and(|(address, theirs)| fold(&address) == fold(&theirs.address))
+    };
+    let username = username.filter(|name| !is_guests(name) && !is_their_email(name));
+    if username.is_none() && mailbox.is_none() {
+        let is_guest = login.or(principal_name).is_some();
+        ensure!(!is_guest, "a guest's `#EXT#` name is not their address; add an email");
+        bail!("it has neither a username nor an email");
+    }
+    Ok((username.map(|name| text::name("username", name)).transpose()?, mailbox))
 }
 
-/// The name, if any, and the address in `Ann Lee <ann@example.com>` or `mailto:ann@example.com`.
-fn address(cell: &str) -> anyhow::Result<(&str, String)> {
-    let cell = cell.trim_end_matches([';', ',']);
-    let bracketed = cell.strip_suffix('>').and_then(|cell| cell.split_once('<'));
-    let (name, address) = bracketed.unwrap_or(("", cell));
-    let address = address.trim().trim_start_matches("mailto:");
-    if address.matches('@').count() > 1 || name.contains('@') && name.trim() != address {
-        bail!("{} holds more than one address; keep one", quoted(cell));
-    }
-    ensure!(
-        !address.contains([',', ';', '<', '>', '"']),
-        "{} is not an email address",
-        quoted(cell)
-    );
-    Ok((name.trim_matches([' ', '"']), profiles::check_email(address)?))
+/// Whether a cell is blank, or says that there is nothing to say.
+pub fn is_placeholder(cell: &str) -> bool {
+    cell.chars().all(|c| matches!(c, '-' | '–' | '—'))
+        || PLACEHOLDERS.contains(&fold(cell).as_str())
+}
+
+/// Such as `#REF!`, `#N/A`, LibreOffice's `Err:502`, and the `###` of a column that is too narrow.
+fn is_formula_error(cell: &str) -> bool {
+    cell.starts_with('#') && (cell.ends_with(['!', '?', '#']) || matches!(cell, "#N/A" | "#NV"))
+        || cell.starts_with("Err:5")
 }

@@ -1,26 +1,23 @@
 //! Finding the table in a CSV or xlsx file.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::Read;
+use std::ops::RangeInclusive;
 
 use anyhow::{Context, anyhow, bail, ensure};
-use calamine::{Data, Reader, SheetType, SheetVisible, Xlsx};
 use encoding_rs::Encoding;
 use unicode_normalization::UnicodeNormalization;
-use zip::ZipArchive;
 
-use super::Arguments;
-use super::columns::{Choice, Columns};
-use crate::wording::{list, quoted};
-use crate::{plain_text, text};
+use super::columns::{self, Choice, Columns};
+use super::{Arguments, workbook};
+use crate::plain_text;
 
 const FILE_SIZE: usize = 32 << 20;
 /// Of an xlsx file unpacked, and of the cells of a table in memory.
-const UNPACKED_SIZE: usize = 256 << 20;
-const TOO_LARGE: &str = "it is too large; split it into several files";
-const NOT_XLSX: &str = "it is damaged, or is not an xlsx file; save it as xlsx or CSV";
+pub const UNPACKED_SIZE: usize = 256 << 20;
+pub const TOO_LARGE: &str = "it is too large; split it into several files";
 /// Columns of a worksheet beyond these are not read.
-const WIDTH: usize = 1_000;
+pub const WIDTH: usize = 1_000;
 /// How many rows that are not blank may come before the headings.
 const TITLE_ROWS: usize = 50;
 const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -32,7 +29,10 @@ pub struct Row {
     pub number: usize,
     pub cells: Vec<String>,
     /// A quote that is never closed has swallowed the lines after it.
-    runs_on: bool,
+    pub runs_on: bool,
+    pub is_hidden: bool,
+    /// The columns whose text has a line through it.
+    pub struck_out: Vec<usize>,
 }
 
 impl Row {
@@ -66,6 +66,8 @@ pub struct Table {
     /// Whether a cell beyond the last heading means that a separator was not quoted.
     pub is_separated: bool,
     pub has_guessed_encoding: bool,
+    /// Counted from 1.
+    pub hidden_columns: Vec<RangeInclusive<usize>>,
 }
 
 pub fn read(arguments: &Arguments) -> anyhow::Result<Table> {
@@ -73,15 +75,16 @@ pub fn read(arguments: &Arguments) -> anyhow::Result<Table> {
     File::open(&arguments.file)?.take(FILE_SIZE as u64 + 1).read_to_end(&mut content)?;
     ensure!(content.len() <= FILE_SIZE, TOO_LARGE);
     let table = match content.as_slice() {
-        [b'P', b'K', 3, 4, ..] => of_workbook(&content, arguments)?,
+        [b'P', b'K', 3, 4, ..] => workbook::table(&content, arguments)?,
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            bail!("it is an old .xls file, or has a password; save it as xlsx or CSV without one")
+            bail!("it is an old .xls file, or has a password; save it as xlsx without one")
         }
         _ => of_text(&content, arguments)?,
     };
-    let Table { headings, columns, rows, .. } = &table;
+    let Table { headings, columns, rows, hidden_columns, .. } = &table;
+    let is_hidden = |at: usize| hidden_columns.iter().any(|range| range.contains(&(at + 1)));
     columns
-        .check(&headings.cells, &arguments.column)
+        .check(&headings.cells, &arguments.column, is_hidden)
         .with_context(|| format!("row {}", headings.number))?;
     if let Some(row) = [headings].into_iter().chain(rows).find(|row| row.runs_on) {
         bail!("row {}: a quotation mark is opened and never closed", row.number);
@@ -94,7 +97,7 @@ pub fn read(arguments: &Arguments) -> anyhow::Result<Table> {
     Ok(table)
 }
 
-fn no_headings() -> anyhow::Error {
+pub fn no_headings() -> anyhow::Error {
     anyhow!(
         "no row has a heading such as `Username` or `Email`; add one, or name it with --column email=HEADING"
     )
@@ -113,12 +116,23 @@ fn find_headings<'a>(
     candidates.reduce(|best, next| if next.0 > best.0 { next } else { best })
 }
 
-fn table(mut rows: Vec<Row>, choices: &[Choice]) -> Option<Table> {
+pub fn table(mut rows: Vec<Row>, choices: &[Choice]) -> Option<Table> {
     let (_, at) = find_headings(&rows, choices)?;
     let mut title: Vec<Row> = rows.drain(..=at).collect();
-    let headings = title.pop()?;
+    let mut headings = title.pop()?;
+    if let Some(above) = title.last().filter(|above| above.number + 1 == headings.number) {
+        columns::qualify(&mut headings.cells, &above.cells);
+    }
     let columns = Columns::of(&headings.cells, choices);
-    Some(Table { title, headings, columns, rows, is_separated: false, has_guessed_encoding: false })
+    Some(Table {
+        title,
+        headings,
+        columns,
+        rows,
+        is_separated: false,
+        has_guessed_encoding: false,
+        hidden_columns: Vec::new(),
+    })
 }
 
 /// The headings of a second table, above or below the one that was found.
@@ -171,7 +185,12 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         // The reader passes over empty lines, which a spreadsheet numbers too.
         number += 1 + source.bytes().take_while(|&byte| byte == b'\n').count();
         let runs_on = source.trim().contains('\n') && !has_paired_quotes(source, separator);
-        Some(Row { number, cells: record.iter().take(WIDTH).map(clean).collect(), runs_on })
+        Some(Row {
+            number,
+            cells: record.iter().take(WIDTH).map(clean).collect(),
+            runs_on,
+            ..Row::default()
+        })
     };
     std::iter::from_fn(next).filter(|row| !row.is_blank())
 }
@@ -185,69 +204,8 @@ fn has_paired_quotes(record: &str, separator: u8) -> bool {
         && record.split('"').step_by(2).skip(1).all(ends_cell)
 }
 
-/// By unpacking it, since the sizes that an archive states may be absent or untrue.
-fn check_unpacked_size(content: &[u8]) -> anyhow::Result<()> {
-    let (mut archive, mut room) =
-        (ZipArchive::new(Cursor::new(content)).context(NOT_XLSX)?, UNPACKED_SIZE as u64);
-    for index in 0..archive.len() {
-        let entry = archive.by_index(index).context(NOT_XLSX)?;
-        let size = io::copy(&mut entry.take(room + 1), &mut io::sink()).context(NOT_XLSX)?;
-        room = room.checked_sub(size).context(TOO_LARGE)?;
-    }
-    Ok(())
-}
-
-fn of_workbook(content: &[u8], arguments: &Arguments) -> anyhow::Result<Table> {
-    check_unpacked_size(content)?;
-    let mut workbook = Xlsx::new(Cursor::new(content)).context(NOT_XLSX)?;
-    let sheets = workbook.sheets_metadata().to_vec();
-    let is_meant = |sheet: &&calamine::Sheet| match &arguments.sheet {
-        Some(name) => text::fold(name) == text::fold(&sheet.name),
-        None => sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible,
-    };
-    let names = || list(sheets.iter().map(|sheet| quoted(&sheet.name)));
-    ensure!(sheets.iter().any(|sheet| is_meant(&sheet)), "it has no such sheet, only {}", names());
-    let mut found = None;
-    for sheet in sheets.iter().filter(is_meant) {
-        let Some(table) = table(worksheet(&mut workbook, &sheet.name)?, &arguments.column) else {
-            continue;
-        };
-        if let Some((other, _)) = found.replace((&sheet.name, table)) {
-            let (one, other) = (quoted(other), quoted(&sheet.name));
-            bail!("the sheets {one} and {other} both list people; choose with --sheet NAME");
-        }
-    }
-    found.map(|(_, table)| table).ok_or_else(no_headings)
-}
-
-/// Cell by cell, since one stray cell in a far corner makes a sheet's whole range huge.
-fn worksheet(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> anyhow::Result<Vec<Row>> {
-    let (mut reader, mut rows, mut size) =
-        (workbook.worksheet_cells_reader(name)?, Vec::<Row>::new(), 0);
-    while let Some(cell) = reader.next_cell()? {
-        let (number, column) = (cell.get_position().0 as usize + 1, cell.get_position().1 as usize);
-        let value = match Data::from(cell.get_value().clone()) {
-            // What was typed is lost, and the number that stands for it would mislead.
-            Data::DateTime(_) => "#DATE!".to_owned(),
-            value => clean(&value.to_string()),
-        };
-        if value.is_empty() || column >= WIDTH {
-            continue;
-        }
-        let mut row =
-            rows.pop_if(|row| row.number == number).unwrap_or(Row { number, ..Row::default() });
-        let width = row.cells.len().max(column + 1);
-        size += value.len() + (width - row.cells.len()) * size_of::<String>();
-        ensure!(size <= UNPACKED_SIZE, TOO_LARGE);
-        row.cells.resize(width, String::new());
-        row.cells[column] = value;
-        rows.push(row);
-    }
-    Ok(rows)
-}
-
 /// Without what nobody sees in a cell, nor the quotes that a space after the separator leaves in it.
-fn clean(cell: &str) -> String {
+pub fn clean(cell: &str) -> String {
     let is_unseen = |c: char| {
         c.is_whitespace() || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}')
     };
