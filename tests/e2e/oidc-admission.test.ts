@@ -231,7 +231,7 @@ test("an address that is also the former holder's username finds neither by mist
 test("an invitation that its maker could no longer make is not claimed by its address", async () => {
   const made = async (maker: typeof admin, call: string) =>
     (await maker.data(`mutation { made: ${call} }`)).made;
-  const desk = await made(admin, `createUser(username: "desk", role: ADMIN) { id }`);
+  const desk = await made(admin, `createUser(username: "desk", coreRole: ADMIN) { id }`);
   const { token } = await made(admin, `createToken(name: "t", userId: "${desk.id}") { token }`);
   const invite = `inviteUser(username: "cto", email: "cto@partner.example") { url }`;
   await made(server.client(token), invite);
