@@ -1,9 +1,9 @@
 //! The password hashes of Django's five default hashers. An imported user keeps theirs until they
 //! first sign in.
 
-use argon2::Argon2;
 use argon2::password_hash::PasswordVerifier;
 use argon2::password_hash::phc::{Output, PasswordHash};
+use argon2::{Algorithm, Argon2, Version};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use pbkdf2::pbkdf2_hmac;
 use sha1::Sha1;
@@ -18,6 +18,8 @@ const MOST_BCRYPT_COST: u32 = 15;
 const MOST_MEMORY: u64 = 256 << 20;
 const MOST_PASSES: u32 = 16;
 
+const LEAST_BCRYPT_COST: u32 = 4;
+
 pub struct DjangoHash(Scheme);
 
 enum Scheme {
@@ -29,7 +31,7 @@ enum Scheme {
 
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum Unusable {
-    #[error("the password hash is of no kind that Django uses by default")]
+    #[error("the password hash is damaged, or of no kind that Django uses by default")]
     Unknown,
     #[error("the password hash would take too much time or memory to check")]
     TooCostly,
@@ -69,7 +71,11 @@ impl DjangoHash {
 
 impl Scheme {
     fn parse(stored: &str) -> Option<Self> {
-        let key = |text| Output::new(&BASE64_STANDARD.decode(text).ok()?).ok();
+        // A key of another length was cut short by its column, and matches nothing in Django.
+        let key = |text, length| {
+            let key = BASE64_STANDARD.decode(text).ok().filter(|key| key.len() == length)?;
+            Output::new(&key).ok()
+        };
         let (name, rest) = stored.split_once('$').filter(|_| !stored.contains('\0'))?;
         Some(match (name, rest.splitn(6, '$').collect::<Vec<_>>().as_slice()) {
             ("pbkdf2_sha256" | "pbkdf2_sha1", &[iterations, salt, derived]) => Self::Pbkdf2 {
@@ -79,20 +85,24 @@ impl Scheme {
                 },
                 iterations: iterations.parse().ok().filter(|&count| count > 0)?,
                 salt: salt.to_owned(),
-                key: key(derived)?,
+                key: key(derived, if name == "pbkdf2_sha1" { 20 } else { 32 })?,
             },
             ("scrypt", &[n, salt, r, p, derived]) => {
                 let log_n = n.parse::<u32>().ok().filter(|n| n.is_power_of_two())?.ilog2() as u8;
                 let params = scrypt::Params::new(log_n, r.parse().ok()?, p.parse().ok()?).ok()?;
-                Self::Scrypt { params, salt: salt.to_owned(), key: key(derived)? }
+                Self::Scrypt { params, salt: salt.to_owned(), key: key(derived, 64)? }
             }
             ("argon2", _) => {
-                let hash = PasswordHash::new(&format!("${rest}")).ok()?;
+                let mut hash = PasswordHash::new(&format!("${rest}")).ok()?;
+                Algorithm::try_from(hash.algorithm.as_str()).ok()?;
+                // The first version wrote no number.
+                Version::try_from(*hash.version.get_or_insert(Version::V0x10.into())).ok()?;
                 Self::Argon2(Box::new(hash.hash.is_some().then_some(hash)?))
             }
             ("bcrypt_sha256", _) => rest
                 .parse::<bcrypt::HashParts>()
                 .ok()
+                .filter(|parts| parts.get_cost() >= LEAST_BCRYPT_COST)
                 .map(|_| Self::BcryptSha256(rest.to_owned()))?,
             _ => return None,
         })

@@ -37,6 +37,7 @@ entities! {
         #[sea_orm(primary_key, auto_increment = false)]
         pub document_id: DocumentId,
         pub added_by: Option<UserId>,
+        pub lends: bool,
     }
 
     mod uptime = "uptime" {

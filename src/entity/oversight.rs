@@ -1,4 +1,4 @@
-//! The audit log and access requests.
+//! The audit log, access requests, and the record of an import.
 
 use super::{Mask, RequestStatus};
 use crate::id::{CorpusId, DocumentId, EntryId, RequestId, TokenId, UserId};
@@ -19,6 +19,13 @@ entities! {
         pub token_id: Option<TokenId>,
         pub token_name: Option<String>,
         pub searchable: String,
+    }
+
+    mod import = "imports" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub digest: String,
+        pub flags: String,
+        pub started_at: Timestamp,
     }
 
     mod access_request = "access_requests" {

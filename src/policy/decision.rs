@@ -24,6 +24,7 @@ pub enum Restriction {
     CorpusOverride,
     CorpusRestrict,
     OwnPlacement,
+    ImportedPlacement,
     CorpusHidden,
     ReadAccess,
     WriteAccess,

@@ -32,8 +32,24 @@ pub struct CorpusFacts {
 #[derive(Clone, Copy, Debug)]
 pub struct PlacementFacts {
     pub corpus: CorpusFacts,
-    /// Who put it there. An import records nobody.
-    pub maker: Option<UserId>,
+    pub maker: Maker,
+}
+
+/// Who put a document into a corpus.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Maker {
+    User(UserId),
+    /// An import that was not asked to lend it. The placement lends nothing to anyone.
+    Import,
+    /// Anyone else, such as an import that was asked to.
+    Unknown,
+}
+
+impl Maker {
+    /// From the columns of a placement.
+    pub fn new(added_by: Option<UserId>, lends: bool) -> Self {
+        if lends { added_by.map_or(Self::Unknown, Self::User) } else { Self::Import }
+    }
 }
 
 /// What a corpus's managers decide about it, besides its grants.

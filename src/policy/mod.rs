@@ -21,7 +21,7 @@ pub use authority::{Authorized, Permit, Protected, to};
 pub use capability::{Capabilities, Capability, Ownership, Resource};
 pub use decision::{Decision, Restriction, Source};
 pub use facts::{
-    AccessLevel, AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, ObjectFacts,
+    AccessLevel, AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, Maker, ObjectFacts,
     PlacementFacts,
 };
 pub use grant::{Grant, Term};

@@ -3,7 +3,7 @@
 //! that is made from it cannot disagree with the rule.
 
 use super::{
-    AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, ObjectFacts, Permission,
+    AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, Maker, ObjectFacts, Permission,
     Permissions, PlacementFacts, Viewer, decide_document,
 };
 
@@ -48,7 +48,7 @@ impl Reach {
     /// RESTRICT. Under EXTEND it may leave out those that qualify alone.
     pub fn lent_by_any(viewer: &Viewer, wanted: Option<Permission>, granted: Permissions) -> Self {
         let corpus = any_corpus(granted, DocumentPolicy::Override);
-        Self::personal(viewer, wanted, Some(&PlacementFacts { corpus, maker: None }))
+        Self::personal(viewer, wanted, Some(&PlacementFacts { corpus, maker: Maker::Unknown }))
     }
 
     fn of(

@@ -4,7 +4,7 @@ use enumset::enum_set;
 
 use super::Permission::{Create, Manage, Publish, Read, Update};
 use super::{
-    ALL, AccessLevel, CorpusFacts, Decision, DocumentFacts, DocumentPolicy, ObjectFacts,
+    ALL, AccessLevel, CorpusFacts, Decision, DocumentFacts, DocumentPolicy, Maker, ObjectFacts,
     Permissions, PlacementFacts, Resource, Restriction, Source, Viewer,
 };
 use crate::id::UserId;
@@ -52,10 +52,14 @@ pub fn decide_document(
         }
         apply_document_policy(&mut decision, granted, corpus);
     }
-    // Or whoever held a document for an hour could keep it for good, in a corpus of their own.
-    let maker = placement.and_then(|placement| placement.maker);
-    if document.owner.is_none() && maker.is_some_and(|maker| viewer.is(maker)) {
-        decision.keep(Restriction::OwnPlacement, granted);
+    match placement.filter(|_| document.owner.is_none()).map(|placement| placement.maker) {
+        // Or whoever held a document for an hour could keep it for good, in a corpus of their own.
+        Some(Maker::User(maker)) if viewer.is(maker) => {
+            decision.keep(Restriction::OwnPlacement, granted);
+        }
+        // Or a corpus's manager could open, by changing its policy, what nobody has lent to it.
+        Some(Maker::Import) => decision.keep(Restriction::ImportedPlacement, granted),
+        Some(Maker::User(_) | Maker::Unknown) | None => {}
     }
     add_roles_and_public(&mut decision, viewer, Resource::Document, &document.object);
 

@@ -49,6 +49,7 @@ pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<
     job.table::<corpus_grant::Model>(SMALL).await?;
     job.table::<document_grant::Model>(SMALL).await?;
     job.table::<audit_entry::Model>(SMALL).await?;
+    job.table::<import::Model>(SMALL).await?;
     job.table::<access_request::Model>(SMALL).await?;
     job.table::<file::Model>(SMALL).await?;
     job.table::<file_content::Model>(SMALL).await?;

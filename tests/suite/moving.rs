@@ -190,6 +190,7 @@ async fn copied_to_postgres(source: &Database) -> Arc<Database> {
 async fn a_copy_to_postgres_keeps_every_id_and_answer() {
     let source = Database::sqlite();
     let (_server, answers) = furnish(&source).await;
+    source.execute("INSERT INTO imports VALUES ('digest', '--authors', 0)").await;
     let tables: Vec<String> = source
         .query(
             "SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT LIKE 'sqlite%' AND name <> 'notices'",

@@ -30,7 +30,7 @@ async fn crowd(database: &Database) {
             "document_texts SELECT {document}, 'the usual boilerplate of a contract, with clauses on payment and notice ' || i, '' FROM n"
         ),
         format!("document_grants SELECT {document}, {user}, {never}, 127, TRUE FROM n"),
-        format!("corpus_documents SELECT {corpus}, {document}, NULL FROM n"),
+        format!("corpus_documents SELECT {corpus}, {document}, NULL, TRUE FROM n"),
         // A file for every tenth document.
         format!("files SELECT i * 64 + 14, {document}, 'scan ' || i, 'image/png', 0, '', 0 {few}"),
     ] {

@@ -9,7 +9,7 @@ use super::reasons::Explanation;
 use super::removal;
 use crate::error::Result;
 use crate::id::{CorpusId, ObjectId, UserId};
-use crate::policy::{ALL, Permission, Requirement, to};
+use crate::policy::{ALL, Maker, Permission, Requirement, to};
 use crate::service::objects::{self, Object};
 use crate::service::users::{self, User};
 use crate::service::{Caller, links};
@@ -63,9 +63,9 @@ async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Plan, Endin
     {
         for (&(corpus, _), &maker) in &known.links {
             let is_theirs = match maker {
-                Some(maker) => maker == user.id,
-                // An import records no maker.
-                None => {
+                Maker::User(maker) => maker == user.id,
+                Maker::Import => false,
+                Maker::Unknown => {
                     known.decide(person, corpus.into(), None)?.held().contains(Permission::Manage)
                         && !known.managed.contains(&corpus.into())
                 }

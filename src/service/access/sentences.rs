@@ -92,6 +92,9 @@ impl Explanation {
             Restriction::OwnPlacement => {
                 "whoever put a document into a corpus holds no more there than on the document alone"
             }
+            Restriction::ImportedPlacement => {
+                "an import put the document into this corpus, which lends nothing on it until it is linked again"
+            }
             Restriction::CorpusHidden => "the corpus itself cannot be read",
             Restriction::Quota => "the corpus has reached its document quota",
             Restriction::ReadOnlyToken => "the token in use is read-only",

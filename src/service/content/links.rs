@@ -8,7 +8,7 @@ use super::objects::{self, Address, AuthorizedCorpus, AuthorizedDocument, Object
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id, UserId};
 use crate::page::{Page, Paging};
-use crate::policy::{Permission, Requirement, Viewer, to};
+use crate::policy::{Maker, Permission, Requirement, Viewer, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change, where_allowed};
 use crate::store::links::Removal;
@@ -48,7 +48,7 @@ async fn renew(
     let makers = store::links::between(&change.db, &[corpus.id], &ids).await?;
     let renewed = documents.iter().filter(|document| {
         document.owner_corpus_id.is_none()
-            && makers.get(&(corpus.id, document.id)).is_some_and(|&maker| maker != Some(me))
+            && makers.get(&(corpus.id, document.id)).is_some_and(|&maker| maker != Maker::User(me))
     });
     let permits = renewed.clone().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
     store::links::renew(&change.db, corpus.permit()?, &permits, me).await?;

@@ -1,9 +1,9 @@
 //! Taking in another application's people, content and access, on the server's own authority.
 //!
-//! An import is a series of short changes, so that running servers keep writing. The audit log, which
-//! commits with each of them and is never pruned, is its memory: it makes nothing that the log says was
-//! imported, and gives nothing that the log says was ever given or taken. So it can be interrupted
-//! and run again, and undoes nobody's decision.
+//! A database takes one dump. An import is a series of short changes, so that running servers keep
+//! writing. The audit log, which commits with each of them and is never pruned, is its memory: it makes
+//! nothing that the log says was imported, and gives nothing that the log says was ever given or taken.
+//! So it can be interrupted and resumed, and undoes nobody's decision.
 
 mod content;
 mod people;
@@ -19,12 +19,13 @@ pub use self::content::NewObject;
 pub use self::people::{Newcomer, Place, Profile};
 use super::audit::{Action, Entry};
 use super::{Change, DatabaseUrl, Services, setup};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::fair::Party;
 use crate::id::{AnyId, Id, Kind};
 pub use crate::store::imports::Identity;
-use crate::store::imports::{Rows, Schema};
+use crate::store::imports::{Record, Rows, Schema};
 use crate::store::{self, Db};
+use crate::time::Timestamp;
 
 /// How many memberships, links or grants one change may take.
 pub const TIES_A_CHANGE: usize = 4_000;
@@ -46,15 +47,6 @@ pub enum Outcome {
     Overruled,
     /// Something that was not imported has its external id or its key.
     Taken,
-    /// It is not here, and was not to be made.
-    Withheld,
-}
-
-/// What to do about something that no earlier run has made.
-#[derive(Clone, Copy, PartialEq)]
-pub enum IfNew {
-    Make,
-    Withhold,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -67,6 +59,7 @@ pub enum Mode {
 pub struct Import {
     services: Services,
     mode: Mode,
+    record: Record,
     /// What earlier runs made, by its origin.
     earlier: HashMap<Box<str>, AnyId>,
     /// What a dry run would have made by now.
@@ -77,7 +70,13 @@ pub struct Import {
 }
 
 impl Import {
-    pub async fn open(url: &DatabaseUrl, mode: Mode) -> anyhow::Result<Self> {
+    /// `digest` tells the dump from any other, and `flags` say how it is read.
+    pub async fn open(
+        url: &DatabaseUrl,
+        mode: Mode,
+        digest: String,
+        flags: String,
+    ) -> anyhow::Result<Self> {
         let scratch = match mode {
             Mode::Write => None,
             Mode::DryRun => match store::imports::schema(url).await? {
@@ -105,13 +104,66 @@ impl Import {
         {
             earlier.extend(store::imports::origins(&db, &action.to_string()).await?);
         }
-        let (imagined, rested) = (HashSet::new(), Instant::now());
-        Ok(Self { services, mode, earlier, imagined, rested, _scratch: scratch })
+        let mut import = Self {
+            services,
+            mode,
+            record: Record { digest, flags, started_at: Timestamp::now() },
+            earlier,
+            imagined: HashSet::new(),
+            rested: Instant::now(),
+            _scratch: scratch,
+        };
+        import.resumes(&db).await?;
+        Ok(import)
     }
 
-    /// Whether anything has been imported into this database before.
-    pub fn follows_another(&self) -> bool {
-        !self.earlier.is_empty()
+    /// Records the dump, so that no other can follow it. It comes before every other change.
+    pub async fn begin(&mut self) -> Result<()> {
+        let change = self.change().await?;
+        let mut rows = Rows::default();
+        rows.record = (!self.resumes(&change.db).await?).then(|| self.record.clone());
+        self.commit(change, rows, Vec::new(), Vec::new()).await
+    }
+
+    /// Whether the database has begun to take this dump. Any other that it has taken is an error.
+    async fn resumes(&mut self, db: &Db) -> Result<bool> {
+        let problem = match store::imports::record(db).await? {
+            None if self.earlier.is_empty() => return Ok(false),
+            None => "Release 0.2.0 imported into this database, and did not record its dump".into(),
+            Some(begun) if begun.digest != self.record.digest => {
+                format!("A different dump was imported into this database at {}", begun.started_at)
+            }
+            Some(begun) if begun.flags != self.record.flags => format!(
+                "This dump was imported with other flags. To resume it, pass these: {}",
+                begun.flags
+            ),
+            Some(begun) => {
+                self.record = begun;
+                return Ok(true);
+            }
+        };
+        Err(Error::Conflict(format!(
+            "{problem}. Another import would keep access that it does not give, so it takes a new \
+             database. Nothing was changed."
+        )))
+    }
+
+    /// The ids of the users, groups and objects, and the keys of the roles, through which someone may
+    /// have taken access away since the first run began.
+    pub async fn narrowed(&self) -> Result<HashSet<String>> {
+        use Action::*;
+        let actions = [
+            ChangeGrant,
+            SetPublic,
+            RemoveMember,
+            DeleteGroup,
+            RevokeRole,
+            RevokeGroupRole,
+            UpdateRole,
+            DeleteRole,
+        ];
+        let actions = actions.iter().map(Action::to_string).collect();
+        store::imports::changed(&self.snapshot().await?, actions, self.record.started_at).await
     }
 
     /// Whether anyone has created an object of this kind here.

@@ -22,7 +22,7 @@ use crate::{limits, text, wording};
 
 /// A user, or a group.
 pub struct Newcomer {
-    /// Tells them from anyone else who is ever imported.
+    /// Tells them from everyone else in the dump.
     pub origin: String,
     pub name: String,
     /// The user or group here that is to stand for them.
@@ -34,8 +34,9 @@ pub struct Newcomer {
 /// Its texts have been checked.
 pub struct Profile {
     pub display_name: Option<String>,
-    /// Nobody has vouched for it, so the user is not found by it.
     pub email: Option<String>,
+    /// Only then is the user found by it, since nobody has vouched for it.
+    pub signs_in_by_email: bool,
     pub password_hash: Option<String>,
     pub is_active: bool,
     pub created_at: Timestamp,
@@ -44,8 +45,12 @@ pub struct Profile {
 
 /// Who a newcomer is to be here.
 pub enum Place {
-    /// Under this name, which is not their own if that is taken or not allowed.
-    New(String),
+    New {
+        /// Not their own if that is taken or not allowed.
+        name: String,
+        /// They sign in by email, and it finds nobody else.
+        is_found_by_email: bool,
+    },
     Merged(GranteeId),
     Imported(GranteeId),
 }
@@ -53,6 +58,11 @@ pub enum Place {
 impl Newcomer {
     fn kind(&self) -> Kind {
         if self.profile.is_some() { Kind::User } else { Kind::Group }
+    }
+
+    fn address_key(&self) -> Option<String> {
+        let profile = self.profile.as_ref().filter(|profile| profile.signs_in_by_email)?;
+        profile.email.as_deref().map(text::fold)
     }
 }
 
@@ -63,21 +73,14 @@ impl Import {
         let db = self.snapshot().await?;
         let mut places = Vec::new();
         for newcomer in newcomers {
-            places.push(
-                match (self.earlier(&newcomer.origin), merge_target(&db, newcomer).await?) {
-                    (Some(was), Some(wanted)) if was != wanted => {
-                        return Err(Error::Conflict(format!(
-                            "{} has been imported as `{was}`, and can no longer be merged.",
-                            wording::quoted(&newcomer.name)
-                        )));
-                    }
-                    (Some(id), _) => Place::Imported(id),
-                    (None, Some(id)) => Place::Merged(id),
-                    (None, None) => {
-                        Place::New(allowed_name(&newcomer.name, kind, limits::NAME.max))
-                    }
-                },
-            );
+            places.push(if let Some(id) = self.earlier(&newcomer.origin) {
+                Place::Imported(id)
+            } else if let Some(id) = merge_target(&db, newcomer).await? {
+                Place::Merged(id)
+            } else {
+                let name = allowed_name(&newcomer.name, kind, limits::NAME.max);
+                Place::New { name, is_found_by_email: false }
+            });
         }
 
         let mut accounts = HashSet::new();
@@ -92,17 +95,26 @@ impl Import {
             }
         }
 
-        let mut names: Vec<&mut String> = (places.iter_mut())
-            .filter_map(|place| if let Place::New(name) = place { Some(name) } else { None })
-            .collect();
         let mut taken = HashSet::new();
-        for some in names.chunks(THINGS_A_CHANGE) {
-            let keys = some.iter().map(|name| text::fold(name)).collect();
+        for some in newcomers.chunks(THINGS_A_CHANGE) {
+            let keys = |newcomer: &&Newcomer| {
+                let name = allowed_name(&newcomer.name, kind, limits::NAME.max);
+                [Some(text::fold(&name)), newcomer.address_key()].into_iter().flatten()
+            };
+            let keys = some.iter().flat_map(keys).collect();
             taken.extend(store::imports::taken_names(&db, kind, keys).await?);
         }
         // Everyone whose own name is free has it before any is made up.
-        names.retain(|name| !taken.insert(text::fold(name)));
-        for name in names {
+        let mut clashing = Vec::new();
+        for (newcomer, place) in newcomers.iter().zip(&mut places) {
+            if let Place::New { name, is_found_by_email } = place {
+                *is_found_by_email = newcomer.address_key().is_some_and(|key| taken.insert(key));
+                if !taken.insert(text::fold(name)) {
+                    clashing.push(name);
+                }
+            }
+        }
+        for name in clashing {
             *name = numbered(&db, kind, name, &mut taken).await?;
         }
         Ok(places)
@@ -116,14 +128,16 @@ impl Import {
         let change = self.change().await?;
         let known = people.iter().filter_map(|(_, place)| match place {
             Place::Merged(id) | Place::Imported(id) => Some(id.widen()),
-            Place::New(_) => None,
+            Place::New { .. } => None,
         });
         let names = self.names(&change.db, known).await?;
         let (mut rows, mut entries, mut outcomes) = (Rows::default(), Vec::new(), Vec::new());
         for (newcomer, place) in people {
             outcomes.push(match *place {
-                Place::New(ref name) => {
-                    (Outcome::Made, Some(add(newcomer, name.clone(), &mut rows, &mut entries)))
+                Place::New { ref name, is_found_by_email } => {
+                    let id =
+                        add(newcomer, name.clone(), is_found_by_email, &mut rows, &mut entries);
+                    (Outcome::Made, Some(id))
                 }
                 Place::Merged(id) => {
                     let target = Target::new(id, names.of(id).ok_or_else(|| id.not_found())?);
@@ -140,7 +154,8 @@ impl Import {
 
         let users = rows.users.iter().map(|user| (user.id.widen(), user.name_key.clone()));
         let groups = rows.groups.iter().map(|group| (group.id.widen(), group.name_key.clone()));
-        let (made, keys): (Vec<_>, Vec<_>) = users.chain(groups).unzip();
+        let (made, mut keys): (Vec<_>, Vec<_>) = users.chain(groups).unzip();
+        keys.extend(rows.users.iter().filter_map(|user| user.email_key.clone()));
         let kind = if rows.users.is_empty() { Kind::Group } else { Kind::User };
         if let Some(name) = store::imports::taken_names(&change.db, kind, keys).await?.iter().next()
         {
@@ -180,7 +195,13 @@ impl Import {
     }
 }
 
-fn add(newcomer: &Newcomer, name: String, rows: &mut Rows, entries: &mut Vec<Entry>) -> GranteeId {
+fn add(
+    newcomer: &Newcomer,
+    name: String,
+    is_found_by_email: bool,
+    rows: &mut Rows,
+    entries: &mut Vec<Entry>,
+) -> GranteeId {
     let Some(profile) = &newcomer.profile else {
         let group = Group::named(name);
         let (id, state) = (group.id, json!({ "name": group.name, ORIGIN: newcomer.origin }));
@@ -196,6 +217,7 @@ fn add(newcomer: &Newcomer, name: String, rows: &mut Rows, entries: &mut Vec<Ent
     };
     let user =
         user.with_display_name(profile.display_name.clone()).with_email(profile.email.clone());
+    let user = if is_found_by_email { user.vouched_for() } else { user };
     let id = user.id;
     let state =
         json!({ "username": user.username, "isActive": user.is_active, ORIGIN: newcomer.origin });

@@ -1,12 +1,12 @@
 //! What holds between two things: memberships, roles, documents in corpora, and grants. Each function
 //! takes distinct pairs, and gives an outcome for each.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use serde_json::json;
 
-use super::{IfNew, Import, Outcome};
+use super::{Import, Outcome};
 use crate::entity::RoleGrantSource;
 use crate::error::Result;
 use crate::id::{
@@ -74,12 +74,7 @@ impl Import {
     }
 
     /// Gives each of `holders` a role for good.
-    pub async fn holders(
-        &mut self,
-        key: &RoleKey,
-        holders: &[GranteeId],
-        if_new: IfNew,
-    ) -> Result<Vec<Outcome>> {
+    pub async fn holders(&mut self, key: &RoleKey, holders: &[GranteeId]) -> Result<Vec<Outcome>> {
         use Action::{GrantGroupRole, GrantRole, RevokeGroupRole, RevokeRole};
         let change = self.change().await?;
         let (db, actions) = (&change.db, [GrantRole, RevokeRole, GrantGroupRole, RevokeGroupRole]);
@@ -92,7 +87,6 @@ impl Import {
         for (&holder, outcome) in holders.iter().zip(&mut outcomes) {
             match (*outcome, holder, names.of(holder)) {
                 (_, _, None) => *outcome = Outcome::Overruled,
-                (Outcome::Made, ..) if if_new == IfNew::Withhold => *outcome = Outcome::Withheld,
                 (Outcome::Made, GranteeId::User(id), Some(name)) => {
                     entries.push(role_grant(
                         &mut rows,
@@ -115,7 +109,12 @@ impl Import {
         Ok(outcomes)
     }
 
-    pub async fn links(&mut self, pairs: &[(DocumentId, CorpusId)]) -> Result<Vec<Outcome>> {
+    /// Unless they are to `lend`, no policy opens a document to the members of its corpus.
+    pub async fn links(
+        &mut self,
+        pairs: &[(DocumentId, CorpusId)],
+        lend: bool,
+    ) -> Result<Vec<Outcome>> {
         let change = self.change().await?;
         let (db, actions) = (&change.db, [Action::Link, Action::Unlink]);
         let mut outcomes = allowed(db, &actions, "corpusId", pairs.iter().copied()).await?;
@@ -129,7 +128,7 @@ impl Import {
             match (*outcome, personal.zip(names.of(corpus))) {
                 (_, None) => *outcome = Outcome::Overruled,
                 (Outcome::Made, Some((title, corpus_title))) => {
-                    rows.link(corpus, document);
+                    rows.link(corpus, document, lend);
                     let entry = Entry::new(Action::Link, Target::new(document, title));
                     entries.push(entry.after(json!({ "corpusId": corpus.to_string() })));
                     added.entry((corpus, corpus_title)).or_default().push(document.to_string());
@@ -145,55 +144,34 @@ impl Import {
         Ok(outcomes)
     }
 
-    /// Each includes READ. A grant that only imports have touched gains what it lacks.
+    /// Each includes READ.
     pub async fn grants(
         &mut self,
         wanted: &[(ObjectId, GranteeId, Permissions)],
-        if_new: IfNew,
     ) -> Result<Vec<Outcome>> {
         let change = self.change().await?;
-        let (db, pairs) =
-            (&change.db, wanted.iter().map(|&(object, grantee, _)| (object, grantee)));
+        let db = &change.db;
+        let pairs = wanted.iter().map(|&(object, grantee, _)| (object, grantee));
         let mut outcomes = allowed(db, &[Action::ChangeGrant], "granteeId", pairs.clone()).await?;
-        let names = self.names(db, pairs.clone().flat_map(|(a, b)| [a.widen(), b.widen()])).await?;
-        let imported = pairs.zip(&outcomes).filter(|(_, outcome)| **outcome == Outcome::Present);
-        let imported: Vec<_> = imported.map(|(pair, _)| pair).collect();
-        let held = if imported.is_empty() {
-            HashMap::new()
-        } else {
-            store::imports::held(db, &imported).await?
-        };
+        let names = self.names(db, pairs.flat_map(|(a, b)| [a.widen(), b.widen()])).await?;
 
         let (mut rows, mut entries) = (Rows::default(), Vec::new());
         for (&(object, grantee, permissions), outcome) in wanted.iter().zip(&mut outcomes) {
-            let before = held.get(&(object, grantee)).copied();
-            let after = before.unwrap_or_default() | permissions | Permission::Read;
-            let is_open = *outcome == Outcome::Made || before.is_some();
-            let Some((title, name)) = names.of(object).zip(names.of(grantee)).filter(|_| is_open)
-            else {
-                *outcome = Outcome::Overruled;
-                continue;
-            };
-            if before == Some(after) {
-                continue;
+            match (*outcome, names.of(object).zip(names.of(grantee))) {
+                (_, None) => *outcome = Outcome::Overruled,
+                (Outcome::Made, Some((title, name))) => {
+                    let permissions = permissions | Permission::Read;
+                    rows.grant(object, grantee, permissions);
+                    let entry = Entry::new(Action::ChangeGrant, Target::new(object, title));
+                    entries.push(entry.concerning([grantee]).after(json!({
+                        "granteeId": grantee.to_string(),
+                        "grantee": name,
+                        "permissions": grants::names(permissions),
+                        "expiresAt": null,
+                    })));
+                }
+                _ => {}
             }
-            if before.is_none() && if_new == IfNew::Withhold {
-                *outcome = Outcome::Withheld;
-                continue;
-            }
-            *outcome = Outcome::Made;
-            rows.replaced.extend(before.map(|_| (object, grantee)));
-            rows.grant(object, grantee, after);
-            let state = |permissions| {
-                json!({
-                    "granteeId": grantee.to_string(),
-                    "grantee": name,
-                    "permissions": grants::names(permissions),
-                    "expiresAt": null,
-                })
-            };
-            let entry = Entry::new(Action::ChangeGrant, Target::new(object, title));
-            entries.push(entry.concerning([grantee]).before(before.map(state)).after(state(after)));
         }
         self.commit(change, rows, entries, Vec::new()).await?;
         Ok(outcomes)

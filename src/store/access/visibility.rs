@@ -6,7 +6,7 @@
 
 use crate::id::{CorpusId, GranteeId};
 use crate::policy::{
-    AccessLevel, Clause, CorpusFacts, DocumentPolicy, Ownership, Permission, Permissions,
+    AccessLevel, Clause, CorpusFacts, DocumentPolicy, Maker, Ownership, Permission, Permissions,
     PlacementFacts, Reach, Resource, Viewer,
 };
 use crate::store::sql::{List, Param, Sql, all_of, any_of, probe};
@@ -150,7 +150,8 @@ impl<'a> Visibility<'a> {
         // However many corpora there are, they fall into a handful of cases.
         let mut cases: Vec<([Reach; 3], Vec<CorpusId>)> = Vec::new();
         for (id, corpus) in corpora {
-            let [own, others] = [self.viewer.user, None].map(|maker| {
+            // A placement of one's own lends as little as an import's.
+            let [own, others] = [Maker::Import, Maker::Unknown].map(|maker| {
                 Reach::personal(self.viewer, wanted, Some(&PlacementFacts { corpus, maker }))
             });
             let owned = if corpus.settings.owns_documents {
@@ -166,14 +167,14 @@ impl<'a> Visibility<'a> {
         }
         any_of(cases.into_iter().map(|(case, ids)| {
             let [own, others, owned] = case.map(|reach| self.matching(&reach));
-            let personal = choice(&self.is_own_placement(), &own, &others);
+            let personal = choice(&self.lends_nothing(), &own, &others);
             all_of([sql.among(column, ids), by_kind(&personal, &owned)])
         }))
     }
 
-    /// A condition: the viewer made the placement `l`.
-    fn is_own_placement(&self) -> String {
-        format!("coalesce(l.added_by = {}, FALSE)", self.user)
+    /// A condition: the placement `l` lends the viewer nothing, since they or an import made it.
+    fn lends_nothing(&self) -> String {
+        format!("coalesce(l.added_by = {}, NOT l.lends)", self.user)
     }
 
     /// [`Self::documents`], alone or in some corpus.
@@ -294,7 +295,7 @@ impl<'a> Visibility<'a> {
     /// A condition: the placement `l` in the corpus `c` shows the viewer its document, whatever the
     /// document's own grants.
     pub fn lends(&self) -> String {
-        all_of([format!("NOT {}", self.is_own_placement()), self.lending_corpora()])
+        all_of([format!("NOT {}", self.lends_nothing()), self.lending_corpora()])
     }
 
     /// The corpora in which that holds for all that others have put there.

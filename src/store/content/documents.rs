@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id, UserId};
 use crate::order::{Order, Place};
 use crate::policy::{
-    Authorized, CorpusFacts, Decision, DocumentFacts, ObjectFacts, Permit, PlacementFacts,
+    Authorized, CorpusFacts, Decision, DocumentFacts, Maker, ObjectFacts, Permit, PlacementFacts,
     Protected, Viewer, decide_document, to,
 };
 use crate::store::sql::Sql;
@@ -55,7 +55,7 @@ pub struct Document {
 #[derive(Clone, Debug)]
 pub(super) struct Placement {
     pub corpus: AuthorizedCorpus,
-    pub maker: Option<UserId>,
+    pub maker: Maker,
 }
 
 impl Document {
@@ -211,7 +211,8 @@ pub async fn just_made(
     context: Option<AuthorizedCorpus>,
 ) -> Result<AuthorizedDocument> {
     let alone = load(view, &[id]).await?.pop().ok_or_else(|| id.not_found())?;
-    let placement = context.map(|corpus| Placement { corpus, maker: view.viewer.user });
+    let maker = Maker::User(view.viewer.signed_in()?);
+    let placement = context.map(|corpus| Placement { corpus, maker });
     Ok(Authorized::just_made(&view.viewer, alone.reached_by(placement)).into())
 }
 

@@ -1,6 +1,6 @@
 //! Lists of corpora and of documents: narrowing them, and putting them in order.
 
-use sea_orm::{DbErr, FromQueryResult, QueryResult, TryGetable};
+use sea_orm::{DbErr, FromQueryResult, QueryResult};
 
 use super::corpora::{self, AuthorizedCorpus};
 use super::documents::{self, AuthorizedDocument, Document, DocumentRow, Placement};
@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::id::{CorpusId, UserId};
 use crate::order::{Order, Place};
 use crate::page::{Page, Window};
-use crate::policy::Permission;
+use crate::policy::{Maker, Permission};
 use crate::store::View;
 use crate::store::listing::{Listing, PARENT, SCANNED_GRANTS};
 use crate::store::scan::Scan;
@@ -135,14 +135,26 @@ pub async fn corpora(
     filter.label(listing.page(window).await?).try_map(|corpus| objects::listed(view, corpus))
 }
 
-/// A row, and the one column that follows it: a way in to the document, or who made that.
+/// A document, and the corpus that is the way in to it, if it needs one.
 #[derive(Clone)]
-struct Placed<T>(DocumentRow, Option<T>);
+struct Reached(DocumentRow, Option<CorpusId>);
 
-impl<T: TryGetable> FromQueryResult for Placed<T> {
+impl FromQueryResult for Reached {
     fn from_query_result(row: &QueryResult, _: &str) -> Result<Self, DbErr> {
         let document = DocumentRow::from_query_result(row, "")?;
         Ok(Self(document, row.try_get_by_index(documents::COLUMN_COUNT)?))
+    }
+}
+
+/// A document, and who put it into the corpus that is being listed.
+#[derive(Clone)]
+struct Placed(DocumentRow, Maker);
+
+impl FromQueryResult for Placed {
+    fn from_query_result(row: &QueryResult, _: &str) -> Result<Self, DbErr> {
+        let added_by = row.try_get_by_index(documents::COLUMN_COUNT)?;
+        let lends = row.try_get_by_index(documents::COLUMN_COUNT + 1)?;
+        Ok(Self(DocumentRow::from_query_result(row, "")?, Maker::new(added_by, lends)))
     }
 }
 
@@ -159,8 +171,8 @@ pub async fn documents(
         Routes::Alone => (listing.page(window).await?, Vec::new()),
         Routes::ThroughCorpora => {
             listing.columns += &format!(", {} AS way_in", visibility.way_in(filter.can));
-            let mut page: Page<Placed<CorpusId>> = listing.page(window).await?;
-            let (rows, contexts) = page.items.drain(..).map(|Placed(row, way)| (row, way)).unzip();
+            let mut page: Page<Reached> = listing.page(window).await?;
+            let (rows, contexts) = page.items.drain(..).map(|Reached(row, way)| (row, way)).unzip();
             (page.holding(rows), contexts)
         }
     };
@@ -168,7 +180,7 @@ pub async fn documents(
     let corpora = corpora::find(view, &Vec::from_iter(contexts.iter().flatten().copied())).await?;
     // A corpus is a way in only if someone else put the document there.
     let placement = |id| match corpora.get(&id) {
-        Some(corpus) => Ok(Placement { corpus: corpus.clone(), maker: None }),
+        Some(corpus) => Ok(Placement { corpus: corpus.clone(), maker: Maker::Unknown }),
         None => Err(Error::internal("a hidden corpus lent a document")),
     };
     let mut contexts = contexts.into_iter();
@@ -248,7 +260,7 @@ pub async fn documents_in(
         visible = format!("l.corpus_id = {PARENT} AND l.document_id = d.id AND {visible}");
     }
     let from = "corpus_documents l JOIN documents d ON d.id = l.document_id";
-    let columns = documents::columns(&visibility.granted(ON_DOCUMENT)) + ", l.added_by";
+    let columns = documents::columns(&visibility.granted(ON_DOCUMENT)) + ", l.added_by, l.lends";
     let mut listing = Listing::new(sql, columns, from, "l.document_id");
     let on_context = Grants { object: PARENT, ..ON_CORPUS };
     filter.apply(&mut listing, DOCUMENTS, || visibility.is_shared("d", &[ON_DOCUMENT, on_context]));
@@ -256,7 +268,7 @@ pub async fn documents_in(
 
     let ids: Vec<CorpusId> = corpora.iter().map(|corpus| corpus.id).collect();
     let pages = listing.pages("l.corpus_id", &ids, window).await?;
-    let authorize = |(page, corpus): (Page<Placed<UserId>>, &AuthorizedCorpus)| {
+    let authorize = |(page, corpus): (Page<Placed>, &AuthorizedCorpus)| {
         let owners = |id| (id == corpus.id).then(|| corpus.facts());
         filter.label(page).try_map(|Placed(row, maker)| {
             let placement = Placement { corpus: corpus.clone(), maker };

@@ -11,19 +11,22 @@ use crate::entity::corpus_document::{self, Column, Entity as Link};
 use crate::error::Result;
 use crate::id::{CorpusId, DocumentId, UserId};
 use crate::page::{Page, Window};
-use crate::policy::{Permission, Permit, to};
+use crate::policy::{Maker, Permission, Permit, to};
 use crate::store::db::whole_size;
 use crate::store::listing::Listing;
 use crate::store::sql::{Sql, among, any_of, only_if};
 use crate::store::visibility::{Grants, ON_CORPUS, Visibility};
 use crate::store::{self, Db, View};
 
-/// Places of documents in corpora, each with the user who made it, if that is known.
-pub type Placements = BTreeMap<(CorpusId, DocumentId), Option<UserId>>;
+/// Places of documents in corpora, each with its maker.
+pub type Placements = BTreeMap<(CorpusId, DocumentId), Maker>;
 
 async fn find(db: &Db, matches: Expr) -> Result<Placements> {
     let links = Link::find().filter(matches).all(db).await?;
-    Ok(links.into_iter().map(|link| ((link.corpus_id, link.document_id), link.added_by)).collect())
+    let placement = |link: corpus_document::Model| {
+        ((link.corpus_id, link.document_id), Maker::new(link.added_by, link.lends))
+    };
+    Ok(links.into_iter().map(placement).collect())
 }
 
 pub async fn between(
@@ -55,14 +58,14 @@ pub async fn granted(view: &View, documents: &[DocumentId]) -> Result<Placements
         Visibility::bind(&mut sql, &view.viewer).has_grant(on_holder, Permission::Read);
     // The CASE keeps the planner from starting at the grants, and walking whole corpora.
     let text = format!(
-        "SELECT l.corpus_id, l.document_id, l.added_by FROM corpus_documents l WHERE {} AND {}",
+        "SELECT l.corpus_id, l.document_id, l.added_by, l.lends FROM corpus_documents l WHERE {} AND {}",
         sql.among("l.document_id", documents.iter().copied()),
         only_if(&is_granted, "TRUE"),
     );
     let rows = view.db.fetch(sql.statement(text), &whole_size).await?;
     let placement = |row: &QueryResult| {
-        let (corpus, document, maker) = row.try_get_many_by_index()?;
-        Ok(((corpus, document), maker))
+        let (corpus, document, added_by, lends) = row.try_get_many_by_index()?;
+        Ok(((corpus, document), Maker::new(added_by, lends)))
     };
     rows.iter().map(placement).collect()
 }
@@ -125,6 +128,7 @@ pub(super) async fn insert_ids(
         corpus_id: corpus.id(),
         document_id,
         added_by: Some(by),
+        lends: true,
     };
     store::insert(db, documents.into_iter().map(link).collect::<Vec<_>>()).await
 }
@@ -142,6 +146,7 @@ pub async fn renew(
     let documents = among(db, Column::DocumentId, documents.iter().map(Permit::id));
     Link::update_many()
         .col_expr(Column::AddedBy, maker.into())
+        .col_expr(Column::Lends, true.into())
         .filter(Column::CorpusId.eq(corpus.id()).and(documents))
         .exec(db)
         .await?;

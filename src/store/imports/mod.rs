@@ -6,7 +6,7 @@ mod rows;
 use std::collections::{HashMap, HashSet};
 
 use corpusgate_migration::Migrator;
-use sea_orm::ConnectionTrait;
+use sea_orm::{ConnectionTrait, EntityTrait};
 use sea_orm_migration::MigratorTrait;
 
 pub use self::rows::{Body, Identity, Rows};
@@ -14,17 +14,13 @@ use super::connection::Purpose;
 use super::pool::Pool;
 use super::sql::Sql;
 use super::{DatabaseUrl, Db, objects};
-use crate::entity::Mask;
+pub use crate::entity::import::Model as Record;
 use crate::error::Result;
-use crate::id::{AnyId, DocumentId, GranteeId, GroupId, Id, Kind, ObjectId, UserId};
-use crate::policy::Permissions;
+use crate::id::{AnyId, DocumentId, GroupId, Kind, UserId};
+use crate::time::Timestamp;
 
 /// The field of an audit entry that says what an object, a user or a group was imported from.
 pub const ORIGIN: &str = "importedFrom";
-
-/// The two columns that make up the key of a grant, and of a membership.
-const GRANT: [&str; 2] = ["object_id", "grantee_id"];
-const MEMBERSHIP: [&str; 2] = ["group_id", "user_id"];
 
 pub enum Schema {
     Absent,
@@ -71,6 +67,11 @@ pub fn is_polled(db: &Db) -> bool {
     !Sql::new(db).is_postgres()
 }
 
+/// The dump that this database has taken, in whole or in part.
+pub async fn record(db: &Db) -> Result<Option<Record>> {
+    Ok(crate::entity::import::Entity::find().one(db).await?)
+}
+
 /// The field `name` of the JSON object in `column`.
 fn field(sql: &Sql<'_>, column: &str, name: &str) -> String {
     if sql.is_postgres() {
@@ -110,6 +111,17 @@ pub async fn was_done_by_anyone(db: &Db, action: &str) -> Result<bool> {
         sql.bind(action)
     );
     Ok(!sql.tuples::<i64>(text).await?.is_empty())
+}
+
+/// The targets of the entries of `actions` that people have made since a time.
+pub async fn changed(db: &Db, actions: Vec<String>, since: Timestamp) -> Result<HashSet<String>> {
+    let mut sql = Sql::new(db);
+    let text = format!(
+        "SELECT DISTINCT target FROM audit_entries WHERE {} AND actor_id IS NOT NULL AND at >= {}",
+        sql.among_texts("action", actions),
+        sql.bind(since),
+    );
+    Ok(sql.tuples(text).await?.into_iter().collect())
 }
 
 /// Who has changed what holds between two things.
@@ -206,30 +218,16 @@ pub async fn owned(db: &Db, documents: Vec<DocumentId>) -> Result<HashSet<Docume
     Ok(sql.tuples(text).await?.into_iter().collect())
 }
 
-/// A condition: the two `columns` hold one of `pairs`.
-fn among_pairs(sql: &mut Sql<'_>, columns: [&str; 2], pairs: &[(impl Id, impl Id)]) -> String {
+/// A condition: a membership is one of `pairs`.
+fn among_memberships(sql: &mut Sql<'_>, pairs: &[(GroupId, UserId)]) -> String {
     let pairs: Vec<_> = pairs.iter().map(|&(a, b)| (Some(a), b)).collect();
-    format!("({}) IN (SELECT a, b FROM {})", columns.join(", "), sql.pairs("pair", &pairs))
+    format!("(group_id, user_id) IN (SELECT a, b FROM {})", sql.pairs("pair", &pairs))
 }
 
 /// Those of `pairs` that the identity provider has made members.
 pub async fn reported(db: &Db, pairs: &[(GroupId, UserId)]) -> Result<HashSet<(GroupId, UserId)>> {
     let mut sql = Sql::new(db);
-    let wanted = among_pairs(&mut sql, MEMBERSHIP, pairs);
+    let wanted = among_memberships(&mut sql, pairs);
     let text = format!("SELECT group_id, user_id FROM memberships WHERE {wanted} AND is_reported");
     Ok(sql.tuples(text).await?.into_iter().collect())
-}
-
-/// What each grantee holds on each object. For imported grants, each of which is one row.
-pub async fn held(
-    db: &Db,
-    pairs: &[(ObjectId, GranteeId)],
-) -> Result<HashMap<(ObjectId, GranteeId), Permissions>> {
-    let mut sql = Sql::new(db);
-    let wanted = among_pairs(&mut sql, GRANT, pairs);
-    let select =
-        |table| format!("SELECT object_id, grantee_id, permissions FROM {table} WHERE {wanted}");
-    let rows =
-        sql.tuples(["corpus_grants", "document_grants"].map(select).join(" UNION ALL ")).await?;
-    Ok(rows.into_iter().map(|(object, grantee, Mask(held))| ((object, grantee), held)).collect())
 }

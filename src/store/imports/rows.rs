@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::{GRANT, MEMBERSHIP, among_pairs};
+use super::{Record, among_memberships};
 use crate::alphabet;
 use crate::entity::{
     Mask, corpus, corpus_document, corpus_grant, document, document_grant, document_text, grantee,
@@ -28,6 +28,7 @@ pub struct Identity {
     pub is_public: bool,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
+    pub metadata: Option<String>,
 }
 
 /// What only one of them has.
@@ -38,6 +39,7 @@ pub enum Body {
 
 #[derive(Default)]
 pub struct Rows {
+    pub record: Option<Record>,
     pub users: Vec<User>,
     pub groups: Vec<Group>,
     pub roles: Vec<Role>,
@@ -52,8 +54,6 @@ pub struct Rows {
     links: Vec<corpus_document::Model>,
     corpus_grants: Vec<corpus_grant::Model>,
     document_grants: Vec<document_grant::Model>,
-    /// The grants that give way to new ones.
-    pub replaced: Vec<(ObjectId, GranteeId)>,
 }
 
 impl Rows {
@@ -65,8 +65,14 @@ impl Rows {
         heading: Heading,
         body: Body,
     ) -> ObjectId {
-        let Identity { external_id, creator: creator_id, is_public, created_at, updated_at } =
-            identity;
+        let Identity {
+            external_id,
+            creator: creator_id,
+            is_public,
+            created_at,
+            updated_at,
+            metadata,
+        } = identity;
         let (external_id, title_key) =
             (Some(external_id), Some(alphabet::title_key(&heading.title)));
         match body {
@@ -91,7 +97,7 @@ impl Rows {
                     owns_documents: document_policy != DocumentPolicy::Restrict,
                     title_key,
                     external_id,
-                    metadata: None,
+                    metadata,
                     is_trashed: false,
                     version: 1,
                 });
@@ -114,7 +120,7 @@ impl Rows {
                     owner_corpus_id: None,
                     title_key,
                     external_id,
-                    metadata: None,
+                    metadata,
                     is_trashed: false,
                     version: 1,
                     edition: 1,
@@ -128,8 +134,8 @@ impl Rows {
         self.group_roles.push(group_role::Model { group_id, role_key });
     }
 
-    pub fn link(&mut self, corpus_id: CorpusId, document_id: DocumentId) {
-        self.links.push(corpus_document::Model { corpus_id, document_id, added_by: None });
+    pub fn link(&mut self, corpus_id: CorpusId, document_id: DocumentId, lends: bool) {
+        self.links.push(corpus_document::Model { corpus_id, document_id, added_by: None, lends });
     }
 
     /// For good.
@@ -154,6 +160,7 @@ impl Rows {
     }
 
     pub async fn store(self, db: &Db) -> Result<()> {
+        store::insert(db, self.record).await?;
         let users = self.users.iter().map(|user| user.id.into());
         let grantees = users.chain(self.groups.iter().map(|group| group.id.into()));
         store::insert(db, grantees.map(|id| grantee::Model { id })).await?;
@@ -167,7 +174,7 @@ impl Rows {
             Vec::from_iter(self.memberships.iter().map(|row| (row.group_id, row.user_id)));
         if !members.is_empty() {
             let mut sql = Sql::new(db);
-            let theirs = among_pairs(&mut sql, MEMBERSHIP, &members);
+            let theirs = among_memberships(&mut sql, &members);
             sql.execute(format!("DELETE FROM memberships WHERE {theirs}")).await?;
         }
         store::insert(db, self.memberships).await?;
@@ -180,12 +187,6 @@ impl Rows {
         }
         store::insert(db, self.links).await?;
 
-        if !self.replaced.is_empty() {
-            let mut sql = Sql::new(db);
-            let theirs = among_pairs(&mut sql, GRANT, &self.replaced);
-            let delete = |table| format!("DELETE FROM {table} WHERE {theirs}");
-            sql.execute_all(["corpus_grants", "document_grants"].map(delete)).await?;
-        }
         store::insert(db, self.corpus_grants).await?;
         store::insert(db, self.document_grants).await
     }

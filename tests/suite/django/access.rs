@@ -1,6 +1,7 @@
 //! Nobody reads what they could not, unless a flag says so.
 
 use super::*;
+use crate::harness::cross_check::cross_check;
 
 /// Bob can read the corpus, and none of the documents in it.
 fn differences() -> Vec<Value> {
@@ -91,11 +92,11 @@ async fn global_permissions_become_roles_but_never_someone_elses() {
 #[tokio::test]
 async fn a_grant_is_audited_and_reaches_a_subscriber() {
     let app = TestApp::new().await;
-    let mut rows = vec![user("ann", json!({})), document(1, json!({}))];
-    import(&app, &rows, &[]).await;
+    let rows =
+        [user("ann", json!({})), document(1, json!({})), grant("user", "ann", "read_document", 1)];
+    interrupt(&app.database, &rows, "document_grants", "is_approved").await;
     let (ann, id) = (imported(&app, "ann").await, id_of(&app, "document", 1).await);
     let mut socket = ann.watch(&id, HIDDEN).await;
-    rows.push(grant("user", "ann", "read_document", 1));
     import(&app, &rows, &[]).await;
     assert_eq!(socket.answer().await, "READ");
 
@@ -116,4 +117,60 @@ async fn a_global_permission_opens_nothing_that_was_made_here() {
     assert_eq!(ann.ok("{ me { capabilities } }").await["capabilities"], json!(["document.create"]));
     import(&app, &rows, &["--global-everywhere"]).await;
     assert_eq!(ann.on(&ours).await, "READ");
+}
+
+/// Bob manages a corpus, and reads only the second of its documents.
+fn managed() -> Vec<Value> {
+    let mut rows = vec![user("ann", json!({})), user("bob", json!({})), corpus(1, &[1, 2])];
+    rows.extend([document(1, json!({})), document(2, json!({}))]);
+    let verbs = ["view_corpus", "change_corpus", "permission_corpus"];
+    rows.extend(verbs.map(|codename| grant("user", "bob", codename, 1)));
+    rows.push(grant("user", "bob", "view_document", 2));
+    rows
+}
+
+#[tokio::test]
+async fn no_later_policy_lends_a_document_until_its_manager_links_it() {
+    let app = TestApp::new().await;
+    import(&app, &managed(), &[]).await;
+    let (bob, friend) = (imported(&app, "bob").await, app.user("friend").await);
+    let corpus = id_of(&app, "corpus", 1).await;
+    let (closed, open) = (id_of(&app, "document", 1).await, id_of(&app, "document", 2).await);
+    bob.share(&corpus, &friend.id, "READ").await;
+    let cycle =
+        "mutation { deleteDocument(id: $closed) restore(objectId: $closed) { __typename } }";
+    app.data(gql!(cycle, closed)).await;
+
+    let places = [&closed, &open].map(|id| [None, Some(corpus.clone())].map(|it| (id.clone(), it)));
+    let places = [places.concat(), vec![(corpus.clone(), None)]].concat();
+    for policy in ["OVERRIDE", "EXTEND"] {
+        bob.govern(&corpus, &format!("documentPolicy: {policy}")).await;
+        for (person, on_open) in [(&bob, "READ"), (&friend, HIDDEN)] {
+            assert_eq!(person.within(&corpus, &closed).await, HIDDEN);
+            assert_eq!(person.within(&corpus, &open).await, on_open);
+            cross_check(person, "", &places).await;
+        }
+    }
+    let why = "{ explainPermissions(objectId: $closed, corpusId: $corpus, userId: $user) { permissions { removedBy } } }";
+    let why = app.ok(gql!(why, closed, corpus, user = bob.id)).await;
+    assert_eq!(why["permissions"][1]["removedBy"], "IMPORTED_PLACEMENT");
+
+    app.link(&corpus, &closed).await;
+    assert_eq!(bob.within(&corpus, &closed).await, "READ UPDATE");
+}
+
+#[tokio::test]
+async fn the_upgrade_closes_what_an_earlier_import_put_into_a_restrict_corpus() {
+    for (policy, held) in [("RESTRICT", HIDDEN), ("EXTEND", "READ UPDATE")] {
+        let app = TestApp::new().await;
+        import(&app, &managed(), &["--document-policy", policy]).await;
+        let downgrade = "DROP TABLE imports; DELETE FROM seaql_migrations WHERE version = 'm0018_imports';
+            ALTER TABLE corpus_documents DROP COLUMN lends; ALTER TABLE trashed_links DROP COLUMN lends";
+        app.database.execute(downgrade).await;
+
+        let app = TestApp::on(app.database.clone(), &[]).await.unwrap();
+        let (bob, corpus) = (imported(&app, "bob").await, id_of(&app, "corpus", 1).await);
+        bob.govern(&corpus, "documentPolicy: OVERRIDE").await;
+        assert_eq!(bob.within(&corpus, &id_of(&app, "document", 1).await).await, held);
+    }
 }

@@ -39,6 +39,9 @@ async fn documents_keep_their_times_and_are_found_and_sorted() {
         list(r#"search: "zoning resiliation""#).await.each("/externalId"),
         json!(["library.document:1"])
     );
+    let long =
+        app.ok(r#"{ documentByExternalId(externalId: "library.document:2") { metadata } }"#).await;
+    assert_eq!(long["metadata"], json!({ "title": "é".repeat(1_024) }));
     assert_eq!(app.anonymous().ok("{ documents { totalCount } }").await["totalCount"], 1);
     for (why, pk) in [("NUL", 1), ("is cut", 2), ("no title", 3), ("unknown-creator", 3)] {
         assert_eq!(noted(&report, why), [format!("library.document:{pk}")]);
@@ -111,4 +114,44 @@ async fn a_dump_that_cannot_be_read_changes_nothing() {
         .await
         .fails(2, "no field `mail`");
     assert_eq!(app.database.version().await, before);
+}
+
+#[tokio::test]
+async fn pythons_words_for_floats_are_read_and_texts_keep_them() {
+    let app = TestApp::new().await;
+    let text = r#"NaN, "Infinity" \" -Infinity \"#;
+    // Enough that some are split between reads.
+    let scores = json!({ "scores": vec!["floats"; 20_000] });
+    let rows = [
+        user("ann", json!({})),
+        row("library.run", 1, scores, json!({})),
+        document(1, json!({ "text": text, "score": ["floats"] })),
+    ];
+    let dump = json!(rows).to_string().replace(r#""floats""#, "NaN, Infinity, -Infinity");
+    import_bytes(&app.database, dump, &[]).await.ok();
+    assert_eq!(app.ok("{ documents { nodes { text } } }").await.each("/text"), json!([text]));
+}
+
+#[tokio::test]
+async fn a_text_that_would_be_cut_is_refused_unless_a_flag_allows_it() {
+    let app = TestApp::new().await;
+    let with = |field: &str, text: String| {
+        [
+            user("ann", json!({})),
+            document(1, json!({ field: "" })),
+            document(2, json!({ field: text })),
+        ]
+    };
+    for (field, text) in [
+        ("text", "a".repeat(2_000_001)),
+        ("description", "a".repeat(20_001)),
+        // Each is searched as 18 characters.
+        ("description", "\u{fdfa}".repeat(1_200)),
+        ("title", "a".repeat(20_001)),
+    ] {
+        refused(&app, &with(field, text), &[], 2, &format!("{field} of library.document:2")).await;
+    }
+    let report =
+        import(&app, &with("description", "a".repeat(20_001)), &["--cut-long-texts"]).await;
+    assert_eq!(noted(&report, "is cut"), ["library.document:2"]);
 }

@@ -1,7 +1,10 @@
 //! `import django`, on dumps written here. `.ci/django` holds it to a real application.
 
 mod access;
+mod creators;
+mod deleted;
 mod dumps;
+mod emails;
 mod people;
 mod reruns;
 
@@ -82,6 +85,42 @@ async fn import(app: &TestApp, rows: &[Value], flags: &[&str]) -> Value {
 fn noted(report: &Value, phrase: &str) -> Vec<String> {
     let notes = report["notes"].items().iter().filter(|note| note["why"].text().contains(phrase));
     notes.flat_map(|note| note["where"].items()).map(Json::text).collect()
+}
+
+/// The import is refused with that exit code, and changes nothing.
+async fn refused(app: &TestApp, rows: &[Value], flags: &[&str], code: i32, phrase: &str) -> String {
+    let before = app.database.version().await;
+    let message = try_import(&app.database, rows, flags).await.fails(code, phrase);
+    assert_eq!(app.database.version().await, before, "{message}");
+    message
+}
+
+/// Runs an import that fails at the first row for `table` that meets `condition`.
+async fn interrupt(database: &Database, rows: &[Value], table: &str, condition: &str) {
+    let (refuse, allow) = if database.is_postgres() {
+        (
+            format!("ALTER TABLE {table} ADD CONSTRAINT fault CHECK (NOT ({condition}))"),
+            format!("ALTER TABLE {table} DROP CONSTRAINT fault"),
+        )
+    } else {
+        (
+            format!(
+                "CREATE TRIGGER fault BEFORE INSERT ON {table} WHEN new.{condition}
+                 BEGIN SELECT raise(ABORT, 'fault'); END"
+            ),
+            "DROP TRIGGER fault".to_owned(),
+        )
+    };
+    database.execute(&refuse).await;
+    assert_eq!(try_import(database, rows, &[]).await.code, 1);
+    database.execute(&allow).await;
+}
+
+/// The user with that primary key, as a plain dump has them.
+fn numbered(pk: u32, name: &str) -> Value {
+    let mut user = user(name, json!({}));
+    user["pk"] = pk.into();
+    user
 }
 
 async fn imported(app: &TestApp, name: &str) -> Actor {

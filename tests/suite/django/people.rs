@@ -28,11 +28,20 @@ async fn each_of_djangos_hashes_works_at_once_and_is_upgraded() {
 async fn a_hash_that_cannot_be_used_is_reported_and_opens_nothing() {
     let app = TestApp::new().await;
     let costly = HASHES[0].replace("$1000$", "$4000000000$");
-    let hashes = [("none", "!abc"), ("old", "md5$salt$0123"), ("costly", costly.as_str())];
+    let hashes = [
+        ("none", "!abc"),
+        ("old", "md5$salt$0123"),
+        ("costly", costly.as_str()),
+        ("cut", &HASHES[0][..HASHES[0].len() - 4]),
+        ("cut_scrypt", &HASHES[4][..HASHES[4].len() - 8]),
+        ("variant", &HASHES[2].replace("argon2id", "argon2x")),
+        ("version", &HASHES[2].replace("v=19", "v=20")),
+        ("rounds", &HASHES[3].replace("$04$", "$03$")),
+    ];
     let report =
         import(&app, &hashes.map(|(name, hash)| user(name, json!({ "password": hash }))), &[])
             .await;
-    assert_eq!(noted(&report, "cannot sign in").len(), 3);
+    assert_eq!(noted(&report, "cannot sign in").len(), hashes.len());
     for (name, hash) in hashes {
         for password in [DJANGO_PASSWORD, hash] {
             app.anonymous().refused("UNAUTHENTICATED", signing_in(name, password)).await;
@@ -115,7 +124,7 @@ async fn a_merge_takes_a_flag_and_leaves_the_account_as_it_was() {
     import(&app, &rows, &["--merge-user", "bob=robert"]).await;
     assert_eq!(robert.on(&id_of(&app, "document", 1).await).await, "READ");
     app.sign_in("robert", PASSWORD).await;
-    import(&app, &rows, &[]).await;
+    import(&app, &rows, &["--merge-user", "bob=robert"]).await;
     assert_eq!(app.database.count("users").await, 3);
 }
 
@@ -133,4 +142,11 @@ async fn a_profile_is_kept_but_nobody_is_found_by_an_unverified_email() {
     for name in ["ann@example.com", "left"] {
         app.anonymous().refused("UNAUTHENTICATED", signing_in(name, DJANGO_PASSWORD)).await;
     }
+}
+
+#[tokio::test]
+async fn an_argon2_hash_from_before_it_had_versions_works() {
+    let app = TestApp::new().await;
+    import(&app, &[user("ann", json!({ "password": "argon2$argon2i$m=512,t=2,p=2$c29tZXNhbHQxMjM0$h/AeSWdMVQSyZT+lFDQE/Q" }))], &[]).await;
+    imported(&app, "ann").await;
 }

@@ -79,10 +79,6 @@ async fn a_second_run_undoes_nothing_that_was_decided_here() {
     let report = import(&app, &rows, &[]).await;
     assert_eq!(app.database.version().await, before, "{report:#}");
     assert_eq!(noted(&report, "changed or deleted here").len(), 8, "{report:#}");
-
-    // A flag adds to the grants that are as the import left them, and to no other.
-    import(&app, &rows, &["--creators-manage"]).await;
-    assert_eq!([ann.on(&ids[0]).await, ann.on(&ids[3]).await], [HIDDEN, ALL]);
 }
 
 #[tokio::test]
@@ -90,23 +86,9 @@ async fn an_interrupted_run_is_finished_by_the_next() {
     // More documents, and more grants, than one change takes.
     let (app, rows) = (TestApp::new().await, library(1_100));
     let database = &app.database;
-    let (refuse, allow) = if database.is_postgres() {
-        (
-            "ALTER TABLE documents ADD CONSTRAINT fault CHECK (external_id <> 'library.document:1100')",
-            "ALTER TABLE documents DROP CONSTRAINT fault",
-        )
-    } else {
-        (
-            "CREATE TRIGGER fault BEFORE INSERT ON documents WHEN new.external_id = 'library.document:1100'
-             BEGIN SELECT raise(ABORT, 'fault'); END",
-            "DROP TRIGGER fault",
-        )
-    };
-    database.execute(refuse).await;
-    assert_eq!(try_import(database, &rows, &[]).await.code, 1);
+    interrupt(database, &rows, "documents", "external_id = 'library.document:1100'").await;
     assert_eq!(database.count("documents").await, 1_000);
 
-    database.execute(allow).await;
     assert_eq!(import(&app, &rows, &[]).await["counts"]["documents made"], 100);
     for (table, count) in [
         ("users", 3),
@@ -131,19 +113,74 @@ async fn an_object_that_only_has_the_external_id_gets_no_grants() {
 }
 
 #[tokio::test]
-async fn a_new_grant_does_not_bring_back_a_read_that_was_revoked_here() {
+async fn a_resumed_run_gives_back_nothing_that_was_removed_in_between() {
     let app = TestApp::new().await;
-    let reader = user("ann", json!({ "user_permissions": [permission("view_document")] }));
-    let mut rows = vec![reader, document(1, json!({}))];
-    import(&app, &rows, &[]).await;
-    let (ann, id) = (imported(&app, "ann").await, id_of(&app, "document", 1).await);
-    let revoke =
-        r#"mutation { revokeRole(userId: $user, roleKey: "django.document.read.any") { id } }"#;
-    app.ok(gql!(revoke, user = ann.id)).await;
+    let mut rows = vec![
+        user("ann", json!({ "user_permissions": [permission("view_document")] })),
+        user("bob", json!({ "groups": [["Team"]] })),
+        user("cy", json!({ "is_superuser": true })),
+        user("dee", json!({ "groups": [["Kept"]] })),
+        group("Team", &["view_document"]),
+        group("Kept", &["view_document"]),
+        document(1, json!({})),
+        document(2, json!({ "is_public": true })),
+        user("eve", json!({})),
+        grant("user", "eve", "change_document", 2),
+    ];
+    // None includes READ, which each of them has in another way.
+    rows.extend(["ann", "bob", "cy", "dee"].map(|name| grant("user", name, "change_document", 1)));
+    interrupt(&app.database, &rows, "document_grants", "is_approved").await;
 
-    rows.push(grant("user", "ann", "change_document", 1));
-    assert_eq!(noted(&import(&app, &rows, &[]).await, "taken from its holders").len(), 1);
-    assert_eq!(ann.on(&id).await, HIDDEN);
-    import(&app, &rows, &["--add-read"]).await;
-    assert_eq!(ann.on(&id).await, "READ UPDATE");
+    let (id, public) = (id_of(&app, "document", 1).await, id_of(&app, "document", 2).await);
+    let mut people = Vec::new();
+    for name in ["ann", "bob", "cy", "dee", "eve"] {
+        people.push(imported(&app, name).await);
+    }
+    for change in [
+        gql!(
+            r#"mutation { revokeRole(userId: $id, roleKey: "django.document.read.any") { id } }"#,
+            id = people[0].id
+        ),
+        Actor::removing(&group_id(&app, "Team").await, &people[1].id),
+        gql!("mutation { setCoreRole(userId: $id, role: VIEWER) { id } }", id = people[2].id),
+        gql!(
+            "mutation { setPublic(objectIds: [$public], isPublic: false) { changedIds } }",
+            public
+        ),
+    ] {
+        app.data(change).await;
+    }
+
+    assert_eq!(noted(&import(&app, &rows, &[]).await, "taken from its holders").len(), 4);
+    for (person, held) in people.iter().zip([HIDDEN, HIDDEN, HIDDEN, "READ UPDATE"]) {
+        assert_eq!(person.on(&id).await, held);
+    }
+    assert_eq!(people[4].on(&public).await, HIDDEN);
+}
+
+#[tokio::test]
+async fn only_the_same_dump_with_the_same_flags_follows_an_import() {
+    let (app, rows) = (TestApp::new().await, library(2));
+    import(&app, &rows, &["--authors", "--add-read"]).await;
+    let flags = ["--add-read", "--authors"];
+    let (revoked, mut added) = (&rows[..rows.len() - 1], rows.clone());
+    added.push(user("cy", json!({})));
+    for other in [revoked, &added, &[user("of another application", json!({}))]] {
+        refused(&app, other, &flags, 6, "A different dump").await;
+    }
+    refused(&app, revoked, &["--dry-run"], 6, "A different dump").await;
+    refused(&app, &rows, &["--creators-manage"], 6, "--add-read --authors").await;
+
+    let before = app.database.version().await;
+    let marked = format!("\u{feff}{}", json!(rows));
+    import_bytes(&app.database, marked, &flags).await.ok();
+    assert_eq!(app.database.version().await, before);
+}
+
+#[tokio::test]
+async fn nothing_follows_an_import_that_left_no_record() {
+    let (app, rows) = (TestApp::new().await, library(1));
+    import(&app, &rows, &[]).await;
+    app.database.execute("DELETE FROM imports").await;
+    refused(&app, &rows, &[], 6, "0.2.0").await;
 }

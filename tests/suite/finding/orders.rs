@@ -194,7 +194,7 @@ async fn someone_who_sees_over_a_thousand_gets_the_same_pages_on_either_side_of_
         format!("documents ({columns}) SELECT i * 64 + 4, {values} {admin}"),
         "document_texts SELECT i * 64 + 4, '', '' FROM n".to_owned(),
         format!("document_grants SELECT i * 64 + 4, {grants}"),
-        format!("corpus_documents SELECT c.id, i * 64 + 4, NULL FROM n, corpora c WHERE {is_seen}"),
+        format!("corpus_documents SELECT c.id, i * 64 + 4, NULL, TRUE FROM n, corpora c WHERE {is_seen}"),
         format!(
             "corpora ({columns}, document_policy, read_access, write_access, upload_access, searchable)
              SELECT i * 64 + 3, {values}, 'OVERRIDE', 'ANONYMOUS', 'ANONYMOUS', 'ANONYMOUS', '' {admin}"

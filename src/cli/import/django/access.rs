@@ -65,7 +65,8 @@ pub fn settle(plan: &mut Plan, choices: &Choices, report: &mut Report) -> anyhow
     if choices.document_policy == DocumentPolicy::Restrict && !links.is_empty() {
         report.advise(
             "Corpora are RESTRICT: a grant on one opens none of its documents, and changing a document \
-             through it takes that permission on both. --document-policy EXTEND would open them.",
+             through it takes that permission on both. --document-policy EXTEND would open them; \
+             changing a corpus's policy later will not.",
         );
     }
     if !choices.authors {

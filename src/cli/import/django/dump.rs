@@ -7,15 +7,17 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::PathBuf;
 
 use anyhow::Context;
-use encoding_rs::{Decoder, Encoding, UTF_8};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::MultiGzDecoder;
-use indicatif::ProgressBar;
 use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
+use sha2::{Digest, Sha256};
 
 use super::bad_input;
+use super::finite::Finite;
 use crate::cli::import::progress;
+use crate::wording;
 
 const LARGEST_ROW: u64 = 64 << 20;
 const BUFFER: usize = 64 << 10;
@@ -41,45 +43,37 @@ impl Dump {
 
     /// One pass. `purpose` stands beside the progress bar.
     pub fn rows(&self, purpose: &'static str) -> anyhow::Result<Rows> {
-        let bar = progress::bar(self.size, purpose, "{wide_bar} {percent}% {msg}, {eta} left");
         let input =
-            self.open(&bar).with_context(|| format!("cannot read {}", self.path.display()))?;
+            self.open(purpose).with_context(|| format!("cannot read {}", self.path.display()))?;
         Ok(Rows { input, shape: None, count: 0 })
     }
 
-    fn open(&self, bar: &ProgressBar) -> io::Result<Input> {
+    /// The SHA-256 of its text, which is the same gzipped or not. Takes one pass.
+    pub fn digest(&self) -> io::Result<String> {
+        let mut input = self.open("identifying the dump")?;
+        let mut hash = Sha256::new();
+        while let text @ [_, ..] = input.fill_buf()? {
+            hash.update(text);
+            let length = text.len();
+            input.consume(length);
+        }
+        Ok(wording::hex(&hash.finalize()))
+    }
+
+    fn open(&self, purpose: &'static str) -> io::Result<Input> {
+        let bar = progress::bar(self.size, purpose, "{wide_bar} {percent}% {msg}, {eta} left");
         let buffered = |read: Box<dyn Read>| BufReader::with_capacity(BUFFER, read);
         let mut input = buffered(Box::new(bar.wrap_read(File::open(&self.path)?)));
         if input.fill_buf()?.starts_with(GZIP) {
             input = buffered(Box::new(MultiGzDecoder::new(input)));
         }
-        if let Some((encoding, mark)) = Encoding::for_bom(input.fill_buf()?) {
-            input.consume(mark);
-            if encoding != UTF_8 {
-                input =
-                    buffered(Box::new(Decoded(encoding.new_decoder_without_bom_handling(), input)));
-            }
-        }
-        Ok(input)
+        // A redirect in PowerShell writes UTF-16.
+        let text = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input);
+        Ok(buffered(Box::new(Finite::new(text))))
     }
 }
 
 type Input = BufReader<Box<dyn Read>>;
-
-/// UTF-16, which a redirect in PowerShell writes, as UTF-8. It needs room for a whole character.
-struct Decoded(Decoder, Input);
-
-impl Read for Decoded {
-    fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let (_, read, written, _) = self.0.decode_to_utf8(self.1.fill_buf()?, output, false);
-            self.1.consume(read);
-            if written > 0 || read == 0 {
-                return Ok(written);
-            }
-        }
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Shape {

@@ -1,117 +1,17 @@
 //! Which of a dump's models and fields hold what.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::str::FromStr;
 
 use strum::IntoEnumIterator;
 
 use super::dump::Dump;
-use super::{Names, bad_input, codenames};
+use super::fields::FieldChoice;
+pub use super::fields::{Field, Part};
+use super::{Names, bad_input, codenames, deleted};
 use crate::cli::import::report::{Kind, Report};
 use crate::wording::{list, quoted};
 
-/// What a model can be to the import.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display, strum::EnumIter)]
-#[strum(serialize_all = "snake_case")]
-pub enum Part {
-    User,
-    Group,
-    Corpus,
-    Document,
-    Link,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display)]
-#[strum(serialize_all = "snake_case")]
-pub enum Field {
-    Username,
-    Password,
-    Email,
-    Name,
-    FirstName,
-    LastName,
-    IsActive,
-    IsSuperuser,
-    Groups,
-    Permissions,
-    Title,
-    Description,
-    Text,
-    Slug,
-    Creator,
-    Created,
-    Updated,
-    IsPublic,
-    Corpus,
-    Document,
-}
-
-type Usual = (Field, &'static [&'static str]);
-
 impl Part {
-    /// Each with the names that it usually has, likeliest first.
-    fn fields(self) -> Vec<Usual> {
-        use Field::*;
-        const OF_OBJECTS: [Usual; 7] = [
-            (Title, &["title", "name"]),
-            (Description, &["description", "summary"]),
-            (Slug, &["slug"]),
-            (Creator, &["creator", "created_by", "owner", "author", "uploaded_by"]),
-            (Created, &["created", "created_at", "created_on", "date_created", "uploaded_at"]),
-            (
-                Updated,
-                &[
-                    "modified",
-                    "updated",
-                    "updated_at",
-                    "modified_at",
-                    "updated_on",
-                    "last_modified",
-                ],
-            ),
-            (IsPublic, &["is_public"]),
-        ];
-        let (own, shared): (&[Usual], &[Usual]) = match self {
-            Self::User => (
-                &[
-                    (Username, &["username", "email"]),
-                    (Password, &["password"]),
-                    (Email, &["email"]),
-                    (Name, &["name", "full_name", "display_name"]),
-                    (FirstName, &["first_name"]),
-                    (LastName, &["last_name"]),
-                    (IsActive, &["is_active"]),
-                    (IsSuperuser, &["is_superuser"]),
-                    (Created, &["date_joined", "created", "created_at"]),
-                    (Groups, &["groups"]),
-                    (Permissions, &["user_permissions"]),
-                ],
-                &[],
-            ),
-            Self::Group => (&[(Name, &["name"]), (Permissions, &["permissions"])], &[]),
-            Self::Corpus => (&[(Document, &["documents"])], &OF_OBJECTS),
-            Self::Document => (
-                &[
-                    (Text, &["text", "content", "body"]),
-                    (Corpus, &["corpus", "corpora", "corpuses"]),
-                ],
-                &OF_OBJECTS,
-            ),
-            Self::Link => (&[(Corpus, &["corpus"]), (Document, &["document"])], &[]),
-        };
-        [own, shared].concat()
-    }
-
-    /// The fields without which a row means nothing.
-    fn required(self) -> &'static [Field] {
-        match self {
-            Self::User => &[Field::Username],
-            Self::Group => &[Field::Name],
-            Self::Corpus | Self::Document => &[],
-            Self::Link => &[Field::Corpus, Field::Document],
-        }
-    }
-
     fn is_likely(self, label: &str, model: &Seen) -> bool {
         match self {
             Self::User => {
@@ -127,28 +27,6 @@ impl Part {
 /// `document` of `library.document`.
 pub fn model_name(label: &str) -> &str {
     label.rsplit('.').next().unwrap_or(label)
-}
-
-/// One `--field`.
-#[derive(Clone)]
-pub struct FieldChoice(Part, Field, String);
-
-impl FromStr for FieldChoice {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let all = || {
-            Part::iter()
-                .flat_map(|part| part.fields().into_iter().map(move |(field, _)| (part, field)))
-        };
-        let spelled = |&(part, field): &(Part, Field)| format!("{part}.{field}");
-        let choice = text.split_once('=').and_then(|(what, name)| {
-            let (part, field) = all().find(|known| spelled(known) == what)?;
-            Some(Self(part, field, name.to_owned()))
-        });
-        let known = || Vec::from_iter(all().map(|known| spelled(&known))).join(", ");
-        choice.ok_or_else(|| format!("expected WHAT=FIELD, where WHAT is one of {}", known()))
-    }
 }
 
 /// A model, as the first pass finds it.
@@ -172,12 +50,26 @@ pub struct Model {
     pub part: Part,
     pub label: String,
     fields: HashMap<Field, String>,
+    /// Those that `--field` has named, or has said that there is none of.
+    chosen: Vec<Field>,
 }
 
 impl Model {
     /// Its name in the dump; empty, as no field's is, if there is none.
     pub fn field(&self, field: Field) -> &str {
         self.fields.get(&field).map_or("", String::as_str)
+    }
+
+    pub fn is_chosen(&self, field: Field) -> bool {
+        self.chosen.contains(&field)
+    }
+
+    /// The others, as `--field` would name them.
+    fn guesses(&self) -> impl Iterator<Item = FieldChoice> {
+        let guessed = self.part.fields().into_iter().filter(|(field, _)| !self.is_chosen(*field));
+        guessed.filter_map(|(field, _)| {
+            Some(FieldChoice(self.part, field, self.fields.get(&field)?.clone()))
+        })
     }
 }
 
@@ -201,7 +93,7 @@ impl GrantTable {
 }
 
 pub struct Layout {
-    models: Vec<Model>,
+    pub models: Vec<Model>,
     pub grant_tables: HashMap<String, GrantTable>,
     /// Of every model that has rows.
     pub labels: BTreeSet<String>,
@@ -233,7 +125,14 @@ impl Layout {
                         "{label} cannot be both the {other} and the {part} model"
                     )));
                 }
-                layout.models.push(Model { part, label: label.clone(), fields: HashMap::new() });
+                let chosen = names.field.iter().filter(|choice| choice.0 == part);
+                let chosen = chosen.map(|choice| choice.1).collect();
+                layout.models.push(Model {
+                    part,
+                    label: label.clone(),
+                    fields: HashMap::new(),
+                    chosen,
+                });
             }
         }
         layout.check_is_enough()?;
@@ -274,7 +173,16 @@ impl Layout {
     ) -> anyhow::Result<()> {
         for (label, Seen { fields, rows }) in seen {
             if let Some(model) = self.model(label) {
-                let is_read = |name: &&String| model.fields.values().any(|read| read == *name);
+                let guesses = list(model.guesses());
+                if !guesses.is_empty() {
+                    let why =
+                        "these fields are guessed from their names; --field names another, or none";
+                    report.note(Kind::Warning, format_args!("{label}: {guesses}"), why)?;
+                }
+                let is_read = |name: &&String| {
+                    model.fields.values().any(|read| read == *name)
+                        || (deleted::is_mark(name) && !model.is_chosen(Field::Deleted))
+                };
                 let unread = list(fields.iter().filter(|name| !is_read(name)));
                 if !unread.is_empty() {
                     let why = "these fields are left behind; --field takes one under another name";

@@ -1,18 +1,17 @@
 //! A dump's users and groups.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use serde_json::{Value, json};
 
 use super::dump::{self, Fields, Row};
 use super::layout::{Field, Model, Part};
-use super::{Choices, Names, bad_input, objects};
-use crate::auth::django_hash::DjangoHash;
+use super::{Choices, Names, bad_input, deleted, profile};
 use crate::cli::import::report::{Kind, Report};
 use crate::policy::Permissions;
 use crate::policy::role::CoreRole;
 use crate::service::import::{Newcomer, Profile};
-use crate::service::profiles;
+use crate::text;
 use crate::time::Timestamp;
 use crate::wording::quoted;
 
@@ -32,11 +31,27 @@ pub struct Holder {
     pub related: Vec<Who>,
     /// Their own global permissions, on corpora and on documents.
     pub global: [Permissions; 2],
+    /// Their username in Django is an address, or blank.
+    pub has_made_up_name: bool,
+    /// As the dump has it.
+    email: String,
 }
 
 impl Holder {
     fn new(newcomer: Newcomer, place: String) -> Self {
-        Self { newcomer, place, related: Vec::new(), global: Default::default() }
+        Self {
+            newcomer,
+            place,
+            related: Vec::new(),
+            global: Default::default(),
+            has_made_up_name: false,
+            email: String::new(),
+        }
+    }
+
+    /// What a natural key holds, until a name is made up.
+    fn key(&self, by_email: bool) -> &str {
+        if by_email && self.is_user() { &self.email } else { &self.newcomer.name }
     }
 
     pub fn is_user(&self) -> bool {
@@ -52,13 +67,28 @@ impl Holder {
     }
 }
 
+/// What a key stands for.
+enum Named {
+    One(Who),
+    Deleted,
+    Several,
+}
+
 #[derive(Default)]
 pub struct People {
     pub all: Vec<Holder>,
     /// Guardian's row for visitors. It is no user here.
     pub anonymous: Option<Who>,
     /// By primary key, and by natural key.
-    keys: HashMap<(Part, String), Who>,
+    keys: HashMap<(Part, String), Named>,
+    /// By the number of their row.
+    rows: HashMap<u64, Who>,
+    /// Whether grants name people by natural keys; unknown if there is no grant.
+    is_natural: Option<bool>,
+    /// The natural keys by which grants and objects name users.
+    named_users: HashSet<String>,
+    /// An example of those, for an error.
+    first_grantee: Option<String>,
     unknown_creator: Option<Who>,
 }
 
@@ -80,32 +110,36 @@ impl People {
         report: &mut Report,
     ) -> anyhow::Result<()> {
         let (fields, part) = (row.fields()?, model.part);
-        let name = name_of(&fields, model);
-        let (who, place) = (self.all.len() as Who, format!("{row} {}", quoted(&name)));
-        let keys = [Some(json!([name]).to_string()), row.pk()]
-            .into_iter()
-            .flatten()
-            .map(|key| (part, key));
-        for key in keys {
-            if let Some(other) = self.keys.insert(key, who) {
-                return Err(bad_input(format!(
-                    "{} and {place} have one key or one name",
-                    self[other].place
-                )));
-            }
+        let name = fields.text(model.field(if part == Part::User {
+            Field::Username
+        } else {
+            Field::Name
+        }));
+        let email = fields.text(model.field(Field::Email));
+        let place = format!("{row} {}", quoted(if name.is_empty() { &email } else { &name }));
+        let deleted = deleted::why(row, &fields, Some(model))?;
+        if let (Part::Group, Some(why)) = (part, &deleted) {
+            self.index(part, natural_key(&name), Named::Deleted);
+            return report.note(Kind::Skipped, place, why);
         }
 
-        // With the time, someone who has taken the name of a deleted user is someone else.
-        let origin =
-            format!("{} {} {}", model.label, json!(name), fields.text(model.field(Field::Created)));
+        let who = self.all.len() as Who;
+        if let Some(pk) = row.pk()
+            && self.keys.insert((part, pk), Named::One(who)).is_some()
+        {
+            return Err(bad_input(format!("{row} is in the dump twice")));
+        }
+        self.rows.insert(row.number, who);
         let mut profile = None;
         if part == Part::User {
             let password = fields.text(model.field(Field::Password));
-            let is_anonymous = match &names.anonymous_user {
-                Some(given) => *given == name,
-                None => ANONYMOUS_NAMES.contains(&name.as_str()) && is_unusable(&password),
-            };
-            let (read, mut losses) = read_profile(&fields, model, password, choices);
+            let is_anonymous = [&name, &email].into_iter().any(|key| match &names.anonymous_user {
+                Some(given) => given == key,
+                None => ANONYMOUS_NAMES.contains(&key.as_str()) && profile::is_unusable(&password),
+            });
+            let (mut read, mut losses) = profile::read(&fields, model, password, choices);
+            read.is_active &= deleted.is_none();
+            losses.extend(deleted.map(|why| format!("the account is deactivated: {why}")));
             if is_anonymous && self.anonymous.is_none() {
                 self.anonymous = Some(who);
                 losses.clear();
@@ -114,14 +148,103 @@ impl People {
             losses.iter().try_for_each(|why| report.note(Kind::Warning, &place, why))?;
             profile = Some(read);
         }
-        let newcomer =
-            Newcomer { origin: origin.trim_end().to_owned(), name, merge_into: None, profile };
-        self.all.push(Holder::new(newcomer, place));
+        let newcomer = Newcomer { origin: row.to_string(), name, merge_into: None, profile };
+        self.all.push(Holder { email, ..Holder::new(newcomer, place) });
         Ok(())
     }
 
-    /// Applies the flags that name people, once all are known.
-    pub fn apply(&mut self, names: &Names, choices: &Choices) -> anyhow::Result<()> {
+    /// Notes how a row of guardian's names its user or group.
+    pub fn add_grantee(&mut self, row: &Row, holder: Part) -> anyhow::Result<()> {
+        // One row shows that a dump is plain, and there may be millions.
+        if self.is_natural != Some(false) {
+            let reference = row.fields()?.value(&holder.to_string());
+            self.is_natural = Some(reference.is_array());
+            if holder == Part::User && reference.is_array() {
+                self.named_users.insert(reference.to_string());
+                self.first_grantee
+                    .get_or_insert_with(|| format!("{row} names the user {reference}"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes how a corpus or a document names its creator.
+    pub fn add_creator(&mut self, fields: &Fields, model: &Model) {
+        let reference = fields.value(model.field(Field::Creator));
+        self.named_users.extend(reference.is_array().then(|| reference.to_string()));
+    }
+
+    pub fn has_natural_keys(&self) -> bool {
+        self.is_natural == Some(true)
+    }
+
+    /// Once all are known: finds what their natural keys are, applies the flags that name people, and
+    /// gives a username to each user who has none that may be shown.
+    pub fn settle(
+        &mut self,
+        names: &Names,
+        choices: &Choices,
+        report: &mut Report,
+    ) -> anyhow::Result<()> {
+        let by_email = self.are_named_by_email(names)?;
+        for who in 0..self.all.len() as Who {
+            let part = if self[who].is_user() { Part::User } else { Part::Group };
+            self.index(part, natural_key(self[who].key(by_email)), Named::One(who));
+        }
+        self.apply(names, choices)?;
+
+        for (who, holder) in (0..).zip(&mut self.all) {
+            let is_blank = holder.newcomer.name.trim().is_empty();
+            let address = holder.key(by_email || is_blank).to_owned();
+            let Newcomer { name, profile: Some(profile), .. } = &mut holder.newcomer else {
+                continue;
+            };
+            holder.has_made_up_name = is_blank || profile::is_address(name);
+            if holder.has_made_up_name {
+                let full_name = profile.display_name.as_deref().unwrap_or_default();
+                *name = text::slug(full_name, &format!("user-{}", who + 1));
+            }
+            if (by_email || holder.has_made_up_name)
+                && Some(who) != self.anonymous
+                && let Some(why) = profile::sign_in_by(profile, &address)
+            {
+                report.note(Kind::Warning, &holder.place, why)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A dump does not say what `USERNAME_FIELD` is, but its natural keys show it. One field holds for
+    /// all users, or someone could take another's grants by having their address as a username.
+    fn are_named_by_email(&self, names: &Names) -> anyhow::Result<bool> {
+        let [by_username, by_email] = [false, true].map(|by_email| {
+            let users = (0..).zip(&self.all).filter(|(_, holder)| holder.is_user());
+            let keys = users.map(|(who, user): (Who, _)| (natural_key(user.key(by_email)), who));
+            HashMap::<_, _>::from_iter(keys.filter(|(key, _)| self.named_users.contains(key)))
+        });
+        let is_chosen = names.field.iter().any(|choice| choice.1 == Field::Username);
+        let is_tie = by_username.len() == by_email.len() && by_username != by_email;
+        let problem = match &self.first_grantee {
+            Some(first) if by_username.is_empty() && by_email.is_empty() => {
+                format!("{first}, which is nobody's username or email")
+            }
+            _ if is_tie && !is_chosen => {
+                "the dump's natural keys are some users' usernames, and other users' emails"
+                    .to_owned()
+            }
+            _ => return Ok(by_email.len() > by_username.len()),
+        };
+        Err(bad_input(format!(
+            "{problem}. Name your USERNAME_FIELD with --field user.username=FIELD, or dump without \
+             --natural-foreign"
+        )))
+    }
+
+    fn index(&mut self, part: Part, key: String, named: Named) {
+        self.keys.entry((part, key)).and_modify(|known| *known = Named::Several).or_insert(named);
+    }
+
+    fn apply(&mut self, names: &Names, choices: &Choices) -> anyhow::Result<()> {
         let absent =
             |part, name| bad_input(format!("the dump has no {part} named {}", quoted(name)));
         if let (Some(name), None) = (&names.anonymous_user, self.anonymous) {
@@ -132,20 +255,26 @@ impl People {
         {
             for merge in merges {
                 let (name, ours) = merge.split_once('=').unwrap_or((merge, merge));
-                let who = self.find(part, &json!([name])).ok_or_else(|| absent(part, name))?;
+                let who = self.find(part, &json!([name]))?.ok_or_else(|| absent(part, name))?;
                 self.all[who as usize].newcomer.merge_into = Some(ours.to_owned());
             }
         }
         Ok(())
     }
 
-    pub fn find(&self, part: Part, reference: &Value) -> Option<Who> {
-        self.keys.get(&(part, dump::key(reference)?)).copied()
+    pub fn find(&self, part: Part, reference: &Value) -> anyhow::Result<Option<Who>> {
+        match dump::key(reference).and_then(|key| self.keys.get(&(part, key))) {
+            Some(&Named::One(who)) => Ok(Some(who)),
+            Some(Named::Deleted) | None => Ok(None),
+            Some(Named::Several) => Err(bad_input(format!(
+                "{reference} names more than one {part}; dump without --natural-foreign"
+            ))),
+        }
     }
 
-    /// Whose row this is.
-    pub fn of(&self, fields: &Fields, model: &Model) -> Option<Who> {
-        self.find(model.part, &json!([name_of(fields, model)]))
+    /// Whose row this is; none for a deleted group.
+    pub fn of(&self, row: &Row) -> Option<Who> {
+        self.rows.get(&row.number).copied()
     }
 
     pub fn join(&mut self, user: Who, group: Who) {
@@ -178,6 +307,7 @@ impl People {
             let profile = Profile {
                 display_name: None,
                 email: None,
+                signs_in_by_email: false,
                 password_hash: None,
                 is_active: false,
                 created_at: Timestamp::now(),
@@ -192,51 +322,6 @@ impl People {
     }
 }
 
-fn name_of(fields: &Fields, model: &Model) -> String {
-    fields.text(model.field(if model.part == Part::User { Field::Username } else { Field::Name }))
-}
-
-fn is_unusable(password: &str) -> bool {
-    password.is_empty() || password.starts_with('!')
-}
-
-/// With a sentence for each thing that could not be kept.
-fn read_profile(
-    fields: &Fields,
-    model: &Model,
-    password: String,
-    choices: &Choices,
-) -> (Profile, Vec<String>) {
-    let (text, mut losses) = (|field| fields.text(model.field(field)), Vec::new());
-    let mut keep = |checked: Result<Option<String>, String>| {
-        checked.map_err(|why| losses.push(why)).ok().flatten()
-    };
-
-    let remedy = "so they cannot sign in until an administrator sets a password";
-    let password_hash = keep(match DjangoHash::parse(&password) {
-        Ok(_) => Ok(Some(password)),
-        Err(_) if is_unusable(&password) => Err(format!("they have no password, {remedy}")),
-        Err(problem) => Err(format!("{problem}, {remedy}")),
-    });
-    let name = Some(text(Field::Name)).filter(|name| !name.trim().is_empty());
-    let name =
-        name.unwrap_or_else(|| format!("{} {}", text(Field::FirstName), text(Field::LastName)));
-    let display_name = keep(profiles::display_name(Some(&name)).map_err(|_| {
-        "their full name is left out, as too long or as holding `@` or a control character"
-            .to_owned()
-    }));
-    let email = Some(text(Field::Email)).filter(|email| !email.trim().is_empty());
-    let email = email.as_deref().map(profiles::check_email).transpose();
-    let email = keep(email.map_err(|_| "their email is left out, as it is no address".to_owned()));
-
-    let is_true = |field| fields.value(model.field(field)) == true;
-    let profile = Profile {
-        display_name,
-        email,
-        password_hash,
-        is_active: model.field(Field::IsActive).is_empty() || is_true(Field::IsActive),
-        created_at: objects::time(&text(Field::Created)).unwrap_or_else(Timestamp::now),
-        role: choices.core_role(is_true(Field::IsSuperuser)),
-    };
-    (profile, losses)
+fn natural_key(name: &str) -> String {
+    json!([name]).to_string()
 }

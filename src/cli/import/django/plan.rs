@@ -4,11 +4,12 @@ use std::collections::HashSet;
 
 use super::access::{self, Grant};
 use super::codenames::{self, Codenames};
+use super::creators::Creators;
 use super::dump::{Dump, Row};
 use super::layout::{Field, GrantTable, Layout, Model, Part, model_name};
-use super::objects::{Objects, What, side};
+use super::objects::{self, Objects, What, side};
 use super::people::People;
-use super::{Choices, GrantTables, Names};
+use super::{Choices, GrantTables, Names, deleted};
 use crate::cli::import::report::{Kind, Report};
 
 /// A document, and a corpus that holds it.
@@ -35,20 +36,33 @@ impl Plan {
         let layout = Layout::find(dump, names, report)?;
 
         let (mut people, mut objects, mut codenames) = <(People, Objects, Codenames)>::default();
+        let mut creators = Vec::from_iter(layout.models.iter().filter_map(Creators::of));
         let mut rows = dump.rows("reading people and keys")?;
         while let Some(row) = rows.read()? {
-            match layout.model(&row.model) {
-                Some(model @ Model { part: Part::User | Part::Group, .. }) => {
+            match (layout.model(&row.model), layout.grant_tables.get(&row.model)) {
+                (Some(model @ Model { part: Part::User | Part::Group, .. }), _) => {
                     people.add(&row, model, names, choices, report)?
                 }
-                Some(&Model { part: part @ (Part::Corpus | Part::Document), .. }) => {
-                    objects.add(&row, part)?
+                (Some(model @ Model { part: Part::Corpus | Part::Document, .. }), _) => {
+                    let fields = row.fields()?;
+                    let deleted = deleted::why(&row, &fields, Some(model))?;
+                    objects.add(&row, model.part, deleted.is_none())?;
+                    if let Some(why) = deleted {
+                        report.note(Kind::Skipped, &row, &why)?;
+                        continue;
+                    }
+                    if !names.cut_long_texts {
+                        objects::check_lengths(&row, &fields, model)?;
+                    }
+                    people.add_creator(&fields, model);
+                    creators.iter_mut().for_each(|creators| creators.add(&row, &fields));
                 }
+                (None, Some(table)) => people.add_grantee(&row, table.holder)?,
                 _ if codenames::MODELS.contains(&row.model.as_str()) => codenames.add(&row)?,
                 _ => {}
             }
         }
-        people.apply(names, choices)?;
+        people.settle(names, choices, report)?;
 
         let mut relations = Relations {
             known: layout.labels.iter().cloned().chain(codenames.labels()).collect(),
@@ -67,8 +81,14 @@ impl Plan {
         rows = dump.rows("reading permissions")?;
         while let Some(row) = rows.read()? {
             relations.add(&row)?;
+            if row.model != layout.label(Part::User)
+                && !layout.grant_tables.contains_key(&row.model)
+            {
+                creators.iter_mut().try_for_each(|creators| creators.compare(&row))?;
+            }
         }
         let (links, grants) = relations.finish()?;
+        creators.into_iter().try_for_each(|creators| creators.check(&people, choices))?;
 
         let mut plan = Self { layout, people, objects, links, grants };
         access::settle(&mut plan, choices, report)?;
@@ -113,16 +133,16 @@ impl Relations<'_> {
 
     fn add_holder(&mut self, row: &Row, model: &Model) -> anyhow::Result<()> {
         let fields = row.fields()?;
-        let Some(who) = self.people.of(&fields, model) else { return Ok(()) };
+        let Some(who) = self.people.of(row) else { return Ok(()) };
         for reference in fields.references(model.field(Field::Groups)) {
-            match self.people.find(Part::Group, &reference) {
+            match self.people.find(Part::Group, &reference)? {
                 Some(group) => self.people.join(who, group),
                 None => {
                     let place = format_args!("{} in {reference}", self.people[who].place);
                     self.report.note(
                         Kind::Skipped,
                         place,
-                        "a member of a group that is not in the dump",
+                        "a member of a group that is deleted, or not in the dump",
                     )?;
                 }
             }
@@ -152,11 +172,19 @@ impl Relations<'_> {
 
     fn add_content(&mut self, row: &Row, model: &Model) -> anyhow::Result<()> {
         let fields = row.fields()?;
-        let own =
-            (model.part != Part::Link).then(|| self.objects.of(row, model.part)).transpose()?;
+        let own = if model.part == Part::Link {
+            if let Some(why) = deleted::why(row, &fields, Some(model))? {
+                return self.report.note(Kind::Skipped, row, &why);
+            }
+            None
+        } else {
+            let Some(what) = self.objects.of(row, model.part)? else { return Ok(()) };
+            Some(what)
+        };
         if let Some(what) = own {
             let object = &mut self.objects.all[what as usize];
-            let creator = self.people.find(Part::User, &fields.value(model.field(Field::Creator)));
+            let creator =
+                self.people.find(Part::User, &fields.value(model.field(Field::Creator)))?;
             object.creator = creator.filter(|&who| Some(who) != self.people.anonymous);
             object.is_public = fields.value(model.field(Field::IsPublic)) == true;
         }
@@ -167,7 +195,9 @@ impl Relations<'_> {
                 match self.objects.find(part, &reference) {
                     Some(what) => found.push(what),
                     None => {
-                        let why = format!("it names a {part} whose `pk` is not in the dump");
+                        let why = format!(
+                            "it names a {part} that is deleted, or whose `pk` is not in the dump"
+                        );
                         self.report.note(
                             Kind::Skipped,
                             format_args!("{row}: {reference}"),
@@ -215,12 +245,20 @@ impl Relations<'_> {
         if table.is_direct {
             self.has_direct.insert((part, table.holder));
         }
-        let Some(who) = self.people.find(table.holder, &fields.value(&table.holder.to_string()))
+        if let Some(why) = deleted::why(row, &fields, None)? {
+            return Ok(Err(why));
+        }
+        let Some(who) = self.people.find(table.holder, &fields.value(&table.holder.to_string()))?
         else {
-            return Ok(Err(format!("a grant to a {} that is not in the dump", table.holder)));
+            return Ok(Err(format!(
+                "a grant to a {} that is deleted, or not in the dump",
+                table.holder
+            )));
         };
         let Some(what) = self.objects.find(part, &object) else {
-            return Ok(Err(format!("a grant on a {part} whose `pk` is not in the dump")));
+            return Ok(Err(format!(
+                "a grant on a {part} that is deleted, or whose `pk` is not in the dump"
+            )));
         };
         let kept = match (table.is_direct, self.names.grant_tables) {
             (true, GrantTables::Generic) | (false, GrantTables::Direct) => {

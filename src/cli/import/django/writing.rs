@@ -4,18 +4,20 @@ use std::mem;
 
 use anyhow::Context;
 
+use super::access::Grant;
 use super::dump::Dump;
 use super::layout::Part;
 use super::objects::{self, What, side};
 use super::people::{Holder, Who};
 use super::plan::Plan;
+use super::resuming::{Narrowed, next_grants};
 use super::{Choices, access};
 use crate::cli::import::progress;
 use crate::cli::import::report::{Kind, Report};
 use crate::id::{self, GranteeId, Id, ObjectId};
-use crate::policy::{ALL, Capability, Permission};
+use crate::policy::{ALL, Capability, DocumentPolicy, Permission};
 use crate::service::import::{
-    BYTES_A_CHANGE, IfNew, Import, NewObject, Outcome, Place, THINGS_A_CHANGE, TIES_A_CHANGE,
+    BYTES_A_CHANGE, Import, NewObject, Outcome, Place, THINGS_A_CHANGE, TIES_A_CHANGE,
 };
 use crate::wording::quoted;
 
@@ -39,7 +41,7 @@ pub async fn write(
     report: &mut Report,
 ) -> anyhow::Result<()> {
     let (people, objects) = (vec![None; plan.people.all.len()], vec![None; plan.objects.all.len()]);
-    let mut writer = Writer { import, plan, choices, report, people, objects, is_overruled: false };
+    let mut writer = Writer { import, plan, choices, report, people, objects };
     writer.people().await?;
     writer.members().await?;
     writer.roles().await?;
@@ -47,12 +49,6 @@ pub async fn write(
     writer.links().await?;
     writer.grants().await?;
 
-    if import.follows_another() {
-        report.advise(
-            "Users, corpora and documents from an earlier run stay as they are here. No flag changes \
-             them, and nothing that Django has revoked since is revoked.",
-        );
-    }
     if plan.people.all.iter().any(Holder::is_superuser)
         && import.has_own(id::Kind::Document).await?
     {
@@ -79,8 +75,6 @@ struct Writer<'a> {
     /// The ids of what is in the plan. What is not here has none.
     people: Vec<Option<GranteeId>>,
     objects: Vec<Option<ObjectId>>,
-    /// Whether anything so far has been changed or deleted here.
-    is_overruled: bool,
 }
 
 /// Corpora, or documents, that wait for their change.
@@ -103,16 +97,7 @@ impl Writer<'_> {
                 self.report.count(if outcome == Outcome::Made { label } else { PRESENT }, 1);
                 return Ok(());
             }
-            Outcome::Overruled => {
-                self.is_overruled = true;
-                "it has been changed or deleted here, and stays so"
-            }
-            Outcome::Withheld if label == HOLDERS => {
-                "the role would also reach what was made here, and not in Django; --global-everywhere gives it"
-            }
-            Outcome::Withheld => {
-                "a grant includes READ here, which may since have been taken from its holders; --add-read gives it"
-            }
+            Outcome::Overruled => "it has been changed or deleted here, and stays so",
             Outcome::Taken => "something that was not imported has its external id or its key",
         };
         self.report.note(Kind::Skipped, place(), why)
@@ -165,8 +150,9 @@ impl Writer<'_> {
         let everyone = (0..people.all.len() as Who).filter(|&who| Some(who) != people.anonymous);
         let (mut users, groups): (Vec<Who>, Vec<Who>) =
             everyone.partition(|&who| people[who].is_user());
-        // Of two whose names differ only in case, one who can sign in should keep theirs.
-        users.sort_by_key(|&who| !people[who].is_active_user());
+        // Of two whose names differ only in case, one who can sign in should keep theirs, and a
+        // name that was made up gives way to any other.
+        users.sort_by_key(|&who| (people[who].has_made_up_name, !people[who].is_active_user()));
 
         // Both are placed first, so that a merge which cannot be made changes nothing.
         let mut placed = Vec::new();
@@ -175,27 +161,15 @@ impl Writer<'_> {
             let places = self.import.place(&newcomers).await?;
             placed.push((label, part, all, Vec::from_iter(newcomers.into_iter().zip(places))));
         }
+        self.import.begin().await?;
         let bar = progress::counting(people.all.len(), "users and groups");
         for (label, part, all, places) in placed {
             for (some, places) in all.chunks(THINGS_A_CHANGE).zip(places.chunks(THINGS_A_CHANGE)) {
                 let outcomes = self.import.people(places).await?;
-                for ((&who, (newcomer, place)), (outcome, id)) in
-                    some.iter().zip(places).zip(outcomes)
-                {
+                for ((&who, (_, place)), (outcome, id)) in some.iter().zip(places).zip(outcomes) {
                     self.people[who as usize] = id;
                     self.count(label, outcome, || people[who].place.clone())?;
-                    if let Place::New(name) = place
-                        && *name != newcomer.name
-                    {
-                        let why = format!(
-                            "the name is taken or not allowed; --merge-{part} NAME says that a {part} here is the same one"
-                        );
-                        self.report.note(
-                            Kind::Warning,
-                            format_args!("{} is now {}", people[who].place, quoted(name)),
-                            &why,
-                        )?;
-                    }
+                    report_name(&people[who], part, place, self.report)?;
                 }
                 bar.inc(some.len() as u64);
             }
@@ -240,12 +214,7 @@ impl Writer<'_> {
                 !self.choices.global_everywhere && self.import.has_own(kind(part)).await?;
             for capability in access::capabilities(part, permission, self.choices) {
                 let is_withheld = reaches_more && matches!(capability, Capability::On(..));
-                self.role(
-                    capability,
-                    &holders,
-                    if is_withheld { IfNew::Withhold } else { IfNew::Make },
-                )
-                .await?;
+                self.role(capability, &holders, is_withheld).await?;
             }
         }
         Ok(())
@@ -255,7 +224,7 @@ impl Writer<'_> {
         &mut self,
         capability: Capability,
         holders: &[Who],
-        if_new: IfNew,
+        is_withheld: bool,
     ) -> anyhow::Result<()> {
         let (role, people) = (access::role(capability)?, &self.plan.people);
         let outcome = self.import.role(&role).await?;
@@ -264,9 +233,15 @@ impl Writer<'_> {
             return Ok(());
         }
         let place = |who: Who| format!("the role {} for {}", role.key, people[who].place);
+        if is_withheld {
+            let why = "the role would also reach what was made here, and not in Django; --global-everywhere gives it";
+            return holders
+                .iter()
+                .try_for_each(|&who| self.report.note(Kind::Skipped, place(who), why));
+        }
         for some in holders.chunks(TIES_A_CHANGE) {
             let (possible, ids) = self.possible(some, Self::person, place)?;
-            let outcomes = self.import.holders(&role.key, &ids, if_new).await?;
+            let outcomes = self.import.holders(&role.key, &ids).await?;
             self.count_all(HOLDERS, &possible, outcomes, place)?;
         }
         Ok(())
@@ -282,7 +257,7 @@ impl Writer<'_> {
             else {
                 continue;
             };
-            let what = plan.objects.of(&row, model.part)?;
+            let Some(what) = plan.objects.of(&row, model.part)? else { continue };
             let object = &plan.objects.all[what as usize];
             let creator = object.creator.and_then(|who| self.person(who));
             let creator = creator.with_context(|| format!("the creator of {row} is not here"))?;
@@ -324,7 +299,8 @@ impl Writer<'_> {
             let ids =
                 |this: &Self, (document, corpus)| this.object(document).zip(this.object(corpus));
             let (possible, pairs) = self.possible(some, ids, place)?;
-            let outcomes = self.import.links(&pairs).await?;
+            let lend = self.choices.document_policy != DocumentPolicy::Restrict;
+            let outcomes = self.import.links(&pairs, lend).await?;
             self.count_all(LINKS, &possible, outcomes, place)?;
             bar.inc(some.len() as u64);
         }
@@ -333,30 +309,62 @@ impl Writer<'_> {
 
     async fn grants(&mut self) -> anyhow::Result<()> {
         let Plan { layout, people, objects, grants, .. } = self.plan;
-        let place = |grant: access::Grant| {
+        let place = |grant: Grant| {
             grant.place(layout, &objects.all[grant.what as usize], &people[grant.who])
         };
         let bar = progress::counting(grants.len(), "grants");
-        for has_read in [true, false] {
-            // The others rest on a READ that their holders had in Django, and may have lost here.
-            let is_doubtful = !has_read && self.is_overruled && !self.choices.add_read;
-            let if_new = if is_doubtful { IfNew::Withhold } else { IfNew::Make };
-            let mut rest = grants
-                .iter()
-                .filter(move |it| it.permissions.contains(Permission::Read) == has_read);
-            while let some @ [_, ..] = &*Vec::from_iter(rest.by_ref().take(TIES_A_CHANGE).copied())
-            {
-                let ids = |this: &Self, grant: access::Grant| {
-                    Some((this.object(grant.what)?, this.person(grant.who)?, grant.permissions))
-                };
-                let (possible, wanted) = self.possible(some, ids, place)?;
-                let outcomes = self.import.grants(&wanted, if_new).await?;
-                self.count_all(GRANTS, &possible, outcomes, place)?;
-                bar.inc(some.len() as u64);
+        // Such a grant rests on a READ that its holders had in Django, and may have lost here.
+        let add_read = self.choices.add_read;
+        let lacks_read = |grant: &Grant| !add_read && !grant.permissions.contains(Permission::Read);
+        let narrowed = if grants.iter().any(lacks_read) {
+            Narrowed::new(self.plan, &self.people, &self.objects, &self.import.narrowed().await?)?
+        } else {
+            Narrowed::default()
+        };
+        let mut rest = grants.as_slice();
+        while let Some(some) = next_grants(&mut rest) {
+            let mut kept = Vec::new();
+            for &grant in some {
+                if lacks_read(&grant) && narrowed.bears_on(&grant) {
+                    let why = "a grant includes READ here, which may since have been taken from its holders";
+                    self.report.note(Kind::Skipped, place(grant), why)?;
+                } else {
+                    kept.push(grant);
+                }
             }
+            let ids = |this: &Self, grant: Grant| {
+                Some((this.object(grant.what)?, this.person(grant.who)?, grant.permissions))
+            };
+            let (possible, wanted) = self.possible(&kept, ids, place)?;
+            let outcomes = self.import.grants(&wanted).await?;
+            self.count_all(GRANTS, &possible, outcomes, place)?;
+            bar.inc(some.len() as u64);
         }
         Ok(())
     }
+}
+
+/// Says where someone is called, or found by, something else than in Django.
+fn report_name(
+    holder: &Holder,
+    part: Part,
+    place: &Place,
+    report: &mut Report,
+) -> anyhow::Result<()> {
+    let Place::New { name, is_found_by_email } = place else { return Ok(()) };
+    let wants_email = holder.newcomer.profile.as_ref().is_some_and(|it| it.signs_in_by_email);
+    let remedy = format!("--merge-{part} NAME says that a {part} here is the same one");
+    let why = if wants_email && !is_found_by_email {
+        format!("their address finds someone else, so they sign in with their username; {remedy}")
+    } else if holder.has_made_up_name {
+        "visitors can see a username, so it is not their address; they sign in with either"
+            .to_owned()
+    } else if *name != holder.newcomer.name {
+        format!("the name is taken or not allowed; {remedy}")
+    } else {
+        return Ok(());
+    };
+    report.note(Kind::Warning, format_args!("{} is now {}", holder.place, quoted(name)), &why)
 }
 
 fn kind(part: Part) -> id::Kind {

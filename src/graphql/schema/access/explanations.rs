@@ -196,6 +196,8 @@ enum Restriction {
     CorpusRestrict,
     /// The user put the document into this corpus, which lends them no more than they hold on it alone.
     OwnPlacement,
+    /// An import put the document into this corpus, which lends nothing on it until it is linked again.
+    ImportedPlacement,
     /// The user cannot see the corpus that is the context.
     CorpusHidden,
     /// The corpus's `readAccess` is not met.

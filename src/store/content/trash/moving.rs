@@ -13,7 +13,7 @@ use crate::store::{Db, objects, slugs};
 use crate::time::Timestamp;
 
 const GRANT: &str = "object_id, grantee_id, expires_at, permissions, is_approved";
-const LINK: &str = "corpus_id, document_id, added_by";
+const LINK: &str = "corpus_id, document_id, added_by, lends";
 
 /// [`IS_FULL`], for a corpus in the trash.
 const WOULD_BE_FULL: &str = "(c.document_quota IS NOT NULL AND c.document_quota <=
