@@ -5,10 +5,12 @@ from django.db import models
 from guardian.models import GroupObjectPermissionBase, UserObjectPermissionBase
 
 from . import VERBS
-from .settings import AUTH_USER_MODEL, HAS_DIRECT_TABLES, HAS_OWN_USER, SPELLING
+from .settings import AUTH_USER_MODEL, HAS_DIRECT_TABLES, HAS_OWN_USER, SIGNS_IN_BY_EMAIL, SPELLING
 
 
 class User(AbstractUser):
+    USERNAME_FIELD = "email" if SIGNS_IN_BY_EMAIL else "username"
+
     class Meta:
         abstract = not HAS_OWN_USER
 
@@ -18,6 +20,7 @@ class Item(models.Model):
     creator = models.ForeignKey(AUTH_USER_MODEL, models.PROTECT)
     is_public = models.BooleanField()
     created = models.DateTimeField()
+    deleted_at = models.DateTimeField(null=True)
 
     class Meta:
         abstract = True
@@ -33,7 +36,8 @@ class Corpus(Item):
 
 
 class Invoice(Item):
-    pass
+    # Django writes `Infinity`, which is not JSON.
+    ceiling = models.FloatField(default=float("inf"))
 
 
 class CorpusUserObjectPermission(UserObjectPermissionBase):

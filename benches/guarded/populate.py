@@ -14,7 +14,7 @@ from django.contrib.auth.hashers import get_hasher, make_password
 from django.core.management import call_command
 
 from . import HASHERS, PASSWORD, VERBS
-from .settings import ANONYMOUS_USER_NAME, SPELLING
+from .settings import SPELLING
 
 READ, CREATE, UPDATE, *_ = verbs = list(VERBS[SPELLING])
 
@@ -34,15 +34,21 @@ def hashed(algorithm: str) -> str:
     return make_password(PASSWORD, hasher=hasher)
 
 
+def account(name: str, algorithm: str | None = None, **fields: bool) -> Any:
+    accounts: Any = get_user_model().objects
+    password = hashed(algorithm) if algorithm else make_password(None)
+    email = f"person{accounts.count()}@example.com"
+    return accounts.create(username=name, email=email, password=password, **fields)
+
+
 def populate(random: Random) -> None:
     from guardian.shortcuts import assign_perm
+    from guardian.utils import get_anonymous_user
 
-    accounts: Any = get_user_model().objects
-    accounts.create(username="admin", password=hashed(HASHERS[0]), is_superuser=True)
-    users = [accounts.create(username=name, password=hashed(name)) for name in HASHERS]
-    users += [accounts.create_user(name) for name in ("Émile", "no.password@example.com")]
-    users.append(accounts.create(username="left", password=hashed(HASHERS[0]), is_active=False))
-    users.append(accounts.get(username=ANONYMOUS_USER_NAME))
+    account("admin", HASHERS[0], is_superuser=True)
+    users = [account(name, name) for name in HASHERS]
+    users += [account(name) for name in ("Émile", "no.password")]
+    users += [account("left", HASHERS[0], is_active=False), get_anonymous_user()]
     groups = [model("auth.Group").objects.create(name=f"Team {n}") for n in range(3)]
     for user in users:
         user.groups.set(random.sample(groups, random.randrange(3)))
@@ -53,7 +59,8 @@ def populate(random: Random) -> None:
             model(f"guarded.{name}").objects.create(
                 title=f"{name} {n}",
                 creator=random.choice(users[:-1]),
-                is_public=n == 1,
+                is_public=n in (1, 3),
+                deleted_at=start if n == 3 else None,
                 created=start + timedelta(seconds=random.randrange(10**8)),
             )
             for n in range(count)
@@ -70,10 +77,10 @@ def populate(random: Random) -> None:
 
     # A group that may change what its member cannot read.
     blind = model("auth.Group").objects.create(name="Blind")
-    blind.user_set.add(accounts.create_user("blind"))
+    blind.user_set.add(account("blind"))
     assign_perm(f"{UPDATE}_document", blind, documents[0])
     # A generic row, which counts only without a direct table; and one that outlives its object.
-    view, stale = permission(READ, "document"), accounts.create_user("stale")
+    view, stale = permission(READ, "document"), account("stale")
     generic = model("guardian.UserObjectPermission")
     row = {"user": stale, "permission": view, "content_type": view.content_type}
     generic.objects.bulk_create(generic(**row, object_pk=pk) for pk in (documents[2].pk, 999))
@@ -86,9 +93,11 @@ def populate(random: Random) -> None:
 
 def answers() -> dict[str, Any]:
     from guardian.shortcuts import get_objects_for_user, get_perms
+    from guardian.utils import get_anonymous_user
 
     kinds = [model("guarded.Corpus"), model("guarded.Document")]
-    items = {f"{item._meta.label_lower}:{item.pk}": item for k in kinds for item in k.objects.all()}
+    live = (item for kind in kinds for item in kind.objects.filter(deleted_at=None))
+    items = {f"{item._meta.label_lower}:{item.pk}": item for item in live}
 
     def by_get_perms(user: Any) -> dict[str, list[str]]:
         return {key: [p.split("_")[0] for p in get_perms(user, it)] for key, it in items.items()}
@@ -105,9 +114,7 @@ def answers() -> dict[str, Any]:
         return {key: [verb for verb in verbs if it in listed[verb]] for key, it in items.items()}
 
     accounts: Any = get_user_model().objects
-    users = accounts.filter(is_active=True, is_superuser=False).exclude(
-        username=ANONYMOUS_USER_NAME
-    )
+    users = accounts.filter(is_active=True, is_superuser=False).exclude(pk=get_anonymous_user().pk)
     return {
         "get_perms": {user.username: by_get_perms(user) for user in users},
         "get_objects_for_user": {user.username: by_lists(user) for user in users},

@@ -6,6 +6,7 @@ SPELLING = os.environ.get("GUARDED_SPELLING", "django")
 HAS_DIRECT_TABLES = os.environ.get("GUARDED_TABLES") == "direct"
 # OpenContracts also has a user model of its own, and another name for the anonymous user.
 HAS_OWN_USER = SPELLING == "opencontracts"
+SIGNS_IN_BY_EMAIL = HAS_OWN_USER and HAS_DIRECT_TABLES
 
 AUTH_USER_MODEL = "guarded.User" if HAS_OWN_USER else "auth.User"
 ANONYMOUS_USER_NAME = "Anonymous" if HAS_OWN_USER else "AnonymousUser"
