@@ -18,6 +18,7 @@ mod diff;
 mod email;
 mod entity;
 mod error;
+mod extract;
 mod fair;
 mod folding;
 mod graphql;

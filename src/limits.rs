@@ -68,6 +68,8 @@ pub const VARIABLE_EXPANSION: Limit =
 pub const ALIASES: Limit = Limit::new("aliases", 500, "aliases");
 pub const COST: Limit = Limit::new("cost", 500_000, "points").worded(&OF_COST);
 pub const FILE: Limit = Limit::new("fileSize", 32 << 20, "bytes");
+/// How many bytes of a file's text are kept. That much still fits into a reply.
+pub const FILE_TEXT: usize = 48 << 20;
 
 pub const MESSAGE: Limit = Limit::new("messageSize", 128 << 10, "bytes");
 pub const SOCKETS: Limit = Limit::new("sockets", 200, "open sockets of one caller");

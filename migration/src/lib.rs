@@ -51,6 +51,7 @@ impl MigratorTrait for Migrator {
                     include_str!("m0016_revisions.postgres.sql")
                 ),
             ),
+            Script::shared("m0017_extraction", include_str!("m0017_extraction.sql")),
             Script::shared("m0018_imports", include_str!("m0018_imports.sql")),
         ]
     }

@@ -4,6 +4,7 @@ mod roles_file;
 mod settings;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,10 +17,11 @@ use tempfile::TempDir;
 pub use self::settings::{DatabaseArg, LogFormat, Settings};
 use crate::auth::oidc::Provider;
 use crate::auth::password;
+use crate::extract::Extractor;
 use crate::graphql::Api;
 use crate::http::{self, Metrics, PersistedQueries, Site, Sockets};
 use crate::service::retention::{self, Retention};
-use crate::service::{DatabaseUrl, Services, provider, setup};
+use crate::service::{DatabaseUrl, Services, extraction, provider, setup};
 use crate::{console, demo};
 
 /// A server that is ready to answer, but does not listen anywhere yet.
@@ -27,6 +29,7 @@ pub struct App {
     pub(crate) site: Arc<Site>,
     /// Set if this start created the first administrator, and had to make up a password.
     pub(crate) generated_password: Option<String>,
+    pub(crate) text_timeout: Duration,
     /// The demo's database, which goes when the app does.
     _scratch: Option<TempDir>,
 }
@@ -45,6 +48,13 @@ impl App {
     pub fn router(&self) -> Router {
         http::router(Arc::clone(&self.site), console::routes())
             .layer(from_fn(console::show_failures))
+    }
+
+    /// Extracts the text of the pending files, as `serve` does in the background. `program` is the
+    /// `corpusgate` executable, which a test is not.
+    pub async fn extract_texts(&self, program: impl Into<PathBuf>) {
+        let extractor = Extractor { program: program.into(), time: self.text_timeout };
+        extraction::drain(&self.site.services, &extractor).await;
     }
 
     /// How many SQL statements have run since the start.
@@ -101,7 +111,8 @@ impl App {
             request_timeout: Duration::from_secs(settings.request_timeout.into()),
         };
         let generated_password = (is_new && chosen.is_none()).then_some(password);
-        Ok(Self { site: Arc::new(site), generated_password, _scratch: scratch })
+        let text_timeout = Duration::from_secs(settings.text_timeout.into());
+        Ok(Self { site: Arc::new(site), generated_password, text_timeout, _scratch: scratch })
     }
 }
 

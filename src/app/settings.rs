@@ -64,6 +64,10 @@ pub struct Settings {
     #[arg(long, env = "CORPUSGATE_REVISION_DAYS", default_value_t = Retention::REVISION_DAYS, value_name = "DAYS", value_parser = value_parser!(u32).range(0..=36_500))]
     pub revision_days: u32,
 
+    /// The processor time in which the text of one file must be extracted
+    #[arg(long, env = "CORPUSGATE_TEXT_TIMEOUT", default_value_t = 60, value_name = "SECONDS", value_parser = value_parser!(u32).range(1..))]
+    pub text_timeout: u32,
+
     /// A TOML file of the roles that modules declare; may be repeated
     #[arg(long, env = "CORPUSGATE_ROLES", value_name = "FILE")]
     pub roles: Vec<PathBuf>,

@@ -29,6 +29,7 @@ use self::client::{Client, Refusal, Remote};
 use self::content::{corpus, document, revision, trash};
 use self::table::Output;
 use crate::app::{DatabaseArg, Settings};
+use crate::extract::child;
 
 /// Resolvers nest as deep as the operation does. Only the part that is used takes up memory.
 const STACK_SIZE: usize = 16 << 20;
@@ -84,6 +85,9 @@ enum Command {
     Copy(copy::Arguments),
     /// Make a user an active administrator with a new password and no tokens, straight in the database
     RestoreAdmin(restore_admin::Arguments),
+    /// The process in which the server reads the text of one file
+    #[command(hide = true)]
+    Extract(child::Arguments),
     /// Print the script with which a shell completes these commands
     Completions {
         /// The shell
@@ -113,6 +117,10 @@ impl<C: Subcommand> OnServer<C> {
 /// Runs the `corpusgate` command with the arguments of this process.
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
+    // The stacks of a runtime's threads would count against its cap on memory.
+    if let Command::Extract(arguments) = command {
+        return child::run(arguments);
+    }
     let outcome = tokio::runtime::Builder::new_multi_thread()
         .enable_all()
         .thread_stack_size(STACK_SIZE)
@@ -157,6 +165,7 @@ async fn run(command: Command) -> anyhow::Result<String> {
         Command::RestoreBackup(arguments) => backup::restore(arguments).await,
         Command::Copy(arguments) => copy::run(arguments).await,
         Command::RestoreAdmin(arguments) => restore_admin::run(arguments).await,
+        Command::Extract(_) => unreachable!("it runs without a runtime"),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "corpusgate", &mut script);

@@ -13,11 +13,12 @@ use tracing_subscriber::EnvFilter;
 use super::signals;
 use crate::app::{App, LogFormat, Settings};
 use crate::demo::{PASSWORD, PERSONAS};
+use crate::extract::Extractor;
 use crate::fair::Source;
 use crate::http;
 use crate::http::listener::Impatient;
 use crate::service::{
-    Services, retention, retries, revisions, sessions, setup, stale_requests, trash,
+    Services, extraction, retention, retries, revisions, sessions, setup, stale_requests, trash,
 };
 
 const CLEANING_INTERVAL: Duration = Duration::from_secs(60 * 60);
@@ -47,6 +48,8 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
     }
     let clock = tokio::spawn(keep_time(Arc::clone(&app.site.services)));
     let cleaning = tokio::spawn(clean_up(Arc::clone(&app.site.services)));
+    let (services, extractor) = (Arc::clone(&app.site.services), Extractor::own(app.text_timeout)?);
+    let extracting = tokio::spawn(async move { extraction::run(&services, &extractor).await });
     let greeting = greeting(&app, settings, listener.local_addr()?).await?;
     // A server whose output nobody reads still serves.
     let _ = io::stdout().write_all(greeting.as_bytes());
@@ -78,6 +81,7 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
     }
     cleaning.abort();
     clock.abort();
+    extracting.abort();
     app.site.services.close().await;
     Ok(())
 }

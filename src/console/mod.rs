@@ -33,6 +33,7 @@ mod profile;
 mod provider;
 mod reading;
 mod removal;
+mod replacing;
 mod requests;
 mod review;
 mod revisions;

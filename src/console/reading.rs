@@ -1,9 +1,11 @@
 //! The page of a corpus and that of a document: what is in it, and what the viewer may do.
 
 use std::slice;
+use std::sync::Arc;
 
 use askama::Template;
 use axum::response::Response;
+use serde_json::Value;
 
 use super::catalog::{self, Download, Sort, Table};
 use super::form::Choice;
@@ -13,8 +15,10 @@ use super::page_request::PageRequest;
 use super::{objects, trash, words};
 use crate::error::{Error, Result};
 use crate::policy::{Permission, Permissions, Requirement};
+use crate::service::file_texts::{self, TextStatus};
 use crate::service::objects::{AuthorizedCorpus, AuthorizedDocument, Object};
-use crate::service::{self, corpora, documents, uploads};
+use crate::service::{self, Caller, annexes, corpora, documents, files, uploads};
+use crate::time::Timestamp;
 
 /// Of a text, until the rest is asked for.
 const SHOWN_CHARACTERS: usize = 100_000;
@@ -106,7 +110,16 @@ struct DocumentPage<'a> {
     request: &'a PageRequest,
     actions: Vec<Choice>,
     file: Option<Download>,
+    /// When an imported file was last changed before it came here.
+    file_date: Option<Timestamp>,
+    /// Where the viewer can upload another file, if they may.
+    replace: Option<String>,
     text: &'a str,
+    /// Empty if it says what `text` says.
+    file_text: &'a str,
+    about_file_text: Option<&'static str>,
+    /// Whether the document and its file each have a text, and they differ.
+    is_apart: bool,
     is_cut: bool,
     /// The corpora that hold a personal document, in each of which the viewer may do other things.
     contexts: Option<Listing<Choice>>,
@@ -121,7 +134,21 @@ async fn show_document(
 ) -> Result<Response> {
     let (caller, this) = (&request.caller, slice::from_ref(document));
     let text = documents::texts(caller, this).await?.pop().unwrap_or_default();
-    let cut = text.char_indices().nth(SHOWN_CHARACTERS).filter(|_| !request.query.has("whole"));
+    let file = catalog::downloads(request, this).await?.into_values().next();
+    let (mut file_text, mut status, mut file_date) = (Arc::default(), None, None);
+    if file.is_some() {
+        file_text = file_texts::texts(caller, this).await?.pop().unwrap_or_default().0;
+        status = file_texts::statuses(caller, this).await?.pop();
+        file_date = imported_date(caller, this).await?;
+    }
+    let is_same = text.split_whitespace().eq(file_text.split_whitespace());
+    let file_text = if is_same { "" } else { file_text.as_str() };
+    let most = if request.query.has("whole") { usize::MAX } else { SHOWN_CHARACTERS };
+    let [shown, shown_of_file] = [text.as_str(), file_text].map(|text| start(text, most));
+    let replace = files::permit_upload(&caller.viewer(), document).is_ok();
+    let replace = replace.then(|| links::address(object, "/file"));
+    let label = if file.is_some() { "Replace the file" } else { "Add a file" };
+    let upload = replace.clone().map(|address| Choice::new(address, label));
     let mut contexts = None;
     if document.owner_corpus_id.is_none() {
         let place = request.place("contexts").sized(6);
@@ -135,16 +162,50 @@ async fn show_document(
     }
     let page = DocumentPage {
         request,
-        actions: actions(request, object).collect(),
-        file: catalog::downloads(request, this).await?.into_values().next(),
-        text: cut.map_or(text.as_str(), |(end, _)| &text[..end]),
-        is_cut: cut.is_some(),
+        actions: actions(request, object).chain(upload).collect(),
+        file,
+        file_date,
+        replace,
+        text: shown,
+        file_text: shown_of_file,
+        about_file_text: status.and_then(about_file_text),
+        is_apart: !text.is_empty() && !file_text.is_empty(),
+        is_cut: shown.len() < text.len() || shown_of_file.len() < file_text.len(),
         contexts,
         alone: (document.alone(&caller.viewer()).is_visible())
             .then(|| Choice::new(&request.path, "On its own").chosen(document.context().is_none())),
         about: About::of(request, object).await?,
     };
     objects::page(request, object, page).await
+}
+
+fn start(text: &str, characters: usize) -> &str {
+    text.char_indices().nth(characters).map_or(text, |(end, _)| &text[..end])
+}
+
+fn about_file_text(status: TextStatus) -> Option<&'static str> {
+    Some(match status {
+        TextStatus::Whole => return None,
+        TextStatus::Pending => "The text of the file has yet to be read. Reload in a moment.",
+        TextStatus::Partial => "Only part of the file's text could be read, and can be searched.",
+        TextStatus::Absent => {
+            "No text was found in the file, so search finds it by its name. It may be a scan or a picture."
+        }
+        TextStatus::Failed => {
+            "The text of the file could not be read, so search finds it by its name. It may be damaged, \
+             too complex, or protected by a password."
+        }
+    })
+}
+
+/// The date that `import files` recorded, while the document still has that file.
+async fn imported_date(caller: &Caller, this: &[AuthorizedDocument]) -> Result<Option<Timestamp>> {
+    let metadata = annexes::of(caller, this).await?.pop().and_then(|annex| annex.metadata);
+    let metadata: Value = metadata.and_then(|json| json.parse().ok()).unwrap_or_default();
+    let Some(date) = metadata["modifiedAt"].as_str() else { return Ok(None) };
+    let file = files::of_documents(caller, this).await?.pop().flatten();
+    let is_imported = file.is_some_and(|file| metadata["imported"]["file"] == file.sha256);
+    Ok(date.parse().ok().filter(|_| is_imported))
 }
 
 pub async fn unlink(request: PageRequest) -> Result<Response> {

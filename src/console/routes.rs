@@ -14,8 +14,8 @@ use axum::routing::get;
 use super::route::Route;
 use super::{
     audit, capabilities, catalog, creating, editing, grants, groups, handover, home, invitations,
-    links, login, mappings, names, overview, profile, provider, reading, requests, revisions,
-    roles, settings, takeover, tokens, trash, uploads, user, users, who_has_access, why,
+    links, login, mappings, names, overview, profile, provider, reading, replacing, requests,
+    revisions, roles, settings, takeover, tokens, trash, uploads, user, users, who_has_access, why,
 };
 use crate::http::Site;
 use crate::id::{CorpusId, Id};
@@ -93,6 +93,9 @@ fn library() -> Vec<Route> {
             .form("purge", revisions::purge)
             .form("purge-all", revisions::purge_all),
         Route::new("/documents/{id}/revisions/compare", SignedIn, revisions::compare),
+        Route::new("/documents/{id}/file", SignedIn, replacing::show)
+            .taking_files(replacing::admit)
+            .form("replace", replacing::save),
         Route::new("/trash", SignedIn, trash::show)
             .form("restore", trash::restore)
             .form("purge", trash::purge),

@@ -1,5 +1,6 @@
 //! What hangs on documents and corpora: files, annotations, comments and personal notes.
 
+use super::TextStatus;
 use crate::id::{AnnotationId, CommentId, CorpusId, DocumentId, FileId, LabelId, NoteId, UserId};
 use crate::time::Timestamp;
 
@@ -13,6 +14,23 @@ entities! {
         pub size: i64,
         pub sha256: String,
         pub uploaded_at: Timestamp,
+    }
+
+    mod extracted_text = "extracted_texts" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub document_id: DocumentId,
+        pub status: TextStatus,
+        pub text: String,
+    }
+
+    mod extraction_job = "extraction_jobs" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub document_id: DocumentId,
+        pub file_id: FileId,
+        pub queue: i64,
+        pub attempts: i64,
+        pub leased_until: Timestamp,
+        pub is_paused: bool,
     }
 
     mod file_text = "file_texts" {

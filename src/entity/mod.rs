@@ -2,7 +2,7 @@
 
 mod values;
 
-pub use values::{Mask, RequestStatus, RoleGrantSource, TokenKind};
+pub use values::{Mask, RequestStatus, RoleGrantSource, TextStatus, TokenKind};
 
 /// Declares a module for each table. No entity has relations or hooks: the store states its few joins
 /// itself, and deletes cascade in the database.

@@ -54,6 +54,17 @@ pub enum RequestStatus {
     Withdrawn,
 }
 
+/// How much of a file's text the server has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "UPPERCASE")]
+pub enum TextStatus {
+    Pending,
+    Whole,
+    Partial,
+    Absent,
+    Failed,
+}
+
 /// Stores each of the types as `$stored`. Reading may fail, by giving `None`.
 macro_rules! stored_as {
     ($stored:ty, $write:expr, $read:expr; $($type:ty),+) => {$(
@@ -115,7 +126,7 @@ stored_as! {
 
 stored_as! {
     String, |value| value.to_string(), |text| text.parse().ok();
-    RoleKey, DocumentPolicy, AccessLevel, TokenKind, RoleGrantSource, RequestStatus
+    RoleKey, DocumentPolicy, AccessLevel, TokenKind, RoleGrantSource, RequestStatus, TextStatus
 }
 
 stored_as! {

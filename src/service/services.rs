@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use hashlink::LruCache;
+use tokio::sync::Notify;
 
 use super::bulletin::Bulletin;
 use super::provider::SignOnRules;
@@ -43,6 +44,8 @@ pub struct Services {
     pub(super) watched_ids: Shares,
     pub(super) deciding: Shares,
     pub(super) bulletin: Bulletin,
+    /// Wakes the worker that extracts text.
+    pub(super) new_files: Notify,
     /// What this process's roles files declare. A module's other roles and capabilities can be deleted.
     pub(super) declared: OnceLock<Declared>,
     /// Says only whose share a request takes. A token's owner never changes, and whether the token
@@ -84,6 +87,7 @@ impl Services {
                 Limit { max: SOCKETS.max + SOCKET_OPERATIONS.max, ..WAITING },
             ),
             bulletin: Bulletin::default(),
+            new_files: Notify::new(),
             declared: OnceLock::new(),
             token_owners: Mutex::new(LruCache::new(KNOWN_TOKENS)),
         })

@@ -5,18 +5,14 @@
 
 use std::time::{Duration, Instant};
 
-use sea_orm::{EntityTrait, QueryFilter};
-
-use super::files::{self, FileText};
 use super::search::{self, Index};
-use super::sql::{Sql, among, batch};
+use super::sql::{Sql, batch};
 use super::texts::{Heading, Text};
-use super::{Db, Store, groups, slugs, users};
-use crate::entity::file;
+use super::{Db, Store, file_texts, groups, slugs, users};
 use crate::error::Result;
 use crate::fair::Party;
 use crate::id::{DocumentId, Id, Kind};
-use crate::{alphabet, folding, limits, plain_text, wording};
+use crate::{alphabet, folding, wording};
 
 /// How much one change takes in hand.
 const ROWS: usize = 2_000;
@@ -142,7 +138,7 @@ async fn fill_documents(db: &Db, after: i64) -> Result<Vec<i64>> {
     let mut sql = Sql::new(db);
     let size = "octet_length(description)
         + coalesce((SELECT octet_length(text) FROM document_texts WHERE document_id = o.id), 0)
-        + coalesce((SELECT size FROM files WHERE document_id = o.id), 0) / 8";
+        + coalesce((SELECT octet_length(searchable) FROM file_texts WHERE document_id = o.id), 0)";
     let chosen = next(&mut sql, "documents", "title_key IS NULL", size, after);
     let rows: Vec<(DocumentId, String, String, String)> = sql
         .tuples(format!(
@@ -150,7 +146,7 @@ async fn fill_documents(db: &Db, after: i64) -> Result<Vec<i64>> {
              FROM documents WHERE {chosen} ORDER BY id"
         ))
         .await?;
-    fill_files(db, rows.iter().map(|row| row.0).collect()).await?;
+    file_texts::reindex(db, rows.iter().map(|row| row.0).collect()).await?;
 
     let (mut folded, mut terms, mut titles) = (Vec::new(), Vec::new(), Vec::new());
     for (id, title, description, text) in rows {
@@ -162,24 +158,6 @@ async fn fill_documents(db: &Db, after: i64) -> Result<Vec<i64>> {
     set_searchable(db, "document_texts", "document_id", folded).await?;
     search::put(db, Index::Texts, &terms).await?;
     set_title_keys(db, "documents", titles).await
-}
-
-async fn fill_files(db: &Db, documents: Vec<DocumentId>) -> Result<()> {
-    let theirs = among(db, file::Column::DocumentId, documents);
-    for file in file::Entity::find().filter(theirs).all(db).await? {
-        let is_text = plain_text::is_claimed(&file.name, &file.content_type);
-        let wanted = if is_text { plain_text::bytes_for(limits::TEXT.max) } else { 0 };
-        let (mut content, mut position) = (Vec::new(), 0);
-        while content.len() < wanted
-            && let Some(chunk) = files::chunk(db, &file, position).await?
-        {
-            content.extend(chunk);
-            position += 1;
-        }
-        let text = FileText::prepare(&file.name, &file.content_type, &content);
-        text.store(db, file.document_id).await?;
-    }
-    Ok(())
 }
 
 async fn set_searchable(db: &Db, table: &str, key: &str, texts: Vec<(i64, String)>) -> Result<()> {

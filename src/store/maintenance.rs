@@ -55,6 +55,8 @@ pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<
     job.table::<file_content::Model>(SMALL).await?;
     job.table::<file_chunk::Model>(LARGE).await?;
     job.table::<file_text::Model>(LARGE).await?;
+    job.table::<extracted_text::Model>(1).await?;
+    job.table::<extraction_job::Model>(SMALL).await?;
     job.table::<label::Model>(SMALL).await?;
     job.table::<annotation::Model>(SMALL).await?;
     job.table::<comment::Model>(SMALL).await?;

@@ -75,7 +75,10 @@ test("from an empty server to a colleague finding a shared PDF by a word in it",
   await press(admin, "Review and add");
   await press(admin, "Save the change");
   await follow(admin, "Home");
-  expect((await search(admin, "dinghy")).sort()).toEqual(["Bonus", "Office"]);
+  // The server reads the files in the background.
+  await expect
+    .poll(async () => (await search(admin, "dinghy")).sort(), { timeout: 30_000 })
+    .toEqual(["Bonus", "Office"]);
 
   await bea.reload();
   expect(await search(bea, "dinghy")).toEqual(["Office"]);

@@ -61,7 +61,8 @@ impl Browser {
         let part = |name: &str, content: &str| {
             format!("--edge\r\nContent-Disposition: form-data; name={name}\r\n\r\n{content}\r\n")
         };
-        let fields = [("csrf", &*self.csrf), ("form", "upload"), ("idempotencyKey", "key")];
+        let form = if path.ends_with("/file") { "replace" } else { "upload" };
+        let fields = [("csrf", &*self.csrf), ("form", form), ("idempotencyKey", "key")];
         let mut body: String =
             fields.iter().map(|(name, value)| part(&format!("\"{name}\""), value)).collect();
         for (name, content) in files {

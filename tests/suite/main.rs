@@ -24,6 +24,7 @@ mod defaults;
 mod django;
 mod ending;
 mod explanations;
+mod extraction;
 mod fairness;
 mod faults;
 mod files;

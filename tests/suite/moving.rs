@@ -75,7 +75,16 @@ async fn furnish(database: &Arc<Database>) -> (Server, Value) {
     admin.ok(gql!(annex, corpus)).await;
     let draft = r#"mutation { createDocument(title: "Entwurf", corpusId: $corpus, idempotencyKey: "k") { id } }"#;
     let draft = ann.ok(gql!(draft, corpus)).await["id"].take();
+    ann.file("PUT", &draft.text(), None).await;
+    database.extracted().await;
     ann.ok(gql!("mutation { deleteDocument(id: $draft) }", draft)).await;
+    // As if it had been deleted while its file was pending.
+    let is_trashed = "document_id IN (SELECT object_id FROM trash)";
+    let pending = format!(
+        "DELETE FROM extracted_texts WHERE {is_trashed};
+         INSERT INTO extraction_jobs SELECT document_id, id, 0, 0, 0, TRUE FROM files WHERE {is_trashed}"
+    );
+    database.execute(&pending).await;
 
     let mut callers = Vec::new();
     for caller in [admin, ann, bob] {

@@ -62,6 +62,20 @@ async fn a_reply_that_would_be_too_large_is_refused() {
 }
 
 #[tokio::test]
+async fn the_text_of_a_file_counts_as_that_of_a_document_does() {
+    let app = TestApp::new().await;
+    let id = app.document("d", None).await;
+    app.file("PUT", &id, None).await;
+    app.extract().await;
+    let many =
+        format!("{{ documents(first: 200) {{ nodes {{ file {{ {} }} }} }} }}", aliased("text", 30));
+    assert_eq!(app.send(many).await["errors"][0]["extensions"]["limit"], "cost");
+    fill(&app, "extracted_texts", "text", 'x', 2_000_000).await;
+    let query = format!("{{ document(id: $id) {{ file {{ {} }} }} }}", aliased("text", 40));
+    assert_eq!(refusal(&app, gql!(query, id)).await, "replySize");
+}
+
+#[tokio::test]
 async fn the_texts_of_a_page_are_measured_before_they_are_loaded() {
     let app = TestApp::new().await;
     app.ok(format!("mutation {{ {} }}", aliased(r#"createDocument(title: "d") { id }"#, 70))).await;

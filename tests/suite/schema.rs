@@ -202,6 +202,7 @@ const DENIALS: &[(&str, &str)] = &[
         "Document.comments",
         "documents(inCorpusWithId: $open) { nodes { comments { nodes { text } } } }",
     ),
+    ("Document.file", "documents(inCorpusWithId: $open) { nodes { file { text } } }"),
     ("Document.myNotes", "document(id: $shown) { myNotes { nodes { text } } }"),
     (
         "Document.revisions",
@@ -233,6 +234,7 @@ async fn every_way_to_something_protected_has_a_denial_case() {
     let protected = [
         "Corpus",
         "Document",
+        "DocumentFile",
         "Node",
         "Permissioned",
         "Annotation",
@@ -303,6 +305,8 @@ async fn every_way_to_something_protected_has_a_denial_case() {
         app.ok(gql!(r#"mutation { setExternalId(objectId: $id, externalId: "7") { id } }"#, id))
             .await;
     }
+    app.http("PUT", &format!("/api/documents/{hidden}/file?name=a.txt"), &[], "secret").await;
+    app.extract().await;
     let deleted = app.document("secret", Some(&open)).await;
     app.share(&deleted, &ann.id, "READ").await;
     app.ok(gql!("mutation { deleteDocument(id: $deleted) }", deleted)).await;

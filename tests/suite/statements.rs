@@ -11,7 +11,7 @@ const QUERIES: [(u64, &str); 8] = [
     (2, "{ documents { totalCount } }"),
     (4, "{ corpuses(first: 200) { nodes { documents { totalCount nodes { myPermissions } } } } }"),
     (4, "{ documents(first: 200, inCorpusWithId: $corpus) { totalCount nodes { myPermissions } } }"),
-    (5, "{ documents(first: 200) { nodes { text file { name } creator { username } } } }"),
+    (7, "{ documents(first: 200) { nodes { text file { text textStatus } creator { username } } } }"),
     (
         12,
         "{ corpuses(first: 200) { nodes { labels { name } grants(first: 2) { nodes { grantee { ... on User { groups(first: 2) { totalCount } } } } }
@@ -27,7 +27,7 @@ async fn one_row_and_two_hundred_take_the_same_number() {
     let ann = app.user("ann").await;
     app.role("clerk", &["user.manage"], &[&ann]).await;
     let corpus = ann.corpus("c").await;
-    ann.document("d", Some(&corpus)).await;
+    ann.file("PUT", &ann.document("d", Some(&corpus)).await, None).await;
     let check = async || {
         for (expected, query) in QUERIES {
             let before = app.app.statements();
@@ -40,7 +40,11 @@ async fn one_row_and_two_hundred_take_the_same_number() {
     for n in 1..200 {
         let other = ann.corpus("c").await;
         ann.govern(&other, ["documentPolicy: OVERRIDE", "documentPolicy: RESTRICT"][n % 2]).await;
-        ann.link(&corpus, &ann.document("d", Some(&other)).await).await;
+        let document = ann.document("d", Some(&other)).await;
+        ann.link(&corpus, &document).await;
+        if n % 20 == 0 {
+            ann.file("PUT", &document, None).await;
+        }
         app.ok(gql!("mutation { createUser(username: $name) { id } }", name = n.to_string())).await;
     }
     check().await;

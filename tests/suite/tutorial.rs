@@ -41,6 +41,7 @@ async fn the_tutorial_leads_from_an_empty_server_to_a_colleague_finding_a_file()
     for (language, block) in blocks {
         if language == "sh" {
             printed = block.lines().map(shell).collect();
+            database.extracted().await;
             continue;
         }
         for expected in block.lines() {

@@ -28,7 +28,7 @@ pub enum Command {
     Show {
         #[command(flatten)]
         named: Named,
-        /// Show its text too
+        /// Show its text too, and that of its file
         #[arg(long)]
         text: bool,
     },
@@ -96,8 +96,8 @@ pub struct Content {
 
 const DETAILS: &str = "fragment Details on Document {
     id title description metadata creator { id username } createdAt updatedAt isPublic ownerCorpusId
-    corpusContextId myPermissions corpuses { totalCount nodes { id title } } file { name contentType size sha256 url } }";
-const FIELDS: [Column; 11] = [
+    corpusContextId myPermissions corpuses { totalCount nodes { id title } } file { name contentType size sha256 url textStatus } }";
+const FIELDS: [Column; 13] = [
     ("id", "/id"),
     ("title", "/title"),
     ("description", "/description"),
@@ -107,6 +107,8 @@ const FIELDS: [Column; 11] = [
     ("path", "/metadata/path"),
     ("file", "/file/name"),
     ("bytes", "/file/size"),
+    ("file text", "/file/textStatus"),
+    ("file date", "/metadata/modifiedAt"),
     ("public", "/isPublic"),
     ("you hold", "/myPermissions"),
 ];
@@ -188,7 +190,7 @@ pub async fn create(
 
 pub async fn details(client: &Client, address: &Address, with_text: bool) -> anyhow::Result<Value> {
     let query = "query($id: ID!, $corpus: ID, $withText: Boolean!) {
-        document(id: $id, corpusId: $corpus) { ...Details text @include(if: $withText) } }";
+        document(id: $id, corpusId: $corpus) { ...Details ... @include(if: $withText) { text file { text } } } }";
     let variables = json!({ "id": address.id, "corpus": address.corpus, "withText": with_text });
     client
         .find(&format!("document `{}`", address.id), &format!("{query}{DETAILS}"), variables)
@@ -199,10 +201,14 @@ async fn show(client: &Client, address: &Address, with_text: bool) -> anyhow::Re
     Ok(with_its_text(Output::fields(details(client, address, with_text).await?, &FIELDS)))
 }
 
-/// Adds the `text` in its data, if there is one.
+/// Adds the `text` in its data, and that of its `file`, if there are any.
 pub fn with_its_text(mut output: Output) -> Output {
-    if let Some(text) = output.data["text"].as_str() {
-        output.text += &format!("\n{}", printable_lines(text));
+    let [own, of_file] = [&output.data["text"], &output.data["file"]["text"]].map(Value::as_str);
+    let of_file = of_file.filter(|_| of_file != own);
+    for (heading, text) in [("\n", own), ("\nText of the file:\n", of_file)] {
+        if let Some(text) = text.filter(|text| !text.is_empty()) {
+            output.text += &format!("{heading}{}", printable_lines(text));
+        }
     }
     output
 }

@@ -22,7 +22,7 @@ const EXTENSION_SIZE: usize = 16;
 
 #[derive(clap::Args)]
 pub struct Upload {
-    /// The file. For a folder, or to search inside PDF and Word files, use `import files`
+    /// The file. For a folder, use `import files`
     file: PathBuf,
     /// The corpus that the document is in, by title or id
     #[arg(long)]

@@ -11,11 +11,8 @@ mod report;
 pub enum Command {
     /// Invite the people in a CSV or xlsx file, with their groups and roles
     People(people::Arguments),
-    /// Upload a folder into a corpus, with the text of its .txt, .md, .pdf and .docx files
+    /// Upload a folder into a corpus, as a document for each file
     Files(files::Arguments),
-    /// The process in which `import files` reads one file
-    #[command(hide = true)]
-    Extract(files::extract::Arguments),
     /// Bring in the users, groups, content and permissions of a django-guardian application,
     /// straight into the database
     Django(Box<django::Arguments>),
@@ -26,7 +23,6 @@ pub async fn run(command: Command) -> anyhow::Result<String> {
     match command {
         Command::People(arguments) => people::run(arguments).await,
         Command::Files(arguments) => files::run(arguments).await,
-        Command::Extract(arguments) => files::extract::run(arguments).await,
         Command::Django(arguments) => django::run(*arguments).await,
     }
 }

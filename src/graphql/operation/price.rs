@@ -49,7 +49,7 @@ impl Place {
     /// The cost of a field without its selection.
     pub fn cost(self, parent: &str, name: &str, key: &str, arguments: &[Argument]) -> usize {
         let price = match (parent, name) {
-            ("Document" | "Revision", "text") => TEXT,
+            ("Document" | "DocumentFile" | "Revision", "text") => TEXT,
             // Members are sorted for each page.
             (_, "totalCount" | "members" | "trash" | "maskedIds") => COUNT,
             (

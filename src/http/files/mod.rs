@@ -31,8 +31,8 @@ use super::problem::Problem;
 use super::{Site, body};
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, Id};
-use crate::service::Caller;
 use crate::service::files::{self, Download, File};
+use crate::service::{Caller, uploads};
 
 /// Types that no browser runs. Any other is sent as plain bytes, so that it stays harmless even as
 /// the `src` of a script or in a blob URL of an application.
@@ -241,9 +241,9 @@ async fn upload_file(
         content = caller.work(size, move || digests.check(&content).map(|()| content)).await??;
     }
     let name = given.name.unwrap_or_default();
+    let (target, of_type) = ((address, current.as_ref()), content_type.as_ref());
     let (file, version) =
-        files::upload_if(&caller, address, &name, content_type.as_ref(), content, condition)
-            .await?;
+        uploads::replace(&caller, target, &name, of_type, content, condition).await?;
     let headers = Validators::of(&file)?.headers();
     let File { name, content_type, size, sha256, .. } = file;
     Ok((headers, Json(StoredFile { name, content_type, size, sha256, version })))

@@ -8,6 +8,7 @@ use futures_util::{Stream, stream};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+use super::extraction;
 use super::objects::{self, Address, AuthorizedDocument};
 use super::revisions;
 use crate::budget::ALLOWANCE;
@@ -17,8 +18,8 @@ use crate::id::{CorpusId, DocumentId, FileId, RevisionId};
 use crate::policy::{Permit, Requirement, Viewer, meets_upload_access, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change, Client};
+use crate::store::files::CHUNK_SIZE;
 pub use crate::store::files::File;
-use crate::store::files::{CHUNK_SIZE, FileText};
 use crate::store::{self, Claims, View};
 use crate::time::Timestamp;
 use crate::{limits, media_type, text, wording};
@@ -165,12 +166,8 @@ pub async fn upload_if(
     let name = text::prose("name", name, limits::FILE_NAME)?;
     let content_type = media_type::normalize(content_type);
     limits::NAME.check_argument("Content-Type", content_type.len())?;
-    let labels = (name.clone(), content_type.clone());
-    let prepare = move || {
-        let searchable = FileText::prepare(&labels.0, &labels.1, &content);
-        (wording::hex(&Sha256::digest(&content)), searchable, content)
-    };
-    let (sha256, searchable, content) = caller.work(size, prepare).await?;
+    let hash = move || (wording::hex(&Sha256::digest(&content)), content);
+    let (sha256, content) = caller.work(size, hash).await?;
     let new = File {
         id: FileId::generate(),
         document_id: address.0,
@@ -190,7 +187,8 @@ pub async fn upload_if(
         return Ok((same.clone(), document.version));
     }
     store::file_contents::put(&change.db, permit, &new, &content).await?;
-    let version = commit(caller, change, &document, old, Some((&new, searchable))).await?;
+    let version = commit(caller, change, &document, old, Some(&new)).await?;
+    extraction::wake(&caller.services);
     Ok((new, version))
 }
 
@@ -217,7 +215,7 @@ async fn commit(
     change: Change,
     document: &AuthorizedDocument,
     old: Option<File>,
-    new: Option<(&File, FileText)>,
+    new: Option<&File>,
 ) -> Result<i64> {
     let version = document.version + 1;
     revisions::keep(caller, &change, document).await?;
@@ -232,14 +230,14 @@ pub(super) async fn switch(
     change: &Change,
     document: &AuthorizedDocument,
     old: Option<File>,
-    new: Option<(&File, FileText)>,
+    new: Option<&File>,
 ) -> Result<Entry> {
     let (db, permit) = (&change.db, document.permit()?);
     let entry = Entry::new(Action::SetFile, Target::new(document.id, &document.title))
         .before(old.as_ref().map(state))
-        .after(new.as_ref().map(|(new, _)| state(new)));
+        .after(new.map(state));
     match new {
-        Some((new, text)) => store::files::replace(db, permit, new, text).await?,
+        Some(new) => store::files::replace(db, permit, new).await?,
         None => store::files::delete(db, permit).await?,
     }
     if let Some(old) = old {

@@ -5,6 +5,8 @@ pub mod annotations;
 pub mod comments;
 pub mod corpora;
 pub mod documents;
+pub mod extraction;
+pub mod file_texts;
 pub mod files;
 pub mod finding;
 pub mod labels;

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::documents::{self, Prepared};
+use super::extraction;
 use super::files::{self, File};
 use super::objects::{self, AuthorizedDocument};
 use super::retention::Retention;
@@ -20,7 +21,6 @@ use crate::page::{Page, Paging};
 use crate::policy::{Permission, Permissions, Requirement, to};
 use crate::service::audit::{Action, Entry, Fingerprint, Target};
 use crate::service::{Caller, Change, Services, where_allowed};
-use crate::store::files::FileText;
 pub use crate::store::revisions::Part;
 use crate::store::revisions::RevisionRow;
 use crate::store::{self, Claims, Turn, View};
@@ -162,7 +162,10 @@ pub async fn restore(
     caller.release();
     let size = description.len() + text.len();
     let prepared = caller.work(size, move || Prepared::stored(title, description, text)).await?;
-    documents::save(caller, &revision.document, expected, prepared, Some(id)).await
+    let document =
+        documents::save(caller, &revision.document, expected, prepared, Some(id)).await?;
+    extraction::wake(&caller.services);
+    Ok(document)
 }
 
 /// What a restore does besides saving a title, a description and a text.
@@ -204,9 +207,7 @@ impl Restoration {
             // With its old date, a client that asks `If-Modified-Since` would keep the file that it replaces.
             let new =
                 self.revision.file().map(|file| File { uploaded_at: Timestamp::now(), ..file });
-            let new =
-                new.as_ref().map(|new| (new, FileText::prepare(&new.name, &new.content_type, &[])));
-            entries.push(files::switch(change, document, self.present_file, new).await?);
+            entries.push(files::switch(change, document, self.present_file, new.as_ref()).await?);
         }
         let entry = Entry::new(Action::RestoreRevision, Target::new(document.id, &document.title));
         entries.push(entry.after(json!({ "version": self.revision.version })));

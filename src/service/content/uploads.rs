@@ -1,16 +1,23 @@
-//! Making a document of a file.
+//! Making a document of a file, and replacing a file together with a text that is only a copy of it.
 
 use std::path::Path;
 
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+
+use super::annexes::{self, AnnexDraft};
 use super::documents::{self, Draft};
-use super::files;
-use super::objects::AuthorizedCorpus;
+use super::files::{self, File};
+use super::objects::{Address, AuthorizedCorpus};
 use super::retries::RetryKey;
+use super::versions::Expected;
 use crate::error::{Error, Result};
-use crate::id::CorpusId;
+use crate::id::{CorpusId, Id};
 use crate::policy::{Viewer, may_put_file_on_new, to};
 use crate::service::Caller;
-use crate::{limits, plain_text, text};
+use crate::{limits, plain_text, text, wording};
+
+const COPIED_TEXT: &str = "copiedText";
 
 /// Lets a door refuse files before it has received them, or made a document that would stay empty.
 pub fn permit(viewer: &Viewer, corpus: &AuthorizedCorpus) -> Result<()> {
@@ -41,13 +48,76 @@ pub async fn add(
         caller.work(content.len(), move || (text_of(&file_name, &content), content)).await?;
     let stem = Path::new(name).file_stem().and_then(|stem| stem.to_str());
     let title = stem.filter(|stem| !text::fold(stem).is_empty()).unwrap_or(name);
-    let draft = Draft { title: Some(title.to_owned()), text, ..Draft::default() };
+    let copy = text.map(|text| copying(text, Value::Null)).unwrap_or_default();
+    let draft = Draft { title: Some(title.to_owned()), ..copy };
     let document = documents::create(caller, Some(corpus), draft, key).await?;
     files::upload(caller, (document.id, None), name, of_type.as_ref(), content).await.map(drop)
 }
 
+/// [`files::upload_if`]. A text that was copied from the `current` file, and never edited, then follows
+/// the new one, so that the old words are no longer shown or found.
+pub async fn replace(
+    caller: &Caller,
+    (address, current): (Address, Option<&File>),
+    name: &str,
+    content_type: &str,
+    content: Vec<u8>,
+    condition: impl FnOnce(Option<&File>) -> Result<()>,
+) -> Result<(File, i64)> {
+    let has_copy = current.is_some() && unedited_copy(caller, address).await?.is_some();
+    caller.release();
+    let (size, file_name) = (if has_copy { content.len() } else { 0 }, name.to_owned());
+    let read = move || (has_copy.then(|| text_of(&file_name, &content)).flatten(), content);
+    let (text, content) = caller.work(size, read).await?;
+    let (file, version) =
+        files::upload_if(caller, address, name, content_type, content, condition).await?;
+
+    if has_copy
+        && current.is_some_and(|old| old.sha256 != file.sha256)
+        && let Some((seen, metadata)) = unedited_copy(caller, address).await?
+    {
+        let draft = copying(text.unwrap_or_default(), metadata);
+        match documents::update(caller, address, Expected(Some(seen)), draft).await {
+            Ok(document) => return Ok((file, document.version)),
+            // Someone has just made the text their own.
+            Err(Error::Stale { .. }) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok((file, version))
+}
+
+/// A draft with the text of a file. Its hash in the metadata later tells it from an edit.
+fn copying(text: String, mut metadata: Value) -> Draft {
+    metadata[COPIED_TEXT] = sha256(&text).into();
+    let annex = AnnexDraft { external_id: None, metadata: Some(metadata) };
+    Draft { text: Some(text), annex, ..Draft::default() }
+}
+
+/// The version and the metadata of a document whose text is still what was copied from a file.
+async fn unedited_copy(caller: &Caller, address: Address) -> Result<Option<(i64, Value)>> {
+    let found = documents::find(caller, &[address]).await?.remove(&address);
+    let document = [found.ok_or_else(|| address.0.not_found())?];
+    let metadata = annexes::of(caller, &document).await?.pop().and_then(|annex| annex.metadata);
+    let metadata: Value = metadata.and_then(|json| json.parse().ok()).unwrap_or_default();
+    // Release 0.2.0's `import files` kept the hash under `imported`.
+    let Some(hash) = metadata[COPIED_TEXT].as_str().or(metadata["imported"]["text"].as_str())
+    else {
+        return Ok(None);
+    };
+    let text = documents::texts(caller, &document).await?.pop().unwrap_or_default();
+    let is_copy = caller.work(text.len(), move || sha256(&text)).await? == hash;
+    Ok(is_copy.then_some((document[0].version, metadata)))
+}
+
+fn sha256(text: &str) -> String {
+    wording::hex(&Sha256::digest(text))
+}
+
 /// None unless it is plain text, all of which a document can hold.
 fn text_of(name: &str, content: &[u8]) -> Option<String> {
-    let text = plain_text::of_file(name, "", content, limits::TEXT.max + 1)?;
+    // No character takes over four bytes.
+    let may_fit = plain_text::is_claimed(name, "") && content.len() <= 4 * limits::TEXT.max;
+    let text = may_fit.then(|| plain_text::decode(content, None))?;
     text::searchable("text", &text, limits::TEXT).ok().filter(|text| !plain_text::is_binary(text))
 }

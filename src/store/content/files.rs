@@ -6,37 +6,15 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
 use super::documents::AuthorizedDocument;
 pub use super::file_contents::{CHUNK_SIZE, chunk};
-use super::search::{self, Index};
-use super::texts;
+use super::{file_texts, texts};
+use crate::entity::file;
 pub use crate::entity::file::Model as File;
-use crate::entity::{file, file_text};
 use crate::error::Result;
 use crate::id::DocumentId;
+use crate::media_type;
 use crate::policy::{Permit, to};
 use crate::store::sql::among;
 use crate::store::{self, Db};
-use crate::{folding, limits, media_type, plain_text, text};
-
-/// What a search finds a file by. Making it is slow, and so comes before the turn to write.
-pub struct FileText {
-    folded: String,
-    terms: String,
-}
-
-impl FileText {
-    pub fn prepare(name: &str, content_type: &str, content: &[u8]) -> Self {
-        let most = limits::TEXT.max;
-        let text = plain_text::of_file(name, content_type, content, most).unwrap_or_default();
-        let folded = folding::lines([name, text::foldable_start(&text, most)]);
-        Self { terms: search::terms_of(&folded), folded }
-    }
-
-    pub(in crate::store) async fn store(self, db: &Db, document_id: DocumentId) -> Result<()> {
-        file_text::Entity::delete_by_id(document_id).exec(db).await?;
-        store::insert(db, [file_text::Model { document_id, searchable: self.folded }]).await?;
-        search::put(db, Index::Files, &[(document_id, self.terms)]).await
-    }
-}
 
 /// What is known about the file of each document. No content is read.
 pub async fn of_documents(db: &Db, documents: &[AuthorizedDocument]) -> Result<Vec<Option<File>>> {
@@ -51,15 +29,10 @@ pub async fn of_documents(db: &Db, documents: &[AuthorizedDocument]) -> Result<V
 }
 
 /// Its content must be stored already.
-pub async fn replace(
-    db: &Db,
-    permit: Permit<DocumentId, to::Update>,
-    file: &File,
-    text: FileText,
-) -> Result<()> {
+pub async fn replace(db: &Db, permit: Permit<DocumentId, to::Update>, file: &File) -> Result<()> {
     delete(db, permit).await?;
     store::insert(db, [File { document_id: permit.id(), ..file.clone() }]).await?;
-    text.store(db, permit.id()).await
+    file_texts::enqueue(db, file).await
 }
 
 pub async fn delete(db: &Db, permit: Permit<DocumentId, to::Update>) -> Result<()> {

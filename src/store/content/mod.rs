@@ -4,6 +4,7 @@ pub mod annexes;
 pub mod corpora;
 pub mod documents;
 pub mod file_contents;
+pub mod file_texts;
 pub mod files;
 pub mod finding;
 pub mod labels;

@@ -30,11 +30,12 @@ async fn a_text_file_is_read_in_whichever_encoding_it_came() {
         files.push((text, how.to_owned(), content_type, content));
     };
     for text in [FRENCH, RUSSIAN, THAI, JAPANESE, CHINESE] {
-        for (how, marked) in [("plain", text.to_owned()), ("marked", format!("\u{feff}{text}"))] {
-            add(text, &format!("{how} LE"), "text/plain", utf16(&marked, u16::to_le_bytes));
-            add(text, &format!("{how} BE"), "text/plain", utf16(&marked, u16::to_be_bytes));
-            add(text, &format!("{how} UTF-8"), "text/plain", marked.into());
-        }
+        let marked = format!("\u{feff}{text}");
+        add(text, "LE", "text/plain", utf16(&marked, u16::to_le_bytes));
+        add(text, "BE", "text/plain", utf16(&marked, u16::to_be_bytes));
+        add(text, "declared", "text/plain; charset=utf-16be", utf16(text, u16::to_be_bytes));
+        add(text, "marked UTF-8", "text/plain", marked.into());
+        add(text, "UTF-8", "text/plain", text.into());
     }
     for (text, encoding) in [
         (FRENCH, WINDOWS_1252),
@@ -58,8 +59,8 @@ async fn a_text_file_is_read_in_whichever_encoding_it_came() {
     add(FRENCH, "late", "text/plain", [&b"plain\n".repeat(12_000)[..], &legacy].concat());
     add(FRENCH, "said to be UTF-8", "text/plain; charset=utf-8", legacy);
     add(FRENCH, "said to be Latin-1", "text/plain; charset=ISO-8859-1", FRENCH.into());
-    add(FRENCH, "no byte order", "text/plain; charset=utf-16", utf16(FRENCH, u16::to_be_bytes));
-    add(FRENCH, "a bad byte", "text/plain", [FRENCH.as_bytes(), b"\xff"].concat());
+    add(FRENCH, "cut off", "text/plain", [FRENCH.as_bytes(), b"\xc3"].concat());
+    add("Late fee", "unmarked", "text/plain", utf16("Late fee", u16::to_le_bytes));
     add(FRENCH, "padded", "text/plain", [FRENCH.as_bytes(), &[0; 101]].concat());
     add("9 €", "declared", "text/plain; charset=iso-8859-15", ISO_8859_15.encode("9 €").0.into());
 
@@ -115,10 +116,9 @@ async fn a_search_follows_a_file_that_is_replaced_or_removed() {
 }
 
 #[tokio::test]
-async fn only_the_first_two_million_characters_of_a_file_are_searched() {
+async fn a_file_is_searched_beyond_the_length_of_a_documents_text() {
     let app = TestApp::new().await;
-    let content = format!("é{}withinbeyond", " ".repeat(2_000_000 - 7));
-    upload(&app, &app.document("d", None).await, "a", "text/plain", content.as_bytes()).await;
-    assert_eq!(found(&app, "within").await, ["d"]);
-    assert_eq!(found(&app, "withinb").await, NOTHING);
+    let content = format!("é,{}\nlast,line", " ".repeat(2_200_000));
+    upload(&app, &app.document("d", None).await, "a.csv", "text/csv", content.as_bytes()).await;
+    assert_eq!(found(&app, "last,line").await, ["d"]);
 }

@@ -29,7 +29,7 @@ async fn titles(actor: &Actor, list: &str, arguments: &str) -> Vec<String> {
 }
 
 /// The titles of the documents that `search` finds.
-async fn found(actor: &Actor, search: &str) -> Vec<String> {
+pub async fn found(actor: &Actor, search: &str) -> Vec<String> {
     titles(actor, "documents", &gql!("search: $search", search)).await
 }
 
@@ -38,11 +38,13 @@ async fn write(actor: &Actor, title: &str, text: &str) -> String {
     actor.ok(gql!(create, title, text)).await["id"].text()
 }
 
-async fn upload(actor: &Actor, id: &str, name: &str, content_type: &str, content: &[u8]) {
+/// Also has its text extracted.
+async fn upload(app: &TestApp, id: &str, name: &str, content_type: &str, content: &[u8]) {
     let name: String = url::form_urlencoded::byte_serialize(name.as_bytes()).collect();
     let path = format!("/api/documents/{id}/file?name={name}");
-    let reply = actor.http("PUT", &path, &[("content-type", content_type)], content.to_vec()).await;
+    let reply = app.http("PUT", &path, &[("content-type", content_type)], content.to_vec()).await;
     assert_eq!(reply.status, 200, "{reply:?}");
+    app.extract().await;
 }
 
 const NOTHING: [&str; 0] = [];

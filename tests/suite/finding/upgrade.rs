@@ -81,6 +81,7 @@ async fn what_was_stored_is_found_as_people_type_and_sorted_by_title() {
     let server = start(&database);
     let jose = &server.visitor;
     assert_eq!(progress(&server), NOTHING, "the work was done again");
+    database.extracted().await;
     assert_eq!(found(jose, "etat tenant's termination").await, ["État"]);
     assert_eq!(found(jose, "ubergabe depot zoning").await, ["Zoning"]);
     assert_eq!(found(jose, "scan.pdf").await, ["bail"]);

@@ -129,6 +129,12 @@ impl Database {
         }
     }
 
+    /// Waits until a real server has extracted the text of every file that is not in the trash.
+    pub async fn extracted(&self) {
+        let is_done = async || self.count("extraction_jobs WHERE NOT is_paused").await == 0;
+        super::eventually("the extraction of every text", is_done).await;
+    }
+
     /// Changes whenever anything is written.
     pub async fn version(&self) -> String {
         if !self.is_postgres() {

@@ -87,6 +87,11 @@ impl TestApp {
         App::open(fixed.into_iter().chain(groups)).await.unwrap();
     }
 
+    /// Extracts the text of the pending files, which only a real server does by itself.
+    pub async fn extract(&self) {
+        self.app.extract_texts(env!("CARGO_BIN_EXE_corpusgate")).await;
+    }
+
     /// Runs a request until it has begun `statements`, and leaves it there until it is awaited.
     pub async fn paused<F: Future>(&self, statements: u64, request: F) -> Pin<Box<F>> {
         let (goal, mut request) = (self.app.statements() + statements, Box::pin(request));

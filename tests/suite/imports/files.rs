@@ -6,10 +6,12 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::symlink;
 use std::os::unix::net::UnixListener;
 use std::process::Stdio;
+use std::time::{Duration, UNIX_EPOCH};
 
 use super::Desk;
-use super::samples::{docx, encrypted_pdf, pdf, showing, zip};
 use crate::console::Browser;
+use crate::extraction::samples::{docx, paragraph, pdf, showing};
+use crate::finding::found;
 use crate::harness::*;
 
 const IMPORT: &str = "files in --corpus Leases --create";
@@ -17,7 +19,7 @@ const IMPORT: &str = "files in --corpus Leases --create";
 impl Desk {
     /// By path, of which no two may be equal.
     async fn documents(&self) -> Value {
-        let query = "{ documents(first: 200) { nodes { id title text metadata file { name contentType } } } }";
+        let query = "{ documents(first: 200) { nodes { id title text metadata file { name contentType text } } } }";
         let mut documents = json!({});
         for document in self.admin.ok(query).await.items() {
             let path = document["metadata"]["path"].text();
@@ -56,15 +58,7 @@ async fn a_folder_becomes_documents_with_paths_texts_and_files() {
     desk.write("in/Re\u{301}siliation.txt", b"La r\xe9siliation du bail a \xe9t\xe9 d\xe9cid\xe9e");
     desk.write("in/notes.md", "# Notes\n");
     desk.write("in/plan.png", b"\x89PNG");
-    let body = "<w:p><w:pPr><w:tabs><w:tab/></w:tabs></w:pPr><w:r><w:t>Ter</w:t></w:r><w:r><w:t>ms &amp; caf&#233;</w:t>\
-        <w:tab/><w:delText>gone</w:delText><w:instrText>PAGE</w:instrText></w:r></w:p>\
-        <w:tbl><w:tc><w:p><w:t>Rent</w:t></w:p></w:tc></w:tbl><mc:Fallback><w:t>twice</w:t></mc:Fallback>";
-    let body = format!("<w:document>{body}</w:document>");
-    let notes = "<w:footnotes><w:p><w:t>A note</w:t></w:p></w:footnotes>";
-    desk.write(
-        "in/terms.docx",
-        zip(&[("word/footnotes.xml", notes), ("word/document.xml", &body)]),
-    );
+    desk.write("in/terms.docx", docx(&paragraph("Terms &amp; caf&#233;"), &[]));
 
     let before = desk.audited().await;
     let dry = desk.import(&format!("{IMPORT} --dry-run"));
@@ -72,21 +66,22 @@ async fn a_folder_becomes_documents_with_paths_texts_and_files() {
     let report = desk.import(IMPORT);
     assert_eq!(report.counts(), "5 documents made, 1 corpora made");
     assert_eq!((dry.counts(), &dry.0["notes"]), (report.counts(), &report.0["notes"]));
-    assert_eq!(report.places("warning", ""), ["plan.png"]);
 
+    desk.admin.database.extracted().await;
     let documents = desk.documents().await;
     let stored = &documents["2024/Lease v1.2.PDF"];
     assert_eq!(stored["title"], "Lease v1.2");
-    assert_eq!(
-        stored["file"],
-        json!({ "name": "Lease v1.2.PDF", "contentType": "application/pdf" })
-    );
-    let words = stored["text"].text();
+    assert_eq!(stored["file"]["name"], "Lease v1.2.PDF");
+    assert_eq!(stored["file"]["contentType"], "application/pdf");
+    let words = stored["file"]["text"].text();
     assert_eq!(words.split_whitespace().collect::<Vec<_>>(), ["Harbour", "lease", "Late", "fee"]);
     assert_eq!(desk.file("GET", stored, "").await.body, lease);
-    assert_eq!(documents["Résiliation.txt"]["text"], "La résiliation du bail a été décidée");
-    assert_eq!(documents["notes.md"]["text"], "# Notes\n");
-    assert_eq!(documents["terms.docx"]["text"], "Terms & café\t\nRent\nA note");
+    assert_eq!(
+        documents["Résiliation.txt"]["file"]["text"],
+        "La résiliation du bail a été décidée"
+    );
+    assert_eq!(documents["notes.md"]["file"]["text"], "# Notes\n");
+    assert_eq!(documents["terms.docx"]["file"]["text"], "Terms & café");
     let corpora =
         desk.admin.ok("{ corpuses { nodes { ownsDocuments documents { totalCount } } } }").await;
     assert_eq!(
@@ -100,75 +95,94 @@ async fn a_folder_becomes_documents_with_paths_texts_and_files() {
 }
 
 #[tokio::test]
-async fn what_cannot_be_read_is_still_uploaded_and_reported() {
+async fn a_replaced_file_is_found_by_its_new_words_only() {
     let desk = Desk::new().await;
-    let locked: Vec<u8> = "EncryptedPackage".bytes().flat_map(|byte| [byte, 0]).collect();
-    let bomb = format!("<w:t>{}</w:t>", "word ".repeat(1_000)).repeat(2_000);
-    let cases: [(&str, Vec<u8>, &str, &str); _] = [
-        ("junk.pdf", b"not a PDF".to_vec(), "damaged", ""),
-        ("panic.pdf", pdf(&["BT /Missing 12 Tf (x) Tj ET"]), "damaged", ""),
-        ("overflow.pdf", pdf(&["/Loop Do"]), "damaged", ""),
-        ("half.pdf", pdf(&["/Missing Do", &showing("Kept")]), "part of its text", "Kept"),
-        ("scan.pdf", pdf(&["q Q"]), "may be a scan", ""),
-        ("locked.pdf", encrypted_pdf("Secret", "sesame"), "password", ""),
-        ("junk.docx", b"not a zip".to_vec(), "damaged", ""),
-        ("other.docx", zip(&[("a.txt", "a")]), "damaged", ""),
-        ("cut.docx", zip(&[("word/document.xml", "<w:p><w:t>Kept</w:t>")]), "part of", "Kept"),
-        ("locked.docx", locked, "password", ""),
-        ("bomb.docx", docx(&bomb), "over the limit", &"word ".repeat(400_000)),
-        // Each of these folds to 18 characters.
-        ("long.txt", "ﷺ".repeat(120_000).into(), "over the limit", &"ﷺ".repeat(111_111)),
-        ("binary.txt", (1..=255).collect(), "damaged", ""),
-    ];
-    for (name, content, ..) in &cases {
-        desk.write(&format!("in/{name}"), content);
+    for word in ["harbour", "garage"] {
+        desk.write("in/lease.pdf", pdf(&[&showing(word)]));
+        desk.import(IMPORT);
+        desk.admin.database.extracted().await;
+        assert_eq!(found(&desk.admin, word).await, ["lease"]);
     }
-    desk.write("in/unprintable.pdf", encrypted_pdf("Open", ""));
-    desk.write("in/nul.docx", docx("<w:t>a\0b</w:t>"));
-    let report = desk.import(&format!("{IMPORT} --text-timeout 600"));
-    let documents = desk.documents().await;
-    for (name, _, why, text) in &cases {
-        assert!(
-            report.places("warning", why).contains(&(*name).to_owned()),
-            "{name}: {}",
-            report.0
-        );
-        assert!(
-            documents[name]["text"] == *text && documents[name]["file"]["name"] == *name,
-            "{name}"
-        );
-    }
-    assert_eq!(documents["unprintable.pdf"]["text"], "Open");
-    assert_eq!(documents["nul.docx"]["text"], "a\u{fffd}b");
-
-    desk.write("in/nul.docx", docx("<w:t>new</w:t>"));
-    desk.write("in/endless.pdf", pdf(&["/X0 Do"]));
-    let report = desk.import(&format!("{IMPORT} --text-timeout 1"));
-    assert_eq!(report.counts(), "1 documents made, 1 documents updated, 14 documents unchanged");
-    assert!(report.places("warning", "--text-timeout").contains(&"endless.pdf".to_owned()));
-    let report = desk.import(&format!("{IMPORT} --text-timeout 1"));
-    assert!(report.places("skipped", "again").contains(&"endless.pdf".to_owned()));
+    assert_eq!(found(&desk.admin, "harbour").await.len(), 0);
+    let shown = desk.server.cli(&desk.admin, "document show lease --text", "").ok();
+    assert!(shown.contains("WHOLE") && shown.contains("Text of the file:\ngarage"), "{shown}");
 }
 
 #[tokio::test]
-async fn a_text_that_there_was_no_time_for_is_read_by_the_next_run_unless_it_was_typed() {
+async fn a_text_that_an_earlier_release_extracted_goes_with_its_file() {
     let desk = Desk::new().await;
-    let cases = [("late.txt", "", "file"), ("typed.txt", "typed", "typed")];
-    cases.iter().for_each(|(name, ..)| desk.write(&format!("in/{name}"), "file"));
+    let names = ["imported.pdf", "put.pdf"];
+    names.iter().for_each(|name| desk.write(&format!("in/{name}"), "old"));
     desk.import(IMPORT);
     let documents = desk.documents().await;
-    for (name, text, _) in cases {
-        let metadata = format!(
-            r#"{{ path: "{name}", imported: {{ folder: "", text: "", file: {}, slow: true }} }}"#,
-            documents[name]["metadata"]["imported"]["file"]
-        );
-        desk.edit(&documents[name], &format!(r#"text: "{text}", metadata: {metadata}"#)).await;
+    for name in names {
+        let Value::Object(imported) = &documents[name]["metadata"]["imported"] else { panic!() };
+        // The text equals the file, and so has its hash.
+        let (folder, hash) = (&imported["folder"], &imported["file"]);
+        let imported = format!("{{ folder: {folder}, file: {hash}, text: {hash} }}");
+        let arguments =
+            format!(r#"text: "old", metadata: {{ path: "{name}", imported: {imported} }}"#);
+        desk.edit(&documents[name], &arguments).await;
     }
-    let report = desk.import(&format!("{IMPORT} --overwrite"));
-    assert_eq!(report.counts(), "1 documents finished, 1 documents unchanged");
-    for (name, _, text) in cases {
-        assert_eq!(desk.content(name).await, [text, "file"]);
+    desk.write("in/imported.pdf", "new");
+    assert_eq!(desk.import(IMPORT).counts(), "1 documents updated, 1 documents unchanged");
+    assert_eq!(desk.content("imported.pdf").await, ["", "new"]);
+    desk.file("PUT", &documents["put.pdf"], "new").await;
+    assert_eq!(desk.content("put.pdf").await, ["new"; 2]);
+}
+
+#[tokio::test]
+async fn a_run_that_was_killed_while_it_replaced_a_file_is_taken_up_after_another_change() {
+    let desk = Desk::new().await;
+    desk.write("in/a.txt", "first");
+    desk.import(IMPORT);
+    let document = desk.documents().await["a.txt"].take();
+    let Value::Object(imported) = &document["metadata"]["imported"] else { panic!() };
+    let (folder, first) = (&imported["folder"], &imported["file"]);
+    let imported = format!(r#"{{ folder: {folder}, file: "second", replaces: {first} }}"#);
+    desk.edit(&document, &format!(r#"metadata: {{ path: "a.txt", imported: {imported} }}"#)).await;
+    desk.write("in/a.txt", "third");
+    assert_eq!(desk.import(IMPORT).counts(), "1 documents updated");
+    assert_eq!(desk.documents().await["a.txt"]["metadata"]["imported"]["replaces"], Value::Null);
+}
+
+#[tokio::test]
+async fn a_file_that_was_uploaded_before_gets_no_twin() {
+    let desk = Desk::new().await;
+    desk.admin.owning_corpus("Leases").await;
+    for (path, content) in [
+        ("in/a.txt", "same"),
+        ("in/b.txt", "same"),
+        ("in/renamed.txt", "other"),
+        ("c.txt", "other"),
+    ] {
+        desk.write(path, content);
     }
+    for path in ["in/b.txt", "c.txt"] {
+        desk.server.cli(&desk.admin, &format!("document upload {path} --corpus Leases"), "").ok();
+    }
+    assert_eq!(desk.import(IMPORT).counts(), "1 documents made, 2 documents unchanged");
+    desk.write("in/b.txt", "changed");
+    assert_eq!(desk.import(IMPORT).counts(), "1 documents updated, 2 documents unchanged");
+    let documents = desk.documents().await;
+    let titles = ["a.txt", "b.txt", "renamed.txt"].map(|path| documents[path]["title"].text());
+    assert_eq!(titles, ["a", "b.txt", "c.txt"]);
+}
+
+#[tokio::test]
+async fn a_file_keeps_its_date_and_a_file_servers_own_folders_stay_behind() {
+    let desk = Desk::new().await;
+    for path in ["#recycle/a.txt", "2019/@eaDir/a.jpg", "@Recycle/a.txt", "2019/#1 @home.txt"] {
+        desk.write(&format!("in/{path}"), "x");
+    }
+    let file = File::options().write(true).open(desk.path("in/2019/#1 @home.txt")).unwrap();
+    file.set_modified(UNIX_EPOCH + Duration::from_secs(1_551_432_600)).unwrap();
+    let report = desk.import(IMPORT);
+    assert_eq!(report.places("skipped", ""), ["#recycle", "2019/@eaDir", "@Recycle"]);
+    let document = desk.documents().await["2019/#1 @home.txt"].take();
+    assert_eq!(document["metadata"]["modifiedAt"], "2019-03-01T09:30:00Z");
+    let page = format!("/documents/{}", document["id"].text());
+    assert!(Browser::of(&desk.admin).await.get(&page).await.text().contains("dated 2019-03-01"));
 }
 
 #[tokio::test]
@@ -177,6 +191,7 @@ async fn equal_names_from_several_folders_can_be_told_apart() {
     desk.write("in/2021/Lease.txt", "rent");
     desk.write("in/2022/Lease.txt", "rent");
     desk.import(IMPORT);
+    desk.admin.database.extracted().await;
     let cli = |command| desk.server.cli(&desk.admin, command, "");
     assert!(cli("document search rent").ok().contains("2021/Lease.txt"));
     cli("document show Lease").fails(2, "at `2022/Lease.txt`");
@@ -188,7 +203,7 @@ async fn equal_names_from_several_folders_can_be_told_apart() {
 async fn odd_entries_of_a_folder_do_not_stop_the_run() {
     let desk = Desk::new().await;
     for path in
-        ["in/.git/config", "in/~$a.docx", "in/THUMBS.DB", "secret.txt", "in/ .txt", "in/=1+1"]
+        ["in/.git/config", "in/~$a.docx", "in/THUMBS.DB", "secret.txt", "in/ .txt", "in/=1+1/.a"]
     {
         desk.write(path, "x");
     }
@@ -202,12 +217,12 @@ async fn odd_entries_of_a_folder_do_not_stop_the_run() {
     }
 
     let report = desk.import(&format!("{IMPORT} --report notes.csv"));
-    let skipped = [".git", "THUMBS.DB", "circle", "link.txt", "socket", "~$a.docx"];
+    let skipped = [".git", "=1+1/.a", "THUMBS.DB", "circle", "link.txt", "socket", "~$a.docx"];
     assert_eq!(report.places("skipped", ""), skipped);
     assert_eq!(report.places("failed", "32 MiB"), ["huge.pdf"]);
     assert_eq!(report.places("warning", "UTF-8"), ["caf%E8.txt", "caf%E9.txt"]);
-    assert_eq!(report.counts(), "5 documents made, 1 corpora made");
-    assert!(fs::read_to_string(desk.path("notes.csv")).unwrap().contains("\nwarning,'=1+1,"));
+    assert_eq!(report.counts(), "4 documents made, 1 corpora made");
+    assert!(fs::read_to_string(desk.path("notes.csv")).unwrap().contains("\nskipped,'=1+1/.a,"));
     desk.run(&format!("{IMPORT} --report secret.txt")).fails(1, "is not a report");
 }
 
@@ -249,12 +264,15 @@ async fn a_rerun_finishes_what_is_missing_and_keeps_edits() {
     let dry = desk.import(&format!("{IMPORT} --dry-run"));
     assert_eq!(desk.audited().await, before);
     let report = desk.import(IMPORT);
-    assert_eq!(report.counts(), "1 documents made, 1 documents finished, 2 documents updated");
+    assert_eq!(
+        report.counts(),
+        "1 documents made, 1 documents finished, 1 documents updated, 1 documents unchanged"
+    );
     assert_eq!(dry.counts(), report.counts());
     assert_eq!(report.places("skipped", "--overwrite"), ["edited.txt", "replaced.txt"]);
-    let (old, new) = (["old"; 2], ["new"; 2]);
+    let (old, new) = (["", "old"], ["", "new"]);
     for (name, content) in
-        names.into_iter().zip([old, new, old, ["theirs", "old"], new, ["old", "theirs"]])
+        names.into_iter().zip([old, new, old, ["theirs", "old"], new, ["", "theirs"]])
     {
         assert_eq!(desk.content(name).await, content, "{name}");
     }
@@ -276,8 +294,8 @@ async fn another_folder_does_not_replace_a_file_with_the_same_path() {
         ["notes.txt"]
     );
     desk.import("files other --corpus leases --under /2025/");
-    assert_eq!(desk.content("notes.txt").await, ["first"; 2]);
-    assert_eq!(desk.content("2025/notes.txt").await, ["second"; 2]);
+    assert_eq!(desk.content("notes.txt").await, ["", "first"]);
+    assert_eq!(desk.content("2025/notes.txt").await, ["", "second"]);
 }
 
 #[tokio::test]
@@ -318,5 +336,5 @@ async fn a_run_that_cannot_work_says_so_before_it_starts() {
     desk.server.cli(&ann, &format!("import {IMPORT}"), "").fails(6, "made by `admin`");
     assert_eq!(desk.documents().await, json!({}));
     desk.server.cli(&ann, &import, "").ok();
-    assert_eq!(desk.content("a.txt").await, ["a"; 2]);
+    assert_eq!(desk.content("a.txt").await, ["", "a"]);
 }

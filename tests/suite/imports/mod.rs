@@ -3,7 +3,7 @@
 mod exports;
 mod files;
 mod people;
-mod samples;
+pub mod samples;
 
 use std::fs;
 use std::path::PathBuf;

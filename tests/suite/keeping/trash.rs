@@ -162,6 +162,7 @@ async fn the_trash_is_out_of_the_text_index_and_all_of_it_is_found_again_after_a
     let Work { corpus, document, .. } = Work::new(&app, Kind::Owned).await;
     make(&app, gql!(r#"updateDocument(id: $document, title: "okapi")"#, document)).await;
     put_file(&app, &document, "tapir").await;
+    app.extract().await;
     // More than one step takes.
     let text = WORD.to_owned() + &" x".repeat(300_000);
     for _ in 0..3 {

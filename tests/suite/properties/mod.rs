@@ -62,6 +62,29 @@ async fn a_file_can_be_put_exactly_where_the_model_and_the_document_say() {
     assert_eq!(outcomes.len(), 4, "too one-sided to tell: {outcomes:?}");
 }
 
+#[tokio::test]
+async fn the_text_of_a_file_is_read_and_found_exactly_where_its_document_is() {
+    for seed in seeds(26) {
+        let world = World::new(seed).await;
+        for (id, _) in world.places.iter().filter(|(id, _)| id.starts_with("document")) {
+            assert_eq!(world.app.file("PUT", id, None).await, 200);
+        }
+        world.app.extract().await;
+        for (actor, traits) in &world.callers {
+            let expected = world.expected(traits);
+            for place in world.places.iter().filter(|(id, _)| id.starts_with("document")) {
+                let (id, corpus) = place;
+                let query = r#"{ document(id: $id, corpusId: $corpus) { file { text } }
+                    documents(inCorpusWithId: $corpus, search: "content", first: 200) { nodes { id } } }"#;
+                let data = actor.data(gql!(query, id, corpus)).await;
+                let is_found = data["documents"].each("/id").items().contains(&json!(id));
+                let is_read = data["document"]["file"]["text"] == "content";
+                assert_eq!([is_read, is_found], [expected.contains_key(place); 2], "{place:?}");
+            }
+        }
+    }
+}
+
 /// Mutations at a place, each with the permission that it needs there.
 fn attempts((id, corpus): &Place, nobody: &str, label: &Value) -> Vec<(&'static str, String)> {
     let mut attempts = match (id.starts_with("corpus"), corpus) {

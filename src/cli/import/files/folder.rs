@@ -5,25 +5,45 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::time::UNIX_EPOCH;
 
 use anyhow::{Context, ensure};
 use unicode_normalization::UnicodeNormalization;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 use super::upload::sha256;
 use crate::cli::client::Refusal;
 use crate::cli::import::report::{Kind, Report};
 use crate::error::Code;
+use crate::time::Timestamp;
 use crate::{limits, text};
 
-const SYSTEM_NAMES: [&str; 7] = [
+/// Of Windows and macOS, and then the bins, snapshots and thumbnails of file servers.
+const SYSTEM_NAMES: &[&str] = &[
     "Thumbs.db",
     "ehthumbs.db",
     "desktop.ini",
     "$RECYCLE.BIN",
+    "RECYCLER",
     "System Volume Information",
+    "DfsrPrivate",
     "__MACOSX",
     "Icon\r",
+    "Network Trash Folder",
+    "Temporary Items",
+    "TheVolumeSettingsFolder",
+    "lost+found",
+    "#recycle",
+    "#snapshot",
+    "@eaDir",
+    "@tmp",
+    "@sharebin",
+    "@SynoResource",
+    "@Recycle",
+    "@Recently-Snapshot",
+    "@__thumb",
+    "@Transcode",
+    "~snapshot",
 ];
 
 pub struct Folder(PathBuf);
@@ -32,6 +52,7 @@ pub struct LocalFile {
     location: PathBuf,
     /// Within the folder, and spelled alike on every system.
     pub path: String,
+    pub modified_at: Option<Timestamp>,
 }
 
 impl Folder {
@@ -89,7 +110,8 @@ impl Folder {
                     let why = "its path is not UTF-8, so some bytes of it are written as %XX";
                     report.note(Kind::Warning, &path, why)?;
                 }
-                files.push(LocalFile { location: entry.into_path(), path });
+                let modified_at = modified_at(&entry);
+                files.push(LocalFile { location: entry.into_path(), path, modified_at });
             }
         }
         Ok(files)
@@ -122,6 +144,12 @@ impl LocalFile {
         };
         tokio::task::spawn_blocking(read).await?
     }
+}
+
+/// To the second, which is all that some file systems keep.
+fn modified_at(entry: &DirEntry) -> Option<Timestamp> {
+    let age = entry.metadata().ok()?.modified().ok()?.duration_since(UNIX_EPOCH).ok()?;
+    Some(Timestamp::from_micros(i64::from(u32::try_from(age.as_secs()).ok()?) * 1_000_000))
 }
 
 /// `~$` begins the name of the lock that Office keeps beside an open file.

@@ -1,9 +1,6 @@
 //! `corpusgate import files`
 
-mod docx;
-pub mod extract;
 mod folder;
-mod pdf;
 mod upload;
 
 use std::path::PathBuf;
@@ -42,12 +39,9 @@ pub struct Arguments {
     /// Begin each path with this, to keep several folders apart in one corpus
     #[arg(long, value_name = "PATH")]
     under: Option<String>,
-    /// Where a file differs from its document, replace the document's file and text even if someone has edited them
+    /// Where a file differs from its document, replace the document's file and clear its text even if someone has edited them
     #[arg(long)]
     overwrite: bool,
-    /// How long to try to get the text of one file
-    #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..))]
-    text_timeout: u32,
     #[command(flatten)]
     options: Options,
     #[command(flatten)]
@@ -60,8 +54,7 @@ pub async fn run(arguments: Arguments) -> anyhow::Result<String> {
     client.user_id_or_own(None).await?;
     let mut report = Report::new(&arguments.options, &[MADE, FINISHED, UPDATED, UNCHANGED])?;
     let corpus = corpus(&client, &arguments, &mut report).await?;
-    let uploader = Uploader::new(&client, &arguments, corpus, folder.fingerprint()).await?;
-    let outcome = import(&uploader, &folder, &arguments, &mut report).await;
+    let outcome = import(&client, corpus, &folder, &arguments, &mut report).await;
     report.close(arguments.remote.json, outcome)
 }
 
@@ -112,38 +105,30 @@ async fn corpus(
 }
 
 async fn import(
-    uploader: &Uploader<'_>,
+    client: &Client,
+    corpus: Option<String>,
     folder: &Folder,
     arguments: &Arguments,
     report: &mut Report,
 ) -> anyhow::Result<()> {
     let files = folder.files(arguments.under.as_deref().unwrap_or_default(), report)?;
+    let uploader = Uploader::new(client, arguments, corpus, folder.fingerprint(), &files).await?;
     let bar = progress::counting(files.len(), "files");
     let uploads = stream::iter(&files).map(async |file| (&file.path, uploader.upload(file).await));
     let mut uploads = pin!(uploads.buffered(AT_A_TIME));
     while let Some((path, outcome)) = uploads.next().await {
         bar.inc(1);
-        let (label, trouble) = match outcome {
-            Ok(Done::Made(trouble)) => (MADE, trouble),
-            Ok(Done::Finished(trouble)) => (FINISHED, trouble),
-            Ok(Done::Updated(trouble)) => {
-                let why = "the file differs, so it replaces the document's file and text";
+        match outcome {
+            Ok(Done::Made) => report.count(MADE, 1),
+            Ok(Done::Finished) => report.count(FINISHED, 1),
+            Ok(Done::Updated) => {
+                let why = "the file differs, so it replaces the document's file";
                 report.note(Kind::Warning, path, why)?;
-                (UPDATED, trouble)
+                report.count(UPDATED, 1);
             }
-            Ok(Done::Unchanged) => (UNCHANGED, None),
-            Ok(Done::Skipped(why)) => {
-                report.note(Kind::Skipped, path, why)?;
-                continue;
-            }
-            Err(error) => {
-                refusals::note(report, path, error)?;
-                continue;
-            }
-        };
-        report.count(label, 1);
-        if let Some(trouble) = trouble {
-            report.note(Kind::Warning, path, &trouble.to_string())?;
+            Ok(Done::Unchanged) => report.count(UNCHANGED, 1),
+            Ok(Done::Skipped(why)) => report.note(Kind::Skipped, path, why)?,
+            Err(error) => refusals::note(report, path, error)?,
         }
     }
     Ok(())

@@ -4,8 +4,8 @@
 //! and with the document there tells a changed file from someone's edit, and both from an import
 //! that was cut short.
 
-use std::collections::HashMap;
-use std::ops::Not;
+use std::collections::{HashMap, HashSet};
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::{bail, ensure};
 use reqwest::header::{HeaderMap, HeaderValue, IF_MATCH, IF_NONE_MATCH};
@@ -14,9 +14,8 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use super::Arguments;
-use super::extract::{self, Extracted, Trouble};
 use super::folder::LocalFile;
-use crate::cli::client::Client;
+use crate::cli::client::{Client, only_given};
 use crate::cli::import::people::are_links;
 use crate::cli::import::refusals::{self, patiently};
 use crate::cli::names::Address;
@@ -30,26 +29,28 @@ const EDITED: &str = "its document has been edited on the server; --overwrite wo
 const ELSEWHERE: &str = "a different file with this path came from another folder; \
                          --under PATH would keep both, and --overwrite would replace it";
 
-const FIELDS: &str = "fragment Fields on Document { id version metadata file { sha256 } }";
+const FIELDS: &str = "fragment Fields on Document { id version metadata file { name sha256 } }";
 
 pub enum Done {
-    Made(Option<Trouble>),
-    /// The document lacked only its file, or the text that there had been no time to read.
-    Finished(Option<Trouble>),
-    Updated(Option<Trouble>),
+    Made,
+    /// The document lacked only its file.
+    Finished,
+    Updated,
     Unchanged,
     Skipped(&'static str),
 }
 
-/// `metadata.imported`: the hashes of the folder's place, the file and the text.
+/// `metadata.imported`: the hashes of the folder's place and of the file.
 #[derive(Serialize, Deserialize)]
 struct Imported {
     folder: String,
     file: String,
-    text: String,
-    /// Reading the text took too long, so a later run tries again.
-    #[serde(default, skip_serializing_if = "Not::not")]
-    slow: bool,
+    /// Of the file that is being replaced, until that is done.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    replaces: Option<String>,
+    /// Of the text that release 0.2.0 gave the document.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    text: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -64,7 +65,10 @@ struct Document {
 
 #[derive(Deserialize)]
 struct StoredFile {
+    name: String,
     sha256: String,
+    #[serde(default)]
+    text: String,
 }
 
 impl Document {
@@ -76,9 +80,12 @@ impl Document {
         self.file.as_ref().map(|file| file.sha256.as_str())
     }
 
-    /// Whether it has this file, and no import left it with the text of another.
-    fn is_of(&self, hash: &str) -> bool {
-        self.file() == Some(hash) && self.imported().is_none_or(|imported| imported.file == hash)
+    /// Whether its text and its file are as an import left them, even one that was cut short.
+    fn is_untouched(&self, imported: &Imported, hash: &str) -> bool {
+        let ours = [Some(imported.file.as_str()), imported.replaces.as_deref(), Some(hash), None];
+        let is_copy = self.file.as_ref().is_some_and(|file| file.text == self.text)
+            || imported.text == Some(sha256(&self.text));
+        ours.contains(&self.file()) && (self.text.is_empty() || is_copy)
     }
 }
 
@@ -96,6 +103,10 @@ pub struct Uploader<'a> {
     folder: String,
     /// By path. Of several with one path, the oldest.
     documents: HashMap<String, Document>,
+    /// Those whose file came by another way, by its hash. Each is given to one file of the folder.
+    uploaded: Mutex<HashMap<String, Vec<Document>>>,
+    /// Of the folder's files.
+    names: HashSet<&'a str>,
 }
 
 impl<'a> Uploader<'a> {
@@ -104,8 +115,10 @@ impl<'a> Uploader<'a> {
         arguments: &'a Arguments,
         corpus: Option<String>,
         folder: String,
+        files: &'a [LocalFile],
     ) -> anyhow::Result<Self> {
         let mut documents = HashMap::new();
+        let mut uploaded = HashMap::<_, Vec<_>>::new();
         if let Some(corpus) = &corpus {
             let query = "query($first: Int, $after: String, $corpus: ID) {
                 documents(first: $first, after: $after, inCorpusWithId: $corpus) {
@@ -115,10 +128,13 @@ impl<'a> Uploader<'a> {
             for document in Vec::<Document>::deserialize(listed)? {
                 if let Some(path) = document.metadata["path"].as_str() {
                     documents.entry(path.to_owned()).or_insert(document);
+                } else if let Some(hash) = document.file() {
+                    uploaded.entry(hash.to_owned()).or_default().push(document);
                 }
             }
         }
-        Ok(Self { client, arguments, corpus, folder, documents })
+        let names = files.iter().map(LocalFile::name).collect();
+        Ok(Self { client, arguments, corpus, folder, documents, uploaded: uploaded.into(), names })
     }
 
     pub async fn upload(&self, file: &LocalFile) -> anyhow::Result<Done> {
@@ -128,30 +144,46 @@ impl<'a> Uploader<'a> {
         }
         let source = Source { file, content, hash };
         match self.documents.get(&file.path) {
-            None => self.make(&source).await,
-            Some(document) if document.is_of(&source.hash) => match document.imported() {
-                Some(Imported { slow: true, .. }) => self.read_again(&source, &document.id).await,
-                _ => Ok(Done::Unchanged),
-            },
+            Some(document) if document.file() == Some(&source.hash) => {
+                if document
+                    .imported()
+                    .is_some_and(|it| it.file != source.hash || it.replaces.is_some())
+                {
+                    self.record(&source, &document.id, None).await?;
+                }
+                Ok(Done::Unchanged)
+            }
             Some(document) => self.revise(&source, &document.id).await,
+            None => match self.take_uploaded(&source) {
+                Some(id) => self.record(&source, &id, None).await.map(|()| Done::Unchanged),
+                None => self.make(&source).await,
+            },
         }
     }
 
+    /// The id of a document that has this file already, unless it is that of an equal file of another name.
+    fn take_uploaded(&self, source: &Source<'_>) -> Option<String> {
+        let mut uploaded = self.uploaded.lock().unwrap_or_else(PoisonError::into_inner);
+        let equal = uploaded.get_mut(&source.hash)?;
+        let position = |is_wanted: &dyn Fn(&str) -> bool| {
+            equal.iter().position(|it| it.file.as_ref().is_some_and(|file| is_wanted(&file.name)))
+        };
+        let found = position(&|name| name == source.file.name())
+            .or_else(|| position(&|name| !self.names.contains(name)))?;
+        Some(equal.swap_remove(found).id)
+    }
+
     async fn make(&self, source: &Source<'_>) -> anyhow::Result<Done> {
-        let extracted = self.extract(source).await?;
-        let (imported, Extracted { text, trouble }) = (self.record(source, &extracted), extracted);
         if self.arguments.options.dry_run {
-            return Ok(Done::Made(trouble));
+            return Ok(Done::Made);
         }
-        let query =
-            "mutation($corpus: ID, $title: String!, $text: String, $metadata: JSON, $key: String) {
-            createDocument(corpusId: $corpus, title: $title, text: $text, metadata: $metadata,
-                replaceNul: true, idempotencyKey: $key) { ...Fields } }";
-        let metadata = json!({ "path": source.file.path, "imported": imported });
+        let query = "mutation($corpus: ID, $title: String!, $metadata: JSON, $key: String) {
+            createDocument(corpusId: $corpus, title: $title, metadata: $metadata,
+                idempotencyKey: $key) { ...Fields } }";
+        let metadata = self.metadata(source, Value::Null, None);
         let key = sha256(json!([self.corpus, metadata]).to_string());
-        let mut variables = json!({
-            "corpus": self.corpus, "title": source.file.title(), "text": text, "metadata": metadata,
-        });
+        let mut variables =
+            json!({ "corpus": self.corpus, "title": source.file.title(), "metadata": metadata });
         // For a day a key answers with the document that it made, even once that is deleted.
         for incarnation in 0..INCARNATIONS {
             variables["key"] = format!("import {key} {incarnation}").into();
@@ -160,7 +192,7 @@ impl<'a> Uploader<'a> {
                 Err(error) => return Err(error),
                 Ok(document) if document.file.is_some() => return Ok(Done::Unchanged),
                 Ok(document) => {
-                    return self.put(source, &document).await.map(|()| Done::Made(trouble));
+                    return self.put(source, &document).await.map(|()| Done::Made);
                 }
             }
         }
@@ -169,83 +201,82 @@ impl<'a> Uploader<'a> {
 
     async fn revise(&self, source: &Source<'_>, id: &str) -> anyhow::Result<Done> {
         // Afresh, since the list may be hours old by now.
-        let document = self.fetch(id).await?;
+        let document = self.fetch(id, true).await?;
         let imported = document.imported();
         if document.file.is_none() && imported.as_ref().is_some_and(|it| it.file == source.hash) {
-            return self.put(source, &document).await.map(|()| Done::Finished(None));
+            return self.put(source, &document).await.map(|()| Done::Finished);
         }
-        let is_untouched = |imported: &Imported| {
-            imported.text == text_hash(&document.text)
-                && document.file().is_none_or(|file| file == imported.file || file == source.hash)
-        };
+        let is_untouched =
+            imported.as_ref().is_some_and(|it| document.is_untouched(it, &source.hash));
         match imported {
             _ if self.arguments.overwrite => {}
             Some(imported) if imported.folder != self.folder && imported.file != source.hash => {
                 return Ok(Done::Skipped(ELSEWHERE));
             }
-            Some(imported) if is_untouched(&imported) => {}
+            _ if is_untouched => {}
             _ => return Ok(Done::Skipped(EDITED)),
         }
 
-        // The record comes last, so that a run that ends between the two is taken up by the next.
+        // While the file is replaced the record names both, so that a later run knows either as its own.
+        self.record(source, id, Some(&document)).await?;
         self.put(source, &document).await?;
-        let extracted = self.extract(source).await?;
-        self.set_text(source, document, &extracted).await?;
-        Ok(Done::Updated(extracted.trouble))
+        self.record(source, id, None).await.map(|()| Done::Updated)
     }
 
-    async fn read_again(&self, source: &Source<'_>, id: &str) -> anyhow::Result<Done> {
-        let document = self.fetch(id).await?;
-        if !document.text.is_empty() || !document.is_of(&source.hash) {
-            return Ok(Done::Unchanged);
-        }
-        let extracted = self.extract(source).await?;
-        if extracted.trouble == Some(Trouble::TooSlow) {
-            return Ok(Done::Skipped("reading its text again took longer than --text-timeout"));
-        }
-        self.set_text(source, document, &extracted).await?;
-        Ok(Done::Finished(extracted.trouble))
-    }
-
-    async fn set_text(
+    /// Notes in a document that it has this file; or with `outgoing`, the document as it was judged,
+    /// that it is about to, which also clears its text.
+    async fn record(
         &self,
         source: &Source<'_>,
-        Document { id, mut metadata, version, .. }: Document,
-        extracted: &Extracted,
+        id: &str,
+        outgoing: Option<&Document>,
     ) -> anyhow::Result<()> {
         if self.arguments.options.dry_run {
+            return Ok(());
+        }
+        let fresh;
+        let document = match outgoing {
+            Some(document) => document,
+            None => {
+                fresh = self.fetch(id, false).await?;
+                &fresh
+            }
+        };
+        // Any other value is an application's own, and has no room for a path.
+        if !document.metadata.is_object() && !document.metadata.is_null() {
             return Ok(());
         }
         let query =
             "mutation($id: ID!, $corpus: ID, $text: String, $metadata: JSON, $version: Int) {
             updateDocument(id: $id, corpusId: $corpus, text: $text, metadata: $metadata,
-                replaceNul: true, expectedVersion: $version) { ...Fields } }";
-        metadata["imported"] = json!(self.record(source, extracted));
+                expectedVersion: $version) { ...Fields } }";
+        let replaces = outgoing.and_then(Document::file);
         let variables = json!({
-            "id": id, "corpus": self.corpus, "text": extracted.text, "metadata": metadata, "version": version,
+            "id": id, "corpus": self.corpus, "version": document.version, "text": outgoing.map(|_| ""),
+            "metadata": self.metadata(source, document.metadata.clone(), replaces),
         });
-        self.document(query, &variables).await.map(drop)
+        self.document(query, &only_given(variables)).await.map(drop)
     }
 
-    async fn extract(&self, source: &Source<'_>) -> anyhow::Result<Extracted> {
-        let (name, content) = (source.file.name().to_owned(), source.content.clone());
-        let seconds = self.arguments.text_timeout;
-        tokio::task::spawn_blocking(move || extract::text_of(&name, &content, seconds)).await?
-    }
-
-    fn record(&self, source: &Source, Extracted { text, trouble }: &Extracted) -> Imported {
-        Imported {
+    /// `metadata`, with what an import keeps in it.
+    fn metadata(&self, source: &Source<'_>, mut metadata: Value, replaces: Option<&str>) -> Value {
+        metadata["path"] = json!(source.file.path);
+        metadata["modifiedAt"] = json!(source.file.modified_at.map(|time| time.to_string()));
+        metadata["imported"] = json!(Imported {
             folder: self.folder.clone(),
             file: source.hash.clone(),
-            text: text_hash(text),
-            slow: *trouble == Some(Trouble::TooSlow),
-        }
+            replaces: replaces.map(str::to_owned),
+            text: None,
+        });
+        metadata
     }
 
-    /// With its text.
-    async fn fetch(&self, id: &str) -> anyhow::Result<Document> {
-        let query = "query($id: ID!, $corpus: ID) { document(id: $id, corpusId: $corpus) { ...Fields text } }";
-        self.document(query, &json!({ "id": id, "corpus": self.corpus })).await
+    async fn fetch(&self, id: &str, with_texts: bool) -> anyhow::Result<Document> {
+        let query = "query($id: ID!, $corpus: ID, $withTexts: Boolean!) {
+            document(id: $id, corpusId: $corpus) {
+                ...Fields ... @include(if: $withTexts) { text file { text } } } }";
+        self.document(query, &json!({ "id": id, "corpus": self.corpus, "withTexts": with_texts }))
+            .await
     }
 
     async fn document(&self, query: &str, variables: &Value) -> anyhow::Result<Document> {
@@ -270,7 +301,8 @@ impl<'a> Uploader<'a> {
         match patiently(put).await {
             // Unless it was an attempt whose reply was lost, or a run beside this one.
             Err(error) if refusals::code(&error) == Some(Code::Conflict) => {
-                let is_ours = self.fetch(&document.id).await?.file() == Some(source.hash.as_str());
+                let is_ours =
+                    self.fetch(&document.id, false).await?.file() == Some(source.hash.as_str());
                 ensure!(is_ours, "someone has just given its document another file");
                 Ok(())
             }
@@ -281,9 +313,4 @@ impl<'a> Uploader<'a> {
 
 pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
     wording::hex(&Sha256::digest(bytes))
-}
-
-/// Of the text as `replaceNul` stores it.
-fn text_hash(text: &str) -> String {
-    sha256(text.replace('\0', "\u{fffd}"))
 }

@@ -149,7 +149,7 @@ fn other_headings<'a>(table: &'a Table, choices: &[Choice]) -> Option<&'a Row> {
 fn of_text(content: &[u8], arguments: &Arguments) -> anyhow::Result<Table> {
     let text = match arguments.encoding {
         Some(encoding) => encoding.decode(content).0.into_owned(),
-        None => plain_text::of_file("", "text/csv", content, FILE_SIZE).unwrap_or_default(),
+        None => plain_text::decode(content, None),
     };
     // The last is the mark with which DOS programs end a file.
     let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{1a}', "");

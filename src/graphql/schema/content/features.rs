@@ -1,11 +1,8 @@
-//! What an application can offer on a document: its features, and its file.
+//! What an application can offer on a document.
 
-use async_graphql::{Enum, SimpleObject};
+use async_graphql::Enum;
 
-use crate::graphql::engine;
-use crate::graphql::schema::values::DateTime;
 use crate::id::CorpusId;
-use crate::service::files::File;
 
 /// Something that an application can offer on a document. Whether the caller may also write there
 /// is up to `myPermissions`.
@@ -35,37 +32,5 @@ impl Feature {
             features.extend([Self::Annotations, Self::Comments]);
         }
         features
-    }
-}
-
-/// The file of a document.
-#[derive(SimpleObject)]
-#[graphql(crate = "engine")]
-pub struct DocumentFile {
-    /// Exactly as it was uploaded.
-    name: String,
-    /// As the uploader declared it.
-    content_type: String,
-    /// In bytes.
-    size: i64,
-    /// In hexadecimal.
-    sha256: String,
-    /// When it was uploaded.
-    uploaded_at: DateTime,
-    /// The path on this server to GET it from, with the same credentials, in the same context.
-    url: String,
-}
-
-impl DocumentFile {
-    pub fn new(file: File, context: Option<CorpusId>) -> Self {
-        let context = context.map(|corpus| format!("?corpusId={corpus}")).unwrap_or_default();
-        Self {
-            url: format!("/api/documents/{}/file{context}", file.document_id),
-            name: file.name,
-            content_type: file.content_type,
-            size: file.size,
-            sha256: file.sha256,
-            uploaded_at: DateTime(file.uploaded_at),
-        }
     }
 }

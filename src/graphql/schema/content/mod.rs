@@ -6,6 +6,7 @@ pub mod corpora;
 pub mod documents;
 pub mod external_ids;
 pub mod features;
+mod files;
 pub mod finding;
 pub mod notes;
 pub mod objects;

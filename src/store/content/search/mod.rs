@@ -19,7 +19,7 @@ pub enum Index {
     /// The title and description of an edited document, so that a new title leaves the text be.
     #[strum(to_string = "heading_search")]
     Headings,
-    /// The name of its file, and the content if that is plain text.
+    /// The name and the text of its file.
     #[strum(to_string = "file_search")]
     Files,
 }

@@ -43,10 +43,15 @@ impl Terms {
         (step > 0).then(|| Self::distinct(all.into_iter().step_by(step)))
     }
 
+    /// Takes no more memory for a long text than there are terms.
     fn distinct(terms: impl Iterator<Item = u32>) -> Self {
-        let mut terms = Vec::from_iter(terms);
+        let mut seen = vec![0_u64; 1 << (BITS - 6)];
+        let is_new = |&term: &u32| {
+            let (word, bit) = (&mut seen[term as usize / 64], 1 << (term % 64));
+            std::mem::replace(word, *word | bit) & bit == 0
+        };
+        let mut terms = Vec::from_iter(terms.filter(is_new));
         terms.sort_unstable();
-        terms.dedup();
         Self(terms)
     }
 }

@@ -56,6 +56,7 @@ pub async fn put(
         format!("INSERT INTO trashed_links ({LINK}) SELECT {LINK} FROM corpus_documents WHERE {linked}"),
         format!("DELETE FROM corpus_documents WHERE {linked}"),
         format!("DELETE FROM access_requests WHERE corpus_id = {root} OR {by_document}"),
+        format!("UPDATE extraction_jobs SET is_paused = TRUE WHERE {by_document}"),
         format!("UPDATE corpora SET {blank} WHERE id = {root}"),
         format!("UPDATE documents SET {blank}, owner_corpus_id = NULL WHERE {by_id}"),
     ])
@@ -93,8 +94,9 @@ pub async fn take_out(
     let renamed = give_way(db, permit.id()).await?;
     let mut sql = Sql::new(db);
     let (root, unwanted) = (sql.bind(permit.id()), sql.among("corpus_id", without.iter().copied()));
-    let members =
-        sql.found_by("object_id", &format!("SELECT object_id FROM trash WHERE root_id = {root}"));
+    let restored = format!("SELECT object_id FROM trash WHERE root_id = {root}");
+    let [members, by_document] =
+        ["object_id", "document_id"].map(|column| sql.found_by(column, &restored));
     let is_out = |column| {
         format!("NOT EXISTS (SELECT 1 FROM trash WHERE object_id = {column} AND root_id <> {root})")
     };
@@ -123,6 +125,7 @@ pub async fn take_out(
             "INSERT INTO corpus_documents ({LINK}) SELECT {LINK} FROM trashed_links WHERE {linked}"
         ),
         format!("DELETE FROM trashed_links WHERE {linked}"),
+        format!("UPDATE extraction_jobs SET is_paused = FALSE WHERE {by_document}"),
         format!("DELETE FROM trash WHERE root_id = {root}"),
     ])
     .await?;

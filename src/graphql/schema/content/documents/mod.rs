@@ -10,7 +10,8 @@ pub use self::mutations::DocumentMutation;
 use super::annotations::AnnotationConnection;
 use super::comments::CommentConnection;
 use super::corpora::{Corpus, CorpusConnection};
-use super::features::{DocumentFile, Feature};
+use super::features::Feature;
+use super::files::DocumentFile;
 use super::finding::{Arguments, OrderBy};
 use super::notes::NoteConnection;
 use super::revisions::RevisionConnection;
@@ -188,7 +189,7 @@ impl Document {
     /// Its file; null if it has none. To upload one, PUT it to `/api/documents/{id}/file?name=…`.
     async fn file(&self) -> Option<Result<DocumentFile>> {
         let file = self.0.shared(files::of_documents(self.0.caller(), self.0.siblings())).await;
-        Some(file.transpose()?.map(|file| DocumentFile::new(file, self.0.context_id())))
+        Some(file.transpose()?.map(|file| DocumentFile { file, document: self.0.clone() }))
     }
 
     /// Its earlier states, newest first: one for each change of its title, description, text or file. Null without
@@ -339,7 +340,7 @@ impl DocumentQuery {
     }
 
     /// The documents that the caller can see alone, or those in one corpus: oldest first, unless ordered.
-    /// A search covers titles, descriptions, texts, the names of files, and files of plain text.
+    /// A search covers titles, descriptions, texts, and the names and texts of files.
     async fn documents(
         &self,
         ctx: &Context<'_>,

@@ -1,0 +1,31 @@
+//! What the server has extracted from files. Reading it takes READ, as downloading does.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::objects::{self, AuthorizedDocument};
+use crate::error::Result;
+use crate::service::Caller;
+use crate::store;
+pub use crate::store::file_texts::TextStatus;
+
+/// The text of a document's file; empty if there is none, or none yet.
+#[derive(Clone, Default)]
+pub struct FileText(pub Arc<String>);
+
+pub async fn texts(caller: &Caller, documents: &[AuthorizedDocument]) -> Result<Vec<FileText>> {
+    let (view, documents) = objects::read_about(caller, documents).await?;
+    let texts = store::file_texts::load(&view.db, &documents).await?.into_iter();
+    let texts: HashMap<_, _> = texts.map(|(id, text)| (id, FileText(Arc::new(text)))).collect();
+    Ok(documents.iter().map(|it| texts.get(&it.id).cloned().unwrap_or_default()).collect())
+}
+
+/// Meaningless for a document that has no file.
+pub async fn statuses(
+    caller: &Caller,
+    documents: &[AuthorizedDocument],
+) -> Result<Vec<TextStatus>> {
+    let (view, documents) = objects::read_about(caller, documents).await?;
+    let known = store::file_texts::statuses(&view.db, &documents).await?;
+    Ok(documents.iter().map(|it| *known.get(&it.id).unwrap_or(&TextStatus::Pending)).collect())
+}

@@ -1,0 +1,165 @@
+//! The text of each file, and the jobs that extract it.
+//!
+//! A process takes a job by counting an attempt and holding a lease. The file's id and that count
+//! are the fencing token: once the file is replaced, or another process has the job, its writes do nothing.
+
+use std::collections::HashMap;
+
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+
+use super::documents::AuthorizedDocument;
+use super::files::File;
+use super::search::{self, Index};
+use super::texts;
+pub use crate::entity::TextStatus;
+pub use crate::entity::extraction_job::Model as Job;
+use crate::entity::{extracted_text, file, file_text};
+use crate::error::Result;
+use crate::folding;
+use crate::id::DocumentId;
+use crate::store::sql::{Sql, among};
+use crate::store::{self, Db};
+use crate::time::Timestamp;
+
+/// What a search finds a file by. Making it is slow, and so comes before the turn to write.
+pub struct Searchable {
+    folded: String,
+    terms: String,
+}
+
+impl Searchable {
+    pub fn prepare(name: &str, text: &str) -> Self {
+        Self::of_folded(folding::lines([name, text]))
+    }
+
+    fn of_folded(folded: String) -> Self {
+        Self { terms: search::terms_of(&folded), folded }
+    }
+
+    pub fn size(&self) -> usize {
+        self.folded.len() + self.terms.len()
+    }
+
+    async fn store(self, db: &Db, document_id: DocumentId) -> Result<()> {
+        delete(db, "file_texts", document_id).await?;
+        store::insert(db, [file_text::Model { document_id, searchable: self.folded }]).await?;
+        search::put(db, Index::Files, &[(document_id, self.terms)]).await
+    }
+}
+
+async fn delete(db: &Db, table: &str, document: DocumentId) -> Result<()> {
+    let mut sql = Sql::new(db);
+    let document = sql.bind(document);
+    sql.write(format!("DELETE FROM {table} WHERE document_id = {document}")).await
+}
+
+/// Records a file that has just been stored as pending, and makes its name searchable.
+pub(in crate::store) async fn enqueue(db: &Db, file: &File) -> Result<()> {
+    delete(db, "extracted_texts", file.document_id).await?;
+    let mut sql = Sql::new(db);
+    let (document, id) = (sql.bind(file.document_id), sql.bind(file.id));
+    sql.write(format!(
+        "INSERT INTO extraction_jobs
+         SELECT id, {id}, creator_id, 0, 0, is_trashed FROM documents WHERE id = {document}
+         ON CONFLICT (document_id) DO UPDATE
+         SET file_id = excluded.file_id, attempts = 0, leased_until = 0"
+    ))
+    .await?;
+    Searchable::prepare(&file.name, "").store(db, file.document_id).await
+}
+
+/// Puts the files of these documents into a text index that is being rebuilt.
+pub(in crate::store) async fn reindex(db: &Db, documents: Vec<DocumentId>) -> Result<()> {
+    let theirs = among(db, file::Column::DocumentId, documents);
+    for file in file::Entity::find().filter(theirs).all(db).await? {
+        let id = file.document_id;
+        if let Some(extracted) = extracted_text::Entity::find_by_id(id).one(db).await? {
+            Searchable::prepare(&file.name, &extracted.text).store(db, id).await?;
+        } else if let Some(earlier) = file_text::Entity::find_by_id(id).one(db).await? {
+            Searchable::of_folded(earlier.searchable).store(db, id).await?;
+        } else {
+            enqueue(db, &file).await?;
+        }
+    }
+    Ok(())
+}
+
+/// Of those of `documents` whose file is not pending.
+pub async fn statuses(
+    db: &Db,
+    documents: &[AuthorizedDocument],
+) -> Result<HashMap<DocumentId, TextStatus>> {
+    let mut sql = Sql::new(db);
+    let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
+    let query = format!("SELECT document_id, status FROM extracted_texts WHERE {wanted}");
+    Ok(sql.tuples(query).await?.into_iter().collect())
+}
+
+/// Loads none of them unless the budget has room for all.
+pub async fn load(
+    db: &Db,
+    documents: &[AuthorizedDocument],
+) -> Result<HashMap<DocumentId, String>> {
+    let from = |sql: &mut Sql<'_>| {
+        let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
+        format!("extracted_texts WHERE {wanted}")
+    };
+    texts::load_within_budget(db, "document_id", &["text"], from).await
+}
+
+/// The oldest job that nobody holds, in the first queue after `queue` that has one.
+pub async fn next_job(db: &Db, queue: i64) -> Result<Option<Job>> {
+    let mut sql = Sql::new(db);
+    let (queue, now) = (sql.bind(queue), sql.bind(Timestamp::now()));
+    let query = format!(
+        "SELECT * FROM {} WHERE NOT is_paused AND queue > {queue} AND leased_until <= {now}
+         ORDER BY queue, file_id LIMIT 1",
+        sql.along("extraction_jobs", "extraction_jobs_by_queue")
+    );
+    Ok(sql.all(query).await?.pop())
+}
+
+/// None once it has been replaced or removed.
+pub async fn file_of(db: &Db, job: &Job) -> Result<Option<File>> {
+    Ok(file::Entity::find().filter(file::Column::Id.eq(job.file_id)).one(db).await?)
+}
+
+/// A condition: the row is still `job`, and its document is not in the trash.
+fn is_current(sql: &mut Sql<'_>, job: &Job) -> String {
+    format!(
+        "document_id = {} AND file_id = {} AND attempts = {} AND NOT is_paused",
+        sql.bind(job.document_id),
+        sql.bind(job.file_id),
+        sql.bind(job.attempts)
+    )
+}
+
+/// Sets the attempts and the lease of `job`, unless it is no longer current.
+pub async fn lease(db: &Db, job: &Job, attempts: i64, until: Timestamp) -> Result<Option<Job>> {
+    let mut sql = Sql::new(db);
+    let statement = format!(
+        "UPDATE extraction_jobs SET attempts = {}, leased_until = {} WHERE {}",
+        sql.bind(attempts),
+        sql.bind(until),
+        is_current(&mut sql, job)
+    );
+    let is_set = sql.execute(statement).await? == 1;
+    Ok(is_set.then_some(Job { attempts, leased_until: until, ..*job }))
+}
+
+/// Stores the result of `job`, unless it is no longer current.
+pub async fn finish(
+    db: &Db,
+    job: &Job,
+    status: TextStatus,
+    text: String,
+    searchable: Searchable,
+) -> Result<()> {
+    let (mut sql, document_id) = (Sql::new(db), job.document_id);
+    let statement = format!("DELETE FROM extraction_jobs WHERE {}", is_current(&mut sql, job));
+    if sql.execute(statement).await? == 0 {
+        return Ok(());
+    }
+    store::insert(db, [extracted_text::Model { document_id, status, text }]).await?;
+    searchable.store(db, document_id).await
+}
