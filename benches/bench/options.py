@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
 
-from . import ROOT, importing, live, noisy, writers
+from . import ROOT, extraction, importing, live, noisy, writers
 from .dataset import SMALLEST
 from .noisy.cases import CASES
 from .results import CONNECTIONS, ENGINES, SCALES
@@ -30,6 +30,7 @@ class Options(Namespace):
     sockets: int
     live_rounds: int
     grants: int
+    files: int
     baseline: Path | None
     serve_only: bool
     results: Path | None
@@ -82,7 +83,13 @@ def parse() -> Options:
     add("--seed", type=int, default=1, metavar="N", help="of the generator (1)")
     some_of("--engines", ENGINES)
     some_of("--scales", SCALES)
-    apart = [live.WORKLOAD, writers.WORKLOAD, importing.WORKLOAD, noisy.WORKLOAD]
+    apart = [
+        live.WORKLOAD,
+        writers.WORKLOAD,
+        importing.WORKLOAD,
+        extraction.WORKLOAD,
+        noisy.WORKLOAD,
+    ]
     some_of("--workloads", [*TITLES, *apart])
     some_of("--cases", CASES, f"of {noisy.WORKLOAD}: ")
     some_of("--users", USERS)
@@ -97,7 +104,9 @@ def parse() -> Options:
     rounds = f"of {live.WORKLOAD}'s throughput, to take the median of (15)"
     add("--live-rounds", type=int, default=15, metavar="N", help=rounds)
     add("--grants", type=int, default=1_000_000, metavar="N", help="of import (1000000)")
-    path("--baseline", f"another build, for {live.WORKLOAD} and {writers.WORKLOAD} to compare with")
+    add("--files", type=int, default=1_000, metavar="N", help=f"of {extraction.WORKLOAD} (1000)")
+    compared = [live.WORKLOAD, writers.WORKLOAD, extraction.WORKLOAD]
+    path("--baseline", f"another build, for {', '.join(compared)} to compare with")
     add("--serve-only", action="store_true", help="start the servers, print wrk commands, and wait")
     path("--results", "where to write the JSON (results.json in --data)")
     add("--from", dest="saved", type=absolute, metavar="PATH", help="only render this JSON")
@@ -117,8 +126,10 @@ def parse() -> Options:
         parser.error("--live-rounds must be positive")
     if options.grants < importing.FEWEST_GRANTS:
         parser.error(f"--grants must be at least {importing.FEWEST_GRANTS}")
-    if options.baseline and not {live.WORKLOAD, writers.WORKLOAD} & {*options.workloads}:
-        parser.error(f"--baseline needs the workload {live.WORKLOAD} or {writers.WORKLOAD}")
+    if not extraction.FEWEST_FILES <= options.files <= extraction.MOST_FILES:
+        parser.error(f"--files must be from {extraction.FEWEST_FILES} to {extraction.MOST_FILES}")
+    if options.baseline and not {*compared} & {*options.workloads}:
+        parser.error(f"--baseline needs one of the workloads {', '.join(compared)}")
     if options.workloads == [writers.WORKLOAD] and "postgres" not in options.engines:
         parser.error(f"the workload {writers.WORKLOAD} needs the engine postgres")
     if options.serve_only and not options.uses_dataset:

@@ -3,6 +3,7 @@
 from statistics import median
 
 from .dataset import CHECKED
+from .extraction.report import extraction_table
 from .formatting import ABSENT, number, table, verdict, with_spread
 from .importing.report import import_table
 from .live.report import live_table
@@ -73,6 +74,7 @@ def markdown(results: Results) -> str:
     parts.append(target_table(results))
     parts.append(live_table(results))
     parts.append(import_table(results))
+    parts.append(extraction_table(results))
     parts += [noisy_table(results, engine) for engine in results.engines]
     parts.append(comparison_table(results))
     parts.append(table("Set-up", ["", ""], [list(pair) for pair in results.setup.items()], "---"))

@@ -86,6 +86,20 @@ class Imported(TypedDict):
     peak_megabytes: float
 
 
+class Extraction(TypedDict):
+    """What the extraction workload found."""
+
+    files: int
+    # The median of an upload, by this build and by the baseline.
+    upload_milliseconds: float
+    baseline_milliseconds: float | None
+    # Of another user's read, while all the files are uploaded and extracted.
+    p99_milliseconds: float
+    # For a tenth of the files, and for all.
+    seconds: list[float]
+    peak_megabytes: list[float]
+
+
 @dataclass
 class Results:
     documents: int
@@ -101,6 +115,7 @@ class Results:
     # By engine.
     live: dict[str, Liveness] = field(default_factory=dict)
     imports: dict[str, Imported] = field(default_factory=dict)
+    extraction: dict[str, Extraction] = field(default_factory=dict)
 
     def figure(self, cell: Cell) -> float | None:
         return median(self.rounds[cell.key]) if cell.key in self.rounds else None

@@ -12,6 +12,7 @@ from . import (
     agreement,
     databases,
     engines,
+    extraction,
     graphile,
     importing,
     live,
@@ -23,6 +24,7 @@ from . import (
 )
 from .databases import Database
 from .engines import Engine, Postgres
+from .extraction.run import run as run_extraction
 from .importing.run import run as run_import
 from .live.run import run as run_live
 from .noisy.run import run as run_noisy
@@ -56,6 +58,9 @@ def run(options: Options) -> Results:
                 run_writers(options, engine, results)
         if importing.WORKLOAD in options.workloads:
             run_import(options, started, results)
+        if extraction.WORKLOAD in options.workloads:
+            for engine in started:
+                run_extraction(options, engine, results)
         # Last, so that no other timing runs while its large writes reach the disk.
         if noisy.WORKLOAD in options.workloads:
             for engine in started:

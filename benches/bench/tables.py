@@ -33,6 +33,13 @@ def file_row(number: int, file: File) -> Row:
     return *ids, file.name, file.content_type, len(file.content), digest.hexdigest(), CREATED
 
 
+def extracted(data: Dataset) -> Iterator[Table]:
+    """The files are scans that have been read, so no server extracts them while it is timed."""
+    if data.files:
+        rows = ((Kind.DOCUMENT.stored(n), "ABSENT", "") for n in data.files)
+        yield Table("extracted_texts", "document_id, status, text", rows)
+
+
 def grant_rows(kind: Kind, grants: list[Grant]) -> Iterator[Row]:
     for target, grantee_kind, grantee, permissions in grants:
         yield kind.stored(target), grantee_kind.stored(grantee), NEVER, permissions, True
@@ -122,6 +129,7 @@ def tables(data: Dataset) -> list[Table]:
             "file_id, position, content",
             ((Kind.FILE.stored(n), 0, file.content) for n, file in data.files.items()),
         ),
+        *extracted(data),
         Table(
             "corpus_documents",
             "corpus_id, document_id, added_by",
