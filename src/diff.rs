@@ -10,6 +10,9 @@ const PATIENCE: Duration = Duration::from_millis(500);
 /// The unchanged lines on each side of a change.
 const CONTEXT: usize = 3;
 
+/// Of each text, from where they first differ. Comparing takes over a hundred bytes for each.
+const COMPARED_LINES: usize = 100_000;
+
 pub struct Line {
     pub change: ChangeTag,
     /// Each with whether it is among the words that changed.
@@ -26,9 +29,16 @@ pub fn unified(name: &str, old: &str, new: &str) -> String {
         .to_string()
 }
 
-/// Each run of changed lines, with the lines around it. Also says whether there are more than `most` lines.
+/// Each run of changed lines, with the lines around it. Also says whether that stops short, as at `most` lines.
 pub fn hunks(old: &str, new: &str, most: usize) -> (Vec<Vec<Line>>, bool) {
-    let diff = TextDiff::configure().timeout(PATIENCE).diff_lines(old, new);
+    let pairs = old.split_inclusive('\n').zip(new.split_inclusive('\n'));
+    let skipped = pairs.take_while(|(old, new)| old == new).count().saturating_sub(CONTEXT);
+    let [(old, old_goes_on), (new, new_goes_on)] = [old, new].map(|text| {
+        let end_of = |lines| text.split_inclusive('\n').take(lines).map(str::len).sum::<usize>();
+        let end = end_of(skipped + COMPARED_LINES);
+        (Vec::from_iter(text[end_of(skipped)..end].split_inclusive('\n')), end < text.len())
+    });
+    let diff = TextDiff::configure().timeout(PATIENCE).diff_slices(&old, &new);
     let (deadline, mut hunks, mut room) = (Instant::now() + PATIENCE, Vec::new(), most);
     for group in diff.grouped_ops(CONTEXT) {
         let mut changes =
@@ -48,5 +58,5 @@ pub fn hunks(old: &str, new: &str, most: usize) -> (Vec<Vec<Line>>, bool) {
             return (hunks, true);
         }
     }
-    (hunks, false)
+    (hunks, old_goes_on || new_goes_on)
 }

@@ -63,7 +63,7 @@ fn unquoted(text: &str) -> &str {
 fn without_scheme(text: &str) -> String {
     match text.split_once(':') {
         Some((scheme, rest)) if scheme.eq_ignore_ascii_case("mailto") => {
-            percent_decode_str(rest.trim()).decode_utf8_lossy().into_owned()
+            percent_decode_str(rest.trim().trim_start_matches('/')).decode_utf8_lossy().into_owned()
         }
         Some((scheme, rest)) if scheme.eq_ignore_ascii_case("smtp") => rest.trim().to_owned(),
         _ => text.to_owned(),

@@ -8,6 +8,9 @@ const EXTENSIONS: [&str; 8] = ["txt", "text", "md", "markdown", "rst", "csv", "t
 
 /// A byte order mark overrules the `declared` encoding, and that a guess. NUL is dropped.
 pub fn decode(content: &[u8], declared: Option<&'static Encoding>) -> String {
+    // Many clients say Latin-1 whatever they send.
+    let declared =
+        declared.filter(|&said| said != WINDOWS_1252 || str::from_utf8(content).is_err());
     let encoding = declared.unwrap_or_else(|| {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Allow);
         // Not as the last of it, so that a file that is cut off within a character is no less UTF-8.
@@ -17,12 +20,12 @@ pub fn decode(content: &[u8], declared: Option<&'static Encoding>) -> String {
     encoding.decode(content).0.replace('\0', "")
 }
 
-/// The encoding that a type declares. Many clients say UTF-8 or Latin-1 whatever they send.
+/// The encoding that a type declares. Many clients say UTF-8 whatever they send.
 pub fn charset(content_type: &str) -> Option<&'static Encoding> {
     let mime = content_type.parse::<Mime>().ok()?;
     let label = mime.get_param(mime::CHARSET)?;
     let declared = Encoding::for_label_no_replacement(label.as_str().as_bytes())?;
-    (declared != UTF_8 && declared != WINDOWS_1252).then_some(declared)
+    (declared != UTF_8).then_some(declared)
 }
 
 /// Whether a file's type or its name says that it is plain text.

@@ -81,8 +81,8 @@ impl App {
                 .retaining(Retention::in_days(settings.trash_days, settings.revision_days))
                 .signing_on_by(settings.oidc.rules()),
         );
-        retention::start_clock(&services).await?;
         setup::sync(&services, &declarations).await?;
+        retention::start_clock(&services).await?;
 
         let chosen =
             if settings.demo { Some(demo::PASSWORD) } else { settings.admin_password.as_deref() };

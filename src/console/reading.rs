@@ -189,7 +189,7 @@ fn about_file_text(status: TextStatus) -> Option<&'static str> {
         TextStatus::Pending => "The text of the file has yet to be read. Reload in a moment.",
         TextStatus::Partial => "Only part of the file's text could be read, and can be searched.",
         TextStatus::Absent => {
-            "No text was found in the file, so search finds it by its name. It may be a scan or a picture."
+            "No text was found in the file, so search finds it by its name. It may be a scan, or a kind of file that is not read."
         }
         TextStatus::Failed => {
             "The text of the file could not be read, so search finds it by its name. It may be damaged, \

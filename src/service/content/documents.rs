@@ -7,17 +7,17 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::annexes::{self, AnnexDraft};
-use super::links;
 use super::objects::{self, Address, AuthorizedDocument, Object};
 use super::retries::{RetryKey, Turn};
 use super::revisions::{self, Restoration};
 use super::trash;
 use super::versions::Expected;
+use super::{extraction, links};
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, DocumentId, Id, Kind, RevisionId};
 use crate::policy::{Capability, Requirement, to};
 use crate::service::audit::{Action, Entry, Fingerprint, Target};
-use crate::service::{Caller, LIGHT};
+use crate::service::{Caller, Change, LIGHT};
 use crate::store::texts::{Heading, Text};
 use crate::store::{self, Claims};
 use crate::{fair, limits, text};
@@ -107,7 +107,7 @@ impl Draft {
 
     /// The slow part of a change, which therefore comes after the caller's permission has been
     /// checked and before their turn to write.
-    async fn prepare(self, caller: &Caller) -> Result<Prepared> {
+    pub(super) async fn prepare(self, caller: &Caller) -> Result<Prepared> {
         let size = self.size();
         let prepare = move || {
             let title = self
@@ -235,19 +235,43 @@ pub(super) async fn save(
 ) -> Result<AuthorizedDocument> {
     let (id, context) = (seen.id, seen.context_id());
     let mut claims = Claims::default().changing([id]).using(context).storing(new.size());
-    let Prepared { title, description, text, annex } = new;
-    if let Some(title) = title.as_ref().filter(|&title| *title != seen.title) {
+    if let Some(title) = new.title.as_ref().filter(|&title| *title != seen.title) {
         claims = store::slugs::claim(claims, Kind::Document, seen.creator_id, title);
     }
 
     let change = caller.write_on(Requirement::SignedIn, claims).await?;
     let old = objects::document(&change, id, context).await?;
-    let permit = old.permit::<to::Update>()?;
-    let version = expected.next(old.version)?;
+    old.permit::<to::Update>()?;
+    expected.next(old.version)?;
     let restoration = match restored {
         Some(revision) => Some(Restoration::plan(&change, &old, revision).await?),
         None => None,
     };
+    let changes_file = restoration.as_ref().is_some_and(Restoration::changes_file);
+    let Some((document, mut entries)) = apply(caller, &change, &old, new, changes_file).await?
+    else {
+        return Ok(old);
+    };
+    if let Some(restoration) = restoration {
+        entries.extend(restoration.finish(&change, &document).await?);
+    }
+    change.commit(entries).await?;
+    if changes_file {
+        extraction::wake(&caller.services);
+    }
+    Ok(document)
+}
+
+/// Makes the next version of `old`, and keeps that as a revision. None if nothing changes. If the same change
+/// `changes_file`, that comes afterwards.
+pub(super) async fn apply(
+    caller: &Caller,
+    change: &Change,
+    old: &AuthorizedDocument,
+    Prepared { title, description, text, annex }: Prepared,
+    changes_file: bool,
+) -> Result<Option<(AuthorizedDocument, Vec<Entry>)>> {
+    let (id, permit) = (old.id, old.permit()?);
     let heading = heading_of(
         title.unwrap_or_else(|| old.title.clone()),
         description.unwrap_or_else(|| old.description.clone()),
@@ -255,7 +279,7 @@ pub(super) async fn save(
     .await?;
     let mut replaced = None;
     if let Some((text, new)) = text {
-        let stored = store::texts::load(&change.db, slice::from_ref(&old)).await?.remove(&id);
+        let stored = store::texts::load(&change.db, slice::from_ref(old)).await?.remove(&id);
         let stored = stored.ok_or_else(|| id.not_found())?;
         if text.original != stored {
             replaced =
@@ -266,28 +290,21 @@ pub(super) async fn save(
     let (old_text, new_text) = fingerprints.as_ref().map(|[old, new]| (old, new)).unzip();
     let mut before = state(&old.title, &old.description, old_text);
     let mut after = state(&heading.title, &heading.description, new_text);
-    let is_revised = before != after
-        || text.is_some()
-        || restoration.as_ref().is_some_and(Restoration::changes_file);
-    annex.apply(&change, Object::Document(old.clone()), [&mut before, &mut after]).await?;
+    let is_revised = before != after || text.is_some() || changes_file;
+    annex.apply(change, Object::Document(old.clone()), [&mut before, &mut after]).await?;
     if before == after && !is_revised {
-        return Ok(old);
+        return Ok(None);
     }
 
     if is_revised {
-        revisions::keep(caller, &change, &old).await?;
+        revisions::keep(caller, change, old).await?;
     }
     if let Some([old, new]) = &fingerprints {
         store::revisions::swap_text(&change.db, permit, &old.sha256, &new.sha256).await?;
     }
     let entry = Entry::new(Action::UpdateDocument, Target::new(id, &heading.title));
-    let mut entries = Vec::from_iter(entry.changing(&before, &after));
-    let document = store::documents::update(&change, &old, heading, text, version).await?;
-    if let Some(restoration) = restoration {
-        entries.extend(restoration.finish(&change, &document).await?);
-    }
-    change.commit(entries).await?;
-    Ok(document)
+    let document = store::documents::update(change, old, heading, text, old.version + 1).await?;
+    Ok(Some((document, Vec::from_iter(entry.changing(&before, &after)))))
 }
 
 /// Always judged on the document alone: in a corpus, CAN_REMOVE only takes it out of that corpus.

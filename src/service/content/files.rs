@@ -8,6 +8,7 @@ use futures_util::{Stream, stream};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+use super::documents::{self, Prepared};
 use super::extraction;
 use super::objects::{self, Address, AuthorizedDocument};
 use super::revisions;
@@ -145,17 +146,18 @@ pub async fn upload(
     content_type: &str,
     content: Vec<u8>,
 ) -> Result<File> {
-    Ok(upload_if(caller, address, name, content_type, content, |_| Ok(())).await?.0)
+    Ok(upload_if(caller, address, name, content_type, content, None, |_| Ok(())).await?.0)
 }
 
 /// `condition` sees the current file in the turn to write, once the caller is known to be allowed. Also
-/// returns the document's new version.
-pub async fn upload_if(
+/// returns the document's new version. An `edit` is made in the same change, if the document still has its version.
+pub(super) async fn upload_if(
     caller: &Caller,
     address: Address,
     name: &str,
     content_type: &str,
     content: Vec<u8>,
+    edit: Option<(i64, Prepared)>,
     condition: impl FnOnce(Option<&File>) -> Result<()>,
 ) -> Result<(File, i64)> {
     let size = content.len();
@@ -187,7 +189,8 @@ pub async fn upload_if(
         return Ok((same.clone(), document.version));
     }
     store::file_contents::put(&change.db, permit, &new, &content).await?;
-    let version = commit(caller, change, &document, old, Some(&new)).await?;
+    let edit = edit.filter(|(seen, _)| *seen == document.version).map(|(_, edit)| edit);
+    let version = commit(caller, change, &document, old, Some(&new), edit).await?;
     extraction::wake(&caller.services);
     Ok((new, version))
 }
@@ -204,24 +207,30 @@ pub async fn remove_if(
     document.permit::<to::Update>()?;
     condition(old.as_ref())?;
     if old.is_some() {
-        commit(caller, change, &document, old, None).await?;
+        commit(caller, change, &document, old, None, None).await?;
     }
     Ok(())
 }
 
-/// Ends a change to the file alone, and returns the document's new version.
+/// Ends a change to the file, and returns the document's new version.
 async fn commit(
     caller: &Caller,
     change: Change,
     document: &AuthorizedDocument,
     old: Option<File>,
     new: Option<&File>,
+    edit: Option<Prepared>,
 ) -> Result<i64> {
-    let version = document.version + 1;
-    revisions::keep(caller, &change, document).await?;
-    store::documents::set_version(&change.db, document.permit()?, version).await?;
-    let entry = switch(&change, document, old, new).await?;
-    change.commit([entry]).await?;
+    let (version, mut entries) = (document.version + 1, Vec::new());
+    if let Some(edit) = edit {
+        let edited = documents::apply(caller, &change, document, edit, true).await?;
+        entries.extend(edited.into_iter().flat_map(|(_, entries)| entries));
+    } else {
+        revisions::keep(caller, &change, document).await?;
+        store::documents::set_version(&change.db, document.permit()?, version).await?;
+    }
+    entries.push(switch(&change, document, old, new).await?);
+    change.commit(entries).await?;
     Ok(version)
 }
 

@@ -9,7 +9,6 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::documents::{self, Prepared};
-use super::extraction;
 use super::files::{self, File};
 use super::objects::{self, AuthorizedDocument};
 use super::retention::Retention;
@@ -162,10 +161,7 @@ pub async fn restore(
     caller.release();
     let size = description.len() + text.len();
     let prepared = caller.work(size, move || Prepared::stored(title, description, text)).await?;
-    let document =
-        documents::save(caller, &revision.document, expected, prepared, Some(id)).await?;
-    extraction::wake(&caller.services);
-    Ok(document)
+    documents::save(caller, &revision.document, expected, prepared, Some(id)).await
 }
 
 /// What a restore does besides saving a title, a description and a text.

@@ -1,16 +1,17 @@
 //! Making a document of a file, and replacing a file together with a text that is only a copy of it.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use super::annexes::{self, AnnexDraft};
 use super::documents::{self, Draft};
+use super::file_texts;
 use super::files::{self, File};
 use super::objects::{Address, AuthorizedCorpus};
 use super::retries::RetryKey;
-use super::versions::Expected;
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, Id};
 use crate::policy::{Viewer, may_put_file_on_new, to};
@@ -54,8 +55,9 @@ pub async fn add(
     files::upload(caller, (document.id, None), name, of_type.as_ref(), content).await.map(drop)
 }
 
-/// [`files::upload_if`]. A text that was copied from the `current` file, and never edited, then follows
-/// the new one, so that the old words are no longer shown or found.
+/// Puts a file, if `condition` holds of the one that is there, and returns it with the new version. A text
+/// that was copied from the `current` file, and never edited, follows the new one,
+/// so that the old words are no longer shown or found.
 pub async fn replace(
     caller: &Caller,
     (address, current): (Address, Option<&File>),
@@ -64,27 +66,18 @@ pub async fn replace(
     content: Vec<u8>,
     condition: impl FnOnce(Option<&File>) -> Result<()>,
 ) -> Result<(File, i64)> {
-    let has_copy = current.is_some() && unedited_copy(caller, address).await?.is_some();
+    let copy = if current.is_some() { unedited_copy(caller, address).await? } else { None };
     caller.release();
-    let (size, file_name) = (if has_copy { content.len() } else { 0 }, name.to_owned());
-    let read = move || (has_copy.then(|| text_of(&file_name, &content)).flatten(), content);
-    let (text, content) = caller.work(size, read).await?;
-    let (file, version) =
-        files::upload_if(caller, address, name, content_type, content, condition).await?;
-
-    if has_copy
-        && current.is_some_and(|old| old.sha256 != file.sha256)
-        && let Some((seen, metadata)) = unedited_copy(caller, address).await?
-    {
-        let draft = copying(text.unwrap_or_default(), metadata);
-        match documents::update(caller, address, Expected(Some(seen)), draft).await {
-            Ok(document) => return Ok((file, document.version)),
-            // Someone has just made the text their own.
-            Err(Error::Stale { .. }) => {}
-            Err(error) => return Err(error),
-        }
-    }
-    Ok((file, version))
+    let Some((seen, metadata)) = copy else {
+        return files::upload_if(caller, address, name, content_type, content, None, condition)
+            .await;
+    };
+    let (size, file_name) = (content.len(), name.to_owned());
+    let read =
+        move || (copying(text_of(&file_name, &content).unwrap_or_default(), metadata), content);
+    let (draft, content) = caller.work(size, read).await?;
+    let edit = Some((seen, draft.prepare(caller).await?));
+    files::upload_if(caller, address, name, content_type, content, edit, condition).await
 }
 
 /// A draft with the text of a file. Its hash in the metadata later tells it from an edit.
@@ -106,7 +99,11 @@ async fn unedited_copy(caller: &Caller, address: Address) -> Result<Option<(i64,
         return Ok(None);
     };
     let text = documents::texts(caller, &document).await?.pop().unwrap_or_default();
-    let is_copy = caller.work(text.len(), move || sha256(&text)).await? == hash;
+    let copied = Arc::clone(&text);
+    // A restore brings back a file with its copy, and leaves the metadata as it is.
+    let is_copy = caller.work(text.len(), move || sha256(&copied)).await? == hash
+        || !text.is_empty()
+            && file_texts::texts(caller, &document).await?.pop().is_some_and(|read| read.0 == text);
     Ok(is_copy.then_some((document[0].version, metadata)))
 }
 

@@ -79,11 +79,8 @@ async fn check_unused(database: &Path) -> anyhow::Result<()> {
         let outcome = sqlx::raw_sql("BEGIN EXCLUSIVE; COMMIT").execute(&mut connection).await;
         connection.close().await.and(outcome)
     };
-    let error = take_lock.await.err();
-    let code =
-        error.as_ref().and_then(|error| error.as_database_error()?.code()?.parse::<i32>().ok());
     ensure!(
-        code.is_none_or(|code| code & 0xff != SQLITE_BUSY),
+        take_lock.await.err().as_ref().and_then(result_code) != Some(SQLITE_BUSY),
         "{} is in use. Stop its server first",
         database.display()
     );
@@ -107,6 +104,11 @@ fn set_aside(database: &Path) -> io::Result<Option<PathBuf>> {
         })?;
     }
     Ok(exists.then_some(kept))
+}
+
+/// SQLite's primary one.
+fn result_code(error: &sqlx::Error) -> Option<i32> {
+    error.as_database_error()?.code()?.parse().ok().map(|extended: i32| extended & 0xff)
 }
 
 fn with_suffix(file: &Path, suffix: &str) -> PathBuf {

@@ -9,10 +9,11 @@ use sea_orm::sqlx::sqlite::SqliteConnectOptions;
 use sea_orm::sqlx::{self, ConnectOptions, Connection};
 use tempfile::{NamedTempFile, TempDir, TempPath};
 
-use super::with_suffix;
+use super::{result_code, with_suffix};
 
 const FOLDER_PREFIX: &str = ".corpusgate-partial-";
 const LOCK: &str = "lock";
+const SQLITE_NOTADB: i32 = 26;
 
 pub struct Snapshot {
     /// Readable by its owner alone.
@@ -56,7 +57,11 @@ async fn copy(source: &Path, destination: &Path) -> anyhow::Result<Vec<String>> 
     let has_migrations =
         "SELECT EXISTS (SELECT 1 FROM sqlite_schema WHERE name = 'seaql_migrations')";
     let mut migrations: Vec<String> = Vec::new();
-    if sqlx::query_scalar(has_migrations).fetch_one(&mut connection).await? {
+    let has_migrations = match sqlx::query_scalar(has_migrations).fetch_one(&mut connection).await {
+        Err(error) if result_code(&error) == Some(SQLITE_NOTADB) => false,
+        outcome => outcome?,
+    };
+    if has_migrations {
         let names = sqlx::query_scalar("SELECT version FROM seaql_migrations");
         migrations = names.fetch_all(&mut connection).await?;
     }

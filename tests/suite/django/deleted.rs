@@ -20,11 +20,15 @@ async fn a_deleted_document_is_left_out_however_it_is_marked() {
         json!({ "in_trash": true }),
         json!({ "is_active": false }),
         json!({ "status": "DELETED" }),
+        json!({ "status": "soft_deleted" }),
+        json!({ "isDeleted": true }),
+        json!({ "marked_for_deletion": true }),
+        json!({ "deleted_ts": 1_600_000_000 }),
         json!({ "status": 0, "deactivate_date": TIME }),
     ];
     let live = json!({
         "is_deleted": false, "deleted_at": null, "restored_at": TIME, "del_flag": 0, "is_active": true,
-        "status": "draft", "can_delete": true, "deleted_by": 1,
+        "status": "draft", "can_delete": true, "model": 1, "deliverable": true, "deleted_by": 1,
     });
     let count = marks.len();
     let mut rows = vec![user("ann", json!({})), corpus(1, &[0, 1, 2])];

@@ -23,6 +23,17 @@ async fn the_page_says_when_the_text_has_left_its_file_and_offers_to_replace_tha
     assert_says(&browser.get(&page).await, &["deposit bonus"], &["apart from", "rent bonus"]);
     assert_eq!(found(&app, "rent").await.len(), 0);
 
+    // That was one change, and it holds after a restore too.
+    let earlier = gql!("{ document(id: $id) { revisions { nodes { id text } } } }", id);
+    let earlier = app.ok(earlier).await["revisions"].take();
+    assert_eq!(earlier.each("/text"), json!(["rent bonus", "rent bonus"]));
+    let revision = &earlier["nodes"][0]["id"];
+    app.ok(gql!("mutation { restoreRevision(id: $revision) { id } }", revision)).await;
+    app.extract().await;
+    browser.upload(&form, &[("b.txt", "deposit bonus")]).await;
+    app.extract().await;
+    assert_eq!(found(&app, "rent").await.len(), 0);
+
     app.ok(gql!(r#"mutation { updateDocument(id: $id, text: "deposit") { id } }"#, id)).await;
     assert_says(
         &browser.get(&page).await,

@@ -62,6 +62,14 @@ async fn a_text_file_is_read_in_whichever_encoding_it_came() {
     add(FRENCH, "cut off", "text/plain", [FRENCH.as_bytes(), b"\xc3"].concat());
     add("Late fee", "unmarked", "text/plain", utf16("Late fee", u16::to_le_bytes));
     add(FRENCH, "padded", "text/plain", [FRENCH.as_bytes(), &[0; 101]].concat());
+    for short in ["Price £500", "the café"] {
+        add(
+            short,
+            "declared",
+            "text/plain; charset=windows-1252",
+            WINDOWS_1252.encode(short).0.into(),
+        );
+    }
     add("9 €", "declared", "text/plain; charset=iso-8859-15", ISO_8859_15.encode("9 €").0.into());
 
     let (app, mut misread) = (TestApp::new().await, Vec::new());

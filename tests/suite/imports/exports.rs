@@ -53,6 +53,12 @@ async fn whoever_the_file_says_is_not_active_is_skipped() {
     desk.doubts(unclear, 1, "row 3 (di): `Status` is `Code 7`").await;
     desk.doubts("Login,State\ncy,Active\ndi,Suspended", 1, "`State` is `Suspended`").await;
     desk.doubts("Login,End date\ncy,spring", 1, "--column end-date=").await;
+    desk.doubts("Login,Currently employed\ncy,Yes\ndi,No", 1, "--column status=").await;
+    desk.doubts("Login,Contract end\ndi,2020-01-01", 1, "--column end-date=").await;
+    desk.doubts("Login,State\ndi,Terminated - voluntary", 1, "--column status=").await;
+    desk.doubts("Login,Access\ndi,Viewer", 1, "--column role=").await;
+    desk.write("people", "Login,Status\ndi,Active\ndi,Terminated");
+    assert!(desk.run("people people").stdout.contains("row 3 says that they are not active"));
     assert_eq!(desk.people(unclear, "--column status=").counts(), "2 users invited");
     // Neither cell makes this row the headings of a second table.
     assert_eq!(desk.people("Login,Kind,Status\ned,User,Active", "").counts(), "1 users invited");
@@ -186,6 +192,9 @@ async fn groups_come_as_distinguished_names_and_arrays() {
         ("[Legal, HR]", "Legal HR"),
         (r#"[{"value": "g1", "display": "Legal"}]"#, "Legal"),
         ("[]", ""),
+        ("CN=Tax,OU=Paris,O=Acme Inc CN=Zoo,OU=Rome,O=Acme Inc", "Tax Zoo"),
+        ("uid=ops,l=Paris,st=IDF", "ops"),
+        ("CN=Desk+OU=Sales,DC=example,DC=org", "Desk"),
         (r"CN=Sales\, Z\C3\BCrich\; Bern,OU=Groups,DC=example,DC=org", "Sales, Zürich; Bern"),
         (r#"["R, D"]"#, "R, D"),
         ("[EU] Tax [old]", "[EU] Tax [old]"),
@@ -205,6 +214,7 @@ async fn a_garbled_cell_stops_the_import_before_it_changes_anything() {
         ("System.Object[]", "the name of a type"),
         ("Microsoft.ActiveDirectory.Management.ADPropertyValueCollection", "the name of a type"),
         ("[object Object],[object Object]", "the name of a type"),
+        ("auth.Group.None", "the name of a type"),
         ("???", "lost letters"),
         ("HR; Z?rich", "lost letters"),
         ("Z\u{fffd}rich", "lost letters"),

@@ -70,7 +70,7 @@ async fn what_is_no_sound_database_of_ours_is_neither_backed_up_nor_restored() {
     for (content, cause) in [
         (Vec::new(), "not a Corpusgate database"),
         (fs::read(foreign.folder.path().join("test.db")).unwrap(), "not a Corpusgate database"),
-        (b"some text".repeat(100), "not a database"),
+        (b"some text".repeat(100), "not a Corpusgate database"),
         (release[..release.len() / 2].to_vec(), "malformed"),
         (altered, "is damaged"),
     ] {

@@ -217,6 +217,14 @@ async fn the_console_marks_what_changed_and_restores_over_nothing_unseen() {
     assert_eq!(browser.post(&path, "restore", &format!("row={first}&version=2")).await.status, 303);
     assert_eq!(ids(&app, &id).await.len(), 2);
 
+    let lines = "same\n".repeat(150_000);
+    for text in [format!("{lines}old\n{lines}"), format!("{lines}new\n{lines}")] {
+        make(&app, gql!("updateDocument(id: $id, text: $text)", id, text)).await;
+    }
+    let page =
+        browser.get(&format!("{path}/compare?from={}", ids(&app, &id).await[0])).await.text();
+    assert!(page.contains("only the beginning") && page.matches("<del").count() == 1, "{page}");
+
     let reader = app.user("reader").await;
     app.share(&id, &reader.id, "READ").await;
     assert_eq!(Browser::of(&reader).await.get(&path).await.status, 403);

@@ -3,11 +3,12 @@
 use super::{found, updating};
 use crate::harness::*;
 
-const PASTED: [&str; 12] = [
+const PASTED: [&str; 13] = [
     "ida@example.org;",
     " ida@example.org, ",
     "ida@example.org.",
     "mailto:ida@example.org",
+    "mailto://ida@example.org",
     "MAILTO:ida%40example.org",
     "SMTP:ida@example.org",
     "<ida@example.org>",

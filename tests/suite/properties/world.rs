@@ -222,6 +222,12 @@ impl World {
             }
         }
         app.ok(gql!("mutation { deleteGroup(id: $builders) }", builders)).await;
+        // That has cut the grants that were masked.
+        for (id, object) in objects.iter().filter(|(_, object)| object.owner.is_some()) {
+            for creator in object.grants.keys() {
+                app.share(id, creator, "ALL").await;
+            }
+        }
     }
 
     /// `creator` must be able to create documents in `owner`.

@@ -25,8 +25,8 @@ const GONE: [&str; 13] = [
 ];
 const LIVE: [&str; 4] = ["active", "enabled", "alive", "live"];
 /// What stands around those words in a name, as in `is_removed` and `soft_deleted_at`.
-const FILLERS: [&str; 12] =
-    ["", "is", "in", "as", "at", "on", "soft", "marked", "flag", "date", "time", "timestamp"];
+const FILLERS: &str = "is was has been in as at on for soft marked pending scheduled flag date time \
+    timestamp ts dt utc when";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mark {
@@ -40,12 +40,12 @@ enum Mark {
 
 impl Mark {
     fn named(field: &str) -> Option<Self> {
-        let mut words = field.split('_').filter(|word| !FILLERS.contains(word));
-        match (words.next()?, words.next()) {
-            (word, None) if GONE.contains(&word) => Some(Self::Gone),
-            (word, None) if LIVE.contains(&word) && field.ends_with(word) => Some(Self::Live),
-            ("status" | "state", None) => Some(Self::Status),
-            _ => None,
+        let field = field.to_ascii_lowercase().replace(['_', '-', ' '], "");
+        let is = |words: &[&str]| words.iter().any(|word| is_word_among_fillers(&field, word));
+        match () {
+            () if is(&GONE) => Some(Self::Gone),
+            () if is(&LIVE) && LIVE.iter().any(|word| field.ends_with(word)) => Some(Self::Live),
+            () => is(&["status", "state"]).then_some(Self::Status),
         }
     }
 
@@ -54,7 +54,7 @@ impl Mark {
         match (self, value) {
             (Self::Status, _) => {
                 let status = value.as_str().unwrap_or_default();
-                Some(GONE.iter().any(|word| word.eq_ignore_ascii_case(status)))
+                Some(Self::named(status) == Some(Self::Gone))
             }
             (Self::Live, _) => Some(value.is_null() || *value == false || *value == 0),
             (Self::Gone, Value::Null) => Some(false),
@@ -68,6 +68,17 @@ impl Mark {
             (Self::Gone, _) => None,
         }
     }
+}
+
+/// Without regard to where words part, as in `isDeleted` and `softdeleted`.
+fn is_word_among_fillers(name: &str, word: &str) -> bool {
+    fn is_fillers(text: &str) -> bool {
+        text.is_empty()
+            || FILLERS
+                .split_whitespace()
+                .any(|filler| text.strip_prefix(filler).is_some_and(is_fillers))
+    }
+    name.split_once(word).is_some_and(|(before, after)| is_fillers(before) && is_fillers(after))
 }
 
 /// Whether a field's name shows that it says nothing else.

@@ -81,7 +81,7 @@ impl Field {
             Self::Disabled => [
                 "disabled isdisabled accountdisabled inactive isinactive deactivated suspended issuspended \
                  blocked isblocked blockcredential blocksignin signinblocked archived isarchived deleted \
-                 isdeleted terminated isterminated left leaver gesperrt deaktiviert inaktiv",
+                 isdeleted locked lockedout islocked terminated isterminated left leaver gesperrt deaktiviert inaktiv",
                 "",
             ],
             Self::AccountControl => ["useraccountcontrol", ""],
@@ -167,8 +167,8 @@ pub struct Columns {
     used: Vec<(Field, usize)>,
     /// Those that would be used, but for a remark in their heading.
     doubtful: Vec<(Field, usize)>,
-    /// Whether a heading or `--column` says where the status is, or that there is none.
-    pub settles_status: bool,
+    /// The fields that `--column` names.
+    chosen: Vec<Field>,
 }
 
 impl Columns {
@@ -200,9 +200,12 @@ impl Columns {
                 }
             }
         }
-        let mut named = used.iter().map(|&(field, _)| field).chain(choices.iter().map(|it| it.0));
-        let settles_status = named.any(|field| field.is_status() && field != Field::EndDate);
-        Self { used, doubtful, settles_status }
+        Self { used, doubtful, chosen: choices.iter().map(|choice| choice.0).collect() }
+    }
+
+    /// Whether a heading or `--column` says where one of `fields` is, or that there is none.
+    pub fn settles(&self, fields: &[Field]) -> bool {
+        fields.iter().any(|&field| self.has(field) || self.chosen.contains(&field))
     }
 
     pub fn holding(&self, field: Field) -> impl Iterator<Item = usize> {

@@ -47,7 +47,11 @@ impl Doubt {
 /// Refuses a cell that no longer holds what was exported, since different values then look the same.
 pub fn check_intact(cell: &str) -> Result<(), Doubt> {
     let is_rounded = cell.contains("E+") && cell.replace(',', ".").parse::<f64>().is_ok();
-    let problem = if TYPE_NAMES.iter().any(|name| cell.contains(name)) {
+    // The last two are what PHP and Django write.
+    let is_type = TYPE_NAMES.iter().any(|name| cell.contains(name))
+        || cell == "Array"
+        || cell.ends_with(".None");
+    let problem = if is_type {
         "is the name of a type, in place of the values; export them joined, as with -join ';'"
     } else if is_rounded {
         "is a number that a spreadsheet has rounded; export the column as text"

@@ -14,7 +14,7 @@ const SEPARATORS: [char; 3] = [';', '|', '\n'];
 const BRACKETS: [(char, char); 3] = [('[', ']'), ('{', '}'), ('(', ')')];
 /// The attributes that end a distinguished name, and those that may come before them.
 const ROOTS: [&str; 3] = ["dc", "o", "c"];
-const LEAVES: [&str; 2] = ["cn", "ou"];
+const LEAVES: [&str; 3] = ["cn", "ou", "uid"];
 
 pub struct Item {
     pub name: String,
@@ -123,11 +123,12 @@ fn has_attribute(text: &str, names: &[&str]) -> bool {
 /// The first value of each distinguished name. PowerShell joins them with spaces, and scripts with commas.
 fn distinguished(pieces: &[&str]) -> Option<Vec<Item>> {
     let parted = |piece: &&str| -> Vec<String> {
-        match piece.split_once(' ') {
-            Some((root, next)) if has_attribute(root, &ROOTS) && has_attribute(next, &LEAVES) => {
-                vec![root.to_owned(), next.to_owned()]
-            }
-            _ => vec![(*piece).to_owned()],
+        let mut spaces = piece.match_indices(' ').map(|(at, _)| piece.split_at(at));
+        match spaces
+            .find(|(root, next)| has_attribute(root, &ROOTS) && has_attribute(next, &LEAVES))
+        {
+            Some((root, next)) => vec![root.to_owned(), next.trim().to_owned()],
+            None => vec![(*piece).to_owned()],
         }
     };
     let components: Vec<String> = pieces.iter().flat_map(parted).collect();
@@ -136,6 +137,9 @@ fn distinguished(pieces: &[&str]) -> Option<Vec<Item>> {
     }
     let item = |name: &[String]| {
         let (first, parent) = name.split_first()?;
+        // Of several attributes, as in `CN=Ops+OU=Sales`, the first.
+        let joined = split(first, &['+']);
+        let first = if joined.iter().all(|part| part.contains('=')) { joined[0] } else { first };
         let value = first.split_once('=')?.1.trim();
         let unescaped: AttributeTypeAndValue = format!("CN={value}").parse().ok()?;
         let name = str::from_utf8(unescaped.value.value()).ok()?.to_owned();

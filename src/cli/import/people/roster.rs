@@ -74,6 +74,8 @@ pub fn people(table: &Table, findings: &mut Findings<'_>) -> anyhow::Result<Vec<
     // With the row, if any, that contradicts each.
     let mut people: Vec<(Person, Option<usize>)> = Vec::new();
     let mut by_key: HashMap<String, usize> = HashMap::new();
+    // The rows that are left out, by the usernames and emails in them.
+    let mut skipped: HashMap<String, usize> = HashMap::new();
     for row in &table.rows {
         let place = format!("row {}", row.number);
         if is_furniture(table, row) {
@@ -82,6 +84,10 @@ pub fn people(table: &Table, findings: &mut Findings<'_>) -> anyhow::Result<Vec<
         }
         let person = match (statuses.reason_to_skip(row), person(table, row)) {
             (Ok(Some(why)), person) => {
+                if !row.is_hidden {
+                    skipped
+                        .extend(person.iter().flat_map(Person::keys).map(|key| (key, row.number)));
+                }
                 let place = person.map_or(place, |person| person.to_string());
                 findings.report.note(Kind::Skipped, place, &why)?;
                 continue;
@@ -111,9 +117,14 @@ pub fn people(table: &Table, findings: &mut Findings<'_>) -> anyhow::Result<Vec<
     }
     let mut sound = Vec::new();
     for (person, rival) in people {
-        match rival {
-            Some(row) => findings.fail(person, &contradicts(row))?,
-            None => sound.push(person),
+        let inactive = person.keys().find_map(|key| skipped.get(&key));
+        match (rival, inactive) {
+            (Some(row), _) => findings.fail(person, &contradicts(row))?,
+            (None, Some(row)) => findings.fail(
+                person,
+                &anyhow!("row {row} says that they are not active; remove one of the two"),
+            )?,
+            (None, None) => sound.push(person),
         }
     }
     Ok(sound)

@@ -21,8 +21,13 @@ const INACTIVE: &str = "inactive i notactive disabled deactivated suspended bloc
     furloughed inaktiv deaktiviert gesperrt ausgeschieden ausgetreten inactif desactive suspendu inactivo \
     inactiva suspendido baja inactief geblokkeerd uitdienst";
 /// Those that hardly mean anything else, under whatever heading.
-const TELLING: &str =
-    "inactive disabled deactivated suspended deprovisioned terminated resigned offboarded leaver";
+const TELLING: &str = "inactive disabled deactivated suspended deprovisioned terminated resigned offboarded leaver locked lockedout \
+    deleted blocked";
+/// Words of a heading under which a no, or a day in the past, may mean that someone has left.
+const PRESENCE: &str = "active employed enabled current currently still working";
+const ENDING: &str = "end ends ended until expiry expires expiration leaving left exit";
+/// Roles that are less than a new user gets.
+const LESSER_ROLES: &str = "viewer coreviewer reader readonly viewonly read view";
 /// The bit of Active Directory's `userAccountControl` that disables an account.
 const ACCOUNT_DISABLED: u32 = 2;
 /// With a space for each separator.
@@ -54,7 +59,7 @@ impl<'a> Statuses<'a> {
         if row.struck_out.iter().any(|&at| columns.uses(at)) {
             return Ok(Some("the sheet has this row, or a cell of it, struck out".to_owned()));
         }
-        let mut doubt = self.stray_status(row);
+        let mut doubt = self.stray_cell(row);
         for field in [Field::Status, Field::Disabled, Field::AccountControl, Field::EndDate] {
             for at in columns.holding(field) {
                 let says = |what: &str| format!("{} is {what}", quoted(headings.cell(at)));
@@ -80,17 +85,27 @@ impl<'a> Statuses<'a> {
         doubt.map_or(Ok(None), Err)
     }
 
-    /// A status under a heading that does not say so, such as `State`.
-    fn stray_status(&self, row: &Row) -> Option<Doubt> {
+    /// A status, an end date or a role under a heading that does not say so, such as `State`. To pass over it
+    /// would give more than the file says.
+    fn stray_cell(&self, row: &Row) -> Option<Doubt> {
+        use Field::{AccountControl, Disabled, EndDate, Role, Status};
         let Table { headings, columns, .. } = self.table;
-        let mut unused =
-            (0..row.cells.len()).filter(|&at| !columns.settles_status && !columns.uses(at));
-        let at = unused.find(|&at| among(row.cell(at), "", TELLING).is_some())?;
-        Some(Doubt(format!(
-            "{} is {}; give --column status=HEADING if that is their status, or else --column status=",
-            quoted(headings.cell(at)),
-            quoted(row.cell(at))
-        )))
+        (0..row.cells.len()).filter(|&at| !columns.uses(at)).find_map(|at| {
+            let (heading, cell) = (headings.cell(at), row.cell(at));
+            let is_about = |words| heading.split(|c: char| !c.is_alphabetic()).any(|word| among(word, words, "").is_some());
+            let is_status = cell.split([' ', '-', ':']).next().is_some_and(|first| among(first, TELLING, "").is_some()) || is_about(PRESENCE) && answer(cell) == Some(false);
+            let (fields, _): (&[Field], _) = [
+                (&[Status, Disabled, AccountControl][..], is_status),
+                (&[EndDate], is_about(ENDING) && self.is_to_come(cell) == Some(false)),
+                (&[Role], among(cell, LESSER_ROLES, "").is_some()),
+            ]
+            .into_iter()
+            .find(|(fields, seems_so)| *seems_so && !columns.settles(fields))?;
+            let (heading, cell, field) = (quoted(heading), quoted(cell), fields[0]);
+            Some(Doubt(format!(
+                "{heading} is {cell}; give --column {field}=HEADING if that is their {field}, or else --column {field}="
+            )))
+        })
     }
 
     fn is_active(&self, field: Field, column: usize, cell: &str) -> Option<bool> {
