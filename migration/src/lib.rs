@@ -52,7 +52,14 @@ impl MigratorTrait for Migrator {
                 ),
             ),
             Script::shared("m0017_extraction", include_str!("m0017_extraction.sql")),
-            Script::shared("m0018_imports", include_str!("m0018_imports.sql")),
+            Script::each(
+                "m0018_imports",
+                include_str!("m0018_imports.sql"),
+                concat!(
+                    include_str!("m0018_imports.sql"),
+                    include_str!("m0018_imports.postgres.sql")
+                ),
+            ),
         ]
     }
 }

@@ -13,3 +13,7 @@ UPDATE corpus_documents SET lends = FALSE
 WHERE added_by IS NULL AND corpus_id IN (SELECT id FROM corpora WHERE document_policy = 'RESTRICT');
 UPDATE trashed_links SET lends = FALSE
 WHERE added_by IS NULL AND corpus_id IN (SELECT id FROM corpora WHERE document_policy = 'RESTRICT');
+
+-- With all that the rule asks of a placement, so that a list need not read the table.
+DROP INDEX corpus_documents_by_document;
+CREATE INDEX corpus_documents_by_document ON corpus_documents (document_id, corpus_id, added_by, lends);

@@ -133,9 +133,15 @@ pub(super) fn columns(granted: &str) -> String {
     )
 }
 
-/// By their place in [`columns`]. Finding each by its name is a good part of the time of a page.
 impl FromQueryResult for DocumentRow {
     fn from_query_result(row: &QueryResult, _: &str) -> Result<Self, DbErr> {
+        Self::read(row, row.try_get_by_index(COLUMN_COUNT - 1)?)
+    }
+}
+
+impl DocumentRow {
+    /// All but the last of [`columns`], by their place. Finding each by its name is a good part of the time of a page.
+    pub(super) fn read(row: &QueryResult, granted: Mask) -> Result<Self, DbErr> {
         Ok(Self {
             id: row.try_get_by_index(0)?,
             creator_id: row.try_get_by_index(1)?,
@@ -147,7 +153,7 @@ impl FromQueryResult for DocumentRow {
             updated_at: row.try_get_by_index(7)?,
             owner_corpus_id: row.try_get_by_index(8)?,
             version: row.try_get_by_index(9)?,
-            granted: row.try_get_by_index(10)?,
+            granted,
         })
     }
 }

@@ -1,27 +1,24 @@
 //! The bytes of files. A document's file and its revisions share those that are equal.
 
-use crate::entity::{file_chunk, file_content};
 use crate::error::Result;
 use crate::id::DocumentId;
 use crate::policy::{Permit, to};
+use crate::store::Db;
 use crate::store::files::File;
 use crate::store::sql::Sql;
-use crate::store::{self, Db};
 
 pub const CHUNK_SIZE: usize = 1 << 20;
-
-/// Selects the id of the content of `file`.
-fn id_of(sql: &mut Sql<'_>, file: &File) -> String {
-    let (document, sha256) = (sql.bind(file.document_id), sql.bind(&file.sha256));
-    format!("SELECT id FROM file_contents WHERE document_id = {document} AND sha256 = {sha256}")
-}
 
 /// None past the end, and once the content has been removed.
 pub async fn chunk(db: &Db, file: &File, position: i64) -> Result<Option<Vec<u8>>> {
     let mut sql = Sql::new(db);
-    let (id, position) = (id_of(&mut sql, file), sql.bind(position));
-    let text =
-        format!("SELECT content FROM file_chunks WHERE file_id = ({id}) AND position = {position}");
+    let text = format!(
+        "SELECT content FROM file_contents c JOIN file_chunks ON file_id = c.id
+         WHERE c.document_id = {} AND c.sha256 = {} AND position = {}",
+        sql.bind(file.document_id),
+        sql.bind(&file.sha256),
+        sql.bind(position),
+    );
     Ok(sql.tuples(text).await?.pop())
 }
 
@@ -32,17 +29,21 @@ pub async fn put(
     file: &File,
     content: &[u8],
 ) -> Result<()> {
+    // Each statement checks for itself, which saves the round trip of asking first.
     let mut sql = Sql::new(db);
-    let stored = id_of(&mut sql, file);
-    if !sql.rows(stored).await?.is_empty() {
-        return Ok(());
-    }
-    let (id, document_id) = (file.id, permit.id());
-    store::insert(db, [file_content::Model { id, document_id, sha256: file.sha256.clone() }])
+    let (id, document, sha256) = (sql.bind(file.id), sql.bind(permit.id()), sql.bind(&file.sha256));
+    sql.write(format!(
+        "INSERT INTO file_contents (id, document_id, sha256) VALUES ({id}, {document}, {sha256}) ON CONFLICT DO NOTHING"
+    ))
+    .await?;
+    for (position, piece) in (0_i64..).zip(content.chunks(CHUNK_SIZE)) {
+        let mut sql = Sql::new(db);
+        let (id, position, piece) = (sql.bind(file.id), sql.bind(position), sql.bind(piece));
+        sql.write(format!(
+            "INSERT INTO file_chunks (file_id, position, content)
+             SELECT id, {position}, {piece} FROM file_contents WHERE id = {id}"
+        ))
         .await?;
-    for (position, piece) in (0..).zip(content.chunks(CHUNK_SIZE)) {
-        let chunk = file_chunk::Model { file_id: id, position, content: piece.to_vec() };
-        store::insert(db, [chunk]).await?;
     }
     Ok(())
 }

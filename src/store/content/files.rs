@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::{EntityTrait, QueryFilter};
 
 use super::documents::AuthorizedDocument;
 pub use super::file_contents::{CHUNK_SIZE, chunk};
@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::id::DocumentId;
 use crate::media_type;
 use crate::policy::{Permit, to};
-use crate::store::sql::among;
+use crate::store::sql::{Sql, among};
 use crate::store::{self, Db};
 
 /// What is known about the file of each document. No content is read.
@@ -36,6 +36,8 @@ pub async fn replace(db: &Db, permit: Permit<DocumentId, to::Update>, file: &Fil
 }
 
 pub async fn delete(db: &Db, permit: Permit<DocumentId, to::Update>) -> Result<()> {
-    file::Entity::delete_many().filter(file::Column::DocumentId.eq(permit.id())).exec(db).await?;
+    let mut sql = Sql::new(db);
+    let document = sql.bind(permit.id());
+    sql.write(format!("DELETE FROM files WHERE document_id = {document}")).await?;
     texts::begin_edition(db, permit.id()).await
 }

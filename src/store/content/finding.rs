@@ -5,6 +5,7 @@ use sea_orm::{DbErr, FromQueryResult, QueryResult};
 use super::corpora::{self, AuthorizedCorpus};
 use super::documents::{self, AuthorizedDocument, Document, DocumentRow, Placement};
 use super::{objects, search};
+use crate::entity::Mask;
 use crate::error::{Error, Result};
 use crate::id::{CorpusId, UserId};
 use crate::order::{Order, Place};
@@ -146,15 +147,40 @@ impl FromQueryResult for Reached {
     }
 }
 
-/// A document, and who put it into the corpus that is being listed.
+/// A document in the corpus that is being listed, with the flags of its placement. They are added to its
+/// permissions, since each further column slows a page down by a twentieth.
 #[derive(Clone)]
-struct Placed(DocumentRow, Maker);
+struct Placed(DocumentRow, i64);
+
+impl Placed {
+    const BY_VIEWER: i64 = 1 << 16;
+    const BY_IMPORT: i64 = 1 << 17;
+
+    fn columns(sql: &mut Sql<'_>, view: &View, granted: &str) -> String {
+        documents::columns(&format!(
+            "{granted} + CASE WHEN NOT l.lends THEN {} WHEN l.added_by = {} THEN {} ELSE 0 END",
+            Self::BY_IMPORT,
+            sql.bind(view.viewer.user),
+            Self::BY_VIEWER,
+        ))
+    }
+
+    /// To the rule, all other users are alike.
+    fn maker(&self, view: &View) -> Maker {
+        Maker::new(
+            view.viewer.user.filter(|_| self.1 == Self::BY_VIEWER),
+            self.1 != Self::BY_IMPORT,
+        )
+    }
+}
 
 impl FromQueryResult for Placed {
     fn from_query_result(row: &QueryResult, _: &str) -> Result<Self, DbErr> {
-        let added_by = row.try_get_by_index(documents::COLUMN_COUNT)?;
-        let lends = row.try_get_by_index(documents::COLUMN_COUNT + 1)?;
-        Ok(Self(DocumentRow::from_query_result(row, "")?, Maker::new(added_by, lends)))
+        let bits: i64 = row.try_get_by_index(documents::COLUMN_COUNT - 1)?;
+        let flags = bits & (Self::BY_VIEWER | Self::BY_IMPORT);
+        let granted = Mask::stored(bits - flags)
+            .ok_or_else(|| DbErr::Type("no set of permissions".into()))?;
+        Ok(Self(DocumentRow::read(row, granted)?, flags))
     }
 }
 
@@ -260,7 +286,7 @@ pub async fn documents_in(
         visible = format!("l.corpus_id = {PARENT} AND l.document_id = d.id AND {visible}");
     }
     let from = "corpus_documents l JOIN documents d ON d.id = l.document_id";
-    let columns = documents::columns(&visibility.granted(ON_DOCUMENT)) + ", l.added_by, l.lends";
+    let columns = Placed::columns(&mut sql, view, &visibility.granted(ON_DOCUMENT));
     let mut listing = Listing::new(sql, columns, from, "l.document_id");
     let on_context = Grants { object: PARENT, ..ON_CORPUS };
     filter.apply(&mut listing, DOCUMENTS, || visibility.is_shared("d", &[ON_DOCUMENT, on_context]));
@@ -270,9 +296,9 @@ pub async fn documents_in(
     let pages = listing.pages("l.corpus_id", &ids, window).await?;
     let authorize = |(page, corpus): (Page<Placed>, &AuthorizedCorpus)| {
         let owners = |id| (id == corpus.id).then(|| corpus.facts());
-        filter.label(page).try_map(|Placed(row, maker)| {
-            let placement = Placement { corpus: corpus.clone(), maker };
-            objects::listed(view, Document::new(row, owners, Some(placement))?)
+        filter.label(page).try_map(|placed| {
+            let placement = Placement { corpus: corpus.clone(), maker: placed.maker(view) };
+            objects::listed(view, Document::new(placed.0, owners, Some(placement))?)
         })
     };
     pages.into_iter().zip(corpora).map(authorize).collect()

@@ -105,7 +105,8 @@ pub async fn load(db: &Db, ids: &[RevisionId], part: Part) -> Result<HashMap<Rev
     texts::load_within_budget(db, "r.id", &["old.text", "present.text"], from).await
 }
 
-/// Makes a revision of the document as it is, which stays for `period`. Its text is not copied.
+/// Makes a revision of the document as it is, which stays for `period`. Its text is not copied, nor is an empty
+/// description.
 pub async fn insert(
     View { db, viewer }: &View,
     permit: Permit<DocumentId, to::Update>,
@@ -116,7 +117,8 @@ pub async fn insert(
     let (document, description) = (sql.bind(permit.id()), sql.bind(description_sha256));
     sql.write(format!(
         "INSERT INTO revision_texts (document_id, sha256, text)
-         SELECT id, {description}, description FROM documents WHERE id = {document} ON CONFLICT DO NOTHING"
+         SELECT id, {description}, description FROM documents WHERE id = {document} AND description <> ''
+         ON CONFLICT DO NOTHING"
     ))
     .await?;
     let purge_at = Clock::bind(&mut sql, viewer.now).after(&mut sql, period);

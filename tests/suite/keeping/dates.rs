@@ -45,7 +45,7 @@ async fn each_thing_goes_on_the_date_that_it_got_whatever_the_flags_are_later() 
 
     let _server = Server::start(database, &["--trash-days", "0", "--revision-days", "0"]);
     eventually("the clean-up", async || database.count("revisions").await == 1).await;
-    assert_eq!([database.count("trash").await, database.count("revision_texts").await], [1, 1]);
+    assert_eq!(database.count("trash").await, 1);
     let log = plain
         .ok(r#"{ auditLog(action: "document.purge") { nodes { target actor { id } } } }"#)
         .await;

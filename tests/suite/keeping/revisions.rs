@@ -217,7 +217,7 @@ async fn the_console_marks_what_changed_and_restores_over_nothing_unseen() {
     assert_eq!(browser.post(&path, "restore", &format!("row={first}&version=2")).await.status, 303);
     assert_eq!(ids(&app, &id).await.len(), 2);
 
-    let lines = "same\n".repeat(150_000);
+    let lines = "s\n".repeat(150_000);
     for text in [format!("{lines}old\n{lines}"), format!("{lines}new\n{lines}")] {
         make(&app, gql!("updateDocument(id: $id, text: $text)", id, text)).await;
     }
