@@ -1,6 +1,7 @@
 //! What all requests share. It holds nothing about access.
 
 use std::collections::BTreeSet;
+use std::sync::atomic::AtomicI64;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
@@ -46,6 +47,8 @@ pub struct Services {
     pub(super) bulletin: Bulletin,
     /// Wakes the worker that extracts text.
     pub(super) new_files: Notify,
+    /// When this process last stored one, in microseconds.
+    pub(super) last_file_at: AtomicI64,
     /// What this process's roles files declare. A module's other roles and capabilities can be deleted.
     pub(super) declared: OnceLock<Declared>,
     /// Says only whose share a request takes. A token's owner never changes, and whether the token
@@ -88,6 +91,7 @@ impl Services {
             ),
             bulletin: Bulletin::default(),
             new_files: Notify::new(),
+            last_file_at: AtomicI64::default(),
             declared: OnceLock::new(),
             token_owners: Mutex::new(LruCache::new(KNOWN_TOKENS)),
         })

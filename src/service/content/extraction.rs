@@ -4,6 +4,7 @@
 //! a time, so however many or slow one user's files are, another's gets a worker.
 
 use std::collections::HashSet;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use futures_util::StreamExt;
@@ -25,11 +26,26 @@ const RENEW_EVERY: Duration = Duration::from_secs(5);
 const POLL_EVERY: Duration = Duration::from_secs(5);
 /// A file on which this many attempts have ended without a result has failed.
 const ATTEMPTS: i64 = 5;
+/// Someone waits for an upload, and nobody for its text. So a job starts once no file has come for this long,
+/// or else after the longest wait.
+const LULL: Duration = Duration::from_millis(50);
+const LONGEST_WAIT: Duration = Duration::from_secs(1);
 const BEFORE_ALL_QUEUES: i64 = -1;
 
 /// Has this process look for jobs now.
 pub(super) fn wake(services: &Services) {
+    services.last_file_at.store(Timestamp::now().micros(), Ordering::Relaxed);
     services.new_files.notify_one();
+}
+
+async fn wait_for_lull(services: &Services) {
+    let last = || Timestamp::from_micros(services.last_file_at.load(Ordering::Relaxed));
+    let lull = async {
+        while Timestamp::now() < last() + LULL {
+            tokio::time::sleep(LULL).await;
+        }
+    };
+    let _ = tokio::time::timeout(LONGEST_WAIT, lull).await;
 }
 
 /// Never returns. Dropping it kills its child processes, and their leases then expire.
@@ -89,6 +105,7 @@ async fn next_job(services: &Services, last: i64, busy: &HashSet<i64>) -> Result
 }
 
 async fn attempt(services: &Services, extractor: &Extractor, job: &Job) -> Result<()> {
+    wait_for_lull(services).await;
     let Some(job) = lease(services, job, job.attempts + 1).await? else { return Ok(()) };
     let work = async {
         let Some(file) = file_texts::file_of(&read(services).await?, &job).await? else {

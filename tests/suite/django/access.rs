@@ -165,8 +165,14 @@ async fn the_upgrade_closes_what_an_earlier_import_put_into_a_restrict_corpus() 
         let app = TestApp::new().await;
         import(&app, &managed(), &["--document-policy", policy]).await;
         let downgrade = "DROP TABLE imports; DELETE FROM seaql_migrations WHERE version = 'm0018_imports';
+            DROP INDEX corpus_documents_by_document;
+            CREATE INDEX corpus_documents_by_document ON corpus_documents (document_id, corpus_id);
             ALTER TABLE corpus_documents DROP COLUMN lends; ALTER TABLE trashed_links DROP COLUMN lends";
         app.database.execute(downgrade).await;
+        if app.database.is_postgres() {
+            let key = "ALTER TABLE corpus_documents ADD PRIMARY KEY (corpus_id, document_id)";
+            app.database.execute(key).await;
+        }
 
         let app = TestApp::on(app.database.clone(), &[]).await.unwrap();
         let (bob, corpus) = (imported(&app, "bob").await, id_of(&app, "corpus", 1).await);

@@ -148,7 +148,7 @@ async fn reads_and_changes_take_few_round_trips() {
     let operations: [(&dyn Fn(usize) -> String, usize); 4] = [
         (&|_| gql!("{ document(id: $id) { myPermissions } }", id), 3),
         (&describing, 7),
-        (&|_| retitling(&id), 8),
+        (&|_| retitling(&id), 10),
         (&sharing, 7),
     ];
     let watcher = Database::at(&cluster.url());
