@@ -6,35 +6,21 @@
 
 #![recursion_limit = "256"]
 
-mod alphabet;
 mod app;
 mod auth;
-mod budget;
-mod cell;
+mod base;
 mod cli;
+mod client;
 mod console;
-mod demo;
-mod diff;
-mod email;
-mod entity;
-mod error;
 mod extract;
-mod fair;
-mod folding;
+mod fairness;
 mod graphql;
 mod http;
-mod id;
-mod limits;
-mod media_type;
-mod order;
-mod page;
-mod plain_text;
+mod import;
 mod policy;
 mod service;
 mod store;
 mod text;
-mod time;
-mod wording;
 
 pub use app::App;
 pub use cli::main;

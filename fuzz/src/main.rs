@@ -5,14 +5,10 @@
 #![no_main]
 #![expect(dead_code, reason = "only the parsers of these files are called")]
 
-#[path = "../../src/error.rs"]
-mod error;
-#[path = "../../src/id.rs"]
-mod id;
-#[path = "../../src/http/json.rs"]
+#[path = "../../src/base/mod.rs"]
+mod base;
+#[path = "../../src/http/transport/json.rs"]
 mod json;
-#[path = "../../src/limits.rs"]
-mod limits;
 #[path = "../../src/graphql/operation"]
 mod operation {
     mod arguments;
@@ -25,14 +21,6 @@ mod operation {
     pub mod shape;
     mod validation;
 }
-#[path = "../../src/order.rs"]
-mod order;
-#[path = "../../src/page.rs"]
-mod page;
-#[path = "../../src/time.rs"]
-mod time;
-#[path = "../../src/wording.rs"]
-mod wording;
 
 use std::collections::HashSet;
 use std::sync::LazyLock;
@@ -41,13 +29,13 @@ use async_graphql_parser::types::{Selection, SelectionSet};
 use async_graphql_value::Variables;
 use serde_json::Value;
 
-use crate::id::{AnyId, Id};
+use crate::base::{AnyId, Id};
 use crate::operation::bounds::Bounds;
 use crate::operation::normal::normalize;
 use crate::operation::price::Census;
 use crate::operation::refusal::Refusal;
 use crate::operation::shape::Shape;
-use crate::page::{Key, NameKey, Paging};
+use crate::base::{Key, NameKey, Paging};
 
 static SHAPE: LazyLock<Shape> =
     LazyLock::new(|| Shape::of(include_str!("../../schema.graphql")).unwrap());

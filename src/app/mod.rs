@@ -1,5 +1,6 @@
 //! Puts a server together from its settings.
 
+pub mod demo;
 mod roles_file;
 mod settings;
 
@@ -17,12 +18,12 @@ use tempfile::TempDir;
 pub use self::settings::{DatabaseArg, LogFormat, Settings};
 use crate::auth::oidc::Provider;
 use crate::auth::password;
+use crate::console;
 use crate::extract::Extractor;
 use crate::graphql::Api;
 use crate::http::{self, Metrics, PersistedQueries, Site, Sockets};
 use crate::service::retention::{self, Retention};
 use crate::service::{DatabaseUrl, Services, extraction, provider, setup};
-use crate::{console, demo};
 
 /// A server that is ready to answer, but does not listen anywhere yet.
 pub struct App {

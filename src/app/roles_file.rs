@@ -9,11 +9,12 @@ use anyhow::{Context, anyhow, bail};
 use serde::Deserialize;
 use toml::Spanned;
 
+use crate::base::limits;
 use crate::policy::Capabilities;
 use crate::policy::role::{AppCapabilities, Role, RoleKey};
 use crate::service::capabilities::AppCapability;
 use crate::service::setup::{Declaration, Declarations};
-use crate::{limits, text};
+use crate::text;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -12,7 +12,7 @@ use openidconnect::{ClientSecret, IssuerUrl};
 use url::{Host, Url};
 
 use crate::auth::{SUB, oidc};
-use crate::http::origin::is_loopback;
+use crate::http::site::origin::is_loopback;
 use crate::policy::role::CoreRole;
 use crate::service::provider::SignOnRules;
 use crate::service::retention::Retention;

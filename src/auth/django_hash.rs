@@ -9,7 +9,7 @@ use pbkdf2::pbkdf2_hmac;
 use sha1::Sha1;
 use sha2::{Digest, Sha256};
 
-use crate::wording;
+use crate::base::wording;
 
 // Anyone can have a hash checked, by guessing at its user's password, so its cost must be bounded.
 // Each of these is well above Django's default.

@@ -6,8 +6,7 @@ pub mod password;
 pub mod throttle;
 pub mod token;
 
-use crate::id::UserId;
-use crate::time::{Expiry, Timestamp};
+use crate::base::{Expiry, Timestamp, UserId};
 
 /// The claim that names a user, unless the server is set to use another.
 pub const SUB: &str = "sub";

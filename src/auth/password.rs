@@ -9,9 +9,9 @@ use rand::distr::{Alphanumeric, SampleString};
 use unicode_normalization::UnicodeNormalization;
 
 use super::django_hash::DjangoHash;
-use crate::error::{Error, Result};
-use crate::fair::{self, Party, Shares};
-use crate::{limits, text};
+use crate::base::{Error, Result, limits};
+use crate::fairness::{self, Party, Shares};
+use crate::text;
 
 const MIN_LENGTH: usize = 8;
 
@@ -40,7 +40,7 @@ pub struct Hasher(Shares);
 
 impl Hasher {
     pub fn new() -> Self {
-        let at_a_time = (fair::cores() / 2).clamp(1, 4);
+        let at_a_time = (fairness::cores() / 2).clamp(1, 4);
         Self(Shares::new(at_a_time, at_a_time, limits::WAITING_SIGN_INS))
     }
 

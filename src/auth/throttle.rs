@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::error::Result;
-use crate::fair::Source;
-use crate::limits::FAILED_SIGN_INS;
+use crate::base::Result;
+use crate::base::limits::FAILED_SIGN_INS;
+use crate::fairness::Source;
 
 const WINDOW: Duration = Duration::from_secs(60);
 

@@ -2,13 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::client::{Client, Refusal, Remote};
-use super::names::Address;
-use super::table::{Output, cell, items, rows};
-use crate::error::Code;
-use crate::id::DocumentId;
-use crate::page::Key;
-use crate::wording::quoted;
+use crate::base::wording::quoted;
+use crate::base::{Code, DocumentId, Key};
+use crate::client::names::Address;
+use crate::client::table::{Output, cell, items, rows};
+use crate::client::{Client, Refusal, Remote};
 
 #[derive(clap::Args)]
 pub struct Arguments {

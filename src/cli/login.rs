@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use super::client::{Client, Refusal, Remote};
-use super::credentials::{self, ask, ask_secret};
-use super::table::Output;
-use crate::error::Code;
+use crate::base::Code;
+use crate::client::credentials::{self, ask, ask_secret};
+use crate::client::table::Output;
+use crate::client::{Client, Refusal, Remote};
 
 #[derive(clap::Args)]
 #[command(after_help = "The password is asked for, or read as a line of standard input.")]

@@ -2,22 +2,17 @@
 
 mod admin;
 mod backup;
-mod client;
 mod content;
 mod copy;
-mod credentials;
 mod explain;
-mod import;
 mod login;
 mod migrate;
-mod names;
 mod report;
 mod restore_admin;
 mod saving;
 mod serve;
 mod sharing;
 mod signals;
-mod table;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -25,11 +20,12 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
-use self::client::{Client, Refusal, Remote};
 use self::content::{corpus, document, revision, trash};
-use self::table::Output;
 use crate::app::{DatabaseArg, Settings};
+use crate::client::table::Output;
+use crate::client::{Client, Refusal, Remote, table};
 use crate::extract::child;
+use crate::import;
 
 /// Resolvers nest as deep as the operation does. Only the part that is used takes up memory.
 const STACK_SIZE: usize = 16 << 20;

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::admin::audit;
-use super::client::Client;
 use super::saving;
-use super::table::Output;
+use crate::client::Client;
+use crate::client::table::Output;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -8,8 +8,8 @@ use anyhow::Context;
 use tempfile::NamedTempFile;
 use url::Url;
 
-use super::client::Client;
-use super::table::printable;
+use crate::client::Client;
+use crate::client::table::printable;
 
 /// Replaces `path`, unless the download fails. `-` is standard output.
 pub async fn save(client: &Client, url: Url, path: &Path) -> anyhow::Result<()> {

@@ -11,12 +11,12 @@ use tokio::net::TcpListener;
 use tracing_subscriber::EnvFilter;
 
 use super::signals;
+use crate::app::demo::{PASSWORD, PERSONAS};
 use crate::app::{App, LogFormat, Settings};
-use crate::demo::{PASSWORD, PERSONAS};
 use crate::extract::Extractor;
-use crate::fair::Source;
+use crate::fairness::Source;
 use crate::http;
-use crate::http::listener::Impatient;
+use crate::http::transport::listener::Impatient;
 use crate::service::{
     Services, extraction, retention, retries, revisions, sessions, setup, stale_requests, trash,
 };

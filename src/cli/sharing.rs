@@ -2,11 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::client::{Client, Remote, with_expiry};
-use super::table::{Output, cell, items, layout, printable};
+use crate::base::Expiry;
+use crate::base::wording::{self, quoted};
+use crate::client::table::{Output, cell, items, layout, printable};
+use crate::client::{Client, Remote, with_expiry};
 use crate::policy::{ALL, Permission};
-use crate::time::Expiry;
-use crate::wording::{self, quoted};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

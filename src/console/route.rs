@@ -14,10 +14,14 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use futures_util::future::BoxFuture;
 
-use super::page_request::PageRequest;
-use super::{editing, failure, login, multipart};
-use crate::error::{Error, Result};
-use crate::http::{Shared, Site, origin, problem};
+use super::account::login;
+use super::frame::page_request::PageRequest;
+use super::frame::{failure, multipart};
+use super::library::editing;
+use crate::base::{Error, Result};
+use crate::http::site::origin;
+use crate::http::transport::problem;
+use crate::http::{Shared, Site};
 use crate::policy::Requirement;
 
 type Handler<T = Response> =

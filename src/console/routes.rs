@@ -11,14 +11,15 @@ use axum::http::header::CONTENT_TYPE;
 use axum::response::Redirect;
 use axum::routing::get;
 
-use super::route::Route;
-use super::{
-    audit, capabilities, catalog, creating, editing, grants, groups, handover, home, invitations,
-    links, login, mappings, names, overview, profile, provider, reading, replacing, requests,
-    revisions, roles, settings, takeover, tokens, trash, uploads, user, users, who_has_access, why,
+use super::account::{invitations, login, names, profile, provider, tokens};
+use super::directory::{audit, capabilities, groups, mappings, overview, roles, user, users};
+use super::library::{
+    catalog, creating, editing, home, links, reading, replacing, revisions, trash, uploads,
 };
+use super::route::Route;
+use super::sharing::{grants, handover, requests, settings, takeover, who_has_access, why};
+use crate::base::{CorpusId, Id};
 use crate::http::Site;
-use crate::id::{CorpusId, Id};
 use crate::policy::Requirement::{self, Nothing, SignedIn};
 use crate::service::corpora::CREATE as CREATE_CORPUS;
 use crate::service::invitations::PATH as INVITATION;

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use anyhow::ensure;
 
 use super::{Format, office, pdf};
-use crate::plain_text;
+use crate::text::plain_text;
 
 #[derive(clap::Args)]
 pub struct Arguments {

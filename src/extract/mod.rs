@@ -16,8 +16,8 @@ use encoding_rs::Encoding;
 use office_oxide::DocumentFormat;
 
 pub use self::process::{Extractor, Interruption};
-use crate::entity::TextStatus;
-use crate::plain_text;
+use crate::store::entity::TextStatus;
+use crate::text::plain_text;
 
 pub struct Extracted {
     pub status: TextStatus,

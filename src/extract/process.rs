@@ -7,8 +7,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::{Extracted, Format};
-use crate::entity::TextStatus;
-use crate::{fair, limits, text};
+use crate::base::limits;
+use crate::store::entity::TextStatus;
+use crate::{fairness, text};
 
 /// The child has a low priority, so on a busy machine its processor time takes this much longer to pass.
 const SLOWDOWN: u32 = 10;
@@ -51,7 +52,7 @@ impl Extractor {
         let child = self.command(format).spawn().map_err(Interruption::NotStarted)?;
         let running = Running(Arc::new(Mutex::new(child)));
         let child = Arc::clone(&running.0);
-        let exchange = fair::off_thread(move || exchange(&child, chunks));
+        let exchange = fairness::off_thread(move || exchange(&child, chunks));
         match tokio::time::timeout(self.time * SLOWDOWN, exchange).await {
             Ok(Ok(outcome)) => outcome.map_err(|error| Interruption::Stopped(error.to_string())),
             Ok(Err(error)) => Err(Interruption::Stopped(error.to_string())),

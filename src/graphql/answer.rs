@@ -8,11 +8,12 @@ use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 use tracing::Instrument;
 
-use super::scope::Current;
-use super::{Api, Prepared, coded, json};
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::fair;
+use super::execution::json;
+use super::execution::scope::Current;
+use super::{Api, Prepared, coded};
+use crate::base::{Error, Result};
+use crate::fairness;
+use crate::fairness::Budget;
 use crate::service::Client;
 
 /// An operation of this cost can keep a thread busy for milliseconds, and so gets one of its own.
@@ -83,7 +84,11 @@ impl Api {
         }
         let block = move || Handle::current().block_on(run);
         // A query holds a reader, and the share of those bounds its threads.
-        if is_mutation { client.heavy_mutation(block).await } else { fair::off_thread(block).await }
+        if is_mutation {
+            client.heavy_mutation(block).await
+        } else {
+            fairness::off_thread(block).await
+        }
     }
 }
 

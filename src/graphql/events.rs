@@ -3,8 +3,9 @@
 use async_graphql::{Response, ServerError};
 use futures_util::{Stream, StreamExt};
 
-use super::{Api, Prepared, coded, json};
-use crate::error::Error;
+use super::execution::json;
+use super::{Api, Prepared, coded};
+use crate::base::Error;
 use crate::service::Client;
 
 impl Api {

@@ -1,28 +1,21 @@
 //! The GraphQL API: its schema, and running one operation against it for one caller.
 
 mod answer;
-mod argument_docs;
-mod batch;
-mod connection;
-mod engine;
 mod events;
-mod json;
+mod execution;
 mod operation;
 mod schema;
-mod scope;
-mod tally;
 
 use std::sync::Arc;
 
 use async_graphql::{Schema, SchemaBuilder, ServerError, ValidationMode};
 
-use self::argument_docs::Described;
 pub use self::operation::Prepared;
 use self::operation::Preparer;
+use self::schema::argument_docs::Described;
 pub use self::schema::value_of;
 use self::schema::{Mutation, Query, Subscription};
-use crate::error::{Code, Error};
-use crate::limits;
+use crate::base::{Code, Error, limits};
 
 type Root = Schema<Query, Described<Mutation>, Subscription>;
 

@@ -12,14 +12,10 @@ use futures_util::FutureExt;
 use tracing::Instrument;
 
 use super::rest::authzen;
+use super::site::origin::REQUEST_ID;
+use super::transport::guard::{FILE_PATIENCE, guard};
 use super::{Shared, graphql};
-use crate::error::{Error, Limit, Result};
-use crate::limits;
-
-pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
-
-/// A file may take this many times as long as any other request, since it has to arrive first.
-pub const FILE_PATIENCE: u32 = 10;
+use crate::base::{Error, Limit, Result, limits};
 
 pub async fn observe(State(site): Shared, request: Request, next: Next) -> Response {
     let started = Instant::now();
@@ -52,20 +48,6 @@ pub async fn observe(State(site): Shared, request: Request, next: Next) -> Respo
     response
 }
 
-/// The time limit drops the handler, as a disconnect does, and that cancels what it was doing.
-pub async fn guard<T>(time: Duration, handler: impl Future<Output = T>) -> Result<T> {
-    tokio::time::timeout(time, catch_panic(handler))
-        .await
-        .map_err(|_| time_limit(time).exceeded())?
-}
-
-pub async fn catch_panic<T>(handler: impl Future<Output = T>) -> Result<T> {
-    AssertUnwindSafe(handler)
-        .catch_unwind()
-        .await
-        .map_err(|_| Error::internal("a handler panicked"))
-}
-
 /// A proxy's id is kept if it is harmless in a log.
 fn request_id(request: &Request) -> String {
     let is_plain = |id: &&str| {
@@ -74,8 +56,4 @@ fn request_id(request: &Request) -> String {
     };
     let given = request.headers().get(REQUEST_ID).and_then(|id| id.to_str().ok()).filter(is_plain);
     given.map_or_else(|| format!("{:016x}", rand::random::<u64>()), str::to_owned)
-}
-
-fn time_limit(time: Duration) -> Limit {
-    Limit::new(limits::REQUEST_TIME, time.as_secs().try_into().unwrap_or(usize::MAX), "seconds")
 }

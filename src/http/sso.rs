@@ -13,12 +13,12 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use super::{Shared, Site, origin};
+use super::site::origin;
+use super::{Shared, Site};
 use crate::auth::oidc::{Attempt, Provider};
-use crate::error::{Error, Result};
-use crate::fair::Source;
+use crate::base::{Error, Result, wording};
+use crate::fairness::Source;
 use crate::service::provider;
-use crate::wording;
 
 const CALLBACK: &str = "/auth/callback";
 const ATTEMPT_COOKIE: &str = "corpusgate_sign_in";

@@ -7,9 +7,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 
 use super::{Decision, Permission, Permissions, Viewer, permission};
-use crate::error::{Error, Result};
-use crate::id::Id;
-use crate::time::Timestamp;
+use crate::base::{Error, Id, Result, Timestamp};
 
 /// Something that has permissions, loaded together with the facts for one viewer.
 pub trait Protected {

@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use strum::IntoEnumIterator;
 
 use super::{ALL, Permission, Permissions};
-use crate::wording;
+use crate::base::wording;
 
 /// The kinds of thing that a role can give permissions on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter)]

@@ -2,8 +2,7 @@
 
 use super::role::{ADMIN, CoreRole, Role, RoleKey};
 use super::{Decision, Permissions, Powers, Requirement, RoleGraph, Viewer, permission};
-use crate::error::{Error, Result};
-use crate::id::{ObjectId, UserId};
+use crate::base::{Error, ObjectId, Result, UserId};
 
 /// Adding `permissions` to a grant on `object`, or removing them, takes holding them there.
 pub fn may_pass_on(object: ObjectId, decision: &Decision, permissions: Permissions) -> Result<()> {

@@ -1,7 +1,7 @@
 //! What has to be known about an object before anything can be decided.
 
 use super::Permissions;
-use crate::id::UserId;
+use crate::base::UserId;
 
 #[derive(Clone, Copy, Debug)]
 pub struct ObjectFacts {

@@ -1,7 +1,7 @@
 //! What one grantee holds on one object, and the ways to change it.
 
 use super::{Permission, Permissions};
-use crate::time::Expiry;
+use crate::base::Expiry;
 
 /// Each permission has its own expiry. They are normally all the same; they differ when access was
 /// added for a while to a grant that lasts longer. READ always lasts longest.

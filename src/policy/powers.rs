@@ -6,7 +6,7 @@ use strum::IntoEnumIterator;
 
 use super::role::{KEY_LENGTH, Role, is_key};
 use super::{Capabilities, Capability, Ownership, Resource};
-use crate::wording::quoted;
+use crate::base::wording::quoted;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Powers<'a> {

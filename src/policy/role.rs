@@ -8,8 +8,8 @@ use std::sync::Arc;
 use strum::IntoEnumIterator;
 
 use super::{Capabilities, Capability, Ownership, Permission, Powers, Resource};
-use crate::error::Result;
-use crate::wording::quoted;
+use crate::base::Result;
+use crate::base::wording::quoted;
 
 pub const ADMIN: &str = "core.admin";
 pub(super) const KEY_LENGTH: usize = 64;

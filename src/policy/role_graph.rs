@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::role::{ADMIN, AppCapabilities, Role, RoleKey};
 use super::{Capabilities, Powers, Viewer};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// Every role on the server, and every capability that applications have declared.
 #[derive(Clone, Debug)]

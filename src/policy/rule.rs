@@ -7,7 +7,7 @@ use super::{
     ALL, AccessLevel, CorpusFacts, Decision, DocumentFacts, DocumentPolicy, Maker, ObjectFacts,
     Permissions, PlacementFacts, Resource, Restriction, Source, Viewer,
 };
-use crate::id::UserId;
+use crate::base::UserId;
 
 const READ: Permissions = enum_set!(Read);
 

@@ -2,9 +2,7 @@
 
 use super::role::{ADMIN, Role, RoleKey};
 use super::{Capability, Grant, Permission, Permissions, Powers, Term};
-use crate::error::{Error, Result};
-use crate::id::ObjectId;
-use crate::time::Expiry;
+use crate::base::{Error, Expiry, ObjectId, Result};
 
 /// Whether the one who makes a change is among those who gain by it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

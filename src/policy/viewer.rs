@@ -4,9 +4,7 @@ use std::fmt;
 
 use super::role::{self, RoleKey};
 use super::{AccessLevel, Capabilities, Capability, Ownership, Permissions, Resource};
-use crate::error::{Error, Result};
-use crate::id::{GranteeId, GroupId, UserId};
-use crate::time::Timestamp;
+use crate::base::{Error, GranteeId, GroupId, Result, Timestamp, UserId};
 
 /// A caller as they stood at one moment. It is loaded anew for every request and every change.
 #[derive(Clone, Debug)]

@@ -5,18 +5,15 @@ use std::fmt;
 use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
-use crate::folding;
-use crate::id::{EntryId, Id, ObjectId, UserId};
-use crate::page::Key;
+use crate::base::{EntryId, Id, Key, ObjectId, Timestamp, UserId, wording};
 use crate::policy::role::Role;
 use crate::store::audit::AuditEntry;
 use crate::store::groups::Group;
 use crate::store::identity::Proof;
-use crate::store::notices::{Notice, Topic};
+use crate::store::live::notices::{Notice, Topic};
 use crate::store::objects::Object;
 use crate::store::users::User;
-use crate::time::Timestamp;
-use crate::wording;
+use crate::text::folding;
 
 /// The names are stored and shown, so they never change.
 #[derive(Clone, Copy, Debug, strum::Display, strum::EnumString, strum::VariantNames)]

@@ -6,14 +6,12 @@ use serde_json::{Map, Value};
 
 use super::audit::Action;
 use super::{Caller, objects};
-use crate::error::{Error, Result};
-use crate::id::ObjectId;
-use crate::page::{Key, Page, Paging};
+use crate::base::{Error, Key, ObjectId, Page, Paging, Result, limits, wording};
 use crate::policy::{Requirement, to};
 use crate::store::View;
 use crate::store::audit::CONTENT;
 pub use crate::store::audit::{AuditEntry, Filter};
-use crate::{limits, store, text, wording};
+use crate::{store, text};
 
 /// Newest first. The whole log needs `audit.read`; an object's managers may read its part of it.
 pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<Page<AuditEntry>> {
@@ -56,7 +54,7 @@ pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<P
 async fn withhold_content(view: &View, entries: &mut [AuditEntry]) -> Result<()> {
     let object = |entry: &AuditEntry| ObjectId::from_text(&entry.target);
     let objects = Vec::from_iter(entries.iter().filter_map(object));
-    let held = store::standings::held_by_any_route(view, &objects).await?;
+    let held = store::decisions::held_by_any_route(view, &objects).await?;
     let mut hidden: HashSet<ObjectId> =
         objects.iter().zip(held).filter(|(_, held)| held.is_empty()).map(|(&id, _)| id).collect();
     for trashed in store::trash::find(view, &objects).await? {

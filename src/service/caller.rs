@@ -12,7 +12,7 @@ use tokio::sync::OnceCell;
 
 use super::client::REFUSED;
 use super::{Change, Client};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::policy::{Requirement, Viewer};
 use crate::store::identity::{self, Proof};
 use crate::store::{Claims, Db, Turn, View};
@@ -167,4 +167,17 @@ impl Deref for Caller {
     fn deref(&self) -> &Client {
         &self.client
     }
+}
+
+/// Runs `load` on those of `rows` that are `allowed`, and gives `None` for the others.
+pub(super) async fn where_allowed<R, K, V, F>(
+    rows: &[R],
+    allowed: impl Fn(&R) -> Option<K>,
+    load: impl FnOnce(Vec<K>) -> F,
+) -> Result<Vec<Option<V>>>
+where
+    F: Future<Output = Result<Vec<V>>>,
+{
+    let mut values = load(rows.iter().filter_map(&allowed).collect()).await?.into_iter();
+    Ok(rows.iter().map(|row| allowed(row).and_then(|_| values.next())).collect())
 }

@@ -6,9 +6,8 @@ use std::time::Duration;
 
 use super::Services;
 use super::audit::Entry;
-use crate::error::Result;
-use crate::fair::Party;
-use crate::id::UserId;
+use crate::base::{Result, UserId};
+use crate::fairness::Party;
 use crate::policy::Viewer;
 use crate::store::identity::Proof;
 use crate::store::{self, Turn, View};
@@ -53,7 +52,7 @@ impl Change {
             .map(|entry| entry.into_row(self.actor, self.proof.as_ref()))
             .collect();
         store::audit::append(&self.view.db, rows).await?;
-        store::notices::commit_with(self.view.db, notices).await
+        store::live::notices::commit_with(self.view.db, notices).await
     }
 
     /// For a step of upkeep that changes nothing which anyone can see, and that more steps follow.
@@ -70,4 +69,11 @@ impl Deref for Change {
     fn deref(&self) -> &View {
         &self.view
     }
+}
+
+/// The outcome of asking for something to exist.
+pub struct Ensured<T> {
+    pub value: T,
+    /// False if it was there already, just so.
+    pub changed: bool,
 }

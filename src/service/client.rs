@@ -3,11 +3,10 @@
 use std::sync::{Arc, OnceLock, PoisonError};
 
 use super::Services;
+use super::settings::Retention;
 use crate::auth::{Credential, token};
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::fair::{Held, Party, Source};
-use crate::id::UserId;
+use crate::base::{Error, Result, UserId};
+use crate::fairness::{Budget, Held, Party, Source};
 use crate::store;
 
 /// One message for every cause, so that it confirms nothing about a token or its user.
@@ -95,6 +94,10 @@ impl Client {
     pub fn anew(&self) -> Self {
         Self::new(&self.services, self.credential.clone(), self.party, self.source)
             .at(Arc::clone(&self.site_url))
+    }
+
+    pub fn retention(&self) -> Retention {
+        self.services.retention
     }
 
     pub fn at(self, site_url: Arc<str>) -> Self {

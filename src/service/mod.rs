@@ -6,42 +6,28 @@
 
 pub use self::access::*;
 pub use self::caller::Caller;
+use self::caller::where_allowed;
 use self::change::Change;
+pub use self::change::Ensured;
 pub use self::client::{Client, LIGHT};
 pub use self::content::*;
+pub use self::directory::*;
 pub use self::people::*;
 pub use self::services::Services;
-use crate::error::Result;
-pub use crate::store::{Connections, DatabaseUrl, backup, maintenance};
+pub use crate::store::maintenance::{self, backup};
+pub use crate::store::{Connections, DatabaseUrl};
 
 mod access;
 pub mod audit;
 pub mod audit_log;
-mod bulletin;
 mod caller;
 mod change;
 mod client;
 mod content;
+mod directory;
 pub mod import;
 mod people;
 mod services;
+pub mod watch;
 
-/// The outcome of asking for something to exist.
-pub struct Ensured<T> {
-    pub value: T,
-    /// False if it was there already, just so.
-    pub changed: bool,
-}
-
-/// Runs `load` on those of `rows` that are `allowed`, and gives `None` for the others.
-async fn where_allowed<R, K, V, F>(
-    rows: &[R],
-    allowed: impl Fn(&R) -> Option<K>,
-    load: impl FnOnce(Vec<K>) -> F,
-) -> Result<Vec<Option<V>>>
-where
-    F: Future<Output = Result<Vec<V>>>,
-{
-    let mut values = load(rows.iter().filter_map(&allowed).collect()).await?.into_iter();
-    Ok(rows.iter().map(|row| allowed(row).and_then(|_| values.next())).collect())
-}
+mod settings;

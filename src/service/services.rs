@@ -8,17 +8,15 @@ use std::time::Duration;
 use hashlink::LruCache;
 use tokio::sync::Notify;
 
-use super::bulletin::Bulletin;
-use super::provider::SignOnRules;
-use super::retention::Retention;
+use super::settings::{Retention, SignOnRules};
 use crate::auth::password::Hasher;
 use crate::auth::throttle::Throttle;
 use crate::auth::token;
-use crate::error::{Limit, Result};
-use crate::fair::{self, PARTIES, Party, Shares, Source};
-use crate::id::UserId;
-use crate::limits::{self, SOCKET_OPERATIONS, SOCKETS, WAITING, WATCHED_IDS};
+use crate::base::limits::{self, SOCKET_OPERATIONS, SOCKETS, WAITING, WATCHED_IDS};
+use crate::base::{Limit, Result, UserId};
+use crate::fairness::{self, PARTIES, Party, Shares, Source};
 use crate::policy::role::RoleKey;
+use crate::store::live::dispatcher::Bulletin;
 use crate::store::{self, Connections, DatabaseUrl, Store};
 
 /// What one caller's request bodies may take up at a time: two of the largest files.
@@ -68,7 +66,7 @@ impl Services {
         connections: Connections,
     ) -> anyhow::Result<Self> {
         let (thirds, cores) =
-            (|each| Shares::new(PARTIES * each, each, WAITING), fair::cores().max(2));
+            (|each| Shares::new(PARTIES * each, each, WAITING), fairness::cores().max(2));
         Ok(Self {
             store: Store::open(database, connections).await?,
             hasher: Hasher::new(),

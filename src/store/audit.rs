@@ -1,13 +1,10 @@
 //! The audit log. Entries are never removed.
 
 use super::Db;
-use super::listing::Listing;
-use super::sql::Sql;
-pub use crate::entity::audit_entry::Model as AuditEntry;
-use crate::error::Result;
-use crate::id::{EntryId, ObjectId, UserId};
-use crate::page::{Page, Window};
-use crate::time::Timestamp;
+pub use super::entity::audit_entry::Model as AuditEntry;
+use super::query::listing::Listing;
+use super::query::sql::Sql;
+use crate::base::{EntryId, ObjectId, Page, Result, Timestamp, UserId, Window};
 
 /// The keys of a state that tell of what is in a corpus or a document: a description that a release up to 0.2.0
 /// logged, fingerprints, against which a guess can be tested, and what was said in a request for it.

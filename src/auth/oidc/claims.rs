@@ -10,8 +10,8 @@ use serde_json::{Map, Value};
 
 use super::{Config, Refusal};
 use crate::auth::{Assertion, NoGroups, SUB};
-use crate::time::Timestamp;
-use crate::wording::quoted;
+use crate::base::Timestamp;
+use crate::base::wording::quoted;
 
 /// How far the provider's clock may be ahead of ours.
 const CLOCK_SKEW: Duration = Duration::from_secs(60);

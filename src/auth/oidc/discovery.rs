@@ -14,7 +14,7 @@ use tokio::sync::Mutex;
 use tokio::time::{Instant, sleep_until};
 use url::Url;
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 const PROVIDER: &str = "identity provider";
 /// A key that the provider withdraws stops working after this long.

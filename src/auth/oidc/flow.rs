@@ -12,7 +12,7 @@ use super::discovery::{Known, read, unavailable};
 use super::jwt::Jwt;
 use super::{Provider, Refusal};
 use crate::auth::{Assertion, SUB};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 const END_SESSION: &str = "end_session_endpoint";
 

@@ -9,7 +9,7 @@ use serde::de::IgnoredAny;
 
 use super::Refusal;
 use super::claims::Claims;
-use crate::wording::quoted;
+use crate::base::wording::quoted;
 
 /// Public-key algorithms only: with a shared secret, whoever can verify a token can forge one.
 const ALGORITHMS: [&str; 9] =

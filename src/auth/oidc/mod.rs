@@ -15,8 +15,7 @@ use self::discovery::Discovery;
 pub use self::flow::Attempt;
 use self::jwt::Jwt;
 use super::Assertion;
-use crate::error::{Error, Result};
-use crate::time::Timestamp;
+use crate::base::{Error, Result, Timestamp};
 
 pub struct Config {
     pub issuer: IssuerUrl,

@@ -4,11 +4,9 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use crate::cli::client::{Client, Refusal};
-use crate::cli::table::{Output, cell, cell_at, items, layout};
-use crate::error::Code;
-use crate::id::AnyId;
-use crate::time::Timestamp;
+use crate::base::{AnyId, Code, Timestamp};
+use crate::client::table::{Output, cell, cell_at, items, layout};
+use crate::client::{Client, Refusal};
 
 /// How many characters of a name, of a role's key and of a changed value, are shown without `--json`.
 const NAME_LENGTH: usize = 24;

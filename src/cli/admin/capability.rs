@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use crate::cli::client::Client;
-use crate::cli::table::{Column, Output};
+use crate::client::Client;
+use crate::client::table::{Column, Output};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

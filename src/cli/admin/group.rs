@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use super::role;
-use crate::cli::client::{Client, only_given};
-use crate::cli::table::{Column, Output, items, rows};
-use crate::wording;
+use crate::base::wording;
+use crate::client::table::{Column, Output, items, rows};
+use crate::client::{Client, only_given};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

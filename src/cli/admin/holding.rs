@@ -4,10 +4,10 @@
 use serde_json::{Value, json};
 
 use super::role;
-use crate::cli::client::{Client, lacks, with_expiry};
-use crate::cli::table::{Output, cell, items, layout, rows};
+use crate::base::Expiry;
+use crate::client::table::{Output, cell, items, layout, rows};
+use crate::client::{Client, lacks, with_expiry};
 use crate::policy::Requirement;
-use crate::time::Expiry;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

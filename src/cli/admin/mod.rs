@@ -9,8 +9,8 @@ mod role;
 mod token;
 mod user;
 
-use super::client::Client;
-use super::table::Output;
+use crate::client::Client;
+use crate::client::table::Output;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use serde_json::{Value, json};
 
-use crate::cli::client::{Client, Refusal};
-use crate::cli::table::{Column, Output, items};
-use crate::error::Code;
-use crate::{text, wording};
+use crate::base::{Code, wording};
+use crate::client::table::{Column, Output, items};
+use crate::client::{Client, Refusal};
+use crate::text;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use crate::cli::client::{Client, with_expiry};
-use crate::cli::table::Output;
-use crate::time::Expiry;
+use crate::base::Expiry;
+use crate::client::table::Output;
+use crate::client::{Client, with_expiry};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

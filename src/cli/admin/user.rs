@@ -4,10 +4,10 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 
 use super::holding;
-use crate::cli::client::{Client, only_given, with_expiry};
-use crate::cli::credentials::ask_secret;
-use crate::cli::table::{Column, Output};
-use crate::time::Expiry;
+use crate::base::Expiry;
+use crate::client::credentials::ask_secret;
+use crate::client::table::{Column, Output};
+use crate::client::{Client, only_given, with_expiry};
 
 /// Each by its name, or by its key as the other commands take it.
 fn core_roles() -> impl TypedValueParser<Value = String> {

@@ -3,9 +3,9 @@
 use serde_json::json;
 
 use super::listing::{ARGUMENTS, Listing, VARIABLES};
-use crate::cli::client::{Client, only_given};
-use crate::cli::table::{Column, Output, items, rows};
-use crate::wording::quoted;
+use crate::base::wording::quoted;
+use crate::client::table::{Column, Output, items, rows};
+use crate::client::{Client, only_given};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

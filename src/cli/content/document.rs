@@ -7,10 +7,10 @@ use serde_json::{Value, json};
 
 use super::file;
 use super::listing::{ARGUMENTS, Listing, VARIABLES};
-use crate::cli::client::{Client, Refusal, only_given};
-use crate::cli::names::Address;
-use crate::cli::table::{Column, Output, printable};
-use crate::error::Code;
+use crate::base::Code;
+use crate::client::names::Address;
+use crate::client::table::{Column, Output, printable};
+use crate::client::{Client, Refusal, only_given};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -8,12 +8,12 @@ use anyhow::Context;
 use serde_json::{Value, json};
 
 use super::document::{self, Named};
-use crate::cli::client::{Client, Refusal};
-use crate::cli::names::Address;
+use crate::base::{Code, limits};
 use crate::cli::saving;
-use crate::cli::table::{Output, cell};
-use crate::error::Code;
-use crate::{limits, text};
+use crate::client::names::Address;
+use crate::client::table::{Output, cell};
+use crate::client::{Client, Refusal};
+use crate::text;
 
 /// The bytes that most file systems allow in a name.
 const NAME_SIZE: usize = 255;

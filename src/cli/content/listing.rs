@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::cli::client::Client;
-use crate::cli::table::{Column, Output};
+use crate::client::Client;
+use crate::client::table::{Column, Output};
 
 /// The variables of a list's query, and the arguments of its field that take them.
 pub const VARIABLES: &str = "$first: Int, $after: String, $search: String, $order: OrderBy,

@@ -9,8 +9,8 @@ pub mod trash;
 
 use serde_json::{Value, json};
 
-use super::client::Client;
-use super::table::Output;
+use crate::client::Client;
+use crate::client::table::Output;
 
 /// Runs a `mutation` that takes an object's `$id` and returns it.
 async fn remove(client: &Client, mutation: &str, id: &str, done: &str) -> anyhow::Result<Output> {

@@ -6,10 +6,10 @@ use serde_json::{Value, json};
 
 use super::document::{self, printable_lines, with_its_text};
 use super::file;
-use crate::cli::client::Client;
-use crate::cli::names::Address;
-use crate::cli::table::{Column, Output, cell};
-use crate::diff;
+use crate::client::Client;
+use crate::client::names::Address;
+use crate::client::table::{Column, Output, cell};
+use crate::text::diff;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

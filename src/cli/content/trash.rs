@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use crate::cli::client::Client;
-use crate::cli::table::{Output, cell, items};
+use crate::client::Client;
+use crate::client::table::{Output, cell, items};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

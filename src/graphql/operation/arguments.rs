@@ -14,8 +14,8 @@ use super::bounds::Bounds;
 use super::parser::Argument;
 use super::refusal::{Refusal, Result};
 use super::shape::{Input, Parameter, Shape, innermost};
-use crate::time::Timestamp;
-use crate::wording::quoted;
+use crate::base::Timestamp;
+use crate::base::wording::quoted;
 
 /// About what one item of a list or an object takes in memory, in bytes.
 const ITEM_SIZE: usize = 64;

@@ -1,7 +1,7 @@
 //! How far an operation may grow while its fragments are spread and its variables filled in.
 
-use crate::error::Limit;
-use crate::limits::{EXPANSION, VARIABLE_EXPANSION};
+use crate::base::Limit;
+use crate::base::limits::{EXPANSION, VARIABLE_EXPANSION};
 
 #[derive(Clone, Copy)]
 pub struct Bounds {

@@ -6,8 +6,8 @@ use async_graphql_parser::{Pos, Positioned};
 use async_graphql_value::Number;
 
 use super::refusal::{Refusal, Result};
-use crate::limits;
-use crate::wording::quoted;
+use crate::base::limits;
+use crate::base::wording::quoted;
 
 const BLOCK_QUOTE: &str = r#"""""#;
 const ESCAPED_BLOCK_QUOTE: &str = r#"\""""#;

@@ -24,7 +24,7 @@ use self::normal::{Normal, normalize, nowhere};
 use self::price::Census;
 use self::refusal::Refusal;
 use self::shape::Shape;
-use crate::error::{Code, Error};
+use crate::base::{Code, Error};
 
 /// Prepares operations for one schema.
 pub struct Preparer {

@@ -20,7 +20,7 @@ use super::price::{ARGUMENT_BYTES, Census, Place};
 use super::refusal::{Refusal, Result};
 use super::shape::{Composite, Shape};
 use super::validation::{check_same_field, validate};
-use crate::limits;
+use crate::base::limits;
 
 /// An operation in which an object has only fields, each once, and an interface or a union only
 /// inline fragments, one for each member.

@@ -14,8 +14,8 @@ use async_graphql_value::{Name, Value};
 
 use super::lexer::{Lexer, Token};
 use super::refusal::{Refusal, Result};
-use crate::limits;
-use crate::wording::quoted;
+use crate::base::limits;
+use crate::base::wording::quoted;
 
 pub type Argument = (Positioned<Name>, Positioned<Value>);
 

@@ -7,7 +7,7 @@ use async_graphql_value::Value;
 
 use super::parser::Argument;
 use super::shape::{Composite, Input, Shape};
-use crate::limits::{CHECKS, DEFAULT_PAGE_SIZE, PAGE_SIZE};
+use crate::base::limits::{CHECKS, DEFAULT_PAGE_SIZE, PAGE_SIZE};
 
 /// The guess for the length of a list that is not paged.
 const LIST_LENGTH: usize = 10;

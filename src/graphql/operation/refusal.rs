@@ -3,8 +3,8 @@
 use async_graphql_parser::Pos;
 use async_graphql_value::Name;
 
-use crate::error::Error;
-use crate::wording::quoted;
+use crate::base::Error;
+use crate::base::wording::quoted;
 
 pub type Result<T> = std::result::Result<T, Refusal>;
 

@@ -11,7 +11,7 @@ use async_graphql_value::Name;
 use async_graphql_value::indexmap::IndexMap;
 
 use super::refusal::{Refusal, Result};
-use crate::wording::quoted;
+use crate::base::wording::quoted;
 
 /// An argument, or a field of an input object.
 pub type Parameter = Positioned<InputValueDefinition>;

@@ -18,8 +18,8 @@ use super::bounds::Bounds;
 use super::parser::Document;
 use super::refusal::{Refusal, Result};
 use super::shape::{Composite, Shape};
-use crate::limits;
-use crate::wording::quoted;
+use crate::base::limits;
+use crate::base::wording::quoted;
 
 /// Returns the variables of `chosen`, which is the operation that will run.
 pub fn validate<'a>(

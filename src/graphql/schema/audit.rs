@@ -5,12 +5,11 @@ use async_graphql::{Context, ID, Object};
 use super::json::Json;
 use super::users::User;
 use super::values::{DateTime, optional_id};
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, row_type};
-use crate::graphql::connection::{connection, paging};
-use crate::graphql::engine;
-use crate::graphql::scope::scope;
-use crate::page::Paging;
+use crate::base::{Paging, Result};
+use crate::graphql::execution::batch::{Wrap, row_type};
+use crate::graphql::execution::connection::{connection, paging};
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::scope;
 use crate::service::audit_log::{self, Filter};
 
 row_type!(AuditEntry, audit_log::AuditEntry);

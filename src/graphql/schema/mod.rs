@@ -6,6 +6,7 @@
 #![expect(clippy::too_many_arguments, reason = "a resolver's arguments are its field's")]
 
 mod access;
+pub mod argument_docs;
 mod audit;
 mod content;
 mod json;
@@ -19,7 +20,7 @@ use self::access::*;
 use self::content::*;
 pub use self::json::value_of;
 use self::people::*;
-use super::engine;
+use super::execution::engine;
 
 /// Everything that can be read. What the caller may not see looks like what does not exist: null
 /// by id, and absent from lists and counts.
@@ -54,8 +55,8 @@ pub struct Query(
 #[graphql(crate = "engine")]
 pub struct Mutation(
     sessions::SessionMutation,
-    corpora::CorpusMutation,
-    documents::DocumentMutation,
+    corpus_mutations::CorpusMutation,
+    document_mutations::DocumentMutation,
     revisions::RevisionMutation,
     external_ids::ExternalIdMutation,
     annotations::AnnotationMutation,

@@ -6,11 +6,9 @@ use async_graphql::{
     Positioned, Scalar, ScalarType, ServerResult, Value,
 };
 
-use crate::error::{Error, Result};
-use crate::graphql::engine::appears_as;
-use crate::id::Id;
+use crate::base::{Error, Expiry, Id, Result, Timestamp};
+use crate::graphql::execution::engine::appears_as;
 use crate::policy::{self, Permissions};
-use crate::time::{Expiry, Timestamp};
 
 #[derive(Clone, Copy)]
 pub struct DateTime(pub Timestamp);

@@ -8,7 +8,7 @@ use headers::{
     ETag, HeaderMapExt, IfMatch, IfModifiedSince, IfNoneMatch, IfRange, IfUnmodifiedSince,
 };
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::service::files::File;
 
 /// What a client knows its copy of a file by.

@@ -7,7 +7,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use sha2::{Digest, Sha256, Sha512};
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// Types that wrap a file, or parts of one.
 const ENVELOPES: [&str; 2] = ["multipart/form-data", "multipart/byteranges"];

@@ -26,11 +26,11 @@ use utoipa_axum::routes;
 use self::conditions::{Validators, check_change};
 use self::declared::Declared;
 use self::range::Wanted;
-use super::input::{Path, Query};
-use super::problem::Problem;
-use super::{Site, body};
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, Id};
+use super::Site;
+use super::transport::body;
+use super::transport::input::{Path, Query};
+use super::transport::problem::Problem;
+use crate::base::{CorpusId, Error, Id, Result};
 use crate::service::files::{self, Download, File};
 use crate::service::{Caller, uploads};
 

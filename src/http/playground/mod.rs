@@ -18,8 +18,9 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha384};
 
-use super::{Shared, Site, input};
-use crate::error::{Error, Result};
+use super::transport::input;
+use super::{Shared, Site};
+use crate::base::{Error, Result};
 
 const CDN: &str = "https://cdn.jsdelivr.net/npm";
 

@@ -6,12 +6,10 @@ use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
 use super::strings;
-use crate::error::{Error, Result};
-use crate::http::input::{Body, Path};
-use crate::id::Id;
+use crate::base::{Error, Expiry, Id, Result};
+use crate::http::transport::input::{Body, Path};
 use crate::service::effective_roles::{self, HeldRole};
 use crate::service::{Caller, role_grants, roles};
-use crate::time::Expiry;
 
 #[derive(Serialize, ToSchema)]
 pub struct RoleGrant {

@@ -7,11 +7,9 @@ use axum::{Extension, Json};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use crate::error::Result;
-use crate::http::input::{Body, Path, Query};
-use crate::id::Id;
-use crate::limits::PAGE_SIZE;
-use crate::page::{Key, Paging};
+use crate::base::limits::PAGE_SIZE;
+use crate::base::{Id, Key, Paging, Result};
+use crate::http::transport::input::{Body, Path, Query};
 use crate::service::{Caller, mappings, roles};
 
 #[derive(Serialize, ToSchema)]

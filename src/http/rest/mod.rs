@@ -24,9 +24,9 @@ use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
 use utoipa_axum::routes;
 
 use self::authzen::{evaluations, searches};
-use super::problem::Problem;
+use super::transport::problem::Problem;
 use super::{Site, files};
-use crate::error::Result;
+use crate::base::Result;
 use crate::policy::Requirement;
 use crate::service::{Caller, Ensured};
 

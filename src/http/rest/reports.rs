@@ -6,18 +6,15 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 
 use super::spreadsheet::{self, Report};
-use crate::error::{Error, Result};
+use crate::base::limits::PAGE_SIZE;
+use crate::base::{EntryId, Error, Id, Key, Paging, Result, Timestamp, UserId};
 use crate::http::Shared;
-use crate::http::input::Query;
-use crate::id::{EntryId, Id, UserId};
-use crate::limits::PAGE_SIZE;
-use crate::page::{Key, Paging};
+use crate::http::transport::input::Query;
 use crate::policy::{Permission, Permissions};
 use crate::service::audit_log::{self, AuditEntry, Filter};
 use crate::service::reasons::Explanation;
 use crate::service::report::{AccessReport, Row};
 use crate::service::{Caller, Client, users};
-use crate::time::Timestamp;
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]

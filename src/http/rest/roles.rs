@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::strings;
-use crate::error::Result;
-use crate::http::input::{Body, Path};
+use crate::base::Result;
+use crate::http::transport::input::{Body, Path};
 use crate::service::roles::{self, Draft, parse_key};
 use crate::service::{Caller, capabilities};
 use crate::{policy, text};

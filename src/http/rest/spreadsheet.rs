@@ -7,11 +7,11 @@ use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
 
-use crate::cell;
-use crate::error::{Error, Result};
-use crate::fair::Held;
-use crate::http::observe;
+use crate::base::{Error, Result};
+use crate::fairness::Held;
+use crate::http::transport::guard::guard;
 use crate::service::{Caller, Client};
+use crate::text::csv_cell;
 
 /// Without it, Excel does not read the file as UTF-8.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
@@ -86,7 +86,7 @@ impl<R: Report> Download<R> {
             room.shrink_to(bytes.len());
             Ok(Some(Bytes::from_owner(Lines { bytes, _room: room })))
         };
-        observe::guard(self.patience, stride).await?
+        guard(self.patience, stride).await?
     }
 }
 
@@ -107,7 +107,7 @@ fn encode(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
         csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new());
     for row in rows {
         for text in &row {
-            writer.write_field(cell::escape(text).as_bytes()).map_err(Error::internal)?;
+            writer.write_field(csv_cell::escape(text).as_bytes()).map_err(Error::internal)?;
         }
         writer.write_record(None::<&[u8]>).map_err(Error::internal)?;
     }

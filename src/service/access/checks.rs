@@ -1,14 +1,12 @@
 //! What someone may do to many objects at once.
 
 use super::person::Person;
-use crate::entity::TokenKind;
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, ObjectId, UserId};
-use crate::limits;
+use crate::base::{CorpusId, Error, ObjectId, Result, UserId, limits};
 use crate::policy::{Permissions, Requirement};
 use crate::service::finding::Routes;
 use crate::service::{Caller, users};
-use crate::store::standings;
+use crate::store::decisions;
+use crate::store::entity::TokenKind;
 
 /// One answer for each of `objects`. As in a list, `routes` counts only without a `context`.
 pub async fn check(
@@ -33,7 +31,7 @@ pub async fn check(
         }
     };
     match (context, routes) {
-        (None, Routes::ThroughCorpora) => standings::held_by_any_route(&view, objects).await,
-        _ => standings::held(&view, objects, context).await,
+        (None, Routes::ThroughCorpora) => decisions::held_by_any_route(&view, objects).await,
+        _ => decisions::held(&view, objects, context).await,
     }
 }

@@ -3,8 +3,7 @@
 use super::facts::AccessFacts;
 use super::person::Person;
 use super::reasons::Explanation;
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, ObjectId, UserId};
+use crate::base::{CorpusId, Error, ObjectId, Result, UserId};
 use crate::policy::{Permission, Requirement};
 use crate::service::{Caller, objects, users};
 

@@ -6,8 +6,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::person::Person;
 use super::reasons::{Explanation, Origin, Way};
-use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, GranteeId, GroupId, Id, ObjectId, only};
+use crate::base::{CorpusId, DocumentId, GranteeId, GroupId, Id, ObjectId, Result, only};
 use crate::policy::role::ADMIN;
 use crate::policy::{
     ALL, CorpusFacts, Decision, DocumentFacts, Grant, ObjectFacts, Ownership, Permission,

@@ -8,23 +8,20 @@ use serde_json::{Value, json};
 use super::masks::Gift;
 use super::removal::{self, Masked};
 use super::tenure;
-use crate::alphabet::SortName;
-use crate::error::{Error, Result};
-use crate::id::{GranteeId, Id, ObjectId, only};
-use crate::page::{Page, Paging};
+use crate::base::{Error, Expiry, GranteeId, Id, ObjectId, Page, Paging, Result, only};
 use crate::policy::tenure::at_stake;
 use crate::policy::{
     ALL, CRUD, Grant, Permission, Permissions, Permit, Requirement, Term, escalation, to,
 };
 use crate::service::audit::{Action, Entry};
 use crate::service::objects::{self, Object};
-use crate::service::{Caller, Change, groups, users, where_allowed};
+use crate::service::{Caller, Change, users, where_allowed};
 pub use crate::store::grants::Order;
 use crate::store::groups::Group;
 use crate::store::users::User;
 use crate::store::{self, Claims, Db, View};
 use crate::text;
-use crate::time::Expiry;
+use crate::text::collation::SortName;
 
 #[derive(Clone, Debug)]
 #[expect(clippy::large_enum_variant, reason = "most grantees are users")]
@@ -80,7 +77,7 @@ impl Named {
         match self {
             Self::Id(id) => grantees(db, &[*id]).await?.remove(id).ok_or_else(|| id.not_found()),
             Self::User(name) => users::named(db, name).await.map(Grantee::User),
-            Self::Group(name) => groups::named(db, name).await.map(Grantee::Group),
+            Self::Group(name) => users::group_named(db, name).await.map(Grantee::Group),
         }
     }
 }

@@ -2,9 +2,7 @@
 
 use super::grants::{self, Grantee, Named};
 use super::tenure;
-use crate::error::{Error, Result};
-use crate::id::{ObjectId, UserId};
-use crate::page::{Page, Paging, Wants, Window};
+use crate::base::{Error, Expiry, ObjectId, Page, Paging, Result, UserId, Wants, Window, wording};
 use crate::policy::role::ADMIN;
 use crate::policy::tenure::at_stake;
 use crate::policy::{Grant, Requirement};
@@ -12,8 +10,7 @@ use crate::service::audit::{Action, Entry, Target};
 use crate::service::change::PAUSE;
 use crate::service::objects::{self, Object};
 use crate::service::{Caller, Change, effective_roles, links, users};
-use crate::time::Expiry;
-use crate::{store, text, wording};
+use crate::{store, text};
 
 /// The objects of one change, which is as long as any other writer has to wait.
 const STRIDE: usize = 250;

@@ -6,9 +6,7 @@
 use super::facts::AccessFacts;
 use super::oversight::Reached;
 use super::person::Person;
-use crate::error::Result;
-use crate::id::{CorpusId, GranteeId, ObjectId};
-use crate::page::{Page, Paging};
+use crate::base::{CorpusId, GranteeId, ObjectId, Page, Paging, Result};
 use crate::policy::{Permission, Requirement};
 use crate::service::Caller;
 use crate::service::objects::{AuthorizedCorpus, Object};

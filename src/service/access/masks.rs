@@ -5,8 +5,7 @@ use std::slice;
 use super::facts::AccessFacts;
 use super::grants::Grantee;
 use super::person::Person;
-use crate::error::Result;
-use crate::id::ObjectId;
+use crate::base::{ObjectId, Result};
 use crate::policy::{Permissions, Requirement};
 use crate::service::{Caller, users};
 

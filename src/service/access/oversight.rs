@@ -7,13 +7,10 @@ use super::facts::AccessFacts;
 use super::grants::{self, Grantee};
 use super::person::Person;
 use super::reasons::Explanation;
-use crate::error::Result;
-use crate::id::{GranteeId, ObjectId, UserId};
-use crate::page::{NameKey, Page, Paging};
+use crate::base::{GranteeId, NameKey, ObjectId, Page, Paging, Result, Timestamp, UserId};
 use crate::policy::{Permissions, Requirement};
 use crate::service::objects::{self, Object};
 use crate::service::{Caller, users};
-use crate::time::Timestamp;
 use crate::{store, text};
 
 #[derive(Clone)]

@@ -3,14 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::error::Result;
-use crate::id::{Id, UserId, only};
+use crate::base::{Expiry, Id, Result, UserId, only};
 use crate::policy::{Account, Viewer};
 use crate::service::effective_roles::{self, EffectiveRoles};
 use crate::service::users::{self, User};
 use crate::store::groups::{Group, Membership};
 use crate::store::{self, View};
-use crate::time::Expiry;
 
 #[derive(Clone)]
 pub struct Person {

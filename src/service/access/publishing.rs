@@ -3,8 +3,7 @@
 use serde_json::{Value, json};
 
 use super::grants::Outcome;
-use crate::error::Result;
-use crate::id::{CorpusId, ObjectId};
+use crate::base::{CorpusId, ObjectId, Result};
 use crate::policy::{AccessLevel, Permission, Requirement, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::objects::{self, AuthorizedCorpus, Object};

@@ -6,16 +6,16 @@ use std::collections::{HashMap, HashSet};
 use super::facts::AccessFacts;
 use super::person::Person;
 use super::who_has_access::{candidates, page_of_candidates};
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, Id, Kind, ObjectId, UserId, only};
-use crate::page::{Key, Page, Paging};
+use crate::base::{
+    CorpusId, Error, Id, Key, Kind, ObjectId, Page, Paging, Result, UserId, limits, only, wording,
+};
 use crate::policy::{Permission, Permissions, Requirement};
 use crate::service::Caller;
 use crate::service::finding::{self, Search};
 use crate::service::objects::Object;
 use crate::service::users::User;
 use crate::store::{self, View};
-use crate::{limits, text, wording};
+use crate::text;
 
 /// Where to look: among the corpora, or among the documents, alone or in the corpus of this name.
 #[derive(Clone, Copy)]
@@ -113,7 +113,7 @@ pub async fn objects(
             page.try_map(|document| Ok(Object::Document(document)))?
         }
     };
-    let annexes = store::annexes::load(&view.db, &page.items).await?;
+    let annexes = store::app_fields::load(&view.db, &page.items).await?;
     let named = page.items.iter().zip(annexes);
     Ok(page
         .holding(named.map(|(object, annex)| Named::new(object.id(), annex.external_id)).collect()))
@@ -187,7 +187,7 @@ impl Objects {
             }
         }
         let [corpora, documents] = wanted.map(|(kind, names)| {
-            store::annexes::named(&view.db, kind, names.into_iter().map(String::from).collect())
+            store::app_fields::named(&view.db, kind, names.into_iter().map(String::from).collect())
         });
         Ok(Self { corpora: corpora.await?, documents: documents.await? })
     }

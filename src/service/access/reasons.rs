@@ -1,6 +1,6 @@
 //! A decision, with the grant or role that stands behind each of its reasons.
 
-use crate::id::{CorpusId, ObjectId};
+use crate::base::{CorpusId, Expiry, ObjectId};
 use crate::policy::{
     AccessSettings, Capability, Decision, Ownership, Permission, Permissions, Resource,
     Restriction, Source,
@@ -8,7 +8,6 @@ use crate::policy::{
 use crate::service::effective_roles::HeldRole;
 use crate::service::users::User;
 use crate::store::groups::Group;
-use crate::time::Expiry;
 
 /// One grant, role or flag that gives permissions.
 #[derive(Clone, Debug)]

@@ -2,8 +2,7 @@
 
 use super::grants::{self, Grantee};
 use super::stale_requests;
-use crate::error::Result;
-use crate::id::{CorpusId, GranteeId, Id, ObjectId, only};
+use crate::base::{CorpusId, GranteeId, Id, ObjectId, Result, only};
 use crate::service::Change;
 use crate::service::audit::{Action, Entry, Target};
 use crate::store;

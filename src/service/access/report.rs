@@ -9,10 +9,9 @@ use super::facts::AccessFacts;
 use super::person::Person;
 use super::reasons::Explanation;
 use super::{oversight, who_has_access};
-use crate::alphabet::SortName;
-use crate::error::Result;
-use crate::id::{CorpusId, Kind, ObjectId, UserId, only};
-use crate::page::{Key, Page, Paging, Wants, Window};
+use crate::base::{
+    CorpusId, Key, Kind, ObjectId, Page, Paging, Result, UserId, Wants, Window, only,
+};
 use crate::policy::{Requirement, to};
 use crate::service::Caller;
 use crate::service::finding::{self, Search};
@@ -20,6 +19,7 @@ use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::users::{self, User};
 use crate::store::who_has_access::Candidates;
 use crate::store::{self, View};
+use crate::text::collation::SortName;
 
 /// The most objects in a stride.
 const OBJECTS: i32 = 64;

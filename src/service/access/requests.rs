@@ -7,11 +7,9 @@ use super::facts::AccessFacts;
 use super::grants::{self, Edit, Named, Plan};
 use super::person::Person;
 use super::stale_requests;
-use crate::entity::Mask;
-pub use crate::entity::RequestStatus;
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, Id, ObjectId, RequestId, only};
-use crate::page::{Page, Paging};
+use crate::base::{
+    CorpusId, Error, Expiry, Id, ObjectId, Page, Paging, RequestId, Result, Timestamp, limits, only,
+};
 use crate::policy::role::RoleKey;
 use crate::policy::{
     Permission, Permissions, Requirement, RoleGraph, Term, Viewer, decide_document, escalation, to,
@@ -21,10 +19,11 @@ use crate::service::effective_roles::{self, EffectiveRoles, RoleGrantSource};
 use crate::service::objects::{self, Object};
 use crate::service::users::{self, User};
 use crate::service::{Caller, Change, role_grants};
+use crate::store::entity::Mask;
+pub use crate::store::entity::RequestStatus;
 pub use crate::store::requests::{AccessRequest, Side};
 use crate::store::{self, Claims, Turn, View};
-use crate::time::{Expiry, Timestamp};
-use crate::{limits, text};
+use crate::text;
 
 pub enum Wish {
     /// In a context or not, what is granted is granted on the object.

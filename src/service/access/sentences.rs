@@ -3,9 +3,8 @@
 use std::fmt;
 
 use super::reasons::{Explanation, Origin, Reason, Way};
-use crate::id::CorpusId;
+use crate::base::{CorpusId, wording};
 use crate::policy::{AccessLevel, Ownership, Permissions, Restriction};
-use crate::wording;
 
 /// A phrase, such as "a grant on the corpus to the group `Legal` (until 2027-01-31 17:00 UTC)".
 impl fmt::Display for Origin {

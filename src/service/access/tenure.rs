@@ -4,8 +4,7 @@ use std::slice;
 
 use super::facts::AccessFacts;
 use super::person::Person;
-use crate::error::Result;
-use crate::id::{GranteeId, ObjectId};
+use crate::base::{GranteeId, ObjectId, Result};
 use crate::policy::tenure::{self, Beneficiary};
 use crate::policy::{Grant, Permissions};
 use crate::store::{self, View};

@@ -5,17 +5,14 @@ use strum::IntoEnumIterator;
 use super::facts::AccessFacts;
 use super::person::Person;
 use super::reasons::Explanation;
-use crate::alphabet::SortName;
-use crate::error::Result;
-use crate::id::ObjectId;
-use crate::page::{Page, Paging, Wants, Window};
+use crate::base::{ObjectId, Page, Paging, Result, Wants, Window};
 use crate::policy::{Ownership, Permission, Requirement, Resource, to};
-use crate::service::Caller;
-use crate::service::objects;
 use crate::service::users::User;
+use crate::service::{Caller, objects};
 use crate::store::who_has_access::Candidates;
 use crate::store::{self, View};
 use crate::text;
+use crate::text::collation::SortName;
 
 /// How many candidates are put to the rule at a time.
 const STRIDE: usize = 1_000;

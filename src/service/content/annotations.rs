@@ -9,15 +9,15 @@ use super::objects;
 use super::remarks::{self, AuthorizedRemark};
 use super::retries::{RetryKey, Turn};
 use super::versions::Expected;
-use crate::error::{Error, Result};
-use crate::id::{AnnotationId, CorpusId, DocumentId, Id, LabelId};
+use crate::base::{
+    AnnotationId, CorpusId, DocumentId, Error, Id, LabelId, Result, Timestamp, limits,
+};
 use crate::policy::Requirement;
 use crate::service::audit::fingerprint;
 use crate::service::{Caller, Change};
 pub use crate::store::remarks::AnnotationRow;
 use crate::store::{self, Claims};
-use crate::time::Timestamp;
-use crate::{limits, text};
+use crate::text;
 
 pub type Annotation = AuthorizedRemark<AnnotationRow>;
 

@@ -6,16 +6,13 @@ use super::objects::{self, AuthorizedCorpus};
 use super::remarks::{self, AuthorizedRemark};
 use super::retries::{RetryKey, Turn};
 use super::versions::Expected;
-use crate::error::Result;
-use crate::id::{CommentId, CorpusId, DocumentId, Id};
-use crate::page::{Page, Paging};
+use crate::base::{CommentId, CorpusId, DocumentId, Id, Page, Paging, Result, Timestamp, limits};
 use crate::policy::Requirement;
 use crate::service::Caller;
 use crate::service::audit::fingerprint;
 pub use crate::store::remarks::CommentRow;
 use crate::store::{self, Claims};
-use crate::time::Timestamp;
-use crate::{limits, text};
+use crate::text;
 
 pub type Comment = AuthorizedRemark<CommentRow>;
 

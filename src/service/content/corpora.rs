@@ -4,19 +4,17 @@ use std::collections::HashMap;
 
 use serde_json::{Value, json};
 
-use super::annexes::{self, AnnexDraft};
+use super::app_fields::{self, AnnexDraft};
 use super::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
 use super::retries::{RetryKey, Turn};
 use super::trash;
 use super::versions::Expected;
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, Kind};
-use crate::page::{Page, Paging};
+use crate::base::{CorpusId, Error, Kind, Page, Paging, Result, limits};
 use crate::policy::{AccessLevel, AccessSettings, Capability, DocumentPolicy, Requirement, to};
 use crate::service::Caller;
 use crate::service::audit::{Action, Entry, Target};
 use crate::store::{self, Claims, View};
-use crate::{limits, text};
+use crate::text;
 
 pub const CREATE: Requirement = Requirement::Capability(Capability::CreateCorpus);
 
@@ -69,8 +67,9 @@ pub async fn create(
     caller.may_write(CREATE)?;
     let ((title, description), creator) = (draft.over("", "")?, caller.viewer().signed_in()?);
     let claims = store::slugs::claim(key.claims(caller), Kind::Corpus, creator, &title);
-    let change =
-        caller.write_on(CREATE, annexes::claim(claims, draft.annex.external_id.as_deref())).await?;
+    let change = caller
+        .write_on(CREATE, app_fields::claim(claims, draft.annex.external_id.as_deref()))
+        .await?;
     let arguments =
         json!([title, description, owns_documents, draft.annex.external_id, draft.annex.metadata]);
     let first = match key.turn(&change, arguments).await? {

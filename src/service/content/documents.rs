@@ -6,21 +6,19 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::annexes::{self, AnnexDraft};
+use super::app_fields::{self, AnnexDraft};
 use super::objects::{self, Address, AuthorizedDocument, Object};
 use super::retries::{RetryKey, Turn};
 use super::revisions::{self, Restoration};
-use super::trash;
 use super::versions::Expected;
-use super::{extraction, links};
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, DocumentId, Id, Kind, RevisionId};
+use super::{extraction, links, trash};
+use crate::base::{CorpusId, DocumentId, Error, Id, Kind, Result, RevisionId, limits};
 use crate::policy::{Capability, Requirement, to};
 use crate::service::audit::{Action, Entry, Fingerprint, Target};
 use crate::service::{Caller, Change, LIGHT};
 use crate::store::texts::{Heading, Text};
 use crate::store::{self, Claims};
-use crate::{fair, limits, text};
+use crate::{fairness, text};
 
 pub const CREATE_ALONE: Requirement = Requirement::Capability(Capability::CreateDocument);
 
@@ -142,7 +140,7 @@ async fn heading_of(title: String, description: String) -> Result<Heading> {
     if description.len() <= LIGHT {
         return Ok(Heading::prepare(title, description));
     }
-    fair::off_thread(move || Heading::prepare(title, description)).await
+    fairness::off_thread(move || Heading::prepare(title, description)).await
 }
 
 fn state(title: &str, description: &str, text: Option<&Fingerprint>) -> Value {
@@ -174,7 +172,7 @@ pub async fn create(
 
     let claims = key.claims(caller).filling(context).storing(size);
     let claims = store::slugs::claim(claims, Kind::Document, creator, &heading.title);
-    let claims = annexes::claim(claims, annex.external_id.as_deref());
+    let claims = app_fields::claim(claims, annex.external_id.as_deref());
     let change = caller.write_on(requirement, claims).await?;
     let arguments = json!([context.map(Id::raw), after, annex.external_id, annex.metadata]);
     let first = match key.turn(&change, arguments).await? {
@@ -283,7 +281,7 @@ pub(super) async fn apply(
         let stored = stored.ok_or_else(|| id.not_found())?;
         if text.original != stored {
             replaced =
-                Some((text, [fair::off_thread(move || Fingerprint::of(&stored)).await?, new]));
+                Some((text, [fairness::off_thread(move || Fingerprint::of(&stored)).await?, new]));
         }
     }
     let (text, fingerprints) = replaced.unzip();

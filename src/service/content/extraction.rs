@@ -10,14 +10,13 @@ use std::time::Duration;
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result, Timestamp};
 use crate::extract::{Extracted, Extractor, Format, Interruption};
-use crate::fair::{self, Party};
+use crate::fairness::{self, Party};
 use crate::service::Services;
 use crate::store::file_texts::{self, Job, Searchable, TextStatus};
 use crate::store::files::File;
 use crate::store::{self, Claims, Db, Turn};
-use crate::time::Timestamp;
 
 /// How long after its process has died a job can be taken again.
 const LEASE: Duration = Duration::from_secs(15);
@@ -58,7 +57,7 @@ pub async fn run(services: &Services, extractor: &Extractor) {
 
 /// Works until no job can be taken. A failure has been logged, and its job is tried again later.
 pub async fn drain(services: &Services, extractor: &Extractor) {
-    let workers = (fair::cores() / 2).clamp(2, 4);
+    let workers = (fairness::cores() / 2).clamp(2, 4);
     let (mut running, mut busy) = (FuturesUnordered::new(), HashSet::new());
     let mut last = BEFORE_ALL_QUEUES;
     loop {
@@ -162,7 +161,7 @@ async fn finish(services: &Services, job: &Job, name: String, extracted: Extract
         tracing::info!(document = %job.document_id, %status, "cannot read all of a file's text");
     }
     let (searchable, text) =
-        fair::off_thread(move || (Searchable::prepare(&name, &text), text)).await?;
+        fairness::off_thread(move || (Searchable::prepare(&name, &text), text)).await?;
     let size = text.len() + searchable.size();
     let claims = Claims::default().changing([job.document_id]).storing(size);
     let change = services.change_in(Party::Server, Turn::Beside(claims)).await?;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::objects::{self, AuthorizedDocument};
-use crate::error::Result;
+use crate::base::Result;
 use crate::service::Caller;
 use crate::store;
 pub use crate::store::file_texts::TextStatus;

@@ -9,21 +9,20 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use super::documents::{self, Prepared};
-use super::extraction;
 use super::objects::{self, Address, AuthorizedDocument};
-use super::revisions;
-use crate::budget::ALLOWANCE;
-use crate::error::{Error, Result};
-use crate::fair::Held;
-use crate::id::{CorpusId, DocumentId, FileId, RevisionId};
+use super::{extraction, revisions};
+use crate::base::{
+    CorpusId, DocumentId, Error, FileId, Result, RevisionId, Timestamp, limits, wording,
+};
+use crate::fairness::{ALLOWANCE, Held};
 use crate::policy::{Permit, Requirement, Viewer, meets_upload_access, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change, Client};
 use crate::store::files::CHUNK_SIZE;
 pub use crate::store::files::File;
 use crate::store::{self, Claims, View};
-use crate::time::Timestamp;
-use crate::{limits, media_type, text, wording};
+use crate::text;
+use crate::text::media_type;
 
 pub async fn of_documents(
     caller: &Caller,

@@ -1,10 +1,9 @@
 //! Listing and searching corpora and documents.
 
 use super::objects::{self, AuthorizedCorpus, AuthorizedDocument};
-use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, Id, UserId};
-use crate::order::{self, Order, Place};
-use crate::page::{Page, Paging, Window};
+use crate::base::{
+    CorpusId, DocumentId, Id, Order, Page, Paging, Place, Result, UserId, Window, order,
+};
 use crate::policy::{Permission, Requirement};
 use crate::service::Caller;
 use crate::store::View;

@@ -4,14 +4,13 @@ use serde_json::{Value, json};
 
 use super::objects::{self, AuthorizedCorpus};
 use super::retries::{RetryKey, Turn};
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, Id, LabelId};
+use crate::base::{CorpusId, Error, Id, LabelId, Result, limits, wording};
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};
 pub use crate::store::labels::Label;
 use crate::store::{self, Claims};
-use crate::{limits, text, wording};
+use crate::text;
 
 /// The label set of each corpus.
 pub async fn sets(caller: &Caller, corpora: &[AuthorizedCorpus]) -> Result<Vec<Vec<Label>>> {

@@ -5,9 +5,7 @@ use std::slice;
 use serde_json::json;
 
 use super::objects::{self, Address, AuthorizedCorpus, AuthorizedDocument, Object};
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, DocumentId, Id, UserId};
-use crate::page::{Page, Paging};
+use crate::base::{CorpusId, DocumentId, Error, Id, Page, Paging, Result, UserId};
 use crate::policy::{Maker, Permission, Requirement, Viewer, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change, where_allowed};
@@ -62,7 +60,7 @@ pub fn placed(corpus: CorpusId, document: DocumentId, title: &str, maker: UserId
 }
 
 /// A corpus and documents that the viewer may put into it.
-pub(super) async fn lendable(
+pub(in crate::service) async fn lendable(
     change: &Change,
     id: CorpusId,
     documents: &[DocumentId],
@@ -79,7 +77,7 @@ pub(super) async fn lendable(
 }
 
 /// Adds those of `documents` that the corpus does not hold yet.
-pub(super) async fn add(
+pub(in crate::service) async fn add(
     change: &Change,
     corpus: &AuthorizedCorpus,
     documents: &[AuthorizedDocument],
@@ -122,7 +120,7 @@ pub(super) fn added(corpus: &AuthorizedCorpus, documents: &[AuthorizedDocument])
 }
 
 /// Likewise for their being taken out. A corpus that the viewer cannot see goes unnamed.
-pub(super) fn removed(
+pub(in crate::service) fn removed(
     corpus: CorpusId,
     seen: Option<&AuthorizedCorpus>,
     documents: &[AuthorizedDocument],

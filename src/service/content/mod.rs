@@ -1,7 +1,7 @@
 //! Corpora and documents, and what hangs on them.
 
-pub mod annexes;
 pub mod annotations;
+pub mod app_fields;
 pub mod comments;
 pub mod corpora;
 pub mod documents;
@@ -13,13 +13,11 @@ pub mod labels;
 pub mod links;
 pub mod notes;
 pub mod objects;
-pub mod ownership;
 pub mod remarks;
 pub mod retention;
 pub mod retries;
 pub mod revisions;
 pub mod slugs;
-pub mod takeover;
 pub mod trash;
 pub mod uploads;
 pub mod versions;

@@ -4,16 +4,13 @@
 use super::objects::{self, Address, AuthorizedDocument};
 use super::retries::{RetryKey, Turn};
 use super::versions::Expected;
-use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, Id, NoteId};
-use crate::page::{Page, Paging};
+use crate::base::{CorpusId, DocumentId, Id, NoteId, Page, Paging, Result, Timestamp, limits};
 use crate::policy::{Permit, Requirement, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};
 pub use crate::store::notes::Note;
 use crate::store::{self, Claims};
-use crate::time::Timestamp;
-use crate::{limits, text};
+use crate::text;
 use serde_json::json;
 
 /// For each document, the caller's notes, oldest first.

@@ -4,14 +4,13 @@ use std::collections::HashSet;
 
 use futures_util::FutureExt;
 
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, DocumentId, Id, ObjectId, only};
+use crate::base::{CorpusId, DocumentId, Error, Id, ObjectId, Result, only};
 use crate::policy::Requirement;
 use crate::service::Caller;
 pub use crate::store::corpora::AuthorizedCorpus;
 pub use crate::store::documents::{Address, AuthorizedDocument};
 
-use crate::limits;
+use crate::base::limits;
 pub use crate::store::objects::Object;
 use crate::store::{self, View};
 

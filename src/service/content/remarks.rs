@@ -6,9 +6,7 @@
 use serde_json::{Value, json};
 
 use super::objects::{self, AuthorizedDocument};
-use crate::error::Result;
-use crate::id::Id;
-use crate::page::{Page, Paging};
+use crate::base::{Id, Page, Paging, Result};
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};

@@ -6,14 +6,12 @@ use std::time::Duration;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use crate::error::{Error, Result};
-use crate::fair::Party;
-use crate::id::Id;
+use crate::base::{Error, Id, Result, Timestamp, limits};
+use crate::fairness::Party;
 use crate::service::{Caller, Change, Services};
 use crate::store::retries::Attempt;
 use crate::store::{self, Claims, View};
-use crate::time::Timestamp;
-use crate::{limits, text};
+use crate::text;
 
 const REMEMBERED: Duration = Duration::from_hours(24);
 

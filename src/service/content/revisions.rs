@@ -13,17 +13,14 @@ use super::files::{self, File};
 use super::objects::{self, AuthorizedDocument};
 use super::retention::Retention;
 use super::versions::Expected;
-use crate::error::{Error, Result};
-use crate::fair::Party;
-use crate::id::{CorpusId, DocumentId, Id, RevisionId};
-use crate::page::{Page, Paging};
+use crate::base::{CorpusId, DocumentId, Error, Id, Page, Paging, Result, RevisionId, Timestamp};
+use crate::fairness::Party;
 use crate::policy::{Permission, Permissions, Requirement, to};
 use crate::service::audit::{Action, Entry, Fingerprint, Target};
 use crate::service::{Caller, Change, Services, where_allowed};
 pub use crate::store::revisions::Part;
 use crate::store::revisions::RevisionRow;
 use crate::store::{self, Claims, Turn, View};
-use crate::time::Timestamp;
 
 #[derive(Clone)]
 pub struct Revision {
@@ -139,7 +136,7 @@ pub(super) async fn keep(
     change: &Change,
     document: &AuthorizedDocument,
 ) -> Result<()> {
-    let (permit, period) = (document.permit()?, Retention::of(caller).revisions);
+    let (permit, period) = (document.permit()?, caller.retention().revisions);
     if !period.is_zero() {
         let description = Fingerprint::of(&document.description);
         store::revisions::insert(change, permit, &description.sha256, period).await?;

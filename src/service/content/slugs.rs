@@ -1,11 +1,10 @@
 //! Resolving the slugs in an application's routes.
 
 use super::objects::{AuthorizedCorpus, AuthorizedDocument};
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, Id, Kind, ObjectId, only};
+use crate::base::{CorpusId, Error, Id, Kind, ObjectId, Result, limits, only, wording};
 use crate::policy::Requirement;
 use crate::service::Caller;
-use crate::{limits, store, text, wording};
+use crate::{store, text};
 
 /// A creator's username or a slug, with the argument that it came in.
 pub struct Segment(String);

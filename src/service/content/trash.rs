@@ -5,11 +5,8 @@ use std::collections::BTreeMap;
 
 use super::objects::{self, AuthorizedCorpus, Object};
 use super::retention::Retention;
-use crate::error::{Error, Result};
-use crate::fair::Party;
-use crate::id::{CorpusId, ObjectId};
-use crate::order::{self, Order};
-use crate::page::{Page, Paging};
+use crate::base::{CorpusId, Error, ObjectId, Order, Page, Paging, Result, order, wording};
+use crate::fairness::Party;
 use crate::policy::{Permission, Permit, Requirement, decide_corpus, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::change::PAUSE;
@@ -17,7 +14,7 @@ use crate::service::{Caller, Change, Services};
 pub use crate::store::trash::AuthorizedTrash;
 use crate::store::trash::{Renamed, Terms, Unindexed};
 use crate::store::{self, View};
-use crate::{text, wording};
+use crate::text;
 
 /// The end of a delete, whose `change` has been checked.
 pub(super) async fn put(
@@ -26,7 +23,7 @@ pub(super) async fn put(
     permit: Permit<ObjectId, to::Remove>,
     entry: Entry,
 ) -> Result<()> {
-    let period = Retention::of(caller).trash;
+    let period = caller.retention().trash;
     store::trash::put(&change.db, permit, change.viewer.signed_in()?, period).await?;
     if !period.is_zero() {
         return change.commit([entry]).await;

@@ -6,17 +6,17 @@ use std::sync::Arc;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::annexes::{self, AnnexDraft};
+use super::app_fields::{self, AnnexDraft};
 use super::documents::{self, Draft};
 use super::file_texts;
 use super::files::{self, File};
 use super::objects::{Address, AuthorizedCorpus};
 use super::retries::RetryKey;
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, Id};
+use crate::base::{CorpusId, Error, Id, Result, limits, wording};
 use crate::policy::{Viewer, may_put_file_on_new, to};
 use crate::service::Caller;
-use crate::{limits, plain_text, text, wording};
+use crate::text;
+use crate::text::plain_text;
 
 const COPIED_TEXT: &str = "copiedText";
 
@@ -91,7 +91,7 @@ fn copying(text: String, mut metadata: Value) -> Draft {
 async fn unedited_copy(caller: &Caller, address: Address) -> Result<Option<(i64, Value)>> {
     let found = documents::find(caller, &[address]).await?.remove(&address);
     let document = [found.ok_or_else(|| address.0.not_found())?];
-    let metadata = annexes::of(caller, &document).await?.pop().and_then(|annex| annex.metadata);
+    let metadata = app_fields::of(caller, &document).await?.pop().and_then(|annex| annex.metadata);
     let metadata: Value = metadata.and_then(|json| json.parse().ok()).unwrap_or_default();
     // Release 0.2.0's `import files` kept the hash under `imported`.
     let Some(hash) = metadata[COPIED_TEXT].as_str().or(metadata["imported"]["text"].as_str())

@@ -1,6 +1,6 @@
 //! Keeping a save from erasing one that its author has not seen.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// The version that an update was made from. Without one, it applies to any.
 #[derive(Clone, Copy, Debug, Default)]

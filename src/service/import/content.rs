@@ -3,8 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Identity, Import, Outcome};
-use crate::error::Result;
-use crate::id::{Id, Kind, ObjectId};
+use crate::base::{Id, Kind, ObjectId, Result};
 use crate::policy::DocumentPolicy;
 use crate::service::audit::{Action, Entry, Target, fingerprint};
 use crate::store::imports::{Body, ORIGIN, Rows};
@@ -81,7 +80,7 @@ impl Import {
         let earlier = |id: Option<_>| (id.map_or(Outcome::Overruled, |_| Outcome::Present), id);
         let mut outcomes: Vec<_> = ids.into_iter().map(earlier).collect();
 
-        let holders = store::annexes::named(&change.db, kind, external_ids).await?;
+        let holders = store::app_fields::named(&change.db, kind, external_ids).await?;
         let mut used = store::imports::taken_slugs(&change.db, kind, slugs).await?;
         let action =
             if kind == Kind::Corpus { Action::CreateCorpus } else { Action::CreateDocument };

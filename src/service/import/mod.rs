@@ -19,13 +19,11 @@ pub use self::content::NewObject;
 pub use self::people::{Newcomer, Place, Profile};
 use super::audit::{Action, Entry};
 use super::{Change, DatabaseUrl, Services, setup};
-use crate::error::{Error, Result};
-use crate::fair::Party;
-use crate::id::{AnyId, Id, Kind};
+use crate::base::{AnyId, Error, Id, Kind, Result, Timestamp};
+use crate::fairness::Party;
 pub use crate::store::imports::Identity;
 use crate::store::imports::{Record, Rows, Schema};
 use crate::store::{self, Db};
-use crate::time::Timestamp;
 
 /// How many memberships, links or grants one change may take.
 pub const TIES_A_CHANGE: usize = 4_000;

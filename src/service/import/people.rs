@@ -7,18 +7,16 @@ use serde_json::json;
 
 use super::ties::role_grant;
 use super::{Import, Outcome, THINGS_A_CHANGE};
-use crate::entity::RoleGrantSource;
-use crate::error::{Error, Result};
-use crate::id::{GranteeId, Id, Kind};
+use crate::base::{Error, GranteeId, Id, Kind, Result, Timestamp, limits, wording};
 use crate::policy::role::{CoreRole, Role};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::roles;
+use crate::store::entity::RoleGrantSource;
 use crate::store::groups::Group;
 use crate::store::imports::{ORIGIN, Rows};
 use crate::store::users::User;
 use crate::store::{self, Db};
-use crate::time::Timestamp;
-use crate::{limits, text, wording};
+use crate::text;
 
 /// A user, or a group.
 pub struct Newcomer {

@@ -7,21 +7,19 @@ use std::fmt::Display;
 use serde_json::json;
 
 use super::{Import, Outcome};
-use crate::entity::RoleGrantSource;
-use crate::error::Result;
-use crate::id::{
-    self, CorpusId, DocumentId, GranteeId, GroupId, Id, ObjectId, RoleGrantId, UserId,
+use crate::base::{
+    CorpusId, DocumentId, Expiry, GranteeId, GroupId, Id, ObjectId, Result, RoleGrantId, Timestamp,
+    UserId, id, limits,
 };
-use crate::limits;
 use crate::policy::role::RoleKey;
 use crate::policy::{Permission, Permissions};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{grants, role_grants};
+use crate::store::entity::RoleGrantSource;
 use crate::store::groups::Membership;
 use crate::store::imports::{ChangedBy, Rows};
 use crate::store::role_grants::RoleGrant;
 use crate::store::{self, Db};
-use crate::time::{Expiry, Timestamp};
 
 /// What the audit log allows for each pair: the first of it is the target of `actions`, and the second
 /// is in their field `name`.

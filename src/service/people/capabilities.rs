@@ -2,13 +2,13 @@
 
 use serde_json::{Value, json};
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result, limits, wording};
 use crate::policy::role::ADMIN;
 use crate::policy::{Capability, Requirement, check_app_capability};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change, Ensured};
 pub use crate::store::capabilities::AppCapability;
-use crate::{limits, store, text, wording};
+use crate::{store, text};
 
 impl AppCapability {
     pub fn new(name: &str, description: &str, module: Option<String>) -> Result<Self> {
@@ -65,7 +65,7 @@ pub async fn create(
     Ok(Ensured { value: new, changed: true })
 }
 
-pub(super) async fn put(
+pub(in crate::service) async fn put(
     change: &Change,
     old: Option<&AppCapability>,
     new: &AppCapability,

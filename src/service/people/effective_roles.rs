@@ -4,19 +4,16 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::users::{self, User};
-pub use crate::entity::RoleGrantSource;
-use crate::error::{Error, Result};
-use crate::id::UserId;
+use crate::base::{Error, Expiry, Result, UserId, wording};
 use crate::policy::role::{CoreRole, Role, RoleKey};
 use crate::policy::tenure::{self, Beneficiary};
 use crate::policy::{Powers, Requirement, Viewer, escalation};
 use crate::service::{Caller, where_allowed};
+pub use crate::store::entity::RoleGrantSource;
 use crate::store::group_roles::Inherited;
 use crate::store::groups::Group;
 pub use crate::store::role_grants::RoleGrant;
 use crate::store::{self, View};
-use crate::time::Expiry;
-use crate::wording;
 
 /// One way in which a user holds a role.
 #[derive(Clone, Debug)]

@@ -5,18 +5,15 @@ use std::collections::BTreeSet;
 use serde_json::json;
 
 use super::effective_roles;
-use crate::error::Result;
-use crate::folding;
-use crate::id::{Id, MappingId};
-use crate::page::{Page, Paging};
+use crate::base::{Expiry, Id, MappingId, Page, Paging, Result, Timestamp, limits};
 use crate::policy::role::RoleKey;
 use crate::policy::tenure::Beneficiary;
 use crate::policy::{Requirement, escalation};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Ensured};
 pub use crate::store::mappings::{ExternalGroup, Mapping};
-use crate::time::{Expiry, Timestamp};
-use crate::{limits, store, text};
+use crate::text::folding;
+use crate::{store, text};
 
 pub async fn list(caller: &Caller, phrase: Option<&str>, paging: &Paging) -> Result<Page<Mapping>> {
     let view = caller.read(Requirement::MANAGE_ROLES).await?;

@@ -4,14 +4,13 @@ use serde_json::json;
 
 use super::effective_roles::editable_user;
 use super::users::User;
-use crate::email::Mailbox;
-use crate::error::{Error, Result};
-use crate::id::UserId;
+use crate::base::{Error, Result, UserId, wording};
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change};
 use crate::store::{self, Db};
-use crate::{text, wording};
+use crate::text;
+use crate::text::email::Mailbox;
 
 /// What is `None` stays as it is. A blank email or display name removes it.
 #[derive(Default)]

@@ -6,15 +6,13 @@ use serde_json::{Value, json};
 
 use super::effective_roles::{self, RoleGrant, RoleGrantSource};
 use super::users::User;
-use crate::error::{Error, Result};
-use crate::id::{Id, RoleGrantId, UserId};
+use crate::base::{Error, Expiry, Id, Result, RoleGrantId, Timestamp, UserId};
 use crate::policy::role::{ADMIN, CoreRole, RoleKey};
 use crate::policy::tenure::Beneficiary;
 use crate::policy::{Requirement, escalation};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change, Ensured};
 use crate::store;
-use crate::time::{Expiry, Timestamp};
 
 /// Without an `expiry`, a role that is held keeps its own, and a new one has none.
 pub async fn grant(

@@ -6,14 +6,13 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::effective_roles;
-use crate::error::{Error, Result};
+use crate::base::{Error, Expiry, Result, limits, wording};
 use crate::policy::role::{Role, RoleKey};
 use crate::policy::tenure::Beneficiary;
 use crate::policy::{Capabilities, Powers, Requirement, RoleGraph, Viewer, escalation};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change};
-use crate::time::Expiry;
-use crate::{limits, store, text, wording};
+use crate::{store, text};
 
 pub async fn graph(caller: &Caller) -> Result<RoleGraph> {
     store::roles::graph(&caller.read(Requirement::INSPECT_USERS).await?.db).await

@@ -7,15 +7,12 @@ use serde_json::{Value, json};
 use super::effective_roles;
 use super::users::User;
 use crate::auth::token;
-use crate::entity::TokenKind;
-use crate::error::{Error, Result};
-use crate::id::{Id, TokenId, UserId};
-use crate::page::{Page, Paging};
+use crate::base::{Error, Expiry, Id, Page, Paging, Result, TokenId, UserId};
 use crate::policy::{Requirement, Viewer};
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change, where_allowed};
+use crate::store::entity::TokenKind;
 pub use crate::store::tokens::Token;
-use crate::time::Expiry;
 use crate::{store, text};
 
 pub struct NewToken<'a> {

@@ -2,14 +2,13 @@
 
 use std::collections::HashMap;
 
-use crate::error::{Error, Result};
-use crate::id::{Id, UserId};
-use crate::page::{Page, Paging};
+use crate::base::{Error, GroupId, Id, Page, Paging, Result, UserId, limits, wording};
 use crate::policy::Requirement;
 use crate::service::Caller;
+use crate::store::groups::Group;
 pub use crate::store::users::{Profile, User};
 use crate::store::{self, Db, View};
-use crate::{limits, text, wording};
+use crate::text;
 
 impl User {
     /// Acts through personal access tokens only.
@@ -79,4 +78,9 @@ pub async fn list(
 
 pub async fn get(view: &View, id: UserId) -> Result<User> {
     store::users::find(&view.db, &[id]).await?.remove(&id).ok_or_else(|| id.not_found())
+}
+
+pub(in crate::service) async fn group_named(db: &Db, name: &str) -> Result<Group> {
+    let group = store::groups::by_name(db, &text::name("groupName", name)?).await?;
+    group.ok_or_else(|| Error::NotFound { noun: GroupId::NOUN, name: name.to_owned() })
 }

@@ -5,16 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use sea_orm::{FromQueryResult, Value};
 
 use super::visibility::holds;
-use crate::alphabet::SortName;
-use crate::entity::{Mask, corpus_grant, document_grant};
-use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, GranteeId, ObjectId, UserId};
-use crate::page::{Key, NameKey, Page, Window};
+use crate::base::{
+    CorpusId, DocumentId, Expiry, GranteeId, Key, NameKey, ObjectId, Page, Result, Timestamp,
+    UserId, Window,
+};
 use crate::policy::{ALL, Grant, Permission, Permit, Term, to};
-use crate::store::listing::Listing;
-use crate::store::sql::Sql;
+use crate::store::entity::{Mask, corpus_grant, document_grant};
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::Sql;
 use crate::store::{self, Db, View, users};
-use crate::time::{Expiry, Timestamp};
+use crate::text::collation::SortName;
 
 pub type Grants = BTreeMap<(ObjectId, GranteeId), Grant>;
 

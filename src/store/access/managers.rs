@@ -5,14 +5,11 @@ use std::collections::HashSet;
 
 use super::grants::{Found, text_of};
 use super::visibility::holds;
-use crate::error::Result;
-use crate::id::{GranteeId, ObjectId, UserId};
-use crate::page::{Page, Window};
+use crate::base::{Expiry, GranteeId, ObjectId, Page, Result, UserId, Window};
 use crate::policy::Permission;
-use crate::store::listing::Listing;
-use crate::store::sql::Sql;
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::Sql;
 use crate::store::{Db, View};
-use crate::time::Expiry;
 
 /// A condition: the grant `g` makes a manager of some active user `u` for whom `counts` holds.
 fn manages(counts: &str) -> String {

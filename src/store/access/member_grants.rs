@@ -2,12 +2,11 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use crate::entity::Mask;
-use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, GranteeId, UserId};
+use crate::base::{CorpusId, DocumentId, GranteeId, Result, UserId};
 use crate::policy::{DocumentPolicy, Grant, Permissions, Permit, Term, to};
 use crate::store::View;
-use crate::store::sql::Sql;
+use crate::store::entity::Mask;
+use crate::store::query::sql::Sql;
 
 /// The table of a document's grants, the one that names its owner, and that one's key: live, and in the trash.
 const PLACES: [(&str, &str, &str); 2] =

@@ -1,11 +1,10 @@
 //! Who has access to what, and changing that.
 
-pub mod counts;
+pub mod decisions;
 pub mod grants;
 pub mod managers;
 pub mod member_grants;
 pub mod requests;
-pub mod standings;
 pub(super) mod visibility;
 mod visibility_scans;
 pub mod who_has_access;

@@ -3,16 +3,14 @@
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, QueryFilter};
 
 use super::visibility::{ON_CORPUS, ON_DOCUMENT, Visibility};
-pub use crate::entity::access_request::Model as AccessRequest;
-use crate::entity::{RequestStatus, access_request};
-use crate::error::Result;
-use crate::folding;
-use crate::id::{GranteeId, ObjectId, RequestId, UserId};
-use crate::page::{Page, Window};
+use crate::base::{GranteeId, ObjectId, Page, RequestId, Result, UserId, Window};
 use crate::policy::{Permission, Requirement};
-use crate::store::listing::Listing;
-use crate::store::sql::{Sql, any_of};
+pub use crate::store::entity::access_request::Model as AccessRequest;
+use crate::store::entity::{RequestStatus, access_request};
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::{Sql, any_of};
 use crate::store::{self, Db, View};
+use crate::text::folding;
 
 impl AccessRequest {
     /// None if a role is asked for.

@@ -4,13 +4,12 @@
 //! on corpora state the rule a second time, and the property test holds the two together.
 //! Everything here speaks of a corpus as `c`, of a document as `d`, and of its place in a corpus as `l`.
 
-use crate::id::{CorpusId, GranteeId};
+use crate::base::{CorpusId, Expiry, GranteeId};
 use crate::policy::{
     AccessLevel, Clause, CorpusFacts, DocumentPolicy, Maker, Ownership, Permission, Permissions,
     PlacementFacts, Reach, Resource, Viewer,
 };
-use crate::store::sql::{List, Param, Sql, all_of, any_of, probe};
-use crate::time::Expiry;
+use crate::store::query::sql::{List, Param, Sql, all_of, any_of, probe};
 
 const FEW_GRANTS: usize = 16;
 

@@ -4,8 +4,8 @@ use strum::IntoEnumIterator;
 
 use super::visibility::{Visibility, holds, is_live};
 use crate::policy::{AccessLevel, DocumentPolicy, Ownership, Permission, Reach, Resource};
-use crate::store::scan::{Scan, Veto};
-use crate::store::sql::{Sql, all_of};
+use crate::store::query::scan::{Scan, Veto};
+use crate::store::query::sql::{Sql, all_of};
 
 /// A viewer in more groups than this is served without merging a scan for each.
 const MERGED_GRANTEES: usize = 64;

@@ -4,16 +4,14 @@ use std::collections::HashMap;
 
 use super::grants::{Found, text_of};
 use super::visibility::{Visibility, is_live};
-use crate::alphabet::SortName;
-use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, GranteeId, ObjectId};
-use crate::page::{Page, Window};
+use crate::base::{CorpusId, DocumentId, GranteeId, ObjectId, Page, Result, Window};
 use crate::policy::role::RoleKey;
 use crate::policy::{CorpusFacts, ObjectFacts, Viewer};
-use crate::store::listing::Listing;
-use crate::store::sql::Sql;
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::Sql;
 use crate::store::users::{self, User};
 use crate::store::{Db, View, corpora, documents};
+use crate::text::collation::SortName;
 
 /// The facts about corpora that are the same for everyone. Their grants are the viewer's own.
 pub async fn corpus_facts(view: &View, ids: &[CorpusId]) -> Result<HashMap<CorpusId, CorpusFacts>> {

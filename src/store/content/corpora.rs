@@ -6,25 +6,22 @@ use std::sync::Arc;
 use sea_orm::ActiveValue::{Set, Unchanged};
 use sea_orm::{EntityTrait, FromQueryResult};
 
-use super::annexes::Annex;
+use super::app_fields::Annex;
 use super::documents::AuthorizedDocument;
 use super::objects::{self, Object};
 use super::slugs;
-use crate::entity::{Mask, corpus};
-use crate::error::Result;
-use crate::id::{CorpusId, UserId};
-use crate::order::{Order, Place};
-use crate::page::{Page, Window};
+use crate::base::{CorpusId, Order, Page, Place, Result, Timestamp, UserId, Window};
 use crate::policy::{
     AccessLevel, AccessSettings, Authorized, CorpusFacts, Decision, DocumentPolicy, ObjectFacts,
     Permit, Protected, Viewer, decide_corpus, to,
 };
-use crate::store::listing::{Listing, PARENT};
-use crate::store::sql::{Sql, any_of};
+use crate::store::entity::{Mask, corpus};
+use crate::store::query::listing::{Listing, PARENT};
+use crate::store::query::sql::{Sql, any_of};
 use crate::store::visibility::{IS_FULL, ON_CORPUS, Visibility};
 use crate::store::{self, Db, View, grants};
-use crate::time::Timestamp;
-use crate::{alphabet, folding, text};
+use crate::text;
+use crate::text::{collation, folding};
 
 pub type AuthorizedCorpus = Arc<Authorized<Corpus>>;
 
@@ -201,7 +198,7 @@ pub async fn insert(
         updated_at: now,
         searchable: folding::lines([title, description]),
         owns_documents,
-        title_key: Some(alphabet::title_key(title)),
+        title_key: Some(collation::title_key(title)),
         external_id: annex.external_id,
         metadata: annex.metadata,
         is_trashed: false,
@@ -224,7 +221,7 @@ pub async fn update(
         slug: Set(slugs::retitled(view, Object::Corpus(old.clone()), old.creator_id, title).await?),
         version: Set(version),
         title: Set(title.to_owned()),
-        title_key: Set(Some(alphabet::title_key(title))),
+        title_key: Set(Some(collation::title_key(title))),
         description: Set(description.to_owned()),
         searchable: Set(folding::lines([title, description])),
         updated_at: Set(Timestamp::now()),

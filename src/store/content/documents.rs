@@ -6,24 +6,22 @@ use std::sync::Arc;
 
 use sea_orm::{DbErr, FromQueryResult, QueryResult};
 
-use super::annexes::Annex;
+use super::app_fields::Annex;
 use super::corpora::{self, AuthorizedCorpus};
 use super::objects::Object;
 use super::texts::{self, Heading, Text};
 use super::{links, objects, slugs};
-use crate::entity::{Mask, document};
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, DocumentId, Id, UserId};
-use crate::order::{Order, Place};
+use crate::base::{CorpusId, DocumentId, Error, Id, Order, Place, Result, Timestamp, UserId};
 use crate::policy::{
     Authorized, CorpusFacts, Decision, DocumentFacts, Maker, ObjectFacts, Permit, PlacementFacts,
     Protected, Viewer, decide_document, to,
 };
-use crate::store::sql::Sql;
+use crate::store::entity::{Mask, document};
+use crate::store::query::sql::Sql;
 use crate::store::visibility::{ON_DOCUMENT, Visibility};
 use crate::store::{self, Db, View, grants};
-use crate::time::Timestamp;
-use crate::{alphabet, text};
+use crate::text;
+use crate::text::collation;
 
 pub type AuthorizedDocument = Arc<Authorized<Document>>;
 
@@ -252,7 +250,7 @@ pub async fn insert(
         created_at: now,
         updated_at: now,
         owner_corpus_id: owner.map(|owner| owner.id()),
-        title_key: Some(alphabet::title_key(&heading.title)),
+        title_key: Some(collation::title_key(&heading.title)),
         external_id: annex.external_id,
         metadata: annex.metadata,
         is_trashed: false,
@@ -294,7 +292,7 @@ pub async fn update(
          version = {} WHERE id = {}",
         sql.bind(&row.slug),
         sql.bind(&row.title),
-        sql.bind(alphabet::title_key(&row.title)),
+        sql.bind(collation::title_key(&row.title)),
         sql.bind(&row.description),
         sql.bind(row.updated_at),
         sql.bind(version),

@@ -1,11 +1,10 @@
 //! The bytes of files. A document's file and its revisions share those that are equal.
 
-use crate::error::Result;
-use crate::id::DocumentId;
+use crate::base::{DocumentId, Result};
 use crate::policy::{Permit, to};
 use crate::store::Db;
 use crate::store::files::File;
-use crate::store::sql::Sql;
+use crate::store::query::sql::Sql;
 
 pub const CHUNK_SIZE: usize = 1 << 20;
 

@@ -11,15 +11,13 @@ use super::documents::AuthorizedDocument;
 use super::files::File;
 use super::search::{self, Index};
 use super::texts;
-pub use crate::entity::TextStatus;
-pub use crate::entity::extraction_job::Model as Job;
-use crate::entity::{extracted_text, file, file_text};
-use crate::error::Result;
-use crate::folding;
-use crate::id::DocumentId;
-use crate::store::sql::{Sql, among};
+use crate::base::{DocumentId, Result, Timestamp};
+pub use crate::store::entity::TextStatus;
+pub use crate::store::entity::extraction_job::Model as Job;
+use crate::store::entity::{extracted_text, file, file_text};
+use crate::store::query::sql::{Sql, among};
 use crate::store::{self, Db};
-use crate::time::Timestamp;
+use crate::text::folding;
 
 /// What a search finds a file by. Making it is slow, and so comes before the turn to write.
 pub struct Searchable {

@@ -7,14 +7,13 @@ use sea_orm::{EntityTrait, QueryFilter};
 use super::documents::AuthorizedDocument;
 pub use super::file_contents::{CHUNK_SIZE, chunk};
 use super::{file_texts, texts};
-use crate::entity::file;
-pub use crate::entity::file::Model as File;
-use crate::error::Result;
-use crate::id::DocumentId;
-use crate::media_type;
+use crate::base::{DocumentId, Result};
 use crate::policy::{Permit, to};
-use crate::store::sql::{Sql, among};
+use crate::store::entity::file;
+pub use crate::store::entity::file::Model as File;
+use crate::store::query::sql::{Sql, among};
 use crate::store::{self, Db};
+use crate::text::media_type;
 
 /// What is known about the file of each document. No content is read.
 pub async fn of_documents(db: &Db, documents: &[AuthorizedDocument]) -> Result<Vec<Option<File>>> {

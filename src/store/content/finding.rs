@@ -5,16 +5,13 @@ use sea_orm::{DbErr, FromQueryResult, QueryResult};
 use super::corpora::{self, AuthorizedCorpus};
 use super::documents::{self, AuthorizedDocument, Document, DocumentRow, Placement};
 use super::{objects, search};
-use crate::entity::Mask;
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, UserId};
-use crate::order::{Order, Place};
-use crate::page::{Page, Window};
+use crate::base::{CorpusId, Error, Order, Page, Place, Result, UserId, Window};
 use crate::policy::{Maker, Permission};
 use crate::store::View;
-use crate::store::listing::{Listing, PARENT, SCANNED_GRANTS};
-use crate::store::scan::Scan;
-use crate::store::sql::{Sql, all_of, only_if};
+use crate::store::entity::Mask;
+use crate::store::query::listing::{Listing, PARENT, SCANNED_GRANTS};
+use crate::store::query::scan::Scan;
+use crate::store::query::sql::{Sql, all_of, only_if};
 use crate::store::visibility::{Grants, ON_CORPUS, ON_DOCUMENT, ON_OWNER, Visibility, is_live};
 
 /// Each part that is given narrows the list.

@@ -4,12 +4,11 @@ use std::collections::HashMap;
 
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder};
 
-use crate::entity::label;
-pub use crate::entity::label::Model as Label;
-use crate::error::Result;
-use crate::id::{CorpusId, LabelId};
+use crate::base::{CorpusId, LabelId, Result};
 use crate::policy::{Permit, to};
-use crate::store::sql::among;
+use crate::store::entity::label;
+pub use crate::store::entity::label::Model as Label;
+use crate::store::query::sql::among;
 use crate::store::{self, Db};
 
 /// Retired ones too.

@@ -7,14 +7,12 @@ use sea_orm::{
     ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, QueryFilter, QueryResult, QuerySelect,
 };
 
-use crate::entity::corpus_document::{self, Column, Entity as Link};
-use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, UserId};
-use crate::page::{Page, Window};
+use crate::base::{CorpusId, DocumentId, Page, Result, UserId, Window};
 use crate::policy::{Maker, Permission, Permit, to};
-use crate::store::db::whole_size;
-use crate::store::listing::Listing;
-use crate::store::sql::{Sql, among, any_of, only_if};
+use crate::store::db::transaction::whole_size;
+use crate::store::entity::corpus_document::{self, Column, Entity as Link};
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::{Sql, among, any_of, only_if};
 use crate::store::visibility::{Grants, ON_CORPUS, Visibility};
 use crate::store::{self, Db, View};
 

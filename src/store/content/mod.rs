@@ -1,7 +1,8 @@
 //! Corpora and documents, and what hangs on them.
 
-pub mod annexes;
+pub mod app_fields;
 pub mod corpora;
+pub mod counts;
 pub mod documents;
 pub mod file_contents;
 pub mod file_texts;
@@ -19,3 +20,4 @@ pub(super) mod search;
 pub mod slugs;
 pub mod texts;
 pub mod trash;
+pub mod uptime;

@@ -2,14 +2,12 @@
 
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
 
-use crate::entity::note;
-pub use crate::entity::note::Model as Note;
-use crate::error::Result;
-use crate::id::{DocumentId, NoteId, UserId};
-use crate::page::{Page, Window};
+use crate::base::{DocumentId, NoteId, Page, Result, UserId, Window};
 use crate::policy::{Permit, to};
-use crate::store::listing::Listing;
-use crate::store::sql::Sql;
+use crate::store::entity::note;
+pub use crate::store::entity::note::Model as Note;
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::Sql;
 use crate::store::{self, Db};
 
 pub async fn get(db: &Db, author: UserId, id: NoteId) -> Result<Option<Note>> {

@@ -7,11 +7,10 @@ use sea_orm::{EntityTrait, QueryFilter};
 
 use super::corpora::{self, AuthorizedCorpus};
 use super::documents::{self, AuthorizedDocument};
-use crate::entity::{corpus, document};
-use crate::error::{Error, Result};
-use crate::id::{Kind, ObjectId, only};
+use crate::base::{Error, Kind, ObjectId, Result, only};
 use crate::policy::{Authorized, Decision, Permission, Permit, Protected, Viewer, to};
-use crate::store::sql::among;
+use crate::store::entity::{corpus, document};
+use crate::store::query::sql::among;
 use crate::store::{Db, View};
 
 /// A corpus or a document that the viewer can see.

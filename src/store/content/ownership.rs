@@ -2,12 +2,11 @@
 
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QuerySelect};
 
-use crate::entity::{corpus_document, document, trashed_link};
-use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, LabelId, ObjectId};
+use crate::base::{CorpusId, DocumentId, LabelId, ObjectId, Result};
 use crate::policy::{Permit, to};
+use crate::store::entity::{corpus_document, document, trashed_link};
 use crate::store::labels::{self, Label};
-use crate::store::sql::{Sql, among};
+use crate::store::query::sql::{Sql, among};
 use crate::store::{self, Db};
 
 /// How many documents a corpus owns, whoever can see them.

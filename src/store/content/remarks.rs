@@ -8,15 +8,16 @@ use sea_orm::{EntityName, EntityTrait, FromQueryResult, PrimaryKeyTrait};
 use super::corpora::AuthorizedCorpus;
 use super::documents::AuthorizedDocument;
 use super::objects::{self, Object};
-pub use crate::entity::annotation::Model as AnnotationRow;
-pub use crate::entity::comment::Model as CommentRow;
-use crate::entity::{annotation, comment};
-use crate::error::Result;
-use crate::id::{AnnotationId, CommentId, CorpusId, DocumentId, Id, LabelId, ObjectId, UserId};
-use crate::page::{Page, Window};
+use crate::base::{
+    AnnotationId, CommentId, CorpusId, DocumentId, Id, LabelId, ObjectId, Page, Result, UserId,
+    Window,
+};
 use crate::policy::{Authorized, Decision, Permit, Protected, Resource, Viewer, decide_remark, to};
-use crate::store::listing::Listing;
-use crate::store::sql::Sql;
+pub use crate::store::entity::annotation::Model as AnnotationRow;
+pub use crate::store::entity::comment::Model as CommentRow;
+use crate::store::entity::{annotation, comment};
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::Sql;
 use crate::store::{self, Db, View};
 
 /// A row of either table.

@@ -2,13 +2,11 @@
 
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
-pub use crate::entity::idempotency_key::Model as Attempt;
-use crate::entity::idempotency_key::{Column, Entity};
-use crate::error::Result;
-use crate::id::UserId;
-use crate::store::sql::Sql;
+use crate::base::{Result, Timestamp, UserId};
+pub use crate::store::entity::idempotency_key::Model as Attempt;
+use crate::store::entity::idempotency_key::{Column, Entity};
+use crate::store::query::sql::Sql;
 use crate::store::{self, Db};
-use crate::time::Timestamp;
 
 const FORGOTTEN_AT_A_TIME: u64 = 2_000;
 

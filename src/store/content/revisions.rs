@@ -6,17 +6,14 @@ use std::time::Duration;
 use sea_orm::FromQueryResult;
 
 use super::files::File;
+use super::uptime::Clock;
 use super::{file_contents, texts};
-use crate::error::Result;
-use crate::id::{DocumentId, FileId, RevisionId, UserId};
-use crate::media_type;
-use crate::page::{Page, Window};
+use crate::base::{DocumentId, FileId, Page, Result, RevisionId, Timestamp, UserId, Window};
 use crate::policy::{Permit, to};
-use crate::store::listing::Listing;
-use crate::store::sql::{Sql, all_of, batch};
-use crate::store::uptime::Clock;
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::{Sql, all_of, batch};
 use crate::store::{Db, View};
-use crate::time::Timestamp;
+use crate::text::media_type;
 
 /// What one step of a purge removes at most, besides one revision of any size.
 const ROWS: usize = 200;

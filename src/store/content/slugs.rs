@@ -2,13 +2,11 @@
 //! tells nothing about other people's objects.
 
 use super::objects::{self, Object};
-use crate::entity::former_slug;
-use crate::error::Result;
-use crate::id::{CorpusId, Kind, ObjectId, UserId};
-use crate::store::sql::{Sql, all_of};
+use crate::base::{CorpusId, Kind, ObjectId, Result, Timestamp, UserId};
+use crate::store::entity::former_slug;
+use crate::store::query::sql::{Sql, all_of};
 use crate::store::{self, Claims, Db, View};
 use crate::text;
-use crate::time::Timestamp;
 
 /// Only titles made for the purpose lead this high. The doubling stops before it overflows.
 const HIGHEST: i64 = 1 << 40;

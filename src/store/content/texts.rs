@@ -7,13 +7,11 @@ use sea_orm::TryGetable;
 
 use super::documents::AuthorizedDocument;
 use super::search::{self, Index};
-use crate::entity::document_text;
-use crate::error::Result;
-use crate::folding;
-use crate::id::{DocumentId, Id};
-use crate::store::sql::Sql;
+use crate::base::{DocumentId, Id, Result, Timestamp};
+use crate::store::entity::document_text;
+use crate::store::query::sql::Sql;
 use crate::store::{self, Db};
-use crate::time::Timestamp;
+use crate::text::folding;
 
 /// A title and a description.
 pub struct Heading {

@@ -10,14 +10,12 @@ use sea_orm::{ConnectionTrait, EntityTrait};
 use sea_orm_migration::MigratorTrait;
 
 pub use self::rows::{Body, Identity, Rows};
-use super::connection::Purpose;
-use super::pool::Pool;
-use super::sql::Sql;
+use super::db::connection::Purpose;
+use super::db::pool::Pool;
+pub use super::entity::import::Model as Record;
+use super::query::sql::Sql;
 use super::{DatabaseUrl, Db, objects};
-pub use crate::entity::import::Model as Record;
-use crate::error::Result;
-use crate::id::{AnyId, DocumentId, GroupId, Kind, UserId};
-use crate::time::Timestamp;
+use crate::base::{AnyId, DocumentId, GroupId, Kind, Result, Timestamp, UserId};
 
 /// The field of an audit entry that says what an object, a user or a group was imported from.
 pub const ORIGIN: &str = "importedFrom";
@@ -69,7 +67,7 @@ pub fn is_polled(db: &Db) -> bool {
 
 /// The dump that this database has taken, in whole or in part.
 pub async fn record(db: &Db) -> Result<Option<Record>> {
-    Ok(crate::entity::import::Entity::find().one(db).await?)
+    Ok(crate::store::entity::import::Entity::find().one(db).await?)
 }
 
 /// The field `name` of the JSON object in `column`.

@@ -3,23 +3,23 @@
 use std::mem;
 
 use super::{Record, among_memberships};
-use crate::alphabet;
-use crate::entity::{
+use crate::base::{
+    CorpusId, DocumentId, Expiry, GranteeId, GroupId, ObjectId, Result, Timestamp, UserId,
+};
+use crate::policy::role::{Role, RoleKey};
+use crate::policy::{AccessSettings, DocumentPolicy, Permissions};
+use crate::store::entity::{
     Mask, corpus, corpus_document, corpus_grant, document, document_grant, document_text, grantee,
     group_role,
 };
-use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, GranteeId, GroupId, ObjectId, UserId};
-use crate::policy::role::{Role, RoleKey};
-use crate::policy::{AccessSettings, DocumentPolicy, Permissions};
 use crate::store::groups::{Group, Membership};
+use crate::store::query::sql::Sql;
 use crate::store::role_grants::RoleGrant;
 use crate::store::search::{self, Index};
-use crate::store::sql::Sql;
 use crate::store::texts::{Heading, Text};
 use crate::store::users::User;
 use crate::store::{self, Db, roles};
-use crate::time::{Expiry, Timestamp};
+use crate::text::collation;
 
 /// What corpora and documents bring along alike.
 pub struct Identity {
@@ -74,7 +74,7 @@ impl Rows {
             metadata,
         } = identity;
         let (external_id, title_key) =
-            (Some(external_id), Some(alphabet::title_key(&heading.title)));
+            (Some(external_id), Some(collation::title_key(&heading.title)));
         match body {
             Body::Corpus(document_policy) => {
                 let (id, settings) = (CorpusId::generate(), AccessSettings::default());

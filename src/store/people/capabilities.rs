@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use sea_orm::{EntityTrait, QueryOrder, QuerySelect};
 
-pub use crate::entity::app_capability::Model as AppCapability;
-use crate::entity::app_capability::{Column, Entity};
-use crate::error::Result;
+use crate::base::Result;
+pub use crate::store::entity::app_capability::Model as AppCapability;
+use crate::store::entity::app_capability::{Column, Entity};
 use crate::store::{self, Db};
 
 /// By name.

@@ -5,11 +5,10 @@ use std::collections::HashMap;
 use sea_orm::{EntityTrait, FromQueryResult, QueryFilter, QueryOrder};
 
 use super::groups::Group;
-use crate::entity::group_role::{Column, Entity, Model};
-use crate::error::Result;
-use crate::id::{GroupId, UserId};
+use crate::base::{GroupId, Result, UserId};
 use crate::policy::role::RoleKey;
-use crate::store::sql::{Sql, among};
+use crate::store::entity::group_role::{Column, Entity, Model};
+use crate::store::query::sql::{Sql, among};
 use crate::store::{self, Db};
 
 /// By key. A group without any is left out.

@@ -4,17 +4,16 @@ use std::collections::HashMap;
 
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder};
 
-use crate::alphabet::SortName;
-pub use crate::entity::group::Model as Group;
-pub use crate::entity::membership::Model as Membership;
-use crate::entity::{grantee, group, membership};
-use crate::error::Result;
-use crate::id::{GranteeId, GroupId, Id, UserId};
-use crate::page::{Page, Window};
-use crate::store::listing::Listing;
-use crate::store::sql::{Sql, among};
+use crate::base::{GranteeId, GroupId, Id, Page, Result, UserId, Window};
+pub use crate::store::entity::group::Model as Group;
+pub use crate::store::entity::membership::Model as Membership;
+use crate::store::entity::{grantee, group, membership};
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::{Sql, among};
 use crate::store::{self, Db};
-use crate::{folding, text};
+use crate::text;
+use crate::text::collation::SortName;
+use crate::text::folding;
 
 impl Group {
     pub fn named(name: String) -> Self {

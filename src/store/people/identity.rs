@@ -6,14 +6,12 @@ use std::time::Duration;
 use sea_orm::FromQueryResult;
 
 use crate::auth::Credential;
-use crate::entity::TokenKind;
-use crate::error::{Error, Result};
-use crate::id::{GroupId, TokenId, UserId};
+use crate::base::{Error, Expiry, GroupId, Result, Timestamp, TokenId, UserId};
 use crate::policy::role::RoleKey;
 use crate::policy::{Account, Capabilities, Viewer};
 use crate::store::Db;
-use crate::store::sql::Sql;
-use crate::time::{Expiry, Timestamp};
+use crate::store::entity::TokenKind;
+use crate::store::query::sql::Sql;
 
 /// How a caller proved who they are.
 #[derive(Clone, Debug)]

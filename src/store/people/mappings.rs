@@ -7,16 +7,14 @@ use sea_orm::{
     QuerySelect,
 };
 
-pub use crate::entity::group_mapping::Model as Mapping;
-use crate::entity::{external_membership, group_mapping};
-use crate::error::Result;
-use crate::folding;
-use crate::id::{MappingId, UserId};
-use crate::page::{NameKey, Page, Window};
+use crate::base::{MappingId, NameKey, Page, Result, UserId, Window};
 use crate::policy::role::RoleKey;
-use crate::store::listing::Listing;
-use crate::store::sql::{Sql, among};
+pub use crate::store::entity::group_mapping::Model as Mapping;
+use crate::store::entity::{external_membership, group_mapping};
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::{Sql, among};
 use crate::store::{self, Db};
+use crate::text::folding;
 
 /// The external groups of `users`, each with every role that it is mapped to, or with none.
 pub async fn external(db: &Db, users: &[UserId]) -> Result<Vec<(UserId, String, Option<RoleKey>)>> {

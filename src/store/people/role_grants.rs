@@ -2,14 +2,12 @@
 
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder};
 
-pub use crate::entity::role_grant::Model as RoleGrant;
-use crate::entity::{TokenKind, role_grant};
-use crate::error::Result;
-use crate::id::UserId;
+use crate::base::{Expiry, Result, Timestamp, UserId};
 use crate::policy::role::{ADMIN, RoleKey};
-use crate::store::sql::{Sql, among};
+pub use crate::store::entity::role_grant::Model as RoleGrant;
+use crate::store::entity::{TokenKind, role_grant};
+use crate::store::query::sql::{Sql, among};
 use crate::store::{self, Db};
-use crate::time::{Expiry, Timestamp};
 
 /// The direct grants to `users` that hold at `now`, by key.
 pub async fn grants(db: &Db, now: Timestamp, users: &[UserId]) -> Result<Vec<RoleGrant>> {

@@ -7,13 +7,12 @@ use sea_orm::sea_query::OnConflict;
 use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
 
 use super::capabilities;
-use crate::entity::{role, role_implication};
-use crate::error::Result;
+use crate::base::{Result, Timestamp};
 use crate::policy::RoleGraph;
 use crate::policy::role::{Role, RoleKey};
-use crate::store::sql::Sql;
+use crate::store::entity::{role, role_implication};
+use crate::store::query::sql::Sql;
 use crate::store::{self, Db};
-use crate::time::Timestamp;
 
 pub async fn graph(db: &Db) -> Result<RoleGraph> {
     let mut implied: HashMap<RoleKey, BTreeSet<RoleKey>> = HashMap::new();

@@ -3,16 +3,13 @@
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryTrait};
 
 use crate::auth::token::Hash;
-pub use crate::entity::token::Model as Token;
-use crate::entity::{TokenKind, token};
-use crate::error::Result;
-use crate::folding;
-use crate::id::{TokenId, UserId};
-use crate::page::{Page, Window};
-use crate::store::listing::Listing;
-use crate::store::sql::{Sql, among};
+use crate::base::{Expiry, Page, Result, Timestamp, TokenId, UserId, Window};
+pub use crate::store::entity::token::Model as Token;
+use crate::store::entity::{TokenKind, token};
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::{Sql, among};
 use crate::store::{self, Db};
-use crate::time::{Expiry, Timestamp};
+use crate::text::folding;
 
 pub async fn get(db: &Db, id: TokenId) -> Result<Option<Token>> {
     Ok(token::Entity::find_by_id(id).one(db).await?)

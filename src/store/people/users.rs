@@ -10,19 +10,17 @@ use sea_orm::{
     QueryFilter, QuerySelect, QueryTrait,
 };
 
-use crate::alphabet::SortName;
 use crate::auth::SUB;
 use crate::auth::token::Hash;
-pub use crate::entity::user::Model as User;
-use crate::entity::{former_username, grantee, user};
-use crate::error::Result;
-use crate::id::{GroupId, Id, UserId};
-use crate::page::{Page, Window};
-use crate::store::listing::Listing;
-use crate::store::sql::{Sql, among};
+use crate::base::{GroupId, Id, Page, Result, Timestamp, UserId, Window};
+pub use crate::store::entity::user::Model as User;
+use crate::store::entity::{former_username, grantee, user};
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::{Sql, among};
 use crate::store::{self, Db};
-use crate::time::Timestamp;
-use crate::{email, folding, text};
+use crate::text;
+use crate::text::collation::SortName;
+use crate::text::{email, folding};
 
 impl User {
     /// An active user with no way to sign in yet.

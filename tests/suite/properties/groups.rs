@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rand::prelude::*;
 
-use super::model::Traits;
-use super::model::{Set, State};
+use super::model::{Set, State, Traits};
 use super::seeds;
 use super::world::{WORD, World};
 use crate::harness::cross_check::cross_check;

@@ -2,11 +2,10 @@
 
 use async_graphql::{Context, ID, Object};
 
-use crate::error::Result;
-use crate::graphql::engine::{self, Rows};
+use crate::base::{ObjectId, Result};
+use crate::graphql::execution::engine::{self, Rows};
+use crate::graphql::execution::scope::scope;
 use crate::graphql::schema::values::{PermissionList, ids, optional_id};
-use crate::graphql::scope::scope;
-use crate::id::ObjectId;
 use crate::policy::Permissions;
 use crate::service::checks;
 use crate::service::finding::Routes;

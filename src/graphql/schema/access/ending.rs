@@ -4,13 +4,12 @@ use async_graphql::{Context, ID, Object, SimpleObject};
 
 use super::explanations::PermissionExplanation;
 use super::who_has_access::ObjectAccessConnection;
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, row_type};
-use crate::graphql::connection::paging;
-use crate::graphql::engine;
+use crate::base::{Id, Result, only};
+use crate::graphql::execution::batch::{Wrap, row_type};
+use crate::graphql::execution::connection::paging;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{changing, scope};
 use crate::graphql::schema::objects::Permissioned;
-use crate::graphql::scope::{changing, scope};
-use crate::id::{Id, only};
 use crate::service::ending::{self, Ending};
 use crate::service::grants::Named;
 use crate::service::{handover, kept};

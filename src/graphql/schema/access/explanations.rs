@@ -2,14 +2,13 @@
 
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, row_type};
-use crate::graphql::engine;
+use crate::base::{Id, Result};
+use crate::graphql::execution::batch::{Wrap, row_type};
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::scope;
 use crate::graphql::schema::groups::Group;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, Permission, PermissionList, optional_id, or_null};
-use crate::graphql::scope::scope;
-use crate::id::Id;
 use crate::policy::{self, Source};
 use crate::service::explanations;
 use crate::service::reasons::{Explanation, Origin, Reason, Way};

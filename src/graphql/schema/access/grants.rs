@@ -1,61 +1,18 @@
-//! Grants, and the mutations that change who has access.
+//! The mutations that change who has access.
 
 use async_graphql::{Context, ID, MaybeUndefined, Object, Union};
 
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, present, row_type, wrap_either};
-use crate::graphql::connection::connection;
-use crate::graphql::engine;
+use crate::base::{Id, Result};
+use crate::graphql::execution::batch::{Wrap, present, row_type, wrap_either};
+use crate::graphql::execution::connection::connection;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{changing, scope};
 use crate::graphql::schema::groups::Group;
 use crate::graphql::schema::objects::Permissioned;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, PermissionType, ids, new_expiry};
-use crate::graphql::scope::{changing, scope};
-use crate::id::Id;
 use crate::service::grants::{self, Edit, Named, Outcome, Share};
 use crate::service::{masks, publishing};
-
-/// Whoever can hold a grant.
-#[derive(Union, Clone)]
-pub enum Grantee {
-    User(User),
-    Group(Group),
-}
-
-wrap_either!(Grantee, grants::Grantee, User, Group);
-
-row_type!(Grant, Share);
-connection!(GrantConnection, GrantEdge, Grant, |grant| grant.0.grantee.id());
-
-/// What one user or group holds on one object.
-#[Object(crate = "engine")]
-impl Grant {
-    /// Who holds it.
-    async fn grantee(&self, ctx: &Context<'_>) -> Result<Grantee> {
-        present(self.0.part(ctx, |share| Some(share.grantee.clone())).await?)
-    }
-
-    /// Without shorthand. Sending it back to `setPermissions`, with `expiresAt`, changes nothing.
-    async fn permissions(&self) -> Vec<PermissionType> {
-        PermissionType::list(self.0.grant.permissions())
-    }
-
-    /// When `permissions` stops holding; null for never.
-    async fn expires_at(&self) -> Option<DateTime> {
-        DateTime::of(self.0.grant.current()?.expiry)
-    }
-
-    /// What is left after `expiresAt`. Empty, unless an access request was approved for a while on
-    /// top of a grant that lasts longer.
-    async fn after_expiry(&self) -> Vec<PermissionType> {
-        PermissionType::list(self.0.grant.after_expiry())
-    }
-
-    /// Whether it meets a corpus's APPROVED level. Always true on a document.
-    async fn approved(&self) -> bool {
-        self.0.grant.approved
-    }
-}
 
 struct PermissionChange(Outcome);
 

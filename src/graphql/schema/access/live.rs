@@ -3,9 +3,8 @@
 use async_graphql::{Context, ID, Object, Subscription};
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 
-use crate::error::{Error, Result};
+use crate::base::{Error, NodeId, Result};
 use crate::graphql::schema::values::{PermissionList, ids, optional_id};
-use crate::id::NodeId;
 use crate::service::Client;
 use crate::service::watch::{Answer, Watch};
 

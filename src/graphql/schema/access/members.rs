@@ -1,66 +1,18 @@
-//! A corpus's grants, seen as a list of members.
+//! Adding, changing and removing a corpus's members.
 
 use async_graphql::{Context, Enum, ID, MaybeUndefined, Object};
 
-use super::grants::Grantee;
-use crate::error::{Error, Result};
-use crate::graphql::batch::{Wrap, present, row_type};
-use crate::graphql::connection::connection;
-use crate::graphql::engine;
+use crate::base::{CorpusId, Error, Id, Result};
+use crate::graphql::execution::batch::{Wrap, present, row_type};
+use crate::graphql::execution::connection::connection;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::changing;
 use crate::graphql::schema::corpora::Corpus;
+use crate::graphql::schema::grantees::MemberRole;
 use crate::graphql::schema::values::{DateTime, PermissionType, new_expiry, optional_id};
-use crate::graphql::scope::changing;
-use crate::id::{CorpusId, Id};
 use crate::policy::ALL;
 use crate::service::grants::{self, Edit, Named, Share};
 use crate::service::objects;
-
-/// A name for one of the three usual grants on a corpus.
-#[derive(Enum, Clone, Copy, PartialEq, Eq)]
-#[graphql(remote = "grants::MemberRole")]
-enum MemberRole {
-    /// READ.
-    Viewer,
-    /// CRUD and COMMENT.
-    Editor,
-    /// ALL.
-    Admin,
-}
-
-row_type!(CorpusMember, Share);
-connection!(CorpusMemberConnection, CorpusMemberEdge, CorpusMember, |member| member
-    .0
-    .grantee
-    .sort_name());
-
-/// A user or group that holds a grant on a corpus.
-#[Object(crate = "engine")]
-impl CorpusMember {
-    /// Who they are.
-    async fn grantee(&self, ctx: &Context<'_>) -> Result<Grantee> {
-        present(self.0.part(ctx, |share| Some(share.grantee.clone())).await?)
-    }
-
-    /// Null if their grant is none of the three usual ones.
-    async fn role(&self) -> Option<MemberRole> {
-        grants::MemberRole::of(&self.0.grant).map(Into::into)
-    }
-
-    /// What their grant holds.
-    async fn permissions(&self) -> Vec<PermissionType> {
-        PermissionType::list(self.0.grant.permissions())
-    }
-
-    /// Whether they meet the APPROVED level.
-    async fn approved(&self) -> bool {
-        self.0.grant.approved
-    }
-
-    /// When `permissions` stops holding; null for never.
-    async fn expires_at(&self) -> Option<DateTime> {
-        DateTime::of(self.0.grant.current()?.expiry)
-    }
-}
 
 fn member(
     username: Option<String>,

@@ -5,18 +5,16 @@ use std::sync::Arc;
 use async_graphql::{Context, ID, MaybeUndefined, Object, SimpleObject};
 
 use super::grants::replacement;
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, present, row_type};
-use crate::graphql::connection::connection;
-use crate::graphql::engine;
-use crate::graphql::schema::corpora::access_edit;
+use crate::base::{Id, Paging, Result, Wants};
+use crate::graphql::execution::batch::{Wrap, present, row_type};
+use crate::graphql::execution::connection::connection;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{Scope, scope};
+use crate::graphql::schema::corpus_mutations::access_edit;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{
     AccessLevel, DateTime, DocumentPolicy, PermissionList, PermissionType, optional_id,
 };
-use crate::graphql::scope::{Scope, scope};
-use crate::id::Id;
-use crate::page::{Paging, Wants};
 use crate::service::grants::Named;
 use crate::service::kept::{self, Removal};
 use crate::service::previews::{self, Effect, Preview};

@@ -2,12 +2,11 @@
 
 use async_graphql::{Context, ID, Object, SimpleObject};
 
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, present};
-use crate::graphql::engine;
+use crate::base::{Id, Result};
+use crate::graphql::execution::batch::{Wrap, present};
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::changing;
 use crate::graphql::schema::corpora::Corpus;
-use crate::graphql::scope::changing;
-use crate::id::Id;
 use crate::service::publishing;
 
 /// What `publishCorpus` did.

@@ -2,16 +2,14 @@
 
 use async_graphql::{Context, Enum, ID, Object};
 
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, present, row_type};
-use crate::graphql::connection::{connection, paging};
-use crate::graphql::engine;
+use crate::base::{Id, Paging, Result};
+use crate::graphql::execution::batch::{Wrap, present, row_type};
+use crate::graphql::execution::connection::{connection, paging};
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{changing, scope};
 use crate::graphql::schema::objects::Permissioned;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, PermissionType, expiry, optional_id};
-use crate::graphql::scope::{changing, scope};
-use crate::id::Id;
-use crate::page::Paging;
 use crate::service::requests::{self, Answer, Side, Wish};
 use crate::service::roles::parse_key;
 

@@ -3,16 +3,14 @@
 use async_graphql::{Context, ID, Object};
 
 use super::explanations::PermissionExplanation;
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, present, row_type};
-use crate::graphql::connection::{connection, paging};
-use crate::graphql::engine;
+use crate::base::{GranteeId, Id, Paging, Result};
+use crate::graphql::execution::batch::{Wrap, present, row_type};
+use crate::graphql::execution::connection::{connection, paging};
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::scope;
 use crate::graphql::schema::objects::{Permissioned, PermissionedConnection};
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{Permission, or_null};
-use crate::graphql::scope::scope;
-use crate::id::{GranteeId, Id};
-use crate::page::Paging;
 use crate::service::oversight::{self, Reached};
 use crate::service::who_has_access::{self, Access};
 

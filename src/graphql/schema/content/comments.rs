@@ -2,14 +2,13 @@
 
 use async_graphql::{Context, ID, Object};
 
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, present, row_type};
-use crate::graphql::connection::connection;
-use crate::graphql::engine;
+use crate::base::{Id, Result};
+use crate::graphql::execution::batch::{Wrap, present, row_type};
+use crate::graphql::execution::connection::connection;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::changing;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, PermissionList, optional_id};
-use crate::graphql::scope::changing;
-use crate::id::Id;
 use crate::service::comments::{self, CommentRow};
 use crate::service::remarks;
 use crate::service::retries::RetryKey;

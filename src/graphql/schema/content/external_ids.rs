@@ -5,14 +5,13 @@ use async_graphql::{Context, ID, MaybeUndefined, Object};
 use super::corpora::Corpus;
 use super::documents::Document;
 use super::objects::Permissioned;
-use crate::error::{Error, Result};
-use crate::graphql::batch::{Wrap, present};
-use crate::graphql::engine;
+use crate::base::{Error, Id, Kind, Result};
+use crate::graphql::execution::batch::{Wrap, present};
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{changing, scope};
 use crate::graphql::schema::values::{optional_id, or_null};
-use crate::graphql::scope::{changing, scope};
-use crate::id::{Id, Kind};
 use crate::policy::Requirement;
-use crate::service::annexes;
+use crate::service::app_fields;
 use crate::service::objects::Found;
 
 #[derive(Default)]
@@ -48,7 +47,7 @@ async fn find<W: Wrap<Inner: Found>>(
     context: Option<ID>,
 ) -> Result<W> {
     let (scope, context) = (scope(ctx)?, optional_id("corpusId", context)?);
-    let object = annexes::find(&scope.caller, kind, external_id, context).await?;
+    let object = app_fields::find(&scope.caller, kind, external_id, context).await?;
     W::alone(&scope, present(Found::from_object(object))?).await
 }
 
@@ -71,6 +70,6 @@ impl ExternalIdMutation {
         let external_id = external_id
             .as_opt_deref()
             .ok_or_else(|| Error::bad_input("externalId", "give one, or null to remove it"))?;
-        Permissioned::one(ctx, annexes::set_external_id(&caller, id, external_id).await?).await
+        Permissioned::one(ctx, app_fields::set_external_id(&caller, id, external_id).await?).await
     }
 }

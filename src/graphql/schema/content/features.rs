@@ -2,7 +2,7 @@
 
 use async_graphql::Enum;
 
-use crate::id::CorpusId;
+use crate::base::CorpusId;
 
 /// Something that an application can offer on a document. Whether the caller may also write there
 /// is up to `myPermissions`.

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use async_graphql::{Enum, Object};
 
-use crate::error::Result;
-use crate::graphql::batch::Row;
-use crate::graphql::engine;
+use crate::base::Result;
+use crate::graphql::execution::batch::Row;
+use crate::graphql::execution::engine;
 use crate::graphql::schema::values::DateTime;
 use crate::service::file_texts;
 use crate::service::files::File;

@@ -2,9 +2,8 @@
 
 use async_graphql::{Enum, ID};
 
-use crate::error::Result;
+use crate::base::{Order, Result};
 use crate::graphql::schema::values::{Permission, optional_id};
-use crate::order::Order;
 use crate::service::finding::{Routes, Search};
 
 /// What a list of corpora or documents is sorted by.

@@ -3,11 +3,14 @@
 pub mod annotations;
 pub mod comments;
 pub mod corpora;
+pub mod corpus_mutations;
+pub mod document_mutations;
 pub mod documents;
 pub mod external_ids;
 pub mod features;
 mod files;
 pub mod finding;
+pub mod grantees;
 pub mod notes;
 pub mod objects;
 pub mod revisions;

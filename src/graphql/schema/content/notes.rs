@@ -2,13 +2,12 @@
 
 use async_graphql::{Context, ID, Object};
 
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, row_type};
-use crate::graphql::connection::connection;
-use crate::graphql::engine;
+use crate::base::{Id, Result};
+use crate::graphql::execution::batch::{Wrap, row_type};
+use crate::graphql::execution::connection::connection;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::changing;
 use crate::graphql::schema::values::{DateTime, optional_id};
-use crate::graphql::scope::changing;
-use crate::id::Id;
 use crate::service::notes;
 use crate::service::retries::RetryKey;
 

@@ -5,16 +5,15 @@ use async_graphql::{Context, ID, Interface, Object};
 use super::corpora::Corpus;
 use super::documents::Document;
 use super::trash::RestoreWarning;
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, wrap_either};
-use crate::graphql::connection::connection;
-use crate::graphql::engine;
+use crate::base::{GroupId, Id, NodeId, ObjectId, Result, UserId};
+use crate::graphql::execution::batch::{Wrap, wrap_either};
+use crate::graphql::execution::connection::connection;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::scope;
 use crate::graphql::schema::groups::Group;
 use crate::graphql::schema::json::Json;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{PermissionList, PermissionType, optional_id, or_null};
-use crate::graphql::scope::scope;
-use crate::id::{GroupId, Id, NodeId, ObjectId, UserId};
 use crate::service::{groups, objects, users};
 
 /// Something that `Query.node` can fetch.

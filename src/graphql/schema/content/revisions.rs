@@ -5,14 +5,13 @@ use std::sync::Arc;
 use async_graphql::{Context, ID, Object, SimpleObject};
 
 use super::documents::Document;
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, present, row_type};
-use crate::graphql::connection::connection;
-use crate::graphql::engine;
+use crate::base::{Id, Result};
+use crate::graphql::execution::batch::{Wrap, present, row_type};
+use crate::graphql::execution::connection::connection;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{changing, scope};
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, optional_id, or_null};
-use crate::graphql::scope::{changing, scope};
-use crate::id::Id;
 use crate::service::files::File;
 use crate::service::revisions::{self, Part};
 

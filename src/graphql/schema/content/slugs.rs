@@ -4,10 +4,10 @@ use async_graphql::{Context, Object};
 
 use super::corpora::Corpus;
 use super::documents::Document;
-use crate::error::Result;
-use crate::graphql::batch::Wrap;
-use crate::graphql::engine;
-use crate::graphql::scope::scope;
+use crate::base::Result;
+use crate::graphql::execution::batch::Wrap;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::scope;
 use crate::service::slugs::{self, Segment};
 
 #[derive(Default)]

@@ -3,11 +3,10 @@
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 
 use super::corpora::Corpus;
-use crate::error::Result;
-use crate::graphql::batch::Wrap;
-use crate::graphql::engine::{self, Rows};
-use crate::graphql::scope::{changing, scope};
-use crate::id::Id;
+use crate::base::{Id, Result};
+use crate::graphql::execution::batch::Wrap;
+use crate::graphql::execution::engine::{self, Rows};
+use crate::graphql::execution::scope::{changing, scope};
 use crate::service::takeover;
 
 /// Why `takeOverDocuments` left a document personal.

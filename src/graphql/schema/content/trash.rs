@@ -3,14 +3,13 @@
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 
 use super::objects::Permissioned;
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, present, row_type};
-use crate::graphql::connection::{connection, paging};
-use crate::graphql::engine;
+use crate::base::{Id, ObjectId, Result};
+use crate::graphql::execution::batch::{Wrap, present, row_type};
+use crate::graphql::execution::connection::{connection, paging};
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{Scope, changing, scope};
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::DateTime;
-use crate::graphql::scope::{Scope, changing, scope};
-use crate::id::{Id, ObjectId};
 use crate::policy::Permission;
 use crate::service::trash::{self, AuthorizedTrash, Restored};
 

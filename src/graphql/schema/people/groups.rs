@@ -4,14 +4,12 @@ use async_graphql::{Context, ID, MaybeUndefined, Object};
 
 use super::roles::Role;
 use super::users::GroupMemberConnection;
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, present, row_type};
-use crate::graphql::connection::{connection, paging};
-use crate::graphql::engine;
+use crate::base::{Id, Page, Paging, Result};
+use crate::graphql::execution::batch::{Wrap, present, row_type};
+use crate::graphql::execution::connection::{connection, paging};
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{changing, scope};
 use crate::graphql::schema::values::{clearable, or_null};
-use crate::graphql::scope::{changing, scope};
-use crate::id::Id;
-use crate::page::{Page, Paging};
 use crate::service::roles::parse_key;
 use crate::service::{group_roles, groups};
 

@@ -4,12 +4,11 @@ use async_graphql::{Context, ID, Object, SimpleObject};
 
 use super::sessions::AuthPayload;
 use super::users::User;
-use crate::error::Result;
-use crate::graphql::batch::Wrap;
-use crate::graphql::engine;
+use crate::base::{Id, Result};
+use crate::graphql::execution::batch::Wrap;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::changing;
 use crate::graphql::schema::values::DateTime;
-use crate::graphql::scope::changing;
-use crate::id::Id;
 use crate::service::invitations;
 
 /// A link with which someone sets their password, once.

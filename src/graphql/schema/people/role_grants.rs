@@ -4,14 +4,12 @@ use async_graphql::{Context, Enum, ID, MaybeUndefined, Object};
 
 use super::roles::Role;
 use super::users::User;
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, row_type};
-use crate::graphql::connection::{connection, paging};
-use crate::graphql::engine;
+use crate::base::{Id, NameKey, Result};
+use crate::graphql::execution::batch::{Wrap, row_type};
+use crate::graphql::execution::connection::{connection, paging};
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{changing, scope};
 use crate::graphql::schema::values::{DateTime, new_expiry};
-use crate::graphql::scope::{changing, scope};
-use crate::id::Id;
-use crate::page::NameKey;
 use crate::service::roles::parse_key;
 use crate::service::{effective_roles, mappings, role_grants, users};
 

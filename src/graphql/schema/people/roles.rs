@@ -2,10 +2,10 @@
 
 use async_graphql::{Context, Object, SimpleObject};
 
-use crate::error::Result;
-use crate::graphql::engine;
+use crate::base::Result;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{changing, scope};
 use crate::graphql::schema::values::or_null;
-use crate::graphql::scope::{changing, scope};
 use crate::policy;
 use crate::service::capabilities::{self, AppCapability};
 use crate::service::roles::{self, Draft, parse_key};

@@ -3,13 +3,12 @@
 use async_graphql::{Context, ID, MaybeUndefined, Object, SimpleObject};
 
 use super::users::User;
-use crate::error::Result;
-use crate::graphql::batch::{Wrap, row_type};
-use crate::graphql::connection::connection;
-use crate::graphql::engine;
+use crate::base::{Id, Result};
+use crate::graphql::execution::batch::{Wrap, row_type};
+use crate::graphql::execution::connection::connection;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{Scope, changing};
 use crate::graphql::schema::values::{DateTime, new_expiry, optional_id};
-use crate::graphql::scope::{Scope, changing};
-use crate::id::Id;
 use crate::service::sessions;
 use crate::service::tokens::{self, NewToken};
 

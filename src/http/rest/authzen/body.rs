@@ -4,8 +4,8 @@ use axum::extract::{FromRequest, Request};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::error::{Error, Result};
-use crate::http::input;
+use crate::base::{Error, Result};
+use crate::http::transport::input;
 
 const OBJECTS: [&str; 7] =
     ["", "/subject", "/action", "/resource", "/resource/properties", "/options", "/page"];

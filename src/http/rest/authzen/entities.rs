@@ -7,8 +7,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use crate::error::{Error, Result};
-use crate::limits;
+use crate::base::{Error, Result, limits};
 use crate::policy::{ALL, Permission};
 use crate::service::questions::Among;
 

@@ -6,9 +6,8 @@ use utoipa::ToSchema;
 
 use super::body::Body;
 use super::entities::{Action, Entities, Ignored, Resource, Subject};
-use crate::error::{Error, Result};
-use crate::http::problem;
-use crate::limits;
+use crate::base::{Error, Result, limits};
+use crate::http::transport::problem;
 use crate::policy::Permission;
 use crate::service::Caller;
 use crate::service::questions::{self, Question};

@@ -7,9 +7,8 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
-use crate::error::{Error, Result};
-use crate::limits::PAGE_SIZE;
-use crate::page::{Page, Paging};
+use crate::base::limits::PAGE_SIZE;
+use crate::base::{Error, Page, Paging, Result};
 
 /// Names are told apart by this many bytes, which is more than any true one has.
 const DIGESTED: usize = 2 << 10;

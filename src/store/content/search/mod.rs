@@ -4,10 +4,9 @@
 mod terms;
 
 use self::terms::Terms;
-use crate::error::Result;
-use crate::id::{DocumentId, Id};
+use crate::base::{DocumentId, Id, Result};
 use crate::store::Db;
-use crate::store::sql::{Sql, all_of, any_of, only_if};
+use crate::store::query::sql::{Sql, all_of, any_of, only_if};
 
 /// A document's terms are in the three together. Terms that it no longer has may linger, and only send
 /// it on to be read.

@@ -5,11 +5,10 @@ use std::collections::HashMap;
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
 
 use super::DOCUMENTS;
-use crate::entity::{Mask, trashed_grant};
-use crate::error::Result;
-use crate::id::{CorpusId, DocumentId, GranteeId, ObjectId, UserId};
+use crate::base::{CorpusId, DocumentId, GranteeId, ObjectId, Result, UserId};
 use crate::policy::{Grant, Permission, Permit, Term, Viewer, to};
-use crate::store::sql::{Sql, among};
+use crate::store::entity::{Mask, trashed_grant};
+use crate::store::query::sql::{Sql, among};
 use crate::store::visibility::{ON_DOCUMENT, Visibility};
 use crate::store::{self, Db, View};
 

@@ -1,12 +1,11 @@
 //! Putting documents back into the text index. They leave it with [`super::put`], so that no search
 //! has to pass over the trash.
 
-use crate::error::Result;
-use crate::id::{DocumentId, ObjectId};
+use crate::base::{DocumentId, ObjectId, Result};
 use crate::policy::{Permit, to};
 use crate::store::Db;
 use crate::store::content::search::{self, Index};
-use crate::store::sql::{Sql, batch};
+use crate::store::query::sql::{Sql, batch};
 
 /// What one step takes in hand.
 const ROWS: usize = 1_000;

@@ -16,22 +16,20 @@ pub use self::indexing::*;
 pub use self::moving::*;
 pub use self::purging::*;
 use super::corpora::{self, Governance};
-use crate::entity::Mask;
-use crate::error::{Error, Result};
-use crate::id::{CorpusId, ObjectId, UserId};
-use crate::order::{Mark, Place};
-use crate::page::{Page, Window};
+use super::uptime::Clock;
+use crate::base::{
+    CorpusId, Error, Mark, ObjectId, Page, Place, Result, Timestamp, UserId, Window,
+};
 use crate::policy::{
     Authorized, CorpusFacts, Decision, DocumentFacts, DocumentPolicy, ObjectFacts, Permission,
     Protected, Viewer, decide_corpus, decide_document,
 };
 use crate::store::View;
+use crate::store::entity::Mask;
 use crate::store::grants::{Found, text_of};
-use crate::store::listing::Listing;
-use crate::store::sql::{Sql, any_of, only_if};
-use crate::store::uptime::Clock;
+use crate::store::query::listing::Listing;
+use crate::store::query::sql::{Sql, any_of, only_if};
 use crate::store::visibility::{ON_CORPUS, ON_DOCUMENT, Visibility};
-use crate::time::Timestamp;
 
 /// A condition: `t` was itself deleted, and is neither due nor being purged.
 fn is_restorable(clock: &Clock) -> String {

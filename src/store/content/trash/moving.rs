@@ -2,15 +2,13 @@
 
 use std::time::Duration;
 
-use crate::error::Result;
-use crate::id::{CorpusId, ObjectId, UserId};
+use crate::base::{CorpusId, ObjectId, Result, Timestamp, UserId};
 use crate::policy::{Permit, to};
 use crate::store::content::search;
-use crate::store::sql::Sql;
-use crate::store::uptime::Clock;
+use crate::store::content::uptime::Clock;
+use crate::store::query::sql::Sql;
 use crate::store::visibility::IS_FULL;
 use crate::store::{Db, objects, slugs};
-use crate::time::Timestamp;
 
 const GRANT: &str = "object_id, grantee_id, expires_at, permissions, is_approved";
 const LINK: &str = "corpus_id, document_id, added_by, lends";

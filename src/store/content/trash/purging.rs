@@ -3,12 +3,10 @@
 
 use std::time::Duration;
 
-use crate::error::Result;
-use crate::id::ObjectId;
-use crate::store::sql::{Sql, batch};
-use crate::store::uptime::Clock;
+use crate::base::{ObjectId, Result, Timestamp};
+use crate::store::content::uptime::Clock;
+use crate::store::query::sql::{Sql, batch};
 use crate::store::{Db, audit};
-use crate::time::Timestamp;
 
 /// What one step removes at most.
 const ROWS: usize = 200;

@@ -1,0 +1,101 @@
+//! The orders of lists of corpora and documents, and places in them.
+
+use super::error::{Error, Result};
+use super::id::{Id, ObjectId};
+use super::page::{Key, Paging, Window};
+use super::time::Timestamp;
+
+/// Ids break ties. A list without an order goes by id alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    CreatedAt,
+    UpdatedAt,
+    Title,
+}
+
+/// What a row was sorted by when its cursor was made. The cursor therefore keeps its place when the
+/// row changes or goes.
+#[derive(Clone, Debug)]
+pub enum Mark {
+    CreatedAt(Timestamp),
+    UpdatedAt(Timestamp),
+    Title(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub id: ObjectId,
+    pub mark: Option<Mark>,
+}
+
+impl Place {
+    pub fn new(
+        id: impl Into<ObjectId>,
+        order: Option<Order>,
+        [created, updated]: [Timestamp; 2],
+        title: &str,
+    ) -> Self {
+        let mark = order.map(|order| match order {
+            Order::CreatedAt => Mark::CreatedAt(created),
+            Order::UpdatedAt => Mark::UpdatedAt(updated),
+            Order::Title => Mark::Title(title.to_owned()),
+        });
+        Self { id: id.into(), mark }
+    }
+
+    fn order(&self) -> Option<Order> {
+        self.mark.as_ref().map(|mark| match mark {
+            Mark::CreatedAt(_) => Order::CreatedAt,
+            Mark::UpdatedAt(_) => Order::UpdatedAt,
+            Mark::Title(_) => Order::Title,
+        })
+    }
+}
+
+impl Key for Place {
+    fn to_text(&self) -> String {
+        let id = self.id;
+        match &self.mark {
+            None => id.to_string(),
+            Some(Mark::CreatedAt(time)) => format!("{id} created:{}", time.micros()),
+            Some(Mark::UpdatedAt(time)) => format!("{id} updated:{}", time.micros()),
+            Some(Mark::Title(title)) => format!("{id} title:{title}"),
+        }
+    }
+
+    fn from_text(text: &str) -> Option<Self> {
+        let Some((id, mark)) = text.split_once(' ') else {
+            return Some(Self { id: ObjectId::from_text(text)?, mark: None });
+        };
+        let mark = match mark.split_once(':')? {
+            ("created", micros) => Mark::CreatedAt(Timestamp::from_micros(micros.parse().ok()?)),
+            ("updated", micros) => Mark::UpdatedAt(Timestamp::from_micros(micros.parse().ok()?)),
+            ("title", title) => Mark::Title(title.to_owned()),
+            _ => return None,
+        };
+        Some(Self { id: ObjectId::from_text(id)?, mark: Some(mark) })
+    }
+}
+
+/// The window on a list of `I` in `order`, and the order to go by. Ids are in the order of creation
+/// too, so a cursor that holds only an id goes on by id there.
+pub fn window<I: Id>(
+    paging: &Paging,
+    order: Option<Order>,
+) -> Result<(Window<Place>, Option<Order>)> {
+    let window = paging.window::<Place>()?;
+    let cursors = [("after", &window.after), ("before", &window.before)];
+    let has_plain_id =
+        cursors.iter().any(|(_, place)| place.as_ref().is_some_and(|place| place.mark.is_none()));
+    let order = order.filter(|&order| !(order == Order::CreatedAt && has_plain_id));
+    for (argument, place) in cursors {
+        let Some(place) = place else { continue };
+        if crate::base::id::only::<I>([place.id]).is_empty() || place.order() != order {
+            return Err(Error::bad_input(
+                argument,
+                "it is not a cursor of this list, in this order",
+            ));
+        }
+    }
+    Ok((window, order))
+}

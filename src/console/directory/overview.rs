@@ -1,0 +1,102 @@
+//! What needs attention, as far as it is the viewer's to attend to.
+
+use std::time::Duration;
+
+use askama::Template;
+use axum::response::{IntoResponse, Redirect, Response};
+
+use crate::base::{Paging, Result, Wants};
+use crate::console::frame::listing::Listing;
+use crate::console::frame::navigation::HOME;
+use crate::console::frame::page_request::PageRequest;
+use crate::console::frame::words;
+use crate::console::library::links::{self, Link, Origins};
+use crate::console::sharing::requests::{self, RequestRow};
+use crate::console::sharing::who_has_access;
+use crate::policy::{Permission, Requirement};
+use crate::service::finding::{self, Search};
+use crate::service::objects::Object;
+use crate::service::oversight::{self, Expiring};
+use crate::service::requests::{RequestStatus, Side};
+use crate::service::{self, users};
+
+const HORIZON_DAYS: u64 = 14;
+const SHOWN: i32 = 10;
+
+struct Tile {
+    label: &'static str,
+    path: &'static str,
+    count: u64,
+}
+
+/// What only a server administrator is told.
+struct Upkeep {
+    expiring: Listing<(Link, Expiring)>,
+    unmanaged: Listing<Link>,
+}
+
+#[derive(Template)]
+#[template(path = "overview.html")]
+struct Overview<'a> {
+    request: &'a PageRequest,
+    tiles: Vec<Tile>,
+    requests: Listing<RequestRow>,
+    upkeep: Option<Upkeep>,
+}
+
+pub async fn show(request: PageRequest) -> Result<Response> {
+    if request.navigation.around(&request.path).is_none() && request.refusal.is_none() {
+        return Ok(Redirect::to(HOME).into_response());
+    }
+    let page = Overview {
+        request: &request,
+        tiles: tiles(&request).await?,
+        requests: requests::rows(&request, Side::Received, Some(RequestStatus::Open), 3).await?,
+        upkeep: if request.meets(Requirement::ADMIN) {
+            Some(upkeep(&request).await?)
+        } else {
+            None
+        },
+    };
+    request.page("Overview", &page)
+}
+
+async fn tiles(request: &PageRequest) -> Result<Vec<Tile>> {
+    let caller = &request.caller;
+    let count = Paging { wants: Wants::Count, ..Paging::default() };
+    let managed = Search { can: Some(Permission::Manage), ..Search::default() };
+    let open = Some(RequestStatus::Open);
+    let requests = service::requests::list(caller, Side::Received, open, None, &count).await?.total;
+    let corpora = finding::corpora(caller, &managed, &count).await?.total;
+    let documents = finding::documents(caller, None, &managed, &count).await?.total;
+    let mut totals = vec![
+        ("Open requests", "/admin/requests", requests),
+        ("Corpora you manage", "/corpora?show=managed", corpora),
+        ("Documents you manage", "/documents?show=managed", documents),
+    ];
+    if request.meets(Requirement::INSPECT_USERS) {
+        let users = users::list(caller, None, false, &count).await?.total;
+        totals.push(("Active users", "/admin/users", users));
+    }
+    let tile =
+        |(label, path, total): (_, _, Option<u64>)| Some(Tile { label, path, count: total? });
+    Ok(totals.into_iter().filter_map(tile).collect())
+}
+
+async fn upkeep(request: &PageRequest) -> Result<Upkeep> {
+    let horizon = Duration::from_hours(HORIZON_DAYS * 24);
+    let place = request.place("unmanaged").sized(SHOWN);
+    let unmanaged =
+        oversight::unmanaged(&request.caller, None, place.phrase(), &place.paging()).await?;
+    let ending = request.place("expiring").sized(SHOWN);
+    let expiring =
+        oversight::expiring(&request.caller, horizon, ending.phrase(), &ending.paging()).await?;
+    let objects = expiring.items.iter().map(|grant| grant.object.clone()).collect();
+    let origins = Origins::of(request, objects).await?;
+    Ok(Upkeep {
+        expiring: ending
+            .list(expiring, |grant| grant.position.clone())
+            .map(|grant| (origins.link(&grant.object), grant)),
+        unmanaged: links::of(request, place.list(unmanaged, Object::id)).await?,
+    })
+}

@@ -1,0 +1,142 @@
+//! Deleting corpora and documents, and the trash from which they are restored or purged.
+
+use askama::Template;
+use axum::response::Response;
+
+use super::links::{self, Link};
+use super::objects;
+use crate::base::{Error, ObjectId, Result, Timestamp};
+use crate::console::frame::listing::Listing;
+use crate::console::frame::page_request::PageRequest;
+use crate::console::frame::words;
+use crate::http::transport::problem;
+use crate::policy::Permission;
+use crate::service::objects::Object;
+use crate::service::retention::Retention;
+use crate::service::trash::{self, AuthorizedTrash, Restored, Warning};
+use crate::service::{corpora, documents, ownership, users};
+
+/// How long the trash keeps things, unless it keeps nothing.
+fn retention(request: &PageRequest) -> Option<String> {
+    words::days(request.caller.retention().trash)
+}
+
+/// What to know before deleting it. None if the viewer may not.
+pub fn consequence(request: &PageRequest, object: &Object) -> Option<String> {
+    let held = object.alone(&request.caller.viewer()).held();
+    let reach = match object {
+        Object::Corpus(corpus) if corpus.settings().owns_documents => {
+            held.contains(Permission::Manage).then_some("The documents that it owns go with it.")?
+        }
+        Object::Corpus(_) => "Its documents stay with the people who hold grants on them.",
+        Object::Document(_) => "It is gone for everyone, and from every corpus.",
+    };
+    let afterwards = retention(request).map_or_else(
+        || "This cannot be undone.".to_owned(),
+        |days| format!("It can be restored from the trash for {days}."),
+    );
+    held.contains(Permission::Remove).then(|| format!("{reach} {afterwards}"))
+}
+
+pub async fn delete(request: PageRequest) -> Result<Response> {
+    let caller = &request.caller;
+    let back = match objects::open(&request).await? {
+        Object::Corpus(corpus) => {
+            corpora::delete(caller, corpus.id).await?;
+            "/corpora".to_owned()
+        }
+        Object::Document(document) => {
+            let holder =
+                document.context_id().or(ownership::known_owner(&caller.viewer(), &document));
+            let holder = corpora::find(caller, holder.as_slice()).await?.into_keys().next();
+            documents::delete(caller, document.id).await?;
+            holder.map_or_else(|| "/documents".to_owned(), links::path)
+        }
+    };
+    let is_kept = retention(&request).is_some();
+    request.done_at(&back, if is_kept { "It is in the trash now." } else { "It is deleted." })
+}
+
+#[derive(Template)]
+#[template(path = "in_trash.html")]
+struct InTrash<'a> {
+    request: &'a PageRequest,
+    trashed: AuthorizedTrash,
+}
+
+/// The answer for an object that was not found. It says more only to those who could restore it.
+pub async fn instead(request: &PageRequest, missing: Error) -> Result<Response> {
+    match trash::open(&request.caller, request.id()?).await {
+        Err(Error::NotFound { .. }) => Err(missing),
+        trashed => {
+            let page = request.page("In the trash", &InTrash { request, trashed: trashed? })?;
+            Ok(problem::respond(&missing, page))
+        }
+    }
+}
+
+struct Row {
+    id: ObjectId,
+    kind: &'static str,
+    title: String,
+    /// The corpus that owned it, if the viewer can see that.
+    owner: Option<String>,
+    deleter: String,
+    deleted_at: Timestamp,
+    kept_until: Timestamp,
+    may_purge: bool,
+}
+
+#[derive(Template)]
+#[template(path = "trash.html")]
+struct Trash<'a> {
+    request: &'a PageRequest,
+    retention: Option<String>,
+    list: Listing<Row>,
+}
+
+pub async fn show(request: PageRequest) -> Result<Response> {
+    let (caller, place) = (&request.caller, request.place("trash"));
+    let page = trash::list(caller, place.phrase(), &place.paging()).await?;
+    let deleters: Vec<_> = page.items.iter().map(|trashed| trashed.row.deleter_id).collect();
+    let owners: Vec<_> = page.items.iter().filter_map(|one| one.row.owner_corpus_id).collect();
+    let deleters = users::mentioned(caller, &deleters).await?;
+    let owners = corpora::find(caller, &owners).await?;
+    let row = |trashed: AuthorizedTrash| {
+        let row = &trashed.row;
+        Row {
+            id: row.id,
+            kind: words::kind(row.id),
+            title: row.title.clone(),
+            owner: row.owner_corpus_id.and_then(|id| Some(owners.get(&id)?.title.clone())),
+            deleter: deleters.get(&row.deleter_id).map(words::person).unwrap_or_default(),
+            deleted_at: row.deleted_at,
+            kept_until: row.expires_at,
+            may_purge: trashed.allows(Permission::Manage),
+        }
+    };
+    let list = place.list(page, |trashed| trashed.place()).map(row);
+    request.page("Trash", &Trash { request: &request, retention: retention(&request), list })
+}
+
+#[derive(Template)]
+#[template(path = "restored.html")]
+struct Back {
+    link: Link,
+    warnings: Vec<Warning>,
+}
+
+pub async fn restore(request: PageRequest) -> Result<Response> {
+    let Restored { object, warnings } =
+        trash::restore(&request.caller, request.input.id("row")?).await?;
+    let link = Link::to(&object);
+    if warnings.is_empty() {
+        return request.done_at(&link.address, "It is restored.");
+    }
+    request.page("Restored, with changes", &Back { link, warnings })
+}
+
+pub async fn purge(request: PageRequest) -> Result<Response> {
+    trash::purge(&request.caller, request.input.id("row")?).await?;
+    request.done("It is gone for good.")
+}

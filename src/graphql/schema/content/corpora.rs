@@ -1,0 +1,319 @@
+//! Corpora.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, Object};
+
+use super::annotations::Label;
+use super::comments::CommentConnection;
+use super::documents::DocumentConnection;
+use super::finding::{Arguments, OrderBy};
+use super::trash::RestoreWarning;
+use crate::base::{GranteeId, Id, Page, Paging, Result};
+use crate::graphql::execution::batch::{Row, Wrap, present};
+use crate::graphql::execution::connection::{connection, paging};
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{Scope, scope};
+use crate::graphql::schema::grantees::{CorpusMemberConnection, GrantConnection};
+use crate::graphql::schema::json::Json;
+use crate::graphql::schema::users::User;
+use crate::graphql::schema::values::{
+    AccessLevel, DateTime, DocumentPolicy, Permission, PermissionList, or_null,
+};
+use crate::policy::{Permissions, Resource};
+use crate::service::app_fields::{self, Annex};
+use crate::service::grants::{self, Order, Share};
+use crate::service::objects::{self, AuthorizedCorpus};
+use crate::service::{comments, corpora, finding, labels};
+use crate::text::collation::SortName;
+
+#[derive(Clone)]
+pub struct Corpus(pub Row<AuthorizedCorpus>);
+
+impl Wrap for Corpus {
+    type Inner = AuthorizedCorpus;
+
+    async fn all(scope: &Arc<Scope>, corpora: Vec<AuthorizedCorpus>) -> Vec<Self> {
+        scope.prime_corpora(&corpora).await;
+        Row::all(scope, corpora).map(Self).collect()
+    }
+}
+
+connection!(CorpusConnection, CorpusEdge, Corpus, ordered | corpus, order | corpus.0.place(order));
+
+impl Corpus {
+    async fn annex(&self) -> Result<Annex> {
+        self.0.shared(app_fields::of(self.0.caller(), self.0.siblings())).await
+    }
+
+    async fn permissions(&self) -> Result<Permissions> {
+        Ok(self
+            .0
+            .scope()
+            .corpus(self.0.id)
+            .await?
+            .map(|corpus| corpus.permissions())
+            .unwrap_or_default())
+    }
+
+    async fn shares<K: Order>(
+        &self,
+        phrase: Option<String>,
+        paging: Paging,
+    ) -> Result<Vec<Option<Page<Share>>>> {
+        let siblings: Vec<_> =
+            self.0.siblings().iter().cloned().map(objects::Object::Corpus).collect();
+        grants::list::<K>(self.0.caller(), &siblings, phrase.as_deref(), &paging).await
+    }
+}
+
+/// A collection of documents that governs access to them.
+#[Object(crate = "engine")]
+impl Corpus {
+    /// Opaque, unique across types, and never reused.
+    pub async fn id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// The same as `id`.
+    pub async fn node_id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// For routes: made from the title, and unique among its creator's corpora. Earlier ones still find it.
+    async fn slug(&self) -> &str {
+        &self.0.slug
+    }
+
+    /// What it is called.
+    pub async fn title(&self) -> &str {
+        &self.0.title
+    }
+
+    /// What it is about.
+    async fn description(&self) -> &str {
+        &self.0.description
+    }
+
+    /// Whether everyone may read it. That does not reveal its private documents.
+    pub async fn is_public(&self) -> bool {
+        self.0.is_public
+    }
+
+    /// Who created it. That alone gives them no access.
+    async fn creator(&self, ctx: &Context<'_>) -> Result<User> {
+        present(User::mentioned(&self.0, ctx, |corpus| Some(corpus.creator_id)).await?)
+    }
+
+    /// An application's own id for it; null if it has none.
+    pub async fn external_id(&self) -> Option<Result<String>> {
+        self.annex().await.map(|annex| annex.external_id).transpose()
+    }
+
+    /// Whatever JSON an application keeps on it; null if none.
+    pub async fn metadata(&self) -> Option<Result<Json>> {
+        self.annex().await.map(|annex| Json::stored(annex.metadata.as_deref())).transpose()
+    }
+
+    /// When it was created.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// When its title, description or metadata last changed.
+    async fn updated_at(&self) -> DateTime {
+        DateTime(self.0.updated_at)
+    }
+
+    /// Starts at 1, and grows with each change to its title, description or metadata. Pass it as `expectedVersion`.
+    async fn version(&self) -> i64 {
+        self.0.version
+    }
+
+    /// In the reply to `restore`, each way in which it came back other than it went. Empty elsewhere.
+    pub async fn restore_warnings(&self) -> Vec<RestoreWarning> {
+        RestoreWarning::about(self.0.scope(), self.0.id.into())
+    }
+
+    /// How its grants combine with those of its documents.
+    async fn document_policy(&self) -> DocumentPolicy {
+        self.0.settings().policy.into()
+    }
+
+    /// The level needed to see it and the documents in it.
+    async fn read_access(&self) -> AccessLevel {
+        self.0.settings().read.into()
+    }
+
+    /// The level needed to do more than read, on it and on the documents in it.
+    async fn write_access(&self) -> AccessLevel {
+        self.0.settings().write.into()
+    }
+
+    /// Whether it owns the documents that are created in it or given to it. They then stay with it
+    /// when a member goes, and its grants and levels decide on them by every route.
+    async fn owns_documents(&self) -> bool {
+        self.0.settings().owns_documents
+    }
+
+    /// The level needed to add documents and to put files.
+    async fn upload_access(&self) -> AccessLevel {
+        self.0.settings().upload.into()
+    }
+
+    /// The most documents that it may hold. A server setting: null if there is none, and for anyone
+    /// who is not a server administrator.
+    async fn document_quota(&self) -> Option<i64> {
+        corpora::quota(self.0.caller(), &self.0)
+    }
+
+    /// What the caller may do to it. The server enforces exactly this. Empty for anonymous callers.
+    pub async fn my_permissions(&self) -> Result<PermissionList> {
+        self.permissions().await.map(PermissionList)
+    }
+
+    /// The same, as django-guardian codenames such as `read_corpus`.
+    async fn my_permission_codenames(&self) -> Result<Vec<String>> {
+        Ok(self
+            .permissions()
+            .await?
+            .iter()
+            .map(|permission| permission.codename(Resource::Corpus))
+            .collect())
+    }
+
+    /// The documents that the caller can see in it, in its context: oldest first, unless ordered.
+    async fn documents(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        text_search: Option<String>,
+        can: Option<Permission>,
+        search: Option<String>,
+        order_by: Option<OrderBy>,
+        descending: Option<bool>,
+        creator_id: Option<ID>,
+        is_public: Option<bool>,
+        shared_with_me: Option<bool>,
+    ) -> Result<DocumentConnection> {
+        let search = Arguments {
+            text_search,
+            can,
+            search,
+            order_by,
+            descending,
+            creator_id,
+            is_public,
+            shared_with_me,
+        }
+        .read()?;
+        let paging = Paging { last, before, ..paging(ctx, first, after) };
+        let load = finding::documents_in(self.0.caller(), self.0.siblings(), &search, &paging);
+        present(self.0.page(ctx, load).await?).map(DocumentConnection)
+    }
+
+    /// The labels that annotations in it can be given, oldest first.
+    async fn labels(&self) -> Result<Vec<Label>> {
+        let set = self.0.shared(labels::sets(self.0.caller(), self.0.siblings())).await?;
+        Ok(set.into_iter().map(Label::from).collect())
+    }
+
+    /// The comments on the corpus itself, oldest first.
+    async fn comments(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<CommentConnection> {
+        let paging = paging(ctx, first, after);
+        let load = comments::on_corpora(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page(ctx, load).await?).map(CommentConnection)
+    }
+
+    /// Its unexpired grants. Null without CAN_PERMISSION.
+    async fn grants(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        text_search: Option<String>,
+    ) -> Option<Result<GrantConnection>> {
+        let page = self
+            .0
+            .page(ctx, self.shares::<GranteeId>(text_search, paging(ctx, first, after)))
+            .await;
+        page.map(|page| page.map(GrantConnection)).transpose()
+    }
+
+    /// The same grants, as a roster by name. Null without CAN_PERMISSION.
+    async fn members(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        text_search: Option<String>,
+    ) -> Option<Result<CorpusMemberConnection>> {
+        let page =
+            self.0.page(ctx, self.shares::<SortName>(text_search, paging(ctx, first, after))).await;
+        page.map(|page| page.map(CorpusMemberConnection)).transpose()
+    }
+}
+
+#[derive(Default)]
+pub struct CorpusQuery;
+
+#[Object(crate = "engine")]
+impl CorpusQuery {
+    /// One corpus.
+    async fn corpus(&self, ctx: &Context<'_>, id: ID) -> Option<Result<Corpus>> {
+        let find = async {
+            let (scope, id) = (scope(ctx)?, Id::parse("id", &id)?);
+            Corpus::alone(&scope, scope.corpus(id).await?.ok_or_else(|| id.not_found())?).await
+        };
+        or_null(find.await)
+    }
+
+    /// The corpora that the caller can see: oldest first, unless ordered. A search covers titles and
+    /// descriptions.
+    async fn corpuses(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        text_search: Option<String>,
+        can: Option<Permission>,
+        search: Option<String>,
+        order_by: Option<OrderBy>,
+        descending: Option<bool>,
+        creator_id: Option<ID>,
+        is_public: Option<bool>,
+        shared_with_me: Option<bool>,
+    ) -> Result<CorpusConnection> {
+        let (scope, search) = (
+            scope(ctx)?,
+            Arguments {
+                text_search,
+                can,
+                search,
+                order_by,
+                descending,
+                creator_id,
+                is_public,
+                shared_with_me,
+            }
+            .read()?,
+        );
+        let page = finding::corpora(
+            &scope.caller,
+            &search,
+            &Paging { last, before, ..paging(ctx, first, after) },
+        )
+        .await?;
+        Ok(CorpusConnection(Corpus::page(&scope, page).await))
+    }
+}

@@ -1,0 +1,132 @@
+//! Changes to documents, and to their places in corpora.
+
+use async_graphql::{Context, ID, MaybeUndefined, Object};
+
+use super::documents::Document;
+use crate::base::{Id, Result};
+use crate::graphql::execution::batch::Wrap;
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::changing;
+use crate::graphql::schema::corpora::Corpus;
+use crate::graphql::schema::json::Json;
+use crate::graphql::schema::values::{ids, optional_id};
+use crate::service::app_fields::AnnexDraft;
+use crate::service::documents::{self, Draft, Nul};
+use crate::service::retries::RetryKey;
+use crate::service::{links, ownership};
+
+fn nul(replace: Option<bool>) -> Nul {
+    if replace == Some(true) { Nul::Replace } else { Nul::Refuse }
+}
+
+#[derive(Default)]
+pub struct DocumentMutation;
+
+#[Object(crate = "engine")]
+impl DocumentMutation {
+    /// Creates a private document and grants ALL on it to the caller. In a corpus with
+    /// `ownsDocuments`, the corpus owns it instead and the caller gets no grant.
+    /// Requires the capability `document.create`; or with `corpusId`, only CAN_CREATE on that corpus.
+    async fn create_document(
+        &self,
+        ctx: &Context<'_>,
+        title: String,
+        description: Option<String>,
+        text: Option<String>,
+        #[graphql(desc = "Also put it into this corpus, and return it in that context.")] corpus_id: Option<ID>,
+        #[graphql(
+            desc = "An application's own id for it. Requires the capability `external_id.set`."
+        )]
+        external_id: Option<String>,
+        metadata: Option<Json>,
+        replace_nul: Option<bool>,
+        idempotency_key: Option<String>,
+    ) -> Result<Document> {
+        let (caller, context) = (changing(ctx).await?, optional_id("corpusId", corpus_id)?);
+        let annex = AnnexDraft { external_id, metadata: metadata.map(|json| json.0) };
+        let draft = Draft { title: Some(title), description, text, annex, nul: nul(replace_nul) };
+        Document::one(
+            ctx,
+            documents::create(&caller, context, draft, RetryKey::new(idempotency_key)?).await?,
+        )
+        .await
+    }
+
+    /// Changes what is given, and leaves the rest. Requires CAN_UPDATE, in the context if one is named.
+    async fn update_document(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        #[graphql(desc = "The corpus in whose context to take it.")] corpus_id: Option<ID>,
+        title: Option<String>,
+        description: Option<String>,
+        text: Option<String>,
+        metadata: MaybeUndefined<Json>,
+        replace_nul: Option<bool>,
+        expected_version: Option<i32>,
+    ) -> Result<Document> {
+        let annex = AnnexDraft { external_id: None, metadata: Json::given(metadata) };
+        let address = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
+        let document = documents::update(
+            &changing(ctx).await?,
+            address,
+            expected_version.into(),
+            Draft { title, description, text, annex, nul: nul(replace_nul) },
+        )
+        .await?;
+        Document::one(ctx, document).await
+    }
+
+    /// Moves a document to the trash, out of every corpus, and returns its id. Requires CAN_REMOVE on it
+    /// alone.
+    async fn delete_document(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
+        documents::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
+    }
+
+    /// Puts personal documents into a corpus, which shares them with its members. It lends the caller no more
+    /// than they hold on each alone, until someone else links it again. Requires CAN_CREATE on the
+    /// corpus, and all seven permissions on each document alone.
+    async fn link_documents_to_corpus(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        document_ids: Vec<ID>,
+    ) -> Result<Corpus> {
+        let (corpus, documents) =
+            (Id::parse("corpusId", &corpus_id)?, ids("documentIds", &document_ids)?);
+        Corpus::one(ctx, links::link(&changing(ctx).await?, corpus, &documents).await?).await
+    }
+
+    /// Makes a corpus with `ownsDocuments` the owner of documents, and removes the caller's direct
+    /// grants on them. An owned document moves; a personal one must be in no other corpus. In a private
+    /// corpus they become private.
+    /// Requires CAN_CREATE on the corpus, and all seven permissions on each document alone, with a
+    /// CAN_PERMISSION that does not expire.
+    async fn give_documents_to_corpus(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        document_ids: Vec<ID>,
+    ) -> Result<Corpus> {
+        let (corpus, documents) =
+            (Id::parse("corpusId", &corpus_id)?, ids("documentIds", &document_ids)?);
+        Corpus::one(ctx, ownership::give(&changing(ctx).await?, corpus, &documents).await?).await
+    }
+
+    /// Takes personal documents out of a corpus. Requires CAN_REMOVE on each in that corpus, or
+    /// CAN_PERMISSION on it alone. Null if the caller cannot see the corpus.
+    async fn remove_documents_from_corpus(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        document_ids: Vec<ID>,
+    ) -> Option<Result<Corpus>> {
+        let unlink = async {
+            let (corpus, documents) =
+                (Id::parse("corpusId", &corpus_id)?, ids("documentIds", &document_ids)?);
+            Corpus::maybe(ctx, links::unlink(&changing(ctx).await?, corpus, &documents).await?)
+                .await
+        };
+        unlink.await.transpose()
+    }
+}

@@ -1,0 +1,380 @@
+//! Documents, and their places in corpora.
+
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, Object};
+
+use super::annotations::AnnotationConnection;
+use super::comments::CommentConnection;
+use super::corpora::{Corpus, CorpusConnection};
+use super::features::Feature;
+use super::files::DocumentFile;
+use super::finding::{Arguments, OrderBy};
+use super::notes::NoteConnection;
+use super::revisions::RevisionConnection;
+use super::trash::RestoreWarning;
+use crate::base::{DocumentId, GranteeId, Id, NodeId, Page, Paging, Result};
+use crate::graphql::execution::batch::{Row, Wrap, present, row_type};
+use crate::graphql::execution::connection::{connection, paging};
+use crate::graphql::execution::engine;
+use crate::graphql::execution::scope::{Scope, scope};
+use crate::graphql::schema::grantees::GrantConnection;
+use crate::graphql::schema::json::Json;
+use crate::graphql::schema::users::User;
+use crate::graphql::schema::values::{DateTime, Permission, PermissionList, optional_id, or_null};
+use crate::policy::{Permissions, Resource};
+use crate::service::app_fields::{self, Annex};
+use crate::service::finding::{self, Routes};
+use crate::service::objects::{self, AuthorizedDocument};
+use crate::service::remarks::Narrowing;
+use crate::service::{
+    corpora, documents, files, grants, links, notes, ownership, remarks, revisions,
+};
+
+#[derive(Clone)]
+pub struct Document(pub Row<AuthorizedDocument>);
+
+impl Wrap for Document {
+    type Inner = AuthorizedDocument;
+
+    async fn all(scope: &Arc<Scope>, documents: Vec<AuthorizedDocument>) -> Vec<Self> {
+        scope.prime_documents(&documents).await;
+        Row::all(scope, documents).map(Self).collect()
+    }
+}
+
+connection!(
+    DocumentConnection,
+    DocumentEdge,
+    Document,
+    ordered | document,
+    order | document.0.place(order)
+);
+
+impl Document {
+    async fn annex(&self) -> Result<Annex> {
+        self.0.shared(app_fields::of(self.0.caller(), self.0.siblings())).await
+    }
+
+    async fn permissions(&self) -> Result<Permissions> {
+        let document = self.0.scope().document((self.0.id, self.0.context_id())).await?;
+        Ok(document.map(|document| document.permissions()).unwrap_or_default())
+    }
+}
+
+/// A document, reached alone or through a corpus. On a personal document, the way in decides what
+/// the caller may do. On one that a corpus owns, every way gives the same.
+#[Object(crate = "engine")]
+impl Document {
+    /// Opaque, unique across types, and never reused. The same in every context.
+    pub async fn id(&self) -> ID {
+        self.0.id.into()
+    }
+
+    /// Opaque, and different in each context: `Query.node` gives the document in this one. Relay should
+    /// tell objects apart by it.
+    pub async fn node_id(&self) -> ID {
+        NodeId { id: self.0.id, context: self.0.context_id() }.into()
+    }
+
+    /// For routes: made from the title, and unique among its creator's documents. Earlier ones still find it.
+    async fn slug(&self) -> &str {
+        &self.0.slug
+    }
+
+    /// What it is called.
+    pub async fn title(&self) -> &str {
+        &self.0.title
+    }
+
+    /// What it is about.
+    async fn description(&self) -> &str {
+        &self.0.description
+    }
+
+    /// Its full text. It is read from the database only when selected.
+    async fn text(&self) -> Result<Arc<String>> {
+        self.0.shared(documents::texts(self.0.caller(), self.0.siblings())).await
+    }
+
+    /// Whether everyone may read it.
+    pub async fn is_public(&self) -> bool {
+        self.0.is_public
+    }
+
+    /// Who created it. That alone gives them no access.
+    async fn creator(&self, ctx: &Context<'_>) -> Result<User> {
+        present(User::mentioned(&self.0, ctx, |document| Some(document.creator_id)).await?)
+    }
+
+    /// An application's own id for it; null if it has none.
+    pub async fn external_id(&self) -> Option<Result<String>> {
+        self.annex().await.map(|annex| annex.external_id).transpose()
+    }
+
+    /// Whatever JSON an application keeps on it; null if none.
+    pub async fn metadata(&self) -> Option<Result<Json>> {
+        self.annex().await.map(|annex| Json::stored(annex.metadata.as_deref())).transpose()
+    }
+
+    /// When it was created.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// When it last changed.
+    async fn updated_at(&self) -> DateTime {
+        DateTime(self.0.updated_at)
+    }
+
+    /// Starts at 1, and grows with each change to its title, description, text, file or metadata. Pass it as `expectedVersion`.
+    async fn version(&self) -> i64 {
+        self.0.version
+    }
+
+    /// In the reply to `restore`, each way in which it came back other than it went. Empty elsewhere.
+    pub async fn restore_warnings(&self) -> Vec<RestoreWarning> {
+        RestoreWarning::about(self.0.scope(), self.0.id.into())
+    }
+
+    /// The corpus through which it was reached; null when alone. Make it part of a cache key.
+    async fn corpus_context_id(&self) -> Option<ID> {
+        self.0.context_id().map(ID::from)
+    }
+
+    /// The corpus that owns it. Null for a personal document, and for a caller who neither sees that
+    /// corpus nor manages the document.
+    async fn owner_corpus_id(&self) -> Option<ID> {
+        ownership::known_owner(&self.0.caller().viewer(), &self.0).map(ID::from)
+    }
+
+    /// Whether the caller may put a file: they hold CAN_UPDATE in that context, and meet the
+    /// `uploadAccess` of the context or of the owner.
+    async fn can_upload_file(&self) -> bool {
+        files::permit_upload(&self.0.caller().viewer(), &self.0).is_ok()
+    }
+
+    /// What the caller may do to it in that context. The server enforces exactly this. Empty for
+    /// anonymous callers.
+    pub async fn my_permissions(&self) -> Result<PermissionList> {
+        self.permissions().await.map(PermissionList)
+    }
+
+    /// The same, as django-guardian codenames such as `read_document`.
+    async fn my_permission_codenames(&self) -> Result<Vec<String>> {
+        Ok(self
+            .permissions()
+            .await?
+            .iter()
+            .map(|permission| permission.codename(Resource::Document))
+            .collect())
+    }
+
+    /// What the caller may do to it alone, whatever the way in. Deleting, publishing and sharing go
+    /// by this.
+    async fn own_permissions(&self) -> PermissionList {
+        PermissionList(self.0.alone(&self.0.caller().viewer()).held())
+    }
+
+    /// What an application can offer on it in that context.
+    async fn available_features(&self) -> Vec<Feature> {
+        Feature::available(self.0.context_id())
+    }
+
+    /// Its file; null if it has none. To upload one, PUT it to `/api/documents/{id}/file?name=…`.
+    async fn file(&self) -> Option<Result<DocumentFile>> {
+        let file = self.0.shared(files::of_documents(self.0.caller(), self.0.siblings())).await;
+        Some(file.transpose()?.map(|file| DocumentFile { file, document: self.0.clone() }))
+    }
+
+    /// Its earlier states, newest first: one for each change of its title, description, text or file. Null without
+    /// CAN_UPDATE in that context.
+    async fn revisions(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Option<Result<RevisionConnection>> {
+        let paging = paging(ctx, first, after);
+        let load = revisions::of_documents(self.0.caller(), self.0.siblings(), &paging);
+        self.0.page(ctx, load).await.map(|page| page.map(RevisionConnection)).transpose()
+    }
+
+    /// Its annotations in that corpus, oldest first; none when alone.
+    async fn annotations(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        #[graphql(desc = "Only those with this label.")] label_id: Option<ID>,
+        #[graphql(desc = "Only those on this page.")] page: Option<i32>,
+    ) -> Result<AnnotationConnection> {
+        let paging = paging(ctx, first, after);
+        let only =
+            Narrowing { label: optional_id("labelId", label_id)?, page: page.map(i64::from) };
+        let load = remarks::on_documents(self.0.caller(), self.0.siblings(), only, &paging);
+        present(self.0.page::<_, Page<_>>(ctx, load).await?).map(AnnotationConnection)
+    }
+
+    /// Its comments in that corpus, oldest first; none when alone.
+    async fn comments(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<CommentConnection> {
+        let paging = paging(ctx, first, after);
+        let load = remarks::on_documents(
+            self.0.caller(),
+            self.0.siblings(),
+            Narrowing::default(),
+            &paging,
+        );
+        present(self.0.page::<_, Page<_>>(ctx, load).await?).map(CommentConnection)
+    }
+
+    /// The caller's personal notes on it, oldest first.
+    async fn my_notes(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<NoteConnection> {
+        let paging = paging(ctx, first, after);
+        let load = notes::on_documents(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page(ctx, load).await?).map(NoteConnection)
+    }
+
+    /// The corpora in which the caller can see it, oldest first.
+    async fn corpuses(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<CorpusConnection> {
+        let paging = paging(ctx, first, after);
+        let load = corpora::holding(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page(ctx, load).await?).map(CorpusConnection)
+    }
+
+    /// Every corpus that holds it, even those that the caller cannot see, so that it can be
+    /// withdrawn from them. Null without CAN_PERMISSION, both here and alone.
+    async fn placements(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Option<Result<PlacementConnection>> {
+        let paging = paging(ctx, first, after);
+        let page = self
+            .0
+            .page(ctx, links::placements(self.0.caller(), self.0.siblings(), None, &paging))
+            .await;
+        page.map(|page| page.map(PlacementConnection)).transpose()
+    }
+
+    /// Its own unexpired grants. Null without CAN_PERMISSION, both here and alone.
+    async fn grants(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        text_search: Option<String>,
+    ) -> Option<Result<GrantConnection>> {
+        let load = async {
+            let siblings: Vec<_> =
+                self.0.siblings().iter().cloned().map(objects::Object::Document).collect();
+            grants::list::<GranteeId>(
+                self.0.caller(),
+                &siblings,
+                text_search.as_deref(),
+                &paging(ctx, first, after),
+            )
+            .await
+        };
+        self.0.page(ctx, load).await.map(|page| page.map(GrantConnection)).transpose()
+    }
+}
+
+row_type!(Placement, links::Placement);
+connection!(PlacementConnection, PlacementEdge, Placement, |placement| placement.0.corpus_id);
+
+/// A corpus that holds a document.
+#[Object(crate = "engine")]
+impl Placement {
+    /// Pass it to `removeDocumentsFromCorpus` to withdraw the document.
+    async fn corpus_id(&self) -> ID {
+        self.0.corpus_id.into()
+    }
+
+    /// Null if the caller cannot see it.
+    async fn corpus(&self, ctx: &Context<'_>) -> Option<Result<Corpus>> {
+        self.0.part(ctx, |placement| placement.corpus.clone()).await.transpose()
+    }
+}
+
+#[derive(Default)]
+pub struct DocumentQuery;
+
+#[Object(crate = "engine")]
+impl DocumentQuery {
+    /// One document.
+    async fn document(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        #[graphql(desc = "The corpus in whose context to take it. The document must be in it.")]
+        corpus_id: Option<ID>,
+    ) -> Option<Result<Document>> {
+        let find = async {
+            let (scope, id) = (scope(ctx)?, DocumentId::parse("id", &id)?);
+            let document = scope.document((id, optional_id("corpusId", corpus_id)?)).await?;
+            Document::alone(&scope, document.ok_or_else(|| id.not_found())?).await
+        };
+        or_null(find.await)
+    }
+
+    /// The documents that the caller can see alone, or those in one corpus: oldest first, unless ordered.
+    /// A search covers titles, descriptions, texts, and the names and texts of files.
+    async fn documents(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        text_search: Option<String>,
+        can: Option<Permission>,
+        #[graphql(desc = "List this corpus's documents, in its context.")]
+        in_corpus_with_id: Option<ID>,
+        search: Option<String>,
+        order_by: Option<OrderBy>,
+        descending: Option<bool>,
+        creator_id: Option<ID>,
+        is_public: Option<bool>,
+        shared_with_me: Option<bool>,
+        #[graphql(
+            desc = "Also list the documents that qualify only in a corpus, each once, in the oldest such corpus."
+        )]
+        through_corpora: Option<bool>,
+    ) -> Result<DocumentConnection> {
+        let (scope, context) = (scope(ctx)?, optional_id("inCorpusWithId", in_corpus_with_id)?);
+        let mut search = Arguments {
+            text_search,
+            can,
+            search,
+            order_by,
+            descending,
+            creator_id,
+            is_public,
+            shared_with_me,
+        }
+        .read()?;
+        if through_corpora == Some(true) {
+            search.routes = Routes::ThroughCorpora;
+        }
+        let paging = Paging { last, before, ..paging(ctx, first, after) };
+        let page = finding::documents(&scope.caller, context, &search, &paging).await?;
+        Ok(DocumentConnection(Document::page(&scope, page).await))
+    }
+}

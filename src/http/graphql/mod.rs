@@ -1,0 +1,144 @@
+//! GraphQL over HTTP, as its specification has it, with Apollo's batching and persisted queries.
+//!
+//! The stock extractor would run mutations over GET, parse `text/plain`, and ignore the body limit.
+
+mod exchange;
+mod payload;
+mod socket;
+
+use std::sync::Arc;
+
+use async_graphql::ServerError;
+use axum::extract::{FromRequestParts, Request, State};
+use axum::http::header::{ACCEPT, ALLOW, CONTENT_TYPE};
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use axum::{Json, Router};
+use serde_json::Value;
+
+use self::exchange::Exchange;
+use self::payload::Payload;
+use super::site::persisted;
+use super::transport::{body, problem, reply};
+use super::{Shared, Site};
+use crate::base::{Error, Result};
+use crate::service::Client;
+
+pub const PATH: &str = "/graphql";
+
+pub fn routes() -> Router<Arc<Site>> {
+    Router::new().route(PATH, get(serve).post(serve))
+}
+
+/// The two forms of reply. The older one answers 200 to whatever is well-formed.
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Json,
+    GraphQl,
+}
+
+impl Format {
+    const GRAPHQL: &str = "application/graphql-response+json";
+
+    /// The one that the client likes best; none if it takes neither.
+    fn accepted(headers: &HeaderMap) -> Option<Self> {
+        let Some(accept) = headers.get(ACCEPT) else { return Some(Self::Json) };
+        let offers = accept.to_str().ok()?.split(',').filter_map(|offer| {
+            let offer: mime::Mime = offer.trim().parse().ok()?;
+            let quality =
+                offer.get_param("q").map_or(Some(1.0), |q| q.as_str().parse::<f32>().ok())?;
+            match offer.essence_str() {
+                _ if quality <= 0.0 => None,
+                Self::GRAPHQL => Some((Self::GraphQl, quality)),
+                "application/json" | "application/*" | "*/*" => Some((Self::Json, quality)),
+                _ => None,
+            }
+        });
+        offers
+            .reduce(|best, offer| if offer.1 > best.1 { offer } else { best })
+            .map(|(format, _)| format)
+    }
+
+    fn content_type(self) -> HeaderValue {
+        HeaderValue::from_static(match self {
+            Self::Json => "application/json; charset=utf-8",
+            Self::GraphQl => "application/graphql-response+json; charset=utf-8",
+        })
+    }
+}
+
+async fn serve(State(site): Shared, request: Request) -> Response {
+    if socket::is_wanted(&request) {
+        return socket::open(site, request).unwrap_or_else(|error| refusal(&error));
+    }
+    let Some(format) = Format::accepted(request.headers()) else {
+        let error = Error::bad_input(
+            "Accept",
+            format!("it must allow `application/json` or `{}`", Format::GRAPHQL),
+        );
+        return (StatusCode::NOT_ACCEPTABLE, errors(vec![error.into()])).into_response();
+    };
+    let mut response = answer(&site, format, request).await.unwrap_or_else(|error| {
+        site.metrics.count_error(error.code().to_string());
+        refusal(&error)
+    });
+    response.headers_mut().insert(CONTENT_TYPE, format.content_type());
+    response
+}
+
+/// For a request that failed before any operation was looked at.
+pub fn refusal(error: &Error) -> Response {
+    problem::respond(error, errors(vec![error.clone().into()]))
+}
+
+fn errors(found: Vec<ServerError>) -> Json<Value> {
+    Json(exchange::errors(found))
+}
+
+async fn answer(site: &Arc<Site>, format: Format, request: Request) -> Result<Response> {
+    let (mut parts, body) = request.into_parts();
+    let is_post = parts.method == Method::POST;
+    if is_post && !body::is_json(&parts.headers) {
+        let error = Error::bad_input("Content-Type", "it must be `application/json`, in UTF-8");
+        return Ok((StatusCode::UNSUPPORTED_MEDIA_TYPE, errors(vec![error.into()])).into_response());
+    }
+    let client = Client::from_request_parts(&mut parts, site).await?;
+    let content =
+        if is_post { Some(body::read(&client, &parts.headers, body).await?) } else { None };
+    let size = content.as_ref().map_or_else(|| parts.uri.query().map_or(0, str::len), Vec::len);
+    let read = move || {
+        content.map_or_else(|| Payload::from_url(&parts.uri), |json| Payload::from_body(&json))
+    };
+    let exchange = Exchange { site, client: &client, size };
+
+    let replies = match client.work(size, read).await?? {
+        Payload::Batch(operations) => exchange.answer_batch(operations).await?,
+        Payload::One(operation) => match exchange.prepare_single(operation).await? {
+            Ok(prepared) if is_post || !prepared.is_mutation() => {
+                vec![exchange.answer(prepared).await?]
+            }
+            refused => {
+                // Bad credentials are the first thing to know.
+                client.identify().await?;
+                return Ok(refuse(format, refused.err()));
+            }
+        },
+    };
+    Ok(reply::send(replies, Arc::clone(&client.budget), site.request_timeout))
+}
+
+/// For an operation that is invalid, or else a mutation that came by GET.
+fn refuse(format: Format, faults: Option<Vec<ServerError>>) -> Response {
+    match faults {
+        Some(found) if format == Format::Json || found.iter().all(persisted::is_miss) => {
+            errors(found).into_response()
+        }
+        Some(found) => (StatusCode::BAD_REQUEST, errors(found)).into_response(),
+        None => {
+            let error = Error::bad_input("query", "a mutation must be sent by POST");
+            (StatusCode::METHOD_NOT_ALLOWED, [(ALLOW, "POST")], errors(vec![error.into()]))
+                .into_response()
+        }
+    }
+}

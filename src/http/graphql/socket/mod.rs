@@ -1,0 +1,79 @@
+//! GraphQL over a WebSocket, in the `graphql-transport-ws` protocol.
+//!
+//! This file answers the HTTP request that opens one. [`wire`] carries its messages, [`protocol`]
+//! reads and writes them, [`session`] acts on them, and [`operation`] runs what they ask for.
+//! async-graphql's own server would skip our limits, and cannot close with a credential.
+
+mod operation;
+mod protocol;
+mod session;
+mod wire;
+
+use std::sync::Arc;
+
+use axum::body::Body;
+use axum::extract::Request;
+use axum::http::header::{SEC_WEBSOCKET_PROTOCOL, UPGRADE};
+use axum::http::{HeaderValue, Method};
+use axum::response::Response;
+use hyper::upgrade::OnUpgrade;
+use tokio_tungstenite::tungstenite::handshake::server::create_response_with_body;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+use tracing::Instrument;
+
+use self::protocol::{Close, NAME};
+use self::session::Arrival;
+use self::wire::Wire;
+use crate::base::{Error, Result};
+use crate::http::Site;
+use crate::http::site::identify::Offer;
+use crate::http::site::origin;
+
+pub fn is_wanted(request: &Request) -> bool {
+    let upgrade = request.headers().get(UPGRADE).map(HeaderValue::as_bytes);
+    request.method() == Method::GET
+        && upgrade.is_some_and(|to| to.eq_ignore_ascii_case(b"websocket"))
+}
+
+pub fn open(site: Arc<Site>, request: Request) -> Result<Response> {
+    let mut response = create_response_with_body(&request, Body::empty)
+        .map_err(|error| Error::bad_input("Upgrade", error.to_string()))?;
+    let (mut parts, _) = request.into_parts();
+    let upgrade: OnUpgrade = (parts.extensions.remove())
+        .ok_or_else(|| Error::bad_input("Upgrade", "this connection cannot be upgraded"))?;
+
+    // Browsers let any page open a socket, with our cookie, and leave it to the server to say no.
+    let mut offer = site.offer(&parts.headers);
+    if origin::require_same(&site, &parts.headers).is_err() {
+        origin::require_allowed(&site, &parts.headers)?;
+        if matches!(offer, Offer::Cookie(_)) {
+            offer = Offer::Nothing;
+        }
+    }
+    let (source, site_url) = (site.source(&parts), site.url(&parts.headers));
+    let mut place = site.services.admit_socket(source)?;
+
+    let lines = parts.headers.get_all(SEC_WEBSOCKET_PROTOCOL).iter();
+    let mut protocols = lines.flat_map(|line| line.to_str().unwrap_or_default().split(','));
+    let is_understood = protocols.any(|protocol| protocol.trim() == NAME);
+    if is_understood {
+        response.headers_mut().insert(SEC_WEBSOCKET_PROTOCOL, HeaderValue::from_static(NAME));
+    }
+
+    let tasks = site.sockets.tasks.clone();
+    let serve = async move {
+        let Ok(connection) = upgrade.await else { return };
+        let mut wire = Wire::new(connection, site.request_timeout).await;
+        let close = if is_understood {
+            session::run(site, &mut wire, Arrival { offer, source, site_url, place: &mut place })
+                .await
+        } else {
+            Close::WRONG_PROTOCOL
+        };
+        tracing::info!(target: "corpusgate::request", code = close.code, reason = &*close.reason, "a socket closed");
+        wire.close(close).await;
+    };
+    tasks.spawn(serve.in_current_span());
+    Ok(response)
+}

@@ -1,0 +1,174 @@
+//! From a request's headers to its [`Client`] and [`Caller`].
+
+use std::convert::Infallible;
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+
+use axum::extract::{ConnectInfo, FromRequestParts};
+use axum::http::HeaderMap;
+use axum::http::header::{AUTHORIZATION, COOKIE, HOST};
+use axum::http::request::Parts;
+use cookie::{Cookie, SameSite};
+
+use super::origin;
+use crate::auth::{Credential, token};
+use crate::base::{Error, Expiry, Result, Timestamp};
+use crate::fairness::Source;
+use crate::http::Site;
+use crate::service::sessions::Session;
+use crate::service::{Caller, Client, provider};
+
+pub const SESSION_COOKIE: &str = "corpusgate_session";
+
+impl FromRequestParts<Arc<Site>> for Caller {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, site: &Arc<Site>) -> Result<Self> {
+        let caller = Client::from_request_parts(parts, site).await?.identify().await?;
+        // The body has yet to arrive, and a slow client must hold no connection.
+        if !parts.method.is_safe() {
+            caller.release();
+        }
+        Ok(caller)
+    }
+}
+
+impl FromRequestParts<Arc<Site>> for Client {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, site: &Arc<Site>) -> Result<Self> {
+        let offer = site.offer(&parts.headers);
+        // A browser attaches cookies to requests that other sites make it send.
+        if matches!(offer, Offer::Cookie(_)) && !parts.method.is_safe() {
+            origin::require_same(site, &parts.headers)?;
+        }
+        Ok(site.client(offer, site.source(parts)).await?.at(site.url(&parts.headers)))
+    }
+}
+
+/// The credentials that came with a request, as they came.
+pub enum Offer {
+    Authorization(String),
+    Cookie(String),
+    Nothing,
+}
+
+impl FromRequestParts<Arc<Site>> for Source {
+    type Rejection = Infallible;
+
+    async fn from_request_parts(parts: &mut Parts, site: &Arc<Site>) -> Result<Self, Infallible> {
+        Ok(site.source(parts))
+    }
+}
+
+impl Site {
+    /// The `Authorization` header, or else the session cookie.
+    pub fn offer(&self, headers: &HeaderMap) -> Offer {
+        if let Some(header) = headers.get(AUTHORIZATION) {
+            return Offer::Authorization(header.to_str().unwrap_or_default().to_owned());
+        }
+        let cookie = self.cookie(headers, SESSION_COOKIE).filter(|_| self.dev_user.is_none());
+        cookie.map_or(Offer::Nothing, Offer::Cookie)
+    }
+
+    /// Without credentials, the development user if there is one.
+    pub async fn client(&self, offer: Offer, source: Source) -> Result<Client> {
+        let credential = match (offer, self.dev_user) {
+            (Offer::Authorization(value), _) => self.bearer(&value).await?,
+            (Offer::Cookie(secret), _) => Credential::Token(token::hash(&secret)),
+            (Offer::Nothing, Some(user)) => Credential::Vouched(user, Expiry::NEVER),
+            (Offer::Nothing, None) => return Ok(self.services.anonymous(source)),
+        };
+        self.services.client(credential, source).await
+    }
+
+    async fn bearer(&self, value: &str) -> Result<Credential> {
+        let secret = match value.split_once(' ') {
+            Some((scheme, secret)) if scheme.eq_ignore_ascii_case("Bearer") => secret.trim(),
+            _ => {
+                return Err(Error::Unauthenticated(
+                    "The `Authorization` header must be `Bearer <token>`.",
+                ));
+            }
+        };
+        match &self.provider {
+            Some(issuer) if !token::is_ours(secret) => {
+                let assertion = issuer.verify(secret).await?;
+                let user = provider::recognize(&self.services, &assertion).await?;
+                Ok(Credential::Vouched(user, Expiry::at(assertion.expires_at)))
+            }
+            _ => Ok(Credential::Token(token::hash(secret))),
+        }
+    }
+
+    /// The peer, or if that is a trusted proxy, the nearest address before it that is not. What
+    /// stands further left in `X-Forwarded-For` is the client's own word.
+    pub fn source(&self, parts: &Parts) -> Source {
+        let Some(ConnectInfo::<SocketAddr>(peer)) = parts.extensions.get() else {
+            return Source::default();
+        };
+        let lines = parts.headers.get_all("x-forwarded-for").iter();
+        let hops = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b','));
+        let mut hops = hops.map(<[u8]>::trim_ascii).filter(|hop| !hop.is_empty()).rev();
+        let mut address = peer.ip();
+        while self.trusted_proxies.iter().any(|proxy| proxy.contains(&address.to_canonical()))
+            && let Some(before) = hops.next().and_then(parse_hop)
+        {
+            address = before;
+        }
+        address.into()
+    }
+
+    /// Whether browsers reach the server over HTTPS, by its setting or by a proxy's word.
+    pub fn is_https(&self, headers: &HeaderMap) -> bool {
+        self.public_url.as_ref().is_some_and(|url| url.scheme() == "https")
+            || headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https")
+    }
+
+    /// Where the sender of a request finds the server: `--public-url`, or else the address that they used.
+    pub fn url(&self, headers: &HeaderMap) -> Arc<str> {
+        if let Some(url) = &self.public_url {
+            return url.origin().ascii_serialization().into();
+        }
+        let scheme = if self.is_https(headers) { "https" } else { "http" };
+        let host = headers.get(HOST).and_then(|host| host.to_str().ok()).unwrap_or("localhost");
+        format!("{scheme}://{host}").into()
+    }
+
+    /// Over HTTPS the prefix makes browsers refuse a cookie of this name from any other host.
+    fn cookie_name(&self, headers: &HeaderMap, name: &str) -> String {
+        if self.is_https(headers) { format!("__Host-{name}") } else { name.to_owned() }
+    }
+
+    pub fn cookie(&self, headers: &HeaderMap, name: &str) -> Option<String> {
+        let name = self.cookie_name(headers, name);
+        let lines =
+            headers.get_all(COOKIE).iter().filter_map(|line| str::from_utf8(line.as_bytes()).ok());
+        let found =
+            lines.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == name);
+        found.map(|cookie| cookie.value().to_owned()).filter(|value| !value.is_empty())
+    }
+
+    /// A `Set-Cookie` value. A cookie that lives no time is deleted.
+    pub fn set_cookie(&self, headers: &HeaderMap, name: &str, value: &str, seconds: i64) -> String {
+        Cookie::build((self.cookie_name(headers, name), value))
+            .path("/")
+            .http_only(true)
+            // Not Strict, or the way back from the identity provider would arrive without it.
+            .same_site(SameSite::Lax)
+            .secure(self.is_https(headers))
+            .max_age(cookie::time::Duration::seconds(seconds))
+            .to_string()
+    }
+
+    pub fn session_cookie(&self, headers: &HeaderMap, session: &Session) -> String {
+        let seconds = (session.expires_at.micros() - Timestamp::now().micros()) / 1_000_000;
+        self.set_cookie(headers, SESSION_COOKIE, &session.secret, seconds)
+    }
+}
+
+/// Some proxies add the port, or put IPv6 in brackets.
+fn parse_hop(hop: &[u8]) -> Option<IpAddr> {
+    let hop = str::from_utf8(hop).ok()?;
+    hop.trim_matches(['[', ']']).parse().ok().or_else(|| Some(hop.parse::<SocketAddr>().ok()?.ip()))
+}

@@ -1,0 +1,29 @@
+//! The time limit of a handler, and an error in place of its panic.
+
+use std::panic::AssertUnwindSafe;
+use std::time::Duration;
+
+use futures_util::FutureExt;
+
+use crate::base::{Error, Limit, Result, limits};
+
+/// A file may take this many times as long as any other request, since it has to arrive first.
+pub const FILE_PATIENCE: u32 = 10;
+
+/// The time limit drops the handler, as a disconnect does, and that cancels what it was doing.
+pub async fn guard<T>(time: Duration, handler: impl Future<Output = T>) -> Result<T> {
+    tokio::time::timeout(time, catch_panic(handler))
+        .await
+        .map_err(|_| time_limit(time).exceeded())?
+}
+
+pub async fn catch_panic<T>(handler: impl Future<Output = T>) -> Result<T> {
+    AssertUnwindSafe(handler)
+        .catch_unwind()
+        .await
+        .map_err(|_| Error::internal("a handler panicked"))
+}
+
+fn time_limit(time: Duration) -> Limit {
+    Limit::new(limits::REQUEST_TIME, time.as_secs().try_into().unwrap_or(usize::MAX), "seconds")
+}

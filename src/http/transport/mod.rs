@@ -1,0 +1,9 @@
+//! Reading requests and writing replies, within the limits.
+
+pub mod body;
+pub mod guard;
+pub mod input;
+pub mod json;
+pub mod listener;
+pub mod problem;
+pub mod reply;

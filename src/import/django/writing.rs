@@ -1,0 +1,372 @@
+//! Carrying a plan out, one change's worth at a time, and counting what became of each thing.
+
+use std::mem;
+
+use anyhow::Context;
+
+use super::access::Grant;
+use super::dump::Dump;
+use super::layout::Part;
+use super::objects::{self, What, side};
+use super::people::{Holder, Who};
+use super::plan::Plan;
+use super::resuming::{Narrowed, next_grants};
+use super::{Choices, access};
+use crate::base::wording::quoted;
+use crate::base::{GranteeId, Id, ObjectId, id};
+use crate::import::progress;
+use crate::import::report::{Kind, Report};
+use crate::policy::{ALL, Capability, DocumentPolicy, Permission};
+use crate::service::import::{
+    BYTES_A_CHANGE, Import, NewObject, Outcome, Place, THINGS_A_CHANGE, TIES_A_CHANGE,
+};
+
+const USERS: &str = "users made";
+const GROUPS: &str = "groups made";
+const MEMBERS: &str = "memberships made";
+const ROLES: &str = "roles made";
+const HOLDERS: &str = "roles given";
+const OBJECTS: [&str; 2] = ["corpora made", "documents made"];
+const LINKS: &str = "documents put in corpora";
+const GRANTS: &str = "grants made";
+const PRESENT: &str = "here already";
+pub const MADE: [&str; 10] =
+    [USERS, GROUPS, MEMBERS, ROLES, HOLDERS, OBJECTS[0], OBJECTS[1], LINKS, GRANTS, PRESENT];
+
+pub async fn write(
+    import: &mut Import,
+    dump: &Dump,
+    plan: &Plan,
+    choices: &Choices,
+    report: &mut Report,
+) -> anyhow::Result<()> {
+    let (people, objects) = (vec![None; plan.people.all.len()], vec![None; plan.objects.all.len()]);
+    let mut writer = Writer { import, plan, choices, report, people, objects };
+    writer.people().await?;
+    writer.members().await?;
+    writer.roles().await?;
+    writer.objects(dump).await?;
+    writer.links().await?;
+    writer.grants().await?;
+
+    if plan.people.all.iter().any(Holder::is_superuser)
+        && import.has_own(id::Kind::Document).await?
+    {
+        report.advise(
+            "Django's superusers are administrators here, and so also read what was made here.",
+        );
+    }
+    let brings_admin = plan.people.all.iter().any(|holder| {
+        let has_password =
+            holder.newcomer.profile.as_ref().is_some_and(|profile| profile.password_hash.is_some());
+        holder.is_superuser() && holder.is_active_user() && has_password
+    });
+    if !brings_admin && !import.has_admin().await? {
+        report.advise("No administrator can sign in. `corpusgate restore-admin NAME` makes one.");
+    }
+    Ok(())
+}
+
+struct Writer<'a> {
+    import: &'a mut Import,
+    plan: &'a Plan,
+    choices: &'a Choices,
+    report: &'a mut Report,
+    /// The ids of what is in the plan. What is not here has none.
+    people: Vec<Option<GranteeId>>,
+    objects: Vec<Option<ObjectId>>,
+}
+
+/// Corpora, or documents, that wait for their change.
+#[derive(Default)]
+struct Batch {
+    places: Vec<What>,
+    objects: Vec<NewObject>,
+    bytes: usize,
+}
+
+impl Writer<'_> {
+    fn count(
+        &mut self,
+        label: &'static str,
+        outcome: Outcome,
+        place: impl FnOnce() -> String,
+    ) -> anyhow::Result<()> {
+        let why = match outcome {
+            Outcome::Made | Outcome::Present => {
+                self.report.count(if outcome == Outcome::Made { label } else { PRESENT }, 1);
+                return Ok(());
+            }
+            Outcome::Overruled => "it has been changed or deleted here, and stays so",
+            Outcome::Taken => "something that was not imported has its external id or its key",
+        };
+        self.report.note(Kind::Skipped, place(), why)
+    }
+
+    /// Those of `wanted` for which `ids` finds all that they name. The rest are reported.
+    fn possible<W: Copy, T>(
+        &mut self,
+        wanted: &[W],
+        ids: impl Fn(&Self, W) -> Option<T>,
+        place: impl Fn(W) -> String,
+    ) -> anyhow::Result<(Vec<W>, Vec<T>)> {
+        let mut found = (Vec::new(), Vec::new());
+        for &one in wanted {
+            match ids(self, one) {
+                Some(ids) => found.extend([(one, ids)]),
+                None => self.report.note(
+                    Kind::Skipped,
+                    place(one),
+                    "something that it names is not here",
+                )?,
+            }
+        }
+        Ok(found)
+    }
+
+    fn count_all<W: Copy>(
+        &mut self,
+        label: &'static str,
+        things: &[W],
+        outcomes: Vec<Outcome>,
+        place: impl Fn(W) -> String,
+    ) -> anyhow::Result<()> {
+        things
+            .iter()
+            .zip(outcomes)
+            .try_for_each(|(&one, outcome)| self.count(label, outcome, || place(one)))
+    }
+
+    fn person<I: Id>(&self, who: Who) -> Option<I> {
+        I::narrow(self.people[who as usize]?.widen())
+    }
+
+    fn object<I: Id>(&self, what: What) -> Option<I> {
+        I::narrow(self.objects[what as usize]?.widen())
+    }
+
+    async fn people(&mut self) -> anyhow::Result<()> {
+        let people = &self.plan.people;
+        let everyone = (0..people.all.len() as Who).filter(|&who| Some(who) != people.anonymous);
+        let (mut users, groups): (Vec<Who>, Vec<Who>) =
+            everyone.partition(|&who| people[who].is_user());
+        // Of two whose names differ only in case, one who can sign in should keep theirs, and a
+        // name that was made up gives way to any other.
+        users.sort_by_key(|&who| (people[who].has_made_up_name, !people[who].is_active_user()));
+
+        // Both are placed first, so that a merge which cannot be made changes nothing.
+        let mut placed = Vec::new();
+        for (label, part, all) in [(USERS, Part::User, users), (GROUPS, Part::Group, groups)] {
+            let newcomers = Vec::from_iter(all.iter().map(|&who| &people[who].newcomer));
+            let places = self.import.place(&newcomers).await?;
+            placed.push((label, part, all, Vec::from_iter(newcomers.into_iter().zip(places))));
+        }
+        self.import.begin().await?;
+        let bar = progress::counting(people.all.len(), "users and groups");
+        for (label, part, all, places) in placed {
+            for (some, places) in all.chunks(THINGS_A_CHANGE).zip(places.chunks(THINGS_A_CHANGE)) {
+                let outcomes = self.import.people(places).await?;
+                for ((&who, (_, place)), (outcome, id)) in some.iter().zip(places).zip(outcomes) {
+                    self.people[who as usize] = id;
+                    self.count(label, outcome, || people[who].place.clone())?;
+                    report_name(&people[who], part, place, self.report)?;
+                }
+                bar.inc(some.len() as u64);
+            }
+        }
+        Ok(())
+    }
+
+    async fn members(&mut self) -> anyhow::Result<()> {
+        let people = &self.plan.people;
+        let groups = (0..people.all.len() as Who).filter(|&who| !people[who].is_user());
+        let wanted = Vec::from_iter(
+            groups.flat_map(|group| people.users(group).map(move |user| (group, user))),
+        );
+        let place = |(group, user): (Who, Who)| {
+            format!("{} in {}", people[user].place, people[group].place)
+        };
+        let bar = progress::counting(wanted.len(), "memberships");
+        for some in wanted.chunks(TIES_A_CHANGE) {
+            let ids = |this: &Self, (group, user)| this.person(group).zip(this.person(user));
+            let (possible, pairs) = self.possible(some, ids, place)?;
+            let outcomes = self.import.members(&pairs).await?;
+            self.count_all(MEMBERS, &possible, outcomes, place)?;
+            bar.inc(some.len() as u64);
+        }
+        Ok(())
+    }
+
+    async fn roles(&mut self) -> anyhow::Result<()> {
+        let people = &self.plan.people;
+        for (part, permission) in [Part::Corpus, Part::Document]
+            .into_iter()
+            .flat_map(|part| ALL.iter().map(move |one| (part, one)))
+        {
+            let holds = |&who: &Who| {
+                Some(who) != people.anonymous && people[who].global[side(part)].contains(permission)
+            };
+            let holders = Vec::from_iter((0..people.all.len() as Who).filter(holds));
+            if holders.is_empty() {
+                continue;
+            }
+            let reaches_more =
+                !self.choices.global_everywhere && self.import.has_own(kind(part)).await?;
+            for capability in access::capabilities(part, permission, self.choices) {
+                let is_withheld = reaches_more && matches!(capability, Capability::On(..));
+                self.role(capability, &holders, is_withheld).await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn role(
+        &mut self,
+        capability: Capability,
+        holders: &[Who],
+        is_withheld: bool,
+    ) -> anyhow::Result<()> {
+        let (role, people) = (access::role(capability)?, &self.plan.people);
+        let outcome = self.import.role(&role).await?;
+        self.count(ROLES, outcome, || format!("the role {}", role.key))?;
+        if matches!(outcome, Outcome::Overruled | Outcome::Taken) {
+            return Ok(());
+        }
+        let place = |who: Who| format!("the role {} for {}", role.key, people[who].place);
+        if is_withheld {
+            let why = "the role would also reach what was made here, and not in Django; --global-everywhere gives it";
+            return holders
+                .iter()
+                .try_for_each(|&who| self.report.note(Kind::Skipped, place(who), why));
+        }
+        for some in holders.chunks(TIES_A_CHANGE) {
+            let (possible, ids) = self.possible(some, Self::person, place)?;
+            let outcomes = self.import.holders(&role.key, &ids).await?;
+            self.count_all(HOLDERS, &possible, outcomes, place)?;
+        }
+        Ok(())
+    }
+
+    async fn objects(&mut self, dump: &Dump) -> anyhow::Result<()> {
+        let (plan, mut batches) = (self.plan, <[Batch; 2]>::default());
+        let mut rows = dump.rows("writing corpora and documents")?;
+        while let Some(row) = rows.read()? {
+            let model = plan.layout.model(&row.model);
+            let Some(model) =
+                model.filter(|model| matches!(model.part, Part::Corpus | Part::Document))
+            else {
+                continue;
+            };
+            let Some(what) = plan.objects.of(&row, model.part)? else { continue };
+            let object = &plan.objects.all[what as usize];
+            let creator = object.creator.and_then(|who| self.person(who));
+            let creator = creator.with_context(|| format!("the creator of {row} is not here"))?;
+            let new = objects::read(&row, model, creator, object.is_public, self.report)?;
+
+            let batch = &mut batches[side(model.part)];
+            batch.bytes += new.title.len() + new.description.len() + new.text.len();
+            batch.places.push(what);
+            batch.objects.push(new);
+            if batch.bytes >= BYTES_A_CHANGE || batch.places.len() >= THINGS_A_CHANGE {
+                self.batch(model.part, mem::take(batch)).await?;
+            }
+        }
+        for (part, batch) in [Part::Corpus, Part::Document].into_iter().zip(batches) {
+            self.batch(part, batch).await?;
+        }
+        Ok(())
+    }
+
+    async fn batch(&mut self, part: Part, batch: Batch) -> anyhow::Result<()> {
+        let plan = self.plan;
+        let outcomes =
+            self.import.objects(kind(part), self.choices.document_policy, batch.objects).await?;
+        for (what, (outcome, id)) in batch.places.into_iter().zip(outcomes) {
+            self.objects[what as usize] = id;
+            self.count(OBJECTS[side(part)], outcome, || {
+                plan.objects.all[what as usize].external_id(&plan.layout)
+            })?;
+        }
+        Ok(())
+    }
+
+    async fn links(&mut self) -> anyhow::Result<()> {
+        let Plan { layout, objects, links, .. } = self.plan;
+        let name = |what: What| objects.all[what as usize].external_id(layout);
+        let place = |(document, corpus)| format!("{} in {}", name(document), name(corpus));
+        let bar = progress::counting(links.len(), "documents put in corpora");
+        for some in links.chunks(TIES_A_CHANGE) {
+            let ids =
+                |this: &Self, (document, corpus)| this.object(document).zip(this.object(corpus));
+            let (possible, pairs) = self.possible(some, ids, place)?;
+            let lend = self.choices.document_policy != DocumentPolicy::Restrict;
+            let outcomes = self.import.links(&pairs, lend).await?;
+            self.count_all(LINKS, &possible, outcomes, place)?;
+            bar.inc(some.len() as u64);
+        }
+        Ok(())
+    }
+
+    async fn grants(&mut self) -> anyhow::Result<()> {
+        let Plan { layout, people, objects, grants, .. } = self.plan;
+        let place = |grant: Grant| {
+            grant.place(layout, &objects.all[grant.what as usize], &people[grant.who])
+        };
+        let bar = progress::counting(grants.len(), "grants");
+        // Such a grant rests on a READ that its holders had in Django, and may have lost here.
+        let add_read = self.choices.add_read;
+        let lacks_read = |grant: &Grant| !add_read && !grant.permissions.contains(Permission::Read);
+        let narrowed = if grants.iter().any(lacks_read) {
+            Narrowed::new(self.plan, &self.people, &self.objects, &self.import.narrowed().await?)?
+        } else {
+            Narrowed::default()
+        };
+        let mut rest = grants.as_slice();
+        while let Some(some) = next_grants(&mut rest) {
+            let mut kept = Vec::new();
+            for &grant in some {
+                if lacks_read(&grant) && narrowed.bears_on(&grant) {
+                    let why = "a grant includes READ here, which may since have been taken from its holders";
+                    self.report.note(Kind::Skipped, place(grant), why)?;
+                } else {
+                    kept.push(grant);
+                }
+            }
+            let ids = |this: &Self, grant: Grant| {
+                Some((this.object(grant.what)?, this.person(grant.who)?, grant.permissions))
+            };
+            let (possible, wanted) = self.possible(&kept, ids, place)?;
+            let outcomes = self.import.grants(&wanted).await?;
+            self.count_all(GRANTS, &possible, outcomes, place)?;
+            bar.inc(some.len() as u64);
+        }
+        Ok(())
+    }
+}
+
+/// Says where someone is called, or found by, something else than in Django.
+fn report_name(
+    holder: &Holder,
+    part: Part,
+    place: &Place,
+    report: &mut Report,
+) -> anyhow::Result<()> {
+    let Place::New { name, is_found_by_email } = place else { return Ok(()) };
+    let wants_email = holder.newcomer.profile.as_ref().is_some_and(|it| it.signs_in_by_email);
+    let remedy = format!("--merge-{part} NAME says that a {part} here is the same one");
+    let why = if wants_email && !is_found_by_email {
+        format!("their address finds someone else, so they sign in with their username; {remedy}")
+    } else if holder.has_made_up_name {
+        "visitors can see a username, so it is not their address; they sign in with either"
+            .to_owned()
+    } else if *name != holder.newcomer.name {
+        format!("the name is taken or not allowed; {remedy}")
+    } else {
+        return Ok(());
+    };
+    report.note(Kind::Warning, format_args!("{} is now {}", holder.place, quoted(name)), &why)
+}
+
+fn kind(part: Part) -> id::Kind {
+    if part == Part::Corpus { id::Kind::Corpus } else { id::Kind::Document }
+}

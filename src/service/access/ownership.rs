@@ -1,0 +1,102 @@
+//! Giving documents to a corpus, which then owns them.
+
+use std::collections::BTreeMap;
+
+use serde_json::json;
+
+use crate::base::{CorpusId, DocumentId, Error, ObjectId, Result};
+use crate::policy::{ALL, Grant, Permission, Requirement, Viewer, decide_corpus};
+use crate::service::audit::{Action, Entry};
+use crate::service::content::links;
+use crate::service::content::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
+use crate::service::{Caller, Change, grants, publishing, tenure};
+use crate::store;
+use crate::store::Claims;
+
+/// A personal document becomes owned, and an owned one moves, with its annotations and comments.
+/// The giver's direct grants on them go, and in a private corpus they become private.
+pub async fn give(
+    caller: &Caller,
+    id: CorpusId,
+    documents: &[DocumentId],
+) -> Result<AuthorizedCorpus> {
+    let ids = objects::distinct("documentIds", documents)?;
+    let claims = Claims::default().changing(ids.iter().copied()).filling(Some(id));
+    let change = caller.write_on(Requirement::SignedIn, claims).await?;
+    let (corpus, mut documents) = links::lendable(&change, id, &ids).await?;
+    check_owning(&corpus)?;
+    documents.retain(|document| document.owner_corpus_id != Some(id));
+    let personal: Vec<DocumentId> =
+        documents.iter().filter(|one| one.owner_corpus_id.is_none()).map(|one| one.id).collect();
+    let placements = store::links::of_documents(&change.db, &personal).await?;
+    if let Some((_, shared)) = placements.keys().find(|(holder, _)| *holder != id) {
+        return Err(Error::Conflict(format!(
+            "`{shared}` is in other corpora. Take it out of them first."
+        )));
+    }
+    tenure::check(&change, documents.iter().map(lasting_control).collect()).await?;
+
+    let mut by_owner: BTreeMap<CorpusId, Vec<AuthorizedDocument>> = BTreeMap::new();
+    for document in &documents {
+        if let Some(owner) = document.owner_corpus_id {
+            by_owner.entry(owner).or_default().push(document.clone());
+        }
+    }
+    let seen = store::corpora::find(&change, &Vec::from_iter(by_owner.keys().copied())).await?;
+    let mut entries: Vec<Entry> = by_owner
+        .iter()
+        .flat_map(|(owner, lost)| links::removed(*owner, seen.get(owner), lost))
+        .collect();
+    entries.extend(links::add(&change, &corpus, &documents).await?);
+    entries.extend(transfer(&change, &corpus, &documents).await?);
+
+    let corpus = objects::corpus(&change, id).await?;
+    change.commit(entries).await?;
+    Ok(corpus)
+}
+
+pub(super) fn check_owning(corpus: &AuthorizedCorpus) -> Result<()> {
+    if corpus.settings().owns_documents {
+        return Ok(());
+    }
+    Err(Error::Conflict(
+        "This corpus does not own its documents. Set `ownsDocuments` first.".to_owned(),
+    ))
+}
+
+/// What giving a document confers: the corpus's managers get control of it for good.
+pub(super) fn lasting_control(document: &AuthorizedDocument) -> tenure::Claim {
+    (document.id.into(), Permission::Manage.into(), Grant::NONE.with(ALL))
+}
+
+/// Makes `corpus`, which holds the documents already, their owner.
+pub(super) async fn transfer(
+    change: &Change,
+    corpus: &AuthorizedCorpus,
+    documents: &[AuthorizedDocument],
+) -> Result<Vec<Entry>> {
+    let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
+    store::ownership::set(&change.db, corpus.id, &permits).await?;
+    let given: Vec<ObjectId> = documents.iter().map(|document| document.id.into()).collect();
+    grants::keep_a_manager_besides(change, change.viewer.signed_in()?.into(), &given).await?;
+    let state =
+        |owner: Option<CorpusId>| json!({ "ownerCorpusId": owner.map(|id| id.to_string()) });
+    let objects: Vec<Object> = documents.iter().cloned().map(Object::Document).collect();
+    let mut entries = Vec::from_iter(documents.iter().zip(&objects).map(|(document, object)| {
+        Entry::new(Action::GiveDocument, object)
+            .before(state(document.owner_corpus_id))
+            .after(state(Some(corpus.id)))
+    }));
+    if !corpus.is_public {
+        entries.extend(publishing::switch(change, &objects, false).await?);
+    }
+    entries.extend(grants::give_up(change, &objects).await?);
+    Ok(entries)
+}
+
+/// A document's owner, for those who can see that corpus or who manage the document.
+pub fn known_owner(viewer: &Viewer, document: &AuthorizedDocument) -> Option<CorpusId> {
+    let is_known = decide_corpus(viewer, &document.facts().owner?).is_visible()
+        || document.allows(Permission::Manage);
+    document.owner_corpus_id.filter(|_| is_known)
+}

@@ -1,0 +1,149 @@
+//! What an application keeps on a corpus or a document: its own id for it, and metadata.
+//!
+//! An external id is unique across the server, so trying one tells whether something has it. That is
+//! why setting one takes a capability.
+
+use std::slice;
+
+use serde_json::{Value, json};
+
+use super::objects::{self, Object};
+use crate::base::{CorpusId, Error, Kind, ObjectId, Result, limits, wording};
+use crate::policy::{Requirement, to};
+use crate::service::audit::{Action, Entry, fingerprint};
+use crate::service::{Caller, Change};
+pub use crate::store::app_fields::Annex;
+use crate::store::{self, Claims, View};
+use crate::text;
+
+/// One for each object.
+pub async fn of<T: objects::Found>(caller: &Caller, objects: &[T]) -> Result<Vec<Annex>> {
+    let objects: Vec<Object> = objects.iter().cloned().map(T::into_object).collect();
+    let (view, objects) = objects::read_about(caller, &objects).await?;
+    store::app_fields::load(&view.db, &objects).await
+}
+
+/// The corpus or document that has `external_id`, if the caller can see it.
+pub async fn find(
+    caller: &Caller,
+    kind: Kind,
+    external_id: &str,
+    context: Option<CorpusId>,
+) -> Result<Object> {
+    let view = caller.read(Requirement::Nothing).await?;
+    let external_id = text::prose("externalId", external_id, limits::EXTERNAL_ID)?;
+    let id = holder(&view, kind, &external_id).await?;
+    let id = id.ok_or(Error::NotFound { noun: "external id", name: external_id })?;
+    objects::get(&view, id, context).await
+}
+
+async fn holder(view: &View, kind: Kind, external_id: &str) -> Result<Option<ObjectId>> {
+    Ok(store::app_fields::named(&view.db, kind, vec![external_id.to_owned()])
+        .await?
+        .into_values()
+        .next())
+}
+
+/// `None` takes it away.
+pub async fn set_external_id(
+    caller: &Caller,
+    id: ObjectId,
+    external_id: Option<&str>,
+) -> Result<Object> {
+    let change = caller
+        .write_on(
+            Requirement::SET_EXTERNAL_ID,
+            claim(Claims::default().changing([id]), external_id),
+        )
+        .await?;
+    let object = objects::get(&change, id, None).await?;
+    let permit = object.permit::<to::Update>()?;
+    let old = get(&change, &object).await?;
+    if old.external_id.as_deref() == external_id {
+        return Ok(object);
+    }
+    let new = Annex { external_id: unused(&change, id.kind(), external_id).await?, ..old.clone() };
+    store::app_fields::put(&change.db, permit, &new).await?;
+    let state = |annex: &Annex| json!({ "externalId": annex.external_id });
+    let entry = Entry::new(Action::SetExternalId, &object);
+    change.commit(entry.changing(&state(&old), &state(&new))).await?;
+    Ok(object)
+}
+
+/// For a change that may take `external_id`.
+pub(super) fn claim(claims: Claims, external_id: Option<&str>) -> Claims {
+    claims.taking(external_id.map(|id| format!("external id {id}")))
+}
+
+async fn get(change: &Change, object: &Object) -> Result<Annex> {
+    Ok(store::app_fields::load(&change.db, slice::from_ref(object))
+        .await?
+        .pop()
+        .unwrap_or_default())
+}
+
+/// The id is kept exactly as given.
+async fn unused(change: &Change, kind: Kind, external_id: Option<&str>) -> Result<Option<String>> {
+    let Some(external_id) = external_id else { return Ok(None) };
+    change.viewer.require(Requirement::SET_EXTERNAL_ID)?;
+    text::required("externalId", external_id, limits::EXTERNAL_ID)?;
+    let external_id = text::prose("externalId", external_id, limits::EXTERNAL_ID)?;
+    match holder(change, kind, &external_id).await? {
+        None => Ok(Some(external_id)),
+        Some(_) => Err(Error::Conflict(format!(
+            "Another {kind} has the external id {}.",
+            wording::quoted(&external_id)
+        ))),
+    }
+}
+
+/// What a client says about an annex. What is `None` stays as it is, or starts out empty.
+#[derive(Clone, Debug, Default)]
+pub struct AnnexDraft {
+    /// Only for something new.
+    pub external_id: Option<String>,
+    /// JSON's null clears it.
+    pub metadata: Option<Value>,
+}
+
+impl AnnexDraft {
+    /// For a new corpus or document. Adds what it sets to the audited `state`.
+    pub(super) async fn on_new(
+        &self,
+        change: &Change,
+        kind: Kind,
+        state: &mut Value,
+    ) -> Result<Annex> {
+        let external_id = unused(change, kind, self.external_id.as_deref()).await?;
+        let metadata = self.metadata.as_ref().map(stored).transpose()?.flatten();
+        if let Some(id) = &external_id {
+            state["externalId"] = json!(id);
+        }
+        if let Some(metadata) = &metadata {
+            state["metadata"] = json!(fingerprint(metadata));
+        }
+        Ok(Annex { external_id, metadata })
+    }
+
+    /// Stores new metadata, and adds it to the audited states from before and after.
+    pub(super) async fn apply(
+        &self,
+        change: &Change,
+        object: Object,
+        states: [&mut Value; 2],
+    ) -> Result<()> {
+        let Some(metadata) = &self.metadata else { return Ok(()) };
+        let old = get(change, &object).await?;
+        let new = Annex { metadata: stored(metadata)?, ..old.clone() };
+        store::app_fields::put(&change.db, object.permit()?, &new).await?;
+        for (state, annex) in states.into_iter().zip([old, new]) {
+            state["metadata"] = json!(annex.metadata.as_deref().map(fingerprint));
+        }
+        Ok(())
+    }
+}
+
+fn stored(metadata: &Value) -> Result<Option<String>> {
+    let json = (!metadata.is_null()).then(|| metadata.to_string());
+    json.map(|json| text::prose("metadata", &json, limits::METADATA)).transpose()
+}

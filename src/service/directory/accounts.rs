@@ -1,0 +1,148 @@
+//! Creating and changing accounts. Users are deactivated, never deleted, so that what they made and
+//! did keeps its author.
+
+use serde_json::json;
+
+use crate::auth::password::NewPassword;
+use crate::base::{Error, Expiry, Result, TokenId, UserId};
+use crate::policy::role::CoreRole;
+use crate::policy::{Requirement, escalation};
+use crate::service::audit::{Action, Entry};
+use crate::service::people::effective_roles::{editable_user, may_edit};
+use crate::service::people::role_grants;
+use crate::service::people::users::{self, User};
+use crate::service::{Caller, Change, profiles, stale_requests, tokens};
+use crate::store;
+use crate::store::entity::{RoleGrantSource, TokenKind};
+
+/// Whether the account is within the caller's reach, given the capability that a change needs.
+pub async fn is_editable(caller: &Caller, id: UserId) -> Result<bool> {
+    may_edit(&caller.read(Requirement::INSPECT_USERS).await?, id).await
+}
+
+pub struct NewUser<'a> {
+    pub username: &'a str,
+    /// None for a service account.
+    pub password: Option<&'a str>,
+    pub email: Option<&'a str>,
+    pub display_name: Option<&'a str>,
+    pub role: CoreRole,
+}
+
+pub async fn create(caller: &Caller, new: NewUser<'_>) -> Result<User> {
+    caller.may_write(Requirement::MANAGE_USERS)?;
+    let mut user = profiles::new_user(new.username, new.email, new.display_name)?;
+    if let Some(password) = new.password {
+        user.password_hash =
+            Some(hash_password(caller, NewPassword::check("password", password)?).await?);
+    }
+
+    let change = caller.write(Requirement::MANAGE_USERS).await?;
+    escalation::may_start_as(&change.viewer, &store::roles::graph(&change.db).await?, new.role)?;
+    let mut entries = insert(&change, &user, new.role).await?;
+    profiles::check_names_nobody_else(&change.db, user.id, &user.username).await?;
+    // To take someone's address is to change their account.
+    for holder in profiles::other_holders(&change.db, &user).await? {
+        editable_user(&change, holder.id).await?;
+    }
+    entries.extend(profiles::take_address(&change, &user).await?);
+    if let Some(email) = &user.email {
+        profiles::check_names_nobody_else(&change.db, user.id, email).await?;
+    }
+    change.commit(entries).await?;
+    Ok(user)
+}
+
+pub(super) async fn hash_password(caller: &Caller, password: NewPassword) -> Result<String> {
+    caller.release();
+    caller.services.hasher.hash(caller.party, password).await
+}
+
+pub async fn insert(change: &Change, user: &User, role: CoreRole) -> Result<Vec<Entry>> {
+    profiles::check_username_is_free(&change.db, user).await?;
+    store::users::insert(&change.db, user).await?;
+    let after = json!({ "username": user.username, "issuer": user.issuer });
+    let (_, granted) =
+        role_grants::put(change, user, role.key(), Expiry::NEVER, RoleGrantSource::Default).await?;
+    Ok([Entry::new(Action::CreateUser, user).after(after)].into_iter().chain(granted).collect())
+}
+
+pub async fn get_or_insert(
+    change: &Change,
+    username: String,
+    role: CoreRole,
+) -> Result<(User, Vec<Entry>)> {
+    if let Some(user) = store::users::by_any_name(&change.db, &username).await? {
+        return Ok((user, Vec::new()));
+    }
+    let user = User::named(username);
+    let entries = insert(change, &user, role).await?;
+    Ok((user, entries))
+}
+
+/// Deactivating ends a user's sessions, open requests and invitations, to them or by them, and suspends their
+/// tokens. Their grants are kept.
+pub async fn set_active(caller: &Caller, id: UserId, is_active: bool) -> Result<User> {
+    let change = caller.write(Requirement::MANAGE_USERS).await?;
+    let before = editable_user(&change, id).await?;
+    if !is_active {
+        role_grants::keep_an_admin_besides(&change, id).await?;
+        store::tokens::end_sessions(&change.db, id, None).await?;
+    }
+    let invitation_hash = before.invitation_hash.clone().filter(|_| is_active);
+    let after = User { is_active, invitation_hash, ..before.clone() };
+    store::users::update(&change.db, &after).await?;
+    let state = |user: &User| json!({ "isActive": user.is_active });
+    let entry = Entry::new(Action::UpdateUser, &after).changing(&state(&before), &state(&after));
+    let mut entries = Vec::from_iter(entry);
+    if !is_active {
+        store::users::withdraw_invitations_by(&change.db, id).await?;
+        entries.extend(tokens::revoke_made_for_others(&change, id).await?);
+        let pending = store::requests::pending_of(&change.db, id.into(), None).await?;
+        entries.extend(stale_requests::close_stale(&change, &pending).await?);
+    }
+    change.commit(entries).await?;
+    Ok(after)
+}
+
+/// Resets someone's password and ends their sessions. Someone else's tokens end too, since whoever knew the
+/// old password could have made them.
+pub async fn set_password(caller: &Caller, id: UserId, password: &str) -> Result<User> {
+    caller.may_write(Requirement::MANAGE_USERS)?;
+    if caller.viewer().is(id)
+        && caller.proof().is_some_and(|proof| proof.kind == TokenKind::Personal)
+    {
+        return Err(Error::Forbidden(
+            "A personal access token cannot set its own user's password.",
+        ));
+    }
+    let hash = hash_password(caller, NewPassword::check("password", password)?).await?;
+    let change = caller.write(Requirement::MANAGE_USERS).await?;
+    let user = editable_user(&change, id).await?;
+    if user.issuer.is_some() {
+        return Err(Error::Conflict(
+            "This user signs in at the identity provider, not with a password.".into(),
+        ));
+    }
+    let entry =
+        replace_password(&change, user, hash, caller.proof().and_then(|proof| proof.token)).await?;
+    let mut entries = vec![entry];
+    if !change.viewer.is(id) {
+        entries.extend(tokens::revoke_all(&change, id).await?);
+    }
+    let user = users::get(&change, id).await?;
+    change.commit(entries).await?;
+    Ok(user)
+}
+
+pub async fn replace_password(
+    change: &Change,
+    user: User,
+    hash: String,
+    keep: Option<TokenId>,
+) -> Result<Entry> {
+    let user = User { password_hash: Some(hash), ..user.without_invitation() };
+    store::users::update(&change.db, &user).await?;
+    store::tokens::end_sessions(&change.db, user.id, keep).await?;
+    Ok(Entry::new(Action::SetPassword, &user))
+}

@@ -1,0 +1,199 @@
+//! Which account a provider's token stands for, and what the token says of its names.
+
+use super::provider::SignOnRules;
+use super::{accounts, invitations};
+use crate::auth::{Assertion, SUB};
+use crate::base::{AnyId, Error, Result, wording};
+use crate::policy::role::CoreRole;
+use crate::service::Change;
+use crate::service::audit::{Action, Entry};
+use crate::service::people::users::User;
+use crate::service::people::{mappings, profiles};
+use crate::store::entity::TokenKind;
+use crate::store::{self, Db};
+use crate::text;
+
+/// Leaves room for a number.
+const NAME_LENGTH: usize = 100;
+
+/// The account with this subject, or one that the token can claim, or else a new one if `rules` allow it.
+pub async fn find_or_make(
+    change: &Change,
+    rules: &SignOnRules,
+    assertion: &Assertion,
+) -> Result<(User, Vec<Entry>)> {
+    let (Assertion { issuer, subject, .. }, db) = (assertion, &change.db);
+    if let Some(user) = store::users::by_subject(db, issuer, subject).await? {
+        return Ok((store::users::hold(db, user.id).await?, Vec::new()));
+    }
+    let bound =
+        |user| User { issuer: Some(issuer.clone()), subject: Some(subject.clone()), ..user };
+    if let Some((user, entry)) = claimable(db, assertion).await? {
+        return Ok((bound(user), vec![entry]));
+    }
+    let role = role_of_newcomer(db, rules, assertion).await?;
+    let user = named(db, bound(User::named(String::new())), assertion).await?;
+    let user = describe(db, user, assertion, true).await?;
+    let entries = accounts::insert(change, &user, role).await?;
+    Ok((user, entries))
+}
+
+/// Refuses a stranger whom [`find_or_make`] would refuse, with no turn to write.
+pub async fn check_admitted(db: &Db, rules: &SignOnRules, assertion: &Assertion) -> Result<()> {
+    if claimable(db, assertion).await?.is_none() {
+        role_of_newcomer(db, rules, assertion).await?;
+    }
+    Ok(())
+}
+
+/// The account that had the token's `sub` before the server was set to another claim, or an open invitation
+/// to its verified email.
+async fn claimable(db: &Db, assertion: &Assertion) -> Result<Option<(User, Entry)>> {
+    // An account that the other claim names must not fall to whoever can choose their `sub`.
+    let earlier = store::users::by_subject(db, &assertion.issuer, &assertion.sub).await?;
+    if let Some(user) = earlier.filter(|user| user.subject_claim == SUB) {
+        let entry = Entry::new(Action::UpdateUser, &user)
+            .after(serde_json::json!({ "subjectClaim": assertion.subject_claim }));
+        return Ok(Some((user, entry)));
+    }
+    Ok(invited(db, assertion).await?.map(|user| {
+        let entry = invitations::accepted(&user, TokenKind::Provider);
+        (user.without_invitation(), entry)
+    }))
+}
+
+async fn role_of_newcomer(db: &Db, rules: &SignOnRules, assertion: &Assertion) -> Result<CoreRole> {
+    if let Some(role) = rules.new_users {
+        return Ok(role);
+    }
+    let address = email(assertion).filter(|email| is_proven(assertion, email));
+    let domain =
+        address.as_ref().and_then(|email| email.rsplit_once('@')).map(|(_, domain)| domain);
+    let is_listed = |domain: &str| rules.email_domains.contains(&domain.to_ascii_lowercase());
+    let groups = mappings::usable(assertion.groups.as_deref().unwrap_or_default());
+    if domain.is_some_and(is_listed) || store::mappings::any_in_use(db, groups).await? {
+        return Ok(CoreRole::DEFAULT);
+    }
+    tracing::info!(
+        subject = wording::quoted(&assertion.subject),
+        "refused someone who has no account or invitation; --oidc-new-users and --oidc-email-domains say \
+         who gets one"
+    );
+    Err(Error::Unauthenticated(
+        "You have no account here. Ask an administrator of this server to invite you.",
+    ))
+}
+
+async fn invited(db: &Db, assertion: &Assertion) -> Result<Option<User>> {
+    let Some(email) = email(assertion).filter(|email| is_verified(assertion, email)) else {
+        return Ok(None);
+    };
+    for user in store::users::by_email(db, &email).await? {
+        let is_theirs =
+            user.email.as_ref().is_some_and(|theirs| theirs.eq_ignore_ascii_case(&email));
+        if is_theirs && invitations::is_open(db, &user).await? {
+            return Ok(Some(user));
+        }
+    }
+    Ok(None)
+}
+
+/// The provider vouches for the text that it sent, and not for what is left once that is cleaned.
+fn is_verified(assertion: &Assertion, email: &str) -> bool {
+    assertion.is_email_verified && assertion.email.as_deref().map(str::trim) == Some(email)
+}
+
+/// Folding takes `straße@` for `strasse@`, but to own the first mailbox proves nothing about the second.
+fn is_proven(assertion: &Assertion, email: &str) -> bool {
+    is_verified(assertion, email) && text::fold(email) == email.to_ascii_lowercase()
+}
+
+/// Whether even a token that is not the newest has something to add.
+pub fn fills_a_gap(user: &User, assertion: &Assertion) -> bool {
+    user.subject_claim != assertion.subject_claim
+        || needs_a_name(user, assertion)
+        || (user.email.is_none() && email(assertion).is_some())
+        || (user.display_name.is_none() && display_name(assertion).is_some())
+}
+
+/// The newest token replaces an email and a display name; any fills in those that are missing.
+pub async fn describe(
+    db: &Db,
+    mut user: User,
+    assertion: &Assertion,
+    is_newest: bool,
+) -> Result<User> {
+    user.subject_claim.clone_from(&assertion.subject_claim);
+    if needs_a_name(&user, assertion) {
+        user = named(db, user, assertion).await?;
+    }
+    if let Some(name) = display_name(assertion).filter(|_| is_newest || user.display_name.is_none())
+    {
+        user = user.with_display_name(Some(name));
+    }
+    // Tokens issued together may have the same address, and only one of them say that it is verified.
+    let is_current = |email: &String| user.email.as_ref().is_none_or(|known| known == email);
+    if let Some(email) = email(assertion).filter(|email| is_newest || is_current(email)) {
+        let is_proven = is_proven(assertion, &email);
+        user = user.with_email(Some(email));
+        let vouched = user.clone().vouched_for();
+        if is_proven && is_last_word(db, &vouched, assertion, is_newest).await? {
+            user = vouched;
+        }
+    }
+    Ok(user)
+}
+
+/// Whether the address is to find `user`. An old token does not take it back from a successor.
+async fn is_last_word(
+    db: &Db,
+    user: &User,
+    assertion: &Assertion,
+    is_newest: bool,
+) -> Result<bool> {
+    let is_older =
+        |holder: &User| is_newest && holder.groups_reported_at <= Some(assertion.issued_at);
+    Ok(profiles::other_holders(db, user).await?.iter().all(is_older))
+}
+
+/// Release 0.1.0 took a subject for a name even if it was an address.
+fn needs_a_name(user: &User, assertion: &Assertion) -> bool {
+    user.has_made_up_name && (real_name(assertion).is_some() || user.username.contains('@'))
+}
+
+/// A name that is taken gets a number. It never makes two accounts one.
+async fn named(db: &Db, user: User, assertion: &Assertion) -> Result<User> {
+    let real = real_name(assertion);
+    let has_made_up_name = real.is_none();
+    let wish = real.or_else(|| username(&assertion.sub)).unwrap_or_else(|| "user".to_owned());
+    let mut name = wish.clone();
+    for number in 2.. {
+        if store::users::by_any_name(db, &name).await?.is_none_or(|holder| holder.id == user.id) {
+            break;
+        }
+        name = format!("{wish}-{number}");
+    }
+    Ok(User { has_made_up_name, ..user.with_username(name) })
+}
+
+fn real_name(assertion: &Assertion) -> Option<String> {
+    assertion.names.iter().find_map(|name| username(name))
+}
+
+/// A username is public and an email is not, so of an address only the name is used.
+fn username(wish: &str) -> Option<String> {
+    let name: String =
+        wish.chars().take_while(|&c| !profiles::is_at_sign(c)).take(NAME_LENGTH).collect();
+    let name = text::name("username", &name.replace(text::changes_direction, "")).ok();
+    // Where a name or an id may stand, it would be taken for someone else.
+    name.filter(|name| name.parse::<AnyId>().is_err())
+}
+
+/// Some providers give the address as the name.
+fn display_name(assertion: &Assertion) -> Option<String> {
+    profiles::display_name(assertion.display_name.as_deref()).ok()?
+}
+
+fn email(assertion: &Assertion) -> Option<String> {
+    profiles::check_email(assertion.email.as_ref()?).ok()
+}

@@ -1,0 +1,153 @@
+//! What the server does on its own authority: at every start, and to let an operator back in.
+
+use std::collections::BTreeMap;
+
+use anyhow::{anyhow, bail};
+use serde_json::json;
+use strum::IntoEnumIterator;
+
+use super::accounts;
+use crate::auth::password::NewPassword;
+use crate::base::{Expiry, Result, limits};
+use crate::fairness::Party;
+use crate::policy::RoleGraph;
+use crate::policy::role::{CoreRole, Role};
+use crate::service::audit::{Action, Entry};
+use crate::service::people::capabilities::{self, AppCapability};
+use crate::service::people::effective_roles::RoleGrantSource;
+use crate::service::people::users::User;
+use crate::service::people::{role_grants, roles, tokens};
+use crate::service::services::Declared;
+use crate::service::{Change, Services};
+use crate::{store, text};
+
+pub const FIRST_ADMIN: &str = "admin";
+
+/// What the roles files declare.
+#[derive(Default)]
+pub struct Declarations {
+    pub roles: Vec<Declaration>,
+    pub capabilities: Vec<AppCapability>,
+}
+
+/// A role that a module declares.
+pub struct Declaration {
+    /// Without its capabilities, which only the database can tell from misspellings.
+    pub role: Role,
+    /// Each name with its file and line, for messages.
+    pub capabilities: BTreeMap<String, String>,
+    /// The same of its key, and of its `implies`.
+    pub key_place: String,
+    pub implies_place: String,
+}
+
+impl Declaration {
+    fn complete(&self, graph: &RoleGraph) -> anyhow::Result<Role> {
+        for (name, place) in &self.capabilities {
+            graph
+                .read_capabilities([name.as_str()])
+                .map_err(|problem| anyhow!("{place}: {problem}"))?;
+        }
+        let names = self.capabilities.keys().map(String::as_str);
+        let (capabilities, app_capabilities) =
+            graph.read_capabilities(names).map_err(anyhow::Error::msg)?;
+        limits::ROLE_CAPABILITIES
+            .check_argument("capabilities", app_capabilities.len())
+            .map_err(|error| anyhow!("{}: {error}", self.key_place))?;
+        Ok(Role { capabilities, app_capabilities, ..self.role.clone() })
+    }
+}
+
+/// Restores the core roles, and brings in what is declared. Deletes nothing.
+pub async fn sync(services: &Services, declarations: &Declarations) -> anyhow::Result<()> {
+    let change = services.change(Party::Server).await?;
+    let mut entries = sync_capabilities(&change, &declarations.capabilities).await?;
+    entries.extend(sync_roles(&change, &declarations.roles).await?);
+    change.commit(entries).await?;
+    let roles = declarations.roles.iter().map(|declaration| declaration.role.key.clone());
+    services.declared.get_or_init(|| Declared {
+        roles: roles.chain(CoreRole::iter().map(CoreRole::key)).collect(),
+        capabilities: declarations.capabilities.iter().map(|one| one.name.clone()).collect(),
+    });
+    Ok(())
+}
+
+async fn sync_capabilities(change: &Change, declared: &[AppCapability]) -> Result<Vec<Entry>> {
+    let (stored, mut entries) = (store::capabilities::all(&change.db).await?, Vec::new());
+    for new in declared.iter().filter(|new| !stored.contains(new)) {
+        let old = stored.iter().find(|old| old.name == new.name);
+        entries.extend(capabilities::put(change, old, new).await?);
+    }
+    limits::APP_CAPABILITIES.check(store::capabilities::names(&change.db).await?.len())?;
+    Ok(entries)
+}
+
+async fn sync_roles(change: &Change, declarations: &[Declaration]) -> anyhow::Result<Vec<Entry>> {
+    let stored = store::roles::graph(&change.db).await?;
+    let mut graph = stored.clone();
+    CoreRole::iter().for_each(|role| graph.insert(role.definition()));
+    for declaration in declarations {
+        graph.insert(declaration.complete(&stored)?);
+    }
+    limits::ROLES.check(graph.iter().len())?;
+    for Declaration { role, key_place, implies_place, .. } in declarations {
+        // Taking it over would silently hand the module's capabilities to whoever holds it.
+        if stored.get(&role.key).is_some_and(|stored| stored.module.is_none()) {
+            bail!(
+                "{key_place}: `{}` is already a role that an administrator made; delete that first, or choose another key",
+                role.key
+            );
+        }
+        graph.check(role).map_err(|problem| anyhow!("{implies_place}: {problem}"))?;
+    }
+
+    let wanted: Vec<Role> =
+        graph.iter().filter(|&role| stored.get(&role.key) != Some(role)).cloned().collect();
+    store::roles::save(&change.db, &wanted).await?;
+    let entry = |role: &Role| match stored.get(&role.key) {
+        Some(old) => {
+            Entry::new(Action::UpdateRole, role).changing(&roles::state(old), &roles::state(role))
+        }
+        None => Some(Entry::new(Action::CreateRole, role).after(roles::state(role))),
+    };
+    Ok(wanted.iter().filter_map(entry).collect())
+}
+
+/// On a database with no users, creates the first administrator. Returns whether it did.
+pub async fn create_first_admin(services: &Services, password: &str) -> Result<bool> {
+    let change = services.change(Party::Server).await?;
+    if store::users::any_exists(&change.db).await? {
+        return Ok(false);
+    }
+    let hash = services
+        .hasher
+        .hash(Party::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
+        .await?;
+    let admin = User { password_hash: Some(hash), ..User::named(FIRST_ADMIN.to_owned()) };
+    let entries = accounts::insert(&change, &admin, CoreRole::Admin).await?;
+    change.commit(entries).await?;
+    Ok(true)
+}
+
+/// Makes `username` an active administrator with this password, and no tokens, creating the user if need be.
+pub async fn restore_admin(services: &Services, username: &str, password: &str) -> Result<User> {
+    let username = text::name("username", username)?;
+    let hash = services
+        .hasher
+        .hash(Party::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
+        .await?;
+    let change = services.change(Party::Server).await?;
+    let (found, mut entries) = accounts::get_or_insert(&change, username, CoreRole::Admin).await?;
+
+    let user = User { is_active: true, ..found.clone() };
+    let state = |user: &User| json!({ "isActive": user.is_active });
+    entries.extend(Entry::new(Action::UpdateUser, &user).changing(&state(&found), &state(&user)));
+    entries.push(accounts::replace_password(&change, user.clone(), hash, None).await?);
+    let admin = CoreRole::Admin.key();
+    entries.extend(
+        role_grants::put(&change, &user, admin, Expiry::NEVER, RoleGrantSource::System).await?.1,
+    );
+    entries.extend(tokens::revoke_all(&change, user.id).await?);
+    change.commit(entries).await?;
+    Ok(user)
+}

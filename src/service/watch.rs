@@ -1,0 +1,163 @@
+//! Keeping a caller's permissions on some objects current.
+//!
+//! A watch remembers only what it last said, what that depended on and until when it holds. Each new
+//! answer is decided from the database, with the caller identified anew.
+
+use std::collections::{BTreeSet, HashSet};
+use std::time::Duration;
+
+use tokio::time::{sleep, timeout};
+
+use super::Client;
+use crate::base::{CorpusId, Error, Expiry, ObjectId, Result, Timestamp, limits};
+use crate::fairness::{Held, Party};
+use crate::policy::{Decision, Permissions, Requirement};
+use crate::store::decisions::{self, Standings};
+use crate::store::live::dispatcher::Listener;
+use crate::store::live::notices::Topic;
+use crate::store::{self, View};
+
+/// For how long a watch tries to decide before it fails.
+const PATIENCE: Duration = Duration::from_secs(30);
+const RETRY: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Answer {
+    pub object: ObjectId,
+    pub context: Option<CorpusId>,
+    pub is_visible: bool,
+    pub permissions: Permissions,
+}
+
+/// What to do while the database cannot be reached.
+#[derive(Clone, Copy)]
+enum Outage {
+    Fail,
+    Wait,
+}
+
+pub struct Watch {
+    client: Client,
+    objects: Vec<ObjectId>,
+    context: Option<CorpusId>,
+    listener: Listener,
+    /// One for each object.
+    answers: Vec<Answer>,
+    /// When they may change with no write at all.
+    until: Expiry,
+    _share: Held,
+}
+
+impl Watch {
+    /// Takes the documents among `objects` in `context`. With no objects, it watches only whether
+    /// the client's credential holds.
+    pub async fn begin(
+        client: &Client,
+        mut objects: Vec<ObjectId>,
+        context: Option<CorpusId>,
+    ) -> Result<Self> {
+        limits::SUBSCRIBED_IDS.check_argument("objectIds", objects.len())?;
+        let services = &client.services;
+        let share = services.watched_ids.try_take(client.party, objects.len())?;
+        let mut seen = HashSet::new();
+        objects.retain(|&object| seen.insert(object));
+        let mut watch = Self {
+            client: client.anew(),
+            objects,
+            context,
+            listener: Box::pin(services.bulletin.listen(&services.store)).await?,
+            answers: Vec::new(),
+            until: Expiry::NEVER,
+            _share: share,
+        };
+        watch.answers = Box::pin(watch.decide(Outage::Fail)).await?;
+        Ok(watch)
+    }
+
+    pub fn answers(&self) -> &[Answer] {
+        &self.answers
+    }
+
+    /// Waits until some answers differ, and returns those.
+    pub async fn changes(&mut self) -> Result<Vec<Answer>> {
+        loop {
+            tokio::select! {
+                () = self.listener.hear() => {}
+                () = passing(self.until) => {}
+            }
+            let answers = Box::pin(self.decide(Outage::Wait)).await?;
+            let old = std::mem::replace(&mut self.answers, answers);
+            let changes = self.answers.iter().zip(old).filter(|(new, old)| *new != old);
+            let changes: Vec<Answer> = changes.map(|(new, _)| *new).collect();
+            if !changes.is_empty() {
+                return Ok(changes);
+            }
+        }
+    }
+
+    async fn decide(&mut self, outage: Outage) -> Result<Vec<Answer>> {
+        let attempts = async {
+            // It is kept between attempts, so that only a few watches knock at a lost database.
+            let _turn = self.client.services.deciding.take(self.client.party, 1).await?;
+            loop {
+                self.listener.catch_up();
+                match (self.standings().await, outage) {
+                    (Err(Error::Unavailable(_)), Outage::Wait) => sleep(RETRY).await,
+                    (outcome, _) => return outcome,
+                }
+            }
+        };
+        let Standings { decisions, topics, until } =
+            timeout(PATIENCE, attempts).await.map_err(|_| Error::Unavailable("database"))??;
+        self.listener.follow(BTreeSet::from_iter(topics));
+        self.until = until;
+
+        let answer = |(&object, decision): (&ObjectId, Decision)| Answer {
+            object,
+            context: self.context.filter(|_| matches!(object, ObjectId::Document(_))),
+            is_visible: decision.is_visible(),
+            permissions: decision.held(),
+        };
+        Ok(self.objects.iter().zip(decisions).map(answer).collect())
+    }
+
+    /// With all that they depend on, the caller included.
+    async fn standings(&self) -> Result<Standings> {
+        // On the server's share of the readers. In the caller's own line it could keep its turn for long.
+        let mut client = self.client.anew();
+        client.party = Party::Server;
+        let caller = client.identify().await?;
+        let view = caller.read(Requirement::Nothing).await?;
+        let mut standings = decisions::load(&view, &self.objects, self.context).await?;
+        standings.topics.extend(view.viewer.user.map(Topic::of));
+        if let Some(proof) = caller.proof() {
+            standings.until = standings.until.min(proof.expiry);
+        }
+        if !self.objects.is_empty() {
+            depend_on_groups_and_roles(&mut standings, &view).await?;
+        }
+        Ok(standings)
+    }
+}
+
+async fn depend_on_groups_and_roles(
+    standings: &mut Standings,
+    View { db, viewer }: &View,
+) -> Result<()> {
+    let Some(user) = viewer.user else { return Ok(()) };
+    standings.topics.extend(viewer.grantees.iter().map(Topic::of));
+    standings.topics.extend(viewer.roles.iter().map(Topic::of));
+    standings.topics.extend(viewer.has_external_groups.then(Topic::mappings));
+    for grant in store::role_grants::grants(db, viewer.now, &[user]).await? {
+        standings.until = standings.until.min(grant.expires_at);
+    }
+    Ok(())
+}
+
+/// Returns once `expiry` has passed. Timers do not follow a clock that is set, so it looks every minute.
+async fn passing(expiry: Expiry) {
+    let Some(time) = expiry.time() else { return std::future::pending().await };
+    while let Ok(left @ 1..) = u64::try_from(time.micros() - Timestamp::now().micros()) {
+        sleep(Duration::from_micros(left).min(Duration::from_secs(60))).await;
+    }
+}

@@ -1,0 +1,192 @@
+//! Opening the database, and its two ways in: snapshots to read, and turns to write.
+//!
+//! Each change loads its facts after its [`Turn`] has come, across all server processes. That is what
+//! makes "check, then write" safe against every race.
+
+use std::fs::{File, OpenOptions};
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use anyhow::{Context, anyhow, bail};
+use corpusgate_migration::Migrator;
+use futures_util::future::join_all;
+use sea_orm::sqlx::SqlitePool;
+use sea_orm::{
+    ConnectionTrait, DatabaseConnection, DbBackend, IsolationLevel, SqliteTransactionMode,
+    TransactionOptions, TransactionTrait,
+};
+use sea_orm_migration::MigratorTrait;
+use tokio::time::{Instant, timeout, timeout_at};
+use tracing::Instrument;
+
+use super::connection::{Options, Purpose, WRITER_WAIT};
+use super::locks::Turn;
+use super::migrate::migrate;
+use super::pool::{END_WAIT, Pool};
+use super::postgres::LOSE_LOCKS_IF_SILENT;
+use super::url::{Place, lock_folder};
+use crate::base::limits::WAITING;
+use crate::base::{Error, Result};
+use crate::fairness::{self, Budget, PARTIES, Party, Shares};
+use crate::store::{DatabaseUrl, Db};
+
+/// How many changes a process runs side by side on PostgreSQL, unless it is told.
+const WRITERS: usize = 12;
+const SIGN_INS: usize = 2;
+
+/// How many operations a process runs at a time. What is not given has a default.
+#[derive(Clone, Copy, Default)]
+pub struct Connections {
+    pub readers: Option<usize>,
+    pub writers: Option<usize>,
+}
+
+pub struct Store {
+    readers: Arc<Pool>,
+    writers: Arc<Pool>,
+    queries: Shares,
+    /// One reader for short lookups, which no caller's query can hold up.
+    glances: Shares,
+    /// One at a time, so that they queue here and not in the database, where they would each hold a
+    /// connection or, on SQLite, poll for its lock. There every change is one of these.
+    large_changes: Shares,
+    small_changes: Shares,
+    sign_ins: Shares,
+}
+
+impl Store {
+    /// Connects, and brings the schema up to date.
+    pub(in crate::store) async fn connect(
+        url: &DatabaseUrl,
+        connections: Connections,
+    ) -> anyhow::Result<Self> {
+        let file = url.file()?;
+        let no_restore = file.as_deref().map(|file| lock_folder(file, File::lock_shared));
+        file.as_deref().map(create_private).transpose()?;
+        if let Place::Postgres(address) = &url.0 {
+            for name in address.ignored() {
+                tracing::warn!(name, "a parameter of the database URL has no effect");
+            }
+        }
+        // The driver's errors repeat themselves at each level of their chain.
+        let plain = |error| anyhow!("{error}");
+        let readers = connections.readers.unwrap_or_else(|| PARTIES * readers_for_one_caller(url));
+        let writers = connections.writers.unwrap_or(WRITERS);
+        let store = Self {
+            readers: Pool::new(url, Purpose::Read).map_err(plain)?,
+            writers: Pool::new(url, Purpose::Write).map_err(plain)?,
+            queries: Shares::new(readers, readers / PARTIES, WAITING),
+            glances: Shares::new(1, 1, WAITING),
+            large_changes: Shares::new(1, 1, WAITING),
+            small_changes: Shares::new(writers, writers.div_ceil(2), WAITING),
+            sign_ins: Shares::new(SIGN_INS, 1, WAITING),
+        };
+        if url.is_postgres() {
+            // If a pooler hands this session on without a reset, the next connection finds out.
+            store.readers.connect().await.map_err(plain)?;
+            store.readers.close().await;
+        }
+        store.writers.connect().await.map_err(plain)?;
+        migrate(&store.writers.options).await?;
+        // So that it has one of each kind, even if other processes come to take all the rest.
+        store.readers.connect().await.map_err(plain)?;
+        drop(no_restore);
+        Ok(store)
+    }
+
+    /// The database as it stands at the first statement, on one of the party's share of readers.
+    pub async fn snapshot(&self, party: Party, budget: Option<Arc<Budget>>) -> Result<Db> {
+        Ok(Db::new(self.readers.lend(Some(self.queries.take(party, 1).await?), None), budget))
+    }
+
+    /// The same for a lookup or two by key, even while every other reader is taken.
+    pub async fn glance(&self, party: Party) -> Result<Db> {
+        Ok(Db::new(self.readers.lend(Some(self.glances.take(party, 1).await?), None), None))
+    }
+
+    /// Waits for `turn`, which comes with the `first` use of the change. Connections go round among the
+    /// parties that want one.
+    pub async fn begin<T, F>(
+        &self,
+        party: Party,
+        turn: Turn,
+        first: impl FnOnce(Db) -> F,
+    ) -> Result<T>
+    where
+        T: Send + 'static,
+        F: Future<Output = Result<T>> + Send + 'static,
+    {
+        let deadline = Instant::now() + WRITER_WAIT;
+        let too_late = |_| Error::unavailable("database", "the turn to write did not come");
+        let db = timeout_at(deadline, self.lend_writer(party, turn)).await.map_err(too_late)??;
+        // PostgreSQL goes on waiting for a caller who has left, so their share must stay taken too.
+        let begun = tokio::spawn(timeout_at(deadline, first(db)).in_current_span());
+        begun.await.map_err(Error::internal)?.map_err(too_late)?
+    }
+
+    async fn lend_writer(&self, party: Party, turn: Turn) -> Result<Db> {
+        let shares = match turn {
+            _ if turn.is_large() || self.writers.options.backend() == DbBackend::Sqlite => {
+                &self.large_changes
+            }
+            Turn::Outside => &self.sign_ins,
+            _ => &self.small_changes,
+        };
+        Ok(Db::new(self.writers.lend(Some(shares.take(party, 1).await?), Some(turn)), None))
+    }
+
+    /// For upkeep that waits as long as it must, and may compute or send for long between two statements.
+    pub(in crate::store) async fn long_turn(&self) -> Result<Db> {
+        let db = self.lend_writer(Party::Server, Turn::Alone).await?;
+        db.reach().await?;
+        if db.get_database_backend() == DbBackend::Postgres {
+            db.execute_unprepared("SET LOCAL idle_in_transaction_session_timeout = '10min'")
+                .await?;
+        }
+        Ok(db)
+    }
+
+    /// Waits for the transactions in progress. The writer goes last, so that it is the one to fold
+    /// SQLite's write-ahead log back into the file.
+    pub async fn close(&self) {
+        let Self { queries, glances, large_changes, small_changes, sign_ins, .. } = self;
+        let ended = [queries, glances, large_changes, small_changes, sign_ins].map(Shares::close);
+        let _ = timeout(END_WAIT, join_all(ended)).await;
+        self.readers.close().await;
+        self.writers.close().await;
+    }
+
+    pub(in crate::store) fn reader_options(&self) -> Options {
+        self.readers.options.clone()
+    }
+
+    /// How many statements have run since the start, not counting those that begin or end a transaction.
+    pub fn statements(&self) -> u64 {
+        [&self.readers, &self.writers]
+            .iter()
+            .map(|pool| pool.statements.load(Ordering::Relaxed))
+            .sum()
+    }
+}
+
+/// On SQLite each is a thread with a page cache of its own, so many more than there are cores only
+/// crowd one another out of the processor's cache. The spare ones let requests pass a slow statement.
+fn readers_for_one_caller(url: &DatabaseUrl) -> usize {
+    const ON_POSTGRES: usize = 4;
+    const SPARE: usize = 2;
+    if url.is_postgres() { ON_POSTGRES } else { fairness::cores().clamp(2, 14) + SPARE }
+}
+
+/// Left to itself, SQLite would let every user of the machine read a new file.
+fn create_private(file: &Path) -> io::Result<()> {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    // Never open one that exists: closing it would drop the locks that this process holds on it.
+    match options.write(true).create_new(true).open(file) {
+        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error),
+        _ => Ok(()),
+    }
+}

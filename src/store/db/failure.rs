@@ -1,0 +1,63 @@
+//! The database's errors as ours.
+
+use sea_orm::{DbErr, RuntimeErr, sqlx};
+
+use crate::base::Error;
+
+/// Whether trying again later could help.
+fn is_passing(error: &sqlx::Error) -> bool {
+    match error {
+        sqlx::Error::Database(refusal) => refusal.code().is_some_and(|code| match code.len() {
+            // PostgreSQL: connection trouble, lack of resources, shutting down, a session that has become
+            // read-only, or one that was silent for too long in its turn.
+            5 => ["08", "53", "57", "25006", "25P03"].iter().any(|start| code.starts_with(start)),
+            // SQLite: busy, locked, or a full disk.
+            _ => code.parse().is_ok_and(|code: u32| matches!(code & 0xff, 5 | 6 | 13)),
+        }),
+        other => matches!(other, sqlx::Error::Io(_) | sqlx::Error::Tls(_)),
+    }
+}
+
+/// Whether PostgreSQL has given up a statement, or the wait for a lock.
+pub(in crate::store) fn is_cancelled(error: &sqlx::Error) -> bool {
+    has_code(error, ["57014", "55P03"])
+}
+
+/// Whether PostgreSQL, or PgBouncer, has no room for another connection.
+pub(in crate::store) fn is_full(error: &sqlx::Error) -> bool {
+    has_code(error, ["53300", "08P01"])
+}
+
+fn has_code(error: &sqlx::Error, codes: [&str; 2]) -> bool {
+    let code = error.as_database_error().and_then(|refusal| refusal.code());
+    code.is_some_and(|code| codes.contains(&&*code))
+}
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        if is_passing(&error) {
+            Self::unavailable("database", error)
+        } else {
+            Self::internal(error)
+        }
+    }
+}
+
+/// Our errors travel through sea-orm inside its own, and come out as they went in.
+impl From<Error> for DbErr {
+    fn from(error: Error) -> Self {
+        Self::Query(RuntimeErr::SqlxError(sqlx::Error::Decode(Box::new(error)).into()))
+    }
+}
+
+impl From<DbErr> for Error {
+    fn from(error: DbErr) -> Self {
+        if let DbErr::Query(RuntimeErr::SqlxError(cause)) = &error
+            && let sqlx::Error::Decode(cause) = &**cause
+            && let Some(ours) = cause.downcast_ref::<Self>()
+        {
+            return ours.clone();
+        }
+        Self::internal(error)
+    }
+}

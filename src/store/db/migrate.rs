@@ -1,0 +1,49 @@
+//! Bringing the schema up to date.
+
+use anyhow::bail;
+use corpusgate_migration::Migrator;
+use sea_orm::sqlx::SqlitePool;
+use sea_orm::{
+    ConnectionTrait, DatabaseConnection, DbBackend, IsolationLevel, SqliteTransactionMode,
+    TransactionOptions, TransactionTrait,
+};
+use sea_orm_migration::MigratorTrait;
+
+use super::connection::Options;
+use super::locks::Turn;
+use super::postgres::LOSE_LOCKS_IF_SILENT;
+
+/// In one turn, so that processes that start together migrate once.
+pub async fn migrate(options: &Options) -> anyhow::Result<()> {
+    let connection: DatabaseConnection = match options {
+        Options::Sqlite(options) => SqlitePool::connect_with(options.clone()).await?.into(),
+        Options::Postgres(server) => server.connect_as_pool().await?.into(),
+    };
+    let is_postgres = options.backend() == DbBackend::Postgres;
+    let turn = TransactionOptions {
+        isolation_level: is_postgres.then_some(IsolationLevel::ReadCommitted),
+        sqlite_transaction_mode: Some(SqliteTransactionMode::Immediate),
+        access_mode: None,
+    };
+    let transaction = connection.begin_with_options(turn).await?;
+    if is_postgres {
+        let take_turn = format!("{LOSE_LOCKS_IF_SILENT}; {}", Turn::Alone.steps().join("; "));
+        transaction.execute_unprepared(&take_turn).await?;
+    }
+    let applied = Migrator::get_migration_models(&transaction).await?;
+    check_known(&Vec::from_iter(applied.into_iter().map(|migration| migration.version)))?;
+    Migrator::up(&transaction, None).await?;
+    transaction.commit().await?;
+    Ok(connection.close().await?)
+}
+
+/// Refuses a database that has had a migration which this program lacks.
+pub fn check_known(applied: &[String]) -> anyhow::Result<()> {
+    let known = Migrator::migrations();
+    match applied.iter().find(|&name| !known.iter().any(|migration| migration.name() == name)) {
+        Some(name) => {
+            bail!("it was written by a newer Corpusgate (migration `{name}`); upgrade this one")
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,69 @@
+//! Reaching a PostgreSQL server as its URL says. `docs/deployment.md` has what each `sslmode` checks.
+
+mod address;
+mod batch;
+mod session;
+#[cfg(unix)]
+mod trust;
+#[cfg(unix)]
+mod tunnel;
+
+use std::sync::Arc;
+
+use sea_orm::sqlx::postgres::{PgConnectOptions, PgPoolOptions, PgSslMode};
+use sea_orm::sqlx::{self, ConnectOptions, PgConnection, PgPool};
+
+pub use self::address::Address;
+use self::address::Tls;
+pub use self::batch::{Call, Step};
+pub use self::session::{LOSE_LOCKS_IF_SILENT, Lane, Session};
+
+#[derive(Clone)]
+pub struct Server {
+    options: PgConnectOptions,
+    tls: Arc<Tls>,
+}
+
+impl Server {
+    pub fn at(address: &Address) -> sqlx::Result<Self> {
+        let options = PgConnectOptions::from_url(address.for_driver())?;
+        let mut tls = address.tls().clone();
+        if options.get_socket().is_some() || options.get_host().starts_with('/') {
+            tls = Tls { mode: PgSslMode::Disable, roots: None, ..tls };
+        }
+        // PgBouncer refuses this parameter, and no column of ours is a float.
+        let options = options.extra_float_digits(None).ssl_mode(tls.mode);
+        Ok(Self { options: options.disable_statement_logging(), tls: Arc::new(tls) })
+    }
+
+    pub async fn connect(&self) -> sqlx::Result<PgConnection> {
+        self.reach(|options| async move { options.connect().await }).await
+    }
+
+    /// For what takes only a pool. It has one connection, which is open, and may be unable to open another.
+    pub async fn connect_as_pool(&self) -> sqlx::Result<PgPool> {
+        let pool = PgPoolOptions::new().max_connections(1).idle_timeout(None).max_lifetime(None);
+        self.reach(|options| pool.clone().connect_with(options)).await
+    }
+
+    /// The driver's TLS trusts the public authorities besides any that it is given, and cannot read
+    /// some certificates that libpq can. Where that matters, `open` gets a tunnel in its place.
+    async fn reach<T, F>(&self, open: impl Fn(PgConnectOptions) -> F) -> sqlx::Result<T>
+    where
+        F: Future<Output = sqlx::Result<T>>,
+    {
+        #[cfg(unix)]
+        {
+            let checks_nothing = matches!(self.tls.mode, PgSslMode::Prefer | PgSslMode::Require);
+            if self.tls.roots.is_none() {
+                match open(self.options.clone()).await {
+                    Err(error) if checks_nothing && tunnel::could_mend(&error) => {}
+                    outcome => return outcome,
+                }
+            }
+            tunnel::through(&self.options, &self.tls, open).await
+        }
+        #[cfg(not(unix))]
+        open(self.options.clone()).await
+    }
+}

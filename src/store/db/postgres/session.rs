@@ -1,0 +1,152 @@
+//! One session with PostgreSQL, which begins a transaction and takes its first step in one round trip.
+
+use std::io;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use sea_orm::sqlx::{self, Executor, PgConnection, Row};
+use sea_orm::{QueryResult, Statement};
+use tokio::sync::Mutex;
+
+use super::Server;
+use super::batch::{Call, Calls, Step};
+use crate::base::{LANES, id};
+
+/// Our statements are short index lookups, which take less time to run than to plan or compile. The driver
+/// reads bytes in a flight only as hex. The rest ends, within 11 seconds, a session whose client's host has
+/// vanished.
+const SETTINGS: &str =
+    "SET plan_cache_mode = force_generic_plan; SET jit = off; SET bytea_output = hex;
+    SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3;
+    SET tcp_user_timeout = 11000";
+
+/// A new client that finds prepared statements has been given another's session.
+const IS_SHARED: &str = "SELECT EXISTS (SELECT FROM pg_prepared_statements)";
+
+const BEGIN_READ: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+
+/// A stricter level would fix the snapshot before the turn has come.
+const BEGIN_CHANGE: &str = "BEGIN ISOLATION LEVEL READ COMMITTED";
+
+/// It holds even behind a proxy that keeps the connection alive.
+pub const LOSE_LOCKS_IF_SILENT: &str = "SET LOCAL idle_in_transaction_session_timeout = '10s'";
+
+/// The first half of the key of each lane's lock. It spells "lane".
+const LANE_LOCKS: i32 = 0x6c61_6e65;
+
+pub struct Session {
+    pub connection: PgConnection,
+    /// The id of its server process.
+    pub process: i32,
+    /// The `statement_timeout` that it was given, if any.
+    longest: Option<Duration>,
+    calls: Calls,
+    lane: Option<Arc<i32>>,
+}
+
+/// The [lane](id::use_lane) of a process. Each session that writes holds a lock on it, which tells other
+/// processes that it is taken.
+#[derive(Default)]
+pub struct Lane(Mutex<Weak<i32>>);
+
+impl Session {
+    pub async fn open(server: &Server) -> sqlx::Result<Self> {
+        let mut connection = server.connect().await?;
+        // Prepared statements, the lane's lock and notices of changes all need a session of our own.
+        if connection.fetch_one(IS_SHARED).await?.try_get(0)? {
+            let remedy = "this session holds another client's prepared statements; \
+                restart the pooler in session mode, resetting with DISCARD ALL";
+            return Err(io::Error::other(remedy).into());
+        }
+        connection.execute(SETTINGS).await?;
+        let about = sqlx::query_as(
+            "SELECT pg_backend_pid(), pg_is_in_recovery(), CAST(setting AS BIGINT)
+             FROM pg_settings WHERE name = 'statement_timeout'",
+        );
+        let (process, is_standby, timeout): (_, _, i64) = about.fetch_one(&mut connection).await?;
+        // It could still show access that has been revoked.
+        if is_standby {
+            return Err(io::Error::other("it is a standby, and not the primary").into());
+        }
+        let longest = (timeout > 0).then(|| Duration::from_millis(timeout.unsigned_abs()));
+        Ok(Self { connection, process, longest, calls: Calls::default(), lane: None })
+    }
+
+    /// Joins the lane that other sessions of this process hold. If none is left, it looks for a free one.
+    pub async fn join(&mut self, lane: &Lane) -> sqlx::Result<()> {
+        let mut known = lane.0.lock().await;
+        let lane = match known.upgrade() {
+            Some(lane) => {
+                let hold = sqlx::query("SELECT pg_advisory_lock_shared($1, $2)");
+                hold.bind(LANE_LOCKS).bind(*lane).execute(&mut self.connection).await?;
+                lane
+            }
+            None => Arc::new(self.claim_lane().await?),
+        };
+        id::use_lane(*lane);
+        (*known, self.lane) = (Arc::downgrade(&lane), Some(lane));
+        Ok(())
+    }
+
+    /// With more processes than lanes, some must share one.
+    async fn claim_lane(&mut self) -> sqlx::Result<i32> {
+        let start = rand::random_range(0..LANES);
+        let free = sqlx::query_scalar(
+            "SELECT lane, pg_advisory_lock_shared($1, lane)
+             FROM (SELECT ($2 + step) % $3 AS lane FROM generate_series(0, $3 - 1) step) lanes
+             WHERE pg_try_advisory_xact_lock($1, lane) LIMIT 1",
+        );
+        let free = free.bind(LANE_LOCKS).bind(start).bind(LANES);
+        Ok(free.fetch_optional(&mut self.connection).await?.unwrap_or(start))
+    }
+
+    /// Begins a snapshot, or with the statements that take its `locks`, a write transaction. Then runs `query`.
+    /// The server cancels all of it after `patience`.
+    pub async fn begin(
+        &mut self,
+        locks: Option<Vec<String>>,
+        query: Option<&Statement>,
+        patience: Duration,
+    ) -> sqlx::Result<Vec<QueryResult>> {
+        let unspelled = || sqlx::Error::Encode("the values of an opening cannot be spelled".into());
+        let query = query.map(|query| Call::opening(query).ok_or_else(unspelled)).transpose()?;
+        let begin =
+            locks.as_ref().map_or(&[BEGIN_READ][..], |_| &[BEGIN_CHANGE, LOSE_LOCKS_IF_SILENT]);
+        let mut steps = Vec::from_iter(begin.iter().map(|&command| Step::Command(command.into())));
+        let locks = locks.into_iter().flatten().map(Step::Command);
+        steps.extend(bounded(locks.chain(query.iter().map(Step::Call)), patience));
+        Ok(self.fly(steps).await?.pop().unwrap_or_default())
+    }
+
+    /// Commits after `steps`, unless those take longer than `patience` or than any statement may.
+    pub async fn commit(&mut self, steps: Vec<Step<'_>>, patience: Duration) -> sqlx::Result<()> {
+        let mut steps = bounded(steps.into_iter(), patience.min(self.longest.unwrap_or(patience)));
+        steps.push(Step::Command("COMMIT".to_owned()));
+        self.fly(steps).await.map(drop)
+    }
+
+    /// Runs `steps` in one round trip, and gives the rows of each call among them.
+    pub async fn fly(&mut self, steps: Vec<Step<'_>>) -> sqlx::Result<Vec<Vec<QueryResult>>> {
+        self.calls.fly(&mut self.connection, steps).await
+    }
+}
+
+/// The limit is for each statement, so each step gets what those before it have left, and a moment at least.
+fn bounded<'a>(steps: impl Iterator<Item = Step<'a>>, patience: Duration) -> Vec<Step<'a>> {
+    let (milliseconds, mut bounded) = (patience.as_millis(), Vec::new());
+    for step in steps {
+        let limit = if bounded.is_empty() {
+            format!("SET LOCAL statement_timeout = {milliseconds}")
+        } else {
+            let spent =
+                "round(1000 * extract(epoch FROM clock_timestamp() - statement_timestamp()))";
+            let left = format!("greatest({milliseconds} - {spent}, 100)");
+            format!("SELECT set_config('statement_timeout', CAST({left} AS TEXT), TRUE)")
+        };
+        bounded.extend([Step::Command(limit), step]);
+    }
+    if !bounded.is_empty() {
+        bounded.push(Step::Command("SET LOCAL statement_timeout TO DEFAULT".to_owned()));
+    }
+    bounded
+}

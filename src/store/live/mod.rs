@@ -1,0 +1,5 @@
+//! How a change reaches the subscriptions that it concerns, in every process.
+
+pub mod dispatcher;
+pub mod feed;
+pub mod notices;

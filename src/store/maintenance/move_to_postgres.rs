@@ -1,0 +1,124 @@
+//! Moving a SQLite database to PostgreSQL.
+
+use std::collections::BTreeSet;
+
+use anyhow::{Context, ensure};
+use futures_util::TryStreamExt;
+use sea_orm::sqlx::sqlite::{SqliteConnectOptions, SqlitePool};
+use sea_orm::sqlx::{self, AssertSqlSafe};
+use sea_orm::{EntityTrait, FromQueryResult, IntoActiveModel, ModelTrait, QueryResult};
+
+use super::backup::Snapshot;
+use crate::store::entity::*;
+use crate::store::{Connections, DatabaseUrl, Db, Store};
+
+/// Copies every row, ids included, into an empty PostgreSQL database: all of them or none. The
+/// source is only read. Returns the number of rows.
+pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<usize> {
+    let file = source.existing_file()?.filter(|_| target.is_postgres());
+    let file = file.context("copy goes from SQLite to PostgreSQL")?;
+    // A snapshot holds still, and can be migrated if the source is from an earlier release.
+    let snapshot = Snapshot::of(&file, &std::env::temp_dir()).await?;
+    Store::open(&DatabaseUrl::sqlite(snapshot.path()), Connections::default()).await?.close().await;
+    let from =
+        SqlitePool::connect_with(SqliteConnectOptions::new().filename(snapshot.path())).await?;
+
+    let store = Store::open(target, Connections::default()).await?;
+    let mut job = Job { from, to: store.long_turn().await?, copied: BTreeSet::new(), rows: 0 };
+    const SMALL: usize = 1_000;
+    const LARGE: usize = 16;
+    // Whatever a table refers to comes before it.
+    job.table::<grantee::Model>(SMALL).await?;
+    job.table::<user::Model>(SMALL).await?;
+    job.table::<former_username::Model>(SMALL).await?;
+    job.table::<group::Model>(SMALL).await?;
+    job.table::<membership::Model>(SMALL).await?;
+    job.table::<token::Model>(SMALL).await?;
+    job.table::<role::Model>(SMALL).await?;
+    job.table::<role_implication::Model>(SMALL).await?;
+    job.table::<role_grant::Model>(SMALL).await?;
+    job.table::<group_role::Model>(SMALL).await?;
+    job.table::<app_capability::Model>(SMALL).await?;
+    job.table::<group_mapping::Model>(SMALL).await?;
+    job.table::<external_membership::Model>(SMALL).await?;
+    job.table::<corpus::Model>(SMALL).await?;
+    job.table::<document::Model>(SMALL).await?;
+    job.table::<document_text::Model>(LARGE).await?;
+    job.table::<former_slug::Model>(SMALL).await?;
+    job.table::<corpus_document::Model>(SMALL).await?;
+    job.table::<corpus_grant::Model>(SMALL).await?;
+    job.table::<document_grant::Model>(SMALL).await?;
+    job.table::<audit_entry::Model>(SMALL).await?;
+    job.table::<import::Model>(SMALL).await?;
+    job.table::<access_request::Model>(SMALL).await?;
+    job.table::<file::Model>(SMALL).await?;
+    job.table::<file_content::Model>(SMALL).await?;
+    job.table::<file_chunk::Model>(LARGE).await?;
+    job.table::<file_text::Model>(LARGE).await?;
+    job.table::<extracted_text::Model>(1).await?;
+    job.table::<extraction_job::Model>(SMALL).await?;
+    job.table::<label::Model>(SMALL).await?;
+    job.table::<annotation::Model>(SMALL).await?;
+    job.table::<comment::Model>(SMALL).await?;
+    job.table::<note::Model>(SMALL).await?;
+    job.table::<uptime::Model>(SMALL).await?;
+    job.table::<last_edit::Model>(SMALL).await?;
+    job.table::<revision::Model>(SMALL).await?;
+    job.table::<revision_text::Model>(LARGE).await?;
+    job.table::<trash::Model>(SMALL).await?;
+    job.table::<trashed_grant::Model>(SMALL).await?;
+    job.table::<trashed_link::Model>(SMALL).await?;
+    job.table::<idempotency_key::Model>(SMALL).await?;
+    let rows = job.finish().await?;
+    store.fill_in().await?;
+    Ok(rows)
+}
+
+struct Job {
+    from: SqlitePool,
+    to: Db,
+    copied: BTreeSet<&'static str>,
+    rows: usize,
+}
+
+impl Job {
+    async fn table<M>(&mut self, rows_at_a_time: usize) -> anyhow::Result<()>
+    where
+        M: ModelTrait + FromQueryResult + IntoActiveModel<<M::Entity as EntityTrait>::ActiveModel>,
+        M::Entity: EntityTrait<Model = M>,
+    {
+        let name = sea_orm::EntityName::table_name(&M::Entity::default());
+        let is_empty = M::Entity::find().one(&self.to).await?.is_none();
+        ensure!(
+            is_empty,
+            "the target is not empty: it has {name}. Copy before any server starts on it"
+        );
+
+        let mut rows =
+            sqlx::query(AssertSqlSafe(format!("SELECT * FROM {name}"))).fetch(&self.from);
+        let mut batch = Vec::new();
+        while let Some(row) = rows.try_next().await? {
+            batch.push(M::from_query_result(&QueryResult::from(row), "")?);
+            self.rows += 1;
+            if batch.len() == rows_at_a_time {
+                crate::store::insert(&self.to, batch.drain(..)).await?;
+            }
+        }
+        crate::store::insert(&self.to, batch).await?;
+        self.copied.insert(name);
+        Ok(())
+    }
+
+    async fn finish(self) -> anyhow::Result<usize> {
+        let tables = "SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT LIKE 'sqlite%' AND name NOT IN ('seaql_migrations', 'notices')";
+        for name in sqlx::query_scalar::<_, String>(tables).fetch_all(&self.from).await? {
+            ensure!(
+                self.copied.contains(name.as_str()),
+                "the table `{name}` would be left behind, so nothing was copied"
+            );
+        }
+
+        self.to.commit().await?;
+        Ok(self.rows)
+    }
+}

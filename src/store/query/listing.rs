@@ -1,0 +1,363 @@
+//! Turns a filtered table into a page, or into one page for each of many parents. Either way it
+//! takes one statement for the rows and one for the count, and reads no row beyond the page.
+
+use std::collections::HashMap;
+
+use sea_orm::{FromQueryResult, QueryResult, Value};
+
+use super::scan::{self, Scan, Veto};
+use super::sql::{Sql, all_of};
+use crate::base::{Id, Mark, ObjectId, Page, Place, Result, Wants, Window};
+use crate::store::db::transaction::whole_size;
+use crate::text::collation;
+
+/// How a filter refers to the parent whose page is being made.
+pub const PARENT: &str = "parent.value";
+
+/// In a listing that has scans and no filter, a column: all that the scans found granted on a row.
+pub const SCANNED_GRANTS: &str = "found.granted";
+
+/// Up to this many rows are quick to gather and sort.
+const FEW: usize = 1_000;
+/// How many rows of the table are tried for each that a page needs.
+const TRIES: usize = 100;
+/// Fewer keys than this are counted by the server.
+const HANDED_OVER: usize = 20_000;
+
+/// A place in a list.
+pub trait Bound {
+    /// Of the sort column, if the list has one, and of the key.
+    fn values(&self) -> Vec<Value>;
+}
+
+impl<K: Clone + Into<Value>> Bound for K {
+    fn values(&self) -> Vec<Value> {
+        vec![self.clone().into()]
+    }
+}
+
+impl Bound for Place {
+    fn values(&self) -> Vec<Value> {
+        let mark = self.mark.as_ref().map(|mark| match mark {
+            Mark::CreatedAt(time) | Mark::UpdatedAt(time) => Value::from(*time),
+            Mark::Title(title) => collation::title_key(title).into(),
+        });
+        mark.into_iter().chain([self.id.into()]).collect()
+    }
+}
+
+pub struct Listing<'a> {
+    pub sql: Sql<'a>,
+    pub columns: String,
+    pub from: String,
+    /// The column that sorts the rows and tells them apart.
+    pub key: &'static str,
+    /// A column that sorts them before the key does.
+    pub sort: Option<String>,
+    pub filter: Vec<String>,
+    /// If there are any, only rows whose key one of them finds are looked at.
+    pub scans: Vec<Scan>,
+    pub veto: Option<Veto>,
+    /// The table along its index in the order of the list. If the scans find many rows, a page is
+    /// first looked for among the next few there.
+    pub in_order: Option<Scan>,
+    pub descending: bool,
+}
+
+impl<'a> Listing<'a> {
+    pub fn new(
+        sql: Sql<'a>,
+        columns: impl Into<String>,
+        from: impl Into<String>,
+        key: &'static str,
+    ) -> Self {
+        Self {
+            sql,
+            columns: columns.into(),
+            from: from.into(),
+            key,
+            filter: Vec::new(),
+            scans: Vec::new(),
+            veto: None,
+            sort: None,
+            in_order: None,
+            descending: false,
+        }
+    }
+
+    pub fn newest_first(self) -> Self {
+        Self { descending: true, ..self }
+    }
+
+    /// Keeps the rows where `column` equals `value`, if there is one.
+    pub fn equal(&mut self, column: &str, value: Option<impl Into<Value>>) {
+        if let Some(value) = value {
+            self.filter.push(format!("{column} = {}", self.sql.bind(value)));
+        }
+    }
+
+    /// Keeps the rows where `column` contains `phrase`, if there is one.
+    pub fn search(&mut self, column: &str, phrase: Option<&str>) {
+        self.filter.extend(phrase.map(|phrase| self.sql.contains(column, phrase)));
+    }
+
+    pub async fn page<T, K>(mut self, window: &Window<K>) -> Result<Page<T>>
+    where
+        T: FromQueryResult,
+        K: Bound,
+    {
+        let mut total = None;
+        if window.wants != Wants::Rows {
+            total = self.total().await?;
+        }
+        let mut rows = Vec::new();
+        if window.wants != Wants::Count {
+            self.try_next_rows(window).await?;
+            let rest = self.clauses(window);
+            rows = self.sql.all(format!("SELECT {} {rest}", self.columns)).await?;
+        }
+        Ok(window.page(rows, total))
+    }
+
+    /// One page for each of `parents`, in their order. `column` holds a row's parent, and an index
+    /// must lead with it and the key.
+    pub async fn pages<T, K>(
+        mut self,
+        column: &str,
+        parents: &[impl Id],
+        window: &Window<K>,
+    ) -> Result<Vec<Page<T>>>
+    where
+        T: FromQueryResult + Clone,
+        K: Bound,
+    {
+        if let [only] = parents {
+            let only = self.sql.bind(only.raw()).to_string();
+            self.filter.insert(0, format!("{column} = {PARENT}"));
+            self.filter.iter_mut().for_each(|part| *part = part.replace(PARENT, &only));
+            return Ok(vec![self.page(window).await?]);
+        }
+        let parent = self.sql.ids(parents.iter().copied()).table("parent");
+        let keys: Vec<i64> = parents.iter().map(|parent| parent.raw()).collect();
+        self.pages_of(&parent, format!("{column} = {PARENT}"), &keys, window).await
+    }
+
+    /// Like [`Self::pages`], where it takes two ids to name a parent.
+    pub async fn pages_by_pair<T, K>(
+        mut self,
+        [a, b]: [&str; 2],
+        parents: &[(Option<impl Id>, impl Id)],
+        window: &Window<K>,
+    ) -> Result<Vec<Page<T>>>
+    where
+        T: FromQueryResult + Clone,
+        K: Bound,
+    {
+        let parent = self.sql.pairs("parent", parents);
+        let positions: Vec<i64> = (1..).take(parents.len()).collect();
+        self.pages_of(&parent, format!("{a} = parent.a AND {b} = parent.b"), &positions, window)
+            .await
+    }
+
+    /// `parents` are values of [`PARENT`] in the table `parent`; `belongs` ties a row to one.
+    async fn pages_of<T, K>(
+        mut self,
+        parent: &str,
+        belongs: String,
+        parents: &[i64],
+        window: &Window<K>,
+    ) -> Result<Vec<Page<T>>>
+    where
+        T: FromQueryResult + Clone,
+        K: Bound,
+    {
+        self.filter.insert(0, belongs.clone());
+
+        let mut totals: HashMap<i64, i64> = HashMap::new();
+        if window.wants != Wants::Rows && !parents.is_empty() {
+            let text = format!("SELECT {PARENT}, ({}) FROM {parent}", self.count());
+            totals.extend(self.sql.tuples::<(i64, i64)>(text).await?);
+        }
+        let mut rows: HashMap<i64, Vec<T>> = HashMap::new();
+        if window.wants != Wants::Count && !parents.is_empty() {
+            let (rest, order) = (self.clauses(window), self.order(window));
+            let Self { columns, from, key, .. } = &self;
+            let (first, sorted) = (self.sort.as_deref().unwrap_or(key), self.order_by(window));
+            let text = if self.sql.is_postgres() {
+                format!(
+                    "SELECT page.*, {PARENT} AS parent_id FROM {parent},
+                     LATERAL (SELECT {columns}, {first} AS sorted_by, {key} AS listed_by {rest}) page
+                     ORDER BY sorted_by {order}, listed_by {order}"
+                )
+            } else {
+                // SQLite has no LATERAL, but runs a correlated IN once for each parent.
+                format!(
+                    "SELECT {columns}, {PARENT} AS parent_id FROM {parent} CROSS JOIN {from}
+                     WHERE {belongs} AND {key} IN (SELECT {key} {rest})
+                     ORDER BY {sorted}"
+                )
+            };
+            // A parent that comes again gets a copy of its page.
+            let mut copies: HashMap<i64, usize> = HashMap::new();
+            for &parent in parents {
+                *copies.entry(parent).or_default() += 1;
+            }
+            let weigh = |row: &QueryResult| {
+                let copies =
+                    row.try_get_by("parent_id").ok().and_then(|parent: i64| copies.get(&parent));
+                whole_size(row) * copies.unwrap_or(&1)
+            };
+            for row in self.sql.db.fetch(self.sql.statement(text), &weigh).await? {
+                let parent = row.try_get_by("parent_id")?;
+                rows.entry(parent).or_default().push(T::from_query_result(&row, "")?);
+            }
+        }
+        let page = |id: i64| {
+            let total = totals.get(&id).map(|total| total.unsigned_abs());
+            window.page(rows.get(&id).cloned().unwrap_or_default(), total)
+        };
+        Ok(parents.iter().copied().map(page).collect())
+    }
+
+    async fn total(&self) -> Result<Option<u64>> {
+        if self.is_scans_alone() && !self.sql.is_postgres() {
+            return self.count_here().await;
+        }
+        Ok(self.sql.tuples(self.count()).await?.pop().map(i64::unsigned_abs))
+    }
+
+    /// SQLite takes three times as long to tell keys apart as to hand them over. So it counts them only
+    /// if they are many or may be vetoed, and otherwise gives 0 and then the keys.
+    async fn count_here(&self) -> Result<Option<u64>> {
+        let veto = self.veto.as_ref().map_or("FALSE".to_owned(), Veto::is_possible);
+        let (count, keys) = (self.count(), self.scanned_keys(&[], "UNION ALL"));
+        let answer = format!(
+            "(SELECT CASE WHEN {veto} OR count(*) = {HANDED_OVER} THEN ({count})
+                          ELSE concat_ws(' ', 0, string_agg(id, ' ')) END AS answer
+              FROM ({keys} LIMIT CASE WHEN {veto} THEN 0 ELSE {HANDED_OVER} END))"
+        );
+        let [mut answer] = self.sql.integers([(&["answer"], &answer)]).await?;
+        let Some((counted, keys)) = answer.split_first_mut() else { return Ok(None) };
+        // Each scan is in order already, so this only merges them.
+        keys.sort();
+        Ok(Some(counted.unsigned_abs() + keys.chunk_by(i64::eq).count() as u64))
+    }
+
+    fn count(&self) -> String {
+        if !self.is_scans_alone() {
+            return format!("SELECT count(*) FROM {} WHERE {}", self.from, self.condition(&[]));
+        }
+        let all = format!(
+            "SELECT count(DISTINCT id) FROM ({}) found",
+            self.scanned_keys(&[], "UNION ALL")
+        );
+        let Some(veto) = &self.veto else { return all };
+        let (possible, vetoed) = (veto.is_possible(), veto.of(&self.sql, "found.id"));
+        format!(
+            "SELECT CASE WHEN {possible} THEN ({all} WHERE NOT EXISTS ({vetoed})) ELSE ({all}) END"
+        )
+    }
+
+    fn order<K>(&self, window: &Window<K>) -> &'static str {
+        if self.descending == window.from_end { "ASC" } else { "DESC" }
+    }
+
+    fn sort_columns(&self) -> impl Iterator<Item = &str> {
+        self.sort.as_deref().into_iter().chain([self.key])
+    }
+
+    fn order_by<K>(&self, window: &Window<K>) -> String {
+        let columns = self.sort_columns().map(|column| format!("{column} {}", self.order(window)));
+        columns.collect::<Vec<_>>().join(", ")
+    }
+
+    /// What the sort columns are compared with, to lie between the cursors.
+    fn bounds<K: Bound>(&mut self, window: &Window<K>) -> Vec<String> {
+        let (later, earlier) = if self.descending { ("<", ">") } else { (">", "<") };
+        let bound = |(operator, cursor): (&str, &Option<K>)| {
+            let values = cursor.as_ref()?.values().into_iter();
+            let values: Vec<_> = values.map(|value| self.sql.bind(value).to_string()).collect();
+            Some(format!("{operator} ({})", values.join(", ")))
+        };
+        [(later, &window.after), (earlier, &window.before)].into_iter().filter_map(bound).collect()
+    }
+
+    fn within(&self, bounds: &[String]) -> Vec<String> {
+        let columns = self.sort_columns().collect::<Vec<_>>().join(", ");
+        bounds.iter().map(|bound| format!("({columns}) {bound}")).collect()
+    }
+
+    /// Gathering all that the scans find takes long for someone who sees much, and walking the table
+    /// for someone who sees little. This walks a short way, unless there is little to gather, and if
+    /// that fills the page, keeps its keys in place of the scans.
+    async fn try_next_rows<K: Bound>(&mut self, window: &Window<K>) -> Result<()> {
+        let Some(table) = self.in_order.take() else { return Ok(()) };
+        let (bounds, limit) = (self.bounds(window), window.size + 1);
+        let scanned = self.scanned_keys(&[], "UNION ALL");
+        let (key, sorted, tries) = (self.key, self.order_by(window), TRIES * limit);
+        let text = format!(
+            "SELECT {key} FROM (
+                 SELECT * FROM {} WHERE {} ORDER BY {sorted} LIMIT CASE
+                     WHEN (SELECT count(*) FROM ({scanned} LIMIT {FEW}) few) < {FEW} THEN 0 ELSE {tries} END
+             ) {} WHERE {} ORDER BY {sorted} LIMIT {limit}",
+            table.from,
+            all_of(table.filter.into_iter().chain(self.within(&bounds))),
+            key.split('.').next().unwrap_or(key),
+            all_of(self.filter.clone()),
+        );
+        let keys: Vec<ObjectId> = self.sql.tuples(text).await?;
+        if keys.len() == limit {
+            (self.scans, self.filter) = (Vec::new(), vec![self.sql.among(key, keys)]);
+        }
+        Ok(())
+    }
+
+    /// All of the statement for a page that follows its columns.
+    fn clauses<K: Bound>(&mut self, window: &Window<K>) -> String {
+        let bounds = self.bounds(window);
+        let (from, key, order, limit) = (&self.from, self.key, self.order(window), window.size + 1);
+
+        if self.is_scans_alone() {
+            let union = self.sql.union_of("granted");
+            let passes =
+                all_of(self.veto.as_ref().map(|veto| veto.passes(&self.sql, "scanned.id")));
+            let scanned = scan::merged(&mut self.sql, &self.scans, &bounds, order, limit);
+            let found = format!(
+                "SELECT id, {union} AS granted FROM ({scanned}) scanned
+                 GROUP BY id HAVING {passes} ORDER BY id {order} LIMIT {limit}"
+            );
+            return format!(
+                "FROM ({found}) found CROSS JOIN {from} WHERE {key} = found.id ORDER BY found.id {order}"
+            );
+        }
+        format!(
+            "FROM {from} WHERE {} ORDER BY {} LIMIT {limit}",
+            self.condition(&bounds),
+            self.order_by(window)
+        )
+    }
+
+    /// Then they are merged in order, and go no further than the page.
+    pub fn is_scans_alone(&self) -> bool {
+        self.filter.is_empty() && self.sort.is_none() && !self.scans.is_empty()
+    }
+
+    /// The filter, for the rows within `bounds`.
+    fn condition(&self, bounds: &[String]) -> String {
+        let mut filter = self.filter.clone();
+        let is_by_key = self.sort.is_none() && !self.scans.is_empty();
+        if !is_by_key {
+            filter.extend(self.within(bounds));
+        }
+        if !self.scans.is_empty() {
+            let keys = self.scanned_keys(if is_by_key { bounds } else { &[] }, "UNION");
+            filter.push(self.sql.found_by(self.key, &keys));
+        }
+        all_of(filter)
+    }
+
+    fn scanned_keys(&self, bounds: &[String], union: &str) -> String {
+        let selects = self.scans.iter().map(|scan| scan.keys(&self.sql, bounds));
+        selects.collect::<Vec<_>>().join(&format!(" {union} "))
+    }
+}

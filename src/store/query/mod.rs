@@ -1,0 +1,8 @@
+//! Building statements: parameters, lists, index scans and bulk inserts.
+
+pub mod bulk;
+pub mod listing;
+pub mod rows;
+pub mod scan;
+pub mod sql;
+pub mod view;

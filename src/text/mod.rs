@@ -1,0 +1,12 @@
+//! Text from users and files: checking, folding, sorting, decoding and comparing it.
+
+pub mod collation;
+pub mod csv_cell;
+pub mod diff;
+pub mod email;
+pub mod folding;
+mod input;
+pub mod media_type;
+pub mod plain_text;
+
+pub use self::input::*;
