@@ -32,14 +32,14 @@ use serde_json::Value;
 use crate::base::{AnyId, Id};
 use crate::operation::bounds::Bounds;
 use crate::operation::normal::normalize;
-use crate::operation::price::Census;
+use crate::operation::price::IntrospectionSizes;
 use crate::operation::refusal::Refusal;
 use crate::operation::shape::Shape;
 use crate::base::{Key, NameKey, Paging};
 
 static SHAPE: LazyLock<Shape> =
     LazyLock::new(|| Shape::of(include_str!("../../schema.graphql")).unwrap());
-static CENSUS: LazyLock<Census> = LazyLock::new(|| Census::of(&SHAPE));
+static CENSUS: LazyLock<IntrospectionSizes> = LazyLock::new(|| IntrospectionSizes::of(&SHAPE));
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     check_json(bytes);

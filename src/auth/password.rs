@@ -10,7 +10,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::django_hash::DjangoHash;
 use crate::base::{Error, Result, limits};
-use crate::fairness::{self, Party, Shares};
+use crate::fairness::{self, CallerKey, PerCallerLimit};
 use crate::text;
 
 const MIN_LENGTH: usize = 8;
@@ -36,15 +36,15 @@ pub fn random() -> String {
 
 /// One hash takes 19 MiB and a core for tens of milliseconds. At most half the cores hash at a
 /// time, so a burst of sign-ins neither exhausts memory nor starves queries.
-pub struct Hasher(Shares);
+pub struct Hasher(PerCallerLimit);
 
 impl Hasher {
     pub fn new() -> Self {
         let at_a_time = (fairness::cores() / 2).clamp(1, 4);
-        Self(Shares::new(at_a_time, at_a_time, limits::WAITING_SIGN_INS))
+        Self(PerCallerLimit::new(at_a_time, at_a_time, limits::WAITING_SIGN_INS))
     }
 
-    pub async fn hash(&self, party: Party, password: NewPassword) -> Result<String> {
+    pub async fn hash(&self, party: CallerKey, password: NewPassword) -> Result<String> {
         let hash = self
             .0
             .run(party, move || Argon2::default().hash_password(password.0.as_bytes()))
@@ -53,7 +53,12 @@ impl Hasher {
     }
 
     /// Without a hash it does the same work, so that its time does not tell which users exist.
-    pub async fn verify(&self, party: Party, password: &str, hash: Option<&str>) -> Result<bool> {
+    pub async fn verify(
+        &self,
+        party: CallerKey,
+        password: &str,
+        hash: Option<&str>,
+    ) -> Result<bool> {
         let hash = hash.map(Stored::parse).transpose()?;
         let password = text::prose("password", password, limits::PASSWORD)?;
         let matches = move |form: &String| match &hash {
@@ -70,7 +75,7 @@ impl Hasher {
     }
 
     /// Our own hash of a `password` that has matched an imported one. It may be too short to be set.
-    pub async fn upgrade(&self, party: Party, password: &str) -> Result<String> {
+    pub async fn upgrade(&self, party: CallerKey, password: &str) -> Result<String> {
         self.hash(party, NewPassword(password.nfc().collect())).await
     }
 }
@@ -112,7 +117,7 @@ mod tests {
     async fn accepted(hash: &str) -> Vec<&'static str> {
         let mut accepted = Vec::new();
         for typed in [COMPOSED, DECOMPOSED, MIXED, "grune Wiese e"] {
-            if Hasher::new().verify(Party::Server, typed, Some(hash)).await.unwrap() {
+            if Hasher::new().verify(CallerKey::Server, typed, Some(hash)).await.unwrap() {
                 accepted.push(typed);
             }
         }
@@ -122,7 +127,7 @@ mod tests {
     #[tokio::test]
     async fn a_password_is_accepted_in_any_unicode_form() {
         let password = NewPassword::check("password", MIXED).unwrap();
-        let hash = Hasher::new().hash(Party::Server, password).await.unwrap();
+        let hash = Hasher::new().hash(CallerKey::Server, password).await.unwrap();
         assert_eq!(accepted(&hash).await, [COMPOSED, DECOMPOSED, MIXED]);
     }
 

@@ -1,4 +1,4 @@
-//! Every way in which a request can fail. Each door shows the same code, sentence and details.
+//! Every way in which a request can fail. Every entry point shows the same code, sentence and details.
 
 use serde_json::{Map, Value, json};
 

@@ -17,19 +17,19 @@ use super::wording;
 /// 2026-01-01 in Unix microseconds. The 51 bits of time last until 2097.
 const EPOCH: i64 = 1_767_225_600_000_000;
 const KIND_BITS: u32 = 6;
-const LANE_BITS: u32 = 6;
+const SLOT_BITS: u32 = 6;
 const HEX_DIGITS: usize = 15;
 const DIGITS: &[u8; 16] = b"0123456789abcdef";
 
-pub const LANES: i32 = 1 << LANE_BITS;
+pub const ID_SLOTS: i32 = 1 << SLOT_BITS;
 
 /// Negative while this process has none, and takes one at random for each id.
-static LANE: AtomicI32 = AtomicI32::new(-1);
+static SLOT: AtomicI32 = AtomicI32::new(-1);
 
-/// Processes that write at the same time can make an id in the same microsecond. In different lanes,
+/// Processes that write at the same time can make an id in the same microsecond. In different slots,
 /// they never make the same one.
-pub fn use_lane(lane: i32) {
-    LANE.store(lane, Ordering::Relaxed);
+pub fn use_slot(slot: i32) {
+    SLOT.store(slot, Ordering::Relaxed);
 }
 
 /// What an id names. The numbers are stored, so they never change.
@@ -77,11 +77,11 @@ impl AnyId {
         // Two ids from one process keep their order even if the clock stalls or steps back.
         LAST.fetch_max(Timestamp::now().micros() - EPOCH, Ordering::Relaxed);
         let tick = LAST.fetch_add(1, Ordering::Relaxed);
-        let lane = match LANE.load(Ordering::Relaxed) {
-            ..0 => rand::random_range(0..LANES),
-            lane => lane,
+        let slot = match SLOT.load(Ordering::Relaxed) {
+            ..0 => rand::random_range(0..ID_SLOTS),
+            slot => slot,
         };
-        Self::new(kind, tick << LANE_BITS | i64::from(lane))
+        Self::new(kind, tick << SLOT_BITS | i64::from(slot))
     }
 
     fn new(kind: Kind, serial: i64) -> Self {

@@ -16,7 +16,7 @@ use crate::app::{App, LogFormat, Settings};
 use crate::extract::Extractor;
 use crate::fairness::Source;
 use crate::http;
-use crate::http::transport::listener::Impatient;
+use crate::http::transport::listener::TimeoutListener;
 use crate::service::{
     Services, extraction, retention, retries, revisions, sessions, setup, stale_requests, trash,
 };
@@ -54,7 +54,7 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
     // A server whose output nobody reads still serves.
     let _ = io::stdout().write_all(greeting.as_bytes());
 
-    let listener = Impatient { listener, patience: app.site.request_timeout }
+    let listener = TimeoutListener { listener, max_wait: app.site.request_timeout }
         .tap_io(|connection| drop(connection.get_ref().set_nodelay(true)));
     let (stopping, has_stopped) = tokio::sync::oneshot::channel();
     let service = app.router().into_make_service_with_connect_info::<SocketAddr>();
@@ -71,13 +71,13 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
         io::Result::Ok(())
     };
     // A client that never finishes its request must not keep the process alive.
-    let patience = async {
+    let max_wait = async {
         let _ = has_stopped.await;
         tokio::time::sleep(app.site.request_timeout).await;
     };
     tokio::select! {
         outcome = serving => outcome?,
-        () = patience => tracing::warn!("closing the connections that are still open"),
+        () = max_wait => tracing::warn!("closing the connections that are still open"),
     }
     cleaning.abort();
     clock.abort();

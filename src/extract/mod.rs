@@ -55,7 +55,7 @@ impl Format {
             return Some(Self::Pdf);
         }
         let plain = || {
-            let is_plain = plain_text::is_claimed(name, content_type);
+            let is_plain = plain_text::is_declared(name, content_type);
             is_plain.then(|| Self::Plain(plain_text::charset(content_type)))
         };
         let by_type = || {

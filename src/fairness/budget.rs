@@ -1,11 +1,11 @@
 //! The bytes that one request may load and answer with.
 //!
 //! They are counted while the reply is built, so that one which is too large is given up before it
-//! exists. Beyond a small allowance they come out of the caller's share of the memory for replies.
+//! exists. Beyond a small allowance they come out of the caller's memory limit for replies.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{Held, Party, Shares};
+use super::{CallerKey, PerCallerLimit, Reservation};
 use crate::base::limits::{REPLY, REPLY_MEMORY, REPLY_VALUES};
 use crate::base::{Error, Result};
 
@@ -16,8 +16,8 @@ pub const ALLOWANCE: usize = 256 << 10;
 const VALUE_SIZE: usize = 100;
 
 pub struct Budget {
-    memory: Arc<Shares>,
-    party: Party,
+    memory: Arc<PerCallerLimit>,
+    caller_key: CallerKey,
     account: Mutex<Account>,
 }
 
@@ -25,13 +25,13 @@ pub struct Budget {
 struct Account {
     /// The finished replies of a batch.
     kept: usize,
-    tally: Tally,
-    held: Option<Held>,
+    reply_budget: ReplyBudget,
+    held: Option<Reservation>,
 }
 
 /// Of the operation in progress.
 #[derive(Default)]
-struct Tally {
+struct ReplyBudget {
     loaded: usize,
     written: usize,
     values: usize,
@@ -41,58 +41,59 @@ struct Tally {
 
 impl Account {
     fn needs(&self) -> usize {
-        let Tally { loaded, written, values, .. } = self.tally;
+        let ReplyBudget { loaded, written, values, .. } = self.reply_budget;
         (self.kept + loaded.max(written + values * VALUE_SIZE)).min(REPLY.max)
     }
 
     fn room(&self) -> usize {
-        (ALLOWANCE + self.held.as_ref().map_or(0, Held::amount)).min(REPLY.max)
+        (ALLOWANCE + self.held.as_ref().map_or(0, Reservation::amount)).min(REPLY.max)
     }
 }
 
 impl Budget {
-    pub fn new(memory: Arc<Shares>, party: Party) -> Self {
-        Self { memory, party, account: Mutex::default() }
+    pub fn new(memory: Arc<PerCallerLimit>, caller_key: CallerKey) -> Self {
+        Self { memory, caller_key, account: Mutex::default() }
     }
 
     /// Counts text that is read from the database.
     pub fn load(&self, bytes: usize) -> Result<()> {
-        self.count(|tally| tally.loaded += bytes)
+        self.count(|reply_budget| reply_budget.loaded += bytes)
     }
 
     /// How much more can be loaded as things stand.
     pub fn room_to_load(&self) -> usize {
         let account = self.account();
-        account.room().saturating_sub(account.kept + account.tally.loaded)
+        account.room().saturating_sub(account.kept + account.reply_budget.loaded)
     }
 
     /// Fails as loading `bytes` would, and else makes room for them.
     pub fn expect(&self, bytes: usize) -> Result<()> {
         self.load(bytes)?;
-        self.account().tally.loaded -= bytes;
+        self.account().reply_budget.loaded -= bytes;
         Ok(())
     }
 
     /// Counts a part of the reply: its text, and how many values it is.
     pub fn write(&self, bytes: usize, values: usize) -> Result<()> {
-        self.count(|tally| {
-            (tally.written, tally.values) = (tally.written + bytes, tally.values + values)
+        self.count(|reply_budget| {
+            (reply_budget.written, reply_budget.values) =
+                (reply_budget.written + bytes, reply_budget.values + values)
         })
     }
 
     /// The serialized reply has reached `length`, which may be more than its fields let on.
-    pub fn reach(&self, length: usize) -> Result<()> {
-        self.count(|tally| tally.written = tally.written.max(length))
+    pub fn grow_to(&self, length: usize) -> Result<()> {
+        self.count(|reply_budget| reply_budget.written = reply_budget.written.max(length))
     }
 
     pub fn written(&self) -> usize {
-        self.account().tally.written
+        self.account().reply_budget.written
     }
 
     /// Ends an operation, of which only a reply of `length` stays in memory.
     pub fn keep(&self, length: usize) {
         let account = &mut *self.account();
-        (account.kept, account.tally) = (account.kept + length, Tally::default());
+        (account.kept, account.reply_budget) = (account.kept + length, ReplyBudget::default());
         if let Some(held) = &mut account.held {
             held.shrink_to(account.kept.saturating_sub(ALLOWANCE));
         }
@@ -104,43 +105,45 @@ impl Budget {
         let wanted = {
             let account = &mut *self.account();
             let is_crowded = matches!(
-                account.tally.overrun,
+                account.reply_budget.overrun,
                 Some(Error::LimitExceeded { limit: REPLY_MEMORY, .. })
             );
             if !is_crowded || account.kept > ALLOWANCE {
                 return Ok(false);
             }
             let wanted = 2 * account.needs();
-            (account.tally, account.held) = (Tally::default(), None);
+            (account.reply_budget, account.held) = (ReplyBudget::default(), None);
             wanted
         };
-        let held = self.memory.take(self.party, wanted).await?;
+        let held = self.memory.take(self.caller_key, wanted).await?;
         self.account().held = Some(held);
         Ok(true)
     }
 
     /// Waits for room to send `bytes` that are no part of a reply, such as a chunk of a file.
-    pub async fn room_to_send(&self, bytes: usize) -> Result<Held> {
-        self.memory.take(self.party, bytes).await
+    pub async fn room_to_send(&self, bytes: usize) -> Result<Reservation> {
+        self.memory.take(self.caller_key, bytes).await
     }
 
-    fn count(&self, add: impl FnOnce(&mut Tally)) -> Result<()> {
+    fn count(&self, add: impl FnOnce(&mut ReplyBudget)) -> Result<()> {
         let account = &mut *self.account();
-        if let Some(overrun) = &account.tally.overrun {
+        if let Some(overrun) = &account.reply_budget.overrun {
             return Err(overrun.clone());
         }
-        add(&mut account.tally);
-        self.cover(account).inspect_err(|overrun| account.tally.overrun = Some(overrun.clone()))
+        add(&mut account.reply_budget);
+        self.cover(account)
+            .inspect_err(|overrun| account.reply_budget.overrun = Some(overrun.clone()))
     }
 
     fn cover(&self, account: &mut Account) -> Result<()> {
-        REPLY.check(account.kept + account.tally.loaded.max(account.tally.written))?;
-        REPLY_VALUES.check(account.tally.values)?;
+        REPLY
+            .check(account.kept + account.reply_budget.loaded.max(account.reply_budget.written))?;
+        REPLY_VALUES.check(account.reply_budget.values)?;
         let lacking = account.needs().saturating_sub(account.room());
         if lacking == 0 {
             return Ok(());
         }
-        let more = self.memory.try_take(self.party, lacking.next_multiple_of(ALLOWANCE));
+        let more = self.memory.try_take(self.caller_key, lacking.next_multiple_of(ALLOWANCE));
         let more = more.map_err(|_| REPLY_MEMORY.exceeded())?;
         match &mut account.held {
             Some(held) => held.add(more),

@@ -1,7 +1,7 @@
-//! Fair shares of what is scarce: connections, the turn to write, memory and cores.
+//! Per-caller limits on what is scarce: connections, the write lock, memory and cores.
 //!
-//! A party first waits for room in its own share, and only then for the resource. So however much
-//! one party asks for, no more than its share ever stands in front of another.
+//! A caller first waits for room within their own limit, and only then for the resource. So however much
+//! one caller asks for, no more than their limit is ever queued in front of another.
 
 use std::collections::HashMap;
 use std::net::{IpAddr, Ipv6Addr};
@@ -11,13 +11,13 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::base::{Error, Limit, Result, UserId};
 
-/// It takes this many parties to use up the readers or the memory. Two would not do: whoever has an
+/// It takes this many callers to use up the readers or the memory. Two would not do: whoever has an
 /// account can also call anonymously.
-pub const PARTIES: usize = 3;
+pub const CALLERS: usize = 3;
 
-/// Whoever has one share.
+/// Whom a limit applies to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Party {
+pub enum CallerKey {
     /// With all their sessions and tokens.
     User(UserId),
     /// All callers without credentials, together.
@@ -43,67 +43,68 @@ impl From<IpAddr> for Source {
     }
 }
 
-/// So many units of one resource.
-pub struct Shares {
+/// A semaphore over one resource, of which each caller may hold only a part.
+pub struct PerCallerLimit {
     all: Arc<Semaphore>,
     total: usize,
     each: usize,
-    line: Limit,
-    parties: Mutex<HashMap<Party, Weak<Share>>>,
+    queue: Limit,
+    callers: Mutex<HashMap<CallerKey, Weak<Allowance>>>,
 }
 
-struct Share {
+struct Allowance {
     units: Arc<Semaphore>,
-    places_in_line: Semaphore,
+    places_in_queue: Semaphore,
 }
 
-/// Units that a party holds, until this is dropped.
-pub struct Held {
+/// Units that a caller holds, until this is dropped.
+pub struct Reservation {
     of_all: OwnedSemaphorePermit,
-    of_share: OwnedSemaphorePermit,
-    _share: Arc<Share>,
+    of_caller: OwnedSemaphorePermit,
+    _allowance: Arc<Allowance>,
 }
 
-impl Shares {
-    /// A party holds at most `each` of the `total`, and `line` bounds how often it may be waiting.
-    pub fn new(total: usize, each: usize, line: Limit) -> Self {
-        Self { all: Arc::new(Semaphore::new(total)), total, each, line, parties: Mutex::default() }
+impl PerCallerLimit {
+    /// A caller holds at most `each` of the `total`, and `queue` bounds how often it may be waiting.
+    pub fn new(total: usize, each: usize, queue: Limit) -> Self {
+        Self { all: Arc::new(Semaphore::new(total)), total, each, queue, callers: Mutex::default() }
     }
 
-    /// For what nobody waits for. A party holds up to `limit`, and there is room for so many `parties`.
-    pub fn without_line(limit: Limit, parties: usize) -> Self {
-        Self::new(parties * limit.max, limit.max, limit)
+    /// For what nobody waits for. A caller holds up to `limit`, and there is room for so many `callers`.
+    pub fn without_queue(limit: Limit, callers: usize) -> Self {
+        Self::new(callers * limit.max, limit.max, limit)
     }
 
-    /// Waits in the party's line. To ask for more than a share is to ask for all of the share.
-    pub async fn take(&self, party: Party, amount: usize) -> Result<Held> {
-        let (share, amount) = (self.share_of(party), units(amount.min(self.each)));
-        let place = share.places_in_line.try_acquire().map_err(|_| self.line.exceeded())?;
+    /// Waits in the caller's queue. An `amount` above the caller's limit is cut to that limit.
+    pub async fn take(&self, key: CallerKey, amount: usize) -> Result<Reservation> {
+        let (allowance, amount) = (self.allowance_of(key), units(amount.min(self.each)));
+        let place = allowance.places_in_queue.try_acquire().map_err(|_| self.queue.exceeded())?;
         let closed = |_| Error::Unavailable("server");
-        let of_share = Arc::clone(&share.units).acquire_many_owned(amount).await.map_err(closed)?;
+        let of_caller =
+            Arc::clone(&allowance.units).acquire_many_owned(amount).await.map_err(closed)?;
         let of_all = Arc::clone(&self.all).acquire_many_owned(amount).await.map_err(closed)?;
         drop(place);
-        Ok(Held { of_all, of_share, _share: share })
+        Ok(Reservation { of_all, of_caller, _allowance: allowance })
     }
 
     /// For those who hold something already, or would hold this for long, and so must not wait.
-    pub fn try_take(&self, party: Party, amount: usize) -> Result<Held> {
-        let (share, amount) = (self.share_of(party), units(amount));
-        let of_share = Arc::clone(&share.units).try_acquire_many_owned(amount);
-        let of_share = of_share.map_err(|_| self.line.exceeded())?;
+    pub fn try_take(&self, key: CallerKey, amount: usize) -> Result<Reservation> {
+        let (allowance, amount) = (self.allowance_of(key), units(amount));
+        let of_caller = Arc::clone(&allowance.units).try_acquire_many_owned(amount);
+        let of_caller = of_caller.map_err(|_| self.queue.exceeded())?;
         let of_all = Arc::clone(&self.all).try_acquire_many_owned(amount);
         let of_all = of_all.map_err(|_| Error::Unavailable("server"))?;
-        Ok(Held { of_all, of_share, _share: share })
+        Ok(Reservation { of_all, of_caller, _allowance: allowance })
     }
 
     /// Runs `work` away from the async threads, on one unit. The unit stays with the work, which
     /// goes on even if its caller has left.
     pub async fn run<T: Send + 'static>(
         &self,
-        party: Party,
+        key: CallerKey,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T> {
-        let held = self.take(party, 1).await?;
+        let held = self.take(key, 1).await?;
         off_thread(move || {
             let _held = held;
             work()
@@ -117,37 +118,37 @@ impl Shares {
         self.all.close();
     }
 
-    fn share_of(&self, party: Party) -> Arc<Share> {
-        let mut parties = self.parties.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(share) = parties.get(&party).and_then(Weak::upgrade) {
-            return share;
+    fn allowance_of(&self, key: CallerKey) -> Arc<Allowance> {
+        let mut callers = self.callers.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(allowance) = callers.get(&key).and_then(Weak::upgrade) {
+            return allowance;
         }
-        if parties.len() == parties.capacity() {
-            parties.retain(|_, share| share.strong_count() > 0);
+        if callers.len() == callers.capacity() {
+            callers.retain(|_, allowance| allowance.strong_count() > 0);
         }
-        let share = Arc::new(Share {
+        let allowance = Arc::new(Allowance {
             units: Arc::new(Semaphore::new(self.each)),
-            places_in_line: Semaphore::new(self.line.max),
+            places_in_queue: Semaphore::new(self.queue.max),
         });
-        parties.insert(party, Arc::downgrade(&share));
-        share
+        callers.insert(key, Arc::downgrade(&allowance));
+        allowance
     }
 }
 
-impl Held {
+impl Reservation {
     pub fn amount(&self) -> usize {
         self.of_all.num_permits()
     }
 
-    /// `more` must be the same party's, and of the same resource.
+    /// `more` must be the same caller's, and of the same resource.
     pub fn add(&mut self, more: Self) {
         self.of_all.merge(more.of_all);
-        self.of_share.merge(more.of_share);
+        self.of_caller.merge(more.of_caller);
     }
 
     pub fn shrink_to(&mut self, amount: usize) {
         let surplus = self.amount().saturating_sub(amount);
-        drop((self.of_all.split(surplus), self.of_share.split(surplus)));
+        drop((self.of_all.split(surplus), self.of_caller.split(surplus)));
     }
 }
 
@@ -174,20 +175,20 @@ mod tests {
 
     use super::*;
 
-    const LINE: Limit = Limit::new("line", 2, "places");
+    const QUEUE: Limit = Limit::new("line", 2, "places");
 
     #[test]
-    fn a_party_with_a_long_line_stands_once_in_front_of_another() {
-        let shares = Shares::new(1, 1, LINE);
-        let first = shares.take(Party::Anonymous, 1).now_or_never().unwrap().unwrap();
-        let mut second = pin!(shares.take(Party::Anonymous, 1));
-        let mut third = pin!(shares.take(Party::Anonymous, 1));
-        let mut other = pin!(shares.take(Party::Server, 1));
+    fn a_caller_with_a_long_queue_delays_another_once() {
+        let limit = PerCallerLimit::new(1, 1, QUEUE);
+        let first = limit.take(CallerKey::Anonymous, 1).now_or_never().unwrap().unwrap();
+        let mut second = pin!(limit.take(CallerKey::Anonymous, 1));
+        let mut third = pin!(limit.take(CallerKey::Anonymous, 1));
+        let mut other = pin!(limit.take(CallerKey::Server, 1));
         assert!(
             second.as_mut().now_or_never().is_none() && third.as_mut().now_or_never().is_none()
         );
-        let refused = shares.take(Party::Anonymous, 1).now_or_never().unwrap();
-        assert!(matches!(refused, Err(Error::LimitExceeded { limit: LINE, .. })));
+        let refused = limit.take(CallerKey::Anonymous, 1).now_or_never().unwrap();
+        assert!(matches!(refused, Err(Error::LimitExceeded { limit: QUEUE, .. })));
         assert!(other.as_mut().now_or_never().is_none());
 
         drop(first);

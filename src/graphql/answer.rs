@@ -83,7 +83,7 @@ impl Api {
             return tokio::spawn(run.in_current_span()).await.map_err(Error::internal);
         }
         let block = move || Handle::current().block_on(run);
-        // A query holds a reader, and the share of those bounds its threads.
+        // A query holds a reader, and the limit on those bounds its threads.
         if is_mutation {
             client.heavy_mutation(block).await
         } else {
@@ -93,11 +93,11 @@ impl Api {
 }
 
 fn serialize(mut response: Response, budget: &Budget) -> Result<Answer> {
-    budget.reach(0)?;
+    budget.grow_to(0)?;
     response.errors = response.errors.into_iter().map(coded).collect();
     let mut reply = Counted { json: Vec::with_capacity(budget.written() / 8 * 9 + 256), budget };
     let outcome = json::write(&mut reply, &response);
-    budget.reach(reply.json.len())?;
+    budget.grow_to(reply.json.len())?;
     outcome.map_err(Error::internal)?;
     Ok(Answer { json: reply.json, errors: response.errors })
 }
@@ -113,7 +113,7 @@ impl io::Write for Counted<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let length = self.json.len() + bytes.len();
         if length > self.json.capacity() {
-            self.budget.reach(length).map_err(io::Error::other)?;
+            self.budget.grow_to(length).map_err(io::Error::other)?;
         }
         self.json.extend_from_slice(bytes);
         Ok(bytes.len())

@@ -13,7 +13,7 @@ use tracing::Instrument;
 
 use super::rest::authzen;
 use super::site::origin::REQUEST_ID;
-use super::transport::guard::{FILE_PATIENCE, guard};
+use super::transport::guard::{FILE_TIMEOUT_FACTOR, guard};
 use super::{Shared, graphql};
 use crate::base::{Error, Limit, Result, limits};
 
@@ -25,7 +25,7 @@ pub async fn observe(State(site): Shared, request: Request, next: Next) -> Respo
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("unknown", MatchedPath::as_str);
     let has_files = route.ends_with("/file") || route.ends_with("/upload");
-    let time = site.request_timeout * if has_files { FILE_PATIENCE } else { 1 };
+    let time = site.request_timeout * if has_files { FILE_TIMEOUT_FACTOR } else { 1 };
     // AuthZEN wants any id back as it came, even one that is not fit for the log.
     let echo =
         request.headers().get(REQUEST_ID).filter(|_| route.starts_with(authzen::PREFIX)).cloned();

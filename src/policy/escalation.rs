@@ -23,7 +23,7 @@ pub fn may_define(
     after: &RoleGraph,
     key: &RoleKey,
 ) -> Result<()> {
-    refuse_if_any(beyond(viewer, before, &after.reached(key)), || {
+    refuse_if_any(beyond(viewer, before, &after.with_implied(key)), || {
         format!("give, take or change the role `{key}`")
     })
 }

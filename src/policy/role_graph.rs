@@ -62,7 +62,7 @@ impl RoleGraph {
     }
 
     /// The roles of [`Self::closure`], in no order.
-    pub fn reached(&self, key: &RoleKey) -> Vec<&Role> {
+    pub fn with_implied(&self, key: &RoleKey) -> Vec<&Role> {
         let (mut all, mut seen, mut open) = (Vec::new(), BTreeSet::from([key]), vec![key]);
         while let Some(key) = open.pop() {
             let Some(role) = self.get(key) else { continue };
@@ -74,12 +74,14 @@ impl RoleGraph {
 
     /// All that holding `key` lets someone do.
     pub fn powers(&self, key: &RoleKey) -> Powers<'_> {
-        self.reached(key).into_iter().collect()
+        self.with_implied(key).into_iter().collect()
     }
 
     /// The part of that which the server enforces.
     pub fn capabilities(&self, key: &RoleKey) -> Capabilities {
-        self.reached(key).iter().fold(Capabilities::default(), |all, role| all | role.capabilities)
+        self.with_implied(key)
+            .iter()
+            .fold(Capabilities::default(), |all, role| all | role.capabilities)
     }
 
     pub fn powers_of(&self, viewer: &Viewer) -> Powers<'_> {

@@ -36,7 +36,7 @@ pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<P
     };
     let filter =
         Filter { target_name: text::search(filter.target_name.as_deref())?, ..filter.clone() };
-    let mut page = store::audit::list(&view.db, &filter, withheld, &paging.window()?).await?;
+    let mut page = store::audit::list(&view.tx, &filter, withheld, &paging.window()?).await?;
     // To manage an object is not to know other people's tokens.
     let is_auditor = view.viewer.meets(Requirement::READ_AUDIT);
     for entry in &mut page.items {

@@ -15,7 +15,7 @@ use super::{Change, Client};
 use crate::base::{Error, Result};
 use crate::policy::{Requirement, Viewer};
 use crate::store::identity::{self, Proof};
-use crate::store::{Claims, Db, Turn, View};
+use crate::store::{LockSet, Tx, View, WriteLock};
 
 /// A client who has been identified, for one operation.
 #[derive(Clone)]
@@ -41,7 +41,7 @@ impl Client {
         Ok(caller)
     }
 
-    /// For an operation that only reads. The share of readers also bounds how many of them run.
+    /// For an operation that only reads. The limit on readers also bounds how many of them run.
     pub async fn begin_query(&self) -> Result<Caller> {
         let caller = Caller::unidentified(self.clone());
         caller.snapshot().await?;
@@ -51,7 +51,7 @@ impl Client {
     /// For a credential that `change` has just made.
     pub(super) async fn identify_in(self, change: &Change) -> Result<Caller> {
         let caller = Caller::unidentified(self);
-        caller.view(change.db.clone()).await?;
+        caller.view(change.tx.clone()).await?;
         Ok(caller)
     }
 }
@@ -95,32 +95,32 @@ impl Caller {
         viewer.require(requirement)
     }
 
-    /// Begins a change that runs alone.
+    /// Begins a change under the global lock.
     pub(super) fn write(&self, requirement: Requirement) -> BoxFuture<'_, Result<Change>> {
-        self.write_in(requirement, Turn::Alone)
+        self.write_in(requirement, WriteLock::Global)
     }
 
-    /// Begins a change to content or its access, which must stay within its `claims`.
+    /// Begins a change to content or its access, which must stay within its `locks`.
     pub(super) fn write_on(
         &self,
         requirement: Requirement,
-        claims: Claims,
+        locks: LockSet,
     ) -> BoxFuture<'_, Result<Change>> {
-        self.write_in(requirement, Turn::Beside(claims))
+        self.write_in(requirement, WriteLock::PerObject(locks))
     }
 
-    /// The caller is loaded again once it is their turn, so what they lost while they waited is gone.
+    /// The caller is loaded again once the lock is held, so what they lost while they waited is gone.
     pub(super) fn write_in(
         &self,
         requirement: Requirement,
-        turn: Turn,
+        lock: WriteLock,
     ) -> BoxFuture<'_, Result<Change>> {
         Box::pin(async move {
             self.may_write(requirement)?;
             self.release();
             let caller = self.clone();
-            let identify = |db| async move { caller.view(db).await };
-            let view = self.services.store.begin(self.party, turn, identify).await?;
+            let identify = |tx| async move { caller.view(tx).await };
+            let view = self.services.store.begin(self.caller_key, lock, identify).await?;
             view.viewer.require(requirement)?;
             Ok(Change { actor: view.viewer.user, proof: self.proof(), view })
         })
@@ -133,27 +133,27 @@ impl Caller {
             let begin = || {
                 Box::pin(async {
                     let budget = Some(Arc::clone(&self.budget));
-                    self.view(self.services.store.snapshot(self.party, budget).await?).await
+                    self.view(self.services.store.snapshot(self.caller_key, budget).await?).await
                 })
             };
             snapshot.get_or_try_init(begin).await.cloned()
         })
     }
 
-    /// Loads the viewer inside `db`.
-    async fn view(&self, db: Db) -> Result<View> {
+    /// Loads the viewer inside `tx`.
+    async fn view(&self, tx: Tx) -> Result<View> {
         let (viewer, proof) = match &self.credential {
-            None => db.reach().await.map(|()| (Viewer::anonymous(), None))?,
+            None => tx.begin().await.map(|()| (Viewer::anonymous(), None))?,
             Some(credential) => {
                 let grace = self.services.sign_on.token_grace;
                 let (viewer, proof) =
-                    identity::load(&db, credential, grace).await?.ok_or(REFUSED)?;
+                    identity::load(&tx, credential, grace).await?.ok_or(REFUSED)?;
                 (viewer, Some(proof))
             }
         };
         let (viewer, mut state) = (Arc::new(viewer), self.state());
         (state.viewer, state.proof) = (Arc::clone(&viewer), proof);
-        Ok(View { db, viewer })
+        Ok(View { tx, viewer })
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

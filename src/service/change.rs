@@ -1,4 +1,4 @@
-//! One change, in its turn to write.
+//! One change, under its write lock.
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -7,24 +7,25 @@ use std::time::Duration;
 use super::Services;
 use super::audit::Entry;
 use crate::base::{Result, UserId};
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 use crate::policy::Viewer;
 use crate::store::identity::Proof;
-use crate::store::{self, Turn, View};
+use crate::store::{self, View, WriteLock};
 
 /// Between the changes of a long task. On SQLite the writers of other processes poll for the lock, and
 /// must find it free now and then.
 pub(super) const PAUSE: Duration = Duration::from_millis(5);
 
 impl Services {
-    /// A change that the server makes on its own authority, alone, out of the share of `party`.
-    pub(super) async fn change(&self, party: Party) -> Result<Change> {
-        self.change_in(party, Turn::Alone).await
+    /// A change that the server makes on its own authority, under the global lock and the limits of `caller_key`.
+    pub(super) async fn change(&self, caller_key: CallerKey) -> Result<Change> {
+        self.change_in(caller_key, WriteLock::Global).await
     }
 
-    pub(super) async fn change_in(&self, party: Party, turn: Turn) -> Result<Change> {
-        let db = self.store.begin(party, turn, async |db| db.reach().await.map(|()| db)).await?;
-        let view = View { db, viewer: Arc::new(Viewer::anonymous()) };
+    pub(super) async fn change_in(&self, caller_key: CallerKey, lock: WriteLock) -> Result<Change> {
+        let tx =
+            self.store.begin(caller_key, lock, async |tx| tx.begin().await.map(|()| tx)).await?;
+        let view = View { tx, viewer: Arc::new(Viewer::anonymous()) };
         Ok(Change { view, actor: None, proof: None })
     }
 }
@@ -51,8 +52,8 @@ impl Change {
             .into_iter()
             .map(|entry| entry.into_row(self.actor, self.proof.as_ref()))
             .collect();
-        store::audit::append(&self.view.db, rows).await?;
-        store::live::notices::commit_with(self.view.db, notices).await
+        store::audit::append(&self.view.tx, rows).await?;
+        store::live::notices::commit_with(self.view.tx, notices).await
     }
 
     /// For a step of upkeep that changes nothing which anyone can see, and that more steps follow.

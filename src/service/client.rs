@@ -1,4 +1,4 @@
-//! Whoever sent a request: whose share it takes, before anything is known of their rights.
+//! Whoever sent a request: whose limits it counts against, before anything is known of their rights.
 
 use std::sync::{Arc, OnceLock, PoisonError};
 
@@ -6,7 +6,7 @@ use super::Services;
 use super::settings::Retention;
 use crate::auth::{Credential, token};
 use crate::base::{Error, Result, UserId};
-use crate::fairness::{Budget, Held, Party, Source};
+use crate::fairness::{Budget, CallerKey, Reservation, Source};
 use crate::store;
 
 /// One message for every cause, so that it confirms nothing about a token or its user.
@@ -22,18 +22,18 @@ pub const LIGHT: usize = 16 << 10;
 pub struct Client {
     pub(super) services: Arc<Services>,
     pub(super) credential: Option<Credential>,
-    pub(super) party: Party,
+    pub(super) caller_key: CallerKey,
     pub(super) source: Source,
     pub budget: Arc<Budget>,
     /// Where it finds the server, such as `https://gate.example.com`, for the links that it is given.
     pub site_url: Arc<str>,
     /// Held by every copy, since a mutation can outlive its request.
-    body_memory: Arc<OnceLock<Held>>,
+    body_memory: Arc<OnceLock<Reservation>>,
 }
 
 impl Services {
     pub fn anonymous(self: &Arc<Self>, source: Source) -> Client {
-        Client::new(self, None, Party::Anonymous, source)
+        Client::new(self, None, CallerKey::Anonymous, source)
     }
 
     pub async fn client(
@@ -45,12 +45,12 @@ impl Services {
             Credential::Vouched(user, _) => *user,
             Credential::Token(hash) => self.owner_of(hash, source).await?,
         };
-        Ok(Client::new(self, Some(credential), Party::User(user), source))
+        Ok(Client::new(self, Some(credential), CallerKey::User(user), source))
     }
 
     /// For a socket whose client has yet to say who they are.
-    pub fn admit_socket(&self, source: Source) -> Result<Held> {
-        self.sockets.try_take(Party::Source(source), 1)
+    pub fn admit_socket(&self, source: Source) -> Result<Reservation> {
+        self.sockets.try_take(CallerKey::Source(source), 1)
     }
 
     async fn owner_of(&self, hash: &token::Hash, source: Source) -> Result<UserId> {
@@ -59,8 +59,8 @@ impl Services {
         {
             return Ok(known);
         }
-        let db = self.store.glance(Party::Source(source)).await?;
-        let owner = store::tokens::owner(&db, hash).await?.ok_or(REFUSED)?;
+        let tx = self.store.reserved_reader(CallerKey::Source(source)).await?;
+        let owner = store::tokens::owner(&tx, hash).await?.ok_or(REFUSED)?;
         self.remember_owner(*hash, owner);
         Ok(owner)
     }
@@ -74,15 +74,15 @@ impl Client {
     fn new(
         services: &Arc<Services>,
         credential: Option<Credential>,
-        party: Party,
+        caller_key: CallerKey,
         source: Source,
     ) -> Self {
-        let budget = Arc::new(Budget::new(Arc::clone(&services.reply_memory), party));
+        let budget = Arc::new(Budget::new(Arc::clone(&services.reply_memory), caller_key));
         let services = Arc::clone(services);
         Self {
             services,
             credential,
-            party,
+            caller_key,
             source,
             budget,
             site_url: Arc::default(),
@@ -92,7 +92,7 @@ impl Client {
 
     /// The same client, with nothing spent: for each thing that it asks over a socket.
     pub fn anew(&self) -> Self {
-        Self::new(&self.services, self.credential.clone(), self.party, self.source)
+        Self::new(&self.services, self.credential.clone(), self.caller_key, self.source)
             .at(Arc::clone(&self.site_url))
     }
 
@@ -104,27 +104,28 @@ impl Client {
         Self { site_url, ..self }
     }
 
-    pub fn admit_socket(&self) -> Result<Held> {
-        self.services.sockets.try_take(self.party, 1)
+    pub fn admit_socket(&self) -> Result<Reservation> {
+        self.services.sockets.try_take(self.caller_key, 1)
     }
 
     /// For an operation that came over a socket in a message of `size`. That is in memory already,
     /// so a large one counts as several.
-    pub fn admit_operation(&self, size: usize) -> Result<Held> {
-        self.services.socket_operations.try_take(self.party, size.div_ceil(LIGHT))
+    pub fn admit_operation(&self, size: usize) -> Result<Reservation> {
+        self.services.socket_operations.try_take(self.caller_key, size.div_ceil(LIGHT))
     }
 
     /// Waits until the request's body, and what is made of it, may take up `bytes`. Only the first
     /// call counts: to wait for more while holding some could be to wait for ever.
     pub async fn reserve_for_body(&self, bytes: usize) -> Result<()> {
         if self.body_memory.get().is_none() {
-            let _ = self.body_memory.set(self.services.body_memory.take(self.party, bytes).await?);
+            let _ =
+                self.body_memory.set(self.services.body_memory.take(self.caller_key, bytes).await?);
         }
         Ok(())
     }
 
-    /// Does work that grows with `size`, in bytes: right here if it is light, and else on the
-    /// client's share of the cores.
+    /// Does work that grows with `size`, in bytes: right here if it is light, and else on
+    /// a worker thread, within the client's limit.
     pub async fn work<T: Send + 'static>(
         &self,
         size: usize,
@@ -137,15 +138,15 @@ impl Client {
         &self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T> {
-        self.services.cores.run(self.party, work).await
+        self.services.cores.run(self.caller_key, work).await
     }
 
     /// Gives a heavy mutation a thread. It mostly waits there, for cores among other things, so these
-    /// threads have shares of their own.
+    /// threads have a limit of their own.
     pub async fn heavy_mutation<T: Send + 'static>(
         &self,
         run: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T> {
-        self.services.mutation_threads.run(self.party, run).await
+        self.services.mutation_threads.run(self.caller_key, run).await
     }
 }

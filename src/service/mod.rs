@@ -1,8 +1,8 @@
-//! The use cases. Each checks, changes and audits in one transaction, and every door (GraphQL,
+//! The use cases. Each checks, changes and audits in one transaction, and every entry point (GraphQL,
 //! REST, the console, the command line) goes through them. Nothing else reaches the store.
 //!
-//! A function that takes a `View` or a `Change` is a step of a use case. No door can call it, since
-//! no door can get either.
+//! A function that takes a `View` or a `Change` is a step of a use case. No route can call it, since
+//! none can get either.
 
 pub use self::access::*;
 pub use self::caller::Caller;

@@ -14,9 +14,9 @@ use crate::auth::throttle::Throttle;
 use crate::auth::token;
 use crate::base::limits::{self, SOCKET_OPERATIONS, SOCKETS, WAITING, WATCHED_IDS};
 use crate::base::{Limit, Result, UserId};
-use crate::fairness::{self, PARTIES, Party, Shares, Source};
+use crate::fairness::{self, CALLERS, CallerKey, PerCallerLimit, Source};
 use crate::policy::role::RoleKey;
-use crate::store::live::dispatcher::Bulletin;
+use crate::store::live::dispatcher::Dispatcher;
 use crate::store::{self, Connections, DatabaseUrl, Store};
 
 /// What one caller's request bodies may take up at a time: two of the largest files.
@@ -34,22 +34,22 @@ pub struct Services {
     pub(super) session_lifetime: Duration,
     pub(super) retention: Retention,
     pub(super) sign_on: SignOnRules,
-    pub(super) body_memory: Shares,
-    pub(super) reply_memory: Arc<Shares>,
-    pub(super) cores: Shares,
-    pub(super) mutation_threads: Shares,
-    pub(super) sockets: Shares,
-    pub(super) socket_operations: Shares,
-    pub(super) watched_ids: Shares,
-    pub(super) deciding: Shares,
-    pub(super) bulletin: Bulletin,
+    pub(super) body_memory: PerCallerLimit,
+    pub(super) reply_memory: Arc<PerCallerLimit>,
+    pub(super) cores: PerCallerLimit,
+    pub(super) mutation_threads: PerCallerLimit,
+    pub(super) sockets: PerCallerLimit,
+    pub(super) socket_operations: PerCallerLimit,
+    pub(super) watched_ids: PerCallerLimit,
+    pub(super) deciding: PerCallerLimit,
+    pub(super) dispatcher: Dispatcher,
     /// Wakes the worker that extracts text.
     pub(super) new_files: Notify,
     /// When this process last stored one, in microseconds.
     pub(super) last_file_at: AtomicI64,
     /// What this process's roles files declare. A module's other roles and capabilities can be deleted.
     pub(super) declared: OnceLock<Declared>,
-    /// Says only whose share a request takes. A token's owner never changes, and whether the token
+    /// Says only whose limits a request counts against. A token's owner never changes, and whether the token
     /// still holds is asked every time.
     pub(super) token_owners: Mutex<LruCache<token::Hash, UserId>>,
 }
@@ -66,7 +66,7 @@ impl Services {
         connections: Connections,
     ) -> anyhow::Result<Self> {
         let (thirds, cores) =
-            (|each| Shares::new(PARTIES * each, each, WAITING), fairness::cores().max(2));
+            (|each| PerCallerLimit::new(CALLERS * each, each, WAITING), fairness::cores().max(2));
         Ok(Self {
             store: Store::open(database, connections).await?,
             hasher: Hasher::new(),
@@ -76,18 +76,18 @@ impl Services {
             sign_on: SignOnRules::default(),
             body_memory: thirds(BODY_MEMORY),
             reply_memory: Arc::new(thirds(limits::REPLY_MEMORY.max)),
-            cores: Shares::new(cores, cores / 2, WAITING),
+            cores: PerCallerLimit::new(cores, cores / 2, WAITING),
             mutation_threads: thirds(cores / 2),
-            sockets: Shares::without_line(SOCKETS, LIVE_CALLERS),
-            socket_operations: Shares::without_line(SOCKET_OPERATIONS, LIVE_CALLERS),
-            watched_ids: Shares::without_line(WATCHED_IDS, LIVE_CALLERS),
-            // Every watch that a caller can have has a place in line.
-            deciding: Shares::new(
+            sockets: PerCallerLimit::without_queue(SOCKETS, LIVE_CALLERS),
+            socket_operations: PerCallerLimit::without_queue(SOCKET_OPERATIONS, LIVE_CALLERS),
+            watched_ids: PerCallerLimit::without_queue(WATCHED_IDS, LIVE_CALLERS),
+            // Every watch that a caller can have has a place in the queue.
+            deciding: PerCallerLimit::new(
                 DECIDERS,
                 1,
                 Limit { max: SOCKETS.max + SOCKET_OPERATIONS.max, ..WAITING },
             ),
-            bulletin: Bulletin::default(),
+            dispatcher: Dispatcher::default(),
             new_files: Notify::new(),
             last_file_at: AtomicI64::default(),
             declared: OnceLock::new(),
@@ -105,7 +105,9 @@ impl Services {
 
     /// Fails unless the database answers.
     pub async fn check_ready(&self, source: Source) -> Result<()> {
-        store::users::any_exists(&self.store.glance(Party::Source(source)).await?).await.map(drop)
+        store::users::any_exists(&self.store.reserved_reader(CallerKey::Source(source)).await?)
+            .await
+            .map(drop)
     }
 
     pub async fn close(&self) {

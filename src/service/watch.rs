@@ -10,15 +10,15 @@ use tokio::time::{sleep, timeout};
 
 use super::Client;
 use crate::base::{CorpusId, Error, Expiry, ObjectId, Result, Timestamp, limits};
-use crate::fairness::{Held, Party};
+use crate::fairness::{CallerKey, Reservation};
 use crate::policy::{Decision, Permissions, Requirement};
-use crate::store::decisions::{self, Standings};
+use crate::store::decisions::{self, Decisions};
 use crate::store::live::dispatcher::Listener;
 use crate::store::live::notices::Topic;
 use crate::store::{self, View};
 
 /// For how long a watch tries to decide before it fails.
-const PATIENCE: Duration = Duration::from_secs(30);
+const TIMEOUT: Duration = Duration::from_secs(30);
 const RETRY: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -45,7 +45,7 @@ pub struct Watch {
     answers: Vec<Answer>,
     /// When they may change with no write at all.
     until: Expiry,
-    _share: Held,
+    _reservation: Reservation,
 }
 
 impl Watch {
@@ -58,17 +58,17 @@ impl Watch {
     ) -> Result<Self> {
         limits::SUBSCRIBED_IDS.check_argument("objectIds", objects.len())?;
         let services = &client.services;
-        let share = services.watched_ids.try_take(client.party, objects.len())?;
+        let reservation = services.watched_ids.try_take(client.caller_key, objects.len())?;
         let mut seen = HashSet::new();
         objects.retain(|&object| seen.insert(object));
         let mut watch = Self {
             client: client.anew(),
             objects,
             context,
-            listener: Box::pin(services.bulletin.listen(&services.store)).await?,
+            listener: Box::pin(services.dispatcher.listen(&services.store)).await?,
             answers: Vec::new(),
             until: Expiry::NEVER,
-            _share: share,
+            _reservation: reservation,
         };
         watch.answers = Box::pin(watch.decide(Outage::Fail)).await?;
         Ok(watch)
@@ -82,7 +82,7 @@ impl Watch {
     pub async fn changes(&mut self) -> Result<Vec<Answer>> {
         loop {
             tokio::select! {
-                () = self.listener.hear() => {}
+                () = self.listener.notified() => {}
                 () = passing(self.until) => {}
             }
             let answers = Box::pin(self.decide(Outage::Wait)).await?;
@@ -97,18 +97,18 @@ impl Watch {
 
     async fn decide(&mut self, outage: Outage) -> Result<Vec<Answer>> {
         let attempts = async {
-            // It is kept between attempts, so that only a few watches knock at a lost database.
-            let _turn = self.client.services.deciding.take(self.client.party, 1).await?;
+            // Hold the permit across retries, so that at most three subscriptions retry while the database is down.
+            let _permit = self.client.services.deciding.take(self.client.caller_key, 1).await?;
             loop {
                 self.listener.catch_up();
-                match (self.standings().await, outage) {
+                match (self.decided().await, outage) {
                     (Err(Error::Unavailable(_)), Outage::Wait) => sleep(RETRY).await,
                     (outcome, _) => return outcome,
                 }
             }
         };
-        let Standings { decisions, topics, until } =
-            timeout(PATIENCE, attempts).await.map_err(|_| Error::Unavailable("database"))??;
+        let Decisions { decisions, topics, until } =
+            timeout(TIMEOUT, attempts).await.map_err(|_| Error::Unavailable("database"))??;
         self.listener.follow(BTreeSet::from_iter(topics));
         self.until = until;
 
@@ -122,34 +122,34 @@ impl Watch {
     }
 
     /// With all that they depend on, the caller included.
-    async fn standings(&self) -> Result<Standings> {
-        // On the server's share of the readers. In the caller's own line it could keep its turn for long.
+    async fn decided(&self) -> Result<Decisions> {
+        // Under the server's limit on readers. In the caller's own queue it could hold its permit for long.
         let mut client = self.client.anew();
-        client.party = Party::Server;
+        client.caller_key = CallerKey::Server;
         let caller = client.identify().await?;
         let view = caller.read(Requirement::Nothing).await?;
-        let mut standings = decisions::load(&view, &self.objects, self.context).await?;
-        standings.topics.extend(view.viewer.user.map(Topic::of));
+        let mut decided = decisions::load(&view, &self.objects, self.context).await?;
+        decided.topics.extend(view.viewer.user.map(Topic::of));
         if let Some(proof) = caller.proof() {
-            standings.until = standings.until.min(proof.expiry);
+            decided.until = decided.until.min(proof.expiry);
         }
         if !self.objects.is_empty() {
-            depend_on_groups_and_roles(&mut standings, &view).await?;
+            depend_on_groups_and_roles(&mut decided, &view).await?;
         }
-        Ok(standings)
+        Ok(decided)
     }
 }
 
 async fn depend_on_groups_and_roles(
-    standings: &mut Standings,
-    View { db, viewer }: &View,
+    decided: &mut Decisions,
+    View { tx, viewer }: &View,
 ) -> Result<()> {
     let Some(user) = viewer.user else { return Ok(()) };
-    standings.topics.extend(viewer.grantees.iter().map(Topic::of));
-    standings.topics.extend(viewer.roles.iter().map(Topic::of));
-    standings.topics.extend(viewer.has_external_groups.then(Topic::mappings));
-    for grant in store::role_grants::grants(db, viewer.now, &[user]).await? {
-        standings.until = standings.until.min(grant.expires_at);
+    decided.topics.extend(viewer.grantees.iter().map(Topic::of));
+    decided.topics.extend(viewer.roles.iter().map(Topic::of));
+    decided.topics.extend(viewer.has_external_groups.then(Topic::mappings));
+    for grant in store::role_grants::grants(tx, viewer.now, &[user]).await? {
+        decided.until = decided.until.min(grant.expires_at);
     }
     Ok(())
 }

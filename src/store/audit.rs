@@ -1,6 +1,6 @@
 //! The audit log. Entries are never removed.
 
-use super::Db;
+use super::Tx;
 pub use super::entity::audit_entry::Model as AuditEntry;
 use super::query::listing::Listing;
 use super::query::sql::Sql;
@@ -26,12 +26,12 @@ pub struct Filter {
 
 /// Newest first, without the entries of the `withheld` action.
 pub async fn list(
-    db: &Db,
+    tx: &Tx,
     filter: &Filter,
     withheld: Option<String>,
     window: &Window<EntryId>,
 ) -> Result<Page<AuditEntry>> {
-    let mut listing = Listing::new(Sql::new(db), "e.*", "audit_entries e", "e.id").newest_first();
+    let mut listing = Listing::new(Sql::new(tx), "e.*", "audit_entries e", "e.id").newest_first();
     listing.equal("e.actor_id", filter.actor);
     listing.equal("e.action", filter.action.as_deref());
     listing.equal("e.target", filter.target.as_deref());
@@ -47,13 +47,13 @@ pub async fn list(
     listing.page(window).await
 }
 
-pub async fn append(db: &Db, entries: Vec<AuditEntry>) -> Result<()> {
-    super::insert(db, entries).await
+pub async fn append(tx: &Tx, entries: Vec<AuditEntry>) -> Result<()> {
+    super::insert(tx, entries).await
 }
 
 /// Takes [`CONTENT`] out of the entries of `objects`.
-pub(super) async fn forget_content(db: &Db, objects: &[ObjectId]) -> Result<()> {
-    let mut sql = Sql::new(db);
+pub(super) async fn forget_content(tx: &Tx, objects: &[ObjectId]) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let theirs = sql.among_texts("target", objects.iter().map(ObjectId::to_string).collect());
     let [before, after] = ["state_before", "state_after"].map(|state| {
         if sql.is_postgres() {

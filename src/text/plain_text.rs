@@ -29,7 +29,7 @@ pub fn charset(content_type: &str) -> Option<&'static Encoding> {
 }
 
 /// Whether a file's type or its name says that it is plain text.
-pub fn is_claimed(name: &str, content_type: &str) -> bool {
+pub fn is_declared(name: &str, content_type: &str) -> bool {
     let extension = name.rsplit_once('.').map_or("", |(_, extension)| extension);
     content_type.parse::<Mime>().is_ok_and(|mime| mime.type_() == mime::TEXT)
         || EXTENSIONS.iter().any(|known| known.eq_ignore_ascii_case(extension))

@@ -8,7 +8,7 @@ use crate::base::{CorpusId, ObjectId, Paging, Result, Timestamp, UserId};
 use crate::console::frame::listing::Listing;
 use crate::console::frame::page_request::PageRequest;
 use crate::console::frame::words;
-use crate::service::app_fields::{self, Annex};
+use crate::service::app_fields::{self, AppFields};
 use crate::service::corpora;
 use crate::service::objects::{Found, Object};
 use crate::service::users::{self, User};
@@ -74,8 +74,8 @@ fn joined<const N: usize>(parts: [&str; N]) -> String {
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ")
 }
 
-fn folder(annex: Annex) -> Option<String> {
-    let metadata: Value = serde_json::from_str(&annex.metadata?).ok()?;
+fn folder(app_fields: AppFields) -> Option<String> {
+    let metadata: Value = serde_json::from_str(&app_fields.metadata?).ok()?;
     let (folder, _) = metadata["path"].as_str()?.rsplit_once('/')?;
     let is_cut = folder.chars().count() > FOLDER_LENGTH;
     Some(format!("{folder:.FOLDER_LENGTH$}{}", if is_cut { "…" } else { "/" }))
@@ -125,9 +125,9 @@ impl Origins {
             (document.id.into(), titles.join(", "))
         });
         let corpora = corpora.collect();
-        let annexes = app_fields::of(&request.caller, &documents).await?;
-        let folders = (documents.iter().zip(annexes))
-            .filter_map(|(document, annex)| Some((document.id.into(), folder(annex)?)))
+        let app_fields = app_fields::of(&request.caller, &documents).await?;
+        let folders = (documents.iter().zip(app_fields))
+            .filter_map(|(document, app_fields)| Some((document.id.into(), folder(app_fields)?)))
             .collect();
         Ok(Self { creators: users::mentioned(&request.caller, &creators).await?, corpora, folders })
     }

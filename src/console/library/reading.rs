@@ -200,7 +200,8 @@ fn about_file_text(status: TextStatus) -> Option<&'static str> {
 
 /// The date that `import files` recorded, while the document still has that file.
 async fn imported_date(caller: &Caller, this: &[AuthorizedDocument]) -> Result<Option<Timestamp>> {
-    let metadata = app_fields::of(caller, this).await?.pop().and_then(|annex| annex.metadata);
+    let metadata =
+        app_fields::of(caller, this).await?.pop().and_then(|app_fields| app_fields.metadata);
     let metadata: Value = metadata.and_then(|json| json.parse().ok()).unwrap_or_default();
     let Some(date) = metadata["modifiedAt"].as_str() else { return Ok(None) };
     let file = files::of_documents(caller, this).await?.pop().flatten();

@@ -107,7 +107,7 @@ pub async fn of_user(request: PageRequest) -> Result<Response> {
         (users::by_id(&request.caller, request.id()?).await?, request.place("objects"));
     let (caller, phrase, paging) = (&request.caller, place.phrase(), place.paging());
     let (lead, list) = if user.is_active {
-        let page = oversight::reached_by(caller, user.id.into(), phrase, &paging).await?;
+        let page = oversight::accessible_to(caller, user.id.into(), phrase, &paging).await?;
         let objects = page.items.iter().map(|reached| reached.object.clone()).collect();
         let origins = Origins::of(&request, objects).await?;
         let list = place.list(page, |reached| reached.object.id());

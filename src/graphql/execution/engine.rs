@@ -87,7 +87,7 @@ pub mod resolver_utils {
 
     fn counted(ctx: &Context<'_>, value: ServerResult<Value>) -> ServerResult<Option<Value>> {
         let value = value?;
-        Current::of(ctx)?.tally.count(ctx, &value)?;
+        Current::of(ctx)?.reply_budget.count(ctx, &value)?;
         Ok(Some(value))
     }
 

@@ -8,12 +8,12 @@ use async_graphql::{Context, PathSegment, ServerError, Value};
 use crate::base::Result;
 use crate::fairness::Budget;
 
-pub struct Tally {
+pub struct ReplyBudget {
     budget: Arc<Budget>,
     counted_errors: AtomicUsize,
 }
 
-impl Tally {
+impl ReplyBudget {
     pub fn new(budget: Arc<Budget>) -> Self {
         Self { budget, counted_errors: AtomicUsize::new(0) }
     }

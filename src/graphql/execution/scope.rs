@@ -12,7 +12,7 @@ use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use tokio::sync::OwnedMutexGuard;
 
-use super::reply_budget::Tally;
+use super::reply_budget::ReplyBudget;
 use crate::base::{CorpusId, Error, ObjectId, Result};
 use crate::service::objects::{self, Address, AuthorizedCorpus, AuthorizedDocument, Object};
 use crate::service::trash::Warning;
@@ -108,7 +108,7 @@ fn answer_all<K: Copy + Eq + Hash, T>(
 
 /// The operation that is running.
 pub struct Current {
-    pub tally: Tally,
+    pub reply_budget: ReplyBudget,
     scope: Mutex<Arc<Scope>>,
     /// Locked from the start of a mutation's field until its change is done. Whoever takes the lock
     /// therefore stops the operation between two changes.
@@ -119,7 +119,7 @@ pub struct Current {
 impl Current {
     pub fn new(caller: Caller) -> Self {
         Self {
-            tally: Tally::new(Arc::clone(&caller.budget)),
+            reply_budget: ReplyBudget::new(Arc::clone(&caller.budget)),
             scope: Mutex::new(Scope::new(caller)),
             between_changes: Arc::default(),
             change: Mutex::default(),

@@ -21,7 +21,7 @@ use async_graphql_parser::types::{DocumentOperations, ExecutableDocument, Operat
 
 use self::bounds::Bounds;
 use self::normal::{Normal, normalize, nowhere};
-use self::price::Census;
+use self::price::IntrospectionSizes;
 use self::refusal::Refusal;
 use self::shape::Shape;
 use crate::base::{Code, Error};
@@ -29,7 +29,7 @@ use crate::base::{Code, Error};
 /// Prepares operations for one schema.
 pub struct Preparer {
     shape: Shape,
-    census: Census,
+    sizes: IntrospectionSizes,
 }
 
 /// An operation that is valid and within the limits. Its clones share one tree.
@@ -42,12 +42,12 @@ pub struct Prepared {
 impl Preparer {
     pub fn new(sdl: &str) -> anyhow::Result<Self> {
         let shape = Shape::of(sdl)?;
-        Ok(Self { census: Census::of(&shape), shape })
+        Ok(Self { sizes: IntrospectionSizes::of(&shape), shape })
     }
 
     pub fn prepare(&self, request: Request) -> Result<Prepared, ServerError> {
         let Request { query, operation_name: name, variables, .. } = request;
-        Ok(normalize(&self.shape, &self.census, &query, name.as_deref(), variables, Bounds::FULL)?
+        Ok(normalize(&self.shape, &self.sizes, &query, name.as_deref(), variables, Bounds::FULL)?
             .into())
     }
 
@@ -55,7 +55,7 @@ impl Preparer {
     pub fn prepare_if_light(&self, request: &Request) -> Option<Result<Prepared, ServerError>> {
         let (name, variables) = (request.operation_name.as_deref(), request.variables.clone());
         let light = Bounds::LIGHT;
-        match normalize(&self.shape, &self.census, &request.query, name, variables, light) {
+        match normalize(&self.shape, &self.sizes, &request.query, name, variables, light) {
             Err(Refusal::Limit(Error::LimitExceeded { limit, .. }))
                 if [light.selections, light.arguments].contains(&limit) =>
             {

@@ -16,7 +16,7 @@ use async_graphql_value::{Name, Value, Variables};
 use super::arguments::{Purpose, Reader};
 use super::bounds::Bounds;
 use super::parser::{self, Document};
-use super::price::{ARGUMENT_BYTES, Census, Place};
+use super::price::{ARGUMENT_BYTES, IntrospectionSizes, Place};
 use super::refusal::{Refusal, Result};
 use super::shape::{Composite, Shape};
 use super::validation::{check_same_field, validate};
@@ -33,7 +33,7 @@ pub struct Normal {
 
 pub fn normalize(
     shape: &Shape,
-    census: &Census,
+    sizes: &IntrospectionSizes,
     query: &str,
     operation_name: Option<&str>,
     variables: Variables,
@@ -45,7 +45,7 @@ pub fn normalize(
 
     let OperationDefinition { ty, ref selection_set, .. } = chosen.node;
     let reader = Reader::new(shape, &scope, Purpose::Running);
-    let mut normalizer = Normalizer { shape, census, document, reader, visited: 0 };
+    let mut normalizer = Normalizer { shape, sizes, document, reader, visited: 0 };
     let root = shape.root(ty, chosen.pos)?;
     let (set, cost) = normalizer.object(root, &[&selection_set.node], Place::ROOT)?;
     if ty == OperationType::Subscription {
@@ -80,7 +80,7 @@ type Collected<'a> = IndexMap<&'a Name, Vec<&'a Positioned<Field>>>;
 
 struct Normalizer<'a> {
     shape: &'a Shape,
-    census: &'a Census,
+    sizes: &'a IntrospectionSizes,
     document: &'a Document,
     reader: Reader<'a>,
     visited: usize,
@@ -162,7 +162,7 @@ impl<'a> Normalizer<'a> {
         {
             let sets: Vec<_> =
                 repeats.iter().map(|repeat| &repeat.node.selection_set.node).collect();
-            let inner = place.under(self.census, &object.name, definition, &arguments);
+            let inner = place.under(self.sizes, &object.name, definition, &arguments);
             selection = self.value(result, &sets, inner)?;
         }
         let cost = place.cost(&object.name, &field.name.node, key, &arguments);

@@ -90,13 +90,13 @@ impl Place {
     /// The place of a field's selection.
     pub fn under(
         self,
-        census: &Census,
+        sizes: &IntrospectionSizes,
         parent: &str,
         field: &FieldDefinition,
         arguments: &[Argument],
     ) -> Self {
         let name = field.name.node.as_str();
-        let copies = match (name, census.0.get(name).filter(|_| parent.starts_with("__"))) {
+        let copies = match (name, sizes.0.get(name).filter(|_| parent.starts_with("__"))) {
             (_, Some(lengths)) if self.is_whole_schema => lengths.mean,
             (_, Some(lengths)) => lengths.longest,
             ("nodes" | "edges", _) => self.page_size,
@@ -136,14 +136,14 @@ fn argument<'a>(arguments: &'a [Argument], name: &str) -> Option<&'a Value> {
 }
 
 /// How long each list of introspection really is, by its name.
-pub struct Census(HashMap<&'static str, Lengths>);
+pub struct IntrospectionSizes(HashMap<&'static str, Lengths>);
 
 struct Lengths {
     mean: usize,
     longest: usize,
 }
 
-impl Census {
+impl IntrospectionSizes {
     pub fn of(shape: &Shape) -> Self {
         let types = shape.composites.len() + shape.inputs.len();
         let fields = || shape.composites.values().flat_map(|composite| composite.fields.values());

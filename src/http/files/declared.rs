@@ -55,9 +55,9 @@ fn content_type(request: &HeaderMap) -> Result<String> {
 }
 
 /// The digests that the content must have.
-pub struct Digests(Vec<Claim>);
+pub struct Digests(Vec<Expected>);
 
-struct Claim {
+struct Expected {
     header: &'static str,
     algorithm: Algorithm,
     digest: Vec<u8>,
@@ -74,7 +74,7 @@ enum Algorithm {
 
 impl Digests {
     fn of(request: &HeaderMap) -> Result<Self> {
-        let mut claims = Vec::new();
+        let mut expected = Vec::new();
         for header in DIGEST_HEADERS {
             for item in items(request, header).map(String::from_utf8_lossy) {
                 let (name, value) = item.split_once('=').unwrap_or((&*item, ""));
@@ -83,14 +83,14 @@ impl Digests {
                 let digest = STANDARD_NO_PAD.decode(encoded).map_err(|_| {
                     Error::bad_input(header, format!("its `{algorithm}` is not in Base64"))
                 })?;
-                claims.push(Claim { header, algorithm, digest });
+                expected.push(Expected { header, algorithm, digest });
             }
         }
         match DIGEST_HEADERS.into_iter().find(|&header| request.contains_key(header)) {
-            Some(header) if claims.is_empty() => {
+            Some(header) if expected.is_empty() => {
                 Err(Error::bad_input(header, "it needs a `sha-256` or a `sha-512`"))
             }
-            _ => Ok(Self(claims)),
+            _ => Ok(Self(expected)),
         }
     }
 
@@ -106,10 +106,10 @@ impl Digests {
 
     fn check_with<D: Digest>(&self, algorithm: Algorithm, content: &[u8]) -> Result<()> {
         let mut actual = None;
-        for claim in self.0.iter().filter(|claim| claim.algorithm == algorithm) {
-            if claim.digest != actual.get_or_insert_with(|| D::digest(content)).as_slice() {
+        for one in self.0.iter().filter(|one| one.algorithm == algorithm) {
+            if one.digest != actual.get_or_insert_with(|| D::digest(content)).as_slice() {
                 let problem = format!("the body that arrived has another `{algorithm}`");
-                return Err(Error::bad_input(claim.header, problem));
+                return Err(Error::bad_input(one.header, problem));
             }
         }
         Ok(())

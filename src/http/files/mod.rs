@@ -232,7 +232,7 @@ async fn upload_file(
     let current = files::may_upload(&caller, address).await?;
     let Declared { content_type, digests } = Declared::of(&request)?;
     let condition = |current: Option<&File>| check_change(&request, current);
-    // This only spares the client the upload. The check that counts is made in the turn to write.
+    // This only spares the client the upload. The check that counts is made under the write lock.
     condition(current.as_ref())?;
 
     let mut content = body::read_file(&caller, &request, content).await?;

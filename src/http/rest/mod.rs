@@ -1,4 +1,4 @@
-//! The REST doors, to roles, reports and AuthZEN, and the OpenAPI document that is generated from them
+//! The REST routes, for roles, reports and AuthZEN, and the OpenAPI document that is generated from them
 //! and from the file routes.
 
 pub mod authzen;
@@ -69,7 +69,7 @@ pub fn routes(site: &Arc<Site>) -> Router<Arc<Site>> {
     let asking = asking.into_iter().fold(OpenApiRouter::new(), |router, route| {
         router.routes(guarded(site, route, Requirement::CHECK_ACCESS))
     });
-    // Managers get a part of these too, which their services decide for each stride.
+    // Managers get a part of these too, which their services decide for each batch.
     let reports = OpenApiRouter::new()
         .routes(documented(routes!(reports::access_report), Requirement::ADMIN))
         .routes(documented(routes!(reports::audit_report), Requirement::READ_AUDIT));

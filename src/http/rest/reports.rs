@@ -65,7 +65,7 @@ impl Report for AccessReport {
     type Row = Row;
 
     async fn next(&mut self, caller: &Caller) -> Result<Option<Vec<Row>>> {
-        self.stride(caller).await
+        self.next_batch(caller).await
     }
 
     fn cells(Row { title, corpus, corpus_title, explanation }: Row) -> Vec<String> {

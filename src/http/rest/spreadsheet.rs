@@ -1,4 +1,4 @@
-//! Sending a report of any length as CSV, a stride at a time.
+//! Sending a report of any length as CSV, a batch at a time.
 
 use std::time::Duration;
 
@@ -8,7 +8,7 @@ use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
 
 use crate::base::{Error, Result};
-use crate::fairness::Held;
+use crate::fairness::Reservation;
 use crate::http::transport::guard::guard;
 use crate::service::{Caller, Client};
 use crate::text::csv_cell;
@@ -16,8 +16,8 @@ use crate::text::csv_cell;
 /// Without it, Excel does not read the file as UTF-8.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 
-/// What a stride counts as in its client's share of memory, until it is known to take less.
-const STRIDE_MEMORY: usize = 4 << 20;
+/// What a batch counts as in its client's memory limit, until it is known to take less.
+const BATCH_MEMORY: usize = 4 << 20;
 
 pub trait Report: Send + 'static {
     const FILE_NAME: &'static str;
@@ -34,13 +34,13 @@ pub trait Report: Send + 'static {
     fn cells(row: Self::Row) -> Vec<String>;
 }
 
-/// The first stride is made before the response begins, so that a refusal has its status.
-pub async fn send<R: Report>(client: Client, patience: Duration, report: R) -> Result<Response> {
-    let mut download = Download { client, patience, report };
-    let first = download.stride().await?;
+/// The first batch is made before the response begins, so that a refusal has its status.
+pub async fn send<R: Report>(client: Client, max_wait: Duration, report: R) -> Result<Response> {
+    let mut download = Download { client, max_wait, report };
+    let first = download.next_batch().await?;
     let rest = stream::unfold(first.is_some().then_some(download), |download| async move {
         let mut download = download?;
-        let outcome = download.stride().await.transpose()?;
+        let outcome = download.next_batch().await.transpose()?;
         let goes_on = outcome.is_ok().then_some(download);
         Some((outcome, goes_on))
     });
@@ -60,25 +60,25 @@ pub async fn send<R: Report>(client: Client, patience: Duration, report: R) -> R
 }
 
 /// An error breaks the connection off. A last line says so too, for whoever keeps what they got.
-fn parts_of(stride: Result<Bytes>) -> Vec<Result<Bytes>> {
-    let Err(error) = stride else { return vec![stride] };
+fn parts_of(batch: Result<Bytes>) -> Vec<Result<Bytes>> {
+    let Err(error) = batch else { return vec![batch] };
     let notice = encode([vec![format!("INCOMPLETE: the report stopped here. {error}")]]);
     vec![notice.map(Bytes::from), Err(error)]
 }
 
 struct Download<R> {
     client: Client,
-    /// For each stride.
-    patience: Duration,
+    /// For each batch.
+    max_wait: Duration,
     report: R,
 }
 
 impl<R: Report> Download<R> {
     /// Identifies the caller anew, and holds no reader once it returns.
-    async fn stride(&mut self) -> Result<Option<Bytes>> {
+    async fn next_batch(&mut self) -> Result<Option<Bytes>> {
         let (client, report) = (self.client.anew(), &mut self.report);
-        let stride = async move {
-            let mut room = client.budget.room_to_send(STRIDE_MEMORY).await?;
+        let batch = async move {
+            let mut room = client.budget.room_to_send(BATCH_MEMORY).await?;
             let caller = client.identify().await?;
             let Some(rows) = report.next(&caller).await? else { return Ok(None) };
             caller.release();
@@ -86,14 +86,14 @@ impl<R: Report> Download<R> {
             room.shrink_to(bytes.len());
             Ok(Some(Bytes::from_owner(Lines { bytes, _room: room })))
         };
-        guard(self.patience, stride).await?
+        guard(self.max_wait, batch).await?
     }
 }
 
-/// They count against their client's share of memory until they are sent.
+/// They count against their client's memory limit until they are sent.
 struct Lines {
     bytes: Vec<u8>,
-    _room: Held,
+    _room: Reservation,
 }
 
 impl AsRef<[u8]> for Lines {

@@ -1,4 +1,4 @@
-//! Reading request bodies within their limits, and within the client's share of memory.
+//! Reading request bodies within their limits, and within the client's memory limit.
 
 use std::time::Duration;
 
@@ -14,7 +14,7 @@ use crate::service::{Client, LIGHT};
 pub const PARSED: usize = 8 << 20;
 
 /// A body that takes longer has its credentials checked meanwhile, so that a revoked token cannot
-/// sit on the share of the user whose it was.
+/// use up its user's limits.
 const GRACE: Duration = Duration::from_millis(250);
 
 /// The memory that a body of `size` takes up, with what is made of it.
@@ -44,7 +44,7 @@ pub async fn read_upload(client: &Client, headers: &HeaderMap, body: Body) -> Re
     receive(client, headers, body, limits::FILE, |size| 2 * size + PARSED).await
 }
 
-/// A body that is not light stays unread until the client's share has room for the `memory` that
+/// A body that is not light stays unread until the client's memory limit has room for the `memory` that
 /// its size calls for.
 async fn receive(
     client: &Client,

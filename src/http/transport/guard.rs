@@ -8,7 +8,7 @@ use futures_util::FutureExt;
 use crate::base::{Error, Limit, Result, limits};
 
 /// A file may take this many times as long as any other request, since it has to arrive first.
-pub const FILE_PATIENCE: u32 = 10;
+pub const FILE_TIMEOUT_FACTOR: u32 = 10;
 
 /// The time limit drops the handler, as a disconnect does, and that cancels what it was doing.
 pub async fn guard<T>(time: Duration, handler: impl Future<Output = T>) -> Result<T> {

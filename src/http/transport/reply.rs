@@ -1,4 +1,4 @@
-//! Sending a reply that counts against its client's share of memory until it has left.
+//! Sending a reply that counts against its client's memory limit until it has left.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -11,13 +11,13 @@ use futures_util::stream;
 use tokio::sync::mpsc;
 
 use crate::fairness::{ALLOWANCE, Budget};
-use crate::http::transport::guard::FILE_PATIENCE;
+use crate::http::transport::guard::FILE_TIMEOUT_FACTOR;
 
 const CHUNK_SIZE: usize = 64 << 10;
 
 /// `parts`, one after another. A large reply is broken off if its client takes nothing for as long as
-/// `patience`, or takes longer over all of it than a file may.
-pub fn send(mut parts: Vec<Vec<u8>>, budget: Arc<Budget>, patience: Duration) -> Response {
+/// `max_wait`, or takes longer over all of it than a file may.
+pub fn send(mut parts: Vec<Vec<u8>>, budget: Arc<Budget>, max_wait: Duration) -> Response {
     let length: usize = parts.iter().map(Vec::len).sum();
     if length <= ALLOWANCE {
         let whole = if parts.len() == 1 { parts.remove(0) } else { parts.concat() };
@@ -28,12 +28,12 @@ pub fn send(mut parts: Vec<Vec<u8>>, budget: Arc<Budget>, patience: Duration) ->
     let feed = async move {
         let _budget = budget;
         for chunk in parts.iter().flat_map(|part| part.chunks(CHUNK_SIZE)).collect::<Vec<_>>() {
-            if sender.send_timeout(Ok::<_, Infallible>(chunk.to_vec()), patience).await.is_err() {
+            if sender.send_timeout(Ok::<_, Infallible>(chunk.to_vec()), max_wait).await.is_err() {
                 break;
             }
         }
     };
-    tokio::spawn(tokio::time::timeout(patience * FILE_PATIENCE, feed));
+    tokio::spawn(tokio::time::timeout(max_wait * FILE_TIMEOUT_FACTOR, feed));
     let chunks = stream::poll_fn(move |context| receiver.poll_recv(context));
     ([(CONTENT_LENGTH, length)], Body::from_stream(chunks)).into_response()
 }

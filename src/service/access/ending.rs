@@ -12,7 +12,7 @@ use crate::policy::{ALL, Maker, Permission, Requirement, to};
 use crate::service::objects::{self, Object};
 use crate::service::users::{self, User};
 use crate::service::{Caller, links};
-use crate::store::{Claims, View};
+use crate::store::{LockSet, View};
 
 #[derive(Clone)]
 pub struct Ending {
@@ -80,7 +80,7 @@ async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Plan, Endin
 
 /// Drops the caller's own direct grant, if they have one.
 pub async fn leave(caller: &Caller, id: ObjectId) -> Result<()> {
-    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
+    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let object = objects::get(&change, id, None).await?;
     let me = Grantee::User(users::get(&change, change.viewer.signed_in()?).await?);
     grants::keep_a_manager_besides(&change, me.id(), &[id]).await?;

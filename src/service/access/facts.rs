@@ -35,7 +35,7 @@ impl AccessFacts {
     /// Covers `objects` and every corpus that holds one of them.
     pub async fn load(view: &View, people: &[Person], objects: &[ObjectId]) -> Result<Self> {
         let document_ids = only(objects.iter().copied());
-        let links = store::links::of_documents(&view.db, &document_ids).await?;
+        let links = store::links::of_documents(&view.tx, &document_ids).await?;
         let covered: Vec<ObjectId> =
             links.keys().map(|&(corpus, _)| corpus.into()).chain(objects.iter().copied()).collect();
         let corpora =
@@ -44,9 +44,9 @@ impl AccessFacts {
 
         let grantees: Vec<_> =
             people.iter().flat_map(|person| person.viewer.grantees.clone()).collect();
-        let grants = store::grants::load(&view.db, view.viewer.now, &covered, &grantees).await?;
+        let grants = store::grants::load(&view.tx, view.viewer.now, &covered, &grantees).await?;
         let groups =
-            store::groups::find(&view.db, &only(grants.keys().map(|&(_, holder)| holder))).await?;
+            store::groups::find(&view.tx, &only(grants.keys().map(|&(_, holder)| holder))).await?;
 
         let asker = Viewer::clone(&view.viewer);
         let on_corpora =

@@ -19,7 +19,7 @@ use crate::service::{Caller, Change, users, where_allowed};
 pub use crate::store::grants::Order;
 use crate::store::groups::Group;
 use crate::store::users::User;
-use crate::store::{self, Claims, Db, View};
+use crate::store::{self, LockSet, Tx, View};
 use crate::text;
 use crate::text::collation::SortName;
 
@@ -56,9 +56,9 @@ impl Grantee {
     }
 }
 
-pub async fn grantees(db: &Db, ids: &[GranteeId]) -> Result<HashMap<GranteeId, Grantee>> {
-    let users = store::users::find(db, &only(ids.iter().copied())).await?;
-    let groups = store::groups::find(db, &only(ids.iter().copied())).await?;
+pub async fn grantees(tx: &Tx, ids: &[GranteeId]) -> Result<HashMap<GranteeId, Grantee>> {
+    let users = store::users::find(tx, &only(ids.iter().copied())).await?;
+    let groups = store::groups::find(tx, &only(ids.iter().copied())).await?;
     let all =
         users.into_values().map(Grantee::User).chain(groups.into_values().map(Grantee::Group));
     Ok(all.map(|grantee| (grantee.id(), grantee)).collect())
@@ -73,11 +73,11 @@ pub enum Named {
 }
 
 impl Named {
-    pub(super) async fn find(&self, db: &Db) -> Result<Grantee> {
+    pub(super) async fn find(&self, tx: &Tx) -> Result<Grantee> {
         match self {
-            Self::Id(id) => grantees(db, &[*id]).await?.remove(id).ok_or_else(|| id.not_found()),
-            Self::User(name) => users::named(db, name).await.map(Grantee::User),
-            Self::Group(name) => users::group_named(db, name).await.map(Grantee::Group),
+            Self::Id(id) => grantees(tx, &[*id]).await?.remove(id).ok_or_else(|| id.not_found()),
+            Self::User(name) => users::named(tx, name).await.map(Grantee::User),
+            Self::Group(name) => users::group_named(tx, name).await.map(Grantee::Group),
         }
     }
 }
@@ -178,12 +178,12 @@ pub struct Step {
 
 impl Plan {
     pub async fn new(view: &View, ids: &[ObjectId], grantee: &Named, edit: Edit) -> Result<Self> {
-        let (objects, grantee) = join(objects::get_all(view, ids), grantee.find(&view.db)).await;
+        let (objects, grantee) = join(objects::get_all(view, ids), grantee.find(&view.tx)).await;
         let objects = objects?;
         let permits =
             objects.iter().map(Object::permit::<to::Manage>).collect::<Result<Vec<_>>>()?;
         let grantee = grantee?;
-        let grants = store::grants::load(&view.db, view.viewer.now, ids, &[grantee.id()]).await?;
+        let grants = store::grants::load(&view.tx, view.viewer.now, ids, &[grantee.id()]).await?;
 
         let mut steps = Vec::new();
         for (object, permit) in objects.iter().cloned().zip(permits) {
@@ -197,10 +197,10 @@ impl Plan {
         }
 
         let beneficiary = tenure::beneficiary(view, grantee.id()).await?;
-        let claim = |Step { object, before, after, .. }: &Step| {
+        let conferral = |Step { object, before, after, .. }: &Step| {
             (object.id(), at_stake(before, after, beneficiary), *after)
         };
-        tenure::check(view, steps.iter().map(claim).collect()).await?;
+        tenure::check(view, steps.iter().map(conferral).collect()).await?;
 
         let loses_manager =
             |step: &&Step| step.before.manages_lastingly() && !step.after.manages_lastingly();
@@ -219,7 +219,7 @@ impl Plan {
             Grantee::Group(group) if is_from_corpus => Some(Masked::of(change, group.id).await?),
             _ => None,
         };
-        store::grants::replace(&change.db, self.grantee.id(), &grants).await?;
+        store::grants::replace(&change.tx, self.grantee.id(), &grants).await?;
         let entry = |step: &Step| {
             Entry::new(Action::ChangeGrant, &step.object)
                 .concerning([self.grantee.id()])
@@ -250,7 +250,7 @@ pub async fn keep_a_manager_besides(
     if objects.is_empty() || view.viewer.is_superuser {
         return Ok(());
     }
-    let orphans = store::managers::only(&view.db, grantee, Some(objects)).await?;
+    let orphans = store::managers::only(&view.tx, grantee, Some(objects)).await?;
     match objects.iter().find(|id| orphans.contains(id)) {
         Some(orphan) => Err(Error::LastManager(format!("`{orphan}`"))),
         None => Ok(()),
@@ -262,7 +262,7 @@ pub async fn keep_a_manager_besides(
 pub async fn give_up(change: &Change, objects: &[Object]) -> Result<Vec<Entry>> {
     let me = Grantee::User(users::get(change, change.viewer.signed_in()?).await?);
     let ids: Vec<ObjectId> = objects.iter().map(Object::id).collect();
-    let held = store::grants::load(&change.db, change.viewer.now, &ids, &[me.id()]).await?;
+    let held = store::grants::load(&change.tx, change.viewer.now, &ids, &[me.id()]).await?;
     let (mut permits, mut entries) = (Vec::new(), Vec::new());
     for object in objects {
         if let Some(grant) = held.get(&(object.id(), me.id())) {
@@ -271,7 +271,7 @@ pub async fn give_up(change: &Change, objects: &[Object]) -> Result<Vec<Entry>> 
             entries.push(entry.before(state(&me, grant)));
         }
     }
-    store::grants::give_up(&change.db, change.viewer.signed_in()?, &permits).await?;
+    store::grants::give_up(&change.tx, change.viewer.signed_in()?, &permits).await?;
     Ok(entries)
 }
 
@@ -315,7 +315,7 @@ pub async fn change(
 ) -> Result<Outcome> {
     let ids = objects::distinct("objectIds", ids)?;
     let change = caller
-        .write_on(Requirement::SignedIn, Claims::default().changing(ids.iter().copied()))
+        .write_on(Requirement::SignedIn, LockSet::default().changing(ids.iter().copied()))
         .await?;
     let plan = Plan::new(&change, &ids, grantee, edit).await?;
     let gift =
@@ -352,7 +352,7 @@ pub async fn list<K: Order>(
         let pages = store::grants::pages(&view, &ids, phrase.as_deref(), &window).await?;
         let holders: Vec<_> =
             pages.iter().flat_map(|page| &page.items).map(|&(id, _)| id).collect();
-        let holders = grantees(&view.db, &holders).await?;
+        let holders = grantees(&view.tx, &holders).await?;
         let share = |&(id, grant): &(GranteeId, Grant)| {
             Some(Share { grantee: holders.get(&id)?.clone(), grant })
         };

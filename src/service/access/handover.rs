@@ -13,7 +13,7 @@ use crate::service::{Caller, Change, effective_roles, links, users};
 use crate::{store, text};
 
 /// The objects of one change, which is as long as any other writer has to wait.
-const STRIDE: usize = 250;
+const BATCH_SIZE: usize = 250;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct HandedOver {
@@ -24,7 +24,7 @@ pub struct HandedOver {
 /// Each grant is merged into what `to` holds already. It goes in many changes, so if it is
 /// interrupted, every grant is with one of the two, and running it again moves the rest.
 pub async fn hand_over(caller: &Caller, from: UserId, to: &Named) -> Result<HandedOver> {
-    while move_some_placements(caller, from, to).await? == STRIDE {
+    while move_some_placements(caller, from, to).await? == BATCH_SIZE {
         tokio::time::sleep(PAUSE).await;
     }
     let (mut total, mut after) = (HandedOver::default(), None);
@@ -33,13 +33,13 @@ pub async fn hand_over(caller: &Caller, from: UserId, to: &Named) -> Result<Hand
         let corpora = moved.iter().filter(|id| matches!(id, ObjectId::Corpus(_))).count();
         total.corpora += corpora;
         total.documents += moved.len() - corpora;
-        if moved.len() < STRIDE {
+        if moved.len() < BATCH_SIZE {
             break;
         }
         after = moved.last().copied();
         tokio::time::sleep(PAUSE).await;
     }
-    while move_some_in_trash(caller, from, to).await? == STRIDE {
+    while move_some_in_trash(caller, from, to).await? == BATCH_SIZE {
         tokio::time::sleep(PAUSE).await;
     }
     Ok(total)
@@ -49,7 +49,7 @@ pub async fn hand_over(caller: &Caller, from: UserId, to: &Named) -> Result<Hand
 /// A group cannot be a maker, so with one the placements stay as they are.
 async fn move_some_placements(caller: &Caller, user: UserId, to: &Named) -> Result<usize> {
     let (change, _, Grantee::User(to)) = begin(caller, user, to).await? else { return Ok(0) };
-    let moved = store::links::hand_over(&change, user, to.id, STRIDE).await?;
+    let moved = store::links::hand_over(&change, user, to.id, BATCH_SIZE).await?;
     let entries = moved.iter().map(|(corpus, id, title)| links::placed(*corpus, *id, title, to.id));
     change.commit(Vec::from_iter(entries)).await?;
     Ok(moved.len())
@@ -57,7 +57,7 @@ async fn move_some_placements(caller: &Caller, user: UserId, to: &Named) -> Resu
 
 async fn begin(caller: &Caller, from: UserId, to: &Named) -> Result<(Change, Grantee, Grantee)> {
     let change = caller.write(Requirement::ADMIN).await?;
-    let (from, to) = (Grantee::User(users::get(&change, from).await?), to.find(&change.db).await?);
+    let (from, to) = (Grantee::User(users::get(&change, from).await?), to.find(&change.tx).await?);
     if from.id() == to.id() {
         return Err(Error::bad_input(
             "toGranteeId",
@@ -67,7 +67,7 @@ async fn begin(caller: &Caller, from: UserId, to: &Named) -> Result<(Change, Gra
     let problem = match &to {
         Grantee::User(user) => (!user.is_active).then_some("is deactivated"),
         Grantee::Group(group) => {
-            let has_members = store::groups::has_active_member(&change.db, group.id).await?;
+            let has_members = store::groups::has_active_member(&change.tx, group.id).await?;
             (!has_members).then_some("has no active member")
         }
     };
@@ -83,7 +83,7 @@ async fn begin(caller: &Caller, from: UserId, to: &Named) -> Result<(Change, Gra
 async fn move_some_in_trash(caller: &Caller, user: UserId, to: &Named) -> Result<usize> {
     let (change, from, to) = begin(caller, user, to).await?;
     let (ids, titles): (Vec<_>, Vec<_>) =
-        store::trash::held_by(&change.db, user, STRIDE).await?.into_iter().unzip();
+        store::trash::held_by(&change.tx, user, BATCH_SIZE).await?.into_iter().unzip();
     if ids.is_empty() {
         return Ok(0);
     }
@@ -99,7 +99,7 @@ async fn move_some_in_trash(caller: &Caller, user: UserId, to: &Named) -> Result
         let entry = |before| entry.before(before).after(grants::state(&to, &after));
         entries.extend(grants::state(&from, &moved).map(entry));
     }
-    store::trash::give_grants(&change.db, to.id(), &given).await?;
+    store::trash::give_grants(&change.tx, to.id(), &given).await?;
     change.commit(entries).await?;
     Ok(ids.len())
 }
@@ -111,13 +111,14 @@ async fn move_some(
     after: Option<ObjectId>,
 ) -> Result<Vec<ObjectId>> {
     let (change, from, to) = begin(caller, from, to).await?;
-    let stride = Window { after, before: None, size: STRIDE, from_end: false, wants: Wants::Rows };
-    let ids = store::grants::held_by(&change, from.id(), None, &stride).await?.items;
+    let batch =
+        Window { after, before: None, size: BATCH_SIZE, from_end: false, wants: Wants::Rows };
+    let ids = store::grants::held_by(&change, from.id(), None, &batch).await?.items;
     let held =
-        store::grants::load(&change.db, change.viewer.now, &ids, &[from.id(), to.id()]).await?;
+        store::grants::load(&change.tx, change.viewer.now, &ids, &[from.id(), to.id()]).await?;
     let beneficiary = tenure::beneficiary(&change, to.id()).await?;
 
-    let (mut taken, mut given, mut claims, mut entries) =
+    let (mut taken, mut given, mut conferrals, mut entries) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for object in objects::get_all(&change, &ids).await? {
         let [moved, before] = [&from, &to]
@@ -125,13 +126,13 @@ async fn move_some(
         let (permit, after) = (object.permit()?, before.merged(moved));
         taken.push((permit, Grant::NONE));
         given.push((permit, after));
-        claims.push((object.id(), at_stake(&before, &after, beneficiary), after));
+        conferrals.push((object.id(), at_stake(&before, &after, beneficiary), after));
         let entry = Entry::new(Action::ChangeGrant, &object).concerning([from.id(), to.id()]);
         entries.push(entry.before(grants::state(&from, &moved)).after(grants::state(&to, &after)));
     }
-    tenure::check(&change, claims).await?;
-    store::grants::replace(&change.db, from.id(), &taken).await?;
-    store::grants::replace(&change.db, to.id(), &given).await?;
+    tenure::check(&change, conferrals).await?;
+    store::grants::replace(&change.tx, from.id(), &taken).await?;
+    store::grants::replace(&change.tx, to.id(), &given).await?;
     change.commit(entries).await?;
     Ok(ids)
 }
@@ -146,7 +147,7 @@ pub async fn granted_to(
     let view = caller.read(Requirement::ADMIN).await?;
     let (user, phrase) = (user.into(), text::search(phrase)?);
     let page = store::grants::held_by(&view, user, phrase.as_deref(), &paging.window()?).await?;
-    let held = store::grants::load(&view.db, view.viewer.now, &page.items, &[user]).await?;
+    let held = store::grants::load(&view.tx, view.viewer.now, &page.items, &[user]).await?;
     let with_grant = |object: Object| Some((object.clone(), *held.get(&(object.id(), user))?));
     Ok(page.holding(
         objects::get_all(&view, &page.items).await?.into_iter().filter_map(with_grant).collect(),

@@ -4,7 +4,7 @@
 //! is taken as they would be on their return.
 
 use super::facts::AccessFacts;
-use super::oversight::Reached;
+use super::oversight::Accessible;
 use super::person::Person;
 use crate::base::{CorpusId, GranteeId, ObjectId, Page, Paging, Result};
 use crate::policy::{Permission, Requirement};
@@ -36,7 +36,7 @@ pub async fn documents(
     id: CorpusId,
     user: User,
     paging: &Paging,
-) -> Result<Option<Page<Reached>>> {
+) -> Result<Option<Page<Accessible>>> {
     let (view, grantee) = (caller.read(Requirement::SignedIn).await?, user.id.into());
     let Some(corpus) = managed(&view, id).await? else { return Ok(None) };
     let people = as_active(&view, vec![user]).await?;
@@ -61,7 +61,7 @@ pub async fn documents(
         routes.retain(|route| {
             is_managed(route.object) || route.context.is_none_or(|corpus| is_managed(corpus.into()))
         });
-        Ok(Reached { object, routes })
+        Ok(Accessible { object, routes })
     };
     page.holding(documents).try_map(|document| reached(Object::Document(document))).map(Some)
 }

@@ -14,28 +14,28 @@ use crate::service::{Caller, users};
 use crate::{store, text};
 
 #[derive(Clone)]
-pub struct Reached {
+pub struct Accessible {
     pub object: Object,
     pub routes: Vec<Explanation>,
 }
 
 /// Everything that a user can see, or a member of a group who has nothing else; oldest first.
-pub async fn reached_by(
+pub async fn accessible_to(
     caller: &Caller,
     grantee: GranteeId,
     phrase: Option<&str>,
     paging: &Paging,
-) -> Result<Page<Reached>> {
+) -> Result<Page<Accessible>> {
     let view = caller.read(Requirement::ADMIN).await?;
     let people = match grantee {
         GranteeId::User(id) => Person::load(&view, vec![users::get(&view, id).await?]).await?,
         GranteeId::Group(id) => {
-            vec![Person::member_of(&view, store::groups::get(&view.db, id).await?).await?]
+            vec![Person::member_of(&view, store::groups::get(&view.tx, id).await?).await?]
         }
     };
     let (person, phrase) = (&people[0], text::search(phrase)?);
-    let page = store::who_has_access::reached_by(
-        &view.db,
+    let page = store::who_has_access::accessible_to(
+        &view.tx,
         &person.viewer,
         phrase.as_deref(),
         &paging.window()?,
@@ -44,7 +44,7 @@ pub async fn reached_by(
     let known = AccessFacts::load(&view, slice::from_ref(person), &page.items).await?;
     let objects = objects::still_visible(&view, &page.items).await?;
     page.holding(objects)
-        .try_map(|object| Ok(Reached { routes: known.routes(person, object.id())?, object }))
+        .try_map(|object| Ok(Accessible { routes: known.routes(person, object.id())?, object }))
 }
 
 /// Objects on which no active user holds PERMISSION by a grant, oldest first. Given a user who is
@@ -84,7 +84,7 @@ pub async fn expiring(
     let (objects, holders): (Vec<ObjectId>, Vec<GranteeId>) =
         page.items.iter().map(|row| (row.object_id, row.grantee_id)).unzip();
     let objects = store::objects::find(&view, &objects).await?;
-    let holders = grants::grantees(&view.db, &holders).await?;
+    let holders = grants::grantees(&view.tx, &holders).await?;
     let expiring = page.items.iter().filter_map(|row| {
         Some(Expiring {
             object: objects.get(&row.object_id)?.clone(),

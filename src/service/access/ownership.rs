@@ -11,7 +11,7 @@ use crate::service::content::links;
 use crate::service::content::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
 use crate::service::{Caller, Change, grants, publishing, tenure};
 use crate::store;
-use crate::store::Claims;
+use crate::store::LockSet;
 
 /// A personal document becomes owned, and an owned one moves, with its annotations and comments.
 /// The giver's direct grants on them go, and in a private corpus they become private.
@@ -21,14 +21,14 @@ pub async fn give(
     documents: &[DocumentId],
 ) -> Result<AuthorizedCorpus> {
     let ids = objects::distinct("documentIds", documents)?;
-    let claims = Claims::default().changing(ids.iter().copied()).filling(Some(id));
-    let change = caller.write_on(Requirement::SignedIn, claims).await?;
+    let locks = LockSet::default().changing(ids.iter().copied()).filling(Some(id));
+    let change = caller.write_on(Requirement::SignedIn, locks).await?;
     let (corpus, mut documents) = links::lendable(&change, id, &ids).await?;
     check_owning(&corpus)?;
     documents.retain(|document| document.owner_corpus_id != Some(id));
     let personal: Vec<DocumentId> =
         documents.iter().filter(|one| one.owner_corpus_id.is_none()).map(|one| one.id).collect();
-    let placements = store::links::of_documents(&change.db, &personal).await?;
+    let placements = store::links::of_documents(&change.tx, &personal).await?;
     if let Some((_, shared)) = placements.keys().find(|(holder, _)| *holder != id) {
         return Err(Error::Conflict(format!(
             "`{shared}` is in other corpora. Take it out of them first."
@@ -65,7 +65,7 @@ pub(super) fn check_owning(corpus: &AuthorizedCorpus) -> Result<()> {
 }
 
 /// What giving a document confers: the corpus's managers get control of it for good.
-pub(super) fn lasting_control(document: &AuthorizedDocument) -> tenure::Claim {
+pub(super) fn lasting_control(document: &AuthorizedDocument) -> tenure::Conferral {
     (document.id.into(), Permission::Manage.into(), Grant::NONE.with(ALL))
 }
 
@@ -76,7 +76,7 @@ pub(super) async fn transfer(
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<Entry>> {
     let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
-    store::ownership::set(&change.db, corpus.id, &permits).await?;
+    store::ownership::set(&change.tx, corpus.id, &permits).await?;
     let given: Vec<ObjectId> = documents.iter().map(|document| document.id.into()).collect();
     grants::keep_a_manager_besides(change, change.viewer.signed_in()?.into(), &given).await?;
     let state =

@@ -43,7 +43,7 @@ impl Person {
             user: Some(user),
             viewer: Viewer::clone(&view.viewer),
             held_roles,
-            memberships: store::groups::memberships(&view.db, &[id]).await?,
+            memberships: store::groups::memberships(&view.tx, &[id]).await?,
             ..Self::anonymous()
         })
     }
@@ -73,7 +73,7 @@ impl Person {
 
     /// The snapshot of `view`, as they see it.
     pub fn view(&self, view: &View) -> View {
-        View { db: view.db.clone(), viewer: Arc::new(self.viewer.clone()) }
+        View { tx: view.tx.clone(), viewer: Arc::new(self.viewer.clone()) }
     }
 
     /// The same person, with only the grants and roles that last until `expiry`.
@@ -107,7 +107,7 @@ impl Person {
     pub async fn load(view: &View, users: Vec<User>) -> Result<Vec<Self>> {
         let ids: Vec<_> = users.iter().map(|user| user.id).collect();
         let mut memberships: HashMap<_, Vec<Membership>> = HashMap::new();
-        for membership in store::groups::memberships(&view.db, &ids).await? {
+        for membership in store::groups::memberships(&view.tx, &ids).await? {
             memberships.entry(membership.user_id).or_default().push(membership);
         }
         let person = |(user, held_roles): (User, EffectiveRoles)| {

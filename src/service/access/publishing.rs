@@ -8,20 +8,20 @@ use crate::policy::{AccessLevel, Permission, Requirement, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::{Caller, Change};
-use crate::store::{self, Claims, View};
+use crate::store::{self, LockSet, View};
 
 /// A public corpus that becomes private takes along the documents that it owns.
 pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> Result<Outcome> {
     let ids = objects::distinct("objectIds", ids)?;
     let change = caller
-        .write_on(Requirement::SignedIn, Claims::default().changing(ids.iter().copied()))
+        .write_on(Requirement::SignedIn, LockSet::default().changing(ids.iter().copied()))
         .await?;
     let objects = objects::get_all(&change, &ids).await?;
     let mut entries = switch(&change, &objects, is_public).await?;
     let closed = objects.iter().filter(|object| object.is_public() && !is_public);
     let owners = closed.filter_map(Object::corpus).map(|corpus| corpus.permit());
     let owners = owners.collect::<Result<Vec<_>>>()?;
-    entries.extend(made_private(store::ownership::unpublish(&change.db, &owners).await?.concat()));
+    entries.extend(made_private(store::ownership::unpublish(&change.tx, &owners).await?.concat()));
     let changed =
         objects.iter().filter(|object| object.is_public() != is_public).map(Object::id).collect();
     let visible = objects::still_visible(&change, &ids).await?;
@@ -31,7 +31,7 @@ pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> R
 
 pub async fn switch(change: &Change, objects: &[Object], is_public: bool) -> Result<Vec<Entry>> {
     let permits = objects.iter().map(Object::permit::<to::Publish>).collect::<Result<Vec<_>>>()?;
-    store::objects::set_public(&change.db, &permits, is_public).await?;
+    store::objects::set_public(&change.tx, &permits, is_public).await?;
 
     let entry = |object: &Object| {
         Entry::new(Action::SetPublic, object)
@@ -70,7 +70,7 @@ impl Switch {
     ) -> Result<Self> {
         let corpus = objects::corpus(view, id).await?;
         corpus.permit::<to::Publish>()?;
-        let held = store::links::in_corpus(&view.db, id).await?;
+        let held = store::links::in_corpus(&view.tx, id).await?;
         let found = store::documents::find_both_ways(view, id, &held).await?;
         // The owner's access levels close an owned document to visitors, whatever its flag.
         let is_closed = corpus.settings().read != AccessLevel::Anonymous;
@@ -131,7 +131,7 @@ async fn switch_corpus(
     chosen.push(Object::Corpus(corpus));
     let mut entries = switch(&change, &chosen, is_public).await?;
     if include_documents && !is_public {
-        let [owned, in_trash] = store::ownership::unpublish(&change.db, &[permit]).await?;
+        let [owned, in_trash] = store::ownership::unpublish(&change.tx, &[permit]).await?;
         switched += owned.len();
         let personal_in_trash = store::trash::unpublish(&change, permit).await?;
         entries.extend(made_private([owned, in_trash, personal_in_trash].concat()));

@@ -113,10 +113,11 @@ pub async fn objects(
             page.try_map(|document| Ok(Object::Document(document)))?
         }
     };
-    let annexes = store::app_fields::load(&view.db, &page.items).await?;
-    let named = page.items.iter().zip(annexes);
-    Ok(page
-        .holding(named.map(|(object, annex)| Named::new(object.id(), annex.external_id)).collect()))
+    let app_fields = store::app_fields::load(&view.tx, &page.items).await?;
+    let named = page.items.iter().zip(app_fields);
+    Ok(page.holding(
+        named.map(|(object, app_fields)| Named::new(object.id(), app_fields.external_id)).collect(),
+    ))
 }
 
 impl<I: Id> Named<I> {
@@ -144,7 +145,7 @@ impl Users {
     async fn load(view: &View, names: Vec<&str>) -> Result<Self> {
         let names: HashSet<&str> = names.into_iter().filter(|name| is_possible(name)).collect();
         let ids: Vec<UserId> = names.iter().filter_map(|name| UserId::from_text(name)).collect();
-        let users = store::users::with_id_or_name(&view.db, &ids, &Vec::from_iter(names)).await?;
+        let users = store::users::with_id_or_name(&view.tx, &ids, &Vec::from_iter(names)).await?;
         Ok(Self {
             by_id: users.iter().map(|user| user.id).zip(0..).collect(),
             by_username: users.iter().map(|user| user.name_key.clone()).zip(0..).collect(),
@@ -187,7 +188,7 @@ impl Objects {
             }
         }
         let [corpora, documents] = wanted.map(|(kind, names)| {
-            store::app_fields::named(&view.db, kind, names.into_iter().map(String::from).collect())
+            store::app_fields::named(&view.tx, kind, names.into_iter().map(String::from).collect())
         });
         Ok(Self { corpora: corpora.await?, documents: documents.await? })
     }

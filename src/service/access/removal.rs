@@ -28,7 +28,7 @@ pub async fn follow(
             .before(grants::state(grantee, &taken.grant))
     }));
 
-    let pending = store::requests::pending_of(&change.db, grantee.id(), Some(objects)).await?;
+    let pending = store::requests::pending_of(&change.tx, grantee.id(), Some(objects)).await?;
     match grantee {
         Grantee::User(_) => entries.extend(stale_requests::close(change, &pending).await?),
         // A member may have a way in of their own.
@@ -61,7 +61,7 @@ pub async fn cut(change: &Change, grants: Vec<MemberGrant>) -> Result<Vec<Entry>
     }
     store::member_grants::cut(change, &grants).await?;
     let users =
-        store::users::find(&change.db, &Vec::from_iter(grants.iter().map(|one| one.user))).await?;
+        store::users::find(&change.tx, &Vec::from_iter(grants.iter().map(|one| one.user))).await?;
     let entry = |MemberGrant { user, document, title, grant, allowed, .. }| {
         let grantee = Grantee::User(users.get(&user).cloned().ok_or_else(|| user.not_found())?);
         Ok(Entry::new(Action::ChangeGrant, Target::new(document, &title))

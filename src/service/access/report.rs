@@ -1,6 +1,6 @@
 //! The access report: who can do what and why, for a corpus or for the whole server.
 //!
-//! It is made in strides, each of a bounded size, from its own snapshot and for a caller who is
+//! It is made in batches, each of a bounded size, from its own snapshot and for a caller who is
 //! checked again. It tells what `whoHasAccess`, `reachableObjects` and `explainPermissions` would.
 
 use std::collections::HashMap;
@@ -21,11 +21,11 @@ use crate::store::who_has_access::Candidates;
 use crate::store::{self, View};
 use crate::text::collation::SortName;
 
-/// The most objects in a stride.
+/// The most objects in a batch.
 const OBJECTS: i32 = 64;
-/// The most users in a stride.
+/// The most users in a batch.
 const USERS: usize = 1_024;
-/// The most pairs of an object and a user in a stride.
+/// The most pairs of an object and a user in a batch.
 const PAIRS: usize = 4_096;
 
 /// One way in which one person reaches one object.
@@ -44,7 +44,7 @@ pub struct AccessReport {
     user: Option<UserId>,
     /// The last object whose rows are complete.
     done: Option<ObjectId>,
-    /// An object with more users than a stride takes, and the last of them so far.
+    /// An object with more users than a batch takes, and the last of them so far.
     begun: Option<(ObjectId, SortName)>,
 }
 
@@ -55,7 +55,7 @@ impl AccessReport {
 
     /// The next rows, of which there may be none, or `None` at the end. The whole server is for
     /// administrators, and a corpus also for its managers.
-    pub async fn stride(&mut self, caller: &Caller) -> Result<Option<Vec<Row>>> {
+    pub async fn next_batch(&mut self, caller: &Caller) -> Result<Option<Vec<Row>>> {
         let view = caller.read(Requirement::SignedIn).await?;
         let mut objects = self.next_objects(caller, &view).await?;
         let Some(first) = objects.first().map(Object::id) else { return Ok(None) };
@@ -85,8 +85,8 @@ impl AccessReport {
 
         drop(view);
         caller.release();
-        let stride = Stride { objects, people, known, corpora, confined_to };
-        caller.heavy_work(move || stride.rows()).await?.map(Some)
+        let batch = Batch { objects, people, known, corpora, confined_to };
+        caller.heavy_work(move || batch.rows()).await?.map(Some)
     }
 
     async fn next_objects(&self, caller: &Caller, view: &View) -> Result<Vec<Object>> {
@@ -98,7 +98,8 @@ impl AccessReport {
         let Some(id) = self.corpus else {
             // An administrator reaches everything.
             let user = self.user.unwrap_or(view.viewer.signed_in()?);
-            let page = oversight::reached_by(caller, user.into(), None, &after(self.done)).await?;
+            let page =
+                oversight::accessible_to(caller, user.into(), None, &after(self.done)).await?;
             return Ok(page.items.into_iter().map(|reached| reached.object).collect());
         };
         let corpus = objects::get(view, id.into(), None).await?;
@@ -112,7 +113,7 @@ impl AccessReport {
     }
 }
 
-/// Keeps as many of the first `objects` as fit into a stride with all their candidates, and returns
+/// Keeps as many of the first `objects` as fit into a batch with all their candidates, and returns
 /// those. Only for a single object can there be more pages.
 async fn users_of_first(
     view: &View,
@@ -126,7 +127,7 @@ async fn users_of_first(
     loop {
         window.size = USERS.min(PAIRS / objects.len());
         let candidates = candidates(view, objects).await?;
-        let page = store::who_has_access::candidates(&view.db, &candidates, None, &window).await?;
+        let page = store::who_has_access::candidates(&view.tx, &candidates, None, &window).await?;
         if !page.has_next || objects.len() == 1 {
             return Ok(page);
         }
@@ -137,7 +138,7 @@ async fn users_of_first(
 /// Everyone to whom anything gives READ on any of the objects.
 async fn candidates(view: &View, objects: &[Object]) -> Result<Candidates> {
     let mut ids: Vec<_> = objects.iter().map(Object::id).collect();
-    let links = store::links::of_documents(&view.db, &only(ids.clone())).await?;
+    let links = store::links::of_documents(&view.tx, &only(ids.clone())).await?;
     ids.extend(links.into_keys().map(|(corpus, _)| ObjectId::from(corpus)));
     // The roles are the same for all objects of one kind.
     let mut roles = Vec::new();
@@ -150,7 +151,7 @@ async fn candidates(view: &View, objects: &[Object]) -> Result<Candidates> {
     Ok(Candidates { everyone, objects: ids, roles, ..Candidates::default() })
 }
 
-struct Stride {
+struct Batch {
     objects: Vec<Object>,
     people: Vec<Person>,
     known: AccessFacts,
@@ -160,7 +161,7 @@ struct Stride {
     confined_to: Option<CorpusId>,
 }
 
-impl Stride {
+impl Batch {
     fn rows(&self) -> Result<Vec<Row>> {
         let mut rows = Vec::new();
         for object in &self.objects {

@@ -22,7 +22,7 @@ use crate::service::{Caller, Change, role_grants};
 use crate::store::entity::Mask;
 pub use crate::store::entity::RequestStatus;
 pub use crate::store::requests::{AccessRequest, Side};
-use crate::store::{self, Claims, Turn, View};
+use crate::store::{self, LockSet, View, WriteLock};
 use crate::text;
 
 pub enum Wish {
@@ -68,7 +68,7 @@ pub async fn list(
 async fn present(view: &View, rows: &[AccessRequest]) -> Result<Vec<Request>> {
     let ids: Vec<ObjectId> = rows.iter().filter_map(AccessRequest::object_id).collect();
     let objects = store::objects::find(view, &ids).await?;
-    let graph = store::roles::graph(&view.db).await?;
+    let graph = store::roles::graph(&view.tx).await?;
     let requesters: Vec<_> = rows.iter().map(|row| row.requester_id).collect();
     let held_roles = effective_roles::load(view, &requesters).await?;
     let present = |(row, held_roles): (&AccessRequest, EffectiveRoles)| {
@@ -112,18 +112,18 @@ fn could_grant(
 }
 
 /// Keeps the requests of one user in order, of which only one can be open for each thing.
-fn own_requests(caller: &Caller) -> Claims {
-    Claims::default().taking(caller.viewer().user.map(|user| format!("requests of {user}")))
+fn own_requests(caller: &Caller) -> LockSet {
+    LockSet::default().taking(caller.viewer().user.map(|user| format!("requests of {user}")))
 }
 
 pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> {
-    let claims = match wish {
+    let locks = match wish {
         Wish::Permissions { object, context, .. } => {
             own_requests(caller).using([object]).using(context)
         }
         Wish::Role(_) => own_requests(caller),
     };
-    let change = caller.write_on(Requirement::SignedIn, claims).await?;
+    let change = caller.write_on(Requirement::SignedIn, locks).await?;
     let requester_id = change.viewer.signed_in()?;
     let reason = text::required("reason", reason, limits::DESCRIPTION)?;
     let (target, object, role_key, permissions, is_held) = match wish {
@@ -142,7 +142,7 @@ pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> 
             )
         }
         Wish::Role(key) => {
-            let target = store::roles::graph(&change.db).await?.require(&key)?.into();
+            let target = store::roles::graph(&change.tx).await?.require(&key)?.into();
             let is_held = change.viewer.roles.contains(&key);
             (target, None, Some(key), Permissions::empty(), is_held)
         }
@@ -150,7 +150,7 @@ pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> 
     if is_held {
         return Err(Error::Conflict("You already hold what you are asking for.".to_owned()));
     }
-    let earlier = store::requests::open_of(&change.db, requester_id).await?;
+    let earlier = store::requests::open_of(&change.tx, requester_id).await?;
     if let Some(same) =
         earlier.iter().find(|open| open.object_id() == object && open.role_key == role_key)
     {
@@ -176,7 +176,7 @@ pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> 
         reply: String::new(),
         granted_until: None,
     };
-    store::requests::insert(&change.db, &row).await?;
+    store::requests::insert(&change.tx, &row).await?;
     finish(change, row, Entry::new(Action::OpenRequest, target), Vec::new()).await
 }
 
@@ -211,12 +211,12 @@ pub async fn answer(
     reply: &str,
 ) -> Result<Request> {
     caller.may_write(Requirement::SignedIn)?;
-    let known = store::requests::get(&caller.read(Requirement::SignedIn).await?.db, id).await?;
-    let turn = match known.and_then(|request| request.role_key) {
-        Some(_) => Turn::Alone,
-        None => Turn::Beside(Claims::default().changing([id])),
+    let known = store::requests::get(&caller.read(Requirement::SignedIn).await?.tx, id).await?;
+    let lock = match known.and_then(|request| request.role_key) {
+        Some(_) => WriteLock::Global,
+        None => WriteLock::PerObject(LockSet::default().changing([id])),
     };
-    let change = caller.write_in(Requirement::SignedIn, turn).await?;
+    let change = caller.write_in(Requirement::SignedIn, lock).await?;
     let reply = text::prose("reply", reply, limits::DESCRIPTION)?;
     let Request { row, grantable, .. } = get_open(&change, id).await?;
     let target = grantable?;
@@ -264,7 +264,7 @@ pub(super) fn subject_id(row: &AccessRequest) -> String {
 
 /// A request is visible to whoever made it and to the managers of what it is for.
 async fn get_open(change: &Change, id: RequestId) -> Result<Request> {
-    let rows = Vec::from_iter(store::requests::get(&change.db, id).await?);
+    let rows = Vec::from_iter(store::requests::get(&change.tx, id).await?);
     let is_visible = |Request { row, object, .. }: &Request| {
         change.viewer.is(row.requester_id)
             || object.as_ref().is_some_and(|object| object.allows(Permission::Manage))
@@ -288,7 +288,7 @@ async fn end_of_grant(change: &Change, row: &AccessRequest) -> Result<Expiry> {
         return Ok(held.map_or(Expiry::NEVER, |held| held.expires_at));
     }
     let (objects, requester) = (Vec::from_iter(row.object_id()), row.requester_id.into());
-    let grants = store::grants::load(&change.db, change.viewer.now, &objects, &[requester]).await?;
+    let grants = store::grants::load(&change.tx, change.viewer.now, &objects, &[requester]).await?;
     Ok(grants.values().find_map(|grant| grant.expiry_of(Permission::Read)).unwrap_or(Expiry::NEVER))
 }
 
@@ -335,7 +335,7 @@ async fn confirm(
 async fn close(change: &Change, row: AccessRequest) -> Result<AccessRequest> {
     let row =
         AccessRequest { decider_id: change.viewer.user, decided_at: Some(Timestamp::now()), ..row };
-    store::requests::update(&change.db, &row).await?;
+    store::requests::update(&change.tx, &row).await?;
     Ok(row)
 }
 

@@ -6,21 +6,21 @@ use super::facts::AccessFacts;
 use super::person::Person;
 use super::requests::{self, AccessRequest, RequestStatus};
 use crate::base::{Result, UserId};
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Change, Services};
 use crate::store::requests::Pending;
 use crate::store::{self, View};
 
 /// How many requests are judged at a time.
-const STRIDE: usize = 200;
+const BATCH_SIZE: usize = 200;
 
 const REPLY: &str = "Closed, because the requester's access has ended.";
 
 /// For each request, whether its maker is deactivated, or can no longer see what it is for.
 pub(super) async fn are_stale(view: &View, rows: &[&AccessRequest]) -> Result<Vec<bool>> {
     let users = Vec::from_iter(rows.iter().map(|row| row.requester_id));
-    let users = store::users::find(&view.db, &users).await?.into_values().collect();
+    let users = store::users::find(&view.tx, &users).await?.into_values().collect();
     let people = Person::load(view, users).await?;
     let objects = Vec::from_iter(rows.iter().filter_map(|row| row.object_id()));
     let known = AccessFacts::load(view, &people, &objects).await?;
@@ -36,7 +36,7 @@ pub(super) async fn are_stale(view: &View, rows: &[&AccessRequest]) -> Result<Ve
 /// Closes those of `pending` that are stale.
 pub async fn close_stale(change: &Change, pending: &[Pending]) -> Result<Vec<Entry>> {
     let mut entries = Vec::new();
-    for some in pending.chunks(STRIDE) {
+    for some in pending.chunks(BATCH_SIZE) {
         let stale = are_stale(change, &Vec::from_iter(some.iter().map(|one| &one.row))).await?;
         let stale =
             some.iter().zip(stale).filter_map(|(request, is_stale)| is_stale.then_some(request));
@@ -72,8 +72,8 @@ pub(super) async fn close(
 pub async fn sweep(services: &Services) -> Result<()> {
     let mut after = None;
     loop {
-        let change = services.change(Party::Server).await?;
-        let pending = store::requests::pending_after(&change.db, after, STRIDE).await?;
+        let change = services.change(CallerKey::Server).await?;
+        let pending = store::requests::pending_after(&change.tx, after, BATCH_SIZE).await?;
         let Some(last) = pending.last() else { return Ok(()) };
         after = Some(last.row.id);
         let entries = close_stale(&change, &pending).await?;

@@ -13,7 +13,7 @@ use crate::service::{Caller, Change, removal, tenure};
 use crate::store;
 
 /// The documents of one change, which is as long as any other writer has to wait.
-const STRIDE: usize = 250;
+const BATCH_SIZE: usize = 250;
 
 /// Why a document could not be given to the corpus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
@@ -58,7 +58,7 @@ pub async fn take_over(caller: &Caller, id: CorpusId) -> Result<Takeover> {
         done.corpus = objects::corpus(&change, id).await?;
         done.corpus.permit::<to::Manage>()?;
         ownership::check_owning(&done.corpus)?;
-        let ids = store::ownership::personal_in(&change.db, id, after, STRIDE).await?;
+        let ids = store::ownership::personal_in(&change.tx, id, after, BATCH_SIZE).await?;
         let documents = sort_out(&change, id, &ids, &mut done.left).await?;
         let mut entries = revoke_creators(&change, id, &documents).await?;
         entries.extend(ownership::transfer(&change, &done.corpus, &documents).await?);
@@ -67,7 +67,7 @@ pub async fn take_over(caller: &Caller, id: CorpusId) -> Result<Takeover> {
         let closed = documents.iter().filter(|one| one.is_public && !done.corpus.is_public);
         done.made_private += closed.count() as u64;
         done.taken += documents.len() as u64;
-        if ids.len() < STRIDE {
+        if ids.len() < BATCH_SIZE {
             return Ok(done);
         }
         after = ids.last().copied();
@@ -96,7 +96,7 @@ async fn sort_out(
     let found = store::documents::find_both_ways(change, corpus, ids).await?;
     let seen =
         ids.iter().filter_map(|&id| found.get(&(id, None)).or(found.get(&(id, Some(corpus)))));
-    let placements = store::links::of_documents(&change.db, ids).await?.into_keys();
+    let placements = store::links::of_documents(&change.tx, ids).await?.into_keys();
     let elsewhere: HashSet<_> =
         placements.filter(|&(holder, _)| holder != corpus).map(|(_, id)| id).collect();
     let tenures =

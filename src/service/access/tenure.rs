@@ -10,32 +10,34 @@ use crate::policy::{Grant, Permissions};
 use crate::store::{self, View};
 
 /// An object, the permissions at stake on it, and the grant that would hold them.
-pub type Claim = (ObjectId, Permissions, Grant);
+pub type Conferral = (ObjectId, Permissions, Grant);
 
-pub async fn check(view: &View, mut claims: Vec<Claim>) -> Result<()> {
-    claims.retain(|(_, at_stake, _)| !at_stake.is_empty());
-    check_each(view, claims).await?.into_iter().collect()
+pub async fn check(view: &View, mut conferrals: Vec<Conferral>) -> Result<()> {
+    conferrals.retain(|(_, at_stake, _)| !at_stake.is_empty());
+    check_each(view, conferrals).await?.into_iter().collect()
 }
 
-pub async fn check_each(view: &View, claims: Vec<Claim>) -> Result<Vec<Result<()>>> {
-    if claims.is_empty() {
+pub async fn check_each(view: &View, conferrals: Vec<Conferral>) -> Result<Vec<Result<()>>> {
+    if conferrals.is_empty() {
         return Ok(Vec::new());
     }
-    let (giver, objects) =
-        (Person::calling(view).await?, Vec::from_iter(claims.iter().map(|claim| claim.0)));
+    let (giver, objects) = (
+        Person::calling(view).await?,
+        Vec::from_iter(conferrals.iter().map(|conferral| conferral.0)),
+    );
     let known = AccessFacts::load(view, slice::from_ref(&giver), &objects).await?;
     let check = |(object, at_stake, after)| {
         let held_until = |expiry| Ok(known.decide(&giver.until(expiry), object, None)?.held());
         tenure::may_lengthen(object, at_stake, &after, held_until)
     };
-    Ok(claims.into_iter().map(check).collect())
+    Ok(conferrals.into_iter().map(check).collect())
 }
 
 /// Whether the viewer gains by what `grantee` is given, with their present credential or another.
 pub async fn beneficiary(view: &View, grantee: GranteeId) -> Result<Beneficiary> {
     Ok(Beneficiary::new(match (grantee, view.viewer.user) {
         (GranteeId::Group(group), Some(me)) => {
-            let membership = store::groups::membership(&view.db, group, me).await?;
+            let membership = store::groups::membership(&view.tx, group, me).await?;
             membership.is_added || membership.is_reported
         }
         (grantee, _) => view.viewer.grantees.contains(&grantee),

@@ -15,7 +15,7 @@ use crate::text;
 use crate::text::collation::SortName;
 
 /// How many candidates are put to the rule at a time.
-const STRIDE: usize = 1_000;
+const BATCH_SIZE: usize = 1_000;
 
 #[derive(Clone)]
 pub struct Access {
@@ -68,10 +68,10 @@ pub(super) async fn candidates(
     let (resource, holders) = match object {
         ObjectId::Corpus(_) => (Resource::Corpus, Default::default()),
         ObjectId::Document(id) => {
-            (Resource::Document, store::links::of_documents(&view.db, &[id]).await?)
+            (Resource::Document, store::links::of_documents(&view.tx, &[id]).await?)
         }
     };
-    let graph = store::roles::graph(&view.db).await?;
+    let graph = store::roles::graph(&view.tx).await?;
     let reads = |key| {
         let capabilities = graph.capabilities(key);
         Ownership::iter().any(|ownership| {
@@ -97,20 +97,20 @@ pub(super) async fn page_of_candidates<T: Send>(
     judge: impl Fn(&AccessFacts, &[Person]) -> Result<Vec<Option<T>>>,
 ) -> Result<Page<(User, T)>> {
     let is_counting = window.wants != Wants::Rows;
-    let mut stride = Window { size: STRIDE, wants: Wants::Rows, ..window.clone() };
+    let mut batch = Window { size: BATCH_SIZE, wants: Wants::Rows, ..window.clone() };
     if is_counting {
-        (stride.after, stride.before) = (None, None);
+        (batch.after, batch.before) = (None, None);
     }
     let [after, before] =
         [&window.after, &window.before].map(|place| place.as_ref().map(SortName::sort_key));
     let (mut found, mut total) = (Vec::new(), 0);
     loop {
         let mut users =
-            store::who_has_access::candidates(&view.db, candidates, phrase, &stride).await?.items;
+            store::who_has_access::candidates(&view.tx, candidates, phrase, &batch).await?.items;
         if window.from_end {
             users.reverse();
         }
-        let resume = users.get(STRIDE - 1).map(User::sort_name);
+        let resume = users.get(BATCH_SIZE - 1).map(User::sort_name);
         let people = Person::load(view, users.clone()).await?;
         let verdicts = judge(&AccessFacts::load(view, &people, &[object]).await?, &people)?;
         for (user, verdict) in users.into_iter().zip(verdicts) {
@@ -125,6 +125,6 @@ pub(super) async fn page_of_candidates<T: Send>(
         if resume.is_none() || (found.len() > window.size && !is_counting) {
             return Ok(window.page(found, is_counting.then_some(total)));
         }
-        *(if window.from_end { &mut stride.before } else { &mut stride.after }) = resume;
+        *(if window.from_end { &mut batch.before } else { &mut batch.after }) = resume;
     }
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::labels::Label;
 use super::objects;
 use super::remarks::{self, AuthorizedRemark};
-use super::retries::{RetryKey, Turn};
+use super::retries::{RetryKey, WriteLock};
 use super::versions::Expected;
 use crate::base::{
     AnnotationId, CorpusId, DocumentId, Error, Id, LabelId, Result, Timestamp, limits,
@@ -16,7 +16,7 @@ use crate::policy::Requirement;
 use crate::service::audit::fingerprint;
 use crate::service::{Caller, Change};
 pub use crate::store::remarks::AnnotationRow;
-use crate::store::{self, Claims};
+use crate::store::{self, LockSet};
 use crate::text;
 
 pub type Annotation = AuthorizedRemark<AnnotationRow>;
@@ -63,7 +63,7 @@ impl Draft {
 /// The label of each annotation.
 pub async fn labels(caller: &Caller, annotations: &[Annotation]) -> Result<Vec<Label>> {
     let ids: Vec<LabelId> = annotations.iter().map(|annotation| annotation.label_id).collect();
-    let labels = store::labels::find(&caller.read(Requirement::Nothing).await?.db, &ids).await?;
+    let labels = store::labels::find(&caller.read(Requirement::Nothing).await?.tx, &ids).await?;
     ids.iter().map(|id| labels.get(id).cloned().ok_or_else(|| id.not_found())).collect()
 }
 
@@ -72,16 +72,16 @@ pub async fn are_stale(caller: &Caller, annotations: &[Annotation]) -> Result<Ve
     let ids: Vec<DocumentId> =
         annotations.iter().map(|annotation| annotation.document_id).collect();
     let editions =
-        store::texts::editions(&caller.read(Requirement::Nothing).await?.db, &ids).await?;
+        store::texts::editions(&caller.read(Requirement::Nothing).await?.tx, &ids).await?;
     Ok(annotations.iter().map(|one| editions.get(&one.document_id) != Some(&one.edition)).collect())
 }
 
 async fn edition(change: &Change, id: DocumentId) -> Result<i64> {
-    store::texts::editions(&change.db, &[id]).await?.remove(&id).ok_or_else(|| id.not_found())
+    store::texts::editions(&change.tx, &[id]).await?.remove(&id).ok_or_else(|| id.not_found())
 }
 
 async fn check_label(change: &Change, corpus: CorpusId, label: LabelId) -> Result<()> {
-    let set = store::labels::sets(&change.db, &[corpus]).await?.concat();
+    let set = store::labels::sets(&change.tx, &[corpus]).await?.concat();
     if set.iter().any(|known| known.id == label) {
         return Ok(());
     }
@@ -97,7 +97,7 @@ pub async fn create(
     key: RetryKey,
 ) -> Result<Annotation> {
     let change = caller
-        .write_on(Requirement::SignedIn, key.claims(caller).using([document_id]).using([corpus_id]))
+        .write_on(Requirement::SignedIn, key.locks(caller).using([document_id]).using([corpus_id]))
         .await?;
     let Draft { page, span, geometry, text } = &draft;
     let ids = [corpus_id.raw(), document_id.raw(), label_id.raw()];
@@ -105,8 +105,8 @@ pub async fn create(
         .turn(&change, json!([ids, page, span, geometry, text.as_deref().unwrap_or_default()]))
         .await?
     {
-        Turn::Repeated(id) => return remarks::get(&change, id).await,
-        Turn::First(first) => first,
+        WriteLock::Repeated(id) => return remarks::get(&change, id).await,
+        WriteLock::First(first) => first,
     };
     let permit = objects::document(&change, document_id, Some(corpus_id)).await?.permit()?;
     check_label(&change, corpus_id, label_id).await?;
@@ -128,7 +128,7 @@ pub async fn create(
         edition: edition(&change, document_id).await?,
         updater_id: None,
     };
-    store::remarks::insert_annotation(&change.db, permit, draft.over(blank)?).await?;
+    store::remarks::insert_annotation(&change.tx, permit, draft.over(blank)?).await?;
     first.made(&change, id).await?;
     remarks::finish_new(change, id).await
 }
@@ -140,7 +140,7 @@ pub async fn update(
     label: Option<LabelId>,
     draft: Draft,
 ) -> Result<Annotation> {
-    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
+    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let annotation = remarks::get::<AnnotationRow>(&change, id).await?;
     let (permit, old) = (annotation.permit()?, AnnotationRow::clone(&annotation));
     let version = expected.next(old.version)?;
@@ -159,7 +159,7 @@ pub async fn update(
     }
     let (before, after) = (state(&old), state(&new));
     store::remarks::update_annotation(
-        &change.db,
+        &change.tx,
         permit,
         AnnotationRow {
             updated_at: Timestamp::now(),

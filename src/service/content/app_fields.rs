@@ -12,15 +12,15 @@ use crate::base::{CorpusId, Error, Kind, ObjectId, Result, limits, wording};
 use crate::policy::{Requirement, to};
 use crate::service::audit::{Action, Entry, fingerprint};
 use crate::service::{Caller, Change};
-pub use crate::store::app_fields::Annex;
-use crate::store::{self, Claims, View};
+pub use crate::store::app_fields::AppFields;
+use crate::store::{self, LockSet, View};
 use crate::text;
 
 /// One for each object.
-pub async fn of<T: objects::Found>(caller: &Caller, objects: &[T]) -> Result<Vec<Annex>> {
+pub async fn of<T: objects::Found>(caller: &Caller, objects: &[T]) -> Result<Vec<AppFields>> {
     let objects: Vec<Object> = objects.iter().cloned().map(T::into_object).collect();
     let (view, objects) = objects::read_about(caller, &objects).await?;
-    store::app_fields::load(&view.db, &objects).await
+    store::app_fields::load(&view.tx, &objects).await
 }
 
 /// The corpus or document that has `external_id`, if the caller can see it.
@@ -38,7 +38,7 @@ pub async fn find(
 }
 
 async fn holder(view: &View, kind: Kind, external_id: &str) -> Result<Option<ObjectId>> {
-    Ok(store::app_fields::named(&view.db, kind, vec![external_id.to_owned()])
+    Ok(store::app_fields::named(&view.tx, kind, vec![external_id.to_owned()])
         .await?
         .into_values()
         .next())
@@ -53,7 +53,7 @@ pub async fn set_external_id(
     let change = caller
         .write_on(
             Requirement::SET_EXTERNAL_ID,
-            claim(Claims::default().changing([id]), external_id),
+            lock(LockSet::default().changing([id]), external_id),
         )
         .await?;
     let object = objects::get(&change, id, None).await?;
@@ -62,21 +62,22 @@ pub async fn set_external_id(
     if old.external_id.as_deref() == external_id {
         return Ok(object);
     }
-    let new = Annex { external_id: unused(&change, id.kind(), external_id).await?, ..old.clone() };
-    store::app_fields::put(&change.db, permit, &new).await?;
-    let state = |annex: &Annex| json!({ "externalId": annex.external_id });
+    let new =
+        AppFields { external_id: unused(&change, id.kind(), external_id).await?, ..old.clone() };
+    store::app_fields::put(&change.tx, permit, &new).await?;
+    let state = |app_fields: &AppFields| json!({ "externalId": app_fields.external_id });
     let entry = Entry::new(Action::SetExternalId, &object);
     change.commit(entry.changing(&state(&old), &state(&new))).await?;
     Ok(object)
 }
 
 /// For a change that may take `external_id`.
-pub(super) fn claim(claims: Claims, external_id: Option<&str>) -> Claims {
-    claims.taking(external_id.map(|id| format!("external id {id}")))
+pub(super) fn lock(locks: LockSet, external_id: Option<&str>) -> LockSet {
+    locks.taking(external_id.map(|id| format!("external id {id}")))
 }
 
-async fn get(change: &Change, object: &Object) -> Result<Annex> {
-    Ok(store::app_fields::load(&change.db, slice::from_ref(object))
+async fn get(change: &Change, object: &Object) -> Result<AppFields> {
+    Ok(store::app_fields::load(&change.tx, slice::from_ref(object))
         .await?
         .pop()
         .unwrap_or_default())
@@ -99,21 +100,21 @@ async fn unused(change: &Change, kind: Kind, external_id: Option<&str>) -> Resul
 
 /// What a client says about an annex. What is `None` stays as it is, or starts out empty.
 #[derive(Clone, Debug, Default)]
-pub struct AnnexDraft {
+pub struct AppFieldsDraft {
     /// Only for something new.
     pub external_id: Option<String>,
     /// JSON's null clears it.
     pub metadata: Option<Value>,
 }
 
-impl AnnexDraft {
+impl AppFieldsDraft {
     /// For a new corpus or document. Adds what it sets to the audited `state`.
     pub(super) async fn on_new(
         &self,
         change: &Change,
         kind: Kind,
         state: &mut Value,
-    ) -> Result<Annex> {
+    ) -> Result<AppFields> {
         let external_id = unused(change, kind, self.external_id.as_deref()).await?;
         let metadata = self.metadata.as_ref().map(stored).transpose()?.flatten();
         if let Some(id) = &external_id {
@@ -122,7 +123,7 @@ impl AnnexDraft {
         if let Some(metadata) = &metadata {
             state["metadata"] = json!(fingerprint(metadata));
         }
-        Ok(Annex { external_id, metadata })
+        Ok(AppFields { external_id, metadata })
     }
 
     /// Stores new metadata, and adds it to the audited states from before and after.
@@ -134,10 +135,10 @@ impl AnnexDraft {
     ) -> Result<()> {
         let Some(metadata) = &self.metadata else { return Ok(()) };
         let old = get(change, &object).await?;
-        let new = Annex { metadata: stored(metadata)?, ..old.clone() };
-        store::app_fields::put(&change.db, object.permit()?, &new).await?;
-        for (state, annex) in states.into_iter().zip([old, new]) {
-            state["metadata"] = json!(annex.metadata.as_deref().map(fingerprint));
+        let new = AppFields { metadata: stored(metadata)?, ..old.clone() };
+        store::app_fields::put(&change.tx, object.permit()?, &new).await?;
+        for (state, app_fields) in states.into_iter().zip([old, new]) {
+            state["metadata"] = json!(app_fields.metadata.as_deref().map(fingerprint));
         }
         Ok(())
     }

@@ -4,14 +4,14 @@ use serde_json::json;
 
 use super::objects::{self, AuthorizedCorpus};
 use super::remarks::{self, AuthorizedRemark};
-use super::retries::{RetryKey, Turn};
+use super::retries::{RetryKey, WriteLock};
 use super::versions::Expected;
 use crate::base::{CommentId, CorpusId, DocumentId, Id, Page, Paging, Result, Timestamp, limits};
 use crate::policy::Requirement;
 use crate::service::Caller;
 use crate::service::audit::fingerprint;
 pub use crate::store::remarks::CommentRow;
-use crate::store::{self, Claims};
+use crate::store::{self, LockSet};
 use crate::text;
 
 pub type Comment = AuthorizedRemark<CommentRow>;
@@ -34,12 +34,12 @@ pub async fn create(
     key: RetryKey,
 ) -> Result<Comment> {
     let change = caller
-        .write_on(Requirement::SignedIn, key.claims(caller).using(document_id).using([corpus_id]))
+        .write_on(Requirement::SignedIn, key.locks(caller).using(document_id).using([corpus_id]))
         .await?;
     let first =
         match key.turn(&change, json!([corpus_id.raw(), document_id.map(Id::raw), text])).await? {
-            Turn::Repeated(id) => return remarks::get(&change, id).await,
-            Turn::First(first) => first,
+            WriteLock::Repeated(id) => return remarks::get(&change, id).await,
+            WriteLock::First(first) => first,
         };
 
     let on = match document_id {
@@ -60,7 +60,7 @@ pub async fn create(
         updated_at: now,
         version: 1,
     };
-    store::remarks::insert_comment(&change.db, permit, row).await?;
+    store::remarks::insert_comment(&change.tx, permit, row).await?;
     first.made(&change, id).await?;
     remarks::finish_new(change, id).await
 }
@@ -71,7 +71,7 @@ pub async fn update(
     expected: Expected,
     text: &str,
 ) -> Result<Comment> {
-    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
+    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let comment = remarks::get::<CommentRow>(&change, id).await?;
     let (permit, version) = (comment.permit()?, expected.next(comment.version)?);
     let text = text::required("text", text, limits::REMARK)?;
@@ -81,6 +81,6 @@ pub async fn update(
     let [before, after] = [&comment.text, &text].map(|text| json!({ "text": fingerprint(text) }));
     let row =
         CommentRow { text, version, updated_at: Timestamp::now(), ..CommentRow::clone(&comment) };
-    store::remarks::update_comment(&change.db, permit, row).await?;
+    store::remarks::update_comment(&change.tx, permit, row).await?;
     remarks::finish_edit(change, id, &before, &after).await
 }

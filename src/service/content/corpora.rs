@@ -4,16 +4,16 @@ use std::collections::HashMap;
 
 use serde_json::{Value, json};
 
-use super::app_fields::{self, AnnexDraft};
+use super::app_fields::{self, AppFieldsDraft};
 use super::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
-use super::retries::{RetryKey, Turn};
+use super::retries::{RetryKey, WriteLock};
 use super::trash;
 use super::versions::Expected;
 use crate::base::{CorpusId, Error, Kind, Page, Paging, Result, limits};
 use crate::policy::{AccessLevel, AccessSettings, Capability, DocumentPolicy, Requirement, to};
 use crate::service::Caller;
 use crate::service::audit::{Action, Entry, Target};
-use crate::store::{self, Claims, View};
+use crate::store::{self, LockSet, View};
 use crate::text;
 
 pub const CREATE: Requirement = Requirement::Capability(Capability::CreateCorpus);
@@ -44,7 +44,7 @@ fn state(title: &str, description: &str) -> Value {
 pub struct Draft {
     pub title: Option<String>,
     pub description: Option<String>,
-    pub annex: AnnexDraft,
+    pub app_fields: AppFieldsDraft,
 }
 
 impl Draft {
@@ -66,25 +66,36 @@ pub async fn create(
 ) -> Result<AuthorizedCorpus> {
     caller.may_write(CREATE)?;
     let ((title, description), creator) = (draft.over("", "")?, caller.viewer().signed_in()?);
-    let claims = store::slugs::claim(key.claims(caller), Kind::Corpus, creator, &title);
+    let locks = store::slugs::lock(key.locks(caller), Kind::Corpus, creator, &title);
     let change = caller
-        .write_on(CREATE, app_fields::claim(claims, draft.annex.external_id.as_deref()))
+        .write_on(CREATE, app_fields::lock(locks, draft.app_fields.external_id.as_deref()))
         .await?;
-    let arguments =
-        json!([title, description, owns_documents, draft.annex.external_id, draft.annex.metadata]);
+    let arguments = json!([
+        title,
+        description,
+        owns_documents,
+        draft.app_fields.external_id,
+        draft.app_fields.metadata
+    ]);
     let first = match key.turn(&change, arguments).await? {
-        Turn::Repeated(id) => return objects::corpus(&change, id).await,
-        Turn::First(first) => first,
+        WriteLock::Repeated(id) => return objects::corpus(&change, id).await,
+        WriteLock::First(first) => first,
     };
     let mut after = state(&title, &description);
     if owns_documents {
         after["ownsDocuments"] = json!(true);
     }
-    let annex = draft.annex.on_new(&change, Kind::Corpus, &mut after).await?;
+    let app_fields = draft.app_fields.on_new(&change, Kind::Corpus, &mut after).await?;
 
-    let id =
-        store::corpora::insert(&change.db, creator, &title, &description, owns_documents, annex)
-            .await?;
+    let id = store::corpora::insert(
+        &change.tx,
+        creator,
+        &title,
+        &description,
+        owns_documents,
+        app_fields,
+    )
+    .await?;
     first.made(&change, id).await?;
     let corpus = objects::corpus(&change, id).await?;
     change.commit([Entry::new(Action::CreateCorpus, Target::new(id, &title)).after(after)]).await?;
@@ -100,19 +111,21 @@ pub async fn update(
     caller.may_write(Requirement::SignedIn)?;
     let seen = objects::corpus(&caller.read(Requirement::SignedIn).await?, id).await?;
     seen.permit::<to::Update>()?;
-    let mut claims = Claims::default().changing([id]);
+    let mut locks = LockSet::default().changing([id]);
     if let Some(title) = draft.title.as_ref().filter(|&title| *title != seen.title) {
-        claims =
-            store::slugs::claim(claims, Kind::Corpus, seen.creator_id, &draft.over(title, "")?.0);
+        locks = store::slugs::lock(locks, Kind::Corpus, seen.creator_id, &draft.over(title, "")?.0);
     }
-    let change = caller.write_on(Requirement::SignedIn, claims).await?;
+    let change = caller.write_on(Requirement::SignedIn, locks).await?;
     let corpus = objects::corpus(&change, id).await?;
     corpus.permit::<to::Update>()?;
     let version = expected.next(corpus.version)?;
     let (title, description) = draft.over(&corpus.title, &corpus.description)?;
     let (mut before, mut after) =
         (state(&corpus.title, &corpus.description), state(&title, &description));
-    draft.annex.apply(&change, Object::Corpus(corpus.clone()), [&mut before, &mut after]).await?;
+    draft
+        .app_fields
+        .apply(&change, Object::Corpus(corpus.clone()), [&mut before, &mut after])
+        .await?;
 
     let entry = Entry::new(Action::UpdateCorpus, Target::new(id, &title));
     let Some(entry) = entry.changing(&before, &after) else { return Ok(corpus) };
@@ -130,7 +143,7 @@ pub async fn delete(caller: &Caller, id: CorpusId) -> Result<()> {
         (corpus.permit::<to::Remove>()?, state(&corpus.title, &corpus.description));
     if corpus.settings().owns_documents {
         corpus.permit::<to::Manage>()?;
-        before["ownedDocuments"] = json!(store::ownership::count(&change.db, id).await?);
+        before["ownedDocuments"] = json!(store::ownership::count(&change.tx, id).await?);
     }
     let entry = Entry::new(Action::DeleteCorpus, Target::new(id, &corpus.title)).before(before);
     trash::put(caller, change, permit.widen(), entry).await
@@ -161,7 +174,7 @@ impl AccessEdit {
             "A corpus that owns its documents cannot be RESTRICT, since those documents need no grants of their own."
         } else if old.owns_documents
             && !new.owns_documents
-            && store::ownership::count(&view.db, corpus.id).await? > 0
+            && store::ownership::count(&view.tx, corpus.id).await? > 0
         {
             "The corpus still owns documents. Give them to another corpus, or delete them, first."
         } else {
@@ -185,10 +198,10 @@ pub async fn set_access(
             "ownsDocuments": settings.owns_documents,
         })
     };
-    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
+    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let before = objects::corpus(&change, id).await?;
     let permit = before.permit()?;
-    store::corpora::set_access(&change.db, permit, edit.checked(&change, &before).await?).await?;
+    store::corpora::set_access(&change.tx, permit, edit.checked(&change, &before).await?).await?;
     let after = objects::corpus(&change, id).await?;
     let entry = Entry::new(Action::SetCorpusAccess, Target::new(id, &after.title));
     change.commit(entry.changing(&state(before.settings()), &state(after.settings()))).await?;
@@ -202,13 +215,13 @@ pub async fn set_quota(
     id: CorpusId,
     quota: Option<Option<i64>>,
 ) -> Result<AuthorizedCorpus> {
-    let change = caller.write_on(Requirement::ADMIN, Claims::default().changing([id])).await?;
+    let change = caller.write_on(Requirement::ADMIN, LockSet::default().changing([id])).await?;
     if quota.flatten().is_some_and(i64::is_negative) {
         return Err(Error::bad_input("documentQuota", "it is negative"));
     }
     let before = objects::corpus(&change, id).await?;
     let Some(quota) = quota else { return Ok(before) };
-    store::corpora::set_quota(&change.db, id, quota).await?;
+    store::corpora::set_quota(&change.tx, id, quota).await?;
     let after = objects::corpus(&change, id).await?;
     let state = |corpus: &AuthorizedCorpus| json!({ "documentQuota": corpus.document_quota });
     let entry = Entry::new(Action::SetQuota, Target::new(id, &after.title));

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::app_fields::{self, AnnexDraft};
+use super::app_fields::{self, AppFieldsDraft};
 use super::objects::{self, Address, AuthorizedDocument, Object};
-use super::retries::{RetryKey, Turn};
+use super::retries::{RetryKey, WriteLock};
 use super::revisions::{self, Restoration};
 use super::versions::Expected;
 use super::{extraction, links, trash};
@@ -17,7 +17,7 @@ use crate::policy::{Capability, Requirement, to};
 use crate::service::audit::{Action, Entry, Fingerprint, Target};
 use crate::service::{Caller, Change, LIGHT};
 use crate::store::texts::{Heading, Text};
-use crate::store::{self, Claims};
+use crate::store::{self, LockSet};
 use crate::{fairness, text};
 
 pub const CREATE_ALONE: Requirement = Requirement::Capability(Capability::CreateDocument);
@@ -32,7 +32,7 @@ pub async fn find(
 /// The text of each document.
 pub async fn texts(caller: &Caller, documents: &[AuthorizedDocument]) -> Result<Vec<Arc<String>>> {
     let (view, documents) = objects::read_about(caller, documents).await?;
-    let texts = store::texts::load(&view.db, &documents).await?;
+    let texts = store::texts::load(&view.tx, &documents).await?;
     let texts: HashMap<_, _> = texts.into_iter().map(|(id, text)| (id, Arc::new(text))).collect();
     let text = |document: &AuthorizedDocument| {
         texts.get(&document.id).cloned().ok_or_else(|| document.id.not_found())
@@ -46,7 +46,7 @@ pub struct Draft {
     pub title: Option<String>,
     pub description: Option<String>,
     pub text: Option<String>,
-    pub annex: AnnexDraft,
+    pub app_fields: AppFieldsDraft,
     pub nul: Nul,
 }
 
@@ -77,14 +77,19 @@ pub(super) struct Prepared {
     title: Option<String>,
     description: Option<String>,
     text: Option<(Text, Fingerprint)>,
-    annex: AnnexDraft,
+    app_fields: AppFieldsDraft,
 }
 
 impl Prepared {
     /// What a document has held before, and so needs no check.
     pub(super) fn stored(title: String, description: String, text: String) -> Self {
         let (title, description) = (Some(title), Some(description));
-        Self { title, description, text: Some(prepare_text(text)), annex: AnnexDraft::default() }
+        Self {
+            title,
+            description,
+            text: Some(prepare_text(text)),
+            app_fields: AppFieldsDraft::default(),
+        }
     }
 
     fn size(&self) -> usize {
@@ -104,7 +109,7 @@ impl Draft {
     }
 
     /// The slow part of a change, which therefore comes after the caller's permission has been
-    /// checked and before their turn to write.
+    /// checked and before the write lock is taken.
     pub(super) async fn prepare(self, caller: &Caller) -> Result<Prepared> {
         let size = self.size();
         let prepare = move || {
@@ -128,14 +133,19 @@ impl Draft {
                 .text
                 .map(|text| text::searchable("text", &self.nul.handle("text", text)?, limits::TEXT))
                 .transpose()?;
-            Ok(Prepared { title, description, text: text.map(prepare_text), annex: self.annex })
+            Ok(Prepared {
+                title,
+                description,
+                text: text.map(prepare_text),
+                app_fields: self.app_fields,
+            })
         };
         caller.release();
         caller.work(size, prepare).await?
     }
 }
 
-/// It waits for no share of the cores, so that it can be called in the turn to write.
+/// It waits for no worker thread, so that it can be called under the write lock.
 async fn heading_of(title: String, description: String) -> Result<Heading> {
     if description.len() <= LIGHT {
         return Ok(Heading::prepare(title, description));
@@ -165,24 +175,25 @@ pub async fn create(
     }
     let (size, creator) = (draft.size(), caller.viewer().signed_in()?);
     let draft = Draft { title: Some(draft.title.unwrap_or_default()), ..draft };
-    let Prepared { title, description, text, annex } = draft.prepare(caller).await?;
+    let Prepared { title, description, text, app_fields } = draft.prepare(caller).await?;
     let heading = heading_of(title.unwrap_or_default(), description.unwrap_or_default()).await?;
     let (text, fingerprint) = text.unwrap_or_else(|| prepare_text(String::new()));
     let mut after = state(&heading.title, &heading.description, Some(&fingerprint));
 
-    let claims = key.claims(caller).filling(context).storing(size);
-    let claims = store::slugs::claim(claims, Kind::Document, creator, &heading.title);
-    let claims = app_fields::claim(claims, annex.external_id.as_deref());
-    let change = caller.write_on(requirement, claims).await?;
-    let arguments = json!([context.map(Id::raw), after, annex.external_id, annex.metadata]);
+    let locks = key.locks(caller).filling(context).storing(size);
+    let locks = store::slugs::lock(locks, Kind::Document, creator, &heading.title);
+    let locks = app_fields::lock(locks, app_fields.external_id.as_deref());
+    let change = caller.write_on(requirement, locks).await?;
+    let arguments =
+        json!([context.map(Id::raw), after, app_fields.external_id, app_fields.metadata]);
     let first = match key.turn(&change, arguments).await? {
-        Turn::Repeated(id) => {
-            // This change has no claim on it, and so could see it at two moments.
+        WriteLock::Repeated(id) => {
+            // This change has no lock on it, and so could see it at two moments.
             drop(change);
             return objects::document(&caller.read(Requirement::SignedIn).await?, id, context)
                 .await;
         }
-        Turn::First(first) => first,
+        WriteLock::First(first) => first,
     };
 
     let corpus = match context {
@@ -192,8 +203,9 @@ pub async fn create(
     let owning = corpus.as_ref().filter(|corpus| corpus.settings().owns_documents);
     let may_add = corpus.as_ref().map(|corpus| corpus.permit()).transpose()?;
     let owner = may_add.filter(|_| owning.is_some());
-    let annex = annex.on_new(&change, Kind::Document, &mut after).await?;
-    let id = store::documents::insert(&change.db, creator, owner, heading, text, annex).await?;
+    let app_fields = app_fields.on_new(&change, Kind::Document, &mut after).await?;
+    let id =
+        store::documents::insert(&change.tx, creator, owner, heading, text, app_fields).await?;
     first.made(&change, id).await?;
     let document = store::documents::just_made(&change, id, corpus.clone()).await?;
     let mut entries =
@@ -232,12 +244,12 @@ pub(super) async fn save(
     restored: Option<RevisionId>,
 ) -> Result<AuthorizedDocument> {
     let (id, context) = (seen.id, seen.context_id());
-    let mut claims = Claims::default().changing([id]).using(context).storing(new.size());
+    let mut locks = LockSet::default().changing([id]).using(context).storing(new.size());
     if let Some(title) = new.title.as_ref().filter(|&title| *title != seen.title) {
-        claims = store::slugs::claim(claims, Kind::Document, seen.creator_id, title);
+        locks = store::slugs::lock(locks, Kind::Document, seen.creator_id, title);
     }
 
-    let change = caller.write_on(Requirement::SignedIn, claims).await?;
+    let change = caller.write_on(Requirement::SignedIn, locks).await?;
     let old = objects::document(&change, id, context).await?;
     old.permit::<to::Update>()?;
     expected.next(old.version)?;
@@ -266,7 +278,7 @@ pub(super) async fn apply(
     caller: &Caller,
     change: &Change,
     old: &AuthorizedDocument,
-    Prepared { title, description, text, annex }: Prepared,
+    Prepared { title, description, text, app_fields }: Prepared,
     changes_file: bool,
 ) -> Result<Option<(AuthorizedDocument, Vec<Entry>)>> {
     let (id, permit) = (old.id, old.permit()?);
@@ -277,7 +289,7 @@ pub(super) async fn apply(
     .await?;
     let mut replaced = None;
     if let Some((text, new)) = text {
-        let stored = store::texts::load(&change.db, slice::from_ref(old)).await?.remove(&id);
+        let stored = store::texts::load(&change.tx, slice::from_ref(old)).await?.remove(&id);
         let stored = stored.ok_or_else(|| id.not_found())?;
         if text.original != stored {
             replaced =
@@ -289,7 +301,7 @@ pub(super) async fn apply(
     let mut before = state(&old.title, &old.description, old_text);
     let mut after = state(&heading.title, &heading.description, new_text);
     let is_revised = before != after || text.is_some() || changes_file;
-    annex.apply(change, Object::Document(old.clone()), [&mut before, &mut after]).await?;
+    app_fields.apply(change, Object::Document(old.clone()), [&mut before, &mut after]).await?;
     if before == after && !is_revised {
         return Ok(None);
     }
@@ -298,7 +310,7 @@ pub(super) async fn apply(
         revisions::keep(caller, change, old).await?;
     }
     if let Some([old, new]) = &fingerprints {
-        store::revisions::swap_text(&change.db, permit, &old.sha256, &new.sha256).await?;
+        store::revisions::swap_text(&change.tx, permit, &old.sha256, &new.sha256).await?;
     }
     let entry = Entry::new(Action::UpdateDocument, Target::new(id, &heading.title));
     let document = store::documents::update(change, old, heading, text, old.version + 1).await?;
@@ -307,10 +319,10 @@ pub(super) async fn apply(
 
 /// Always judged on the document alone: in a corpus, CAN_REMOVE only takes it out of that corpus.
 pub async fn delete(caller: &Caller, id: DocumentId) -> Result<()> {
-    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
+    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let document = objects::document(&change, id, None).await?;
     let permit = document.permit::<to::Remove>()?;
-    let holders = store::links::of_documents(&change.db, &[id]).await?;
+    let holders = store::links::of_documents(&change.tx, &[id]).await?;
 
     let entry = Entry::new(Action::DeleteDocument, Target::new(id, &document.title))
         .before(json!({ "title": document.title }))

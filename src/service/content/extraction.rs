@@ -12,11 +12,11 @@ use futures_util::stream::FuturesUnordered;
 
 use crate::base::{Error, Result, Timestamp};
 use crate::extract::{Extracted, Extractor, Format, Interruption};
-use crate::fairness::{self, Party};
+use crate::fairness::{self, CallerKey};
 use crate::service::Services;
 use crate::store::file_texts::{self, Job, Searchable, TextStatus};
 use crate::store::files::File;
-use crate::store::{self, Claims, Db, Turn};
+use crate::store::{self, LockSet, Tx, WriteLock};
 
 /// How long after its process has died a job can be taken again.
 const LEASE: Duration = Duration::from_secs(15);
@@ -91,9 +91,9 @@ pub async fn drain(services: &Services, extractor: &Extractor) {
 
 /// From the first queue after `last` that is not `busy`, going round.
 async fn next_job(services: &Services, last: i64, busy: &HashSet<i64>) -> Result<Option<Job>> {
-    let db = services.store.snapshot(Party::Server, None).await?;
+    let tx = services.store.snapshot(CallerKey::Server, None).await?;
     for mut after in [last, BEFORE_ALL_QUEUES] {
-        while let Some(job) = file_texts::next_job(&db, after).await? {
+        while let Some(job) = file_texts::next_job(&tx, after).await? {
             if !busy.contains(&job.queue) {
                 return Ok(Some(job));
             }
@@ -163,17 +163,17 @@ async fn finish(services: &Services, job: &Job, name: String, extracted: Extract
     let (searchable, text) =
         fairness::off_thread(move || (Searchable::prepare(&name, &text), text)).await?;
     let size = text.len() + searchable.size();
-    let claims = Claims::default().changing([job.document_id]).storing(size);
-    let change = services.change_in(Party::Server, Turn::Beside(claims)).await?;
-    file_texts::finish(&change.db, job, status, text, searchable).await?;
+    let locks = LockSet::default().changing([job.document_id]).storing(size);
+    let change = services.change_in(CallerKey::Server, WriteLock::PerObject(locks)).await?;
+    file_texts::finish(&change.tx, job, status, text, searchable).await?;
     change.commit_step().await
 }
 
 /// Holds `job` from now on, with this many `attempts`. None if it is no longer as it was seen.
 async fn lease(services: &Services, job: &Job, attempts: i64) -> Result<Option<Job>> {
-    let claims = Claims::default().changing([job.document_id]);
-    let change = services.change_in(Party::Server, Turn::Beside(claims)).await?;
-    let held = file_texts::lease(&change.db, job, attempts, Timestamp::now() + LEASE).await?;
+    let locks = LockSet::default().changing([job.document_id]);
+    let change = services.change_in(CallerKey::Server, WriteLock::PerObject(locks)).await?;
+    let held = file_texts::lease(&change.tx, job, attempts, Timestamp::now() + LEASE).await?;
     change.commit([]).await?;
     Ok(held)
 }
@@ -183,6 +183,6 @@ async fn chunk(services: &Services, file: &File, position: usize) -> Result<Opti
     store::files::chunk(&read(services).await?, file, position).await
 }
 
-async fn read(services: &Services) -> Result<Db> {
-    services.store.snapshot(Party::Server, None).await
+async fn read(services: &Services) -> Result<Tx> {
+    services.store.snapshot(CallerKey::Server, None).await
 }

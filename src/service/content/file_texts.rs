@@ -15,7 +15,7 @@ pub struct FileText(pub Arc<String>);
 
 pub async fn texts(caller: &Caller, documents: &[AuthorizedDocument]) -> Result<Vec<FileText>> {
     let (view, documents) = objects::read_about(caller, documents).await?;
-    let texts = store::file_texts::load(&view.db, &documents).await?.into_iter();
+    let texts = store::file_texts::load(&view.tx, &documents).await?.into_iter();
     let texts: HashMap<_, _> = texts.map(|(id, text)| (id, FileText(Arc::new(text)))).collect();
     Ok(documents.iter().map(|it| texts.get(&it.id).cloned().unwrap_or_default()).collect())
 }
@@ -26,6 +26,6 @@ pub async fn statuses(
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<TextStatus>> {
     let (view, documents) = objects::read_about(caller, documents).await?;
-    let known = store::file_texts::statuses(&view.db, &documents).await?;
+    let known = store::file_texts::statuses(&view.tx, &documents).await?;
     Ok(documents.iter().map(|it| *known.get(&it.id).unwrap_or(&TextStatus::Pending)).collect())
 }

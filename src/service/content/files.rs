@@ -14,13 +14,13 @@ use super::{extraction, revisions};
 use crate::base::{
     CorpusId, DocumentId, Error, FileId, Result, RevisionId, Timestamp, limits, wording,
 };
-use crate::fairness::{ALLOWANCE, Held};
+use crate::fairness::{ALLOWANCE, Reservation};
 use crate::policy::{Permit, Requirement, Viewer, meets_upload_access, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change, Client};
 use crate::store::files::CHUNK_SIZE;
 pub use crate::store::files::File;
-use crate::store::{self, Claims, View};
+use crate::store::{self, LockSet, View};
 use crate::text;
 use crate::text::media_type;
 
@@ -29,20 +29,20 @@ pub async fn of_documents(
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<Option<File>>> {
     let (view, documents) = objects::read_about(caller, documents).await?;
-    store::files::of_documents(&view.db, &documents).await
+    store::files::of_documents(&view.tx, &documents).await
 }
 
 async fn get(view: &View, (id, context): Address) -> Result<(AuthorizedDocument, Option<File>)> {
     let document = objects::document(view, id, context).await?;
     let file =
-        store::files::of_documents(&view.db, slice::from_ref(&document)).await?.pop().flatten();
+        store::files::of_documents(&view.tx, slice::from_ref(&document)).await?.pop().flatten();
     Ok((document, file))
 }
 
-/// A piece of a file. It counts against its client's share of memory until it is dropped.
+/// A piece of a file. It counts against its client's memory limit until it is dropped.
 pub struct Chunk {
     bytes: Vec<u8>,
-    _room: Option<Held>,
+    _room: Option<Reservation>,
 }
 
 impl AsRef<[u8]> for Chunk {
@@ -104,8 +104,8 @@ impl Download {
         };
         let (position, offset) = (range.start / CHUNK_SIZE as u64, range.start % CHUNK_SIZE as u64);
         // A reader for each chunk, so that none is held while the client takes its time.
-        let db = client.services.store.snapshot(client.party, None).await?;
-        let bytes = store::files::chunk(&db, file, position.cast_signed()).await?;
+        let tx = client.services.store.snapshot(client.caller_key, None).await?;
+        let bytes = store::files::chunk(&tx, file, position.cast_signed()).await?;
         let mut bytes = bytes.ok_or_else(|| {
             Error::Conflict("The file changed while it was being sent.".to_owned())
         })?;
@@ -128,7 +128,7 @@ pub fn permit_upload(
     Err(Error::Forbidden("The corpus's `uploadAccess` does not let you put files."))
 }
 
-/// Lets a door refuse an upload before it has received the content. Gives the file that the
+/// Lets a route refuse an upload before it has received the content. Gives the file that the
 /// upload would replace.
 pub async fn may_upload(caller: &Caller, address: Address) -> Result<Option<File>> {
     caller.may_write(Requirement::SignedIn)?;
@@ -148,7 +148,7 @@ pub async fn upload(
     Ok(upload_if(caller, address, name, content_type, content, None, |_| Ok(())).await?.0)
 }
 
-/// `condition` sees the current file in the turn to write, once the caller is known to be allowed. Also
+/// `condition` sees the current file under the write lock, once the caller is known to be allowed. Also
 /// returns the document's new version. An `edit` is made in the same change, if the document still has its version.
 pub(super) async fn upload_if(
     caller: &Caller,
@@ -179,15 +179,15 @@ pub(super) async fn upload_if(
         uploaded_at: Timestamp::now(),
     };
 
-    let claims = Claims::default().changing([address.0]).using(address.1).storing(size);
-    let change = caller.write_on(Requirement::SignedIn, claims).await?;
+    let locks = LockSet::default().changing([address.0]).using(address.1).storing(size);
+    let change = caller.write_on(Requirement::SignedIn, locks).await?;
     let (document, old) = get(&change, address).await?;
     let permit = permit_upload(&change.viewer, &document)?;
     condition(old.as_ref())?;
     if let Some(same) = old.as_ref().filter(|&old| is_same(Some(old), Some(&new))) {
         return Ok((same.clone(), document.version));
     }
-    store::file_contents::put(&change.db, permit, &new, &content).await?;
+    store::file_contents::put(&change.tx, permit, &new, &content).await?;
     let edit = edit.filter(|(seen, _)| *seen == document.version).map(|(_, edit)| edit);
     let version = commit(caller, change, &document, old, Some(&new), edit).await?;
     extraction::wake(&caller.services);
@@ -200,8 +200,8 @@ pub async fn remove_if(
     address: Address,
     condition: impl FnOnce(Option<&File>) -> Result<()>,
 ) -> Result<()> {
-    let claims = Claims::default().changing([address.0]).using(address.1);
-    let change = caller.write_on(Requirement::SignedIn, claims).await?;
+    let locks = LockSet::default().changing([address.0]).using(address.1);
+    let change = caller.write_on(Requirement::SignedIn, locks).await?;
     let (document, old) = get(&change, address).await?;
     document.permit::<to::Update>()?;
     condition(old.as_ref())?;
@@ -226,7 +226,7 @@ async fn commit(
         entries.extend(edited.into_iter().flat_map(|(_, entries)| entries));
     } else {
         revisions::keep(caller, &change, document).await?;
-        store::documents::set_version(&change.db, document.permit()?, version).await?;
+        store::documents::set_version(&change.tx, document.permit()?, version).await?;
     }
     entries.push(switch(&change, document, old, new).await?);
     change.commit(entries).await?;
@@ -240,16 +240,16 @@ pub(super) async fn switch(
     old: Option<File>,
     new: Option<&File>,
 ) -> Result<Entry> {
-    let (db, permit) = (&change.db, document.permit()?);
+    let (tx, permit) = (&change.tx, document.permit()?);
     let entry = Entry::new(Action::SetFile, Target::new(document.id, &document.title))
         .before(old.as_ref().map(state))
         .after(new.map(state));
     match new {
-        Some(new) => store::files::replace(db, permit, new).await?,
-        None => store::files::delete(db, permit).await?,
+        Some(new) => store::files::replace(tx, permit, new).await?,
+        None => store::files::delete(tx, permit).await?,
     }
     if let Some(old) = old {
-        store::file_contents::remove_unused(db, document.id, vec![old.sha256]).await?;
+        store::file_contents::remove_unused(tx, document.id, vec![old.sha256]).await?;
     }
     Ok(entry)
 }

@@ -3,20 +3,20 @@
 use serde_json::{Value, json};
 
 use super::objects::{self, AuthorizedCorpus};
-use super::retries::{RetryKey, Turn};
+use super::retries::{RetryKey, WriteLock};
 use crate::base::{CorpusId, Error, Id, LabelId, Result, limits, wording};
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};
 pub use crate::store::labels::Label;
-use crate::store::{self, Claims};
+use crate::store::{self, LockSet};
 use crate::text;
 
 /// The label set of each corpus.
 pub async fn sets(caller: &Caller, corpora: &[AuthorizedCorpus]) -> Result<Vec<Vec<Label>>> {
     let (view, corpora) = objects::read_about(caller, corpora).await?;
     let ids: Vec<CorpusId> = corpora.iter().map(|corpus| corpus.id).collect();
-    store::labels::sets(&view.db, &ids).await
+    store::labels::sets(&view.tx, &ids).await
 }
 
 pub async fn create(
@@ -27,10 +27,10 @@ pub async fn create(
     key: RetryKey,
 ) -> Result<Label> {
     let change =
-        caller.write_on(Requirement::SignedIn, key.claims(caller).changing([corpus])).await?;
+        caller.write_on(Requirement::SignedIn, key.locks(caller).changing([corpus])).await?;
     let first = match key.turn(&change, json!([corpus.raw(), name, color])).await? {
-        Turn::Repeated(id) => return Ok(get(&change, id).await?.1),
-        Turn::First(first) => first,
+        WriteLock::Repeated(id) => return Ok(get(&change, id).await?.1),
+        WriteLock::First(first) => first,
     };
 
     let corpus = objects::corpus(&change, corpus).await?;
@@ -43,7 +43,7 @@ pub async fn create(
         is_retired: false,
     };
     let label = checked(&change, label).await?;
-    store::labels::insert(&change.db, permit, &label).await?;
+    store::labels::insert(&change.tx, permit, &label).await?;
     first.made(&change, label.id).await?;
     change.commit([entry(&corpus).after(state(&label))]).await?;
     Ok(label)
@@ -56,7 +56,7 @@ pub async fn update(
     name: Option<String>,
     color: Option<Option<String>>,
 ) -> Result<Label> {
-    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
+    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let (corpus, old) = get(&change, id).await?;
     let permit = corpus.permit()?;
     let new = Label {
@@ -65,7 +65,7 @@ pub async fn update(
         ..old.clone()
     };
     let new = checked(&change, new).await?;
-    store::labels::update(&change.db, permit, &new).await?;
+    store::labels::update(&change.tx, permit, &new).await?;
     change
         .commit((new != old).then(|| entry(&corpus).before(state(&old)).after(state(&new))))
         .await?;
@@ -74,10 +74,10 @@ pub async fn update(
 
 /// Takes a label out of the set. Annotations that have it keep it.
 pub async fn retire(caller: &Caller, id: LabelId) -> Result<()> {
-    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
+    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let (corpus, label) = get(&change, id).await?;
     store::labels::update(
-        &change.db,
+        &change.tx,
         corpus.permit()?,
         &Label { is_retired: true, ..label.clone() },
     )
@@ -86,7 +86,7 @@ pub async fn retire(caller: &Caller, id: LabelId) -> Result<()> {
 }
 
 async fn get(change: &Change, id: LabelId) -> Result<(AuthorizedCorpus, Label)> {
-    let label = store::labels::find(&change.db, &[id]).await?.remove(&id);
+    let label = store::labels::find(&change.tx, &[id]).await?.remove(&id);
     let label = label.filter(|label| !label.is_retired).ok_or_else(|| id.not_found())?;
     let corpus = store::corpora::find(change, &[label.corpus_id]).await?.into_values().next();
     Ok((corpus.ok_or_else(|| id.not_found())?, label))
@@ -105,7 +105,7 @@ async fn checked(change: &Change, label: Label) -> Result<Label> {
             format!("{} is not of the form `#rrggbb`", wording::quoted(color)),
         ));
     }
-    let mut others = store::labels::sets(&change.db, &[label.corpus_id]).await?.concat();
+    let mut others = store::labels::sets(&change.tx, &[label.corpus_id]).await?.concat();
     others.retain(|other| other.id != label.id);
     limits::LABELS.check(others.len() + 1)?;
     if others.iter().any(|other| text::fold(&other.name) == text::fold(&name)) {

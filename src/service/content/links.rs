@@ -10,7 +10,7 @@ use crate::policy::{Maker, Permission, Requirement, Viewer, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change, where_allowed};
 use crate::store::links::Removal;
-use crate::store::{self, Claims};
+use crate::store::{self, LockSet};
 use crate::text;
 
 /// Documents that are in the corpus already stay in it, and the caller becomes the one who put them there.
@@ -20,8 +20,8 @@ pub async fn link(
     documents: &[DocumentId],
 ) -> Result<AuthorizedCorpus> {
     let documents = objects::distinct("documentIds", documents)?;
-    let claims = Claims::default().changing(documents.iter().copied()).filling(Some(corpus));
-    let change = caller.write_on(Requirement::SignedIn, claims).await?;
+    let locks = LockSet::default().changing(documents.iter().copied()).filling(Some(corpus));
+    let change = caller.write_on(Requirement::SignedIn, locks).await?;
     let (holder, documents) = lendable(&change, corpus, &documents).await?;
     if let Some(owned) =
         documents.iter().find(|one| one.owner_corpus_id.is_some_and(|owner| owner != corpus))
@@ -43,13 +43,13 @@ async fn renew(
 ) -> Result<Vec<Entry>> {
     let me = change.viewer.signed_in()?;
     let ids = Vec::from_iter(documents.iter().map(|document| document.id));
-    let makers = store::links::between(&change.db, &[corpus.id], &ids).await?;
+    let makers = store::links::between(&change.tx, &[corpus.id], &ids).await?;
     let renewed = documents.iter().filter(|document| {
         document.owner_corpus_id.is_none()
             && makers.get(&(corpus.id, document.id)).is_some_and(|&maker| maker != Maker::User(me))
     });
     let permits = renewed.clone().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
-    store::links::renew(&change.db, corpus.permit()?, &permits, me).await?;
+    store::links::renew(&change.tx, corpus.permit()?, &permits, me).await?;
     Ok(renewed.map(|document| placed(corpus.id, document.id, &document.title, me)).collect())
 }
 
@@ -83,7 +83,7 @@ pub(in crate::service) async fn add(
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<Entry>> {
     let ids: Vec<DocumentId> = documents.iter().map(|document| document.id).collect();
-    let linked = store::links::between(&change.db, &[corpus.id], &ids).await?;
+    let linked = store::links::between(&change.tx, &[corpus.id], &ids).await?;
     let new: Vec<_> = documents
         .iter()
         .filter(|one| !linked.contains_key(&(corpus.id, one.id)))
@@ -93,13 +93,13 @@ pub(in crate::service) async fn add(
         return Ok(Vec::new());
     }
     if let Some(quota) = corpus.document_quota.filter(|_| !change.viewer.is_superuser) {
-        let room = quota - store::links::count(&change.db, corpus.id).await?;
+        let room = quota - store::links::count(&change.tx, corpus.id).await?;
         if usize::try_from(room).unwrap_or(0) < new.len() {
             return Err(Error::QuotaExceeded);
         }
     }
     let permits = new.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
-    store::links::insert(&change.db, corpus.permit()?, &permits, change.viewer.signed_in()?)
+    store::links::insert(&change.tx, corpus.permit()?, &permits, change.viewer.signed_in()?)
         .await?;
     Ok(added(corpus, &new))
 }
@@ -151,7 +151,7 @@ pub async fn withdraw(
     document: &AuthorizedDocument,
     corpora: &[CorpusId],
 ) -> Result<Vec<Entry>> {
-    store::links::withdraw(&change.db, document.permit()?, corpora).await?;
+    store::links::withdraw(&change.tx, document.permit()?, corpora).await?;
     let seen = store::corpora::find(change, corpora).await?;
     Ok(corpora
         .iter()
@@ -165,7 +165,7 @@ pub async fn withdraw_from_trash(
     document: &AuthorizedDocument,
     person: &Viewer,
 ) -> Result<Vec<Entry>> {
-    let corpora = store::trash::withdraw(&change.db, document.permit()?, person).await?;
+    let corpora = store::trash::withdraw(&change.tx, document.permit()?, person).await?;
     Ok(corpora.into_iter().flat_map(|id| removed(id, None, slice::from_ref(document))).collect())
 }
 
@@ -177,10 +177,10 @@ pub async fn unlink(
     documents: &[DocumentId],
 ) -> Result<Option<AuthorizedCorpus>> {
     let documents = objects::distinct("documentIds", documents)?;
-    let claims = Claims::default().changing(documents.iter().copied()).using([id]);
-    let change = caller.write_on(Requirement::SignedIn, claims).await?;
+    let locks = LockSet::default().changing(documents.iter().copied()).using([id]);
+    let change = caller.write_on(Requirement::SignedIn, locks).await?;
     let found = store::documents::find_both_ways(&change, id, &documents).await?;
-    let linked = store::links::between(&change.db, &[id], &documents).await?;
+    let linked = store::links::between(&change.tx, &[id], &documents).await?;
 
     let (mut removals, mut taken) = (Vec::new(), Vec::new());
     for &document in &documents {
@@ -198,7 +198,7 @@ pub async fn unlink(
         removals.push(removal);
         taken.push(seen.clone());
     }
-    store::links::delete(&change.db, id, &removals).await?;
+    store::links::delete(&change.tx, id, &removals).await?;
 
     let corpus = store::corpora::find(&change, &[id]).await?.remove(&id);
     change.commit(removed(id, corpus.as_ref(), &taken)).await?;

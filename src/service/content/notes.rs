@@ -2,14 +2,14 @@
 //! but their author sees them, not even a superuser. The audit log does not say what they are on.
 
 use super::objects::{self, Address, AuthorizedDocument};
-use super::retries::{RetryKey, Turn};
+use super::retries::{RetryKey, WriteLock};
 use super::versions::Expected;
 use crate::base::{CorpusId, DocumentId, Id, NoteId, Page, Paging, Result, Timestamp, limits};
 use crate::policy::{Permit, Requirement, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};
 pub use crate::store::notes::Note;
-use crate::store::{self, Claims};
+use crate::store::{self, LockSet};
 use crate::text;
 use serde_json::json;
 
@@ -21,7 +21,7 @@ pub async fn on_documents(
 ) -> Result<Vec<Page<Note>>> {
     let (view, documents) = objects::read_about(caller, documents).await?;
     let ids: Vec<_> = documents.iter().map(|document| document.id).collect();
-    store::notes::pages(&view.db, view.viewer.user, &ids, &paging.window()?).await
+    store::notes::pages(&view.tx, view.viewer.user, &ids, &paging.window()?).await
 }
 
 pub async fn create(
@@ -31,12 +31,12 @@ pub async fn create(
     key: RetryKey,
 ) -> Result<Note> {
     let change = caller
-        .write_on(Requirement::SignedIn, key.claims(caller).using([document_id]).using(context))
+        .write_on(Requirement::SignedIn, key.locks(caller).using([document_id]).using(context))
         .await?;
     let first =
         match key.turn(&change, json!([document_id.raw(), context.map(Id::raw), text])).await? {
-            Turn::Repeated(id) => return Ok(get(&change, id, context).await?.1),
-            Turn::First(first) => first,
+            WriteLock::Repeated(id) => return Ok(get(&change, id, context).await?.1),
+            WriteLock::First(first) => first,
         };
 
     let permit = objects::document(&change, document_id, context).await?.permit()?;
@@ -44,7 +44,7 @@ pub async fn create(
     let text = text::required("text", text, limits::REMARK)?;
     let note =
         Note { id, document_id, creator_id, text, created_at: now, updated_at: now, version: 1 };
-    store::notes::insert(&change.db, permit, &note).await?;
+    store::notes::insert(&change.tx, permit, &note).await?;
     first.made(&change, id).await?;
     change.commit([entry(Action::CreateNote, id)]).await?;
     Ok(note)
@@ -58,7 +58,7 @@ pub async fn update(
     text: &str,
 ) -> Result<Note> {
     let change = caller
-        .write_on(Requirement::SignedIn, Claims::default().changing([id]).using(context))
+        .write_on(Requirement::SignedIn, LockSet::default().changing([id]).using(context))
         .await?;
     let (permit, note) = get(&change, id, context).await?;
     let version = expected.next(note.version)?;
@@ -67,17 +67,17 @@ pub async fn update(
         return Ok(note);
     }
     let note = Note { text, version, updated_at: Timestamp::now(), ..note };
-    store::notes::update(&change.db, permit, &note).await?;
+    store::notes::update(&change.tx, permit, &note).await?;
     change.commit([entry(Action::UpdateNote, id)]).await?;
     Ok(note)
 }
 
 pub async fn delete(caller: &Caller, id: NoteId, context: Option<CorpusId>) -> Result<()> {
     let change = caller
-        .write_on(Requirement::SignedIn, Claims::default().changing([id]).using(context))
+        .write_on(Requirement::SignedIn, LockSet::default().changing([id]).using(context))
         .await?;
     let (permit, _) = get(&change, id, context).await?;
-    store::notes::delete(&change.db, permit, id).await?;
+    store::notes::delete(&change.tx, permit, id).await?;
     change.commit([entry(Action::DeleteNote, id)]).await
 }
 
@@ -86,7 +86,7 @@ async fn get(
     id: NoteId,
     context: Option<CorpusId>,
 ) -> Result<(Permit<DocumentId, to::Read>, Note)> {
-    let note = store::notes::get(&change.db, change.viewer.signed_in()?, id)
+    let note = store::notes::get(&change.tx, change.viewer.signed_in()?, id)
         .await?
         .ok_or_else(|| id.not_found())?;
     let visible = store::documents::find(change, &[(note.document_id, context)]).await?;

@@ -11,7 +11,7 @@ use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::{Caller, Change};
 use crate::store;
-use crate::store::Claims;
+use crate::store::LockSet;
 pub use crate::store::remarks::{AuthorizedRemark, Narrowing, Stored};
 
 /// For each document, those in the corpus that is its context, oldest first.
@@ -30,9 +30,9 @@ pub async fn get<R: Stored>(change: &Change, id: R::Id) -> Result<AuthorizedRema
 }
 
 pub async fn delete<R: Stored>(caller: &Caller, id: R::Id) -> Result<()> {
-    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
+    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let remark = get::<R>(&change, id).await?;
-    store::remarks::delete::<R>(&change.db, remark.permit()?).await?;
+    store::remarks::delete::<R>(&change.tx, remark.permit()?).await?;
     change.commit([entry(Action::DeleteRemark, &remark).before(place::<R>(&remark))]).await
 }
 

@@ -3,23 +3,23 @@
 use std::time::Duration;
 
 use crate::base::Result;
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 pub use crate::service::settings::Retention;
 use crate::service::{Caller, Services};
 pub use crate::store::uptime::HEARTBEAT;
-use crate::store::{self, Turn};
+use crate::store::{self, WriteLock};
 
 /// Comes before a server's first request.
 pub async fn start_clock(services: &Services) -> Result<()> {
-    let change = services.change(Party::Server).await?;
-    store::uptime::beat(&change.db).await?;
-    store::trash::set_missing_dates(&change.db, services.retention.trash).await?;
+    let change = services.change(CallerKey::Server).await?;
+    store::uptime::beat(&change.tx).await?;
+    store::trash::set_missing_dates(&change.tx, services.retention.trash).await?;
     change.commit([]).await
 }
 
 /// Comes every [`HEARTBEAT`] after that.
 pub async fn keep_clock_running(services: &Services) -> Result<()> {
-    let change = services.change_in(Party::Server, Turn::Outside).await?;
-    store::uptime::beat(&change.db).await?;
+    let change = services.change_in(CallerKey::Server, WriteLock::None).await?;
+    store::uptime::beat(&change.tx).await?;
     change.commit([]).await
 }

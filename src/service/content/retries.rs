@@ -1,4 +1,4 @@
-//! Repeating a create whose reply was lost. The key is looked up and stored in the create's own turn
+//! Repeating a create whose reply was lost. The key is looked up and stored in the create's own transaction
 //! to write, so of two that race, one makes the object and the other finds it.
 
 use std::time::Duration;
@@ -7,10 +7,10 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use crate::base::{Error, Id, Result, Timestamp, limits};
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 use crate::service::{Caller, Change, Services};
 use crate::store::retries::Attempt;
-use crate::store::{self, Claims, View};
+use crate::store::{self, LockSet, View};
 use crate::text;
 
 const REMEMBERED: Duration = Duration::from_hours(24);
@@ -19,7 +19,7 @@ const REMEMBERED: Duration = Duration::from_hours(24);
 #[derive(Clone, Debug, Default)]
 pub struct RetryKey(Option<String>);
 
-pub(super) enum Turn<I> {
+pub(super) enum WriteLock<I> {
     /// This create has made that already.
     Repeated(I),
     First(First),
@@ -37,19 +37,19 @@ impl RetryKey {
         Ok(Self(key))
     }
 
-    /// The first of a create's claims.
-    pub(super) fn claims(&self, caller: &Caller) -> Claims {
+    /// The first of a create's locks.
+    pub(super) fn locks(&self, caller: &Caller) -> LockSet {
         let key = caller.viewer().user.zip(self.0.as_ref());
-        Claims::default().taking(key.map(|(user, key)| format!("key {key} of {user}")))
+        LockSet::default().taking(key.map(|(user, key)| format!("key {key} of {user}")))
     }
 
     pub(super) async fn is_used(&self, view: &View) -> Result<bool> {
         Ok(self.earlier(view).await?.is_some())
     }
 
-    async fn earlier(&self, View { db, viewer }: &View) -> Result<Option<Attempt>> {
+    async fn earlier(&self, View { tx, viewer }: &View) -> Result<Option<Attempt>> {
         let Some(key) = &self.0 else { return Ok(None) };
-        store::retries::get(db, viewer.signed_in()?, key, viewer.now - REMEMBERED).await
+        store::retries::get(tx, viewer.signed_in()?, key, viewer.now - REMEMBERED).await
     }
 
     /// Comes before any check that the first create may itself have made fail, such as of a quota.
@@ -57,14 +57,16 @@ impl RetryKey {
         self,
         change: &Change,
         mut arguments: Value,
-    ) -> Result<Turn<I>> {
+    ) -> Result<WriteLock<I>> {
         let earlier = self.earlier(change).await?;
-        let Some(key) = self.0 else { return Ok(Turn::First(First(None))) };
+        let Some(key) = self.0 else { return Ok(WriteLock::First(First(None))) };
         arguments.sort_all_objects();
         let digest = Sha256::digest(arguments.to_string()).to_vec();
-        let Some(earlier) = earlier else { return Ok(Turn::First(First(Some((key, digest))))) };
+        let Some(earlier) = earlier else {
+            return Ok(WriteLock::First(First(Some((key, digest)))));
+        };
         let made = I::stored(earlier.made_id);
-        made.filter(|_| earlier.digest == digest).map(Turn::Repeated).ok_or_else(|| {
+        made.filter(|_| earlier.digest == digest).map(WriteLock::Repeated).ok_or_else(|| {
             Error::Conflict("You have used this `idempotencyKey` with other arguments.".to_owned())
         })
     }
@@ -75,7 +77,7 @@ impl First {
         let Some((key, digest)) = self.0 else { return Ok(()) };
         let (user_id, created_at) = (change.viewer.signed_in()?, change.viewer.now);
         store::retries::put(
-            &change.db,
+            &change.tx,
             Attempt { user_id, key, digest, made_id: id.raw(), created_at },
         )
         .await
@@ -84,9 +86,9 @@ impl First {
 
 pub async fn forget_old(services: &Services) -> Result<()> {
     loop {
-        let change = services.change(Party::Server).await?;
+        let change = services.change(CallerKey::Server).await?;
         let is_done =
-            store::retries::forget_some(&change.db, Timestamp::now() - REMEMBERED).await?;
+            store::retries::forget_some(&change.tx, Timestamp::now() - REMEMBERED).await?;
         change.commit_step().await?;
         if is_done {
             return Ok(());

@@ -14,13 +14,13 @@ use super::objects::{self, AuthorizedDocument};
 use super::retention::Retention;
 use super::versions::Expected;
 use crate::base::{CorpusId, DocumentId, Error, Id, Page, Paging, Result, RevisionId, Timestamp};
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 use crate::policy::{Permission, Permissions, Requirement, to};
 use crate::service::audit::{Action, Entry, Fingerprint, Target};
 use crate::service::{Caller, Change, Services, where_allowed};
 pub use crate::store::revisions::Part;
 use crate::store::revisions::RevisionRow;
-use crate::store::{self, Claims, Turn, View};
+use crate::store::{self, LockSet, View, WriteLock};
 
 #[derive(Clone)]
 pub struct Revision {
@@ -94,7 +94,7 @@ pub async fn contents(
         document.permit::<to::Update>()?;
     }
     let ids = Vec::from_iter(revisions.iter().map(|revision| revision.id));
-    let loaded = store::revisions::load(&view.db, &ids, part).await?;
+    let loaded = store::revisions::load(&view.tx, &ids, part).await?;
     let loaded =
         HashMap::<_, _>::from_iter(loaded.into_iter().map(|(id, text)| (id, Arc::new(text))));
     ids.iter().map(|id| loaded.get(id).cloned().ok_or_else(|| id.not_found())).collect()
@@ -175,7 +175,7 @@ impl Restoration {
         id: RevisionId,
     ) -> Result<Self> {
         let revision = store::revisions::get(change, id).await?.ok_or_else(|| id.not_found())?;
-        let present_file = store::files::of_documents(&change.db, slice::from_ref(document))
+        let present_file = store::files::of_documents(&change.tx, slice::from_ref(document))
             .await?
             .pop()
             .flatten();
@@ -226,7 +226,7 @@ pub async fn purge_all(caller: &Caller, document: DocumentId) -> Result<u64> {
 }
 
 async fn purge_of(caller: &Caller, id: DocumentId, only: Option<&Revision>) -> Result<u64> {
-    let change = caller.write_on(Requirement::SignedIn, Claims::default().changing([id])).await?;
+    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let document = objects::document(&change, id, None).await?;
     let count =
         store::revisions::make_due(&change, document.permit()?, only.map(|one| one.id)).await?;
@@ -234,27 +234,33 @@ async fn purge_of(caller: &Caller, id: DocumentId, only: Option<&Revision>) -> R
         only.map_or_else(|| json!({ "revisions": count }), |one| json!({ "version": one.version }));
     let entry = Entry::new(Action::PurgeRevisions, Target::new(id, &document.title)).before(state);
     change.commit((count > 0).then_some(entry)).await?;
-    remove_due(&caller.services, caller.party, id).await?;
+    remove_due(&caller.services, caller.caller_key, id).await?;
     Ok(count)
 }
 
 /// Purges those that have been kept long enough, and finishes each purge that was cut short.
 pub async fn purge_due(services: &Services) -> Result<()> {
     loop {
-        let due = store::revisions::next_due(&services.store.snapshot(Party::Server, None).await?)
-            .await?;
+        let due =
+            store::revisions::next_due(&services.store.snapshot(CallerKey::Server, None).await?)
+                .await?;
         let Some(document) = due else { return Ok(()) };
-        remove_due(services, Party::Server, document).await?;
+        remove_due(services, CallerKey::Server, document).await?;
     }
 }
 
-/// In small changes, between which others get their turn.
-async fn remove_due(services: &Services, party: Party, document: DocumentId) -> Result<()> {
+/// In small changes, between which others get the lock.
+async fn remove_due(
+    services: &Services,
+    caller_key: CallerKey,
+    document: DocumentId,
+) -> Result<()> {
     let mut has_more = true;
     while has_more {
-        let step =
-            services.change_in(party, Turn::Beside(Claims::default().changing([document]))).await?;
-        has_more = store::revisions::purge_some(&step.db, document).await?;
+        let step = services
+            .change_in(caller_key, WriteLock::PerObject(LockSet::default().changing([document])))
+            .await?;
+        has_more = store::revisions::purge_some(&step.tx, document).await?;
         step.commit_step().await?;
     }
     Ok(())

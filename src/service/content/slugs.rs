@@ -22,7 +22,7 @@ pub async fn corpus(
 ) -> Result<Option<AuthorizedCorpus>> {
     let view = caller.read(Requirement::Nothing).await?;
     let holders =
-        store::slugs::find(&view.db, Kind::Corpus, None, Some(&creator.0), &slug.0).await?;
+        store::slugs::find(&view.tx, Kind::Corpus, None, Some(&creator.0), &slug.0).await?;
     let found = store::corpora::find(&view, &only(holders.iter().map(|holder| holder.0))).await?;
     Ok(meant(&holders, |id| found.get(&id)).first().copied().cloned())
 }
@@ -36,7 +36,7 @@ pub async fn document(
 ) -> Result<Option<AuthorizedDocument>> {
     let (view, name) =
         (caller.read(Requirement::Nothing).await?, creator.map(|name| name.0.as_str()));
-    let holders = store::slugs::find(&view.db, Kind::Document, context, name, &slug.0).await?;
+    let holders = store::slugs::find(&view.tx, Kind::Document, context, name, &slug.0).await?;
     let ids = only(holders.iter().map(|holder| holder.0)).into_iter();
     let found = store::documents::find(&view, &Vec::from_iter(ids.map(|id| (id, context)))).await?;
     let documents = meant(&holders, |id| found.get(&(id, context)));

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::objects::{self, AuthorizedCorpus, Object};
 use super::retention::Retention;
 use crate::base::{CorpusId, Error, ObjectId, Order, Page, Paging, Result, order, wording};
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 use crate::policy::{Permission, Permit, Requirement, decide_corpus, to};
 use crate::service::audit::{Action, Entry, Target};
 use crate::service::change::PAUSE;
@@ -24,11 +24,11 @@ pub(super) async fn put(
     entry: Entry,
 ) -> Result<()> {
     let period = caller.retention().trash;
-    store::trash::put(&change.db, permit, change.viewer.signed_in()?, period).await?;
+    store::trash::put(&change.tx, permit, change.viewer.signed_in()?, period).await?;
     if !period.is_zero() {
         return change.commit([entry]).await;
     }
-    remove(&caller.services, caller.party, change, permit.id(), Some(entry)).await
+    remove(&caller.services, caller.caller_key, change, permit.id(), Some(entry)).await
 }
 
 /// What the caller would hold CAN_REMOVE on, last deleted first.
@@ -83,7 +83,7 @@ pub struct Restored {
 
 /// Brings back what was deleted, with its grants and placements.
 pub async fn restore(caller: &Caller, id: ObjectId) -> Result<Restored> {
-    // Its documents return to the text index first, in as many turns as that takes.
+    // Its documents return to the text index first, in as many transactions as that takes.
     let mut prepared = None;
     loop {
         let change = caller.write(Requirement::SignedIn).await?;
@@ -92,9 +92,9 @@ pub async fn restore(caller: &Caller, id: ObjectId) -> Result<Restored> {
         // Terms from before another restore and deletion may be those of an older text.
         let deleted_at = trashed.row.deleted_at;
         if let Some((_, terms)) = prepared.take().filter(|(as_of, _)| *as_of == deleted_at) {
-            Terms::store(terms, &change.db).await?;
+            Terms::store(terms, &change.tx).await?;
         }
-        let Some(next) = Unindexed::next(&change.db, trashed.permit()?).await? else {
+        let Some(next) = Unindexed::next(&change.tx, trashed.permit()?).await? else {
             return take_out(change, &trashed, holders).await;
         };
         change.commit_step().await?;
@@ -111,7 +111,7 @@ struct Holders {
 impl Holders {
     /// Fails if its owner cannot take it back.
     async fn of(change: &Change, trashed: &AuthorizedTrash) -> Result<Self> {
-        let holders = store::trash::holders(&change.db, trashed.row.id).await?;
+        let holders = store::trash::holders(&change.tx, trashed.row.id).await?;
         let full =
             holders.iter().filter(|&&(_, is_full, _)| is_full && !change.viewer.is_superuser);
         let mut closed = BTreeMap::from_iter(full.map(|&(id, ..)| (id, Obstacle::CorpusFull)));
@@ -145,7 +145,7 @@ impl Holders {
 
 async fn take_out(change: Change, trashed: &AuthorizedTrash, holders: Holders) -> Result<Restored> {
     let (id, without) = (trashed.row.id, Vec::from_iter(holders.closed.keys().copied()));
-    let renamed = store::trash::take_out(&change.db, trashed.permit()?, &without).await?;
+    let renamed = store::trash::take_out(&change.tx, trashed.permit()?, &without).await?;
     let object = objects::get(&change, id, None).await?;
     let mut warnings = of_names(&object, renamed);
     warnings.extend(of_corpora(&change, &object, holders.closed).await?);
@@ -210,17 +210,18 @@ pub async fn purge(caller: &Caller, id: ObjectId) -> Result<()> {
     let change = caller.write(Requirement::SignedIn).await?;
     let trashed = get(&change, id).await?;
     trashed.permit::<to::Manage>()?;
-    remove(&caller.services, caller.party, change, id, Some(purged(id, &trashed.row.title))).await
+    remove(&caller.services, caller.caller_key, change, id, Some(purged(id, &trashed.row.title)))
+        .await
 }
 
 /// Purges what has been in the trash long enough, and finishes each purge that was cut short.
 pub async fn purge_due(services: &Services) -> Result<()> {
     loop {
-        let change = services.change(Party::Server).await?;
-        let Some((id, title, is_marked)) = store::trash::next_due(&change.db).await? else {
+        let change = services.change(CallerKey::Server).await?;
+        let Some((id, title, is_marked)) = store::trash::next_due(&change.tx).await? else {
             return Ok(());
         };
-        remove(services, Party::Server, change, id, (!is_marked).then(|| purged(id, &title)))
+        remove(services, CallerKey::Server, change, id, (!is_marked).then(|| purged(id, &title)))
             .await?;
         tokio::time::sleep(PAUSE).await;
     }
@@ -232,20 +233,20 @@ fn purged(id: ObjectId, title: &str) -> Entry {
     Entry::new(action, Target::new(id, title))
 }
 
-/// Once `change` is committed, it is gone for everyone. The rest goes in as many turns as it takes.
+/// Once `change` is committed, it is gone for everyone. The rest goes in as many transactions as it takes.
 async fn remove(
     services: &Services,
-    party: Party,
+    caller_key: CallerKey,
     change: Change,
     id: ObjectId,
     entry: Option<Entry>,
 ) -> Result<()> {
-    store::trash::mark_purged(&change.db, id).await?;
-    let mut is_gone = store::trash::purge_some(&change.db, id).await?;
+    store::trash::mark_purged(&change.tx, id).await?;
+    let mut is_gone = store::trash::purge_some(&change.tx, id).await?;
     change.commit(entry).await?;
     while !is_gone {
-        let step = services.change(party).await?;
-        is_gone = store::trash::purge_some(&step.db, id).await?;
+        let step = services.change(caller_key).await?;
+        is_gone = store::trash::purge_some(&step.tx, id).await?;
         step.commit_step().await?;
     }
     Ok(())

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::app_fields::{self, AnnexDraft};
+use super::app_fields::{self, AppFieldsDraft};
 use super::documents::{self, Draft};
 use super::file_texts;
 use super::files::{self, File};
@@ -20,7 +20,7 @@ use crate::text::plain_text;
 
 const COPIED_TEXT: &str = "copiedText";
 
-/// Lets a door refuse files before it has received them, or made a document that would stay empty.
+/// Lets a route refuse files before it has received them, or made a document that would stay empty.
 pub fn permit(viewer: &Viewer, corpus: &AuthorizedCorpus) -> Result<()> {
     corpus.permit::<to::Create>()?;
     if may_put_file_on_new(viewer, &corpus.facts()) {
@@ -83,15 +83,16 @@ pub async fn replace(
 /// A draft with the text of a file. Its hash in the metadata later tells it from an edit.
 fn copying(text: String, mut metadata: Value) -> Draft {
     metadata[COPIED_TEXT] = sha256(&text).into();
-    let annex = AnnexDraft { external_id: None, metadata: Some(metadata) };
-    Draft { text: Some(text), annex, ..Draft::default() }
+    let app_fields = AppFieldsDraft { external_id: None, metadata: Some(metadata) };
+    Draft { text: Some(text), app_fields, ..Draft::default() }
 }
 
 /// The version and the metadata of a document whose text is still what was copied from a file.
 async fn unedited_copy(caller: &Caller, address: Address) -> Result<Option<(i64, Value)>> {
     let found = documents::find(caller, &[address]).await?.remove(&address);
     let document = [found.ok_or_else(|| address.0.not_found())?];
-    let metadata = app_fields::of(caller, &document).await?.pop().and_then(|annex| annex.metadata);
+    let metadata =
+        app_fields::of(caller, &document).await?.pop().and_then(|app_fields| app_fields.metadata);
     let metadata: Value = metadata.and_then(|json| json.parse().ok()).unwrap_or_default();
     // Release 0.2.0's `import files` kept the hash under `imported`.
     let Some(hash) = metadata[COPIED_TEXT].as_str().or(metadata["imported"]["text"].as_str())
@@ -114,7 +115,7 @@ fn sha256(text: &str) -> String {
 /// None unless it is plain text, all of which a document can hold.
 fn text_of(name: &str, content: &[u8]) -> Option<String> {
     // No character takes over four bytes.
-    let may_fit = plain_text::is_claimed(name, "") && content.len() <= 4 * limits::TEXT.max;
+    let may_fit = plain_text::is_declared(name, "") && content.len() <= 4 * limits::TEXT.max;
     let text = may_fit.then(|| plain_text::decode(content, None))?;
     text::searchable("text", &text, limits::TEXT).ok().filter(|text| !plain_text::is_binary(text))
 }

@@ -38,16 +38,16 @@ pub async fn create(caller: &Caller, new: NewUser<'_>) -> Result<User> {
     }
 
     let change = caller.write(Requirement::MANAGE_USERS).await?;
-    escalation::may_start_as(&change.viewer, &store::roles::graph(&change.db).await?, new.role)?;
+    escalation::may_start_as(&change.viewer, &store::roles::graph(&change.tx).await?, new.role)?;
     let mut entries = insert(&change, &user, new.role).await?;
-    profiles::check_names_nobody_else(&change.db, user.id, &user.username).await?;
+    profiles::check_names_nobody_else(&change.tx, user.id, &user.username).await?;
     // To take someone's address is to change their account.
-    for holder in profiles::other_holders(&change.db, &user).await? {
+    for holder in profiles::other_holders(&change.tx, &user).await? {
         editable_user(&change, holder.id).await?;
     }
     entries.extend(profiles::take_address(&change, &user).await?);
     if let Some(email) = &user.email {
-        profiles::check_names_nobody_else(&change.db, user.id, email).await?;
+        profiles::check_names_nobody_else(&change.tx, user.id, email).await?;
     }
     change.commit(entries).await?;
     Ok(user)
@@ -55,12 +55,12 @@ pub async fn create(caller: &Caller, new: NewUser<'_>) -> Result<User> {
 
 pub(super) async fn hash_password(caller: &Caller, password: NewPassword) -> Result<String> {
     caller.release();
-    caller.services.hasher.hash(caller.party, password).await
+    caller.services.hasher.hash(caller.caller_key, password).await
 }
 
 pub async fn insert(change: &Change, user: &User, role: CoreRole) -> Result<Vec<Entry>> {
-    profiles::check_username_is_free(&change.db, user).await?;
-    store::users::insert(&change.db, user).await?;
+    profiles::check_username_is_free(&change.tx, user).await?;
+    store::users::insert(&change.tx, user).await?;
     let after = json!({ "username": user.username, "issuer": user.issuer });
     let (_, granted) =
         role_grants::put(change, user, role.key(), Expiry::NEVER, RoleGrantSource::Default).await?;
@@ -72,7 +72,7 @@ pub async fn get_or_insert(
     username: String,
     role: CoreRole,
 ) -> Result<(User, Vec<Entry>)> {
-    if let Some(user) = store::users::by_any_name(&change.db, &username).await? {
+    if let Some(user) = store::users::by_any_name(&change.tx, &username).await? {
         return Ok((user, Vec::new()));
     }
     let user = User::named(username);
@@ -87,18 +87,18 @@ pub async fn set_active(caller: &Caller, id: UserId, is_active: bool) -> Result<
     let before = editable_user(&change, id).await?;
     if !is_active {
         role_grants::keep_an_admin_besides(&change, id).await?;
-        store::tokens::end_sessions(&change.db, id, None).await?;
+        store::tokens::end_sessions(&change.tx, id, None).await?;
     }
     let invitation_hash = before.invitation_hash.clone().filter(|_| is_active);
     let after = User { is_active, invitation_hash, ..before.clone() };
-    store::users::update(&change.db, &after).await?;
+    store::users::update(&change.tx, &after).await?;
     let state = |user: &User| json!({ "isActive": user.is_active });
     let entry = Entry::new(Action::UpdateUser, &after).changing(&state(&before), &state(&after));
     let mut entries = Vec::from_iter(entry);
     if !is_active {
-        store::users::withdraw_invitations_by(&change.db, id).await?;
+        store::users::withdraw_invitations_by(&change.tx, id).await?;
         entries.extend(tokens::revoke_made_for_others(&change, id).await?);
-        let pending = store::requests::pending_of(&change.db, id.into(), None).await?;
+        let pending = store::requests::pending_of(&change.tx, id.into(), None).await?;
         entries.extend(stale_requests::close_stale(&change, &pending).await?);
     }
     change.commit(entries).await?;
@@ -142,7 +142,7 @@ pub async fn replace_password(
     keep: Option<TokenId>,
 ) -> Result<Entry> {
     let user = User { password_hash: Some(hash), ..user.without_invitation() };
-    store::users::update(&change.db, &user).await?;
-    store::tokens::end_sessions(&change.db, user.id, keep).await?;
+    store::users::update(&change.tx, &user).await?;
+    store::tokens::end_sessions(&change.tx, user.id, keep).await?;
     Ok(Entry::new(Action::SetPassword, &user))
 }

@@ -20,8 +20,8 @@ pub async fn of_groups(caller: &Caller, groups: &[Group]) -> Result<Vec<Option<V
     }
     let ids: Vec<GroupId> = groups.iter().map(|group| group.id).collect();
     let (graph, held) = (
-        store::roles::graph(&view.db).await?,
-        store::group_roles::of_groups(&view.db, &ids).await?,
+        store::roles::graph(&view.tx).await?,
+        store::group_roles::of_groups(&view.tx, &ids).await?,
     );
     let roles =
         |id| held.get(id).into_iter().flatten().filter_map(|key| graph.get(key)).cloned().collect();
@@ -32,12 +32,12 @@ pub async fn of_groups(caller: &Caller, groups: &[Group]) -> Result<Vec<Option<V
 /// only a direct holder counts as one.
 pub async fn set(caller: &Caller, id: GroupId, key: &RoleKey, is_held: bool) -> Result<Group> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
-    let group = store::groups::get(&change.db, id).await?;
+    let group = store::groups::get(&change.tx, id).await?;
     let gains = is_held.then_some(tenure::beneficiary(&change, id.into()).await?);
     check(&change, std::slice::from_ref(key), gains).await?;
 
-    let is_change = store::group_roles::set(&change.db, id, key, is_held).await?;
-    let held = store::group_roles::of_groups(&change.db, &[id]).await?;
+    let is_change = store::group_roles::set(&change.tx, id, key, is_held).await?;
+    let held = store::group_roles::of_groups(&change.tx, &[id]).await?;
     limits::GROUP_ROLES.check(held.get(&id).map_or(0, Vec::len))?;
     let state = json!({ "role": key });
     let entry = if is_held {
@@ -55,7 +55,7 @@ pub(super) async fn check_change_of_members(
     group: GroupId,
     gains: Option<Beneficiary>,
 ) -> Result<()> {
-    match store::group_roles::of_groups(&view.db, &[group]).await?.get(&group) {
+    match store::group_roles::of_groups(&view.tx, &[group]).await?.get(&group) {
         Some(keys) => check(view, keys, gains).await,
         None => Ok(()),
     }
@@ -63,7 +63,7 @@ pub(super) async fn check_change_of_members(
 
 async fn check(view: &View, keys: &[RoleKey], gains: Option<Beneficiary>) -> Result<()> {
     let (graph, own) =
-        (store::roles::graph(&view.db).await?, effective_roles::of_viewer(view).await?);
+        (store::roles::graph(&view.tx).await?, effective_roles::of_viewer(view).await?);
     keys.iter().try_for_each(|key| {
         escalation::may_confer(&view.viewer, &graph, key)?;
         gains.map_or(Ok(()), |beneficiary| {

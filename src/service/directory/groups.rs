@@ -12,21 +12,21 @@ use crate::service::removal::Masked;
 use crate::service::{Caller, Change, stale_requests, where_allowed};
 pub use crate::store::groups::{Group, Membership};
 pub use crate::store::users::Member;
-use crate::store::{self, Db, View};
+use crate::store::{self, Tx, View};
 use crate::text;
 
 pub async fn by_id(caller: &Caller, id: GroupId) -> Result<Group> {
-    store::groups::get(&caller.read(Requirement::SignedIn).await?.db, id).await
+    store::groups::get(&caller.read(Requirement::SignedIn).await?.tx, id).await
 }
 
 pub async fn by_name(caller: &Caller, name: &str) -> Result<Group> {
-    users::group_named(&caller.read(Requirement::SignedIn).await?.db, name).await
+    users::group_named(&caller.read(Requirement::SignedIn).await?.tx, name).await
 }
 
 /// By name.
 pub async fn list(caller: &Caller, phrase: Option<&str>, paging: &Paging) -> Result<Page<Group>> {
     let view = caller.read(Requirement::SignedIn).await?;
-    store::groups::list(&view.db, text::search(phrase)?.as_deref(), &paging.window()?).await
+    store::groups::list(&view.tx, text::search(phrase)?.as_deref(), &paging.window()?).await
 }
 
 /// The members of each group, by name. Whoever may share with a group must be able to see who that is.
@@ -38,7 +38,7 @@ pub async fn members(
 ) -> Result<Vec<Page<Member>>> {
     let view = caller.read(Requirement::SignedIn).await?;
     let ids: Vec<GroupId> = groups.iter().map(|group| group.id).collect();
-    store::users::members(&view.db, &ids, text::search(phrase)?.as_deref(), &paging.window()?).await
+    store::users::members(&view.tx, &ids, text::search(phrase)?.as_deref(), &paging.window()?).await
 }
 
 /// The groups of each user, unless the caller is anonymous.
@@ -51,14 +51,14 @@ pub async fn of_users(
     let (view, window) = (caller.read(Requirement::Nothing).await?, paging.window()?);
     let allowed = |&user: &UserId| view.viewer.user.map(|_| user);
     where_allowed(users, allowed, async |ids| {
-        store::groups::of_users(&view.db, &ids, text::search(phrase)?.as_deref(), &window).await
+        store::groups::of_users(&view.tx, &ids, text::search(phrase)?.as_deref(), &window).await
     })
     .await
 }
 
 /// How a user came to be in each of their groups.
 pub async fn memberships(caller: &Caller, user: UserId) -> Result<Vec<Membership>> {
-    store::groups::memberships(&caller.read(Requirement::SignedIn).await?.db, &[user]).await
+    store::groups::memberships(&caller.read(Requirement::SignedIn).await?.tx, &[user]).await
 }
 
 /// What is `None` stays as it is. A blank external group removes it.
@@ -72,7 +72,7 @@ pub async fn create(caller: &Caller, name: &str, external_group: Option<&str>) -
     let change = caller.write(Requirement::MANAGE_USERS).await?;
     let empty = Group::named(text::name("name", name)?);
     check_name_is_free(&change, &empty).await?;
-    store::groups::insert(&change.db, &empty).await?;
+    store::groups::insert(&change.tx, &empty).await?;
     let created = Entry::new(Action::CreateGroup, &empty).after(json!({ "name": empty.name }));
     let (group, linked) = revise(&change, empty, Draft { name: None, external_group }).await?;
     change.commit([created].into_iter().chain(linked)).await?;
@@ -81,7 +81,7 @@ pub async fn create(caller: &Caller, name: &str, external_group: Option<&str>) -
 
 pub async fn update(caller: &Caller, id: GroupId, draft: Draft<'_>) -> Result<Group> {
     let change = caller.write(Requirement::MANAGE_USERS).await?;
-    let (group, entry) = revise(&change, store::groups::get(&change.db, id).await?, draft).await?;
+    let (group, entry) = revise(&change, store::groups::get(&change.tx, id).await?, draft).await?;
     change.commit(entry).await?;
     Ok(group)
 }
@@ -100,7 +100,7 @@ async fn revise(change: &Change, before: Group, draft: Draft<'_>) -> Result<(Gro
     if after == before {
         return Ok((after, Vec::new()));
     }
-    store::groups::update(&change.db, &after).await?;
+    store::groups::update(&change.tx, &after).await?;
     let is_relinked = after.external_group != before.external_group;
     let own = effective_roles::of_viewer(change).await?.external_groups;
     let joining = after.external_group.as_ref().filter(|_| is_relinked);
@@ -110,7 +110,7 @@ async fn revise(change: &Change, before: Group, draft: Draft<'_>) -> Result<(Gro
     let mut cut = Vec::new();
     if is_relinked {
         let masked = Masked::of(change, after.id).await?;
-        store::groups::follow_reports(&change.db, after.id.into()).await?;
+        store::groups::follow_reports(&change.tx, after.id.into()).await?;
         cut = masked.settle(change).await?;
     }
     let state =
@@ -120,7 +120,7 @@ async fn revise(change: &Change, before: Group, draft: Draft<'_>) -> Result<(Gro
 }
 
 async fn check_name_is_free(view: &View, group: &Group) -> Result<()> {
-    match store::groups::by_name(&view.db, &group.name).await? {
+    match store::groups::by_name(&view.tx, &group.name).await? {
         Some(taken) if taken.id != group.id => Err(Error::Conflict(format!(
             "A group named {} exists already.",
             wording::quoted(&taken.name)
@@ -132,16 +132,16 @@ async fn check_name_is_free(view: &View, group: &Group) -> Result<()> {
 /// Its grants and roles go with it.
 pub async fn delete(caller: &Caller, id: GroupId) -> Result<()> {
     let change = caller.write(Requirement::MANAGE_USERS).await?;
-    let group = store::groups::get(&change.db, id).await?;
+    let group = store::groups::get(&change.tx, id).await?;
     group_roles::check_change_of_members(&change, id, None).await?;
     if !change.viewer.is_superuser
-        && !store::managers::only(&change.db, id.into(), None).await?.is_empty()
+        && !store::managers::only(&change.tx, id.into(), None).await?.is_empty()
     {
         return Err(Error::LastManager("Something that only this group manages".to_owned()));
     }
-    let pending = store::requests::pending_of(&change.db, id.into(), None).await?;
+    let pending = store::requests::pending_of(&change.tx, id.into(), None).await?;
     let masked = Masked::of(&change, id).await?;
-    store::groups::delete(&change.db, id).await?;
+    store::groups::delete(&change.tx, id).await?;
     let cut = masked.settle(&change).await?;
     let entry = Entry::new(Action::DeleteGroup, &group).before(json!({ "name": group.name }));
     let closed = stale_requests::close_stale(&change, &pending).await?;
@@ -158,10 +158,10 @@ pub async fn set_member(
 ) -> Result<Group> {
     let change = caller.write(Requirement::MANAGE_USERS).await?;
     let (group, user) =
-        (store::groups::get(&change.db, group).await?, users::get(&change, user).await?);
+        (store::groups::get(&change.tx, group).await?, users::get(&change, user).await?);
     let gains = is_added.then(|| Beneficiary::new(change.viewer.is(user.id)));
     group_roles::check_change_of_members(&change, group.id, gains).await?;
-    let before = store::groups::membership(&change.db, group.id, user.id).await?;
+    let before = store::groups::membership(&change.tx, group.id, user.id).await?;
     if !is_added && !before.is_added && before.is_reported {
         return Err(Error::Conflict(format!(
             "{} is a member because the identity provider says so. Remove them there.",
@@ -172,7 +172,7 @@ pub async fn set_member(
         return Ok(group);
     }
     let masked = Masked::of(&change, user.id).await?;
-    store::groups::put_membership(&change.db, Membership { is_added, ..before }).await?;
+    store::groups::put_membership(&change.tx, Membership { is_added, ..before }).await?;
     let cut = masked.settle(&change).await?;
     let state = json!({ "userId": user.id.to_string(), "username": user.username });
     let entry = if is_added {
@@ -180,7 +180,7 @@ pub async fn set_member(
     } else {
         Entry::new(Action::RemoveMember, &group).before(state)
     };
-    let pending = store::requests::pending_of(&change.db, user.id.into(), None).await?;
+    let pending = store::requests::pending_of(&change.tx, user.id.into(), None).await?;
     let closed = stale_requests::close_stale(&change, &pending).await?;
     change.commit([entry.concerning([user.id])].into_iter().chain(cut).chain(closed)).await?;
     Ok(group)

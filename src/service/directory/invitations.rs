@@ -11,7 +11,7 @@ use super::sessions::{self, Session};
 use crate::auth::password::NewPassword;
 use crate::auth::token;
 use crate::base::{Error, Result, Timestamp, UserId, wording};
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 use crate::policy::role::CoreRole;
 use crate::policy::{Requirement, Viewer, escalation};
 use crate::service::audit::{Action, Entry};
@@ -20,7 +20,7 @@ use crate::service::people::{effective_roles, profiles};
 use crate::service::person::Person;
 use crate::service::{Caller, Change, Client};
 use crate::store::entity::TokenKind;
-use crate::store::{self, Db, View};
+use crate::store::{self, Tx, View};
 
 /// The page that takes the link's `token`.
 pub const PATH: &str = "/invitation";
@@ -54,12 +54,12 @@ pub async fn invite(
     let user = profiles::new_user(username, email, display_name)?;
     escalation::may_start_as(
         &change.viewer,
-        &store::roles::graph(&change.db).await?,
+        &store::roles::graph(&change.tx).await?,
         CoreRole::DEFAULT,
     )?;
     let entries = accounts::insert(&change, &user, CoreRole::DEFAULT).await?;
     for name in [&user.username].into_iter().chain(&user.email) {
-        profiles::check_names_nobody_else(&change.db, user.id, name).await?;
+        profiles::check_names_nobody_else(&change.tx, user.id, name).await?;
     }
     issue(caller, change, user, entries).await
 }
@@ -90,7 +90,7 @@ async fn issue(
         inviter_id: change.viewer.user,
         ..user
     };
-    store::users::update(&change.db, &user).await?;
+    store::users::update(&change.tx, &user).await?;
     entries.push(Entry::new(Action::InviteUser, &user).after(json!({ "expiresAt": expires_at })));
     change.commit(entries).await?;
     Ok(Invitation { user, url: format!("{}{PATH}?token={secret}", caller.site_url), expires_at })
@@ -98,26 +98,27 @@ async fn issue(
 
 /// Whom a link is for. Looking does not use it up, since mail scanners open links.
 pub async fn invitee(client: &Client, secret: &str) -> Result<User> {
-    open(&client.services.store.glance(Party::Source(client.source)).await?, secret).await
+    open(&client.services.store.reserved_reader(CallerKey::Source(client.source)).await?, secret)
+        .await
 }
 
-async fn open(db: &Db, secret: &str) -> Result<User> {
-    let user = store::users::by_invitation(db, &token::hash(secret)).await?;
+async fn open(tx: &Tx, secret: &str) -> Result<User> {
+    let user = store::users::by_invitation(tx, &token::hash(secret)).await?;
     let user = user.ok_or(CLOSED)?;
-    if is_open(db, &user).await? { Ok(user) } else { Err(CLOSED) }
+    if is_open(tx, &user).await? { Ok(user) } else { Err(CLOSED) }
 }
 
 /// Whether a user's invitation can be taken up, for those who manage users.
 pub async fn works(caller: &Caller, invitee: &User) -> Result<bool> {
-    is_open(&caller.read(Requirement::MANAGE_USERS).await?.db, invitee).await
+    is_open(&caller.read(Requirement::MANAGE_USERS).await?.tx, invitee).await
 }
 
 /// Its maker chose the email and may have kept the link, so it opens no more than they could open by making another.
-pub(super) async fn is_open(db: &Db, invitee: &User) -> Result<bool> {
+pub(super) async fn is_open(tx: &Tx, invitee: &User) -> Result<bool> {
     let Some(inviter) = invitee.inviter_id.filter(|_| invitee.has_open_invitation()) else {
         return Ok(false);
     };
-    let view = &View { db: db.clone(), viewer: Arc::new(Viewer::anonymous()) };
+    let view = &View { tx: tx.clone(), viewer: Arc::new(Viewer::anonymous()) };
     let inviter = Person::one(view, users::get(view, inviter).await?).await?;
     if inviter.viewer.is_deactivated || !inviter.viewer.meets(Requirement::MANAGE_USERS) {
         return Ok(false);
@@ -127,13 +128,13 @@ pub(super) async fn is_open(db: &Db, invitee: &User) -> Result<bool> {
 
 /// Sets the invitee's password, and signs them in.
 pub async fn accept(client: &Client, secret: &str, password: &str) -> Result<Session> {
-    let (services, party) = (&client.services, Party::Source(client.source));
+    let (services, caller_key) = (&client.services, CallerKey::Source(client.source));
     invitee(client, secret).await?;
-    let hash = services.hasher.hash(party, NewPassword::check("password", password)?).await?;
-    let change = services.change(party).await?;
+    let hash = services.hasher.hash(caller_key, NewPassword::check("password", password)?).await?;
+    let change = services.change(caller_key).await?;
     let user =
-        User { password_hash: Some(hash), ..open(&change.db, secret).await?.without_invitation() };
-    store::users::update(&change.db, &user).await?;
+        User { password_hash: Some(hash), ..open(&change.tx, secret).await?.without_invitation() };
+    store::users::update(&change.tx, &user).await?;
     let entry = accepted(&user, TokenKind::Password);
     sessions::start(client, change, user, TokenKind::Password, Some(entry)).await
 }

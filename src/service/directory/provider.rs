@@ -11,7 +11,7 @@ use super::provider_accounts::{self, fills_a_gap};
 use super::sessions::{self, Session};
 use crate::auth::Assertion;
 use crate::base::{Error, Result, UserId};
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 use crate::policy::role::CoreRole;
 use crate::service::audit::{Action, Entry};
 use crate::service::people::users::User;
@@ -20,45 +20,53 @@ use crate::service::removal::Masked;
 pub use crate::service::settings::SignOnRules;
 use crate::service::{Change, Client, Services};
 use crate::store::entity::TokenKind;
-use crate::store::{self, Db, Turn};
+use crate::store::{self, Tx, WriteLock};
 use crate::text;
 
 /// The user of whom a verified token speaks. Writes only if the token is news.
 pub async fn recognize(services: &Services, assertion: &Assertion) -> Result<UserId> {
-    let party =
-        Party::Subject(BuildHasherDefault::<DefaultHasher>::new().hash_one(&assertion.subject));
-    let db = services.store.snapshot(party, None).await?;
-    match store::users::by_subject(&db, &assertion.issuer, &assertion.subject).await? {
-        Some(user) if fills_a_gap(&user, assertion) || is_news(&db, &user, assertion).await? => {}
+    let caller_key =
+        CallerKey::Subject(BuildHasherDefault::<DefaultHasher>::new().hash_one(&assertion.subject));
+    let tx = services.store.snapshot(caller_key, None).await?;
+    match store::users::by_subject(&tx, &assertion.issuer, &assertion.subject).await? {
+        Some(user) if fills_a_gap(&user, assertion) || is_news(&tx, &user, assertion).await? => {}
         Some(user) => return Ok(noted(&user)),
-        None => provider_accounts::check_admitted(&db, &services.sign_on, assertion).await?,
+        None => provider_accounts::check_admitted(&tx, &services.sign_on, assertion).await?,
     }
-    drop(db);
-    record(services, party, assertion).await
+    drop(tx);
+    record(services, caller_key, assertion).await
 }
 
-async fn record(services: &Services, party: Party, assertion: &Assertion) -> Result<UserId> {
-    if let Some(user) = renew(services, party, assertion).await? {
+async fn record(
+    services: &Services,
+    caller_key: CallerKey,
+    assertion: &Assertion,
+) -> Result<UserId> {
+    if let Some(user) = renew(services, caller_key, assertion).await? {
         return Ok(noted(&user));
     }
-    let change = services.change(party).await?;
+    let change = services.change(caller_key).await?;
     let (user, entries) = take_in(&change, &services.sign_on, assertion).await?;
     change.by(user.id).commit(entries).await?;
     Ok(noted(&user))
 }
 
-/// Most tokens say what the last one said, only later. Those take no turn. None for any other.
-async fn renew(services: &Services, party: Party, assertion: &Assertion) -> Result<Option<User>> {
-    let change = services.change_in(party, Turn::Outside).await?;
+/// Most tokens say what the last one said, only later. Those take no write lock. None for any other.
+async fn renew(
+    services: &Services,
+    caller_key: CallerKey,
+    assertion: &Assertion,
+) -> Result<Option<User>> {
+    let change = services.change_in(caller_key, WriteLock::None).await?;
     let Some(user) =
-        store::users::by_subject(&change.db, &assertion.issuer, &assertion.subject).await?
+        store::users::by_subject(&change.tx, &assertion.issuer, &assertion.subject).await?
     else {
         return Ok(None);
     };
-    let user = store::users::hold(&change.db, user.id).await?;
-    let is_news = is_news(&change.db, &user, assertion).await?;
-    if provider_accounts::describe(&change.db, user.clone(), assertion, is_news).await? != user
-        || (is_news && has_other_groups(&change.db, &user, assertion).await?)
+    let user = store::users::hold(&change.tx, user.id).await?;
+    let is_news = is_news(&change.tx, &user, assertion).await?;
+    if provider_accounts::describe(&change.tx, user.clone(), assertion, is_news).await? != user
+        || (is_news && has_other_groups(&change.tx, &user, assertion).await?)
     {
         return Ok(None);
     }
@@ -78,10 +86,10 @@ fn noted(user: &User) -> UserId {
 
 /// Starts a session for someone who has just signed in at the provider.
 pub async fn sign_in(client: &Client, assertion: &Assertion) -> Result<Session> {
-    let party = Party::Source(client.source);
-    let id = record(&client.services, party, assertion).await?;
-    let change = client.services.change_in(party, Turn::Outside).await?;
-    let user = store::users::hold(&change.db, id).await?;
+    let caller_key = CallerKey::Source(client.source);
+    let id = record(&client.services, caller_key, assertion).await?;
+    let change = client.services.change_in(caller_key, WriteLock::None).await?;
+    let user = store::users::hold(&change.tx, id).await?;
     if !user.is_active {
         return Err(Error::Unauthenticated("This account is deactivated."));
     }
@@ -89,14 +97,14 @@ pub async fn sign_in(client: &Client, assertion: &Assertion) -> Result<Session> 
 }
 
 /// The newest token decides, so an old one that is still valid cannot bring back a lost group.
-async fn is_news(db: &Db, user: &User, assertion: &Assertion) -> Result<bool> {
+async fn is_news(tx: &Tx, user: &User, assertion: &Assertion) -> Result<bool> {
     let reported = Some(assertion.issued_at);
     Ok(reported > user.groups_reported_at
-        || (reported == user.groups_reported_at && has_other_groups(db, user, assertion).await?))
+        || (reported == user.groups_reported_at && has_other_groups(tx, user, assertion).await?))
 }
 
-async fn has_other_groups(db: &Db, user: &User, assertion: &Assertion) -> Result<bool> {
-    Ok(groups_of(db, user).await?
+async fn has_other_groups(tx: &Tx, user: &User, assertion: &Assertion) -> Result<bool> {
+    Ok(groups_of(tx, user).await?
         != mappings::usable(assertion.groups.as_deref().unwrap_or_default()))
 }
 
@@ -104,7 +112,7 @@ async fn note_report(change: &Change, user: &User, assertion: &Assertion) -> Res
     if let Err(cause) = assertion.groups {
         tracing::warn!(user = %user.id, "{cause}, so the user is in no external group");
     }
-    store::users::set_groups_reported_at(&change.db, user.id, assertion.issued_at).await
+    store::users::set_groups_reported_at(&change.tx, user.id, assertion.issued_at).await
 }
 
 async fn take_in(
@@ -113,8 +121,8 @@ async fn take_in(
     assertion: &Assertion,
 ) -> Result<(User, Vec<Entry>)> {
     let (before, mut entries) = provider_accounts::find_or_make(change, rules, assertion).await?;
-    let is_news = is_news(&change.db, &before, assertion).await?;
-    let user = provider_accounts::describe(&change.db, before.clone(), assertion, is_news).await?;
+    let is_news = is_news(&change.tx, &before, assertion).await?;
+    let user = provider_accounts::describe(&change.tx, before.clone(), assertion, is_news).await?;
     if is_news {
         note_report(change, &user, assertion).await?;
         entries.extend(
@@ -129,8 +137,8 @@ async fn take_in(
     Ok((user, entries))
 }
 
-async fn groups_of(db: &Db, user: &User) -> Result<BTreeSet<String>> {
-    Ok(store::mappings::external(db, &[user.id])
+async fn groups_of(tx: &Tx, user: &User) -> Result<BTreeSet<String>> {
+    Ok(store::mappings::external(tx, &[user.id])
         .await?
         .into_iter()
         .map(|(_, group, _)| group)
@@ -138,19 +146,19 @@ async fn groups_of(db: &Db, user: &User) -> Result<BTreeSet<String>> {
 }
 
 async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<Vec<Entry>> {
-    let (before, after) = (groups_of(&change.db, user).await?, mappings::usable(groups));
+    let (before, after) = (groups_of(&change.tx, user).await?, mappings::usable(groups));
     let state = |groups| json!({ "externalGroups": groups });
     let entry = Entry::new(Action::UpdateUser, user).changing(&state(&before), &state(&after));
     let Some(entry) = entry else { return Ok(Vec::new()) };
     let masked = Masked::of(change, user.id).await?;
-    store::mappings::set_external_groups(&change.db, user.id, after).await?;
+    store::mappings::set_external_groups(&change.tx, user.id, after).await?;
     Ok([entry].into_iter().chain(masked.settle(change).await?).collect())
 }
 
 /// For `--dev-user`: that user, created if need be, in just these external groups.
 pub async fn stand_in(services: &Services, username: &str, groups: &[String]) -> Result<UserId> {
     let username = text::name("--dev-user", username)?;
-    let change = services.change(Party::Server).await?;
+    let change = services.change(CallerKey::Server).await?;
     let (user, mut entries) = accounts::get_or_insert(&change, username, CoreRole::DEFAULT).await?;
     entries.extend(set_groups(&change, &user, groups).await?);
     change.commit(entries).await?;

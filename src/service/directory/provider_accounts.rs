@@ -10,7 +10,7 @@ use crate::service::audit::{Action, Entry};
 use crate::service::people::users::User;
 use crate::service::people::{mappings, profiles};
 use crate::store::entity::TokenKind;
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 use crate::text;
 
 /// Leaves room for a number.
@@ -22,47 +22,47 @@ pub async fn find_or_make(
     rules: &SignOnRules,
     assertion: &Assertion,
 ) -> Result<(User, Vec<Entry>)> {
-    let (Assertion { issuer, subject, .. }, db) = (assertion, &change.db);
-    if let Some(user) = store::users::by_subject(db, issuer, subject).await? {
-        return Ok((store::users::hold(db, user.id).await?, Vec::new()));
+    let (Assertion { issuer, subject, .. }, tx) = (assertion, &change.tx);
+    if let Some(user) = store::users::by_subject(tx, issuer, subject).await? {
+        return Ok((store::users::hold(tx, user.id).await?, Vec::new()));
     }
     let bound =
         |user| User { issuer: Some(issuer.clone()), subject: Some(subject.clone()), ..user };
-    if let Some((user, entry)) = claimable(db, assertion).await? {
+    if let Some((user, entry)) = claimable(tx, assertion).await? {
         return Ok((bound(user), vec![entry]));
     }
-    let role = role_of_newcomer(db, rules, assertion).await?;
-    let user = named(db, bound(User::named(String::new())), assertion).await?;
-    let user = describe(db, user, assertion, true).await?;
+    let role = role_of_newcomer(tx, rules, assertion).await?;
+    let user = named(tx, bound(User::named(String::new())), assertion).await?;
+    let user = describe(tx, user, assertion, true).await?;
     let entries = accounts::insert(change, &user, role).await?;
     Ok((user, entries))
 }
 
-/// Refuses a stranger whom [`find_or_make`] would refuse, with no turn to write.
-pub async fn check_admitted(db: &Db, rules: &SignOnRules, assertion: &Assertion) -> Result<()> {
-    if claimable(db, assertion).await?.is_none() {
-        role_of_newcomer(db, rules, assertion).await?;
+/// Refuses a stranger whom [`find_or_make`] would refuse, without the write lock.
+pub async fn check_admitted(tx: &Tx, rules: &SignOnRules, assertion: &Assertion) -> Result<()> {
+    if claimable(tx, assertion).await?.is_none() {
+        role_of_newcomer(tx, rules, assertion).await?;
     }
     Ok(())
 }
 
 /// The account that had the token's `sub` before the server was set to another claim, or an open invitation
 /// to its verified email.
-async fn claimable(db: &Db, assertion: &Assertion) -> Result<Option<(User, Entry)>> {
+async fn claimable(tx: &Tx, assertion: &Assertion) -> Result<Option<(User, Entry)>> {
     // An account that the other claim names must not fall to whoever can choose their `sub`.
-    let earlier = store::users::by_subject(db, &assertion.issuer, &assertion.sub).await?;
+    let earlier = store::users::by_subject(tx, &assertion.issuer, &assertion.sub).await?;
     if let Some(user) = earlier.filter(|user| user.subject_claim == SUB) {
         let entry = Entry::new(Action::UpdateUser, &user)
             .after(serde_json::json!({ "subjectClaim": assertion.subject_claim }));
         return Ok(Some((user, entry)));
     }
-    Ok(invited(db, assertion).await?.map(|user| {
+    Ok(invited(tx, assertion).await?.map(|user| {
         let entry = invitations::accepted(&user, TokenKind::Provider);
         (user.without_invitation(), entry)
     }))
 }
 
-async fn role_of_newcomer(db: &Db, rules: &SignOnRules, assertion: &Assertion) -> Result<CoreRole> {
+async fn role_of_newcomer(tx: &Tx, rules: &SignOnRules, assertion: &Assertion) -> Result<CoreRole> {
     if let Some(role) = rules.new_users {
         return Ok(role);
     }
@@ -71,7 +71,7 @@ async fn role_of_newcomer(db: &Db, rules: &SignOnRules, assertion: &Assertion) -
         address.as_ref().and_then(|email| email.rsplit_once('@')).map(|(_, domain)| domain);
     let is_listed = |domain: &str| rules.email_domains.contains(&domain.to_ascii_lowercase());
     let groups = mappings::usable(assertion.groups.as_deref().unwrap_or_default());
-    if domain.is_some_and(is_listed) || store::mappings::any_in_use(db, groups).await? {
+    if domain.is_some_and(is_listed) || store::mappings::any_in_use(tx, groups).await? {
         return Ok(CoreRole::DEFAULT);
     }
     tracing::info!(
@@ -84,14 +84,14 @@ async fn role_of_newcomer(db: &Db, rules: &SignOnRules, assertion: &Assertion) -
     ))
 }
 
-async fn invited(db: &Db, assertion: &Assertion) -> Result<Option<User>> {
+async fn invited(tx: &Tx, assertion: &Assertion) -> Result<Option<User>> {
     let Some(email) = email(assertion).filter(|email| is_verified(assertion, email)) else {
         return Ok(None);
     };
-    for user in store::users::by_email(db, &email).await? {
+    for user in store::users::by_email(tx, &email).await? {
         let is_theirs =
             user.email.as_ref().is_some_and(|theirs| theirs.eq_ignore_ascii_case(&email));
-        if is_theirs && invitations::is_open(db, &user).await? {
+        if is_theirs && invitations::is_open(tx, &user).await? {
             return Ok(Some(user));
         }
     }
@@ -118,14 +118,14 @@ pub fn fills_a_gap(user: &User, assertion: &Assertion) -> bool {
 
 /// The newest token replaces an email and a display name; any fills in those that are missing.
 pub async fn describe(
-    db: &Db,
+    tx: &Tx,
     mut user: User,
     assertion: &Assertion,
     is_newest: bool,
 ) -> Result<User> {
     user.subject_claim.clone_from(&assertion.subject_claim);
     if needs_a_name(&user, assertion) {
-        user = named(db, user, assertion).await?;
+        user = named(tx, user, assertion).await?;
     }
     if let Some(name) = display_name(assertion).filter(|_| is_newest || user.display_name.is_none())
     {
@@ -137,7 +137,7 @@ pub async fn describe(
         let is_proven = is_proven(assertion, &email);
         user = user.with_email(Some(email));
         let vouched = user.clone().vouched_for();
-        if is_proven && is_last_word(db, &vouched, assertion, is_newest).await? {
+        if is_proven && is_last_word(tx, &vouched, assertion, is_newest).await? {
             user = vouched;
         }
     }
@@ -146,14 +146,14 @@ pub async fn describe(
 
 /// Whether the address is to find `user`. An old token does not take it back from a successor.
 async fn is_last_word(
-    db: &Db,
+    tx: &Tx,
     user: &User,
     assertion: &Assertion,
     is_newest: bool,
 ) -> Result<bool> {
     let is_older =
         |holder: &User| is_newest && holder.groups_reported_at <= Some(assertion.issued_at);
-    Ok(profiles::other_holders(db, user).await?.iter().all(is_older))
+    Ok(profiles::other_holders(tx, user).await?.iter().all(is_older))
 }
 
 /// Release 0.1.0 took a subject for a name even if it was an address.
@@ -162,13 +162,13 @@ fn needs_a_name(user: &User, assertion: &Assertion) -> bool {
 }
 
 /// A name that is taken gets a number. It never makes two accounts one.
-async fn named(db: &Db, user: User, assertion: &Assertion) -> Result<User> {
+async fn named(tx: &Tx, user: User, assertion: &Assertion) -> Result<User> {
     let real = real_name(assertion);
     let has_made_up_name = real.is_none();
     let wish = real.or_else(|| username(&assertion.sub)).unwrap_or_else(|| "user".to_owned());
     let mut name = wish.clone();
     for number in 2.. {
-        if store::users::by_any_name(db, &name).await?.is_none_or(|holder| holder.id == user.id) {
+        if store::users::by_any_name(tx, &name).await?.is_none_or(|holder| holder.id == user.id) {
             break;
         }
         name = format!("{wish}-{number}");

@@ -8,7 +8,7 @@ use super::accounts;
 use crate::auth::password::{self, NewPassword};
 use crate::auth::{Credential, token};
 use crate::base::{Error, Expiry, Result, Timestamp, limits};
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry};
 use crate::service::people::users;
@@ -16,7 +16,7 @@ use crate::service::{Caller, Change, Client, Services};
 use crate::store::entity::TokenKind;
 use crate::store::tokens::Token;
 use crate::store::users::User;
-use crate::store::{self, Turn};
+use crate::store::{self, WriteLock};
 use crate::text;
 use crate::text::email;
 
@@ -32,26 +32,32 @@ pub struct Session {
     pub caller: Caller,
 }
 
-/// It takes nothing from the share of anonymous callers, so that they cannot keep anyone out.
+/// It does not count against the limits of anonymous callers, so that they cannot keep anyone out.
 pub async fn sign_in(client: &Client, username: &str, password: &str) -> Result<Session> {
     let limit = if username.contains('@') { limits::EMAIL } else { limits::NAME };
     let username = text::prose("username", username, limit)?;
-    let (services, party) = (&client.services, Party::Source(client.source));
+    let (services, caller_key) = (&client.services, CallerKey::Source(client.source));
     loop {
-        let user =
-            store::users::by_name_or_email(&services.store.glance(party).await?, &username).await?;
+        let user = store::users::by_name_or_email(
+            &services.store.reserved_reader(caller_key).await?,
+            &username,
+        )
+        .await?;
         let user = user.filter(|user| user.is_active);
         let hash = user.as_ref().and_then(|user| user.password_hash.as_deref());
         let is_right = check_password(client, &username, password, hash).await?;
         let is_imported = hash.is_some_and(password::is_imported);
         let mut user = user.filter(|_| is_right).ok_or(WRONG)?;
-        let upgraded =
-            if is_imported { Some(services.hasher.upgrade(party, password).await?) } else { None };
+        let upgraded = if is_imported {
+            Some(services.hasher.upgrade(caller_key, password).await?)
+        } else {
+            None
+        };
 
-        let turn = if is_imported { Turn::Alone } else { Turn::Outside };
-        let change = services.change_in(party, turn).await?;
+        let turn = if is_imported { WriteLock::Global } else { WriteLock::None };
+        let change = services.change_in(caller_key, turn).await?;
         // The password may have been changed, or the user deactivated, while it was being checked.
-        let current = store::users::hold(&change.db, user.id).await?;
+        let current = store::users::hold(&change.tx, user.id).await?;
         if is_imported && current.password_hash != user.password_hash {
             // Another sign-in may only have upgraded it, which happens once.
             continue;
@@ -61,7 +67,7 @@ pub async fn sign_in(client: &Client, username: &str, password: &str) -> Result<
         }
         if upgraded.is_some() {
             user.password_hash = upgraded;
-            store::users::update(&change.db, &user).await?;
+            store::users::update(&change.tx, &user).await?;
         }
         return start(client, change, user, TokenKind::Password, None).await;
     }
@@ -77,7 +83,7 @@ async fn check_password(
     // An address can be pasted in endless forms, which must share one count.
     let guesser = (text::fold(email::address(username).as_deref().unwrap_or(username)), source);
     throttle.check(&guesser)?;
-    let is_right = hasher.verify(Party::Source(source), password, hash).await?;
+    let is_right = hasher.verify(CallerKey::Source(source), password, hash).await?;
     // Again, or guesses that were all sent at once would all be answered.
     throttle.check(&guesser)?;
     if !is_right {
@@ -101,7 +107,7 @@ pub async fn start(
     }
     let expires_at = Timestamp::now() + lifetime;
     let secret = token::generate();
-    store::tokens::insert(&change.db, &Token::new(user.id, kind, &secret, Expiry::at(expires_at)))
+    store::tokens::insert(&change.tx, &Token::new(user.id, kind, &secret, Expiry::at(expires_at)))
         .await?;
     let entry = Entry::new(Action::StartSession, &user).after(json!({ "with": kind.to_string() }));
     let hash = token::hash(&secret);
@@ -119,9 +125,11 @@ pub async fn sign_out(caller: &Caller) -> Result<bool> {
     let user = caller.viewer().signed_in()?;
     let Some(id) = caller.proof().and_then(|proof| proof.token) else { return Ok(false) };
     caller.release();
-    let change =
-        Change { proof: caller.proof(), ..caller.services.change(caller.party).await?.by(user) };
-    let Some(token) = store::tokens::get(&change.db, id).await? else { return Ok(true) };
+    let change = Change {
+        proof: caller.proof(),
+        ..caller.services.change(caller.caller_key).await?.by(user)
+    };
+    let Some(token) = store::tokens::get(&change.tx, id).await? else { return Ok(true) };
     let entries = crate::service::people::tokens::delete(&change, vec![token]).await?;
     change.commit(entries).await?;
     Ok(true)
@@ -157,7 +165,7 @@ pub async fn change_password(caller: &Caller, current: &str, new: &str) -> Resul
 
 /// Expired sessions are refused anyway; this only frees their rows.
 pub async fn delete_expired(services: &Services) -> Result<()> {
-    let change = services.change(Party::Server).await?;
-    store::tokens::delete_expired_sessions(&change.db, Timestamp::now()).await?;
+    let change = services.change(CallerKey::Server).await?;
+    store::tokens::delete_expired_sessions(&change.tx, Timestamp::now()).await?;
     change.commit([]).await
 }

@@ -9,7 +9,7 @@ use strum::IntoEnumIterator;
 use super::accounts;
 use crate::auth::password::NewPassword;
 use crate::base::{Expiry, Result, limits};
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 use crate::policy::RoleGraph;
 use crate::policy::role::{CoreRole, Role};
 use crate::service::audit::{Action, Entry};
@@ -60,7 +60,7 @@ impl Declaration {
 
 /// Restores the core roles, and brings in what is declared. Deletes nothing.
 pub async fn sync(services: &Services, declarations: &Declarations) -> anyhow::Result<()> {
-    let change = services.change(Party::Server).await?;
+    let change = services.change(CallerKey::Server).await?;
     let mut entries = sync_capabilities(&change, &declarations.capabilities).await?;
     entries.extend(sync_roles(&change, &declarations.roles).await?);
     change.commit(entries).await?;
@@ -73,17 +73,17 @@ pub async fn sync(services: &Services, declarations: &Declarations) -> anyhow::R
 }
 
 async fn sync_capabilities(change: &Change, declared: &[AppCapability]) -> Result<Vec<Entry>> {
-    let (stored, mut entries) = (store::capabilities::all(&change.db).await?, Vec::new());
+    let (stored, mut entries) = (store::capabilities::all(&change.tx).await?, Vec::new());
     for new in declared.iter().filter(|new| !stored.contains(new)) {
         let old = stored.iter().find(|old| old.name == new.name);
         entries.extend(capabilities::put(change, old, new).await?);
     }
-    limits::APP_CAPABILITIES.check(store::capabilities::names(&change.db).await?.len())?;
+    limits::APP_CAPABILITIES.check(store::capabilities::names(&change.tx).await?.len())?;
     Ok(entries)
 }
 
 async fn sync_roles(change: &Change, declarations: &[Declaration]) -> anyhow::Result<Vec<Entry>> {
-    let stored = store::roles::graph(&change.db).await?;
+    let stored = store::roles::graph(&change.tx).await?;
     let mut graph = stored.clone();
     CoreRole::iter().for_each(|role| graph.insert(role.definition()));
     for declaration in declarations {
@@ -103,7 +103,7 @@ async fn sync_roles(change: &Change, declarations: &[Declaration]) -> anyhow::Re
 
     let wanted: Vec<Role> =
         graph.iter().filter(|&role| stored.get(&role.key) != Some(role)).cloned().collect();
-    store::roles::save(&change.db, &wanted).await?;
+    store::roles::save(&change.tx, &wanted).await?;
     let entry = |role: &Role| match stored.get(&role.key) {
         Some(old) => {
             Entry::new(Action::UpdateRole, role).changing(&roles::state(old), &roles::state(role))
@@ -115,13 +115,13 @@ async fn sync_roles(change: &Change, declarations: &[Declaration]) -> anyhow::Re
 
 /// On a database with no users, creates the first administrator. Returns whether it did.
 pub async fn create_first_admin(services: &Services, password: &str) -> Result<bool> {
-    let change = services.change(Party::Server).await?;
-    if store::users::any_exists(&change.db).await? {
+    let change = services.change(CallerKey::Server).await?;
+    if store::users::any_exists(&change.tx).await? {
         return Ok(false);
     }
     let hash = services
         .hasher
-        .hash(Party::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
+        .hash(CallerKey::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
         .await?;
     let admin = User { password_hash: Some(hash), ..User::named(FIRST_ADMIN.to_owned()) };
     let entries = accounts::insert(&change, &admin, CoreRole::Admin).await?;
@@ -134,9 +134,9 @@ pub async fn restore_admin(services: &Services, username: &str, password: &str) 
     let username = text::name("username", username)?;
     let hash = services
         .hasher
-        .hash(Party::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
+        .hash(CallerKey::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
         .await?;
-    let change = services.change(Party::Server).await?;
+    let change = services.change(CallerKey::Server).await?;
     let (found, mut entries) = accounts::get_or_insert(&change, username, CoreRole::Admin).await?;
 
     let user = User { is_active: true, ..found.clone() };

@@ -32,7 +32,7 @@ struct Prepared {
 }
 
 impl NewObject {
-    /// The slow part, which therefore comes before the turn to write.
+    /// The slow part, which therefore comes before the write lock is taken.
     fn prepare(self, kind: Kind, policy: DocumentPolicy) -> Prepared {
         let Self { identity, slug, title, description, text } = self;
         let stem = text::slug(slug.as_ref().unwrap_or(&title), &kind.to_string());
@@ -75,13 +75,13 @@ impl Import {
         let slugs = new.iter().flat_map(|(_, new)| new.slugs.clone()).collect();
 
         let change = self.change().await?;
-        let names = self.names(&change.db, ids.iter().flatten().map(|id| id.widen())).await?;
+        let names = self.names(&change.tx, ids.iter().flatten().map(|id| id.widen())).await?;
         ids.iter_mut().for_each(|id| *id = id.filter(|&id| names.of(id).is_some()));
         let earlier = |id: Option<_>| (id.map_or(Outcome::Overruled, |_| Outcome::Present), id);
         let mut outcomes: Vec<_> = ids.into_iter().map(earlier).collect();
 
-        let holders = store::app_fields::named(&change.db, kind, external_ids).await?;
-        let mut used = store::imports::taken_slugs(&change.db, kind, slugs).await?;
+        let holders = store::app_fields::named(&change.tx, kind, external_ids).await?;
+        let mut used = store::imports::taken_slugs(&change.tx, kind, slugs).await?;
         let action =
             if kind == Kind::Corpus { Action::CreateCorpus } else { Action::CreateDocument };
         let (mut rows, mut entries, mut made) = (Rows::default(), Vec::new(), Vec::new());

@@ -20,10 +20,10 @@ pub use self::people::{Newcomer, Place, Profile};
 use super::audit::{Action, Entry};
 use super::{Change, DatabaseUrl, Services, setup};
 use crate::base::{AnyId, Error, Id, Kind, Result, Timestamp};
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 pub use crate::store::imports::Identity;
 use crate::store::imports::{Record, Rows, Schema};
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 
 /// How many memberships, links or grants one change may take.
 pub const TIES_A_CHANGE: usize = 4_000;
@@ -95,12 +95,12 @@ impl Import {
         }
 
         use Action::*;
-        let (db, mut earlier) =
-            (services.store.snapshot(Party::Server, None).await?, HashMap::new());
+        let (tx, mut earlier) =
+            (services.store.snapshot(CallerKey::Server, None).await?, HashMap::new());
         for action in
             [CreateUser, UpdateUser, CreateGroup, UpdateGroup, CreateCorpus, CreateDocument]
         {
-            earlier.extend(store::imports::origins(&db, &action.to_string()).await?);
+            earlier.extend(store::imports::origins(&tx, &action.to_string()).await?);
         }
         let mut import = Self {
             services,
@@ -111,7 +111,7 @@ impl Import {
             rested: Instant::now(),
             _scratch: scratch,
         };
-        import.resumes(&db).await?;
+        import.resumes(&tx).await?;
         Ok(import)
     }
 
@@ -119,13 +119,13 @@ impl Import {
     pub async fn begin(&mut self) -> Result<()> {
         let change = self.change().await?;
         let mut rows = Rows::default();
-        rows.record = (!self.resumes(&change.db).await?).then(|| self.record.clone());
+        rows.record = (!self.resumes(&change.tx).await?).then(|| self.record.clone());
         self.commit(change, rows, Vec::new(), Vec::new()).await
     }
 
     /// Whether the database has begun to take this dump. Any other that it has taken is an error.
-    async fn resumes(&mut self, db: &Db) -> Result<bool> {
-        let problem = match store::imports::record(db).await? {
+    async fn resumes(&mut self, tx: &Tx) -> Result<bool> {
+        let problem = match store::imports::record(tx).await? {
             None if self.earlier.is_empty() => return Ok(false),
             None => "Release 0.2.0 imported into this database, and did not record its dump".into(),
             Some(begun) if begun.digest != self.record.digest => {
@@ -173,9 +173,9 @@ impl Import {
 
     /// Whether an administrator is in the database who can sign in.
     pub async fn has_admin(&self) -> Result<bool> {
-        let db = self.snapshot().await?;
+        let tx = self.snapshot().await?;
         let admins =
-            store::users::find(&db, &store::role_grants::lasting_admins(&db).await?).await?;
+            store::users::find(&tx, &store::role_grants::lasting_admins(&tx).await?).await?;
         Ok(admins.values().any(|user| user.password_hash.is_some() || user.issuer.is_some()))
     }
 
@@ -183,13 +183,13 @@ impl Import {
         self.services.close().await;
     }
 
-    async fn snapshot(&self) -> Result<Db> {
-        self.services.store.snapshot(Party::Server, None).await
+    async fn snapshot(&self) -> Result<Tx> {
+        self.services.store.snapshot(CallerKey::Server, None).await
     }
 
     async fn change(&self) -> Result<Change> {
-        let change = self.services.change(Party::Server).await?;
-        store::imports::tune(&change.db).await?;
+        let change = self.services.change(CallerKey::Server).await?;
+        store::imports::tune(&change.tx).await?;
         Ok(change)
     }
 
@@ -201,9 +201,9 @@ impl Import {
         entries: Vec<Entry>,
         made: Vec<AnyId>,
     ) -> Result<()> {
-        let is_polled = store::imports::is_polled(&change.db);
+        let is_polled = store::imports::is_polled(&change.tx);
         if self.mode == Mode::Write {
-            rows.store(&change.db).await?;
+            rows.store(&change.tx).await?;
             change.commit(entries).await?;
         } else {
             self.imagined.extend(made);
@@ -220,9 +220,9 @@ impl Import {
         self.earlier.get(origin).copied().and_then(I::narrow)
     }
 
-    async fn names(&self, db: &Db, ids: impl IntoIterator<Item = AnyId>) -> Result<Names> {
+    async fn names(&self, tx: &Tx, ids: impl IntoIterator<Item = AnyId>) -> Result<Names> {
         let ids = HashSet::from_iter(ids);
-        let mut names = store::imports::names(db, &ids).await?;
+        let mut names = store::imports::names(tx, &ids).await?;
         names.extend(ids.intersection(&self.imagined).map(|&id| (id, String::new())));
         Ok(Names(names))
     }

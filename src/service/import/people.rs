@@ -15,7 +15,7 @@ use crate::store::entity::RoleGrantSource;
 use crate::store::groups::Group;
 use crate::store::imports::{ORIGIN, Rows};
 use crate::store::users::User;
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 use crate::text;
 
 /// A user, or a group.
@@ -68,12 +68,12 @@ impl Import {
     /// For newcomers who are all users or all groups. Of two with one name, the first keeps it.
     pub async fn place(&self, newcomers: &[&Newcomer]) -> Result<Vec<Place>> {
         let Some(kind) = newcomers.first().map(|first| first.kind()) else { return Ok(Vec::new()) };
-        let db = self.snapshot().await?;
+        let tx = self.snapshot().await?;
         let mut places = Vec::new();
         for newcomer in newcomers {
             places.push(if let Some(id) = self.earlier(&newcomer.origin) {
                 Place::Imported(id)
-            } else if let Some(id) = merge_target(&db, newcomer).await? {
+            } else if let Some(id) = merge_target(&tx, newcomer).await? {
                 Place::Merged(id)
             } else {
                 let name = allowed_name(&newcomer.name, kind, limits::NAME.max);
@@ -100,7 +100,7 @@ impl Import {
                 [Some(text::fold(&name)), newcomer.address_key()].into_iter().flatten()
             };
             let keys = some.iter().flat_map(keys).collect();
-            taken.extend(store::imports::taken_names(&db, kind, keys).await?);
+            taken.extend(store::imports::taken_names(&tx, kind, keys).await?);
         }
         // Everyone whose own name is free has it before any is made up.
         let mut clashing = Vec::new();
@@ -113,7 +113,7 @@ impl Import {
             }
         }
         for name in clashing {
-            *name = numbered(&db, kind, name, &mut taken).await?;
+            *name = numbered(&tx, kind, name, &mut taken).await?;
         }
         Ok(places)
     }
@@ -128,7 +128,7 @@ impl Import {
             Place::Merged(id) | Place::Imported(id) => Some(id.widen()),
             Place::New { .. } => None,
         });
-        let names = self.names(&change.db, known).await?;
+        let names = self.names(&change.tx, known).await?;
         let (mut rows, mut entries, mut outcomes) = (Rows::default(), Vec::new(), Vec::new());
         for (newcomer, place) in people {
             outcomes.push(match *place {
@@ -155,7 +155,7 @@ impl Import {
         let (made, mut keys): (Vec<_>, Vec<_>) = users.chain(groups).unzip();
         keys.extend(rows.users.iter().filter_map(|user| user.email_key.clone()));
         let kind = if rows.users.is_empty() { Kind::Group } else { Kind::User };
-        if let Some(name) = store::imports::taken_names(&change.db, kind, keys).await?.iter().next()
+        if let Some(name) = store::imports::taken_names(&change.tx, kind, keys).await?.iter().next()
         {
             let name = wording::quoted(name);
             return Err(Error::Conflict(format!(
@@ -169,10 +169,10 @@ impl Import {
     /// A role that is there must allow exactly the same, or it is not to be handed out.
     pub async fn role(&mut self, role: &Role) -> Result<Outcome> {
         let change = self.change().await?;
-        let graph = store::roles::graph(&change.db).await?;
+        let graph = store::roles::graph(&change.tx).await?;
         let created = [(role.key.to_string(), role.name.clone())];
         let actions = vec![Action::CreateRole.to_string()];
-        let history = store::imports::history(&change.db, actions, "name", &created).await?;
+        let history = store::imports::history(&change.tx, actions, "name", &created).await?;
         let is_same = |ours: &Role| {
             (ours.capability_names(), &ours.implies) == (role.capability_names(), &role.implies)
         };
@@ -231,11 +231,11 @@ fn add(
     id.into()
 }
 
-async fn merge_target(db: &Db, newcomer: &Newcomer) -> Result<Option<GranteeId>> {
+async fn merge_target(tx: &Tx, newcomer: &Newcomer) -> Result<Option<GranteeId>> {
     let Some(name) = &newcomer.merge_into else { return Ok(None) };
     let (noun, found) = match newcomer.kind() {
-        Kind::User => ("user", store::users::by_name(db, name).await?.map(|user| user.id.into())),
-        _ => ("group", store::groups::by_name(db, name).await?.map(|group| group.id.into())),
+        Kind::User => ("user", store::users::by_name(tx, name).await?.map(|user| user.id.into())),
+        _ => ("group", store::groups::by_name(tx, name).await?.map(|group| group.id.into())),
     };
     found.map(Some).ok_or_else(|| Error::NotFound { noun, name: name.clone() })
 }
@@ -247,7 +247,7 @@ fn allowed_name(name: &str, kind: Kind, length: usize) -> String {
 }
 
 /// `name-2`, or the next that is free.
-async fn numbered(db: &Db, kind: Kind, name: &str, taken: &mut HashSet<String>) -> Result<String> {
+async fn numbered(tx: &Tx, kind: Kind, name: &str, taken: &mut HashSet<String>) -> Result<String> {
     const ROOM_FOR_NUMBER: usize = 10;
     let (stem, mut number) = (allowed_name(name, kind, limits::NAME.max - ROOM_FOR_NUMBER), 1);
     loop {
@@ -255,7 +255,7 @@ async fn numbered(db: &Db, kind: Kind, name: &str, taken: &mut HashSet<String>) 
         let name = format!("{stem}-{number}");
         let key = text::fold(&name);
         if taken.insert(key.clone())
-            && store::imports::taken_names(db, kind, vec![key]).await?.is_empty()
+            && store::imports::taken_names(tx, kind, vec![key]).await?.is_empty()
         {
             return Ok(name);
         }

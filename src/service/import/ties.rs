@@ -19,19 +19,19 @@ use crate::store::entity::RoleGrantSource;
 use crate::store::groups::Membership;
 use crate::store::imports::{ChangedBy, Rows};
 use crate::store::role_grants::RoleGrant;
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 
 /// What the audit log allows for each pair: the first of it is the target of `actions`, and the second
 /// is in their field `name`.
 async fn allowed(
-    db: &Db,
+    tx: &Tx,
     actions: &[Action],
     name: &str,
     pairs: impl Iterator<Item = (impl Display, impl Display)>,
 ) -> Result<Vec<Outcome>> {
     let pairs: Vec<_> = pairs.map(|(a, b)| (a.to_string(), b.to_string())).collect();
     let actions = actions.iter().map(Action::to_string).collect();
-    let history = store::imports::history(db, actions, name, &pairs).await?;
+    let history = store::imports::history(tx, actions, name, &pairs).await?;
     let outcome = |pair| match history.get(pair) {
         None => Outcome::Made,
         Some(ChangedBy::Server) => Outcome::Present,
@@ -43,10 +43,10 @@ async fn allowed(
 impl Import {
     pub async fn members(&mut self, pairs: &[(GroupId, UserId)]) -> Result<Vec<Outcome>> {
         let change = self.change().await?;
-        let (db, actions) = (&change.db, [Action::AddMember, Action::RemoveMember]);
-        let mut outcomes = allowed(db, &actions, "userId", pairs.iter().copied()).await?;
-        let names = self.names(db, pairs.iter().flat_map(|(a, b)| [a.widen(), b.widen()])).await?;
-        let reported = store::imports::reported(db, pairs).await?;
+        let (tx, actions) = (&change.tx, [Action::AddMember, Action::RemoveMember]);
+        let mut outcomes = allowed(tx, &actions, "userId", pairs.iter().copied()).await?;
+        let names = self.names(tx, pairs.iter().flat_map(|(a, b)| [a.widen(), b.widen()])).await?;
+        let reported = store::imports::reported(tx, pairs).await?;
 
         let (mut rows, mut entries) = (Rows::default(), Vec::new());
         for (&(group_id, user_id), outcome) in pairs.iter().zip(&mut outcomes) {
@@ -75,11 +75,11 @@ impl Import {
     pub async fn holders(&mut self, key: &RoleKey, holders: &[GranteeId]) -> Result<Vec<Outcome>> {
         use Action::{GrantGroupRole, GrantRole, RevokeGroupRole, RevokeRole};
         let change = self.change().await?;
-        let (db, actions) = (&change.db, [GrantRole, RevokeRole, GrantGroupRole, RevokeGroupRole]);
+        let (tx, actions) = (&change.tx, [GrantRole, RevokeRole, GrantGroupRole, RevokeGroupRole]);
         let mut outcomes =
-            allowed(db, &actions, "role", holders.iter().map(|id| (id, key))).await?;
-        let names = self.names(db, holders.iter().map(|id| id.widen())).await?;
-        let held = store::group_roles::of_groups(db, &id::only(holders.iter().copied())).await?;
+            allowed(tx, &actions, "role", holders.iter().map(|id| (id, key))).await?;
+        let names = self.names(tx, holders.iter().map(|id| id.widen())).await?;
+        let held = store::group_roles::of_groups(tx, &id::only(holders.iter().copied())).await?;
 
         let (mut rows, mut entries) = (Rows::default(), Vec::new());
         for (&holder, outcome) in holders.iter().zip(&mut outcomes) {
@@ -114,10 +114,10 @@ impl Import {
         lend: bool,
     ) -> Result<Vec<Outcome>> {
         let change = self.change().await?;
-        let (db, actions) = (&change.db, [Action::Link, Action::Unlink]);
-        let mut outcomes = allowed(db, &actions, "corpusId", pairs.iter().copied()).await?;
-        let names = self.names(db, pairs.iter().flat_map(|(a, b)| [a.widen(), b.widen()])).await?;
-        let owned = store::imports::owned(db, pairs.iter().map(|pair| pair.0).collect()).await?;
+        let (tx, actions) = (&change.tx, [Action::Link, Action::Unlink]);
+        let mut outcomes = allowed(tx, &actions, "corpusId", pairs.iter().copied()).await?;
+        let names = self.names(tx, pairs.iter().flat_map(|(a, b)| [a.widen(), b.widen()])).await?;
+        let owned = store::imports::owned(tx, pairs.iter().map(|pair| pair.0).collect()).await?;
 
         let (mut rows, mut entries) = (Rows::default(), Vec::new());
         let mut added: BTreeMap<(CorpusId, &str), Vec<String>> = BTreeMap::new();
@@ -148,10 +148,10 @@ impl Import {
         wanted: &[(ObjectId, GranteeId, Permissions)],
     ) -> Result<Vec<Outcome>> {
         let change = self.change().await?;
-        let db = &change.db;
+        let tx = &change.tx;
         let pairs = wanted.iter().map(|&(object, grantee, _)| (object, grantee));
-        let mut outcomes = allowed(db, &[Action::ChangeGrant], "granteeId", pairs.clone()).await?;
-        let names = self.names(db, pairs.flat_map(|(a, b)| [a.widen(), b.widen()])).await?;
+        let mut outcomes = allowed(tx, &[Action::ChangeGrant], "granteeId", pairs.clone()).await?;
+        let names = self.names(tx, pairs.flat_map(|(a, b)| [a.widen(), b.widen()])).await?;
 
         let (mut rows, mut entries) = (Rows::default(), Vec::new());
         for (&(object, grantee, permissions), outcome) in wanted.iter().zip(&mut outcomes) {

@@ -28,7 +28,7 @@ pub async fn list(caller: &Caller) -> Result<Vec<AppCapability>> {
     if view.viewer.user.is_none() {
         Ok(Vec::new())
     } else {
-        store::capabilities::all(&view.db).await
+        store::capabilities::all(&view.tx).await
     }
 }
 
@@ -48,7 +48,7 @@ pub async fn create(
 ) -> Result<Ensured<AppCapability>> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
     let new = AppCapability::new(name, description, None)?;
-    let all = store::capabilities::all(&change.db).await?;
+    let all = store::capabilities::all(&change.tx).await?;
     match all.iter().find(|known| known.name == name) {
         Some(known) if known.description == description => {
             return Ok(Ensured { value: known.clone(), changed: false });
@@ -70,7 +70,7 @@ pub(in crate::service) async fn put(
     old: Option<&AppCapability>,
     new: &AppCapability,
 ) -> Result<Option<Entry>> {
-    store::capabilities::put(&change.db, new).await?;
+    store::capabilities::put(&change.tx, new).await?;
     let entry = |action| Entry::new(action, Target::new(&new.name, &new.name));
     Ok(match old {
         Some(old) => entry(Action::UpdateCapability).changing(&old.state(), &new.state()),
@@ -88,7 +88,7 @@ pub async fn delete(caller: &Caller, name: &str) -> Result<()> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
     check_app_capability(name).map_err(|problem| Error::bad_input("name", problem))?;
     let found =
-        store::capabilities::all(&change.db).await?.into_iter().find(|known| known.name == name);
+        store::capabilities::all(&change.tx).await?.into_iter().find(|known| known.name == name);
     let found =
         found.ok_or_else(|| Error::NotFound { noun: "capability", name: name.to_owned() })?;
     if is_declared(caller, name) {
@@ -96,7 +96,7 @@ pub async fn delete(caller: &Caller, name: &str) -> Result<()> {
             "A roles file declares `{name}`, so it cannot be deleted."
         )));
     }
-    let graph = store::roles::graph(&change.db).await?;
+    let graph = store::roles::graph(&change.tx).await?;
     let holders =
         graph.iter().filter(|role| role.key != ADMIN && role.app_capabilities.contains(name));
     let holders: Vec<_> = holders.map(|role| format!("`{}`", role.key)).collect();
@@ -106,7 +106,7 @@ pub async fn delete(caller: &Caller, name: &str) -> Result<()> {
             wording::list(holders)
         )));
     }
-    store::capabilities::delete(&change.db, name).await?;
+    store::capabilities::delete(&change.tx, name).await?;
     change
         .commit([
             Entry::new(Action::DeleteCapability, Target::new(name, name)).before(found.state())

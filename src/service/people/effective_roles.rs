@@ -132,18 +132,18 @@ pub async fn load(view: &View, users: &[UserId]) -> Result<Vec<EffectiveRoles>> 
     if users.is_empty() {
         return Ok(Vec::new());
     }
-    let graph = store::roles::graph(&view.db).await?;
+    let graph = store::roles::graph(&view.tx).await?;
     let mut all = HashMap::<UserId, EffectiveRoles>::new();
     let mut roots = Vec::new();
-    for grant in store::role_grants::grants(&view.db, view.viewer.now, users).await? {
+    for grant in store::role_grants::grants(&view.tx, view.viewer.now, users).await? {
         roots.push((grant.user_id, grant.role_key.clone(), Root::Grant(grant)));
     }
-    for (user, group, key) in store::mappings::external(&view.db, users).await? {
+    for (user, group, key) in store::mappings::external(&view.tx, users).await? {
         roots.extend(key.map(|key| (user, key, Root::ExternalGroup(group.clone()))));
         all.entry(user).or_default().external_groups.insert(group);
     }
     for Inherited { user_id, role_key, group, is_added } in
-        store::group_roles::of_members(&view.db, users).await?
+        store::group_roles::of_members(&view.tx, users).await?
     {
         roots.push((user_id, role_key, Root::Group { group: group.into(), is_added }));
     }
@@ -162,8 +162,8 @@ pub async fn load(view: &View, users: &[UserId]) -> Result<Vec<EffectiveRoles>> 
 
 /// Those that a group gives each of its members.
 pub async fn of_group(view: &View, group: &Group) -> Result<EffectiveRoles> {
-    let graph = store::roles::graph(&view.db).await?;
-    let keys = store::group_roles::of_groups(&view.db, &[group.id]).await?;
+    let graph = store::roles::graph(&view.tx).await?;
+    let keys = store::group_roles::of_groups(&view.tx, &[group.id]).await?;
     let root = Root::Group { group: Arc::new(group.clone()), is_added: true };
     let held = |(role, chain): (&Role, Vec<_>)| HeldRole {
         role: Arc::new(role.clone()),
@@ -208,7 +208,7 @@ pub async fn editable_user(view: &View, id: UserId) -> Result<User> {
         let account = format!("the account of {}", wording::quoted(&user.username));
         let held = load(view, &[id]).await?;
         let roles = held.iter().flat_map(EffectiveRoles::definitions);
-        let graph = store::roles::graph(&view.db).await?;
+        let graph = store::roles::graph(&view.tx).await?;
         escalation::may_change_account(&view.viewer, &graph, id, roles, &account)?;
     }
     Ok(user)

@@ -17,7 +17,7 @@ use crate::{store, text};
 
 pub async fn list(caller: &Caller, phrase: Option<&str>, paging: &Paging) -> Result<Page<Mapping>> {
     let view = caller.read(Requirement::MANAGE_ROLES).await?;
-    store::mappings::list(&view.db, text::search(phrase)?.as_deref(), &paging.window()?).await
+    store::mappings::list(&view.tx, text::search(phrase)?.as_deref(), &paging.window()?).await
 }
 
 /// The groups that the provider has reported for anyone, by name.
@@ -27,7 +27,7 @@ pub async fn known_groups(
     paging: &Paging,
 ) -> Result<Page<ExternalGroup>> {
     let view = caller.read(Requirement::MANAGE_ROLES).await?;
-    store::mappings::external_groups(&view.db, text::search(phrase)?.as_deref(), &paging.window()?)
+    store::mappings::external_groups(&view.tx, text::search(phrase)?.as_deref(), &paging.window()?)
         .await
 }
 
@@ -43,9 +43,9 @@ pub async fn create(
 ) -> Result<Ensured<Mapping>> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
     let external_group = check_group("externalGroupId", external_group)?;
-    let graph = store::roles::graph(&change.db).await?;
+    let graph = store::roles::graph(&change.tx).await?;
     escalation::may_confer(&change.viewer, &graph, &role_key)?;
-    if let Some(value) = store::mappings::find(&change.db, &external_group, &role_key).await? {
+    if let Some(value) = store::mappings::find(&change.tx, &external_group, &role_key).await? {
         return Ok(Ensured { value, changed: false });
     }
     let own = effective_roles::of_viewer(&change).await?;
@@ -59,17 +59,17 @@ pub async fn create(
         role_key,
         created_at: Timestamp::now(),
     };
-    store::mappings::insert(&change.db, &value).await?;
+    store::mappings::insert(&change.tx, &value).await?;
     change.commit([entry.after(json!({ "externalGroupId": value.external_group }))]).await?;
     Ok(Ensured { value, changed: true })
 }
 
 pub async fn delete(caller: &Caller, id: MappingId) -> Result<()> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
-    let mapping = store::mappings::get(&change.db, id).await?.ok_or_else(|| id.not_found())?;
-    let graph = store::roles::graph(&change.db).await?;
+    let mapping = store::mappings::get(&change.tx, id).await?.ok_or_else(|| id.not_found())?;
+    let graph = store::roles::graph(&change.tx).await?;
     escalation::may_confer(&change.viewer, &graph, &mapping.role_key)?;
-    store::mappings::delete(&change.db, id).await?;
+    store::mappings::delete(&change.tx, id).await?;
     let entry = Entry::new(Action::DeleteMapping, graph.require(&mapping.role_key)?);
     change.commit([entry.before(json!({ "externalGroupId": mapping.external_group }))]).await
 }

@@ -8,7 +8,7 @@ use crate::base::{Error, Result, UserId, wording};
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry};
 use crate::service::{Caller, Change};
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 use crate::text;
 use crate::text::email::Mailbox;
 
@@ -33,7 +33,7 @@ pub async fn update(caller: &Caller, id: UserId, draft: Draft<'_>) -> Result<Use
     if let Some(username) = username.filter(|name| *name != before.username) {
         change.viewer.require(Requirement::MANAGE_USERS)?;
         after = User { has_made_up_name: false, ..after.with_username(username) };
-        check_names_nobody_else(&change.db, id, &after.username).await?;
+        check_names_nobody_else(&change.tx, id, &after.username).await?;
     }
     if let Some(name) = draft.display_name {
         after = after.with_display_name(display_name(Some(name))?);
@@ -50,7 +50,7 @@ pub async fn update(caller: &Caller, id: UserId, draft: Draft<'_>) -> Result<Use
         if let (Some(email), None) = (&after.email, &after.email_key)
             && change.viewer.meets(Requirement::MANAGE_USERS)
         {
-            check_names_nobody_else(&change.db, id, email).await?;
+            check_names_nobody_else(&change.tx, id, email).await?;
             after = after.vouched_for();
         }
     }
@@ -61,10 +61,10 @@ pub async fn update(caller: &Caller, id: UserId, draft: Draft<'_>) -> Result<Use
 
 pub async fn save(change: &Change, before: &User, after: &User) -> Result<Option<Entry>> {
     if after.name_key != before.name_key {
-        check_username_is_free(&change.db, after).await?;
-        store::users::keep_former_name(&change.db, before, after).await?;
+        check_username_is_free(&change.tx, after).await?;
+        store::users::keep_former_name(&change.tx, before, after).await?;
     }
-    store::users::update(&change.db, after).await?;
+    store::users::update(&change.tx, after).await?;
     // Not the address itself, which readers of the audit log may have no right to know.
     let state = |user: &User| {
         json!({
@@ -78,9 +78,9 @@ pub async fn save(change: &Change, before: &User, after: &User) -> Result<Option
 }
 
 /// The other users who are found by the address that `user` is found by.
-pub async fn other_holders(db: &Db, user: &User) -> Result<Vec<User>> {
+pub async fn other_holders(tx: &Tx, user: &User) -> Result<Vec<User>> {
     let Some(address) = &user.email_key else { return Ok(Vec::new()) };
-    let mut holders = store::users::by_email(db, address).await?;
+    let mut holders = store::users::by_email(tx, address).await?;
     holders.retain(|holder| holder.id != user.id);
     Ok(holders)
 }
@@ -88,7 +88,7 @@ pub async fn other_holders(db: &Db, user: &User) -> Result<Vec<User>> {
 /// For a user whose address has just been vouched for: from now on it finds nobody else.
 pub async fn take_address(change: &Change, user: &User) -> Result<Vec<Entry>> {
     let mut entries = Vec::new();
-    for holder in other_holders(&change.db, user).await? {
+    for holder in other_holders(&change.tx, user).await? {
         entries.extend(save(change, &holder, &holder.clone().unvouched()).await?);
     }
     Ok(entries)
@@ -127,9 +127,9 @@ pub fn check_email(email: &str) -> Result<String> {
     Ok(Mailbox::parse(email)?.address)
 }
 
-pub async fn check_username_is_free(db: &Db, user: &User) -> Result<()> {
+pub async fn check_username_is_free(tx: &Tx, user: &User) -> Result<()> {
     let Some(holder) =
-        store::users::by_any_name(db, &user.username).await?.filter(|holder| holder.id != user.id)
+        store::users::by_any_name(tx, &user.username).await?.filter(|holder| holder.id != user.id)
     else {
         return Ok(());
     };
@@ -142,9 +142,9 @@ pub async fn check_username_is_free(db: &Db, user: &User) -> Result<()> {
 }
 
 /// No user other than `user` is found by `name`, as their username or their email.
-pub async fn check_names_nobody_else(db: &Db, user: UserId, name: &str) -> Result<()> {
+pub async fn check_names_nobody_else(tx: &Tx, user: UserId, name: &str) -> Result<()> {
     let (named, addressed) =
-        (store::users::by_name(db, name).await?, store::users::by_email(db, name).await?);
+        (store::users::by_name(tx, name).await?, store::users::by_email(tx, name).await?);
     let Some(other) = named.into_iter().chain(addressed).find(|other| other.id != user) else {
         return Ok(());
     };

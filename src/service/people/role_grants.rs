@@ -42,7 +42,7 @@ pub async fn revoke(caller: &Caller, user: UserId, key: &RoleKey) -> Result<User
 
 pub async fn revoke_by_id(caller: &Caller, user: UserId, id: RoleGrantId) -> Result<()> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
-    let grants = store::role_grants::grants(&change.db, change.viewer.now, &[user]).await?;
+    let grants = store::role_grants::grants(&change.tx, change.viewer.now, &[user]).await?;
     let grant = grants.into_iter().find(|grant| grant.id == id).ok_or_else(|| id.not_found())?;
     let user = check(&change, user, &grant.role_key).await?;
     let entry = take(&change, &user, &grant.role_key).await?;
@@ -59,7 +59,7 @@ pub async fn set_core_role(
 ) -> Result<User> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
     let user = check(&change, user, &role.key()).await?;
-    let grants = store::role_grants::grants(&change.db, change.viewer.now, &[user.id]).await?;
+    let grants = store::role_grants::grants(&change.tx, change.viewer.now, &[user.id]).await?;
     let held: BTreeMap<CoreRole, Expiry> = grants
         .iter()
         .filter_map(|grant| Some((CoreRole::of(&grant.role_key)?, grant.expires_at)))
@@ -82,12 +82,12 @@ pub async fn set_core_role(
 
 /// The viewer may hand out this role, and change this user's account.
 async fn check(change: &Change, user: UserId, key: &RoleKey) -> Result<User> {
-    escalation::may_confer(&change.viewer, &store::roles::graph(&change.db).await?, key)?;
+    escalation::may_confer(&change.viewer, &store::roles::graph(&change.tx).await?, key)?;
     effective_roles::editable_user(change, user).await
 }
 
 pub async fn current(change: &Change, user: UserId, key: &RoleKey) -> Result<Option<RoleGrant>> {
-    let grants = store::role_grants::grants(&change.db, change.viewer.now, &[user]).await?;
+    let grants = store::role_grants::grants(&change.tx, change.viewer.now, &[user]).await?;
     Ok(grants.into_iter().find(|grant| grant.role_key == *key))
 }
 
@@ -107,7 +107,7 @@ pub async fn put(
         && Some(expires_at) > before.as_ref().map(|before| before.expires_at)
     {
         let (graph, own) =
-            (store::roles::graph(&change.db).await?, effective_roles::of_viewer(change).await?);
+            (store::roles::graph(&change.tx).await?, effective_roles::of_viewer(change).await?);
         let beneficiary = Beneficiary::new(change.viewer.is(user.id));
         own.may_confer(&role_key, graph.powers(&role_key), beneficiary, expires_at)?;
     }
@@ -123,7 +123,7 @@ pub async fn put(
         created_at: Timestamp::now(),
         expires_at,
     };
-    store::role_grants::put_grant(&change.db, &grant).await?;
+    store::role_grants::put_grant(&change.tx, &grant).await?;
     let entry =
         Entry::new(Action::GrantRole, user).before(before.as_ref().map(state)).after(state(&grant));
     Ok((grant, Some(entry)))
@@ -134,12 +134,12 @@ async fn take(change: &Change, user: &User, key: &RoleKey) -> Result<Option<Entr
     if *key == ADMIN {
         keep_an_admin_besides(change, user.id).await?;
     }
-    store::role_grants::delete_grant(&change.db, user.id, key).await?;
+    store::role_grants::delete_grant(&change.tx, user.id, key).await?;
     Ok(Some(Entry::new(Action::RevokeRole, user).before(state(&grant))))
 }
 
 pub async fn keep_an_admin_besides(change: &Change, user: UserId) -> Result<()> {
-    if store::role_grants::lasting_admins(&change.db).await? == [user] {
+    if store::role_grants::lasting_admins(&change.tx).await? == [user] {
         Err(Error::LastAdmin)
     } else {
         Ok(())

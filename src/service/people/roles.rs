@@ -15,13 +15,13 @@ use crate::service::{Caller, Change};
 use crate::{store, text};
 
 pub async fn graph(caller: &Caller) -> Result<RoleGraph> {
-    store::roles::graph(&caller.read(Requirement::INSPECT_USERS).await?.db).await
+    store::roles::graph(&caller.read(Requirement::INSPECT_USERS).await?.tx).await
 }
 
 /// How many active users hold each role in any way. A role that nobody holds is left out.
 pub async fn holder_counts(caller: &Caller) -> Result<HashMap<RoleKey, i64>> {
     let view = caller.read(Requirement::INSPECT_USERS).await?;
-    store::roles::holder_counts(&view.db, view.viewer.now).await
+    store::roles::holder_counts(&view.tx, view.viewer.now).await
 }
 
 /// What anyone may know of a role, in order to ask for it.
@@ -35,7 +35,7 @@ pub struct Summary {
 /// The roles that the caller does not hold.
 pub async fn requestable(caller: &Caller) -> Result<Vec<Summary>> {
     let view = caller.read(Requirement::SignedIn).await?;
-    let graph = store::roles::graph(&view.db).await?;
+    let graph = store::roles::graph(&view.tx).await?;
     let summary = |role: &Role| Summary {
         key: role.key.clone(),
         name: role.name.clone(),
@@ -90,7 +90,7 @@ pub fn state(role: &Role) -> Value {
 
 pub async fn create(caller: &Caller, key: RoleKey, draft: &Draft) -> Result<Role> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
-    let graph = store::roles::graph(&change.db).await?;
+    let graph = store::roles::graph(&change.tx).await?;
     if key.is_core() {
         return Err(Error::bad_input("key", "keys that begin with `core` are reserved"));
     }
@@ -115,7 +115,7 @@ pub async fn create(caller: &Caller, key: RoleKey, draft: &Draft) -> Result<Role
 
 pub async fn update(caller: &Caller, key: &RoleKey, draft: &Draft) -> Result<Role> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
-    let graph = store::roles::graph(&change.db).await?;
+    let graph = store::roles::graph(&change.tx).await?;
     let before = changeable(&change.viewer, &graph, key)?.clone();
     let after = draft.over(before.clone(), &graph)?;
     save(&change, &graph, &after).await?;
@@ -141,13 +141,13 @@ async fn save(change: &Change, before: &RoleGraph, role: &Role) -> Result<()> {
             Expiry::NEVER,
         )?;
     }
-    store::roles::save(&change.db, std::slice::from_ref(role)).await
+    store::roles::save(&change.tx, std::slice::from_ref(role)).await
 }
 
 /// Everyone who holds it loses it.
 pub async fn delete(caller: &Caller, key: &RoleKey) -> Result<()> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
-    let graph = store::roles::graph(&change.db).await?;
+    let graph = store::roles::graph(&change.tx).await?;
     let role = deletable(caller, &graph, key)?;
     let implying: Vec<_> = graph
         .iter()
@@ -160,7 +160,7 @@ pub async fn delete(caller: &Caller, key: &RoleKey) -> Result<()> {
             wording::list(implying)
         )));
     }
-    store::roles::delete(&change.db, key).await?;
+    store::roles::delete(&change.tx, key).await?;
     change.commit([Entry::new(Action::DeleteRole, role).before(state(role))]).await
 }
 

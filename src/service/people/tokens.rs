@@ -47,7 +47,7 @@ pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String
         ..Token::new(owner, TokenKind::Personal, &secret, expiry.unwrap_or(Expiry::NEVER))
     };
     let owner = check_issuable(&change, &token, parent.as_ref()).await?;
-    store::tokens::insert(&change.db, &token).await?;
+    store::tokens::insert(&change.tx, &token).await?;
     change.commit([Entry::new(Action::CreateToken, &owner).after(state(&token))]).await?;
     caller.services.remember_owner(token::hash(&secret), owner.id);
     Ok((token, secret))
@@ -71,12 +71,12 @@ pub async fn rotate(caller: &Caller, id: TokenId) -> Result<(Token, String)> {
         ..old
     };
     let owner = check_issuable(&change, &token, parent.as_ref()).await?;
-    let made = store::tokens::descendants(&change.db, &[id]).await?;
+    let made = store::tokens::descendants(&change.tx, &[id]).await?;
     if parent.is_some_and(|parent| made.iter().any(|one| one.id == parent.id)) {
         return Err(Error::Forbidden("A token cannot rotate one with which it was made."));
     }
     let mut entries = delete(&change, made).await?;
-    store::tokens::update(&change.db, &token).await?;
+    store::tokens::update(&change.tx, &token).await?;
     entries.push(Entry::new(Action::RotateToken, &owner).after(state(&token)));
     change.commit(entries).await?;
     caller.services.remember_owner(token::hash(&secret), owner.id);
@@ -87,7 +87,7 @@ pub async fn rotate(caller: &Caller, id: TokenId) -> Result<(Token, String)> {
 async fn presented(change: &Change) -> Result<Option<Token>> {
     let proof = change.proof.as_ref().filter(|proof| proof.kind == TokenKind::Personal);
     let Some(id) = proof.and_then(|proof| proof.token) else { return Ok(None) };
-    store::tokens::get(&change.db, id).await
+    store::tokens::get(&change.tx, id).await
 }
 
 /// The token's owner, if the viewer may be given its secret.
@@ -110,7 +110,7 @@ async fn check_issuable(change: &Change, token: &Token, parent: Option<&Token>) 
 }
 
 async fn get(change: &Change, id: TokenId) -> Result<Token> {
-    let token = store::tokens::get(&change.db, id).await?;
+    let token = store::tokens::get(&change.tx, id).await?;
     token.filter(|token| change.viewer.may_see_account(token.user_id)).ok_or_else(|| id.not_found())
 }
 
@@ -125,14 +125,14 @@ pub async fn revoke(caller: &Caller, id: TokenId) -> Result<()> {
 
 /// Revokes all of a user's personal tokens.
 pub async fn revoke_all(change: &Change, user: UserId) -> Result<Vec<Entry>> {
-    delete(change, store::tokens::of_user(&change.db, user).await?).await
+    delete(change, store::tokens::of_user(&change.tx, user).await?).await
 }
 
 /// For a user who is deactivated, and whose own tokens are only suspended: revokes the tokens of service
 /// accounts that were made with those.
 pub async fn revoke_made_for_others(change: &Change, user: UserId) -> Result<Vec<Entry>> {
-    let own = store::tokens::of_user(&change.db, user).await?;
-    let mut made = store::tokens::descendants(&change.db, &ids(&own)).await?;
+    let own = store::tokens::of_user(&change.tx, user).await?;
+    let mut made = store::tokens::descendants(&change.tx, &ids(&own)).await?;
     made.retain(|token| token.user_id != user);
     delete(change, made).await
 }
@@ -142,19 +142,19 @@ pub async fn delete(change: &Change, mut tokens: Vec<Token>) -> Result<Vec<Entry
     if tokens.is_empty() {
         return Ok(Vec::new());
     }
-    let db = &change.db;
-    tokens.extend(store::tokens::descendants(db, &ids(&tokens)).await?);
+    let tx = &change.tx;
+    tokens.extend(store::tokens::descendants(tx, &ids(&tokens)).await?);
     let tokens: BTreeMap<_, _> = tokens.into_iter().map(|token| (token.id, token)).collect();
 
     // An administrator that is a service account has no other way in.
-    let had_admin = !store::role_grants::lasting_admins(db).await?.is_empty();
-    store::tokens::delete(db, Vec::from_iter(tokens.keys().copied())).await?;
-    if had_admin && store::role_grants::lasting_admins(db).await?.is_empty() {
+    let had_admin = !store::role_grants::lasting_admins(tx).await?.is_empty();
+    store::tokens::delete(tx, Vec::from_iter(tokens.keys().copied())).await?;
+    if had_admin && store::role_grants::lasting_admins(tx).await?.is_empty() {
         return Err(Error::LastAdmin);
     }
 
     let owners = Vec::from_iter(tokens.values().map(|token| token.user_id));
-    let owners = store::users::find(db, &owners).await?;
+    let owners = store::users::find(tx, &owners).await?;
     let entry = |token: &Token| {
         let owner = owners.get(&token.user_id).ok_or_else(|| token.user_id.not_found())?;
         Ok(match token.kind {
@@ -179,7 +179,7 @@ pub async fn list(
     let (view, window) = (caller.read(Requirement::Nothing).await?, paging.window()?);
     let allowed = |&owner: &UserId| view.viewer.may_see_account(owner).then_some(owner);
     where_allowed(owners, allowed, async |ids| {
-        store::tokens::personal(&view.db, &ids, text::search(phrase)?.as_deref(), &window).await
+        store::tokens::personal(&view.tx, &ids, text::search(phrase)?.as_deref(), &window).await
     })
     .await
 }

@@ -21,7 +21,7 @@ use crate::store::{View, links};
 const FEW_GRANTEES: usize = 16;
 
 /// Where a viewer stands on some objects.
-pub struct Standings {
+pub struct Decisions {
     /// One for each object. What does not exist has the decision that gives nothing.
     pub decisions: Vec<Decision>,
     /// Besides the viewer, they depend on these.
@@ -67,7 +67,7 @@ impl<'a> Facts<'a> {
     /// For taking the documents among `objects` alone, or in `context`.
     async fn load(view: &'a View, objects: &[ObjectId], context: Option<CorpusId>) -> Result<Self> {
         let ids = only(objects.iter().copied());
-        let links = links::between(&view.db, context.as_slice(), &ids).await?;
+        let links = links::between(&view.tx, context.as_slice(), &ids).await?;
         Self::along(view, objects, links).await
     }
 
@@ -118,7 +118,7 @@ pub async fn load(
     view: &View,
     objects: &[ObjectId],
     context: Option<CorpusId>,
-) -> Result<Standings> {
+) -> Result<Decisions> {
     let facts = Facts::load(view, objects, context).await?;
     let Facts { documents, corpora, .. } = &facts;
     let (ids, named): (Vec<DocumentId>, Vec<CorpusId>) =
@@ -130,7 +130,7 @@ pub async fn load(
     let may_return = ids.iter().any(|id| !documents.contains_key(id)).then(Topic::restored_corpora);
     let expiries = documents.values().map(|row| row.first_expiry);
     let expiries = expiries.chain(corpora.values().map(|row| row.first_expiry));
-    Ok(Standings {
+    Ok(Decisions {
         decisions: objects.iter().map(|&id| facts.decide(id, context)).collect::<Result<_>>()?,
         topics: topics.chain(limited.map(Topic::size_of)).chain(may_return).collect(),
         until: expiries.min().unwrap_or(Expiry::NEVER),
@@ -168,7 +168,7 @@ async fn documents(view: &View, ids: &[DocumentId]) -> Result<HashMap<DocumentId
     if ids.is_empty() {
         return Ok(HashMap::new());
     }
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let (visibility, ids) =
         (Visibility::bind(&mut sql, &view.viewer), sql.ids(ids.iter().copied()));
     let along = |index, condition: &str| {
@@ -236,7 +236,7 @@ async fn corpora(
     if all.is_empty() {
         return Ok(HashMap::new());
     }
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let visibility = Visibility::bind(&mut sql, &view.viewer);
     let text = format!(
         "SELECT {}, c.document_quota IS NOT NULL AS has_quota, {} AS is_full, {} AS first_expiry

@@ -13,7 +13,7 @@ use crate::policy::{ALL, Grant, Permission, Permit, Term, to};
 use crate::store::entity::{Mask, corpus_grant, document_grant};
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::Sql;
-use crate::store::{self, Db, View, users};
+use crate::store::{self, Tx, View, users};
 use crate::text::collation::SortName;
 
 pub type Grants = BTreeMap<(ObjectId, GranteeId), Grant>;
@@ -43,12 +43,12 @@ fn on_both(select: impl Fn(&str) -> String) -> String {
 
 /// The grants on `objects` that hold at `now`, to any of `grantees`.
 pub async fn load(
-    db: &Db,
+    tx: &Tx,
     now: Timestamp,
     objects: &[ObjectId],
     grantees: &[GranteeId],
 ) -> Result<Grants> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let objects = sql.among("object_id", objects.iter().copied());
     let (grantees, now) = (sql.among("grantee_id", grantees.iter().copied()), sql.bind(now));
     let text = on_both(|table| {
@@ -93,7 +93,7 @@ pub async fn pages<K: Order>(
     phrase: Option<&str>,
     window: &Window<K>,
 ) -> Result<Vec<Page<(GranteeId, Grant)>>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let table = objects.first().copied().map_or(TABLES[0], table_of);
     // READ is in exactly one row of a grant.
     let from = format!(
@@ -114,7 +114,7 @@ pub async fn pages<K: Order>(
 
     let holders: Vec<_> =
         pages.iter().flat_map(|page| &page.items).map(|row| row.grantee_id).collect();
-    let grants = load(&view.db, view.viewer.now, objects, &holders).await?;
+    let grants = load(&view.tx, view.viewer.now, objects, &holders).await?;
     let fill = |(page, &object): (&Page<Holder>, &ObjectId)| {
         let grant = |row: &Holder| Some((row.grantee_id, *grants.get(&(object, row.grantee_id))?));
         page.holding(page.items.iter().filter_map(grant).collect())
@@ -124,18 +124,18 @@ pub async fn pages<K: Order>(
 
 /// Replaces what `grantee` holds on each object.
 pub async fn replace(
-    db: &Db,
+    tx: &Tx,
     grantee: GranteeId,
     grants: &[(Permit<ObjectId, to::Manage>, Grant)],
 ) -> Result<()> {
     let grants: Vec<_> = grants.iter().map(|(permit, grant)| (permit.id(), *grant)).collect();
-    put(db, grantee, &grants).await
+    put(tx, grantee, &grants).await
 }
 
 /// Removes a user's own grant on each object, which takes no more than being able to see it.
-pub async fn give_up(db: &Db, user: UserId, objects: &[Permit<ObjectId, to::Read>]) -> Result<()> {
+pub async fn give_up(tx: &Tx, user: UserId, objects: &[Permit<ObjectId, to::Read>]) -> Result<()> {
     let none: Vec<_> = objects.iter().map(|permit| (permit.id(), Grant::NONE)).collect();
-    put(db, user.into(), &none).await
+    put(tx, user.into(), &none).await
 }
 
 /// A grant that was on a document which a corpus owns.
@@ -155,7 +155,7 @@ pub async fn take_from_owned(
     if owners.is_empty() {
         return Ok(Vec::new());
     }
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let (grantee, now) = (sql.bind(grantee), sql.bind(view.viewer.now));
     let owners = sql.ids(owners.iter().copied());
     let mut taken = BTreeMap::new();
@@ -179,26 +179,26 @@ pub async fn take_from_owned(
     Ok(taken.into_values().collect())
 }
 
-async fn put(db: &Db, grantee: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {
-    let mut sql = Sql::new(db);
+async fn put(tx: &Tx, grantee: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let (holder, objects) =
         (sql.bind(grantee), sql.among("object_id", grants.iter().map(|&(id, _)| id)));
     let tables = grants.iter().map(|&(id, _)| table_of(id)).collect::<BTreeSet<_>>();
     for table in tables {
         sql.write(format!("DELETE FROM {table} WHERE grantee_id = {holder} AND {objects}")).await?;
     }
-    insert(db, grantee, grants).await
+    insert(tx, grantee, grants).await
 }
 
 pub(in crate::store) async fn give_to_creator(
-    db: &Db,
+    tx: &Tx,
     object: ObjectId,
     creator: UserId,
 ) -> Result<()> {
-    insert(db, creator.into(), &[(object, Grant::NONE.with(ALL))]).await
+    insert(tx, creator.into(), &[(object, Grant::NONE.with(ALL))]).await
 }
 
-async fn insert(db: &Db, grantee_id: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {
+async fn insert(tx: &Tx, grantee_id: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {
     let (mut on_corpora, mut on_documents) = (Vec::new(), Vec::new());
     for &(object, grant) in grants {
         for Term { permissions, expiry: expires_at } in grant.terms() {
@@ -221,8 +221,8 @@ async fn insert(db: &Db, grantee_id: GranteeId, grants: &[(ObjectId, Grant)]) ->
             }
         }
     }
-    store::insert(db, on_corpora).await?;
-    store::insert(db, on_documents).await
+    store::insert(tx, on_corpora).await?;
+    store::insert(tx, on_documents).await
 }
 
 #[derive(Clone, FromQueryResult)]
@@ -237,7 +237,7 @@ pub async fn held_by(
     phrase: Option<&str>,
     window: &Window<ObjectId>,
 ) -> Result<Page<ObjectId>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let (grantee, now) = (sql.bind(grantee), sql.bind(view.viewer.now));
     // READ is in exactly one row of a grant.
     let held = on_both(|table| {
@@ -268,7 +268,7 @@ pub async fn expiring(
     phrase: Option<&str>,
     window: &Window<NameKey>,
 ) -> Result<Page<Ending>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let (now, until, never) = (sql.bind(view.viewer.now), sql.bind(until), Expiry::NEVER.micros());
     // The comparison with "never" is what lets the engines use their partial indexes.
     let text = on_both(|table| {

@@ -9,7 +9,7 @@ use crate::base::{Expiry, GranteeId, ObjectId, Page, Result, UserId, Window};
 use crate::policy::Permission;
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::Sql;
-use crate::store::{Db, View};
+use crate::store::{Tx, View};
 
 /// A condition: the grant `g` makes a manager of some active user `u` for whom `counts` holds.
 fn manages(counts: &str) -> String {
@@ -46,11 +46,11 @@ fn without_manager(held: Option<&str>, enough: &str) -> String {
 
 /// Those of `objects` of which `grantee` is the only lasting manager; with none, all such objects.
 pub async fn only(
-    db: &Db,
+    tx: &Tx,
     grantee: GranteeId,
     objects: Option<&[ObjectId]>,
 ) -> Result<HashSet<ObjectId>> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let (grantee, never) = (sql.bind(grantee), sql.bind(Expiry::NEVER));
     let wanted =
         objects.map_or("TRUE".to_owned(), |ids| sql.among("g.object_id", ids.iter().copied()));
@@ -70,7 +70,7 @@ pub async fn unmanaged(
     phrase: Option<&str>,
     window: &Window<ObjectId>,
 ) -> Result<Page<ObjectId>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let (now, leaving) = (sql.bind(view.viewer.now), leaving.map(|user| sql.bind(user)));
     let held = leaving.map(|user| {
         format!(

@@ -50,7 +50,7 @@ async fn load(sql: Sql<'_>, query: String) -> Result<Vec<MemberGrant>> {
 
 /// Those of a user, or of a group's members, that hold more than an overriding owner lets them give.
 pub async fn masked(view: &View, holder: GranteeId) -> Result<Vec<MemberGrant>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let (holder, now) = (sql.bind(holder), sql.bind(view.viewer.now));
     let users = format!(
         "SELECT {holder} UNION ALL SELECT user_id FROM memberships WHERE group_id = {holder}"
@@ -78,7 +78,7 @@ pub async fn of_outsiders(view: &View, mut grants: Vec<MemberGrant>) -> Result<V
     if grants.is_empty() {
         return Ok(grants);
     }
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let pairs =
         sql.pairs("p", &Vec::from_iter(grants.iter().map(|one| (Some(one.user), one.owner))));
     let membership = membership(&mut sql, view, "p.b", "p.a");
@@ -95,7 +95,7 @@ pub async fn of_creators(
     corpus: CorpusId,
     documents: &[Permit<DocumentId, to::Lend>],
 ) -> Result<Vec<MemberGrant>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let (corpus, now, viewer) =
         (sql.bind(corpus), sql.bind(view.viewer.now), sql.bind(view.viewer.signed_in()?));
     let membership = membership(&mut sql, view, "l.corpus_id", "d.creator_id");
@@ -116,7 +116,7 @@ pub async fn cut(view: &View, grants: &[MemberGrant]) -> Result<()> {
         by_allowed.entry(one.allowed.as_repr()).or_default().push((Some(one.user), one.document));
     }
     for (allowed, pairs) in by_allowed {
-        let mut sql = Sql::new(&view.db);
+        let mut sql = Sql::new(&view.tx);
         let theirs =
             format!("(grantee_id, object_id) IN (SELECT a, b FROM {})", sql.pairs("p", &pairs));
         for (table, ..) in PLACES {

@@ -9,7 +9,7 @@ pub use crate::store::entity::access_request::Model as AccessRequest;
 use crate::store::entity::{RequestStatus, access_request};
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::{Sql, any_of};
-use crate::store::{self, Db, View};
+use crate::store::{self, Tx, View};
 use crate::text::folding;
 
 impl AccessRequest {
@@ -28,14 +28,14 @@ pub enum Side {
     Received,
 }
 
-pub async fn get(db: &Db, id: RequestId) -> Result<Option<AccessRequest>> {
-    Ok(access_request::Entity::find_by_id(id).one(db).await?)
+pub async fn get(tx: &Tx, id: RequestId) -> Result<Option<AccessRequest>> {
+    Ok(access_request::Entity::find_by_id(id).one(tx).await?)
 }
 
-pub async fn open_of(db: &Db, requester: UserId) -> Result<Vec<AccessRequest>> {
+pub async fn open_of(tx: &Tx, requester: UserId) -> Result<Vec<AccessRequest>> {
     use access_request::Column::{RequesterId, Status};
     let matches = RequesterId.eq(requester).and(Status.eq(RequestStatus::Open));
-    Ok(access_request::Entity::find().filter(matches).all(db).await?)
+    Ok(access_request::Entity::find().filter(matches).all(tx).await?)
 }
 
 /// An open request, with the names that the audit log gives its parts.
@@ -63,11 +63,11 @@ async fn pending(sql: Sql<'_>, condition: &str) -> Result<Vec<Pending>> {
 /// Those of a user, or of a group's members. With `objects`, only those for them and for the documents that
 /// they own.
 pub async fn pending_of(
-    db: &Db,
+    tx: &Tx,
     grantee: GranteeId,
     objects: Option<&[ObjectId]>,
 ) -> Result<Vec<Pending>> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let grantee = sql.bind(grantee);
     let mut condition = format!(
         "r.requester_id IN (SELECT {grantee} UNION ALL SELECT user_id FROM memberships WHERE group_id = {grantee})"
@@ -83,11 +83,11 @@ pub async fn pending_of(
 
 /// The next `count` after `after`, oldest first.
 pub async fn pending_after(
-    db: &Db,
+    tx: &Tx,
     after: Option<RequestId>,
     count: usize,
 ) -> Result<Vec<Pending>> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let condition = format!("r.id > coalesce({}, 0) ORDER BY r.id LIMIT {count}", sql.bind(after));
     pending(sql, &condition).await
 }
@@ -100,7 +100,7 @@ pub async fn list(
     phrase: Option<&str>,
     window: &Window<RequestId>,
 ) -> Result<Page<AccessRequest>> {
-    let (viewer, mut sql) = (&view.viewer, Sql::new(&view.db));
+    let (viewer, mut sql) = (&view.viewer, Sql::new(&view.tx));
     let visibility = Visibility::bind(&mut sql, viewer);
     let mut listing = Listing::new(sql, "r.*", "access_requests r", "r.id").newest_first();
     listing.equal("r.status", status);
@@ -132,13 +132,13 @@ pub async fn list(
     listing.page(window).await
 }
 
-pub async fn insert(db: &Db, request: &AccessRequest) -> Result<()> {
+pub async fn insert(tx: &Tx, request: &AccessRequest) -> Result<()> {
     let searchable = folding::lines([request.reason.as_str()]);
-    store::insert(db, [AccessRequest { searchable, ..request.clone() }]).await
+    store::insert(tx, [AccessRequest { searchable, ..request.clone() }]).await
 }
 
-pub async fn update(db: &Db, request: &AccessRequest) -> Result<()> {
-    store::update(db, request.clone()).await
+pub async fn update(tx: &Tx, request: &AccessRequest) -> Result<()> {
+    store::update(tx, request.clone()).await
 }
 
 /// In the viewer's name.
@@ -151,7 +151,7 @@ pub async fn close(
     if ids.is_empty() {
         return Ok(());
     }
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let text = format!(
         "UPDATE access_requests SET status = '{status}', reply = {}, decider_id = {}, decided_at = {} WHERE {}",
         sql.bind(reply),

@@ -4,7 +4,7 @@ use strum::IntoEnumIterator;
 
 use super::visibility::{Visibility, holds, is_live};
 use crate::policy::{AccessLevel, DocumentPolicy, Ownership, Permission, Reach, Resource};
-use crate::store::query::scan::{Scan, Veto};
+use crate::store::query::scan::{Exclusion, Scan};
 use crate::store::query::sql::{Sql, all_of};
 
 /// A viewer in more groups than this is served without merging a scan for each.
@@ -54,7 +54,7 @@ impl Visibility<'_> {
     }
 
     /// The documents that [`Self::document_scans`] may find although they do not qualify.
-    pub fn withheld_by_owner(&self, sql: &Sql<'_>, wanted: Option<Permission>) -> Veto {
+    pub fn withheld_by_owner(&self, sql: &Sql<'_>, wanted: Option<Permission>) -> Exclusion {
         // SQLite would rather look each key up in the table, which is far larger.
         let from = sql.along("documents d", "owned_documents");
         let among = Scan::of("d.id", from, vec![IS_OWNED.to_owned()]);
@@ -68,7 +68,7 @@ impl Visibility<'_> {
         } else {
             among.keys(sql, &[])
         };
-        Veto { among, cause, condition: format!("NOT {}", self.owned_documents(wanted)) }
+        Exclusion { among, cause, condition: format!("NOT {}", self.owned_documents(wanted)) }
     }
 
     /// Scans for the documents that qualify through the viewer's grants on their owner.

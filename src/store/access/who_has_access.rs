@@ -10,7 +10,7 @@ use crate::policy::{CorpusFacts, ObjectFacts, Viewer};
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::Sql;
 use crate::store::users::{self, User};
-use crate::store::{Db, View, corpora, documents};
+use crate::store::{Tx, View, corpora, documents};
 use crate::text::collation::SortName;
 
 /// The facts about corpora that are the same for everyone. Their grants are the viewer's own.
@@ -41,12 +41,12 @@ pub struct Candidates {
 
 /// The active users among `candidates`, by name.
 pub async fn candidates(
-    db: &Db,
+    tx: &Tx,
     candidates: &Candidates,
     phrase: Option<&str>,
     window: &Window<SortName>,
 ) -> Result<Page<User>> {
-    let mut listing = users::listing(db, "users u", phrase);
+    let mut listing = users::listing(tx, "users u", phrase);
     listing.equal("u.is_active", Some(true));
     if !candidates.everyone {
         let sql = &mut listing.sql;
@@ -72,13 +72,13 @@ pub async fn candidates(
 }
 
 /// Every corpus that `viewer` can see, and every document that they can see alone or in a corpus.
-pub async fn reached_by(
-    db: &Db,
+pub async fn accessible_to(
+    tx: &Tx,
     viewer: &Viewer,
     phrase: Option<&str>,
     window: &Window<ObjectId>,
 ) -> Result<Page<ObjectId>> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let visibility = Visibility::bind(&mut sql, viewer);
     let from = format!(
         "(SELECT id FROM corpora c WHERE {} UNION ALL SELECT id FROM documents d WHERE {} AND {}) reached",

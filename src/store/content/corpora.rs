@@ -6,7 +6,7 @@ use std::sync::Arc;
 use sea_orm::ActiveValue::{Set, Unchanged};
 use sea_orm::{EntityTrait, FromQueryResult};
 
-use super::app_fields::Annex;
+use super::app_fields::AppFields;
 use super::documents::AuthorizedDocument;
 use super::objects::{self, Object};
 use super::slugs;
@@ -19,7 +19,7 @@ use crate::store::entity::{Mask, corpus};
 use crate::store::query::listing::{Listing, PARENT};
 use crate::store::query::sql::{Sql, any_of};
 use crate::store::visibility::{IS_FULL, ON_CORPUS, Visibility};
-use crate::store::{self, Db, View, grants};
+use crate::store::{self, Tx, View, grants};
 use crate::text;
 use crate::text::{collation, folding};
 
@@ -126,7 +126,7 @@ pub(super) async fn as_owners(
     if ids.is_empty() {
         return Ok(HashMap::new());
     }
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let columns = Governance::columns(&Visibility::bind(&mut sql, &view.viewer));
     let wanted = sql.among("c.id", ids.iter().copied());
     let rows: Vec<Governance> =
@@ -139,7 +139,7 @@ pub(in crate::store) async fn load(view: &View, ids: &[CorpusId]) -> Result<Vec<
     if ids.is_empty() {
         return Ok(Vec::new());
     }
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let columns = columns(&Visibility::bind(&mut sql, &view.viewer));
     let wanted = sql.among("c.id", ids.iter().copied());
     sql.all(format!("SELECT {columns} FROM corpora c WHERE {wanted} AND NOT c.is_trashed")).await
@@ -158,7 +158,7 @@ pub async fn holding(
     documents: &[AuthorizedDocument],
     window: &Window<CorpusId>,
 ) -> Result<Vec<Page<AuthorizedCorpus>>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let visibility = Visibility::bind(&mut sql, &view.viewer);
     let visible_alone =
         documents.iter().filter(|document| document.alone(&view.viewer).is_visible());
@@ -174,19 +174,19 @@ pub async fn holding(
 
 /// Adds a private corpus on which its creator holds everything.
 pub async fn insert(
-    db: &Db,
+    tx: &Tx,
     creator: UserId,
     title: &str,
     description: &str,
     owns_documents: bool,
-    annex: Annex,
+    app_fields: AppFields,
 ) -> Result<CorpusId> {
     let (id, now, settings) = (CorpusId::generate(), Timestamp::now(), AccessSettings::default());
     let row = corpus::Model {
         id,
         creator_id: creator,
         is_public: false,
-        slug: slugs::free(db, id.into(), creator, text::slug(title, "corpus")).await?,
+        slug: slugs::free(tx, id.into(), creator, text::slug(title, "corpus")).await?,
         title: title.to_owned(),
         description: description.to_owned(),
         document_policy: settings.policy,
@@ -199,13 +199,13 @@ pub async fn insert(
         searchable: folding::lines([title, description]),
         owns_documents,
         title_key: Some(collation::title_key(title)),
-        external_id: annex.external_id,
-        metadata: annex.metadata,
+        external_id: app_fields.external_id,
+        metadata: app_fields.metadata,
         is_trashed: false,
         version: 1,
     };
-    store::insert(db, [row]).await?;
-    grants::give_to_creator(db, id.into(), creator).await?;
+    store::insert(tx, [row]).await?;
+    grants::give_to_creator(tx, id.into(), creator).await?;
     Ok(id)
 }
 
@@ -227,11 +227,11 @@ pub async fn update(
         updated_at: Set(Timestamp::now()),
         ..Default::default()
     };
-    write(&view.db, id, columns).await
+    write(&view.tx, id, columns).await
 }
 
 pub async fn set_access(
-    db: &Db,
+    tx: &Tx,
     permit: Permit<CorpusId, to::Manage>,
     settings: AccessSettings,
 ) -> Result<()> {
@@ -243,15 +243,15 @@ pub async fn set_access(
         owns_documents: Set(settings.owns_documents),
         ..Default::default()
     };
-    write(db, permit.id(), columns).await
+    write(tx, permit.id(), columns).await
 }
 
 /// A server setting: no permission on the corpus allows it.
-pub async fn set_quota(db: &Db, id: CorpusId, quota: Option<i64>) -> Result<()> {
-    write(db, id, corpus::ActiveModel { document_quota: Set(quota), ..Default::default() }).await
+pub async fn set_quota(tx: &Tx, id: CorpusId, quota: Option<i64>) -> Result<()> {
+    write(tx, id, corpus::ActiveModel { document_quota: Set(quota), ..Default::default() }).await
 }
 
-async fn write(db: &Db, id: CorpusId, columns: corpus::ActiveModel) -> Result<()> {
-    corpus::Entity::update(corpus::ActiveModel { id: Unchanged(id), ..columns }).exec(db).await?;
+async fn write(tx: &Tx, id: CorpusId, columns: corpus::ActiveModel) -> Result<()> {
+    corpus::Entity::update(corpus::ActiveModel { id: Unchanged(id), ..columns }).exec(tx).await?;
     Ok(())
 }

@@ -38,7 +38,7 @@ pub async fn kept_page(
     person: &Viewer,
     window: &Window<ObjectId>,
 ) -> Result<Page<DocumentId>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let theirs = Visibility::bind(&mut sql, person).without(&mut sql, corpus.id, grantee);
     let filter = vec![is_visible(&mut sql, view, corpus), theirs.documents_by_any_route(None)];
     let listing = Listing { filter, ..Listing::new(sql, "d.id", PLACED, "l.document_id") };
@@ -55,7 +55,7 @@ pub async fn kept(
     if people.is_empty() {
         return Ok(Vec::new());
     }
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let count = count_visible(&mut sql, view, corpus);
     let select = |(place, person): (usize, &&Viewer)| {
         let theirs = Visibility::bind(&mut sql, person).without(&mut sql, corpus.id, grantee);
@@ -68,7 +68,7 @@ pub async fn kept(
 
 /// Those that are marked public. Owned ones count only if `with_owned`.
 pub async fn public(view: &View, corpus: &AuthorizedCorpus, with_owned: bool) -> Result<u64> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let count = count_visible(&mut sql, view, corpus);
     let kind = if with_owned { "TRUE" } else { "d.owner_corpus_id IS NULL" };
     let count = sql.tuples::<i64>(format!("{count} AND d.is_public AND {kind}")).await?.pop();

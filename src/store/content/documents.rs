@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use sea_orm::{DbErr, FromQueryResult, QueryResult};
 
-use super::app_fields::Annex;
+use super::app_fields::AppFields;
 use super::corpora::{self, AuthorizedCorpus};
 use super::objects::Object;
 use super::texts::{self, Heading, Text};
@@ -19,7 +19,7 @@ use crate::policy::{
 use crate::store::entity::{Mask, document};
 use crate::store::query::sql::Sql;
 use crate::store::visibility::{ON_DOCUMENT, Visibility};
-use crate::store::{self, Db, View, grants};
+use crate::store::{self, Tx, View, grants};
 use crate::text;
 use crate::text::collation;
 
@@ -68,7 +68,7 @@ impl Document {
         Ok(Self { owner: row.owner_corpus_id.map(facts).transpose()?, row, placement })
     }
 
-    pub(super) fn reached_by(self, placement: Option<Placement>) -> Self {
+    pub(super) fn in_context(self, placement: Option<Placement>) -> Self {
         Self { placement, ..self }
     }
 
@@ -168,7 +168,7 @@ pub(in crate::store) async fn load(view: &View, ids: &[DocumentId]) -> Result<Ve
     if ids.is_empty() {
         return Ok(Vec::new());
     }
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let columns = columns(&Visibility::bind(&mut sql, &view.viewer).granted(ON_DOCUMENT));
     let wanted = sql.among("d.id", ids.iter().copied());
     with_owners(
@@ -192,7 +192,7 @@ pub async fn find(
     let rows: HashMap<_, _> =
         load(view, &ids).await?.into_iter().map(|row| (row.id, row)).collect();
     let corpora = corpora::find(view, &contexts).await?;
-    let links = links::between(&view.db, &contexts, &ids).await?;
+    let links = links::between(&view.tx, &contexts, &ids).await?;
 
     let visible = |&(id, context): &Address| {
         let placement = match context {
@@ -202,7 +202,7 @@ pub async fn find(
             }),
             None => None,
         };
-        let document = rows.get(&id)?.clone().reached_by(placement);
+        let document = rows.get(&id)?.clone().in_context(placement);
         Some(((id, context), Authorized::check(&view.viewer, document)?.into()))
     };
     Ok(addresses.iter().filter_map(visible).collect())
@@ -217,7 +217,7 @@ pub async fn just_made(
     let alone = load(view, &[id]).await?.pop().ok_or_else(|| id.not_found())?;
     let maker = Maker::User(view.viewer.signed_in()?);
     let placement = context.map(|corpus| Placement { corpus, maker });
-    Ok(Authorized::just_made(&view.viewer, alone.reached_by(placement)).into())
+    Ok(Authorized::just_made(&view.viewer, alone.in_context(placement)).into())
 }
 
 /// [`find`], for each of `documents` both alone and in `corpus`.
@@ -232,36 +232,36 @@ pub async fn find_both_ways(
 
 /// Adds a private document. It is in its `owner`; without one, its creator holds everything on it.
 pub async fn insert(
-    db: &Db,
+    tx: &Tx,
     creator: UserId,
     owner: Option<Permit<CorpusId, to::Create>>,
     heading: Heading,
     text: Text,
-    annex: Annex,
+    app_fields: AppFields,
 ) -> Result<DocumentId> {
     let (id, now) = (DocumentId::generate(), Timestamp::now());
     let row = document::Model {
         id,
         creator_id: creator,
         is_public: false,
-        slug: slugs::free(db, id.into(), creator, text::slug(&heading.title, "document")).await?,
+        slug: slugs::free(tx, id.into(), creator, text::slug(&heading.title, "document")).await?,
         title: heading.title.clone(),
         description: heading.description.clone(),
         created_at: now,
         updated_at: now,
         owner_corpus_id: owner.map(|owner| owner.id()),
         title_key: Some(collation::title_key(&heading.title)),
-        external_id: annex.external_id,
-        metadata: annex.metadata,
+        external_id: app_fields.external_id,
+        metadata: app_fields.metadata,
         is_trashed: false,
         version: 1,
         edition: 1,
     };
-    store::insert(db, [row]).await?;
-    texts::insert(db, id, heading, text).await?;
+    store::insert(tx, [row]).await?;
+    texts::insert(tx, id, heading, text).await?;
     match owner {
-        Some(owner) => links::insert_ids(db, owner, [id], creator).await?,
-        None => grants::give_to_creator(db, id.into(), creator).await?,
+        Some(owner) => links::insert_ids(tx, owner, [id], creator).await?,
+        None => grants::give_to_creator(tx, id.into(), creator).await?,
     }
     Ok(id)
 }
@@ -277,7 +277,7 @@ pub async fn update(
     let id = old.permit::<to::Update>()?.id();
     let (title, description) = (heading.title.clone(), heading.description.clone());
     let slug = slugs::retitled(view, Object::Document(old.clone()), old.creator_id, &title).await?;
-    texts::update(&view.db, id, heading, text).await?;
+    texts::update(&view.tx, id, heading, text).await?;
     let row = DocumentRow {
         slug,
         title,
@@ -286,7 +286,7 @@ pub async fn update(
         version,
         ..old.row.clone()
     };
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let text = format!(
         "UPDATE documents SET slug = {}, title = {}, title_key = {}, description = {}, updated_at = {},
          version = {} WHERE id = {}",
@@ -304,11 +304,11 @@ pub async fn update(
 
 /// For a change to its file alone.
 pub async fn set_version(
-    db: &Db,
+    tx: &Tx,
     permit: Permit<DocumentId, to::Update>,
     version: i64,
 ) -> Result<()> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let (id, version) = (sql.bind(permit.id()), sql.bind(version));
     sql.write(format!("UPDATE documents SET version = {version} WHERE id = {id}")).await
 }

@@ -2,15 +2,15 @@
 
 use crate::base::{DocumentId, Result};
 use crate::policy::{Permit, to};
-use crate::store::Db;
+use crate::store::Tx;
 use crate::store::files::File;
 use crate::store::query::sql::Sql;
 
 pub const CHUNK_SIZE: usize = 1 << 20;
 
 /// None past the end, and once the content has been removed.
-pub async fn chunk(db: &Db, file: &File, position: i64) -> Result<Option<Vec<u8>>> {
-    let mut sql = Sql::new(db);
+pub async fn chunk(tx: &Tx, file: &File, position: i64) -> Result<Option<Vec<u8>>> {
+    let mut sql = Sql::new(tx);
     let text = format!(
         "SELECT content FROM file_contents c JOIN file_chunks ON file_id = c.id
          WHERE c.document_id = {} AND c.sha256 = {} AND position = {}",
@@ -23,20 +23,20 @@ pub async fn chunk(db: &Db, file: &File, position: i64) -> Result<Option<Vec<u8>
 
 /// Stores the content of `file`, unless its document has that already.
 pub async fn put(
-    db: &Db,
+    tx: &Tx,
     permit: Permit<DocumentId, to::Update>,
     file: &File,
     content: &[u8],
 ) -> Result<()> {
     // Each statement checks for itself, which saves the round trip of asking first.
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let (id, document, sha256) = (sql.bind(file.id), sql.bind(permit.id()), sql.bind(&file.sha256));
     sql.write(format!(
         "INSERT INTO file_contents (id, document_id, sha256) VALUES ({id}, {document}, {sha256}) ON CONFLICT DO NOTHING"
     ))
     .await?;
     for (position, piece) in (0_i64..).zip(content.chunks(CHUNK_SIZE)) {
-        let mut sql = Sql::new(db);
+        let mut sql = Sql::new(tx);
         let (id, position, piece) = (sql.bind(file.id), sql.bind(position), sql.bind(piece));
         sql.write(format!(
             "INSERT INTO file_chunks (file_id, position, content)
@@ -48,8 +48,8 @@ pub async fn put(
 }
 
 /// Removes the contents with these hashes, unless the document's file or one of its revisions has them.
-pub async fn remove_unused(db: &Db, document: DocumentId, hashes: Vec<String>) -> Result<()> {
-    let mut sql = Sql::new(db);
+pub async fn remove_unused(tx: &Tx, document: DocumentId, hashes: Vec<String>) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let (document, named) = (sql.bind(document), sql.among_texts("sha256", hashes));
     let is_not_in = |table, column| {
         format!(

@@ -16,10 +16,10 @@ pub use crate::store::entity::TextStatus;
 pub use crate::store::entity::extraction_job::Model as Job;
 use crate::store::entity::{extracted_text, file, file_text};
 use crate::store::query::sql::{Sql, among};
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 use crate::text::folding;
 
-/// What a search finds a file by. Making it is slow, and so comes before the turn to write.
+/// What a search finds a file by. Making it is slow, and so comes before the write lock is taken.
 pub struct Searchable {
     folded: String,
     terms: String,
@@ -38,23 +38,23 @@ impl Searchable {
         self.folded.len() + self.terms.len()
     }
 
-    async fn store(self, db: &Db, document_id: DocumentId) -> Result<()> {
-        delete(db, "file_texts", document_id).await?;
-        store::insert(db, [file_text::Model { document_id, searchable: self.folded }]).await?;
-        search::put(db, Index::Files, &[(document_id, self.terms)]).await
+    async fn store(self, tx: &Tx, document_id: DocumentId) -> Result<()> {
+        delete(tx, "file_texts", document_id).await?;
+        store::insert(tx, [file_text::Model { document_id, searchable: self.folded }]).await?;
+        search::put(tx, Index::Files, &[(document_id, self.terms)]).await
     }
 }
 
-async fn delete(db: &Db, table: &str, document: DocumentId) -> Result<()> {
-    let mut sql = Sql::new(db);
+async fn delete(tx: &Tx, table: &str, document: DocumentId) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let document = sql.bind(document);
     sql.write(format!("DELETE FROM {table} WHERE document_id = {document}")).await
 }
 
 /// Records a file that has just been stored as pending, and makes its name searchable.
-pub(in crate::store) async fn enqueue(db: &Db, file: &File) -> Result<()> {
-    delete(db, "extracted_texts", file.document_id).await?;
-    let mut sql = Sql::new(db);
+pub(in crate::store) async fn enqueue(tx: &Tx, file: &File) -> Result<()> {
+    delete(tx, "extracted_texts", file.document_id).await?;
+    let mut sql = Sql::new(tx);
     let (document, id) = (sql.bind(file.document_id), sql.bind(file.id));
     sql.write(format!(
         "INSERT INTO extraction_jobs
@@ -63,20 +63,20 @@ pub(in crate::store) async fn enqueue(db: &Db, file: &File) -> Result<()> {
          SET file_id = excluded.file_id, attempts = 0, leased_until = 0"
     ))
     .await?;
-    Searchable::prepare(&file.name, "").store(db, file.document_id).await
+    Searchable::prepare(&file.name, "").store(tx, file.document_id).await
 }
 
 /// Puts the files of these documents into a text index that is being rebuilt.
-pub(in crate::store) async fn reindex(db: &Db, documents: Vec<DocumentId>) -> Result<()> {
-    let theirs = among(db, file::Column::DocumentId, documents);
-    for file in file::Entity::find().filter(theirs).all(db).await? {
+pub(in crate::store) async fn reindex(tx: &Tx, documents: Vec<DocumentId>) -> Result<()> {
+    let theirs = among(tx, file::Column::DocumentId, documents);
+    for file in file::Entity::find().filter(theirs).all(tx).await? {
         let id = file.document_id;
-        if let Some(extracted) = extracted_text::Entity::find_by_id(id).one(db).await? {
-            Searchable::prepare(&file.name, &extracted.text).store(db, id).await?;
-        } else if let Some(earlier) = file_text::Entity::find_by_id(id).one(db).await? {
-            Searchable::of_folded(earlier.searchable).store(db, id).await?;
+        if let Some(extracted) = extracted_text::Entity::find_by_id(id).one(tx).await? {
+            Searchable::prepare(&file.name, &extracted.text).store(tx, id).await?;
+        } else if let Some(earlier) = file_text::Entity::find_by_id(id).one(tx).await? {
+            Searchable::of_folded(earlier.searchable).store(tx, id).await?;
         } else {
-            enqueue(db, &file).await?;
+            enqueue(tx, &file).await?;
         }
     }
     Ok(())
@@ -84,10 +84,10 @@ pub(in crate::store) async fn reindex(db: &Db, documents: Vec<DocumentId>) -> Re
 
 /// Of those of `documents` whose file is not pending.
 pub async fn statuses(
-    db: &Db,
+    tx: &Tx,
     documents: &[AuthorizedDocument],
 ) -> Result<HashMap<DocumentId, TextStatus>> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
     let query = format!("SELECT document_id, status FROM extracted_texts WHERE {wanted}");
     Ok(sql.tuples(query).await?.into_iter().collect())
@@ -95,19 +95,19 @@ pub async fn statuses(
 
 /// Loads none of them unless the budget has room for all.
 pub async fn load(
-    db: &Db,
+    tx: &Tx,
     documents: &[AuthorizedDocument],
 ) -> Result<HashMap<DocumentId, String>> {
     let from = |sql: &mut Sql<'_>| {
         let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
         format!("extracted_texts WHERE {wanted}")
     };
-    texts::load_within_budget(db, "document_id", &["text"], from).await
+    texts::load_within_budget(tx, "document_id", &["text"], from).await
 }
 
 /// The oldest job that nobody holds, in the first queue after `queue` that has one.
-pub async fn next_job(db: &Db, queue: i64) -> Result<Option<Job>> {
-    let mut sql = Sql::new(db);
+pub async fn next_job(tx: &Tx, queue: i64) -> Result<Option<Job>> {
+    let mut sql = Sql::new(tx);
     let (queue, now) = (sql.bind(queue), sql.bind(Timestamp::now()));
     let query = format!(
         "SELECT * FROM {} WHERE NOT is_paused AND queue > {queue} AND leased_until <= {now}
@@ -118,8 +118,8 @@ pub async fn next_job(db: &Db, queue: i64) -> Result<Option<Job>> {
 }
 
 /// None once it has been replaced or removed.
-pub async fn file_of(db: &Db, job: &Job) -> Result<Option<File>> {
-    Ok(file::Entity::find().filter(file::Column::Id.eq(job.file_id)).one(db).await?)
+pub async fn file_of(tx: &Tx, job: &Job) -> Result<Option<File>> {
+    Ok(file::Entity::find().filter(file::Column::Id.eq(job.file_id)).one(tx).await?)
 }
 
 /// A condition: the row is still `job`, and its document is not in the trash.
@@ -133,8 +133,8 @@ fn is_current(sql: &mut Sql<'_>, job: &Job) -> String {
 }
 
 /// Sets the attempts and the lease of `job`, unless it is no longer current.
-pub async fn lease(db: &Db, job: &Job, attempts: i64, until: Timestamp) -> Result<Option<Job>> {
-    let mut sql = Sql::new(db);
+pub async fn lease(tx: &Tx, job: &Job, attempts: i64, until: Timestamp) -> Result<Option<Job>> {
+    let mut sql = Sql::new(tx);
     let statement = format!(
         "UPDATE extraction_jobs SET attempts = {}, leased_until = {} WHERE {}",
         sql.bind(attempts),
@@ -147,17 +147,17 @@ pub async fn lease(db: &Db, job: &Job, attempts: i64, until: Timestamp) -> Resul
 
 /// Stores the result of `job`, unless it is no longer current.
 pub async fn finish(
-    db: &Db,
+    tx: &Tx,
     job: &Job,
     status: TextStatus,
     text: String,
     searchable: Searchable,
 ) -> Result<()> {
-    let (mut sql, document_id) = (Sql::new(db), job.document_id);
+    let (mut sql, document_id) = (Sql::new(tx), job.document_id);
     let statement = format!("DELETE FROM extraction_jobs WHERE {}", is_current(&mut sql, job));
     if sql.execute(statement).await? == 0 {
         return Ok(());
     }
-    store::insert(db, [extracted_text::Model { document_id, status, text }]).await?;
-    searchable.store(db, document_id).await
+    store::insert(tx, [extracted_text::Model { document_id, status, text }]).await?;
+    searchable.store(tx, document_id).await
 }

@@ -12,13 +12,13 @@ use crate::policy::{Permit, to};
 use crate::store::entity::file;
 pub use crate::store::entity::file::Model as File;
 use crate::store::query::sql::{Sql, among};
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 use crate::text::media_type;
 
 /// What is known about the file of each document. No content is read.
-pub async fn of_documents(db: &Db, documents: &[AuthorizedDocument]) -> Result<Vec<Option<File>>> {
-    let wanted = among(db, file::Column::DocumentId, documents.iter().map(|document| document.id));
-    let files = file::Entity::find().filter(wanted).all(db).await?;
+pub async fn of_documents(tx: &Tx, documents: &[AuthorizedDocument]) -> Result<Vec<Option<File>>> {
+    let wanted = among(tx, file::Column::DocumentId, documents.iter().map(|document| document.id));
+    let files = file::Entity::find().filter(wanted).all(tx).await?;
     // Releases up to 0.2.0 stored the type as it was given.
     let normalized =
         |file: File| File { content_type: media_type::normalize(&file.content_type), ..file };
@@ -28,15 +28,15 @@ pub async fn of_documents(db: &Db, documents: &[AuthorizedDocument]) -> Result<V
 }
 
 /// Its content must be stored already.
-pub async fn replace(db: &Db, permit: Permit<DocumentId, to::Update>, file: &File) -> Result<()> {
-    delete(db, permit).await?;
-    store::insert(db, [File { document_id: permit.id(), ..file.clone() }]).await?;
-    file_texts::enqueue(db, file).await
+pub async fn replace(tx: &Tx, permit: Permit<DocumentId, to::Update>, file: &File) -> Result<()> {
+    delete(tx, permit).await?;
+    store::insert(tx, [File { document_id: permit.id(), ..file.clone() }]).await?;
+    file_texts::enqueue(tx, file).await
 }
 
-pub async fn delete(db: &Db, permit: Permit<DocumentId, to::Update>) -> Result<()> {
-    let mut sql = Sql::new(db);
+pub async fn delete(tx: &Tx, permit: Permit<DocumentId, to::Update>) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let document = sql.bind(permit.id());
     sql.write(format!("DELETE FROM files WHERE document_id = {document}")).await?;
-    texts::begin_edition(db, permit.id()).await
+    texts::begin_edition(tx, permit.id()).await
 }

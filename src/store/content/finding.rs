@@ -110,7 +110,7 @@ pub async fn corpora(
     filter: &Filter,
     window: &Window<Place>,
 ) -> Result<Page<AuthorizedCorpus>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let visibility = Visibility::bind(&mut sql, &view.viewer);
     let mut listing = Listing::new(sql, corpora::columns(&visibility), "corpora c", "c.id");
     filter.apply(&mut listing, CORPORA, || visibility.is_shared("c", &[ON_CORPUS]));
@@ -135,9 +135,9 @@ pub async fn corpora(
 
 /// A document, and the corpus that is the way in to it, if it needs one.
 #[derive(Clone)]
-struct Reached(DocumentRow, Option<CorpusId>);
+struct WithContext(DocumentRow, Option<CorpusId>);
 
-impl FromQueryResult for Reached {
+impl FromQueryResult for WithContext {
     fn from_query_result(row: &QueryResult, _: &str) -> Result<Self, DbErr> {
         let document = DocumentRow::from_query_result(row, "")?;
         Ok(Self(document, row.try_get_by_index(documents::COLUMN_COUNT)?))
@@ -187,15 +187,16 @@ pub async fn documents(
     filter: &Filter,
     window: &Window<Place>,
 ) -> Result<Page<AuthorizedDocument>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let visibility = Visibility::bind(&mut sql, &view.viewer);
     let mut listing = document_listing(sql, &visibility, routes, filter);
     let (mut page, contexts) = match routes {
         Routes::Alone => (listing.page(window).await?, Vec::new()),
         Routes::ThroughCorpora => {
             listing.columns += &format!(", {} AS way_in", visibility.way_in(filter.can));
-            let mut page: Page<Reached> = listing.page(window).await?;
-            let (rows, contexts) = page.items.drain(..).map(|Reached(row, way)| (row, way)).unzip();
+            let mut page: Page<WithContext> = listing.page(window).await?;
+            let (rows, contexts) =
+                page.items.drain(..).map(|WithContext(row, way)| (row, way)).unzip();
             (page.holding(rows), contexts)
         }
     };
@@ -207,10 +208,10 @@ pub async fn documents(
         None => Err(Error::internal("a hidden corpus lent a document")),
     };
     let mut contexts = contexts.into_iter();
-    let reached = |document: Document| {
-        Ok(document.reached_by(contexts.next().flatten().map(placement).transpose()?))
+    let in_context = |document: Document| {
+        Ok(document.in_context(contexts.next().flatten().map(placement).transpose()?))
     };
-    let documents = alone.into_iter().map(reached).collect::<Result<_>>()?;
+    let documents = alone.into_iter().map(in_context).collect::<Result<_>>()?;
     filter.label(page.holding(documents)).try_map(|document| objects::listed(view, document))
 }
 
@@ -231,7 +232,7 @@ fn document_listing<'a>(
         && routes == Routes::Alone
         && let Some(scans) = visibility.document_scans(&mut listing.sql, filter.can)
     {
-        listing.veto = Some(visibility.withheld_by_owner(&listing.sql, filter.can));
+        listing.exclusion = Some(visibility.withheld_by_owner(&listing.sql, filter.can));
         listing.scans = scans;
         // Scans for READ pass every grant that the viewer has on the page, which saves looking again.
         if filter.can.is_none_or(|wanted| wanted == Permission::Read) {
@@ -275,7 +276,7 @@ pub async fn documents_in(
     filter: &Filter,
     window: &Window<Place>,
 ) -> Result<Vec<Page<AuthorizedDocument>>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let visibility = Visibility::bind(&mut sql, &view.viewer);
     let facts = corpora.iter().map(|corpus| (corpus.id, corpus.facts()));
     let mut visible = visibility.documents_in(&mut sql, PARENT, facts, filter.can);

@@ -9,31 +9,31 @@ use crate::policy::{Permit, to};
 use crate::store::entity::label;
 pub use crate::store::entity::label::Model as Label;
 use crate::store::query::sql::among;
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 
 /// Retired ones too.
-pub async fn find(db: &Db, ids: &[LabelId]) -> Result<HashMap<LabelId, Label>> {
-    let wanted = among(db, label::Column::Id, ids.iter().copied());
-    let labels = label::Entity::find().filter(wanted).all(db).await?;
+pub async fn find(tx: &Tx, ids: &[LabelId]) -> Result<HashMap<LabelId, Label>> {
+    let wanted = among(tx, label::Column::Id, ids.iter().copied());
+    let labels = label::Entity::find().filter(wanted).all(tx).await?;
     Ok(labels.into_iter().map(|label| (label.id, label)).collect())
 }
 
 /// The label set of each corpus, oldest first.
-pub async fn sets(db: &Db, corpora: &[CorpusId]) -> Result<Vec<Vec<Label>>> {
+pub async fn sets(tx: &Tx, corpora: &[CorpusId]) -> Result<Vec<Vec<Label>>> {
     use label::Column;
     let matches =
-        among(db, Column::CorpusId, corpora.iter().copied()).and(Column::IsRetired.eq(false));
+        among(tx, Column::CorpusId, corpora.iter().copied()).and(Column::IsRetired.eq(false));
     let mut sets: HashMap<CorpusId, Vec<Label>> = HashMap::new();
-    for label in label::Entity::find().filter(matches).order_by_asc(Column::Id).all(db).await? {
+    for label in label::Entity::find().filter(matches).order_by_asc(Column::Id).all(tx).await? {
         sets.entry(label.corpus_id).or_default().push(label);
     }
     Ok(corpora.iter().map(|corpus| sets.get(corpus).cloned().unwrap_or_default()).collect())
 }
 
-pub async fn insert(db: &Db, permit: Permit<CorpusId, to::Update>, label: &Label) -> Result<()> {
-    store::insert(db, [Label { corpus_id: permit.id(), ..label.clone() }]).await
+pub async fn insert(tx: &Tx, permit: Permit<CorpusId, to::Update>, label: &Label) -> Result<()> {
+    store::insert(tx, [Label { corpus_id: permit.id(), ..label.clone() }]).await
 }
 
-pub async fn update(db: &Db, permit: Permit<CorpusId, to::Update>, label: &Label) -> Result<()> {
-    store::update(db, Label { corpus_id: permit.id(), ..label.clone() }).await
+pub async fn update(tx: &Tx, permit: Permit<CorpusId, to::Update>, label: &Label) -> Result<()> {
+    store::update(tx, Label { corpus_id: permit.id(), ..label.clone() }).await
 }

@@ -14,13 +14,13 @@ use crate::store::entity::corpus_document::{self, Column, Entity as Link};
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::{Sql, among, any_of, only_if};
 use crate::store::visibility::{Grants, ON_CORPUS, Visibility};
-use crate::store::{self, Db, View};
+use crate::store::{self, Tx, View};
 
 /// Places of documents in corpora, each with its maker.
 pub type Placements = BTreeMap<(CorpusId, DocumentId), Maker>;
 
-async fn find(db: &Db, matches: Expr) -> Result<Placements> {
-    let links = Link::find().filter(matches).all(db).await?;
+async fn find(tx: &Tx, matches: Expr) -> Result<Placements> {
+    let links = Link::find().filter(matches).all(tx).await?;
     let placement = |link: corpus_document::Model| {
         ((link.corpus_id, link.document_id), Maker::new(link.added_by, link.lends))
     };
@@ -28,29 +28,29 @@ async fn find(db: &Db, matches: Expr) -> Result<Placements> {
 }
 
 pub async fn between(
-    db: &Db,
+    tx: &Tx,
     corpora: &[CorpusId],
     documents: &[DocumentId],
 ) -> Result<Placements> {
     if corpora.is_empty() {
         return Ok(Placements::new());
     }
-    let corpora = among(db, Column::CorpusId, corpora.iter().copied());
-    let documents = among(db, Column::DocumentId, documents.iter().copied());
-    find(db, corpora.and(documents)).await
+    let corpora = among(tx, Column::CorpusId, corpora.iter().copied());
+    let documents = among(tx, Column::DocumentId, documents.iter().copied());
+    find(tx, corpora.and(documents)).await
 }
 
 /// Every corpus that holds one of `documents`, whoever can see it.
-pub async fn of_documents(db: &Db, documents: &[DocumentId]) -> Result<Placements> {
+pub async fn of_documents(tx: &Tx, documents: &[DocumentId]) -> Result<Placements> {
     if documents.is_empty() {
         return Ok(Placements::new());
     }
-    find(db, among(db, Column::DocumentId, documents.iter().copied())).await
+    find(tx, among(tx, Column::DocumentId, documents.iter().copied())).await
 }
 
 /// Those of them on which the viewer holds a grant. No other gives more than they hold alone.
 pub async fn granted(view: &View, documents: &[DocumentId]) -> Result<Placements> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let on_holder = Grants { object: "l.corpus_id", ..ON_CORPUS };
     let is_granted =
         Visibility::bind(&mut sql, &view.viewer).has_grant(on_holder, Permission::Read);
@@ -60,7 +60,7 @@ pub async fn granted(view: &View, documents: &[DocumentId]) -> Result<Placements
         sql.among("l.document_id", documents.iter().copied()),
         only_if(&is_granted, "TRUE"),
     );
-    let rows = view.db.fetch(sql.statement(text), &whole_size).await?;
+    let rows = view.tx.fetch(sql.statement(text), &whole_size).await?;
     let placement = |row: &QueryResult| {
         let (corpus, document, added_by, lends) = row.try_get_many_by_index()?;
         Ok(((corpus, document), Maker::new(added_by, lends)))
@@ -82,7 +82,7 @@ pub async fn pages(
     window: &Window<CorpusId>,
 ) -> Result<Vec<Page<CorpusId>>> {
     let mut listing =
-        Listing::new(Sql::new(&view.db), "l.corpus_id", "corpus_documents l", "l.corpus_id");
+        Listing::new(Sql::new(&view.tx), "l.corpus_id", "corpus_documents l", "l.corpus_id");
     if let Some(phrase) = phrase {
         let visible = Visibility::bind(&mut listing.sql, &view.viewer).corpora(None);
         let matches = only_if(&visible, &listing.sql.contains("c.searchable", phrase));
@@ -95,29 +95,29 @@ pub async fn pages(
 }
 
 /// Every document in a corpus, whoever can see it.
-pub async fn in_corpus(db: &Db, corpus: CorpusId) -> Result<Vec<DocumentId>> {
-    let links = find(db, Column::CorpusId.eq(corpus)).await?;
+pub async fn in_corpus(tx: &Tx, corpus: CorpusId) -> Result<Vec<DocumentId>> {
+    let links = find(tx, Column::CorpusId.eq(corpus)).await?;
     Ok(links.into_keys().map(|(_, document)| document).collect())
 }
 
 /// How many those are.
-pub async fn count(db: &Db, corpus: CorpusId) -> Result<i64> {
+pub async fn count(tx: &Tx, corpus: CorpusId) -> Result<i64> {
     let links = Link::find().filter(Column::CorpusId.eq(corpus));
     let count = links.select_only().expr(Column::DocumentId.count());
-    Ok(count.into_tuple().one(db).await?.unwrap_or_default())
+    Ok(count.into_tuple().one(tx).await?.unwrap_or_default())
 }
 
 pub async fn insert(
-    db: &Db,
+    tx: &Tx,
     corpus: Permit<CorpusId, to::Create>,
     documents: &[Permit<DocumentId, to::Lend>],
     by: UserId,
 ) -> Result<()> {
-    insert_ids(db, corpus, documents.iter().map(Permit::id), by).await
+    insert_ids(tx, corpus, documents.iter().map(Permit::id), by).await
 }
 
 pub(super) async fn insert_ids(
-    db: &Db,
+    tx: &Tx,
     corpus: Permit<CorpusId, to::Create>,
     documents: impl IntoIterator<Item = DocumentId>,
     by: UserId,
@@ -128,12 +128,12 @@ pub(super) async fn insert_ids(
         added_by: Some(by),
         lends: true,
     };
-    store::insert(db, documents.into_iter().map(link).collect::<Vec<_>>()).await
+    store::insert(tx, documents.into_iter().map(link).collect::<Vec<_>>()).await
 }
 
 /// Makes `maker` the one who put `documents` into a corpus that holds them already.
 pub async fn renew(
-    db: &Db,
+    tx: &Tx,
     corpus: Permit<CorpusId, to::Create>,
     documents: &[Permit<DocumentId, to::Lend>],
     maker: UserId,
@@ -141,12 +141,12 @@ pub async fn renew(
     if documents.is_empty() {
         return Ok(());
     }
-    let documents = among(db, Column::DocumentId, documents.iter().map(Permit::id));
+    let documents = among(tx, Column::DocumentId, documents.iter().map(Permit::id));
     Link::update_many()
         .col_expr(Column::AddedBy, maker.into())
         .col_expr(Column::Lends, true.into())
         .filter(Column::CorpusId.eq(corpus.id()).and(documents))
-        .exec(db)
+        .exec(tx)
         .await?;
     Ok(())
 }
@@ -157,12 +157,12 @@ pub async fn renew(
 /// It leaves those in a corpus that `from` stays in through a group, which would then lend them the document. It
 /// also leaves those that `to` would lose: where `to` is a member already, and `from` has no grant to pass on.
 pub async fn hand_over(
-    View { db, viewer }: &View,
+    View { tx, viewer }: &View,
     from: UserId,
     to: UserId,
     count: usize,
 ) -> Result<Vec<(CorpusId, DocumentId, String)>> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let (from, to) = (sql.bind(from), sql.bind(to));
     let now = sql.bind(viewer.now);
     let has_grant = |table: &str, object: &str, grantees: &str| {
@@ -203,27 +203,27 @@ pub enum Removal {
     Withdraw(Permit<DocumentId, to::Manage>),
 }
 
-pub async fn delete(db: &Db, corpus: CorpusId, removals: &[Removal]) -> Result<()> {
+pub async fn delete(tx: &Tx, corpus: CorpusId, removals: &[Removal]) -> Result<()> {
     let documents = removals.iter().map(|removal| match removal {
         Removal::Remove(permit) => permit.id(),
         Removal::Withdraw(permit) => permit.id(),
     });
-    let matches = Column::CorpusId.eq(corpus).and(among(db, Column::DocumentId, documents));
-    Link::delete_many().filter(matches).exec(db).await?;
+    let matches = Column::CorpusId.eq(corpus).and(among(tx, Column::DocumentId, documents));
+    Link::delete_many().filter(matches).exec(tx).await?;
     Ok(())
 }
 
 /// Takes a document out of each of `corpora`.
 pub async fn withdraw(
-    db: &Db,
+    tx: &Tx,
     document: Permit<DocumentId, to::Manage>,
     corpora: &[CorpusId],
 ) -> Result<()> {
     let matches = Column::DocumentId.eq(document.id()).and(among(
-        db,
+        tx,
         Column::CorpusId,
         corpora.iter().copied(),
     ));
-    Link::delete_many().filter(matches).exec(db).await?;
+    Link::delete_many().filter(matches).exec(tx).await?;
     Ok(())
 }

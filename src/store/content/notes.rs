@@ -8,34 +8,34 @@ use crate::store::entity::note;
 pub use crate::store::entity::note::Model as Note;
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::Sql;
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 
-pub async fn get(db: &Db, author: UserId, id: NoteId) -> Result<Option<Note>> {
-    Ok(note::Entity::find_by_id(id).filter(note::Column::CreatorId.eq(author)).one(db).await?)
+pub async fn get(tx: &Tx, author: UserId, id: NoteId) -> Result<Option<Note>> {
+    Ok(note::Entity::find_by_id(id).filter(note::Column::CreatorId.eq(author)).one(tx).await?)
 }
 
 /// One page for each document. With no author, they are empty.
 pub async fn pages(
-    db: &Db,
+    tx: &Tx,
     author: Option<UserId>,
     documents: &[DocumentId],
     window: &Window<NoteId>,
 ) -> Result<Vec<Page<Note>>> {
-    let mut listing = Listing::new(Sql::new(db), "n.*", "notes n", "n.id");
+    let mut listing = Listing::new(Sql::new(tx), "n.*", "notes n", "n.id");
     listing.equal("n.creator_id", Some(author));
     listing.pages("n.document_id", documents, window).await
 }
 
-pub async fn insert(db: &Db, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
-    store::insert(db, [Note { document_id: permit.id(), ..note.clone() }]).await
+pub async fn insert(tx: &Tx, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
+    store::insert(tx, [Note { document_id: permit.id(), ..note.clone() }]).await
 }
 
-pub async fn update(db: &Db, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
-    store::update(db, Note { document_id: permit.id(), ..note.clone() }).await
+pub async fn update(tx: &Tx, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
+    store::update(tx, Note { document_id: permit.id(), ..note.clone() }).await
 }
 
-pub async fn delete(db: &Db, permit: Permit<DocumentId, to::Read>, id: NoteId) -> Result<()> {
+pub async fn delete(tx: &Tx, permit: Permit<DocumentId, to::Read>, id: NoteId) -> Result<()> {
     let matches = note::Column::Id.eq(id).and(note::Column::DocumentId.eq(permit.id()));
-    note::Entity::delete_many().filter(matches).exec(db).await?;
+    note::Entity::delete_many().filter(matches).exec(tx).await?;
     Ok(())
 }

@@ -11,7 +11,7 @@ use crate::base::{Error, Kind, ObjectId, Result, only};
 use crate::policy::{Authorized, Decision, Permission, Permit, Protected, Viewer, to};
 use crate::store::entity::{corpus, document};
 use crate::store::query::sql::among;
-use crate::store::{Db, View};
+use crate::store::{Tx, View};
 
 /// A corpus or a document that the viewer can see.
 #[derive(Clone, Debug)]
@@ -108,20 +108,20 @@ pub(in crate::store) fn listed<T: Protected>(view: &View, object: T) -> Result<A
 }
 
 pub async fn set_public(
-    db: &Db,
+    tx: &Tx,
     permits: &[Permit<ObjectId, to::Publish>],
     is_public: bool,
 ) -> Result<()> {
     let ids = || permits.iter().map(Permit::id);
     corpus::Entity::update_many()
         .col_expr(corpus::Column::IsPublic, is_public.into())
-        .filter(among(db, corpus::Column::Id, ids()))
-        .exec(db)
+        .filter(among(tx, corpus::Column::Id, ids()))
+        .exec(tx)
         .await?;
     document::Entity::update_many()
         .col_expr(document::Column::IsPublic, is_public.into())
-        .filter(among(db, document::Column::Id, ids()))
-        .exec(db)
+        .filter(among(tx, document::Column::Id, ids()))
+        .exec(tx)
         .await?;
     Ok(())
 }

@@ -7,23 +7,23 @@ use crate::policy::{Permit, to};
 use crate::store::entity::{corpus_document, document, trashed_link};
 use crate::store::labels::{self, Label};
 use crate::store::query::sql::{Sql, among};
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 
 /// How many documents a corpus owns, whoever can see them.
-pub async fn count(db: &Db, corpus: CorpusId) -> Result<i64> {
+pub async fn count(tx: &Tx, corpus: CorpusId) -> Result<i64> {
     let owned = document::Entity::find().filter(document::Column::OwnerCorpusId.eq(corpus));
     let count = owned.select_only().expr(document::Column::Id.count());
-    Ok(count.into_tuple().one(db).await?.unwrap_or_default())
+    Ok(count.into_tuple().one(tx).await?.unwrap_or_default())
 }
 
 /// The next `count` personal documents in a corpus after `after`, whoever can see them.
 pub async fn personal_in(
-    db: &Db,
+    tx: &Tx,
     corpus: CorpusId,
     after: Option<DocumentId>,
     count: usize,
 ) -> Result<Vec<DocumentId>> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let (corpus, after) = (sql.bind(corpus), sql.bind(after));
     sql.tuples(format!(
         "SELECT d.id FROM corpus_documents l JOIN documents d ON d.id = l.document_id
@@ -36,13 +36,13 @@ pub async fn personal_in(
 /// Makes private the documents that `owners` own. Returns those that were public, with their titles: the live
 /// ones, and those in the trash.
 pub async fn unpublish(
-    db: &Db,
+    tx: &Tx,
     owners: &[Permit<CorpusId, to::Publish>],
 ) -> Result<[Vec<(ObjectId, String)>; 2]> {
     if owners.is_empty() {
         return Ok(Default::default());
     }
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let owned = sql.among("owner_corpus_id", owners.iter().map(Permit::id));
     let update =
         |table| format!("UPDATE {table} SET is_public = FALSE WHERE {owned} AND is_public");
@@ -56,38 +56,38 @@ pub async fn unpublish(
 /// Makes `owner`, which must hold them already, the owner of the documents and the only corpus that
 /// they are in.
 pub async fn set(
-    db: &Db,
+    tx: &Tx,
     owner: CorpusId,
     documents: &[Permit<DocumentId, to::Lend>],
 ) -> Result<()> {
     use corpus_document::Column::{CorpusId, DocumentId};
     let ids = || documents.iter().map(Permit::id);
-    bring_remarks(db, owner, &Vec::from_iter(ids())).await?;
-    let elsewhere = among(db, DocumentId, ids()).and(CorpusId.ne(owner));
-    corpus_document::Entity::delete_many().filter(elsewhere).exec(db).await?;
-    let in_trash = among(db, trashed_link::Column::DocumentId, ids());
-    trashed_link::Entity::delete_many().filter(in_trash).exec(db).await?;
+    bring_remarks(tx, owner, &Vec::from_iter(ids())).await?;
+    let elsewhere = among(tx, DocumentId, ids()).and(CorpusId.ne(owner));
+    corpus_document::Entity::delete_many().filter(elsewhere).exec(tx).await?;
+    let in_trash = among(tx, trashed_link::Column::DocumentId, ids());
+    trashed_link::Entity::delete_many().filter(in_trash).exec(tx).await?;
     document::Entity::update_many()
         .col_expr(document::Column::OwnerCorpusId, owner.into())
-        .filter(among(db, document::Column::Id, ids()))
-        .exec(db)
+        .filter(among(tx, document::Column::Id, ids()))
+        .exec(tx)
         .await?;
     Ok(())
 }
 
 /// Moves what was remarked on `documents` in their present owners to `to`.
-async fn bring_remarks(db: &Db, to: CorpusId, documents: &[DocumentId]) -> Result<()> {
+async fn bring_remarks(tx: &Tx, to: CorpusId, documents: &[DocumentId]) -> Result<()> {
     let in_owner = |sql: &mut Sql<'_>| {
         let chosen = sql.among("id", documents.iter().copied());
         format!(
             "(corpus_id, document_id) IN (SELECT owner_corpus_id, id FROM documents WHERE {chosen})"
         )
     };
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let text = format!("SELECT DISTINCT label_id FROM annotations WHERE {}", in_owner(&mut sql));
-    let counterparts = counterparts(db, &sql.tuples(text).await?, to).await?;
+    let counterparts = counterparts(tx, &sql.tuples(text).await?, to).await?;
 
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let (corpus, labels) = (sql.bind(to), sql.pairs("label", &counterparts));
     let text = format!(
         "UPDATE annotations SET corpus_id = {corpus}, label_id = (SELECT b FROM {labels} WHERE a = label_id)
@@ -96,7 +96,7 @@ async fn bring_remarks(db: &Db, to: CorpusId, documents: &[DocumentId]) -> Resul
     );
     sql.execute(text).await?;
 
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let text =
         format!("UPDATE comments SET corpus_id = {} WHERE {}", sql.bind(to), in_owner(&mut sql));
     sql.execute(text).await.map(drop)
@@ -105,13 +105,13 @@ async fn bring_remarks(db: &Db, to: CorpusId, documents: &[DocumentId]) -> Resul
 /// For each label, that of the same name in `corpus`, or else a retired copy, which leaves the
 /// corpus's label set as it is.
 async fn counterparts(
-    db: &Db,
+    tx: &Tx,
     ids: &[LabelId],
     corpus_id: CorpusId,
 ) -> Result<Vec<(Option<LabelId>, LabelId)>> {
-    let set = labels::sets(db, &[corpus_id]).await?.concat();
+    let set = labels::sets(tx, &[corpus_id]).await?.concat();
     let (mut pairs, mut copies) = (Vec::new(), Vec::new());
-    for (old, label) in labels::find(db, ids).await? {
+    for (old, label) in labels::find(tx, ids).await? {
         let namesake = set.iter().find(|other| other.name == label.name);
         let id = namesake.map_or_else(LabelId::generate, |namesake| namesake.id);
         copies.extend(namesake.is_none().then_some(Label {
@@ -122,6 +122,6 @@ async fn counterparts(
         }));
         pairs.push((Some(old), id));
     }
-    store::insert(db, copies).await?;
+    store::insert(tx, copies).await?;
     Ok(pairs)
 }

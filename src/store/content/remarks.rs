@@ -18,7 +18,7 @@ pub use crate::store::entity::comment::Model as CommentRow;
 use crate::store::entity::{annotation, comment};
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::Sql;
-use crate::store::{self, Db, View};
+use crate::store::{self, Tx, View};
 
 /// A row of either table.
 pub trait Stored: FromQueryResult + Clone + Send + Sync {
@@ -109,7 +109,7 @@ impl<R: Stored> Protected for Remark<R> {
 
 /// None unless it exists and the viewer can see what it is on.
 pub async fn find<R: Stored>(view: &View, id: R::Id) -> Result<Option<AuthorizedRemark<R>>> {
-    let Some(row) = R::Entity::find_by_id(id).one(&view.db).await? else { return Ok(None) };
+    let Some(row) = R::Entity::find_by_id(id).one(&view.tx).await? else { return Ok(None) };
     let on = match row.place() {
         (corpus, None) => {
             super::corpora::find(view, &[corpus]).await?.into_values().map(Object::Corpus).next()
@@ -125,7 +125,7 @@ pub async fn find<R: Stored>(view: &View, id: R::Id) -> Result<Option<Authorized
 
 fn listing<'a, R: Stored>(view: &'a View) -> Listing<'a> {
     Listing::new(
-        Sql::new(&view.db),
+        Sql::new(&view.tx),
         "r.*",
         format!("{} r", R::Entity::default().table_name()),
         "r.id",
@@ -183,15 +183,15 @@ pub async fn on_corpora(
 }
 
 pub async fn insert_annotation(
-    db: &Db,
+    tx: &Tx,
     permit: Permit<DocumentId, to::Create>,
     row: AnnotationRow,
 ) -> Result<()> {
-    store::insert(db, [AnnotationRow { document_id: permit.id(), ..row }]).await
+    store::insert(tx, [AnnotationRow { document_id: permit.id(), ..row }]).await
 }
 
 pub async fn insert_comment(
-    db: &Db,
+    tx: &Tx,
     permit: Permit<ObjectId, to::Comment>,
     row: CommentRow,
 ) -> Result<()> {
@@ -199,26 +199,26 @@ pub async fn insert_comment(
         ObjectId::Corpus(corpus_id) => CommentRow { corpus_id, document_id: None, ..row },
         ObjectId::Document(id) => CommentRow { document_id: Some(id), ..row },
     };
-    store::insert(db, [row]).await
+    store::insert(tx, [row]).await
 }
 
 pub async fn update_annotation(
-    db: &Db,
+    tx: &Tx,
     permit: Permit<AnnotationId, to::Update>,
     row: AnnotationRow,
 ) -> Result<()> {
-    store::update(db, AnnotationRow { id: permit.id(), ..row }).await
+    store::update(tx, AnnotationRow { id: permit.id(), ..row }).await
 }
 
 pub async fn update_comment(
-    db: &Db,
+    tx: &Tx,
     permit: Permit<CommentId, to::Update>,
     row: CommentRow,
 ) -> Result<()> {
-    store::update(db, CommentRow { id: permit.id(), ..row }).await
+    store::update(tx, CommentRow { id: permit.id(), ..row }).await
 }
 
-pub async fn delete<R: Stored>(db: &Db, permit: Permit<R::Id, to::Remove>) -> Result<()> {
-    R::Entity::delete_by_id(permit.id()).exec(db).await?;
+pub async fn delete<R: Stored>(tx: &Tx, permit: Permit<R::Id, to::Remove>) -> Result<()> {
+    R::Entity::delete_by_id(permit.id()).exec(tx).await?;
     Ok(())
 }

@@ -12,7 +12,7 @@ use crate::base::{DocumentId, FileId, Page, Result, RevisionId, Timestamp, UserI
 use crate::policy::{Permit, to};
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::{Sql, all_of, batch};
-use crate::store::{Db, View};
+use crate::store::{Tx, View};
 use crate::text::media_type;
 
 /// What one step of a purge removes at most, besides one revision of any size.
@@ -58,7 +58,7 @@ impl RevisionRow {
 
 /// Those that are not due to be purged, newest first.
 fn kept(view: &View) -> Listing<'_> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let clock = Clock::bind(&mut sql, view.viewer.now);
     let columns = format!("r.*, {} AS expires_at", clock.date_of("r.purge_at"));
     let filter = vec![format!("r.purge_at > {}", clock.reading)];
@@ -90,7 +90,7 @@ pub enum Part {
     Text,
 }
 
-pub async fn load(db: &Db, ids: &[RevisionId], part: Part) -> Result<HashMap<RevisionId, String>> {
+pub async fn load(tx: &Tx, ids: &[RevisionId], part: Part) -> Result<HashMap<RevisionId, String>> {
     let from = |sql: &mut Sql<'_>| {
         format!(
             "revisions r LEFT JOIN revision_texts old ON old.document_id = r.document_id AND old.sha256 = r.{part}
@@ -99,18 +99,18 @@ pub async fn load(db: &Db, ids: &[RevisionId], part: Part) -> Result<HashMap<Rev
             sql.among("r.id", ids.iter().copied())
         )
     };
-    texts::load_within_budget(db, "r.id", &["old.text", "present.text"], from).await
+    texts::load_within_budget(tx, "r.id", &["old.text", "present.text"], from).await
 }
 
 /// Makes a revision of the document as it is, which stays for `period`. Its text is not copied, nor is an empty
 /// description.
 pub async fn insert(
-    View { db, viewer }: &View,
+    View { tx, viewer }: &View,
     permit: Permit<DocumentId, to::Update>,
     description_sha256: &str,
     period: Duration,
 ) -> Result<()> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let (document, description) = (sql.bind(permit.id()), sql.bind(description_sha256));
     sql.write(format!(
         "INSERT INTO revision_texts (document_id, sha256, text)
@@ -134,7 +134,7 @@ pub async fn insert(
 
 /// Makes the viewer the author of the document's present state.
 pub async fn note_edit(view: &View, permit: Permit<DocumentId, to::Update>) -> Result<()> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let text = format!(
         "INSERT INTO last_edits (document_id, author_id, created_at) VALUES ({}, {}, {})
          ON CONFLICT (document_id) DO UPDATE SET author_id = excluded.author_id, created_at = excluded.created_at",
@@ -148,13 +148,13 @@ pub async fn note_edit(view: &View, permit: Permit<DocumentId, to::Update>) -> R
 /// Before a document's text is replaced: the revisions that shared the `old` one get a copy, and those that
 /// have the `new` one share that. Both are hashes.
 pub async fn swap_text(
-    db: &Db,
+    tx: &Tx,
     permit: Permit<DocumentId, to::Update>,
     old: &str,
     new: &str,
 ) -> Result<()> {
     let bind = |sha256: &str| {
-        let mut sql = Sql::new(db);
+        let mut sql = Sql::new(tx);
         let (document, sha256) = (sql.bind(permit.id()), sql.bind(sha256));
         (sql, format!("document_id = {document}"), sha256)
     };
@@ -172,11 +172,11 @@ pub async fn swap_text(
         "UPDATE revisions SET text_sha256 = NULL WHERE {its} AND text_sha256 = {sha256}"
     ))
     .await?;
-    remove_unused_text(db, permit.id(), new).await
+    remove_unused_text(tx, permit.id(), new).await
 }
 
-async fn remove_unused_text(db: &Db, document: DocumentId, sha256: &str) -> Result<()> {
-    let mut sql = Sql::new(db);
+async fn remove_unused_text(tx: &Tx, document: DocumentId, sha256: &str) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let (its, sha256) = (format!("document_id = {}", sql.bind(document)), sql.bind(sha256));
     let is_unused = all_of([Part::Description, Part::Text].map(|part| {
         format!("NOT EXISTS (SELECT 1 FROM revisions WHERE {its} AND {part} = {sha256})")
@@ -204,8 +204,8 @@ pub async fn make_due(
 }
 
 /// A document that has a revision which is due.
-pub async fn next_due(db: &Db) -> Result<Option<DocumentId>> {
-    let mut sql = Sql::new(db);
+pub async fn next_due(tx: &Tx) -> Result<Option<DocumentId>> {
+    let mut sql = Sql::new(tx);
     let now = Clock::bind(&mut sql, Timestamp::now()).reading;
     let text = format!(
         "SELECT document_id FROM revisions WHERE purge_at <= {now} ORDER BY purge_at LIMIT 1"
@@ -214,8 +214,8 @@ pub async fn next_due(db: &Db) -> Result<Option<DocumentId>> {
 }
 
 /// Removes some of a document's revisions that are due, and the content that only they had. False if none was.
-pub async fn purge_some(db: &Db, document: DocumentId) -> Result<bool> {
-    let mut sql = Sql::new(db);
+pub async fn purge_some(tx: &Tx, document: DocumentId) -> Result<bool> {
+    let mut sql = Sql::new(tx);
     let now = Clock::bind(&mut sql, Timestamp::now()).reading;
     let due = format!(
         "SELECT id, coalesce(file_size, 0) + coalesce((SELECT octet_length(text) FROM revision_texts t
@@ -230,9 +230,9 @@ pub async fn purge_some(db: &Db, document: DocumentId) -> Result<bool> {
     let removed: Vec<(String, Option<String>, Option<String>)> = sql.tuples(remove).await?;
     let texts = removed.iter().flat_map(|(description, text, _)| text.iter().chain([description]));
     for sha256 in BTreeSet::from_iter(texts) {
-        remove_unused_text(db, document, sha256).await?;
+        remove_unused_text(tx, document, sha256).await?;
     }
     let files = removed.iter().filter_map(|(.., file)| file.clone()).collect();
-    file_contents::remove_unused(db, document, files).await?;
+    file_contents::remove_unused(tx, document, files).await?;
     Ok(!removed.is_empty())
 }

@@ -5,7 +5,7 @@ use super::objects::{self, Object};
 use crate::base::{CorpusId, Kind, ObjectId, Result, Timestamp, UserId};
 use crate::store::entity::former_slug;
 use crate::store::query::sql::{Sql, all_of};
-use crate::store::{self, Claims, Db, View};
+use crate::store::{self, LockSet, Tx, View};
 use crate::text;
 
 /// Only titles made for the purpose lead this high. The doubling stops before it overflows.
@@ -16,12 +16,12 @@ const HIGHEST: i64 = 1 << 40;
 /// It doubles the number until it finds a free one, and then halves the gap, so that thousands of
 /// equal titles cost a few dozen lookups. That walk is why it is SQL text.
 pub(in crate::store) async fn free(
-    db: &Db,
+    tx: &Tx,
     object: ObjectId,
     creator: UserId,
     slug: String,
 ) -> Result<String> {
-    let (mut sql, table) = (Sql::new(db), objects::table(object.kind()));
+    let (mut sql, table) = (Sql::new(tx), objects::table(object.kind()));
     let (object, creator, stem) = (sql.bind(object), sql.bind(creator), sql.bind(&slug));
     let next = "coalesce((used + unused) / 2, used * 2, 1)";
     let tried = format!("CASE WHEN used IS NULL THEN {stem} ELSE {stem} || '-' || {next} END");
@@ -49,11 +49,11 @@ pub(in crate::store) async fn free(
 }
 
 /// For a change that will look for a [`free`] slug. `lease` may become `lease-2`, so that one must wait.
-pub fn claim(claims: Claims, kind: Kind, creator: UserId, title: &str) -> Claims {
+pub fn lock(locks: LockSet, kind: Kind, creator: UserId, title: &str) -> LockSet {
     let slug = text::slug(title, kind.into());
     let stem = slug.rsplit_once('-').filter(|(_, number)| number.parse::<u64>().is_ok());
     let name = |slug: &str| format!("{kind} {slug} of {creator}");
-    claims.taking(Some(name(&slug))).deriving_from(stem.map(|(stem, _)| name(stem)))
+    locks.taking(Some(name(&slug))).deriving_from(stem.map(|(stem, _)| name(stem)))
 }
 
 /// The slug of `object` once the viewer has given it `title`. Its present one goes on finding it.
@@ -73,19 +73,19 @@ pub(super) async fn retitled(
     if !view.viewer.is(creator) && !view.viewer.is_superuser {
         new = format!("{new}-{:06x}", rand::random_range(0..1 << 24));
     }
-    replace(&view.db, id, creator, object.slug(), new).await
+    replace(&view.tx, id, creator, object.slug(), new).await
 }
 
 /// Keeps `old` as a former slug, and returns the [`free`] one for `new`, which the caller is to store.
 async fn replace(
-    db: &Db,
+    tx: &Tx,
     object_id: ObjectId,
     creator_id: UserId,
     old: &str,
     new: String,
 ) -> Result<String> {
-    let new = free(db, object_id, creator_id, new).await?;
-    let mut sql = Sql::new(db);
+    let new = free(tx, object_id, creator_id, new).await?;
+    let mut sql = Sql::new(tx);
     let text = format!(
         "DELETE FROM former_slugs WHERE object_id = {} AND slug IN ({}, {})",
         sql.bind(object_id),
@@ -94,21 +94,21 @@ async fn replace(
     );
     sql.write(text).await?;
     let former = former_slug::Model { slug: old.to_owned(), creator_id, object_id };
-    store::insert(db, (old != new).then_some(former)).await?;
+    store::insert(tx, (old != new).then_some(former)).await?;
     Ok(new)
 }
 
 /// Gives new slugs to up to `count` objects that a migration found renamed. False if there are none.
-pub(in crate::store) async fn renew_some(db: &Db, kind: Kind, count: usize) -> Result<bool> {
+pub(in crate::store) async fn renew_some(tx: &Tx, kind: Kind, count: usize) -> Result<bool> {
     let table = objects::table(kind);
     let pending = format!(
         "SELECT o.id, o.creator_id, f.slug, o.title FROM former_slugs f CROSS JOIN {table} o WHERE o.id = f.object_id
          AND f.slug = coalesce((SELECT slug FROM trash WHERE object_id = o.id), o.slug) LIMIT {count}"
     );
-    let pending: Vec<(ObjectId, UserId, String, String)> = Sql::new(db).tuples(pending).await?;
+    let pending: Vec<(ObjectId, UserId, String, String)> = Sql::new(tx).tuples(pending).await?;
     for (id, creator, old, title) in &pending {
-        let new = replace(db, *id, *creator, old, text::slug(title, kind.into())).await?;
-        let mut sql = Sql::new(db);
+        let new = replace(tx, *id, *creator, old, text::slug(title, kind.into())).await?;
+        let mut sql = Sql::new(tx);
         let (new, id) = (sql.bind(new), sql.bind(*id));
         sql.execute_all([
             format!("UPDATE {table} SET slug = {new} WHERE id = {id} AND NOT is_trashed"),
@@ -122,13 +122,13 @@ pub(in crate::store) async fn renew_some(db: &Db, kind: Kind, count: usize) -> R
 /// The objects of a kind that have or had a slug, whoever can see them, oldest first. Each comes with whether
 /// it has the slug now. `creator` is a present or former username.
 pub async fn find(
-    db: &Db,
+    tx: &Tx,
     kind: Kind,
     corpus: Option<CorpusId>,
     creator: Option<&str>,
     slug: &str,
 ) -> Result<Vec<(ObjectId, bool)>> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let slug = sql.bind(text::fold(slug));
     let creator = creator.map(|name| sql.bind(text::fold(name)));
     let corpus = corpus.map(|corpus| sql.bind(corpus));

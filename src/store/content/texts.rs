@@ -1,5 +1,5 @@
 //! The texts of documents. Making one ready for search is slow and needs no database, so it is a
-//! step of its own, to be taken before the turn to write.
+//! step of its own, to be taken before the write lock is taken.
 
 use std::collections::HashMap;
 
@@ -10,7 +10,7 @@ use super::search::{self, Index};
 use crate::base::{DocumentId, Id, Result, Timestamp};
 use crate::store::entity::document_text;
 use crate::store::query::sql::Sql;
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 use crate::text::folding;
 
 /// A title and a description.
@@ -52,20 +52,20 @@ impl Text {
 }
 
 pub async fn load(
-    db: &Db,
+    tx: &Tx,
     documents: &[AuthorizedDocument],
 ) -> Result<HashMap<DocumentId, String>> {
     let from = |sql: &mut Sql<'_>| {
         let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
         format!("document_texts WHERE {wanted}")
     };
-    load_within_budget(db, "document_id", &["text"], from).await
+    load_within_budget(tx, "document_id", &["text"], from).await
 }
 
 /// For each `key` in `from`, the first of `columns` that is not NULL. Loads none of them unless the budget
 /// has room for all.
 pub(super) async fn load_within_budget<K: Id + TryGetable>(
-    db: &Db,
+    tx: &Tx,
     key: &str,
     columns: &[&str],
     from: impl Fn(&mut Sql<'_>) -> String,
@@ -73,9 +73,9 @@ pub(super) async fn load_within_budget<K: Id + TryGetable>(
     let sizes = Vec::from_iter(columns.iter().map(|column| format!("octet_length({column})")));
     let (sizes, columns) = (sizes.join(", "), columns.join(", "));
     loop {
-        let mut sql = Sql::new(db);
+        let mut sql = Sql::new(tx);
         let from = from(&mut sql);
-        let room = db.budget().and_then(|budget| budget.room_to_load().try_into().ok());
+        let room = tx.budget().and_then(|budget| budget.room_to_load().try_into().ok());
         let room = sql.bind(room.unwrap_or(i64::MAX));
         // Both engines know the length of a text without reading it.
         let text = format!(
@@ -83,7 +83,7 @@ pub(super) async fn load_within_budget<K: Id + TryGetable>(
              FROM (SELECT sum(coalesce({sizes}, 0)) AS total FROM {from}) sizes CROSS JOIN {from}"
         );
         let rows: Vec<(i64, K, Option<String>)> = sql.tuples(text).await?;
-        match (rows.first(), db.budget()) {
+        match (rows.first(), tx.budget()) {
             (Some(&(total, _, None)), Some(budget)) => {
                 budget.expect(total.try_into().unwrap_or(usize::MAX))?
             }
@@ -98,28 +98,28 @@ pub(super) async fn load_within_budget<K: Id + TryGetable>(
 }
 
 pub(super) async fn insert(
-    db: &Db,
+    tx: &Tx,
     id: DocumentId,
     heading: Heading,
     mut text: Text,
 ) -> Result<()> {
     let terms = [heading.terms.as_str(), &std::mem::take(&mut text.terms)].join(" ");
-    store::insert(db, [text.into_row(id, &heading)]).await?;
-    search::put(db, Index::Texts, &[(id, terms)]).await
+    store::insert(tx, [text.into_row(id, &heading)]).await?;
+    search::put(tx, Index::Texts, &[(id, terms)]).await
 }
 
 pub(super) async fn update(
-    db: &Db,
+    tx: &Tx,
     id: DocumentId,
     heading: Heading,
     text: Option<Text>,
 ) -> Result<()> {
     if let Some(mut text) = text {
-        begin_edition(db, id).await?;
-        search::put(db, Index::Texts, &[(id, std::mem::take(&mut text.terms))]).await?;
-        store::update(db, text.into_row(id, &heading)).await?;
+        begin_edition(tx, id).await?;
+        search::put(tx, Index::Texts, &[(id, std::mem::take(&mut text.terms))]).await?;
+        store::update(tx, text.into_row(id, &heading)).await?;
     } else {
-        let mut sql = Sql::new(db);
+        let mut sql = Sql::new(tx);
         let (id, folded, newline) = (sql.bind(id), sql.bind(&heading.folded), sql.bind("\n"));
         let after_line =
             |text: &str| format!("substr({text}, {} + 1)", sql.position(text, newline));
@@ -129,12 +129,12 @@ pub(super) async fn update(
         ))
         .await?;
     }
-    search::put(db, Index::Headings, &[(id, heading.terms)]).await
+    search::put(tx, Index::Headings, &[(id, heading.terms)]).await
 }
 
 /// Notes that the text or the file has changed.
-pub(super) async fn begin_edition(db: &Db, id: DocumentId) -> Result<()> {
-    let mut sql = Sql::new(db);
+pub(super) async fn begin_edition(tx: &Tx, id: DocumentId) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let (id, now) = (sql.bind(id), sql.bind(Timestamp::now()));
     sql.write(format!(
         "UPDATE documents SET edition = edition + 1, updated_at = {now} WHERE id = {id}"
@@ -143,8 +143,8 @@ pub(super) async fn begin_edition(db: &Db, id: DocumentId) -> Result<()> {
 }
 
 /// For each document, a number that grows whenever its text or its file changes.
-pub async fn editions(db: &Db, ids: &[DocumentId]) -> Result<HashMap<DocumentId, i64>> {
-    let mut sql = Sql::new(db);
+pub async fn editions(tx: &Tx, ids: &[DocumentId]) -> Result<HashMap<DocumentId, i64>> {
+    let mut sql = Sql::new(tx);
     let wanted = sql.among("id", ids.iter().copied());
     Ok(sql
         .tuples(format!("SELECT id, edition FROM documents WHERE {wanted}"))

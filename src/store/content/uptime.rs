@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use crate::base::{Result, Timestamp};
-use crate::store::Db;
+use crate::store::Tx;
 use crate::store::query::sql::Sql;
 
 /// How often a server says that it runs.
@@ -41,8 +41,8 @@ impl Clock {
     }
 }
 
-pub async fn beat(db: &Db) -> Result<()> {
-    let mut sql = Sql::new(db);
+pub async fn beat(tx: &Tx) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let Clock { reading, now } = Clock::bind(&mut sql, Timestamp::now());
     sql.write(format!(
         "INSERT INTO uptime (id, seen_at, elapsed) VALUES (1, {now}, {reading})

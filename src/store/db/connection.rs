@@ -22,9 +22,9 @@ use tokio::time::timeout;
 use super::postgres::{Server, Session};
 use super::url::{DatabaseUrl, Place};
 use crate::base::limits::PAGE_SIZE;
-use crate::store::Turn;
+use crate::store::WriteLock;
 
-/// How long a change waits for its turn.
+/// How long a change waits for its write lock.
 pub const WRITER_WAIT: Duration = Duration::from_secs(20);
 pub const CONNECT_WAIT: Duration = Duration::from_secs(5);
 /// Most statements end sooner than a connection to cancel them could be opened.
@@ -39,9 +39,9 @@ pub enum Purpose {
 }
 
 /// How a transaction begins.
-pub struct Opening<'a> {
+pub struct Begin<'a> {
     /// None for a snapshot.
-    pub turn: Option<&'a Turn>,
+    pub lock: Option<&'a WriteLock>,
     /// Its first query, whose values must be few and short.
     pub query: Option<&'a Statement>,
 }
@@ -104,13 +104,14 @@ impl Connection {
     }
 
     /// Begins a transaction on SQLite, with one visit to its thread.
-    pub async fn begin_at_once(&mut self, opening: &Opening<'_>) -> sqlx::Result<Vec<QueryResult>> {
-        let sql = if opening.turn.is_some() { "BEGIN IMMEDIATE" } else { "BEGIN" };
-        let mut begin = Statement::from_string(DbBackend::Sqlite, sql);
-        if let Some(query) = opening.query {
-            (begin.sql, begin.values) = (format!("{sql}; {}", query.sql), query.values.clone());
+    pub async fn begin_at_once(&mut self, begin: &Begin<'_>) -> sqlx::Result<Vec<QueryResult>> {
+        let sql = if begin.lock.is_some() { "BEGIN IMMEDIATE" } else { "BEGIN" };
+        let mut statement = Statement::from_string(DbBackend::Sqlite, sql);
+        if let Some(query) = begin.query {
+            statement.sql = format!("{sql}; {}", query.sql);
+            statement.values = query.values.clone();
         }
-        self.fetch(begin).try_collect().await
+        self.fetch(statement).try_collect().await
     }
 
     /// Runs a statement that has no parameters and no result.

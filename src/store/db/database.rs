@@ -1,6 +1,6 @@
-//! Opening the database, and its two ways in: snapshots to read, and turns to write.
+//! Opening the database, and its two ways in: snapshots to read, and transactions to write.
 //!
-//! Each change loads its facts after its [`Turn`] has come, across all server processes. That is what
+//! Each change loads its facts once it holds its [`WriteLock`], across all server processes. That is what
 //! makes "check, then write" safe against every race.
 
 use std::fs::{File, OpenOptions};
@@ -22,15 +22,15 @@ use tokio::time::{Instant, timeout, timeout_at};
 use tracing::Instrument;
 
 use super::connection::{Options, Purpose, WRITER_WAIT};
-use super::locks::Turn;
+use super::locks::WriteLock;
 use super::migrate::migrate;
 use super::pool::{END_WAIT, Pool};
 use super::postgres::LOSE_LOCKS_IF_SILENT;
 use super::url::{Place, lock_folder};
 use crate::base::limits::WAITING;
 use crate::base::{Error, Result};
-use crate::fairness::{self, Budget, PARTIES, Party, Shares};
-use crate::store::{DatabaseUrl, Db};
+use crate::fairness::{self, Budget, CALLERS, CallerKey, PerCallerLimit};
+use crate::store::{DatabaseUrl, Tx};
 
 /// How many changes a process runs side by side on PostgreSQL, unless it is told.
 const WRITERS: usize = 12;
@@ -46,14 +46,14 @@ pub struct Connections {
 pub struct Store {
     readers: Arc<Pool>,
     writers: Arc<Pool>,
-    queries: Shares,
+    queries: PerCallerLimit,
     /// One reader for short lookups, which no caller's query can hold up.
-    glances: Shares,
+    reserved_readers: PerCallerLimit,
     /// One at a time, so that they queue here and not in the database, where they would each hold a
     /// connection or, on SQLite, poll for its lock. There every change is one of these.
-    large_changes: Shares,
-    small_changes: Shares,
-    sign_ins: Shares,
+    large_changes: PerCallerLimit,
+    small_changes: PerCallerLimit,
+    sign_ins: PerCallerLimit,
 }
 
 impl Store {
@@ -72,16 +72,16 @@ impl Store {
         }
         // The driver's errors repeat themselves at each level of their chain.
         let plain = |error| anyhow!("{error}");
-        let readers = connections.readers.unwrap_or_else(|| PARTIES * readers_for_one_caller(url));
+        let readers = connections.readers.unwrap_or_else(|| CALLERS * readers_for_one_caller(url));
         let writers = connections.writers.unwrap_or(WRITERS);
         let store = Self {
             readers: Pool::new(url, Purpose::Read).map_err(plain)?,
             writers: Pool::new(url, Purpose::Write).map_err(plain)?,
-            queries: Shares::new(readers, readers / PARTIES, WAITING),
-            glances: Shares::new(1, 1, WAITING),
-            large_changes: Shares::new(1, 1, WAITING),
-            small_changes: Shares::new(writers, writers.div_ceil(2), WAITING),
-            sign_ins: Shares::new(SIGN_INS, 1, WAITING),
+            queries: PerCallerLimit::new(readers, readers / CALLERS, WAITING),
+            reserved_readers: PerCallerLimit::new(1, 1, WAITING),
+            large_changes: PerCallerLimit::new(1, 1, WAITING),
+            small_changes: PerCallerLimit::new(writers, writers.div_ceil(2), WAITING),
+            sign_ins: PerCallerLimit::new(SIGN_INS, 1, WAITING),
         };
         if url.is_postgres() {
             // If a pooler hands this session on without a reset, the next connection finds out.
@@ -96,63 +96,74 @@ impl Store {
         Ok(store)
     }
 
-    /// The database as it stands at the first statement, on one of the party's share of readers.
-    pub async fn snapshot(&self, party: Party, budget: Option<Arc<Budget>>) -> Result<Db> {
-        Ok(Db::new(self.readers.lend(Some(self.queries.take(party, 1).await?), None), budget))
+    /// The database as it stands at the first statement, within the caller's limit on readers.
+    pub async fn snapshot(&self, caller_key: CallerKey, budget: Option<Arc<Budget>>) -> Result<Tx> {
+        Ok(Tx::new(
+            self.readers.check_out(Some(self.queries.take(caller_key, 1).await?), None),
+            budget,
+        ))
     }
 
-    /// The same for a lookup or two by key, even while every other reader is taken.
-    pub async fn glance(&self, party: Party) -> Result<Db> {
-        Ok(Db::new(self.readers.lend(Some(self.glances.take(party, 1).await?), None), None))
+    /// A snapshot for a lookup or two by key, even while every other reader is taken.
+    pub async fn reserved_reader(&self, caller_key: CallerKey) -> Result<Tx> {
+        Ok(Tx::new(
+            self.readers.check_out(Some(self.reserved_readers.take(caller_key, 1).await?), None),
+            None,
+        ))
     }
 
-    /// Waits for `turn`, which comes with the `first` use of the change. Connections go round among the
-    /// parties that want one.
+    /// Begins a write transaction, taking `lock` with the `first` statement. Callers get connections in rotation.
     pub async fn begin<T, F>(
         &self,
-        party: Party,
-        turn: Turn,
-        first: impl FnOnce(Db) -> F,
+        caller_key: CallerKey,
+        lock: WriteLock,
+        first: impl FnOnce(Tx) -> F,
     ) -> Result<T>
     where
         T: Send + 'static,
         F: Future<Output = Result<T>> + Send + 'static,
     {
         let deadline = Instant::now() + WRITER_WAIT;
-        let too_late = |_| Error::unavailable("database", "the turn to write did not come");
-        let db = timeout_at(deadline, self.lend_writer(party, turn)).await.map_err(too_late)??;
-        // PostgreSQL goes on waiting for a caller who has left, so their share must stay taken too.
-        let begun = tokio::spawn(timeout_at(deadline, first(db)).in_current_span());
+        let too_late = |_| Error::unavailable("database", "timed out waiting for the write lock");
+        let tx = timeout_at(deadline, self.check_out_writer(caller_key, lock))
+            .await
+            .map_err(too_late)??;
+        // PostgreSQL goes on waiting for a caller who has left, so their reservation must stay held too.
+        let begun = tokio::spawn(timeout_at(deadline, first(tx)).in_current_span());
         begun.await.map_err(Error::internal)?.map_err(too_late)?
     }
 
-    async fn lend_writer(&self, party: Party, turn: Turn) -> Result<Db> {
-        let shares = match turn {
-            _ if turn.is_large() || self.writers.options.backend() == DbBackend::Sqlite => {
+    async fn check_out_writer(&self, caller_key: CallerKey, lock: WriteLock) -> Result<Tx> {
+        let limit = match lock {
+            _ if lock.is_large() || self.writers.options.backend() == DbBackend::Sqlite => {
                 &self.large_changes
             }
-            Turn::Outside => &self.sign_ins,
+            WriteLock::None => &self.sign_ins,
             _ => &self.small_changes,
         };
-        Ok(Db::new(self.writers.lend(Some(shares.take(party, 1).await?), Some(turn)), None))
+        Ok(Tx::new(
+            self.writers.check_out(Some(limit.take(caller_key, 1).await?), Some(lock)),
+            None,
+        ))
     }
 
     /// For upkeep that waits as long as it must, and may compute or send for long between two statements.
-    pub(in crate::store) async fn long_turn(&self) -> Result<Db> {
-        let db = self.lend_writer(Party::Server, Turn::Alone).await?;
-        db.reach().await?;
-        if db.get_database_backend() == DbBackend::Postgres {
-            db.execute_unprepared("SET LOCAL idle_in_transaction_session_timeout = '10min'")
+    pub(in crate::store) async fn begin_long(&self) -> Result<Tx> {
+        let tx = self.check_out_writer(CallerKey::Server, WriteLock::Global).await?;
+        tx.begin().await?;
+        if tx.get_database_backend() == DbBackend::Postgres {
+            tx.execute_unprepared("SET LOCAL idle_in_transaction_session_timeout = '10min'")
                 .await?;
         }
-        Ok(db)
+        Ok(tx)
     }
 
     /// Waits for the transactions in progress. The writer goes last, so that it is the one to fold
     /// SQLite's write-ahead log back into the file.
     pub async fn close(&self) {
-        let Self { queries, glances, large_changes, small_changes, sign_ins, .. } = self;
-        let ended = [queries, glances, large_changes, small_changes, sign_ins].map(Shares::close);
+        let Self { queries, reserved_readers, large_changes, small_changes, sign_ins, .. } = self;
+        let ended = [queries, reserved_readers, large_changes, small_changes, sign_ins]
+            .map(PerCallerLimit::close);
         let _ = timeout(END_WAIT, join_all(ended)).await;
         self.readers.close().await;
         self.writers.close().await;

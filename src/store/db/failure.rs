@@ -9,7 +9,7 @@ fn is_passing(error: &sqlx::Error) -> bool {
     match error {
         sqlx::Error::Database(refusal) => refusal.code().is_some_and(|code| match code.len() {
             // PostgreSQL: connection trouble, lack of resources, shutting down, a session that has become
-            // read-only, or one that was silent for too long in its turn.
+            // read-only, or one that was silent for too long while it held locks.
             5 => ["08", "53", "57", "25006", "25P03"].iter().any(|start| code.starts_with(start)),
             // SQLite: busy, locked, or a full disk.
             _ => code.parse().is_ok_and(|code: u32| matches!(code & 0xff, 5 | 6 | 13)),

@@ -1,4 +1,4 @@
-//! The connections of a pool that are not lent out.
+//! The connections of a pool that are not checked out.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;

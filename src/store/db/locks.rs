@@ -1,8 +1,8 @@
-//! Which changes may run side by side on PostgreSQL. On SQLite each runs alone.
+//! The advisory locks of a write transaction on PostgreSQL. On SQLite, one transaction writes at a time.
 //!
 //! A change names what it will change and what its decision rests on, and locks all of that before it
 //! reads anything. Locks last until it ends, so its outcome is that of some serial order. All changes take
-//! theirs in one order, so none can deadlock: the turn, names, documents, corpora, and last quotas.
+//! theirs in one order, so none can deadlock: the global lock, names, documents, corpora, and last quotas.
 
 use std::fmt::Display;
 
@@ -10,12 +10,12 @@ use crc::{CRC_64_XZ, Crc};
 
 use crate::base::{AnyId, CorpusId, Id, Kind};
 
-/// The key of the turn itself, which spells "corpusga". No id, name or quota has it.
-const TURN: i64 = 7_165_071_345_217_529_697;
+/// The key of the global lock, which spells "corpusga". No id, name or quota has it.
+const GLOBAL_KEY: i64 = 7_165_071_345_217_529_697;
 
-/// A change with more claims runs alone. PostgreSQL has room for 64 locks a connection, and each
+/// A change with more takes the global lock. PostgreSQL has room for 64 locks a connection, and each
 /// document may bring its owner.
-const MOST_CLAIMS: usize = 32;
+const MOST_LOCKS: usize = 32;
 
 /// A change that stores more bytes takes long, and a process runs one such at a time.
 const BULKY: usize = 256 << 10;
@@ -30,19 +30,19 @@ const ATTACHED: [(Kind, &str, &str, &str); 5] = [
 ];
 const NO_ID: &str = "CAST(NULL AS BIGINT)";
 
-pub enum Turn {
-    /// For a change to people or roles, on which every decision rests, or whose reach is not known before.
-    Alone,
-    /// Beside every change whose claims do not conflict with these.
-    Beside(Claims),
-    /// No turn at all, for what writes one row and decides nothing about any other, as signing in does.
-    Outside,
+pub enum WriteLock {
+    /// For a change to people or roles, on which every decision rests, or whose objects are not known beforehand.
+    Global,
+    /// These locks, and the global one shared.
+    PerObject(LockSet),
+    /// For what writes one row and decides nothing about any other, as signing in does.
+    None,
 }
 
-/// Many changes can use something at once, but one that changes it has it to itself. A claim on what
-/// hangs on a document or a corpus is a claim on that, and every claim on a document uses its owner.
+/// Exclusive locks on what a change alters, and shared ones on what it only uses. Locking what hangs on a
+/// document or a corpus locks that, and locking a document shares its owner.
 #[derive(Default)]
-pub struct Claims {
+pub struct LockSet {
     /// Each with whether it is changed.
     names: Vec<(i64, bool)>,
     objects: Vec<(AnyId, bool)>,
@@ -50,7 +50,7 @@ pub struct Claims {
     bytes: usize,
 }
 
-impl Claims {
+impl LockSet {
     pub fn changing(self, ids: impl IntoIterator<Item = impl Id>) -> Self {
         self.with(ids, true)
     }
@@ -91,7 +91,7 @@ impl Claims {
     }
 
     fn are_few(&self) -> bool {
-        self.names.len() + self.objects.len() <= MOST_CLAIMS
+        self.names.len() + self.objects.len() <= MOST_LOCKS
     }
 
     /// Each step sees what was committed while the one before it waited, such as a document's new owner.
@@ -118,7 +118,7 @@ impl Claims {
         if !documents.is_empty() {
             corpora.push(format!(
                 "SELECT (SELECT owner_corpus_id FROM documents WHERE id = key), FALSE
-                 FROM ({}) claim (key)",
+                 FROM ({}) locks (key)",
                 documents.join(" UNION ALL ")
             ));
         }
@@ -128,7 +128,7 @@ impl Claims {
             format!("SELECT id - {kind}, TRUE FROM corpora WHERE id = {id} AND document_quota IS NOT NULL")
         });
         let steps = [self.names.iter().map(name).collect(), documents, corpora, quotas.collect()];
-        steps.iter().filter(|claims| !claims.is_empty()).map(|claims| locking(claims)).collect()
+        steps.iter().filter(|keys| !keys.is_empty()).map(|keys| locking(keys)).collect()
     }
 }
 
@@ -138,36 +138,38 @@ fn key_of(name: impl Display) -> i64 {
     -1 - (HASH.checksum(name.to_string().as_bytes()) >> 1).cast_signed()
 }
 
-/// Locks the keys that `claims` select, in their order.
-fn locking(claims: &[String]) -> String {
+/// Locks the keys that `keys` select, in their order.
+fn locking(keys: &[String]) -> String {
     format!(
         "SELECT CASE WHEN is_changed THEN pg_advisory_xact_lock(key)
                      ELSE pg_advisory_xact_lock_shared(key) END
-         FROM (SELECT key, bool_or(is_changed) FROM ({}) claim (key, is_changed)
+         FROM (SELECT key, bool_or(is_changed) FROM ({}) locks (key, is_changed)
                GROUP BY key ORDER BY key) sorted (key, is_changed)",
-        claims.join(" UNION ALL ")
+        keys.join(" UNION ALL ")
     )
 }
 
-impl Turn {
+impl WriteLock {
     /// Whether it keeps others waiting so much, or so long, that it must be the only such in its process.
     pub(in crate::store) fn is_large(&self) -> bool {
         match self {
-            Self::Alone => true,
-            Self::Beside(claims) => !claims.are_few() || claims.bytes > BULKY,
-            Self::Outside => false,
+            Self::Global => true,
+            Self::PerObject(keys) => !keys.are_few() || keys.bytes > BULKY,
+            Self::None => false,
         }
     }
 
     /// The statements that wait for it. They hold nothing but numbers and this module's own words.
     pub(in crate::store) fn steps(&self) -> Vec<String> {
         match self {
-            Self::Beside(claims) if claims.are_few() => {
-                [vec![format!("SELECT pg_advisory_xact_lock_shared({TURN})")], claims.steps()]
+            Self::PerObject(keys) if keys.are_few() => {
+                [vec![format!("SELECT pg_advisory_xact_lock_shared({GLOBAL_KEY})")], keys.steps()]
                     .concat()
             }
-            Self::Alone | Self::Beside(_) => vec![format!("SELECT pg_advisory_xact_lock({TURN})")],
-            Self::Outside => Vec::new(),
+            Self::Global | Self::PerObject(_) => {
+                vec![format!("SELECT pg_advisory_xact_lock({GLOBAL_KEY})")]
+            }
+            Self::None => Vec::new(),
         }
     }
 }

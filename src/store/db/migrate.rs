@@ -10,25 +10,25 @@ use sea_orm::{
 use sea_orm_migration::MigratorTrait;
 
 use super::connection::Options;
-use super::locks::Turn;
+use super::locks::WriteLock;
 use super::postgres::LOSE_LOCKS_IF_SILENT;
 
-/// In one turn, so that processes that start together migrate once.
+/// Under the global lock, so that processes that start together migrate once.
 pub async fn migrate(options: &Options) -> anyhow::Result<()> {
     let connection: DatabaseConnection = match options {
         Options::Sqlite(options) => SqlitePool::connect_with(options.clone()).await?.into(),
         Options::Postgres(server) => server.connect_as_pool().await?.into(),
     };
     let is_postgres = options.backend() == DbBackend::Postgres;
-    let turn = TransactionOptions {
+    let lock = TransactionOptions {
         isolation_level: is_postgres.then_some(IsolationLevel::ReadCommitted),
         sqlite_transaction_mode: Some(SqliteTransactionMode::Immediate),
         access_mode: None,
     };
-    let transaction = connection.begin_with_options(turn).await?;
+    let transaction = connection.begin_with_options(lock).await?;
     if is_postgres {
-        let take_turn = format!("{LOSE_LOCKS_IF_SILENT}; {}", Turn::Alone.steps().join("; "));
-        transaction.execute_unprepared(&take_turn).await?;
+        let lock = format!("{LOSE_LOCKS_IF_SILENT}; {}", WriteLock::Global.steps().join("; "));
+        transaction.execute_unprepared(&lock).await?;
     }
     let applied = Migrator::get_migration_models(&transaction).await?;
     check_known(&Vec::from_iter(applied.into_iter().map(|migration| migration.version)))?;

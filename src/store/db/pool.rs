@@ -1,4 +1,4 @@
-//! Connections that are lent out, each for one transaction.
+//! The connection pool. Each checkout is for one transaction.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -7,12 +7,12 @@ use std::time::Duration;
 use sea_orm::{DbBackend, QueryResult, Statement, sqlx};
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::connection::{CONNECT_WAIT, Connection, Opening, Options, Purpose, within};
+use super::connection::{Begin, CONNECT_WAIT, Connection, Options, Purpose, within};
 use super::failure::{is_cancelled, is_full};
 use super::idle::Idle;
-use super::postgres::{Lane, Step};
-use crate::fairness::Held;
-use crate::store::{DatabaseUrl, Turn};
+use super::postgres::{IdSlot, Step};
+use crate::fairness::Reservation;
+use crate::store::{DatabaseUrl, WriteLock};
 
 /// A kept connection to PostgreSQL that takes longer to begin a transaction is taken for dead.
 const PROBE_WAIT: Duration = Duration::from_secs(3);
@@ -20,36 +20,36 @@ const PROBE_WAIT: Duration = Duration::from_secs(3);
 pub const END_WAIT: Duration = Duration::from_secs(30);
 
 /// For the writes that go with a commit. If they outlasted [`END_WAIT`], they would still be committed.
-const COMMIT_PATIENCE: Duration = Duration::from_secs(20);
+const COMMIT_TIMEOUT: Duration = Duration::from_secs(20);
 
 const SLOW_TO_OPEN: Duration = Duration::from_secs(1);
 
-/// How long an opening waits for locks, the first time and each time after. It then asks again, so that a
-/// process that has vanished does not stay in the queue and get the turn.
-const FIRST_PATIENCE: Duration = Duration::from_secs(1);
-const PATIENCE: Duration = Duration::from_secs(4);
+/// How long a new transaction waits for locks, the first time and each time after. It then asks again, so that a
+/// process that has vanished does not stay in the queue and get the lock.
+const FIRST_LOCK_TIMEOUT: Duration = Duration::from_secs(1);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(4);
 
-/// It opens connections as they are needed. The shares that pay for its loans bound their number.
+/// It opens connections as they are needed. The per-caller limits bound their number.
 pub struct Pool {
     pub options: Options,
     purpose: Purpose,
     idle: Arc<Idle>,
     /// Until when no connection is opened, because the last found no room.
-    crowded_until: Mutex<Instant>,
-    lane: Lane,
+    full_until: Mutex<Instant>,
+    slot: IdSlot,
     pub statements: AtomicU64,
 }
 
 /// The right to one connection.
-pub struct Loan {
+pub struct Checkout {
     /// None until its transaction has begun.
     pub connection: Option<Connection>,
     /// A statement was begun and not seen to end.
     pub is_running: bool,
     pub pool: Arc<Pool>,
     /// None for a snapshot.
-    pub turn: Option<Turn>,
-    _held: Option<Held>,
+    pub lock: Option<WriteLock>,
+    _held: Option<Reservation>,
 }
 
 impl Pool {
@@ -62,8 +62,8 @@ impl Pool {
             options: Options::new(url, purpose)?,
             purpose,
             idle,
-            crowded_until: Mutex::new(Instant::now()),
-            lane: Lane::default(),
+            full_until: Mutex::new(Instant::now()),
+            slot: IdSlot::default(),
             statements: AtomicU64::default(),
         }))
     }
@@ -74,15 +74,19 @@ impl Pool {
         Ok(())
     }
 
-    /// `held` is the share that pays for it, in a pool that has several users.
-    pub fn lend(self: &Arc<Self>, held: Option<Held>, turn: Option<Turn>) -> Loan {
-        Loan { connection: None, is_running: false, pool: Arc::clone(self), turn, _held: held }
+    /// `held` is the caller's reservation, in a pool that has several users.
+    pub fn check_out(
+        self: &Arc<Self>,
+        held: Option<Reservation>,
+        lock: Option<WriteLock>,
+    ) -> Checkout {
+        Checkout { connection: None, is_running: false, pool: Arc::clone(self), lock, _held: held }
     }
 
     async fn open(&self) -> sqlx::Result<Connection> {
         let mut connection = Connection::open(&self.options).await?;
         if let (Connection::Postgres(session), Purpose::Write) = (&mut connection, self.purpose) {
-            within(CONNECT_WAIT, session.join(&self.lane)).await?;
+            within(CONNECT_WAIT, session.join(&self.slot)).await?;
         }
         Ok(connection)
     }
@@ -90,19 +94,19 @@ impl Pool {
     /// A server that is full refuses a connection, and a pooler that is full keeps it waiting. Then the pool
     /// makes do with those that it has.
     async fn open_or_await(&self) -> sqlx::Result<Connection> {
-        let crowded_until = *self.crowded_until();
+        let full_until = *self.full_until();
         let open = async {
-            sleep_until(crowded_until).await;
+            sleep_until(full_until).await;
             let opened = self.open().await;
             if opened.as_ref().is_err_and(is_full) {
                 sleep(CONNECT_WAIT).await;
             }
             opened
         };
-        let make_do = async {
-            if crowded_until <= Instant::now() {
+        let reuse = async {
+            if full_until <= Instant::now() {
                 sleep(SLOW_TO_OPEN).await;
-                *self.crowded_until() = Instant::now() + CONNECT_WAIT;
+                *self.full_until() = Instant::now() + CONNECT_WAIT;
                 tracing::warn!(
                     "no new connection to the database yet: it, or its pooler, may be full"
                 );
@@ -111,41 +115,41 @@ impl Pool {
         };
         tokio::select! {
             opened = open => opened,
-            returned = make_do => Ok(returned),
+            returned = reuse => Ok(returned),
         }
     }
 
     /// If this is dropped midway, so is the connection, and with it the transaction.
-    async fn begin(&self, opening: &Opening<'_>) -> sqlx::Result<(Connection, Vec<QueryResult>)> {
+    async fn begin(&self, begin: &Begin<'_>) -> sqlx::Result<(Connection, Vec<QueryResult>)> {
         if let Some(mut kept) = self.idle.take() {
-            match self.begin_on(&mut kept, opening, PROBE_WAIT).await {
+            match self.begin_on(&mut kept, begin, PROBE_WAIT).await {
                 // The others have been idle for even longer.
                 Err(_) if self.is_remote() => self.idle.clear(),
                 begun => return begun.map(|rows| (kept, rows)),
             }
         }
         let mut new = self.open_or_await().await?;
-        self.begin_on(&mut new, opening, CONNECT_WAIT).await.map(|rows| (new, rows))
+        self.begin_on(&mut new, begin, CONNECT_WAIT).await.map(|rows| (new, rows))
     }
 
     /// PostgreSQL has `wait` for its first answer.
     async fn begin_on(
         &self,
         connection: &mut Connection,
-        opening: &Opening<'_>,
+        begin: &Begin<'_>,
         wait: Duration,
     ) -> sqlx::Result<Vec<QueryResult>> {
         let Connection::Postgres(session) = connection else {
-            return connection.begin_at_once(opening).await;
+            return connection.begin_at_once(begin).await;
         };
-        let locks = || opening.turn.map(Turn::steps);
-        let mut begun = within(wait, session.begin(locks(), opening.query, FIRST_PATIENCE)).await;
+        let locks = || begin.lock.map(WriteLock::steps);
+        let mut begun = within(wait, session.begin(locks(), begin.query, FIRST_LOCK_TIMEOUT)).await;
         while begun.as_ref().is_err_and(is_cancelled) {
             let again = async {
                 sqlx::raw_sql("ROLLBACK").execute(&mut session.connection).await?;
-                session.begin(locks(), opening.query, PATIENCE).await
+                session.begin(locks(), begin.query, LOCK_TIMEOUT).await
             };
-            begun = within(PATIENCE + wait, again).await;
+            begun = within(LOCK_TIMEOUT + wait, again).await;
         }
         begun
     }
@@ -154,7 +158,7 @@ impl Pool {
         self.options.backend() == DbBackend::Postgres
     }
 
-    /// Closes the connections that are not lent out.
+    /// Closes the connections that are not checked out.
     pub async fn close(&self) {
         while let Some(connection) = self.idle.take() {
             if let Err(error) = connection.close().await {
@@ -163,8 +167,8 @@ impl Pool {
         }
     }
 
-    fn crowded_until(&self) -> MutexGuard<'_, Instant> {
-        self.crowded_until.lock().unwrap_or_else(PoisonError::into_inner)
+    fn full_until(&self) -> MutexGuard<'_, Instant> {
+        self.full_until.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn take_back(&self, mut connection: Connection) {
@@ -173,11 +177,11 @@ impl Pool {
     }
 }
 
-impl Loan {
-    /// Waits for the turn, if it has one, and gives the rows of `query`.
+impl Checkout {
+    /// Takes its write lock, if it has one, and gives the rows of `query`.
     pub async fn begin(&mut self, query: Option<&Statement>) -> sqlx::Result<Vec<QueryResult>> {
         let (connection, rows) =
-            self.pool.begin(&Opening { turn: self.turn.as_ref(), query }).await?;
+            self.pool.begin(&Begin { lock: self.lock.as_ref(), query }).await?;
         self.connection = Some(connection);
         Ok(rows)
     }
@@ -190,11 +194,11 @@ impl Loan {
         self.connection.as_mut().ok_or_else(not_begun)
     }
 
-    /// PostgreSQL takes `last_steps` in the flight that commits.
+    /// PostgreSQL takes `last_steps` in the batch that commits.
     pub async fn commit(self, last_steps: Vec<Step<'_>>) -> sqlx::Result<()> {
         let mut connection = self.connection.ok_or_else(not_begun)?;
         if let Connection::Postgres(session) = &mut connection {
-            let commit = within(END_WAIT, session.commit(last_steps, COMMIT_PATIENCE));
+            let commit = within(END_WAIT, session.commit(last_steps, COMMIT_TIMEOUT));
             // As in `roll_back`, the other sessions may be no better.
             commit.await.inspect_err(|_| self.pool.idle.clear())?;
         } else {
@@ -204,7 +208,7 @@ impl Loan {
         Ok(())
     }
 
-    /// The party's share stays taken until its statement has really ended.
+    /// The caller's reservation is held until its statement has really ended.
     pub async fn roll_back(self) {
         let (Some(mut connection), pool) = (self.connection, &self.pool) else { return };
         // After a failover, the writers' sessions may refuse every change for as long as they live.

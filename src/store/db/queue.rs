@@ -14,39 +14,39 @@ const FULL: usize = 32;
 type Rows = Vec<QueryResult>;
 
 #[derive(Default)]
-pub struct Outbox(Mutex<Vec<Letter>>);
+pub struct StatementQueue(Mutex<Vec<Queued>>);
 
-pub struct Letter {
+pub struct Queued {
     pub call: Call,
     /// None if nobody waits for its rows.
     reply: Option<oneshot::Sender<Result<Rows>>>,
 }
 
-impl Outbox {
-    pub fn tell(&self, call: Call) {
-        self.letters().push(Letter { call, reply: None });
+impl StatementQueue {
+    pub fn push(&self, call: Call) {
+        self.statements().push(Queued { call, reply: None });
     }
 
-    pub fn ask(&self, call: Call) -> oneshot::Receiver<Result<Rows>> {
+    pub fn push_query(&self, call: Call) -> oneshot::Receiver<Result<Rows>> {
         let (reply, rows) = oneshot::channel();
-        self.letters().push(Letter { call, reply: Some(reply) });
+        self.statements().push(Queued { call, reply: Some(reply) });
         rows
     }
 
     pub fn is_full(&self) -> bool {
-        self.letters().len() >= FULL
+        self.statements().len() >= FULL
     }
 
-    pub fn take(&self) -> Vec<Letter> {
-        std::mem::take(&mut self.letters())
+    pub fn take(&self) -> Vec<Queued> {
+        std::mem::take(&mut self.statements())
     }
 
-    fn letters(&self) -> MutexGuard<'_, Vec<Letter>> {
+    fn statements(&self) -> MutexGuard<'_, Vec<Queued>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Letter {
+impl Queued {
     pub fn step(&self) -> Step<'_> {
         Step::Call(&self.call)
     }

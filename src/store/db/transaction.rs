@@ -1,4 +1,4 @@
-//! A transaction: the snapshot of a read, or the turn of a change. Every statement runs in one.
+//! A transaction: a read-only snapshot, or a change under its write lock. Every statement runs in one.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -13,12 +13,12 @@ use tokio::sync::{MappedMutexGuard, Mutex, MutexGuard};
 use tracing::Instrument;
 
 use super::connection::Connection;
-use super::pool::Loan;
+use super::pool::Checkout;
 use super::postgres::{Call, Step};
-use super::queue::{Letter, Outbox};
+use super::queue::{Queued, StatementQueue};
 use crate::base::{Error, Result};
 use crate::fairness::Budget;
-use crate::store::Turn;
+use crate::store::WriteLock;
 
 /// Shorter values are bounded well enough by an operation's cost.
 const LONG_VALUE: usize = 1 << 10;
@@ -29,23 +29,23 @@ pub(in crate::store) type Weigh<'a> = dyn Fn(&QueryResult) -> usize + Sync + 'a;
 
 /// Dropping the last copy cancels the statement that is running, and rolls back.
 #[derive(Clone)]
-pub struct Db(Arc<Transaction>);
+pub struct Tx(Arc<Inner>);
 
-struct Transaction {
+struct Inner {
     /// None once it is committed.
-    loan: Mutex<Option<Loan>>,
+    checkout: Mutex<Option<Checkout>>,
     backend: DbBackend,
     budget: Option<Arc<Budget>>,
     /// For a change to content on PostgreSQL.
-    outbox: Option<Outbox>,
+    queue: Option<StatementQueue>,
 }
 
-impl Db {
-    pub(in crate::store) fn new(loan: Loan, budget: Option<Arc<Budget>>) -> Self {
-        let backend = loan.pool.options.backend();
-        let is_to_content = matches!(loan.turn, Some(Turn::Beside(_)));
-        let outbox = (backend == DbBackend::Postgres && is_to_content).then(Outbox::default);
-        Self(Arc::new(Transaction { loan: Mutex::new(Some(loan)), backend, budget, outbox }))
+impl Tx {
+    pub(in crate::store) fn new(checkout: Checkout, budget: Option<Arc<Budget>>) -> Self {
+        let backend = checkout.pool.options.backend();
+        let is_to_content = matches!(checkout.lock, Some(WriteLock::PerObject(_)));
+        let queue = (backend == DbBackend::Postgres && is_to_content).then(StatementQueue::default);
+        Self(Arc::new(Inner { checkout: Mutex::new(Some(checkout)), backend, budget, queue }))
     }
 
     /// What the long values that are read count against, if anything.
@@ -59,19 +59,19 @@ impl Db {
         statement: Statement,
         weigh: &Weigh<'_>,
     ) -> Result<Vec<QueryResult>> {
-        // With content, a flight would take two round trips, and the query alone takes one.
-        if let Some((outbox, call)) =
+        // With content, a batch would take two round trips, and the query alone takes one.
+        if let Some((queue, call)) =
             self.as_call(&statement).filter(|(_, call)| !call.has_content())
         {
-            let rows = outbox.ask(call);
+            let rows = queue.push_query(call);
             // Queries that are awaited together all get in.
             tokio::task::yield_now().await;
-            self.send_outbox().await?;
+            self.flush().await?;
             return rows.await.map_err(Error::internal)?;
         }
         let mut running = self.start(&statement).await?;
         let (mut arriving, mut rows) =
-            (running.loan.connection().await?.fetch(statement), Vec::new());
+            (running.checkout.connection().await?.fetch(statement), Vec::new());
         while let Some(row) = arriving.try_next().await? {
             if let Some(budget) = self.budget()
                 && let bytes @ 1.. = weigh(&row)
@@ -88,41 +88,41 @@ impl Db {
     /// Writes a few rows by their keys. That may wait for the next statement or the commit, which then
     /// fails if this does.
     pub(in crate::store) async fn write(&self, statement: Statement) -> Result<()> {
-        let Some((outbox, call)) = self.as_call(&statement) else {
+        let Some((queue, call)) = self.as_call(&statement) else {
             return Ok(self.execute_raw(statement).await.map(drop)?);
         };
-        outbox.tell(call);
-        if outbox.is_full() { self.send_outbox().await } else { Ok(()) }
+        queue.push(call);
+        if queue.is_full() { self.flush().await } else { Ok(()) }
     }
 
     /// Runs a query whose values are few and short. If it is the first, it takes no round trip of its own.
     pub(in crate::store) async fn open_with(&self, query: Statement) -> Result<Vec<QueryResult>> {
         let mut running = self.start(&query).await?;
-        let rows = match &mut running.loan.connection {
+        let rows = match &mut running.checkout.connection {
             Some(connection) => connection.fetch(query).try_collect().await?,
-            None => running.loan.begin(Some(&query)).await?,
+            None => running.checkout.begin(Some(&query)).await?,
         };
         running.finish();
         Ok(rows)
     }
 
     /// Begins now, and not at the first statement.
-    pub async fn reach(&self) -> Result<()> {
-        Ok(self.loan().await?.connection().await.map(drop)?)
+    pub async fn begin(&self) -> Result<()> {
+        Ok(self.checkout().await?.connection().await.map(drop)?)
     }
 
     pub async fn commit(self) -> Result<()> {
         self.commit_after(Vec::new()).await
     }
 
-    /// Sends what is in the outbox, and then `commands`, in the flight that commits.
+    /// Sends the queued statements, and then `commands`, in the batch that commits.
     pub(in crate::store) async fn commit_after(self, commands: Vec<String>) -> Result<()> {
-        let loan = self.0.loan.lock().await.take().ok_or_else(ended)?;
-        let letters = self.letters();
-        let logged = Logged::begin(&loan, letters.iter().map(|letter| &letter.call.sql));
+        let checkout = self.0.checkout.lock().await.take().ok_or_else(ended)?;
+        let statements = self.statements();
+        let logged = Logged::begin(&checkout, statements.iter().map(|queued| &queued.call.sql));
         let commit = async move {
             let commands = commands.into_iter().map(Step::Command);
-            loan.commit(letters.iter().map(Letter::step).chain(commands).collect()).await?;
+            checkout.commit(statements.iter().map(Queued::step).chain(commands).collect()).await?;
             logged.end();
             Ok(())
         };
@@ -131,49 +131,50 @@ impl Db {
     }
 
     /// Waits for the statement before.
-    async fn loan(&self) -> Result<MappedMutexGuard<'_, Loan>> {
-        MutexGuard::try_map(self.0.loan.lock().await, Option::as_mut).map_err(|_| ended())
+    async fn checkout(&self) -> Result<MappedMutexGuard<'_, Checkout>> {
+        MutexGuard::try_map(self.0.checkout.lock().await, Option::as_mut).map_err(|_| ended())
     }
 
     /// Marks a statement as begun, once those that come before it have run.
     async fn start(&self, statement: &Statement) -> Result<Running<'_>> {
-        if self.0.outbox.is_some() {
-            self.send_outbox().await?;
+        if self.0.queue.is_some() {
+            self.flush().await?;
         }
-        Ok(Running::begin(self.loan().await?, [&statement.sql].into_iter()))
+        Ok(Running::begin(self.checkout().await?, [&statement.sql].into_iter()))
     }
 
-    fn as_call(&self, statement: &Statement) -> Option<(&Outbox, Call)> {
-        Some((self.0.outbox.as_ref()?, Call::of(statement)?))
+    fn as_call(&self, statement: &Statement) -> Option<(&StatementQueue, Call)> {
+        Some((self.0.queue.as_ref()?, Call::of(statement)?))
     }
 
-    fn letters(&self) -> Vec<Letter> {
-        self.0.outbox.as_ref().map(Outbox::take).unwrap_or_default()
+    fn statements(&self) -> Vec<Queued> {
+        self.0.queue.as_ref().map(StatementQueue::take).unwrap_or_default()
     }
 
     /// Boxed, so that the future of every statement does not hold this one.
-    fn send_outbox(&self) -> BoxFuture<'_, Result<()>> {
+    fn flush(&self) -> BoxFuture<'_, Result<()>> {
         Box::pin(async {
-            let (loan, letters) = (self.loan().await?, self.letters());
-            if letters.is_empty() {
+            let (checkout, statements) = (self.checkout().await?, self.statements());
+            if statements.is_empty() {
                 return Ok(());
             }
-            let mut running = Running::begin(loan, letters.iter().map(|letter| &letter.call.sql));
-            let Connection::Postgres(session) = running.loan.connection().await? else {
-                return Err(Error::internal("only PostgreSQL has an outbox"));
+            let mut running =
+                Running::begin(checkout, statements.iter().map(|queued| &queued.call.sql));
+            let Connection::Postgres(session) = running.checkout.connection().await? else {
+                return Err(Error::internal("only PostgreSQL queues statements"));
             };
-            match session.fly(letters.iter().map(Letter::step).collect()).await {
+            match session.run_batch(statements.iter().map(Queued::step).collect()).await {
                 Ok(answers) => {
                     running.finish();
-                    letters
+                    statements
                         .into_iter()
                         .zip(answers)
-                        .for_each(|(letter, rows)| letter.answer(Ok(rows)));
+                        .for_each(|(queued, rows)| queued.answer(Ok(rows)));
                     Ok(())
                 }
                 Err(error) => {
                     let error = Error::from(error);
-                    letters.into_iter().for_each(|letter| letter.answer(Err(error.clone())));
+                    statements.into_iter().for_each(|queued| queued.answer(Err(error.clone())));
                     Err(error)
                 }
             }
@@ -182,21 +183,21 @@ impl Db {
 }
 
 struct Running<'a> {
-    loan: MappedMutexGuard<'a, Loan>,
+    checkout: MappedMutexGuard<'a, Checkout>,
     logged: Logged,
 }
 
 impl<'a> Running<'a> {
     fn begin<'b>(
-        mut loan: MappedMutexGuard<'a, Loan>,
+        mut checkout: MappedMutexGuard<'a, Checkout>,
         texts: impl ExactSizeIterator<Item = &'b String>,
     ) -> Self {
-        loan.is_running = true;
-        Self { logged: Logged::begin(&loan, texts), loan }
+        checkout.is_running = true;
+        Self { logged: Logged::begin(&checkout, texts), checkout }
     }
 
     fn finish(mut self) {
-        self.loan.is_running = false;
+        self.checkout.is_running = false;
         self.logged.end();
     }
 }
@@ -206,8 +207,8 @@ struct Logged(Option<(Vec<String>, Instant)>);
 
 impl Logged {
     /// Also counts them. It takes their texts alone: values may be secrets.
-    fn begin<'a>(loan: &Loan, texts: impl ExactSizeIterator<Item = &'a String>) -> Self {
-        loan.pool.statements.fetch_add(texts.len() as u64, Ordering::Relaxed);
+    fn begin<'a>(checkout: &Checkout, texts: impl ExactSizeIterator<Item = &'a String>) -> Self {
+        checkout.pool.statements.fetch_add(texts.len() as u64, Ordering::Relaxed);
         let is_logged = tracing::enabled!(target: "corpusgate::sql", tracing::Level::TRACE);
         Self(is_logged.then(|| (texts.cloned().collect(), Instant::now())))
     }
@@ -225,14 +226,14 @@ fn ended() -> Error {
 }
 
 #[async_trait::async_trait]
-impl ConnectionTrait for Db {
+impl ConnectionTrait for Tx {
     fn get_database_backend(&self) -> DbBackend {
         self.0.backend
     }
 
     async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
         let mut running = self.start(&statement).await?;
-        let connection = running.loan.connection().await.map_err(Error::from)?;
+        let connection = running.checkout.connection().await.map_err(Error::from)?;
         let result = connection.execute(statement).await.map_err(Error::from)?;
         running.finish();
         Ok(result)
@@ -251,13 +252,13 @@ impl ConnectionTrait for Db {
     }
 }
 
-impl Drop for Transaction {
+impl Drop for Inner {
     fn drop(&mut self) {
         // Without a runtime the connection just closes, which rolls back too.
-        if let Some(loan) = self.loan.get_mut().take()
+        if let Some(checkout) = self.checkout.get_mut().take()
             && let Ok(runtime) = tokio::runtime::Handle::try_current()
         {
-            runtime.spawn(loan.roll_back());
+            runtime.spawn(checkout.roll_back());
         }
     }
 }

@@ -14,7 +14,7 @@ use super::db::connection::Purpose;
 use super::db::pool::Pool;
 pub use super::entity::import::Model as Record;
 use super::query::sql::Sql;
-use super::{DatabaseUrl, Db, objects};
+use super::{DatabaseUrl, Tx, objects};
 use crate::base::{AnyId, DocumentId, GroupId, Kind, Result, Timestamp, UserId};
 
 /// The field of an audit entry that says what an object, a user or a group was imported from.
@@ -33,8 +33,8 @@ pub async fn schema(url: &DatabaseUrl) -> anyhow::Result<Schema> {
     }
     let pool = Pool::new(url, Purpose::Read)?;
     pool.connect().await.map_err(|error| anyhow::anyhow!("cannot open `{url}`: {error}"))?;
-    let db = Db::new(pool.lend(None, None), None);
-    let sql = Sql::new(&db);
+    let tx = Tx::new(pool.check_out(None, None), None);
+    let sql = Sql::new(&tx);
     let exists = if sql.is_postgres() {
         "SELECT 1 WHERE to_regclass('seaql_migrations') IS NOT NULL"
     } else {
@@ -47,27 +47,27 @@ pub async fn schema(url: &DatabaseUrl) -> anyhow::Result<Schema> {
     Ok(if applied < Migrator::migrations().len() { Schema::Outdated } else { Schema::Current })
 }
 
-/// Fits a turn to bulk writing.
-pub async fn tune(db: &Db) -> Result<()> {
-    db.execute_unprepared(if Sql::new(db).is_postgres() {
+/// Tunes a transaction for bulk writing.
+pub async fn tune(tx: &Tx) -> Result<()> {
+    tx.execute_unprepared(if Sql::new(tx).is_postgres() {
         // Plans are made while the tables are still small, and kept as they grow.
         "SET LOCAL enable_seqscan = off"
     } else {
-        // In KiB. Room for all the pages that one turn touches.
+        // In KiB. Room for all the pages that one transaction touches.
         "PRAGMA cache_size = -32768"
     })
     .await?;
     Ok(())
 }
 
-/// Whether the writers of other processes poll for their turn, in place of queueing for it.
-pub fn is_polled(db: &Db) -> bool {
-    !Sql::new(db).is_postgres()
+/// Whether the writers of other processes poll for the write lock, in place of queueing for it.
+pub fn is_polled(tx: &Tx) -> bool {
+    !Sql::new(tx).is_postgres()
 }
 
 /// The dump that this database has taken, in whole or in part.
-pub async fn record(db: &Db) -> Result<Option<Record>> {
-    Ok(crate::store::entity::import::Entity::find().one(db).await?)
+pub async fn record(tx: &Tx) -> Result<Option<Record>> {
+    Ok(crate::store::entity::import::Entity::find().one(tx).await?)
 }
 
 /// The field `name` of the JSON object in `column`.
@@ -80,10 +80,10 @@ fn field(sql: &Sql<'_>, column: &str, name: &str) -> String {
 }
 
 /// What the server's own entries of `action` say was imported, by its origin.
-pub async fn origins(db: &Db, action: &str) -> Result<Vec<(Box<str>, AnyId)>> {
+pub async fn origins(tx: &Tx, action: &str) -> Result<Vec<(Box<str>, AnyId)>> {
     let (mut found, mut after) = (Vec::new(), 0);
     loop {
-        let mut sql = Sql::new(db);
+        let mut sql = Sql::new(tx);
         let text = format!(
             "SELECT id, target, CASE WHEN actor_id IS NULL THEN {} END FROM audit_entries
              WHERE action = {} AND id > {} ORDER BY id LIMIT 5000",
@@ -102,8 +102,8 @@ pub async fn origins(db: &Db, action: &str) -> Result<Vec<(Box<str>, AnyId)>> {
 }
 
 /// Whether the log has an entry of `action` that is not the server's own.
-pub async fn was_done_by_anyone(db: &Db, action: &str) -> Result<bool> {
-    let mut sql = Sql::new(db);
+pub async fn was_done_by_anyone(tx: &Tx, action: &str) -> Result<bool> {
+    let mut sql = Sql::new(tx);
     let text = format!(
         "SELECT id FROM audit_entries WHERE action = {} AND actor_id IS NOT NULL LIMIT 1",
         sql.bind(action)
@@ -112,8 +112,8 @@ pub async fn was_done_by_anyone(db: &Db, action: &str) -> Result<bool> {
 }
 
 /// The targets of the entries of `actions` that people have made since a time.
-pub async fn changed(db: &Db, actions: Vec<String>, since: Timestamp) -> Result<HashSet<String>> {
-    let mut sql = Sql::new(db);
+pub async fn changed(tx: &Tx, actions: Vec<String>, since: Timestamp) -> Result<HashSet<String>> {
+    let mut sql = Sql::new(tx);
     let text = format!(
         "SELECT DISTINCT target FROM audit_entries WHERE {} AND actor_id IS NOT NULL AND at >= {}",
         sql.among_texts("action", actions),
@@ -132,13 +132,13 @@ pub enum ChangedBy {
 /// Those of `pairs` that the audit log has entries of `actions` for. The first of a pair is an entry's
 /// target, and the second is in its field `name`.
 pub async fn history(
-    db: &Db,
+    tx: &Tx,
     actions: Vec<String>,
     name: &str,
     pairs: &[(String, String)],
 ) -> Result<HashMap<(String, String), ChangedBy>> {
     let (targets, others): (HashSet<_>, HashSet<_>) = pairs.iter().map(|(a, b)| (a, b)).unzip();
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let [targets, others] =
         [targets, others].map(|texts| sql.texts(texts.into_iter().cloned().collect()));
     // The CASE keeps a planner from walking the entries of an action, which may be nearly all.
@@ -161,8 +161,8 @@ pub async fn history(
 }
 
 /// The names of those users, groups, corpora and documents that exist outside the trash.
-pub async fn names(db: &Db, ids: &HashSet<AnyId>) -> Result<HashMap<AnyId, String>> {
-    let mut sql = Sql::new(db);
+pub async fn names(tx: &Tx, ids: &HashSet<AnyId>) -> Result<HashMap<AnyId, String>> {
+    let mut sql = Sql::new(tx);
     let wanted = sql.among("id", ids.iter().copied());
     let text = format!(
         "SELECT id, username FROM users WHERE {wanted}
@@ -175,14 +175,14 @@ pub async fn names(db: &Db, ids: &HashSet<AnyId>) -> Result<HashMap<AnyId, Strin
 }
 
 /// Those of the folded names that a new user, or a new group, cannot have.
-pub async fn taken_names(db: &Db, kind: Kind, keys: Vec<String>) -> Result<HashSet<String>> {
+pub async fn taken_names(tx: &Tx, kind: Kind, keys: Vec<String>) -> Result<HashSet<String>> {
     let columns: &[_] = match kind {
         Kind::User => {
             &[("users", "name_key"), ("users", "email_key"), ("former_usernames", "name_key")]
         }
         _ => &[("user_groups", "name_key")],
     };
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let keys = sql.texts(keys);
     let select = |(table, key): &(&str, &str)| {
         format!("SELECT {key} FROM {table} WHERE {}", keys.contain(key))
@@ -193,11 +193,11 @@ pub async fn taken_names(db: &Db, kind: Kind, keys: Vec<String>) -> Result<HashS
 
 /// Each creator who has used one of `slugs`, with that slug.
 pub async fn taken_slugs(
-    db: &Db,
+    tx: &Tx,
     kind: Kind,
     slugs: Vec<String>,
 ) -> Result<HashSet<(UserId, String)>> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let wanted = sql.among_texts("slug", slugs);
     let table = objects::table(kind);
     let text = format!(
@@ -209,8 +209,8 @@ pub async fn taken_slugs(
 }
 
 /// Those of `documents` that a corpus owns.
-pub async fn owned(db: &Db, documents: Vec<DocumentId>) -> Result<HashSet<DocumentId>> {
-    let mut sql = Sql::new(db);
+pub async fn owned(tx: &Tx, documents: Vec<DocumentId>) -> Result<HashSet<DocumentId>> {
+    let mut sql = Sql::new(tx);
     let wanted = sql.among("id", documents);
     let text = format!("SELECT id FROM documents WHERE {wanted} AND owner_corpus_id IS NOT NULL");
     Ok(sql.tuples(text).await?.into_iter().collect())
@@ -223,8 +223,8 @@ fn among_memberships(sql: &mut Sql<'_>, pairs: &[(GroupId, UserId)]) -> String {
 }
 
 /// Those of `pairs` that the identity provider has made members.
-pub async fn reported(db: &Db, pairs: &[(GroupId, UserId)]) -> Result<HashSet<(GroupId, UserId)>> {
-    let mut sql = Sql::new(db);
+pub async fn reported(tx: &Tx, pairs: &[(GroupId, UserId)]) -> Result<HashSet<(GroupId, UserId)>> {
+    let mut sql = Sql::new(tx);
     let wanted = among_memberships(&mut sql, pairs);
     let text = format!("SELECT group_id, user_id FROM memberships WHERE {wanted} AND is_reported");
     Ok(sql.tuples(text).await?.into_iter().collect())

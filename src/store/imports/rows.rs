@@ -1,4 +1,4 @@
-//! The rows that one turn of an import adds.
+//! The rows that one transaction of an import adds.
 
 use std::mem;
 
@@ -18,7 +18,7 @@ use crate::store::role_grants::RoleGrant;
 use crate::store::search::{self, Index};
 use crate::store::texts::{Heading, Text};
 use crate::store::users::User;
-use crate::store::{self, Db, roles};
+use crate::store::{self, Tx, roles};
 use crate::text::collation;
 
 /// What corpora and documents bring along alike.
@@ -159,35 +159,35 @@ impl Rows {
         }
     }
 
-    pub async fn store(self, db: &Db) -> Result<()> {
-        store::insert(db, self.record).await?;
+    pub async fn store(self, tx: &Tx) -> Result<()> {
+        store::insert(tx, self.record).await?;
         let users = self.users.iter().map(|user| user.id.into());
         let grantees = users.chain(self.groups.iter().map(|group| group.id.into()));
-        store::insert(db, grantees.map(|id| grantee::Model { id })).await?;
-        store::insert(db, self.users).await?;
-        store::insert(db, self.groups).await?;
-        roles::save(db, &self.roles).await?;
-        store::insert(db, self.role_grants).await?;
-        store::insert(db, self.group_roles).await?;
+        store::insert(tx, grantees.map(|id| grantee::Model { id })).await?;
+        store::insert(tx, self.users).await?;
+        store::insert(tx, self.groups).await?;
+        roles::save(tx, &self.roles).await?;
+        store::insert(tx, self.role_grants).await?;
+        store::insert(tx, self.group_roles).await?;
 
         let members =
             Vec::from_iter(self.memberships.iter().map(|row| (row.group_id, row.user_id)));
         if !members.is_empty() {
-            let mut sql = Sql::new(db);
+            let mut sql = Sql::new(tx);
             let theirs = among_memberships(&mut sql, &members);
             sql.execute(format!("DELETE FROM memberships WHERE {theirs}")).await?;
         }
-        store::insert(db, self.memberships).await?;
+        store::insert(tx, self.memberships).await?;
 
-        store::insert(db, self.corpora).await?;
-        store::insert(db, self.documents).await?;
-        store::insert(db, self.texts).await?;
+        store::insert(tx, self.corpora).await?;
+        store::insert(tx, self.documents).await?;
+        store::insert(tx, self.texts).await?;
         if !self.terms.is_empty() {
-            search::put(db, Index::Texts, &self.terms).await?;
+            search::put(tx, Index::Texts, &self.terms).await?;
         }
-        store::insert(db, self.links).await?;
+        store::insert(tx, self.links).await?;
 
-        store::insert(db, self.corpus_grants).await?;
-        store::insert(db, self.document_grants).await
+        store::insert(tx, self.corpus_grants).await?;
+        store::insert(tx, self.document_grants).await
     }
 }

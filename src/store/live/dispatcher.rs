@@ -18,17 +18,17 @@ const LAST_RETRY: Duration = Duration::from_secs(5);
 
 /// Listens to the database only while anyone listens to it.
 #[derive(Default)]
-pub struct Bulletin(tokio::sync::Mutex<Weak<Relay>>);
+pub struct Dispatcher(tokio::sync::Mutex<Weak<Relay>>);
 
 struct Relay {
-    board: Arc<Mutex<Board>>,
+    registry: Arc<Mutex<Registry>>,
     _task: AbortOnDropHandle<()>,
 }
 
 #[derive(Default)]
-struct Board {
+struct Registry {
     /// By the number of their listener.
-    bells: HashMap<u64, Arc<Notify>>,
+    wakers: HashMap<u64, Arc<Notify>>,
     interests: BTreeSet<(Topic, u64)>,
     last_listener: u64,
     deliveries: u64,
@@ -37,39 +37,39 @@ struct Board {
 pub struct Listener {
     relay: Arc<Relay>,
     number: u64,
-    bell: Arc<Notify>,
+    waker: Arc<Notify>,
     topics: BTreeSet<Topic>,
     /// How many deliveries there had been at [`Self::catch_up`].
     caught_up: u64,
 }
 
-impl Bulletin {
+impl Dispatcher {
     pub async fn listen(&self, store: &Store) -> Result<Listener> {
         let mut running = self.0.lock().await;
         let relay = match running.upgrade() {
             Some(relay) => relay,
             None => {
-                let board = Arc::default();
+                let registry = Arc::default();
                 let task = tokio::spawn(relay(
                     Feed::open(store.reader_options()).await?,
-                    Arc::clone(&board),
+                    Arc::clone(&registry),
                 ));
-                Arc::new(Relay { board, _task: AbortOnDropHandle::new(task) })
+                Arc::new(Relay { registry, _task: AbortOnDropHandle::new(task) })
             }
         };
         *running = Arc::downgrade(&relay);
 
-        let (bell, mut board) = (Arc::default(), lock(&relay.board));
-        board.last_listener += 1;
-        let number = board.last_listener;
-        board.bells.insert(number, Arc::clone(&bell));
-        drop(board);
-        Ok(Listener { relay, number, bell, topics: BTreeSet::new(), caught_up: 0 })
+        let (waker, mut registry) = (Arc::default(), lock(&relay.registry));
+        registry.last_listener += 1;
+        let number = registry.last_listener;
+        registry.wakers.insert(number, Arc::clone(&waker));
+        drop(registry);
+        Ok(Listener { relay, number, waker, topics: BTreeSet::new(), caught_up: 0 })
     }
 }
 
 /// While the feed is lost, everyone is told of a gap at each attempt to get it back.
-async fn relay(mut feed: Feed, board: Arc<Mutex<Board>>) {
+async fn relay(mut feed: Feed, registry: Arc<Mutex<Registry>>) {
     let mut pause = FIRST_RETRY;
     loop {
         let news = feed.next().await;
@@ -79,20 +79,20 @@ async fn relay(mut feed: Feed, board: Arc<Mutex<Board>>) {
             tokio::time::sleep(pause).await;
             pause = LAST_RETRY.min(2 * pause);
         }
-        lock(&board).deliver(&news.unwrap_or(News::Gap));
+        lock(&registry).deliver(&news.unwrap_or(News::Gap));
     }
 }
 
-impl Board {
+impl Registry {
     fn deliver(&mut self, news: &News) {
         self.deliveries += 1;
         let News::Notices(notices) = news else {
-            return self.bells.values().for_each(|bell| bell.notify_one());
+            return self.wakers.values().for_each(|waker| waker.notify_one());
         };
         for &Notice(first, second) in notices {
             for &(_, listener) in self.interests.range((first, 0)..=(first, u64::MAX)) {
                 if self.interests.contains(&(second, listener)) {
-                    self.bells.get(&listener).inspect(|bell| bell.notify_one());
+                    self.wakers.get(&listener).inspect(|waker| waker.notify_one());
                 }
             }
         }
@@ -102,37 +102,39 @@ impl Board {
 impl Listener {
     /// Forgets the notices so far. Call it before taking the snapshot that makes them old.
     pub fn catch_up(&mut self) {
-        self.caught_up = lock(&self.relay.board).deliveries;
-        self.bell.notified().now_or_never();
+        self.caught_up = lock(&self.relay.registry).deliveries;
+        self.waker.notified().now_or_never();
     }
 
     /// Sets the topics that the snapshot has shown to matter. A notice on a new one may have passed
     /// since it was taken, and counts as heard.
     pub fn follow(&mut self, topics: BTreeSet<Topic>) {
-        let mut board = lock(&self.relay.board);
+        let mut registry = lock(&self.relay.registry);
         for &topic in self.topics.difference(&topics) {
-            board.interests.remove(&(topic, self.number));
+            registry.interests.remove(&(topic, self.number));
         }
-        board.interests.extend(topics.difference(&self.topics).map(|&topic| (topic, self.number)));
-        if board.deliveries != self.caught_up && !topics.is_subset(&self.topics) {
-            self.bell.notify_one();
+        registry
+            .interests
+            .extend(topics.difference(&self.topics).map(|&topic| (topic, self.number)));
+        if registry.deliveries != self.caught_up && !topics.is_subset(&self.topics) {
+            self.waker.notify_one();
         }
         self.topics = topics;
     }
 
     /// Returns once a notice has concerned the listener.
-    pub async fn hear(&self) {
-        self.bell.notified().await;
+    pub async fn notified(&self) {
+        self.waker.notified().await;
     }
 }
 
 impl Drop for Listener {
     fn drop(&mut self) {
         self.follow(BTreeSet::new());
-        lock(&self.relay.board).bells.remove(&self.number);
+        lock(&self.relay.registry).wakers.remove(&self.number);
     }
 }
 
-fn lock(board: &Mutex<Board>) -> MutexGuard<'_, Board> {
-    board.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock(registry: &Mutex<Registry>) -> MutexGuard<'_, Registry> {
+    registry.lock().unwrap_or_else(PoisonError::into_inner)
 }

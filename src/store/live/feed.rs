@@ -25,10 +25,10 @@ pub enum News {
 pub struct Feed {
     options: Options,
     /// None while it is lost.
-    line: Option<Line>,
+    source: Option<Source>,
 }
 
-enum Line {
+enum Source {
     /// With the id of the last row that was read.
     Sqlite(SqliteConnection, i64),
     Postgres(PgListener),
@@ -37,22 +37,22 @@ enum Line {
 impl Feed {
     /// Brings whatever commits from now on.
     pub(super) async fn open(options: Options) -> Result<Self> {
-        Ok(Self { line: Some(Line::open(&options).await.map_err(lost)?), options })
+        Ok(Self { source: Some(Source::open(&options).await.map_err(lost)?), options })
     }
 
     /// After an error it connects again, and then reports a gap.
     pub async fn next(&mut self) -> Result<News> {
-        let Some(mut line) = self.line.take() else {
-            self.line = Some(Line::open(&self.options).await.map_err(lost)?);
+        let Some(mut source) = self.source.take() else {
+            self.source = Some(Source::open(&self.options).await.map_err(lost)?);
             return Ok(News::Gap);
         };
-        let news = line.next().await.map_err(lost)?;
-        self.line = Some(line);
+        let news = source.next().await.map_err(lost)?;
+        self.source = Some(source);
         Ok(news)
     }
 }
 
-impl Line {
+impl Source {
     async fn open(options: &Options) -> sqlx::Result<Self> {
         match options {
             Options::Sqlite(options) => {

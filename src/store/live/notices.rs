@@ -9,7 +9,7 @@ use std::fmt;
 use crc::{CRC_64_XZ, Crc};
 
 use crate::base::Result;
-use crate::store::Db;
+use crate::store::Tx;
 use crate::store::query::sql::Sql;
 
 /// Of LISTEN and NOTIFY.
@@ -55,23 +55,23 @@ impl From<Topic> for Notice {
     }
 }
 
-/// Commits `db`. The notices go out if that succeeds, and not otherwise.
-pub async fn commit_with(db: Db, notices: BTreeSet<Notice>) -> Result<()> {
+/// Commits `tx`. The notices go out if that succeeds, and not otherwise.
+pub async fn commit_with(tx: Tx, notices: BTreeSet<Notice>) -> Result<()> {
     let words: Vec<_> = notices.iter().map(|Notice(a, b)| format!("{:x}:{:x}", a.0, b.0)).collect();
     let messages = words.chunks(NOTICES_PER_MESSAGE).map(|words| words.join(" "));
-    let mut sql = Sql::new(&db);
+    let mut sql = Sql::new(&tx);
     if sql.is_postgres() {
         // Digits need no quoting, so they can go along with the commit. Each NOTIFY would be a
         // statement of its own to `pg_stat_statements`.
         let notify =
             messages.map(|message| format!("SELECT pg_notify('{CHANNEL}', '{message}')")).collect();
-        return db.commit_after(notify).await;
+        return tx.commit_after(notify).await;
     }
     if !notices.is_empty() {
         let messages = sql.texts(messages.collect()).table("message");
         sql.execute(format!("INSERT INTO notices (text) SELECT value FROM {messages}")).await?;
     }
-    db.commit().await
+    tx.commit().await
 }
 
 /// None if it is no message of ours.

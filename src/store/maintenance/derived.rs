@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 
 use crate::base::{DocumentId, Id, Kind, Result, wording};
-use crate::fairness::Party;
+use crate::fairness::CallerKey;
 use crate::store::query::sql::{Sql, batch};
 use crate::store::search::{self, Index};
 use crate::store::texts::{Heading, Text};
-use crate::store::{Connections, DatabaseUrl, Db, Store, file_texts, groups, slugs, users};
+use crate::store::{Connections, DatabaseUrl, Store, Tx, file_texts, groups, slugs, users};
 use crate::text::{collation, folding};
 
 /// How much one change takes in hand.
@@ -41,23 +41,23 @@ impl Store {
     }
 
     pub(super) async fn fill_in(&self) -> Result<()> {
-        let db = self.long_turn().await?;
-        users::fill_keys(&db).await?;
-        groups::fill_keys(&db).await?;
-        fill_external_groups(&db).await?;
-        forget_keys_if_index_is_empty(&db).await?;
-        db.commit().await?;
+        let tx = self.begin_long().await?;
+        users::fill_keys(&tx).await?;
+        groups::fill_keys(&tx).await?;
+        fill_external_groups(&tx).await?;
+        forget_keys_if_index_is_empty(&tx).await?;
+        tx.commit().await?;
 
         for (table, source) in SEARCHED {
-            let step = async |db: &Db, after| fill_searchable(db, table, source, after).await;
+            let step = async |tx: &Tx, after| fill_searchable(tx, table, source, after).await;
             self.in_steps(table, "searchable = ''", step).await?;
         }
         for kind in [Kind::Corpus, Kind::Document] {
             let mut has_more = true;
             while has_more {
-                let db = self.long_turn().await?;
-                has_more = slugs::renew_some(&db, kind, ROWS).await?;
-                db.commit().await?;
+                let tx = self.begin_long().await?;
+                has_more = slugs::renew_some(&tx, kind, ROWS).await?;
+                tx.commit().await?;
             }
         }
         self.in_steps("corpora", "title_key IS NULL", fill_corpora).await?;
@@ -69,17 +69,18 @@ impl Store {
         &self,
         table: &str,
         pending: &str,
-        step: impl AsyncFn(&Db, i64) -> Result<Vec<i64>>,
+        step: impl AsyncFn(&Tx, i64) -> Result<Vec<i64>>,
     ) -> Result<()> {
         let count = format!("SELECT count(*) FROM {table} WHERE {pending}");
-        let counted = Sql::new(&self.glance(Party::Server).await?).tuples::<i64>(count).await?;
+        let counted =
+            Sql::new(&self.reserved_reader(CallerKey::Server).await?).tuples::<i64>(count).await?;
         let &[total @ (1..)] = counted.as_slice() else { return Ok(()) };
         let (mut done, mut after, mut reported) = (0, 0, Instant::now());
         tracing::info!(table, done, total, "building the text index");
         loop {
-            let db = self.long_turn().await?;
-            let ids = step(&db, after).await?;
-            db.commit().await?;
+            let tx = self.begin_long().await?;
+            let ids = step(&tx, after).await?;
+            tx.commit().await?;
             let Some(&last) = ids.last() else { break };
             (done, after) = (done + ids.len(), last);
             if reported.elapsed() >= REPORT_EVERY {
@@ -92,19 +93,19 @@ impl Store {
     }
 }
 
-async fn forget_keys_if_index_is_empty(db: &Db) -> Result<()> {
+async fn forget_keys_if_index_is_empty(tx: &Tx) -> Result<()> {
     let is_empty = "SELECT NOT EXISTS (SELECT 1 FROM document_search)";
-    if Sql::new(db).tuples::<bool>(is_empty.to_owned()).await? == [true] {
+    if Sql::new(tx).tuples::<bool>(is_empty.to_owned()).await? == [true] {
         let forget = "UPDATE documents SET title_key = NULL WHERE title_key IS NOT NULL";
-        Sql::new(db).execute(forget.to_owned()).await?;
+        Sql::new(tx).execute(forget.to_owned()).await?;
     }
     Ok(())
 }
 
-async fn fill_external_groups(db: &Db) -> Result<()> {
+async fn fill_external_groups(tx: &Tx) -> Result<()> {
     let pending = "SELECT DISTINCT external_group FROM external_memberships WHERE searchable = ''";
-    for name in Sql::new(db).tuples::<String>(pending.to_owned()).await? {
-        let mut sql = Sql::new(db);
+    for name in Sql::new(tx).tuples::<String>(pending.to_owned()).await? {
+        let mut sql = Sql::new(tx);
         let (searchable, name) = (sql.bind(folding::lines([name.as_str()])), sql.bind(name));
         sql.execute(format!(
             "UPDATE external_memberships SET searchable = {searchable} WHERE external_group = {name}"
@@ -121,32 +122,32 @@ fn next(sql: &mut Sql<'_>, table: &str, pending: &str, size: &str, after: i64) -
     sql.found_by("id", &batch(&rows, ROWS, BYTES))
 }
 
-async fn fill_searchable(db: &Db, table: &str, source: &str, after: i64) -> Result<Vec<i64>> {
-    let mut sql = Sql::new(db);
+async fn fill_searchable(tx: &Tx, table: &str, source: &str, after: i64) -> Result<Vec<i64>> {
+    let mut sql = Sql::new(tx);
     let chosen =
         next(&mut sql, table, "searchable = ''", &format!("octet_length({source})"), after);
     let rows: Vec<(i64, String)> =
         sql.tuples(format!("SELECT id, {source} FROM {table} WHERE {chosen} ORDER BY id")).await?;
     let folded = rows.iter().map(|(id, text)| (*id, folding::lines([text.as_str()])));
-    set_searchable(db, table, "id", folded.collect()).await?;
+    set_searchable(tx, table, "id", folded.collect()).await?;
     Ok(rows.iter().map(|row| row.0).collect())
 }
 
-async fn fill_corpora(db: &Db, after: i64) -> Result<Vec<i64>> {
-    let mut sql = Sql::new(db);
+async fn fill_corpora(tx: &Tx, after: i64) -> Result<Vec<i64>> {
+    let mut sql = Sql::new(tx);
     let chosen = next(&mut sql, "corpora", "title_key IS NULL", "octet_length(searchable)", after);
     let rows: Vec<(i64, String, String)> = sql
         .tuples(format!("SELECT id, title, description FROM corpora WHERE {chosen} ORDER BY id"))
         .await?;
     let folded =
         rows.iter().map(|(id, title, about)| (*id, folding::lines([title.as_str(), about])));
-    set_searchable(db, "corpora", "id", folded.collect()).await?;
-    set_title_keys(db, "corpora", rows.into_iter().map(|(id, title, _)| (id, title)).collect())
+    set_searchable(tx, "corpora", "id", folded.collect()).await?;
+    set_title_keys(tx, "corpora", rows.into_iter().map(|(id, title, _)| (id, title)).collect())
         .await
 }
 
-async fn fill_documents(db: &Db, after: i64) -> Result<Vec<i64>> {
-    let mut sql = Sql::new(db);
+async fn fill_documents(tx: &Tx, after: i64) -> Result<Vec<i64>> {
+    let mut sql = Sql::new(tx);
     let size = "octet_length(description)
         + coalesce((SELECT octet_length(text) FROM document_texts WHERE document_id = o.id), 0)
         + coalesce((SELECT octet_length(searchable) FROM file_texts WHERE document_id = o.id), 0)";
@@ -157,7 +158,7 @@ async fn fill_documents(db: &Db, after: i64) -> Result<Vec<i64>> {
              FROM documents WHERE {chosen} ORDER BY id"
         ))
         .await?;
-    file_texts::reindex(db, rows.iter().map(|row| row.0).collect()).await?;
+    file_texts::reindex(tx, rows.iter().map(|row| row.0).collect()).await?;
 
     let (mut folded, mut terms, mut titles) = (Vec::new(), Vec::new(), Vec::new());
     for (id, title, description, text) in rows {
@@ -166,13 +167,13 @@ async fn fill_documents(db: &Db, after: i64) -> Result<Vec<i64>> {
         terms.push((id, [heading.terms, text.terms].join(" ")));
         titles.push((id.raw(), heading.title));
     }
-    set_searchable(db, "document_texts", "document_id", folded).await?;
-    search::put(db, Index::Texts, &terms).await?;
-    set_title_keys(db, "documents", titles).await
+    set_searchable(tx, "document_texts", "document_id", folded).await?;
+    search::put(tx, Index::Texts, &terms).await?;
+    set_title_keys(tx, "documents", titles).await
 }
 
-async fn set_searchable(db: &Db, table: &str, key: &str, texts: Vec<(i64, String)>) -> Result<()> {
-    let mut sql = Sql::new(db);
+async fn set_searchable(tx: &Tx, table: &str, key: &str, texts: Vec<(i64, String)>) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let new = sql.texts_by_id("new", texts);
     sql.execute(format!(
         "UPDATE {table} SET searchable = new.value FROM {new}
@@ -182,8 +183,8 @@ async fn set_searchable(db: &Db, table: &str, key: &str, texts: Vec<(i64, String
     .map(drop)
 }
 
-async fn set_title_keys(db: &Db, table: &str, titles: Vec<(i64, String)>) -> Result<Vec<i64>> {
-    let mut sql = Sql::new(db);
+async fn set_title_keys(tx: &Tx, table: &str, titles: Vec<(i64, String)>) -> Result<Vec<i64>> {
+    let mut sql = Sql::new(tx);
     let keys = titles.iter().map(|(id, title)| (*id, wording::hex(&collation::title_key(title))));
     let new = sql.texts_by_id("new", keys.collect());
     let key = if sql.is_postgres() { "decode(new.value, 'hex')" } else { "unhex(new.value)" };

@@ -10,7 +10,7 @@ use sea_orm::{EntityTrait, FromQueryResult, IntoActiveModel, ModelTrait, QueryRe
 
 use super::backup::Snapshot;
 use crate::store::entity::*;
-use crate::store::{Connections, DatabaseUrl, Db, Store};
+use crate::store::{Connections, DatabaseUrl, Store, Tx};
 
 /// Copies every row, ids included, into an empty PostgreSQL database: all of them or none. The
 /// source is only read. Returns the number of rows.
@@ -24,7 +24,7 @@ pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<
         SqlitePool::connect_with(SqliteConnectOptions::new().filename(snapshot.path())).await?;
 
     let store = Store::open(target, Connections::default()).await?;
-    let mut job = Job { from, to: store.long_turn().await?, copied: BTreeSet::new(), rows: 0 };
+    let mut job = Job { from, to: store.begin_long().await?, copied: BTreeSet::new(), rows: 0 };
     const SMALL: usize = 1_000;
     const LARGE: usize = 16;
     // Whatever a table refers to comes before it.
@@ -76,7 +76,7 @@ pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<
 
 struct Job {
     from: SqlitePool,
-    to: Db,
+    to: Tx,
     copied: BTreeSet<&'static str>,
     rows: usize,
 }

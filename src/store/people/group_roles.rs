@@ -9,13 +9,13 @@ use crate::base::{GroupId, Result, UserId};
 use crate::policy::role::RoleKey;
 use crate::store::entity::group_role::{Column, Entity, Model};
 use crate::store::query::sql::{Sql, among};
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 
 /// By key. A group without any is left out.
-pub async fn of_groups(db: &Db, groups: &[GroupId]) -> Result<HashMap<GroupId, Vec<RoleKey>>> {
-    let wanted = Entity::find().filter(among(db, Column::GroupId, groups.iter().copied()));
+pub async fn of_groups(tx: &Tx, groups: &[GroupId]) -> Result<HashMap<GroupId, Vec<RoleKey>>> {
+    let wanted = Entity::find().filter(among(tx, Column::GroupId, groups.iter().copied()));
     let mut held: HashMap<_, Vec<_>> = HashMap::new();
-    for row in wanted.order_by_asc(Column::RoleKey).all(db).await? {
+    for row in wanted.order_by_asc(Column::RoleKey).all(tx).await? {
         held.entry(row.group_id).or_default().push(row.role_key);
     }
     Ok(held)
@@ -31,8 +31,8 @@ pub struct Inherited {
     pub is_added: bool,
 }
 
-pub async fn of_members(db: &Db, users: &[UserId]) -> Result<Vec<Inherited>> {
-    let mut sql = Sql::new(db);
+pub async fn of_members(tx: &Tx, users: &[UserId]) -> Result<Vec<Inherited>> {
+    let mut sql = Sql::new(tx);
     let text = format!(
         "SELECT m.user_id, m.is_added, r.role_key, g.* FROM memberships m
          JOIN group_roles r ON r.group_id = m.group_id JOIN user_groups g ON g.id = m.group_id
@@ -43,8 +43,8 @@ pub async fn of_members(db: &Db, users: &[UserId]) -> Result<Vec<Inherited>> {
 }
 
 /// Returns whether that is a change.
-pub async fn set(db: &Db, group_id: GroupId, key: &RoleKey, is_held: bool) -> Result<bool> {
-    let was_held = Entity::delete_by_id((group_id, key.clone())).exec(db).await?.rows_affected > 0;
-    store::insert(db, is_held.then(|| Model { group_id, role_key: key.clone() })).await?;
+pub async fn set(tx: &Tx, group_id: GroupId, key: &RoleKey, is_held: bool) -> Result<bool> {
+    let was_held = Entity::delete_by_id((group_id, key.clone())).exec(tx).await?.rows_affected > 0;
+    store::insert(tx, is_held.then(|| Model { group_id, role_key: key.clone() })).await?;
     Ok(was_held != is_held)
 }

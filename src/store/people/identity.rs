@@ -9,7 +9,7 @@ use crate::auth::Credential;
 use crate::base::{Error, Expiry, GroupId, Result, Timestamp, TokenId, UserId};
 use crate::policy::role::RoleKey;
 use crate::policy::{Account, Capabilities, Viewer};
-use crate::store::Db;
+use crate::store::Tx;
 use crate::store::entity::TokenKind;
 use crate::store::query::sql::Sql;
 
@@ -44,13 +44,13 @@ struct Row {
 /// None if the credential is unknown or expired, or its user is deactivated. A personal token of someone who
 /// signs in only at the identity provider works for `grace` after the provider's last word on them.
 pub async fn load(
-    db: &Db,
+    tx: &Tx,
     credential: &Credential,
     grace: Duration,
 ) -> Result<Option<(Viewer, Proof)>> {
     loop {
-        let rows = rows(db, credential, grace, Timestamp::now()).await?;
-        // The statement may have waited for a turn, and something may have expired meanwhile.
+        let rows = rows(tx, credential, grace, Timestamp::now()).await?;
+        // The statement may have waited for a lock, and something may have expired meanwhile.
         let now = Timestamp::now();
         if rows.iter().all(|row| row.until > Expiry::at(now)) {
             return Ok(identity(rows, now));
@@ -59,12 +59,12 @@ pub async fn load(
 }
 
 async fn rows(
-    db: &Db,
+    tx: &Tx,
     credential: &Credential,
     grace: Duration,
     now: Timestamp,
 ) -> Result<Vec<Row>> {
-    let (mut sql, provider) = (Sql::new(db), TokenKind::Provider);
+    let (mut sql, provider) = (Sql::new(tx), TokenKind::Provider);
     let at = sql.bind(now);
     let me = match credential {
         Credential::Token(hash) => {
@@ -114,7 +114,7 @@ async fn rows(
          SELECT me.*, NULL, r.key, r.capabilities, held.until
          FROM me CROSS JOIN held JOIN roles r ON r.key = held.key"
     );
-    let rows = db.open_with(sql.statement(text)).await?;
+    let rows = tx.open_with(sql.statement(text)).await?;
     rows.iter().map(|row| Ok(Row::from_query_result(row, "")?)).collect()
 }
 

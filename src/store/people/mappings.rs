@@ -13,41 +13,41 @@ pub use crate::store::entity::group_mapping::Model as Mapping;
 use crate::store::entity::{external_membership, group_mapping};
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::{Sql, among};
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 use crate::text::folding;
 
 /// The external groups of `users`, each with every role that it is mapped to, or with none.
-pub async fn external(db: &Db, users: &[UserId]) -> Result<Vec<(UserId, String, Option<RoleKey>)>> {
+pub async fn external(tx: &Tx, users: &[UserId]) -> Result<Vec<(UserId, String, Option<RoleKey>)>> {
     use external_membership::Column::{ExternalGroup, UserId};
     let mapping = external_membership::Entity::belongs_to(group_mapping::Entity)
         .from(ExternalGroup)
         .to(group_mapping::Column::ExternalGroup);
     let rows = external_membership::Entity::find()
-        .filter(among(db, UserId, users.iter().copied()))
+        .filter(among(tx, UserId, users.iter().copied()))
         .join(JoinType::LeftJoin, mapping.into())
         .select_only()
         .columns([UserId, ExternalGroup])
         .column(group_mapping::Column::RoleKey)
         .order_by_asc(ExternalGroup)
         .order_by_asc(group_mapping::Column::RoleKey);
-    Ok(rows.into_tuple().all(db).await?)
+    Ok(rows.into_tuple().all(tx).await?)
 }
 
-pub async fn set_external_groups(db: &Db, user_id: UserId, groups: BTreeSet<String>) -> Result<()> {
+pub async fn set_external_groups(tx: &Tx, user_id: UserId, groups: BTreeSet<String>) -> Result<()> {
     let of_user = external_membership::Column::UserId.eq(user_id);
-    external_membership::Entity::delete_many().filter(of_user).exec(db).await?;
+    external_membership::Entity::delete_many().filter(of_user).exec(tx).await?;
     let row = |external_group: String| external_membership::Model {
         user_id,
         searchable: folding::lines([external_group.as_str()]),
         external_group,
     };
-    store::insert(db, groups.into_iter().map(row)).await?;
-    super::groups::follow_reports(db, user_id.into()).await
+    store::insert(tx, groups.into_iter().map(row)).await?;
+    super::groups::follow_reports(tx, user_id.into()).await
 }
 
 /// Whether one of these external groups is mapped to a role, or followed by a group.
-pub async fn any_in_use(db: &Db, groups: BTreeSet<String>) -> Result<bool> {
-    let mut sql = Sql::new(db);
+pub async fn any_in_use(tx: &Tx, groups: BTreeSet<String>) -> Result<bool> {
+    let mut sql = Sql::new(tx);
     let is_named = sql.among_texts("external_group", groups.into_iter().collect());
     let text = format!(
         "SELECT EXISTS (SELECT 1 FROM group_mappings WHERE {is_named})
@@ -64,43 +64,43 @@ pub struct ExternalGroup {
 }
 
 pub async fn external_groups(
-    db: &Db,
+    tx: &Tx,
     phrase: Option<&str>,
     window: &Window<NameKey>,
 ) -> Result<Page<ExternalGroup>> {
     let from =
         "(SELECT external_group AS name, count(*) AS user_count, min(searchable) AS searchable
                  FROM external_memberships GROUP BY 1) e";
-    let mut listing = Listing::new(Sql::new(db), "e.*", from, "e.name");
+    let mut listing = Listing::new(Sql::new(tx), "e.*", from, "e.name");
     listing.search("e.searchable", phrase);
     listing.page(window).await
 }
 
 pub async fn list(
-    db: &Db,
+    tx: &Tx,
     phrase: Option<&str>,
     window: &Window<MappingId>,
 ) -> Result<Page<Mapping>> {
-    let mut listing = Listing::new(Sql::new(db), "m.*", "group_mappings m", "m.id");
+    let mut listing = Listing::new(Sql::new(tx), "m.*", "group_mappings m", "m.id");
     listing.search("m.searchable || m.role_key", phrase);
     listing.page(window).await
 }
 
-pub async fn get(db: &Db, id: MappingId) -> Result<Option<Mapping>> {
-    Ok(group_mapping::Entity::find_by_id(id).one(db).await?)
+pub async fn get(tx: &Tx, id: MappingId) -> Result<Option<Mapping>> {
+    Ok(group_mapping::Entity::find_by_id(id).one(tx).await?)
 }
 
-pub async fn find(db: &Db, external_group: &str, key: &RoleKey) -> Result<Option<Mapping>> {
+pub async fn find(tx: &Tx, external_group: &str, key: &RoleKey) -> Result<Option<Mapping>> {
     use group_mapping::Column::{ExternalGroup, RoleKey};
     let matches = ExternalGroup.eq(external_group).and(RoleKey.eq(key.clone()));
-    Ok(group_mapping::Entity::find().filter(matches).one(db).await?)
+    Ok(group_mapping::Entity::find().filter(matches).one(tx).await?)
 }
 
-pub async fn insert(db: &Db, mapping: &Mapping) -> Result<()> {
-    store::insert(db, [mapping.clone()]).await
+pub async fn insert(tx: &Tx, mapping: &Mapping) -> Result<()> {
+    store::insert(tx, [mapping.clone()]).await
 }
 
-pub async fn delete(db: &Db, id: MappingId) -> Result<()> {
-    group_mapping::Entity::delete_by_id(id).exec(db).await?;
+pub async fn delete(tx: &Tx, id: MappingId) -> Result<()> {
+    group_mapping::Entity::delete_by_id(id).exec(tx).await?;
     Ok(())
 }

@@ -12,26 +12,26 @@ use crate::policy::RoleGraph;
 use crate::policy::role::{Role, RoleKey};
 use crate::store::entity::{role, role_implication};
 use crate::store::query::sql::Sql;
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 
-pub async fn graph(db: &Db) -> Result<RoleGraph> {
+pub async fn graph(tx: &Tx) -> Result<RoleGraph> {
     let mut implied: HashMap<RoleKey, BTreeSet<RoleKey>> = HashMap::new();
-    for edge in role_implication::Entity::find().all(db).await? {
+    for edge in role_implication::Entity::find().all(tx).await? {
         implied.entry(edge.role_key).or_default().insert(edge.implied_key);
     }
-    let rows = role::Entity::find().all(db).await?;
+    let rows = role::Entity::find().all(tx).await?;
     let role = |role::Model { key, name, description, module, capabilities, app_capabilities }| {
         let implies = implied.remove(&key).unwrap_or_default();
         let app_capabilities =
             Arc::new(app_capabilities.split_whitespace().map(str::to_owned).collect());
         Role { key, name, description, module, capabilities, app_capabilities, implies }
     };
-    Ok(RoleGraph::new(rows.into_iter().map(role), capabilities::names(db).await?))
+    Ok(RoleGraph::new(rows.into_iter().map(role), capabilities::names(tx).await?))
 }
 
 /// How many active users hold each role, in any way. A role that nobody holds is left out.
-pub async fn holder_counts(db: &Db, now: Timestamp) -> Result<HashMap<RoleKey, i64>> {
-    let mut sql = Sql::new(db);
+pub async fn holder_counts(tx: &Tx, now: Timestamp) -> Result<HashMap<RoleKey, i64>> {
+    let mut sql = Sql::new(tx);
     let text = format!(
         "WITH RECURSIVE held (user_id, key) AS (
              SELECT user_id, role_key FROM role_grants WHERE expires_at > {}
@@ -45,14 +45,14 @@ pub async fn holder_counts(db: &Db, now: Timestamp) -> Result<HashMap<RoleKey, i
 }
 
 /// Inserts or replaces roles, which may imply each other.
-pub async fn save(db: &Db, roles: &[Role]) -> Result<()> {
+pub async fn save(tx: &Tx, roles: &[Role]) -> Result<()> {
     use role::Column::{AppCapabilities, Capabilities, Description, Key, Module, Name};
     let mut edges = Vec::new();
     for Role { key, name, description, module, capabilities, app_capabilities, implies } in
         roles.iter().cloned()
     {
         let of_role = role_implication::Column::RoleKey.eq(key.clone());
-        role_implication::Entity::delete_many().filter(of_role).exec(db).await?;
+        role_implication::Entity::delete_many().filter(of_role).exec(tx).await?;
         edges.extend(
             implies
                 .into_iter()
@@ -67,14 +67,14 @@ pub async fn save(db: &Db, roles: &[Role]) -> Result<()> {
             .to_owned();
         role::Entity::insert(row.into_active_model())
             .on_conflict(replace)
-            .exec_without_returning(db)
+            .exec_without_returning(tx)
             .await?;
     }
-    store::insert(db, edges).await
+    store::insert(tx, edges).await
 }
 
 /// Its grants, mappings and requests go with it.
-pub async fn delete(db: &Db, key: &RoleKey) -> Result<()> {
-    role::Entity::delete_by_id(key.clone()).exec(db).await?;
+pub async fn delete(tx: &Tx, key: &RoleKey) -> Result<()> {
+    role::Entity::delete_by_id(key.clone()).exec(tx).await?;
     Ok(())
 }

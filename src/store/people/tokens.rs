@@ -8,48 +8,48 @@ pub use crate::store::entity::token::Model as Token;
 use crate::store::entity::{TokenKind, token};
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::{Sql, among};
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 use crate::text::folding;
 
-pub async fn get(db: &Db, id: TokenId) -> Result<Option<Token>> {
-    Ok(token::Entity::find_by_id(id).one(db).await?)
+pub async fn get(tx: &Tx, id: TokenId) -> Result<Option<Token>> {
+    Ok(token::Entity::find_by_id(id).one(tx).await?)
 }
 
 /// Whose token this is, whether or not it still holds.
-pub async fn owner(db: &Db, hash: &Hash) -> Result<Option<UserId>> {
-    let token = token::Entity::find().filter(token::Column::Hash.eq(hash.to_vec())).one(db).await?;
+pub async fn owner(tx: &Tx, hash: &Hash) -> Result<Option<UserId>> {
+    let token = token::Entity::find().filter(token::Column::Hash.eq(hash.to_vec())).one(tx).await?;
     Ok(token.map(|token| token.user_id))
 }
 
 /// One page of personal access tokens for each user, expired ones included.
 pub async fn personal(
-    db: &Db,
+    tx: &Tx,
     users: &[UserId],
     phrase: Option<&str>,
     window: &Window<TokenId>,
 ) -> Result<Vec<Page<Token>>> {
-    let mut listing = Listing::new(Sql::new(db), "t.*", "tokens t", "t.id").newest_first();
+    let mut listing = Listing::new(Sql::new(tx), "t.*", "tokens t", "t.id").newest_first();
     listing.equal("t.kind", Some(TokenKind::Personal));
     listing.search("t.searchable", phrase);
     listing.pages("t.user_id", users, window).await
 }
 
-pub async fn insert(db: &Db, token: &Token) -> Result<()> {
+pub async fn insert(tx: &Tx, token: &Token) -> Result<()> {
     store::insert(
-        db,
+        tx,
         [Token { searchable: folding::lines([token.name.as_str()]), ..token.clone() }],
     )
     .await
 }
 
 /// Writes every column.
-pub async fn update(db: &Db, token: &Token) -> Result<()> {
-    store::update(db, token.clone()).await
+pub async fn update(tx: &Tx, token: &Token) -> Result<()> {
+    store::update(tx, token.clone()).await
 }
 
 /// The tokens that were made with any of `ids`, or with one of those, and so on.
-pub async fn descendants(db: &Db, ids: &[TokenId]) -> Result<Vec<Token>> {
-    let mut sql = Sql::new(db);
+pub async fn descendants(tx: &Tx, ids: &[TokenId]) -> Result<Vec<Token>> {
+    let mut sql = Sql::new(tx);
     let text = format!(
         "WITH RECURSIVE made (id) AS (
              SELECT id FROM tokens WHERE {}
@@ -61,33 +61,33 @@ pub async fn descendants(db: &Db, ids: &[TokenId]) -> Result<Vec<Token>> {
 }
 
 /// All of a user's personal tokens.
-pub async fn of_user(db: &Db, user: UserId) -> Result<Vec<Token>> {
+pub async fn of_user(tx: &Tx, user: UserId) -> Result<Vec<Token>> {
     let theirs = token::Column::UserId.eq(user).and(token::Column::Kind.eq(TokenKind::Personal));
-    Ok(token::Entity::find().filter(theirs).all(db).await?)
+    Ok(token::Entity::find().filter(theirs).all(tx).await?)
 }
 
-pub async fn delete(db: &Db, ids: impl IntoIterator<Item = TokenId>) -> Result<()> {
-    token::Entity::delete_many().filter(among(db, token::Column::Id, ids)).exec(db).await?;
+pub async fn delete(tx: &Tx, ids: impl IntoIterator<Item = TokenId>) -> Result<()> {
+    token::Entity::delete_many().filter(among(tx, token::Column::Id, ids)).exec(tx).await?;
     Ok(())
 }
 
 /// Signs a user out everywhere, except for the session `keep`.
-pub async fn end_sessions(db: &Db, user: UserId, keep: Option<TokenId>) -> Result<()> {
+pub async fn end_sessions(tx: &Tx, user: UserId, keep: Option<TokenId>) -> Result<()> {
     // Waits for a sign-in that is under way, whose session would otherwise be missed.
-    store::users::hold(db, user).await?;
+    store::users::hold(tx, user).await?;
     token::Entity::delete_many()
         .filter(token::Column::UserId.eq(user).and(token::Column::Kind.ne(TokenKind::Personal)))
         .apply_if(keep, |delete, keep| delete.filter(token::Column::Id.ne(keep)))
-        .exec(db)
+        .exec(tx)
         .await?;
     Ok(())
 }
 
 /// Expired personal tokens stay, so that their owners can see why a script stopped working.
-pub async fn delete_expired_sessions(db: &Db, now: Timestamp) -> Result<()> {
+pub async fn delete_expired_sessions(tx: &Tx, now: Timestamp) -> Result<()> {
     let expired =
         token::Column::ExpiresAt.lte(now).and(token::Column::Kind.ne(TokenKind::Personal));
-    token::Entity::delete_many().filter(expired).exec(db).await?;
+    token::Entity::delete_many().filter(expired).exec(tx).await?;
     Ok(())
 }
 

@@ -17,7 +17,7 @@ pub use crate::store::entity::user::Model as User;
 use crate::store::entity::{former_username, grantee, user};
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::{Sql, among};
-use crate::store::{self, Db};
+use crate::store::{self, Tx};
 use crate::text;
 use crate::text::collation::SortName;
 use crate::text::{email, folding};
@@ -124,11 +124,11 @@ fn sort_name(name_key: &str, display_key: &str) -> SortName {
     SortName { shown: shown.to_owned(), unique: name_key.to_owned() }
 }
 
-pub async fn profiles(db: &Db, ids: &[UserId]) -> Result<Vec<Profile>> {
+pub async fn profiles(tx: &Tx, ids: &[UserId]) -> Result<Vec<Profile>> {
     if ids.is_empty() {
         return Ok(Vec::new());
     }
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let text = format!(
         "SELECT id, username, display_name, is_active, name_key, display_key FROM users WHERE {}",
         sql.among("id", ids.iter().copied())
@@ -140,50 +140,50 @@ pub async fn profiles(db: &Db, ids: &[UserId]) -> Result<Vec<Profile>> {
     Ok(profiles.collect())
 }
 
-pub async fn find(db: &Db, ids: &[UserId]) -> Result<HashMap<UserId, User>> {
+pub async fn find(tx: &Tx, ids: &[UserId]) -> Result<HashMap<UserId, User>> {
     if ids.is_empty() {
         return Ok(HashMap::new());
     }
-    let wanted = among(db, user::Column::Id, ids.iter().copied());
-    let users = user::Entity::find().filter(wanted).all(db).await?;
+    let wanted = among(tx, user::Column::Id, ids.iter().copied());
+    let users = user::Entity::find().filter(wanted).all(tx).await?;
     Ok(users.into_iter().map(|user| (user.id, user)).collect())
 }
 
 /// Everyone who has one of these ids or usernames.
-pub async fn with_id_or_name(db: &Db, ids: &[UserId], usernames: &[&str]) -> Result<Vec<User>> {
-    let mut sql = Sql::new(db);
+pub async fn with_id_or_name(tx: &Tx, ids: &[UserId], usernames: &[&str]) -> Result<Vec<User>> {
+    let mut sql = Sql::new(tx);
     let by_id = sql.among("id", ids.iter().copied());
     let by_name = sql.among_texts("name_key", usernames.iter().copied().map(text::fold).collect());
     sql.all(format!("SELECT * FROM users WHERE {by_id} OR {by_name}")).await
 }
 
-pub async fn by_name(db: &Db, username: &str) -> Result<Option<User>> {
-    Ok(user::Entity::find().filter(user::Column::NameKey.eq(text::fold(username))).one(db).await?)
+pub async fn by_name(tx: &Tx, username: &str) -> Result<Option<User>> {
+    Ok(user::Entity::find().filter(user::Column::NameKey.eq(text::fold(username))).one(tx).await?)
 }
 
 /// Everyone whose vouched-for address this is. An import, or a release up to 0.2.0, may have given it to several.
-pub async fn by_email(db: &Db, email: &str) -> Result<Vec<User>> {
-    Ok(user::Entity::find().filter(user::Column::EmailKey.eq(text::fold(email))).all(db).await?)
+pub async fn by_email(tx: &Tx, email: &str) -> Result<Vec<User>> {
+    Ok(user::Entity::find().filter(user::Column::EmailKey.eq(text::fold(email))).all(tx).await?)
 }
 
 /// By username, or else by an email that names one user, or one active user. The text is tried as it is
 /// before the address in it, since an earlier release may have stored it so.
-pub async fn by_name_or_email(db: &Db, name: &str) -> Result<Option<User>> {
-    let found = by_exact_name_or_email(db, name).await?;
+pub async fn by_name_or_email(tx: &Tx, name: &str) -> Result<Option<User>> {
+    let found = by_exact_name_or_email(tx, name).await?;
     match email::address(name) {
         Some(address) if found.is_none() && address != name => {
-            by_exact_name_or_email(db, &address).await
+            by_exact_name_or_email(tx, &address).await
         }
         _ => Ok(found),
     }
 }
 
-async fn by_exact_name_or_email(db: &Db, name: &str) -> Result<Option<User>> {
-    let named = by_name(db, name).await?;
+async fn by_exact_name_or_email(tx: &Tx, name: &str) -> Result<Option<User>> {
+    let named = by_name(tx, name).await?;
     if named.is_some() || !name.contains('@') {
         return Ok(named);
     }
-    let mut users = by_email(db, name).await?;
+    let mut users = by_email(tx, name).await?;
     if users.len() > 1 {
         users.retain(|user| user.is_active);
     }
@@ -205,31 +205,31 @@ fn ever_named(username: &str) -> SelectStatement {
         .take()
 }
 
-pub async fn by_any_name(db: &Db, username: &str) -> Result<Option<User>> {
+pub async fn by_any_name(tx: &Tx, username: &str) -> Result<Option<User>> {
     Ok(user::Entity::find()
         .filter(user::Column::Id.in_subquery(ever_named(username)))
-        .one(db)
+        .one(tx)
         .await?)
 }
 
 /// Whether or not it has expired.
-pub async fn by_invitation(db: &Db, hash: &Hash) -> Result<Option<User>> {
-    Ok(user::Entity::find().filter(user::Column::InvitationHash.eq(hash.to_vec())).one(db).await?)
+pub async fn by_invitation(tx: &Tx, hash: &Hash) -> Result<Option<User>> {
+    Ok(user::Entity::find().filter(user::Column::InvitationHash.eq(hash.to_vec())).one(tx).await?)
 }
 
-pub async fn by_subject(db: &Db, issuer: &str, subject: &str) -> Result<Option<User>> {
+pub async fn by_subject(tx: &Tx, issuer: &str, subject: &str) -> Result<Option<User>> {
     let matches = user::Column::Issuer.eq(issuer).and(user::Column::Subject.eq(subject));
-    Ok(user::Entity::find().filter(matches).one(db).await?)
+    Ok(user::Entity::find().filter(matches).one(tx).await?)
 }
 
-/// Until the change ends, no other alters the user. That is all that signing in needs of a turn.
-pub async fn hold(db: &Db, id: UserId) -> Result<User> {
-    let user = user::Entity::find_by_id(id).lock(LockType::NoKeyUpdate).one(db).await?;
+/// Until the change ends, no other alters the user. That is the only lock that signing in needs.
+pub async fn hold(tx: &Tx, id: UserId) -> Result<User> {
+    let user = user::Entity::find_by_id(id).lock(LockType::NoKeyUpdate).one(tx).await?;
     user.ok_or_else(|| id.not_found())
 }
 
-pub async fn any_exists(db: &Db) -> Result<bool> {
-    Ok(user::Entity::find().one(db).await?.is_some())
+pub async fn any_exists(tx: &Tx) -> Result<bool> {
+    Ok(user::Entity::find().one(tx).await?.is_some())
 }
 
 /// A condition: the names of the user `u` contain `phrase`, or it is the whole of their address.
@@ -241,20 +241,20 @@ pub(in crate::store) fn matches(sql: &mut Sql<'_>, phrase: &str) -> String {
 }
 
 /// The users `u` in `from`, by name.
-pub(in crate::store) fn listing<'a>(db: &'a Db, from: &str, phrase: Option<&str>) -> Listing<'a> {
-    let mut listing = Listing::new(Sql::new(db), "u.*", from, "u.sort_key");
+pub(in crate::store) fn listing<'a>(tx: &'a Tx, from: &str, phrase: Option<&str>) -> Listing<'a> {
+    let mut listing = Listing::new(Sql::new(tx), "u.*", from, "u.sort_key");
     listing.filter.extend(phrase.map(|phrase| matches(&mut listing.sql, phrase)));
     listing
 }
 
 /// `is_active` narrows the list if it is given.
 pub async fn list(
-    db: &Db,
+    tx: &Tx,
     phrase: Option<&str>,
     is_active: Option<bool>,
     window: &Window<SortName>,
 ) -> Result<Page<User>> {
-    let mut listing = listing(db, "users u", phrase);
+    let mut listing = listing(tx, "users u", phrase);
     listing.equal("u.is_active", is_active);
     listing.page(window).await
 }
@@ -270,64 +270,64 @@ pub struct Member {
 
 /// One page of members for each group.
 pub async fn members(
-    db: &Db,
+    tx: &Tx,
     groups: &[GroupId],
     phrase: Option<&str>,
     window: &Window<SortName>,
 ) -> Result<Vec<Page<Member>>> {
-    let mut listing = listing(db, "memberships m JOIN users u ON u.id = m.user_id", phrase);
+    let mut listing = listing(tx, "memberships m JOIN users u ON u.id = m.user_id", phrase);
     listing.columns += ", m.is_added, m.is_reported";
     listing.pages("m.group_id", groups, window).await
 }
 
-pub async fn insert(db: &Db, user: &User) -> Result<()> {
-    store::insert(db, [grantee::Model { id: user.id.into() }]).await?;
-    store::insert(db, [user.clone()]).await
+pub async fn insert(tx: &Tx, user: &User) -> Result<()> {
+    store::insert(tx, [grantee::Model { id: user.id.into() }]).await?;
+    store::insert(tx, [user.clone()]).await
 }
 
 /// Writes all but `groups_reported_at`, which a sign-in may have moved since the user was read.
-pub async fn update(db: &Db, user: &User) -> Result<()> {
+pub async fn update(tx: &Tx, user: &User) -> Result<()> {
     let all = user.clone().into_active_model().reset_all();
     let row = user::ActiveModel { groups_reported_at: NotSet, ..all };
-    Ok(user::Entity::update(row).exec_without_returning(db).await.map(drop)?)
+    Ok(user::Entity::update(row).exec_without_returning(tx).await.map(drop)?)
 }
 
-pub async fn set_groups_reported_at(db: &Db, id: UserId, time: Timestamp) -> Result<()> {
+pub async fn set_groups_reported_at(tx: &Tx, id: UserId, time: Timestamp) -> Result<()> {
     let row = user::ActiveModel {
         id: Unchanged(id),
         groups_reported_at: Set(Some(time)),
         ..Default::default()
     };
-    Ok(user::Entity::update(row).exec_without_returning(db).await.map(drop)?)
+    Ok(user::Entity::update(row).exec_without_returning(tx).await.map(drop)?)
 }
 
 /// Keeps the username of `before` for the user, who now goes by that of `after`.
-pub async fn keep_former_name(db: &Db, before: &User, after: &User) -> Result<()> {
-    former_username::Entity::delete_by_id(&after.name_key).exec(db).await?;
+pub async fn keep_former_name(tx: &Tx, before: &User, after: &User) -> Result<()> {
+    former_username::Entity::delete_by_id(&after.name_key).exec(tx).await?;
     store::insert(
-        db,
+        tx,
         [former_username::Model { name_key: before.name_key.clone(), user_id: before.id }],
     )
     .await
 }
 
 /// Works out the keys that a migration has left empty.
-pub(in crate::store) async fn fill_keys(db: &Db) -> Result<()> {
+pub(in crate::store) async fn fill_keys(tx: &Tx) -> Result<()> {
     let unplaced = || user::Entity::find().filter(user::Column::SortKey.eq("")).limit(1_000);
     loop {
-        let users = unplaced().all(db).await?;
+        let users = unplaced().all(tx).await?;
         if users.is_empty() {
             return Ok(());
         }
         for user in users {
             let user = if user.email_key.is_some() { user.vouched_for() } else { user };
-            update(db, &user.placed()).await?;
+            update(tx, &user.placed()).await?;
         }
     }
 }
 
-pub async fn withdraw_invitations_by(db: &Db, inviter: UserId) -> Result<()> {
-    let mut sql = Sql::new(db);
+pub async fn withdraw_invitations_by(tx: &Tx, inviter: UserId) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let inviter = sql.bind(inviter);
     sql.write(format!("UPDATE users SET invitation_hash = NULL WHERE inviter_id = {inviter}")).await
 }

@@ -10,7 +10,7 @@ use serde_json::Value as Json;
 
 use super::sql::Sql;
 use crate::base::{Error, Result, wording};
-use crate::store::Db;
+use crate::store::Tx;
 
 /// Fewer are as well inserted plainly.
 pub const FEWEST_ROWS: usize = 64;
@@ -18,8 +18,8 @@ pub const FEWEST_ROWS: usize = 64;
 const BYTES: usize = 4 << 20;
 
 /// Inserts the first of `rows`, and as many more as fit into one statement.
-pub async fn insert_some<M: ModelTrait>(db: &Db, rows: &mut IntoIter<M>) -> Result<()> {
-    let mut sql = Sql::new(db);
+pub async fn insert_some<M: ModelTrait>(tx: &Tx, rows: &mut IntoIter<M>) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let text = statement(&mut sql, rows)?;
     sql.execute(text).await.map(drop)
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use sea_orm::{FromQueryResult, QueryResult, Value};
 
-use super::scan::{self, Scan, Veto};
+use super::scan::{self, Exclusion, Scan};
 use super::sql::{Sql, all_of};
 use crate::base::{Id, Mark, ObjectId, Page, Place, Result, Wants, Window};
 use crate::store::db::transaction::whole_size;
@@ -57,7 +57,7 @@ pub struct Listing<'a> {
     pub filter: Vec<String>,
     /// If there are any, only rows whose key one of them finds are looked at.
     pub scans: Vec<Scan>,
-    pub veto: Option<Veto>,
+    pub exclusion: Option<Exclusion>,
     /// The table along its index in the order of the list. If the scans find many rows, a page is
     /// first looked for among the next few there.
     pub in_order: Option<Scan>,
@@ -78,7 +78,7 @@ impl<'a> Listing<'a> {
             key,
             filter: Vec::new(),
             scans: Vec::new(),
-            veto: None,
+            exclusion: None,
             sort: None,
             in_order: None,
             descending: false,
@@ -207,7 +207,7 @@ impl<'a> Listing<'a> {
                     row.try_get_by("parent_id").ok().and_then(|parent: i64| copies.get(&parent));
                 whole_size(row) * copies.unwrap_or(&1)
             };
-            for row in self.sql.db.fetch(self.sql.statement(text), &weigh).await? {
+            for row in self.sql.tx.fetch(self.sql.statement(text), &weigh).await? {
                 let parent = row.try_get_by("parent_id")?;
                 rows.entry(parent).or_default().push(T::from_query_result(&row, "")?);
             }
@@ -227,14 +227,14 @@ impl<'a> Listing<'a> {
     }
 
     /// SQLite takes three times as long to tell keys apart as to hand them over. So it counts them only
-    /// if they are many or may be vetoed, and otherwise gives 0 and then the keys.
+    /// if they are many or may be excluded, and otherwise gives 0 and then the keys.
     async fn count_here(&self) -> Result<Option<u64>> {
-        let veto = self.veto.as_ref().map_or("FALSE".to_owned(), Veto::is_possible);
+        let exclusion = self.exclusion.as_ref().map_or("FALSE".to_owned(), Exclusion::is_possible);
         let (count, keys) = (self.count(), self.scanned_keys(&[], "UNION ALL"));
         let answer = format!(
-            "(SELECT CASE WHEN {veto} OR count(*) = {HANDED_OVER} THEN ({count})
+            "(SELECT CASE WHEN {exclusion} OR count(*) = {HANDED_OVER} THEN ({count})
                           ELSE concat_ws(' ', 0, string_agg(id, ' ')) END AS answer
-              FROM ({keys} LIMIT CASE WHEN {veto} THEN 0 ELSE {HANDED_OVER} END))"
+              FROM ({keys} LIMIT CASE WHEN {exclusion} THEN 0 ELSE {HANDED_OVER} END))"
         );
         let [mut answer] = self.sql.integers([(&["answer"], &answer)]).await?;
         let Some((counted, keys)) = answer.split_first_mut() else { return Ok(None) };
@@ -251,10 +251,10 @@ impl<'a> Listing<'a> {
             "SELECT count(DISTINCT id) FROM ({}) found",
             self.scanned_keys(&[], "UNION ALL")
         );
-        let Some(veto) = &self.veto else { return all };
-        let (possible, vetoed) = (veto.is_possible(), veto.of(&self.sql, "found.id"));
+        let Some(exclusion) = &self.exclusion else { return all };
+        let (possible, excluded) = (exclusion.is_possible(), exclusion.of(&self.sql, "found.id"));
         format!(
-            "SELECT CASE WHEN {possible} THEN ({all} WHERE NOT EXISTS ({vetoed})) ELSE ({all}) END"
+            "SELECT CASE WHEN {possible} THEN ({all} WHERE NOT EXISTS ({excluded})) ELSE ({all}) END"
         )
     }
 
@@ -319,8 +319,9 @@ impl<'a> Listing<'a> {
 
         if self.is_scans_alone() {
             let union = self.sql.union_of("granted");
-            let passes =
-                all_of(self.veto.as_ref().map(|veto| veto.passes(&self.sql, "scanned.id")));
+            let passes = all_of(
+                self.exclusion.as_ref().map(|exclusion| exclusion.passes(&self.sql, "scanned.id")),
+            );
             let scanned = scan::merged(&mut self.sql, &self.scans, &bounds, order, limit);
             let found = format!(
                 "SELECT id, {union} AS granted FROM ({scanned}) scanned

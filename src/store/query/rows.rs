@@ -6,30 +6,30 @@ use sea_orm::{
 
 use super::bulk;
 use crate::base::Result;
-use crate::store::Db;
+use crate::store::Tx;
 
 /// Inserts any number of rows, in statements of a bounded size.
-pub async fn insert<M>(db: &Db, rows: impl IntoIterator<Item = M>) -> Result<()>
+pub async fn insert<M>(tx: &Tx, rows: impl IntoIterator<Item = M>) -> Result<()>
 where
     M: ModelTrait + IntoActiveModel<<M::Entity as EntityTrait>::ActiveModel>,
     M::Entity: EntityTrait<Model = M>,
 {
     let mut rows = Vec::from_iter(rows).into_iter();
     while rows.len() >= bulk::FEWEST_ROWS {
-        bulk::insert_some(db, &mut rows).await?;
+        bulk::insert_some(tx, &mut rows).await?;
     }
     let rest: Vec<_> = rows.map(M::into_active_model).collect();
     if !rest.is_empty() {
-        db.write(M::Entity::insert_many(rest).build(db.get_database_backend())).await?;
+        tx.write(M::Entity::insert_many(rest).build(tx.get_database_backend())).await?;
     }
     Ok(())
 }
 
 /// Writes every column of the row that has this one's key.
-pub async fn update<M>(db: &Db, row: M) -> Result<()>
+pub async fn update<M>(tx: &Tx, row: M) -> Result<()>
 where
     M: ModelTrait + IntoActiveModel<<M::Entity as EntityTrait>::ActiveModel>,
 {
-    M::Entity::update(row.into_active_model().reset_all()).exec_without_returning(db).await?;
+    M::Entity::update(row.into_active_model().reset_all()).exec_without_returning(tx).await?;
     Ok(())
 }

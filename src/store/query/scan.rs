@@ -10,7 +10,7 @@ pub struct Scan {
     /// The permissions that a row of it grants.
     pub grants: &'static str,
     /// The column that the index leads with, and a query for its values, if there is a walk for each.
-    /// Only a page of keys is taken from such a scan, so none of them may be vetoed.
+    /// Only a page of keys is taken from such a scan, so none of them may be excluded.
     pub for_each: Option<(&'static str, String)>,
 }
 
@@ -68,20 +68,20 @@ impl Scan {
 
 /// Scans that are a listing's only filter may still find rows that do not belong in it: those `among`
 /// a few for which `condition` holds.
-pub struct Veto {
+pub struct Exclusion {
     pub among: Scan,
     pub condition: String,
-    /// A query that is quick, and gives a row whenever anything could be vetoed.
+    /// A query that is quick, and gives a row whenever anything could be excluded.
     pub cause: String,
 }
 
-impl Veto {
-    /// Selects the row with the key `id`, if it is vetoed.
+impl Exclusion {
+    /// Selects the row with the key `id`, if it is excluded.
     pub fn of(&self, sql: &Sql<'_>, id: &str) -> String {
         format!("{} AND {}", self.among.keys(sql, &[format!("= {id}")]), self.condition)
     }
 
-    /// A condition, for testing a few keys. Whether there is anything to veto is asked only once.
+    /// A condition, for testing a few keys. Whether there is anything to exclude is asked only once.
     pub fn passes(&self, sql: &Sql<'_>, id: &str) -> String {
         format!("CASE WHEN {} THEN ({}) END IS NULL", self.is_possible(), self.of(sql, id))
     }

@@ -13,12 +13,12 @@ use sea_orm::{
 
 use crate::base::{Error, Id, Result};
 use crate::policy::Permissions;
-use crate::store::Db;
+use crate::store::Tx;
 use crate::text::folding;
 
 /// The parameters of a statement that is being put together.
 pub struct Sql<'a> {
-    pub db: &'a Db,
+    pub tx: &'a Tx,
     values: Vec<Value>,
 }
 
@@ -35,12 +35,12 @@ pub struct Param {
 pub struct List(Param);
 
 impl<'a> Sql<'a> {
-    pub fn new(db: &'a Db) -> Self {
-        Self { db, values: Vec::new() }
+    pub fn new(tx: &'a Tx) -> Self {
+        Self { tx, values: Vec::new() }
     }
 
     pub fn is_postgres(&self) -> bool {
-        self.db.get_database_backend() == DbBackend::Postgres
+        self.tx.get_database_backend() == DbBackend::Postgres
     }
 
     pub fn bind(&mut self, value: impl Into<Value>) -> Param {
@@ -49,7 +49,7 @@ impl<'a> Sql<'a> {
     }
 
     pub fn ids(&mut self, ids: impl IntoIterator<Item = impl Id>) -> List {
-        List(self.bind(id_list(self.db, ids)))
+        List(self.bind(id_list(self.tx, ids)))
     }
 
     pub fn texts(&mut self, texts: Vec<String>) -> List {
@@ -149,11 +149,11 @@ impl<'a> Sql<'a> {
     }
 
     pub(in crate::store) fn statement(&self, text: String) -> Statement {
-        Statement::from_sql_and_values(self.db.get_database_backend(), text, self.values.clone())
+        Statement::from_sql_and_values(self.tx.get_database_backend(), text, self.values.clone())
     }
 
     pub async fn rows(&self, text: String) -> Result<Vec<QueryResult>> {
-        Ok(self.db.query_all_raw(self.statement(text)).await?)
+        Ok(self.tx.query_all_raw(self.statement(text)).await?)
     }
 
     /// Reads each row by the names of its columns.
@@ -179,7 +179,7 @@ impl<'a> Sql<'a> {
         });
         let statement = self.statement(format!("SELECT {}", tables.join(", ")));
         let mut tables = [const { Vec::new() }; N];
-        for row in self.db.fetch(statement, &|_| 0).await? {
+        for row in self.tx.fetch(statement, &|_| 0).await? {
             for (index, table) in tables.iter_mut().enumerate() {
                 *table = unpack(&row.try_get_by_index::<String>(index)?)
                     .ok_or_else(|| Error::internal("a column is no integer"))?;
@@ -188,9 +188,9 @@ impl<'a> Sql<'a> {
         Ok(tables)
     }
 
-    /// See [`Db::write`].
+    /// See [`Tx::write`].
     pub async fn write(&self, text: String) -> Result<()> {
-        self.db.write(self.statement(text)).await
+        self.tx.write(self.statement(text)).await
     }
 
     pub async fn execute_all(&self, texts: impl IntoIterator<Item = String>) -> Result<()> {
@@ -202,7 +202,7 @@ impl<'a> Sql<'a> {
 
     /// Returns the number of rows changed.
     pub async fn execute(&self, text: String) -> Result<u64> {
-        Ok(self.db.execute_raw(self.statement(text)).await?.rows_affected())
+        Ok(self.tx.execute_raw(self.statement(text)).await?.rows_affected())
     }
 }
 
@@ -246,20 +246,20 @@ fn unpack(packed: &str) -> Option<Vec<i64>> {
 }
 
 /// [`Sql::among`], for sea-orm's query builder.
-pub fn among(db: &Db, column: impl ColumnTrait, ids: impl IntoIterator<Item = impl Id>) -> Expr {
-    let condition = match db.get_database_backend() {
+pub fn among(tx: &Tx, column: impl ColumnTrait, ids: impl IntoIterator<Item = impl Id>) -> Expr {
+    let condition = match tx.get_database_backend() {
         DbBackend::Postgres => "$1 = ANY($2)",
         _ => "? IN (SELECT value FROM json_each(+?))",
     };
-    Expr::cust_with_exprs(condition, [column.into_expr(), Expr::val(id_list(db, ids))])
+    Expr::cust_with_exprs(condition, [column.into_expr(), Expr::val(id_list(tx, ids))])
 }
 
 /// An array on PostgreSQL, and JSON on SQLite.
-fn id_list(db: &Db, ids: impl IntoIterator<Item = impl Id>) -> Value {
+fn id_list(tx: &Tx, ids: impl IntoIterator<Item = impl Id>) -> Value {
     let mut ids: Vec<i64> = ids.into_iter().map(Id::raw).collect();
     ids.sort_unstable();
     ids.dedup();
-    match db.get_database_backend() {
+    match tx.get_database_backend() {
         DbBackend::Postgres => ids.into(),
         _ => format!("{ids:?}").into(),
     }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use crate::policy::Viewer;
-use crate::store::Db;
+use crate::store::Tx;
 
 /// The database as one viewer sees it, at the one moment at which that viewer was loaded.
 #[derive(Clone)]
 pub struct View {
-    pub db: Db,
+    pub tx: Tx,
     pub viewer: Arc<Viewer>,
 }

@@ -11,7 +11,7 @@ use crate::graphql::execution::scope::scope;
 use crate::graphql::schema::objects::{Permissioned, PermissionedConnection};
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{Permission, or_null};
-use crate::service::oversight::{self, Reached};
+use crate::service::oversight::{self, Accessible};
 use crate::service::who_has_access::{self, Access};
 
 row_type!(UserAccess, Access);
@@ -31,7 +31,7 @@ impl UserAccess {
     }
 }
 
-row_type!(ObjectAccess, Reached);
+row_type!(ObjectAccess, Accessible);
 connection!(ObjectAccessConnection, ObjectAccessEdge, ObjectAccess, |access| access.0.object.id());
 
 /// An object that a user, or a member of a group, can see.
@@ -48,14 +48,14 @@ impl ObjectAccess {
     }
 }
 
-async fn reached_by(
+async fn accessible_to(
     ctx: &Context<'_>,
     grantee: GranteeId,
     phrase: Option<String>,
     paging: Paging,
 ) -> Result<ObjectAccessConnection> {
     let scope = scope(ctx)?;
-    let page = oversight::reached_by(&scope.caller, grantee, phrase.as_deref(), &paging).await?;
+    let page = oversight::accessible_to(&scope.caller, grantee, phrase.as_deref(), &paging).await?;
     Ok(ObjectAccessConnection(ObjectAccess::page(&scope, page).await))
 }
 
@@ -102,7 +102,7 @@ impl WhoHasAccessQuery {
         text_search: Option<String>,
     ) -> Result<ObjectAccessConnection> {
         let user = GranteeId::User(Id::parse("userId", &user_id)?);
-        reached_by(ctx, user, text_search, paging(ctx, first, after)).await
+        accessible_to(ctx, user, text_search, paging(ctx, first, after)).await
     }
 
     /// Everything that a member of one group can see with no other grant or role, and how, oldest first.
@@ -116,7 +116,7 @@ impl WhoHasAccessQuery {
         text_search: Option<String>,
     ) -> Result<ObjectAccessConnection> {
         let group = GranteeId::Group(Id::parse("groupId", &group_id)?);
-        reached_by(ctx, group, text_search, paging(ctx, first, after)).await
+        accessible_to(ctx, group, text_search, paging(ctx, first, after)).await
     }
 
     /// Objects on which no active user holds PERMISSION by a grant, oldest first.

@@ -9,7 +9,7 @@ use crate::graphql::execution::engine;
 use crate::graphql::execution::scope::changing;
 use crate::graphql::schema::json::Json;
 use crate::graphql::schema::values::{AccessLevel, DocumentPolicy};
-use crate::service::app_fields::AnnexDraft;
+use crate::service::app_fields::AppFieldsDraft;
 use crate::service::corpora::{self, AccessEdit, Draft};
 use crate::service::retries::RetryKey;
 
@@ -47,8 +47,8 @@ impl CorpusMutation {
         metadata: Option<Json>,
         idempotency_key: Option<String>,
     ) -> Result<Corpus> {
-        let annex = AnnexDraft { external_id, metadata: metadata.map(|json| json.0) };
-        let draft = Draft { title: Some(title), description, annex };
+        let app_fields = AppFieldsDraft { external_id, metadata: metadata.map(|json| json.0) };
+        let draft = Draft { title: Some(title), description, app_fields };
         let corpus = corpora::create(
             &changing(ctx).await?,
             draft,
@@ -73,7 +73,7 @@ impl CorpusMutation {
         let draft = Draft {
             title,
             description,
-            annex: AnnexDraft { external_id: None, metadata: Json::given(metadata) },
+            app_fields: AppFieldsDraft { external_id: None, metadata: Json::given(metadata) },
         };
         Corpus::one(ctx, corpora::update(&caller, id, expected_version.into(), draft).await?).await
     }

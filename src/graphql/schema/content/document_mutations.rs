@@ -10,7 +10,7 @@ use crate::graphql::execution::scope::changing;
 use crate::graphql::schema::corpora::Corpus;
 use crate::graphql::schema::json::Json;
 use crate::graphql::schema::values::{ids, optional_id};
-use crate::service::app_fields::AnnexDraft;
+use crate::service::app_fields::AppFieldsDraft;
 use crate::service::documents::{self, Draft, Nul};
 use crate::service::retries::RetryKey;
 use crate::service::{links, ownership};
@@ -43,8 +43,9 @@ impl DocumentMutation {
         idempotency_key: Option<String>,
     ) -> Result<Document> {
         let (caller, context) = (changing(ctx).await?, optional_id("corpusId", corpus_id)?);
-        let annex = AnnexDraft { external_id, metadata: metadata.map(|json| json.0) };
-        let draft = Draft { title: Some(title), description, text, annex, nul: nul(replace_nul) };
+        let app_fields = AppFieldsDraft { external_id, metadata: metadata.map(|json| json.0) };
+        let draft =
+            Draft { title: Some(title), description, text, app_fields, nul: nul(replace_nul) };
         Document::one(
             ctx,
             documents::create(&caller, context, draft, RetryKey::new(idempotency_key)?).await?,
@@ -65,13 +66,13 @@ impl DocumentMutation {
         replace_nul: Option<bool>,
         expected_version: Option<i32>,
     ) -> Result<Document> {
-        let annex = AnnexDraft { external_id: None, metadata: Json::given(metadata) };
+        let app_fields = AppFieldsDraft { external_id: None, metadata: Json::given(metadata) };
         let address = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
         let document = documents::update(
             &changing(ctx).await?,
             address,
             expected_version.into(),
-            Draft { title, description, text, annex, nul: nul(replace_nul) },
+            Draft { title, description, text, app_fields, nul: nul(replace_nul) },
         )
         .await?;
         Document::one(ctx, document).await

@@ -23,7 +23,7 @@ use crate::graphql::schema::json::Json;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, Permission, PermissionList, optional_id, or_null};
 use crate::policy::{Permissions, Resource};
-use crate::service::app_fields::{self, Annex};
+use crate::service::app_fields::{self, AppFields};
 use crate::service::finding::{self, Routes};
 use crate::service::objects::{self, AuthorizedDocument};
 use crate::service::remarks::Narrowing;
@@ -52,7 +52,7 @@ connection!(
 );
 
 impl Document {
-    async fn annex(&self) -> Result<Annex> {
+    async fn app_fields(&self) -> Result<AppFields> {
         self.0.shared(app_fields::of(self.0.caller(), self.0.siblings())).await
     }
 
@@ -109,12 +109,15 @@ impl Document {
 
     /// An application's own id for it; null if it has none.
     pub async fn external_id(&self) -> Option<Result<String>> {
-        self.annex().await.map(|annex| annex.external_id).transpose()
+        self.app_fields().await.map(|app_fields| app_fields.external_id).transpose()
     }
 
     /// Whatever JSON an application keeps on it; null if none.
     pub async fn metadata(&self) -> Option<Result<Json>> {
-        self.annex().await.map(|annex| Json::stored(annex.metadata.as_deref())).transpose()
+        self.app_fields()
+            .await
+            .map(|app_fields| Json::stored(app_fields.metadata.as_deref()))
+            .transpose()
     }
 
     /// When it was created.

@@ -15,7 +15,7 @@ use super::operation::{Outgoing, Reply, Runner};
 use super::protocol::{self, Close, Message};
 use super::wire::Wire;
 use crate::base::{Error, Result};
-use crate::fairness::{Held, Source};
+use crate::fairness::{Reservation, Source};
 use crate::http::Site;
 use crate::http::graphql::exchange::count;
 use crate::http::site::identify::Offer;
@@ -35,7 +35,7 @@ pub struct Arrival<'a> {
     pub source: Source,
     pub site_url: Arc<str>,
     /// Among the sockets of its source, and then among those of its caller.
-    pub place: &'a mut Held,
+    pub place: &'a mut Reservation,
 }
 
 pub async fn run(site: Arc<Site>, wire: &mut Wire, arrival: Arrival<'_>) -> Close {

@@ -19,7 +19,7 @@ use tokio_tungstenite::tungstenite::{Error, Message, Utf8Bytes};
 
 use super::protocol::Close;
 use crate::base::limits;
-use crate::http::transport::guard::FILE_PATIENCE;
+use crate::http::transport::guard::FILE_TIMEOUT_FACTOR;
 
 const READ_BUFFER: usize = 2 << 10;
 /// The library's buffer keeps the size of the largest frame, so a long message goes in several.
@@ -29,15 +29,15 @@ const REASON_LENGTH: usize = 123;
 const CLOSING_WAIT: Duration = Duration::from_secs(2);
 
 pub struct Wire {
-    stream: WebSocketStream<Join<Polite, WriteHalf<TokioIo<Upgraded>>>>,
-    patience: Duration,
+    stream: WebSocketStream<Join<YieldingReader, WriteHalf<TokioIo<Upgraded>>>>,
+    max_wait: Duration,
     /// A client who is silent until then gets a ping; or is dropped, if it has had one.
     deadline: Instant,
     is_pinged: bool,
 }
 
 impl Wire {
-    pub async fn new(connection: Upgraded, patience: Duration) -> Self {
+    pub async fn new(connection: Upgraded, max_wait: Duration) -> Self {
         let config = WebSocketConfig::default()
             .read_buffer_size(READ_BUFFER)
             .write_buffer_size(0)
@@ -45,12 +45,12 @@ impl Wire {
             .max_frame_size(Some(limits::MESSAGE.max))
             .max_message_size(Some(limits::MESSAGE.max));
         let (reader, writer) = io::split(TokioIo::new(connection));
-        let connection = io::join(Polite { reader, was_full: false }, writer);
+        let connection = io::join(YieldingReader { reader, was_full: false }, writer);
         let stream = WebSocketStream::from_raw_socket(connection, Role::Server, Some(config));
         Self {
             stream: stream.await,
-            patience,
-            deadline: Instant::now() + patience,
+            max_wait,
+            deadline: Instant::now() + max_wait,
             is_pinged: false,
         }
     }
@@ -59,7 +59,7 @@ impl Wire {
     pub async fn receive(&mut self) -> Result<Utf8Bytes, Close> {
         loop {
             let received = timeout_at(self.deadline, self.stream.next()).await;
-            self.deadline = Instant::now() + self.patience;
+            self.deadline = Instant::now() + self.max_wait;
             let was_pinged = mem::replace(&mut self.is_pinged, received.is_err());
             match received {
                 Err(_) if was_pinged => return Err(Close::NOT_READING),
@@ -79,7 +79,7 @@ impl Wire {
 
     /// Sends `parts` as one message of text.
     pub async fn send(&mut self, parts: &[&[u8]]) -> Result<(), Close> {
-        let deadline = Instant::now() + self.patience * FILE_PATIENCE;
+        let deadline = Instant::now() + self.max_wait * FILE_TIMEOUT_FACTOR;
         let (mut frame, mut kind) = (Vec::new(), Data::Text);
         let mut left: usize = parts.iter().map(|part| part.len()).sum();
         let chunks: Vec<&[u8]> = parts.iter().flat_map(|part| part.chunks(FRAME_SIZE)).collect();
@@ -103,7 +103,7 @@ impl Wire {
     }
 
     async fn write(&mut self, message: Message) -> Result<(), Close> {
-        match timeout(self.patience, self.stream.send(message)).await {
+        match timeout(self.max_wait, self.stream.send(message)).await {
             Ok(Ok(())) => Ok(()),
             // The listener's connections have the same patience, which may end first.
             Ok(Err(Error::Io(cause))) if cause.kind() == TimedOut => Err(Close::NOT_READING),
@@ -129,12 +129,12 @@ impl Wire {
 
 /// Lets other tasks run after each full buffer. The library would go through a flood of tiny frames
 /// without a pause.
-struct Polite {
+struct YieldingReader {
     reader: ReadHalf<TokioIo<Upgraded>>,
     was_full: bool,
 }
 
-impl AsyncRead for Polite {
+impl AsyncRead for YieldingReader {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,

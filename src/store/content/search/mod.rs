@@ -5,7 +5,7 @@ mod terms;
 
 use self::terms::Terms;
 use crate::base::{DocumentId, Id, Result};
-use crate::store::Db;
+use crate::store::Tx;
 use crate::store::query::sql::{Sql, all_of, any_of, only_if};
 
 /// A document's terms are in the three together. Terms that it no longer has may linger, and only send
@@ -84,11 +84,11 @@ pub fn terms_of(text: &str) -> String {
 }
 
 /// Puts each document's terms into `index`, in place of those that it had there.
-pub async fn put(db: &Db, index: Index, terms: &[(DocumentId, String)]) -> Result<()> {
+pub async fn put(tx: &Tx, index: Index, terms: &[(DocumentId, String)]) -> Result<()> {
     // Digits and spaces need no escaping.
     let entry =
         |(id, terms): &(DocumentId, String)| format!(r#""{}":"{}""#, id.raw(), terms.trim());
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let entries =
         sql.bind(format!("{{{}}}", terms.iter().map(entry).collect::<Vec<_>>().join(",")));
     let statement = if sql.is_postgres() {

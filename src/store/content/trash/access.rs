@@ -10,16 +10,16 @@ use crate::policy::{Grant, Permission, Permit, Term, Viewer, to};
 use crate::store::entity::{Mask, trashed_grant};
 use crate::store::query::sql::{Sql, among};
 use crate::store::visibility::{ON_DOCUMENT, Visibility};
-use crate::store::{self, Db, View};
+use crate::store::{self, Tx, View};
 
 /// Takes a document out of each corpus in the trash that `person` put it in, or holds a grant on.
 /// Returns those.
 pub async fn withdraw(
-    db: &Db,
+    tx: &Tx,
     document: Permit<DocumentId, to::Manage>,
     person: &Viewer,
 ) -> Result<Vec<CorpusId>> {
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let theirs = sql.among("g.grantee_id", person.grantees.iter().copied());
     let (document, user, now) =
         (sql.bind(document.id()), sql.bind(person.user), sql.bind(person.now));
@@ -38,7 +38,7 @@ pub async fn unpublish(
     view: &View,
     corpus: Permit<CorpusId, to::Publish>,
 ) -> Result<Vec<(ObjectId, String)>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let visibility = Visibility::bind(&mut sql, &view.viewer).in_trash(ON_DOCUMENT);
     let (allowed, corpus) =
         (visibility.documents(Some(Permission::Publish)), sql.bind(corpus.id()));
@@ -52,8 +52,8 @@ pub async fn unpublish(
 }
 
 /// The first `count` objects in the trash on which `user` has a grant, with their titles.
-pub async fn held_by(db: &Db, user: UserId, count: usize) -> Result<Vec<(ObjectId, String)>> {
-    let mut sql = Sql::new(db);
+pub async fn held_by(tx: &Tx, user: UserId, count: usize) -> Result<Vec<(ObjectId, String)>> {
+    let mut sql = Sql::new(tx);
     let text = format!(
         "SELECT object_id, coalesce((SELECT title FROM corpora WHERE id = object_id),
                                     (SELECT title FROM documents WHERE id = object_id))
@@ -66,27 +66,27 @@ pub async fn held_by(db: &Db, user: UserId, count: usize) -> Result<Vec<(ObjectI
 
 /// Removes what `grantee` holds on each of `objects`, and returns what of it had not expired.
 pub async fn take_grants(
-    View { db, viewer }: &View,
+    View { tx, viewer }: &View,
     grantee: GranteeId,
     objects: &[ObjectId],
 ) -> Result<Vec<Grant>> {
     use trashed_grant::{Column, Entity};
     let theirs =
-        || Column::GranteeId.eq(grantee).and(among(db, Column::ObjectId, objects.iter().copied()));
+        || Column::GranteeId.eq(grantee).and(among(tx, Column::ObjectId, objects.iter().copied()));
     let mut grants = HashMap::new();
-    for row in Entity::find().filter(theirs().and(Column::ExpiresAt.gt(viewer.now))).all(db).await?
+    for row in Entity::find().filter(theirs().and(Column::ExpiresAt.gt(viewer.now))).all(tx).await?
     {
         let grant = grants.entry(row.object_id).or_insert(Grant::NONE);
         *grant = grant.extended(Term { permissions: row.permissions.0, expiry: row.expires_at });
         grant.approved = row.is_approved;
     }
-    Entity::delete_many().filter(theirs()).exec(db).await?;
+    Entity::delete_many().filter(theirs()).exec(tx).await?;
     Ok(objects.iter().map(|id| grants.remove(id).unwrap_or(Grant::NONE)).collect())
 }
 
 /// `grantee` must hold nothing on the objects.
 pub async fn give_grants(
-    db: &Db,
+    tx: &Tx,
     grantee_id: GranteeId,
     grants: &[(ObjectId, Grant)],
 ) -> Result<()> {
@@ -99,5 +99,5 @@ pub async fn give_grants(
             is_approved: grant.approved,
         })
     });
-    store::insert(db, rows.collect::<Vec<_>>()).await
+    store::insert(tx, rows.collect::<Vec<_>>()).await
 }

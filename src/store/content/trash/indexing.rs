@@ -3,7 +3,7 @@
 
 use crate::base::{DocumentId, ObjectId, Result};
 use crate::policy::{Permit, to};
-use crate::store::Db;
+use crate::store::Tx;
 use crate::store::content::search::{self, Index};
 use crate::store::query::sql::{Sql, batch};
 
@@ -22,8 +22,8 @@ pub struct Terms {
 
 impl Unindexed {
     /// The next of the documents that were deleted with `root` and still lack their terms, if any do.
-    pub async fn next(db: &Db, root: Permit<ObjectId, to::Remove>) -> Result<Option<Self>> {
-        let mut sql = Sql::new(db);
+    pub async fn next(tx: &Tx, root: Permit<ObjectId, to::Remove>) -> Result<Option<Self>> {
+        let mut sql = Sql::new(tx);
         let size = |table| {
             format!(
                 "coalesce((SELECT octet_length(searchable) FROM {table} WHERE document_id = object_id), 0)"
@@ -49,7 +49,7 @@ impl Unindexed {
         self.0.iter().map(|(_, text, file)| text.len() + file.as_ref().map_or(0, String::len)).sum()
     }
 
-    /// Slow, and so comes before the turn to write.
+    /// Slow, and so comes before the write lock is taken.
     pub fn terms(self) -> Terms {
         let rows = self.0.iter();
         Terms {
@@ -62,10 +62,10 @@ impl Unindexed {
 }
 
 impl Terms {
-    pub async fn store(self, db: &Db) -> Result<()> {
-        search::put(db, Index::Texts, &self.texts).await?;
-        search::put(db, Index::Files, &self.files).await?;
-        let mut sql = Sql::new(db);
+    pub async fn store(self, tx: &Tx) -> Result<()> {
+        search::put(tx, Index::Texts, &self.texts).await?;
+        search::put(tx, Index::Files, &self.files).await?;
+        let mut sql = Sql::new(tx);
         let done = sql.among("object_id", self.texts.iter().map(|(id, _)| *id));
         sql.execute(format!("UPDATE trash SET lacks_terms = FALSE WHERE {done}")).await.map(drop)
     }

@@ -100,7 +100,7 @@ impl Protected for Trashed {
 
 /// Those of `ids` that can be restored and on which the viewer would hold CAN_REMOVE, in their order.
 pub async fn find(view: &View, ids: &[ObjectId]) -> Result<Vec<AuthorizedTrash>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let granted =
         Visibility::bind(&mut sql, &view.viewer).in_trash(ON_DOCUMENT).granted(ON_DOCUMENT);
     let wanted = sql.among("t.object_id", ids.iter().copied());
@@ -140,7 +140,7 @@ pub async fn find(view: &View, ids: &[ObjectId]) -> Result<Vec<AuthorizedTrash>>
 }
 
 async fn trashed_corpora(view: &View, ids: &[ObjectId]) -> Result<HashMap<ObjectId, CorpusFacts>> {
-    let mut sql = Sql::new(&view.db);
+    let mut sql = Sql::new(&view.tx);
     let columns =
         Governance::columns(&Visibility::bind(&mut sql, &view.viewer).in_trash(ON_CORPUS));
     let wanted = sql.among("c.id", ids.iter().copied());
@@ -155,7 +155,7 @@ pub async fn list(
     phrase: Option<&str>,
     window: &Window<Place>,
 ) -> Result<Page<AuthorizedTrash>> {
-    let (mut sql, wanted) = (Sql::new(&view.db), Some(Permission::Remove));
+    let (mut sql, wanted) = (Sql::new(&view.tx), Some(Permission::Remove));
     let corpora = Visibility::bind(&mut sql, &view.viewer).in_trash(ON_CORPUS).corpora(wanted);
     let documents =
         Visibility::bind(&mut sql, &view.viewer).in_trash(ON_DOCUMENT).documents(wanted);

@@ -8,7 +8,7 @@ use crate::store::content::search;
 use crate::store::content::uptime::Clock;
 use crate::store::query::sql::Sql;
 use crate::store::visibility::IS_FULL;
-use crate::store::{Db, objects, slugs};
+use crate::store::{Tx, objects, slugs};
 
 const GRANT: &str = "object_id, grantee_id, expires_at, permissions, is_approved";
 const LINK: &str = "corpus_id, document_id, added_by, lends";
@@ -21,12 +21,12 @@ const WOULD_BE_FULL: &str = "(c.document_quota IS NOT NULL AND c.document_quota 
 /// Deletes it, to be purged after `period`. A corpus takes the documents that it owns along. Requests for
 /// access to any of them are dropped.
 pub async fn put(
-    db: &Db,
+    tx: &Tx,
     permit: Permit<ObjectId, to::Remove>,
     deleter: UserId,
     period: Duration,
 ) -> Result<()> {
-    let (mut sql, now) = (Sql::new(db), Timestamp::now());
+    let (mut sql, now) = (Sql::new(tx), Timestamp::now());
     let purge_at = Clock::bind(&mut sql, now).after(&mut sql, period);
     let (root, now, deleter) = (sql.bind(permit.id()), sql.bind(now), sql.bind(deleter));
     let kept = format!(
@@ -64,8 +64,8 @@ pub async fn put(
 
 /// The corpora that held a document, each with whether it is full and, if it is live, who put the document there.
 /// One in the trash is taken as a restore would leave it.
-pub async fn holders(db: &Db, document: ObjectId) -> Result<Vec<(CorpusId, bool, Option<UserId>)>> {
-    let mut sql = Sql::new(db);
+pub async fn holders(tx: &Tx, document: ObjectId) -> Result<Vec<(CorpusId, bool, Option<UserId>)>> {
+    let mut sql = Sql::new(tx);
     let text = format!(
         "SELECT c.id, CASE WHEN c.is_trashed THEN {WOULD_BE_FULL} ELSE {IS_FULL} END,
                 CASE WHEN NOT c.is_trashed THEN l.added_by END
@@ -85,12 +85,12 @@ pub struct Renamed {
 
 /// Undoes [`put`], once the terms are back, except that a document stays out of the corpora in `without`.
 pub async fn take_out(
-    db: &Db,
+    tx: &Tx,
     permit: Permit<ObjectId, to::Remove>,
     without: &[CorpusId],
 ) -> Result<Renamed> {
-    let renamed = give_way(db, permit.id()).await?;
-    let mut sql = Sql::new(db);
+    let renamed = give_way(tx, permit.id()).await?;
+    let mut sql = Sql::new(tx);
     let (root, unwanted) = (sql.bind(permit.id()), sql.among("corpus_id", without.iter().copied()));
     let restored = format!("SELECT object_id FROM trash WHERE root_id = {root}");
     let [members, by_document] =
@@ -131,15 +131,15 @@ pub async fn take_out(
 }
 
 /// Changes the slugs, and drops the external ids, that something else has taken meanwhile.
-async fn give_way(db: &Db, id: ObjectId) -> Result<Renamed> {
-    let (mut sql, table) = (Sql::new(db), objects::table(id.kind()));
+async fn give_way(tx: &Tx, id: ObjectId) -> Result<Renamed> {
+    let (mut sql, table) = (Sql::new(tx), objects::table(id.kind()));
     let root = sql.bind(id);
     let names = format!(
         "SELECT creator_id, t.slug FROM trash t JOIN {table} ON id = object_id WHERE id = {root}"
     );
     let mut renamed = Renamed::default();
     if let Some((creator, slug)) = sql.tuples::<(UserId, String)>(names).await?.pop() {
-        let free = sql.bind(slugs::free(db, id, creator, slug).await?);
+        let free = sql.bind(slugs::free(tx, id, creator, slug).await?);
         renamed.slugs += sql
             .execute(format!(
                 "UPDATE trash SET slug = {free} WHERE object_id = {root} AND slug <> {free}"
@@ -147,7 +147,7 @@ async fn give_way(db: &Db, id: ObjectId) -> Result<Renamed> {
             .await?;
     }
     // A corpus may own any number of documents, so they all get one suffix, which nobody can foresee.
-    let mut sql = Sql::new(db);
+    let mut sql = Sql::new(tx);
     let (root, suffix) = (sql.bind(id), sql.bind(format!("-{}", Timestamp::now().micros())));
     renamed.slugs += sql
         .execute(format!(

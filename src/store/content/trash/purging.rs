@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::base::{ObjectId, Result, Timestamp};
 use crate::store::content::uptime::Clock;
 use crate::store::query::sql::{Sql, batch};
-use crate::store::{Db, audit};
+use crate::store::{Tx, audit};
 
 /// What one step removes at most.
 const ROWS: usize = 200;
@@ -14,16 +14,16 @@ const CHUNKS: usize = 4;
 const TEXT_BYTES: usize = 1 << 20;
 
 /// From here on it cannot be restored.
-pub async fn mark_purged(db: &Db, id: ObjectId) -> Result<()> {
-    let mut sql = Sql::new(db);
+pub async fn mark_purged(tx: &Tx, id: ObjectId) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let id = sql.bind(id);
     sql.execute(format!("UPDATE trash SET is_purged = TRUE WHERE object_id = {id}")).await.map(drop)
 }
 
 /// Releases up to 0.2.0 stored no date. Nothing tells how long they were to keep what they deleted, so that
 /// gets a whole `period` from now.
-pub async fn set_missing_dates(db: &Db, period: Duration) -> Result<()> {
-    let mut sql = Sql::new(db);
+pub async fn set_missing_dates(tx: &Tx, period: Duration) -> Result<()> {
+    let mut sql = Sql::new(tx);
     let purge_at = Clock::bind(&mut sql, Timestamp::now()).after(&mut sql, period);
     sql.write(format!(
         "UPDATE trash SET purge_at = {purge_at} WHERE root_id = object_id AND purge_at IS NULL"
@@ -32,8 +32,8 @@ pub async fn set_missing_dates(db: &Db, period: Duration) -> Result<()> {
 }
 
 /// Something that is due, or whose purge was cut short. With its title, and whether it is the latter.
-pub async fn next_due(db: &Db) -> Result<Option<(ObjectId, String, bool)>> {
-    let mut sql = Sql::new(db);
+pub async fn next_due(tx: &Tx) -> Result<Option<(ObjectId, String, bool)>> {
+    let mut sql = Sql::new(tx);
     let text = format!(
         "SELECT object_id, coalesce((SELECT title FROM corpora WHERE id = object_id),
                                     (SELECT title FROM documents WHERE id = object_id)), is_purged
@@ -45,8 +45,8 @@ pub async fn next_due(db: &Db) -> Result<Option<(ObjectId, String, bool)>> {
 }
 
 /// Takes a step in removing `root`, which is marked. True if it is gone.
-pub async fn purge_some(db: &Db, root: ObjectId) -> Result<bool> {
-    let mut sql = Sql::new(db);
+pub async fn purge_some(tx: &Tx, root: ObjectId) -> Result<bool> {
+    let mut sql = Sql::new(tx);
     let column = if matches!(root, ObjectId::Corpus(_)) { "owner_corpus_id" } else { "object_id" };
     let documents = format!(
         "SELECT object_id AS id,
@@ -57,13 +57,13 @@ pub async fn purge_some(db: &Db, root: ObjectId) -> Result<bool> {
     );
     let documents: Vec<ObjectId> = sql.tuples(batch(&documents, ROWS, TEXT_BYTES)).await?;
     if documents.is_empty() {
-        return purge_corpus(db, root).await;
+        return purge_corpus(tx, root).await;
     }
-    Ok(purge_documents(db, &documents).await? && documents == [root])
+    Ok(purge_documents(tx, &documents).await? && documents == [root])
 }
 
-async fn purge_documents(db: &Db, documents: &[ObjectId]) -> Result<bool> {
-    let mut sql = Sql::new(db);
+async fn purge_documents(tx: &Tx, documents: &[ObjectId]) -> Result<bool> {
+    let mut sql = Sql::new(tx);
     let ids = sql.ids(documents.iter().copied());
     let theirs = ids.contain("document_id");
     let of_files = format!("file_id IN (SELECT id FROM file_contents WHERE {theirs})");
@@ -84,13 +84,13 @@ async fn purge_documents(db: &Db, documents: &[ObjectId]) -> Result<bool> {
         format!("DELETE FROM former_slugs WHERE {}", ids.contain("object_id")),
     ])
     .await?;
-    audit::forget_content(db, documents).await?;
+    audit::forget_content(tx, documents).await?;
     Ok(true)
 }
 
 /// Once it owns nothing.
-async fn purge_corpus(db: &Db, corpus: ObjectId) -> Result<bool> {
-    let mut sql = Sql::new(db);
+async fn purge_corpus(tx: &Tx, corpus: ObjectId) -> Result<bool> {
+    let mut sql = Sql::new(tx);
     let id = sql.bind(corpus);
     let its = format!("corpus_id = {id}");
     let parts = [
@@ -107,7 +107,7 @@ async fn purge_corpus(db: &Db, corpus: ObjectId) -> Result<bool> {
         format!("DELETE FROM former_slugs WHERE object_id = {id}"),
     ])
     .await?;
-    audit::forget_content(db, &[corpus]).await?;
+    audit::forget_content(tx, &[corpus]).await?;
     Ok(true)
 }
 

@@ -17,13 +17,13 @@ use crate::base::wording;
 /// The values of a call take at most this many bytes. Larger ones would double in size for little gain.
 const SMALL: usize = 16 << 10;
 
-/// As many as the driver keeps of its own, and more than any flight has.
+/// As many as the driver keeps of its own, and more than any batch has.
 const MOST_PREPARED: usize = 100;
 
-/// The setting that holds a flight's texts and bytes, in hexadecimal and end to end.
+/// The setting that holds a batch's texts and bytes, in hexadecimal and end to end.
 const CONTENT: &str = "'corpusgate.content'";
 
-/// A statement that can be part of a flight.
+/// A statement that can be part of a batch.
 pub struct Call {
     pub sql: String,
     types: String,
@@ -46,7 +46,7 @@ pub enum Step<'a> {
 #[derive(Default)]
 pub struct Calls {
     prepared: VecDeque<Prepared>,
-    /// How many of the last were in a flight that was not seen to succeed.
+    /// How many of the last were in a batch that was not seen to succeed.
     doubtful: usize,
 }
 
@@ -68,9 +68,9 @@ impl Call {
         Some(Self { sql: statement.sql.clone(), types: listed(&types), arguments })
     }
 
-    /// For the flight that begins a transaction, before which nothing can be set. Its bytes, which are the
+    /// For the batch that begins a transaction, before which nothing can be set. Its bytes, which are the
     /// hash of a token, are written into the message. None if it has a text.
-    pub fn opening(statement: &Statement) -> Option<Self> {
+    pub fn begin(statement: &Statement) -> Option<Self> {
         let mut call = Self::of(statement)?;
         for argument in &mut call.arguments {
             if let Argument::Bytes(bytes) = argument {
@@ -87,23 +87,23 @@ impl Call {
 
 impl Argument {
     /// An expression for it. What that leaves out is added to `content`.
-    fn spell(&self, content: &mut String) -> String {
-        let mut stow = |bytes: &[u8]| {
+    fn to_sql(&self, content: &mut String) -> String {
+        let mut append = |bytes: &[u8]| {
             let (start, length) = (content.len() + 1, 2 * bytes.len());
             *content += &wording::hex(bytes);
             format!("decode(substr(current_setting({CONTENT}), {start}, {length}), 'hex')")
         };
         match self {
             Self::Literal(literal) => literal.clone(),
-            Self::Bytes(bytes) => stow(bytes),
-            Self::Text(text) => format!("convert_from({}, 'UTF8')", stow(text.as_bytes())),
+            Self::Bytes(bytes) => append(bytes),
+            Self::Text(text) => format!("convert_from({}, 'UTF8')", append(text.as_bytes())),
         }
     }
 }
 
 impl Calls {
-    /// Gives the rows of each call among `steps`. The first that fails ends the flight.
-    pub async fn fly(
+    /// Gives the rows of each call among `steps`. The first that fails ends the batch.
+    pub async fn run_batch(
         &mut self,
         connection: &mut PgConnection,
         steps: Vec<Step<'_>>,
@@ -117,7 +117,7 @@ impl Calls {
                 Step::Call(call) => {
                     let name = self.name_of(call, &mut statements);
                     calls.push(statements.len());
-                    let arguments = call.arguments.iter().map(|one| one.spell(&mut content));
+                    let arguments = call.arguments.iter().map(|one| one.to_sql(&mut content));
                     statements
                         .push(format!("EXECUTE {name}{}", listed(&Vec::from_iter(arguments))));
                 }
@@ -154,7 +154,7 @@ impl Calls {
             let oldest = self.prepared.pop_front();
             statements.extend(oldest.map(|oldest| format!("DEALLOCATE {}", oldest.name)));
         }
-        // A flight that was cancelled may have left its names behind.
+        // A batch that was cancelled may have left its names behind.
         let name = format!("call_{:x}", rand::random::<u64>());
         statements.push(format!("PREPARE {name}{types} AS {sql}"));
         self.prepared.push_back(Prepared {

@@ -16,7 +16,7 @@ use sea_orm::sqlx::{self, ConnectOptions, PgConnection, PgPool};
 pub use self::address::Address;
 use self::address::Tls;
 pub use self::batch::{Call, Step};
-pub use self::session::{LOSE_LOCKS_IF_SILENT, Lane, Session};
+pub use self::session::{IdSlot, LOSE_LOCKS_IF_SILENT, Session};
 
 #[derive(Clone)]
 pub struct Server {
@@ -37,18 +37,18 @@ impl Server {
     }
 
     pub async fn connect(&self) -> sqlx::Result<PgConnection> {
-        self.reach(|options| async move { options.connect().await }).await
+        self.connect_by(|options| async move { options.connect().await }).await
     }
 
     /// For what takes only a pool. It has one connection, which is open, and may be unable to open another.
     pub async fn connect_as_pool(&self) -> sqlx::Result<PgPool> {
         let pool = PgPoolOptions::new().max_connections(1).idle_timeout(None).max_lifetime(None);
-        self.reach(|options| pool.clone().connect_with(options)).await
+        self.connect_by(|options| pool.clone().connect_with(options)).await
     }
 
     /// The driver's TLS trusts the public authorities besides any that it is given, and cannot read
     /// some certificates that libpq can. Where that matters, `open` gets a tunnel in its place.
-    async fn reach<T, F>(&self, open: impl Fn(PgConnectOptions) -> F) -> sqlx::Result<T>
+    async fn connect_by<T, F>(&self, open: impl Fn(PgConnectOptions) -> F) -> sqlx::Result<T>
     where
         F: Future<Output = sqlx::Result<T>>,
     {

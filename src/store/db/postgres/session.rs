@@ -10,10 +10,10 @@ use tokio::sync::Mutex;
 
 use super::Server;
 use super::batch::{Call, Calls, Step};
-use crate::base::{LANES, id};
+use crate::base::{ID_SLOTS, id};
 
 /// Our statements are short index lookups, which take less time to run than to plan or compile. The driver
-/// reads bytes in a flight only as hex. The rest ends, within 11 seconds, a session whose client's host has
+/// reads bytes in a batch only as hex. The rest ends, within 11 seconds, a session whose client's host has
 /// vanished.
 const SETTINGS: &str =
     "SET plan_cache_mode = force_generic_plan; SET jit = off; SET bytea_output = hex;
@@ -25,14 +25,14 @@ const IS_SHARED: &str = "SELECT EXISTS (SELECT FROM pg_prepared_statements)";
 
 const BEGIN_READ: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
 
-/// A stricter level would fix the snapshot before the turn has come.
+/// A stricter level would fix the snapshot before the locks are held.
 const BEGIN_CHANGE: &str = "BEGIN ISOLATION LEVEL READ COMMITTED";
 
 /// It holds even behind a proxy that keeps the connection alive.
 pub const LOSE_LOCKS_IF_SILENT: &str = "SET LOCAL idle_in_transaction_session_timeout = '10s'";
 
-/// The first half of the key of each lane's lock. It spells "lane".
-const LANE_LOCKS: i32 = 0x6c61_6e65;
+/// The first half of the key of each slot's lock.
+const SLOT_LOCKS: i32 = 0x6c61_6e65;
 
 pub struct Session {
     pub connection: PgConnection,
@@ -41,18 +41,18 @@ pub struct Session {
     /// The `statement_timeout` that it was given, if any.
     longest: Option<Duration>,
     calls: Calls,
-    lane: Option<Arc<i32>>,
+    slot: Option<Arc<i32>>,
 }
 
-/// The [lane](id::use_lane) of a process. Each session that writes holds a lock on it, which tells other
+/// The [id slot](id::use_slot) of a process. Each session that writes holds a lock on it, which tells other
 /// processes that it is taken.
 #[derive(Default)]
-pub struct Lane(Mutex<Weak<i32>>);
+pub struct IdSlot(Mutex<Weak<i32>>);
 
 impl Session {
     pub async fn open(server: &Server) -> sqlx::Result<Self> {
         let mut connection = server.connect().await?;
-        // Prepared statements, the lane's lock and notices of changes all need a session of our own.
+        // Prepared statements, the slot's lock and notices of changes all need a session of our own.
         if connection.fetch_one(IS_SHARED).await?.try_get(0)? {
             let remedy = "this session holds another client's prepared statements; \
                 restart the pooler in session mode, resetting with DISCARD ALL";
@@ -69,71 +69,73 @@ impl Session {
             return Err(io::Error::other("it is a standby, and not the primary").into());
         }
         let longest = (timeout > 0).then(|| Duration::from_millis(timeout.unsigned_abs()));
-        Ok(Self { connection, process, longest, calls: Calls::default(), lane: None })
+        Ok(Self { connection, process, longest, calls: Calls::default(), slot: None })
     }
 
-    /// Joins the lane that other sessions of this process hold. If none is left, it looks for a free one.
-    pub async fn join(&mut self, lane: &Lane) -> sqlx::Result<()> {
-        let mut known = lane.0.lock().await;
-        let lane = match known.upgrade() {
-            Some(lane) => {
+    /// Joins the slot that other sessions of this process hold. If none is left, it looks for a free one.
+    pub async fn join(&mut self, slot: &IdSlot) -> sqlx::Result<()> {
+        let mut known = slot.0.lock().await;
+        let slot = match known.upgrade() {
+            Some(slot) => {
                 let hold = sqlx::query("SELECT pg_advisory_lock_shared($1, $2)");
-                hold.bind(LANE_LOCKS).bind(*lane).execute(&mut self.connection).await?;
-                lane
+                hold.bind(SLOT_LOCKS).bind(*slot).execute(&mut self.connection).await?;
+                slot
             }
-            None => Arc::new(self.claim_lane().await?),
+            None => Arc::new(self.find_slot().await?),
         };
-        id::use_lane(*lane);
-        (*known, self.lane) = (Arc::downgrade(&lane), Some(lane));
+        id::use_slot(*slot);
+        (*known, self.slot) = (Arc::downgrade(&slot), Some(slot));
         Ok(())
     }
 
-    /// With more processes than lanes, some must share one.
-    async fn claim_lane(&mut self) -> sqlx::Result<i32> {
-        let start = rand::random_range(0..LANES);
+    /// With more processes than slots, some must share one.
+    async fn find_slot(&mut self) -> sqlx::Result<i32> {
+        let start = rand::random_range(0..ID_SLOTS);
         let free = sqlx::query_scalar(
-            "SELECT lane, pg_advisory_lock_shared($1, lane)
-             FROM (SELECT ($2 + step) % $3 AS lane FROM generate_series(0, $3 - 1) step) lanes
-             WHERE pg_try_advisory_xact_lock($1, lane) LIMIT 1",
+            "SELECT slot, pg_advisory_lock_shared($1, slot)
+             FROM (SELECT ($2 + step) % $3 AS slot FROM generate_series(0, $3 - 1) step) slots
+             WHERE pg_try_advisory_xact_lock($1, slot) LIMIT 1",
         );
-        let free = free.bind(LANE_LOCKS).bind(start).bind(LANES);
+        let free = free.bind(SLOT_LOCKS).bind(start).bind(ID_SLOTS);
         Ok(free.fetch_optional(&mut self.connection).await?.unwrap_or(start))
     }
 
     /// Begins a snapshot, or with the statements that take its `locks`, a write transaction. Then runs `query`.
-    /// The server cancels all of it after `patience`.
+    /// The server cancels all of it after `timeout`.
     pub async fn begin(
         &mut self,
         locks: Option<Vec<String>>,
         query: Option<&Statement>,
-        patience: Duration,
+        timeout: Duration,
     ) -> sqlx::Result<Vec<QueryResult>> {
-        let unspelled = || sqlx::Error::Encode("the values of an opening cannot be spelled".into());
-        let query = query.map(|query| Call::opening(query).ok_or_else(unspelled)).transpose()?;
+        let not_literal = || {
+            sqlx::Error::Encode("the transaction's first query has a parameter that cannot be written as a SQL literal".into())
+        };
+        let query = query.map(|query| Call::begin(query).ok_or_else(not_literal)).transpose()?;
         let begin =
             locks.as_ref().map_or(&[BEGIN_READ][..], |_| &[BEGIN_CHANGE, LOSE_LOCKS_IF_SILENT]);
         let mut steps = Vec::from_iter(begin.iter().map(|&command| Step::Command(command.into())));
         let locks = locks.into_iter().flatten().map(Step::Command);
-        steps.extend(bounded(locks.chain(query.iter().map(Step::Call)), patience));
-        Ok(self.fly(steps).await?.pop().unwrap_or_default())
+        steps.extend(bounded(locks.chain(query.iter().map(Step::Call)), timeout));
+        Ok(self.run_batch(steps).await?.pop().unwrap_or_default())
     }
 
-    /// Commits after `steps`, unless those take longer than `patience` or than any statement may.
-    pub async fn commit(&mut self, steps: Vec<Step<'_>>, patience: Duration) -> sqlx::Result<()> {
-        let mut steps = bounded(steps.into_iter(), patience.min(self.longest.unwrap_or(patience)));
+    /// Commits after `steps`, unless those take longer than `timeout` or than any statement may.
+    pub async fn commit(&mut self, steps: Vec<Step<'_>>, timeout: Duration) -> sqlx::Result<()> {
+        let mut steps = bounded(steps.into_iter(), timeout.min(self.longest.unwrap_or(timeout)));
         steps.push(Step::Command("COMMIT".to_owned()));
-        self.fly(steps).await.map(drop)
+        self.run_batch(steps).await.map(drop)
     }
 
     /// Runs `steps` in one round trip, and gives the rows of each call among them.
-    pub async fn fly(&mut self, steps: Vec<Step<'_>>) -> sqlx::Result<Vec<Vec<QueryResult>>> {
-        self.calls.fly(&mut self.connection, steps).await
+    pub async fn run_batch(&mut self, steps: Vec<Step<'_>>) -> sqlx::Result<Vec<Vec<QueryResult>>> {
+        self.calls.run_batch(&mut self.connection, steps).await
     }
 }
 
 /// The limit is for each statement, so each step gets what those before it have left, and a moment at least.
-fn bounded<'a>(steps: impl Iterator<Item = Step<'a>>, patience: Duration) -> Vec<Step<'a>> {
-    let (milliseconds, mut bounded) = (patience.as_millis(), Vec::new());
+fn bounded<'a>(steps: impl Iterator<Item = Step<'a>>, timeout: Duration) -> Vec<Step<'a>> {
+    let (milliseconds, mut bounded) = (timeout.as_millis(), Vec::new());
     for step in steps {
         let limit = if bounded.is_empty() {
             format!("SET LOCAL statement_timeout = {milliseconds}")
