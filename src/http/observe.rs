@@ -1,11 +1,10 @@
 //! Around every request: its id, its time limit, a reply even to a panic, its log line and metrics.
 
-use std::panic::AssertUnwindSafe;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use axum::extract::{MatchedPath, Request, State};
+use axum::http::HeaderValue;
 use axum::http::header::{CACHE_CONTROL, X_CONTENT_TYPE_OPTIONS};
-use axum::http::{HeaderName, HeaderValue};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use futures_util::FutureExt;
@@ -15,7 +14,6 @@ use super::rest::authzen;
 use super::site::origin::REQUEST_ID;
 use super::transport::guard::{FILE_TIMEOUT_FACTOR, guard};
 use super::{Shared, graphql};
-use crate::base::{Error, Limit, Result, limits};
 
 pub async fn observe(State(site): Shared, request: Request, next: Next) -> Response {
     let started = Instant::now();

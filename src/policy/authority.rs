@@ -84,7 +84,8 @@ pub struct Permit<I, A> {
 }
 
 impl<I: Copy, A> Permit<I, A> {
-    pub fn id(&self) -> I {
+    /// The store takes it through `Tx::locked`.
+    pub fn unchecked_id(&self) -> I {
         self.id
     }
 

@@ -1,7 +1,36 @@
 //! What has to be known about an object before anything can be decided.
+//!
+//! Nothing here has a default, so a loader that forgets a new fact does not compile.
+
+use strum::{Display, EnumIter, EnumString};
 
 use super::Permissions;
 use crate::base::UserId;
+
+/// All that bears on one viewer's decision on one object.
+#[derive(Clone, Copy, Debug)]
+pub enum Facts {
+    Corpus(CorpusFacts),
+    /// Alone, or in the context of a corpus.
+    Document(DocumentFacts, Option<PlacementFacts>),
+}
+
+impl Facts {
+    pub fn object(&self) -> ObjectFacts {
+        match self {
+            Self::Corpus(corpus) => corpus.object,
+            Self::Document(document, _) => document.object,
+        }
+    }
+
+    /// The corpus whose settings apply: a corpus itself, or a document's owner or else its context.
+    pub fn governor(&self) -> Option<CorpusFacts> {
+        match self {
+            Self::Corpus(corpus) => Some(*corpus),
+            Self::Document(document, placement) => document.owner.or(placement.map(|it| it.corpus)),
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct ObjectFacts {
@@ -41,7 +70,7 @@ pub enum Maker {
     User(UserId),
     /// An import that was not asked to lend it. The placement lends nothing to anyone.
     Import,
-    /// Anyone else, such as an import that was asked to.
+    /// Nobody that is recorded, as after an import that was asked to lend it.
     Unknown,
 }
 
@@ -53,7 +82,7 @@ impl Maker {
 }
 
 /// What a corpus's managers decide about it, besides its grants.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct AccessSettings {
     pub policy: DocumentPolicy,
     pub read: AccessLevel,
@@ -63,33 +92,30 @@ pub struct AccessSettings {
     pub owns_documents: bool,
 }
 
+impl AccessSettings {
+    /// Those of a new corpus, with no level above ANONYMOUS.
+    pub const OPEN: Self = Self {
+        policy: DocumentPolicy::Override,
+        read: AccessLevel::Anonymous,
+        write: AccessLevel::Anonymous,
+        upload: AccessLevel::Anonymous,
+        owns_documents: false,
+    };
+}
+
 /// How a corpus's grants combine with those of a document that is reached through it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::EnumString)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, EnumIter)]
 #[strum(serialize_all = "UPPERCASE")]
 pub enum DocumentPolicy {
-    #[default]
     Override,
     Extend,
     Restrict,
 }
 
 /// How close to a corpus someone must stand. Meeting one level meets those before it.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    Default,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    strum::Display,
-    strum::EnumString,
-    strum::EnumIter,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Display, EnumString, EnumIter)]
 #[strum(serialize_all = "UPPERCASE")]
 pub enum AccessLevel {
-    #[default]
     Anonymous,
     Registered,
     Approved,

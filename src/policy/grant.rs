@@ -58,11 +58,6 @@ impl Grant {
         other.terms().into_iter().fold(Self { approved, ..self }, Self::extended)
     }
 
-    /// What it will still hold just before `expiry`.
-    pub fn until(self, expiry: Expiry) -> Self {
-        Self { until: self.until.map(|until| until.filter(|&until| until >= expiry)), ..self }
-    }
-
     /// `grantPermissions`: the new permissions last as long as the grant does.
     pub fn with(self, permissions: Permissions) -> Self {
         let expiry = self.expiry_of(Permission::Read).unwrap_or(Expiry::NEVER);

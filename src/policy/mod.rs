@@ -11,25 +11,30 @@ mod grant;
 mod permission;
 mod powers;
 mod reach;
+mod requirement;
 pub mod role;
 mod role_graph;
 mod rule;
 pub mod tenure;
+#[cfg(test)]
+mod tests;
 mod viewer;
 
 pub use authority::{Authorized, Permit, Protected, to};
 pub use capability::{Capabilities, Capability, Ownership, Resource};
 pub use decision::{Decision, Restriction, Source};
 pub use facts::{
-    AccessLevel, AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, Maker, ObjectFacts,
-    PlacementFacts,
+    AccessLevel, AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, Facts, Maker,
+    ObjectFacts, PlacementFacts,
 };
 pub use grant::{Grant, Term};
 pub use permission::{ALL, CRUD, Permission, Permissions};
 pub use powers::{Powers, check_app_capability};
-pub use reach::{Clause, Reach};
+pub use reach::{Clause, Gate, Reach};
+pub use requirement::Requirement;
 pub use role_graph::RoleGraph;
 pub use rule::{
-    decide_corpus, decide_document, decide_remark, may_put_file_on_new, meets_upload_access,
+    decide, decide_corpus, decide_document, decide_remark, is_route, may_put_file_on_new,
+    meets_upload_access,
 };
-pub use viewer::{Account, Requirement, Viewer};
+pub use viewer::{Ceiling, Principal, Viewer};

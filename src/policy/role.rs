@@ -82,6 +82,11 @@ pub struct Role {
 pub type AppCapabilities = Arc<BTreeSet<String>>;
 
 impl Role {
+    /// What a [`Viewer`](super::Viewer) keeps of it.
+    pub fn allowance(&self) -> (RoleKey, Capabilities) {
+        (self.key.clone(), self.capabilities)
+    }
+
     /// Of what it allows by itself.
     pub fn capability_names(&self) -> Vec<String> {
         Powers::from_iter([self]).names()

@@ -77,13 +77,6 @@ impl RoleGraph {
         self.with_implied(key).into_iter().collect()
     }
 
-    /// The part of that which the server enforces.
-    pub fn capabilities(&self, key: &RoleKey) -> Capabilities {
-        self.with_implied(key)
-            .iter()
-            .fold(Capabilities::default(), |all, role| all | role.capabilities)
-    }
-
     pub fn powers_of(&self, viewer: &Viewer) -> Powers<'_> {
         viewer.roles.iter().filter_map(|key| self.get(key)).collect()
     }

@@ -4,8 +4,8 @@ use enumset::enum_set;
 
 use super::Permission::{Create, Manage, Publish, Read, Update};
 use super::{
-    ALL, AccessLevel, CorpusFacts, Decision, DocumentFacts, DocumentPolicy, Maker, ObjectFacts,
-    Permissions, PlacementFacts, Resource, Restriction, Source, Viewer,
+    ALL, AccessLevel, Ceiling, CorpusFacts, Decision, DocumentFacts, DocumentPolicy, Facts, Maker,
+    ObjectFacts, Permissions, PlacementFacts, Resource, Restriction, Source, Viewer,
 };
 use crate::base::UserId;
 
@@ -14,6 +14,15 @@ const READ: Permissions = enum_set!(Read);
 /// Control over who else has access. A corpus never lends it on a personal document, so taking that
 /// document out takes back everything that the corpus gave.
 const CONTROL: Permissions = enum_set!(Publish | Manage);
+
+pub fn decide(viewer: &Viewer, facts: &Facts) -> Decision {
+    match facts {
+        Facts::Corpus(corpus) => decide_corpus(viewer, corpus),
+        Facts::Document(document, placement) => {
+            decide_document(viewer, document, placement.as_ref())
+        }
+    }
+}
 
 pub fn decide_corpus(viewer: &Viewer, corpus: &CorpusFacts) -> Decision {
     let mut decision = Decision::default();
@@ -50,7 +59,7 @@ pub fn decide_document(
         if document.owner.is_none() {
             decision.take(Restriction::NeverLent, CONTROL - granted);
         }
-        apply_document_policy(&mut decision, granted, corpus);
+        apply_document_policy(&mut decision, document, corpus);
     }
     match placement.filter(|_| document.owner.is_none()).map(|placement| placement.maker) {
         // Or whoever held a document for an hour could keep it for good, in a corpus of their own.
@@ -72,6 +81,13 @@ pub fn decide_document(
     conclude(decision, viewer)
 }
 
+/// Whether a way to an object is worth naming. A context in which the viewer holds no grant adds nothing to a
+/// document alone, and no context adds to an owned one.
+pub fn is_route(facts: &Facts) -> bool {
+    let Facts::Document(document, Some(placement)) = facts else { return true };
+    document.owner.is_none() && !placement.corpus.object.granted.is_empty()
+}
+
 /// Putting a file takes UPDATE, and also the `uploadAccess` of the corpus that governs the document.
 pub fn meets_upload_access(
     viewer: &Viewer,
@@ -86,7 +102,7 @@ pub fn meets_upload_access(
 pub fn may_put_file_on_new(viewer: &Viewer, corpus: &CorpusFacts) -> bool {
     let owner = corpus.settings.owns_documents.then_some(*corpus);
     let granted = if owner.is_some() { Permissions::empty() } else { ALL };
-    let object = ObjectFacts { granted, creator: viewer.user, is_public: false };
+    let object = ObjectFacts { granted, creator: viewer.user(), is_public: false };
     decide_document(viewer, &DocumentFacts { object, owner }, None).held().contains(Update)
         && meets_upload_access(viewer, &DocumentFacts { object, owner }, Some(corpus))
 }
@@ -114,9 +130,14 @@ pub fn decide_remark(
     conclude(decision, viewer).within(possible)
 }
 
-fn apply_document_policy(decision: &mut Decision, on_document: Permissions, corpus: &CorpusFacts) {
-    let on_corpus = corpus.object.granted;
-    match corpus.settings.policy {
+fn apply_document_policy(decision: &mut Decision, document: &DocumentFacts, corpus: &CorpusFacts) {
+    let (on_document, on_corpus) = (document.object.granted, corpus.object.granted);
+    let policy = match corpus.settings.policy {
+        // Only for a document in the trash, whose owner may have given up owning since.
+        DocumentPolicy::Restrict if document.owner.is_some() => DocumentPolicy::Override,
+        policy => policy,
+    };
+    match policy {
         DocumentPolicy::Override if !on_corpus.is_empty() => {
             decision.keep(Restriction::CorpusOverride, on_corpus);
         }
@@ -140,14 +161,16 @@ fn add_roles_and_public(
 }
 
 /// The strictest of a corpus's access levels that the viewer meets.
-fn level_met(viewer: &Viewer, corpus: &CorpusFacts) -> AccessLevel {
+pub(super) fn level_met(viewer: &Viewer, corpus: &CorpusFacts) -> AccessLevel {
     let held = corpus.object.granted | viewer.by_role(Resource::Corpus, corpus.object.creator);
     if held.contains(Manage) {
         AccessLevel::Admin
     } else if corpus.approved {
         AccessLevel::Approved
+    } else if viewer.user().is_some() {
+        AccessLevel::Registered
     } else {
-        viewer.level_anywhere()
+        AccessLevel::Anonymous
     }
 }
 
@@ -165,17 +188,11 @@ fn conclude(mut decision: Decision, viewer: &Viewer) -> Decision {
     if viewer.is_superuser {
         decision.give(Source::Superuser, ALL);
     }
-    if viewer.is_read_only {
-        decision.keep(Restriction::ReadOnlyToken, READ);
+    if let Some(Ceiling { permissions, restriction }) = viewer.principal.ceiling() {
+        decision.keep(restriction, permissions);
     }
     if !decision.held().contains(Read) {
         decision.take(Restriction::NoRead, ALL);
-    }
-    if viewer.is_deactivated {
-        decision.take(Restriction::Deactivated, ALL);
-    }
-    if viewer.user.is_none() {
-        decision.take(Restriction::Anonymous, ALL);
     }
     decision
 }

@@ -89,7 +89,7 @@ impl Caller {
     pub fn may_write(&self, requirement: Requirement) -> Result<()> {
         let viewer = self.viewer();
         viewer.signed_in()?;
-        if viewer.is_read_only {
+        if !viewer.may_write() {
             return Err(Error::Forbidden("This token is read-only."));
         }
         viewer.require(requirement)
@@ -122,7 +122,7 @@ impl Caller {
             let identify = |tx| async move { caller.view(tx).await };
             let view = self.services.store.begin(self.caller_key, lock, identify).await?;
             view.viewer.require(requirement)?;
-            Ok(Change { actor: view.viewer.user, proof: self.proof(), view })
+            Ok(Change { actor: view.viewer.user(), proof: self.proof(), view })
         })
     }
 

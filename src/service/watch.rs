@@ -129,7 +129,7 @@ impl Watch {
         let caller = client.identify().await?;
         let view = caller.read(Requirement::Nothing).await?;
         let mut decided = decisions::load(&view, &self.objects, self.context).await?;
-        decided.topics.extend(view.viewer.user.map(Topic::of));
+        decided.topics.extend(view.viewer.user().map(Topic::of));
         if let Some(proof) = caller.proof() {
             decided.until = decided.until.min(proof.expiry);
         }
@@ -144,7 +144,7 @@ async fn depend_on_groups_and_roles(
     decided: &mut Decisions,
     View { tx, viewer }: &View,
 ) -> Result<()> {
-    let Some(user) = viewer.user else { return Ok(()) };
+    let Some(user) = viewer.user() else { return Ok(()) };
     decided.topics.extend(viewer.grantees.iter().map(Topic::of));
     decided.topics.extend(viewer.roles.iter().map(Topic::of));
     decided.topics.extend(viewer.has_external_groups.then(Topic::mappings));

@@ -119,7 +119,7 @@ impl PageRequest {
         } else {
             Fields::default()
         };
-        let user = match caller.viewer().user {
+        let user = match caller.viewer().user() {
             Some(id) => Some(users::by_id(&caller, id).await?),
             None => None,
         };

@@ -149,7 +149,7 @@ fn selection(request: &PageRequest) -> Result<(Search, [Choice; 4])> {
     let (shown, all) = (request.query.get("show"), Sort::of(request)?.search());
     let search = match shown {
         "" => all,
-        "mine" => Search { creator: request.caller.viewer().user, ..all },
+        "mine" => Search { creator: request.caller.viewer().user(), ..all },
         "shared" => Search { is_shared: Some(true), ..all },
         "managed" => Search { can: Some(Permission::Manage), ..all },
         other => return Err(fields::not_allowed("show", other)),

@@ -64,7 +64,7 @@ pub async fn show(request: PageRequest) -> Result<Response> {
         return request.page("Welcome", &FirstSteps { request: &request });
     }
 
-    let mine = Search { creator: request.caller.viewer().user, ..all.clone() };
+    let mine = Search { creator: request.caller.viewer().user(), ..all.clone() };
     let mine = catalog::corpora(&request, few("mine"), mine).await?;
     let theirs = Search { is_shared: Some(true), ..all };
     let mut shared = catalog::corpora(&request, few("shared"), theirs.clone()).await?;

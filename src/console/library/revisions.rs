@@ -14,7 +14,6 @@ use crate::console::frame::page_request::PageRequest;
 use crate::console::frame::words;
 use crate::policy::to;
 use crate::service::objects::{AuthorizedDocument, Found, Object};
-use crate::service::retention::Retention;
 use crate::service::revisions::{self, Revision, State};
 use crate::service::users;
 use crate::service::versions::Expected;

@@ -12,7 +12,6 @@ use crate::console::frame::words;
 use crate::http::transport::problem;
 use crate::policy::Permission;
 use crate::service::objects::Object;
-use crate::service::retention::Retention;
 use crate::service::trash::{self, AuthorizedTrash, Restored, Warning};
 use crate::service::{corpora, documents, ownership, users};
 

@@ -8,7 +8,7 @@ use super::person::Person;
 use super::reasons::Explanation;
 use super::removal;
 use crate::base::{CorpusId, ObjectId, Result, UserId};
-use crate::policy::{ALL, Maker, Permission, Requirement, to};
+use crate::policy::{ALL, Grant, Maker, Permission, Requirement, to};
 use crate::service::objects::{self, Object};
 use crate::service::users::{self, User};
 use crate::service::{Caller, links};
@@ -52,15 +52,14 @@ async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Plan, Endin
     object.permit::<to::Manage>()?;
     let plan = Plan::new(view, &[id], &Named::Id(user.into()), Edit::Remove(ALL)).await?;
     let user = users::get(view, user).await?;
-    let mut people = Person::load(view, vec![user.clone()]).await?;
-    people[0].viewer.is_deactivated = false;
+    let people = Person::load(view, vec![User { is_active: true, ..user.clone() }]).await?;
     let (person, mut known) = (&people[0], AccessFacts::load(view, &people, &[id]).await?);
 
     let mut withdrawn_from = Vec::new();
     if let Object::Document(document) = &object
         && document.owner_corpus_id.is_none()
     {
-        for (&(corpus, _), &maker) in &known.links {
+        for (&(corpus, _), &maker) in &known.facts.placements {
             let is_theirs = match maker {
                 Maker::User(maker) => maker == user.id,
                 Maker::Import => false,
@@ -72,8 +71,8 @@ async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Plan, Endin
             withdrawn_from.extend(is_theirs.then_some(corpus));
         }
     }
-    known.grants.remove(&(id, user.id.into()));
-    known.links.retain(|(corpus, _), _| !withdrawn_from.contains(corpus));
+    known.facts.suppose(id, user.id.into(), Grant::NONE);
+    known.facts.placements.retain(|(corpus, _), _| !withdrawn_from.contains(corpus));
     let remaining = known.routes(person, id)?;
     Ok((plan, Ending { id, object: Some(object), user, withdrawn_from, remaining }))
 }

@@ -7,7 +7,7 @@ use super::facts::AccessFacts;
 use super::oversight::Accessible;
 use super::person::Person;
 use crate::base::{CorpusId, GranteeId, ObjectId, Page, Paging, Result};
-use crate::policy::{Permission, Requirement};
+use crate::policy::{Grant, Permission, Requirement};
 use crate::service::Caller;
 use crate::service::objects::{AuthorizedCorpus, Object};
 use crate::service::users::User;
@@ -51,7 +51,7 @@ pub async fn documents(
     let mut known = AccessFacts::load(&view, &people, &ids).await?;
     let owned = documents.iter().filter(|document| document.owner_corpus_id.is_some());
     for object in owned.map(|document| document.id.into()).chain([id.into()]) {
-        known.grants.remove(&(object, grantee));
+        known.facts.suppose(object, grantee, Grant::NONE);
     }
 
     let reached = |object: Object| {

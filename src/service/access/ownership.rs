@@ -28,7 +28,7 @@ pub async fn give(
     documents.retain(|document| document.owner_corpus_id != Some(id));
     let personal: Vec<DocumentId> =
         documents.iter().filter(|one| one.owner_corpus_id.is_none()).map(|one| one.id).collect();
-    let placements = store::links::of_documents(&change.tx, &personal).await?;
+    let placements = store::placements::of_documents(&change.tx, &personal).await?;
     if let Some((_, shared)) = placements.keys().find(|(holder, _)| *holder != id) {
         return Err(Error::Conflict(format!(
             "`{shared}` is in other corpora. Take it out of them first."

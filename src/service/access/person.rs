@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::base::{Expiry, Id, Result, UserId, only};
-use crate::policy::{Account, Viewer};
+use crate::base::{Expiry, Id, Result, Timestamp, UserId, only};
+use crate::policy::role::Role;
+use crate::policy::{Principal, Viewer};
 use crate::service::effective_roles::{self, EffectiveRoles};
 use crate::service::users::{self, User};
 use crate::store::groups::{Group, Membership};
@@ -18,8 +19,6 @@ pub struct Person {
     pub viewer: Viewer,
     pub held_roles: EffectiveRoles,
     pub memberships: Vec<Membership>,
-    /// Grants that end before this do not count.
-    pub horizon: Option<Expiry>,
 }
 
 impl Person {
@@ -30,13 +29,12 @@ impl Person {
             viewer: Viewer::anonymous(),
             held_roles: EffectiveRoles::default(),
             memberships: Vec::new(),
-            horizon: None,
         }
     }
 
     /// The caller, with what their present credential carries.
     pub async fn calling(view: &View) -> Result<Self> {
-        let Some(id) = view.viewer.user else { return Ok(Self::anonymous()) };
+        let Some(id) = view.viewer.user() else { return Ok(Self::anonymous()) };
         let (user, held_roles) =
             (users::get(view, id).await?, effective_roles::of_viewer(view).await?);
         Ok(Self {
@@ -51,17 +49,10 @@ impl Person {
     /// A signed-in user who is in `group` and has nothing else.
     pub async fn member_of(view: &View, group: Group) -> Result<Self> {
         let held_roles = effective_roles::of_group(view, &group).await?;
-        let roles = held_roles.definitions().map(|role| (role.key.clone(), role.capabilities));
-        let account = Account {
-            // Nobody has this id, so it has no grants and has created nothing.
-            user: UserId::generate(),
-            groups: vec![group.id],
-            roles: roles.collect(),
-            is_read_only: false,
-            is_deactivated: false,
-            has_external_groups: false,
-        };
-        let viewer = Viewer::new(account, view.viewer.now);
+        // Nobody has this id, so it has no grants and has created nothing.
+        let nobody = Principal::User(UserId::generate());
+        let roles = held_roles.definitions().map(Role::allowance);
+        let viewer = Viewer::new(nobody, [group.id], roles, view.viewer.now);
         Ok(Self { stands_for: Some(group), viewer, held_roles, ..Self::anonymous() })
     }
 
@@ -78,24 +69,15 @@ impl Person {
 
     /// The same person, with only the grants and roles that last until `expiry`.
     pub fn until(&self, expiry: Expiry) -> Self {
-        let Some(user) = self.viewer.user else { return self.clone() };
-        let account = Account {
-            user,
-            groups: only(self.viewer.grantees.iter().copied()),
-            roles: self
-                .held_roles
-                .lasting(expiry)
-                .map(|role| (role.key.clone(), role.capabilities))
-                .collect(),
-            is_read_only: self.viewer.is_read_only,
-            is_deactivated: self.viewer.is_deactivated,
-            has_external_groups: self.viewer.has_external_groups,
-        };
-        Self {
-            viewer: Viewer::new(account, self.viewer.now),
-            horizon: Some(expiry),
-            ..self.clone()
-        }
+        let Viewer { principal, grantees, .. } = &self.viewer;
+        let roles = self.held_roles.lasting(expiry).map(Role::allowance);
+        let just_before = Timestamp::from_micros(expiry.micros() - 1);
+        let viewer = Viewer::new(*principal, only(grantees.iter().copied()), roles, just_before);
+        Self { viewer, ..self.clone() }
+    }
+
+    pub fn is_deactivated(&self) -> bool {
+        matches!(self.viewer.principal, Principal::Deactivated(_))
     }
 
     pub async fn one(view: &View, user: User) -> Result<Self> {
@@ -111,25 +93,13 @@ impl Person {
             memberships.entry(membership.user_id).or_default().push(membership);
         }
         let person = |(user, held_roles): (User, EffectiveRoles)| {
-            let roles = held_roles.definitions().map(|role| (role.key.clone(), role.capabilities));
             let memberships = memberships.remove(&user.id).unwrap_or_default();
-            let account = Account {
-                user: user.id,
-                groups: memberships.iter().map(|membership| membership.group_id).collect(),
-                roles: roles.collect(),
-                is_read_only: false,
-                is_deactivated: !user.is_active,
-                has_external_groups: true,
-            };
-            let viewer = Viewer::new(account, view.viewer.now);
-            Self {
-                user: Some(user),
-                viewer,
-                held_roles,
-                memberships,
-                stands_for: None,
-                horizon: None,
-            }
+            let principal = if user.is_active { Principal::User } else { Principal::Deactivated };
+            let groups = memberships.iter().map(|membership| membership.group_id);
+            let roles = held_roles.definitions().map(Role::allowance);
+            let viewer = Viewer::new(principal(user.id), groups, roles, view.viewer.now);
+            let viewer = Viewer { has_external_groups: true, ..viewer };
+            Self { user: Some(user), viewer, held_roles, memberships, stands_for: None }
         };
         Ok(users.into_iter().zip(effective_roles::load(view, &ids).await?).map(person).collect())
     }

@@ -5,14 +5,15 @@ use super::grants::{Edit, Named, Plan};
 use super::kept::Removal;
 use super::person::Person;
 use super::publishing;
-use super::who_has_access::{candidates, page_of_candidates};
+use super::who_has_access::page_of_candidates;
 use crate::base::{CorpusId, DocumentId, ObjectId, Page, Paging, Result, only};
 use crate::policy::{AccessLevel, Decision, Permission, Permissions, Requirement, to};
 use crate::service::Caller;
 use crate::service::corpora::AccessEdit;
 use crate::service::objects::{self, Object};
 use crate::service::users::User;
-use crate::store::who_has_access::Candidates;
+use crate::store::facts::FactSet;
+use crate::store::who_has_access::{Candidates, readers};
 use crate::store::{self, View};
 use crate::text;
 
@@ -52,7 +53,7 @@ pub async fn preview_grant(
     let candidates = Candidates { grantee: Some(holder), ..Candidates::default() };
     let removal = only([id]).pop().filter(|_| plan.is_removal).map(|corpus| (corpus, holder));
     let preview = preview(&view, (id, None), &candidates, phrase, paging, |known| {
-        known.grants.extend(plan.steps.iter().map(|step| ((id, holder), step.after)));
+        plan.steps.iter().for_each(|step| known.suppose(id, holder, step.after));
     })
     .await?;
     Ok(Preview { removal, ..preview })
@@ -71,12 +72,12 @@ pub async fn preview_unpublish(
     let switch = publishing::Switch::plan(&view, id, false, include_documents).await?;
     let corpus = Object::Corpus(switch.corpus);
     let candidates = if corpus.allows(Permission::Manage) {
-        candidates(&view, corpus.id(), corpus.is_public()).await?
+        readers(&view, &[corpus.id()], corpus.is_public()).await?
     } else {
         Candidates::default()
     };
     let preview = preview(&view, (id.into(), None), &candidates, phrase, paging, |known| {
-        known.corpora.entry(id).and_modify(|facts| facts.object.is_public = false);
+        known.corpora.entry(id).and_modify(|row| row.is_public = false);
     })
     .await?;
     Ok(Preview { documents_left_public: Some(switch.left as u64), ..preview })
@@ -104,11 +105,11 @@ pub async fn preview_access(
     let preview = preview(
         &view,
         (object.id(), context),
-        &candidates(&view, object.id(), object.is_public()).await?,
+        &readers(&view, &[object.id()], object.is_public()).await?,
         phrase,
         paging,
         |known| {
-            known.corpora.entry(id).and_modify(|facts| facts.settings = settings);
+            known.corpora.entry(id).and_modify(|row| row.suppose(settings));
         },
     )
     .await?;
@@ -121,11 +122,11 @@ async fn preview(
     candidates: &Candidates,
     phrase: Option<&str>,
     paging: &Paging,
-    suppose: impl Fn(&mut AccessFacts) + Sync,
+    suppose: impl Fn(&mut FactSet) + Sync,
 ) -> Result<Preview> {
     let effects = |before: &AccessFacts, people: &[Person]| -> Result<Vec<Option<Effect>>> {
         let mut after = before.clone();
-        suppose(&mut after);
+        suppose(&mut after.facts);
         let usable = |decision: Decision| {
             if decision.is_visible() { decision.held() | Permission::Read } else { decision.held() }
         };

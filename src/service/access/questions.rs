@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::facts::AccessFacts;
 use super::person::Person;
-use super::who_has_access::{candidates, page_of_candidates};
+use super::who_has_access::page_of_candidates;
 use crate::base::{
     CorpusId, Error, Id, Key, Kind, ObjectId, Page, Paging, Result, UserId, limits, only, wording,
 };
@@ -14,6 +14,7 @@ use crate::service::Caller;
 use crate::service::finding::{self, Search};
 use crate::service::objects::Object;
 use crate::service::users::User;
+use crate::store::who_has_access::readers;
 use crate::store::{self, View};
 use crate::text;
 
@@ -82,7 +83,7 @@ pub async fn users(
     let objects = Objects::load(&view, &[(among, Some(object))]).await?;
     let known = AccessFacts::load(&view, &[], &[objects.id(among.kind(), object)?]).await?;
     let (id, context) = objects.address(&known, among, object)?;
-    let candidates = candidates(&view, id, known.find(id, context)?.is_public).await?;
+    let candidates = readers(&view, &[id], known.find(id, context)?.is_public).await?;
     let holders = |known: &AccessFacts, people: &[Person]| {
         let decisions = people.iter().map(|person| known.decide(person, id, context));
         decisions.map(|decision| Ok(decision?.held().contains(permission).then_some(()))).collect()

@@ -6,18 +6,16 @@
 use std::collections::HashMap;
 
 use super::facts::AccessFacts;
+use super::oversight;
 use super::person::Person;
 use super::reasons::Explanation;
-use super::{oversight, who_has_access};
-use crate::base::{
-    CorpusId, Key, Kind, ObjectId, Page, Paging, Result, UserId, Wants, Window, only,
-};
+use crate::base::{CorpusId, Key, Kind, ObjectId, Page, Paging, Result, UserId, Wants, Window};
 use crate::policy::{Requirement, to};
 use crate::service::Caller;
 use crate::service::finding::{self, Search};
 use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::users::{self, User};
-use crate::store::who_has_access::Candidates;
+use crate::store::who_has_access::readers;
 use crate::store::{self, View};
 use crate::text::collation::SortName;
 
@@ -79,7 +77,7 @@ impl AccessReport {
         people.extend(Person::load(&view, users).await?);
         let ids: Vec<_> = objects.iter().map(Object::id).collect();
         let known = AccessFacts::load(&view, &people, &ids).await?;
-        let holders: Vec<_> = known.corpora.keys().copied().collect();
+        let holders: Vec<_> = known.facts.corpora.keys().copied().collect();
         let corpora = store::corpora::find(&view, &holders).await?;
         let confined_to = self.corpus.filter(|_| !view.viewer.meets(Requirement::ADMIN));
 
@@ -126,29 +124,14 @@ async fn users_of_first(
     let mut window = Window { after, before: None, size: 0, from_end: false, wants: Wants::Rows };
     loop {
         window.size = USERS.min(PAIRS / objects.len());
-        let candidates = candidates(view, objects).await?;
+        let ids = Vec::from_iter(objects.iter().map(Object::id));
+        let candidates = readers(view, &ids, objects.iter().any(Object::is_public)).await?;
         let page = store::who_has_access::candidates(&view.tx, &candidates, None, &window).await?;
         if !page.has_next || objects.len() == 1 {
             return Ok(page);
         }
         objects.truncate(objects.len().div_ceil(4));
     }
-}
-
-/// Everyone to whom anything gives READ on any of the objects.
-async fn candidates(view: &View, objects: &[Object]) -> Result<Candidates> {
-    let mut ids: Vec<_> = objects.iter().map(Object::id).collect();
-    let links = store::links::of_documents(&view.tx, &only(ids.clone())).await?;
-    ids.extend(links.into_keys().map(|(corpus, _)| ObjectId::from(corpus)));
-    // The roles are the same for all objects of one kind.
-    let mut roles = Vec::new();
-    for kind in [Kind::Corpus, Kind::Document] {
-        if let Some(object) = objects.iter().find(|object| object.id().kind() == kind) {
-            roles.extend(who_has_access::candidates(view, object.id(), false).await?.roles);
-        }
-    }
-    let everyone = objects.iter().any(Object::is_public);
-    Ok(Candidates { everyone, objects: ids, roles, ..Candidates::default() })
 }
 
 struct Batch {

@@ -73,7 +73,7 @@ async fn present(view: &View, rows: &[AccessRequest]) -> Result<Vec<Request>> {
     let held_roles = effective_roles::load(view, &requesters).await?;
     let present = |(row, held_roles): (&AccessRequest, EffectiveRoles)| {
         let object = row.object_id().and_then(|id| objects.get(&id));
-        let is_open = row.status == RequestStatus::Open && !view.viewer.is_read_only;
+        let is_open = row.status == RequestStatus::Open && view.viewer.may_write();
         let grantable = could_grant(&view.viewer, &graph, row, object, &held_roles);
         let can_decide = is_open && grantable.is_ok();
         Request { row: row.clone(), object: object.cloned(), can_decide, grantable }
@@ -113,7 +113,7 @@ fn could_grant(
 
 /// Keeps the requests of one user in order, of which only one can be open for each thing.
 fn own_requests(caller: &Caller) -> LockSet {
-    LockSet::default().taking(caller.viewer().user.map(|user| format!("requests of {user}")))
+    LockSet::default().taking(caller.viewer().user().map(|user| format!("requests of {user}")))
 }
 
 pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> {
@@ -212,9 +212,11 @@ pub async fn answer(
 ) -> Result<Request> {
     caller.may_write(Requirement::SignedIn)?;
     let known = store::requests::get(&caller.read(Requirement::SignedIn).await?.tx, id).await?;
-    let lock = match known.and_then(|request| request.role_key) {
-        Some(_) => WriteLock::Global,
-        None => WriteLock::PerObject(LockSet::default().changing([id])),
+    let lock = match known {
+        Some(request) if request.role_key.is_some() => WriteLock::Global,
+        known => WriteLock::PerObject(
+            LockSet::default().changing([id]).changing(known.and_then(|it| it.object_id())),
+        ),
     };
     let change = caller.write_in(Requirement::SignedIn, lock).await?;
     let reply = text::prose("reply", reply, limits::DESCRIPTION)?;
@@ -333,8 +335,11 @@ async fn confirm(
 }
 
 async fn close(change: &Change, row: AccessRequest) -> Result<AccessRequest> {
-    let row =
-        AccessRequest { decider_id: change.viewer.user, decided_at: Some(Timestamp::now()), ..row };
+    let row = AccessRequest {
+        decider_id: change.viewer.user(),
+        decided_at: Some(Timestamp::now()),
+        ..row
+    };
     store::requests::update(&change.tx, &row).await?;
     Ok(row)
 }

@@ -25,10 +25,10 @@ pub(super) async fn are_stale(view: &View, rows: &[&AccessRequest]) -> Result<Ve
     let objects = Vec::from_iter(rows.iter().filter_map(|row| row.object_id()));
     let known = AccessFacts::load(view, &people, &objects).await?;
     let people: HashMap<UserId, &Person> =
-        people.iter().filter_map(|person| Some((person.viewer.user?, person))).collect();
+        people.iter().filter_map(|person| Some((person.viewer.user()?, person))).collect();
     let is_stale = |row: &&AccessRequest| match (people.get(&row.requester_id), row.object_id()) {
         (Some(person), Some(object)) => Ok(known.routes(person, object)?.is_empty()),
-        (person, _) => Ok(person.is_none_or(|person| person.viewer.is_deactivated)),
+        (person, _) => Ok(person.is_none_or(|person| person.is_deactivated())),
     };
     rows.iter().map(is_stale).collect()
 }

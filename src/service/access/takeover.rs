@@ -96,7 +96,7 @@ async fn sort_out(
     let found = store::documents::find_both_ways(change, corpus, ids).await?;
     let seen =
         ids.iter().filter_map(|&id| found.get(&(id, None)).or(found.get(&(id, Some(corpus)))));
-    let placements = store::links::of_documents(&change.tx, ids).await?.into_keys();
+    let placements = store::placements::of_documents(&change.tx, ids).await?.into_keys();
     let elsewhere: HashSet<_> =
         placements.filter(|&(holder, _)| holder != corpus).map(|(_, id)| id).collect();
     let tenures =

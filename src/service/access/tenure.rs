@@ -35,7 +35,7 @@ pub async fn check_each(view: &View, conferrals: Vec<Conferral>) -> Result<Vec<R
 
 /// Whether the viewer gains by what `grantee` is given, with their present credential or another.
 pub async fn beneficiary(view: &View, grantee: GranteeId) -> Result<Beneficiary> {
-    Ok(Beneficiary::new(match (grantee, view.viewer.user) {
+    Ok(Beneficiary::new(match (grantee, view.viewer.user()) {
         (GranteeId::Group(group), Some(me)) => {
             let membership = store::groups::membership(&view.tx, group, me).await?;
             membership.is_added || membership.is_reported

@@ -6,10 +6,10 @@ use super::facts::AccessFacts;
 use super::person::Person;
 use super::reasons::Explanation;
 use crate::base::{ObjectId, Page, Paging, Result, Wants, Window};
-use crate::policy::{Ownership, Permission, Requirement, Resource, to};
+use crate::policy::{Permission, Requirement, to};
 use crate::service::users::User;
 use crate::service::{Caller, objects};
-use crate::store::who_has_access::Candidates;
+use crate::store::who_has_access::{Candidates, readers};
 use crate::store::{self, View};
 use crate::text;
 use crate::text::collation::SortName;
@@ -40,7 +40,7 @@ pub async fn who_has_access(
         object.permit::<to::Manage>()?;
         object.is_public()
     };
-    let candidates = candidates(&view, id, is_public).await?;
+    let candidates = readers(&view, &[id], is_public).await?;
     let qualifies = |route: &Explanation| can.is_none_or(|can| route.decision.held().contains(can));
     page_of_candidates(
         &view,
@@ -57,33 +57,6 @@ pub async fn who_has_access(
     )
     .await?
     .try_map(|(user, routes)| Ok(Access { user, routes }))
-}
-
-/// Everyone to whom anything gives READ on the object.
-pub(super) async fn candidates(
-    view: &View,
-    object: ObjectId,
-    is_public: bool,
-) -> Result<Candidates> {
-    let (resource, holders) = match object {
-        ObjectId::Corpus(_) => (Resource::Corpus, Default::default()),
-        ObjectId::Document(id) => {
-            (Resource::Document, store::links::of_documents(&view.tx, &[id]).await?)
-        }
-    };
-    let graph = store::roles::graph(&view.tx).await?;
-    let reads = |key| {
-        let capabilities = graph.capabilities(key);
-        Ownership::iter().any(|ownership| {
-            capabilities.permissions(resource, ownership).contains(Permission::Read)
-        })
-    };
-    Ok(Candidates {
-        everyone: is_public,
-        objects: holders.into_keys().map(|(corpus, _)| corpus.into()).chain([object]).collect(),
-        roles: graph.iter().map(|role| &role.key).filter(|&key| reads(key)).cloned().collect(),
-        grantee: None,
-    })
 }
 
 /// Pages through the candidates about whom `judge` has something to say. It stops as soon as the

@@ -163,7 +163,7 @@ pub async fn update(
         permit,
         AnnotationRow {
             updated_at: Timestamp::now(),
-            updater_id: change.viewer.user,
+            updater_id: change.viewer.user(),
             version,
             ..new
         },

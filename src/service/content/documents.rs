@@ -322,7 +322,7 @@ pub async fn delete(caller: &Caller, id: DocumentId) -> Result<()> {
     let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let document = objects::document(&change, id, None).await?;
     let permit = document.permit::<to::Remove>()?;
-    let holders = store::links::of_documents(&change.tx, &[id]).await?;
+    let holders = store::placements::of_documents(&change.tx, &[id]).await?;
 
     let entry = Entry::new(Action::DeleteDocument, Target::new(id, &document.title))
         .before(json!({ "title": document.title }))

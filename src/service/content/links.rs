@@ -43,7 +43,7 @@ async fn renew(
 ) -> Result<Vec<Entry>> {
     let me = change.viewer.signed_in()?;
     let ids = Vec::from_iter(documents.iter().map(|document| document.id));
-    let makers = store::links::between(&change.tx, &[corpus.id], &ids).await?;
+    let makers = store::placements::between(&change.tx, &[corpus.id], &ids).await?;
     let renewed = documents.iter().filter(|document| {
         document.owner_corpus_id.is_none()
             && makers.get(&(corpus.id, document.id)).is_some_and(|&maker| maker != Maker::User(me))
@@ -83,7 +83,7 @@ pub(in crate::service) async fn add(
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<Entry>> {
     let ids: Vec<DocumentId> = documents.iter().map(|document| document.id).collect();
-    let linked = store::links::between(&change.tx, &[corpus.id], &ids).await?;
+    let linked = store::placements::between(&change.tx, &[corpus.id], &ids).await?;
     let new: Vec<_> = documents
         .iter()
         .filter(|one| !linked.contains_key(&(corpus.id, one.id)))
@@ -180,7 +180,7 @@ pub async fn unlink(
     let locks = LockSet::default().changing(documents.iter().copied()).using([id]);
     let change = caller.write_on(Requirement::SignedIn, locks).await?;
     let found = store::documents::find_both_ways(&change, id, &documents).await?;
-    let linked = store::links::between(&change.tx, &[id], &documents).await?;
+    let linked = store::placements::between(&change.tx, &[id], &documents).await?;
 
     let (mut removals, mut taken) = (Vec::new(), Vec::new());
     for &document in &documents {

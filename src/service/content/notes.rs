@@ -21,7 +21,7 @@ pub async fn on_documents(
 ) -> Result<Vec<Page<Note>>> {
     let (view, documents) = objects::read_about(caller, documents).await?;
     let ids: Vec<_> = documents.iter().map(|document| document.id).collect();
-    store::notes::pages(&view.tx, view.viewer.user, &ids, &paging.window()?).await
+    store::notes::pages(&view.tx, view.viewer.user(), &ids, &paging.window()?).await
 }
 
 pub async fn create(

@@ -1,11 +1,9 @@
 //! How long what is deleted or replaced is kept. Only time in which a server runs counts.
 
-use std::time::Duration;
-
 use crate::base::Result;
 use crate::fairness::CallerKey;
+use crate::service::Services;
 pub use crate::service::settings::Retention;
-use crate::service::{Caller, Services};
 pub use crate::store::uptime::HEARTBEAT;
 use crate::store::{self, WriteLock};
 

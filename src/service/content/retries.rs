@@ -39,7 +39,7 @@ impl RetryKey {
 
     /// The first of a create's locks.
     pub(super) fn locks(&self, caller: &Caller) -> LockSet {
-        let key = caller.viewer().user.zip(self.0.as_ref());
+        let key = caller.viewer().user().zip(self.0.as_ref());
         LockSet::default().taking(key.map(|(user, key)| format!("key {key} of {user}")))
     }
 

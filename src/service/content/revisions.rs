@@ -11,7 +11,6 @@ use serde_json::json;
 use super::documents::{self, Prepared};
 use super::files::{self, File};
 use super::objects::{self, AuthorizedDocument};
-use super::retention::Retention;
 use super::versions::Expected;
 use crate::base::{CorpusId, DocumentId, Error, Id, Page, Paging, Result, RevisionId, Timestamp};
 use crate::fairness::CallerKey;

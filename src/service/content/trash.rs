@@ -4,7 +4,6 @@ use serde_json::json;
 use std::collections::BTreeMap;
 
 use super::objects::{self, AuthorizedCorpus, Object};
-use super::retention::Retention;
 use crate::base::{CorpusId, Error, ObjectId, Order, Page, Paging, Result, order, wording};
 use crate::fairness::CallerKey;
 use crate::policy::{Permission, Permit, Requirement, decide_corpus, to};
@@ -28,7 +27,8 @@ pub(super) async fn put(
     if !period.is_zero() {
         return change.commit([entry]).await;
     }
-    remove(&caller.services, caller.caller_key, change, permit.id(), Some(entry)).await
+    let id = change.tx.locked(permit)?;
+    remove(&caller.services, caller.caller_key, change, id, Some(entry)).await
 }
 
 /// What the caller would hold CAN_REMOVE on, last deleted first.
@@ -55,7 +55,7 @@ async fn get(view: &View, id: ObjectId) -> Result<AuthorizedTrash> {
 
 /// The corpus that owned a document, for those who can see that corpus or would manage the document.
 pub fn known_owner(caller: &Caller, trashed: &AuthorizedTrash) -> Option<CorpusId> {
-    let is_known = decide_corpus(&caller.viewer(), &trashed.corpus?).is_visible()
+    let is_known = decide_corpus(&caller.viewer(), &trashed.facts.governor()?).is_visible()
         || trashed.allows(Permission::Manage);
     trashed.row.owner_corpus_id.filter(|_| is_known)
 }
@@ -115,7 +115,7 @@ impl Holders {
         let full =
             holders.iter().filter(|&&(_, is_full, _)| is_full && !change.viewer.is_superuser);
         let mut closed = BTreeMap::from_iter(full.map(|&(id, ..)| (id, Obstacle::CorpusFull)));
-        if let (Some(_), Some(owner)) = (trashed.row.owner_corpus_id, trashed.corpus) {
+        if let (Some(_), Some(owner)) = (trashed.row.owner_corpus_id, trashed.facts.governor()) {
             if !owner.settings.owns_documents {
                 return Err(Error::Conflict(
                     "The corpus that owned it no longer owns documents. Set `ownsDocuments` there first.".to_owned(),

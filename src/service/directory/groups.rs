@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::group_roles;
-use crate::base::{Error, GroupId, Id, Page, Paging, Result, UserId, wording};
+use crate::base::{Error, GroupId, Page, Paging, Result, UserId, wording};
 use crate::policy::Requirement;
 use crate::policy::tenure::Beneficiary;
 use crate::service::audit::{Action, Entry};
@@ -12,20 +12,20 @@ use crate::service::removal::Masked;
 use crate::service::{Caller, Change, stale_requests, where_allowed};
 pub use crate::store::groups::{Group, Membership};
 pub use crate::store::users::Member;
-use crate::store::{self, Tx, View};
+use crate::store::{self, View};
 use crate::text;
 
 pub async fn by_id(caller: &Caller, id: GroupId) -> Result<Group> {
-    store::groups::get(&caller.read(Requirement::SignedIn).await?.tx, id).await
+    store::groups::get(&caller.read(Requirement::Directory).await?.tx, id).await
 }
 
 pub async fn by_name(caller: &Caller, name: &str) -> Result<Group> {
-    users::group_named(&caller.read(Requirement::SignedIn).await?.tx, name).await
+    users::group_named(&caller.read(Requirement::Directory).await?.tx, name).await
 }
 
 /// By name.
 pub async fn list(caller: &Caller, phrase: Option<&str>, paging: &Paging) -> Result<Page<Group>> {
-    let view = caller.read(Requirement::SignedIn).await?;
+    let view = caller.read(Requirement::Directory).await?;
     store::groups::list(&view.tx, text::search(phrase)?.as_deref(), &paging.window()?).await
 }
 
@@ -36,12 +36,12 @@ pub async fn members(
     phrase: Option<&str>,
     paging: &Paging,
 ) -> Result<Vec<Page<Member>>> {
-    let view = caller.read(Requirement::SignedIn).await?;
+    let view = caller.read(Requirement::Directory).await?;
     let ids: Vec<GroupId> = groups.iter().map(|group| group.id).collect();
     store::users::members(&view.tx, &ids, text::search(phrase)?.as_deref(), &paging.window()?).await
 }
 
-/// The groups of each user, unless the caller is anonymous.
+/// The groups of each user, if the caller may read the directory.
 pub async fn of_users(
     caller: &Caller,
     users: &[UserId],
@@ -49,7 +49,7 @@ pub async fn of_users(
     paging: &Paging,
 ) -> Result<Vec<Option<Page<Group>>>> {
     let (view, window) = (caller.read(Requirement::Nothing).await?, paging.window()?);
-    let allowed = |&user: &UserId| view.viewer.user.map(|_| user);
+    let allowed = |&user: &UserId| view.viewer.meets(Requirement::Directory).then_some(user);
     where_allowed(users, allowed, async |ids| {
         store::groups::of_users(&view.tx, &ids, text::search(phrase)?.as_deref(), &window).await
     })
@@ -58,7 +58,7 @@ pub async fn of_users(
 
 /// How a user came to be in each of their groups.
 pub async fn memberships(caller: &Caller, user: UserId) -> Result<Vec<Membership>> {
-    store::groups::memberships(&caller.read(Requirement::SignedIn).await?.tx, &[user]).await
+    store::groups::memberships(&caller.read(Requirement::Directory).await?.tx, &[user]).await
 }
 
 /// What is `None` stays as it is. A blank external group removes it.

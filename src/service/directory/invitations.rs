@@ -87,7 +87,7 @@ async fn issue(
     let user = User {
         invitation_hash: Some(token::hash(&secret).to_vec()),
         invited_until: Some(expires_at),
-        inviter_id: change.viewer.user,
+        inviter_id: change.viewer.user(),
         ..user
     };
     store::users::update(&change.tx, &user).await?;
@@ -120,7 +120,7 @@ pub(super) async fn is_open(tx: &Tx, invitee: &User) -> Result<bool> {
     };
     let view = &View { tx: tx.clone(), viewer: Arc::new(Viewer::anonymous()) };
     let inviter = Person::one(view, users::get(view, inviter).await?).await?;
-    if inviter.viewer.is_deactivated || !inviter.viewer.meets(Requirement::MANAGE_USERS) {
+    if inviter.is_deactivated() || !inviter.viewer.meets(Requirement::MANAGE_USERS) {
         return Ok(false);
     }
     effective_roles::may_edit(&inviter.view(view), invitee.id).await

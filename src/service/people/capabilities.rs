@@ -22,10 +22,10 @@ impl AppCapability {
     }
 }
 
-/// By name. Anonymous callers get none.
+/// By name. Whoever may not read the directory gets none.
 pub async fn list(caller: &Caller) -> Result<Vec<AppCapability>> {
     let view = caller.read(Requirement::Nothing).await?;
-    if view.viewer.user.is_none() {
+    if !view.viewer.meets(Requirement::Directory) {
         Ok(Vec::new())
     } else {
         store::capabilities::all(&view.tx).await

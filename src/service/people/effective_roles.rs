@@ -224,7 +224,7 @@ pub async fn may_edit(view: &View, id: UserId) -> Result<bool> {
 
 /// The viewer's own, as their credential carries them.
 pub async fn of_viewer(view: &View) -> Result<EffectiveRoles> {
-    let mut held = load(view, view.viewer.user.as_slice()).await?.pop().unwrap_or_default();
+    let mut held = load(view, view.viewer.user().as_slice()).await?.pop().unwrap_or_default();
     held.as_carried_by(&view.viewer);
     Ok(held)
 }

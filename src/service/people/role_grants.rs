@@ -103,7 +103,7 @@ pub async fn put(
         return Ok((same.clone(), None));
     }
     // The server's own grants have no giver.
-    if change.viewer.user.is_some()
+    if change.viewer.user().is_some()
         && Some(expires_at) > before.as_ref().map(|before| before.expires_at)
     {
         let (graph, own) =
@@ -119,7 +119,7 @@ pub async fn put(
         user_id: user.id,
         role_key,
         source,
-        granted_by: change.viewer.user,
+        granted_by: change.viewer.user(),
         created_at: Timestamp::now(),
         expires_at,
     };

@@ -34,7 +34,7 @@ pub struct Summary {
 
 /// The roles that the caller does not hold.
 pub async fn requestable(caller: &Caller) -> Result<Vec<Summary>> {
-    let view = caller.read(Requirement::SignedIn).await?;
+    let view = caller.read(Requirement::Directory).await?;
     let graph = store::roles::graph(&view.tx).await?;
     let summary = |role: &Role| Summary {
         key: role.key.clone(),

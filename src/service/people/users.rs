@@ -28,12 +28,12 @@ pub async fn profiles(caller: &Caller, ids: &[UserId]) -> Result<Vec<Profile>> {
 }
 
 pub async fn by_id(caller: &Caller, id: UserId) -> Result<User> {
-    get(&caller.read(Requirement::SignedIn).await?, id).await
+    get(&caller.read(Requirement::Directory).await?, id).await
 }
 
 /// By username, or by an email that names one user.
 pub async fn by_name(caller: &Caller, username: &str) -> Result<User> {
-    named(&caller.read(Requirement::SignedIn).await?.tx, username).await
+    named(&caller.read(Requirement::Directory).await?.tx, username).await
 }
 
 pub(in crate::service) async fn named(tx: &Tx, username: &str) -> Result<User> {
@@ -69,7 +69,7 @@ pub async fn list(
     paging: &Paging,
 ) -> Result<Page<User>> {
     let view = caller
-        .read(if include_inactive { Requirement::INSPECT_USERS } else { Requirement::SignedIn })
+        .read(if include_inactive { Requirement::INSPECT_USERS } else { Requirement::Directory })
         .await?;
     let is_active = (!include_inactive).then_some(true);
     store::users::list(&view.tx, text::search(phrase)?.as_deref(), is_active, &paging.window()?)

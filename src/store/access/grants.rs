@@ -128,13 +128,13 @@ pub async fn replace(
     grantee: GranteeId,
     grants: &[(Permit<ObjectId, to::Manage>, Grant)],
 ) -> Result<()> {
-    let grants: Vec<_> = grants.iter().map(|(permit, grant)| (permit.id(), *grant)).collect();
-    put(tx, grantee, &grants).await
+    let locked = |&(permit, grant)| Ok((tx.locked(permit)?, grant));
+    put(tx, grantee, &grants.iter().map(locked).collect::<Result<Vec<_>>>()?).await
 }
 
 /// Removes a user's own grant on each object, which takes no more than being able to see it.
 pub async fn give_up(tx: &Tx, user: UserId, objects: &[Permit<ObjectId, to::Read>]) -> Result<()> {
-    let none: Vec<_> = objects.iter().map(|permit| (permit.id(), Grant::NONE)).collect();
+    let none: Vec<_> = tx.all_locked(objects)?.into_iter().map(|id| (id, Grant::NONE)).collect();
     put(tx, user.into(), &none).await
 }
 

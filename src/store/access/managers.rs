@@ -3,6 +3,7 @@
 
 use std::collections::HashSet;
 
+use super::conditions::manages;
 use super::grants::{Found, text_of};
 use super::visibility::holds;
 use crate::base::{Expiry, GranteeId, ObjectId, Page, Result, UserId, Window};
@@ -10,16 +11,6 @@ use crate::policy::Permission;
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::Sql;
 use crate::store::{Tx, View};
-
-/// A condition: the grant `g` makes a manager of some active user `u` for whom `counts` holds.
-fn manages(counts: &str) -> String {
-    format!(
-        "{} AND (EXISTS (SELECT 1 FROM users u WHERE u.id = g.grantee_id AND u.is_active AND {counts})
-         OR EXISTS (SELECT 1 FROM memberships m JOIN users u ON u.id = m.user_id
-                    WHERE m.group_id = g.grantee_id AND u.is_active AND {counts}))",
-        holds(Permission::Manage)
-    )
-}
 
 /// Selects the `id` of each object that has a grant `g` that is `held`, or any object without that,
 /// and that has no manager through a grant that is `enough`.

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use super::conditions::overrides;
 use crate::base::{CorpusId, DocumentId, GranteeId, Result, UserId};
-use crate::policy::{DocumentPolicy, Grant, Permissions, Permit, Term, to};
+use crate::policy::{Grant, Permissions, Permit, Term, to};
 use crate::store::View;
 use crate::store::entity::Mask;
 use crate::store::query::sql::Sql;
@@ -62,10 +63,10 @@ pub async fn masked(view: &View, holder: GranteeId) -> Result<Vec<MemberGrant>> 
                     coalesce((SELECT {} FROM {membership}), 0)
              FROM {grants} g CROSS JOIN {documents} d CROSS JOIN corpora c
              WHERE {} AND g.expires_at > {now} AND d.{key} = g.object_id AND c.id = d.owner_corpus_id
-             AND c.document_policy = '{}' AND EXISTS (SELECT 1 FROM users WHERE id = g.grantee_id)",
+             AND {} AND EXISTS (SELECT 1 FROM users WHERE id = g.grantee_id)",
             sql.union_of("m.permissions"),
             sql.found_by("g.grantee_id", &users),
-            DocumentPolicy::Override,
+            overrides(),
         )
     });
     let mut grants = load(sql, selects.join(" UNION ALL ")).await?;
@@ -104,7 +105,7 @@ pub async fn of_creators(
          FROM documents d JOIN corpus_documents l ON l.corpus_id = {corpus} AND l.document_id = d.id
          JOIN document_grants g ON g.object_id = d.id AND g.grantee_id = d.creator_id AND g.expires_at > {now}
          WHERE {} AND d.creator_id <> {viewer} AND (l.added_by = d.creator_id OR EXISTS (SELECT 1 FROM {membership}))",
-        sql.among("d.id", documents.iter().map(Permit::id)),
+        sql.among("d.id", view.tx.all_locked(documents)?),
     );
     load(sql, query).await
 }

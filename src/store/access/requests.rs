@@ -155,7 +155,7 @@ pub async fn close(
     let text = format!(
         "UPDATE access_requests SET status = '{status}', reply = {}, decider_id = {}, decided_at = {} WHERE {}",
         sql.bind(reply),
-        sql.bind(view.viewer.user),
+        sql.bind(view.viewer.user()),
         sql.bind(view.viewer.now),
         sql.among("id", ids.iter().copied()),
     );

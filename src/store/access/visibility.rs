@@ -1,13 +1,14 @@
-//! The rule as SQL, for filtering lists, and the facts that the rule needs, as columns.
+//! Filters for lists, derived from the rule by [`Reach`], and the viewer's grants as columns.
 //!
-//! The conditions on a document's own facts are derived from the rule itself (see [`Reach`]). Those
-//! on corpora state the rule a second time, and the property test holds the two together.
 //! Everything here speaks of a corpus as `c`, of a document as `d`, and of its place in a corpus as `l`.
 
-use crate::base::{CorpusId, Expiry, GranteeId};
+use strum::IntoEnumIterator;
+
+use crate::base::{CorpusId, GranteeId};
+use crate::policy::Permission::Read;
 use crate::policy::{
-    AccessLevel, Clause, CorpusFacts, DocumentPolicy, Maker, Ownership, Permission, Permissions,
-    PlacementFacts, Reach, Resource, Viewer,
+    Clause, CorpusFacts, DocumentPolicy, Gate, Maker, Permission, Permissions, PlacementFacts,
+    Reach, Viewer,
 };
 use crate::store::query::sql::{List, Param, Sql, all_of, any_of, probe};
 
@@ -25,17 +26,31 @@ pub const ON_DOCUMENT: Grants = Grants { table: "document_grants", object: "d.id
 
 pub const ON_OWNER: Grants = Grants { object: "d.owner_corpus_id", ..ON_CORPUS };
 
+/// The corpora in the trash as the rule would see them.
+pub const TRASHED_CORPORA: &str =
+    "(SELECT id, creator_id, document_policy, read_access, write_access,
+    upload_access, owns_documents, document_quota, kept.is_public, FALSE AS is_trashed
+    FROM trash kept JOIN corpora ON id = kept.object_id) c";
+
+/// The documents in the trash, but none whose owner is in the trash too.
+pub const TRASHED_DOCUMENTS: &str =
+    "(SELECT id, creator_id, kept.is_public, kept.owner_corpus_id, FALSE AS is_trashed
+    FROM trash kept JOIN documents ON id = kept.object_id
+    WHERE NOT EXISTS (SELECT 1 FROM trash owner WHERE owner.object_id = kept.owner_corpus_id)) d";
+
 /// A condition: the corpus or document `alias` is not in the trash.
 pub fn is_live(alias: &str) -> String {
     format!("NOT {alias}.is_trashed")
 }
 
-pub const IS_FULL: &str = "(c.document_quota IS NOT NULL AND c.document_quota <=
-    (SELECT count(*) FROM corpus_documents held WHERE held.corpus_id = c.id))";
-
 /// A condition: the grant `g` holds `permission`.
 pub fn holds(permission: Permission) -> String {
     format!("g.permissions & {} <> 0", Permissions::only(permission).as_repr())
+}
+
+/// A condition: the grant `g` is for one of `grantees`, and holds at `now`.
+pub(super) fn is_held_by(grantees: List, now: Param) -> String {
+    format!("{} AND g.expires_at > {now}", grantees.contain("g.grantee_id"))
 }
 
 /// A viewer, bound to the parameters of one statement.
@@ -56,7 +71,7 @@ impl<'a> Visibility<'a> {
     pub fn bind(sql: &mut Sql<'_>, viewer: &'a Viewer) -> Self {
         Self {
             viewer,
-            user: sql.bind(viewer.user),
+            user: sql.bind(viewer.user()),
             grantees: sql.ids(viewer.grantees.iter().copied()),
             now: sql.bind(viewer.now),
             union: sql.union_of("g.permissions"),
@@ -95,9 +110,8 @@ impl<'a> Visibility<'a> {
     }
 
     /// A condition: the grant `g` is the viewer's, and has not expired.
-    pub(super) fn is_held(&self) -> String {
-        let Self { grantees, now, supposing, .. } = self;
-        format!("{} AND g.expires_at > {now}{supposing}", grantees.contain("g.grantee_id"))
+    fn is_held(&self) -> String {
+        is_held_by(self.grantees, self.now) + &self.supposing
     }
 
     /// A column: the union of those grants.
@@ -116,12 +130,6 @@ impl<'a> Visibility<'a> {
         )
     }
 
-    /// A column: when the first of those grants ends.
-    pub fn first_expiry(&self, on: Grants) -> String {
-        let never = Expiry::NEVER.micros();
-        format!("(SELECT coalesce(min(g.expires_at), {never}) FROM {})", self.grants(on))
-    }
-
     pub fn has_grant(&self, on: Grants, permission: Permission) -> String {
         probe(&format!("{} AND {}", self.grants(on), holds(permission)))
     }
@@ -132,13 +140,15 @@ impl<'a> Visibility<'a> {
 
     /// The documents on which the viewer holds `wanted` alone, or with none, those that they can see alone.
     pub fn documents(&self, wanted: Option<Permission>) -> String {
-        let personal = self.matching(&Reach::personal(self.viewer, wanted, None));
-        let owned =
-            if self.viewer.is_superuser { personal.clone() } else { self.owned_documents(wanted) };
+        let reach = Reach::personal(self.viewer, wanted, None);
+        let personal = self.matching(&reach);
+        // An owner need not be looked up for a viewer from whom it can take nothing.
+        let is_exempt = reach.is_everything() && Gate::on_documents(self.viewer, wanted).is_empty();
+        let owned = if is_exempt { personal.clone() } else { self.owned_documents(wanted) };
         all_of([is_live("d"), by_kind(&personal, &owned)])
     }
 
-    /// The same in the context of the corpus whose id is in `column`, which is one of `corpora`.
+    /// [`Self::documents`] in the context of the corpus whose id is in `column`, which is one of `corpora`.
     pub fn documents_in(
         &self,
         sql: &mut Sql<'_>,
@@ -171,11 +181,6 @@ impl<'a> Visibility<'a> {
         }))
     }
 
-    /// A condition: the placement `l` lends the viewer nothing, since they or an import made it.
-    fn lends_nothing(&self) -> String {
-        format!("coalesce(l.added_by = {}, NOT l.lends)", self.user)
-    }
-
     /// [`Self::documents`], alone or in some corpus.
     pub fn documents_by_any_route(&self, wanted: Option<Permission>) -> String {
         any_of([self.documents(wanted), probe(&self.lenders(wanted))])
@@ -190,18 +195,13 @@ impl<'a> Visibility<'a> {
 
     /// The corpora `l.corpus_id` that give the viewer `wanted` on a document which may not qualify alone.
     fn lenders(&self, wanted: Option<Permission>) -> String {
-        use Permission::Read;
-        let when = |granted| self.matching(&Reach::lent_by_any(self.viewer, wanted, granted));
+        let lent = |granted| self.matching(&Reach::lent_by_any(self.viewer, wanted, granted));
         let mut needs = vec![self.lends()];
-        needs.extend(wanted.filter(|&needed| needed != Read).map(|needed| {
-            format!(
-                "{} AND CASE WHEN {} THEN {} ELSE {} END",
-                self.meets("c.write_access"),
-                self.has_grant(ON_CORPUS, needed),
-                when(needed | Read),
-                when(Read.into()),
-            )
-        }));
+        if let Some(needed) = wanted.filter(|&needed| needed != Read) {
+            let is_granted = self.has_grant(ON_CORPUS, needed);
+            needs.push(self.admits(&Gate::on_documents(self.viewer, wanted)));
+            needs.push(choice(&is_granted, &lent(needed | Read), &lent(Read.into())));
+        }
         format!(
             "corpus_documents l CROSS JOIN corpora c
              WHERE l.document_id = d.id AND c.id = l.corpus_id AND {}",
@@ -212,7 +212,7 @@ impl<'a> Visibility<'a> {
     /// A condition on the corpus or document `alias`: someone else created it, and the viewer holds
     /// one of `grants`.
     pub fn is_shared(&self, alias: &str, grants: &[Grants]) -> String {
-        let held = grants.iter().map(|&on| self.has_grant(on, Permission::Read));
+        let held = grants.iter().map(|&on| self.has_grant(on, Read));
         all_of([format!("{alias}.creator_id <> {}", self.user), any_of(held)])
     }
 
@@ -227,115 +227,49 @@ impl<'a> Visibility<'a> {
 
     /// [`Self::documents`], for a document that is known to be owned.
     pub(super) fn owned_documents(&self, wanted: Option<Permission>) -> String {
-        use DocumentPolicy::{Extend, Override};
-        use Permission::Read;
-        let when = |granted, policy| {
-            self.matching(&Reach::owned_by_any(self.viewer, wanted, granted, policy))
+        let when = |granted| {
+            let under =
+                |policy| self.matching(&Reach::owned_by_any(self.viewer, wanted, granted, policy));
+            let usual = under(DocumentPolicy::Override);
+            DocumentPolicy::iter().fold(usual.clone(), |others, policy| match under(policy) {
+                same if same == usual => others,
+                then => choice(&format!("c.document_policy = '{policy}'"), &then, &others),
+            })
         };
-        let needed = wanted.unwrap_or(Read);
-        let mut cases = format!(
-            "WHEN {} THEN {}",
-            self.has_grant(ON_CORPUS, needed),
-            when(needed | Read, Override)
-        );
-        if needed != Read {
-            cases += &format!(
-                " WHEN {} THEN CASE WHEN c.document_policy = '{Extend}' THEN {} ELSE {} END",
-                self.has_grant(ON_CORPUS, Read),
-                when(Read.into(), Extend),
-                when(Read.into(), Override),
-            );
+        let mut cases = when(Permissions::empty());
+        for granted in [Read].into_iter().chain(wanted.filter(|&wanted| wanted != Read)) {
+            cases = choice(&self.has_grant(ON_CORPUS, granted), &when(granted | Read), &cases);
         }
-        format!(
-            "(SELECT {} AND CASE {cases} ELSE {} END FROM corpora c WHERE c.id = d.owner_corpus_id)",
-            self.meets_levels(wanted),
-            when(Permissions::empty(), Override),
-        )
-    }
-
-    fn matching(&self, reach: &Reach) -> String {
-        any_of(reach.clauses().iter().map(|clause| {
-            let granted = clause.granted.map(|permission| self.has_grant(ON_DOCUMENT, permission));
-            all_of(self.attributes(clause).into_iter().chain(granted))
-        }))
-    }
-
-    /// What a clause asks of the document's own row.
-    pub(super) fn attributes(&self, clause: &Clause) -> Vec<String> {
-        let own = clause.own.then(|| format!("d.creator_id = {}", self.user));
-        clause.public.then(|| "d.is_public".to_owned()).into_iter().chain(own).collect()
-    }
-
-    pub(super) fn by_role(&self, ownership: Ownership, permission: Permission) -> bool {
-        self.viewer.capabilities.permissions(Resource::Corpus, ownership).contains(permission)
+        let admits = self.admits(&Gate::on_documents(self.viewer, wanted));
+        format!("(SELECT {admits} AND {cases} FROM corpora c WHERE c.id = d.owner_corpus_id)")
     }
 
     /// The corpora on which the viewer holds `wanted`, or with none, those that they can see.
     pub fn corpora(&self, wanted: Option<Permission>) -> String {
-        let beyond_read = wanted.filter(|&permission| permission != Permission::Read);
-        let viewer = self.viewer;
-        if viewer.is_deactivated
-            || (wanted.is_some() && viewer.user.is_none())
-            || (beyond_read.is_some() && viewer.is_read_only)
-        {
-            return "FALSE".to_owned();
-        }
-        if viewer.is_superuser {
-            return is_live("c");
-        }
-        let mut needs = vec![is_live("c"), self.given(Permission::Read), self.meets_levels(wanted)];
-        needs.extend(beyond_read.map(|permission| self.given(permission)));
-        if wanted == Some(Permission::Create) {
-            needs.extend([self.meets("c.upload_access"), format!("NOT {IS_FULL}")]);
-        }
-        all_of(needs)
-    }
-
-    /// A condition: the placement `l` in the corpus `c` shows the viewer its document, whatever the
-    /// document's own grants.
-    pub fn lends(&self) -> String {
-        all_of([format!("NOT {}", self.lends_nothing()), self.lending_corpora()])
-    }
-
-    /// The corpora in which that holds for all that others have put there.
-    pub(super) fn lending_corpora(&self) -> String {
         all_of([
-            format!("c.document_policy <> '{}'", DocumentPolicy::Restrict),
-            self.has_grant(ON_CORPUS, Permission::Read),
-            self.corpora(None),
+            is_live("c"),
+            self.matching_on("c", ON_CORPUS, &Reach::corpora(self.viewer, wanted)),
+            self.admits(&Gate::on_corpus(self.viewer, wanted)),
         ])
     }
 
-    /// Some source gives the viewer `permission` on the corpus.
-    fn given(&self, permission: Permission) -> String {
-        let by_role = |ownership| self.by_role(ownership, permission);
-        let sources = [
-            by_role(Ownership::Any).then(|| "TRUE".to_owned()),
-            by_role(Ownership::Own).then(|| format!("c.creator_id = {}", self.user)),
-            (permission == Permission::Read).then(|| "c.is_public".to_owned()),
-            Some(self.has_grant(ON_CORPUS, permission)),
-        ];
-        any_of(sources.into_iter().flatten())
+    fn matching(&self, reach: &Reach) -> String {
+        self.matching_on("d", ON_DOCUMENT, reach)
     }
 
-    /// The viewer meets the corpus's access levels for reading and for `wanted`.
-    pub(super) fn meets_levels(&self, wanted: Option<Permission>) -> String {
-        let writes = wanted.is_some_and(|permission| permission != Permission::Read);
-        all_of(
-            [self.meets("c.read_access")]
-                .into_iter()
-                .chain(writes.then(|| self.meets("c.write_access"))),
-        )
+    /// A condition: the corpus or document `alias`, whose grants are `on`, is within `reach`.
+    pub(super) fn matching_on(&self, alias: &str, on: Grants, reach: &Reach) -> String {
+        any_of(reach.clauses().iter().map(|clause| {
+            let granted = clause.granted.map(|permission| self.has_grant(on, permission));
+            all_of(self.attributes(alias, clause).into_iter().chain(granted))
+        }))
     }
 
-    /// The viewer meets the access level in `column`.
-    fn meets(&self, column: &str) -> String {
-        use AccessLevel::{Anonymous, Approved};
-        any_of([
-            format!("{column} IN ('{Anonymous}', '{}')", self.viewer.level_anywhere()),
-            format!("({column} = '{Approved}' AND {})", self.is_approved()),
-            self.given(Permission::Manage),
-        ])
+    /// What a clause asks of the object's own row.
+    pub(super) fn attributes(&self, alias: &str, clause: &Clause) -> Vec<String> {
+        let public = clause.public.then(|| format!("{alias}.is_public"));
+        let own = clause.own.then(|| format!("{alias}.creator_id = {}", self.user));
+        public.into_iter().chain(own).collect()
     }
 }
 

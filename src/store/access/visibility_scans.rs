@@ -3,7 +3,7 @@
 use strum::IntoEnumIterator;
 
 use super::visibility::{Visibility, holds, is_live};
-use crate::policy::{AccessLevel, DocumentPolicy, Ownership, Permission, Reach, Resource};
+use crate::policy::{DocumentPolicy, Gate, Permission, Reach};
 use crate::store::query::scan::{Exclusion, Scan};
 use crate::store::query::sql::{Sql, all_of};
 
@@ -24,7 +24,7 @@ impl Visibility<'_> {
         let reach = Reach::personal(self.viewer, wanted, None);
         let mut scans = Vec::new();
         for clause in reach.clauses() {
-            let filter = self.attributes(clause);
+            let filter = self.attributes("d", clause);
             match (clause.granted, filter.is_empty()) {
                 (None, true) => return None,
                 (None, false) => {
@@ -58,23 +58,17 @@ impl Visibility<'_> {
         // SQLite would rather look each key up in the table, which is far larger.
         let from = sql.along("documents d", "owned_documents");
         let among = Scan::of("d.id", from, vec![IS_OWNED.to_owned()]);
-        // No policy takes READ from an owned document, so only a level can.
-        let cause = if wanted.is_none_or(|wanted| wanted == Permission::Read) {
-            let unmet = AccessLevel::iter().filter(|&level| level > self.viewer.level_anywhere());
-            let unmet = unmet.map(|level| format!("'{level}'")).collect::<Vec<_>>().join(", ");
-            format!(
-                "SELECT c.read_access FROM corpora c WHERE c.owns_documents AND c.read_access IN ({unmet})"
-            )
-        } else {
-            among.keys(sql, &[])
-        };
+        let gates = Gate::on_documents(self.viewer, wanted);
+        let shut =
+            self.shut_owners(&gates).filter(|_| !Reach::depends_on_policy(self.viewer, wanted));
+        let cause = shut.unwrap_or_else(|| among.keys(sql, &[]));
         Exclusion { among, cause, condition: format!("NOT {}", self.owned_documents(wanted)) }
     }
 
     /// Scans for the documents that qualify through the viewer's grants on their owner.
     fn owner_scans(&self, sql: &Sql<'_>, wanted: Option<Permission>) -> Vec<Scan> {
         let Self { viewer, user, now, .. } = self;
-        if viewer.user.is_none() {
+        if viewer.grantees.is_empty() {
             return Vec::new();
         }
         // A role may give what is wanted on any document that a grant lets the viewer read.
@@ -86,7 +80,7 @@ impl Visibility<'_> {
              WHERE {} AND g.expires_at > {now} AND {} AND c.id = g.object_id AND c.owns_documents AND {}",
             self.grantees.contain("g.grantee_id"),
             holds(needed),
-            self.meets_levels(wanted),
+            self.admits(&Gate::on_documents(viewer, wanted)),
         );
         // Left to itself, SQLite may walk all documents for the sake of their order.
         let from = sql.along("documents d", "documents_by_owner");
@@ -121,24 +115,26 @@ impl Visibility<'_> {
 
     /// Scans that find at least the corpora that the viewer can see; none if that may be any.
     pub fn corpus_scans(&self, sql: &mut Sql<'_>) -> Option<Vec<Scan>> {
-        if self.by_role(Ownership::Any, Permission::Read) {
+        let reach = Reach::corpora(self.viewer, None);
+        if reach.is_everything() {
             return None;
         }
-        let own = self
-            .by_role(Ownership::Own, Permission::Read)
-            .then(|| format!("c.creator_id = {} AND {}", self.user, is_live("c")));
-        let by_attribute = |condition| Scan::of("c.id", "corpora c", vec![condition]);
         let mut scans = self.grant_scans(sql, "corpus_grants g", Permission::Read)?;
-        scans.extend(own.into_iter().chain(["c.is_public".to_owned()]).map(by_attribute));
+        for clause in reach.clauses().iter().filter(|clause| clause.granted.is_none()) {
+            let mut filter = self.attributes("c", clause);
+            filter.extend(clause.own.then(|| is_live("c")));
+            scans.push(Scan::of("c.id", "corpora c", filter));
+        }
         Some(scans)
     }
 
-    /// Scans that find at least what the viewer would hold CAN_REMOVE on in the trash; none if a role
-    /// may give it.
+    /// Scans that find at least what the viewer would hold CAN_REMOVE on in the trash; none if they may
+    /// hold it without a grant of it.
     pub fn trash_scans(&self) -> Option<Vec<Scan>> {
-        let by_role = self.viewer.by_role(Resource::Corpus, self.viewer.user)
-            | self.viewer.by_role(Resource::Document, self.viewer.user);
-        if self.viewer.is_superuser || by_role.contains(Permission::Remove) {
+        let wanted = Some(Permission::Remove);
+        let reaches =
+            [Reach::corpora(self.viewer, wanted), Reach::personal(self.viewer, wanted, None)];
+        if reaches.iter().flat_map(Reach::clauses).any(|clause| clause.granted != wanted) {
             return None;
         }
         let removing = vec![self.grantees.contain("g.grantee_id"), holds(Permission::Remove)];

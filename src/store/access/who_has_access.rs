@@ -1,42 +1,36 @@
 //! Looking at access from the outside: who might reach an object, and what one user reaches.
 
-use std::collections::HashMap;
-
+pub use super::conditions::Candidates;
 use super::grants::{Found, text_of};
 use super::visibility::{Visibility, is_live};
-use crate::base::{CorpusId, DocumentId, GranteeId, ObjectId, Page, Result, Window};
-use crate::policy::role::RoleKey;
-use crate::policy::{CorpusFacts, ObjectFacts, Viewer};
+use crate::base::{Kind, ObjectId, Page, Result, UserId, Window, only};
+use crate::policy::role::{Role, RoleKey};
+use crate::policy::{Principal, Reach, Viewer};
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::Sql;
 use crate::store::users::{self, User};
-use crate::store::{Tx, View, corpora, documents};
+use crate::store::{Tx, View, placements, roles};
 use crate::text::collation::SortName;
 
-/// The facts about corpora that are the same for everyone. Their grants are the viewer's own.
-pub async fn corpus_facts(view: &View, ids: &[CorpusId]) -> Result<HashMap<CorpusId, CorpusFacts>> {
-    Ok(corpora::load(view, ids).await?.iter().map(|corpus| (corpus.id, corpus.facts())).collect())
-}
-
-/// Likewise for documents, each with its owner if it has one.
-pub async fn document_facts(
-    view: &View,
-    ids: &[DocumentId],
-) -> Result<HashMap<DocumentId, (ObjectFacts, Option<CorpusId>)>> {
-    let documents = documents::load(view, ids).await?;
-    Ok(documents.iter().map(|one| (one.id, (one.facts().object, one.owner_corpus_id))).collect())
-}
-
-/// Selects a superset of the users who can reach something; the rule filters it.
-#[derive(Debug, Default)]
-pub struct Candidates {
-    pub everyone: bool,
-    /// Whoever holds a grant on one of these.
-    pub objects: Vec<ObjectId>,
-    /// Whoever holds one of these, directly, through a group or by mapping.
-    pub roles: Vec<RoleKey>,
-    /// This user, or this group's members.
-    pub grantee: Option<GranteeId>,
+/// Everyone to whom anything gives READ on any of `objects`. `is_public` says whether one of them is.
+pub async fn readers(view: &View, objects: &[ObjectId], is_public: bool) -> Result<Candidates> {
+    let holders = placements::of_documents(&view.tx, &only(objects.iter().copied())).await?;
+    let graph = roles::graph(&view.tx).await?;
+    let [has_corpora, has_documents] =
+        [Kind::Corpus, Kind::Document].map(|kind| objects.iter().any(|id| id.kind() == kind));
+    let reads = |key: &&RoleKey| {
+        let roles = graph.with_implied(key).into_iter().map(Role::allowance);
+        let holder = Viewer::new(Principal::User(UserId::generate()), [], roles, view.viewer.now);
+        (has_corpora && Reach::corpora(&holder, None).is_by_role())
+            || (has_documents && Reach::personal(&holder, None, None).is_by_role())
+    };
+    let holders = holders.into_keys().map(|(corpus, _)| corpus.into());
+    Ok(Candidates {
+        everyone: is_public,
+        objects: holders.chain(objects.iter().copied()).collect(),
+        roles: graph.iter().map(|role| &role.key).filter(reads).cloned().collect(),
+        grantee: None,
+    })
 }
 
 /// The active users among `candidates`, by name.
@@ -48,26 +42,7 @@ pub async fn candidates(
 ) -> Result<Page<User>> {
     let mut listing = users::listing(tx, "users u", phrase);
     listing.equal("u.is_active", Some(true));
-    if !candidates.everyone {
-        let sql = &mut listing.sql;
-        let objects = sql.among("object_id", candidates.objects.iter().copied());
-        let named = sql.ids(candidates.grantee).table("named");
-        let grantees = format!(
-            "SELECT grantee_id FROM corpus_grants WHERE {objects}
-             UNION SELECT grantee_id FROM document_grants WHERE {objects}
-             UNION SELECT value FROM {named}"
-        );
-        let roles =
-            sql.among_texts("role_key", candidates.roles.iter().map(RoleKey::to_string).collect());
-        listing.filter.push(format!(
-            "u.id IN ({grantees}
-             UNION SELECT user_id FROM memberships WHERE group_id IN ({grantees})
-             UNION SELECT user_id FROM role_grants WHERE {roles}
-             UNION SELECT user_id FROM memberships JOIN group_roles USING (group_id) WHERE {roles}
-             UNION SELECT user_id FROM external_memberships JOIN group_mappings USING (external_group)
-             WHERE {roles})"
-        ));
-    }
+    listing.filter.extend(candidates.condition(&mut listing.sql));
     listing.page(window).await
 }
 

@@ -34,7 +34,7 @@ pub async fn put(
     permit: Permit<ObjectId, to::Update>,
     app_fields: &AppFields,
 ) -> Result<()> {
-    let id = permit.id();
+    let id = tx.locked(permit)?;
     let (mut sql, table) = (Sql::new(tx), objects::table(id.kind()));
     let (external_id, metadata) =
         (sql.bind(app_fields.external_id.clone()), sql.bind(app_fields.metadata.clone()));

@@ -12,13 +12,13 @@ use super::objects::{self, Object};
 use super::slugs;
 use crate::base::{CorpusId, Order, Page, Place, Result, Timestamp, UserId, Window};
 use crate::policy::{
-    AccessLevel, AccessSettings, Authorized, CorpusFacts, Decision, DocumentPolicy, ObjectFacts,
-    Permit, Protected, Viewer, decide_corpus, to,
+    AccessSettings, Authorized, CorpusFacts, Decision, Permit, Protected, Viewer, decide_corpus, to,
 };
 use crate::store::entity::{Mask, corpus};
+use crate::store::facts::CorpusRow;
 use crate::store::query::listing::{Listing, PARENT};
 use crate::store::query::sql::{Sql, any_of};
-use crate::store::visibility::{IS_FULL, ON_CORPUS, Visibility};
+use crate::store::visibility::{ON_CORPUS, Visibility};
 use crate::store::{self, Tx, View, grants};
 use crate::text;
 use crate::text::{collation, folding};
@@ -39,48 +39,29 @@ pub struct Corpus {
     pub version: i64,
     #[sea_orm(nested)]
     governance: Governance,
-    is_full: bool,
 }
 
-/// What a corpus has to say about its documents.
+/// The columns from which a corpus's facts for the viewer are made.
 #[derive(Clone, Debug, FromQueryResult)]
-pub(in crate::store) struct Governance {
-    pub id: CorpusId,
-    creator_id: UserId,
-    is_public: bool,
-    document_policy: DocumentPolicy,
-    read_access: AccessLevel,
-    write_access: AccessLevel,
-    upload_access: AccessLevel,
-    owns_documents: bool,
+struct Governance {
+    #[sea_orm(nested)]
+    row: CorpusRow,
     granted: Mask,
     approved: bool,
 }
 
 impl Governance {
-    pub fn columns(visibility: &Visibility<'_>) -> String {
+    fn columns(visibility: &Visibility<'_>, with_quota: bool) -> String {
         format!(
-            "c.id, c.creator_id, c.is_public, c.document_policy, c.read_access, c.write_access,
-             c.upload_access, c.owns_documents, {} AS granted, {} AS approved",
+            "{}, {} AS granted, {} AS approved",
+            CorpusRow::columns(&with_quota.to_string()),
             visibility.granted(ON_CORPUS),
             visibility.is_approved(),
         )
     }
 
-    pub fn facts(&self, is_full: bool) -> CorpusFacts {
-        let object = ObjectFacts {
-            granted: self.granted.0,
-            creator: Some(self.creator_id),
-            is_public: self.is_public,
-        };
-        let settings = AccessSettings {
-            policy: self.document_policy,
-            read: self.read_access,
-            write: self.write_access,
-            upload: self.upload_access,
-            owns_documents: self.owns_documents,
-        };
-        CorpusFacts { object, approved: self.approved, settings, is_full }
+    fn facts(&self) -> CorpusFacts {
+        self.row.facts(self.granted.0, self.approved)
     }
 }
 
@@ -94,7 +75,7 @@ impl Corpus {
     }
 
     pub fn facts(&self) -> CorpusFacts {
-        self.governance.facts(self.is_full)
+        self.governance.facts()
     }
 }
 
@@ -112,9 +93,8 @@ impl Protected for Corpus {
 
 pub(super) fn columns(visibility: &Visibility<'_>) -> String {
     format!(
-        "{}, c.slug, c.title, c.description, c.document_quota, c.created_at, c.updated_at,
-         c.version, {IS_FULL} AS is_full",
-        Governance::columns(visibility)
+        "{}, c.slug, c.title, c.description, c.document_quota, c.created_at, c.updated_at, c.version",
+        Governance::columns(visibility, true)
     )
 }
 
@@ -127,15 +107,15 @@ pub(super) async fn as_owners(
         return Ok(HashMap::new());
     }
     let mut sql = Sql::new(&view.tx);
-    let columns = Governance::columns(&Visibility::bind(&mut sql, &view.viewer));
+    let columns = Governance::columns(&Visibility::bind(&mut sql, &view.viewer), false);
     let wanted = sql.among("c.id", ids.iter().copied());
     let rows: Vec<Governance> =
         sql.all(format!("SELECT {columns} FROM corpora c WHERE {wanted}")).await?;
-    Ok(rows.iter().map(|row| (row.id, row.facts(false))).collect())
+    Ok(rows.iter().map(|it| (it.row.id, it.facts())).collect())
 }
 
 /// Whether or not the viewer can see them.
-pub(in crate::store) async fn load(view: &View, ids: &[CorpusId]) -> Result<Vec<Corpus>> {
+pub(super) async fn load(view: &View, ids: &[CorpusId]) -> Result<Vec<Corpus>> {
     if ids.is_empty() {
         return Ok(Vec::new());
     }
@@ -181,7 +161,7 @@ pub async fn insert(
     owns_documents: bool,
     app_fields: AppFields,
 ) -> Result<CorpusId> {
-    let (id, now, settings) = (CorpusId::generate(), Timestamp::now(), AccessSettings::default());
+    let (id, now, settings) = (CorpusId::generate(), Timestamp::now(), AccessSettings::OPEN);
     let row = corpus::Model {
         id,
         creator_id: creator,
@@ -216,7 +196,7 @@ pub async fn update(
     description: &str,
     version: i64,
 ) -> Result<()> {
-    let id = old.permit::<to::Update>()?.id();
+    let id = view.tx.locked(old.permit::<to::Update>()?)?;
     let columns = corpus::ActiveModel {
         slug: Set(slugs::retitled(view, Object::Corpus(old.clone()), old.creator_id, title).await?),
         version: Set(version),
@@ -243,7 +223,7 @@ pub async fn set_access(
         owns_documents: Set(settings.owns_documents),
         ..Default::default()
     };
-    write(tx, permit.id(), columns).await
+    write(tx, tx.locked(permit)?, columns).await
 }
 
 /// A server setting: no permission on the corpus allows it.

@@ -19,7 +19,7 @@ use crate::policy::{
 use crate::store::entity::{Mask, document};
 use crate::store::query::sql::Sql;
 use crate::store::visibility::{ON_DOCUMENT, Visibility};
-use crate::store::{self, Tx, View, grants};
+use crate::store::{self, Tx, View, grants, placements};
 use crate::text;
 use crate::text::collation;
 
@@ -164,7 +164,7 @@ pub(super) async fn with_owners(view: &View, rows: Vec<DocumentRow>) -> Result<V
 }
 
 /// Alone, and whether or not the viewer can see them.
-pub(in crate::store) async fn load(view: &View, ids: &[DocumentId]) -> Result<Vec<Document>> {
+pub(super) async fn load(view: &View, ids: &[DocumentId]) -> Result<Vec<Document>> {
     if ids.is_empty() {
         return Ok(Vec::new());
     }
@@ -192,7 +192,7 @@ pub async fn find(
     let rows: HashMap<_, _> =
         load(view, &ids).await?.into_iter().map(|row| (row.id, row)).collect();
     let corpora = corpora::find(view, &contexts).await?;
-    let links = links::between(&view.tx, &contexts, &ids).await?;
+    let links = placements::between(&view.tx, &contexts, &ids).await?;
 
     let visible = |&(id, context): &Address| {
         let placement = match context {
@@ -249,7 +249,7 @@ pub async fn insert(
         description: heading.description.clone(),
         created_at: now,
         updated_at: now,
-        owner_corpus_id: owner.map(|owner| owner.id()),
+        owner_corpus_id: owner.map(|owner| tx.locked(owner)).transpose()?,
         title_key: Some(collation::title_key(&heading.title)),
         external_id: app_fields.external_id,
         metadata: app_fields.metadata,
@@ -258,6 +258,7 @@ pub async fn insert(
         edition: 1,
     };
     store::insert(tx, [row]).await?;
+    tx.note_created(id);
     texts::insert(tx, id, heading, text).await?;
     match owner {
         Some(owner) => links::insert_ids(tx, owner, [id], creator).await?,
@@ -274,7 +275,7 @@ pub async fn update(
     text: Option<Text>,
     version: i64,
 ) -> Result<AuthorizedDocument> {
-    let id = old.permit::<to::Update>()?.id();
+    let id = view.tx.locked(old.permit::<to::Update>()?)?;
     let (title, description) = (heading.title.clone(), heading.description.clone());
     let slug = slugs::retitled(view, Object::Document(old.clone()), old.creator_id, &title).await?;
     texts::update(&view.tx, id, heading, text).await?;
@@ -309,6 +310,6 @@ pub async fn set_version(
     version: i64,
 ) -> Result<()> {
     let mut sql = Sql::new(tx);
-    let (id, version) = (sql.bind(permit.id()), sql.bind(version));
+    let (id, version) = (sql.bind(tx.locked(permit)?), sql.bind(version));
     sql.write(format!("UPDATE documents SET version = {version} WHERE id = {id}")).await
 }

@@ -30,7 +30,8 @@ pub async fn put(
 ) -> Result<()> {
     // Each statement checks for itself, which saves the round trip of asking first.
     let mut sql = Sql::new(tx);
-    let (id, document, sha256) = (sql.bind(file.id), sql.bind(permit.id()), sql.bind(&file.sha256));
+    let (id, document, sha256) =
+        (sql.bind(file.id), sql.bind(tx.locked(permit)?), sql.bind(&file.sha256));
     sql.write(format!(
         "INSERT INTO file_contents (id, document_id, sha256) VALUES ({id}, {document}, {sha256}) ON CONFLICT DO NOTHING"
     ))

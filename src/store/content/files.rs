@@ -30,13 +30,13 @@ pub async fn of_documents(tx: &Tx, documents: &[AuthorizedDocument]) -> Result<V
 /// Its content must be stored already.
 pub async fn replace(tx: &Tx, permit: Permit<DocumentId, to::Update>, file: &File) -> Result<()> {
     delete(tx, permit).await?;
-    store::insert(tx, [File { document_id: permit.id(), ..file.clone() }]).await?;
+    store::insert(tx, [File { document_id: tx.locked(permit)?, ..file.clone() }]).await?;
     file_texts::enqueue(tx, file).await
 }
 
 pub async fn delete(tx: &Tx, permit: Permit<DocumentId, to::Update>) -> Result<()> {
     let mut sql = Sql::new(tx);
-    let document = sql.bind(permit.id());
+    let document = sql.bind(tx.locked(permit)?);
     sql.write(format!("DELETE FROM files WHERE document_id = {document}")).await?;
-    texts::begin_edition(tx, permit.id()).await
+    texts::begin_edition(tx, tx.locked(permit)?).await
 }

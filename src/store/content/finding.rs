@@ -157,7 +157,7 @@ impl Placed {
         documents::columns(&format!(
             "{granted} + CASE WHEN NOT l.lends THEN {} WHEN l.added_by = {} THEN {} ELSE 0 END",
             Self::BY_IMPORT,
-            sql.bind(view.viewer.user),
+            sql.bind(view.viewer.user()),
             Self::BY_VIEWER,
         ))
     }
@@ -165,7 +165,7 @@ impl Placed {
     /// To the rule, all other users are alike.
     fn maker(&self, view: &View) -> Maker {
         Maker::new(
-            view.viewer.user.filter(|_| self.1 == Self::BY_VIEWER),
+            view.viewer.user().filter(|_| self.1 == Self::BY_VIEWER),
             self.1 != Self::BY_IMPORT,
         )
     }

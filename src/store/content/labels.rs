@@ -31,9 +31,13 @@ pub async fn sets(tx: &Tx, corpora: &[CorpusId]) -> Result<Vec<Vec<Label>>> {
 }
 
 pub async fn insert(tx: &Tx, permit: Permit<CorpusId, to::Update>, label: &Label) -> Result<()> {
-    store::insert(tx, [Label { corpus_id: permit.id(), ..label.clone() }]).await
+    store::insert(tx, [Label { corpus_id: tx.locked(permit)?, ..label.clone() }]).await
 }
 
 pub async fn update(tx: &Tx, permit: Permit<CorpusId, to::Update>, label: &Label) -> Result<()> {
-    store::update(tx, Label { corpus_id: permit.id(), ..label.clone() }).await
+    store::update(
+        tx,
+        Label { corpus_id: tx.locked_through(Some(label.id), permit)?, ..label.clone() },
+    )
+    .await
 }

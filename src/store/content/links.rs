@@ -1,79 +1,22 @@
-//! Which documents are in which corpora.
+//! Putting documents into corpora, and taking them out.
 
-use std::collections::BTreeMap;
-
-use sea_orm::sea_query::Expr;
-use sea_orm::{
-    ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, QueryFilter, QueryResult, QuerySelect,
-};
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, QueryFilter, QuerySelect};
 
 use crate::base::{CorpusId, DocumentId, Page, Result, UserId, Window};
-use crate::policy::{Maker, Permission, Permit, to};
-use crate::store::db::transaction::whole_size;
+use crate::policy::{Permit, to};
 use crate::store::entity::corpus_document::{self, Column, Entity as Link};
 use crate::store::query::listing::Listing;
 use crate::store::query::sql::{Sql, among, any_of, only_if};
-use crate::store::visibility::{Grants, ON_CORPUS, Visibility};
-use crate::store::{self, Tx, View};
-
-/// Places of documents in corpora, each with its maker.
-pub type Placements = BTreeMap<(CorpusId, DocumentId), Maker>;
-
-async fn find(tx: &Tx, matches: Expr) -> Result<Placements> {
-    let links = Link::find().filter(matches).all(tx).await?;
-    let placement = |link: corpus_document::Model| {
-        ((link.corpus_id, link.document_id), Maker::new(link.added_by, link.lends))
-    };
-    Ok(links.into_iter().map(placement).collect())
-}
-
-pub async fn between(
-    tx: &Tx,
-    corpora: &[CorpusId],
-    documents: &[DocumentId],
-) -> Result<Placements> {
-    if corpora.is_empty() {
-        return Ok(Placements::new());
-    }
-    let corpora = among(tx, Column::CorpusId, corpora.iter().copied());
-    let documents = among(tx, Column::DocumentId, documents.iter().copied());
-    find(tx, corpora.and(documents)).await
-}
-
-/// Every corpus that holds one of `documents`, whoever can see it.
-pub async fn of_documents(tx: &Tx, documents: &[DocumentId]) -> Result<Placements> {
-    if documents.is_empty() {
-        return Ok(Placements::new());
-    }
-    find(tx, among(tx, Column::DocumentId, documents.iter().copied())).await
-}
-
-/// Those of them on which the viewer holds a grant. No other gives more than they hold alone.
-pub async fn granted(view: &View, documents: &[DocumentId]) -> Result<Placements> {
-    let mut sql = Sql::new(&view.tx);
-    let on_holder = Grants { object: "l.corpus_id", ..ON_CORPUS };
-    let is_granted =
-        Visibility::bind(&mut sql, &view.viewer).has_grant(on_holder, Permission::Read);
-    // The CASE keeps the planner from starting at the grants, and walking whole corpora.
-    let text = format!(
-        "SELECT l.corpus_id, l.document_id, l.added_by, l.lends FROM corpus_documents l WHERE {} AND {}",
-        sql.among("l.document_id", documents.iter().copied()),
-        only_if(&is_granted, "TRUE"),
-    );
-    let rows = view.tx.fetch(sql.statement(text), &whole_size).await?;
-    let placement = |row: &QueryResult| {
-        let (corpus, document, added_by, lends) = row.try_get_many_by_index()?;
-        Ok(((corpus, document), Maker::new(added_by, lends)))
-    };
-    rows.iter().map(placement).collect()
-}
+use crate::store::visibility::Visibility;
+use crate::store::{self, Tx, View, placements};
 
 #[derive(Clone, FromQueryResult)]
 struct Holder {
     corpus_id: CorpusId,
 }
 
-/// The same, as one page for each document. A search finds only corpora that the viewer can see,
+/// The corpora that hold each document, whoever can see them.
+/// A search finds only corpora that the viewer can see,
 /// or it would spell out the titles of the others.
 pub async fn pages(
     view: &View,
@@ -96,7 +39,7 @@ pub async fn pages(
 
 /// Every document in a corpus, whoever can see it.
 pub async fn in_corpus(tx: &Tx, corpus: CorpusId) -> Result<Vec<DocumentId>> {
-    let links = find(tx, Column::CorpusId.eq(corpus)).await?;
+    let links = placements::find(tx, Column::CorpusId.eq(corpus)).await?;
     Ok(links.into_keys().map(|(_, document)| document).collect())
 }
 
@@ -113,7 +56,7 @@ pub async fn insert(
     documents: &[Permit<DocumentId, to::Lend>],
     by: UserId,
 ) -> Result<()> {
-    insert_ids(tx, corpus, documents.iter().map(Permit::id), by).await
+    insert_ids(tx, corpus, tx.all_locked(documents)?, by).await
 }
 
 pub(super) async fn insert_ids(
@@ -122,8 +65,9 @@ pub(super) async fn insert_ids(
     documents: impl IntoIterator<Item = DocumentId>,
     by: UserId,
 ) -> Result<()> {
+    let corpus_id = tx.locked(corpus)?;
     let link = |document_id| corpus_document::Model {
-        corpus_id: corpus.id(),
+        corpus_id,
         document_id,
         added_by: Some(by),
         lends: true,
@@ -141,11 +85,11 @@ pub async fn renew(
     if documents.is_empty() {
         return Ok(());
     }
-    let documents = among(tx, Column::DocumentId, documents.iter().map(Permit::id));
+    let documents = among(tx, Column::DocumentId, tx.all_locked(documents)?);
     Link::update_many()
         .col_expr(Column::AddedBy, maker.into())
         .col_expr(Column::Lends, true.into())
-        .filter(Column::CorpusId.eq(corpus.id()).and(documents))
+        .filter(Column::CorpusId.eq(tx.locked(corpus)?).and(documents))
         .exec(tx)
         .await?;
     Ok(())
@@ -204,10 +148,11 @@ pub enum Removal {
 }
 
 pub async fn delete(tx: &Tx, corpus: CorpusId, removals: &[Removal]) -> Result<()> {
-    let documents = removals.iter().map(|removal| match removal {
-        Removal::Remove(permit) => permit.id(),
-        Removal::Withdraw(permit) => permit.id(),
-    });
+    let locked = |removal: &Removal| match *removal {
+        Removal::Remove(permit) => tx.locked(permit),
+        Removal::Withdraw(permit) => tx.locked(permit),
+    };
+    let documents = removals.iter().map(locked).collect::<Result<Vec<_>>>()?;
     let matches = Column::CorpusId.eq(corpus).and(among(tx, Column::DocumentId, documents));
     Link::delete_many().filter(matches).exec(tx).await?;
     Ok(())
@@ -219,7 +164,7 @@ pub async fn withdraw(
     document: Permit<DocumentId, to::Manage>,
     corpora: &[CorpusId],
 ) -> Result<()> {
-    let matches = Column::DocumentId.eq(document.id()).and(among(
+    let matches = Column::DocumentId.eq(tx.locked(document)?).and(among(
         tx,
         Column::CorpusId,
         corpora.iter().copied(),

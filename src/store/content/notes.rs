@@ -27,15 +27,21 @@ pub async fn pages(
 }
 
 pub async fn insert(tx: &Tx, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
-    store::insert(tx, [Note { document_id: permit.id(), ..note.clone() }]).await
+    store::insert(tx, [Note { document_id: tx.locked(permit)?, ..note.clone() }]).await
 }
 
 pub async fn update(tx: &Tx, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
-    store::update(tx, Note { document_id: permit.id(), ..note.clone() }).await
+    store::update(
+        tx,
+        Note { document_id: tx.locked_through(Some(note.id), permit)?, ..note.clone() },
+    )
+    .await
 }
 
 pub async fn delete(tx: &Tx, permit: Permit<DocumentId, to::Read>, id: NoteId) -> Result<()> {
-    let matches = note::Column::Id.eq(id).and(note::Column::DocumentId.eq(permit.id()));
+    let matches = note::Column::Id
+        .eq(id)
+        .and(note::Column::DocumentId.eq(tx.locked_through(Some(id), permit)?));
     note::Entity::delete_many().filter(matches).exec(tx).await?;
     Ok(())
 }

@@ -112,15 +112,15 @@ pub async fn set_public(
     permits: &[Permit<ObjectId, to::Publish>],
     is_public: bool,
 ) -> Result<()> {
-    let ids = || permits.iter().map(Permit::id);
+    let ids = tx.all_locked(permits)?;
     corpus::Entity::update_many()
         .col_expr(corpus::Column::IsPublic, is_public.into())
-        .filter(among(tx, corpus::Column::Id, ids()))
+        .filter(among(tx, corpus::Column::Id, ids.clone()))
         .exec(tx)
         .await?;
     document::Entity::update_many()
         .col_expr(document::Column::IsPublic, is_public.into())
-        .filter(among(tx, document::Column::Id, ids()))
+        .filter(among(tx, document::Column::Id, ids.clone()))
         .exec(tx)
         .await?;
     Ok(())

@@ -43,7 +43,7 @@ pub async fn unpublish(
         return Ok(Default::default());
     }
     let mut sql = Sql::new(tx);
-    let owned = sql.among("owner_corpus_id", owners.iter().map(Permit::id));
+    let owned = sql.among("owner_corpus_id", tx.all_locked(owners)?);
     let update =
         |table| format!("UPDATE {table} SET is_public = FALSE WHERE {owned} AND is_public");
     let title = "(SELECT title FROM documents WHERE id = object_id)";
@@ -61,15 +61,15 @@ pub async fn set(
     documents: &[Permit<DocumentId, to::Lend>],
 ) -> Result<()> {
     use corpus_document::Column::{CorpusId, DocumentId};
-    let ids = || documents.iter().map(Permit::id);
-    bring_remarks(tx, owner, &Vec::from_iter(ids())).await?;
-    let elsewhere = among(tx, DocumentId, ids()).and(CorpusId.ne(owner));
+    let ids = tx.all_locked(documents)?;
+    bring_remarks(tx, owner, &ids).await?;
+    let elsewhere = among(tx, DocumentId, ids.clone()).and(CorpusId.ne(owner));
     corpus_document::Entity::delete_many().filter(elsewhere).exec(tx).await?;
-    let in_trash = among(tx, trashed_link::Column::DocumentId, ids());
+    let in_trash = among(tx, trashed_link::Column::DocumentId, ids.clone());
     trashed_link::Entity::delete_many().filter(in_trash).exec(tx).await?;
     document::Entity::update_many()
         .col_expr(document::Column::OwnerCorpusId, owner.into())
-        .filter(among(tx, document::Column::Id, ids()))
+        .filter(among(tx, document::Column::Id, ids.clone()))
         .exec(tx)
         .await?;
     Ok(())

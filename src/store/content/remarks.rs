@@ -187,7 +187,7 @@ pub async fn insert_annotation(
     permit: Permit<DocumentId, to::Create>,
     row: AnnotationRow,
 ) -> Result<()> {
-    store::insert(tx, [AnnotationRow { document_id: permit.id(), ..row }]).await
+    store::insert(tx, [AnnotationRow { document_id: tx.locked(permit)?, ..row }]).await
 }
 
 pub async fn insert_comment(
@@ -195,7 +195,7 @@ pub async fn insert_comment(
     permit: Permit<ObjectId, to::Comment>,
     row: CommentRow,
 ) -> Result<()> {
-    let row = match permit.id() {
+    let row = match tx.locked(permit)? {
         ObjectId::Corpus(corpus_id) => CommentRow { corpus_id, document_id: None, ..row },
         ObjectId::Document(id) => CommentRow { document_id: Some(id), ..row },
     };
@@ -207,7 +207,7 @@ pub async fn update_annotation(
     permit: Permit<AnnotationId, to::Update>,
     row: AnnotationRow,
 ) -> Result<()> {
-    store::update(tx, AnnotationRow { id: permit.id(), ..row }).await
+    store::update(tx, AnnotationRow { id: tx.locked(permit)?, ..row }).await
 }
 
 pub async fn update_comment(
@@ -215,10 +215,10 @@ pub async fn update_comment(
     permit: Permit<CommentId, to::Update>,
     row: CommentRow,
 ) -> Result<()> {
-    store::update(tx, CommentRow { id: permit.id(), ..row }).await
+    store::update(tx, CommentRow { id: tx.locked(permit)?, ..row }).await
 }
 
 pub async fn delete<R: Stored>(tx: &Tx, permit: Permit<R::Id, to::Remove>) -> Result<()> {
-    R::Entity::delete_by_id(permit.id()).exec(tx).await?;
+    R::Entity::delete_by_id(tx.locked(permit)?).exec(tx).await?;
     Ok(())
 }

@@ -78,7 +78,7 @@ pub async fn pages(
     documents: &[Permit<DocumentId, to::Update>],
     window: &Window<RevisionId>,
 ) -> Result<Vec<Page<RevisionRow>>> {
-    let ids = Vec::from_iter(documents.iter().map(Permit::id));
+    let ids = Vec::from_iter(view.tx.all_locked(documents)?);
     kept(view).pages("r.document_id", &ids, window).await
 }
 
@@ -111,7 +111,7 @@ pub async fn insert(
     period: Duration,
 ) -> Result<()> {
     let mut sql = Sql::new(tx);
-    let (document, description) = (sql.bind(permit.id()), sql.bind(description_sha256));
+    let (document, description) = (sql.bind(tx.locked(permit)?), sql.bind(description_sha256));
     sql.write(format!(
         "INSERT INTO revision_texts (document_id, sha256, text)
          SELECT id, {description}, description FROM documents WHERE id = {document} AND description <> ''
@@ -138,7 +138,7 @@ pub async fn note_edit(view: &View, permit: Permit<DocumentId, to::Update>) -> R
     let text = format!(
         "INSERT INTO last_edits (document_id, author_id, created_at) VALUES ({}, {}, {})
          ON CONFLICT (document_id) DO UPDATE SET author_id = excluded.author_id, created_at = excluded.created_at",
-        sql.bind(permit.id()),
+        sql.bind(view.tx.locked(permit)?),
         sql.bind(view.viewer.signed_in()?),
         sql.bind(view.viewer.now),
     );
@@ -153,9 +153,10 @@ pub async fn swap_text(
     old: &str,
     new: &str,
 ) -> Result<()> {
+    let id = tx.locked(permit)?;
     let bind = |sha256: &str| {
         let mut sql = Sql::new(tx);
-        let (document, sha256) = (sql.bind(permit.id()), sql.bind(sha256));
+        let (document, sha256) = (sql.bind(id), sql.bind(sha256));
         (sql, format!("document_id = {document}"), sha256)
     };
     let (sql, its, old) = bind(old);
@@ -172,7 +173,7 @@ pub async fn swap_text(
         "UPDATE revisions SET text_sha256 = NULL WHERE {its} AND text_sha256 = {sha256}"
     ))
     .await?;
-    remove_unused_text(tx, permit.id(), new).await
+    remove_unused_text(tx, id, new).await
 }
 
 async fn remove_unused_text(tx: &Tx, document: DocumentId, sha256: &str) -> Result<()> {
@@ -194,7 +195,7 @@ pub async fn make_due(
     only: Option<RevisionId>,
 ) -> Result<u64> {
     let mut listing = kept(view);
-    listing.equal("r.document_id", Some(permit.id()));
+    listing.equal("r.document_id", Some(view.tx.locked(permit)?));
     listing.equal("r.id", only);
     let which = all_of(listing.filter);
     listing

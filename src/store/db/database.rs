@@ -9,15 +9,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use anyhow::{Context, anyhow, bail};
-use corpusgate_migration::Migrator;
+use anyhow::anyhow;
 use futures_util::future::join_all;
-use sea_orm::sqlx::SqlitePool;
-use sea_orm::{
-    ConnectionTrait, DatabaseConnection, DbBackend, IsolationLevel, SqliteTransactionMode,
-    TransactionOptions, TransactionTrait,
-};
-use sea_orm_migration::MigratorTrait;
+use sea_orm::{ConnectionTrait, DbBackend, TransactionTrait};
 use tokio::time::{Instant, timeout, timeout_at};
 use tracing::Instrument;
 
@@ -25,7 +19,6 @@ use super::connection::{Options, Purpose, WRITER_WAIT};
 use super::locks::WriteLock;
 use super::migrate::migrate;
 use super::pool::{END_WAIT, Pool};
-use super::postgres::LOSE_LOCKS_IF_SILENT;
 use super::url::{Place, lock_folder};
 use crate::base::limits::WAITING;
 use crate::base::{Error, Result};

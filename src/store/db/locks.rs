@@ -9,6 +9,8 @@ use std::fmt::Display;
 use crc::{CRC_64_XZ, Crc};
 
 use crate::base::{AnyId, CorpusId, Id, Kind};
+use crate::policy::Permission::{Comment, Create, Read};
+use crate::policy::Permissions;
 
 /// The key of the global lock, which spells "corpusga". No id, name or quota has it.
 const GLOBAL_KEY: i64 = 7_165_071_345_217_529_697;
@@ -30,6 +32,7 @@ const ATTACHED: [(Kind, &str, &str, &str); 5] = [
 ];
 const NO_ID: &str = "CAST(NULL AS BIGINT)";
 
+#[derive(Clone)]
 pub enum WriteLock {
     /// For a change to people or roles, on which every decision rests, or whose objects are not known beforehand.
     Global,
@@ -41,7 +44,7 @@ pub enum WriteLock {
 
 /// Exclusive locks on what a change alters, and shared ones on what it only uses. Locking what hangs on a
 /// document or a corpus locks that, and locking a document shares its owner.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct LockSet {
     /// Each with whether it is changed.
     names: Vec<(i64, bool)>,
@@ -88,6 +91,13 @@ impl LockSet {
     fn with(mut self, ids: impl IntoIterator<Item = impl Id>, is_changed: bool) -> Self {
         self.objects.extend(ids.into_iter().map(|id| (id.widen(), is_changed)));
         self
+    }
+
+    /// Whether it holds `id`, exclusively unless a shared lock will do.
+    fn covers(&self, id: AnyId, may_be_shared: bool) -> bool {
+        self.objects
+            .iter()
+            .any(|&(locked, is_changed)| locked == id && (is_changed || may_be_shared))
     }
 
     fn are_few(&self) -> bool {
@@ -150,6 +160,18 @@ fn locking(keys: &[String]) -> String {
 }
 
 impl WriteLock {
+    /// Whether it lets a change do to `id` what takes `permissions`. Adding to an object, as a comment does, needs
+    /// only a shared lock on it.
+    pub(super) fn covers(&self, id: AnyId, permissions: Permissions) -> bool {
+        match self {
+            Self::Global => true,
+            Self::PerObject(locks) => {
+                locks.covers(id, permissions.is_subset(Read | Create | Comment))
+            }
+            Self::None => false,
+        }
+    }
+
     /// Whether it keeps others waiting so much, or so long, that it must be the only such in its process.
     pub(in crate::store) fn is_large(&self) -> bool {
         match self {

@@ -1,7 +1,7 @@
 //! A transaction: a read-only snapshot, or a change under its write lock. Every statement runs in one.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use futures_util::TryStreamExt;
@@ -16,8 +16,9 @@ use super::connection::Connection;
 use super::pool::Checkout;
 use super::postgres::{Call, Step};
 use super::queue::{Queued, StatementQueue};
-use crate::base::{Error, Result};
+use crate::base::{AnyId, Error, Id, Result};
 use crate::fairness::Budget;
+use crate::policy::{Permit, to};
 use crate::store::WriteLock;
 
 /// Shorter values are bounded well enough by an operation's cost.
@@ -34,6 +35,10 @@ pub struct Tx(Arc<Inner>);
 struct Inner {
     /// None once it is committed.
     checkout: Mutex<Option<Checkout>>,
+    /// None for a snapshot.
+    lock: Option<WriteLock>,
+    /// An object that it has made, which nobody else can see yet.
+    created: OnceLock<AnyId>,
     backend: DbBackend,
     budget: Option<Arc<Budget>>,
     /// For a change to content on PostgreSQL.
@@ -45,7 +50,49 @@ impl Tx {
         let backend = checkout.pool.options.backend();
         let is_to_content = matches!(checkout.lock, Some(WriteLock::PerObject(_)));
         let queue = (backend == DbBackend::Postgres && is_to_content).then(StatementQueue::default);
-        Self(Arc::new(Inner { checkout: Mutex::new(Some(checkout)), backend, budget, queue }))
+        let (lock, created) = (checkout.lock.clone(), OnceLock::new());
+        Self(Arc::new(Inner {
+            checkout: Mutex::new(Some(checkout)),
+            lock,
+            created,
+            backend,
+            budget,
+            queue,
+        }))
+    }
+
+    /// The id in `permit`. In a write transaction its object must be locked, or the decision behind the permit
+    /// could stop being true before the commit.
+    pub fn locked<I: Id, A: to::Action>(&self, permit: Permit<I, A>) -> Result<I> {
+        self.locked_through(None::<I>, permit)
+    }
+
+    /// [`Self::locked`], where the lock may be named by a `part` of the object, such as a corpus's label.
+    #[expect(clippy::disallowed_methods, reason = "this is the check")]
+    pub(in crate::store) fn locked_through<I: Id, A: to::Action>(
+        &self,
+        part: Option<impl Id>,
+        permit: Permit<I, A>,
+    ) -> Result<I> {
+        let (id, Inner { lock, created, .. }) = (permit.unchecked_id(), &*self.0);
+        let is_locked = |id| {
+            created.get() == Some(&id) || lock.as_ref().is_none_or(|lock| lock.covers(id, A::NEEDS))
+        };
+        if is_locked(id.widen()) || part.map(Id::widen).is_some_and(is_locked) {
+            return Ok(id);
+        }
+        Err(Error::internal(format!("a change to `{id}` has not locked it")))
+    }
+
+    pub(in crate::store) fn all_locked<I: Id, A: to::Action>(
+        &self,
+        permits: &[Permit<I, A>],
+    ) -> Result<Vec<I>> {
+        permits.iter().map(|&permit| self.locked(permit)).collect()
+    }
+
+    pub(in crate::store) fn note_created(&self, id: impl Id) {
+        self.0.created.get_or_init(|| id.widen());
     }
 
     /// What the long values that are read count against, if anything.

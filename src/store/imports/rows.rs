@@ -77,7 +77,7 @@ impl Rows {
             (Some(external_id), Some(collation::title_key(&heading.title)));
         match body {
             Body::Corpus(document_policy) => {
-                let (id, settings) = (CorpusId::generate(), AccessSettings::default());
+                let (id, settings) = (CorpusId::generate(), AccessSettings::OPEN);
                 self.corpora.push(corpus::Model {
                     id,
                     creator_id,

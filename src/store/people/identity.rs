@@ -8,7 +8,7 @@ use sea_orm::FromQueryResult;
 use crate::auth::Credential;
 use crate::base::{Error, Expiry, GroupId, Result, Timestamp, TokenId, UserId};
 use crate::policy::role::RoleKey;
-use crate::policy::{Account, Capabilities, Viewer};
+use crate::policy::{Capabilities, Principal, Viewer};
 use crate::store::Tx;
 use crate::store::entity::TokenKind;
 use crate::store::query::sql::Sql;
@@ -122,18 +122,12 @@ fn identity(rows: Vec<Row>, now: Timestamp) -> Option<(Viewer, Proof)> {
     let me = rows.first()?;
     let proof =
         Proof { token: me.token_id, name: me.name.clone(), kind: me.kind, expiry: me.expires_at };
-    let (user, is_read_only) = (me.user_id, me.is_read_only);
-    let groups = rows.iter().filter_map(|row| row.group_id).collect();
+    let principal = if me.is_read_only { Principal::ReadOnlyToken } else { Principal::User };
+    let principal = principal(me.user_id);
+    let groups = Vec::from_iter(rows.iter().filter_map(|row| row.group_id));
     // One that is granted for a while may be held in another way too.
     let roles: BTreeMap<_, _> =
         rows.into_iter().filter_map(|row| row.role_key.zip(row.capabilities)).collect();
-    let account = Account {
-        user,
-        is_read_only,
-        is_deactivated: false,
-        has_external_groups: proof.kind == TokenKind::Provider,
-        groups,
-        roles: roles.into_iter().collect(),
-    };
-    Some((Viewer::new(account, now), proof))
+    let has_external_groups = proof.kind == TokenKind::Provider;
+    Some((Viewer { has_external_groups, ..Viewer::new(principal, groups, roles, now) }, proof))
 }

@@ -1,7 +1,7 @@
 //! Statements written as text for both engines, which agree on `$1` and on nearly all else.
 //!
-//! A value gets into a statement only as a parameter. What is formatted into the text is parameter
-//! numbers and the store's own constants.
+//! Whatever a client has typed gets into a statement only as a parameter. The text itself holds parameter
+//! numbers, the store's own constants, and integers such as ids, limits and permission masks.
 
 use std::fmt;
 
@@ -173,16 +173,12 @@ impl<'a> Sql<'a> {
         &self,
         tables: [(&[&str], &str); N],
     ) -> Result<[Vec<i64>; N]> {
-        let tables = tables.map(|(columns, from)| {
-            let row = format!("concat_ws(' ', {})", columns.join(", "));
-            format!("(SELECT coalesce(string_agg({row}, ' '), '') FROM {from})")
-        });
+        let tables = tables.map(|(columns, from)| packed(columns, from));
         let statement = self.statement(format!("SELECT {}", tables.join(", ")));
         let mut tables = [const { Vec::new() }; N];
         for row in self.tx.fetch(statement, &|_| 0).await? {
             for (index, table) in tables.iter_mut().enumerate() {
-                *table = unpack(&row.try_get_by_index::<String>(index)?)
-                    .ok_or_else(|| Error::internal("a column is no integer"))?;
+                *table = unpack(&row.try_get_by_index::<String>(index)?)?;
             }
         }
         Ok(tables)
@@ -234,15 +230,22 @@ impl List {
     }
 }
 
-/// The integers in a text that has spaces between them.
-fn unpack(packed: &str) -> Option<Vec<i64>> {
+/// One value that holds some columns of integers, none NULL, of every row in `from`.
+pub fn packed(columns: &[&str], from: &str) -> String {
+    let row = format!("concat_ws(' ', {})", columns.join(", "));
+    format!("(SELECT coalesce(string_agg({row}, ' '), '') FROM {from})")
+}
+
+/// The integers in a [`packed`] value.
+pub fn unpack(packed: &str) -> Result<Vec<i64>> {
     let (mut rest, mut integers) = (packed.as_bytes(), Vec::with_capacity(packed.len() / 8));
     while !rest.is_empty() {
-        let (integer, length) = atoi_simd::parse_prefix::<i64, false, false>(rest).ok()?;
+        let (integer, length) = atoi_simd::parse_prefix::<i64, false, false>(rest)
+            .map_err(|_| Error::internal("a column is no integer"))?;
         integers.push(integer);
-        rest = rest.get(length..)?.trim_ascii_start();
+        rest = rest[length..].trim_ascii_start();
     }
-    Some(integers)
+    Ok(integers)
 }
 
 /// [`Sql::among`], for sea-orm's query builder.

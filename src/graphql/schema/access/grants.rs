@@ -1,17 +1,14 @@
 //! The mutations that change who has access.
 
-use async_graphql::{Context, ID, MaybeUndefined, Object, Union};
+use async_graphql::{Context, ID, MaybeUndefined, Object};
 
 use crate::base::{Id, Result};
-use crate::graphql::execution::batch::{Wrap, present, row_type, wrap_either};
-use crate::graphql::execution::connection::connection;
+use crate::graphql::execution::batch::Wrap;
 use crate::graphql::execution::engine;
 use crate::graphql::execution::scope::{changing, scope};
-use crate::graphql::schema::groups::Group;
 use crate::graphql::schema::objects::Permissioned;
-use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, PermissionType, ids, new_expiry};
-use crate::service::grants::{self, Edit, Named, Outcome, Share};
+use crate::service::grants::{self, Edit, Named, Outcome};
 use crate::service::{masks, publishing};
 
 struct PermissionChange(Outcome);

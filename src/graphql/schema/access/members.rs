@@ -1,17 +1,16 @@
 //! Adding, changing and removing a corpus's members.
 
-use async_graphql::{Context, Enum, ID, MaybeUndefined, Object};
+use async_graphql::{Context, ID, MaybeUndefined, Object};
 
 use crate::base::{CorpusId, Error, Id, Result};
-use crate::graphql::execution::batch::{Wrap, present, row_type};
-use crate::graphql::execution::connection::connection;
+use crate::graphql::execution::batch::Wrap;
 use crate::graphql::execution::engine;
 use crate::graphql::execution::scope::changing;
 use crate::graphql::schema::corpora::Corpus;
 use crate::graphql::schema::grantees::MemberRole;
-use crate::graphql::schema::values::{DateTime, PermissionType, new_expiry, optional_id};
+use crate::graphql::schema::values::{DateTime, new_expiry, optional_id};
 use crate::policy::ALL;
-use crate::service::grants::{self, Edit, Named, Share};
+use crate::service::grants::{self, Edit, Named};
 use crate::service::objects;
 
 fn member(

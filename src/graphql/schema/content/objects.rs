@@ -14,6 +14,7 @@ use crate::graphql::schema::groups::Group;
 use crate::graphql::schema::json::Json;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{PermissionList, PermissionType, optional_id, or_null};
+use crate::policy::Requirement;
 use crate::service::{groups, objects, users};
 
 /// Something that `Query.node` can fetch.
@@ -103,15 +104,15 @@ impl ObjectQuery {
 
 async fn node(ctx: &Context<'_>, id: &str) -> Result<Node> {
     let (scope, NodeId { id, context }) = (scope(ctx)?, NodeId::parse("id", id)?);
-    let is_signed_in = scope.caller.viewer().user.is_some();
+    let sees_people = scope.caller.viewer().meets(Requirement::Directory);
     if let Some(object) = ObjectId::narrow(id) {
         Ok(match scope.object(object, context).await?.ok_or_else(|| id.not_found())? {
             objects::Object::Corpus(corpus) => Corpus::alone(&scope, corpus).await?.into(),
             objects::Object::Document(document) => Document::alone(&scope, document).await?.into(),
         })
-    } else if let Some(user) = UserId::narrow(id).filter(|_| is_signed_in) {
+    } else if let Some(user) = UserId::narrow(id).filter(|_| sees_people) {
         Ok(User::alone(&scope, users::by_id(&scope.caller, user).await?).await?.into())
-    } else if let Some(group) = GroupId::narrow(id).filter(|_| is_signed_in) {
+    } else if let Some(group) = GroupId::narrow(id).filter(|_| sees_people) {
         Ok(Group::alone(&scope, groups::by_id(&scope.caller, group).await?).await?.into())
     } else {
         Err(id.not_found())

@@ -237,7 +237,7 @@ impl UserQuery {
     async fn me(&self, ctx: &Context<'_>) -> Option<Result<User>> {
         let find = async {
             let scope = scope(ctx)?;
-            let Some(id) = scope.caller.viewer().user else { return Ok(None) };
+            let Some(id) = scope.caller.viewer().user() else { return Ok(None) };
             User::alone(&scope, users::by_id(&scope.caller, id).await?).await.map(Some)
         };
         find.await.transpose()

@@ -4,12 +4,11 @@ use std::collections::HashMap;
 
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
 
-use super::DOCUMENTS;
 use crate::base::{CorpusId, DocumentId, GranteeId, ObjectId, Result, UserId};
 use crate::policy::{Grant, Permission, Permit, Term, Viewer, to};
 use crate::store::entity::{Mask, trashed_grant};
 use crate::store::query::sql::{Sql, among};
-use crate::store::visibility::{ON_DOCUMENT, Visibility};
+use crate::store::visibility::{ON_DOCUMENT, TRASHED_DOCUMENTS, Visibility};
 use crate::store::{self, Tx, View};
 
 /// Takes a document out of each corpus in the trash that `person` put it in, or holds a grant on.
@@ -22,7 +21,7 @@ pub async fn withdraw(
     let mut sql = Sql::new(tx);
     let theirs = sql.among("g.grantee_id", person.grantees.iter().copied());
     let (document, user, now) =
-        (sql.bind(document.id()), sql.bind(person.user), sql.bind(person.now));
+        (sql.bind(tx.locked(document)?), sql.bind(person.user()), sql.bind(person.now));
     sql.tuples(format!(
         "DELETE FROM trashed_links WHERE document_id = {document} AND (added_by = {user}
          OR EXISTS (SELECT 1 FROM trashed_grants g WHERE g.object_id = corpus_id AND {theirs}
@@ -41,11 +40,11 @@ pub async fn unpublish(
     let mut sql = Sql::new(&view.tx);
     let visibility = Visibility::bind(&mut sql, &view.viewer).in_trash(ON_DOCUMENT);
     let (allowed, corpus) =
-        (visibility.documents(Some(Permission::Publish)), sql.bind(corpus.id()));
+        (visibility.documents(Some(Permission::Publish)), sql.bind(view.tx.locked(corpus)?));
     sql.tuples(format!(
         "UPDATE trash SET is_public = FALSE
          WHERE object_id IN (SELECT document_id FROM trashed_links WHERE corpus_id = {corpus})
-         AND is_public AND (SELECT {allowed} FROM {DOCUMENTS} WHERE d.id = trash.object_id)
+         AND is_public AND (SELECT {allowed} FROM {TRASHED_DOCUMENTS} WHERE d.id = trash.object_id)
          RETURNING object_id, (SELECT title FROM documents WHERE id = object_id)"
     ))
     .await

@@ -34,7 +34,7 @@ impl Unindexed {
             size("document_texts"),
             size("file_texts"),
             sql.along("trash", "trash_lacking_terms"),
-            sql.bind(root.id()),
+            sql.bind(tx.locked(root)?),
         );
         let text = format!(
             "SELECT t.document_id, t.searchable, f.searchable FROM document_texts t

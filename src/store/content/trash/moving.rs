@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use crate::base::{CorpusId, ObjectId, Result, Timestamp, UserId};
 use crate::policy::{Permit, to};
+use crate::store::conditions::IS_FULL;
 use crate::store::content::search;
 use crate::store::content::uptime::Clock;
 use crate::store::query::sql::Sql;
-use crate::store::visibility::IS_FULL;
 use crate::store::{Tx, objects, slugs};
 
 const GRANT: &str = "object_id, grantee_id, expires_at, permissions, is_approved";
@@ -28,7 +28,7 @@ pub async fn put(
 ) -> Result<()> {
     let (mut sql, now) = (Sql::new(tx), Timestamp::now());
     let purge_at = Clock::bind(&mut sql, now).after(&mut sql, period);
-    let (root, now, deleter) = (sql.bind(permit.id()), sql.bind(now), sql.bind(deleter));
+    let (root, now, deleter) = (sql.bind(tx.locked(permit)?), sql.bind(now), sql.bind(deleter));
     let kept = format!(
         "SELECT id, {root}, {now}, {deleter}, {purge_at}, FALSE, slug, is_public, external_id"
     );
@@ -89,9 +89,10 @@ pub async fn take_out(
     permit: Permit<ObjectId, to::Remove>,
     without: &[CorpusId],
 ) -> Result<Renamed> {
-    let renamed = give_way(tx, permit.id()).await?;
+    let renamed = give_way(tx, tx.locked(permit)?).await?;
     let mut sql = Sql::new(tx);
-    let (root, unwanted) = (sql.bind(permit.id()), sql.among("corpus_id", without.iter().copied()));
+    let (root, unwanted) =
+        (sql.bind(tx.locked(permit)?), sql.among("corpus_id", without.iter().copied()));
     let restored = format!("SELECT object_id FROM trash WHERE root_id = {root}");
     let [members, by_document] =
         ["object_id", "document_id"].map(|column| sql.found_by(column, &restored));
