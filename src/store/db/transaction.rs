@@ -334,3 +334,54 @@ fn value_bytes(row: &QueryResult, least: usize) -> usize {
     };
     row.columns().iter().filter_map(size).filter(is_long).sum()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::{DocumentId, LabelId, Timestamp, UserId};
+    use crate::policy::{
+        ALL, Authorized, Decision, DocumentFacts, ObjectFacts, Principal, Protected, Viewer,
+        decide_document,
+    };
+    use crate::store::LockSet;
+    use crate::store::db::connection::Purpose;
+    use crate::store::db::pool::Pool;
+
+    struct Mine(DocumentId);
+
+    impl Protected for Mine {
+        type Id = DocumentId;
+
+        fn id(&self) -> DocumentId {
+            self.0
+        }
+
+        fn decide(&self, viewer: &Viewer) -> Decision {
+            let object = ObjectFacts { granted: ALL, creator: None, is_public: false };
+            decide_document(viewer, &DocumentFacts { object, owner: None }, None)
+        }
+    }
+
+    #[test]
+    fn a_permit_holds_only_for_an_object_that_is_locked() {
+        let viewer = Viewer::new(Principal::User(UserId::generate()), [], [], Timestamp::now());
+        let (id, part) = (DocumentId::generate(), LabelId::generate());
+        let document = Authorized::check(&viewer, Mine(id)).unwrap();
+        let pool = Pool::new(&"sqlite://unopened.db".parse().unwrap(), Purpose::Write).unwrap();
+        let allowed = |lock| {
+            let tx = Tx::new(pool.check_out(None, Some(lock)), None);
+            [
+                tx.locked(document.permit::<to::Comment>().unwrap()).is_ok(),
+                tx.locked(document.permit::<to::Update>().unwrap()).is_ok(),
+                tx.locked_through(Some(part), document.permit::<to::Update>().unwrap()).is_ok(),
+            ]
+        };
+        let (only, none) = (WriteLock::PerObject, LockSet::default);
+        assert_eq!(allowed(WriteLock::Global), [true; 3]);
+        assert_eq!(allowed(only(none().changing([id]))), [true; 3]);
+        assert_eq!(allowed(only(none().using([id]))), [true, false, false]);
+        assert_eq!(allowed(only(none().changing([part]))), [false, false, true]);
+        assert_eq!(allowed(only(none().changing([DocumentId::generate()]))), [false; 3]);
+        assert_eq!(allowed(WriteLock::None), [false; 3]);
+    }
+}
