@@ -1,4 +1,4 @@
-"""The dataset numbers things from zero. These are their ids, as src/id.rs spells them."""
+"""The dataset numbers things from zero. These are their ids, as src/base/id.rs spells them."""
 
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from enum import IntEnum

@@ -3,11 +3,17 @@
 #[macro_use]
 pub mod query;
 
+pub mod access;
 mod actor;
+pub mod browser;
 pub mod cross_check;
 mod database;
+pub mod documents;
+pub mod lists;
 mod process;
+pub mod report;
 mod socket;
+pub mod workbooks;
 
 use std::ops::Deref;
 use std::pin::Pin;
@@ -20,7 +26,7 @@ pub use serde_json::{Value, json};
 
 pub use self::actor::{Actor, Reply};
 pub use self::database::{Database, postgres_url};
-pub use self::process::{Outcome, Server, command, run};
+pub use self::process::{Outcome, Server, command, run, two_servers};
 pub use self::socket::{Socket, answer, watching};
 
 pub const PASSWORD: &str = "correct horse";

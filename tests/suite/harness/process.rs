@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 
-use super::{Actor, Database, PASSWORD, Value};
+use super::{Actor, Database, Json, PASSWORD, Value};
 
 /// With a clean environment, and the database's folder as its home and working directory.
 pub fn command(database: &Database, arguments: &[&str]) -> Command {
@@ -136,4 +136,21 @@ impl Drop for Server {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
+}
+
+/// Two processes on one database, so that no lock in memory can be what keeps them in order.
+pub async fn two_servers() -> ([Server; 2], [Actor; 2]) {
+    let database = Database::new().await;
+    let servers = if database.is_postgres() {
+        std::thread::scope(|scope| {
+            [(); 2]
+                .map(|()| scope.spawn(|| Server::start(&database, &[])))
+                .map(|starting| starting.join().unwrap())
+        })
+    } else {
+        [(); 2].map(|()| Server::start(&database, &[]))
+    };
+    let admin = servers[0].admin().await;
+    let admins = [admin.clone(), admin.at(&servers[1].visitor)];
+    (servers, admins)
 }

@@ -1,5 +1,6 @@
 //! Who people are, what they are called, and what their groups give them.
 
+mod accounts;
 mod capabilities;
 mod emails;
 mod group_roles;
@@ -7,6 +8,8 @@ mod invitations;
 mod names;
 mod order;
 mod provider_groups;
+mod roles;
+mod tokens;
 mod upgrade;
 
 use crate::harness::*;

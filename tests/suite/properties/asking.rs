@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::world::World;
 use super::{held_at, seeds};
-use crate::asking::{check, gateway};
-use crate::authzen::{ask, search};
+use crate::harness::access::{ask, check, gateway, search};
 use crate::harness::cross_check::{PERMISSIONS, Place};
 use crate::harness::*;
 

@@ -7,8 +7,8 @@ use rand::prelude::*;
 use super::model::Traits;
 use super::seeds;
 use super::world::World;
-use crate::finding::page;
 use crate::harness::cross_check::{PERMISSIONS, Place, shown_as};
+use crate::harness::lists::page;
 use crate::harness::*;
 
 /// A list as one caller should get it.

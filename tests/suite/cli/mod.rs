@@ -1,0 +1,6 @@
+//! The real executable.
+
+mod admin;
+mod content;
+mod starting;
+mod tutorial;

@@ -1,0 +1,8 @@
+//! The console, through the router. `tests/e2e` walks its tasks in a browser.
+
+mod guards;
+mod leaving;
+mod library;
+mod people;
+mod tasks;
+mod work;

@@ -1,0 +1,5 @@
+//! The routes besides GraphQL.
+
+mod authzen;
+mod files;
+mod rest;

@@ -1,0 +1,166 @@
+//! Which changes wait for which, and how often each goes to the database and back.
+
+use std::collections::HashSet;
+
+use sea_orm::{ConnectionTrait, DatabaseTransaction, TransactionTrait};
+
+use super::*;
+
+const WAITERS: &str =
+    "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+
+fn retitling(id: &str) -> String {
+    let title = format!("{:x}", rand::random::<u64>());
+    gql!("mutation { updateDocument(id: $id, title: $title) { id } }", id, title)
+}
+
+/// Holds up any change to the document titled `title`, once that has its turn.
+async fn block(database: &Database, title: &str) -> DatabaseTransaction {
+    let blocker = database.connection().await.begin().await.unwrap();
+    let hold = format!("SELECT FROM documents WHERE title = '{title}' FOR NO KEY UPDATE");
+    blocker.execute_unprepared(&hold).await.unwrap();
+    blocker
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_change_waits_only_for_those_that_bear_on_it() {
+    let app = TestApp::new().await;
+    let [ann, bob] = app.users(["ann", "bob"]).await;
+    let team = ann.owning_corpus("team").await;
+    let (slow, other) =
+        (ann.document("slow", Some(&team)).await, ann.document("other", Some(&team)).await);
+
+    let blocker = block(&app.database, "slow").await;
+    let held_up = waiting(ann.ok(retitling(&slow))).await;
+    ann.ok(retitling(&other)).await;
+    ann.share(&other, &bob.id, "READ").await;
+    ann.document("new", Some(&team)).await;
+    bob.corpus("his").await;
+
+    let on_it = waiting(ann.share(&slow, &bob.id, "READ")).await;
+    let on_its_owner = waiting(ann.share(&team, &bob.id, "READ")).await;
+    let on_people = waiting(app.group("g", &[])).await;
+    app.sign_in("admin", PASSWORD).await;
+    blocker.rollback().await.unwrap();
+    tokio::join!(held_up, on_it, on_its_owner, on_people);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn one_caller_leaves_half_of_the_writers_to_the_others() {
+    let app = TestApp::with(&["--database-writers", "2"]).await;
+    let [ann, bob] = app.users(["ann", "bob"]).await;
+    let (slow, other) = (ann.document("slow", None).await, ann.document("other", None).await);
+    let blocker = block(&app.database, "slow").await;
+    let first = waiting(ann.ok(retitling(&slow))).await;
+    let second = waiting(ann.ok(retitling(&other))).await;
+    bob.corpus("his").await;
+    blocker.rollback().await.unwrap();
+    tokio::join!(first, second);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_change_outwaits_one_that_takes_several_seconds() {
+    let app = TestApp::new().await;
+    let slow = app.document("slow", None).await;
+    let blocker = block(&app.database, "slow").await;
+    let (first, second) = (waiting(app.ok(retitling(&slow))).await, app.ok(retitling(&slow)));
+    let release = async {
+        tokio::time::sleep(Duration::from_millis(5_500)).await;
+        blocker.rollback().await.unwrap();
+    };
+    tokio::join!(first, second, release);
+    assert_eq!(app.ok(gql!("{ document(id: $slow) { version } }", slow)).await["version"], 3);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_new_password_or_a_deactivation_ends_a_session_that_was_just_beginning() {
+    let (_servers, [left, right]) = two_servers().await;
+    let watcher = Database::at(&left.database.url);
+    for (name, ending) in [
+        ("ann", r#"mutation { setUserPassword(id: $id, password: "another horse") { id } }"#),
+        ("bob", "mutation { deactivateUser(id: $id) { id } reactivateUser(id: $id) { id } }"),
+    ] {
+        let ending = gql!(ending, id = left.person(name).await.id);
+        let blocker = left.database.block_changes().await;
+        let (session, ()) = tokio::join!(left.sign_in(name, PASSWORD), async {
+            until(&watcher, WAITERS, 1).await;
+            tokio::join!(right.ok(&ending), async {
+                until(&watcher, WAITERS, 2).await;
+                blocker.rollback().await.unwrap();
+            });
+        });
+        assert_eq!(session.outcome("{ me { id } }").await, "UNAUTHENTICATED", "{ending}");
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_caller_who_leaves_while_waiting_gets_no_more_connections() {
+    let app = TestApp::with(&["--database-writers", "4"]).await;
+    let (slow, ann) = (app.document("slow", None).await, app.user("ann").await);
+    let (watcher, blocker) = (Database::at(&app.database.url), block(&app.database, "slow").await);
+    let held_up = waiting(app.ok(retitling(&slow))).await;
+    for _ in 0..10 {
+        let left = tokio::time::timeout(Duration::from_millis(50), ann.file("DELETE", &slow, None));
+        assert!(left.await.is_err());
+    }
+    assert!(watcher.count(WAITERS).await <= 3, "two of hers, and the one that is held up");
+    blocker.rollback().await.unwrap();
+    held_up.await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn two_processes_cannot_make_the_same_id() {
+    let (_servers, admins) = two_servers().await;
+    let mut lanes = Vec::new();
+    for admin in &admins {
+        let ids = join_all(["a", "b", "c", "d", "e", "f"].map(|title| admin.corpus(title))).await;
+        let lane = |id: &String| u8::from_str_radix(&id[id.len() - 2..], 16).unwrap() % 64;
+        lanes.push(ids.iter().map(lane).collect::<HashSet<_>>());
+    }
+    assert!(lanes.iter().all(|of_one| of_one.len() == 1) && lanes[0] != lanes[1], "{lanes:?}");
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn reads_and_changes_take_few_round_trips() {
+    let cluster = Cluster::start();
+    let relay = Relay::to(cluster.port).await;
+    let server = serve_through(&relay).await;
+    let admin = server.admin().await;
+    let (id, bob) = (admin.document("d", None).await, admin.user("bob").await);
+    let sharing = |step: usize| Actor::sharing(&id, &bob.id, ["READ", "UPDATE"][step % 2], None);
+    let describing = |step: usize| {
+        gql!(
+            "mutation { updateDocument(id: $id, description: $new) { id } }",
+            id,
+            new = step.to_string()
+        )
+    };
+
+    // Each figure includes one that ends a snapshot, for which the client does not wait.
+    let operations: [(&dyn Fn(usize) -> String, usize); 4] = [
+        (&|_| gql!("{ document(id: $id) { myPermissions } }", id), 3),
+        (&describing, 7),
+        (&|_| retitling(&id), 10),
+        (&sharing, 7),
+    ];
+    let watcher = Database::at(&cluster.url());
+    let open = "pg_stat_activity WHERE state = 'idle in transaction'";
+    for (operation, expected) in operations {
+        let mut trips = Vec::new();
+        for step in 0..6 {
+            let before = relay.flights();
+            admin.ok(operation(step)).await;
+            until(&watcher, open, 0).await;
+            trips.push(relay.flights() - before);
+        }
+        // A connection's first use of a statement also prepares it.
+        assert_eq!(trips.iter().min(), Some(&expected), "{}", operation(0));
+    }
+}
