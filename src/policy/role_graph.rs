@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use super::role::{ADMIN, AppCapabilities, Role, RoleKey};
-use super::{Powers, Viewer};
+use super::{Capabilities, Powers, Viewer};
 use crate::base::{Error, Result};
 
 /// Every role on the server, and every capability that applications have declared.
