@@ -63,7 +63,7 @@ impl DjangoHash {
             }
             Scheme::Argon2(hash) => Argon2::default().verify_password(password, &**hash).is_ok(),
             Scheme::BcryptSha256(hash) => {
-                bcrypt::verify(wording::hex(&Sha256::digest(password)), hash).unwrap_or(false)
+                bcrypt::verify(hex::encode(Sha256::digest(password)), hash).unwrap_or(false)
             }
         }
     }

@@ -1,8 +1,9 @@
 //! Slows down the guessing of passwords. Each server process counts for itself.
 
 use std::collections::HashMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+
+use parking_lot::{Mutex, MutexGuard};
 
 use crate::base::Result;
 use crate::base::limits::FAILED_SIGN_INS;
@@ -39,7 +40,7 @@ impl Throttle {
     }
 
     fn recent(&self, now: Instant) -> MutexGuard<'_, HashMap<Guesser, Failures>> {
-        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut all = self.0.lock();
         all.retain(|_, failures| now < failures.first + WINDOW);
         all
     }

@@ -20,7 +20,3 @@ pub fn list(items: impl IntoIterator<Item = impl ToString>) -> String {
         _ => items.concat(),
     }
 }
-
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}

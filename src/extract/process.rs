@@ -3,8 +3,10 @@
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
+
+use parking_lot::Mutex;
 
 use super::{Extracted, Format};
 use crate::base::limits;
@@ -82,7 +84,7 @@ impl Extractor {
 /// The child reads all its input before it writes, so one thread can serve both pipes.
 fn exchange(child: &Mutex<Child>, chunks: Vec<Vec<u8>>) -> io::Result<Extracted> {
     let (input, output) = {
-        let mut child = lock(child);
+        let mut child = child.lock();
         child.stdin.take().zip(child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?
     };
     feed(input, chunks);
@@ -110,7 +112,7 @@ fn feed(mut input: impl Write, chunks: Vec<Vec<u8>>) {
 /// Holds the lock only for moments, so that the child can still be killed.
 fn wait(child: &Mutex<Child>) -> io::Result<ExitStatus> {
     loop {
-        if let Some(status) = lock(child).try_wait()? {
+        if let Some(status) = child.lock().try_wait()? {
             return Ok(status);
         }
         std::thread::sleep(Duration::from_millis(1));
@@ -133,13 +135,9 @@ fn is_from_outside(_: ExitStatus) -> bool {
     false
 }
 
-fn lock(child: &Mutex<Child>) -> MutexGuard<'_, Child> {
-    child.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Drop for Running {
     fn drop(&mut self) {
-        let mut child = lock(&self.0);
+        let mut child = self.0.lock();
         let _ = child.kill().and_then(|()| child.wait());
     }
 }

@@ -3,7 +3,9 @@
 //! They are counted while the reply is built, so that one which is too large is given up before it
 //! exists. Beyond a small allowance they come out of the caller's memory limit for replies.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::{CallerKey, PerCallerLimit, Reservation};
 use crate::base::limits::{REPLY, REPLY_MEMORY, REPLY_VALUES};
@@ -25,13 +27,13 @@ pub struct Budget {
 struct Account {
     /// The finished replies of a batch.
     kept: usize,
-    reply_budget: ReplyBudget,
+    usage: Usage,
     held: Option<Reservation>,
 }
 
 /// Of the operation in progress.
 #[derive(Default)]
-struct ReplyBudget {
+struct Usage {
     loaded: usize,
     written: usize,
     values: usize,
@@ -41,7 +43,7 @@ struct ReplyBudget {
 
 impl Account {
     fn needs(&self) -> usize {
-        let ReplyBudget { loaded, written, values, .. } = self.reply_budget;
+        let Usage { loaded, written, values, .. } = self.usage;
         (self.kept + loaded.max(written + values * VALUE_SIZE)).min(REPLY.max)
     }
 
@@ -57,43 +59,42 @@ impl Budget {
 
     /// Counts text that is read from the database.
     pub fn load(&self, bytes: usize) -> Result<()> {
-        self.count(|reply_budget| reply_budget.loaded += bytes)
+        self.count(|usage| usage.loaded += bytes)
     }
 
     /// How much more can be loaded as things stand.
     pub fn room_to_load(&self) -> usize {
-        let account = self.account();
-        account.room().saturating_sub(account.kept + account.reply_budget.loaded)
+        let account = self.account.lock();
+        account.room().saturating_sub(account.kept + account.usage.loaded)
     }
 
     /// Fails as loading `bytes` would, and else makes room for them.
     pub fn expect(&self, bytes: usize) -> Result<()> {
         self.load(bytes)?;
-        self.account().reply_budget.loaded -= bytes;
+        self.account.lock().usage.loaded -= bytes;
         Ok(())
     }
 
     /// Counts a part of the reply: its text, and how many values it is.
     pub fn write(&self, bytes: usize, values: usize) -> Result<()> {
-        self.count(|reply_budget| {
-            (reply_budget.written, reply_budget.values) =
-                (reply_budget.written + bytes, reply_budget.values + values)
+        self.count(|usage| {
+            (usage.written, usage.values) = (usage.written + bytes, usage.values + values)
         })
     }
 
     /// The serialized reply has reached `length`, which may be more than its fields let on.
     pub fn grow_to(&self, length: usize) -> Result<()> {
-        self.count(|reply_budget| reply_budget.written = reply_budget.written.max(length))
+        self.count(|usage| usage.written = usage.written.max(length))
     }
 
     pub fn written(&self) -> usize {
-        self.account().reply_budget.written
+        self.account.lock().usage.written
     }
 
     /// Ends an operation, of which only a reply of `length` stays in memory.
     pub fn keep(&self, length: usize) {
-        let account = &mut *self.account();
-        (account.kept, account.reply_budget) = (account.kept + length, ReplyBudget::default());
+        let account = &mut *self.account.lock();
+        (account.kept, account.usage) = (account.kept + length, Usage::default());
         if let Some(held) = &mut account.held {
             held.shrink_to(account.kept.saturating_sub(ALLOWANCE));
         }
@@ -103,20 +104,20 @@ impl Budget {
     /// room to run it again, and says so. Nobody waits while holding memory, or all could be waiting.
     pub async fn wait_for_room(&self) -> Result<bool> {
         let wanted = {
-            let account = &mut *self.account();
+            let account = &mut *self.account.lock();
             let is_crowded = matches!(
-                account.reply_budget.overrun,
+                account.usage.overrun,
                 Some(Error::LimitExceeded { limit: REPLY_MEMORY, .. })
             );
             if !is_crowded || account.kept > ALLOWANCE {
                 return Ok(false);
             }
             let wanted = 2 * account.needs();
-            (account.reply_budget, account.held) = (ReplyBudget::default(), None);
+            (account.usage, account.held) = (Usage::default(), None);
             wanted
         };
         let held = self.memory.take(self.caller_key, wanted).await?;
-        self.account().held = Some(held);
+        self.account.lock().held = Some(held);
         Ok(true)
     }
 
@@ -125,20 +126,18 @@ impl Budget {
         self.memory.take(self.caller_key, bytes).await
     }
 
-    fn count(&self, add: impl FnOnce(&mut ReplyBudget)) -> Result<()> {
-        let account = &mut *self.account();
-        if let Some(overrun) = &account.reply_budget.overrun {
+    fn count(&self, add: impl FnOnce(&mut Usage)) -> Result<()> {
+        let account = &mut *self.account.lock();
+        if let Some(overrun) = &account.usage.overrun {
             return Err(overrun.clone());
         }
-        add(&mut account.reply_budget);
-        self.cover(account)
-            .inspect_err(|overrun| account.reply_budget.overrun = Some(overrun.clone()))
+        add(&mut account.usage);
+        self.cover(account).inspect_err(|overrun| account.usage.overrun = Some(overrun.clone()))
     }
 
     fn cover(&self, account: &mut Account) -> Result<()> {
-        REPLY
-            .check(account.kept + account.reply_budget.loaded.max(account.reply_budget.written))?;
-        REPLY_VALUES.check(account.reply_budget.values)?;
+        REPLY.check(account.kept + account.usage.loaded.max(account.usage.written))?;
+        REPLY_VALUES.check(account.usage.values)?;
         let lacking = account.needs().saturating_sub(account.room());
         if lacking == 0 {
             return Ok(());
@@ -150,9 +149,5 @@ impl Budget {
             None => account.held = Some(more),
         }
         Ok(())
-    }
-
-    fn account(&self) -> MutexGuard<'_, Account> {
-        self.account.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

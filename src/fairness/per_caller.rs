@@ -5,8 +5,9 @@
 
 use std::collections::HashMap;
 use std::net::{IpAddr, Ipv6Addr};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Weak};
 
+use parking_lot::Mutex;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::base::{Error, Limit, Result, UserId};
@@ -119,7 +120,7 @@ impl PerCallerLimit {
     }
 
     fn allowance_of(&self, key: CallerKey) -> Arc<Allowance> {
-        let mut callers = self.callers.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut callers = self.callers.lock();
         if let Some(allowance) = callers.get(&key).and_then(Weak::upgrade) {
             return allowance;
         }

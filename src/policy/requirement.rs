@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use itertools::Itertools;
+
 use super::{Capability, role};
 
 /// What a use case asks of its caller before it looks at any object. A service cannot reach the
@@ -46,9 +48,7 @@ impl fmt::Display for Requirement {
             Self::Directory => f.write_str("access to the directory"),
             Self::Capability(capability) => write!(f, "the capability `{capability}`"),
             Self::Role(key) => write!(f, "the role `{key}`"),
-            Self::AnyOf(options) => {
-                f.write_str(&options.iter().map(Self::to_string).collect::<Vec<_>>().join(" or "))
-            }
+            Self::AnyOf(options) => f.write_str(&options.iter().map(Self::to_string).join(" or ")),
         }
     }
 }

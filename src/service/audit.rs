@@ -292,7 +292,7 @@ pub struct Fingerprint {
 
 impl Fingerprint {
     pub fn of(content: &str) -> Self {
-        Self { size: content.len(), sha256: wording::hex(&Sha256::digest(content)) }
+        Self { size: content.len(), sha256: hex::encode(Sha256::digest(content)) }
     }
 }
 

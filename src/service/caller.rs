@@ -5,9 +5,10 @@
 //! [`Caller::release`] ends it. The next read then begins another, and loads the viewer again.
 
 use std::ops::Deref;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
+use parking_lot::Mutex;
 use tokio::sync::OnceCell;
 
 use super::client::REFUSED;
@@ -67,16 +68,16 @@ impl Caller {
 
     /// As of the latest snapshot or change.
     pub fn viewer(&self) -> Arc<Viewer> {
-        Arc::clone(&self.state().viewer)
+        Arc::clone(&self.state.lock().viewer)
     }
 
     pub(super) fn proof(&self) -> Option<Proof> {
-        self.state().proof.clone()
+        self.state.lock().proof.clone()
     }
 
     /// Gives the reader back. Call it before waiting for anything, and above all for the client.
     pub fn release(&self) {
-        self.state().snapshot = Arc::default();
+        self.state.lock().snapshot = Arc::default();
     }
 
     pub(super) async fn read(&self, requirement: Requirement) -> Result<View> {
@@ -128,7 +129,7 @@ impl Caller {
 
     /// Boxed, like [`Self::write`], so that the future of every use case does not hold this one.
     fn snapshot(&self) -> BoxFuture<'_, Result<View>> {
-        let snapshot = Arc::clone(&self.state().snapshot);
+        let snapshot = Arc::clone(&self.state.lock().snapshot);
         Box::pin(async move {
             let begin = || {
                 Box::pin(async {
@@ -151,13 +152,9 @@ impl Caller {
                 (viewer, Some(proof))
             }
         };
-        let (viewer, mut state) = (Arc::new(viewer), self.state());
+        let (viewer, mut state) = (Arc::new(viewer), self.state.lock());
         (state.viewer, state.proof) = (Arc::clone(&viewer), proof);
         Ok(View { tx, viewer })
-    }
-
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

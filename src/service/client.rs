@@ -1,6 +1,6 @@
 //! Whoever sent a request: whose limits it counts against, before anything is known of their rights.
 
-use std::sync::{Arc, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use super::Services;
 use super::settings::Retention;
@@ -54,9 +54,7 @@ impl Services {
     }
 
     async fn owner_of(&self, hash: &token::Hash, source: Source) -> Result<UserId> {
-        if let Some(&known) =
-            self.token_owners.lock().unwrap_or_else(PoisonError::into_inner).get(hash)
-        {
+        if let Some(&known) = self.token_owners.lock().get(hash) {
             return Ok(known);
         }
         let tx = self.store.reserved_reader(CallerKey::Source(source)).await?;
@@ -66,7 +64,7 @@ impl Services {
     }
 
     pub(super) fn remember_owner(&self, hash: token::Hash, owner: UserId) {
-        self.token_owners.lock().unwrap_or_else(PoisonError::into_inner).insert(hash, owner);
+        self.token_owners.lock().insert(hash, owner);
     }
 }
 

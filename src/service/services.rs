@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::AtomicI64;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use hashlink::LruCache;
+use parking_lot::Mutex;
 use tokio::sync::Notify;
 
 use super::settings::{Retention, SignOnRules};

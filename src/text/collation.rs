@@ -31,7 +31,7 @@ impl SortName {
 
     /// Text whose bytes sort as the names do.
     pub fn sort_key(&self) -> String {
-        format!("{} {}", wording::hex(&collation_key(&self.shown, KEY_LENGTH)), self.unique)
+        format!("{} {}", hex::encode(collation_key(&self.shown, KEY_LENGTH)), self.unique)
     }
 }
 

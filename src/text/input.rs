@@ -1,6 +1,7 @@
 //! What users type: checking it, and the derived forms used to match and address it.
 
 use caseless::Caseless;
+use itertools::Itertools;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
@@ -80,7 +81,7 @@ pub fn fold(text: &str) -> String {
     } else {
         text.chars().filter(|&c| !is_invisible(c)).nfkd().default_case_fold().nfkc().collect()
     };
-    folded.split_whitespace().collect::<Vec<_>>().join(" ")
+    folded.split_whitespace().join(" ")
 }
 
 /// Characters that draw nothing, with which one name could pass for another.

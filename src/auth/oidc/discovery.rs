@@ -1,12 +1,13 @@
 //! The provider's discovery document and signing keys: fetched when first needed, kept for a while,
 //! and fetched again when a token names a key that is not among them.
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
 use openidconnect::IssuerUrl;
 use openidconnect::core::CoreJsonWebKeySet;
+use parking_lot::RwLock;
 use reqwest::header::ACCEPT;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -98,7 +99,7 @@ impl Discovery {
     }
 
     pub fn known(&self) -> Option<Arc<Known>> {
-        self.known.read().unwrap_or_else(PoisonError::into_inner).clone()
+        self.known.read().clone()
     }
 
     /// So that requests do not queue behind a provider that is down while old keys would do.
@@ -126,7 +127,7 @@ impl Discovery {
         *last_attempt = Some(Instant::now());
 
         let known = Arc::new(outcome.map_err(unavailable)?);
-        *self.known.write().unwrap_or_else(PoisonError::into_inner) = Some(Arc::clone(&known));
+        *self.known.write() = Some(Arc::clone(&known));
         Ok(known)
     }
 

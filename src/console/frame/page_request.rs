@@ -127,7 +127,7 @@ impl PageRequest {
             navigation: Navigation::load(&caller).await?,
             path: uri.path().to_owned(),
             query: Fields::parse(uri.query().unwrap_or_default()),
-            form_token: wording::hex(&token::hash(&format!("form:{secret}"))),
+            form_token: hex::encode(token::hash(&format!("form:{secret}"))),
             files: Arc::default(),
             refusal: None,
             site,

@@ -100,7 +100,7 @@ impl Stored {
 }
 
 fn fingerprint(value: &str) -> String {
-    wording::hex(&Sha256::digest(value))
+    hex::encode(Sha256::digest(value))
 }
 
 fn with_plain_breaks(text: &str) -> String {

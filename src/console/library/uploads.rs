@@ -75,5 +75,5 @@ pub async fn save(request: PageRequest) -> Result<Response> {
 fn key(of_form: Option<&str>, file: &Attachment, earlier: &[Attachment]) -> Result<RetryKey> {
     let namesakes = earlier.iter().filter(|other| other.name == file.name).count();
     let digest = |key| Sha256::digest(format!("{key}/{namesakes}/{}", file.name));
-    RetryKey::new(of_form.map(|key| wording::hex(&digest(key))))
+    RetryKey::new(of_form.map(|key| hex::encode(digest(key))))
 }

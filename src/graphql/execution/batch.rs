@@ -8,10 +8,11 @@ use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::hash::Hash;
 use std::ops::Deref;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use async_graphql::Context;
 use futures_util::future::{BoxFuture, Either, Ready, ready};
+use parking_lot::Mutex;
 use tokio::sync::OnceCell;
 
 use super::scope::{Scope, scope};
@@ -191,7 +192,7 @@ impl<T: Send + Sync> Row<T> {
         let mine = |values: &Result<Vec<V>>| {
             present(values.as_ref().map_err(Error::clone)?.get(self.index).cloned())
         };
-        let mut memos = self.batch.memos.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut memos = self.batch.memos.lock();
         let memo =
             memos.entry((place, TypeId::of::<V>())).or_insert_with(|| Arc::new(Memo::<V>::new()));
         if let Some(values) = memo.downcast_ref::<Memo<V>>().and_then(Memo::get) {

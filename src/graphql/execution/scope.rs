@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 use std::fmt::Debug;
 use std::hash::Hash;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use async_graphql::Context;
 use dataloader::BatchFn;
 use dataloader::cached::Loader;
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
+use parking_lot::Mutex;
 use tokio::sync::OwnedMutexGuard;
 
 use super::reply_budget::ReplyBudget;
@@ -131,15 +132,11 @@ impl Current {
     }
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// For a query, and for building the result of a mutation.
 pub fn scope(ctx: &Context<'_>) -> Result<Arc<Scope>> {
     let current = Current::of(ctx)?;
-    lock(&current.change).take();
-    Ok(Arc::clone(&lock(&current.scope)))
+    current.change.lock().take();
+    Ok(Arc::clone(&current.scope.lock()))
 }
 
 /// For a mutation. It clears the loaders, so that whatever is resolved next sees the change.
@@ -147,8 +144,8 @@ pub fn changing<'a>(ctx: &'a Context<'_>) -> BoxFuture<'a, Result<Caller>> {
     Box::pin(async {
         let (current, caller) = (Current::of(ctx)?, scope(ctx)?.caller.clone());
         let change = Arc::clone(&current.between_changes).lock_owned().await;
-        *lock(&current.change) = Some(change);
-        *lock(&current.scope) = Scope::new(caller.clone());
+        *current.change.lock() = Some(change);
+        *current.scope.lock() = Scope::new(caller.clone());
         Ok(caller)
     })
 }

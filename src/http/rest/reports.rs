@@ -2,6 +2,7 @@
 
 use axum::extract::State;
 use axum::response::Response;
+use itertools::Itertools;
 use serde::Deserialize;
 use utoipa::IntoParams;
 
@@ -91,8 +92,8 @@ impl Report for AccessReport {
 /// Such as "READ UPDATE: a direct grant; READ: its being public".
 fn why(explanation: &Explanation, held: Permissions) -> String {
     let giving = explanation.origins.iter().filter(|origin| !origin.permissions.is_disjoint(held));
-    let clauses = giving.map(|origin| format!("{}: {origin}", words(origin.permissions & held)));
-    clauses.collect::<Vec<_>>().join("; ")
+    let mut clauses = giving.map(|origin| format!("{}: {origin}", words(origin.permissions & held)));
+    clauses.join("; ")
 }
 
 /// What something would give, with the restriction that takes it away.
@@ -108,7 +109,7 @@ fn withheld(explanation: &Explanation, held: Permissions) -> String {
 }
 
 fn words(permissions: Permissions) -> String {
-    permissions.iter().map(Permission::granted_as).collect::<Vec<_>>().join(" ")
+    permissions.iter().map(Permission::granted_as).join(" ")
 }
 
 #[derive(Deserialize, IntoParams)]

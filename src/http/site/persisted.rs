@@ -2,10 +2,9 @@
 //!
 //! Each process keeps the most recently used. A miss costs the client one more round trip.
 
-use std::sync::{Mutex, PoisonError};
-
 use async_graphql::{Request, ServerError, Value};
 use hashlink::LruCache;
+use parking_lot::Mutex;
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
@@ -34,13 +33,13 @@ impl PersistedQueries {
         let Ok(Reference { version: 1, sha256_hash }) = async_graphql::from_value(reference) else {
             return Err(bad("it must have `version: 1` and a `sha256Hash`").into());
         };
-        let queries = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let queries = || self.0.lock();
         if request.query.is_empty() {
             request.query = queries().get(&sha256_hash).cloned().ok_or_else(not_found)?;
             return Ok(());
         }
         limits::QUERY.check(request.query.len())?;
-        if wording::hex(&Sha256::digest(&request.query)) != sha256_hash {
+        if hex::encode(Sha256::digest(&request.query)) != sha256_hash {
             return Err(bad("the hash is not that of the query").into());
         }
         // A larger one still runs; its client just has to send it every time.

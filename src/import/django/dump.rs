@@ -57,7 +57,7 @@ impl Dump {
             let length = text.len();
             input.consume(length);
         }
-        Ok(wording::hex(&hash.finalize()))
+        Ok(hex::encode(hash.finalize()))
     }
 
     fn open(&self, purpose: &'static str) -> io::Result<Input> {

@@ -311,5 +311,5 @@ impl<'a> Uploader<'a> {
 }
 
 pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
-    wording::hex(&Sha256::digest(bytes))
+    hex::encode(Sha256::digest(bytes))
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::labels::Label;
 use super::objects;
 use super::remarks::{self, AuthorizedRemark};
-use super::retries::{RetryKey, WriteLock};
+use super::retries::{Retry, RetryKey};
 use super::versions::Expected;
 use crate::base::{
     AnnotationId, CorpusId, DocumentId, Error, Id, LabelId, Result, Timestamp, limits,
@@ -102,11 +102,11 @@ pub async fn create(
     let Draft { page, span, geometry, text } = &draft;
     let ids = [corpus_id.raw(), document_id.raw(), label_id.raw()];
     let first = match key
-        .turn(&change, json!([ids, page, span, geometry, text.as_deref().unwrap_or_default()]))
+        .check(&change, json!([ids, page, span, geometry, text.as_deref().unwrap_or_default()]))
         .await?
     {
-        WriteLock::Repeated(id) => return remarks::get(&change, id).await,
-        WriteLock::First(first) => first,
+        Retry::Repeated(id) => return remarks::get(&change, id).await,
+        Retry::First(first) => first,
     };
     let permit = objects::document(&change, document_id, Some(corpus_id)).await?.permit()?;
     check_label(&change, corpus_id, label_id).await?;

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::objects::{self, AuthorizedCorpus};
 use super::remarks::{self, AuthorizedRemark};
-use super::retries::{RetryKey, WriteLock};
+use super::retries::{Retry, RetryKey};
 use super::versions::Expected;
 use crate::base::{CommentId, CorpusId, DocumentId, Id, Page, Paging, Result, Timestamp, limits};
 use crate::policy::Requirement;
@@ -37,9 +37,10 @@ pub async fn create(
         .write_on(Requirement::SignedIn, key.locks(caller).using(document_id).using([corpus_id]))
         .await?;
     let first =
-        match key.turn(&change, json!([corpus_id.raw(), document_id.map(Id::raw), text])).await? {
-            WriteLock::Repeated(id) => return remarks::get(&change, id).await,
-            WriteLock::First(first) => first,
+        match key.check(&change, json!([corpus_id.raw(), document_id.map(Id::raw), text])).await?
+        {
+            Retry::Repeated(id) => return remarks::get(&change, id).await,
+            Retry::First(first) => first,
         };
 
     let on = match document_id {

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::app_fields::{self, AppFieldsDraft};
 use super::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
-use super::retries::{RetryKey, WriteLock};
+use super::retries::{Retry, RetryKey};
 use super::trash;
 use super::versions::Expected;
 use crate::base::{CorpusId, Error, Kind, Page, Paging, Result, limits};
@@ -77,9 +77,9 @@ pub async fn create(
         draft.app_fields.external_id,
         draft.app_fields.metadata
     ]);
-    let first = match key.turn(&change, arguments).await? {
-        WriteLock::Repeated(id) => return objects::corpus(&change, id).await,
-        WriteLock::First(first) => first,
+    let first = match key.check(&change, arguments).await? {
+        Retry::Repeated(id) => return objects::corpus(&change, id).await,
+        Retry::First(first) => first,
     };
     let mut after = state(&title, &description);
     if owns_documents {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::app_fields::{self, AppFieldsDraft};
 use super::objects::{self, Address, AuthorizedDocument, Object};
-use super::retries::{RetryKey, WriteLock};
+use super::retries::{Retry, RetryKey};
 use super::revisions::{self, Restoration};
 use super::versions::Expected;
 use super::{extraction, links, trash};
@@ -186,14 +186,14 @@ pub async fn create(
     let change = caller.write_on(requirement, locks).await?;
     let arguments =
         json!([context.map(Id::raw), after, app_fields.external_id, app_fields.metadata]);
-    let first = match key.turn(&change, arguments).await? {
-        WriteLock::Repeated(id) => {
+    let first = match key.check(&change, arguments).await? {
+        Retry::Repeated(id) => {
             // This change has no lock on it, and so could see it at two moments.
             drop(change);
             return objects::document(&caller.read(Requirement::SignedIn).await?, id, context)
                 .await;
         }
-        WriteLock::First(first) => first,
+        Retry::First(first) => first,
     };
 
     let corpus = match context {

@@ -167,7 +167,7 @@ pub(super) async fn upload_if(
     let name = text::prose("name", name, limits::FILE_NAME)?;
     let content_type = media_type::normalize(content_type);
     limits::NAME.check_argument("Content-Type", content_type.len())?;
-    let hash = move || (wording::hex(&Sha256::digest(&content)), content);
+    let hash = move || (hex::encode(Sha256::digest(&content)), content);
     let (sha256, content) = caller.work(size, hash).await?;
     let new = File {
         id: FileId::generate(),

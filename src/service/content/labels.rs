@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::objects::{self, AuthorizedCorpus};
-use super::retries::{RetryKey, WriteLock};
+use super::retries::{Retry, RetryKey};
 use crate::base::{CorpusId, Error, Id, LabelId, Result, limits, wording};
 use crate::policy::Requirement;
 use crate::service::audit::{Action, Entry, Target};
@@ -28,9 +28,9 @@ pub async fn create(
 ) -> Result<Label> {
     let change =
         caller.write_on(Requirement::SignedIn, key.locks(caller).changing([corpus])).await?;
-    let first = match key.turn(&change, json!([corpus.raw(), name, color])).await? {
-        WriteLock::Repeated(id) => return Ok(get(&change, id).await?.1),
-        WriteLock::First(first) => first,
+    let first = match key.check(&change, json!([corpus.raw(), name, color])).await? {
+        Retry::Repeated(id) => return Ok(get(&change, id).await?.1),
+        Retry::First(first) => first,
     };
 
     let corpus = objects::corpus(&change, corpus).await?;

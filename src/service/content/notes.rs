@@ -2,7 +2,7 @@
 //! but their author sees them, not even a superuser. The audit log does not say what they are on.
 
 use super::objects::{self, Address, AuthorizedDocument};
-use super::retries::{RetryKey, WriteLock};
+use super::retries::{Retry, RetryKey};
 use super::versions::Expected;
 use crate::base::{CorpusId, DocumentId, Id, NoteId, Page, Paging, Result, Timestamp, limits};
 use crate::policy::{Permit, Requirement, to};
@@ -34,9 +34,9 @@ pub async fn create(
         .write_on(Requirement::SignedIn, key.locks(caller).using([document_id]).using(context))
         .await?;
     let first =
-        match key.turn(&change, json!([document_id.raw(), context.map(Id::raw), text])).await? {
-            WriteLock::Repeated(id) => return Ok(get(&change, id, context).await?.1),
-            WriteLock::First(first) => first,
+        match key.check(&change, json!([document_id.raw(), context.map(Id::raw), text])).await? {
+            Retry::Repeated(id) => return Ok(get(&change, id, context).await?.1),
+            Retry::First(first) => first,
         };
 
     let permit = objects::document(&change, document_id, context).await?.permit()?;

@@ -19,7 +19,7 @@ const REMEMBERED: Duration = Duration::from_hours(24);
 #[derive(Clone, Debug, Default)]
 pub struct RetryKey(Option<String>);
 
-pub(super) enum WriteLock<I> {
+pub(super) enum Retry<I> {
     /// This create has made that already.
     Repeated(I),
     First(First),
@@ -53,20 +53,20 @@ impl RetryKey {
     }
 
     /// Comes before any check that the first create may itself have made fail, such as of a quota.
-    pub(super) async fn turn<I: Id>(
+    pub(super) async fn check<I: Id>(
         self,
         change: &Change,
         mut arguments: Value,
-    ) -> Result<WriteLock<I>> {
+    ) -> Result<Retry<I>> {
         let earlier = self.earlier(change).await?;
-        let Some(key) = self.0 else { return Ok(WriteLock::First(First(None))) };
+        let Some(key) = self.0 else { return Ok(Retry::First(First(None))) };
         arguments.sort_all_objects();
         let digest = Sha256::digest(arguments.to_string()).to_vec();
         let Some(earlier) = earlier else {
-            return Ok(WriteLock::First(First(Some((key, digest)))));
+            return Ok(Retry::First(First(Some((key, digest)))));
         };
         let made = I::stored(earlier.made_id);
-        made.filter(|_| earlier.digest == digest).map(WriteLock::Repeated).ok_or_else(|| {
+        made.filter(|_| earlier.digest == digest).map(Retry::Repeated).ok_or_else(|| {
             Error::Conflict("You have used this `idempotencyKey` with other arguments.".to_owned())
         })
     }

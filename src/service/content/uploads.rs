@@ -109,7 +109,7 @@ async fn unedited_copy(caller: &Caller, address: Address) -> Result<Option<(i64,
 }
 
 fn sha256(text: &str) -> String {
-    wording::hex(&Sha256::digest(text))
+    hex::encode(Sha256::digest(text))
 }
 
 /// None unless it is plain text, all of which a document can hold.

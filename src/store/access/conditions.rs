@@ -2,6 +2,7 @@
 //!
 //! `policy`'s tests check each assumption that is made here, and the property tests check the SQL itself.
 
+use itertools::Itertools;
 use strum::IntoEnumIterator;
 
 use super::visibility::{ON_CORPUS, Visibility, holds};
@@ -70,7 +71,7 @@ impl Visibility<'_> {
 
 fn levels(is_wanted: impl Fn(AccessLevel) -> bool) -> String {
     let wanted = AccessLevel::iter().filter(|&level| is_wanted(level));
-    wanted.map(|level| format!("'{level}'")).collect::<Vec<_>>().join(", ")
+    wanted.map(|level| format!("'{level}'")).join(", ")
 }
 
 /// A condition: on the documents of the corpus `c`, a member holds no more than their grants on it give.

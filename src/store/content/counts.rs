@@ -1,6 +1,7 @@
 //! The documents of a corpus that a change would leave within someone's reach. Only those count that the
 //! viewer can see there.
 
+use itertools::Itertools;
 use sea_orm::FromQueryResult;
 
 use crate::base::{DocumentId, GranteeId, ObjectId, Page, Result, Window};
@@ -61,7 +62,7 @@ pub async fn kept(
         let theirs = Visibility::bind(&mut sql, person).without(&mut sql, corpus.id, grantee);
         format!("SELECT ({count} AND {}), {place}", theirs.documents_by_any_route(None))
     };
-    let selects = people.iter().enumerate().map(select).collect::<Vec<_>>().join(" UNION ALL ");
+    let selects = people.iter().enumerate().map(select).join(" UNION ALL ");
     let counts: Vec<i64> = sql.tuples(format!("{selects} ORDER BY 2")).await?;
     Ok(counts.into_iter().map(i64::unsigned_abs).collect())
 }

@@ -1,8 +1,9 @@
 //! The connections of a pool that are not checked out.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::{Instant, sleep};
 
@@ -20,12 +21,12 @@ pub struct Idle {
 
 impl Idle {
     pub fn put(&self, connection: Connection) {
-        self.stack().push((connection, Instant::now()));
+        self.stack.lock().push((connection, Instant::now()));
         self.returned.notify_one();
     }
 
     pub fn take(&self) -> Option<Connection> {
-        self.stack().pop().map(|(connection, _)| connection)
+        self.stack.lock().pop().map(|(connection, _)| connection)
     }
 
     /// Waits for one to come back.
@@ -39,7 +40,7 @@ impl Idle {
     }
 
     pub fn clear(&self) {
-        self.stack().clear();
+        self.stack.lock().clear();
     }
 
     /// From now on, leaves to other processes what a burst has opened. The last one used is always kept.
@@ -56,13 +57,9 @@ impl Idle {
     }
 
     fn take_unused(&self) -> Vec<Connection> {
-        let mut stack = self.stack();
+        let mut stack = self.stack.lock();
         let unused = stack.partition_point(|(_, since)| since.elapsed() >= KEPT_FOR);
         let spare = unused.min(stack.len().saturating_sub(1));
         stack.drain(..spare).map(|(connection, _)| connection).collect()
-    }
-
-    fn stack(&self) -> MutexGuard<'_, Vec<(Connection, Instant)>> {
-        self.stack.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -1,9 +1,10 @@
 //! The connection pool. Each checkout is for one transaction.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use sea_orm::{DbBackend, QueryResult, Statement, sqlx};
 use tokio::time::{Instant, sleep, sleep_until};
 
@@ -94,7 +95,7 @@ impl Pool {
     /// A server that is full refuses a connection, and a pooler that is full keeps it waiting. Then the pool
     /// makes do with those that it has.
     async fn open_or_await(&self) -> sqlx::Result<Connection> {
-        let full_until = *self.full_until();
+        let full_until = *self.full_until.lock();
         let open = async {
             sleep_until(full_until).await;
             let opened = self.open().await;
@@ -106,7 +107,7 @@ impl Pool {
         let reuse = async {
             if full_until <= Instant::now() {
                 sleep(SLOW_TO_OPEN).await;
-                *self.full_until() = Instant::now() + CONNECT_WAIT;
+                *self.full_until.lock() = Instant::now() + CONNECT_WAIT;
                 tracing::warn!(
                     "no new connection to the database yet: it, or its pooler, may be full"
                 );
@@ -165,10 +166,6 @@ impl Pool {
                 tracing::warn!(cause = error.to_string(), "cannot close the database");
             }
         }
-    }
-
-    fn full_until(&self) -> MutexGuard<'_, Instant> {
-        self.full_until.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn take_back(&self, mut connection: Connection) {

@@ -1,7 +1,6 @@
 //! The statements of a change that wait to go to PostgreSQL together.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
+use parking_lot::Mutex;
 use sea_orm::QueryResult;
 use tokio::sync::oneshot;
 
@@ -24,25 +23,21 @@ pub struct Queued {
 
 impl StatementQueue {
     pub fn push(&self, call: Call) {
-        self.statements().push(Queued { call, reply: None });
+        self.0.lock().push(Queued { call, reply: None });
     }
 
     pub fn push_query(&self, call: Call) -> oneshot::Receiver<Result<Rows>> {
         let (reply, rows) = oneshot::channel();
-        self.statements().push(Queued { call, reply: Some(reply) });
+        self.0.lock().push(Queued { call, reply: Some(reply) });
         rows
     }
 
     pub fn is_full(&self) -> bool {
-        self.statements().len() >= FULL
+        self.0.lock().len() >= FULL
     }
 
     pub fn take(&self) -> Vec<Queued> {
-        std::mem::take(&mut self.statements())
-    }
-
-    fn statements(&self) -> MutexGuard<'_, Vec<Queued>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        std::mem::take(&mut self.0.lock())
     }
 }
 

@@ -6,6 +6,7 @@ mod rows;
 use std::collections::{HashMap, HashSet};
 
 use corpusgate_migration::Migrator;
+use itertools::Itertools;
 use sea_orm::{ConnectionTrait, EntityTrait};
 use sea_orm_migration::MigratorTrait;
 
@@ -187,7 +188,7 @@ pub async fn taken_names(tx: &Tx, kind: Kind, keys: Vec<String>) -> Result<HashS
     let select = |(table, key): &(&str, &str)| {
         format!("SELECT {key} FROM {table} WHERE {}", keys.contain(key))
     };
-    let text = Vec::from_iter(columns.iter().map(select)).join(" UNION ALL ");
+    let text = columns.iter().map(select).join(" UNION ALL ");
     Ok(sql.tuples(text).await?.into_iter().collect())
 }
 

@@ -1,10 +1,11 @@
 //! Passes each notice on to those in this process whom it concerns. That takes no statement.
 
 use std::collections::{BTreeSet, HashMap};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use futures_util::FutureExt;
+use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio_util::task::AbortOnDropHandle;
 
@@ -59,7 +60,7 @@ impl Dispatcher {
         };
         *running = Arc::downgrade(&relay);
 
-        let (waker, mut registry) = (Arc::default(), lock(&relay.registry));
+        let (waker, mut registry) = (Arc::default(), relay.registry.lock());
         registry.last_listener += 1;
         let number = registry.last_listener;
         registry.wakers.insert(number, Arc::clone(&waker));
@@ -79,7 +80,7 @@ async fn relay(mut feed: Feed, registry: Arc<Mutex<Registry>>) {
             tokio::time::sleep(pause).await;
             pause = LAST_RETRY.min(2 * pause);
         }
-        lock(&registry).deliver(&news.unwrap_or(News::Gap));
+        registry.lock().deliver(&news.unwrap_or(News::Gap));
     }
 }
 
@@ -102,14 +103,14 @@ impl Registry {
 impl Listener {
     /// Forgets the notices so far. Call it before taking the snapshot that makes them old.
     pub fn catch_up(&mut self) {
-        self.caught_up = lock(&self.relay.registry).deliveries;
+        self.caught_up = self.relay.registry.lock().deliveries;
         self.waker.notified().now_or_never();
     }
 
     /// Sets the topics that the snapshot has shown to matter. A notice on a new one may have passed
     /// since it was taken, and counts as heard.
     pub fn follow(&mut self, topics: BTreeSet<Topic>) {
-        let mut registry = lock(&self.relay.registry);
+        let mut registry = self.relay.registry.lock();
         for &topic in self.topics.difference(&topics) {
             registry.interests.remove(&(topic, self.number));
         }
@@ -131,10 +132,6 @@ impl Listener {
 impl Drop for Listener {
     fn drop(&mut self) {
         self.follow(BTreeSet::new());
-        lock(&self.relay.registry).wakers.remove(&self.number);
+        self.relay.registry.lock().wakers.remove(&self.number);
     }
-}
-
-fn lock(registry: &Mutex<Registry>) -> MutexGuard<'_, Registry> {
-    registry.lock().unwrap_or_else(PoisonError::into_inner)
 }

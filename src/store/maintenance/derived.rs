@@ -185,7 +185,7 @@ async fn set_searchable(tx: &Tx, table: &str, key: &str, texts: Vec<(i64, String
 
 async fn set_title_keys(tx: &Tx, table: &str, titles: Vec<(i64, String)>) -> Result<Vec<i64>> {
     let mut sql = Sql::new(tx);
-    let keys = titles.iter().map(|(id, title)| (*id, wording::hex(&collation::title_key(title))));
+    let keys = titles.iter().map(|(id, title)| (*id, hex::encode(collation::title_key(title))));
     let new = sql.texts_by_id("new", keys.collect());
     let key = if sql.is_postgres() { "decode(new.value, 'hex')" } else { "unhex(new.value)" };
     sql.execute(format!(

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use itertools::Itertools;
 use sea_orm::sea_query::OnConflict;
 use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
 
@@ -59,8 +60,7 @@ pub async fn save(tx: &Tx, roles: &[Role]) -> Result<()> {
                 .map(|implied_key| role_implication::Model { role_key: key.clone(), implied_key }),
         );
 
-        let app_capabilities =
-            Vec::from_iter(app_capabilities.iter().map(String::as_str)).join(" ");
+        let app_capabilities = app_capabilities.iter().map(String::as_str).join(" ");
         let row = role::Model { key, name, description, module, capabilities, app_capabilities };
         let replace = OnConflict::column(Key)
             .update_columns([Name, Description, Module, Capabilities, AppCapabilities])

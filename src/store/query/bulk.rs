@@ -5,6 +5,7 @@
 
 use std::vec::IntoIter;
 
+use itertools::Itertools;
 use sea_orm::{EntityName, EntityTrait, IdenStatic, Iterable, ModelTrait, Value};
 use serde_json::Value as Json;
 
@@ -43,7 +44,7 @@ fn statement<M: ModelTrait>(sql: &mut Sql<'_>, rows: &mut IntoIter<M>) -> Result
         (_, true) => format!("CAST(value ->> {place} AS {kind})"),
         (_, false) => format!("value ->> {place}"),
     };
-    let values = Vec::from_iter(types.iter().enumerate().map(read)).join(", ");
+    let values = types.iter().enumerate().map(read).join(", ");
     let names = Vec::from_iter(columns.iter().map(|column| format!("\"{}\"", column.as_str())));
     let source = if sql.is_postgres() {
         format!("jsonb_array_elements(CAST({json} AS JSONB))")
@@ -69,7 +70,7 @@ fn cell(value: Value) -> Result<(Type, Json)> {
         Value::Int(value) => (Type::BigInt, value.into()),
         Value::BigInt(value) => (Type::BigInt, value.into()),
         Value::String(value) => (Type::Text, value.into()),
-        Value::Bytes(value) => (Type::Bytes, value.as_deref().map(wording::hex).into()),
+        Value::Bytes(value) => (Type::Bytes, value.as_deref().map(hex::encode).into()),
         _ => return Err(Error::internal("a column has a type that bulk inserts do not know")),
     })
 }

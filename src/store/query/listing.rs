@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
 use sea_orm::{FromQueryResult, QueryResult, Value};
 
 use super::scan::{self, Exclusion, Scan};
@@ -267,8 +268,8 @@ impl<'a> Listing<'a> {
     }
 
     fn order_by<K>(&self, window: &Window<K>) -> String {
-        let columns = self.sort_columns().map(|column| format!("{column} {}", self.order(window)));
-        columns.collect::<Vec<_>>().join(", ")
+        let mut columns = self.sort_columns().map(|column| format!("{column} {}", self.order(window)));
+        columns.join(", ")
     }
 
     /// What the sort columns are compared with, to lie between the cursors.
@@ -283,7 +284,7 @@ impl<'a> Listing<'a> {
     }
 
     fn within(&self, bounds: &[String]) -> Vec<String> {
-        let columns = self.sort_columns().collect::<Vec<_>>().join(", ");
+        let columns = self.sort_columns().join(", ");
         bounds.iter().map(|bound| format!("({columns}) {bound}")).collect()
     }
 
@@ -358,7 +359,7 @@ impl<'a> Listing<'a> {
     }
 
     fn scanned_keys(&self, bounds: &[String], union: &str) -> String {
-        let selects = self.scans.iter().map(|scan| scan.keys(&self.sql, bounds));
-        selects.collect::<Vec<_>>().join(&format!(" {union} "))
+        let mut selects = self.scans.iter().map(|scan| scan.keys(&self.sql, bounds));
+        selects.join(&format!(" {union} "))
     }
 }

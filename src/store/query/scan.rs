@@ -1,5 +1,7 @@
 //! Walks along indexes, and merging them into one stream of keys that is read only as far as a page goes.
 
+use itertools::Itertools;
+
 use super::sql::{Sql, all_of};
 
 /// A walk along one index, which yields keys in order.
@@ -114,5 +116,5 @@ pub fn merged(
         };
         if sql.is_postgres() { format!("SELECT * FROM ({select} {sorted}) scan") } else { select }
     };
-    format!("{} {sorted}", scans.iter().map(select).collect::<Vec<_>>().join(" UNION ALL "))
+    format!("{} {sorted}", scans.iter().map(select).join(" UNION ALL "))
 }

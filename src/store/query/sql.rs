@@ -5,6 +5,7 @@
 
 use std::fmt;
 
+use itertools::Itertools;
 use sea_orm::sea_query::Expr;
 use sea_orm::{
     ColumnTrait, ConnectionTrait, DbBackend, FromQueryResult, QueryResult, Statement,
@@ -145,7 +146,7 @@ impl<'a> Sql<'a> {
         }
         let bits =
             Permissions::all().iter().map(|permission| Permissions::only(permission).as_repr());
-        bits.map(|bit| format!("max({column} & {bit})")).collect::<Vec<_>>().join(" | ")
+        bits.map(|bit| format!("max({column} & {bit})")).join(" | ")
     }
 
     pub(in crate::store) fn statement(&self, text: String) -> Statement {

@@ -1,10 +1,8 @@
 //! Ending access, leaving and handing over, and what previews say will be left.
 
-use crate::harness::access::end_access;
+use crate::harness::access::{ENDING, end_access};
 use crate::harness::*;
 
-const ENDING: &str =
-    "withdrawnFrom documentsKept remaining { corpusContextId held sources { kind } }";
 
 async fn cannot_end(caller: &Actor, code: &str, id: &str, user: &str) {
     for field in ["query { previewEndAccess", "mutation { endAccess"] {

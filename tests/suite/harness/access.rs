@@ -2,6 +2,9 @@
 
 use super::*;
 
+pub const ENDING: &str =
+    "withdrawnFrom documentsKept remaining { corpusContextId held sources { kind } }";
+
 /// A service account's read-only token, with `access.check` and nothing on any object.
 pub async fn gateway(app: &TestApp) -> Actor {
     let gateway = app.user("gateway").await;
@@ -22,7 +25,7 @@ pub async fn check(caller: &Actor, ids: &[&str], arguments: &str) -> Vec<String>
 
 pub async fn ask(caller: &Actor, endpoint: &str, body: Value) -> Value {
     let reply = caller.post(&format!("/access/v1/{endpoint}"), body).await;
-    assert_eq!((reply.status, reply.header("content-type")), (200, JSON.1), "{}", reply.text());
+    assert_eq!((reply.status, reply.header("content-type")), (200, "application/json"), "{}", reply.text());
     reply.json()
 }
 

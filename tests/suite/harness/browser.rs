@@ -7,7 +7,7 @@ use super::*;
 /// A caller with a cookie jar, who knows the token of the last form that they were shown.
 pub struct Browser {
     door: Actor,
-    cookies: BTreeMap<String, String>,
+    pub cookies: BTreeMap<String, String>,
     pub csrf: String,
 }
 

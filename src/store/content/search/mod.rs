@@ -3,6 +3,8 @@
 
 mod terms;
 
+use itertools::Itertools;
+
 use self::terms::Terms;
 use crate::base::{DocumentId, Id, Result};
 use crate::store::Tx;
@@ -75,7 +77,7 @@ fn holding(sql: &mut Sql<'_>, indexes: &[Index], terms: &str) -> String {
             format!("SELECT rowid AS id FROM {index} WHERE {index} MATCH {terms}")
         }
     };
-    indexes.iter().map(select).collect::<Vec<_>>().join(" UNION ALL ")
+    indexes.iter().map(select).join(" UNION ALL ")
 }
 
 /// The terms of a folded text, as [`put`] takes them.
@@ -89,8 +91,7 @@ pub async fn put(tx: &Tx, index: Index, terms: &[(DocumentId, String)]) -> Resul
     let entry =
         |(id, terms): &(DocumentId, String)| format!(r#""{}":"{}""#, id.raw(), terms.trim());
     let mut sql = Sql::new(tx);
-    let entries =
-        sql.bind(format!("{{{}}}", terms.iter().map(entry).collect::<Vec<_>>().join(",")));
+    let entries = sql.bind(format!("{{{}}}", terms.iter().map(entry).join(",")));
     let statement = if sql.is_postgres() {
         format!(
             "INSERT INTO {index}

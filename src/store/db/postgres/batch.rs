@@ -74,7 +74,7 @@ impl Call {
         let mut call = Self::of(statement)?;
         for argument in &mut call.arguments {
             if let Argument::Bytes(bytes) = argument {
-                *argument = Argument::Literal(format!("decode('{}', 'hex')", wording::hex(bytes)));
+                *argument = Argument::Literal(format!("decode('{}', 'hex')", hex::encode(bytes)));
             }
         }
         (!call.has_content()).then_some(call)
@@ -90,7 +90,7 @@ impl Argument {
     fn to_sql(&self, content: &mut String) -> String {
         let mut append = |bytes: &[u8]| {
             let (start, length) = (content.len() + 1, 2 * bytes.len());
-            *content += &wording::hex(bytes);
+            *content += &hex::encode(bytes);
             format!("decode(substr(current_setting({CONTENT}), {start}, {length}), 'hex')")
         };
         match self {
