@@ -2,14 +2,11 @@
 
 use std::collections::HashSet;
 
-use serde_json::{Map, Value};
-
-use super::audit::Action;
+use super::events::{Action, redaction};
 use super::{Caller, objects};
 use crate::base::{Error, Key, ObjectId, Page, Paging, Result, limits, wording};
 use crate::policy::{Requirement, to};
 use crate::store::View;
-use crate::store::audit::CONTENT;
 pub use crate::store::audit::{AuditEntry, Filter};
 use crate::{store, text};
 
@@ -60,15 +57,6 @@ async fn withhold_content(view: &View, entries: &mut [AuditEntry]) -> Result<()>
     for trashed in store::trash::find(view, &objects).await? {
         hidden.remove(&trashed.row.id);
     }
-    for entry in
-        entries.iter_mut().filter(|entry| object(entry).is_some_and(|id| hidden.contains(&id)))
-    {
-        for json in [&mut entry.state_before, &mut entry.state_after].into_iter().flatten() {
-            let mut state: Map<String, Value> =
-                serde_json::from_str(json).map_err(Error::internal)?;
-            state.retain(|key, _| !CONTENT.contains(&key.as_str()));
-            *json = Value::from(state).to_string();
-        }
-    }
-    Ok(())
+    let is_hidden = |entry: &&mut AuditEntry| object(entry).is_some_and(|id| hidden.contains(&id));
+    entries.iter_mut().filter(is_hidden).try_for_each(redaction::hide_content)
 }

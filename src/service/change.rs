@@ -1,11 +1,12 @@
 //! One change, under its write lock.
 
+use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::Services;
-use super::audit::Entry;
+use super::events::{Event, entry};
 use crate::base::{Result, UserId};
 use crate::fairness::CallerKey;
 use crate::policy::Viewer;
@@ -43,15 +44,17 @@ impl Change {
         Self { actor: Some(actor), ..self }
     }
 
-    /// The only way to commit takes the audit entries, so none can be forgotten. Nor can the
-    /// notices to subscribers, which are made from them.
-    pub async fn commit(self, entries: impl IntoIterator<Item = Entry>) -> Result<()> {
-        let entries = Vec::from_iter(entries);
-        let notices = entries.iter().flat_map(Entry::notices).collect();
-        let rows = entries
-            .into_iter()
-            .map(|entry| entry.into_row(self.actor, self.proof.as_ref()))
-            .collect();
+    /// The only way to commit takes the events, so neither an audit entry nor a notice to subscribers
+    /// can be forgotten. An edit that left everything as it was gives neither.
+    pub async fn commit(self, events: impl IntoIterator<Item = Event>) -> Result<()> {
+        let mut rows = Vec::new();
+        let mut notices = BTreeSet::new();
+        for event in events {
+            if let Some(entry) = entry::of(&event) {
+                rows.push(entry.into_row(self.actor, self.proof.as_ref()));
+                notices.extend(event.notices());
+            }
+        }
         store::audit::append(&self.view.tx, rows).await?;
         store::live::notices::commit_with(self.view.tx, notices).await
     }

@@ -18,13 +18,13 @@ pub use crate::store::maintenance::{self, backup};
 pub use crate::store::{Connections, DatabaseUrl};
 
 mod access;
-pub mod audit;
 pub mod audit_log;
 mod caller;
 mod change;
 mod client;
 mod content;
 mod directory;
+pub mod events;
 pub mod import;
 mod people;
 mod services;

@@ -14,8 +14,8 @@ use crate::console::frame::{fields, words};
 use crate::console::library::objects;
 use crate::http::transport::problem;
 use crate::policy::Requirement;
-use crate::service::audit::Action;
 use crate::service::audit_log::{self, AuditEntry, Filter};
+use crate::service::events::Action;
 use crate::service::objects::Object;
 use crate::service::users;
 

@@ -2,131 +2,19 @@
 
 use std::collections::HashMap;
 
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use crate::base::{CorpusId, DocumentId, Key, Result, Timestamp, UserId, wording};
 use crate::console::frame::page_request::PageRequest;
 use crate::console::frame::words;
 use crate::policy::{ALL, Permission, Permissions, Requirement};
-use crate::service::audit::Action;
 use crate::service::audit_log::AuditEntry;
+use crate::service::events::redaction::WITHHELD;
+use crate::service::events::sentence::{Piece, Sentence};
 use crate::service::{corpora, documents, roles, users};
 
 /// Of the documents of one entry.
 const NAMED_DOCUMENTS: usize = 3;
-/// Ids that the entry also names in words, or that lead nowhere, and checksums.
-const UNSHOWN: [&str; 9] = [
-    "granteeId",
-    "userId",
-    "tokenId",
-    "requestId",
-    "labelId",
-    "documentId",
-    "sha256",
-    "placedOnEdition",
-    "contentType",
-];
-/// The log holds only a fingerprint of these.
-const WITHHELD: [&str; 3] = ["text", "geometry", "metadata"];
-
-type State = Map<String, Value>;
-
-fn states(entry: &AuditEntry) -> [State; 2] {
-    [&entry.state_before, &entry.state_after].map(|state| {
-        state.as_deref().and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default()
-    })
-}
-
-/// What the actor did. `{}` is the entry's subject, and `{key}` a field of its state: the later one, or
-/// with `-` the earlier one.
-fn pattern(action: Action, before: &State, after: &State) -> &'static str {
-    use Action::*;
-    let now = |key: &str| after.get(key).unwrap_or(&Value::Null);
-    let is_for_role = now("permissions").as_array().is_none_or(Vec::is_empty);
-    match action {
-        CreateCorpus => "created the corpus {}",
-        UpdateCorpus => "edited the corpus {}",
-        DeleteCorpus => "deleted the corpus {}",
-        RestoreCorpus => "restored the corpus {} from the trash",
-        PurgeCorpus => "purged the corpus {} from the trash",
-        SetCorpusAccess => "changed the access settings of {}",
-        SetQuota => "changed the quota of {}",
-        AddDocuments => "added {documentIds} to {}",
-        RemoveDocuments => "took {documentIds} out of {}",
-        CreateDocument => "created the document {}",
-        UpdateDocument => "edited the document {}",
-        DeleteDocument => "deleted the document {}",
-        RestoreDocument => "restored the document {} from the trash",
-        PurgeDocument => "purged the document {} from the trash",
-        Link => "put {} into {corpusId}",
-        Unlink => "took {} out of {corpusId}",
-        GiveDocument if before.get("ownerCorpusId").is_some_and(Value::is_string) => {
-            "moved {} from {-ownerCorpusId} to {ownerCorpusId}"
-        }
-        GiveDocument => "gave {} to {ownerCorpusId}",
-        SetFile if after.is_empty() => "removed the file {name} from {}",
-        SetFile if before.is_empty() => "uploaded the file {name} to {}",
-        SetFile => "replaced the file {-name} of {} with {name}",
-        RestoreRevision => "restored version {version} of {}",
-        PurgeRevisions if before.contains_key("version") => "purged version {version} of {}",
-        PurgeRevisions => "purged every earlier version of {}",
-        SetExternalId => "changed the external id of {}",
-        ChangeLabel if before.is_empty() => "created the label {name} in {}",
-        ChangeLabel if after.is_empty() => "deleted the label {name} in {}",
-        ChangeLabel => "edited a label in {}",
-        CreateRemark => "added the {}",
-        UpdateRemark => "edited the {}",
-        DeleteRemark => "deleted the {}",
-        CreateNote => "wrote a {}",
-        UpdateNote => "edited a {}",
-        DeleteNote => "deleted a {}",
-        ChangeGrant if before.is_empty() => "gave {permissions} on {} to {grantee}",
-        ChangeGrant if after.is_empty() => "removed the grant of {grantee} on {}",
-        ChangeGrant if before.get("granteeId") != after.get("granteeId") => {
-            "handed the grant of {-grantee} on {} over to {grantee}"
-        }
-        ChangeGrant => "changed the grant of {grantee} on {}",
-        SetPublic if *now("isPublic") == true => "made {} public",
-        SetPublic => "made {} private",
-        CreateUser => "created the account {}",
-        UpdateUser if *now("isActive") == true => "reactivated {}",
-        UpdateUser if *now("isActive") == false => "deactivated {}",
-        UpdateUser => "updated the account {}",
-        InviteUser => "invited {}",
-        AcceptInvitation => "accepted the invitation for {}",
-        SetPassword => "set the password of {}",
-        GrantRole => "gave {} the role {role}",
-        RevokeRole => "took the role {role} from {}",
-        StartSession => "signed in",
-        EndSession => "ended a session of {}",
-        CreateToken => "created the token {name} for {}",
-        RevokeToken => "revoked the token {name} of {}",
-        RotateToken => "replaced the secret of the token {name} of {}",
-        CreateGroup => "created the group {}",
-        UpdateGroup => "edited the group {}",
-        DeleteGroup => "deleted the group {}",
-        AddMember => "added {username} to the group {}",
-        RemoveMember => "removed {username} from the group {}",
-        GrantGroupRole => "gave the group {} the role {role}",
-        RevokeGroupRole => "took the role {role} from the group {}",
-        CreateCapability => "created the capability {}",
-        UpdateCapability => "edited the capability {}",
-        DeleteCapability => "deleted the capability {}",
-        CreateRole => "created the role {}",
-        UpdateRole => "edited the role {}",
-        DeleteRole => "deleted the role {}",
-        CreateMapping => "mapped the external group {externalGroupId} to the role {}",
-        DeleteMapping => "stopped mapping the external group {externalGroupId} to the role {}",
-        OpenRequest if is_for_role => "asked for the role {}",
-        OpenRequest => "asked for {permissions} on {}",
-        ApproveRequest if is_for_role => "approved the request of {requester} for the role {}",
-        ApproveRequest => "approved the request of {requester} for {permissions} on {}",
-        DeclineRequest if is_for_role => "declined the request of {requester} for the role {}",
-        DeclineRequest => "declined the request of {requester} for {permissions} on {}",
-        WithdrawRequest if is_for_role => "withdrew their request for the role {}",
-        WithdrawRequest => "withdrew their request for {permissions} on {}",
-    }
-}
 
 pub enum Part {
     Words(String),
@@ -156,8 +44,9 @@ impl Names {
         let (mut people, mut holders, mut addresses) = (Vec::new(), Vec::new(), Vec::new());
         for entry in entries {
             people.extend(entry.actor_id);
-            let (corpus, states) = (CorpusId::from_text(&entry.target), states(entry));
-            let values = states.iter().flat_map(State::values).flat_map(|value| match value {
+            let corpus = CorpusId::from_text(&entry.target);
+            let Sentence { before, after, .. } = Sentence::of(entry);
+            let values = before.values().chain(after.values()).flat_map(|value| match value {
                 Value::Array(items) => &items[..items.len().min(NAMED_DOCUMENTS)],
                 one => std::slice::from_ref(one),
             });
@@ -186,28 +75,22 @@ impl Names {
     }
 
     pub fn tell(&self, entry: &AuditEntry) -> Story {
-        let [before, after] = states(entry);
-        let action = entry.action.parse::<Action>().ok();
-        let pattern = action.map_or("changed {}", |action| pattern(action, &before, &after));
-        let (mut sentence, mut told) = (Vec::new(), vec!["isPublic", "isActive", "requester"]);
-        for (index, piece) in pattern.split(['{', '}']).enumerate() {
-            let key = piece.trim_start_matches('-');
-            sentence.push(match piece {
-                _ if index % 2 == 0 => Part::Words(piece.to_owned()),
-                "" if entry.target_name.is_empty() => Part::Subject("something unnamed".to_owned()),
-                "" => Part::Subject(entry.target_name.clone()),
-                _ => {
-                    told.push(key);
-                    let value = after.get(key).filter(|_| key == piece).or(before.get(key));
-                    Part::Name(value.and_then(|value| self.legible(key, value)).unwrap_or_default())
-                }
-            });
-        }
-
-        let difference = |key: &String| {
-            let [old, new] = [&before, &after].map(|state| self.legible(key, state.get(key)?));
+        let sentence = Sentence::of(entry);
+        let Sentence { before, after, .. } = &sentence;
+        let part = |piece| match piece {
+            Piece::Words(words) => Part::Words(words.to_owned()),
+            Piece::Subject if entry.target_name.is_empty() => {
+                Part::Subject("something unnamed".to_owned())
+            }
+            Piece::Subject => Part::Subject(entry.target_name.clone()),
+            Piece::Field(key, value) => {
+                Part::Name(value.and_then(|value| self.legible(key, value)).unwrap_or_default())
+            }
+        };
+        let difference = |key: &str| {
+            let [old, new] = [before, after].map(|state| self.legible(key, state.get(key)?));
             let label = words::field(key);
-            if WITHHELD.contains(&key.as_str()) {
+            if WITHHELD.contains(&key) {
                 let is_edit = before.contains_key(key) && after.contains_key(key);
                 return is_edit.then(|| Difference {
                     label,
@@ -225,13 +108,10 @@ impl Names {
                 after: new.or_else(|| was_emptied.then(|| "none".to_owned())),
             })
         };
-        let keys = before.keys().chain(after.keys().filter(|&key| !before.contains_key(key)));
-        let untold =
-            keys.filter(|key| !told.contains(&key.as_str()) && !UNSHOWN.contains(&key.as_str()));
         Story {
             actor: entry.actor_id.and_then(|id| self.0.get(&id.to_string()).cloned()),
-            sentence,
-            differences: untold.filter_map(difference).collect(),
+            sentence: sentence.pieces().map(part).collect(),
+            differences: sentence.untold().filter_map(difference).collect(),
         }
     }
 

@@ -13,7 +13,6 @@ use crate::policy::role::Role;
 use crate::policy::{
     ALL, Capability, DocumentPolicy, Ownership, Permission, Permissions, Resource,
 };
-use crate::service::grants;
 
 #[derive(Clone, Copy)]
 pub struct Grant {
@@ -24,7 +23,8 @@ pub struct Grant {
 
 impl Grant {
     pub fn place(&self, layout: &Layout, object: &Object, holder: &Holder) -> String {
-        let permissions = grants::names(self.permissions).join(" ");
+        let permissions =
+            Vec::from_iter(self.permissions.iter().map(Permission::granted_as)).join(" ");
         format!("{permissions} on {} for {}", object.external_id(layout), holder.place)
     }
 }

@@ -30,15 +30,15 @@ pub struct Ending {
 pub async fn end_access(caller: &Caller, id: ObjectId, user: UserId) -> Result<Ending> {
     let change = caller.write(Requirement::SignedIn).await?;
     let (plan, ending) = foresee(&change, id, user).await?;
-    let (_, mut entries) = plan.carry_out(&change).await?;
+    let (_, mut events) = plan.carry_out(&change).await?;
     if let Some(Object::Document(document)) = &ending.object {
-        entries.extend(links::withdraw(&change, document, &ending.withdrawn_from).await?);
+        events.extend(links::withdraw(&change, document, &ending.withdrawn_from).await?);
         // `ending` says nothing of the trash, so no way in may be left waiting there.
         let person = Person::one(&change, ending.user.clone()).await?;
-        entries.extend(links::withdraw_from_trash(&change, document, &person.viewer).await?);
+        events.extend(links::withdraw_from_trash(&change, document, &person.viewer).await?);
     }
     let object = objects::still_visible(&change, &[id]).await?.pop();
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(Ending { object, ..ending })
 }
 
@@ -83,7 +83,7 @@ pub async fn leave(caller: &Caller, id: ObjectId) -> Result<()> {
     let object = objects::get(&change, id, None).await?;
     let me = Grantee::User(users::get(&change, change.viewer.signed_in()?).await?);
     grants::keep_a_manager_besides(&change, me.id(), &[id]).await?;
-    let mut entries = grants::give_up(&change, slice::from_ref(&object)).await?;
-    entries.extend(removal::follow(&change, &me, &[id]).await?.1);
-    change.commit(entries).await
+    let mut events = grants::give_up(&change, slice::from_ref(&object)).await?;
+    events.extend(removal::follow(&change, &me, &[id]).await?.1);
+    change.commit(events).await
 }

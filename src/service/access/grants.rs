@@ -3,7 +3,6 @@
 use std::collections::{HashMap, HashSet};
 
 use futures_util::future::join;
-use serde_json::{Value, json};
 
 use super::masks::Gift;
 use super::removal::{self, Masked};
@@ -13,7 +12,7 @@ use crate::policy::tenure::at_stake;
 use crate::policy::{
     ALL, CRUD, Grant, Permission, Permissions, Permit, Requirement, Term, escalation, to,
 };
-use crate::service::audit::{Action, Entry};
+use crate::service::events::{Event, Target};
 use crate::service::objects::{self, Object};
 use crate::service::{Caller, Change, users, where_allowed};
 pub use crate::store::grants::Order;
@@ -43,6 +42,10 @@ impl Grantee {
             Self::User(user) => &user.username,
             Self::Group(group) => &group.name,
         }
+    }
+
+    pub(super) fn target(&self) -> Target<GranteeId> {
+        Target::new(self.id(), self.name())
     }
 
     /// In a list of users and groups together.
@@ -211,7 +214,7 @@ impl Plan {
     }
 
     /// Also returns the objects on which, or on whose documents, a grant has changed.
-    pub async fn carry_out(self, change: &Change) -> Result<(Vec<ObjectId>, Vec<Entry>)> {
+    pub async fn carry_out(self, change: &Change) -> Result<(Vec<ObjectId>, Vec<Event>)> {
         let grants: Vec<_> = self.steps.iter().map(|step| (step.permit, step.after)).collect();
         let is_from_corpus = self.is_removal
             && self.steps.iter().any(|step| matches!(step.object, Object::Corpus(_)));
@@ -220,25 +223,22 @@ impl Plan {
             _ => None,
         };
         store::grants::replace(&change.tx, self.grantee.id(), &grants).await?;
-        let entry = |step: &Step| {
-            Entry::new(Action::ChangeGrant, &step.object)
-                .concerning([self.grantee.id()])
-                .before(state(&self.grantee, &step.before))
-                .after(state(&self.grantee, &step.after))
+        let event = |Step { object, before, after, .. }: &Step| {
+            Event::GrantChanged(object.into(), self.grantee.target(), [*before, *after])
         };
-        let mut entries = Vec::from_iter(self.steps.iter().map(entry));
+        let mut events = Vec::from_iter(self.steps.iter().map(event));
         let mut changed: HashSet<_> = self.steps.iter().map(|step| step.object.id()).collect();
         let mut ids = Vec::from_iter(self.objects.iter().map(Object::id));
         if self.is_removal {
             let (owners, further) = removal::follow(change, &self.grantee, &ids).await?;
             changed.extend(owners.into_iter().map(ObjectId::from));
-            entries.extend(further);
+            events.extend(further);
         }
         if let Some(masked) = masked {
-            entries.extend(masked.settle(change).await?);
+            events.extend(masked.settle(change).await?);
         }
         ids.retain(|id| changed.contains(id));
-        Ok((ids, entries))
+        Ok((ids, events))
     }
 }
 
@@ -259,41 +259,19 @@ pub async fn keep_a_manager_besides(
 
 /// Removes the viewer's own direct grant on each object. That takes no permission, and leaves it to
 /// the caller to see that a manager remains.
-pub async fn give_up(change: &Change, objects: &[Object]) -> Result<Vec<Entry>> {
+pub async fn give_up(change: &Change, objects: &[Object]) -> Result<Vec<Event>> {
     let me = Grantee::User(users::get(change, change.viewer.signed_in()?).await?);
     let ids: Vec<ObjectId> = objects.iter().map(Object::id).collect();
     let held = store::grants::load(&change.tx, change.viewer.now, &ids, &[me.id()]).await?;
-    let (mut permits, mut entries) = (Vec::new(), Vec::new());
+    let (mut permits, mut events) = (Vec::new(), Vec::new());
     for object in objects {
         if let Some(grant) = held.get(&(object.id(), me.id())) {
             permits.push(object.permit()?);
-            let entry = Entry::new(Action::ChangeGrant, object).concerning([me.id()]);
-            entries.push(entry.before(state(&me, grant)));
+            events.push(Event::GrantChanged(object.into(), me.target(), [*grant, Grant::NONE]));
         }
     }
     store::grants::give_up(&change.tx, change.viewer.signed_in()?, &permits).await?;
-    Ok(entries)
-}
-
-pub fn names(permissions: Permissions) -> Vec<&'static str> {
-    permissions.iter().map(Permission::granted_as).collect()
-}
-
-pub(super) fn state(grantee: &Grantee, grant: &Grant) -> Option<Value> {
-    let Term { permissions, expiry } = grant.current()?;
-    let mut state = json!({
-        "granteeId": grantee.id().to_string(),
-        "grantee": grantee.name(),
-        "permissions": names(permissions),
-        "expiresAt": expiry.time(),
-    });
-    if !grant.after_expiry().is_empty() {
-        state["afterExpiry"] = json!(names(grant.after_expiry()));
-    }
-    if !grant.approved {
-        state["approved"] = json!(false);
-    }
-    Some(state)
+    Ok(events)
 }
 
 /// What came of a change to the access of some objects.
@@ -322,11 +300,11 @@ pub async fn change(
         Gift { grantee: plan.grantee.clone(), permissions: edit.given(), objects: ids.clone() };
     let (is_own, mut visible) =
         (change.viewer.grantees.contains(&plan.grantee.id()), plan.objects.clone());
-    let (changed, entries) = plan.carry_out(&change).await?;
+    let (changed, events) = plan.carry_out(&change).await?;
     if is_own {
         visible = objects::still_visible(&change, &ids).await?;
     }
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(Outcome { visible, changed, gift: Some(gift) })
 }
 

@@ -1,15 +1,15 @@
 //! Giving all of one user's direct grants to someone else, as when that user leaves.
 
-use super::grants::{self, Grantee, Named};
+use super::grants::{Grantee, Named};
 use super::tenure;
 use crate::base::{Error, Expiry, ObjectId, Page, Paging, Result, UserId, Wants, Window, wording};
 use crate::policy::role::ADMIN;
 use crate::policy::tenure::at_stake;
 use crate::policy::{Grant, Requirement};
-use crate::service::audit::{Action, Entry, Target};
 use crate::service::change::PAUSE;
+use crate::service::events::{Event, Target};
 use crate::service::objects::{self, Object};
-use crate::service::{Caller, Change, effective_roles, links, users};
+use crate::service::{Caller, Change, effective_roles, users};
 use crate::{store, text};
 
 /// The objects of one change, which is as long as any other writer has to wait.
@@ -50,8 +50,10 @@ pub async fn hand_over(caller: &Caller, from: UserId, to: &Named) -> Result<Hand
 async fn move_some_placements(caller: &Caller, user: UserId, to: &Named) -> Result<usize> {
     let (change, _, Grantee::User(to)) = begin(caller, user, to).await? else { return Ok(0) };
     let moved = store::links::hand_over(&change, user, to.id, BATCH_SIZE).await?;
-    let entries = moved.iter().map(|(corpus, id, title)| links::placed(*corpus, *id, title, to.id));
-    change.commit(Vec::from_iter(entries)).await?;
+    let events = moved
+        .iter()
+        .map(|(corpus, id, title)| Event::LinkTakenOver(Target::new(*id, title), *corpus, to.id));
+    change.commit(Vec::from_iter(events)).await?;
     Ok(moved.len())
 }
 
@@ -91,16 +93,17 @@ async fn move_some_in_trash(caller: &Caller, user: UserId, to: &Named) -> Result
     let may_confer = roles.lasting(Expiry::NEVER).any(|role| role.key == ADMIN);
     let moved = store::trash::take_grants(&change, from.id(), &ids).await?;
     let held = store::trash::take_grants(&change, to.id(), &ids).await?;
-    let (mut given, mut entries) = (Vec::new(), Vec::new());
+    let (mut given, mut events) = (Vec::new(), Vec::new());
     for ((&id, title), (moved, held)) in ids.iter().zip(titles).zip(moved.into_iter().zip(held)) {
         let after = if may_confer { held.merged(moved) } else { held };
         given.push((id, after));
-        let entry = Entry::new(Action::ChangeGrant, Target::new(id, &title));
-        let entry = |before| entry.before(before).after(grants::state(&to, &after));
-        entries.extend(grants::state(&from, &moved).map(entry));
+        if moved.current().is_some() {
+            let sides = [(from.target(), moved), (to.target(), after)];
+            events.push(Event::TrashedGrantHandedOver(Target::new(id, &title), sides));
+        }
     }
     store::trash::give_grants(&change.tx, to.id(), &given).await?;
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(ids.len())
 }
 
@@ -118,7 +121,7 @@ async fn move_some(
         store::grants::load(&change.tx, change.viewer.now, &ids, &[from.id(), to.id()]).await?;
     let beneficiary = tenure::beneficiary(&change, to.id()).await?;
 
-    let (mut taken, mut given, mut conferrals, mut entries) =
+    let (mut taken, mut given, mut conferrals, mut events) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for object in objects::get_all(&change, &ids).await? {
         let [moved, before] = [&from, &to]
@@ -127,13 +130,13 @@ async fn move_some(
         taken.push((permit, Grant::NONE));
         given.push((permit, after));
         conferrals.push((object.id(), at_stake(&before, &after, beneficiary), after));
-        let entry = Entry::new(Action::ChangeGrant, &object).concerning([from.id(), to.id()]);
-        entries.push(entry.before(grants::state(&from, &moved)).after(grants::state(&to, &after)));
+        let sides = [(from.target(), moved), (to.target(), after)];
+        events.push(Event::GrantHandedOver(Target::from(&object), sides));
     }
     tenure::check(&change, conferrals).await?;
     store::grants::replace(&change.tx, from.id(), &taken).await?;
     store::grants::replace(&change.tx, to.id(), &given).await?;
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(ids)
 }
 

@@ -2,13 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::json;
-
 use crate::base::{CorpusId, DocumentId, Error, ObjectId, Result};
 use crate::policy::{ALL, Grant, Permission, Requirement, Viewer, decide_corpus};
-use crate::service::audit::{Action, Entry};
 use crate::service::content::links;
 use crate::service::content::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
+use crate::service::events::{Event, Target};
 use crate::service::{Caller, Change, grants, publishing, tenure};
 use crate::store;
 use crate::store::LockSet;
@@ -43,15 +41,15 @@ pub async fn give(
         }
     }
     let seen = store::corpora::find(&change, &Vec::from_iter(by_owner.keys().copied())).await?;
-    let mut entries: Vec<Entry> = by_owner
+    let mut events: Vec<Event> = by_owner
         .iter()
         .flat_map(|(owner, lost)| links::removed(*owner, seen.get(owner), lost))
         .collect();
-    entries.extend(links::add(&change, &corpus, &documents).await?);
-    entries.extend(transfer(&change, &corpus, &documents).await?);
+    events.extend(links::add(&change, &corpus, &documents).await?);
+    events.extend(transfer(&change, &corpus, &documents).await?);
 
     let corpus = objects::corpus(&change, id).await?;
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(corpus)
 }
 
@@ -74,24 +72,20 @@ pub(super) async fn transfer(
     change: &Change,
     corpus: &AuthorizedCorpus,
     documents: &[AuthorizedDocument],
-) -> Result<Vec<Entry>> {
+) -> Result<Vec<Event>> {
     let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
     store::ownership::set(&change.tx, corpus.id, &permits).await?;
     let given: Vec<ObjectId> = documents.iter().map(|document| document.id.into()).collect();
     grants::keep_a_manager_besides(change, change.viewer.signed_in()?.into(), &given).await?;
-    let state =
-        |owner: Option<CorpusId>| json!({ "ownerCorpusId": owner.map(|id| id.to_string()) });
     let objects: Vec<Object> = documents.iter().cloned().map(Object::Document).collect();
-    let mut entries = Vec::from_iter(documents.iter().zip(&objects).map(|(document, object)| {
-        Entry::new(Action::GiveDocument, object)
-            .before(state(document.owner_corpus_id))
-            .after(state(Some(corpus.id)))
+    let mut events = Vec::from_iter(documents.iter().map(|one| {
+        Event::OwnerSet(Target::new(one.id, &one.title), [one.owner_corpus_id, Some(corpus.id)])
     }));
     if !corpus.is_public {
-        entries.extend(publishing::switch(change, &objects, false).await?);
+        events.extend(publishing::switch(change, &objects, false).await?);
     }
-    entries.extend(grants::give_up(change, &objects).await?);
-    Ok(entries)
+    events.extend(grants::give_up(change, &objects).await?);
+    Ok(events)
 }
 
 /// A document's owner, for those who can see that corpus or who manage the document.

@@ -1,11 +1,9 @@
 //! Making objects public, which gives everyone READ and never more.
 
-use serde_json::{Value, json};
-
 use super::grants::Outcome;
 use crate::base::{CorpusId, ObjectId, Result};
 use crate::policy::{AccessLevel, Permission, Requirement, to};
-use crate::service::audit::{Action, Entry, Target};
+use crate::service::events::{Event, Target};
 use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::{Caller, Change};
 use crate::store::{self, LockSet, View};
@@ -17,39 +15,27 @@ pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> R
         .write_on(Requirement::SignedIn, LockSet::default().changing(ids.iter().copied()))
         .await?;
     let objects = objects::get_all(&change, &ids).await?;
-    let mut entries = switch(&change, &objects, is_public).await?;
+    let mut events = switch(&change, &objects, is_public).await?;
     let closed = objects.iter().filter(|object| object.is_public() && !is_public);
     let owners = closed.filter_map(Object::corpus).map(|corpus| corpus.permit());
     let owners = owners.collect::<Result<Vec<_>>>()?;
-    entries.extend(made_private(store::ownership::unpublish(&change.tx, &owners).await?.concat()));
+    events.extend(made_private(store::ownership::unpublish(&change.tx, &owners).await?.concat()));
     let changed =
         objects.iter().filter(|object| object.is_public() != is_public).map(Object::id).collect();
     let visible = objects::still_visible(&change, &ids).await?;
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(Outcome { visible, changed, gift: None })
 }
 
-pub async fn switch(change: &Change, objects: &[Object], is_public: bool) -> Result<Vec<Entry>> {
+pub async fn switch(change: &Change, objects: &[Object], is_public: bool) -> Result<Vec<Event>> {
     let permits = objects.iter().map(Object::permit::<to::Publish>).collect::<Result<Vec<_>>>()?;
     store::objects::set_public(&change.tx, &permits, is_public).await?;
-
-    let entry = |object: &Object| {
-        Entry::new(Action::SetPublic, object)
-            .changing(&state(object.is_public()), &state(is_public))
-    };
-    Ok(objects.iter().filter_map(entry).collect())
+    let switched = objects.iter().filter(|object| object.is_public() != is_public);
+    Ok(switched.map(|object| Event::PublicSwitched(object.into(), is_public)).collect())
 }
 
-fn made_private(documents: Vec<(ObjectId, String)>) -> impl Iterator<Item = Entry> {
-    documents.into_iter().map(|(id, title)| {
-        Entry::new(Action::SetPublic, Target::new(id, &title))
-            .before(state(true))
-            .after(state(false))
-    })
-}
-
-fn state(is_public: bool) -> Value {
-    json!({ "isPublic": is_public })
+fn made_private(documents: Vec<(ObjectId, String)>) -> impl Iterator<Item = Event> {
+    documents.into_iter().map(|(id, title)| Event::PublicSwitched(Target::new(id, &title), false))
 }
 
 /// Making a corpus public or private, perhaps with its documents.
@@ -129,14 +115,14 @@ async fn switch_corpus(
         Switch::plan(&change, id, is_public, include_documents).await?;
     let (mut switched, permit) = (chosen.len(), corpus.permit()?);
     chosen.push(Object::Corpus(corpus));
-    let mut entries = switch(&change, &chosen, is_public).await?;
+    let mut events = switch(&change, &chosen, is_public).await?;
     if include_documents && !is_public {
         let [owned, in_trash] = store::ownership::unpublish(&change.tx, &[permit]).await?;
         switched += owned.len();
         let personal_in_trash = store::trash::unpublish(&change, permit).await?;
-        entries.extend(made_private([owned, in_trash, personal_in_trash].concat()));
+        events.extend(made_private([owned, in_trash, personal_in_trash].concat()));
     }
     let corpus = store::corpora::find(&change, &[id]).await?.remove(&id);
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(Publication { corpus, switched, left })
 }

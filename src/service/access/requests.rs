@@ -1,10 +1,8 @@
 //! Asking for more access, and answering. An approval is an ordinary grant by whoever approves, so
 //! it passes the same checks.
 
-use serde_json::{Value, json};
-
 use super::facts::AccessFacts;
-use super::grants::{self, Edit, Named, Plan};
+use super::grants::{Edit, Named, Plan};
 use super::person::Person;
 use super::stale_requests;
 use crate::base::{
@@ -14,8 +12,8 @@ use crate::policy::role::RoleKey;
 use crate::policy::{
     Permission, Permissions, Requirement, RoleGraph, Term, Viewer, decide_document, escalation, to,
 };
-use crate::service::audit::{Action, Entry, Target};
 use crate::service::effective_roles::{self, EffectiveRoles, RoleGrantSource};
+use crate::service::events::{Event, Target};
 use crate::service::objects::{self, Object};
 use crate::service::users::{self, User};
 use crate::service::{Caller, Change, role_grants};
@@ -43,7 +41,7 @@ pub struct Request {
     pub object: Option<Object>,
     pub can_decide: bool,
     /// What it is for, as the audit log names it; or why the caller could not grant that.
-    grantable: Result<Target>,
+    grantable: Result<String>,
 }
 
 pub async fn list(
@@ -87,7 +85,7 @@ fn could_grant(
     row: &AccessRequest,
     object: Option<&Object>,
     requester: &EffectiveRoles,
-) -> Result<Target> {
+) -> Result<String> {
     match (&row.role_key, object) {
         (Some(key), _) => {
             viewer.require(Requirement::MANAGE_ROLES)?;
@@ -100,12 +98,12 @@ fn could_grant(
                 requester.definitions(),
                 account,
             )?;
-            graph.require(key).map(Target::from)
+            graph.require(key).map(|role| role.name.clone())
         }
         (None, Some(object)) => {
             object.permit::<to::Manage>()?;
             escalation::may_pass_on(object.id(), object.decision(), row.permissions.0)?;
-            Ok(object.into())
+            Ok(object.title().to_owned())
         }
         (None, None) => Err(row.id.not_found()),
     }
@@ -126,25 +124,20 @@ pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> 
     let change = caller.write_on(Requirement::SignedIn, locks).await?;
     let requester_id = change.viewer.signed_in()?;
     let reason = text::required("reason", reason, limits::DESCRIPTION)?;
-    let (target, object, role_key, permissions, is_held) = match wish {
+    let (subject, object, role_key, permissions, is_held) = match wish {
         Wish::Permissions { permissions, .. } if permissions.is_empty() => {
             return Err(Error::bad_input("permissions", "it is empty"));
         }
         Wish::Permissions { object, context, permissions } => {
             let found = objects::get(&change, object, context).await?;
             check_useful(&change.viewer, &found, permissions)?;
-            (
-                Target::from(&found),
-                Some(object),
-                None,
-                permissions,
-                permissions.is_subset(found.decision().held()),
-            )
+            let is_held = permissions.is_subset(found.decision().held());
+            (found.title().to_owned(), Some(object), None, permissions, is_held)
         }
         Wish::Role(key) => {
-            let target = store::roles::graph(&change.tx).await?.require(&key)?.into();
+            let name = store::roles::graph(&change.tx).await?.require(&key)?.name.clone();
             let is_held = change.viewer.roles.contains(&key);
-            (target, None, Some(key), Permissions::empty(), is_held)
+            (name, None, Some(key), Permissions::empty(), is_held)
         }
     };
     if is_held {
@@ -177,7 +170,7 @@ pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> 
         granted_until: None,
     };
     store::requests::insert(&change.tx, &row).await?;
-    finish(change, row, Entry::new(Action::OpenRequest, target), Vec::new()).await
+    finish(change, row, subject, Vec::new()).await
 }
 
 /// A grant on a document gives its permissions only if the corpus that governs the document lets it:
@@ -221,8 +214,8 @@ pub async fn answer(
     let change = caller.write_in(Requirement::SignedIn, lock).await?;
     let reply = text::prose("reply", reply, limits::DESCRIPTION)?;
     let Request { row, grantable, .. } = get_open(&change, id).await?;
-    let target = grantable?;
-    let (action, status, granted_until, entries) = match answer {
+    let subject = grantable?;
+    let (status, granted_until, events) = match answer {
         Answer::Approve(expiry) => {
             if stale_requests::are_stale(&change, &[&row]).await? == [true] {
                 return Err(Error::Conflict(
@@ -233,17 +226,12 @@ pub async fn answer(
             }
             let expiry =
                 if expiry == Expiry::NEVER { end_of_grant(&change, &row).await? } else { expiry };
-            (
-                Action::ApproveRequest,
-                RequestStatus::Approved,
-                expiry.time(),
-                fulfil(&change, &row, expiry).await?,
-            )
+            (RequestStatus::Approved, expiry.time(), fulfil(&change, &row, expiry).await?)
         }
-        Answer::Decline => (Action::DeclineRequest, RequestStatus::Declined, None, Vec::new()),
+        Answer::Decline => (RequestStatus::Declined, None, Vec::new()),
     };
     let row = close(&change, AccessRequest { status, reply, granted_until, ..row }).await?;
-    finish(change, row, Entry::new(action, target), entries).await
+    finish(change, row, subject, events).await
 }
 
 pub async fn withdraw(caller: &Caller, id: RequestId) -> Result<Request> {
@@ -253,15 +241,9 @@ pub async fn withdraw(caller: &Caller, id: RequestId) -> Result<Request> {
     if !change.viewer.is(row.requester_id) {
         return Err(Error::Forbidden("Only whoever made a request can withdraw it."));
     }
-    let target = Target::new(subject_id(&row), object.as_ref().map_or("", Object::title));
+    let subject = object.as_ref().map_or("", Object::title).to_owned();
     let row = close(&change, AccessRequest { status: RequestStatus::Withdrawn, ..row }).await?;
-    finish(change, row, Entry::new(Action::WithdrawRequest, target), Vec::new()).await
-}
-
-/// The id of the object that is asked for, or the key of the role.
-pub(super) fn subject_id(row: &AccessRequest) -> String {
-    let object = row.object_id().map(|id| id.to_string());
-    object.or(row.role_key.as_ref().map(RoleKey::to_string)).unwrap_or_default()
+    finish(change, row, subject, Vec::new()).await
 }
 
 /// A request is visible to whoever made it and to the managers of what it is for.
@@ -295,24 +277,24 @@ async fn end_of_grant(change: &Change, row: &AccessRequest) -> Result<Expiry> {
 }
 
 /// Grants what was asked for, and shortens nothing that the requester holds already.
-async fn fulfil(change: &Change, row: &AccessRequest, expiry: Expiry) -> Result<Vec<Entry>> {
+async fn fulfil(change: &Change, row: &AccessRequest, expiry: Expiry) -> Result<Vec<Event>> {
     let requester = users::get(change, row.requester_id).await?;
     if let Some(key) = &row.role_key {
         let held = role_grants::current(change, requester.id, key).await?;
         let expiry = held.map_or(expiry, |held| held.expires_at.max(expiry));
-        let (_, entry) =
+        let (_, event) =
             role_grants::put(change, &requester, key.clone(), expiry, RoleGrantSource::Request)
                 .await?;
-        return Ok(Vec::from_iter(entry));
+        return Ok(Vec::from_iter(event));
     }
     let (objects, permissions) = (Vec::from_iter(row.object_id()), row.permissions.0);
     let edit = Edit::AddUntil(Term { permissions, expiry });
-    let (_, entries) = Plan::new(change, &objects, &Named::Id(requester.id.into()), edit)
+    let (_, events) = Plan::new(change, &objects, &Named::Id(requester.id.into()), edit)
         .await?
         .carry_out(change)
         .await?;
     confirm(change, requester, &objects, permissions).await?;
-    Ok(entries)
+    Ok(events)
 }
 
 /// "Approved" must mean that it works: an access level could still withhold what was granted.
@@ -347,24 +329,13 @@ async fn close(change: &Change, row: AccessRequest) -> Result<AccessRequest> {
 async fn finish(
     change: Change,
     row: AccessRequest,
-    entry: Entry,
-    mut entries: Vec<Entry>,
+    subject: String,
+    mut events: Vec<Event>,
 ) -> Result<Request> {
     let requester = users::get(&change, row.requester_id).await?;
-    entries.push(entry.after(state(&row, &requester.username)));
+    events.push(Event::RequestChanged(row.clone(), Target::from(&requester), subject));
     let id = row.id;
     let request = present(&change, &[row]).await?.pop().ok_or_else(|| id.not_found())?;
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(request)
-}
-
-pub(super) fn state(row: &AccessRequest, requester: &str) -> Value {
-    json!({
-        "requestId": row.id.to_string(),
-        "requester": requester,
-        "permissions": grants::names(row.permissions.0),
-        "reason": row.reason,
-        "reply": row.reply,
-        "until": row.granted_until,
-    })
 }

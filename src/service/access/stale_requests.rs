@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use super::facts::AccessFacts;
 use super::person::Person;
-use super::requests::{self, AccessRequest, RequestStatus};
+use super::requests::{AccessRequest, RequestStatus};
 use crate::base::{Result, UserId};
 use crate::fairness::CallerKey;
-use crate::service::audit::{Action, Entry, Target};
+use crate::service::events::{Event, Target};
 use crate::service::{Change, Services};
 use crate::store::requests::Pending;
 use crate::store::{self, View};
@@ -34,38 +34,38 @@ pub(super) async fn are_stale(view: &View, rows: &[&AccessRequest]) -> Result<Ve
 }
 
 /// Closes those of `pending` that are stale.
-pub async fn close_stale(change: &Change, pending: &[Pending]) -> Result<Vec<Entry>> {
-    let mut entries = Vec::new();
+pub async fn close_stale(change: &Change, pending: &[Pending]) -> Result<Vec<Event>> {
+    let mut events = Vec::new();
     for some in pending.chunks(BATCH_SIZE) {
         let stale = are_stale(change, &Vec::from_iter(some.iter().map(|one| &one.row))).await?;
         let stale =
             some.iter().zip(stale).filter_map(|(request, is_stale)| is_stale.then_some(request));
-        entries.extend(close(change, Vec::from_iter(stale)).await?);
+        events.extend(close(change, Vec::from_iter(stale)).await?);
     }
-    Ok(entries)
+    Ok(events)
 }
 
 /// Each counts as withdrawn if its maker is the one who ended their access, and else as declined.
 pub(super) async fn close(
     change: &Change,
     pending: impl IntoIterator<Item = &Pending>,
-) -> Result<Vec<Entry>> {
+) -> Result<Vec<Event>> {
     let (own, others): (Vec<_>, Vec<_>) =
         pending.into_iter().partition(|request| change.viewer.is(request.row.requester_id));
-    let mut entries = Vec::new();
-    for (requests, action, status) in [
-        (own, Action::WithdrawRequest, RequestStatus::Withdrawn),
-        (others, Action::DeclineRequest, RequestStatus::Declined),
-    ] {
+    let mut events = Vec::new();
+    for (requests, status) in [(own, RequestStatus::Withdrawn), (others, RequestStatus::Declined)] {
         let ids = Vec::from_iter(requests.iter().map(|request| request.row.id));
         store::requests::close(change, &ids, status, REPLY).await?;
-        entries.extend(requests.into_iter().map(|Pending { row, requester, subject }| {
-            let row = AccessRequest { reply: REPLY.to_owned(), ..row.clone() };
-            Entry::new(action, Target::new(requests::subject_id(&row), subject))
-                .after(requests::state(&row, requester))
+        events.extend(requests.into_iter().map(|Pending { row, requester, subject }| {
+            let request = AccessRequest { status, reply: REPLY.to_owned(), ..row.clone() };
+            Event::RequestChanged(
+                request,
+                Target::new(row.requester_id, requester),
+                subject.clone(),
+            )
         }));
     }
-    Ok(entries)
+    Ok(events)
 }
 
 /// Closes those that went stale without a change to their maker's grants, as by an expiry.
@@ -76,7 +76,7 @@ pub async fn sweep(services: &Services) -> Result<()> {
         let pending = store::requests::pending_after(&change.tx, after, BATCH_SIZE).await?;
         let Some(last) = pending.last() else { return Ok(()) };
         after = Some(last.row.id);
-        let entries = close_stale(&change, &pending).await?;
-        change.commit(entries).await?;
+        let events = close_stale(&change, &pending).await?;
+        change.commit(events).await?;
     }
 }

@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use super::ownership;
 use crate::base::{CorpusId, DocumentId, Result};
 use crate::policy::{Requirement, to};
-use crate::service::audit::Entry;
 use crate::service::change::PAUSE;
 use crate::service::content::corpora::{self, AccessEdit};
 use crate::service::content::objects::{self, AuthorizedCorpus, AuthorizedDocument};
+use crate::service::events::Event;
 use crate::service::{Caller, Change, removal, tenure};
 use crate::store;
 
@@ -60,9 +60,9 @@ pub async fn take_over(caller: &Caller, id: CorpusId) -> Result<Takeover> {
         ownership::check_owning(&done.corpus)?;
         let ids = store::ownership::personal_in(&change.tx, id, after, BATCH_SIZE).await?;
         let documents = sort_out(&change, id, &ids, &mut done.left).await?;
-        let mut entries = revoke_creators(&change, id, &documents).await?;
-        entries.extend(ownership::transfer(&change, &done.corpus, &documents).await?);
-        change.commit(entries).await?;
+        let mut events = revoke_creators(&change, id, &documents).await?;
+        events.extend(ownership::transfer(&change, &done.corpus, &documents).await?);
+        change.commit(events).await?;
 
         let closed = documents.iter().filter(|one| one.is_public && !done.corpus.is_public);
         done.made_private += closed.count() as u64;
@@ -81,7 +81,7 @@ async fn revoke_creators(
     change: &Change,
     corpus: CorpusId,
     documents: &[AuthorizedDocument],
-) -> Result<Vec<Entry>> {
+) -> Result<Vec<Event>> {
     let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
     removal::cut(change, store::member_grants::of_creators(change, corpus, &permits).await?).await
 }

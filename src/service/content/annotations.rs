@@ -13,7 +13,7 @@ use crate::base::{
     AnnotationId, CorpusId, DocumentId, Error, Id, LabelId, Result, Timestamp, limits,
 };
 use crate::policy::Requirement;
-use crate::service::audit::fingerprint;
+use crate::service::events::Event;
 use crate::service::{Caller, Change};
 pub use crate::store::remarks::AnnotationRow;
 use crate::store::{self, LockSet};
@@ -130,7 +130,7 @@ pub async fn create(
     };
     store::remarks::insert_annotation(&change.tx, permit, draft.over(blank)?).await?;
     first.made(&change, id).await?;
-    remarks::finish_new(change, id).await
+    remarks::finish(change, id, Event::RemarkCreated).await
 }
 
 pub async fn update(
@@ -157,28 +157,12 @@ pub async fn update(
     if new.label_id != old.label_id {
         check_label(&change, new.corpus_id, new.label_id).await?;
     }
-    let (before, after) = (state(&old), state(&new));
-    store::remarks::update_annotation(
-        &change.tx,
-        permit,
-        AnnotationRow {
-            updated_at: Timestamp::now(),
-            updater_id: change.viewer.user(),
-            version,
-            ..new
-        },
-    )
-    .await?;
-    remarks::finish_edit(change, id, &before, &after).await
-}
-
-fn state(row: &AnnotationRow) -> Value {
-    json!({
-        "labelId": row.label_id.to_string(),
-        "page": row.page,
-        "span": row.span_start.zip(row.span_end),
-        "geometry": row.geometry.as_ref().map(|geometry| fingerprint(geometry)),
-        "text": fingerprint(&row.text),
-        "placedOnEdition": row.edition,
-    })
+    let new = AnnotationRow {
+        updated_at: Timestamp::now(),
+        updater_id: change.viewer.user(),
+        version,
+        ..new
+    };
+    store::remarks::update_annotation(&change.tx, permit, new.clone()).await?;
+    remarks::finish(change, id, |remark| Event::AnnotationEdited(remark, [old, new])).await
 }

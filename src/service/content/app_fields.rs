@@ -5,12 +5,12 @@
 
 use std::slice;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::objects::{self, Object};
 use crate::base::{CorpusId, Error, Kind, ObjectId, Result, limits, wording};
 use crate::policy::{Requirement, to};
-use crate::service::audit::{Action, Entry, fingerprint};
+use crate::service::events::{Event, Target};
 use crate::service::{Caller, Change};
 pub use crate::store::app_fields::AppFields;
 use crate::store::{self, LockSet, View};
@@ -65,9 +65,8 @@ pub async fn set_external_id(
     let new =
         AppFields { external_id: unused(&change, id.kind(), external_id).await?, ..old.clone() };
     store::app_fields::put(&change.tx, permit, &new).await?;
-    let state = |app_fields: &AppFields| json!({ "externalId": app_fields.external_id });
-    let entry = Entry::new(Action::SetExternalId, &object);
-    change.commit(entry.changing(&state(&old), &state(&new))).await?;
+    let ids = [old.external_id, new.external_id];
+    change.commit([Event::ExternalIdSet(Target::from(&object), ids)]).await?;
     Ok(object)
 }
 
@@ -108,39 +107,24 @@ pub struct AppFieldsDraft {
 }
 
 impl AppFieldsDraft {
-    /// For a new corpus or document. Adds what it sets to the audited `state`.
-    pub(super) async fn on_new(
-        &self,
-        change: &Change,
-        kind: Kind,
-        state: &mut Value,
-    ) -> Result<AppFields> {
+    /// For a new corpus or document.
+    pub(super) async fn on_new(&self, change: &Change, kind: Kind) -> Result<AppFields> {
         let external_id = unused(change, kind, self.external_id.as_deref()).await?;
         let metadata = self.metadata.as_ref().map(stored).transpose()?.flatten();
-        if let Some(id) = &external_id {
-            state["externalId"] = json!(id);
-        }
-        if let Some(metadata) = &metadata {
-            state["metadata"] = json!(fingerprint(metadata));
-        }
         Ok(AppFields { external_id, metadata })
     }
 
-    /// Stores new metadata, and adds it to the audited states from before and after.
+    /// Stores new metadata, if there is any, and returns the metadata from before and after.
     pub(super) async fn apply(
         &self,
         change: &Change,
         object: Object,
-        states: [&mut Value; 2],
-    ) -> Result<()> {
-        let Some(metadata) = &self.metadata else { return Ok(()) };
+    ) -> Result<[Option<String>; 2]> {
+        let Some(metadata) = &self.metadata else { return Ok([None, None]) };
         let old = get(change, &object).await?;
         let new = AppFields { metadata: stored(metadata)?, ..old.clone() };
         store::app_fields::put(&change.tx, object.permit()?, &new).await?;
-        for (state, app_fields) in states.into_iter().zip([old, new]) {
-            state["metadata"] = json!(app_fields.metadata.as_deref().map(fingerprint));
-        }
-        Ok(())
+        Ok([old.metadata, new.metadata])
     }
 }
 

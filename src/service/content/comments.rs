@@ -9,7 +9,7 @@ use super::versions::Expected;
 use crate::base::{CommentId, CorpusId, DocumentId, Id, Page, Paging, Result, Timestamp, limits};
 use crate::policy::Requirement;
 use crate::service::Caller;
-use crate::service::audit::fingerprint;
+use crate::service::events::Event;
 pub use crate::store::remarks::CommentRow;
 use crate::store::{self, LockSet};
 use crate::text;
@@ -62,7 +62,7 @@ pub async fn create(
     };
     store::remarks::insert_comment(&change.tx, permit, row).await?;
     first.made(&change, id).await?;
-    remarks::finish_new(change, id).await
+    remarks::finish(change, id, Event::RemarkCreated).await
 }
 
 pub async fn update(
@@ -78,9 +78,9 @@ pub async fn update(
     if text == comment.text {
         return Ok(comment);
     }
-    let [before, after] = [&comment.text, &text].map(|text| json!({ "text": fingerprint(text) }));
+    let texts = [comment.text.clone(), text.clone()];
     let row =
         CommentRow { text, version, updated_at: Timestamp::now(), ..CommentRow::clone(&comment) };
     store::remarks::update_comment(&change.tx, permit, row).await?;
-    remarks::finish_edit(change, id, &before, &after).await
+    remarks::finish(change, id, |remark| Event::CommentEdited(remark, texts)).await
 }

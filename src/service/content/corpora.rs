@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::app_fields::{self, AppFieldsDraft};
 use super::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
@@ -12,7 +12,7 @@ use super::versions::Expected;
 use crate::base::{CorpusId, Error, Kind, Page, Paging, Result, limits};
 use crate::policy::{AccessLevel, AccessSettings, Capability, DocumentPolicy, Requirement, to};
 use crate::service::Caller;
-use crate::service::audit::{Action, Entry, Target};
+use crate::service::events::{Content, Creation, Event, Target};
 use crate::store::{self, LockSet, View};
 use crate::text;
 
@@ -33,10 +33,6 @@ pub async fn holding(
 ) -> Result<Vec<Page<AuthorizedCorpus>>> {
     let (view, documents) = objects::read_about(caller, documents).await?;
     store::corpora::holding(&view, &documents, &paging.window()?).await
-}
-
-fn state(title: &str, description: &str) -> Value {
-    json!({ "title": title, "description": description })
 }
 
 /// What a client says about a corpus. What is `None` stays as it is, or starts out empty.
@@ -81,11 +77,9 @@ pub async fn create(
         WriteLock::Repeated(id) => return objects::corpus(&change, id).await,
         WriteLock::First(first) => first,
     };
-    let mut after = state(&title, &description);
-    if owns_documents {
-        after["ownsDocuments"] = json!(true);
-    }
-    let app_fields = draft.app_fields.on_new(&change, Kind::Corpus, &mut after).await?;
+    let app_fields = draft.app_fields.on_new(&change, Kind::Corpus).await?;
+    let creation =
+        Creation { owns_documents, app_fields: app_fields.clone(), ..Creation::default() };
 
     let id = store::corpora::insert(
         &change.tx,
@@ -98,7 +92,7 @@ pub async fn create(
     .await?;
     first.made(&change, id).await?;
     let corpus = objects::corpus(&change, id).await?;
-    change.commit([Entry::new(Action::CreateCorpus, Target::new(id, &title)).after(after)]).await?;
+    change.commit([Event::ObjectCreated(Target::new(id, &title), creation)]).await?;
     Ok(corpus)
 }
 
@@ -120,18 +114,15 @@ pub async fn update(
     corpus.permit::<to::Update>()?;
     let version = expected.next(corpus.version)?;
     let (title, description) = draft.over(&corpus.title, &corpus.description)?;
-    let (mut before, mut after) =
-        (state(&corpus.title, &corpus.description), state(&title, &description));
-    draft
-        .app_fields
-        .apply(&change, Object::Corpus(corpus.clone()), [&mut before, &mut after])
-        .await?;
-
-    let entry = Entry::new(Action::UpdateCorpus, Target::new(id, &title));
-    let Some(entry) = entry.changing(&before, &after) else { return Ok(corpus) };
+    let [old, new] = draft.app_fields.apply(&change, Object::Corpus(corpus.clone())).await?;
+    let before = Content::new(&corpus.title, &corpus.description, None, old);
+    let after = Content::new(&title, &description, None, new);
+    if before == after {
+        return Ok(corpus);
+    }
     store::corpora::update(&change, &corpus, &title, &description, version).await?;
     let corpus = objects::corpus(&change, id).await?;
-    change.commit([entry]).await?;
+    change.commit([Event::ObjectEdited(Target::new(id, &title), [before, after])]).await?;
     Ok(corpus)
 }
 
@@ -139,14 +130,14 @@ pub async fn update(
 pub async fn delete(caller: &Caller, id: CorpusId) -> Result<()> {
     let change = caller.write(Requirement::SignedIn).await?;
     let corpus = objects::corpus(&change, id).await?;
-    let (permit, mut before) =
-        (corpus.permit::<to::Remove>()?, state(&corpus.title, &corpus.description));
+    let permit = corpus.permit::<to::Remove>()?;
+    let mut owned = None;
     if corpus.settings().owns_documents {
         corpus.permit::<to::Manage>()?;
-        before["ownedDocuments"] = json!(store::ownership::count(&change.tx, id).await?);
+        owned = Some(store::ownership::count(&change.tx, id).await?);
     }
-    let entry = Entry::new(Action::DeleteCorpus, Target::new(id, &corpus.title)).before(before);
-    trash::put(caller, change, permit.widen(), entry).await
+    let event = Event::CorpusDeleted(Target::new(id, &corpus.title), owned);
+    trash::put(caller, change, permit.widen(), event).await
 }
 
 /// A change to a corpus's access settings. What is `None` stays as it is.
@@ -189,22 +180,13 @@ pub async fn set_access(
     id: CorpusId,
     edit: AccessEdit,
 ) -> Result<AuthorizedCorpus> {
-    let state = |settings: AccessSettings| {
-        json!({
-            "documentPolicy": settings.policy.to_string(),
-            "readAccess": settings.read.to_string(),
-            "writeAccess": settings.write.to_string(),
-            "uploadAccess": settings.upload.to_string(),
-            "ownsDocuments": settings.owns_documents,
-        })
-    };
     let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let before = objects::corpus(&change, id).await?;
     let permit = before.permit()?;
     store::corpora::set_access(&change.tx, permit, edit.checked(&change, &before).await?).await?;
     let after = objects::corpus(&change, id).await?;
-    let entry = Entry::new(Action::SetCorpusAccess, Target::new(id, &after.title));
-    change.commit(entry.changing(&state(before.settings()), &state(after.settings()))).await?;
+    let settings = [before.settings(), after.settings()];
+    change.commit([Event::AccessSet(Target::new(id, &after.title), settings)]).await?;
     Ok(after)
 }
 
@@ -223,9 +205,8 @@ pub async fn set_quota(
     let Some(quota) = quota else { return Ok(before) };
     store::corpora::set_quota(&change.tx, id, quota).await?;
     let after = objects::corpus(&change, id).await?;
-    let state = |corpus: &AuthorizedCorpus| json!({ "documentQuota": corpus.document_quota });
-    let entry = Entry::new(Action::SetQuota, Target::new(id, &after.title));
-    change.commit(entry.changing(&state(&before), &state(&after))).await?;
+    let quotas = [before.document_quota, after.document_quota];
+    change.commit([Event::QuotaSet(Target::new(id, &after.title), quotas)]).await?;
     Ok(after)
 }
 

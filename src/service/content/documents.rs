@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::slice;
 use std::sync::Arc;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::app_fields::{self, AppFieldsDraft};
 use super::objects::{self, Address, AuthorizedDocument, Object};
@@ -14,7 +14,7 @@ use super::versions::Expected;
 use super::{extraction, links, trash};
 use crate::base::{CorpusId, DocumentId, Error, Id, Kind, Result, RevisionId, limits};
 use crate::policy::{Capability, Requirement, to};
-use crate::service::audit::{Action, Entry, Fingerprint, Target};
+use crate::service::events::{Content, Creation, Event, Fingerprint, Target};
 use crate::service::{Caller, Change, LIGHT};
 use crate::store::texts::{Heading, Text};
 use crate::store::{self, LockSet};
@@ -153,10 +153,6 @@ async fn heading_of(title: String, description: String) -> Result<Heading> {
     fairness::off_thread(move || Heading::prepare(title, description)).await
 }
 
-fn state(title: &str, description: &str, text: Option<&Fingerprint>) -> Value {
-    json!({ "title": title, "description": description, "text": text.map(Fingerprint::to_string) })
-}
-
 /// In a corpus this needs CAN_CREATE there and no capability, as `myPermissions` promises. If the
 /// corpus owns its documents, it owns this one, and the creator gets no grant.
 pub async fn create(
@@ -178,14 +174,18 @@ pub async fn create(
     let Prepared { title, description, text, app_fields } = draft.prepare(caller).await?;
     let heading = heading_of(title.unwrap_or_default(), description.unwrap_or_default()).await?;
     let (text, fingerprint) = text.unwrap_or_else(|| prepare_text(String::new()));
-    let mut after = state(&heading.title, &heading.description, Some(&fingerprint));
+    let content = json!({
+        "title": heading.title,
+        "description": heading.description,
+        "text": fingerprint.to_string(),
+    });
 
     let locks = key.locks(caller).filling(context).storing(size);
     let locks = store::slugs::lock(locks, Kind::Document, creator, &heading.title);
     let locks = app_fields::lock(locks, app_fields.external_id.as_deref());
     let change = caller.write_on(requirement, locks).await?;
     let arguments =
-        json!([context.map(Id::raw), after, app_fields.external_id, app_fields.metadata]);
+        json!([context.map(Id::raw), content, app_fields.external_id, app_fields.metadata]);
     let first = match key.turn(&change, arguments).await? {
         WriteLock::Repeated(id) => {
             // This change has no lock on it, and so could see it at two moments.
@@ -203,22 +203,23 @@ pub async fn create(
     let owning = corpus.as_ref().filter(|corpus| corpus.settings().owns_documents);
     let may_add = corpus.as_ref().map(|corpus| corpus.permit()).transpose()?;
     let owner = may_add.filter(|_| owning.is_some());
-    let app_fields = app_fields.on_new(&change, Kind::Document, &mut after).await?;
+    let app_fields = app_fields.on_new(&change, Kind::Document).await?;
+    let creation =
+        Creation { text: Some(fingerprint), app_fields: app_fields.clone(), ..Creation::default() };
     let id =
         store::documents::insert(&change.tx, creator, owner, heading, text, app_fields).await?;
     first.made(&change, id).await?;
     let document = store::documents::just_made(&change, id, corpus.clone()).await?;
-    let mut entries =
-        vec![Entry::new(Action::CreateDocument, Target::new(id, &document.title)).after(after)];
+    let mut events = vec![Event::ObjectCreated(Target::new(id, &document.title), creation)];
     match (owning, context) {
-        (Some(owner), _) => entries.extend(links::added(owner, slice::from_ref(&document))),
+        (Some(owner), _) => events.extend(links::added(owner, slice::from_ref(&document))),
         (None, Some(corpus)) => {
             let (corpus, alone) = links::lendable(&change, corpus, &[id]).await?;
-            entries.extend(links::add(&change, &corpus, &alone).await?);
+            events.extend(links::add(&change, &corpus, &alone).await?);
         }
         (None, None) => {}
     }
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(document)
 }
 
@@ -258,14 +259,14 @@ pub(super) async fn save(
         None => None,
     };
     let changes_file = restoration.as_ref().is_some_and(Restoration::changes_file);
-    let Some((document, mut entries)) = apply(caller, &change, &old, new, changes_file).await?
-    else {
+    let Some((document, edit)) = apply(caller, &change, &old, new, changes_file).await? else {
         return Ok(old);
     };
+    let mut events = vec![edit];
     if let Some(restoration) = restoration {
-        entries.extend(restoration.finish(&change, &document).await?);
+        events.extend(restoration.finish(&change, &document).await?);
     }
-    change.commit(entries).await?;
+    change.commit(events).await?;
     if changes_file {
         extraction::wake(&caller.services);
     }
@@ -280,7 +281,7 @@ pub(super) async fn apply(
     old: &AuthorizedDocument,
     Prepared { title, description, text, app_fields }: Prepared,
     changes_file: bool,
-) -> Result<Option<(AuthorizedDocument, Vec<Entry>)>> {
+) -> Result<Option<(AuthorizedDocument, Event)>> {
     let (id, permit) = (old.id, old.permit()?);
     let heading = heading_of(
         title.unwrap_or_else(|| old.title.clone()),
@@ -297,12 +298,13 @@ pub(super) async fn apply(
         }
     }
     let (text, fingerprints) = replaced.unzip();
-    let (old_text, new_text) = fingerprints.as_ref().map(|[old, new]| (old, new)).unzip();
-    let mut before = state(&old.title, &old.description, old_text);
-    let mut after = state(&heading.title, &heading.description, new_text);
-    let is_revised = before != after || text.is_some() || changes_file;
-    app_fields.apply(change, Object::Document(old.clone()), [&mut before, &mut after]).await?;
-    if before == after && !is_revised {
+    let is_revised = heading.title != old.title
+        || heading.description != old.description
+        || text.is_some()
+        || changes_file;
+    let [old_metadata, new_metadata] =
+        app_fields.apply(change, Object::Document(old.clone())).await?;
+    if old_metadata == new_metadata && !is_revised {
         return Ok(None);
     }
 
@@ -312,9 +314,12 @@ pub(super) async fn apply(
     if let Some([old, new]) = &fingerprints {
         store::revisions::swap_text(&change.tx, permit, &old.sha256, &new.sha256).await?;
     }
-    let entry = Entry::new(Action::UpdateDocument, Target::new(id, &heading.title));
+    let (old_text, new_text) = fingerprints.map(|[old, new]| (old, new)).unzip();
+    let before = Content::new(&old.title, &old.description, old_text, old_metadata);
+    let after = Content::new(&heading.title, &heading.description, new_text, new_metadata);
+    let event = Event::ObjectEdited(Target::new(id, &heading.title), [before, after]);
     let document = store::documents::update(change, old, heading, text, old.version + 1).await?;
-    Ok(Some((document, Vec::from_iter(entry.changing(&before, &after)))))
+    Ok(Some((document, event)))
 }
 
 /// Always judged on the document alone: in a corpus, CAN_REMOVE only takes it out of that corpus.
@@ -323,9 +328,7 @@ pub async fn delete(caller: &Caller, id: DocumentId) -> Result<()> {
     let document = objects::document(&change, id, None).await?;
     let permit = document.permit::<to::Remove>()?;
     let holders = store::placements::of_documents(&change.tx, &[id]).await?;
-
-    let entry = Entry::new(Action::DeleteDocument, Target::new(id, &document.title))
-        .before(json!({ "title": document.title }))
-        .concerning(holders.into_keys().map(|(corpus, _)| corpus));
-    trash::put(caller, change, permit.widen(), entry).await
+    let holders = holders.into_keys().map(|(corpus, _)| corpus).collect();
+    let event = Event::DocumentDeleted(Target::new(id, &document.title), holders);
+    trash::put(caller, change, permit.widen(), event).await
 }

@@ -5,7 +5,6 @@ use std::ops::Range;
 use std::slice;
 
 use futures_util::{Stream, stream};
-use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use super::documents::{self, Prepared};
@@ -16,7 +15,7 @@ use crate::base::{
 };
 use crate::fairness::{ALLOWANCE, Reservation};
 use crate::policy::{Permit, Requirement, Viewer, meets_upload_access, to};
-use crate::service::audit::{Action, Entry, Target};
+use crate::service::events::{Event, Target};
 use crate::service::{Caller, Change, Client};
 use crate::store::files::CHUNK_SIZE;
 pub use crate::store::files::File;
@@ -220,16 +219,16 @@ async fn commit(
     new: Option<&File>,
     edit: Option<Prepared>,
 ) -> Result<i64> {
-    let (version, mut entries) = (document.version + 1, Vec::new());
+    let (version, mut events) = (document.version + 1, Vec::new());
     if let Some(edit) = edit {
         let edited = documents::apply(caller, &change, document, edit, true).await?;
-        entries.extend(edited.into_iter().flat_map(|(_, entries)| entries));
+        events.extend(edited.map(|(_, event)| event));
     } else {
         revisions::keep(caller, &change, document).await?;
         store::documents::set_version(&change.tx, document.permit()?, version).await?;
     }
-    entries.push(switch(&change, document, old, new).await?);
-    change.commit(entries).await?;
+    events.push(switch(&change, document, old, new).await?);
+    change.commit(events).await?;
     Ok(version)
 }
 
@@ -239,25 +238,20 @@ pub(super) async fn switch(
     document: &AuthorizedDocument,
     old: Option<File>,
     new: Option<&File>,
-) -> Result<Entry> {
+) -> Result<Event> {
     let (tx, permit) = (&change.tx, document.permit()?);
-    let entry = Entry::new(Action::SetFile, Target::new(document.id, &document.title))
-        .before(old.as_ref().map(state))
-        .after(new.map(state));
     match new {
         Some(new) => store::files::replace(tx, permit, new).await?,
         None => store::files::delete(tx, permit).await?,
     }
-    if let Some(old) = old {
-        store::file_contents::remove_unused(tx, document.id, vec![old.sha256]).await?;
+    if let Some(old) = &old {
+        store::file_contents::remove_unused(tx, document.id, vec![old.sha256.clone()]).await?;
     }
-    Ok(entry)
+    Ok(Event::FileSet(Target::new(document.id, &document.title), [old, new.cloned()]))
 }
 
 pub(super) fn is_same(one: Option<&File>, other: Option<&File>) -> bool {
-    one.map(state) == other.map(state)
-}
-
-fn state(file: &File) -> Value {
-    json!({ "name": file.name, "contentType": file.content_type, "size": file.size, "sha256": file.sha256 })
+    let [one, other] =
+        [one, other].map(|file| file.map(|it| (&it.name, &it.content_type, it.size, &it.sha256)));
+    one == other
 }

@@ -1,12 +1,12 @@
 //! A corpus's label set. It is part of the corpus, so changing it takes CAN_UPDATE there.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::objects::{self, AuthorizedCorpus};
 use super::retries::{RetryKey, WriteLock};
 use crate::base::{CorpusId, Error, Id, LabelId, Result, limits, wording};
 use crate::policy::Requirement;
-use crate::service::audit::{Action, Entry, Target};
+use crate::service::events::{Delta, Event, Target};
 use crate::service::{Caller, Change};
 pub use crate::store::labels::Label;
 use crate::store::{self, LockSet};
@@ -45,7 +45,7 @@ pub async fn create(
     let label = checked(&change, label).await?;
     store::labels::insert(&change.tx, permit, &label).await?;
     first.made(&change, label.id).await?;
-    change.commit([entry(&corpus).after(state(&label))]).await?;
+    change.commit([event(&corpus, Delta::Created(label.clone()))]).await?;
     Ok(label)
 }
 
@@ -66,9 +66,7 @@ pub async fn update(
     };
     let new = checked(&change, new).await?;
     store::labels::update(&change.tx, permit, &new).await?;
-    change
-        .commit((new != old).then(|| entry(&corpus).before(state(&old)).after(state(&new))))
-        .await?;
+    change.commit((new != old).then(|| event(&corpus, Delta::Updated([old, new.clone()])))).await?;
     Ok(new)
 }
 
@@ -82,7 +80,7 @@ pub async fn retire(caller: &Caller, id: LabelId) -> Result<()> {
         &Label { is_retired: true, ..label.clone() },
     )
     .await?;
-    change.commit([entry(&corpus).before(state(&label))]).await
+    change.commit([event(&corpus, Delta::Deleted(label))]).await
 }
 
 async fn get(change: &Change, id: LabelId) -> Result<(AuthorizedCorpus, Label)> {
@@ -117,10 +115,6 @@ async fn checked(change: &Change, label: Label) -> Result<Label> {
     Ok(Label { name, ..label })
 }
 
-fn entry(corpus: &AuthorizedCorpus) -> Entry {
-    Entry::new(Action::ChangeLabel, Target::new(corpus.id, &corpus.title))
-}
-
-fn state(label: &Label) -> Value {
-    json!({ "labelId": label.id.to_string(), "name": label.name, "color": label.color })
+fn event(corpus: &AuthorizedCorpus, label: Delta<Label>) -> Event {
+    Event::LabelChanged(Target::new(corpus.id, &corpus.title), label)
 }

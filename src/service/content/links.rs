@@ -2,12 +2,10 @@
 
 use std::slice;
 
-use serde_json::json;
-
 use super::objects::{self, Address, AuthorizedCorpus, AuthorizedDocument, Object};
-use crate::base::{CorpusId, DocumentId, Error, Id, Page, Paging, Result, UserId};
+use crate::base::{CorpusId, DocumentId, Error, Id, Page, Paging, Result};
 use crate::policy::{Maker, Permission, Requirement, Viewer, to};
-use crate::service::audit::{Action, Entry, Target};
+use crate::service::events::{Event, Target};
 use crate::service::{Caller, Change, where_allowed};
 use crate::store::links::Removal;
 use crate::store::{self, LockSet};
@@ -28,10 +26,10 @@ pub async fn link(
     {
         return Err(stays_in_owner(owned.id));
     }
-    let mut entries = renew(&change, &holder, &documents).await?;
-    entries.extend(add(&change, &holder, &documents).await?);
+    let mut events = renew(&change, &holder, &documents).await?;
+    events.extend(add(&change, &holder, &documents).await?);
     let corpus = objects::corpus(&change, corpus).await?;
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(corpus)
 }
 
@@ -40,7 +38,7 @@ async fn renew(
     change: &Change,
     corpus: &AuthorizedCorpus,
     documents: &[AuthorizedDocument],
-) -> Result<Vec<Entry>> {
+) -> Result<Vec<Event>> {
     let me = change.viewer.signed_in()?;
     let ids = Vec::from_iter(documents.iter().map(|document| document.id));
     let makers = store::placements::between(&change.tx, &[corpus.id], &ids).await?;
@@ -50,13 +48,9 @@ async fn renew(
     });
     let permits = renewed.clone().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
     store::links::renew(&change.tx, corpus.permit()?, &permits, me).await?;
-    Ok(renewed.map(|document| placed(corpus.id, document.id, &document.title, me)).collect())
-}
-
-/// What a document's history says of a placement that has a new maker.
-pub fn placed(corpus: CorpusId, document: DocumentId, title: &str, maker: UserId) -> Entry {
-    Entry::new(Action::Link, Target::new(document, title))
-        .after(json!({ "corpusId": corpus.to_string(), "placedBy": maker.to_string() }))
+    Ok(renewed
+        .map(|one| Event::LinkTakenOver(Target::new(one.id, &one.title), corpus.id, me))
+        .collect())
 }
 
 /// A corpus and documents that the viewer may put into it.
@@ -81,7 +75,7 @@ pub(in crate::service) async fn add(
     change: &Change,
     corpus: &AuthorizedCorpus,
     documents: &[AuthorizedDocument],
-) -> Result<Vec<Entry>> {
+) -> Result<Vec<Event>> {
     let ids: Vec<DocumentId> = documents.iter().map(|document| document.id).collect();
     let linked = store::placements::between(&change.tx, &[corpus.id], &ids).await?;
     let new: Vec<_> = documents
@@ -105,18 +99,11 @@ pub(in crate::service) async fn add(
 }
 
 /// What the histories of the corpus and of each document say of their being added.
-pub(super) fn added(corpus: &AuthorizedCorpus, documents: &[AuthorizedDocument]) -> Vec<Entry> {
-    let of_document = |document: &AuthorizedDocument| {
-        Entry::new(Action::Link, Target::new(document.id, &document.title))
-            .after(json!({ "corpusId": corpus.id.to_string() }))
-    };
-    let ids: Vec<String> = documents.iter().map(|document| document.id.to_string()).collect();
-    let of_corpus = Entry::new(Action::AddDocuments, Target::new(corpus.id, &corpus.title));
-    documents
-        .iter()
-        .map(of_document)
-        .chain([of_corpus.after(json!({ "documentIds": ids }))])
-        .collect()
+pub(super) fn added(corpus: &AuthorizedCorpus, documents: &[AuthorizedDocument]) -> Vec<Event> {
+    let linked =
+        documents.iter().map(|one| Event::Linked(Target::new(one.id, &one.title), corpus.id));
+    let ids = documents.iter().map(|document| document.id).collect();
+    linked.chain([Event::DocumentsAdded(Target::new(corpus.id, &corpus.title), ids)]).collect()
 }
 
 /// Likewise for their being taken out. A corpus that the viewer cannot see goes unnamed.
@@ -124,18 +111,12 @@ pub(in crate::service) fn removed(
     corpus: CorpusId,
     seen: Option<&AuthorizedCorpus>,
     documents: &[AuthorizedDocument],
-) -> Vec<Entry> {
-    let of_document = |document: &AuthorizedDocument| {
-        Entry::new(Action::Unlink, Target::new(document.id, &document.title))
-            .before(json!({ "corpusId": corpus.to_string() }))
-    };
-    let ids: Vec<String> = documents.iter().map(|document| document.id.to_string()).collect();
-    let of_corpus = Entry::new(
-        Action::RemoveDocuments,
-        Target::new(corpus, seen.map_or("", |seen| &seen.title)),
-    );
-    let of_corpus = (!ids.is_empty()).then(|| of_corpus.before(json!({ "documentIds": ids })));
-    documents.iter().map(of_document).chain(of_corpus).collect()
+) -> Vec<Event> {
+    let unlinked =
+        documents.iter().map(|one| Event::Unlinked(Target::new(one.id, &one.title), corpus));
+    let ids = Vec::from_iter(documents.iter().map(|document| document.id));
+    let target = Target::new(corpus, seen.map_or("", |seen| &seen.title));
+    unlinked.chain((!ids.is_empty()).then(|| Event::DocumentsRemoved(target, ids))).collect()
 }
 
 fn stays_in_owner(document: DocumentId) -> Error {
@@ -150,7 +131,7 @@ pub async fn withdraw(
     change: &Change,
     document: &AuthorizedDocument,
     corpora: &[CorpusId],
-) -> Result<Vec<Entry>> {
+) -> Result<Vec<Event>> {
     store::links::withdraw(&change.tx, document.permit()?, corpora).await?;
     let seen = store::corpora::find(change, corpora).await?;
     Ok(corpora
@@ -164,7 +145,7 @@ pub async fn withdraw_from_trash(
     change: &Change,
     document: &AuthorizedDocument,
     person: &Viewer,
-) -> Result<Vec<Entry>> {
+) -> Result<Vec<Event>> {
     let corpora = store::trash::withdraw(&change.tx, document.permit()?, person).await?;
     Ok(corpora.into_iter().flat_map(|id| removed(id, None, slice::from_ref(document))).collect())
 }

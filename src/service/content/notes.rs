@@ -6,7 +6,7 @@ use super::retries::{RetryKey, WriteLock};
 use super::versions::Expected;
 use crate::base::{CorpusId, DocumentId, Id, NoteId, Page, Paging, Result, Timestamp, limits};
 use crate::policy::{Permit, Requirement, to};
-use crate::service::audit::{Action, Entry, Target};
+use crate::service::events::Event;
 use crate::service::{Caller, Change};
 pub use crate::store::notes::Note;
 use crate::store::{self, LockSet};
@@ -46,7 +46,7 @@ pub async fn create(
         Note { id, document_id, creator_id, text, created_at: now, updated_at: now, version: 1 };
     store::notes::insert(&change.tx, permit, &note).await?;
     first.made(&change, id).await?;
-    change.commit([entry(Action::CreateNote, id)]).await?;
+    change.commit([Event::NoteCreated(id)]).await?;
     Ok(note)
 }
 
@@ -68,7 +68,7 @@ pub async fn update(
     }
     let note = Note { text, version, updated_at: Timestamp::now(), ..note };
     store::notes::update(&change.tx, permit, &note).await?;
-    change.commit([entry(Action::UpdateNote, id)]).await?;
+    change.commit([Event::NoteEdited(id)]).await?;
     Ok(note)
 }
 
@@ -78,7 +78,7 @@ pub async fn delete(caller: &Caller, id: NoteId, context: Option<CorpusId>) -> R
         .await?;
     let (permit, _) = get(&change, id, context).await?;
     store::notes::delete(&change.tx, permit, id).await?;
-    change.commit([entry(Action::DeleteNote, id)]).await
+    change.commit([Event::NoteDeleted(id)]).await
 }
 
 async fn get(
@@ -91,8 +91,4 @@ async fn get(
         .ok_or_else(|| id.not_found())?;
     let visible = store::documents::find(change, &[(note.document_id, context)]).await?;
     Ok((visible.values().next().ok_or_else(|| id.not_found())?.permit()?, note))
-}
-
-fn entry(action: Action, id: NoteId) -> Entry {
-    Entry::new(action, Target::new(id, "personal note"))
 }

@@ -3,12 +3,10 @@
 //! Their audit entries are filed under their own ids and hold no text. Under the document, they
 //! would tell its managers what goes on in corpora that they cannot see.
 
-use serde_json::{Value, json};
-
 use super::objects::{self, AuthorizedDocument};
 use crate::base::{Id, Page, Paging, Result};
 use crate::policy::Requirement;
-use crate::service::audit::{Action, Entry, Target};
+use crate::service::events::{Event, Remark};
 use crate::service::{Caller, Change};
 use crate::store;
 use crate::store::LockSet;
@@ -33,36 +31,16 @@ pub async fn delete<R: Stored>(caller: &Caller, id: R::Id) -> Result<()> {
     let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
     let remark = get::<R>(&change, id).await?;
     store::remarks::delete::<R>(&change.tx, remark.permit()?).await?;
-    change.commit([entry(Action::DeleteRemark, &remark).before(place::<R>(&remark))]).await
-}
-
-/// Commits the creation of the remark `id`, and returns it.
-pub async fn finish_new<R: Stored>(change: Change, id: R::Id) -> Result<AuthorizedRemark<R>> {
-    let remark = get::<R>(&change, id).await?;
-    change.commit([entry(Action::CreateRemark, &remark).after(place::<R>(&remark))]).await?;
-    Ok(remark)
+    change.commit([Event::RemarkDeleted(Remark::of(&remark))]).await
 }
 
 /// Commits a change to the remark `id`, and returns it.
-pub async fn finish_edit<R: Stored>(
+pub async fn finish<R: Stored>(
     change: Change,
     id: R::Id,
-    before: &Value,
-    after: &Value,
+    event: impl FnOnce(Remark) -> Event,
 ) -> Result<AuthorizedRemark<R>> {
     let remark = get::<R>(&change, id).await?;
-    change.commit(entry(Action::UpdateRemark, &remark).changing(before, after)).await?;
+    change.commit([event(Remark::of(&remark))]).await?;
     Ok(remark)
-}
-
-fn entry<R: Stored>(action: Action, remark: &AuthorizedRemark<R>) -> Entry {
-    Entry::new(
-        action,
-        Target::new(R::id(remark), &format!("{} on {}", R::RESOURCE, remark.on.title())),
-    )
-}
-
-fn place<R: Stored>(row: &R) -> Value {
-    let (corpus, document) = row.place();
-    json!({ "corpusId": corpus.to_string(), "documentId": document.map(|id| id.to_string()), "creatorId": row.creator().to_string() })
 }

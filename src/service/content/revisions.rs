@@ -6,8 +6,6 @@ use std::ops::Deref;
 use std::slice;
 use std::sync::Arc;
 
-use serde_json::json;
-
 use super::documents::{self, Prepared};
 use super::files::{self, File};
 use super::objects::{self, AuthorizedDocument};
@@ -15,7 +13,7 @@ use super::versions::Expected;
 use crate::base::{CorpusId, DocumentId, Error, Id, Page, Paging, Result, RevisionId, Timestamp};
 use crate::fairness::CallerKey;
 use crate::policy::{Permission, Permissions, Requirement, to};
-use crate::service::audit::{Action, Entry, Fingerprint, Target};
+use crate::service::events::{Event, Fingerprint, Target};
 use crate::service::{Caller, Change, Services, where_allowed};
 pub use crate::store::revisions::Part;
 use crate::store::revisions::RevisionRow;
@@ -193,17 +191,17 @@ impl Restoration {
         self,
         change: &Change,
         document: &AuthorizedDocument,
-    ) -> Result<Vec<Entry>> {
-        let mut entries = Vec::new();
+    ) -> Result<Vec<Event>> {
+        let mut events = Vec::new();
         if self.changes_file() {
             // With its old date, a client that asks `If-Modified-Since` would keep the file that it replaces.
             let new =
                 self.revision.file().map(|file| File { uploaded_at: Timestamp::now(), ..file });
-            entries.push(files::switch(change, document, self.present_file, new.as_ref()).await?);
+            events.push(files::switch(change, document, self.present_file, new.as_ref()).await?);
         }
-        let entry = Entry::new(Action::RestoreRevision, Target::new(document.id, &document.title));
-        entries.push(entry.after(json!({ "version": self.revision.version })));
-        Ok(entries)
+        let target = Target::new(document.id, &document.title);
+        events.push(Event::VersionRestored(target, self.revision.version));
+        Ok(events)
     }
 }
 
@@ -229,10 +227,12 @@ async fn purge_of(caller: &Caller, id: DocumentId, only: Option<&Revision>) -> R
     let document = objects::document(&change, id, None).await?;
     let count =
         store::revisions::make_due(&change, document.permit()?, only.map(|one| one.id)).await?;
-    let state =
-        only.map_or_else(|| json!({ "revisions": count }), |one| json!({ "version": one.version }));
-    let entry = Entry::new(Action::PurgeRevisions, Target::new(id, &document.title)).before(state);
-    change.commit((count > 0).then_some(entry)).await?;
+    let target = Target::new(id, &document.title);
+    let event = match only {
+        Some(revision) => Event::VersionPurged(target, revision.version),
+        None => Event::AllVersionsPurged(target, count),
+    };
+    change.commit((count > 0).then_some(event)).await?;
     remove_due(&caller.services, caller.caller_key, id).await?;
     Ok(count)
 }

@@ -1,14 +1,13 @@
 //! Deleting corpora and documents into the trash, restoring them, and purging them.
 
-use serde_json::json;
 use std::collections::BTreeMap;
 
 use super::objects::{self, AuthorizedCorpus, Object};
 use crate::base::{CorpusId, Error, ObjectId, Order, Page, Paging, Result, order, wording};
 use crate::fairness::CallerKey;
 use crate::policy::{Permission, Permit, Requirement, decide_corpus, to};
-use crate::service::audit::{Action, Entry, Target};
 use crate::service::change::PAUSE;
+use crate::service::events::{Event, Target};
 use crate::service::{Caller, Change, Services};
 pub use crate::store::trash::AuthorizedTrash;
 use crate::store::trash::{Renamed, Terms, Unindexed};
@@ -20,15 +19,15 @@ pub(super) async fn put(
     caller: &Caller,
     change: Change,
     permit: Permit<ObjectId, to::Remove>,
-    entry: Entry,
+    event: Event,
 ) -> Result<()> {
     let period = caller.retention().trash;
     store::trash::put(&change.tx, permit, change.viewer.signed_in()?, period).await?;
     if !period.is_zero() {
-        return change.commit([entry]).await;
+        return change.commit([event]).await;
     }
     let id = change.tx.locked(permit)?;
-    remove(&caller.services, caller.caller_key, change, id, Some(entry)).await
+    remove(&caller.services, caller.caller_key, change, id, Some(event)).await
 }
 
 /// What the caller would hold CAN_REMOVE on, last deleted first.
@@ -149,18 +148,12 @@ async fn take_out(change: Change, trashed: &AuthorizedTrash, holders: Holders) -
     let object = objects::get(&change, id, None).await?;
     let mut warnings = of_names(&object, renamed);
     warnings.extend(of_corpora(&change, &object, holders.closed).await?);
-    let obstacles: Vec<_> = warnings.iter().map(|warning| warning.obstacle.to_string()).collect();
-    let action = if matches!(id, ObjectId::Corpus(_)) {
-        Action::RestoreCorpus
-    } else {
-        Action::RestoreDocument
+    let event = Event::ObjectRestored {
+        object: Target::from(&object),
+        holders: holders.all,
+        warnings: warnings.iter().map(|warning| warning.obstacle.to_string()).collect(),
     };
-    let mut after = json!({ "title": object.title() });
-    if !obstacles.is_empty() {
-        after["warnings"] = json!(obstacles);
-    }
-    let entry = Entry::new(action, &object).after(after).concerning(holders.all);
-    change.commit([entry]).await?;
+    change.commit([event]).await?;
     Ok(Restored { object, warnings })
 }
 
@@ -210,8 +203,8 @@ pub async fn purge(caller: &Caller, id: ObjectId) -> Result<()> {
     let change = caller.write(Requirement::SignedIn).await?;
     let trashed = get(&change, id).await?;
     trashed.permit::<to::Manage>()?;
-    remove(&caller.services, caller.caller_key, change, id, Some(purged(id, &trashed.row.title)))
-        .await
+    let event = Event::ObjectPurged(Target::new(id, &trashed.row.title));
+    remove(&caller.services, caller.caller_key, change, id, Some(event)).await
 }
 
 /// Purges what has been in the trash long enough, and finishes each purge that was cut short.
@@ -221,16 +214,10 @@ pub async fn purge_due(services: &Services) -> Result<()> {
         let Some((id, title, is_marked)) = store::trash::next_due(&change.tx).await? else {
             return Ok(());
         };
-        remove(services, CallerKey::Server, change, id, (!is_marked).then(|| purged(id, &title)))
-            .await?;
+        let event = (!is_marked).then(|| Event::ObjectPurged(Target::new(id, &title)));
+        remove(services, CallerKey::Server, change, id, event).await?;
         tokio::time::sleep(PAUSE).await;
     }
-}
-
-fn purged(id: ObjectId, title: &str) -> Entry {
-    let action =
-        if matches!(id, ObjectId::Corpus(_)) { Action::PurgeCorpus } else { Action::PurgeDocument };
-    Entry::new(action, Target::new(id, title))
 }
 
 /// Once `change` is committed, it is gone for everyone. The rest goes in as many transactions as it takes.
@@ -239,11 +226,11 @@ async fn remove(
     caller_key: CallerKey,
     change: Change,
     id: ObjectId,
-    entry: Option<Entry>,
+    event: Option<Event>,
 ) -> Result<()> {
     store::trash::mark_purged(&change.tx, id).await?;
     let mut is_gone = store::trash::purge_some(&change.tx, id).await?;
-    change.commit(entry).await?;
+    change.commit(event).await?;
     while !is_gone {
         let step = services.change(caller_key).await?;
         is_gone = store::trash::purge_some(&step.tx, id).await?;

@@ -1,13 +1,11 @@
 //! Creating and changing accounts. Users are deactivated, never deleted, so that what they made and
 //! did keeps its author.
 
-use serde_json::json;
-
 use crate::auth::password::NewPassword;
 use crate::base::{Error, Expiry, Result, TokenId, UserId};
 use crate::policy::role::CoreRole;
 use crate::policy::{Requirement, escalation};
-use crate::service::audit::{Action, Entry};
+use crate::service::events::{Event, Target};
 use crate::service::people::effective_roles::{editable_user, may_edit};
 use crate::service::people::role_grants;
 use crate::service::people::users::{self, User};
@@ -39,17 +37,17 @@ pub async fn create(caller: &Caller, new: NewUser<'_>) -> Result<User> {
 
     let change = caller.write(Requirement::MANAGE_USERS).await?;
     escalation::may_start_as(&change.viewer, &store::roles::graph(&change.tx).await?, new.role)?;
-    let mut entries = insert(&change, &user, new.role).await?;
+    let mut events = insert(&change, &user, new.role).await?;
     profiles::check_names_nobody_else(&change.tx, user.id, &user.username).await?;
     // To take someone's address is to change their account.
     for holder in profiles::other_holders(&change.tx, &user).await? {
         editable_user(&change, holder.id).await?;
     }
-    entries.extend(profiles::take_address(&change, &user).await?);
+    events.extend(profiles::take_address(&change, &user).await?);
     if let Some(email) = &user.email {
         profiles::check_names_nobody_else(&change.tx, user.id, email).await?;
     }
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(user)
 }
 
@@ -58,26 +56,25 @@ pub(super) async fn hash_password(caller: &Caller, password: NewPassword) -> Res
     caller.services.hasher.hash(caller.caller_key, password).await
 }
 
-pub async fn insert(change: &Change, user: &User, role: CoreRole) -> Result<Vec<Entry>> {
+pub async fn insert(change: &Change, user: &User, role: CoreRole) -> Result<Vec<Event>> {
     profiles::check_username_is_free(&change.tx, user).await?;
     store::users::insert(&change.tx, user).await?;
-    let after = json!({ "username": user.username, "issuer": user.issuer });
     let (_, granted) =
         role_grants::put(change, user, role.key(), Expiry::NEVER, RoleGrantSource::Default).await?;
-    Ok([Entry::new(Action::CreateUser, user).after(after)].into_iter().chain(granted).collect())
+    Ok([Event::UserCreated(user.into(), user.issuer.clone())].into_iter().chain(granted).collect())
 }
 
 pub async fn get_or_insert(
     change: &Change,
     username: String,
     role: CoreRole,
-) -> Result<(User, Vec<Entry>)> {
+) -> Result<(User, Vec<Event>)> {
     if let Some(user) = store::users::by_any_name(&change.tx, &username).await? {
         return Ok((user, Vec::new()));
     }
     let user = User::named(username);
-    let entries = insert(change, &user, role).await?;
-    Ok((user, entries))
+    let events = insert(change, &user, role).await?;
+    Ok((user, events))
 }
 
 /// Deactivating ends a user's sessions, open requests and invitations, to them or by them, and suspends their
@@ -92,16 +89,14 @@ pub async fn set_active(caller: &Caller, id: UserId, is_active: bool) -> Result<
     let invitation_hash = before.invitation_hash.clone().filter(|_| is_active);
     let after = User { is_active, invitation_hash, ..before.clone() };
     store::users::update(&change.tx, &after).await?;
-    let state = |user: &User| json!({ "isActive": user.is_active });
-    let entry = Entry::new(Action::UpdateUser, &after).changing(&state(&before), &state(&after));
-    let mut entries = Vec::from_iter(entry);
+    let mut events = vec![Event::ActiveSet(Target::from(&after), [before.is_active, is_active])];
     if !is_active {
         store::users::withdraw_invitations_by(&change.tx, id).await?;
-        entries.extend(tokens::revoke_made_for_others(&change, id).await?);
+        events.extend(tokens::revoke_made_for_others(&change, id).await?);
         let pending = store::requests::pending_of(&change.tx, id.into(), None).await?;
-        entries.extend(stale_requests::close_stale(&change, &pending).await?);
+        events.extend(stale_requests::close_stale(&change, &pending).await?);
     }
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(after)
 }
 
@@ -124,14 +119,14 @@ pub async fn set_password(caller: &Caller, id: UserId, password: &str) -> Result
             "This user signs in at the identity provider, not with a password.".into(),
         ));
     }
-    let entry =
+    let event =
         replace_password(&change, user, hash, caller.proof().and_then(|proof| proof.token)).await?;
-    let mut entries = vec![entry];
+    let mut events = vec![event];
     if !change.viewer.is(id) {
-        entries.extend(tokens::revoke_all(&change, id).await?);
+        events.extend(tokens::revoke_all(&change, id).await?);
     }
     let user = users::get(&change, id).await?;
-    change.commit(entries).await?;
+    change.commit(events).await?;
     Ok(user)
 }
 
@@ -140,9 +135,9 @@ pub async fn replace_password(
     user: User,
     hash: String,
     keep: Option<TokenId>,
-) -> Result<Entry> {
+) -> Result<Event> {
     let user = User { password_hash: Some(hash), ..user.without_invitation() };
     store::users::update(&change.tx, &user).await?;
     store::tokens::end_sessions(&change.tx, user.id, keep).await?;
-    Ok(Entry::new(Action::SetPassword, &user))
+    Ok(Event::PasswordSet(Target::from(&user)))
 }

@@ -1,12 +1,10 @@
 //! The roles that a group holds for its members.
 
-use serde_json::json;
-
 use crate::base::{Expiry, GroupId, Result, limits};
 use crate::policy::role::{Role, RoleKey};
 use crate::policy::tenure::Beneficiary;
 use crate::policy::{Requirement, escalation};
-use crate::service::audit::{Action, Entry};
+use crate::service::events::{Event, Target};
 use crate::service::people::effective_roles;
 use crate::service::{Caller, tenure};
 use crate::store::groups::Group;
@@ -39,13 +37,8 @@ pub async fn set(caller: &Caller, id: GroupId, key: &RoleKey, is_held: bool) -> 
     let is_change = store::group_roles::set(&change.tx, id, key, is_held).await?;
     let held = store::group_roles::of_groups(&change.tx, &[id]).await?;
     limits::GROUP_ROLES.check(held.get(&id).map_or(0, Vec::len))?;
-    let state = json!({ "role": key });
-    let entry = if is_held {
-        Entry::new(Action::GrantGroupRole, &group).after(state)
-    } else {
-        Entry::new(Action::RevokeGroupRole, &group).before(state)
-    };
-    change.commit(is_change.then_some(entry)).await?;
+    let event = if is_held { Event::GroupRoleGranted } else { Event::GroupRoleRevoked };
+    change.commit(is_change.then(|| event(Target::from(&group), key.clone()))).await?;
     Ok(group)
 }
 

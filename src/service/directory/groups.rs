@@ -1,12 +1,10 @@
 //! Groups of users, which hold grants together.
 
-use serde_json::json;
-
 use super::group_roles;
 use crate::base::{Error, GroupId, Page, Paging, Result, UserId, wording};
 use crate::policy::Requirement;
 use crate::policy::tenure::Beneficiary;
-use crate::service::audit::{Action, Entry};
+use crate::service::events::{Delta, Event, Target};
 use crate::service::people::{effective_roles, mappings, users};
 use crate::service::removal::Masked;
 use crate::service::{Caller, Change, stale_requests, where_allowed};
@@ -73,7 +71,7 @@ pub async fn create(caller: &Caller, name: &str, external_group: Option<&str>) -
     let empty = Group::named(text::name("name", name)?);
     check_name_is_free(&change, &empty).await?;
     store::groups::insert(&change.tx, &empty).await?;
-    let created = Entry::new(Action::CreateGroup, &empty).after(json!({ "name": empty.name }));
+    let created = Event::GroupChanged(Delta::Created(empty.clone()));
     let (group, linked) = revise(&change, empty, Draft { name: None, external_group }).await?;
     change.commit([created].into_iter().chain(linked)).await?;
     Ok(group)
@@ -81,12 +79,12 @@ pub async fn create(caller: &Caller, name: &str, external_group: Option<&str>) -
 
 pub async fn update(caller: &Caller, id: GroupId, draft: Draft<'_>) -> Result<Group> {
     let change = caller.write(Requirement::MANAGE_USERS).await?;
-    let (group, entry) = revise(&change, store::groups::get(&change.tx, id).await?, draft).await?;
-    change.commit(entry).await?;
+    let (group, events) = revise(&change, store::groups::get(&change.tx, id).await?, draft).await?;
+    change.commit(events).await?;
     Ok(group)
 }
 
-async fn revise(change: &Change, before: Group, draft: Draft<'_>) -> Result<(Group, Vec<Entry>)> {
+async fn revise(change: &Change, before: Group, draft: Draft<'_>) -> Result<(Group, Vec<Event>)> {
     let mut after = before.clone();
     if let Some(name) = draft.name {
         after = after.with_name(text::name("name", name)?);
@@ -113,10 +111,8 @@ async fn revise(change: &Change, before: Group, draft: Draft<'_>) -> Result<(Gro
         store::groups::follow_reports(&change.tx, after.id.into()).await?;
         cut = masked.settle(change).await?;
     }
-    let state =
-        |group: &Group| json!({ "name": group.name, "externalGroupId": group.external_group });
-    let entry = Entry::new(Action::UpdateGroup, &after).changing(&state(&before), &state(&after));
-    Ok((after, entry.into_iter().chain(cut).collect()))
+    let event = Event::GroupChanged(Delta::Updated([before, after.clone()]));
+    Ok((after, [event].into_iter().chain(cut).collect()))
 }
 
 async fn check_name_is_free(view: &View, group: &Group) -> Result<()> {
@@ -143,9 +139,9 @@ pub async fn delete(caller: &Caller, id: GroupId) -> Result<()> {
     let masked = Masked::of(&change, id).await?;
     store::groups::delete(&change.tx, id).await?;
     let cut = masked.settle(&change).await?;
-    let entry = Entry::new(Action::DeleteGroup, &group).before(json!({ "name": group.name }));
+    let event = Event::GroupChanged(Delta::Deleted(group));
     let closed = stale_requests::close_stale(&change, &pending).await?;
-    change.commit([entry].into_iter().chain(cut).chain(closed)).await
+    change.commit([event].into_iter().chain(cut).chain(closed)).await
 }
 
 /// Taking someone out of a group is never refused for the sake of what the group manages: ending a
@@ -174,14 +170,10 @@ pub async fn set_member(
     let masked = Masked::of(&change, user.id).await?;
     store::groups::put_membership(&change.tx, Membership { is_added, ..before }).await?;
     let cut = masked.settle(&change).await?;
-    let state = json!({ "userId": user.id.to_string(), "username": user.username });
-    let entry = if is_added {
-        Entry::new(Action::AddMember, &group).after(state)
-    } else {
-        Entry::new(Action::RemoveMember, &group).before(state)
-    };
+    let event = if is_added { Event::MemberAdded } else { Event::MemberRemoved };
+    let event = event(Target::from(&group), Target::from(&user));
     let pending = store::requests::pending_of(&change.tx, user.id.into(), None).await?;
     let closed = stale_requests::close_stale(&change, &pending).await?;
-    change.commit([entry.concerning([user.id])].into_iter().chain(cut).chain(closed)).await?;
+    change.commit([event].into_iter().chain(cut).chain(closed)).await?;
     Ok(group)
 }

@@ -4,8 +4,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use serde_json::json;
-
 use super::accounts;
 use super::sessions::{self, Session};
 use crate::auth::password::NewPassword;
@@ -14,7 +12,7 @@ use crate::base::{Error, Result, Timestamp, UserId, wording};
 use crate::fairness::CallerKey;
 use crate::policy::role::CoreRole;
 use crate::policy::{Requirement, Viewer, escalation};
-use crate::service::audit::{Action, Entry};
+use crate::service::events::{Event, Target};
 use crate::service::people::users::{self, User};
 use crate::service::people::{effective_roles, profiles};
 use crate::service::person::Person;
@@ -57,11 +55,11 @@ pub async fn invite(
         &store::roles::graph(&change.tx).await?,
         CoreRole::DEFAULT,
     )?;
-    let entries = accounts::insert(&change, &user, CoreRole::DEFAULT).await?;
+    let events = accounts::insert(&change, &user, CoreRole::DEFAULT).await?;
     for name in [&user.username].into_iter().chain(&user.email) {
         profiles::check_names_nobody_else(&change.tx, user.id, name).await?;
     }
-    issue(caller, change, user, entries).await
+    issue(caller, change, user, events).await
 }
 
 /// A new link for someone who has yet to take their invitation up. The old one stops working.
@@ -81,7 +79,7 @@ async fn issue(
     caller: &Caller,
     change: Change,
     user: User,
-    mut entries: Vec<Entry>,
+    mut events: Vec<Event>,
 ) -> Result<Invitation> {
     let (secret, expires_at) = (token::generate(), Timestamp::now() + LIFETIME);
     let user = User {
@@ -91,8 +89,8 @@ async fn issue(
         ..user
     };
     store::users::update(&change.tx, &user).await?;
-    entries.push(Entry::new(Action::InviteUser, &user).after(json!({ "expiresAt": expires_at })));
-    change.commit(entries).await?;
+    events.push(Event::Invited(Target::from(&user), expires_at));
+    change.commit(events).await?;
     Ok(Invitation { user, url: format!("{}{PATH}?token={secret}", caller.site_url), expires_at })
 }
 
@@ -135,10 +133,6 @@ pub async fn accept(client: &Client, secret: &str, password: &str) -> Result<Ses
     let user =
         User { password_hash: Some(hash), ..open(&change.tx, secret).await?.without_invitation() };
     store::users::update(&change.tx, &user).await?;
-    let entry = accepted(&user, TokenKind::Password);
-    sessions::start(client, change, user, TokenKind::Password, Some(entry)).await
-}
-
-pub(super) fn accepted(user: &User, with: TokenKind) -> Entry {
-    Entry::new(Action::AcceptInvitation, user).after(json!({ "with": with.to_string() }))
+    let event = Event::InvitationAccepted(Target::from(&user), TokenKind::Password);
+    sessions::start(client, change, user, TokenKind::Password, Some(event)).await
 }

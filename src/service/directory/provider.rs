@@ -3,8 +3,6 @@
 use std::collections::BTreeSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use serde_json::json;
-
 use super::accounts;
 use super::provider_accounts::{self, fills_a_gap};
 use super::sessions::{self, Session};
@@ -12,7 +10,7 @@ use crate::auth::Assertion;
 use crate::base::{Error, Result, UserId};
 use crate::fairness::CallerKey;
 use crate::policy::role::CoreRole;
-use crate::service::audit::{Action, Entry};
+use crate::service::events::Event;
 use crate::service::people::users::User;
 use crate::service::people::{mappings, profiles};
 use crate::service::removal::Masked;
@@ -45,8 +43,8 @@ async fn record(
         return Ok(noted(&user));
     }
     let change = services.change(caller_key).await?;
-    let (user, entries) = take_in(&change, &services.sign_on, assertion).await?;
-    change.by(user.id).commit(entries).await?;
+    let (user, events) = take_in(&change, &services.sign_on, assertion).await?;
+    change.by(user.id).commit(events).await?;
     Ok(noted(&user))
 }
 
@@ -118,22 +116,22 @@ async fn take_in(
     change: &Change,
     rules: &SignOnRules,
     assertion: &Assertion,
-) -> Result<(User, Vec<Entry>)> {
-    let (before, mut entries) = provider_accounts::find_or_make(change, rules, assertion).await?;
+) -> Result<(User, Vec<Event>)> {
+    let (before, mut events) = provider_accounts::find_or_make(change, rules, assertion).await?;
     let is_news = is_news(&change.tx, &before, assertion).await?;
     let user = provider_accounts::describe(&change.tx, before.clone(), assertion, is_news).await?;
     if is_news {
         note_report(change, &user, assertion).await?;
-        entries.extend(
+        events.extend(
             set_groups(change, &user, assertion.groups.as_deref().unwrap_or_default()).await?,
         );
     }
-    entries.extend(profiles::save(change, &before, &user).await?);
+    events.push(profiles::save(change, &before, &user).await?);
     let is_first = before.groups_reported_at.is_none();
     if is_first || user.email_key != before.email_key {
-        entries.extend(profiles::take_address(change, &user).await?);
+        events.extend(profiles::take_address(change, &user).await?);
     }
-    Ok((user, entries))
+    Ok((user, events))
 }
 
 async fn groups_of(tx: &Tx, user: &User) -> Result<BTreeSet<String>> {
@@ -144,22 +142,23 @@ async fn groups_of(tx: &Tx, user: &User) -> Result<BTreeSet<String>> {
         .collect())
 }
 
-async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<Vec<Entry>> {
+async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<Vec<Event>> {
     let (before, after) = (groups_of(&change.tx, user).await?, mappings::usable(groups));
-    let state = |groups| json!({ "externalGroups": groups });
-    let entry = Entry::new(Action::UpdateUser, user).changing(&state(&before), &state(&after));
-    let Some(entry) = entry else { return Ok(Vec::new()) };
+    if before == after {
+        return Ok(Vec::new());
+    }
+    let event = Event::ExternalGroupsSet(user.into(), [before, after.clone()]);
     let masked = Masked::of(change, user.id).await?;
     store::mappings::set_external_groups(&change.tx, user.id, after).await?;
-    Ok([entry].into_iter().chain(masked.settle(change).await?).collect())
+    Ok([event].into_iter().chain(masked.settle(change).await?).collect())
 }
 
 /// For `--dev-user`: that user, created if need be, in just these external groups.
 pub async fn stand_in(services: &Services, username: &str, groups: &[String]) -> Result<UserId> {
     let username = text::name("--dev-user", username)?;
     let change = services.change(CallerKey::Server).await?;
-    let (user, mut entries) = accounts::get_or_insert(&change, username, CoreRole::DEFAULT).await?;
-    entries.extend(set_groups(&change, &user, groups).await?);
-    change.commit(entries).await?;
+    let (user, mut events) = accounts::get_or_insert(&change, username, CoreRole::DEFAULT).await?;
+    events.extend(set_groups(&change, &user, groups).await?);
+    change.commit(events).await?;
     Ok(user.id)
 }

@@ -6,7 +6,7 @@ use crate::auth::{Assertion, SUB};
 use crate::base::{AnyId, Error, Result, wording};
 use crate::policy::role::CoreRole;
 use crate::service::Change;
-use crate::service::audit::{Action, Entry};
+use crate::service::events::{Event, Target};
 use crate::service::people::users::User;
 use crate::service::people::{mappings, profiles};
 use crate::store::entity::TokenKind;
@@ -21,21 +21,21 @@ pub async fn find_or_make(
     change: &Change,
     rules: &SignOnRules,
     assertion: &Assertion,
-) -> Result<(User, Vec<Entry>)> {
+) -> Result<(User, Vec<Event>)> {
     let (Assertion { issuer, subject, .. }, tx) = (assertion, &change.tx);
     if let Some(user) = store::users::by_subject(tx, issuer, subject).await? {
         return Ok((store::users::hold(tx, user.id).await?, Vec::new()));
     }
     let bound =
         |user| User { issuer: Some(issuer.clone()), subject: Some(subject.clone()), ..user };
-    if let Some((user, entry)) = claimable(tx, assertion).await? {
-        return Ok((bound(user), vec![entry]));
+    if let Some((user, event)) = claimable(tx, assertion).await? {
+        return Ok((bound(user), vec![event]));
     }
     let role = role_of_newcomer(tx, rules, assertion).await?;
     let user = named(tx, bound(User::named(String::new())), assertion).await?;
     let user = describe(tx, user, assertion, true).await?;
-    let entries = accounts::insert(change, &user, role).await?;
-    Ok((user, entries))
+    let events = accounts::insert(change, &user, role).await?;
+    Ok((user, events))
 }
 
 /// Refuses a stranger whom [`find_or_make`] would refuse, without the write lock.
@@ -48,17 +48,16 @@ pub async fn check_admitted(tx: &Tx, rules: &SignOnRules, assertion: &Assertion)
 
 /// The account that had the token's `sub` before the server was set to another claim, or an open invitation
 /// to its verified email.
-async fn claimable(tx: &Tx, assertion: &Assertion) -> Result<Option<(User, Entry)>> {
+async fn claimable(tx: &Tx, assertion: &Assertion) -> Result<Option<(User, Event)>> {
     // An account that the other claim names must not fall to whoever can choose their `sub`.
     let earlier = store::users::by_subject(tx, &assertion.issuer, &assertion.sub).await?;
     if let Some(user) = earlier.filter(|user| user.subject_claim == SUB) {
-        let entry = Entry::new(Action::UpdateUser, &user)
-            .after(serde_json::json!({ "subjectClaim": assertion.subject_claim }));
-        return Ok(Some((user, entry)));
+        let event = Event::SubjectClaimSet(Target::from(&user), assertion.subject_claim.clone());
+        return Ok(Some((user, event)));
     }
     Ok(invited(tx, assertion).await?.map(|user| {
-        let entry = invitations::accepted(&user, TokenKind::Provider);
-        (user.without_invitation(), entry)
+        let event = Event::InvitationAccepted(Target::from(&user), TokenKind::Provider);
+        (user.without_invitation(), event)
     }))
 }
 

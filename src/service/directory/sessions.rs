@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
-use serde_json::json;
-
 use super::accounts;
 use crate::auth::password::{self, NewPassword};
 use crate::auth::{Credential, token};
 use crate::base::{Error, Expiry, Result, Timestamp, limits};
 use crate::fairness::CallerKey;
 use crate::policy::Requirement;
-use crate::service::audit::{Action, Entry};
+use crate::service::events::{Event, Target};
 use crate::service::people::users;
 use crate::service::{Caller, Change, Client, Services};
 use crate::store::entity::TokenKind;
@@ -92,13 +90,13 @@ async fn check_password(
     Ok(is_right)
 }
 
-/// `cause` is the entry for whatever else `change` has done.
+/// `cause` is the event for whatever else `change` has done.
 pub async fn start(
     client: &Client,
     change: Change,
     user: User,
     kind: TokenKind,
-    cause: Option<Entry>,
+    cause: Option<Event>,
 ) -> Result<Session> {
     let services = &client.services;
     let mut lifetime = services.session_lifetime;
@@ -109,13 +107,13 @@ pub async fn start(
     let secret = token::generate();
     store::tokens::insert(&change.tx, &Token::new(user.id, kind, &secret, Expiry::at(expires_at)))
         .await?;
-    let entry = Entry::new(Action::StartSession, &user).after(json!({ "with": kind.to_string() }));
+    let event = Event::SessionStarted(Target::from(&user), kind);
     let hash = token::hash(&secret);
     services.remember_owner(hash, user.id);
     let mut signed_in = services.client(Credential::Token(hash), client.source).await?;
     signed_in.budget = Arc::clone(&client.budget);
     let caller = signed_in.identify_in(&change).await?;
-    change.by(user.id).commit(cause.into_iter().chain([entry])).await?;
+    change.by(user.id).commit(cause.into_iter().chain([event])).await?;
     Ok(Session { secret, expires_at, user, caller })
 }
 
@@ -130,8 +128,8 @@ pub async fn sign_out(caller: &Caller) -> Result<bool> {
         ..caller.services.change(caller.caller_key).await?.by(user)
     };
     let Some(token) = store::tokens::get(&change.tx, id).await? else { return Ok(true) };
-    let entries = crate::service::people::tokens::delete(&change, vec![token]).await?;
-    change.commit(entries).await?;
+    let events = crate::service::people::tokens::delete(&change, vec![token]).await?;
+    change.commit(events).await?;
     Ok(true)
 }
 
@@ -159,8 +157,8 @@ pub async fn change_password(caller: &Caller, current: &str, new: &str) -> Resul
         return Err(wrong);
     }
     let this_session = caller.proof().and_then(|proof| proof.token);
-    let entry = accounts::replace_password(&change, user, new_hash, this_session).await?;
-    change.commit([entry]).await
+    let event = accounts::replace_password(&change, user, new_hash, this_session).await?;
+    change.commit([event]).await
 }
 
 /// Expired sessions are refused anyway; this only frees their rows.

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use anyhow::{anyhow, bail};
-use serde_json::json;
 use strum::IntoEnumIterator;
 
 use super::accounts;
@@ -12,11 +11,11 @@ use crate::base::{Expiry, Result, limits};
 use crate::fairness::CallerKey;
 use crate::policy::RoleGraph;
 use crate::policy::role::{CoreRole, Role};
-use crate::service::audit::{Action, Entry};
+use crate::service::events::{Delta, Event, Target};
 use crate::service::people::capabilities::{self, AppCapability};
 use crate::service::people::effective_roles::RoleGrantSource;
 use crate::service::people::users::User;
-use crate::service::people::{role_grants, roles, tokens};
+use crate::service::people::{role_grants, tokens};
 use crate::service::services::Declared;
 use crate::service::{Change, Services};
 use crate::{store, text};
@@ -61,9 +60,9 @@ impl Declaration {
 /// Restores the core roles, and brings in what is declared. Deletes nothing.
 pub async fn sync(services: &Services, declarations: &Declarations) -> anyhow::Result<()> {
     let change = services.change(CallerKey::Server).await?;
-    let mut entries = sync_capabilities(&change, &declarations.capabilities).await?;
-    entries.extend(sync_roles(&change, &declarations.roles).await?);
-    change.commit(entries).await?;
+    let mut events = sync_capabilities(&change, &declarations.capabilities).await?;
+    events.extend(sync_roles(&change, &declarations.roles).await?);
+    change.commit(events).await?;
     let roles = declarations.roles.iter().map(|declaration| declaration.role.key.clone());
     services.declared.get_or_init(|| Declared {
         roles: roles.chain(CoreRole::iter().map(CoreRole::key)).collect(),
@@ -72,17 +71,17 @@ pub async fn sync(services: &Services, declarations: &Declarations) -> anyhow::R
     Ok(())
 }
 
-async fn sync_capabilities(change: &Change, declared: &[AppCapability]) -> Result<Vec<Entry>> {
-    let (stored, mut entries) = (store::capabilities::all(&change.tx).await?, Vec::new());
+async fn sync_capabilities(change: &Change, declared: &[AppCapability]) -> Result<Vec<Event>> {
+    let (stored, mut events) = (store::capabilities::all(&change.tx).await?, Vec::new());
     for new in declared.iter().filter(|new| !stored.contains(new)) {
         let old = stored.iter().find(|old| old.name == new.name);
-        entries.extend(capabilities::put(change, old, new).await?);
+        events.push(capabilities::put(change, old, new).await?);
     }
     limits::APP_CAPABILITIES.check(store::capabilities::names(&change.tx).await?.len())?;
-    Ok(entries)
+    Ok(events)
 }
 
-async fn sync_roles(change: &Change, declarations: &[Declaration]) -> anyhow::Result<Vec<Entry>> {
+async fn sync_roles(change: &Change, declarations: &[Declaration]) -> anyhow::Result<Vec<Event>> {
     let stored = store::roles::graph(&change.tx).await?;
     let mut graph = stored.clone();
     CoreRole::iter().for_each(|role| graph.insert(role.definition()));
@@ -104,13 +103,8 @@ async fn sync_roles(change: &Change, declarations: &[Declaration]) -> anyhow::Re
     let wanted: Vec<Role> =
         graph.iter().filter(|&role| stored.get(&role.key) != Some(role)).cloned().collect();
     store::roles::save(&change.tx, &wanted).await?;
-    let entry = |role: &Role| match stored.get(&role.key) {
-        Some(old) => {
-            Entry::new(Action::UpdateRole, role).changing(&roles::state(old), &roles::state(role))
-        }
-        None => Some(Entry::new(Action::CreateRole, role).after(roles::state(role))),
-    };
-    Ok(wanted.iter().filter_map(entry).collect())
+    let event = |role: &Role| Event::RoleChanged(Delta::saved(stored.get(&role.key), role));
+    Ok(wanted.iter().map(event).collect())
 }
 
 /// On a database with no users, creates the first administrator. Returns whether it did.
@@ -124,8 +118,8 @@ pub async fn create_first_admin(services: &Services, password: &str) -> Result<b
         .hash(CallerKey::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
         .await?;
     let admin = User { password_hash: Some(hash), ..User::named(FIRST_ADMIN.to_owned()) };
-    let entries = accounts::insert(&change, &admin, CoreRole::Admin).await?;
-    change.commit(entries).await?;
+    let events = accounts::insert(&change, &admin, CoreRole::Admin).await?;
+    change.commit(events).await?;
     Ok(true)
 }
 
@@ -137,17 +131,16 @@ pub async fn restore_admin(services: &Services, username: &str, password: &str) 
         .hash(CallerKey::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
         .await?;
     let change = services.change(CallerKey::Server).await?;
-    let (found, mut entries) = accounts::get_or_insert(&change, username, CoreRole::Admin).await?;
+    let (found, mut events) = accounts::get_or_insert(&change, username, CoreRole::Admin).await?;
 
     let user = User { is_active: true, ..found.clone() };
-    let state = |user: &User| json!({ "isActive": user.is_active });
-    entries.extend(Entry::new(Action::UpdateUser, &user).changing(&state(&found), &state(&user)));
-    entries.push(accounts::replace_password(&change, user.clone(), hash, None).await?);
+    events.push(Event::ActiveSet(Target::from(&user), [found.is_active, true]));
+    events.push(accounts::replace_password(&change, user.clone(), hash, None).await?);
     let admin = CoreRole::Admin.key();
-    entries.extend(
+    events.extend(
         role_grants::put(&change, &user, admin, Expiry::NEVER, RoleGrantSource::System).await?.1,
     );
-    entries.extend(tokens::revoke_all(&change, user.id).await?);
-    change.commit(entries).await?;
+    events.extend(tokens::revoke_all(&change, user.id).await?);
+    change.commit(events).await?;
     Ok(user)
 }

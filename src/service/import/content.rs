@@ -1,12 +1,10 @@
 //! Corpora and documents. Each arrives closed to all but the public, if it is public; its grants follow.
 
-use serde_json::{Value, json};
-
 use super::{Identity, Import, Outcome};
 use crate::base::{Id, Kind, ObjectId, Result};
 use crate::policy::DocumentPolicy;
-use crate::service::audit::{Action, Entry, Target, fingerprint};
-use crate::store::imports::{Body, ORIGIN, Rows};
+use crate::service::events::{Creation, Event, Fingerprint, Target};
+use crate::store::imports::{Body, Rows};
 use crate::store::texts::{Heading, Text};
 use crate::{store, text};
 
@@ -28,7 +26,7 @@ struct Prepared {
     slugs: [String; 2],
     heading: Heading,
     body: Body,
-    state: Value,
+    creation: Creation,
 }
 
 impl NewObject {
@@ -38,21 +36,20 @@ impl NewObject {
         let stem = text::slug(slug.as_ref().unwrap_or(&title), &kind.to_string());
         let key = identity.external_id.split_once(':').map_or("", |(_, key)| key);
         let numbered = format!("{stem}-{}", text::slug(key, "2"));
-        let mut state = json!({
-            "title": title,
-            "description": description,
-            "isPublic": identity.is_public,
-            ORIGIN: identity.external_id,
-        });
+        let mut creation = Creation {
+            origin: Some(identity.external_id.clone()),
+            is_public: Some(identity.is_public),
+            ..Creation::default()
+        };
         let body = if kind == Kind::Corpus {
-            state["documentPolicy"] = json!(policy.to_string());
+            creation.policy = Some(policy);
             Body::Corpus(policy)
         } else {
-            state["text"] = json!(fingerprint(&text));
+            creation.text = Some(Fingerprint::of(&text));
             Body::Document(Text::prepare(text))
         };
         let heading = Heading::prepare(title, description);
-        Prepared { identity, slugs: [stem, numbered], heading, body, state }
+        Prepared { identity, slugs: [stem, numbered], heading, body, creation }
     }
 }
 
@@ -82,10 +79,8 @@ impl Import {
 
         let holders = store::app_fields::named(&change.tx, kind, external_ids).await?;
         let mut used = store::imports::taken_slugs(&change.tx, kind, slugs).await?;
-        let action =
-            if kind == Kind::Corpus { Action::CreateCorpus } else { Action::CreateDocument };
-        let (mut rows, mut entries, mut made) = (Rows::default(), Vec::new(), Vec::new());
-        for (place, Prepared { identity, slugs, heading, body, state }) in new {
+        let (mut rows, mut events, mut made) = (Rows::default(), Vec::new(), Vec::new());
+        for (place, Prepared { identity, slugs, heading, body, creation }) in new {
             if holders.contains_key(&identity.external_id) {
                 outcomes[place] = (Outcome::Taken, None);
                 continue;
@@ -95,11 +90,11 @@ impl Import {
                 free.cloned().unwrap_or_else(|| format!("{}-{}", slugs[0], rand::random::<u64>()));
             let title = heading.title.clone();
             let id = rows.object(identity, slug, heading, body);
-            entries.push(Entry::new(action, Target::new(id, &title)).after(state));
+            events.push(Event::ObjectCreated(Target::new(id, &title), creation));
             made.push(id.widen());
             outcomes[place] = (Outcome::Made, Some(id));
         }
-        self.commit(change, rows, entries, made).await?;
+        self.commit(change, rows, events, made).await?;
         Ok(outcomes)
     }
 }

@@ -17,7 +17,7 @@ use tempfile::TempDir;
 
 pub use self::content::NewObject;
 pub use self::people::{Newcomer, Place, Profile};
-use super::audit::{Action, Entry};
+use super::events::{Action, Event};
 use super::{Change, DatabaseUrl, Services, setup};
 use crate::base::{AnyId, Error, Id, Kind, Result, Timestamp};
 use crate::fairness::CallerKey;
@@ -198,13 +198,13 @@ impl Import {
         &mut self,
         change: Change,
         rows: Rows,
-        entries: Vec<Entry>,
+        events: Vec<Event>,
         made: Vec<AnyId>,
     ) -> Result<()> {
         let is_polled = store::imports::is_polled(&change.tx);
         if self.mode == Mode::Write {
             rows.store(&change.tx).await?;
-            change.commit(entries).await?;
+            change.commit(events).await?;
         } else {
             self.imagined.extend(made);
             change.commit([]).await?;

@@ -3,17 +3,14 @@
 
 use std::collections::HashSet;
 
-use serde_json::json;
-
 use super::ties::role_grant;
 use super::{Import, Outcome, THINGS_A_CHANGE};
 use crate::base::{Error, GranteeId, Id, Kind, Result, Timestamp, limits, wording};
 use crate::policy::role::{CoreRole, Role};
-use crate::service::audit::{Action, Entry, Target};
-use crate::service::roles;
+use crate::service::events::{Action, Delta, Event, Target};
 use crate::store::entity::RoleGrantSource;
 use crate::store::groups::Group;
-use crate::store::imports::{ORIGIN, Rows};
+use crate::store::imports::Rows;
 use crate::store::users::User;
 use crate::store::{self, Tx};
 use crate::text;
@@ -129,20 +126,16 @@ impl Import {
             Place::New { .. } => None,
         });
         let names = self.names(&change.tx, known).await?;
-        let (mut rows, mut entries, mut outcomes) = (Rows::default(), Vec::new(), Vec::new());
+        let (mut rows, mut events, mut outcomes) = (Rows::default(), Vec::new(), Vec::new());
         for (newcomer, place) in people {
             outcomes.push(match *place {
                 Place::New { ref name, is_found_by_email } => {
-                    let id =
-                        add(newcomer, name.clone(), is_found_by_email, &mut rows, &mut entries);
+                    let id = add(newcomer, name.clone(), is_found_by_email, &mut rows, &mut events);
                     (Outcome::Made, Some(id))
                 }
                 Place::Merged(id) => {
                     let target = Target::new(id, names.of(id).ok_or_else(|| id.not_found())?);
-                    let is_user = matches!(id, GranteeId::User(_));
-                    let action = if is_user { Action::UpdateUser } else { Action::UpdateGroup };
-                    entries
-                        .push(Entry::new(action, target).after(json!({ ORIGIN: newcomer.origin })));
+                    events.push(Event::ImportMerged(target, newcomer.origin.clone()));
                     (Outcome::Present, Some(id))
                 }
                 Place::Imported(id) if names.of(id).is_some() => (Outcome::Present, Some(id)),
@@ -162,7 +155,7 @@ impl Import {
                 "The name {name} has just been taken. Run this again."
             )));
         }
-        self.commit(change, rows, entries, made).await?;
+        self.commit(change, rows, events, made).await?;
         Ok(outcomes)
     }
 
@@ -182,13 +175,13 @@ impl Import {
             (Some(_), true) => Outcome::Taken,
             (_, false) => Outcome::Overruled,
         };
-        let (mut rows, mut entries) = (Rows::default(), Vec::new());
+        let (mut rows, mut events) = (Rows::default(), Vec::new());
         if outcome == Outcome::Made {
             limits::ROLES.check(graph.iter().len() + 1)?;
             rows.roles.push(role.clone());
-            entries.push(Entry::new(Action::CreateRole, role).after(roles::state(role)));
+            events.push(Event::RoleChanged(Delta::Created(role.clone())));
         }
-        self.commit(change, rows, entries, Vec::new()).await?;
+        self.commit(change, rows, events, Vec::new()).await?;
         Ok(outcome)
     }
 }
@@ -198,12 +191,12 @@ fn add(
     name: String,
     is_found_by_email: bool,
     rows: &mut Rows,
-    entries: &mut Vec<Entry>,
+    events: &mut Vec<Event>,
 ) -> GranteeId {
     let Some(profile) = &newcomer.profile else {
         let group = Group::named(name);
-        let (id, state) = (group.id, json!({ "name": group.name, ORIGIN: newcomer.origin }));
-        entries.push(Entry::new(Action::CreateGroup, &group).after(state));
+        let id = group.id;
+        events.push(Event::GroupImported(Target::from(&group), newcomer.origin.clone()));
         rows.groups.push(group);
         return id.into();
     };
@@ -217,16 +210,13 @@ fn add(
         user.with_display_name(profile.display_name.clone()).with_email(profile.email.clone());
     let user = if is_found_by_email { user.vouched_for() } else { user };
     let id = user.id;
-    let state =
-        json!({ "username": user.username, "isActive": user.is_active, ORIGIN: newcomer.origin });
-    entries.push(Entry::new(Action::CreateUser, &user).after(state));
-    entries.push(role_grant(
-        rows,
-        id,
-        &user.username,
-        profile.role.key(),
-        RoleGrantSource::Default,
-    ));
+    events.push(Event::UserImported {
+        user: Target::from(&user),
+        is_active: user.is_active,
+        origin: newcomer.origin.clone(),
+    });
+    let role = profile.role.key();
+    events.push(role_grant(rows, id, &user.username, role, RoleGrantSource::Default));
     rows.users.push(user);
     id.into()
 }

@@ -4,17 +4,14 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use serde_json::json;
-
 use super::{Import, Outcome};
 use crate::base::{
     CorpusId, DocumentId, Expiry, GranteeId, GroupId, Id, ObjectId, Result, RoleGrantId, Timestamp,
     UserId, id, limits,
 };
 use crate::policy::role::RoleKey;
-use crate::policy::{Permission, Permissions};
-use crate::service::audit::{Action, Entry, Target};
-use crate::service::{grants, role_grants};
+use crate::policy::{Grant, Permission, Permissions};
+use crate::service::events::{Action, Delta, Event, Target};
 use crate::store::entity::RoleGrantSource;
 use crate::store::groups::Membership;
 use crate::store::imports::{ChangedBy, Rows};
@@ -48,7 +45,7 @@ impl Import {
         let names = self.names(tx, pairs.iter().flat_map(|(a, b)| [a.widen(), b.widen()])).await?;
         let reported = store::imports::reported(tx, pairs).await?;
 
-        let (mut rows, mut entries) = (Rows::default(), Vec::new());
+        let (mut rows, mut events) = (Rows::default(), Vec::new());
         for (&(group_id, user_id), outcome) in pairs.iter().zip(&mut outcomes) {
             match (*outcome, names.of(group_id).zip(names.of(user_id))) {
                 (_, None) => *outcome = Outcome::Overruled,
@@ -60,14 +57,13 @@ impl Import {
                         is_added: true,
                         is_reported,
                     });
-                    let state = json!({ "userId": user_id.to_string(), "username": username });
-                    let entry = Entry::new(Action::AddMember, Target::new(group_id, group));
-                    entries.push(entry.after(state).concerning([user_id]));
+                    let member = Target::new(user_id, username);
+                    events.push(Event::MemberAdded(Target::new(group_id, group), member));
                 }
                 _ => {}
             }
         }
-        self.commit(change, rows, entries, Vec::new()).await?;
+        self.commit(change, rows, events, Vec::new()).await?;
         Ok(outcomes)
     }
 
@@ -81,29 +77,23 @@ impl Import {
         let names = self.names(tx, holders.iter().map(|id| id.widen())).await?;
         let held = store::group_roles::of_groups(tx, &id::only(holders.iter().copied())).await?;
 
-        let (mut rows, mut entries) = (Rows::default(), Vec::new());
+        let (mut rows, mut events) = (Rows::default(), Vec::new());
         for (&holder, outcome) in holders.iter().zip(&mut outcomes) {
             match (*outcome, holder, names.of(holder)) {
                 (_, _, None) => *outcome = Outcome::Overruled,
                 (Outcome::Made, GranteeId::User(id), Some(name)) => {
-                    entries.push(role_grant(
-                        &mut rows,
-                        id,
-                        name,
-                        key.clone(),
-                        RoleGrantSource::System,
-                    ));
+                    let source = RoleGrantSource::System;
+                    events.push(role_grant(&mut rows, id, name, key.clone(), source));
                 }
                 (Outcome::Made, GranteeId::Group(id), Some(name)) => {
                     limits::GROUP_ROLES.check(held.get(&id).map_or(0, Vec::len) + 1)?;
                     rows.group_role(id, key.clone());
-                    let entry = Entry::new(GrantGroupRole, Target::new(id, name));
-                    entries.push(entry.after(json!({ "role": key })));
+                    events.push(Event::GroupRoleGranted(Target::new(id, name), key.clone()));
                 }
                 _ => {}
             }
         }
-        self.commit(change, rows, entries, Vec::new()).await?;
+        self.commit(change, rows, events, Vec::new()).await?;
         Ok(outcomes)
     }
 
@@ -119,26 +109,24 @@ impl Import {
         let names = self.names(tx, pairs.iter().flat_map(|(a, b)| [a.widen(), b.widen()])).await?;
         let owned = store::imports::owned(tx, pairs.iter().map(|pair| pair.0).collect()).await?;
 
-        let (mut rows, mut entries) = (Rows::default(), Vec::new());
-        let mut added: BTreeMap<(CorpusId, &str), Vec<String>> = BTreeMap::new();
+        let (mut rows, mut events) = (Rows::default(), Vec::new());
+        let mut added: BTreeMap<(CorpusId, &str), Vec<DocumentId>> = BTreeMap::new();
         for (&(document, corpus), outcome) in pairs.iter().zip(&mut outcomes) {
             let personal = names.of(document).filter(|_| !owned.contains(&document));
             match (*outcome, personal.zip(names.of(corpus))) {
                 (_, None) => *outcome = Outcome::Overruled,
                 (Outcome::Made, Some((title, corpus_title))) => {
                     rows.link(corpus, document, lend);
-                    let entry = Entry::new(Action::Link, Target::new(document, title));
-                    entries.push(entry.after(json!({ "corpusId": corpus.to_string() })));
-                    added.entry((corpus, corpus_title)).or_default().push(document.to_string());
+                    events.push(Event::Linked(Target::new(document, title), corpus));
+                    added.entry((corpus, corpus_title)).or_default().push(document);
                 }
                 _ => {}
             }
         }
-        entries.extend(added.into_iter().map(|((corpus, title), ids)| {
-            Entry::new(Action::AddDocuments, Target::new(corpus, title))
-                .after(json!({ "documentIds": ids }))
-        }));
-        self.commit(change, rows, entries, Vec::new()).await?;
+        for ((corpus, title), ids) in added {
+            events.push(Event::DocumentsAdded(Target::new(corpus, title), ids));
+        }
+        self.commit(change, rows, events, Vec::new()).await?;
         Ok(outcomes)
     }
 
@@ -153,25 +141,21 @@ impl Import {
         let mut outcomes = allowed(tx, &[Action::ChangeGrant], "granteeId", pairs.clone()).await?;
         let names = self.names(tx, pairs.flat_map(|(a, b)| [a.widen(), b.widen()])).await?;
 
-        let (mut rows, mut entries) = (Rows::default(), Vec::new());
+        let (mut rows, mut events) = (Rows::default(), Vec::new());
         for (&(object, grantee, permissions), outcome) in wanted.iter().zip(&mut outcomes) {
             match (*outcome, names.of(object).zip(names.of(grantee))) {
                 (_, None) => *outcome = Outcome::Overruled,
                 (Outcome::Made, Some((title, name))) => {
                     let permissions = permissions | Permission::Read;
                     rows.grant(object, grantee, permissions);
-                    let entry = Entry::new(Action::ChangeGrant, Target::new(object, title));
-                    entries.push(entry.concerning([grantee]).after(json!({
-                        "granteeId": grantee.to_string(),
-                        "grantee": name,
-                        "permissions": grants::names(permissions),
-                        "expiresAt": null,
-                    })));
+                    let grants = [Grant::NONE, Grant::NONE.with(permissions)];
+                    let grantee = Target::new(grantee, name);
+                    events.push(Event::GrantChanged(Target::new(object, title), grantee, grants));
                 }
                 _ => {}
             }
         }
-        self.commit(change, rows, entries, Vec::new()).await?;
+        self.commit(change, rows, events, Vec::new()).await?;
         Ok(outcomes)
     }
 }
@@ -182,7 +166,7 @@ pub(super) fn role_grant(
     username: &str,
     role_key: RoleKey,
     source: RoleGrantSource,
-) -> Entry {
+) -> Event {
     let grant = RoleGrant {
         id: RoleGrantId::generate(),
         user_id,
@@ -192,8 +176,6 @@ pub(super) fn role_grant(
         created_at: Timestamp::now(),
         expires_at: Expiry::NEVER,
     };
-    let entry = Entry::new(Action::GrantRole, Target::new(user_id, username));
-    let entry = entry.after(role_grants::state(&grant));
-    rows.role_grants.push(grant);
-    entry
+    rows.role_grants.push(grant.clone());
+    Event::RoleGrantChanged(Target::new(user_id, username), Delta::Created(grant))
 }

@@ -1,11 +1,9 @@
 //! The capabilities that applications define for themselves, such as `post.create`.
 
-use serde_json::{Value, json};
-
 use crate::base::{Error, Result, limits, wording};
 use crate::policy::role::ADMIN;
 use crate::policy::{Capability, Requirement, check_app_capability};
-use crate::service::audit::{Action, Entry, Target};
+use crate::service::events::{Delta, Event};
 use crate::service::{Caller, Change, Ensured};
 pub use crate::store::capabilities::AppCapability;
 use crate::{store, text};
@@ -15,10 +13,6 @@ impl AppCapability {
         check_app_capability(name).map_err(|problem| Error::bad_input("name", problem))?;
         let description = text::prose("description", description, limits::CAPABILITY_DESCRIPTION)?;
         Ok(Self { name: name.to_owned(), description, module })
-    }
-
-    fn state(&self) -> Value {
-        json!({ "description": self.description, "module": self.module })
     }
 }
 
@@ -60,8 +54,8 @@ pub async fn create(
         }
         None => limits::APP_CAPABILITIES.check(all.len() + 1)?,
     }
-    let entry = put(&change, None, &new).await?;
-    change.commit(entry).await?;
+    let event = put(&change, None, &new).await?;
+    change.commit([event]).await?;
     Ok(Ensured { value: new, changed: true })
 }
 
@@ -69,13 +63,9 @@ pub(in crate::service) async fn put(
     change: &Change,
     old: Option<&AppCapability>,
     new: &AppCapability,
-) -> Result<Option<Entry>> {
+) -> Result<Event> {
     store::capabilities::put(&change.tx, new).await?;
-    let entry = |action| Entry::new(action, Target::new(&new.name, &new.name));
-    Ok(match old {
-        Some(old) => entry(Action::UpdateCapability).changing(&old.state(), &new.state()),
-        None => Some(entry(Action::CreateCapability).after(new.state())),
-    })
+    Ok(Event::CapabilityChanged(Delta::saved(old, new)))
 }
 
 /// Whether a roles file would bring it back at the next start.
@@ -107,9 +97,5 @@ pub async fn delete(caller: &Caller, name: &str) -> Result<()> {
         )));
     }
     store::capabilities::delete(&change.tx, name).await?;
-    change
-        .commit([
-            Entry::new(Action::DeleteCapability, Target::new(name, name)).before(found.state())
-        ])
-        .await
+    change.commit([Event::CapabilityChanged(Delta::Deleted(found))]).await
 }

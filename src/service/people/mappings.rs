@@ -2,14 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use serde_json::json;
-
 use super::effective_roles;
 use crate::base::{Expiry, Id, MappingId, Page, Paging, Result, Timestamp, limits};
 use crate::policy::role::RoleKey;
 use crate::policy::tenure::Beneficiary;
 use crate::policy::{Requirement, escalation};
-use crate::service::audit::{Action, Entry};
+use crate::service::events::Event;
 use crate::service::{Caller, Ensured};
 pub use crate::store::mappings::{ExternalGroup, Mapping};
 use crate::text::folding;
@@ -51,7 +49,7 @@ pub async fn create(
     let own = effective_roles::of_viewer(&change).await?;
     let beneficiary = Beneficiary::new(own.external_groups.contains(&external_group));
     own.may_confer(&role_key, graph.powers(&role_key), beneficiary, Expiry::NEVER)?;
-    let entry = Entry::new(Action::CreateMapping, graph.require(&role_key)?);
+    let event = Event::MappingCreated(graph.require(&role_key)?.into(), external_group.clone());
     let value = Mapping {
         searchable: folding::lines([external_group.as_str()]),
         id: MappingId::generate(),
@@ -60,7 +58,7 @@ pub async fn create(
         created_at: Timestamp::now(),
     };
     store::mappings::insert(&change.tx, &value).await?;
-    change.commit([entry.after(json!({ "externalGroupId": value.external_group }))]).await?;
+    change.commit([event]).await?;
     Ok(Ensured { value, changed: true })
 }
 
@@ -70,8 +68,8 @@ pub async fn delete(caller: &Caller, id: MappingId) -> Result<()> {
     let graph = store::roles::graph(&change.tx).await?;
     escalation::may_confer(&change.viewer, &graph, &mapping.role_key)?;
     store::mappings::delete(&change.tx, id).await?;
-    let entry = Entry::new(Action::DeleteMapping, graph.require(&mapping.role_key)?);
-    change.commit([entry.before(json!({ "externalGroupId": mapping.external_group }))]).await
+    let role = graph.require(&mapping.role_key)?;
+    change.commit([Event::MappingDeleted(role.into(), mapping.external_group)]).await
 }
 
 /// Of a token's groups, one that could never be mapped is left out, rather than failing the sign-in.

@@ -1,12 +1,10 @@
 //! What users are called and found by: a username, a display name and an email.
 
-use serde_json::json;
-
 use super::effective_roles::editable_user;
 use super::users::User;
 use crate::base::{Error, Result, UserId, wording};
 use crate::policy::Requirement;
-use crate::service::audit::{Action, Entry};
+use crate::service::events::Event;
 use crate::service::{Caller, Change};
 use crate::store::{self, Tx};
 use crate::text;
@@ -54,27 +52,18 @@ pub async fn update(caller: &Caller, id: UserId, draft: Draft<'_>) -> Result<Use
             after = after.vouched_for();
         }
     }
-    let entry = save(&change, &before, &after).await?;
-    change.commit(entry).await?;
+    let event = save(&change, &before, &after).await?;
+    change.commit([event]).await?;
     Ok(after)
 }
 
-pub async fn save(change: &Change, before: &User, after: &User) -> Result<Option<Entry>> {
+pub async fn save(change: &Change, before: &User, after: &User) -> Result<Event> {
     if after.name_key != before.name_key {
         check_username_is_free(&change.tx, after).await?;
         store::users::keep_former_name(&change.tx, before, after).await?;
     }
     store::users::update(&change.tx, after).await?;
-    // Not the address itself, which readers of the audit log may have no right to know.
-    let state = |user: &User| {
-        json!({
-            "username": user.username,
-            "displayName": user.display_name,
-            "emailChanged": user.email != before.email,
-            "foundByEmail": user.email_key.is_some(),
-        })
-    };
-    Ok(Entry::new(Action::UpdateUser, after).changing(&state(before), &state(after)))
+    Ok(Event::ProfileEdited(Box::new([before.clone(), after.clone()])))
 }
 
 /// The other users who are found by the address that `user` is found by.
@@ -86,12 +75,12 @@ pub async fn other_holders(tx: &Tx, user: &User) -> Result<Vec<User>> {
 }
 
 /// For a user whose address has just been vouched for: from now on it finds nobody else.
-pub async fn take_address(change: &Change, user: &User) -> Result<Vec<Entry>> {
-    let mut entries = Vec::new();
+pub async fn take_address(change: &Change, user: &User) -> Result<Vec<Event>> {
+    let mut events = Vec::new();
     for holder in other_holders(&change.tx, user).await? {
-        entries.extend(save(change, &holder, &holder.clone().unvouched()).await?);
+        events.push(save(change, &holder, &holder.clone().unvouched()).await?);
     }
-    Ok(entries)
+    Ok(events)
 }
 
 /// A user as a manager of users describes them.

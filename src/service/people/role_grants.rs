@@ -2,15 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::{Value, json};
-
 use super::effective_roles::{self, RoleGrant, RoleGrantSource};
 use super::users::User;
 use crate::base::{Error, Expiry, Id, Result, RoleGrantId, Timestamp, UserId};
 use crate::policy::role::{ADMIN, CoreRole, RoleKey};
 use crate::policy::tenure::Beneficiary;
 use crate::policy::{Requirement, escalation};
-use crate::service::audit::{Action, Entry};
+use crate::service::events::{Delta, Event};
 use crate::service::{Caller, Change, Ensured};
 use crate::store;
 
@@ -25,9 +23,9 @@ pub async fn grant(
     let user = check(&change, user, &key).await?;
     let held = current(&change, user.id, &key).await?.map(|held| held.expires_at);
     let expiry = expiry.or(held).unwrap_or(Expiry::NEVER);
-    let (value, entry) = put(&change, &user, key, expiry, RoleGrantSource::Manual).await?;
-    let changed = entry.is_some();
-    change.commit(entry).await?;
+    let (value, event) = put(&change, &user, key, expiry, RoleGrantSource::Manual).await?;
+    let changed = event.is_some();
+    change.commit(event).await?;
     Ok(Ensured { value, changed })
 }
 
@@ -35,8 +33,8 @@ pub async fn grant(
 pub async fn revoke(caller: &Caller, user: UserId, key: &RoleKey) -> Result<User> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
     let user = check(&change, user, key).await?;
-    let entry = take(&change, &user, key).await?;
-    change.commit(entry).await?;
+    let event = take(&change, &user, key).await?;
+    change.commit(event).await?;
     Ok(user)
 }
 
@@ -45,8 +43,8 @@ pub async fn revoke_by_id(caller: &Caller, user: UserId, id: RoleGrantId) -> Res
     let grants = store::role_grants::grants(&change.tx, change.viewer.now, &[user]).await?;
     let grant = grants.into_iter().find(|grant| grant.id == id).ok_or_else(|| id.not_found())?;
     let user = check(&change, user, &grant.role_key).await?;
-    let entry = take(&change, &user, &grant.role_key).await?;
-    change.commit(entry).await
+    let event = take(&change, &user, &grant.role_key).await?;
+    change.commit(event).await
 }
 
 /// Makes `role` the user's core role. Without an `expiry`, it ends when they would have ceased to hold it, or
@@ -69,14 +67,14 @@ pub async fn set_core_role(
 
     // First, while a caller who is changing their own role still holds the one that allows it.
     let (_, granted) = put(&change, &user, role.key(), expiry, RoleGrantSource::Manual).await?;
-    let mut entries = Vec::new();
+    let mut events = Vec::new();
     for (other, until) in held {
         if other > role || (other < role && until <= expiry) {
-            entries.extend(take(&change, &user, &other.key()).await?);
+            events.extend(take(&change, &user, &other.key()).await?);
         }
     }
-    entries.extend(granted);
-    change.commit(entries).await?;
+    events.extend(granted);
+    change.commit(events).await?;
     Ok(user)
 }
 
@@ -97,7 +95,7 @@ pub async fn put(
     role_key: RoleKey,
     expires_at: Expiry,
     source: RoleGrantSource,
-) -> Result<(RoleGrant, Option<Entry>)> {
+) -> Result<(RoleGrant, Option<Event>)> {
     let before = current(change, user.id, &role_key).await?;
     if let Some(same) = before.as_ref().filter(|before| before.expires_at == expires_at) {
         return Ok((same.clone(), None));
@@ -124,18 +122,17 @@ pub async fn put(
         expires_at,
     };
     store::role_grants::put_grant(&change.tx, &grant).await?;
-    let entry =
-        Entry::new(Action::GrantRole, user).before(before.as_ref().map(state)).after(state(&grant));
-    Ok((grant, Some(entry)))
+    let event = Event::RoleGrantChanged(user.into(), Delta::saved(before.as_ref(), &grant));
+    Ok((grant, Some(event)))
 }
 
-async fn take(change: &Change, user: &User, key: &RoleKey) -> Result<Option<Entry>> {
+async fn take(change: &Change, user: &User, key: &RoleKey) -> Result<Option<Event>> {
     let Some(grant) = current(change, user.id, key).await? else { return Ok(None) };
     if *key == ADMIN {
         keep_an_admin_besides(change, user.id).await?;
     }
     store::role_grants::delete_grant(&change.tx, user.id, key).await?;
-    Ok(Some(Entry::new(Action::RevokeRole, user).before(state(&grant))))
+    Ok(Some(Event::RoleGrantChanged(user.into(), Delta::Deleted(grant))))
 }
 
 pub async fn keep_an_admin_besides(change: &Change, user: UserId) -> Result<()> {
@@ -144,8 +141,4 @@ pub async fn keep_an_admin_besides(change: &Change, user: UserId) -> Result<()> 
     } else {
         Ok(())
     }
-}
-
-pub fn state(grant: &RoleGrant) -> Value {
-    json!({ "role": grant.role_key, "source": grant.source.to_string(), "expiresAt": grant.expires_at.time() })
 }

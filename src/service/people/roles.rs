@@ -3,14 +3,12 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use serde_json::{Value, json};
-
 use super::effective_roles;
 use crate::base::{Error, Expiry, Result, limits, wording};
 use crate::policy::role::{Role, RoleKey};
 use crate::policy::tenure::Beneficiary;
 use crate::policy::{Capabilities, Powers, Requirement, RoleGraph, Viewer, escalation};
-use crate::service::audit::{Action, Entry};
+use crate::service::events::{Delta, Event};
 use crate::service::{Caller, Change};
 use crate::{store, text};
 
@@ -78,16 +76,6 @@ impl Draft {
     }
 }
 
-pub fn state(role: &Role) -> Value {
-    json!({
-        "name": role.name,
-        "description": role.description,
-        "module": role.module,
-        "capabilities": role.capability_names(),
-        "implies": role.implies,
-    })
-}
-
 pub async fn create(caller: &Caller, key: RoleKey, draft: &Draft) -> Result<Role> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
     let graph = store::roles::graph(&change.tx).await?;
@@ -109,7 +97,7 @@ pub async fn create(caller: &Caller, key: RoleKey, draft: &Draft) -> Result<Role
     };
     let role = draft.over(blank, &graph)?;
     save(&change, &graph, &role).await?;
-    change.commit([Entry::new(Action::CreateRole, &role).after(state(&role))]).await?;
+    change.commit([Event::RoleChanged(Delta::Created(role.clone()))]).await?;
     Ok(role)
 }
 
@@ -119,9 +107,7 @@ pub async fn update(caller: &Caller, key: &RoleKey, draft: &Draft) -> Result<Rol
     let before = changeable(&change.viewer, &graph, key)?.clone();
     let after = draft.over(before.clone(), &graph)?;
     save(&change, &graph, &after).await?;
-    change
-        .commit(Entry::new(Action::UpdateRole, &after).changing(&state(&before), &state(&after)))
-        .await?;
+    change.commit([Event::RoleChanged(Delta::Updated([before, after.clone()]))]).await?;
     Ok(after)
 }
 
@@ -161,7 +147,7 @@ pub async fn delete(caller: &Caller, key: &RoleKey) -> Result<()> {
         )));
     }
     store::roles::delete(&change.tx, key).await?;
-    change.commit([Entry::new(Action::DeleteRole, role).before(state(role))]).await
+    change.commit([Event::RoleChanged(Delta::Deleted(role.clone()))]).await
 }
 
 /// A role that the viewer may edit.

@@ -2,14 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::{Value, json};
-
 use super::effective_roles;
 use super::users::User;
 use crate::auth::token;
 use crate::base::{Error, Expiry, Id, Page, Paging, Result, TokenId, UserId};
 use crate::policy::{Requirement, Viewer};
-use crate::service::audit::{Action, Entry};
+use crate::service::events::{Event, Target};
 use crate::service::{Caller, Change, where_allowed};
 use crate::store::entity::TokenKind;
 pub use crate::store::tokens::Token;
@@ -48,7 +46,7 @@ pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String
     };
     let owner = check_issuable(&change, &token, parent.as_ref()).await?;
     store::tokens::insert(&change.tx, &token).await?;
-    change.commit([Entry::new(Action::CreateToken, &owner).after(state(&token))]).await?;
+    change.commit([Event::TokenCreated(Target::from(&owner), token.clone())]).await?;
     caller.services.remember_owner(token::hash(&secret), owner.id);
     Ok((token, secret))
 }
@@ -75,10 +73,10 @@ pub async fn rotate(caller: &Caller, id: TokenId) -> Result<(Token, String)> {
     if parent.is_some_and(|parent| made.iter().any(|one| one.id == parent.id)) {
         return Err(Error::Forbidden("A token cannot rotate one with which it was made."));
     }
-    let mut entries = delete(&change, made).await?;
+    let mut events = delete(&change, made).await?;
     store::tokens::update(&change.tx, &token).await?;
-    entries.push(Entry::new(Action::RotateToken, &owner).after(state(&token)));
-    change.commit(entries).await?;
+    events.push(Event::TokenRotated(Target::from(&owner), token.clone()));
+    change.commit(events).await?;
     caller.services.remember_owner(token::hash(&secret), owner.id);
     Ok((token, secret))
 }
@@ -119,18 +117,18 @@ pub async fn revoke(caller: &Caller, id: TokenId) -> Result<()> {
     let change = caller.write(Requirement::SignedIn).await?;
     let token = get(&change, id).await?;
     effective_roles::editable_user(&change, token.user_id).await?;
-    let entries = delete(&change, vec![token]).await?;
-    change.commit(entries).await
+    let events = delete(&change, vec![token]).await?;
+    change.commit(events).await
 }
 
 /// Revokes all of a user's personal tokens.
-pub async fn revoke_all(change: &Change, user: UserId) -> Result<Vec<Entry>> {
+pub async fn revoke_all(change: &Change, user: UserId) -> Result<Vec<Event>> {
     delete(change, store::tokens::of_user(&change.tx, user).await?).await
 }
 
 /// For a user who is deactivated, and whose own tokens are only suspended: revokes the tokens of service
 /// accounts that were made with those.
-pub async fn revoke_made_for_others(change: &Change, user: UserId) -> Result<Vec<Entry>> {
+pub async fn revoke_made_for_others(change: &Change, user: UserId) -> Result<Vec<Event>> {
     let own = store::tokens::of_user(&change.tx, user).await?;
     let mut made = store::tokens::descendants(&change.tx, &ids(&own)).await?;
     made.retain(|token| token.user_id != user);
@@ -138,7 +136,7 @@ pub async fn revoke_made_for_others(change: &Change, user: UserId) -> Result<Vec
 }
 
 /// Deletes `tokens`, and those that were made with them.
-pub async fn delete(change: &Change, mut tokens: Vec<Token>) -> Result<Vec<Entry>> {
+pub async fn delete(change: &Change, mut tokens: Vec<Token>) -> Result<Vec<Event>> {
     if tokens.is_empty() {
         return Ok(Vec::new());
     }
@@ -155,14 +153,11 @@ pub async fn delete(change: &Change, mut tokens: Vec<Token>) -> Result<Vec<Entry
 
     let owners = Vec::from_iter(tokens.values().map(|token| token.user_id));
     let owners = store::users::find(tx, &owners).await?;
-    let entry = |token: &Token| {
+    let event = |token: Token| {
         let owner = owners.get(&token.user_id).ok_or_else(|| token.user_id.not_found())?;
-        Ok(match token.kind {
-            TokenKind::Personal => Entry::new(Action::RevokeToken, owner).before(state(token)),
-            TokenKind::Password | TokenKind::Provider => Entry::new(Action::EndSession, owner),
-        })
+        Ok(Event::TokenDeleted(owner.into(), token))
     };
-    tokens.values().map(entry).collect()
+    tokens.into_values().map(event).collect()
 }
 
 fn ids(tokens: &[Token]) -> Vec<TokenId> {
@@ -182,13 +177,4 @@ pub async fn list(
         store::tokens::personal(&view.tx, &ids, text::search(phrase)?.as_deref(), &window).await
     })
     .await
-}
-
-fn state(token: &Token) -> Value {
-    json!({
-        "tokenId": token.id.to_string(),
-        "name": token.name,
-        "readOnly": token.is_read_only,
-        "expiresAt": token.expires_at.time(),
-    })
 }

@@ -1,0 +1,75 @@
+//! The names under which the audit log files events.
+
+macro_rules! actions {
+    ($($action:ident: $name:literal,)*) => {
+        /// The names are stored and shown, so they never change.
+        #[derive(Clone, Copy, Debug, strum::Display, strum::EnumString, strum::VariantNames)]
+        pub enum Action {
+            $(#[strum(to_string = $name)] $action,)*
+        }
+    };
+}
+
+actions! {
+    CreateCorpus: "corpus.create",
+    UpdateCorpus: "corpus.update",
+    DeleteCorpus: "corpus.delete",
+    RestoreCorpus: "corpus.restore",
+    PurgeCorpus: "corpus.purge",
+    SetCorpusAccess: "corpus.set_access",
+    SetQuota: "corpus.set_quota",
+    AddDocuments: "corpus.add_documents",
+    RemoveDocuments: "corpus.remove_documents",
+    CreateDocument: "document.create",
+    UpdateDocument: "document.update",
+    DeleteDocument: "document.delete",
+    RestoreDocument: "document.restore",
+    PurgeDocument: "document.purge",
+    Link: "document.link",
+    Unlink: "document.unlink",
+    GiveDocument: "document.give",
+    SetFile: "document.set_file",
+    RestoreRevision: "revision.restore",
+    PurgeRevisions: "revision.purge",
+    SetExternalId: "external_id.set",
+    ChangeLabel: "label.change",
+    CreateRemark: "remark.create",
+    UpdateRemark: "remark.update",
+    DeleteRemark: "remark.delete",
+    CreateNote: "note.create",
+    UpdateNote: "note.update",
+    DeleteNote: "note.delete",
+    ChangeGrant: "grant.change",
+    SetPublic: "public.change",
+    CreateUser: "user.create",
+    UpdateUser: "user.update",
+    InviteUser: "user.invite",
+    AcceptInvitation: "user.accept_invitation",
+    SetPassword: "user.set_password",
+    GrantRole: "user.grant_role",
+    RevokeRole: "user.revoke_role",
+    StartSession: "session.start",
+    EndSession: "session.end",
+    CreateToken: "token.create",
+    RevokeToken: "token.revoke",
+    RotateToken: "token.rotate",
+    CreateGroup: "group.create",
+    UpdateGroup: "group.update",
+    DeleteGroup: "group.delete",
+    AddMember: "group.add_member",
+    RemoveMember: "group.remove_member",
+    GrantGroupRole: "group.grant_role",
+    RevokeGroupRole: "group.revoke_role",
+    CreateCapability: "capability.create",
+    UpdateCapability: "capability.update",
+    DeleteCapability: "capability.delete",
+    CreateRole: "role.create",
+    UpdateRole: "role.update",
+    DeleteRole: "role.delete",
+    CreateMapping: "mapping.create",
+    DeleteMapping: "mapping.delete",
+    OpenRequest: "request.open",
+    ApproveRequest: "request.approve",
+    DeclineRequest: "request.decline",
+    WithdrawRequest: "request.withdraw",
+}
