@@ -4,7 +4,7 @@ use anyhow::{bail, ensure};
 use serde_json::Value;
 use x509_cert::attr::AttributeTypeAndValue;
 
-use super::doubts::Doubt;
+use super::findings::Doubt;
 use super::status;
 use crate::base::wording::quoted;
 use crate::text::fold;

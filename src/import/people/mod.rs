@@ -3,8 +3,8 @@
 mod account;
 mod catalog;
 mod columns;
-mod doubts;
-mod enrol;
+mod findings;
+mod importer;
 mod links;
 mod lists;
 mod plan;
@@ -18,8 +18,8 @@ use std::path::PathBuf;
 use encoding_rs::Encoding;
 
 use self::columns::Choice;
-use self::doubts::Findings;
-use self::enrol::Enroller;
+use self::findings::Findings;
+use self::importer::Enroller;
 pub use self::links::are_links;
 use self::plan::{Plan, Planner};
 use super::report::{Options, Report};
@@ -64,7 +64,7 @@ pub async fn run(arguments: Arguments) -> anyhow::Result<String> {
     let table = sheet::read(&arguments).map_err(|error| {
         Refusal::new(Code::BadUserInput, format!("{}: {error:#}", arguments.file.display()))
     })?;
-    let mut report = Report::new(&arguments.options, &enrol::COUNTS)?;
+    let mut report = Report::new(&arguments.options, &importer::COUNTS)?;
     let mut findings = Findings::new(&mut report);
     let people = roster::people(&table, &mut findings)?;
     let mut planner = Planner::new(&client, &arguments).await?;

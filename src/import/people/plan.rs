@@ -8,7 +8,7 @@ use serde_json::json;
 use super::Arguments;
 use super::account::Account;
 use super::catalog::{Catalog, Roles};
-use super::doubts::{Doubt, Findings};
+use super::findings::{Doubt, Findings};
 use super::lists::Item;
 use super::roster::Person;
 use crate::base::wording::{list, quoted};

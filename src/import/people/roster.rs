@@ -6,7 +6,7 @@ use std::fmt::{self, Display};
 use anyhow::{anyhow, bail, ensure};
 
 use super::columns::Field;
-use super::doubts::{Doubt, Findings, check_intact};
+use super::findings::{Doubt, Findings, check_intact};
 use super::sheet::{Row, Table};
 use super::status::Statuses;
 use crate::base::wording::quoted;

@@ -4,7 +4,7 @@ use chrono::{Datelike, NaiveDate, Utc};
 use deunicode::deunicode;
 
 use super::columns::Field;
-use super::doubts::Doubt;
+use super::findings::Doubt;
 use super::roster::is_placeholder;
 use super::sheet::{Row, Table};
 use crate::base::wording::quoted;
