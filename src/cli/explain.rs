@@ -36,7 +36,7 @@ pub async fn run(Arguments { object, corpus, user, remote }: Arguments) -> anyho
     let address = match DocumentId::from_text(&object).filter(|_| corpus.is_none()) {
         // With `access.check` one may ask about a document that one cannot see.
         Some(id) => {
-            client.way_to(id).await?.unwrap_or(Address { id: id.to_string(), corpus: None })
+            client.locate(id).await?.unwrap_or(Address { id: id.to_string(), corpus: None })
         }
         None => client.object(&object, corpus.as_deref()).await?,
     };
@@ -89,7 +89,7 @@ impl Question<'_> {
         let query = "query($id: ID!, $corpus: ID, $first: Int, $after: String) {
             document(id: $id, corpusId: $corpus) { corpuses(first: $first, after: $after) {
                 nodes { id title } pageInfo { hasNextPage endCursor } } } }";
-        self.client.list(query, variables, "/corpuses", usize::MAX).await
+        self.client.list(query, variables, "/corpuses").await
     }
 
     /// The explanation in each corpus where the user holds something, as far as the caller may ask.
@@ -127,7 +127,7 @@ impl Question<'_> {
             whoHasAccess(objectId: $id, textSearch: $name, first: $first, after: $after) {
                 nodes { user { id } routes { ...Why } } pageInfo { hasNextPage endCursor } } }";
         let variables = json!({ "id": self.id, "name": user["username"], "first": 20 });
-        let people = self.client.list(&format!("{query}{WHY}"), variables, "", usize::MAX).await;
+        let people = self.client.list(&format!("{query}{WHY}"), variables, "").await;
         let people = unless_forbidden(people)?.unwrap_or_default();
         let theirs = items(&people).filter(|access| access["user"]["id"] == user["id"]);
         Ok(theirs.flat_map(|access| items(&access["routes"])).cloned().collect())
@@ -135,7 +135,7 @@ impl Question<'_> {
 }
 
 fn is_forbidden(error: &anyhow::Error) -> bool {
-    error.downcast_ref().is_some_and(|refusal: &Refusal| refusal.code == Code::Forbidden)
+    Refusal::code_of(error) == Some(Code::Forbidden)
 }
 
 fn unless_forbidden(outcome: anyhow::Result<Value>) -> anyhow::Result<Option<Value>> {

@@ -34,14 +34,11 @@ pub async fn login(
         let session = Client::new(&remote.url, None)?.call(query, variables).await?;
         session["token"].as_str().unwrap_or_default().to_owned()
     };
-    let me = Client::new(&remote.url, Some(token.clone()))?
-        .call("{ me { id username } }", json!({}))
-        .await?;
+    let client = Client::new(&remote.url, Some(token.clone()))?;
+    let me = client.call("{ me { id username } }", json!({})).await?;
     if print_token {
-        return Ok(remote.show(Output {
-            text: format!("{token}\n"),
-            data: json!({ "token": token, "user": me }),
-        }));
+        let data = json!({ "token": token, "user": me });
+        return Ok(remote.show(Output { text: format!("{token}\n"), data }));
     }
     let file = credentials::set(&remote.url, Some(&token))?;
     let done = format!(
@@ -59,9 +56,7 @@ pub async fn logout(remote: Remote) -> anyhow::Result<String> {
     };
     let outcome =
         Client::new(&remote.url, Some(token))?.call("mutation { signOut }", json!({})).await;
-    let has_ended = |error: &anyhow::Error| {
-        error.downcast_ref().is_some_and(|refusal: &Refusal| refusal.code == Code::Unauthenticated)
-    };
+    let has_ended = |error: &_| Refusal::code_of(error) == Some(Code::Unauthenticated);
     if let Some(error) = outcome.err().filter(|error| !has_ended(error)) {
         return Err(error);
     }

@@ -52,8 +52,5 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Option<Out
     };
     let fields = given.as_object().into_iter().flatten();
     let parameters: Vec<_> = fields.map(|(name, value)| (name.as_str(), value.as_str())).collect();
-    saving::save(client, client.url(path, &parameters)?, &output).await?;
-    let path = output.display().to_string();
-    let done = Output::done(json!({ "path": path }), &format!("Wrote {path}."));
-    Ok((!saving::is_stdout(&output)).then_some(done))
+    saving::save(client, client.url(path, &parameters)?, &output, "Wrote").await
 }

@@ -5,38 +5,38 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use anyhow::Context;
+use serde_json::json;
 use tempfile::NamedTempFile;
 use url::Url;
 
 use crate::client::Client;
-use crate::client::table::printable;
+use crate::client::table::{Output, printable};
 
-/// Replaces `path`, unless the download fails. `-` is standard output.
-pub async fn save(client: &Client, url: Url, path: &Path) -> anyhow::Result<()> {
-    let cannot_write = || format!("cannot write {}", path.display());
-    if is_stdout(path) {
-        return print(client, url).await;
+/// Replaces `path`, unless the download fails, and says so with `verb`, such as "Saved". `-` is
+/// standard output, to which nothing is added.
+pub async fn save(
+    client: &Client,
+    url: Url,
+    path: &Path,
+    verb: &str,
+) -> anyhow::Result<Option<Output>> {
+    if path.as_os_str() == "-" {
+        let mut out: &mut dyn Write =
+            if io::stdout().is_terminal() { &mut Terminal::default() } else { &mut io::stdout() };
+        return client.download(url, &mut out).await.map(|()| None);
     }
+    let shown = path.display().to_string();
+    let cannot_write = || format!("cannot write {shown}");
     // A pipe, a device or a link is written to, and not replaced.
     if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
-        return client.download(url, &mut File::create(path).with_context(cannot_write)?).await;
-    }
-    let folder = path.parent().unwrap_or(Path::new("."));
-    let mut file = NamedTempFile::new_in(folder).with_context(cannot_write)?;
-    client.download(url, &mut file).await?;
-    file.persist(path).map(drop).with_context(cannot_write)
-}
-
-pub fn is_stdout(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-async fn print(client: &Client, url: Url) -> anyhow::Result<()> {
-    if io::stdout().is_terminal() {
-        client.download(url, &mut Terminal::default()).await
+        client.download(url, &mut File::create(path).with_context(cannot_write)?).await?;
     } else {
-        client.download(url, &mut io::stdout()).await
+        let folder = path.parent().unwrap_or(Path::new("."));
+        let mut file = NamedTempFile::new_in(folder).with_context(cannot_write)?;
+        client.download(url, &mut file).await?;
+        file.persist(path).with_context(cannot_write)?;
     }
+    Ok(Some(Output::done(json!({ "path": shown }), &format!("{verb} {shown}."))))
 }
 
 /// Standard output, with each line made printable.

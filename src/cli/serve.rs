@@ -46,7 +46,7 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
             axum::serve(listener, http::metrics_router(Arc::clone(&app.site))).into_future(),
         );
     }
-    let clock = tokio::spawn(keep_time(Arc::clone(&app.site.services)));
+    let clock = tokio::spawn(heartbeat(Arc::clone(&app.site.services)));
     let cleaning = tokio::spawn(clean_up(Arc::clone(&app.site.services)));
     let (services, extractor) = (Arc::clone(&app.site.services), Extractor::own(app.text_timeout)?);
     let extracting = tokio::spawn(async move { extraction::run(&services, &extractor).await });
@@ -116,7 +116,7 @@ fn start_logging(settings: &Settings) -> anyhow::Result<()> {
     Ok(())
 }
 
-async fn keep_time(services: Arc<Services>) {
+async fn heartbeat(services: Arc<Services>) {
     loop {
         tokio::time::sleep(retention::HEARTBEAT).await;
         // A failure has been logged, and only puts purges off.
@@ -161,10 +161,8 @@ async fn greeting(app: &App, settings: &Settings, address: SocketAddr) -> anyhow
         lines.extend(
             PERSONAS.map(|persona| format!("  {:<10}{}", persona.username, persona.description)),
         );
-        let token =
-            sessions::sign_in(&app.site.services.anonymous(Source::default()), "editor", PASSWORD)
-                .await?
-                .secret;
+        let visitor = app.site.services.anonymous(Source::default());
+        let token = sessions::sign_in(&visitor, "editor", PASSWORD).await?.secret;
         lines.push(format!(
             "\nAsk what the editor may do:\n  curl {url}/graphql -H 'Content-Type: application/json' \
              -H 'Authorization: Bearer {token}' -d '{{\"query\":\"{{ corpuses {{ nodes {{ title myPermissions }} }} }}\"}}'"

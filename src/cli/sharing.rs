@@ -93,14 +93,11 @@ pub async fn run(command: Command) -> anyhow::Result<String> {
         Command::Unshare { grant, remote } => {
             remote.show(unshare(&remote.client()?, &grant).await?)
         }
-        Command::WhoHasAccess { named, grants, remote } => {
-            let client = &remote.client()?;
-            let id = named.id(client).await?;
-            remote.show(if grants {
-                grants_on(client, &id).await?
-            } else {
-                people(client, &id).await?
-            })
+        Command::WhoHasAccess { named, grants: true, remote } => {
+            remote.show(grants_on(&remote.client()?, &named).await?)
+        }
+        Command::WhoHasAccess { named, grants: false, remote } => {
+            remote.show(people(&remote.client()?, &named).await?)
         }
     })
 }
@@ -114,9 +111,8 @@ impl Named {
 impl Grant {
     /// The variables `object` and `who`.
     async fn resolve(&self, client: &Client) -> anyhow::Result<Value> {
-        Ok(
-            json!({ "object": self.named.id(client).await?, "who": client.grantee_id(&self.who).await? }),
-        )
+        let object = self.named.id(client).await?;
+        Ok(json!({ "object": object, "who": client.grantee_id(&self.who).await? }))
     }
 }
 
@@ -191,11 +187,12 @@ async fn unshare(client: &Client, grant: &Grant) -> anyhow::Result<Output> {
     Ok(Output { text: lines.iter().map(|line| printable(line) + "\n").collect(), data })
 }
 
-async fn people(client: &Client, id: &str) -> anyhow::Result<Output> {
+async fn people(client: &Client, named: &Named) -> anyhow::Result<Output> {
+    let id = named.id(client).await?;
     let query = "query($id: ID!, $first: Int, $after: String) {
         whoHasAccess(objectId: $id, first: $first, after: $after) {
             nodes { user { id username displayName } routes { ...Route } } pageInfo { hasNextPage endCursor } } }";
-    let data = client.list(&format!("{query}{ROUTE}"), json!({ "id": id }), "", usize::MAX).await?;
+    let data = client.list(&format!("{query}{ROUTE}"), json!({ "id": id }), "").await?;
     let mut rows = vec![["USER", "HOLDS", "THROUGH"].map(str::to_owned).to_vec()];
     for access in items(&data) {
         let row = |route: &Value| {
@@ -206,7 +203,8 @@ async fn people(client: &Client, id: &str) -> anyhow::Result<Output> {
     Ok(Output { text: layout(rows), data })
 }
 
-async fn grants_on(client: &Client, id: &str) -> anyhow::Result<Output> {
+async fn grants_on(client: &Client, named: &Named) -> anyhow::Result<Output> {
+    let id = named.id(client).await?;
     let kind = if id.starts_with("corpus_") { "corpus" } else { "document" };
     let query = format!(
         "query($id: ID!, $first: Int, $after: String) {{ {kind}(id: $id) {{ grants(first: $first, after: $after) {{
@@ -220,7 +218,7 @@ async fn grants_on(client: &Client, id: &str) -> anyhow::Result<Output> {
         ("permissions", "/permissions"),
         ("expires", "/expiresAt"),
     ];
-    let grants = client.list(&query, json!({ "id": id }), "/grants", usize::MAX).await?;
+    let grants = client.list(&query, json!({ "id": id }), "/grants").await?;
     Ok(Output::rows(grants, &columns))
 }
 

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use anyhow::anyhow;
+use anyhow::{anyhow, bail};
 use reqwest::header::{CONTENT_TYPE, HeaderMap};
 use reqwest::{RequestBuilder, Response, StatusCode};
 use serde_json::{Map, Value, json};
@@ -52,13 +52,22 @@ impl Remote {
 #[derive(Debug, thiserror::Error)]
 #[error("{message} ({code})")]
 pub struct Refusal {
-    pub code: Code,
+    code: Code,
     message: String,
 }
 
 impl Refusal {
     pub fn new(code: Code, message: impl Into<String>) -> Self {
         Self { code, message: message.into() }
+    }
+
+    pub fn bad_input(message: impl Into<String>) -> Self {
+        Self::new(Code::BadUserInput, message)
+    }
+
+    /// None if `error` is not a refusal.
+    pub fn code_of(error: &anyhow::Error) -> Option<Code> {
+        error.downcast_ref().map(|refusal: &Self| refusal.code)
     }
 
     pub fn not_found(what: &str) -> Self {
@@ -115,20 +124,13 @@ impl Client {
         let mut reply: Value = response.json().await.unwrap_or_default();
 
         if let Some(error) = reply.pointer("/errors/0") {
-            let code = error["extensions"]["code"]
-                .as_str()
-                .and_then(|code| code.parse().ok())
-                .unwrap_or(Code::Internal);
-            return Err(match error["message"].as_str() {
-                _ if code == Code::Unauthenticated
-                    && self.token.is_none()
-                    && !query.contains("tokenAuth") =>
-                {
-                    not_signed_in()
-                }
-                message => Refusal::new(code, message.unwrap_or_default()),
+            let code = error["extensions"]["code"].as_str().and_then(|code| code.parse().ok());
+            let code = code.unwrap_or(Code::Internal);
+            let lacks_token = self.token.is_none() && !query.contains("tokenAuth");
+            if code == Code::Unauthenticated && lacks_token {
+                bail!(not_signed_in());
             }
-            .into());
+            bail!(Refusal::new(code, error["message"].as_str().unwrap_or_default()));
         }
         let fields = reply.get_mut("data").and_then(Value::as_object_mut);
         Ok(fields.map(std::mem::take).ok_or_else(|| self.not_ours(status))?)
@@ -140,9 +142,25 @@ impl Client {
         if found.is_null() { Err(Refusal::not_found(what).into()) } else { Ok(found) }
     }
 
-    /// Up to `limit` nodes of the connection at `pointer` in the root field. The query must take
-    /// `$first` and `$after`, and select `pageInfo`.
+    /// Runs a `mutation` that takes an `$id` and returns it, and answers with the sentence `done`.
+    pub async fn remove(&self, mutation: &str, id: &str, done: &str) -> anyhow::Result<Output> {
+        let query = format!("mutation($id: ID!) {{ {mutation} }}");
+        Ok(Output::done(json!({ "id": self.call(&query, json!({ "id": id })).await? }), done))
+    }
+
+    /// All nodes of the connection at `pointer` in the root field. The query must take `$first`
+    /// and `$after`, and select `pageInfo`.
     pub async fn list(
+        &self,
+        query: &str,
+        variables: Value,
+        pointer: &str,
+    ) -> anyhow::Result<Value> {
+        self.list_up_to(query, variables, pointer, usize::MAX).await
+    }
+
+    /// Like [`Self::list`], but stops after `limit` nodes.
+    pub async fn list_up_to(
         &self,
         query: &str,
         mut variables: Value,
@@ -163,10 +181,8 @@ impl Client {
                 "/revisions" => "CAN_UPDATE",
                 _ => "the capability `user.manage`",
             };
-            let page = field
-                .pointer(pointer)
-                .filter(|page| !page.is_null())
-                .ok_or_else(|| lacks(needed))?;
+            let page = field.pointer(pointer).filter(|page| !page.is_null());
+            let page = page.ok_or_else(|| lacks(needed))?;
             nodes.extend(items(&page["nodes"]).cloned());
             if page["pageInfo"]["hasNextPage"] != true {
                 break;
@@ -183,7 +199,7 @@ impl Client {
         variables: Value,
         limit: usize,
     ) -> anyhow::Result<Value> {
-        let mut rows = self.list(query, variables, "", limit.saturating_add(1)).await?;
+        let mut rows = self.list_up_to(query, variables, "", limit.saturating_add(1)).await?;
         if let Some(rows) = rows.as_array_mut().filter(|rows| rows.len() > limit) {
             rows.pop();
             eprintln!("These are the first {limit}. Raise --limit for more.");
@@ -191,33 +207,22 @@ impl Client {
         Ok(rows)
     }
 
-    /// Makes `content` the file of a document, and returns the file's name, type, size and hash.
+    /// Makes `content` the file of a document, under `conditions` such as `If-Match`, and returns
+    /// the file's name, type, size and hash.
     pub async fn put_file(
         &self,
-        document: &Address,
+        Address { id, corpus }: &Address,
         name: &str,
-        content: impl Into<reqwest::Body>,
-    ) -> anyhow::Result<Value> {
-        self.put_file_if(document, name, content, HeaderMap::new()).await
-    }
-
-    /// Like [`Self::put_file`], with `conditions` such as `If-Match`.
-    pub async fn put_file_if(
-        &self,
-        document: &Address,
-        name: &str,
-        content: impl Into<reqwest::Body>,
+        content: Vec<u8>,
         conditions: HeaderMap,
     ) -> anyhow::Result<Value> {
         let of_type = mime_guess::from_path(name).first_or_octet_stream();
-        let request = self.http.put(self.file_url(document)?).query(&[("name", name)]);
+        let url =
+            self.url(&format!("/api/documents/{id}/file"), &[("corpusId", corpus.as_deref())])?;
+        let request = self.http.put(url).query(&[("name", name)]);
         let request =
             request.headers(conditions).header(CONTENT_TYPE, of_type.as_ref()).body(content);
         Ok(self.accepted(request).await?.json().await.map_err(|error| self.unreachable(error))?)
-    }
-
-    pub fn file_url(&self, Address { id, corpus }: &Address) -> anyhow::Result<Url> {
-        self.url(&format!("/api/documents/{id}/file"), &[("corpusId", corpus.as_deref())])
     }
 
     /// An address on the server, with those of the parameters that have a value.

@@ -58,7 +58,7 @@ pub fn ask(what: &str) -> io::Result<String> {
     Ok(line.trim_start_matches('\u{feff}').to_owned())
 }
 
-/// The same, unseen on a terminal. Never a flag, which other users of the machine could read.
+/// Reads a line without echo. Never a flag, which other users of the machine could read.
 pub fn ask_secret(what: &str) -> io::Result<String> {
     if io::stdin().is_terminal() {
         rpassword::prompt_password(format!("{what}: "))

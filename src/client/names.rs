@@ -16,7 +16,7 @@ const HINTS_SHOWN: usize = 3;
 const CORPORA_A_REQUEST: usize = 100;
 
 /// A corpus or a document, and the corpus in whose context a document is taken.
-#[derive(Clone, Debug)]
+#[derive(serde::Serialize)]
 pub struct Address {
     pub id: String,
     pub corpus: Option<String>,
@@ -24,9 +24,9 @@ pub struct Address {
 
 /// Where to look for a name.
 #[derive(Clone, Copy)]
-enum Among<'a> {
+enum Scope<'a> {
     Corpora,
-    /// Those of one corpus, or else all.
+    /// The documents of one corpus, or else all.
     Documents(Option<&'a str>),
     Trash,
     Users,
@@ -36,20 +36,20 @@ enum Among<'a> {
 impl Client {
     /// By title or id.
     pub async fn corpus_id(&self, corpus: &str) -> anyhow::Result<String> {
-        Ok(self.the_one::<CorpusId>(corpus, &[Among::Corpora]).await?.id)
+        Ok(self.resolve::<CorpusId>(corpus, &[Scope::Corpora]).await?.id)
     }
 
     /// By title or id. Without `corpus` it is taken on its own, or else in a corpus that shows it.
     pub async fn document(&self, document: &str, corpus: Option<&str>) -> anyhow::Result<Address> {
         let corpus = self.optional_corpus_id(corpus).await?;
         if let Some(id) = DocumentId::from_text(document).filter(|_| corpus.is_none()) {
-            return match self.way_to(id).await? {
+            return match self.locate(id).await? {
                 Some(address) => Ok(address),
-                None => Err(self.none_called(&format!("document `{id}`"), &[]).await),
+                None => Err(self.not_found(&format!("document `{id}`"), &[]).await),
             };
         }
-        let among = [Among::Documents(corpus.as_deref())];
-        let found = self.the_one::<DocumentId>(document, &among).await?;
+        let scope = [Scope::Documents(corpus.as_deref())];
+        let found = self.resolve::<DocumentId>(document, &scope).await?;
         Ok(Address { corpus: corpus.or(found.corpus), ..found })
     }
 
@@ -58,29 +58,29 @@ impl Client {
         if corpus.is_some() || DocumentId::from_text(object).is_some() {
             return self.document(object, corpus).await;
         }
-        self.the_one::<ObjectId>(object, &[Among::Corpora, Among::Documents(None)]).await
+        self.resolve::<ObjectId>(object, &[Scope::Corpora, Scope::Documents(None)]).await
     }
 
     /// A corpus or a document in the trash, by title or id.
     pub async fn trashed_id(&self, object: &str) -> anyhow::Result<String> {
-        Ok(self.the_one::<ObjectId>(object, &[Among::Trash]).await?.id)
+        Ok(self.resolve::<ObjectId>(object, &[Scope::Trash]).await?.id)
     }
 
     /// By name or id.
     pub async fn group_id(&self, group: &str) -> anyhow::Result<String> {
-        Ok(self.the_one::<GroupId>(group, &[Among::Groups]).await?.id)
+        Ok(self.resolve::<GroupId>(group, &[Scope::Groups]).await?.id)
     }
 
     /// A user or a group.
     pub async fn grantee_id(&self, who: &str) -> anyhow::Result<String> {
-        Ok(self.the_one::<GranteeId>(who, &[Among::Users, Among::Groups]).await?.id)
+        Ok(self.resolve::<GranteeId>(who, &[Scope::Users, Scope::Groups]).await?.id)
     }
 
     /// A corpus or a document, also in the trash, a user or a group.
     pub async fn any_id(&self, name: &str) -> anyhow::Result<String> {
-        let among =
-            [Among::Corpora, Among::Documents(None), Among::Trash, Among::Users, Among::Groups];
-        Ok(self.the_one::<AnyId>(name, &among).await?.id)
+        let scope =
+            [Scope::Corpora, Scope::Documents(None), Scope::Trash, Scope::Users, Scope::Groups];
+        Ok(self.resolve::<AnyId>(name, &scope).await?.id)
     }
 
     /// By username, email or id.
@@ -116,17 +116,18 @@ impl Client {
     }
 
     /// Never guesses: of several that have the name, the user must choose by id.
-    async fn the_one<I: Id>(&self, name: &str, places: &[Among<'_>]) -> anyhow::Result<Address> {
+    async fn resolve<I: Id>(&self, name: &str, scopes: &[Scope<'_>]) -> anyhow::Result<Address> {
         if name.parse::<AnyId>().is_ok() {
             let wrong = format!("`{name}` is not the id of any {}.", I::NOUN);
-            let id = I::from_text(name).ok_or_else(|| Refusal::new(Code::BadUserInput, wrong))?;
+            let id = I::from_text(name).ok_or_else(|| Refusal::bad_input(wrong))?;
             return Ok(Address { id: id.to_string(), corpus: None });
         }
-        let (folded, mut exact, mut near) = (text::fold(name), Vec::new(), Vec::new());
-        for &among in places.iter().filter(|_| !folded.is_empty()) {
-            for found in items(&self.search(among, name).await?) {
+        let folded = text::fold(name);
+        let (mut exact, mut near) = (Vec::new(), Vec::new());
+        for &scope in scopes.iter().filter(|_| !folded.is_empty()) {
+            for found in items(&self.search(scope, name).await?) {
                 let its_name = found["name"].as_str().unwrap_or_default();
-                if text::fold(its_name) == folded || matches!(among, Among::Users) {
+                if text::fold(its_name) == folded || matches!(scope, Scope::Users) {
                     exact.push(found.clone());
                 } else if text::fold(its_name).contains(&folded) && near.len() < HINTS_SHOWN {
                     near.push(quoted(its_name));
@@ -139,19 +140,19 @@ impl Client {
                 let corpus = one["corpusContextId"].as_str().map(str::to_owned);
                 return Ok(Address { id: cell(one.get("id")), corpus });
             }
-            [] => self.none_called(&what, &near).await,
+            [] => self.not_found(&what, &near).await,
             several => ambiguous(name, several).into(),
         })
     }
 
     /// What may be called `name`, each with its `id` and `name`.
-    async fn search(&self, among: Among<'_>, name: &str) -> anyhow::Result<Value> {
-        let (field, arguments, fields) = match among {
-            Among::Users => return self.users_called(name).await,
-            Among::Groups => ("groups", String::new(), "name"),
-            Among::Trash => ("trash", String::new(), "name: title"),
-            Among::Corpora => ("corpuses", String::new(), "name: title creator { username }"),
-            Among::Documents(corpus) => (
+    async fn search(&self, scope: Scope<'_>, name: &str) -> anyhow::Result<Value> {
+        let (field, arguments, fields) = match scope {
+            Scope::Users => return self.users_named(name).await,
+            Scope::Groups => ("groups", String::new(), "name"),
+            Scope::Trash => ("trash", String::new(), "name: title"),
+            Scope::Corpora => ("corpuses", String::new(), "name: title creator { username }"),
+            Scope::Documents(corpus) => (
                 "documents",
                 corpus.map_or("throughCorpora: true".to_owned(), |id| {
                     format!("inCorpusWithId: {}", json!(id))
@@ -164,22 +165,21 @@ impl Client {
                 {field}(first: $first, after: $after, textSearch: $name {arguments}) {{
                     nodes {{ id {fields} }} pageInfo {{ hasNextPage endCursor }} }} }}"
         );
-        self.list(&query, json!({ "name": name }), "", usize::MAX).await
+        self.list(&query, json!({ "name": name }), "").await
     }
 
-    async fn users_called(&self, name: &str) -> anyhow::Result<Value> {
+    async fn users_named(&self, name: &str) -> anyhow::Result<Value> {
         // What could be no username may still be a title.
-        let is_nobody = |it: &Refusal| {
-            matches!(it.code, Code::NotFound | Code::BadUserInput | Code::LimitExceeded)
-        };
+        let is_nobody =
+            |code| matches!(code, Code::NotFound | Code::BadUserInput | Code::LimitExceeded);
         match self.user_id(name).await {
-            Err(error) if error.downcast_ref().is_some_and(is_nobody) => Ok(json!([])),
+            Err(error) if Refusal::code_of(&error).is_some_and(is_nobody) => Ok(json!([])),
             found => Ok(json!([{ "id": found? }])),
         }
     }
 
     /// Where the caller can see the document with this id.
-    pub async fn way_to(&self, id: DocumentId) -> anyhow::Result<Option<Address>> {
+    pub async fn locate(&self, id: DocumentId) -> anyhow::Result<Option<Address>> {
         let id = id.to_string();
         let address = |corpus| Some(Address { id: id.clone(), corpus });
         let alone = "query($id: ID!) { document(id: $id) { id } }";
@@ -188,7 +188,7 @@ impl Client {
         }
         let corpora = "query($first: Int, $after: String) {
             corpuses(first: $first, after: $after) { nodes { id } pageInfo { hasNextPage endCursor } } }";
-        let corpora = self.list(corpora, json!({}), "", usize::MAX).await?;
+        let corpora = self.list(corpora, json!({}), "").await?;
         for some in items(&corpora).collect::<Vec<_>>().chunks(CORPORA_A_REQUEST) {
             let field = |corpus: &&Value| {
                 let corpus = cell(corpus.get("id"));
@@ -205,7 +205,7 @@ impl Client {
     }
 
     /// To someone who has not signed in most things look missing, so they are told that instead.
-    async fn none_called(&self, what: &str, near: &[String]) -> anyhow::Error {
+    async fn not_found(&self, what: &str, near: &[String]) -> anyhow::Error {
         if let Err(not_signed_in) = self.user_id_or_own(None).await {
             return not_signed_in.context(format!("no public {what} was found"));
         }
@@ -234,5 +234,5 @@ fn ambiguous(name: &str, candidates: &[Value]) -> Refusal {
         shown.push(format!("and {} more", candidates.len() - shown.len()));
     }
     let (name, shown) = (quoted(name), shown.join("; "));
-    Refusal::new(Code::BadUserInput, format!("{name} is ambiguous. Give an id: {shown}."))
+    Refusal::bad_input(format!("{name} is ambiguous. Give an id: {shown}."))
 }

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use comfy_table::{ColumnConstraint, Table, Width, presets};
+use itertools::Itertools;
 use serde_json::Value;
 
 use crate::base::Timestamp;
@@ -45,7 +46,7 @@ impl Output {
     }
 }
 
-/// Those of a list. Anything else has none.
+/// The items of a JSON array. Any other value has none.
 pub fn items(list: &Value) -> impl Iterator<Item = &Value> {
     list.as_array().into_iter().flatten()
 }
@@ -104,22 +105,17 @@ pub fn cell(value: Option<&Value>) -> String {
         Some(Value::Bool(is_so)) => if *is_so { "yes" } else { "no" }.to_owned(),
         Some(Value::String(text)) => printable(text),
         Some(Value::Array(items)) if items.is_empty() => cell(None),
-        Some(Value::Array(items)) => {
-            items.iter().map(|item| cell(Some(item))).collect::<Vec<_>>().join(", ")
-        }
+        Some(Value::Array(items)) => items.iter().map(|item| cell(Some(item))).join(", "),
         Some(other) => printable(&other.to_string()),
     }
 }
 
 /// Other people's text must not be able to drive the terminal.
 pub fn printable(text: &str) -> String {
-    text.chars()
-        .map(|c| {
-            if c.is_control() || text::changes_direction(c) {
-                c.escape_default().to_string()
-            } else {
-                c.to_string()
-            }
-        })
-        .collect()
+    let mut shown = String::new();
+    for c in text.chars() {
+        let is_unsafe = c.is_control() || text::changes_direction(c);
+        if is_unsafe { shown.extend(c.escape_default()) } else { shown.push(c) }
+    }
+    shown
 }

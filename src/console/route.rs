@@ -15,8 +15,7 @@ use axum::routing::get;
 use futures_util::future::BoxFuture;
 
 use super::account::login;
-use super::frame::page_request::PageRequest;
-use super::frame::{failure, multipart};
+use super::frame::{PageRequest, failure, multipart};
 use super::library::editing;
 use crate::base::{Error, Result};
 use crate::http::site::origin;
@@ -78,11 +77,11 @@ impl Route {
     }
 
     async fn answer(&self, request: &PageRequest, unread: Option<Body>) -> Result<Response> {
-        if let Some(page) = editing::rescue(request) {
+        if let Some(page) = editing::show_unsaved(request) {
             return page;
         }
         if request.user.is_none() && self.requirement != Requirement::Nothing {
-            return Ok(login::detour(request).into_response());
+            return Ok(login::redirect(request).into_response());
         }
         request.caller.viewer().require(self.requirement)?;
         if !request.is_post {

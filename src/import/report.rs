@@ -32,7 +32,7 @@ pub struct Options {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, strum::Display)]
-pub enum Kind {
+enum Kind {
     /// Imported, with something that the user should know.
     Warning,
     /// Left out on purpose.
@@ -81,8 +81,20 @@ impl Report {
         }
     }
 
+    pub fn warn(&mut self, place: impl Display, why: &str) -> anyhow::Result<()> {
+        self.note(Kind::Warning, place, why)
+    }
+
+    pub fn skip(&mut self, place: impl Display, why: &str) -> anyhow::Result<()> {
+        self.note(Kind::Skipped, place, why)
+    }
+
+    pub fn fail(&mut self, place: impl Display, why: &str) -> anyhow::Result<()> {
+        self.note(Kind::Failed, place, why)
+    }
+
     /// Notes with the same `why` are shown together, so particulars belong in `place`.
-    pub fn note(&mut self, kind: Kind, place: impl Display, why: &str) -> anyhow::Result<()> {
+    fn note(&mut self, kind: Kind, place: impl Display, why: &str) -> anyhow::Result<()> {
         if let Some(file) = &mut self.file {
             let cells = [kind.to_string().to_lowercase(), place.to_string(), why.to_owned()];
             file.write_record(cells.map(|text| csv_cell::escape(&text).into_owned()))
@@ -160,7 +172,7 @@ impl Display for Report {
     }
 }
 
-/// A slip of the hand must not cost the file that is being imported.
+/// A mistyped `--report` must not overwrite the file that is being imported.
 fn may_replace(path: &Path) -> bool {
     let mut start = Vec::new();
     !path.is_file()

@@ -1,7 +1,6 @@
 //! `corpusgate admin audit`
 
-use std::collections::BTreeSet;
-
+use itertools::Itertools;
 use serde_json::{Value, json};
 
 use crate::base::{AnyId, Code, Timestamp};
@@ -84,11 +83,9 @@ async fn is_target(client: &Client, text: &str) -> anyhow::Result<bool> {
         return Ok(true);
     }
     // An object's managers may not ask this, and a title may be too long to be a key.
-    let is_no = |refusal: &Refusal| {
-        matches!(refusal.code, Code::Forbidden | Code::BadUserInput | Code::LimitExceeded)
-    };
-    match client.list(QUERY, json!({ "target": text }), "", 1).await {
-        Err(error) if error.downcast_ref().is_some_and(is_no) => Ok(false),
+    let is_no = |code| matches!(code, Code::Forbidden | Code::BadUserInput | Code::LimitExceeded);
+    match client.list_up_to(QUERY, json!({ "target": text }), "", 1).await {
+        Err(error) if Refusal::code_of(&error).is_some_and(is_no) => Ok(false),
         entries => Ok(items(&entries?).next().is_some()),
     }
 }
@@ -122,7 +119,7 @@ fn changes(entry: &Value) -> String {
         let change = change(before.get(field), after.get(field));
         layout([vec![format!("    {field}:"), change]])
     };
-    fields.collect::<BTreeSet<_>>().into_iter().map(line).collect()
+    fields.sorted().dedup().map(line).collect()
 }
 
 fn change(before: Option<&Value>, after: Option<&Value>) -> String {
@@ -131,9 +128,7 @@ fn change(before: Option<&Value>, after: Option<&Value>) -> String {
         (Some(Value::Array(old)), Some(Value::Array(new))) if old != new => {
             let gone = old.iter().filter(|item| !new.contains(item)).map(|item| ('-', item));
             let added = new.iter().filter(|item| !old.contains(item)).map(|item| ('+', item));
-            let signed =
-                added.chain(gone).map(|(sign, item)| format!("{sign}{}", value(Some(item))));
-            signed.collect::<Vec<_>>().join(", ")
+            added.chain(gone).map(|(sign, item)| format!("{sign}{}", value(Some(item)))).join(", ")
         }
         (Some(_), Some(_)) if before != after => format!("{} -> {}", value(before), value(after)),
         (Some(_), None) => format!("was {}", value(before)),

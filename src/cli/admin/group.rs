@@ -95,17 +95,12 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
         anyhow::Ok(json!({ "id": named.id(client).await?, "role": role::key(client, role).await? }))
     };
     let (query, variables) = match command {
-        Command::List { member: Some(user), .. } => {
-            return Ok(Output::rows(of_member(client, &user).await?, &COLUMNS));
-        }
-        Command::List { search, .. } => {
-            return Ok(Output::rows(list(client, search.as_deref()).await?, &COLUMNS));
-        }
-        Command::Show(named) => return show(client, named.find(client).await?).await,
+        Command::List { member: Some(user), .. } => return of_member(client, &user).await,
+        Command::List { search, .. } => return list(client, search).await,
+        Command::Show(named) => return show(client, named).await,
         Command::Delete(named) => {
-            let variables = json!({ "id": named.id(client).await? });
-            let id = client.call("mutation($id: ID!) { deleteGroup(id: $id) }", variables).await?;
-            return Ok(Output::done(json!({ "id": id }), "Deleted the group."));
+            let id = named.id(client).await?;
+            return client.remove("deleteGroup(id: $id)", &id, "Deleted the group.").await;
         }
         Command::Create { name, external_group } => (
             "mutation($name: String!, $external: String) { createGroup(name: $name, externalGroupId: $external) { ...Fields } }",
@@ -135,12 +130,6 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
 }
 
 impl Named {
-    async fn find(&self, client: &Client) -> anyhow::Result<Value> {
-        let query = format!("query($id: ID!) {{ group(id: $id) {{ ...Fields }} }}{FIELDS}");
-        let what = format!("group {}", wording::quoted(&self.group));
-        client.find(&what, &query, json!({ "id": self.id(client).await? })).await
-    }
-
     async fn id(&self, client: &Client) -> anyhow::Result<String> {
         client.group_id(&self.group).await
     }
@@ -166,24 +155,28 @@ async fn change_members(
     Ok(Output::fields(changed, &COLUMNS))
 }
 
-async fn of_member(client: &Client, user: &str) -> anyhow::Result<Value> {
+async fn of_member(client: &Client, user: &str) -> anyhow::Result<Output> {
     let query = "query($id: ID, $first: Int, $after: String) { user(id: $id) {
         groups(first: $first, after: $after) { nodes { ...Fields } pageInfo { hasNextPage endCursor } } } }";
     let variables = json!({ "id": client.user_id(user).await? });
-    client.list(&format!("{query}{FIELDS}"), variables, "/groups", usize::MAX).await
+    let groups = client.list(&format!("{query}{FIELDS}"), variables, "/groups").await?;
+    Ok(Output::rows(groups, &COLUMNS))
 }
 
-async fn list(client: &Client, search: Option<&str>) -> anyhow::Result<Value> {
+async fn list(client: &Client, search: Option<String>) -> anyhow::Result<Output> {
     let query = "query($first: Int, $after: String, $search: String) {
         groups(first: $first, after: $after, textSearch: $search) { nodes { ...Fields } pageInfo { hasNextPage endCursor } } }";
-    client.list(&format!("{query}{FIELDS}"), json!({ "search": search }), "", usize::MAX).await
+    let groups = client.list(&format!("{query}{FIELDS}"), json!({ "search": search }), "").await?;
+    Ok(Output::rows(groups, &COLUMNS))
 }
 
-async fn show(client: &Client, mut group: Value) -> anyhow::Result<Output> {
+async fn show(client: &Client, named: Named) -> anyhow::Result<Output> {
+    let query = format!("query($id: ID!) {{ group(id: $id) {{ ...Fields }} }}{FIELDS}");
+    let what = format!("group {}", wording::quoted(&named.group));
+    let mut group = client.find(&what, &query, json!({ "id": named.id(client).await? })).await?;
     let query = "query($id: ID!, $first: Int, $after: String) { group(id: $id) { members(first: $first, after: $after) {
         nodes { id username displayName isActive externalGroups } pageInfo { hasNextPage endCursor } } } }";
-    let mut members =
-        client.list(query, json!({ "id": group["id"] }), "/members", usize::MAX).await?;
+    let mut members = client.list(query, json!({ "id": group["id"] }), "/members").await?;
     for member in members.as_array_mut().into_iter().flatten() {
         let reported = member["externalGroups"].as_array();
         member["isReported"] =

@@ -32,7 +32,7 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
         Command::List => {
             let query = "query($first: Int, $after: String) { groupMappings(first: $first, after: $after) {
                 nodes { id externalGroupId roleKey createdAt } pageInfo { hasNextPage endCursor } } }";
-            Output::rows(client.list(query, json!({}), "", usize::MAX).await?, &COLUMNS)
+            Output::rows(client.list(query, json!({}), "").await?, &COLUMNS)
         }
         Command::Create { external_group, role } => {
             let query = "mutation($group: String!, $role: String!) {
@@ -42,10 +42,7 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
             Output::fields(client.call(query, variables).await?, &COLUMNS)
         }
         Command::Delete { id } => {
-            let id = client
-                .call("mutation($id: ID!) { deleteGroupMapping(id: $id) }", json!({ "id": id }))
-                .await?;
-            Output::done(json!({ "id": id }), "Deleted the mapping.")
+            client.remove("deleteGroupMapping(id: $id)", &id, "Deleted the mapping.").await?
         }
     })
 }

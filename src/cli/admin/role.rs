@@ -118,10 +118,8 @@ async fn list(client: &Client) -> anyhow::Result<Output> {
     for role in roles.as_array_mut().into_iter().flatten() {
         role["userCount"] = json!(counts.get(&role["key"]));
     }
-    Ok(Output::rows(
-        roles,
-        &[SUMMARY.as_slice(), &[("holders", "/userCount"), DESCRIPTION]].concat(),
-    ))
+    let columns = [SUMMARY.as_slice(), &[("holders", "/userCount"), DESCRIPTION]].concat();
+    Ok(Output::rows(roles, &columns))
 }
 
 /// Passes on what was typed as a role's key, unless it is only the name of a role or the end of a
@@ -145,6 +143,6 @@ pub async fn key(client: &Client, typed: String) -> anyhow::Result<String> {
         return Ok(typed);
     }
     let (typed, similar) = (wording::quoted(&typed), similar.join(" or "));
-    Err(Refusal::new(Code::NotFound, format!("No role {typed} was found. Did you mean {similar}?"))
-        .into())
+    let message = format!("No role {typed} was found. Did you mean {similar}?");
+    Err(Refusal::new(Code::NotFound, message).into())
 }

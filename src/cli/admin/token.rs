@@ -54,7 +54,7 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
                 ("created", "/createdAt"),
                 ("expires", "/expiresAt"),
             ];
-            Output::rows(client.list(query, variables, "/tokens", usize::MAX).await?, &columns)
+            Output::rows(client.list(query, variables, "/tokens").await?, &columns)
         }
         Command::Create { name, user, expires, read_only } => {
             let query =
@@ -71,10 +71,7 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
             Output::secret(client.call(query, json!({ "id": id })).await?, "token")
         }
         Command::Revoke { id } => {
-            let id = client
-                .call("mutation($id: ID!) { revokeToken(id: $id) }", json!({ "id": id }))
-                .await?;
-            Output::done(json!({ "id": id }), "Revoked the token.")
+            client.remove("revokeToken(id: $id)", &id, "Revoked the token.").await?
         }
     })
 }

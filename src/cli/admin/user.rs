@@ -119,7 +119,7 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
             let query = "query($first: Int, $after: String, $search: String) {
                 users(first: $first, after: $after, textSearch: $search, includeInactive: true) {
                     nodes { ...Fields } pageInfo { hasNextPage endCursor } } }";
-            let users = client.list(&format!("{query}{FIELDS}"), json!({ "search": search }), "", usize::MAX).await?;
+            let users = client.list(&format!("{query}{FIELDS}"), json!({ "search": search }), "").await?;
             return Ok(Output::rows(users, &COLUMNS));
         }
         Command::SetCoreRole { named, role, expires } => {

@@ -86,8 +86,8 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
             return list(client, Some(words.join(" ")), listing).await;
         }
         Command::Delete(Named { corpus }) => {
-            let (id, done) = (client.corpus_id(&corpus).await?, "Moved the corpus to the trash.");
-            return super::remove(client, "deleteCorpus(id: $id)", &id, done).await;
+            let id = client.corpus_id(&corpus).await?;
+            return client.remove("deleteCorpus(id: $id)", &id, "Moved the corpus to the trash.").await;
         }
         Command::TakeOver(Named { corpus }) => return take_over(client, &corpus).await,
         Command::Show(Named { corpus }) => (

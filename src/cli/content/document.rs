@@ -7,7 +7,6 @@ use serde_json::{Value, json};
 
 use super::file;
 use super::listing::{ARGUMENTS, Listing, VARIABLES};
-use crate::base::Code;
 use crate::client::names::Address;
 use crate::client::table::{Column, Output, printable};
 use crate::client::{Client, Refusal, only_given};
@@ -123,24 +122,23 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Option<Out
         Command::Show { named, text } => show(client, &named.address(client).await?, text).await?,
         Command::Create { title, corpus, content } => {
             let corpus = client.optional_corpus_id(corpus.as_deref()).await?;
-            Output::fields(
-                create(client, &title, corpus.as_deref(), content.read()?).await?,
-                &FIELDS,
-            )
+            let created = create(client, &title, corpus.as_deref(), content.read()?).await?;
+            Output::fields(created, &FIELDS)
         }
         Command::Edit { named, title, content } => {
             let query = "mutation($id: ID!, $corpus: ID, $title: String, $description: String, $text: String) {
                 updateDocument(id: $id, corpusId: $corpus, title: $title, description: $description, text: $text) { ...Details } }";
-            let (mut variables, Address { id, corpus }) =
-                (content.read()?, named.address(client).await?);
+            let mut variables = content.read()?;
+            let Address { id, corpus } = named.address(client).await?;
             (variables["id"], variables["corpus"]) = (json!(id), json!(corpus));
             variables["title"] = json!(title);
             let edited = client.call(&format!("{query}{DETAILS}"), only_given(variables)).await?;
             Output::fields(edited, &FIELDS)
         }
         Command::Delete(named) => {
-            let (id, done) = (named.address(client).await?.id, "Moved the document to the trash.");
-            super::remove(client, "deleteDocument(id: $id)", &id, done).await?
+            let id = named.address(client).await?.id;
+            let done = "Moved the document to the trash.";
+            client.remove("deleteDocument(id: $id)", &id, done).await?
         }
         Command::Upload(upload) => {
             show(client, &file::upload(client, upload).await?, false).await?
@@ -169,9 +167,8 @@ fn read_text(path: &Path) -> Result<String, Refusal> {
     } else {
         file::read(path)
     };
-    let text = String::from_utf8(bytes?).map_err(|_| {
-        Refusal::new(Code::BadUserInput, format!("{} is not text in UTF-8.", path.display()))
-    })?;
+    let not_text = |_| Refusal::bad_input(format!("{} is not text in UTF-8.", path.display()));
+    let text = String::from_utf8(bytes?).map_err(not_text)?;
     Ok(text.trim_start_matches('\u{feff}').to_owned())
 }
 
@@ -192,9 +189,8 @@ pub async fn details(client: &Client, address: &Address, with_text: bool) -> any
     let query = "query($id: ID!, $corpus: ID, $withText: Boolean!) {
         document(id: $id, corpusId: $corpus) { ...Details ... @include(if: $withText) { text file { text } } } }";
     let variables = json!({ "id": address.id, "corpus": address.corpus, "withText": with_text });
-    client
-        .find(&format!("document `{}`", address.id), &format!("{query}{DETAILS}"), variables)
-        .await
+    let what = format!("document `{}`", address.id);
+    client.find(&what, &format!("{query}{DETAILS}"), variables).await
 }
 
 async fn show(client: &Client, address: &Address, with_text: bool) -> anyhow::Result<Output> {

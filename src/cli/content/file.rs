@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use reqwest::header::HeaderMap;
 use serde_json::{Value, json};
 
 use super::document::{self, Named};
@@ -49,13 +50,13 @@ pub async fn upload(client: &Client, upload: Upload) -> anyhow::Result<Address> 
     let (content, name) = (read(&file)?, file.file_name().unwrap_or_default().to_string_lossy());
     if let Some(document) = to {
         let address = client.document(&document, corpus.as_deref()).await?;
-        return client.put_file(&address, &name, content).await.map(|_| address);
+        return client.put_file(&address, &name, content, HeaderMap::new()).await.map(|_| address);
     }
     let corpus = client.optional_corpus_id(corpus.as_deref()).await?;
     let title = title.as_deref().unwrap_or(&name);
     let created = document::create(client, title, corpus.as_deref(), json!({})).await?;
     let address = Address { id: cell(created.get("id")), corpus };
-    let outcome = client.put_file(&address, &name, content).await;
+    let outcome = client.put_file(&address, &name, content, HeaderMap::new()).await;
     outcome.with_context(|| format!("`{}` was created, but without its file", address.id))?;
     Ok(address)
 }
@@ -77,10 +78,7 @@ pub async fn save(
         return Err(Refusal::new(Code::NotFound, "That document has no file.").into());
     };
     let path = output.map_or_else(|| free_path(name), Ok)?;
-    saving::save(client, client.url(url, &[])?, &path).await?;
-    let shown = path.display().to_string();
-    let done = Output::done(json!({ "path": shown }), &format!("Saved {shown}."));
-    Ok((!saving::is_stdout(&path)).then_some(done))
+    saving::save(client, client.url(url, &[])?, &path, "Saved").await
 }
 
 /// Someone else chose the name, so it must not leave this folder, hide, or replace anything.
@@ -107,9 +105,8 @@ fn shortened(name: &str) -> PathBuf {
                 .is_err_and(|error| error.kind() == io::ErrorKind::InvalidFilename)
     };
     let ends = (1..=stem.len()).rev().filter(|&end| stem.is_char_boundary(end));
-    ends.map(|end| format!("{}{extension}", &stem[..end]).into())
-        .find(fits)
-        .unwrap_or_else(|| name.into())
+    let mut paths = ends.map(|end| format!("{}{extension}", &stem[..end]).into());
+    paths.find(fits).unwrap_or_else(|| name.into())
 }
 
 pub fn read(path: &Path) -> Result<Vec<u8>, Refusal> {
@@ -119,9 +116,8 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Refusal> {
 /// Reads no more than a server would take.
 pub fn read_from(path: &Path, source: io::Result<impl Read>) -> Result<Vec<u8>, Refusal> {
     let (mut content, most, path) = (Vec::new(), limits::FILE.max, path.display());
-    source.and_then(|source| source.take(most as u64 + 1).read_to_end(&mut content)).map_err(
-        |error| Refusal::new(Code::BadUserInput, format!("cannot read {path}: {error}")),
-    )?;
+    let outcome = source.and_then(|source| source.take(most as u64 + 1).read_to_end(&mut content));
+    outcome.map_err(|error| Refusal::bad_input(format!("cannot read {path}: {error}")))?;
     if content.len() > most {
         let message = format!("{path} is larger than the limit of {} MiB.", most >> 20);
         return Err(Refusal::new(Code::LimitExceeded, message));

@@ -72,9 +72,8 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Option<Out
                     revisions(first: $first, after: $after) {{
                         nodes {{ {SUMMARY} }} pageInfo {{ hasNextPage endCursor }} }} }} }}"
             );
-            let Address { id, corpus } = named.address(client).await?;
-            let variables = json!({ "id": id, "corpus": corpus });
-            Output::rows(client.list(&query, variables, "/revisions", usize::MAX).await?, &COLUMNS)
+            let variables = json!(named.address(client).await?);
+            Output::rows(client.list(&query, variables, "/revisions").await?, &COLUMNS)
         }
         Command::Show(named) => {
             let fields = [&COLUMNS[..], &[("description", "/description")]].concat();
@@ -91,26 +90,22 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Option<Out
             Output::done(document, &done)
         }
         Command::Purge { revision } => {
-            super::remove(client, "purgeRevision(id: $id)", &revision, "Removed it for good.")
-                .await?
+            client.remove("purgeRevision(id: $id)", &revision, "Removed it for good.").await?
         }
         Command::PurgeAll(named) => {
             let query = "mutation($id: ID!) { purgeRevisions(documentId: $id) }";
             let count =
                 client.call(query, json!({ "id": named.address(client).await?.id })).await?;
-            Output::done(
-                json!({ "purged": count }),
-                &format!("Revisions removed for good: {count}."),
-            )
+            let done = format!("Revisions removed for good: {count}.");
+            Output::done(json!({ "purged": count }), &done)
         }
     }))
 }
 
 impl Named {
     async fn variables(&self, client: &Client) -> anyhow::Result<Value> {
-        Ok(
-            json!({ "id": self.revision, "corpus": client.optional_corpus_id(self.corpus.as_deref()).await? }),
-        )
+        let corpus = client.optional_corpus_id(self.corpus.as_deref()).await?;
+        Ok(json!({ "id": self.revision, "corpus": corpus }))
     }
 
     async fn load(&self, client: &Client) -> anyhow::Result<Value> {
@@ -118,9 +113,8 @@ impl Named {
             "query($id: ID!, $corpus: ID) {{ revision(id: $id, corpusId: $corpus) {{
                 {SUMMARY} description text document {{ id corpusContextId }} }} }}"
         );
-        client
-            .find(&format!("revision `{}`", self.revision), &query, self.variables(client).await?)
-            .await
+        let what = format!("revision `{}`", self.revision);
+        client.find(&what, &query, self.variables(client).await?).await
     }
 }
 
@@ -130,12 +124,8 @@ async fn compare(client: &Client, from: Named, to: Option<String>) -> anyhow::Re
         Some(revision) => Named { revision, ..from }.load(client).await?,
         None => {
             let corpus = old["document"]["corpusContextId"].as_str().map(str::to_owned);
-            document::details(
-                client,
-                &Address { id: cell(old["document"].get("id")), corpus },
-                true,
-            )
-            .await?
+            let address = Address { id: cell(old["document"].get("id")), corpus };
+            document::details(client, &address, true).await?
         }
     };
     let mut patch = String::new();

@@ -39,7 +39,7 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
                 ("by", "/deletedBy/username"),
                 ("kept until", "/expiresAt"),
             ];
-            let rows = client.list(query, json!({ "search": search }), "", usize::MAX).await?;
+            let rows = client.list(query, json!({ "search": search }), "").await?;
             Ok(Output::rows(rows, &columns))
         }
         Command::Restore(Named { object }) => {
@@ -52,7 +52,7 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
         }
         Command::Purge(Named { object }) => {
             let id = client.trashed_id(&object).await?;
-            super::remove(client, "purge(objectId: $id)", &id, "Removed it for good.").await
+            client.remove("purge(objectId: $id)", &id, "Removed it for good.").await
         }
     }
 }

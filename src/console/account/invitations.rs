@@ -5,10 +5,7 @@ use axum::http::header::SET_COOKIE;
 use axum::response::Response;
 
 use crate::base::{Error, Result};
-use crate::console::frame::navigation::HOME;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
-use crate::http::transport::problem;
+use crate::console::frame::{HOME, PageRequest, words};
 use crate::service::invitations::{self, Invitation};
 use crate::service::users::User;
 
@@ -34,7 +31,7 @@ pub async fn renew(request: PageRequest) -> Result<Response> {
 
 #[derive(Template)]
 #[template(path = "invitation.html")]
-struct Welcome<'a> {
+struct Accept<'a> {
     request: &'a PageRequest,
     invitee: User,
 }
@@ -48,12 +45,11 @@ struct Closed<'a> {
 pub async fn show(mut request: PageRequest) -> Result<Response> {
     request.caller.release();
     match invitations::invitee(&request.caller, request.query.get("token")).await {
-        Ok(invitee) => request.page("Choose a password", &Welcome { request: &request, invitee }),
+        Ok(invitee) => request.page("Choose a password", &Accept { request: &request, invitee }),
         Err(error @ Error::Unauthenticated(_)) => {
             // The page says it already.
             request.refusal = None;
-            let page = request.page("This link no longer works", &Closed { error: &error })?;
-            Ok(problem::respond(&error, page))
+            request.error_page(&error, "This link no longer works", &Closed { error: &error })
         }
         Err(error) => Err(error),
     }

@@ -5,10 +5,7 @@ use axum::http::header::SET_COOKIE;
 use axum::response::{IntoResponse, Redirect, Response};
 
 use crate::base::Result;
-use crate::console::frame::fields::Fields;
-use crate::console::frame::navigation::HOME;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Fields, HOME, PageRequest, words};
 use crate::http::site::identify::SESSION_COOKIE;
 use crate::http::site::origin;
 use crate::service::sessions;
@@ -25,7 +22,7 @@ fn next(request: &PageRequest) -> Option<&str> {
 }
 
 /// To the sign-in page, and from there back to where the visitor was going.
-pub fn detour(request: &PageRequest) -> Redirect {
+pub fn redirect(request: &PageRequest) -> Redirect {
     Redirect::to(&Fields::default().with("next", request.query.at(&request.path)).at("/login"))
 }
 

@@ -4,8 +4,7 @@ use askama::Template;
 use axum::response::Response;
 
 use crate::base::{Error, Result};
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{PageRequest, words};
 use crate::policy::Requirement;
 use crate::service::profiles::{self, Draft};
 use crate::service::users::{self, User};

@@ -6,9 +6,7 @@ use axum::response::Response;
 use super::names::Names;
 use super::tokens::Tokens;
 use crate::base::Result;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Listing, PageRequest, words};
 use crate::console::sharing::requests::{self, RequestRow};
 use crate::policy::Requirement;
 use crate::service::effective_roles::{self, EffectiveRoles};
@@ -48,11 +46,11 @@ pub async fn show(request: PageRequest) -> Result<Response> {
 }
 
 pub async fn groups_of(request: &PageRequest, user: &User) -> Result<Listing<(Group, Membership)>> {
-    let place = request.place("groups");
+    let pager = request.pager("groups");
     let pages =
-        groups::of_users(&request.caller, &[user.id], place.phrase(), &place.paging()).await?;
+        groups::of_users(&request.caller, &[user.id], pager.phrase(), &pager.paging()).await?;
     let memberships = groups::memberships(&request.caller, user.id).await?;
-    Ok(place.list_of_one(pages, |group: &Group| group.id).filter_map(|group| {
+    Ok(pager.list_of_one(pages, |group: &Group| group.id).filter_map(|group| {
         let how = memberships.iter().find(|how| how.group_id == group.id)?;
         Some((group, how.clone()))
     }))

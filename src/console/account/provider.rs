@@ -7,8 +7,7 @@ use url::Url;
 
 use crate::auth::oidc::Provider;
 use crate::base::{Error, Result};
-use crate::console::frame::layout;
-use crate::console::frame::page_request::PageRequest;
+use crate::console::frame::{PageRequest, layout};
 use crate::http::site::identify::SESSION_COOKIE;
 use crate::service::sessions;
 

@@ -4,8 +4,7 @@ use askama::Template;
 use axum::response::Response;
 
 use crate::base::Result;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
+use crate::console::frame::{Listing, PageRequest};
 use crate::service::tokens::{self, NewToken, Token};
 use crate::service::users::User;
 
@@ -17,11 +16,11 @@ pub struct Tokens {
 
 impl Tokens {
     pub async fn of(request: &PageRequest, owner: &User, may_edit: bool) -> Result<Self> {
-        let place = request.place("tokens").sized(10);
+        let pager = request.pager("tokens").sized(10);
         let pages =
-            tokens::list(&request.caller, &[owner.id], place.phrase(), &place.paging()).await?;
+            tokens::list(&request.caller, &[owner.id], pager.phrase(), &pager.paging()).await?;
         Ok(Self {
-            list: place.list_of_one(pages, |token: &Token| token.id),
+            list: pager.list_of_one(pages, |token: &Token| token.id),
             may_revoke: may_edit,
             may_create: may_edit && tokens::is_issuable(&request.caller.viewer(), owner),
         })

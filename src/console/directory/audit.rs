@@ -6,11 +6,8 @@ use strum::VariantNames;
 
 use super::history::{Names, Part, Story};
 use crate::base::{Error, Result, Timestamp};
-use crate::console::frame::fields::Fields;
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::{fields, words};
+use crate::console::frame::fields::unknown_user;
+use crate::console::frame::{Choice, Fields, Listing, PageRequest, words};
 use crate::console::library::objects;
 use crate::http::transport::problem;
 use crate::policy::Requirement;
@@ -21,11 +18,11 @@ use crate::service::users;
 
 type Rows = Listing<(Story, AuditEntry)>;
 
-/// With the address of their download.
+/// A page of entries, and the address of their download.
 async fn rows(request: &PageRequest, target: Option<&str>) -> Result<(Rows, Option<String>)> {
-    let (caller, query, place) = (&request.caller, &request.query, request.place("entries"));
+    let (caller, query, pager) = (&request.caller, &request.query, request.pager("entries"));
     let actor = match query.filled("actor") {
-        Some(name) => Some(users::by_name(caller, name).await.map_err(fields::blame("actor"))?.id),
+        Some(name) => Some(users::by_name(caller, name).await.map_err(unknown_user("actor"))?.id),
         None => None,
     };
     let filter = Filter {
@@ -36,13 +33,13 @@ async fn rows(request: &PageRequest, target: Option<&str>) -> Result<(Rows, Opti
         since: query.time("since", Timestamp::parse_start)?,
         until: query.time("until", Timestamp::parse_end)?,
     };
-    let page = audit_log::list(caller, &filter, &place.paging()).await?;
+    let page = audit_log::list(caller, &filter, &pager.paging()).await?;
     let names = Names::in_entries(request, &page.items).await?;
-    let list = place.list(page, |entry| entry.id).map(|entry| (names.tell(&entry), entry));
+    let list = pager.list(page, |entry| entry.id).map(|entry| (names.tell(&entry), entry));
     Ok((list, download(request, &filter)))
 }
 
-/// The same entries as CSV, for those who may read the whole log.
+/// The address of these entries as CSV, for those who may read the whole log.
 fn download(request: &PageRequest, filter: &Filter) -> Option<String> {
     let given = [
         ("actor", filter.actor.map(|id| id.to_string())),

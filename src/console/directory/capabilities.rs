@@ -4,9 +4,7 @@ use askama::Template;
 use axum::response::Response;
 
 use crate::base::Result;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Listing, PageRequest, words};
 use crate::policy::role::{ADMIN, Role};
 use crate::policy::{Capability, Requirement};
 use crate::service::capabilities::{self, AppCapability};
@@ -16,14 +14,14 @@ struct Row<'a> {
     name: String,
     description: String,
     module: Option<&'a str>,
-    /// Those that have it themselves.
+    /// The roles that have it themselves.
     roles: Vec<&'a Role>,
     may_delete: bool,
 }
 
 #[derive(Template)]
 #[template(path = "capabilities.html")]
-struct Catalogue<'a> {
+struct Capabilities<'a> {
     request: &'a PageRequest,
     of_apps: Listing<Row<'a>>,
     built_in: Vec<Row<'a>>,
@@ -31,11 +29,11 @@ struct Catalogue<'a> {
 }
 
 pub async fn list(request: PageRequest) -> Result<Response> {
-    let (caller, place) = (&request.caller, request.place("capabilities"));
+    let (caller, pager) = (&request.caller, request.pager("capabilities"));
     let (graph, declared) = (roles::graph(caller).await?, capabilities::list(caller).await?);
     let may_edit = request.may_write(Requirement::MANAGE_ROLES);
     let of_apps =
-        place.list_of_all(&declared, |one| (one.name.as_str(), one.description.as_str()))?;
+        pager.list_of_all(&declared, |one| (one.name.as_str(), one.description.as_str()))?;
     let of_apps = of_apps.map(|AppCapability { name, description, module }| {
         let roles: Vec<_> =
             graph.iter().filter(|role| role.app_capabilities.contains(name)).collect();
@@ -56,7 +54,7 @@ pub async fn list(request: PageRequest) -> Result<Response> {
         roles: graph.iter().filter(|role| role.capabilities.contains(one)).collect(),
         may_delete: false,
     });
-    let page = Catalogue { request: &request, of_apps, built_in: built_in.collect(), may_edit };
+    let page = Capabilities { request: &request, of_apps, built_in: built_in.collect(), may_edit };
     request.page("Capabilities", &page)
 }
 

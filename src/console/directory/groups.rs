@@ -5,11 +5,9 @@ use std::slice;
 use askama::Template;
 use axum::response::Response;
 
+use super::roles::{choice, may_confer};
 use crate::base::{GroupId, Paging, Result, UserId, Wants};
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::{fields, words};
+use crate::console::frame::{Choice, Listing, PageRequest, fields, words};
 use crate::console::sharing::grantees;
 use crate::policy::role::Role;
 use crate::policy::{Requirement, RoleGraph, escalation};
@@ -25,18 +23,17 @@ struct Groups<'a> {
 }
 
 pub async fn list(request: PageRequest) -> Result<Response> {
-    let place = request.place("groups");
-    let page = groups::list(&request.caller, place.phrase(), &place.paging()).await?;
+    let pager = request.pager("groups");
+    let page = groups::list(&request.caller, pager.phrase(), &pager.paging()).await?;
     let count = Paging { wants: Wants::Count, ..Paging::default() };
     let members = groups::members(&request.caller, &page.items, None, &count).await?;
     let mut sizes = members.into_iter().map(|members| members.total);
-    let list = place
-        .list(page, Group::sort_name)
-        .map(|group| (group, sizes.next().flatten().unwrap_or(0)));
+    let with_size = |group| (group, sizes.next().flatten().unwrap_or(0));
+    let list = pager.list(page, Group::sort_name).map(with_size);
     request.page("Groups", &Groups { request: &request, list })
 }
 
-/// Those that the viewer may change, which takes being able to confer their roles.
+/// The groups that the viewer may change, which takes being able to confer their roles.
 pub async fn changeable(
     request: &PageRequest,
     graph: &RoleGraph,
@@ -67,23 +64,19 @@ struct GroupPage<'a> {
 }
 
 pub async fn show(request: PageRequest) -> Result<Response> {
-    let (caller, place) = (&request.caller, request.place("members"));
+    let (caller, pager) = (&request.caller, request.pager("members"));
     let group = groups::by_id(caller, request.id()?).await?;
     let (alone, graph) = (slice::from_ref(&group), roles::graph(caller).await?);
-    let pages = groups::members(caller, alone, place.phrase(), &place.paging()).await?;
+    let pages = groups::members(caller, alone, pager.phrase(), &pager.paging()).await?;
     let held = group_roles::of_groups(caller, alone).await?.pop().flatten().unwrap_or_default();
-    let confers = |role: &Role| {
-        request.may_write(Requirement::MANAGE_ROLES)
-            && escalation::may_confer(&caller.viewer(), &graph, &role.key).is_ok()
-    };
+    let confers = |role: &Role| may_confer(&request, &graph, &role.key);
+    let further = graph.iter().filter(|&role| !held.contains(role) && confers(role));
     let page = GroupPage {
         request: &request,
         group: &group,
-        members: place.list_of_one(pages, |member: &Member| member.user.sort_name()),
+        members: pager.list_of_one(pages, |member: &Member| member.user.sort_name()),
         held_roles: held.iter().map(|role| (role, confers(role))).collect(),
-        further_roles: (graph.iter().filter(|&role| !held.contains(role) && confers(role)))
-            .map(super::roles::choice)
-            .collect(),
+        further_roles: further.map(choice).collect(),
         suggestions: grantees::users(&request).await?,
         is_user_manager: request.may_write(Requirement::MANAGE_USERS),
         may_edit: !changeable(&request, &graph, alone).await?.is_empty(),
@@ -105,20 +98,20 @@ pub async fn update(request: PageRequest) -> Result<Response> {
 }
 
 pub async fn grant_role(request: PageRequest) -> Result<Response> {
-    let key = roles::parse_key("roleKey", request.input.get("roleKey"))?;
+    let key = request.input.role_key("roleKey")?;
     group_roles::set(&request.caller, request.id()?, &key, true).await?;
     request.done("The role is granted.")
 }
 
 pub async fn revoke_role(request: PageRequest) -> Result<Response> {
-    let key = roles::parse_key("row", request.input.get("row"))?;
+    let key = request.input.role_key("row")?;
     group_roles::set(&request.caller, request.id()?, &key, false).await?;
     request.done("The role is revoked.")
 }
 
 pub async fn add(request: PageRequest) -> Result<Response> {
     let user = users::by_name(&request.caller, request.input.get("username")).await;
-    let user = user.map_err(fields::blame("username"))?;
+    let user = user.map_err(fields::unknown_user("username"))?;
     groups::set_member(&request.caller, request.id()?, user.id, true).await?;
     request.done("They are in the group now.")
 }

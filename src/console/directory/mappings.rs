@@ -3,13 +3,10 @@
 use askama::Template;
 use axum::response::Response;
 
+use super::roles::{choice, may_confer};
 use crate::base::{NameKey, Result};
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Choice, Listing, PageRequest, words};
 use crate::policy::role::RoleKey;
-use crate::policy::{Requirement, escalation};
 use crate::service::mappings::{self, ExternalGroup, Mapping};
 use crate::service::roles;
 
@@ -26,27 +23,24 @@ struct Mappings<'a> {
 pub async fn list(request: PageRequest) -> Result<Response> {
     let caller = &request.caller;
     let graph = roles::graph(caller).await?;
-    let confers = |key: &RoleKey| {
-        request.may_write(Requirement::MANAGE_ROLES)
-            && escalation::may_confer(&caller.viewer(), &graph, key).is_ok()
-    };
-    let (place, chips) = (request.place("mappings"), request.place("known"));
-    let mappings = mappings::list(caller, place.phrase(), &place.paging()).await?;
+    let confers = |key: &RoleKey| may_confer(&request, &graph, key);
+    let (pager, chips) = (request.pager("mappings"), request.pager("known"));
+    let mappings = mappings::list(caller, pager.phrase(), &pager.paging()).await?;
     let known = mappings::known_groups(caller, chips.phrase(), &chips.paging()).await?;
     let page = Mappings {
         request: &request,
-        list: place.list(mappings, |mapping| mapping.id).map(|mapping| {
+        list: pager.list(mappings, |mapping| mapping.id).map(|mapping| {
             let may_delete = confers(&mapping.role_key);
             (mapping, may_delete)
         }),
         known: chips.list(known, |group| NameKey(group.name.clone())),
-        roles: graph.iter().filter(|role| confers(&role.key)).map(super::roles::choice).collect(),
+        roles: graph.iter().filter(|role| confers(&role.key)).map(choice).collect(),
     };
     request.page("Role mapping", &page)
 }
 
 pub async fn create(request: PageRequest) -> Result<Response> {
-    let key = roles::parse_key("roleKey", request.input.get("roleKey"))?;
+    let key = request.input.role_key("roleKey")?;
     let made = mappings::create(&request.caller, request.input.get("externalGroupId"), key).await?;
     let notice =
         if made.changed { "The mapping is created." } else { "That mapping exists already." };

@@ -6,10 +6,7 @@ use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
 use crate::base::{Paging, Result, Wants};
-use crate::console::frame::listing::Listing;
-use crate::console::frame::navigation::HOME;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{HOME, Listing, PageRequest, words};
 use crate::console::library::links::{self, Link, Origins};
 use crate::console::sharing::requests::{self, RequestRow};
 use crate::console::sharing::who_has_access;
@@ -45,18 +42,15 @@ struct Overview<'a> {
 }
 
 pub async fn show(request: PageRequest) -> Result<Response> {
-    if request.navigation.around(&request.path).is_none() && request.refusal.is_none() {
+    if request.navigation.section_of(&request.path).is_none() && request.refusal.is_none() {
         return Ok(Redirect::to(HOME).into_response());
     }
+    let is_admin = request.meets(Requirement::ADMIN);
     let page = Overview {
         request: &request,
         tiles: tiles(&request).await?,
         requests: requests::rows(&request, Side::Received, Some(RequestStatus::Open), 3).await?,
-        upkeep: if request.meets(Requirement::ADMIN) {
-            Some(upkeep(&request).await?)
-        } else {
-            None
-        },
+        upkeep: if is_admin { Some(upkeep(&request).await?) } else { None },
     };
     request.page("Overview", &page)
 }
@@ -85,18 +79,17 @@ async fn tiles(request: &PageRequest) -> Result<Vec<Tile>> {
 
 async fn upkeep(request: &PageRequest) -> Result<Upkeep> {
     let horizon = Duration::from_hours(HORIZON_DAYS * 24);
-    let place = request.place("unmanaged").sized(SHOWN);
+    let pager = request.pager("unmanaged").sized(SHOWN);
     let unmanaged =
-        oversight::unmanaged(&request.caller, None, place.phrase(), &place.paging()).await?;
-    let ending = request.place("expiring").sized(SHOWN);
+        oversight::unmanaged(&request.caller, None, pager.phrase(), &pager.paging()).await?;
+    let ending = request.pager("expiring").sized(SHOWN);
     let expiring =
         oversight::expiring(&request.caller, horizon, ending.phrase(), &ending.paging()).await?;
     let objects = expiring.items.iter().map(|grant| grant.object.clone()).collect();
     let origins = Origins::of(request, objects).await?;
+    let expiring = ending.list(expiring, |grant| grant.position.clone());
     Ok(Upkeep {
-        expiring: ending
-            .list(expiring, |grant| grant.position.clone())
-            .map(|grant| (origins.link(&grant.object), grant)),
-        unmanaged: links::of(request, place.list(unmanaged, Object::id)).await?,
+        expiring: expiring.map(|grant| (origins.link(&grant.object), grant)),
+        unmanaged: links::of(request, pager.list(unmanaged, Object::id)).await?,
     })
 }

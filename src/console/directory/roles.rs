@@ -8,11 +8,7 @@ use strum::IntoEnumIterator;
 
 use super::hierarchy::{self, Hierarchy};
 use crate::base::Result;
-use crate::console::frame::fields::Fields;
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Choice, Fields, Listing, PageRequest, words};
 use crate::policy::role::{Role, RoleKey};
 use crate::policy::{Capability, Ownership, Powers, Requirement, Resource, RoleGraph, escalation};
 use crate::service::capabilities::{self, AppCapability};
@@ -115,13 +111,19 @@ fn holders(counts: &HashMap<RoleKey, i64>, role: &Role) -> String {
     words::count(counts.get(&role.key).map_or(0, |count| count.unsigned_abs()), "holder", "holders")
 }
 
+/// Whether the viewer may give the role to others, and take it from them.
+pub fn may_confer(request: &PageRequest, graph: &RoleGraph, key: &RoleKey) -> bool {
+    request.may_write(Requirement::MANAGE_ROLES)
+        && escalation::may_confer(&request.caller.viewer(), graph, key).is_ok()
+}
+
 pub fn choice(role: &Role) -> Choice {
     Choice::new(&role.key, format!("{} ({})", role.name, role.key))
 }
 
 pub async fn list(request: PageRequest) -> Result<Response> {
-    let (graph, place) = (roles::graph(&request.caller).await?, request.place("roles").sized(10));
-    let list = place.list_of_all(graph.iter(), |role| (role.key.as_str(), role.name.as_str()))?;
+    let (graph, pager) = (roles::graph(&request.caller).await?, request.pager("roles").sized(10));
+    let list = pager.list_of_all(graph.iter(), |role| (role.key.as_str(), role.name.as_str()))?;
     let counts = roles::holder_counts(&request.caller).await?;
     let page = Roles {
         request: &request,
@@ -161,8 +163,8 @@ impl<'a> Editor<'a> {
         graph: &'a RoleGraph,
         role: Option<&'a Role>,
     ) -> Result<Self> {
-        let (counts, topics) =
-            (roles::holder_counts(&request.caller).await?, topics(request).await?);
+        let counts = roles::holder_counts(&request.caller).await?;
+        let topics = topics(request).await?;
         let viewer = &request.caller.viewer();
         let lock = request.caller.may_write(Requirement::MANAGE_ROLES).and_then(|()| {
             role.map_or(Ok(()), |role| roles::changeable(viewer, graph, &role.key).map(drop))
@@ -226,7 +228,7 @@ pub async fn show(request: PageRequest) -> Result<Response> {
 }
 
 pub async fn create(request: PageRequest) -> Result<Response> {
-    let key = roles::parse_key("key", request.input.get("key"))?;
+    let key = request.input.role_key("key")?;
     roles::create(&request.caller, key, &draft(&request.input)).await?;
     request.done_at("/admin/roles", "The role is created.")
 }

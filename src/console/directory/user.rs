@@ -3,18 +3,16 @@
 use askama::Template;
 use axum::response::Response;
 
+use super::roles::{choice, may_confer};
 use super::users::{Account, core_role, core_roles};
 use crate::base::{Expiry, GroupId, Result, Timestamp};
 use crate::console::account::names::Names;
 use crate::console::account::profile;
 use crate::console::account::tokens::Tokens;
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Choice, Listing, PageRequest, words};
 use crate::console::sharing::handover::Handover;
+use crate::policy::Requirement;
 use crate::policy::role::RoleKey;
-use crate::policy::{Requirement, escalation};
 use crate::service::effective_roles::{self, HeldRole};
 use crate::service::groups::{self, Group, Membership};
 use crate::service::{accounts, invitations, role_grants, roles, users};
@@ -30,7 +28,7 @@ struct UserPage<'a> {
     revocable: Vec<&'a HeldRole>,
     names: Option<Names<'a>>,
     groups: Listing<(Group, Membership)>,
-    /// Those of them whose members the viewer may change.
+    /// Their groups whose members the viewer may change.
     leavable: Vec<GroupId>,
     /// The groups that they could be added to.
     joinable: Option<Listing<Group>>,
@@ -71,8 +69,7 @@ pub async fn show(request: PageRequest) -> Result<Response> {
     let graph = roles::graph(caller).await?;
     let is_editable = accounts::is_editable(caller, user.id).await?;
     let may_edit = is_editable && request.may_write(Requirement::MANAGE_USERS);
-    let may_assign = is_editable && request.may_write(Requirement::MANAGE_ROLES);
-    let confers = |key: &RoleKey| may_assign && escalation::may_confer(viewer, &graph, key).is_ok();
+    let confers = |key: &RoleKey| is_editable && may_confer(&request, &graph, key);
     let is_further = |key: &RoleKey| !key.is_core() && confers(key);
 
     let their_groups = profile::groups_of(&request, user).await?;
@@ -84,9 +81,7 @@ pub async fn show(request: PageRequest) -> Result<Response> {
         request: &request,
         account: &account,
         core_roles: core_roles(held_roles.core_role(), |role| confers(&role.key())),
-        further_roles: (graph.iter().filter(|role| is_further(&role.key)))
-            .map(super::roles::choice)
-            .collect(),
+        further_roles: graph.iter().filter(|role| is_further(&role.key)).map(choice).collect(),
         revocable: held_roles.direct().filter(|held| is_further(&held.role.key)).collect(),
         names: if may_edit { Some(Names::of(&request, user).await?) } else { None },
         groups: their_groups,
@@ -97,9 +92,9 @@ pub async fn show(request: PageRequest) -> Result<Response> {
         may_edit,
     };
     if request.may_write(Requirement::MANAGE_USERS) {
-        let place = request.place("joinable").sized(8);
-        let found = groups::list(caller, place.phrase(), &place.paging()).await?;
-        let mut joinable = place.list(found, Group::sort_name);
+        let pager = request.pager("joinable").sized(8);
+        let found = groups::list(caller, pager.phrase(), &pager.paging()).await?;
+        let mut joinable = pager.list(found, Group::sort_name);
         let changeable = super::groups::changeable(&request, &graph, &joinable.rows).await?;
         joinable.rows.retain(|group| changeable.contains(&group.id) && !listed.contains(group));
         page.joinable = Some(joinable);
@@ -114,21 +109,21 @@ pub async fn show(request: PageRequest) -> Result<Response> {
 }
 
 pub async fn set_core_role(request: PageRequest) -> Result<Response> {
-    let (role, expiry) =
-        (core_role(&request.input)?, request.input.has("forGood").then_some(Expiry::NEVER));
+    let role = core_role(&request.input)?;
+    let expiry = request.input.has("forGood").then_some(Expiry::NEVER);
     role_grants::set_core_role(&request.caller, request.id()?, role, expiry).await?;
     request.done("The core role is saved.")
 }
 
 pub async fn grant_role(request: PageRequest) -> Result<Response> {
-    let key = roles::parse_key("roleKey", request.input.get("roleKey"))?;
+    let key = request.input.role_key("roleKey")?;
     let expiry = Some(request.input.expiry()?).filter(|&expiry| expiry != Expiry::NEVER);
     role_grants::grant(&request.caller, request.id()?, key, expiry).await?;
     request.done("The role is granted.")
 }
 
 pub async fn revoke_role(request: PageRequest) -> Result<Response> {
-    let key = roles::parse_key("row", request.input.get("row"))?;
+    let key = request.input.role_key("row")?;
     role_grants::revoke(&request.caller, request.id()?, &key).await?;
     request.done("The role is revoked.")
 }
@@ -145,11 +140,9 @@ pub async fn leave(request: PageRequest) -> Result<Response> {
 pub async fn set_active(request: PageRequest) -> Result<Response> {
     let is_active = request.input.get("row") == "active";
     accounts::set_active(&request.caller, request.id()?, is_active).await?;
-    request.done(if is_active {
-        "The account is active again."
-    } else {
-        "The account is deactivated."
-    })
+    let notice =
+        if is_active { "The account is active again." } else { "The account is deactivated." };
+    request.done(notice)
 }
 
 pub async fn reset_password(request: PageRequest) -> Result<Response> {

@@ -5,11 +5,7 @@ use axum::response::Response;
 use strum::IntoEnumIterator;
 
 use crate::base::{Error, Result};
-use crate::console::frame::fields::{self, Fields};
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Choice, Fields, Listing, PageRequest, fields, words};
 use crate::policy::role::CoreRole;
 use crate::policy::{Requirement, escalation};
 use crate::service::accounts::{self, NewUser};
@@ -60,18 +56,18 @@ pub fn core_roles(chosen: Option<CoreRole>, is_offered: impl Fn(CoreRole) -> boo
 }
 
 pub fn core_role(input: &Fields) -> Result<CoreRole> {
-    let key = input.get("role");
-    CoreRole::of(&roles::parse_key("role", key)?).ok_or_else(|| fields::not_allowed("role", key))
+    let role = CoreRole::of(&input.role_key("role")?);
+    role.ok_or_else(|| fields::not_allowed("role", input.get("role")))
 }
 
 pub async fn list(request: PageRequest) -> Result<Response> {
-    let (caller, place) = (&request.caller, request.place("users"));
-    let page = users::list(caller, place.phrase(), true, &place.paging()).await?;
+    let (caller, pager) = (&request.caller, request.pager("users"));
+    let page = users::list(caller, pager.phrase(), true, &pager.paging()).await?;
     let ids = Vec::from_iter(page.items.iter().map(|user| user.id));
     let mut held_roles = effective_roles::of_users(caller, &ids).await?.into_iter();
-    let list = place
-        .list(page, User::sort_name)
-        .map(|user| Account::new(&request, user, held_roles.next().flatten().unwrap_or_default()));
+    let account =
+        |user| Account::new(&request, user, held_roles.next().flatten().unwrap_or_default());
+    let list = pager.list(page, User::sort_name).map(account);
     let graph = roles::graph(caller).await?;
     let may_create = |role| {
         request.may_write(Requirement::MANAGE_USERS)
@@ -85,10 +81,8 @@ pub async fn list(request: PageRequest) -> Result<Response> {
 pub async fn create(request: PageRequest) -> Result<Response> {
     let input = &request.input;
     if input.has("password") == input.has("serviceAccount") {
-        return Err(Error::bad_input(
-            "password",
-            "give a password or tick “Service account”, but not both",
-        ));
+        let problem = "give a password or tick “Service account”, but not both";
+        return Err(Error::bad_input("password", problem));
     }
     let new = NewUser {
         username: input.get("username"),

@@ -7,7 +7,9 @@ use url::form_urlencoded;
 
 use crate::base::wording::quoted;
 use crate::base::{Error, Expiry, Id, Result, Timestamp};
+use crate::policy::role::RoleKey;
 use crate::policy::{ALL, Permissions};
+use crate::service::roles;
 
 /// A query string or a posted form. Fields have the names of the API's arguments, so that an error
 /// about an argument finds its field.
@@ -58,6 +60,10 @@ impl Fields {
         self.filled(name).map(|id| I::parse(name, id)).transpose()
     }
 
+    pub fn role_key(&self, name: &'static str) -> Result<RoleKey> {
+        roles::parse_key(name, self.get(name))
+    }
+
     pub fn parsed<T: FromStr>(&self, name: &'static str) -> Result<Option<T>> {
         let parse = |text: &str| text.parse().map_err(|_| not_allowed(name, text));
         self.filled(name).map(parse).transpose()
@@ -101,7 +107,7 @@ impl Fields {
     }
 
     /// Without the cursors of any list.
-    pub fn rewound(&self) -> Self {
+    pub fn unpaged(&self) -> Self {
         let is_cursor = |name: &str| name.ends_with(".after") || name.ends_with(".before");
         Self(self.0.iter().filter(|field| !is_cursor(&field.0)).cloned().collect())
     }
@@ -125,7 +131,7 @@ pub fn not_allowed(name: &'static str, value: &str) -> Error {
 }
 
 /// Turns "no such user" into an error of the field in which the name was typed.
-pub fn blame(field: &'static str) -> impl Fn(Error) -> Error {
+pub fn unknown_user(field: &'static str) -> impl Fn(Error) -> Error {
     move |error| match error {
         Error::NotFound { noun: "user", name } if name.contains('@') => {
             Error::bad_input(field, format!("{} finds no user; try their username", quoted(&name)))

@@ -8,6 +8,7 @@ use super::navigation::Section;
 use super::page_request::PageRequest;
 use super::words;
 use crate::base::{Error, Result};
+use crate::http::transport::problem;
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; \
                       frame-ancestors 'none'; base-uri 'none'";
@@ -36,7 +37,7 @@ pub fn render(
     title: &str,
     content: &impl Template,
 ) -> Result<Response> {
-    let section = request.and_then(|request| request.navigation.around(&request.path));
+    let section = request.and_then(|request| request.navigation.section_of(&request.path));
     let content = content.render().map_err(Error::internal)?;
     let page = Layout { request, section, title, content }.render().map_err(Error::internal)?;
     let headers = [(CONTENT_SECURITY_POLICY, POLICY), (REFERRER_POLICY, REFERRER)];
@@ -46,5 +47,10 @@ pub fn render(
 impl PageRequest {
     pub fn page(&self, title: &str, content: &impl Template) -> Result<Response> {
         render(Some(self), title, content)
+    }
+
+    /// A page that has the status of `error`.
+    pub fn error_page(&self, error: &Error, title: &str, page: &impl Template) -> Result<Response> {
+        Ok(problem::respond(error, self.page(title, page)?))
     }
 }

@@ -4,25 +4,24 @@
 use super::fields::Fields;
 use super::page_request::PageRequest;
 use crate::base::{Key, NameKey, Page, Paging, Result};
-use crate::text;
-use crate::text::folding;
+use crate::text::{self, folding};
 
 const PAGE_SIZE: i32 = 25;
 
-/// Where in a list the visitor is.
-pub struct Place<'a> {
+/// One list's parameters in the query: its search phrase and its cursors.
+pub struct Pager<'a> {
     request: &'a PageRequest,
     name: &'static str,
     size: i32,
 }
 
 impl PageRequest {
-    pub fn place(&self, name: &'static str) -> Place<'_> {
-        Place { request: self, name, size: PAGE_SIZE }
+    pub fn pager(&self, name: &'static str) -> Pager<'_> {
+        Pager { request: self, name, size: PAGE_SIZE }
     }
 }
 
-impl Place<'_> {
+impl Pager<'_> {
     pub fn sized(self, size: i32) -> Self {
         Self { size, ..self }
     }
@@ -95,13 +94,8 @@ impl Place<'_> {
         pages: Vec<impl Into<Option<Page<T>>>>,
         key: impl Fn(&T) -> K,
     ) -> Listing<T> {
-        let empty = Page {
-            items: Vec::new(),
-            has_previous: false,
-            has_next: false,
-            total: None,
-            order: None,
-        };
+        let items = Vec::new();
+        let empty = Page { items, has_previous: false, has_next: false, total: None, order: None };
         self.list(pages.into_iter().find_map(Into::into).unwrap_or(empty), key)
     }
 }

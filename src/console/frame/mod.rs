@@ -2,10 +2,16 @@
 
 pub mod failure;
 pub mod fields;
-pub mod form;
+mod form;
 pub mod layout;
-pub mod listing;
+mod listing;
 pub mod multipart;
-pub mod navigation;
+mod navigation;
 pub mod page_request;
 pub mod words;
+
+pub use self::fields::Fields;
+pub use self::form::Choice;
+pub use self::listing::{Listing, Pager};
+pub use self::navigation::HOME;
+pub use self::page_request::PageRequest;

@@ -45,10 +45,8 @@ async fn parse(content: Vec<u8>, boundary: String) -> Result<(Fields, Vec<Attach
         let chunks: Vec<Bytes> = part.try_collect().await.map_err(malformed)?;
         match name {
             None if field == "files" => {
-                return Err(Error::bad_input(
-                    "files",
-                    "the name of a file cannot be read; rename it",
-                ));
+                let problem = "the name of a file cannot be read; rename it";
+                return Err(Error::bad_input("files", problem));
             }
             None => pairs.push((field, String::from_utf8(chunks.concat()).map_err(malformed)?)),
             // That is how a browser says that no file was chosen.

@@ -62,7 +62,7 @@ impl Navigation {
     }
 
     /// The pages that manage an object are under `/admin`, but belong with its own.
-    pub fn around(&self, path: &str) -> Option<&Section> {
+    pub fn section_of(&self, path: &str) -> Option<&Section> {
         let paths = [path, path.trim_start_matches("/admin")];
         let holds = |section: &&Section| paths.iter().any(|path| path.starts_with(section.path));
         self.sections.iter().filter(holds).max_by_key(|section| section.path.len())

@@ -14,7 +14,7 @@ use super::fields::Fields;
 use super::multipart::{self, Attachment};
 use super::navigation::Navigation;
 use crate::auth::token;
-use crate::base::{Error, Id, Result, limits, wording};
+use crate::base::{Error, Id, Result, limits};
 use crate::http::Site;
 use crate::http::site::identify::SESSION_COOKIE;
 use crate::http::site::origin;
@@ -127,7 +127,7 @@ impl PageRequest {
             navigation: Navigation::load(&caller).await?,
             path: uri.path().to_owned(),
             query: Fields::parse(uri.query().unwrap_or_default()),
-            form_token: wording::hex(&token::hash(&format!("form:{secret}"))),
+            form_token: hex::encode(token::hash(&format!("form:{secret}"))),
             files: Arc::default(),
             refusal: None,
             site,
@@ -174,12 +174,12 @@ impl PageRequest {
 
     /// This page's address, with one parameter set and its lists back at their start.
     pub fn link(&self, name: &str, value: impl Display) -> String {
-        self.query.rewound().with(name, value).at(&self.path)
+        self.query.unpaged().with(name, value).at(&self.path)
     }
 
     /// Back to the page, with a confirmation.
     pub fn done(&self, notice: &str) -> Result<Response> {
-        self.done_at(&self.query.rewound().at(&self.path), notice)
+        self.done_at(&self.query.unpaged().at(&self.path), notice)
     }
 
     pub fn done_at(&self, address: &str, notice: &str) -> Result<Response> {

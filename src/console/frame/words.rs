@@ -66,7 +66,7 @@ pub fn policy(policy: DocumentPolicy) -> (&'static str, &'static str) {
     }
 }
 
-/// Likewise for whether a corpus owns its documents.
+/// A name and its meaning, for whether a corpus owns its documents.
 pub fn ownership(owns_documents: bool) -> (&'static str, &'static str) {
     if owns_documents {
         (
@@ -145,7 +145,7 @@ pub fn grantee(grantee: &Grantee) -> String {
 }
 
 /// What to know of an account that is not in use, and the class that colours it.
-pub fn standing(request: &PageRequest, user: &User) -> Option<(&'static str, &'static str)> {
+pub fn status(request: &PageRequest, user: &User) -> Option<(&'static str, &'static str)> {
     if !user.is_active {
         Some(("Deactivated", "declined"))
     } else if user.invited_until.is_none() || !request.meets(Requirement::MANAGE_USERS) {
@@ -202,7 +202,7 @@ pub fn problem(error: &Error) -> String {
     }
 }
 
-/// The same, for where the field is not in sight.
+/// An error that is shown away from its field, and so names it.
 pub fn refusal(error: &Error) -> String {
     match error {
         Error::BadInput { argument, problem } => format!("{}: {problem}.", label(argument)),

@@ -7,10 +7,7 @@ use axum::response::Response;
 
 use super::links::{self, Link};
 use crate::base::{CorpusId, ObjectId, Order, Result};
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::{Listing, Place};
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::{fields, words};
+use crate::console::frame::{Choice, Listing, PageRequest, Pager, fields, words};
 use crate::policy::Permission;
 use crate::service::finding::{self, Routes, Search};
 use crate::service::objects::{AuthorizedDocument, Found, Object};
@@ -18,27 +15,27 @@ use crate::service::{self, files};
 
 pub async fn corpora(
     request: &PageRequest,
-    place: Place<'_>,
+    pager: Pager<'_>,
     search: Search,
 ) -> Result<Listing<Object>> {
-    let search = Search { words: search.words.or(place.phrase().map(str::to_owned)), ..search };
-    let page = finding::corpora(&request.caller, &search, &place.paging()).await?;
+    let search = Search { words: search.words.or(pager.phrase().map(str::to_owned)), ..search };
+    let page = finding::corpora(&request.caller, &search, &pager.paging()).await?;
     let order = page.order;
-    Ok(place.list(page, |corpus| corpus.place(order)).map(Object::Corpus))
+    Ok(pager.list(page, |corpus| corpus.place(order)).map(Object::Corpus))
 }
 
-/// Those of one corpus, or else all that the viewer can open in any way.
+/// The documents of one corpus, or else all that the viewer can open in any way.
 pub async fn documents(
     request: &PageRequest,
-    place: Place<'_>,
+    pager: Pager<'_>,
     context: Option<CorpusId>,
     search: Search,
 ) -> Result<Listing<Object>> {
-    let words = search.words.or(place.phrase().map(str::to_owned));
+    let words = search.words.or(pager.phrase().map(str::to_owned));
     let search = Search { words, routes: Routes::ThroughCorpora, ..search };
-    let page = finding::documents(&request.caller, context, &search, &place.paging()).await?;
+    let page = finding::documents(&request.caller, context, &search, &pager.paging()).await?;
     let order = page.order;
-    Ok(place.list(page, |document| document.place(order)).map(Object::Document))
+    Ok(pager.list(page, |document| document.place(order)).map(Object::Document))
 }
 
 /// The query's `sort`: the key of a column, with `-` before it for descending.
@@ -162,7 +159,7 @@ fn selection(request: &PageRequest) -> Result<(Search, [Choice; 4])> {
 
 pub async fn all_corpora(request: PageRequest) -> Result<Response> {
     let (search, selections) = selection(&request)?;
-    let list = corpora(&request, request.place("corpora"), search).await?;
+    let list = corpora(&request, request.pager("corpora"), search).await?;
     let page = Catalog {
         lead: "A corpus is a collection of documents that is shared as a whole.",
         creation: (request.may_write(service::corpora::CREATE))
@@ -176,7 +173,7 @@ pub async fn all_corpora(request: PageRequest) -> Result<Response> {
 
 pub async fn all_documents(request: PageRequest) -> Result<Response> {
     let (search, selections) = selection(&request)?;
-    let list = documents(&request, request.place("documents"), None, search).await?;
+    let list = documents(&request, request.pager("documents"), None, search).await?;
     let page = Catalog {
         lead: "Every document that you can open, on its own or in a corpus.",
         creation: (request.may_write(service::documents::CREATE_ALONE))

@@ -5,9 +5,7 @@ use axum::response::Response;
 
 use super::links::{self, Link};
 use crate::base::{CorpusId, Error, Result};
-use crate::console::frame::form::Choice;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Choice, PageRequest, words};
 use crate::policy::to;
 use crate::service::objects::{self, Object};
 use crate::service::retries::RetryKey;

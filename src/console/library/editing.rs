@@ -10,12 +10,9 @@ use sha2::{Digest, Sha256};
 
 use super::links::{self, Link};
 use super::objects;
-use crate::base::{Error, Result, wording};
-use crate::console::frame::fields::Fields;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::base::{Error, Result};
+use crate::console::frame::{Fields, PageRequest, words};
 use crate::http::site::origin;
-use crate::http::transport::problem;
 use crate::policy::to;
 use crate::service::objects::Object;
 use crate::service::versions::Expected;
@@ -87,11 +84,8 @@ impl Stored {
             ("Description", &self.link.description),
             ("Text", self.text()),
         ];
-        stored
-            .into_iter()
-            .zip(self.edits(input))
-            .filter_map(|(field, edit)| edit.and(Some(field)))
-            .collect()
+        let edits = stored.into_iter().zip(self.edits(input));
+        edits.filter_map(|(field, edit)| edit.and(Some(field))).collect()
     }
 
     fn text(&self) -> &str {
@@ -100,7 +94,7 @@ impl Stored {
 }
 
 fn fingerprint(value: &str) -> String {
-    wording::hex(&Sha256::digest(value))
+    hex::encode(Sha256::digest(value))
 }
 
 fn with_plain_breaks(text: &str) -> String {
@@ -138,14 +132,13 @@ struct Unsaved<'a> {
 }
 
 /// What was typed into a form of a session that has ended since. Another site cannot have it shown.
-pub fn rescue(request: &PageRequest) -> Option<Result<Response>> {
+pub fn show_unsaved(request: &PageRequest) -> Option<Result<Response>> {
     let is_work = request.input.has("text") || request.input.has("description");
     let is_ours =
         request.input.has("csrf") && origin::require_same(&request.site, &request.headers).is_ok();
     let refusal = request.require_own_form().err().filter(|_| is_work && is_ours)?;
     let why = "Your session has ended since you opened the form.";
-    let page = request.page("Not saved", &Unsaved { why, input: &request.input });
-    Some(page.map(|page| problem::respond(&refusal, page)))
+    Some(request.error_page(&refusal, "Not saved", &Unsaved { why, input: &request.input }))
 }
 
 pub async fn show(mut request: PageRequest) -> Result<Response> {

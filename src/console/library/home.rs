@@ -6,9 +6,7 @@ use axum::response::Response;
 use super::catalog::{self, Sort, Table};
 use super::links::{self, Link};
 use crate::base::{Paging, Result, Wants};
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Listing, PageRequest, words};
 use crate::policy::Requirement;
 use crate::service::corpora;
 use crate::service::finding::Search;
@@ -45,9 +43,9 @@ struct FirstSteps<'a> {
 pub async fn show(request: PageRequest) -> Result<Response> {
     let words = request.query.filled("q").map(str::to_owned);
     let all = Search { words, ..Sort::of(&request)?.search() };
-    let few = |name| request.place(name).sized(SHOWN);
-    let place = request.place("documents").sized(if all.words.is_some() { 25 } else { 10 });
-    let documents = catalog::documents(&request, place, None, all.clone()).await?;
+    let few = |name| request.pager(name).sized(SHOWN);
+    let pager = request.pager("documents").sized(if all.words.is_some() { 25 } else { 10 });
+    let documents = catalog::documents(&request, pager, None, all.clone()).await?;
 
     if all.words.is_some() {
         let corpora = catalog::corpora(&request, few("corpora"), all).await?;

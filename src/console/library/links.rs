@@ -2,12 +2,11 @@
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
 use serde_json::Value;
 
 use crate::base::{CorpusId, ObjectId, Paging, Result, Timestamp, UserId};
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Listing, PageRequest, words};
 use crate::service::app_fields::{self, AppFields};
 use crate::service::corpora;
 use crate::service::objects::{Found, Object};
@@ -71,7 +70,7 @@ impl Link {
 }
 
 fn joined<const N: usize>(parts: [&str; N]) -> String {
-    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ")
+    parts.into_iter().filter(|part| !part.is_empty()).join(" · ")
 }
 
 fn folder(app_fields: AppFields) -> Option<String> {
@@ -121,8 +120,7 @@ impl Origins {
         let holders = corpora::holding(&request.caller, &documents, &few).await?;
         let corpora = documents.iter().zip(holders).map(|(document, page)| {
             let titles = page.items.iter().map(|corpus| corpus.title.as_str());
-            let titles: Vec<_> = titles.chain(page.has_next.then_some("…")).collect();
-            (document.id.into(), titles.join(", "))
+            (document.id.into(), titles.chain(page.has_next.then_some("…")).join(", "))
         });
         let corpora = corpora.collect();
         let app_fields = app_fields::of(&request.caller, &documents).await?;

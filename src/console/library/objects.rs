@@ -5,9 +5,7 @@ use axum::response::Response;
 
 use super::links::{self, Link};
 use crate::base::{ObjectId, Result};
-use crate::console::frame::form::Choice;
-use crate::console::frame::navigation::HOME;
-use crate::console::frame::page_request::PageRequest;
+use crate::console::frame::{Choice, HOME, PageRequest};
 use crate::policy::{Permission, to};
 use crate::service::objects::{self, Object};
 use crate::service::{corpora, ownership};
@@ -57,8 +55,8 @@ pub async fn page(
         owner = seen.map(|corpus| Link::to(&Object::Corpus(corpus)));
     }
     let (is_owned, tabs) = (owner_id.is_some(), tabs(request, object));
-    request
-        .page(object.title(), &Tabbed { object: Link::to(object), is_owned, owner, tabs, content })
+    let page = Tabbed { object: Link::to(object), is_owned, owner, tabs, content };
+    request.page(object.title(), &page)
 }
 
 /// All but the first are for managers, so nobody else has any.

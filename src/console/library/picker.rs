@@ -5,9 +5,7 @@ use std::slice;
 use super::catalog;
 use super::links::{self, Link};
 use crate::base::{CorpusId, ObjectId, Result};
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
+use crate::console::frame::{Choice, Listing, PageRequest};
 use crate::service::corpora;
 use crate::service::finding::Search;
 use crate::service::objects::{self, AuthorizedCorpus, Object};
@@ -18,7 +16,7 @@ const PICKER_SIZE: i32 = 6;
 pub struct Picker {
     pub object: Option<Object>,
     pub corpora: Listing<Choice>,
-    /// Those of the chosen corpus, if there is one.
+    /// The documents of the chosen corpus, if there is one.
     pub documents: Listing<Choice>,
     /// For a document, the corpora that hold it.
     pub contexts: Option<Listing<Choice>>,
@@ -38,30 +36,30 @@ impl Picker {
         };
         let choice = |id: ObjectId, context: Option<CorpusId>, label: &str| {
             let corpus = context.map(|id| id.to_string()).unwrap_or_default();
-            let address = query.rewound().with("object", id).with("context", corpus);
+            let address = query.unpaged().with("object", id).with("context", corpus);
             Choice::new(address.at(&request.path), label).chosen((Some(id), context) == chosen)
         };
-        let place = |name| request.place(name).sized(PICKER_SIZE);
+        let pager = |name| request.pager(name).sized(PICKER_SIZE);
 
         let (mut contexts, mut alone) = (None, None);
         if let Some(Object::Document(document)) = &object {
-            let (id, place) = (document.id.into(), place("contexts"));
+            let (id, pager) = (document.id.into(), pager("contexts"));
             let pages =
-                corpora::holding(caller, slice::from_ref(document), &place.paging()).await?;
-            let holders = place.list_of_one(pages, |corpus: &AuthorizedCorpus| corpus.id);
+                corpora::holding(caller, slice::from_ref(document), &pager.paging()).await?;
+            let holders = pager.list_of_one(pages, |corpus: &AuthorizedCorpus| corpus.id);
             contexts = Some(holders.map(|corpus| choice(id, Some(corpus.id), &corpus.title)));
             let is_visible = document.alone(&caller.viewer()).is_visible();
             alone = is_visible.then(|| choice(id, None, "On its own"));
         }
         let within = object.as_ref().and_then(Object::corpus).map(|corpus| corpus.id);
-        let corpora = catalog::corpora(request, place("corpora"), Search::default()).await?;
+        let corpora = catalog::corpora(request, pager("corpora"), Search::default()).await?;
         let documents =
-            catalog::documents(request, place("documents"), within, Search::default()).await?;
+            catalog::documents(request, pager("documents"), within, Search::default()).await?;
         let pick = |link: Link| choice(link.id, link.context, &link.title).hint(link.origin());
         Ok(Self {
             corpora: links::of(request, corpora).await?.map(pick),
             documents: links::of(request, documents).await?.map(pick),
-            reset: query.rewound().without("object").without("context").at(&request.path),
+            reset: query.unpaged().without("object").without("context").at(&request.path),
             object,
             contexts,
             alone,

@@ -11,10 +11,7 @@ use super::catalog::{self, Download, Sort, Table};
 use super::links::{self, Link, Origins};
 use super::{objects, trash};
 use crate::base::{Error, Result, Timestamp};
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Choice, Listing, PageRequest, words};
 use crate::policy::{Permission, Permissions, Requirement};
 use crate::service::file_texts::{self, TextStatus};
 use crate::service::objects::{AuthorizedCorpus, AuthorizedDocument, Object};
@@ -67,7 +64,9 @@ fn actions(request: &PageRequest, object: &Object) -> impl Iterator<Item = Choic
 
 pub async fn show(request: PageRequest) -> Result<Response> {
     let object = match objects::open(&request).await {
-        Err(missing @ Error::NotFound { .. }) => return trash::instead(&request, missing).await,
+        Err(missing @ Error::NotFound { .. }) => {
+            return trash::not_found(&request, missing).await;
+        }
         object => object?,
     };
     match &object {
@@ -89,8 +88,8 @@ async fn show_corpus(
     object: &Object,
     corpus: &AuthorizedCorpus,
 ) -> Result<Response> {
-    let (place, search) = (request.place("documents"), Sort::of(request)?.search());
-    let list = catalog::documents(request, place, Some(corpus.id), search).await?;
+    let (pager, search) = (request.pager("documents"), Sort::of(request)?.search());
+    let list = catalog::documents(request, pager, Some(corpus.id), search).await?;
     let mut documents = Table::of(request, list, "It holds no documents that you can see.").await?;
     for (link, _) in &mut documents.list.rows {
         link.corpora.clear();
@@ -151,10 +150,10 @@ async fn show_document(
     let upload = replace.clone().map(|address| Choice::new(address, label));
     let mut contexts = None;
     if document.owner_corpus_id.is_none() {
-        let place = request.place("contexts").sized(6);
-        let pages = corpora::holding(caller, this, &place.paging()).await?;
+        let pager = request.pager("contexts").sized(6);
+        let pages = corpora::holding(caller, this, &pager.paging()).await?;
         let holders =
-            place.list_of_one(pages, |corpus: &AuthorizedCorpus| corpus.id).map(|corpus| {
+            pager.list_of_one(pages, |corpus: &AuthorizedCorpus| corpus.id).map(|corpus| {
                 Choice::new(request.link("context", corpus.id), format!("In {}", corpus.title))
                     .chosen(document.context_id() == Some(corpus.id))
             });

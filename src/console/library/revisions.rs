@@ -9,9 +9,7 @@ use similar::ChangeTag;
 use super::catalog::Download;
 use super::{links, objects};
 use crate::base::{Id, Result, RevisionId};
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Listing, PageRequest, words};
 use crate::policy::to;
 use crate::service::objects::{AuthorizedDocument, Found, Object};
 use crate::service::revisions::{self, Revision, State};
@@ -51,10 +49,10 @@ struct List<'a> {
 
 pub async fn list(request: PageRequest) -> Result<Response> {
     let ((object, document), caller) = (editable(&request).await?, &request.caller);
-    let place = request.place("revisions");
+    let pager = request.pager("revisions");
     let pages =
-        revisions::of_documents(caller, slice::from_ref(&document), &place.paging()).await?;
-    let list = place.list_of_one(pages, |revision: &Revision| revision.id);
+        revisions::of_documents(caller, slice::from_ref(&document), &pager.paging()).await?;
+    let list = pager.list_of_one(pages, |revision: &Revision| revision.id);
     let people = Vec::from_iter(list.rows.iter().flat_map(|one| [one.author_id, one.replacer_id]));
     let people = users::mentioned(caller, &people).await?;
     let name = |id| people.get(&id).map(words::person).unwrap_or_default();

@@ -6,10 +6,7 @@ use axum::response::Response;
 use super::links::{self, Link};
 use super::objects;
 use crate::base::{Error, ObjectId, Result, Timestamp};
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
-use crate::http::transport::problem;
+use crate::console::frame::{Listing, PageRequest, words};
 use crate::policy::Permission;
 use crate::service::objects::Object;
 use crate::service::trash::{self, AuthorizedTrash, Restored, Warning};
@@ -23,7 +20,7 @@ fn retention(request: &PageRequest) -> Option<String> {
 /// What to know before deleting it. None if the viewer may not.
 pub fn consequence(request: &PageRequest, object: &Object) -> Option<String> {
     let held = object.alone(&request.caller.viewer()).held();
-    let reach = match object {
+    let effect = match object {
         Object::Corpus(corpus) if corpus.settings().owns_documents => {
             held.contains(Permission::Manage).then_some("The documents that it owns go with it.")?
         }
@@ -34,7 +31,7 @@ pub fn consequence(request: &PageRequest, object: &Object) -> Option<String> {
         || "This cannot be undone.".to_owned(),
         |days| format!("It can be restored from the trash for {days}."),
     );
-    held.contains(Permission::Remove).then(|| format!("{reach} {afterwards}"))
+    held.contains(Permission::Remove).then(|| format!("{effect} {afterwards}"))
 }
 
 pub async fn delete(request: PageRequest) -> Result<Response> {
@@ -64,12 +61,11 @@ struct InTrash<'a> {
 }
 
 /// The answer for an object that was not found. It says more only to those who could restore it.
-pub async fn instead(request: &PageRequest, missing: Error) -> Result<Response> {
+pub async fn not_found(request: &PageRequest, missing: Error) -> Result<Response> {
     match trash::open(&request.caller, request.id()?).await {
         Err(Error::NotFound { .. }) => Err(missing),
         trashed => {
-            let page = request.page("In the trash", &InTrash { request, trashed: trashed? })?;
-            Ok(problem::respond(&missing, page))
+            request.error_page(&missing, "In the trash", &InTrash { request, trashed: trashed? })
         }
     }
 }
@@ -95,8 +91,8 @@ struct Trash<'a> {
 }
 
 pub async fn show(request: PageRequest) -> Result<Response> {
-    let (caller, place) = (&request.caller, request.place("trash"));
-    let page = trash::list(caller, place.phrase(), &place.paging()).await?;
+    let (caller, pager) = (&request.caller, request.pager("trash"));
+    let page = trash::list(caller, pager.phrase(), &pager.paging()).await?;
     let deleters: Vec<_> = page.items.iter().map(|trashed| trashed.row.deleter_id).collect();
     let owners: Vec<_> = page.items.iter().filter_map(|one| one.row.owner_corpus_id).collect();
     let deleters = users::mentioned(caller, &deleters).await?;
@@ -114,13 +110,13 @@ pub async fn show(request: PageRequest) -> Result<Response> {
             may_purge: trashed.allows(Permission::Manage),
         }
     };
-    let list = place.list(page, |trashed| trashed.place()).map(row);
+    let list = pager.list(page, |trashed| trashed.place()).map(row);
     request.page("Trash", &Trash { request: &request, retention: retention(&request), list })
 }
 
 #[derive(Template)]
 #[template(path = "restored.html")]
-struct Back {
+struct RestoredPage {
     link: Link,
     warnings: Vec<Warning>,
 }
@@ -132,7 +128,7 @@ pub async fn restore(request: PageRequest) -> Result<Response> {
     if warnings.is_empty() {
         return request.done_at(&link.address, "It is restored.");
     }
-    request.page("Restored, with changes", &Back { link, warnings })
+    request.page("Restored, with changes", &RestoredPage { link, warnings })
 }
 
 pub async fn purge(request: PageRequest) -> Result<Response> {

@@ -6,11 +6,9 @@ use sha2::{Digest, Sha256};
 
 use super::creating;
 use super::links::{self, Link};
-use crate::base::{CorpusId, Error, Id, Result, limits, wording};
+use crate::base::{CorpusId, Error, Id, Result, limits};
 use crate::console::frame::multipart::Attachment;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
-use crate::http::transport::problem;
+use crate::console::frame::{PageRequest, words};
 use crate::service::objects::{AuthorizedCorpus, Object};
 use crate::service::retries::RetryKey;
 use crate::service::{corpora, uploads};
@@ -68,12 +66,12 @@ pub async fn save(request: PageRequest) -> Result<Response> {
         return request.done_at(&links::path(id), &format!("{stored} uploaded."));
     };
     let page = Uploaded { back: links::path(id), stored, refused: &refused };
-    Ok(problem::respond(first, request.page("Not everything was uploaded", &page)?))
+    request.error_page(first, "Not everything was uploaded", &page)
 }
 
 /// One for each file of a form, which does not depend on what else is sent with it.
 fn key(of_form: Option<&str>, file: &Attachment, earlier: &[Attachment]) -> Result<RetryKey> {
     let namesakes = earlier.iter().filter(|other| other.name == file.name).count();
     let digest = |key| Sha256::digest(format!("{key}/{namesakes}/{}", file.name));
-    RetryKey::new(of_form.map(|key| wording::hex(&digest(key))))
+    RetryKey::new(of_form.map(|key| hex::encode(digest(key))))
 }

@@ -2,9 +2,7 @@
 
 use crate::base::wording::quoted;
 use crate::base::{Error, Paging, Result, limits};
-use crate::console::frame::form::Choice;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Choice, PageRequest, words};
 use crate::service::grants::Grantee;
 use crate::service::{groups, users};
 use crate::text::fold;
@@ -22,7 +20,7 @@ pub async fn users(request: &PageRequest) -> Result<Vec<Choice>> {
     matching_users(request, None, limits::PAGE_SIZE.max).await
 }
 
-/// Those, and the first groups.
+/// The first active users and the first groups, by name.
 pub async fn suggestions(request: &PageRequest) -> Result<Vec<Choice>> {
     matching(request, None, limits::PAGE_SIZE.max).await
 }
@@ -64,10 +62,8 @@ pub async fn named(request: &PageRequest) -> Result<Grantee> {
     }
     let of_user = name.strip_suffix(USER).unwrap_or(name);
     let of_group = name.strip_suffix(GROUP).unwrap_or(name);
-    let (user, group) = (
-        found(users::by_name(caller, of_user).await)?,
-        found(groups::by_name(caller, of_group).await)?,
-    );
+    let user = found(users::by_name(caller, of_user).await)?;
+    let group = found(groups::by_name(caller, of_group).await)?;
     let problem = match (user, group) {
         (Some(user), group) if group.is_none() || of_user != name => {
             return Ok(Grantee::User(user));

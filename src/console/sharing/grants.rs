@@ -9,10 +9,7 @@ use strum::IntoEnumIterator;
 use super::review::Review;
 use super::{grantees, removal};
 use crate::base::{GranteeId, ObjectId, Result};
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Choice, Listing, PageRequest, words};
 use crate::console::library::objects;
 use crate::policy::{Grant, Permission, Permissions};
 use crate::service::grants::{self, Edit, Grantee, MemberRole, Named, Outcome, Share};
@@ -104,16 +101,11 @@ pub async fn matrix(request: PageRequest) -> Result<Response> {
 }
 
 async fn show(request: &PageRequest, shape: Shape) -> Result<Response> {
-    let (object, place) = (objects::managed(request).await?, request.place("grantees"));
-    let pages = grants::list::<SortName>(
-        &request.caller,
-        slice::from_ref(&object),
-        place.phrase(),
-        &place.paging(),
-    )
-    .await?;
+    let (object, pager) = (objects::managed(request).await?, request.pager("grantees"));
+    let (caller, alone) = (&request.caller, slice::from_ref(&object));
+    let pages = grants::list::<SortName>(caller, alone, pager.phrase(), &pager.paging()).await?;
     let grantable = object.decision().grantable();
-    let list = place.list_of_one(pages, |share: &Share| share.grantee.sort_name());
+    let list = pager.list_of_one(pages, |share: &Share| share.grantee.sort_name());
     let page = Grants {
         request,
         shape,
@@ -153,28 +145,26 @@ pub async fn save(request: PageRequest) -> Result<Response> {
         let Outcome { visible, gift, .. } = grants::change(caller, &[id], &grantee, edit).await?;
         let notice = match masks::of(caller, gift.as_ref()).await?.pop() {
             None => "The grant is saved.".to_owned(),
-            Some(mask) => {
-                format!(
-                    "The grant is saved, but does not give all that it says, because {}.",
-                    mask.cause
-                )
-            }
+            Some(mask) => format!(
+                "The grant is saved, but does not give all that it says, because {}.",
+                mask.cause
+            ),
         };
         return objects::done(&request, &visible, &notice);
     }
     let object = objects::managed(&request).await?;
     let mut review = Review::of(&request, &object);
-    review.states(if input.has("row") { "Grantee" } else { "New grantee" }, name);
+    review.add_line(if input.has("row") { "Grantee" } else { "New grantee" }, name);
     if permissions.is_empty() {
-        review.states("Grant", "Removed");
-        review.states_removal_from(&object);
+        review.add_line("Grant", "Removed");
+        review.add_removal_from(&object);
     } else {
-        review.states("Grant", words::permissions(&(permissions | Permission::Read)).join(", "));
+        review.add_line("Grant", words::permissions(&(permissions | Permission::Read)).join(", "));
         if let Some(expiry) = &expiry {
-            review.states("Expires", words::expiry(expiry));
+            review.add_line("Expires", words::expiry(expiry));
         }
         if let Some(approved) = approved {
-            review.states("Approved member", if approved { "Yes" } else { "No" });
+            review.add_line("Approved member", if approved { "Yes" } else { "No" });
         }
     }
     let preview =

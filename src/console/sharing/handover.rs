@@ -4,10 +4,7 @@ use axum::response::Response;
 
 use super::grantees;
 use crate::base::{Error, Paging, Result, UserId, Wants};
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Choice, Listing, PageRequest, words};
 use crate::console::library::links::{self, Link};
 use crate::policy::Requirement;
 use crate::service::grants::Named;
@@ -27,14 +24,14 @@ pub struct Handover {
 
 impl Handover {
     pub async fn of(request: &PageRequest, user: UserId) -> Result<Self> {
-        let (caller, place) = (&request.caller, request.place("unmanaged").sized(10));
+        let (caller, pager) = (&request.caller, request.pager("unmanaged").sized(10));
         let count = Paging { wants: Wants::Count, ..Paging::default() };
         let page =
-            oversight::unmanaged(caller, Some(user), place.phrase(), &place.paging()).await?;
+            oversight::unmanaged(caller, Some(user), pager.phrase(), &pager.paging()).await?;
         let at_risk = oversight::unmanaged(caller, Some(user), None, &count).await?.total;
         let held = handover::granted_to(caller, user, None, &count).await?.total;
         Ok(Self {
-            unmanaged: links::of(request, place.list(page, Object::id)).await?,
+            unmanaged: links::of(request, pager.list(page, Object::id)).await?,
             at_risk: (at_risk.filter(|&total| total > 0))
                 .map(|total| words::count(total, "corpus or document", "corpora or documents")),
             grants: (held.filter(|&total| total > 0 && request.may_write(Requirement::ADMIN)))
@@ -46,13 +43,11 @@ impl Handover {
 
 pub async fn hand_over(request: PageRequest) -> Result<Response> {
     let (from, to) = (request.id()?, grantees::named(&request).await?);
-    let moved =
-        handover::hand_over(&request.caller, from, &Named::Id(to.id())).await.map_err(|error| {
-            match error {
-                Error::BadInput { problem, .. } => Error::bad_input("name", problem),
-                other => other,
-            }
-        })?;
+    let moved = handover::hand_over(&request.caller, from, &Named::Id(to.id())).await;
+    let moved = moved.map_err(|error| match error {
+        Error::BadInput { problem, .. } => Error::bad_input("name", problem),
+        other => other,
+    })?;
     request.done(&format!(
         "Their grants on {} and {} are handed over to {}.",
         words::count(moved.corpora as u64, "corpus", "corpora"),

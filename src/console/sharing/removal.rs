@@ -6,9 +6,7 @@ use axum::response::Response;
 use super::review::Review;
 use super::who_has_access::{self, Route};
 use crate::base::{ObjectId, Paging, Result, UserId, Wants};
-use crate::console::frame::navigation::HOME;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{HOME, PageRequest, words};
 use crate::console::library::links::Link;
 use crate::console::library::objects;
 use crate::policy::ALL;
@@ -84,9 +82,9 @@ pub async fn remove(request: &PageRequest, user: UserId) -> Result<Response> {
 
     let ending = ending::preview(caller, id, user).await?;
     let mut review = Review::of(request, &object);
-    review.states("Grantee", words::person(&ending.user));
-    review.states("Grant", "Removed");
-    review.states_removal_from(&object);
+    review.add_line("Grantee", words::person(&ending.user));
+    review.add_line("Grant", "Removed");
+    review.add_removal_from(&object);
     review.outcome = Some(Outcome::of(request, &ending).await?);
     let (grantee, edit) = (Named::Id(user.into()), Edit::Remove(ALL));
     let mut preview =

@@ -4,10 +4,7 @@ use askama::Template;
 use axum::response::Response;
 
 use crate::base::Result;
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::{fields, words};
+use crate::console::frame::{Choice, Listing, PageRequest, fields, words};
 use crate::console::library::links::Link;
 use crate::console::library::picker::Picker;
 use crate::policy::Requirement;
@@ -30,9 +27,9 @@ pub async fn rows(
     status: Option<RequestStatus>,
     size: i32,
 ) -> Result<Listing<RequestRow>> {
-    let place = request.place("requests").sized(size);
+    let pager = request.pager("requests").sized(size);
     let page =
-        requests::list(&request.caller, side, status, place.phrase(), &place.paging()).await?;
+        requests::list(&request.caller, side, status, pager.phrase(), &pager.paging()).await?;
     let requesters: Vec<_> = page.items.iter().map(|request| request.row.requester_id).collect();
     let requesters = users::mentioned(&request.caller, &requesters).await?;
     let may_withdraw = side == Side::Sent && request.may_write(Requirement::SignedIn);
@@ -44,7 +41,7 @@ pub async fn rows(
         can_withdraw: may_withdraw && row.status == RequestStatus::Open,
         request: row,
     };
-    Ok(place.list(page, |request| request.row.id).map(row))
+    Ok(pager.list(page, |request| request.row.id).map(row))
 }
 
 #[derive(Template)]
@@ -104,7 +101,7 @@ pub async fn compose(request: PageRequest) -> Result<Response> {
 }
 
 pub async fn ask_role(request: PageRequest) -> Result<Response> {
-    ask(&request, Wish::Role(roles::parse_key("roleKey", request.input.get("roleKey"))?)).await
+    ask(&request, Wish::Role(request.input.role_key("roleKey")?)).await
 }
 
 pub async fn ask_permissions(request: PageRequest) -> Result<Response> {

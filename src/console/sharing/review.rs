@@ -8,16 +8,14 @@ use axum::response::Response;
 
 use super::removal::Outcome;
 use crate::base::{Paging, Result};
-use crate::console::frame::listing::{Listing, Place};
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Listing, PageRequest, Pager, words};
 use crate::service::kept;
 use crate::service::objects::Object;
 use crate::service::previews::{Effect, Preview};
 
 pub struct Review<'a> {
     request: &'a PageRequest,
-    place: Place<'a>,
+    pager: Pager<'a>,
     title: String,
     statements: Vec<(&'static str, String)>,
     /// Documents of the corpus on which the effect can be seen instead.
@@ -49,7 +47,7 @@ impl<'a> Review<'a> {
     pub fn of(request: &'a PageRequest, object: &Object) -> Self {
         Self {
             request,
-            place: request.place("affected"),
+            pager: request.pager("affected"),
             title: object.title().to_owned(),
             statements: Vec::new(),
             samples: Vec::new(),
@@ -59,14 +57,14 @@ impl<'a> Review<'a> {
     }
 
     /// Adds a line to the summary of the change.
-    pub fn states(&mut self, label: &'static str, value: impl Display) {
+    pub fn add_line(&mut self, label: &'static str, value: impl Display) {
         self.statements.push((label, value.to_string()));
     }
 
     /// Adds what else goes when a whole grant on `object` is removed.
-    pub fn states_removal_from(&mut self, object: &Object) {
+    pub fn add_removal_from(&mut self, object: &Object) {
         if matches!(object, Object::Corpus(corpus) if corpus.settings().owns_documents) {
-            self.states("Their grants on the documents that it owns", "Removed");
+            self.add_line("Their grants on the documents that it owns", "Removed");
         }
     }
 
@@ -76,7 +74,7 @@ impl<'a> Review<'a> {
     }
 
     pub fn paging(&self) -> Paging {
-        self.place.paging()
+        self.pager.paging()
     }
 
     pub async fn show(&self, preview: Preview) -> Result<Response> {
@@ -87,7 +85,7 @@ impl<'a> Review<'a> {
             kept = kept::counts(&self.request.caller, removal, users).await?.into_iter();
         }
         let affected =
-            self.place.list(users, |(user, _)| user.sort_name()).map(|(user, effect)| Affected {
+            self.pager.list(users, |(user, _)| user.sort_name()).map(|(user, effect)| Affected {
                 name: words::person(&user),
                 effect,
                 kept: kept.next().flatten().map(words::documents),

@@ -8,10 +8,7 @@ use axum::response::Response;
 
 use super::review::Review;
 use crate::base::{DocumentId, Paging, Result};
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Choice, Listing, PageRequest, words};
 use crate::console::library::creating::{OWNING, ownership};
 use crate::console::library::links::Link;
 use crate::console::library::objects;
@@ -96,15 +93,10 @@ async fn placements(
     request: &PageRequest,
     document: &AuthorizedDocument,
 ) -> Result<Listing<Holder>> {
-    let place = request.place("corpora");
-    let pages = links::placements(
-        &request.caller,
-        slice::from_ref(document),
-        place.phrase(),
-        &place.paging(),
-    )
-    .await?;
-    let list = place.list_of_one(pages, |placement: &Placement| placement.corpus_id);
+    let pager = request.pager("corpora");
+    let alone = slice::from_ref(document);
+    let pages = links::placements(&request.caller, alone, pager.phrase(), &pager.paging()).await?;
+    let list = pager.list_of_one(pages, |placement: &Placement| placement.corpus_id);
     Ok(list.map(|Placement { corpus_id, corpus }| Holder {
         id: corpus_id.to_string(),
         corpus: corpus.map(|corpus| Link::to(&Object::Corpus(corpus))),
@@ -127,14 +119,14 @@ pub async fn set_access(request: PageRequest) -> Result<Response> {
 
     let mut review = Review::of(&request, &objects::managed(&request).await?);
     if let Some(owns) = edit.owns_documents {
-        review.states(OWNING, words::ownership(owns).0);
+        review.add_line(OWNING, words::ownership(owns).0);
     }
     if let Some(policy) = edit.policy {
-        review.states("Documents", words::policy(policy).0);
+        review.add_line("Documents", words::policy(policy).0);
     }
     for (label, level) in [(READING, edit.read), (WRITING, edit.write), (UPLOADING, edit.upload)] {
         if let Some(level) = level {
-            review.states(label, words::level(level));
+            review.add_line(label, words::level(level));
         }
     }
     // A policy changes nothing on the corpus itself, so its effect has to be seen on a document.
@@ -168,15 +160,13 @@ pub async fn unpublish(request: PageRequest) -> Result<Response> {
     }
 
     let mut review = Review::of(&request, &objects::managed(&request).await?);
-    review.states("Corpus", "Private");
-    review.states(
-        "Its documents",
-        if with_documents {
-            "Private: those that it owns, and others where you may publish them"
-        } else {
-            "Left as they are"
-        },
-    );
+    review.add_line("Corpus", "Private");
+    let documents = if with_documents {
+        "Private: those that it owns, and others where you may publish them"
+    } else {
+        "Left as they are"
+    };
+    review.add_line("Its documents", documents);
     let preview =
         previews::preview_unpublish(caller, id, with_documents, review.phrase(), &review.paging())
             .await?;

@@ -4,8 +4,7 @@ use askama::Template;
 use axum::response::Response;
 
 use crate::base::Result;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{PageRequest, words};
 use crate::console::library::links;
 use crate::service::takeover::{self, Takeover};
 

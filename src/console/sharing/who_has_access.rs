@@ -6,10 +6,7 @@ use askama::Template;
 use axum::response::Response;
 
 use crate::base::{CorpusId, Result, wording};
-use crate::console::frame::fields::Fields;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Fields, Listing, PageRequest, words};
 use crate::console::library::links::{Link, Origins};
 use crate::console::library::objects;
 use crate::policy::Permissions;
@@ -66,7 +63,7 @@ struct AccessList {
     lead: &'static str,
     heading: &'static str,
     list: Listing<Row>,
-    /// The same as CSV.
+    /// The address of the list as CSV.
     download: Option<String>,
 }
 
@@ -85,16 +82,10 @@ async fn describe(
 }
 
 pub async fn of_object(request: PageRequest) -> Result<Response> {
-    let (object, place) = (objects::managed(&request).await?, request.place("users"));
-    let page = who_has_access::who_has_access(
-        &request.caller,
-        object.id(),
-        None,
-        place.phrase(),
-        &place.paging(),
-    )
-    .await?;
-    let list = place.list(page, |access| access.user.sort_name());
+    let (object, pager) = (objects::managed(&request).await?, request.pager("users"));
+    let (caller, phrase, paging) = (&request.caller, pager.phrase(), pager.paging());
+    let page = who_has_access::who_has_access(caller, object.id(), None, phrase, &paging).await?;
+    let list = pager.list(page, |access| access.user.sort_name());
     let list = list.map(|access| (Holder::User(words::person(&access.user)), access.routes));
     let list = describe(&request, list).await?;
     let lead = "Every active user who can see it, by whatever grant, group or role.";
@@ -103,14 +94,14 @@ pub async fn of_object(request: PageRequest) -> Result<Response> {
 }
 
 pub async fn of_user(request: PageRequest) -> Result<Response> {
-    let (user, place) =
-        (users::by_id(&request.caller, request.id()?).await?, request.place("objects"));
-    let (caller, phrase, paging) = (&request.caller, place.phrase(), place.paging());
+    let user = users::by_id(&request.caller, request.id()?).await?;
+    let pager = request.pager("objects");
+    let (caller, phrase, paging) = (&request.caller, pager.phrase(), pager.paging());
     let (lead, list) = if user.is_active {
         let page = oversight::accessible_to(caller, user.id.into(), phrase, &paging).await?;
         let objects = page.items.iter().map(|reached| reached.object.clone()).collect();
         let origins = Origins::of(&request, objects).await?;
-        let list = place.list(page, |reached| reached.object.id());
+        let list = pager.list(page, |reached| reached.object.id());
         let list = list
             .map(|reached| (Holder::Object(origins.link(&reached.object).into()), reached.routes));
         let lead = "Every corpus and document that they can see, and by which ways.";
@@ -119,7 +110,7 @@ pub async fn of_user(request: PageRequest) -> Result<Response> {
         let page = handover::granted_to(caller, user.id, phrase, &paging).await?;
         let objects = page.items.iter().map(|(object, _)| object.clone()).collect();
         let origins = Origins::of(&request, objects).await?;
-        let list = place.list(page, |(object, _)| object.id()).map(|(object, grant)| {
+        let list = pager.list(page, |(object, _)| object.id()).map(|(object, grant)| {
             let routes = grant.terms().into_iter().map(|term| Route {
                 through: None,
                 permissions: term.permissions,

@@ -6,12 +6,8 @@ use axum::response::Response;
 use strum::IntoEnumIterator;
 
 use crate::base::{Error, Result};
-use crate::console::frame::form::Choice;
-use crate::console::frame::listing::Listing;
-use crate::console::frame::page_request::PageRequest;
-use crate::console::frame::words;
+use crate::console::frame::{Choice, Listing, PageRequest, words};
 use crate::console::library::picker::Picker;
-use crate::http::transport::problem;
 use crate::policy::{Permissions, Requirement, Restriction};
 use crate::service::explanations;
 use crate::service::reasons::{Explanation, Reason};
@@ -89,13 +85,9 @@ impl Picture {
         }
         let marks = (Mark::Lacked, Mark::Held);
         let result = Step::new("Result", decision.held(), Permissions::all(), marks);
-        let tell = |reason: Reason| (reason.clone(), explanation.sentence(&reason));
-        Self {
-            sources,
-            restrictions,
-            result,
-            reasons: explanation.reasons().into_iter().map(tell).collect(),
-        }
+        let with_sentence = |reason: Reason| (reason.clone(), explanation.sentence(&reason));
+        let reasons = explanation.reasons().into_iter().map(with_sentence).collect();
+        Self { sources, restrictions, result, reasons }
     }
 }
 
@@ -115,10 +107,10 @@ pub async fn show(request: PageRequest) -> Result<Response> {
     let person = words::person(&users::by_id(caller, about).await?);
     let mut people = None;
     if request.navigation.is_manager {
-        let place = request.place("users").sized(6);
+        let pager = request.pager("users").sized(6);
         let inactive_too = request.meets(Requirement::INSPECT_USERS);
-        let page = users::list(caller, place.phrase(), inactive_too, &place.paging()).await?;
-        people = Some(place.list(page, User::sort_name).map(|user| {
+        let page = users::list(caller, pager.phrase(), inactive_too, &pager.paging()).await?;
+        people = Some(pager.list(page, User::sort_name).map(|user| {
             Choice::new(request.link("user", user.id), words::person(&user))
                 .chosen(user.id == about)
         }));
@@ -131,8 +123,7 @@ pub async fn show(request: PageRequest) -> Result<Response> {
             Ok(explanation) => page.picture = Some(Picture::of(&explanation)),
             // The choices stay on the page, so that another can be made.
             Err(error @ Error::MissingPermission { .. }) => {
-                let page = request.refused(error.clone()).page("Why?", &page)?;
-                return Ok(problem::respond(&error, page));
+                return request.refused(error.clone()).error_page(&error, "Why?", &page);
             }
             Err(error) => return Err(error),
         }

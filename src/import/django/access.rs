@@ -1,14 +1,14 @@
-//! Where guardian's access cannot be said here as it is. Unless a flag says otherwise, the answer that
-//! lets nobody read more is taken, and the report says so.
+//! Guardian's access that has no exact equivalent here. Unless a flag says otherwise, the import
+//! chooses what lets nobody read more, and the report says so.
 
 use std::sync::Arc;
 
 use super::Choices;
 use super::layout::{Layout, Part};
-use super::objects::{Object, What, side};
+use super::objects::{Object, What, slot};
 use super::people::{Holder, People, Who};
 use super::plan::Plan;
-use crate::import::report::{Kind, Report};
+use crate::import::report::Report;
 use crate::policy::role::Role;
 use crate::policy::{
     ALL, Capability, DocumentPolicy, Ownership, Permission, Permissions, Resource,
@@ -50,14 +50,14 @@ pub fn settle(plan: &mut Plan, choices: &Choices, report: &mut Report) -> anyhow
         let count = rest.partition_point(|grant| grant.what == what);
         let grants = rest.split_off_mut(..count).unwrap_or_default();
         let id = object.external_id(layout);
-        let mut access = Access { people, object, grants };
-        access.settle_anonymous(&id, choices, report)?;
-        access.settle_unreadable(layout, choices, report)?;
-        access.report_control(&id, choices, report)?;
+        let mut access = Access { layout, people, choices, report, id: &id, object, grants };
+        access.settle_anonymous()?;
+        access.settle_unreadable()?;
+        access.report_control()?;
         if object.creator.is_none() {
             object.creator = Some(people.unknown_creator());
             let why = "no user of the dump is its creator, so the deactivated `unknown-creator` is";
-            report.note(Kind::Warning, &id, why)?;
+            report.warn(&id, why)?;
         }
     }
     grants.retain(|grant| !grant.permissions.is_empty());
@@ -77,7 +77,11 @@ pub fn settle(plan: &mut Plan, choices: &Choices, report: &mut Report) -> anyhow
 
 /// One object, with its grants in order of their holders. A grant is dropped by emptying it.
 struct Access<'a> {
+    layout: &'a Layout,
     people: &'a People,
+    choices: &'a Choices,
+    report: &'a mut Report,
+    id: &'a str,
     object: &'a mut Object,
     grants: &'a mut [Grant],
 }
@@ -87,8 +91,8 @@ impl Access<'_> {
     fn holds(&self, who: Who, permission: Permission) -> bool {
         self.people.with_groups(who).any(|who| {
             let granted = self.grants.binary_search_by_key(&who, |grant| grant.who);
-            granted.is_ok_and(|place| self.grants[place].permissions.contains(permission))
-                || self.people[who].global[side(self.object.part)].contains(permission)
+            granted.is_ok_and(|at| self.grants[at].permissions.contains(permission))
+                || self.people[who].global[slot(self.object.part)].contains(permission)
         })
     }
 
@@ -98,74 +102,55 @@ impl Access<'_> {
             || self.holds(who, Permission::Read)
     }
 
-    fn settle_anonymous(
-        &mut self,
-        id: &str,
-        choices: &Choices,
-        report: &mut Report,
-    ) -> anyhow::Result<()> {
+    fn settle_anonymous(&mut self) -> anyhow::Result<()> {
         let Some(anonymous) = self.people.anonymous else { return Ok(()) };
         if !self.object.is_public
             && self.people[anonymous].is_active_user()
             && self.holds(anonymous, Permission::Read)
         {
-            self.object.is_public = choices.anonymous_public;
-            let why = if choices.anonymous_public {
+            self.object.is_public = self.choices.anonymous_public;
+            let why = if self.choices.anonymous_public {
                 "the anonymous user could read it, so it is public, to signed-in users too"
             } else {
                 "the anonymous user could read it, and visitors cannot; --anonymous-public opens it to everyone"
             };
-            report.note(Kind::Warning, id, why)?;
+            self.report.warn(self.id, why)?;
         }
         if let Some(grant) = self.grants.iter_mut().find(|grant| grant.who == anonymous)
             && !(std::mem::take(&mut grant.permissions) - Permission::Read).is_empty()
         {
-            report.note(
-                Kind::Skipped,
-                id,
-                "the anonymous user held more than READ, which no visitor can here",
-            )?;
+            let why = "the anonymous user held more than READ, which no visitor can here";
+            self.report.skip(self.id, why)?;
         }
         Ok(())
     }
 
     /// Every grant here includes READ. One without it is kept if that shows its object to nobody new.
-    fn settle_unreadable(
-        &mut self,
-        layout: &Layout,
-        choices: &Choices,
-        report: &mut Report,
-    ) -> anyhow::Result<()> {
-        for place in 0..self.grants.len() {
-            let grant = self.grants[place];
+    fn settle_unreadable(&mut self) -> anyhow::Result<()> {
+        for at in 0..self.grants.len() {
+            let grant = self.grants[at];
             if grant.permissions.is_empty() || grant.permissions.contains(Permission::Read) {
                 continue;
             }
             let mut users = self.people.users(grant.who).peekable();
             let is_harmless = self.reads(grant.who)
                 || (users.peek().is_some() && users.all(|user| self.reads(user)));
-            let (kind, why) = if is_harmless {
-                (Kind::Warning, "a grant gains READ, which its holders have in another way")
-            } else if choices.add_read {
-                (Kind::Warning, "a grant gains READ, by --add-read")
+            let place = grant.place(self.layout, self.object, &self.people[grant.who]);
+            if is_harmless {
+                let why = "a grant gains READ, which its holders have in another way";
+                self.report.warn(place, why)?;
+            } else if self.choices.add_read {
+                self.report.warn(place, "a grant gains READ, by --add-read")?;
             } else {
-                self.grants[place].permissions.clear();
-                (
-                    Kind::Skipped,
-                    "a grant includes READ here, which not all of its holders had; --add-read gives it",
-                )
-            };
-            report.note(kind, grant.place(layout, self.object, &self.people[grant.who]), why)?;
+                self.grants[at].permissions.clear();
+                let why = "a grant includes READ here, which not all of its holders had; --add-read gives it";
+                self.report.skip(place, why)?;
+            }
         }
         Ok(())
     }
 
-    fn report_control(
-        &self,
-        id: &str,
-        choices: &Choices,
-        report: &mut Report,
-    ) -> anyhow::Result<()> {
+    fn report_control(&mut self) -> anyhow::Result<()> {
         let manages = |grant: &Grant| {
             grant.permissions.contains(Permission::Manage)
                 && self.people.users(grant.who).any(|user| self.people[user].is_active_user())
@@ -176,14 +161,12 @@ impl Access<'_> {
             } else {
                 "it has no manager and no active creator, so only administrators can share it"
             };
-            report.note(Kind::Warning, id, why)?;
+            self.report.warn(self.id, why)?;
         }
-        if !choices.creators_manage && self.object.creator.is_some_and(|who| !self.reads(who)) {
-            report.note(
-                Kind::Warning,
-                id,
-                "its creator cannot read it, as in guardian; --creators-manage lets them",
-            )?;
+        if !self.choices.creators_manage && self.object.creator.is_some_and(|who| !self.reads(who))
+        {
+            let why = "its creator cannot read it, as in guardian; --creators-manage lets them";
+            self.report.warn(self.id, why)?;
         }
         Ok(())
     }

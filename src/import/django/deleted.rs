@@ -8,22 +8,9 @@ use super::{bad_input, objects};
 use crate::base::Timestamp;
 use crate::base::wording::quoted;
 
-const GONE: [&str; 13] = [
-    "deleted",
-    "delete",
-    "del",
-    "deletion",
-    "removed",
-    "trashed",
-    "trash",
-    "discarded",
-    "inactive",
-    "deactivated",
-    "disabled",
-    "suspended",
-    "banned",
-];
-const LIVE: [&str; 4] = ["active", "enabled", "alive", "live"];
+const GONE: &str = "deleted delete del deletion removed trashed trash discarded inactive \
+    deactivated disabled suspended banned";
+const LIVE: &str = "active enabled alive live";
 /// What stands around those words in a name, as in `is_removed` and `soft_deleted_at`.
 const FILLERS: &str = "is was has been in as at on for soft marked pending scheduled flag date time \
     timestamp ts dt utc when";
@@ -41,11 +28,13 @@ enum Mark {
 impl Mark {
     fn named(field: &str) -> Option<Self> {
         let field = field.to_ascii_lowercase().replace(['_', '-', ' '], "");
-        let is = |words: &[&str]| words.iter().any(|word| is_word_among_fillers(&field, word));
-        match () {
-            () if is(&GONE) => Some(Self::Gone),
-            () if is(&LIVE) && LIVE.iter().any(|word| field.ends_with(word)) => Some(Self::Live),
-            () => is(&["status", "state"]).then_some(Self::Status),
+        let is = |words: &str| words.split(' ').any(|word| is_word_among_fillers(&field, word));
+        if is(GONE) {
+            Some(Self::Gone)
+        } else if is(LIVE) && LIVE.split(' ').any(|word| field.ends_with(word)) {
+            Some(Self::Live)
+        } else {
+            is("status state").then_some(Self::Status)
         }
     }
 

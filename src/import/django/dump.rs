@@ -16,7 +16,6 @@ use sha2::{Digest, Sha256};
 
 use super::bad_input;
 use super::finite::Finite;
-use crate::base::wording;
 use crate::import::progress;
 
 const LARGEST_ROW: u64 = 64 << 20;
@@ -45,7 +44,7 @@ impl Dump {
     pub fn rows(&self, purpose: &'static str) -> anyhow::Result<Rows> {
         let input =
             self.open(purpose).with_context(|| format!("cannot read {}", self.path.display()))?;
-        Ok(Rows { input, shape: None, count: 0 })
+        Ok(Rows { input, is_array: false, count: 0 })
     }
 
     /// The SHA-256 of its text, which is the same gzipped or not. Takes one pass.
@@ -57,7 +56,7 @@ impl Dump {
             let length = text.len();
             input.consume(length);
         }
-        Ok(wording::hex(&hash.finalize()))
+        Ok(hex::encode(hash.finalize()))
     }
 
     fn open(&self, purpose: &'static str) -> io::Result<Input> {
@@ -75,16 +74,10 @@ impl Dump {
 
 type Input = BufReader<Box<dyn Read>>;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Shape {
-    Array,
-    Lines,
-}
-
 pub struct Rows {
     input: Input,
-    /// Known after the first byte.
-    shape: Option<Shape>,
+    /// A JSON array, and not JSON Lines. Known after the first byte.
+    is_array: bool,
     count: u64,
 }
 
@@ -105,11 +98,11 @@ impl Rows {
     }
 
     fn next_row(&mut self) -> anyhow::Result<Option<Row>> {
-        let is_first = self.shape.is_none();
+        let is_first = self.count == 1;
         if is_first {
-            self.shape = Some(if self.skip(b'[')? { Shape::Array } else { Shape::Lines });
+            self.is_array = self.skip(b'[')?;
         }
-        if self.shape == Some(Shape::Array) {
+        if self.is_array {
             if self.skip(b']')? {
                 anyhow::ensure!(self.peek()?.is_none(), "there is more after the closing `]`");
                 return Ok(None);
@@ -170,10 +163,8 @@ impl Row {
     }
 
     pub fn fields(&self) -> anyhow::Result<Fields<'_>> {
-        let fields = serde_json::from_str(self.fields.get());
-        fields
-            .map(Fields)
-            .map_err(|_| bad_input(format!("the `fields` of {self} are not an object")))
+        let fields = serde_json::from_str(self.fields.get()).map(Fields);
+        fields.map_err(|_| bad_input(format!("the `fields` of {self} are not an object")))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use itertools::Itertools;
 use strum::IntoEnumIterator;
 
 /// What a model can be to the import.
@@ -127,7 +128,7 @@ impl FromStr for FieldChoice {
             let (part, field) = all().find(|known| spelled(known) == what)?;
             Some(Self(part, field, name.to_owned()))
         });
-        let known = || Vec::from_iter(all().map(|known| spelled(&known))).join(", ");
+        let known = || all().map(|known| spelled(&known)).join(", ");
         choice.ok_or_else(|| format!("expected WHAT=FIELD, where WHAT is one of {}", known()))
     }
 }

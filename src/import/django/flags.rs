@@ -102,8 +102,8 @@ fn parse_policy(name: &str) -> Result<DocumentPolicy, &'static str> {
     name.to_uppercase().parse().map_err(|_| "expected RESTRICT, EXTEND or OVERRIDE")
 }
 
-/// As they could be typed, in one order. A run that resumes another must have the same.
-pub fn spelled(names: &Names, choices: &Choices) -> String {
+/// The flags as they could be typed, sorted. A run that resumes another must have the same.
+pub fn command_line(names: &Names, choices: &Choices) -> String {
     // No `..`, so that a new flag cannot be forgotten.
     let Names {
         user_model,

@@ -9,7 +9,7 @@ use super::fields::FieldChoice;
 pub use super::fields::{Field, Part};
 use super::{Names, bad_input, codenames, deleted};
 use crate::base::wording::{list, quoted};
-use crate::import::report::{Kind, Report};
+use crate::import::report::Report;
 
 impl Part {
     fn is_likely(self, label: &str, model: &Seen) -> bool {
@@ -50,7 +50,7 @@ pub struct Model {
     pub part: Part,
     pub label: String,
     fields: HashMap<Field, String>,
-    /// Those that `--field` has named, or has said that there is none of.
+    /// The fields that `--field` has named, or has said that there is none of.
     chosen: Vec<Field>,
 }
 
@@ -64,7 +64,7 @@ impl Model {
         self.chosen.contains(&field)
     }
 
-    /// The others, as `--field` would name them.
+    /// The guessed fields, as `--field` would name them.
     fn guesses(&self) -> impl Iterator<Item = FieldChoice> {
         let guessed = self.part.fields().into_iter().filter(|(field, _)| !self.is_chosen(*field));
         guessed.filter_map(|(field, _)| {
@@ -102,8 +102,8 @@ pub struct Layout {
 impl Layout {
     /// Takes one pass.
     pub fn find(dump: &Dump, names: &Names, report: &mut Report) -> anyhow::Result<Self> {
-        let (mut seen, mut rows) =
-            (BTreeMap::<String, Seen>::new(), dump.rows("finding the models")?);
+        let mut seen = BTreeMap::<String, Seen>::new();
+        let mut rows = dump.rows("finding the models")?;
         while let Some(row) = rows.read()? {
             if let Some(model) = seen.get_mut(&row.model) {
                 model.rows += 1;
@@ -118,22 +118,16 @@ impl Layout {
         let labels = seen.keys().cloned().collect();
         let mut layout = Self { models: Vec::new(), grant_tables: tables.collect(), labels };
         for part in Part::iter() {
-            if let Some(label) = choose(part, names, &seen)? {
-                if let Some(other) = layout.model(label) {
-                    let (label, other) = (quoted(label), other.part);
-                    return Err(bad_input(format!(
-                        "{label} cannot be both the {other} and the {part} model"
-                    )));
-                }
-                let chosen = names.field.iter().filter(|choice| choice.0 == part);
-                let chosen = chosen.map(|choice| choice.1).collect();
-                layout.models.push(Model {
-                    part,
-                    label: label.clone(),
-                    fields: HashMap::new(),
-                    chosen,
-                });
+            let Some(label) = choose(part, names, &seen)?.cloned() else { continue };
+            if let Some(other) = layout.model(&label) {
+                let (label, other) = (quoted(&label), other.part);
+                return Err(bad_input(format!(
+                    "{label} cannot be both the {other} and the {part} model"
+                )));
             }
+            let chosen = names.field.iter().filter(|choice| choice.0 == part);
+            let chosen = chosen.map(|choice| choice.1).collect();
+            layout.models.push(Model { part, label, fields: HashMap::new(), chosen });
         }
         layout.check_is_enough()?;
         let relatives = [(Field::Corpus, Part::Corpus), (Field::Document, Part::Document)]
@@ -177,7 +171,7 @@ impl Layout {
                 if !guesses.is_empty() {
                     let why =
                         "these fields are guessed from their names; --field names another, or none";
-                    report.note(Kind::Warning, format_args!("{label}: {guesses}"), why)?;
+                    report.warn(format_args!("{label}: {guesses}"), why)?;
                 }
                 let is_read = |name: &&String| {
                     model.fields.values().any(|read| read == *name)
@@ -186,24 +180,20 @@ impl Layout {
                 let unread = list(fields.iter().filter(|name| !is_read(name)));
                 if !unread.is_empty() {
                     let why = "these fields are left behind; --field takes one under another name";
-                    report.note(Kind::Skipped, format_args!("{label}: {unread}"), why)?;
+                    report.skip(format_args!("{label}: {unread}"), why)?;
                 }
-                if !model.field(Field::IsPublic).is_empty() {
-                    let part = model.part;
+                let (part, public) = (model.part, model.field(Field::IsPublic));
+                if !public.is_empty() {
                     let why = format!(
                         "where this is true, anyone may read, even without signing in; --field {part}.is_public= keeps all private"
                     );
-                    report.note(
-                        Kind::Warning,
-                        format_args!("{label}: {}", model.field(Field::IsPublic)),
-                        &why,
-                    )?;
+                    report.warn(format_args!("{label}: {public}"), &why)?;
                 }
             } else if !self.grant_tables.contains_key(label)
                 && !codenames::MODELS.contains(&label.as_str())
             {
                 let why = "these models are left behind; --corpus-model, --document-model or --link-model takes one";
-                report.note(Kind::Skipped, format_args!("{label}, rows: {rows}"), why)?;
+                report.skip(format_args!("{label}, rows: {rows}"), why)?;
             }
         }
         Ok(())
@@ -259,13 +249,10 @@ fn find_fields(
         let given = names.field.iter().rfind(|choice| (choice.0, choice.1) == (*part, field));
         let after_model = relatives.iter().filter(|(to, name)| *to == field && !name.is_empty());
         let after_model = after_model.flat_map(|(_, name)| [name.clone(), format!("{name}s")]);
+        let usual = usual.iter().map(|&name| name.to_owned());
         let name = match given {
             Some(FieldChoice(_, _, name)) => Some(name.clone()).filter(|name| !name.is_empty()),
-            None => usual
-                .iter()
-                .map(|&name| name.to_owned())
-                .chain(after_model)
-                .find(|name| seen.has(name)),
+            None => usual.chain(after_model).find(|name| seen.has(name)),
         };
         let problem = match name {
             Some(name) if !seen.has(&name) => format!("no field {}", quoted(&name)),
@@ -277,10 +264,8 @@ fn find_fields(
                 continue;
             }
         };
-        return Err(bad_input(format!(
-            "{label} has {problem}. Its fields are {}",
-            list(&seen.fields)
-        )));
+        let all = list(&seen.fields);
+        return Err(bad_input(format!("{label} has {problem}. Its fields are {all}")));
     }
     Ok(found)
 }

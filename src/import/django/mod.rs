@@ -27,7 +27,7 @@ use self::flags::{Choices, GrantTables, Names};
 use self::plan::Plan;
 use super::report::{self, Report};
 use crate::app::DatabaseArg;
-use crate::base::{Code, Error};
+use crate::base::Error;
 use crate::client::Refusal;
 use crate::service::import::{Import, Mode};
 
@@ -52,7 +52,7 @@ pub struct Arguments {
 }
 
 fn bad_input(message: String) -> anyhow::Error {
-    Refusal::new(Code::BadUserInput, message).into()
+    Refusal::bad_input(message).into()
 }
 
 pub async fn run(arguments: Arguments) -> anyhow::Result<String> {
@@ -70,7 +70,7 @@ pub async fn run(arguments: Arguments) -> anyhow::Result<String> {
         None => error,
     };
     let mode = if options.dry_run { Mode::DryRun } else { Mode::Write };
-    let flags = flags::spelled(&names, &choices);
+    let flags = flags::command_line(&names, &choices);
     let mut import =
         Import::open(&url, mode, dump.digest()?, flags).await.map_err(with_exit_code)?;
     let outcome = writing::write(&mut import, &dump, &plan, &choices, &mut report).await;

@@ -10,11 +10,11 @@ use super::dump::{self, Fields, Row};
 use super::layout::{Field, Layout, Model, Part};
 use super::people::Who;
 use crate::base::{Limit, Timestamp, UserId, limits};
-use crate::import::report::{Kind, Report};
+use crate::import::report::Report;
 use crate::service::import::{Identity, NewObject};
 use crate::text;
 
-/// A place in [`Objects::all`].
+/// An index into [`Objects::all`].
 pub type What = u32;
 
 pub struct Object {
@@ -30,8 +30,8 @@ impl Object {
     }
 }
 
-/// Where corpora, and where documents, stand in what is kept for each of the two.
-pub fn side(part: Part) -> usize {
+/// The index into an array that has one entry for corpora and one for documents.
+pub fn slot(part: Part) -> usize {
     usize::from(part == Part::Document)
 }
 
@@ -56,7 +56,7 @@ impl Objects {
             )));
         }
         let what = is_live.then_some(self.all.len() as What);
-        if self.keys[side(part)].insert(Rc::clone(&key), what).is_some() {
+        if self.keys[slot(part)].insert(Rc::clone(&key), what).is_some() {
             return Err(bad_input(format!("{row} is in the dump twice")));
         }
         self.all.extend(is_live.then_some(Object { part, key, creator: None, is_public: false }));
@@ -64,12 +64,12 @@ impl Objects {
     }
 
     pub fn find(&self, part: Part, reference: &Value) -> Option<What> {
-        self.keys[side(part)].get(dump::key(reference)?.as_str()).copied()?
+        self.keys[slot(part)].get(dump::key(reference)?.as_str()).copied()?
     }
 
     /// Whose row this is; none if it is deleted.
     pub fn of(&self, row: &Row, part: Part) -> anyhow::Result<Option<What>> {
-        let found = row.pk().and_then(|pk| self.keys[side(part)].get(pk.as_str()).copied());
+        let found = row.pk().and_then(|pk| self.keys[slot(part)].get(pk.as_str()).copied());
         found.ok_or_else(|| anyhow::anyhow!("the dump changed while it was being read"))
     }
 }
@@ -84,7 +84,7 @@ fn fits(text: &str, limit: Limit) -> bool {
 }
 
 /// The metadata in which a title that must be cut is kept whole. None if it is too long even for that.
-fn keeping(title: &str) -> Option<String> {
+fn as_metadata(title: &str) -> Option<String> {
     text::prose("metadata", &json!({ "title": title }).to_string(), limits::METADATA).ok()
 }
 
@@ -96,7 +96,8 @@ pub fn check_lengths(row: &Row, fields: &Fields, model: &Model) -> anyhow::Resul
         (Field::Text, limits::TEXT),
     ] {
         let whole = fields.text(model.field(field));
-        let is_kept = fits(&whole, limit) || (field == Field::Title && keeping(&whole).is_some());
+        let is_kept =
+            fits(&whole, limit) || (field == Field::Title && as_metadata(&whole).is_some());
         if !is_kept {
             return Err(bad_input(format!(
                 "the {field} of {row} is too long: the limit is {} characters. Shorten it, or pass \
@@ -118,41 +119,30 @@ pub fn read(
 ) -> anyhow::Result<NewObject> {
     let fields = row.fields()?;
     let whole_title = fields.text(model.field(Field::Title));
-    let metadata = (!fits(&whole_title, limits::TITLE)).then(|| keeping(&whole_title)).flatten();
+    let metadata =
+        (!fits(&whole_title, limits::TITLE)).then(|| as_metadata(&whole_title)).flatten();
     let mut fitted = |field, limit: Limit| {
         let mut whole = fields.text(model.field(field));
         if whole.contains('\0') {
             whole = whole.replace('\0', "\u{fffd}");
-            report.note(
-                Kind::Warning,
-                row,
-                &format!("NUL in the {field} is replaced with U+FFFD"),
-            )?;
+            report.warn(row, &format!("NUL in the {field} is replaced with U+FFFD"))?;
         }
         let length = text::foldable_start(&whole, limit.max).len();
         if length < whole.len() {
             whole.truncate(length);
             let is_kept = field == Field::Title && metadata.is_some();
             let rest = if is_kept { ", and kept whole in `metadata`" } else { "" };
-            report.note(
-                Kind::Warning,
-                row,
-                &format!("the {field} is cut to {} characters{rest}", limit.max),
-            )?;
+            report.warn(row, &format!("the {field} is cut to {} characters{rest}", limit.max))?;
         }
         anyhow::Ok(whole)
     };
-    let (title, description) =
-        (fitted(Field::Title, limits::TITLE)?, fitted(Field::Description, limits::DESCRIPTION)?);
+    let title = fitted(Field::Title, limits::TITLE)?;
+    let description = fitted(Field::Description, limits::DESCRIPTION)?;
     let text = fitted(Field::Text, limits::TEXT)?;
     let title = match text::required("title", &title, limits::TITLE) {
         Ok(title) => title,
         Err(_) => {
-            report.note(
-                Kind::Warning,
-                row,
-                "it has no title, and so is titled with its external id",
-            )?;
+            report.warn(row, "it has no title, and so is titled with its external id")?;
             row.to_string()
         }
     };
@@ -161,21 +151,15 @@ pub fn read(
         let written = fields.text(model.field(field));
         let time = time(&written);
         if time.is_none() && !written.is_empty() {
-            report.note(Kind::Warning, row, &format!("`{}` holds no time", model.field(field)))?;
+            report.warn(row, &format!("`{}` holds no time", model.field(field)))?;
         }
         anyhow::Ok(time)
     };
     let (created_at, updated_at) = (time_of(Field::Created)?, time_of(Field::Updated)?);
     let created_at = created_at.or(updated_at).unwrap_or_else(Timestamp::now);
     let updated_at = updated_at.unwrap_or(created_at);
-    let identity = Identity {
-        external_id: row.to_string(),
-        creator,
-        is_public,
-        created_at,
-        updated_at,
-        metadata,
-    };
+    let external_id = row.to_string();
+    let identity = Identity { external_id, creator, is_public, created_at, updated_at, metadata };
     let slug = Some(fields.text(model.field(Field::Slug))).filter(|slug| !slug.is_empty());
     Ok(NewObject { identity, slug, title, description, text })
 }

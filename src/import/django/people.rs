@@ -9,7 +9,7 @@ use super::layout::{Field, Model, Part};
 use super::{Choices, Names, bad_input, deleted, profile};
 use crate::base::Timestamp;
 use crate::base::wording::quoted;
-use crate::import::report::{Kind, Report};
+use crate::import::report::Report;
 use crate::policy::Permissions;
 use crate::policy::role::CoreRole;
 use crate::service::import::{Newcomer, Profile};
@@ -19,7 +19,7 @@ use crate::text;
 const ANONYMOUS_NAMES: [&str; 2] = ["AnonymousUser", "Anonymous"];
 const UNKNOWN_CREATOR: &str = "unknown-creator";
 
-/// A place in [`People::all`].
+/// An index into [`People::all`].
 pub type Who = u32;
 
 /// A user or a group.
@@ -56,6 +56,10 @@ impl Holder {
 
     pub fn is_user(&self) -> bool {
         self.newcomer.profile.is_some()
+    }
+
+    pub fn part(&self) -> Part {
+        if self.is_user() { Part::User } else { Part::Group }
     }
 
     pub fn is_active_user(&self) -> bool {
@@ -110,17 +114,14 @@ impl People {
         report: &mut Report,
     ) -> anyhow::Result<()> {
         let (fields, part) = (row.fields()?, model.part);
-        let name = fields.text(model.field(if part == Part::User {
-            Field::Username
-        } else {
-            Field::Name
-        }));
+        let name_field = if part == Part::User { Field::Username } else { Field::Name };
+        let name = fields.text(model.field(name_field));
         let email = fields.text(model.field(Field::Email));
         let place = format!("{row} {}", quoted(if name.is_empty() { &email } else { &name }));
         let deleted = deleted::why(row, &fields, Some(model))?;
         if let (Part::Group, Some(why)) = (part, &deleted) {
             self.index(part, natural_key(&name), Named::Deleted);
-            return report.note(Kind::Skipped, place, why);
+            return report.skip(place, why);
         }
 
         let who = self.all.len() as Who;
@@ -143,9 +144,9 @@ impl People {
             if is_anonymous && self.anonymous.is_none() {
                 self.anonymous = Some(who);
                 losses.clear();
-                report.note(Kind::Skipped, &place, "guardian's anonymous user is no user here")?;
+                report.skip(&place, "guardian's anonymous user is no user here")?;
             }
-            losses.iter().try_for_each(|why| report.note(Kind::Warning, &place, why))?;
+            losses.iter().try_for_each(|why| report.warn(&place, why))?;
             profile = Some(read);
         }
         let newcomer = Newcomer { origin: row.to_string(), name, merge_into: None, profile };
@@ -188,8 +189,7 @@ impl People {
     ) -> anyhow::Result<()> {
         let by_email = self.are_named_by_email(names)?;
         for who in 0..self.all.len() as Who {
-            let part = if self[who].is_user() { Part::User } else { Part::Group };
-            self.index(part, natural_key(self[who].key(by_email)), Named::One(who));
+            self.index(self[who].part(), natural_key(self[who].key(by_email)), Named::One(who));
         }
         self.apply(names, choices)?;
 
@@ -208,7 +208,7 @@ impl People {
                 && Some(who) != self.anonymous
                 && let Some(why) = profile::sign_in_by(profile, &address)
             {
-                report.note(Kind::Warning, &holder.place, why)?;
+                report.warn(&holder.place, why)?;
             }
         }
         Ok(())
@@ -294,11 +294,8 @@ impl People {
     pub fn users(&self, who: Who) -> impl Iterator<Item = Who> {
         let is_user = self[who].is_user();
         let members = if is_user { &[] } else { self[who].related.as_slice() };
-        members
-            .iter()
-            .copied()
-            .chain(is_user.then_some(who))
-            .filter(|&user| Some(user) != self.anonymous)
+        let users = members.iter().copied().chain(is_user.then_some(who));
+        users.filter(|&user| Some(user) != self.anonymous)
     }
 
     /// A deactivated account, since every object here has a creator.

@@ -2,15 +2,17 @@
 
 use std::collections::HashSet;
 
+use itertools::iproduct;
+
 use super::access::{self, Grant};
 use super::codenames::{self, Codenames};
 use super::creators::Creators;
 use super::dump::{Dump, Row};
 use super::layout::{Field, GrantTable, Layout, Model, Part, model_name};
-use super::objects::{self, Objects, What, side};
+use super::objects::{self, Objects, What, slot};
 use super::people::People;
 use super::{Choices, GrantTables, Names, deleted};
-use crate::import::report::{Kind, Report};
+use crate::import::report::Report;
 
 /// A document, and a corpus that holds it.
 pub type Link = (What, What);
@@ -48,7 +50,7 @@ impl Plan {
                     let deleted = deleted::why(&row, &fields, Some(model))?;
                     objects.add(&row, model.part, deleted.is_none())?;
                     if let Some(why) = deleted {
-                        report.note(Kind::Skipped, &row, &why)?;
+                        report.skip(&row, &why)?;
                         continue;
                     }
                     if !names.cut_long_texts {
@@ -109,7 +111,7 @@ struct Relations<'a> {
     report: &'a mut Report,
     links: Vec<Link>,
     grants: Vec<Grant>,
-    /// Those of the generic tables, which count only where there is no direct one.
+    /// Grants of the generic tables, which count only where there is no direct one.
     generic: Vec<Grant>,
     /// The kinds of object and of holder for which a direct table has rows.
     has_direct: HashSet<(Part, Part)>,
@@ -125,7 +127,7 @@ impl Relations<'_> {
             },
             (None, Some(&table)) => match self.add_grant(row, table)? {
                 Ok(()) => Ok(()),
-                Err(why) => self.report.note(Kind::Skipped, row, &why),
+                Err(why) => self.report.skip(row, &why),
             },
             (None, None) => Ok(()),
         }
@@ -135,37 +137,30 @@ impl Relations<'_> {
         let fields = row.fields()?;
         let Some(who) = self.people.of(row) else { return Ok(()) };
         for reference in fields.references(model.field(Field::Groups)) {
-            match self.people.find(Part::Group, &reference)? {
-                Some(group) => self.people.join(who, group),
-                None => {
-                    let place = format_args!("{} in {reference}", self.people[who].place);
-                    self.report.note(
-                        Kind::Skipped,
-                        place,
-                        "a member of a group that is deleted, or not in the dump",
-                    )?;
-                }
+            if let Some(group) = self.people.find(Part::Group, &reference)? {
+                self.people.join(who, group);
+            } else {
+                let place = format_args!("{} in {reference}", self.people[who].place);
+                let why = "a member of a group that is deleted, or not in the dump";
+                self.report.skip(place, why)?;
             }
         }
         for reference in fields.references(model.field(Field::Permissions)) {
-            let (codename, holder) =
-                (self.codenames.get(&reference, row)?, &mut self.people.all[who as usize]);
+            let codename = self.codenames.get(&reference, row)?;
+            let holder = &mut self.people.all[who as usize];
             let place = format!("{}: {}", holder.place, codename.name);
-            let (kind, why) = match codename.meaning(self.layout, &self.names.permission) {
-                Err(why) => (Kind::Skipped, why),
-                Ok(_) if self.choices.no_global_permissions => (
-                    Kind::Skipped,
-                    "a global permission, left out by --no-global-permissions".to_owned(),
-                ),
-                Ok((part, permission)) => {
-                    holder.global[side(part)] |= permission;
-                    (
-                        Kind::Warning,
-                        access::global_difference(part, permission, self.choices).to_owned(),
-                    )
+            match codename.meaning(self.layout, &self.names.permission) {
+                Err(why) => self.report.skip(place, &why)?,
+                Ok(_) if self.choices.no_global_permissions => {
+                    let why = "a global permission, left out by --no-global-permissions";
+                    self.report.skip(place, why)?;
                 }
-            };
-            self.report.note(kind, place, &why)?;
+                Ok((part, permission)) => {
+                    holder.global[slot(part)] |= permission;
+                    let why = access::global_difference(part, permission, self.choices);
+                    self.report.warn(place, why)?;
+                }
+            }
         }
         Ok(())
     }
@@ -174,47 +169,36 @@ impl Relations<'_> {
         let fields = row.fields()?;
         let own = if model.part == Part::Link {
             if let Some(why) = deleted::why(row, &fields, Some(model))? {
-                return self.report.note(Kind::Skipped, row, &why);
+                return self.report.skip(row, &why);
             }
             None
         } else {
             let Some(what) = self.objects.of(row, model.part)? else { return Ok(()) };
-            Some(what)
-        };
-        if let Some(what) = own {
             let object = &mut self.objects.all[what as usize];
             let creator =
                 self.people.find(Part::User, &fields.value(model.field(Field::Creator)))?;
             object.creator = creator.filter(|&who| Some(who) != self.people.anonymous);
             object.is_public = fields.value(model.field(Field::IsPublic)) == true;
-        }
+            Some(what)
+        };
 
         let mut ends = |part, field| {
             let mut found = Vec::from_iter(own.filter(|_| model.part == part));
             for reference in fields.references(model.field(field)) {
-                match self.objects.find(part, &reference) {
-                    Some(what) => found.push(what),
-                    None => {
-                        let why = format!(
-                            "it names a {part} that is deleted, or whose `pk` is not in the dump"
-                        );
-                        self.report.note(
-                            Kind::Skipped,
-                            format_args!("{row}: {reference}"),
-                            &why,
-                        )?;
-                    }
+                if let Some(what) = self.objects.find(part, &reference) {
+                    found.push(what);
+                } else {
+                    let why = format!(
+                        "it names a {part} that is deleted, or whose `pk` is not in the dump"
+                    );
+                    self.report.skip(format_args!("{row}: {reference}"), &why)?;
                 }
             }
             anyhow::Ok(found)
         };
-        let (documents, corpora) =
-            (ends(Part::Document, Field::Document)?, ends(Part::Corpus, Field::Corpus)?);
-        self.links.extend(
-            documents
-                .iter()
-                .flat_map(|&document| corpora.iter().map(move |&corpus| (document, corpus))),
-        );
+        let documents = ends(Part::Document, Field::Document)?;
+        let corpora = ends(Part::Corpus, Field::Corpus)?;
+        self.links.extend(iproduct!(documents, corpora));
         Ok(())
     }
 
@@ -229,18 +213,14 @@ impl Relations<'_> {
         let (model, object) = if table.is_direct {
             let named_after = row.model.strip_suffix(&direct_suffix(table.holder));
             let named_after = named_after.filter(|label| self.known.contains(*label));
-            (
-                Some(named_after.unwrap_or(&codename.label).to_owned()),
-                fields.value("content_object"),
-            )
+            let model = named_after.unwrap_or(&codename.label);
+            (Some(model.to_owned()), fields.value("content_object"))
         } else {
             (self.codenames.label(&fields.value("content_type")), fields.value("object_pk"))
         };
         if model.as_ref() != Some(&codename.label) {
-            return Ok(Err(
-                "its permission is for another model than its object, so guardian ignores it"
-                    .to_owned(),
-            ));
+            let why = "its permission is for another model than its object, so guardian ignores it";
+            return Ok(Err(why.to_owned()));
         }
         if table.is_direct {
             self.has_direct.insert((part, table.holder));
@@ -248,12 +228,9 @@ impl Relations<'_> {
         if let Some(why) = deleted::why(row, &fields, None)? {
             return Ok(Err(why));
         }
-        let Some(who) = self.people.find(table.holder, &fields.value(&table.holder.to_string()))?
-        else {
-            return Ok(Err(format!(
-                "a grant to a {} that is deleted, or not in the dump",
-                table.holder
-            )));
+        let holder = table.holder;
+        let Some(who) = self.people.find(holder, &fields.value(&holder.to_string()))? else {
+            return Ok(Err(format!("a grant to a {holder} that is deleted, or not in the dump")));
         };
         let Some(what) = self.objects.find(part, &object) else {
             return Ok(Err(format!(
@@ -273,22 +250,18 @@ impl Relations<'_> {
 
     fn finish(mut self) -> anyhow::Result<(Vec<Link>, Vec<Grant>)> {
         // A direct table without rows shows only in the name of its content type.
-        for part in [Part::Corpus, Part::Document] {
-            for holder in [Part::User, Part::Group] {
-                let name =
-                    format!("{}{}", model_name(self.layout.label(part)), direct_suffix(holder));
-                if self.known.iter().any(|label| model_name(label) == name) {
-                    self.has_direct.insert((part, holder));
-                }
+        for (part, holder) in iproduct!([Part::Corpus, Part::Document], [Part::User, Part::Group]) {
+            let name = format!("{}{}", model_name(self.layout.label(part)), direct_suffix(holder));
+            if self.known.iter().any(|label| model_name(label) == name) {
+                self.has_direct.insert((part, holder));
             }
         }
         for grant in self.generic {
-            let (object, holder) =
-                (&self.objects.all[grant.what as usize], &self.people[grant.who]);
-            let kind = if holder.is_user() { Part::User } else { Part::Group };
-            if self.has_direct.contains(&(object.part, kind)) {
+            let object = &self.objects.all[grant.what as usize];
+            let holder = &self.people[grant.who];
+            if self.has_direct.contains(&(object.part, holder.part())) {
                 let why = "a generic row, which guardian ignores for a model with a direct table; --grant-tables both takes it";
-                self.report.note(Kind::Skipped, grant.place(self.layout, object, holder), why)?;
+                self.report.skip(grant.place(self.layout, object, holder), why)?;
             } else {
                 self.grants.push(grant);
             }

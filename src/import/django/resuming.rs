@@ -10,7 +10,7 @@ use crate::base::{GranteeId, ObjectId};
 use crate::policy::{Capability, Ownership, Permission, Resource};
 use crate::service::import::TIES_A_CHANGE;
 
-/// Takes one change's worth off the front of `rest`. An object's grants stay together if they fit, so
+/// Takes one batch off the front of `rest`. An object's grants stay together if they fit, so
 /// that nobody judges its access by a part of them.
 pub fn next_grants<'a>(rest: &mut &'a [Grant]) -> Option<&'a [Grant]> {
     let count = match rest.get(TIES_A_CHANGE) {

@@ -1,21 +1,22 @@
-//! Carrying a plan out, one change's worth at a time, and counting what became of each thing.
+//! Carrying a plan out, a batch for each transaction, and counting what became of each thing.
 
 use std::mem;
 
 use anyhow::Context;
+use itertools::iproduct;
 
 use super::access::Grant;
 use super::dump::Dump;
-use super::layout::Part;
-use super::objects::{self, What, side};
+use super::layout::{Model, Part};
+use super::objects::{self, What, slot};
 use super::people::{Holder, Who};
 use super::plan::Plan;
 use super::resuming::{Narrowed, next_grants};
 use super::{Choices, access};
 use crate::base::wording::quoted;
-use crate::base::{GranteeId, Id, ObjectId, id};
+use crate::base::{self, GranteeId, Id, ObjectId, id};
 use crate::import::progress;
-use crate::import::report::{Kind, Report};
+use crate::import::report::Report;
 use crate::policy::{ALL, Capability, DocumentPolicy, Permission};
 use crate::service::import::{
     BYTES_A_CHANGE, Import, NewObject, Outcome, Place, THINGS_A_CHANGE, TIES_A_CHANGE,
@@ -77,7 +78,7 @@ struct Writer<'a> {
     objects: Vec<Option<ObjectId>>,
 }
 
-/// Corpora, or documents, that wait for their change.
+/// Corpora, or documents, that are yet to be written.
 #[derive(Default)]
 struct Batch {
     places: Vec<What>,
@@ -100,41 +101,30 @@ impl Writer<'_> {
             Outcome::Overruled => "it has been changed or deleted here, and stays so",
             Outcome::Taken => "something that was not imported has its external id or its key",
         };
-        self.report.note(Kind::Skipped, place(), why)
+        self.report.skip(place(), why)
     }
 
-    /// Those of `wanted` for which `ids` finds all that they name. The rest are reported.
-    fn possible<W: Copy, T>(
+    /// Writes those of `wanted` for which `ids` finds all that they name, and reports on each.
+    async fn write<W: Copy, T>(
         &mut self,
+        label: &'static str,
         wanted: &[W],
         ids: impl Fn(&Self, W) -> Option<T>,
         place: impl Fn(W) -> String,
-    ) -> anyhow::Result<(Vec<W>, Vec<T>)> {
+        write: impl AsyncFnOnce(&mut Import, &[T]) -> base::Result<Vec<Outcome>>,
+    ) -> anyhow::Result<()> {
         let mut found = (Vec::new(), Vec::new());
         for &one in wanted {
             match ids(self, one) {
                 Some(ids) => found.extend([(one, ids)]),
-                None => self.report.note(
-                    Kind::Skipped,
-                    place(one),
-                    "something that it names is not here",
-                )?,
+                None => self.report.skip(place(one), "something that it names is not here")?,
             }
         }
-        Ok(found)
-    }
-
-    fn count_all<W: Copy>(
-        &mut self,
-        label: &'static str,
-        things: &[W],
-        outcomes: Vec<Outcome>,
-        place: impl Fn(W) -> String,
-    ) -> anyhow::Result<()> {
-        things
-            .iter()
-            .zip(outcomes)
-            .try_for_each(|(&one, outcome)| self.count(label, outcome, || place(one)))
+        let (written, ids) = found;
+        for (one, outcome) in written.into_iter().zip(write(self.import, &ids).await?) {
+            self.count(label, outcome, || place(one))?;
+        }
+        Ok(())
     }
 
     fn person<I: Id>(&self, who: Who) -> Option<I> {
@@ -156,20 +146,20 @@ impl Writer<'_> {
 
         // Both are placed first, so that a merge which cannot be made changes nothing.
         let mut placed = Vec::new();
-        for (label, part, all) in [(USERS, Part::User, users), (GROUPS, Part::Group, groups)] {
+        for (label, all) in [(USERS, users), (GROUPS, groups)] {
             let newcomers = Vec::from_iter(all.iter().map(|&who| &people[who].newcomer));
             let places = self.import.place(&newcomers).await?;
-            placed.push((label, part, all, Vec::from_iter(newcomers.into_iter().zip(places))));
+            placed.push((label, all, Vec::from_iter(newcomers.into_iter().zip(places))));
         }
         self.import.begin().await?;
         let bar = progress::counting(people.all.len(), "users and groups");
-        for (label, part, all, places) in placed {
+        for (label, all, places) in placed {
             for (some, places) in all.chunks(THINGS_A_CHANGE).zip(places.chunks(THINGS_A_CHANGE)) {
                 let outcomes = self.import.people(places).await?;
                 for ((&who, (_, place)), (outcome, id)) in some.iter().zip(places).zip(outcomes) {
                     self.people[who as usize] = id;
                     self.count(label, outcome, || people[who].place.clone())?;
-                    report_name(&people[who], part, place, self.report)?;
+                    report_name(&people[who], place, self.report)?;
                 }
                 bar.inc(some.len() as u64);
             }
@@ -189,9 +179,7 @@ impl Writer<'_> {
         let bar = progress::counting(wanted.len(), "memberships");
         for some in wanted.chunks(TIES_A_CHANGE) {
             let ids = |this: &Self, (group, user)| this.person(group).zip(this.person(user));
-            let (possible, pairs) = self.possible(some, ids, place)?;
-            let outcomes = self.import.members(&pairs).await?;
-            self.count_all(MEMBERS, &possible, outcomes, place)?;
+            self.write(MEMBERS, some, ids, place, Import::members).await?;
             bar.inc(some.len() as u64);
         }
         Ok(())
@@ -199,12 +187,9 @@ impl Writer<'_> {
 
     async fn roles(&mut self) -> anyhow::Result<()> {
         let people = &self.plan.people;
-        for (part, permission) in [Part::Corpus, Part::Document]
-            .into_iter()
-            .flat_map(|part| ALL.iter().map(move |one| (part, one)))
-        {
+        for (part, permission) in iproduct!([Part::Corpus, Part::Document], ALL) {
             let holds = |&who: &Who| {
-                Some(who) != people.anonymous && people[who].global[side(part)].contains(permission)
+                Some(who) != people.anonymous && people[who].global[slot(part)].contains(permission)
             };
             let holders = Vec::from_iter((0..people.all.len() as Who).filter(holds));
             if holders.is_empty() {
@@ -235,14 +220,11 @@ impl Writer<'_> {
         let place = |who: Who| format!("the role {} for {}", role.key, people[who].place);
         if is_withheld {
             let why = "the role would also reach what was made here, and not in Django; --global-everywhere gives it";
-            return holders
-                .iter()
-                .try_for_each(|&who| self.report.note(Kind::Skipped, place(who), why));
+            return holders.iter().try_for_each(|&who| self.report.skip(place(who), why));
         }
         for some in holders.chunks(TIES_A_CHANGE) {
-            let (possible, ids) = self.possible(some, Self::person, place)?;
-            let outcomes = self.import.holders(&role.key, &ids).await?;
-            self.count_all(HOLDERS, &possible, outcomes, place)?;
+            let write = async |import: &mut Import, ids: &[_]| import.holders(&role.key, ids).await;
+            self.write(HOLDERS, some, Self::person, place, write).await?;
         }
         Ok(())
     }
@@ -251,19 +233,15 @@ impl Writer<'_> {
         let (plan, mut batches) = (self.plan, <[Batch; 2]>::default());
         let mut rows = dump.rows("writing corpora and documents")?;
         while let Some(row) = rows.read()? {
-            let model = plan.layout.model(&row.model);
-            let Some(model) =
-                model.filter(|model| matches!(model.part, Part::Corpus | Part::Document))
-            else {
-                continue;
-            };
+            let is_content = |model: &&Model| matches!(model.part, Part::Corpus | Part::Document);
+            let Some(model) = plan.layout.model(&row.model).filter(is_content) else { continue };
             let Some(what) = plan.objects.of(&row, model.part)? else { continue };
             let object = &plan.objects.all[what as usize];
             let creator = object.creator.and_then(|who| self.person(who));
             let creator = creator.with_context(|| format!("the creator of {row} is not here"))?;
             let new = objects::read(&row, model, creator, object.is_public, self.report)?;
 
-            let batch = &mut batches[side(model.part)];
+            let batch = &mut batches[slot(model.part)];
             batch.bytes += new.title.len() + new.description.len() + new.text.len();
             batch.places.push(what);
             batch.objects.push(new);
@@ -283,9 +261,8 @@ impl Writer<'_> {
             self.import.objects(kind(part), self.choices.document_policy, batch.objects).await?;
         for (what, (outcome, id)) in batch.places.into_iter().zip(outcomes) {
             self.objects[what as usize] = id;
-            self.count(OBJECTS[side(part)], outcome, || {
-                plan.objects.all[what as usize].external_id(&plan.layout)
-            })?;
+            let place = || plan.objects.all[what as usize].external_id(&plan.layout);
+            self.count(OBJECTS[slot(part)], outcome, place)?;
         }
         Ok(())
     }
@@ -298,10 +275,9 @@ impl Writer<'_> {
         for some in links.chunks(TIES_A_CHANGE) {
             let ids =
                 |this: &Self, (document, corpus)| this.object(document).zip(this.object(corpus));
-            let (possible, pairs) = self.possible(some, ids, place)?;
             let lend = self.choices.document_policy != DocumentPolicy::Restrict;
-            let outcomes = self.import.links(&pairs, lend).await?;
-            self.count_all(LINKS, &possible, outcomes, place)?;
+            let write = async |import: &mut Import, ids: &[_]| import.links(ids, lend).await;
+            self.write(LINKS, some, ids, place, write).await?;
             bar.inc(some.len() as u64);
         }
         Ok(())
@@ -327,7 +303,7 @@ impl Writer<'_> {
             for &grant in some {
                 if lacks_read(&grant) && narrowed.bears_on(&grant) {
                     let why = "a grant includes READ here, which may since have been taken from its holders";
-                    self.report.note(Kind::Skipped, place(grant), why)?;
+                    self.report.skip(place(grant), why)?;
                 } else {
                     kept.push(grant);
                 }
@@ -335,9 +311,7 @@ impl Writer<'_> {
             let ids = |this: &Self, grant: Grant| {
                 Some((this.object(grant.what)?, this.person(grant.who)?, grant.permissions))
             };
-            let (possible, wanted) = self.possible(&kept, ids, place)?;
-            let outcomes = self.import.grants(&wanted).await?;
-            self.count_all(GRANTS, &possible, outcomes, place)?;
+            self.write(GRANTS, &kept, ids, place, Import::grants).await?;
             bar.inc(some.len() as u64);
         }
         Ok(())
@@ -345,14 +319,10 @@ impl Writer<'_> {
 }
 
 /// Says where someone is called, or found by, something else than in Django.
-fn report_name(
-    holder: &Holder,
-    part: Part,
-    place: &Place,
-    report: &mut Report,
-) -> anyhow::Result<()> {
+fn report_name(holder: &Holder, place: &Place, report: &mut Report) -> anyhow::Result<()> {
     let Place::New { name, is_found_by_email } = place else { return Ok(()) };
     let wants_email = holder.newcomer.profile.as_ref().is_some_and(|it| it.signs_in_by_email);
+    let part = holder.part();
     let remedy = format!("--merge-{part} NAME says that a {part} here is the same one");
     let why = if wants_email && !is_found_by_email {
         format!("their address finds someone else, so they sign in with their username; {remedy}")
@@ -364,7 +334,7 @@ fn report_name(
     } else {
         return Ok(());
     };
-    report.note(Kind::Warning, format_args!("{} is now {}", holder.place, quoted(name)), &why)
+    report.warn(format_args!("{} is now {}", holder.place, quoted(name)), &why)
 }
 
 fn kind(part: Part) -> id::Kind {

@@ -8,13 +8,14 @@ use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
 use anyhow::{Context, ensure};
+use itertools::Itertools;
 use unicode_normalization::UnicodeNormalization;
 use walkdir::{DirEntry, WalkDir};
 
 use super::upload::sha256;
-use crate::base::{Code, Timestamp, limits};
+use crate::base::{Timestamp, limits};
 use crate::client::Refusal;
-use crate::import::report::{Kind, Report};
+use crate::import::report::Report;
 use crate::text;
 
 /// Of Windows and macOS, and then the bins, snapshots and thumbnails of file servers.
@@ -56,9 +57,9 @@ pub struct LocalFile {
 
 impl Folder {
     pub fn open(path: &Path) -> Result<Self, Refusal> {
-        fs::read_dir(path).and_then(|_| fs::canonicalize(path)).map(Self).map_err(|error| {
-            let message = format!("cannot read the folder {}: {error}", path.display());
-            Refusal::new(Code::BadUserInput, message)
+        let folder = fs::read_dir(path).and_then(|_| fs::canonicalize(path)).map(Self);
+        folder.map_err(|error| {
+            Refusal::bad_input(format!("cannot read the folder {}: {error}", path.display()))
         })
     }
 
@@ -72,7 +73,7 @@ impl Folder {
         let path_of = |location: &Path| {
             let within = location.strip_prefix(&self.0).unwrap_or(location);
             let under = under.split('/').filter(|part| !part.is_empty()).map(OsStr::new);
-            under.chain(within).map(spell).collect::<Vec<_>>().join("/")
+            under.chain(within).map(normalized).join("/")
         };
         let (mut files, mut paths) = (Vec::new(), HashSet::new());
         let mut walk = WalkDir::new(&self.0).min_depth(1).sort_by_file_name().into_iter();
@@ -82,32 +83,28 @@ impl Folder {
                 Err(error) => {
                     let path = path_of(error.path().unwrap_or(&self.0));
                     let cause = error.io_error().map(ToString::to_string).unwrap_or_default();
-                    report.note(Kind::Failed, path, &format!("it cannot be opened: {cause}"))?;
+                    report.fail(path, &format!("it cannot be opened: {cause}"))?;
                     continue;
                 }
             };
             let (path, kind) = (path_of(entry.path()), entry.file_type());
             if is_hidden(&entry.file_name().to_string_lossy()) {
-                report.note(Kind::Skipped, path, "it is hidden, or belongs to the system")?;
+                report.skip(path, "it is hidden, or belongs to the system")?;
                 if kind.is_dir() {
                     walk.skip_current_dir();
                 }
             } else if kind.is_symlink() {
-                report.note(Kind::Skipped, path, "links are not followed")?;
+                report.skip(path, "links are not followed")?;
             } else if kind.is_dir() {
                 continue;
             } else if !kind.is_file() {
-                report.note(Kind::Skipped, path, "it is not a regular file")?;
+                report.skip(path, "it is not a regular file")?;
             } else if !paths.insert(path.clone()) {
-                report.note(
-                    Kind::Failed,
-                    path,
-                    "another file's path reads the same; rename one",
-                )?;
+                report.fail(path, "another file's path reads the same; rename one")?;
             } else {
                 if entry.path().strip_prefix(&self.0).is_ok_and(|path| path.to_str().is_none()) {
                     let why = "its path is not UTF-8, so some bytes of it are written as %XX";
-                    report.note(Kind::Warning, &path, why)?;
+                    report.warn(&path, why)?;
                 }
                 let modified_at = modified_at(&entry);
                 files.push(LocalFile { location: entry.into_path(), path, modified_at });
@@ -159,11 +156,11 @@ fn is_hidden(name: &str) -> bool {
 }
 
 /// Composed, since macOS decomposes names, and with bytes that are not UTF-8 kept apart.
-fn spell(name: &OsStr) -> String {
-    let mut spelled = String::new();
+fn normalized(name: &OsStr) -> String {
+    let mut text = String::new();
     for chunk in name.as_encoded_bytes().utf8_chunks() {
-        spelled.extend(chunk.valid().nfc());
-        spelled.extend(chunk.invalid().iter().map(|byte| format!("%{byte:02X}")));
+        text.extend(chunk.valid().nfc());
+        text.extend(chunk.invalid().iter().map(|byte| format!("%{byte:02X}")));
     }
-    spelled
+    text
 }

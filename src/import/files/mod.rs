@@ -11,7 +11,7 @@ use serde_json::json;
 
 use self::folder::Folder;
 use self::upload::{Done, Uploader};
-use super::report::{Kind, Options, Report};
+use super::report::{Options, Report};
 use super::{progress, refusals};
 use crate::base::wording::quoted;
 use crate::base::{AnyId, Code};
@@ -64,6 +64,7 @@ async fn corpus(
     report: &mut Report,
 ) -> anyhow::Result<Option<String>> {
     let what = format!("corpus {}", quoted(name));
+    let is_title = name.parse::<AnyId>().is_err();
     match client.corpus_id(name).await {
         Ok(id) => {
             let query =
@@ -84,9 +85,7 @@ async fn corpus(
             }
             return Ok(Some(id));
         }
-        Err(error)
-            if refusals::code(&error) == Some(Code::NotFound) && name.parse::<AnyId>().is_err() => {
-        }
+        Err(error) if is_title && Refusal::code_of(&error) == Some(Code::NotFound) => {}
         Err(error) => return Err(error),
     }
     if !create {
@@ -121,12 +120,11 @@ async fn import(
             Ok(Done::Made) => report.count(MADE, 1),
             Ok(Done::Finished) => report.count(FINISHED, 1),
             Ok(Done::Updated) => {
-                let why = "the file differs, so it replaces the document's file";
-                report.note(Kind::Warning, path, why)?;
+                report.warn(path, "the file differs, so it replaces the document's file")?;
                 report.count(UPDATED, 1);
             }
             Ok(Done::Unchanged) => report.count(UNCHANGED, 1),
-            Ok(Done::Skipped(why)) => report.note(Kind::Skipped, path, why)?,
+            Ok(Done::Skipped(why)) => report.skip(path, why)?,
             Err(error) => refusals::note(report, path, error)?,
         }
     }

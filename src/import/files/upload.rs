@@ -1,13 +1,13 @@
-//! Bringing one file and its document into step.
+//! Synchronising one file with its document.
 //!
 //! A document's metadata records what was last imported into it. Comparing that with the file here
 //! and with the document there tells a changed file from someone's edit, and both from an import
 //! that was cut short.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::{Mutex, PoisonError};
 
 use anyhow::{bail, ensure};
+use parking_lot::Mutex;
 use reqwest::header::{HeaderMap, HeaderValue, IF_MATCH, IF_NONE_MATCH};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -15,14 +15,14 @@ use sha2::{Digest, Sha256};
 
 use super::Arguments;
 use super::folder::LocalFile;
-use crate::base::{Code, wording};
+use crate::base::Code;
 use crate::client::names::Address;
-use crate::client::{Client, only_given};
+use crate::client::{Client, Refusal, only_given};
 use crate::import::people::are_links;
-use crate::import::refusals::{self, patiently};
+use crate::import::refusals::with_retries;
 
 /// How often in a day a file's document can be deleted and imported again.
-const INCARNATIONS: usize = 20;
+const REIMPORTS: usize = 20;
 
 const EDITED: &str = "its document has been edited on the server; --overwrite would replace that";
 const ELSEWHERE: &str = "a different file with this path came from another folder; \
@@ -102,7 +102,7 @@ pub struct Uploader<'a> {
     folder: String,
     /// By path. Of several with one path, the oldest.
     documents: HashMap<String, Document>,
-    /// Those whose file came by another way, by its hash. Each is given to one file of the folder.
+    /// Documents whose file came by another way, by its hash. Each goes to one file of the folder.
     uploaded: Mutex<HashMap<String, Vec<Document>>>,
     /// Of the folder's files.
     names: HashSet<&'a str>,
@@ -123,7 +123,7 @@ impl<'a> Uploader<'a> {
                 documents(first: $first, after: $after, inCorpusWithId: $corpus) {
                     nodes { ...Fields } pageInfo { hasNextPage endCursor } } }";
             let (query, variables) = (format!("{query}{FIELDS}"), json!({ "corpus": corpus }));
-            let listed = client.list(&query, variables, "", usize::MAX).await?;
+            let listed = client.list(&query, variables, "").await?;
             for document in Vec::<Document>::deserialize(listed)? {
                 if let Some(path) = document.metadata["path"].as_str() {
                     documents.entry(path.to_owned()).or_insert(document);
@@ -144,10 +144,8 @@ impl<'a> Uploader<'a> {
         let source = Source { file, content, hash };
         match self.documents.get(&file.path) {
             Some(document) if document.file() == Some(&source.hash) => {
-                if document
-                    .imported()
-                    .is_some_and(|it| it.file != source.hash || it.replaces.is_some())
-                {
+                let is_stale = |it: Imported| it.file != source.hash || it.replaces.is_some();
+                if document.imported().is_some_and(is_stale) {
                     self.record(&source, &document.id, None).await?;
                 }
                 Ok(Done::Unchanged)
@@ -162,7 +160,7 @@ impl<'a> Uploader<'a> {
 
     /// The id of a document that has this file already, unless it is that of an equal file of another name.
     fn take_uploaded(&self, source: &Source<'_>) -> Option<String> {
-        let mut uploaded = self.uploaded.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut uploaded = self.uploaded.lock();
         let equal = uploaded.get_mut(&source.hash)?;
         let position = |is_wanted: &dyn Fn(&str) -> bool| {
             equal.iter().position(|it| it.file.as_ref().is_some_and(|file| is_wanted(&file.name)))
@@ -184,10 +182,10 @@ impl<'a> Uploader<'a> {
         let mut variables =
             json!({ "corpus": self.corpus, "title": source.file.title(), "metadata": metadata });
         // For a day a key answers with the document that it made, even once that is deleted.
-        for incarnation in 0..INCARNATIONS {
-            variables["key"] = format!("import {key} {incarnation}").into();
+        for attempt in 0..REIMPORTS {
+            variables["key"] = format!("import {key} {attempt}").into();
             match self.document(query, &variables).await {
-                Err(error) if refusals::code(&error) == Some(Code::NotFound) => {}
+                Err(error) if Refusal::code_of(&error) == Some(Code::NotFound) => {}
                 Err(error) => return Err(error),
                 Ok(document) if document.file.is_some() => return Ok(Done::Unchanged),
                 Ok(document) => {
@@ -233,13 +231,9 @@ impl<'a> Uploader<'a> {
         if self.arguments.options.dry_run {
             return Ok(());
         }
-        let fresh;
         let document = match outgoing {
             Some(document) => document,
-            None => {
-                fresh = self.fetch(id, false).await?;
-                &fresh
-            }
+            None => &self.fetch(id, false).await?,
         };
         // Any other value is an application's own, and has no room for a path.
         if !document.metadata.is_object() && !document.metadata.is_null() {
@@ -280,7 +274,8 @@ impl<'a> Uploader<'a> {
 
     async fn document(&self, query: &str, variables: &Value) -> anyhow::Result<Document> {
         let query = format!("{query}{FIELDS}");
-        let found = patiently(|| self.client.find("document", &query, variables.clone())).await?;
+        let found =
+            with_retries(|| self.client.find("document", &query, variables.clone())).await?;
         Ok(Document::deserialize(found)?)
     }
 
@@ -296,10 +291,10 @@ impl<'a> Uploader<'a> {
         };
         let (name, conditions) = (source.file.name(), HeaderMap::from_iter([condition]));
         let put =
-            || self.client.put_file_if(&address, name, source.content.clone(), conditions.clone());
-        match patiently(put).await {
+            || self.client.put_file(&address, name, source.content.clone(), conditions.clone());
+        match with_retries(put).await {
             // Unless it was an attempt whose reply was lost, or a run beside this one.
-            Err(error) if refusals::code(&error) == Some(Code::Conflict) => {
+            Err(error) if Refusal::code_of(&error) == Some(Code::Conflict) => {
                 let is_ours =
                     self.fetch(&document.id, false).await?.file() == Some(source.hash.as_str());
                 ensure!(is_ours, "someone has just given its document another file");
@@ -311,5 +306,5 @@ impl<'a> Uploader<'a> {
 }
 
 pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
-    wording::hex(&Sha256::digest(bytes))
+    hex::encode(Sha256::digest(bytes))
 }

@@ -7,14 +7,14 @@ use serde_json::{Value, json};
 
 use crate::client::Client;
 use crate::client::table::items;
-use crate::import::refusals::patiently;
+use crate::import::refusals::with_retries;
 use crate::policy::role::CoreRole;
 use crate::text::fold;
 
 pub const FIELDS: &str = "fragment Fields on User {
     id username email displayName isActive invitedUntil coreRole effectiveRoles { keys direct { key } } }";
 
-/// One that a dry run would have made has no id.
+/// An account that a dry run would have made has no id.
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Account {
@@ -33,7 +33,7 @@ impl Account {
     pub async fn named(client: &Client, name: &str) -> anyhow::Result<Option<Self>> {
         let query =
             format!("query($name: String) {{ user(username: $name) {{ ...Fields }} }}{FIELDS}");
-        let found = patiently(|| client.call(&query, json!({ "name": name }))).await?;
+        let found = with_retries(|| client.call(&query, json!({ "name": name }))).await?;
         Ok(Option::deserialize(found)?)
     }
 
@@ -42,7 +42,7 @@ impl Account {
         let Some(id) = &self.id else { return Ok(HashSet::new()) };
         let query = "query($first: Int, $after: String, $id: ID) { user(id: $id) {
             groups(first: $first, after: $after) { nodes { name } pageInfo { hasNextPage endCursor } } } }";
-        let groups = client.list(query, json!({ "id": id }), "/groups", usize::MAX).await?;
+        let groups = client.list(query, json!({ "id": id }), "/groups").await?;
         Ok(items(&groups).filter_map(|group| group["name"].as_str().map(fold)).collect())
     }
 

@@ -58,23 +58,17 @@ impl Catalog {
     pub async fn load(client: &Client) -> anyhow::Result<Self> {
         let query = "query($first: Int, $after: String) { groups(first: $first, after: $after) {
             nodes { id name roles { key } } pageInfo { hasNextPage endCursor } } }";
-        let groups = client.list(query, json!({ "first": GROUPS_A_PAGE }), "", usize::MAX).await?;
+        let groups = client.list(query, json!({ "first": GROUPS_A_PAGE }), "").await?;
         let groups = Vec::<Group>::deserialize(groups)?;
         let roles = client.call("{ roles { key name capabilities implies } }", json!({})).await?;
         let roles = Vec::<Role>::deserialize(roles)?;
         let privileged_roles = privileged(&roles);
         let is_privileged =
             |group: &&Group| group.roles.iter().any(|role| privileged_roles.contains(&role.key));
-        Ok(Self {
-            privileged_groups: groups
-                .iter()
-                .filter(is_privileged)
-                .map(|group| fold(&group.name))
-                .collect(),
-            groups: groups.into_iter().map(|group| (fold(&group.name), Some(group.id))).collect(),
-            roles,
-            privileged_roles,
-        })
+        let privileged_groups =
+            groups.iter().filter(is_privileged).map(|group| fold(&group.name)).collect();
+        let groups = groups.into_iter().map(|group| (fold(&group.name), Some(group.id))).collect();
+        Ok(Self { groups, roles, privileged_roles, privileged_groups })
     }
 
     pub fn is_privileged(&self, key: &str) -> bool {

@@ -162,10 +162,10 @@ impl Choice {
 }
 
 /// Each field that a row of headings has, with the index of its column.
-#[derive(PartialEq)]
+#[derive(Default, PartialEq)]
 pub struct Columns {
     used: Vec<(Field, usize)>,
-    /// Those that would be used, but for a remark in their heading.
+    /// Columns that would be used, but for a remark in their heading.
     doubtful: Vec<(Field, usize)>,
     /// The fields that `--column` names.
     chosen: Vec<Field>,
@@ -276,8 +276,8 @@ impl Columns {
         }
         for field in Field::iter().filter(|field| !field.gives_access() && !field.is_status()) {
             if self.holding(field).count() > 1 {
-                let rivals = list(self.holding(field).map(|at| quoted(&headings[at])));
-                bail!("{rivals} could each be the {field}; choose with --column {field}=HEADING");
+                let names = list(self.holding(field).map(|at| quoted(&headings[at])));
+                bail!("{names} could each be the {field}; choose with --column {field}=HEADING");
             }
         }
         Ok(())

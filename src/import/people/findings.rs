@@ -6,7 +6,7 @@ use anyhow::ensure;
 
 use crate::base::wording::quoted;
 use crate::client::table::printable;
-use crate::import::report::{Kind, Report};
+use crate::import::report::Report;
 
 /// How many failed rows are named ahead of the report.
 const ANNOUNCED: usize = 20;
@@ -32,9 +32,9 @@ const TYPE_NAMES: [&str; 15] = [
 /// A sign that a column is not what it seems. Its other cells may be misread too, so nobody is imported.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct Doubt(pub String);
+pub struct ColumnError(pub String);
 
-impl Doubt {
+impl ColumnError {
     /// Programs write `?` or U+FFFD for each letter that an encoding lacks.
     pub fn lost_letters(text: &str) -> Self {
         Self(format!(
@@ -45,7 +45,7 @@ impl Doubt {
 }
 
 /// Refuses a cell that no longer holds what was exported, since different values then look the same.
-pub fn check_intact(cell: &str) -> Result<(), Doubt> {
+pub fn check_intact(cell: &str) -> Result<(), ColumnError> {
     let is_rounded = cell.contains("E+") && cell.replace(',', ".").parse::<f64>().is_ok();
     // The last two are what PHP and Django write.
     let is_type = TYPE_NAMES.iter().any(|name| cell.contains(name))
@@ -56,38 +56,38 @@ pub fn check_intact(cell: &str) -> Result<(), Doubt> {
     } else if is_rounded {
         "is a number that a spreadsheet has rounded; export the column as text"
     } else if cell.contains('\u{fffd}') {
-        return Err(Doubt::lost_letters(cell));
+        return Err(ColumnError::lost_letters(cell));
     } else {
         return Ok(());
     };
-    Err(Doubt(format!("{} {problem}", quoted(cell))))
+    Err(ColumnError(format!("{} {problem}", quoted(cell))))
 }
 
 pub struct Findings<'a> {
     pub report: &'a mut Report,
     first_failures: Vec<String>,
-    first_doubt: Option<String>,
+    first_column_error: Option<String>,
 }
 
 impl<'a> Findings<'a> {
     pub fn new(report: &'a mut Report) -> Self {
-        Self { report, first_failures: Vec::new(), first_doubt: None }
+        Self { report, first_failures: Vec::new(), first_column_error: None }
     }
 
     pub fn fail(&mut self, place: impl Display, error: &anyhow::Error) -> anyhow::Result<()> {
         let line = printable(&format!("{place}: {error}"));
-        if error.is::<Doubt>() {
-            self.first_doubt.get_or_insert(line);
+        if error.is::<ColumnError>() {
+            self.first_column_error.get_or_insert(line);
         } else if self.first_failures.len() < ANNOUNCED {
             self.first_failures.push(line);
         }
-        self.report.note(Kind::Failed, place, &error.to_string())
+        self.report.fail(place, &error.to_string())
     }
 
-    /// Stops the import if there is a [`Doubt`], and else names the rows that it will go on without.
+    /// Stops the import at a [`ColumnError`], and else names the rows that it will go on without.
     pub fn conclude(self, is_dry_run: bool) -> anyhow::Result<()> {
-        let doubt = self.first_doubt.unwrap_or_default();
-        ensure!(doubt.is_empty(), "nothing was changed, because of {doubt}");
+        let error = self.first_column_error.unwrap_or_default();
+        ensure!(error.is_empty(), "nothing was changed, because of {error}");
         for line in self.first_failures.iter().filter(|_| !is_dry_run) {
             eprintln!("Leaving out {line}");
         }

@@ -16,10 +16,9 @@ use super::plan::Plan;
 use super::roster::Person;
 use crate::base::wording::quoted;
 use crate::base::{Code, Timestamp};
-use crate::client::Client;
 use crate::client::table::{cell, items};
-use crate::import::refusals;
-use crate::import::report::{Kind, Report};
+use crate::client::{Client, Refusal};
+use crate::import::report::Report;
 use crate::policy::role::CoreRole;
 use crate::text::fold;
 
@@ -36,7 +35,7 @@ const STEM_LENGTH: usize = 100;
 /// How many made-up usernames may turn out to be somebody's former name.
 const FORMER_NAMES: usize = 5;
 
-pub struct Enroller<'a> {
+pub struct Importer<'a> {
     client: &'a Client,
     arguments: &'a Arguments,
     pub report: &'a mut Report,
@@ -49,7 +48,7 @@ pub struct Enroller<'a> {
     emails: OnceCell<HashMap<String, String>>,
 }
 
-impl<'a> Enroller<'a> {
+impl<'a> Importer<'a> {
     pub fn new(
         client: &'a Client,
         arguments: &'a Arguments,
@@ -60,22 +59,13 @@ impl<'a> Enroller<'a> {
         let links = Links::read(&arguments.links).with_context(|| {
             format!("choose another file than {} with --links", arguments.links.display())
         })?;
-        Ok(Self {
-            client,
-            arguments,
-            report,
-            catalog,
-            links,
-            links_written: 0,
-            emails: OnceCell::new(),
-            taken: plans
-                .iter()
-                .filter_map(|plan| plan.person.username.as_deref().map(fold))
-                .collect(),
-        })
+        let taken =
+            plans.iter().filter_map(|plan| plan.person.username.as_deref().map(fold)).collect();
+        let emails = OnceCell::new();
+        Ok(Self { client, arguments, report, catalog, links, links_written: 0, taken, emails })
     }
 
-    /// Replaces the link that an earlier run asked for and did not live to write down.
+    /// Replaces the link that an interrupted run asked for and never wrote down.
     pub async fn recover_link(&mut self) -> anyhow::Result<()> {
         let Some(username) = self.links.unfinished.take() else { return Ok(()) };
         match self.account(&username).await? {
@@ -96,14 +86,14 @@ impl<'a> Enroller<'a> {
         }
     }
 
-    pub async fn enrol(&mut self, Plan { person, groups, roles }: &Plan) -> anyhow::Result<()> {
+    pub async fn import(&mut self, Plan { person, groups, roles }: &Plan) -> anyhow::Result<()> {
         let account = match self.find(person).await? {
             Some(account) if !account.is_active => {
-                return self.report.note(Kind::Skipped, person, "this user is deactivated");
+                return self.report.skip(person, "this user is deactivated");
             }
             Some(account) => {
                 self.report.count(FOUND, 1);
-                self.see_to_link(person, &account).await?;
+                self.check_link(person, &account).await?;
                 account
             }
             None => self.invite(person).await?,
@@ -147,7 +137,7 @@ impl<'a> Enroller<'a> {
             let query = "query($first: Int, $after: String) {
                 users(first: $first, after: $after, includeInactive: true) {
                     nodes { username email } pageInfo { hasNextPage endCursor } } }";
-            let users = self.client.list(query, json!({}), "", usize::MAX).await?;
+            let users = self.client.list(query, json!({}), "").await?;
             let pair =
                 |user: &Value| Some((fold(user["email"].as_str()?), cell(user.get("username"))));
             anyhow::Ok(items(&users).filter_map(pair).collect())
@@ -183,7 +173,7 @@ impl<'a> Enroller<'a> {
                 ..Account::default()
             };
             match self.issue(&planned, query, variables).await {
-                Err(error) if retries > 0 && refusals::code(&error) == Some(Code::Conflict) => {
+                Err(error) if retries > 0 && Refusal::code_of(&error) == Some(Code::Conflict) => {
                     retries -= 1
                 }
                 issued => {
@@ -210,7 +200,7 @@ impl<'a> Enroller<'a> {
     }
 
     /// A link that is not in the file may have been sent already, so it is replaced only on request.
-    async fn see_to_link(&mut self, person: &Person, account: &Account) -> anyhow::Result<()> {
+    async fn check_link(&mut self, person: &Person, account: &Account) -> anyhow::Result<()> {
         let Some(until) = &account.invited_until else { return Ok(()) };
         let why = if until.parse().is_ok_and(|until: Timestamp| until <= Timestamp::now()) {
             "their invitation has expired; --renew makes a new link"
@@ -219,11 +209,7 @@ impl<'a> Enroller<'a> {
         } else {
             return Ok(());
         };
-        if self.arguments.renew {
-            self.renew(account).await
-        } else {
-            self.report.note(Kind::Warning, person, why)
-        }
+        if self.arguments.renew { self.renew(account).await } else { self.report.warn(person, why) }
     }
 
     async fn renew(&mut self, account: &Account) -> anyhow::Result<()> {
@@ -249,14 +235,11 @@ impl<'a> Enroller<'a> {
         let invitation = match self.client.call(&format!("{query}{FIELDS}"), variables).await {
             Ok(invitation) => invitation,
             // The link may have been made all the same.
-            Err(error) if refusals::code(&error) == Some(Code::Unavailable) => return Err(error),
+            Err(error) if Refusal::code_of(&error) == Some(Code::Unavailable) => return Err(error),
             Err(error) => return self.links.abandon().map_err(Into::into).and(Err(error)),
         };
-        self.links.end(
-            &to.username,
-            &cell(invitation.get("url")),
-            &cell(invitation.get("expiresAt")),
-        )?;
+        let [link, expires] = ["url", "expiresAt"].map(|field| cell(invitation.get(field)));
+        self.links.end(&to.username, &link, &expires)?;
         self.links_written += 1;
         Ok(Some(Account::deserialize(&invitation["user"])?))
     }
@@ -280,7 +263,7 @@ impl<'a> Enroller<'a> {
             Some(core) if account.holds(&core.key().to_string()) => {
                 let why =
                     "they hold this core role or a higher one already, and an import lowers nobody";
-                self.report.note(Kind::Warning, person, why)?;
+                self.report.warn(person, why)?;
             }
             Some(core) => others.push(core.key().to_string()),
             None => {}
@@ -304,7 +287,7 @@ impl<'a> Enroller<'a> {
                 let query = "mutation($name: String!) { createGroup(name: $name) { id } }";
                 let made = self.change(GROUPS, query, json!({ "name": name })).await?;
                 self.catalog.groups.insert(fold(name), made["id"].as_str().map(str::to_owned));
-                self.report.note(Kind::Warning, name, "this group is new; check its spelling")?;
+                self.report.warn(name, "this group is new; check its spelling")?;
             }
             let query = "mutation($group: ID!, $id: ID!) { addGroupMember(groupId: $group, userId: $id) { id } }";
             let group = self.catalog.groups.get(&fold(name));

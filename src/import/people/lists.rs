@@ -4,7 +4,7 @@ use anyhow::{bail, ensure};
 use serde_json::Value;
 use x509_cert::attr::AttributeTypeAndValue;
 
-use super::findings::Doubt;
+use super::findings::ColumnError;
 use super::status;
 use crate::base::wording::quoted;
 use crate::text::fold;
@@ -31,7 +31,7 @@ impl Item {
 /// A name that exists is never split.
 pub fn items(cell: &str, exists: impl Fn(&str) -> bool) -> anyhow::Result<Vec<Item>> {
     // An earlier release may have made a group of such a name.
-    ensure!(!cell.contains("??"), Doubt::lost_letters(cell));
+    ensure!(!cell.contains("??"), ColumnError::lost_letters(cell));
     if exists(cell) {
         return Ok(vec![Item::named(cell)]);
     }
@@ -60,21 +60,19 @@ pub fn items(cell: &str, exists: impl Fn(&str) -> bool) -> anyhow::Result<Vec<It
         }
     }
     for Item { name, .. } in items.iter().filter(|item| !exists(&item.name)) {
-        ensure!(!name.contains('?'), Doubt::lost_letters(name));
-        let is_answer = name.len() > 1 && name.is_ascii() && status::answer(name).is_some();
-        ensure!(
-            !is_answer,
-            Doubt(format!(
-                "{} is a yes or a no, where a name belongs; write the name",
-                quoted(name)
-            ))
-        );
+        ensure!(!name.contains('?'), ColumnError::lost_letters(name));
+        if name.len() > 1 && name.is_ascii() && status::answer(name).is_some() {
+            let name = quoted(name);
+            bail!(ColumnError(format!(
+                "{name} is a yes or a no, where a name belongs; write the name"
+            )));
+        }
     }
     Ok(items)
 }
 
-fn unreadable(cell: &str) -> Doubt {
-    Doubt(format!(
+fn unreadable(cell: &str) -> ColumnError {
+    ColumnError(format!(
         "{} is a list that is cut off or cannot be read; write the names with `;` between them",
         quoted(cell)
     ))
@@ -100,7 +98,7 @@ fn unbracketed(cell: &str) -> Option<&str> {
 }
 
 /// The names in a list of quoted strings or of objects, as JSON and Python write it.
-fn array(cell: &str) -> Result<Option<Vec<String>>, Doubt> {
+fn array(cell: &str) -> Result<Option<Vec<String>>, ColumnError> {
     let inner = unbracketed(cell).unwrap_or(cell);
     if !(inner.starts_with(['"', '{']) || inner.starts_with('\'') && inner.ends_with('\'')) {
         return Ok(None);
@@ -152,10 +150,9 @@ fn distinguished(pieces: &[&str]) -> Option<Vec<Item>> {
 
 /// What splitting leaves of a list in some other form.
 fn is_fragment(piece: &str) -> bool {
-    BRACKETS
-        .iter()
-        .any(|&(open, close)| piece.matches(open).count() != piece.matches(close).count())
-        || piece.matches('"').count() % 2 == 1
+    let count = |c: char| piece.matches(c).count();
+    BRACKETS.iter().any(|&(open, close)| count(open) != count(close))
+        || count('"') % 2 == 1
         || has_attribute(piece, &ROOTS)
         || has_attribute(piece, &LEAVES)
         || is_cut_off(piece)

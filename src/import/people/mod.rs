@@ -19,12 +19,11 @@ use encoding_rs::Encoding;
 
 use self::columns::Choice;
 use self::findings::Findings;
-use self::importer::Enroller;
+use self::importer::Importer;
 pub use self::links::are_links;
 use self::plan::{Plan, Planner};
 use super::report::{Options, Report};
 use super::{progress, refusals};
-use crate::base::Code;
 use crate::client::{Refusal, Remote};
 
 #[derive(clap::Args)]
@@ -61,31 +60,30 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
 
 pub async fn run(arguments: Arguments) -> anyhow::Result<String> {
     let client = arguments.remote.client()?;
-    let table = sheet::read(&arguments).map_err(|error| {
-        Refusal::new(Code::BadUserInput, format!("{}: {error:#}", arguments.file.display()))
-    })?;
+    let table = sheet::read(&arguments)
+        .map_err(|error| Refusal::bad_input(format!("{}: {error:#}", arguments.file.display())))?;
     let mut report = Report::new(&arguments.options, &importer::COUNTS)?;
     let mut findings = Findings::new(&mut report);
     let people = roster::people(&table, &mut findings)?;
     let mut planner = Planner::new(&client, &arguments).await?;
     let plans = planner.plans(people, &mut findings).await?;
-    if let Err(doubt) = findings.conclude(arguments.options.dry_run) {
-        return report.close(arguments.remote.json, Err(doubt));
+    if let Err(error) = findings.conclude(arguments.options.dry_run) {
+        return report.close(arguments.remote.json, Err(error));
     }
-    let mut enroller = Enroller::new(&client, &arguments, planner.catalog, &plans, &mut report)?;
-    let outcome = import(&mut enroller, &plans).await;
-    enroller.finish();
+    let mut importer = Importer::new(&client, &arguments, planner.catalog, &plans, &mut report)?;
+    let outcome = import(&mut importer, &plans).await;
+    importer.finish();
     report.close(arguments.remote.json, outcome)
 }
 
-async fn import(enroller: &mut Enroller<'_>, plans: &[Plan]) -> anyhow::Result<()> {
-    enroller.recover_link().await?;
+async fn import(importer: &mut Importer<'_>, plans: &[Plan]) -> anyhow::Result<()> {
+    importer.recover_link().await?;
     let bar = progress::counting(plans.len(), "people");
     for plan in bar.wrap_iter(plans.iter()) {
-        match enroller.enrol(plan).await {
+        match importer.import(plan).await {
             // Nobody is invited whose link could not be kept.
             Err(error) if error.is::<links::Unwritable>() => return Err(error),
-            Err(error) => refusals::note(enroller.report, &plan.person, error)?,
+            Err(error) => refusals::note(importer.report, &plan.person, error)?,
             Ok(()) => {}
         }
     }

@@ -8,13 +8,12 @@ use serde_json::json;
 use super::Arguments;
 use super::account::Account;
 use super::catalog::{Catalog, Roles};
-use super::findings::{Doubt, Findings};
+use super::findings::{ColumnError, Findings};
 use super::lists::Item;
 use super::roster::Person;
 use crate::base::wording::{list, quoted};
 use crate::client::table::items;
 use crate::client::{Client, lacks, not_signed_in};
-use crate::import::report::Kind;
 use crate::policy::role::CoreRole;
 use crate::text::fold;
 
@@ -67,10 +66,10 @@ impl<'a> Planner<'a> {
             if !gained.is_empty() {
                 let why = format!("{} would give them more than an Author may do", list(gained));
                 if self.allows_privileged_roles {
-                    findings.report.note(Kind::Warning, &plan.person, &why)?;
+                    findings.report.warn(&plan.person, &why)?;
                 } else {
                     let advice = "give --allow-privileged-roles if that is meant, or --column role= for job titles";
-                    findings.fail(&plan.person, &Doubt(format!("{why}; {advice}")).into())?;
+                    findings.fail(&plan.person, &ColumnError(format!("{why}; {advice}")).into())?;
                     continue;
                 }
             }
@@ -86,7 +85,7 @@ impl<'a> Planner<'a> {
                 let first = self.parents.entry(fold(&name)).or_insert_with(|| parent.clone());
                 ensure!(
                     *first == parent,
-                    Doubt(format!(
+                    ColumnError(format!(
                         "two groups are called {}, in {} and in {}; give them different names",
                         quoted(&name),
                         quoted(first),

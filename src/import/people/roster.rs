@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::fmt::{self, Display};
 
 use anyhow::{anyhow, bail, ensure};
+use itertools::Itertools;
 
 use super::columns::Field;
-use super::findings::{Doubt, Findings, check_intact};
+use super::findings::{ColumnError, Findings, check_intact};
 use super::sheet::{Row, Table};
 use super::status::Statuses;
 use crate::base::wording::quoted;
-use crate::import::report::{Kind, Report};
+use crate::import::report::Report;
 use crate::service::profiles;
 use crate::text::email::{self, Mailbox};
 use crate::text::{self, fold};
@@ -78,8 +79,8 @@ pub fn people(table: &Table, findings: &mut Findings<'_>) -> anyhow::Result<Vec<
     let mut skipped: HashMap<String, usize> = HashMap::new();
     for row in &table.rows {
         let place = format!("row {}", row.number);
-        if is_furniture(table, row) {
-            findings.report.note(Kind::Skipped, place, "it holds headings, a total or a remark")?;
+        if is_header_or_footer(table, row) {
+            findings.report.skip(place, "it holds headings, a total or a remark")?;
             continue;
         }
         let person = match (statuses.reason_to_skip(row), person(table, row)) {
@@ -89,12 +90,12 @@ pub fn people(table: &Table, findings: &mut Findings<'_>) -> anyhow::Result<Vec<
                         .extend(person.iter().flat_map(Person::keys).map(|key| (key, row.number)));
                 }
                 let place = person.map_or(place, |person| person.to_string());
-                findings.report.note(Kind::Skipped, place, &why)?;
+                findings.report.skip(place, &why)?;
                 continue;
             }
             (Ok(None), Ok(person)) => person,
-            (Err(doubt), Ok(person)) => {
-                findings.fail(person, &doubt.into())?;
+            (Err(error), Ok(person)) => {
+                findings.fail(person, &error.into())?;
                 continue;
             }
             (_, Err(error)) => {
@@ -103,9 +104,7 @@ pub fn people(table: &Table, findings: &mut Findings<'_>) -> anyhow::Result<Vec<
             }
         };
         let keys: Vec<String> = person.keys().collect();
-        let mut earlier: Vec<usize> =
-            keys.iter().filter_map(|key| by_key.get(key).copied()).collect();
-        earlier.dedup();
+        let earlier = keys.iter().filter_map(|key| by_key.get(key).copied()).dedup().collect_vec();
         let (place, at) = (person.to_string(), earlier.first().copied().unwrap_or(people.len()));
         if earlier.is_empty() {
             people.push((person, None));
@@ -115,19 +114,19 @@ pub fn people(table: &Table, findings: &mut Findings<'_>) -> anyhow::Result<Vec<
         }
         by_key.extend(keys.into_iter().map(|key| (key, at)));
     }
-    let mut sound = Vec::new();
-    for (person, rival) in people {
+    let mut valid = Vec::new();
+    for (person, conflict) in people {
         let inactive = person.keys().find_map(|key| skipped.get(&key));
-        match (rival, inactive) {
+        match (conflict, inactive) {
             (Some(row), _) => findings.fail(person, &contradicts(row))?,
             (None, Some(row)) => findings.fail(
                 person,
                 &anyhow!("row {row} says that they are not active; remove one of the two"),
             )?,
-            (None, None) => sound.push(person),
+            (None, None) => valid.push(person),
         }
     }
-    Ok(sound)
+    Ok(valid)
 }
 
 fn contradicts(row: usize) -> anyhow::Error {
@@ -141,20 +140,20 @@ fn note_warnings(
     for (at, heading) in headings.cells.iter().enumerate() {
         if !columns.uses(at) && rows.iter().any(|row| !row.cell(at).is_empty()) {
             let why = "this column is not used; --column FIELD=HEADING would use it";
-            report.note(Kind::Warning, format!("column {} ({heading})", at + 1), why)?;
+            report.warn(format!("column {} ({heading})", at + 1), why)?;
         }
     }
     for row in rows.iter().filter(|_| *has_guessed_encoding) {
         if let Some(cell) = row.cells.iter().find(|cell| !cell.is_ascii()) {
             let why = "the file's encoding was guessed; if this is misspelled, give --encoding";
-            report.note(Kind::Warning, format!("row {} ({cell})", row.number), why)?;
+            report.warn(format!("row {} ({cell})", row.number), why)?;
         }
     }
     Ok(())
 }
 
 /// Headings that are repeated, or a line such as `Total: 25` with neither an address nor a role.
-fn is_furniture(table: &Table, row: &Row) -> bool {
+fn is_header_or_footer(table: &Table, row: &Row) -> bool {
     let mut filled = row.cells.iter().filter(|cell| cell.contains(char::is_alphabetic));
     let Some(first) = filled.next().map(|cell| fold(cell)) else {
         return row.cells.iter().all(|cell| !cell.contains(char::is_alphanumeric));
@@ -185,7 +184,9 @@ fn person(table: &Table, row: &Row) -> anyhow::Result<Person> {
         check_intact(cell)?;
         // The name of a group or a role that exists may have a question mark.
         let is_link = field == Field::Email && cell.contains(':');
-        ensure!(!cell.contains('?') || field.gives_access() || is_link, Doubt::lost_letters(cell));
+        if cell.contains('?') && !field.gives_access() && !is_link {
+            bail!(ColumnError::lost_letters(cell));
+        }
     }
     let cells = |field: Field| {
         let is_name =
@@ -229,7 +230,7 @@ fn person(table: &Table, row: &Row) -> anyhow::Result<Person> {
         }
     };
     // Address books repeat the address where they know no name.
-    let name = Some(name.split_whitespace().collect::<Vec<_>>().join(" "))
+    let name = Some(name.split_whitespace().join(" "))
         .filter(|name| email.as_deref().is_none_or(|email| fold(email) != fold(name)));
     Ok(Person {
         row: row.number,

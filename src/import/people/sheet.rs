@@ -22,14 +22,14 @@ pub const WIDTH: usize = 1_000;
 const TITLE_ROWS: usize = 50;
 const SEPARATORS: [u8; 4] = *b",;\t|";
 
-/// One that is not blank.
+/// A row that is not blank.
 #[derive(Default)]
 pub struct Row {
     /// As a spreadsheet shows it.
     pub number: usize,
     pub cells: Vec<String>,
     /// A quote that is never closed has swallowed the lines after it.
-    pub runs_on: bool,
+    pub has_open_quote: bool,
     pub is_hidden: bool,
     /// The columns whose text has a line through it.
     pub struck_out: Vec<usize>,
@@ -57,6 +57,7 @@ impl Row {
     }
 }
 
+#[derive(Default)]
 pub struct Table {
     /// The rows before the headings.
     title: Vec<Row>,
@@ -86,7 +87,7 @@ pub fn read(arguments: &Arguments) -> anyhow::Result<Table> {
     columns
         .check(&headings.cells, &arguments.column, is_hidden)
         .with_context(|| format!("row {}", headings.number))?;
-    if let Some(row) = [headings].into_iter().chain(rows).find(|row| row.runs_on) {
+    if let Some(row) = [headings].into_iter().chain(rows).find(|row| row.has_open_quote) {
         bail!("row {}: a quotation mark is opened and never closed", row.number);
     }
     if let Some(other) = other_headings(&table, &arguments.column) {
@@ -124,15 +125,7 @@ pub fn table(mut rows: Vec<Row>, choices: &[Choice]) -> Option<Table> {
         columns::qualify(&mut headings.cells, &above.cells);
     }
     let columns = Columns::of(&headings.cells, choices);
-    Some(Table {
-        title,
-        headings,
-        columns,
-        rows,
-        is_separated: false,
-        has_guessed_encoding: false,
-        hidden_columns: Vec::new(),
-    })
+    Some(Table { title, headings, columns, rows, ..Table::default() })
 }
 
 /// The headings of a second table, above or below the one that was found.
@@ -184,13 +177,9 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         let source = text.get(start..reader.position().byte() as usize).unwrap_or_default();
         // The reader passes over empty lines, which a spreadsheet numbers too.
         number += 1 + source.bytes().take_while(|&byte| byte == b'\n').count();
-        let runs_on = source.trim().contains('\n') && !has_paired_quotes(source, separator);
-        Some(Row {
-            number,
-            cells: record.iter().take(WIDTH).map(clean).collect(),
-            runs_on,
-            ..Row::default()
-        })
+        let has_open_quote = source.trim().contains('\n') && !has_paired_quotes(source, separator);
+        let cells = record.iter().take(WIDTH).map(clean).collect();
+        Some(Row { number, cells, has_open_quote, ..Row::default() })
     };
     std::iter::from_fn(next).filter(|row| !row.is_blank())
 }

@@ -2,9 +2,10 @@
 
 use chrono::{Datelike, NaiveDate, Utc};
 use deunicode::deunicode;
+use itertools::Itertools;
 
 use super::columns::Field;
-use super::findings::Doubt;
+use super::findings::ColumnError;
 use super::roster::is_placeholder;
 use super::sheet::{Row, Table};
 use crate::base::wording::quoted;
@@ -20,9 +21,9 @@ const INACTIVE: &str = "inactive i notactive disabled deactivated suspended bloc
     formeremployee departed resigned retired dismissed deceased offboarded leave l onleave leaveofabsence \
     furloughed inaktiv deaktiviert gesperrt ausgeschieden ausgetreten inactif desactive suspendu inactivo \
     inactiva suspendido baja inactief geblokkeerd uitdienst";
-/// Those that hardly mean anything else, under whatever heading.
-const TELLING: &str = "inactive disabled deactivated suspended deprovisioned terminated resigned offboarded leaver locked lockedout \
-    deleted blocked";
+/// Words that hardly mean anything else, under whatever heading.
+const UNAMBIGUOUS: &str = "inactive disabled deactivated suspended deprovisioned terminated \
+    resigned offboarded leaver locked lockedout deleted blocked";
 /// Words of a heading under which a no, or a day in the past, may mean that someone has left.
 const PRESENCE: &str = "active employed enabled current currently still working";
 const ENDING: &str = "end ends ended until expiry expires expiration leaving left exit";
@@ -51,7 +52,7 @@ impl<'a> Statuses<'a> {
     }
 
     /// Why the row is left out, if it is. One column that says so is enough.
-    pub fn reason_to_skip(&self, row: &Row) -> Result<Option<String>, Doubt> {
+    pub fn reason_to_skip(&self, row: &Row) -> Result<Option<String>, ColumnError> {
         let Table { headings, columns, .. } = self.table;
         if row.is_hidden {
             return Ok(Some("the sheet hides this row; show it to import it".to_owned()));
@@ -59,7 +60,7 @@ impl<'a> Statuses<'a> {
         if row.struck_out.iter().any(|&at| columns.uses(at)) {
             return Ok(Some("the sheet has this row, or a cell of it, struck out".to_owned()));
         }
-        let mut doubt = self.stray_cell(row);
+        let mut error = self.stray_cell(row);
         for field in [Field::Status, Field::Disabled, Field::AccountControl, Field::EndDate] {
             for at in columns.holding(field) {
                 let says = |what: &str| format!("{} is {what}", quoted(headings.cell(at)));
@@ -74,7 +75,7 @@ impl<'a> Statuses<'a> {
                             Field::EndDate => "a date such as 2030-12-31",
                             _ => "active or inactive",
                         };
-                        doubt = Some(Doubt(format!(
+                        error = Some(ColumnError(format!(
                             "{}, which may mean that they have left; write {form}, or give --column {field}=",
                             says(&quoted(cell))
                         )));
@@ -82,27 +83,28 @@ impl<'a> Statuses<'a> {
                 }
             }
         }
-        doubt.map_or(Ok(None), Err)
+        error.map_or(Ok(None), Err)
     }
 
     /// A status, an end date or a role under a heading that does not say so, such as `State`. To pass over it
     /// would give more than the file says.
-    fn stray_cell(&self, row: &Row) -> Option<Doubt> {
+    fn stray_cell(&self, row: &Row) -> Option<ColumnError> {
         use Field::{AccountControl, Disabled, EndDate, Role, Status};
         let Table { headings, columns, .. } = self.table;
         (0..row.cells.len()).filter(|&at| !columns.uses(at)).find_map(|at| {
             let (heading, cell) = (headings.cell(at), row.cell(at));
-            let is_about = |words| heading.split(|c: char| !c.is_alphabetic()).any(|word| among(word, words, "").is_some());
-            let is_status = cell.split([' ', '-', ':']).next().is_some_and(|first| among(first, TELLING, "").is_some()) || is_about(PRESENCE) && answer(cell) == Some(false);
+            let is_about = |known| heading.split(|c: char| !c.is_alphabetic()).any(|word| is_among(word, known));
+            let first_word = cell.split([' ', '-', ':']).next().unwrap_or_default();
+            let is_status = is_among(first_word, UNAMBIGUOUS) || is_about(PRESENCE) && answer(cell) == Some(false);
             let (fields, _): (&[Field], _) = [
                 (&[Status, Disabled, AccountControl][..], is_status),
-                (&[EndDate], is_about(ENDING) && self.is_to_come(cell) == Some(false)),
-                (&[Role], among(cell, LESSER_ROLES, "").is_some()),
+                (&[EndDate], is_about(ENDING) && self.is_future(cell) == Some(false)),
+                (&[Role], is_among(cell, LESSER_ROLES)),
             ]
             .into_iter()
             .find(|(fields, seems_so)| *seems_so && !columns.settles(fields))?;
             let (heading, cell, field) = (quoted(heading), quoted(cell), fields[0]);
-            Some(Doubt(format!(
+            Some(ColumnError(format!(
                 "{heading} is {cell}; give --column {field}=HEADING if that is their {field}, or else --column {field}="
             )))
         })
@@ -117,20 +119,20 @@ impl<'a> Statuses<'a> {
                 cell.parse().ok().map(|bits: u32| bits & ACCOUNT_DISABLED == 0)
             }
             Field::EndDate if word(cell) == "never" => Some(true),
-            Field::EndDate => self.is_to_come(cell),
+            Field::EndDate => self.is_future(cell),
             // Such a column may also hold the day on which it happened.
             Field::Disabled => answer(cell)
                 .map(|yes| !yes)
                 .or_else(|| status(cell))
-                .or_else(|| self.is_to_come(cell)),
+                .or_else(|| self.is_future(cell)),
             _ => answer(cell).or_else(|| status(cell)),
         }
     }
 
     /// None unless every way to read the date gives the same answer.
-    fn is_to_come(&self, cell: &str) -> Option<bool> {
+    fn is_future(&self, cell: &str) -> Option<bool> {
         let parts = cell.split(|c: char| !c.is_alphanumeric()).filter(|part| !part.is_empty());
-        let date = parts.take(3).collect::<Vec<_>>().join(" ");
+        let date = parts.take(3).join(" ");
         let read = |format| {
             let (date, rest) = NaiveDate::parse_and_remainder(&date, format).ok()?;
             // Earlier years are what programs write for no date, or days that were read as years.
@@ -158,9 +160,11 @@ fn status(cell: &str) -> Option<bool> {
 }
 
 fn among(cell: &str, yes: &str, no: &str) -> Option<bool> {
-    let word = word(cell);
-    let is_in = |words: &str| words.split_whitespace().any(|known| known == word);
-    (is_in(yes) || is_in(no)).then(|| is_in(yes))
+    if is_among(cell, yes) { Some(true) } else { is_among(cell, no).then_some(false) }
+}
+
+fn is_among(cell: &str, known: &str) -> bool {
+    known.split_whitespace().contains(word(cell).as_str())
 }
 
 fn word(cell: &str) -> String {

@@ -168,9 +168,8 @@ impl Hidden {
                     hidden.rows.extend(is_hidden("ht").then_some(row));
                 }
                 "col" if is_hidden("width") => {
-                    hidden
-                        .columns
-                        .extend(number("min").zip(number("max")).map(|(min, max)| min..=max));
+                    let range = number("min").zip(number("max"));
+                    hidden.columns.extend(range.map(|(min, max)| min..=max));
                 }
                 _ => {}
             }
