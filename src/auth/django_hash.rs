@@ -9,8 +9,6 @@ use pbkdf2::pbkdf2_hmac;
 use sha1::Sha1;
 use sha2::{Digest, Sha256};
 
-use crate::base::wording;
-
 // Anyone can have a hash checked, by guessing at its user's password, so its cost must be bounded.
 // Each of these is well above Django's default.
 const MOST_ITERATIONS: u32 = 10_000_000;

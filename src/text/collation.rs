@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use icu_collator::options::{CollatorOptions, Strength};
 use icu_collator::{Collator, CollatorBorrowed};
 
-use crate::base::{Key, wording};
+use crate::base::Key;
 
 /// How many characters of a name count, and how many bytes of their key.
 /// PostgreSQL cannot index a value of any length.

@@ -92,7 +92,8 @@ impl Report for AccessReport {
 /// Such as "READ UPDATE: a direct grant; READ: its being public".
 fn why(explanation: &Explanation, held: Permissions) -> String {
     let giving = explanation.origins.iter().filter(|origin| !origin.permissions.is_disjoint(held));
-    let mut clauses = giving.map(|origin| format!("{}: {origin}", words(origin.permissions & held)));
+    let mut clauses =
+        giving.map(|origin| format!("{}: {origin}", words(origin.permissions & held)));
     clauses.join("; ")
 }
 

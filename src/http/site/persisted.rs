@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
-use crate::base::{Error, limits, wording};
+use crate::base::{Error, limits};
 
 const CAPACITY: usize = 500;
 

@@ -37,8 +37,7 @@ pub async fn create(
         .write_on(Requirement::SignedIn, key.locks(caller).using(document_id).using([corpus_id]))
         .await?;
     let first =
-        match key.check(&change, json!([corpus_id.raw(), document_id.map(Id::raw), text])).await?
-        {
+        match key.check(&change, json!([corpus_id.raw(), document_id.map(Id::raw), text])).await? {
             Retry::Repeated(id) => return remarks::get(&change, id).await,
             Retry::First(first) => first,
         };

@@ -10,9 +10,7 @@ use sha2::{Digest, Sha256};
 use super::documents::{self, Prepared};
 use super::objects::{self, Address, AuthorizedDocument};
 use super::{extraction, revisions};
-use crate::base::{
-    CorpusId, DocumentId, Error, FileId, Result, RevisionId, Timestamp, limits, wording,
-};
+use crate::base::{CorpusId, DocumentId, Error, FileId, Result, RevisionId, Timestamp, limits};
 use crate::fairness::{ALLOWANCE, Reservation};
 use crate::policy::{Permit, Requirement, Viewer, meets_upload_access, to};
 use crate::service::events::{Event, Target};

@@ -12,7 +12,7 @@ use super::file_texts;
 use super::files::{self, File};
 use super::objects::{Address, AuthorizedCorpus};
 use super::retries::RetryKey;
-use crate::base::{CorpusId, Error, Id, Result, limits, wording};
+use crate::base::{CorpusId, Error, Id, Result, limits};
 use crate::policy::{Viewer, may_put_file_on_new, to};
 use crate::service::Caller;
 use crate::text;

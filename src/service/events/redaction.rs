@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
 use super::entry::Entry;
-use crate::base::{Error, Result, wording};
+use crate::base::{Error, Result};
 use crate::store::audit::{AuditEntry, CONTENT};
 
 /// The keys of a stored state that hold only a fingerprint.

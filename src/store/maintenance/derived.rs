@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Context;
 
-use crate::base::{DocumentId, Id, Kind, Result, wording};
+use crate::base::{DocumentId, Id, Kind, Result};
 use crate::fairness::CallerKey;
 use crate::store::query::sql::{Sql, batch};
 use crate::store::search::{self, Index};

@@ -10,7 +10,7 @@ use sea_orm::{EntityName, EntityTrait, IdenStatic, Iterable, ModelTrait, Value};
 use serde_json::Value as Json;
 
 use super::sql::Sql;
-use crate::base::{Error, Result, wording};
+use crate::base::{Error, Result};
 use crate::store::Tx;
 
 /// Fewer are as well inserted plainly.

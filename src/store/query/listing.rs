@@ -268,7 +268,8 @@ impl<'a> Listing<'a> {
     }
 
     fn order_by<K>(&self, window: &Window<K>) -> String {
-        let mut columns = self.sort_columns().map(|column| format!("{column} {}", self.order(window)));
+        let mut columns =
+            self.sort_columns().map(|column| format!("{column} {}", self.order(window)));
         columns.join(", ")
     }
 

@@ -1,8 +1,7 @@
 //! Ending access, leaving and handing over, and what previews say will be left.
 
-use crate::harness::access::{ENDING, end_access};
+use crate::harness::access::end_access;
 use crate::harness::*;
-
 
 async fn cannot_end(caller: &Actor, code: &str, id: &str, user: &str) {
     for field in ["query { previewEndAccess", "mutation { endAccess"] {

@@ -1,7 +1,5 @@
 //! The access report and the audit log as CSV.
 
-use std::collections::HashMap;
-
 use axum::body::{Body, BodyDataStream};
 use axum::http::Request;
 use futures_util::StreamExt;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::harness::browser::{Browser, MULTIPART, between};
+use crate::harness::browser::{Browser, between};
 use crate::harness::*;
 
 /// Every page with its forms, read from the route table so that none can be missed.

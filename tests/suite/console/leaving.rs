@@ -1,6 +1,6 @@
 //! What the console says and does when access ends: removals, unpublishing, ownership and hand-over.
 
-use crate::harness::browser::{Browser, assert_says, between};
+use crate::harness::browser::{Browser, assert_says};
 use crate::harness::*;
 
 #[track_caller]

@@ -25,7 +25,12 @@ pub async fn check(caller: &Actor, ids: &[&str], arguments: &str) -> Vec<String>
 
 pub async fn ask(caller: &Actor, endpoint: &str, body: Value) -> Value {
     let reply = caller.post(&format!("/access/v1/{endpoint}"), body).await;
-    assert_eq!((reply.status, reply.header("content-type")), (200, "application/json"), "{}", reply.text());
+    assert_eq!(
+        (reply.status, reply.header("content-type")),
+        (200, "application/json"),
+        "{}",
+        reply.text()
+    );
     reply.json()
 }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 
-use super::{Actor, Database, Json, PASSWORD, Value};
+use super::{Actor, Database, PASSWORD, Value};
 
 /// With a clean environment, and the database's folder as its home and working directory.
 pub fn command(database: &Database, arguments: &[&str]) -> Command {

@@ -12,8 +12,6 @@ use sea_orm::sea_query::ArrayType;
 use sea_orm::sqlx::{self, AssertSqlSafe, Either, PgConnection};
 use sea_orm::{QueryResult, Statement, Value};
 
-use crate::base::wording;
-
 /// The values of a call take at most this many bytes. Larger ones would double in size for little gain.
 const SMALL: usize = 16 << 10;
 
