@@ -34,7 +34,7 @@ export async function generate(): Promise<string> {
       documentNodeImport: "@apollo/client#TypedDocumentNode",
       gqlImport: "@apollo/client#gql",
       nonOptionalTypename: true,
-      scalars: { ID: "string", DateTime: "string", JSON: "unknown" },
+      scalars: { ID: "string", DateTime: "string", JSON: "unknown", Upload: "Blob" },
       skipTypeNameForRoot: true,
       strictScalars: true,
       useTypeImports: true,

@@ -68,6 +68,7 @@ pub const VARIABLE_EXPANSION: Limit =
 pub const ALIASES: Limit = Limit::new("aliases", 500, "aliases");
 pub const COST: Limit = Limit::new("cost", 500_000, "points").worded(&OF_COST);
 pub const FILE: Limit = Limit::new("fileSize", 32 << 20, "bytes");
+pub const ENVELOPE: Limit = Limit::new("envelopeSize", 1 << 20, "bytes besides the files");
 /// How many bytes of a file's text are kept. That much still fits into a reply.
 pub const FILE_TEXT: usize = 48 << 20;
 

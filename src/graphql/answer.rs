@@ -10,7 +10,7 @@ use tracing::Instrument;
 
 use super::execution::json;
 use super::execution::scope::Current;
-use super::{Api, Prepared, coded};
+use super::{Api, Prepared, Uploads, coded};
 use crate::base::{Error, Result};
 use crate::fairness;
 use crate::fairness::Budget;
@@ -32,11 +32,16 @@ impl Api {
     /// Identifies the client and runs the operation. An error means that it never began.
     ///
     /// Dropping this cancels a query at once, and a mutation after the field in progress.
-    pub async fn answer(&self, client: &Client, mut prepared: Prepared) -> Result<Answer> {
+    pub async fn answer(
+        &self,
+        client: &Client,
+        mut prepared: Prepared,
+        uploads: &Arc<Uploads>,
+    ) -> Result<Answer> {
         let budget = &client.budget;
         let outcome = loop {
             let again = (!prepared.is_mutation()).then(|| prepared.clone());
-            let response = self.execute(client, prepared).await?;
+            let response = self.execute(client, prepared, uploads).await?;
             let (size, counted) = (budget.written() / SERIALIZING_SPEEDUP, Arc::clone(budget));
             match (client.work(size, move || serialize(response, &counted)).await?, again) {
                 (Err(_), Some(again)) if budget.wait_for_room().await? => prepared = again,
@@ -52,7 +57,12 @@ impl Api {
         Ok(answer)
     }
 
-    async fn execute(&self, client: &Client, prepared: Prepared) -> Result<Response> {
+    async fn execute(
+        &self,
+        client: &Client,
+        prepared: Prepared,
+        uploads: &Arc<Uploads>,
+    ) -> Result<Response> {
         let (is_mutation, is_heavy) = (prepared.is_mutation(), prepared.cost >= HEAVY);
         let caller =
             if is_mutation { client.identify().await? } else { client.begin_query().await? };
@@ -61,7 +71,8 @@ impl Api {
         }
         let current = Current::new(caller);
         let between_changes = Arc::clone(&current.between_changes);
-        let (schema, request) = (self.executor.clone(), prepared.into_request().data(current));
+        let schema = self.executor.clone();
+        let request = prepared.into_request().data(current).data(Arc::clone(uploads));
         let run = Box::pin(async move { schema.execute(request).await });
         if !is_mutation && !is_heavy {
             return Ok(run.await);

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use async_graphql::{Schema, SchemaBuilder, ServerError, ValidationMode};
 
+pub use self::execution::uploads::Uploads;
 pub use self::operation::Prepared;
 use self::operation::Preparer;
 use self::schema::argument_docs::Described;

@@ -7,7 +7,6 @@ use axum::http::HeaderValue;
 use axum::http::header::{CACHE_CONTROL, X_CONTENT_TYPE_OPTIONS};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use futures_util::FutureExt;
 use tracing::Instrument;
 
 use super::rest::authzen;
@@ -22,7 +21,9 @@ pub async fn observe(State(site): Shared, request: Request, next: Next) -> Respo
     // The route's pattern and not the URL, which may hold a query's variables or a sign-in code.
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("unknown", MatchedPath::as_str);
-    let has_files = route.ends_with("/file") || route.ends_with("/upload");
+    let has_files = route.ends_with("/file")
+        || route.ends_with("/upload")
+        || (route == graphql::PATH && graphql::has_files(&request));
     let time = site.request_timeout * if has_files { FILE_TIMEOUT_FACTOR } else { 1 };
     // AuthZEN wants any id back as it came, even one that is not fit for the log.
     let echo =

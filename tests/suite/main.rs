@@ -60,3 +60,4 @@ mod statements;
 mod tenure;
 mod tokens;
 mod tutorial;
+mod uploads;

@@ -84,7 +84,7 @@ fn call(root: &str, field: &Value, types: &[Value]) -> String {
                 r#""{}_000000000000001""#,
                 kinds.into_iter().find(|kind| subject.contains(kind)).unwrap_or("corpus")
             ),
-            "String" => r#""long_enough""#.to_owned(),
+            "String" | "Upload" => r#""long_enough""#.to_owned(),
             "Boolean" => "true".to_owned(),
             _ => types.iter().find(|known| known["name"] == of_type["name"]).unwrap()["enumValues"]
                 [0]["name"]

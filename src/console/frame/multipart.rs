@@ -1,17 +1,13 @@
 //! Reading a form that has files.
 
-use std::convert::Infallible;
-
 use axum::body::{Body, Bytes};
-use axum::http::HeaderMap;
-use axum::http::header::CONTENT_TYPE;
-use futures_util::{FutureExt, TryStreamExt, stream};
-use multer::Multipart;
+use futures_util::{FutureExt, TryStreamExt};
 
 use super::fields::Fields;
 use super::page_request::PageRequest;
 use crate::base::{Error, Result, limits};
 use crate::http::transport::body;
+use crate::http::transport::form::{self, malformed, unescaped};
 
 pub struct Attachment {
     pub name: String,
@@ -19,14 +15,10 @@ pub struct Attachment {
     pub chunks: Vec<Bytes>,
 }
 
-/// None for any other kind of body.
-pub fn boundary(headers: &HeaderMap) -> Option<String> {
-    multer::parse_boundary(headers.get(CONTENT_TYPE)?.to_str().ok()?).ok()
-}
-
 /// `request`, with the fields and files of its body.
 pub async fn receive(request: &PageRequest, content: Body) -> Result<PageRequest> {
-    let (caller, boundary) = (&request.caller, boundary(&request.headers).unwrap_or_default());
+    let (caller, boundary) =
+        (&request.caller, form::boundary(&request.headers).unwrap_or_default());
     caller.release();
     let content = body::read_upload(caller, &request.headers, content).await?;
     // All of it is here, so the parser can only be waiting for what will never come.
@@ -36,7 +28,7 @@ pub async fn receive(request: &PageRequest, content: Body) -> Result<PageRequest
 }
 
 async fn parse(content: Vec<u8>, boundary: String) -> Result<(Fields, Vec<Attachment>)> {
-    let mut parts = Multipart::new(stream::iter([Ok::<_, Infallible>(content)]), boundary);
+    let mut parts = form::parts(content.into(), boundary);
     let (mut pairs, mut files) = (Vec::new(), Vec::new());
     while let Some(part) = parts.next_field().await.map_err(malformed)? {
         limits::FORM_FIELDS.check(part.index() + 1)?;
@@ -58,13 +50,4 @@ async fn parse(content: Vec<u8>, boundary: String) -> Result<(Fields, Vec<Attach
         limits::UPLOADED_FILES.check_argument("files", files.len())?;
     }
     Ok((Fields::posted(pairs), files))
-}
-
-/// Browsers escape these three in a file's name, and not the percent sign itself.
-fn unescaped(name: &str) -> String {
-    name.replace("%22", "\"").replace("%0D", "\r").replace("%0A", "\n")
-}
-
-fn malformed<E>(_: E) -> Error {
-    Error::bad_input("body", "it is not a complete multipart form")
 }

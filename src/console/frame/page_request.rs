@@ -11,14 +11,14 @@ use axum::response::{IntoResponse, Redirect, Response};
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use super::fields::Fields;
-use super::multipart::{self, Attachment};
+use super::multipart::Attachment;
 use super::navigation::Navigation;
 use crate::auth::token;
 use crate::base::{Error, Id, Result, limits, wording};
 use crate::http::Site;
 use crate::http::site::identify::SESSION_COOKIE;
 use crate::http::site::origin;
-use crate::http::transport::body;
+use crate::http::transport::{body, form};
 use crate::policy::Requirement;
 use crate::service::Caller;
 use crate::service::users::{self, User};
@@ -107,7 +107,7 @@ impl PageRequest {
         let subject = parameters.iter().next().map(|(_, value)| value.to_owned());
         let uri = parts.uri.clone();
         let mut unread = None;
-        let input = if is_post && multipart::boundary(&headers).is_some() {
+        let input = if is_post && form::boundary(&headers).is_some() {
             unread = Some(content);
             Fields::default()
         } else if is_post {

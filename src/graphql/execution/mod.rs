@@ -6,3 +6,4 @@ pub mod engine;
 pub mod json;
 pub mod reply_budget;
 pub mod scope;
+pub mod uploads;

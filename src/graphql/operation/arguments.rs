@@ -299,7 +299,7 @@ impl<'a> Reader<'a> {
                 true
             }
             (_, "JSON", _)
-            | (_, "String" | "ID", Value::String(_))
+            | (_, "String" | "ID" | "Upload", Value::String(_))
             | (_, "Float", Value::Number(_))
             | (_, "Boolean", Value::Boolean(_)) => true,
             _ => false,

@@ -57,6 +57,7 @@ pub struct Mutation(
     sessions::SessionMutation,
     corpus_mutations::CorpusMutation,
     document_mutations::DocumentMutation,
+    uploads::UploadMutation,
     revisions::RevisionMutation,
     external_ids::ExternalIdMutation,
     annotations::AnnotationMutation,

@@ -23,20 +23,25 @@ pub struct Declared {
 
 impl Declared {
     pub fn of(request: &HeaderMap) -> Result<Self> {
-        if request.contains_key(CONTENT_RANGE) {
-            return Err(Error::bad_input("Content-Range", "send the whole file in one request"));
-        }
-        let is_other_than = |name: &str, harmless: &str| {
-            items(request, name).any(|coding| !coding.eq_ignore_ascii_case(harmless.as_bytes()))
-        };
-        if is_other_than(CONTENT_ENCODING.as_str(), "identity") {
-            return Err(Error::EncodedUpload);
-        }
-        if is_other_than(TRANSFER_ENCODING.as_str(), "chunked") {
-            return Err(Error::bad_input("Transfer-Encoding", "it can only be `chunked`"));
-        }
-        Ok(Self { content_type: content_type(request)?, digests: Digests::of(request)? })
+        Ok(Self { digests: whole_body(request)?, content_type: content_type(request)? })
     }
+}
+
+/// Refuses a body that is encoded or only a range, and returns the digests that it must have.
+pub fn whole_body(request: &HeaderMap) -> Result<Digests> {
+    if request.contains_key(CONTENT_RANGE) {
+        return Err(Error::bad_input("Content-Range", "send the whole file in one request"));
+    }
+    let is_other_than = |name: &str, harmless: &str| {
+        items(request, name).any(|coding| !coding.eq_ignore_ascii_case(harmless.as_bytes()))
+    };
+    if is_other_than(CONTENT_ENCODING.as_str(), "identity") {
+        return Err(Error::EncodedUpload);
+    }
+    if is_other_than(TRANSFER_ENCODING.as_str(), "chunked") {
+        return Err(Error::bad_input("Transfer-Encoding", "it can only be `chunked`"));
+    }
+    Digests::of(request)
 }
 
 fn content_type(request: &HeaderMap) -> Result<String> {

@@ -2,7 +2,7 @@
 //! gets an answer about a file that its sender may not read.
 
 mod conditions;
-mod declared;
+pub mod declared;
 mod range;
 
 use std::sync::Arc;

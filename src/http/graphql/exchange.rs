@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::payload::Operation;
 use crate::base::{Error, Result, limits};
-use crate::graphql::Prepared;
+use crate::graphql::{Prepared, Uploads};
 use crate::http::Site;
 use crate::http::transport::body;
 use crate::service::{Client, LIGHT};
@@ -21,8 +21,9 @@ pub fn errors(errors: Vec<ServerError>) -> Value {
 pub struct Exchange<'a> {
     pub site: &'a Arc<Site>,
     pub client: &'a Client,
-    /// Of its body, its query string or its message.
+    /// Of its body without any files, its query string or its message.
     pub size: usize,
+    pub uploads: Arc<Uploads>,
 }
 
 impl Exchange<'_> {
@@ -102,7 +103,7 @@ impl Exchange<'_> {
     }
 
     pub async fn answer(&self, prepared: Prepared) -> Result<Vec<u8>> {
-        let answer = self.site.api.answer(self.client, prepared).await?;
+        let answer = self.site.api.answer(self.client, prepared, &self.uploads).await?;
         count(self.site, &answer.errors);
         Ok(answer.json)
     }

@@ -1,8 +1,10 @@
 //! GraphQL over HTTP, as its specification has it, with Apollo's batching and persisted queries.
 //!
-//! The stock extractor would run mutations over GET, parse `text/plain`, and ignore the body limit.
+//! async-graphql-axum's extractor reads only requests with files. Given the others, it would run
+//! mutations over GET, parse `text/plain`, and ignore the body limit.
 
 mod exchange;
+mod multipart;
 mod payload;
 mod socket;
 
@@ -20,15 +22,20 @@ use serde_json::Value;
 use self::exchange::Exchange;
 use self::payload::Payload;
 use super::site::persisted;
-use super::transport::{body, problem, reply};
+use super::transport::{body, form, problem, reply};
 use super::{Shared, Site};
 use crate::base::{Error, Result};
+use crate::graphql::Uploads;
 use crate::service::Client;
 
 pub const PATH: &str = "/graphql";
 
 pub fn routes() -> Router<Arc<Site>> {
     Router::new().route(PATH, get(serve).post(serve))
+}
+
+pub fn has_files(request: &Request) -> bool {
+    request.method() == Method::POST && form::boundary(request.headers()).is_some()
 }
 
 /// The two forms of reply. The older one answers 200 to whatever is well-formed.
@@ -97,22 +104,31 @@ fn errors(found: Vec<ServerError>) -> Json<Value> {
 }
 
 async fn answer(site: &Arc<Site>, format: Format, request: Request) -> Result<Response> {
+    let has_files = has_files(&request);
     let (mut parts, body) = request.into_parts();
     let is_post = parts.method == Method::POST;
-    if is_post && !body::is_json(&parts.headers) {
-        let error = Error::bad_input("Content-Type", "it must be `application/json`, in UTF-8");
+    if is_post && !has_files && !body::is_json(&parts.headers) {
+        let problem =
+            "it must be `application/json` in UTF-8, or `multipart/form-data` with a boundary";
+        let error = Error::bad_input("Content-Type", problem);
         return Ok((StatusCode::UNSUPPORTED_MEDIA_TYPE, errors(vec![error.into()])).into_response());
     }
     let client = Client::from_request_parts(&mut parts, site).await?;
-    let content =
-        if is_post { Some(body::read(&client, &parts.headers, body).await?) } else { None };
-    let size = content.as_ref().map_or_else(|| parts.uri.query().map_or(0, str::len), Vec::len);
-    let read = move || {
-        content.map_or_else(|| Payload::from_url(&parts.uri), |json| Payload::from_body(&json))
+    let (payload, uploads, size) = if has_files {
+        let (operation, uploads, size) = multipart::receive(&client, parts, body).await?;
+        (Payload::One(operation), uploads, size)
+    } else {
+        let content =
+            if is_post { Some(body::read(&client, &parts.headers, body).await?) } else { None };
+        let size = content.as_ref().map_or_else(|| parts.uri.query().map_or(0, str::len), Vec::len);
+        let read = move || {
+            content.map_or_else(|| Payload::from_url(&parts.uri), |json| Payload::from_body(&json))
+        };
+        (client.work(size, read).await??, Uploads::default(), size)
     };
-    let exchange = Exchange { site, client: &client, size };
+    let exchange = Exchange { site, client: &client, size, uploads: Arc::new(uploads) };
 
-    let replies = match client.work(size, read).await?? {
+    let replies = match payload {
         Payload::Batch(operations) => exchange.answer_batch(operations).await?,
         Payload::One(operation) => match exchange.prepare_single(operation).await? {
             Ok(prepared) if is_post || !prepared.is_mutation() => {

@@ -30,34 +30,44 @@ pub async fn read(client: &Client, headers: &HeaderMap, body: Body) -> Result<Ve
     };
     tokio::select! {
         biased;
-        content = receive(client, headers, body, limits::BODY, parsed) => content,
+        content = receive(client, headers, body, limits::BODY, 0, parsed) => content,
         Err(refusal) = check => Err(refusal),
     }
 }
 
 pub async fn read_file(client: &Client, headers: &HeaderMap, body: Body) -> Result<Vec<u8>> {
-    receive(client, headers, body, limits::FILE, |size| size).await
+    receive(client, headers, body, limits::FILE, 0, |size| size).await
 }
 
 /// A form with files, which the parser copies.
 pub async fn read_upload(client: &Client, headers: &HeaderMap, body: Body) -> Result<Vec<u8>> {
-    receive(client, headers, body, limits::FILE, |size| 2 * size + PARSED).await
+    receive(client, headers, body, limits::FILE, 0, copied).await
+}
+
+/// A form whose files alone may reach `fileSize`. Whoever parses it checks their exact size.
+pub async fn read_in_envelope(client: &Client, headers: &HeaderMap, body: Body) -> Result<Vec<u8>> {
+    receive(client, headers, body, limits::FILE, limits::ENVELOPE.max, copied).await
+}
+
+fn copied(size: usize) -> usize {
+    2 * size + PARSED
 }
 
 /// A body that is not light stays unread until the client's memory limit has room for the `memory` that
-/// its size calls for.
+/// its size calls for. It may pass `limit` by `envelope` bytes.
 async fn receive(
     client: &Client,
     headers: &HeaderMap,
     body: Body,
     limit: Limit,
+    envelope: usize,
     memory: fn(usize) -> usize,
 ) -> Result<Vec<u8>> {
     let declared: Option<usize> =
         headers.get(CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse().ok());
     let declared = declared.or(body.size_hint().exact().and_then(|size| size.try_into().ok()));
     let admit = async |size: usize| {
-        limit.check(size)?;
+        limit.check(size.saturating_sub(envelope))?;
         if size > LIGHT {
             client.reserve_for_body(memory(declared.unwrap_or(limit.max))).await?;
         }

@@ -1,6 +1,7 @@
 //! Reading requests and writing replies, within the limits.
 
 pub mod body;
+pub mod form;
 pub mod guard;
 pub mod input;
 pub mod json;

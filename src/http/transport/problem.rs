@@ -26,7 +26,7 @@ pub struct Problem {
 pub fn status(error: &Error) -> StatusCode {
     if let Error::LimitExceeded { limit, .. } = error {
         return match *limit {
-            limits::BODY | limits::FILE => StatusCode::PAYLOAD_TOO_LARGE,
+            limits::BODY | limits::FILE | limits::ENVELOPE => StatusCode::PAYLOAD_TOO_LARGE,
             limits::FAILED_SIGN_INS
             | limits::WAITING_SIGN_INS
             | limits::WAITING

@@ -40,6 +40,7 @@ const SCALARS: Record<string, unknown[]> = {
   Int: [0, 1, 3, -1, 2 ** 31 - 1],
   JSON: [1.5, "text", [1, [null]], { a: { b: true } }],
   String: ["", "lease", "é 😀"],
+  Upload: ["#__graphql_file__:0", "text"],
 };
 
 const STRING_PARTS = [

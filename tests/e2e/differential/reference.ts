@@ -34,6 +34,10 @@ const dateTime = assertScalarType(schema.getType("DateTime"));
 dateTime.parseValue = (value) =>
   typeof value === "string" && /^\d{4}-.*T.*(Z|:\d\d)$/.test(value) ? value : undefined;
 dateTime.parseLiteral = (node) => dateTime.parseValue(valueFromASTUntyped(node));
+// A file is a string in the variables. Only the resolver finds out whether it stands for one.
+const upload = assertScalarType(schema.getType("Upload"));
+upload.parseValue = (value) => (typeof value === "string" ? value : undefined);
+upload.parseLiteral = (node) => (node.kind === "StringValue" ? node.value : undefined);
 
 // graphql-js adds experimental fields for deprecated directives to every schema. The server's own
 // introspection does not list them.

@@ -154,6 +154,10 @@ pub async fn uploads(actor: &Actor, (id, corpus): &Place) -> bool {
     let can = actor.ok(query).await["canUploadFile"].as_bool().unwrap();
     let refusal = if actor.token.is_some() { 403 } else { 401 };
     assert_eq!(actor.file("PUT", id, corpus.as_deref()).await, if can { 200 } else { refusal });
+    let form = super::Form::upload(id, corpus.as_deref()).file("a.txt", "content");
+    let reply = actor.send_form(form).await.json();
+    let refusal = if actor.token.is_some() { "FORBIDDEN" } else { "UNAUTHENTICATED" };
+    assert_eq!(reply["errors"][0]["extensions"]["code"].as_str(), (!can).then_some(refusal));
     can
 }
 

@@ -6,6 +6,7 @@ pub mod query;
 mod actor;
 pub mod cross_check;
 mod database;
+mod form;
 mod process;
 mod socket;
 
@@ -20,6 +21,7 @@ pub use serde_json::{Value, json};
 
 pub use self::actor::{Actor, Reply};
 pub use self::database::{Database, postgres_url};
+pub use self::form::Form;
 pub use self::process::{Outcome, Server, command, run};
 pub use self::socket::{Socket, answer, watching};
 

@@ -83,7 +83,13 @@ impl History {
                 let (name, content) =
                     (["a.bin", "b.bin"].choose(rng).unwrap(), files.choose(rng).unwrap());
                 next.file = Some((name.to_string(), content.clone()));
-                actor.try_http("PUT", &format!("{path}?name={name}"), &[], content.clone()).await
+                if rng.random() {
+                    actor.try_send_form(Form::upload(id, None).file(name, content)).await
+                } else {
+                    actor
+                        .try_http("PUT", &format!("{path}?name={name}"), &[], content.clone())
+                        .await
+                }
             }
         };
         assert!(

@@ -17,3 +17,4 @@ pub mod revisions;
 pub mod slugs;
 pub mod takeover;
 pub mod trash;
+pub mod uploads;

@@ -90,7 +90,8 @@ impl Runner {
         }
         let read = move || Operation::new(json::parse("payload", payload.get().as_bytes())?);
         let operation = client.work(size, read).await??;
-        let exchange = Exchange { site: &self.site, client: &client, size };
+        let exchange =
+            Exchange { site: &self.site, client: &client, size, uploads: Arc::default() };
         Ok(match exchange.prepare(operation).await? {
             Err(errors) => Start::Done(Reply::Errors(errors)),
             Ok(prepared) if prepared.is_subscription() => Start::Subscription(prepared),

@@ -1,0 +1,148 @@
+//! An operation that comes with files, by the GraphQL multipart request specification.
+//!
+//! async-graphql-axum's extractor puts the files into the variables. It has no limits and can
+//! panic, so it gets only a form that has arrived whole and passed [`inspect`].
+
+use async_graphql::ParseRequestError;
+use async_graphql_axum::GraphQLRequest;
+use async_graphql_axum::rejection::GraphQLRejection;
+use axum::body::{Body, Bytes};
+use axum::extract::{FromRequest, Request};
+use axum::http::HeaderMap;
+use axum::http::header::AUTHORIZATION;
+use axum::http::request::Parts;
+use futures_util::{FutureExt, TryStreamExt};
+use serde_json::Value;
+
+use super::payload::Operation;
+use crate::base::{Error, Result, limits};
+use crate::graphql::Uploads;
+use crate::http::files::declared;
+use crate::http::transport::form::{self, malformed};
+use crate::http::transport::{body, json};
+use crate::policy::Requirement;
+use crate::service::Client;
+
+/// A page on another site can make a browser post a form with its cookies, but not with one of these.
+const PREFLIGHT_HEADERS: [&str; 2] = ["apollo-require-preflight", "graphql-require-preflight"];
+
+/// The most bytes in a part's headers. The extractor copies them for each path in `map`.
+const PART_HEADERS: usize = 8 << 10;
+
+/// Returns the operation, its files, and the size of the form without them.
+pub async fn receive(
+    client: &Client,
+    head: Parts,
+    body: Body,
+) -> Result<(Operation, Uploads, usize)> {
+    admit(client, &head.headers).await?;
+    let digests = declared::whole_body(&head.headers)?;
+    let content = Bytes::from(body::read_in_envelope(client, &head.headers, body).await?);
+    let size = content.len();
+    let parse = async move {
+        digests.check(&content)?;
+        let boundary = form::boundary(&head.headers).unwrap_or_default();
+        let envelope = inspect(content.clone(), boundary).await?;
+        let (operation, uploads) = extract(Request::from_parts(head, content.into())).await?;
+        Ok((operation, uploads, envelope))
+    };
+    // All of it is here, so the parsers can only be waiting for what will never come.
+    client.work(size, || parse.now_or_never()).await?.ok_or_else(|| malformed(()))?
+}
+
+/// Refuses whoever could put no file at all, before the body is read.
+async fn admit(client: &Client, headers: &HeaderMap) -> Result<()> {
+    client.identify().await?.may_write(Requirement::SignedIn)?;
+    let has_preflight_header = PREFLIGHT_HEADERS.into_iter().any(|name| headers.contains_key(name));
+    if has_preflight_header || headers.contains_key(AUTHORIZATION) {
+        return Ok(());
+    }
+    Err(Error::Forbidden(
+        "Without a bearer token, an upload needs the header `Apollo-Require-Preflight: true`.",
+    ))
+}
+
+/// Holds a form to the limits, and returns its size without the content of its files.
+async fn inspect(content: Bytes, boundary: String) -> Result<usize> {
+    let size = content.len();
+    let mut parts = form::parts(content, boundary);
+    let (mut operations, mut map, mut of_files) = (None, None, 0);
+    while let Some(part) = parts.next_field().await.map_err(malformed)? {
+        // The first two parts are not files.
+        limits::UPLOADED_FILES.check(part.index().saturating_sub(1))?;
+        check_headers(part.headers())?;
+        let (name, slot) = match part.name() {
+            Some("operations") => ("operations", &mut operations),
+            Some("map") => ("map", &mut map),
+            _ => {
+                let chunks: Vec<Bytes> = part.try_collect().await.map_err(malformed)?;
+                of_files += chunks.iter().map(Bytes::len).sum::<usize>();
+                continue;
+            }
+        };
+        if slot.is_some() || part.content_type().is_some_and(|it| it.type_() == mime::MULTIPART) {
+            return Err(Error::bad_input(name, "it must be one part, of JSON"));
+        }
+        *slot = Some(part.bytes().await.map_err(malformed)?);
+    }
+    limits::FILE.check(of_files)?;
+    limits::ENVELOPE.check(size - of_files)?;
+
+    let parse = |name, part: Option<Bytes>| {
+        json::parse(name, &part.ok_or_else(|| Error::bad_input(name, "the form lacks this part"))?)
+    };
+    match parse("operations", operations)? {
+        Value::Array(_) => Err(Error::bad_input("operations", "a batch cannot come with files")),
+        operation => Operation::new(operation),
+    }?;
+    let map = parse("map", map)?;
+    let lists =
+        map.as_object().into_iter().flat_map(|map| map.values().filter_map(Value::as_array));
+    limits::UPLOADED_FILES.check_argument("map", lists.map(Vec::len).sum())?;
+    Ok(size - of_files)
+}
+
+fn check_headers(part: &HeaderMap) -> Result<()> {
+    if part.values().map(|value| value.len()).sum::<usize>() > PART_HEADERS {
+        return Err(Error::bad_input("body", "the headers of a part are over 8 KiB"));
+    }
+    // Nothing would decode the file, and it would be stored as it came.
+    let is_plain = part.get("content-transfer-encoding").is_none_or(|coding| {
+        ["binary", "8bit", "7bit"]
+            .iter()
+            .any(|plain| coding.as_bytes().eq_ignore_ascii_case(plain.as_bytes()))
+    });
+    if !is_plain {
+        return Err(Error::bad_input("Content-Transfer-Encoding", "send the file as it is"));
+    }
+    declared::whole_body(part).map(drop)
+}
+
+async fn extract(request: Request) -> Result<(Operation, Uploads)> {
+    let extracted = GraphQLRequest::<GraphQLRejection>::from_request(request, &()).await;
+    let request = extracted.map_err(|rejection| refusal(&rejection.0))?.into_inner();
+    // The extractor leaves each number that keeps its digits as an object, which `from_value` undoes.
+    let operation = serde_json::to_value(&request).and_then(serde_json::from_value);
+    let operation = Operation::new(operation.map_err(Error::internal)?)?;
+    let mut files = request.uploads;
+    for file in &mut files {
+        file.filename = form::unescaped(&file.filename);
+    }
+    Ok((operation, Uploads::new(files)))
+}
+
+fn refusal(error: &ParseRequestError) -> Error {
+    match error {
+        ParseRequestError::InvalidFilesMap(_) => {
+            Error::bad_input("map", r#"it must be like `{"0": ["variables.file"]}`"#)
+        }
+        ParseRequestError::MissingFiles => Error::bad_input(
+            "map",
+            "it names a part that is missing, or has no `filename` in UTF-8",
+        ),
+        ParseRequestError::InvalidRequest(_) => {
+            Error::bad_input("operations", "it must be an object with a `query`")
+        }
+        other => malformed(other),
+    }
+}
