@@ -9,6 +9,7 @@ pub mod browser;
 pub mod cross_check;
 mod database;
 pub mod documents;
+mod form;
 pub mod lists;
 mod process;
 pub mod report;
@@ -26,6 +27,7 @@ pub use serde_json::{Value, json};
 
 pub use self::actor::{Actor, Reply};
 pub use self::database::{Database, postgres_url};
+pub use self::form::Form;
 pub use self::process::{Outcome, Server, command, run, two_servers};
 pub use self::socket::{Socket, answer, watching};
 
