@@ -8,3 +8,4 @@ mod protocol;
 mod replies;
 mod schema;
 mod statements;
+mod uploads;
