@@ -6,19 +6,16 @@
 use std::sync::Arc;
 
 use axum::Router;
-use axum::extract::Path;
 use axum::http::header::CONTENT_TYPE;
-use axum::response::Redirect;
 use axum::routing::get;
 
 use super::account::{invitations, login, names, profile, provider, tokens};
 use super::directory::{audit, capabilities, groups, mappings, overview, roles, user, users};
 use super::library::{
-    catalog, creating, editing, home, links, reading, replacing, revisions, trash, uploads,
+    catalog, creating, editing, home, reading, replacing, revisions, trash, uploads,
 };
 use super::route::Route;
 use super::sharing::{grants, handover, requests, settings, takeover, who_has_access, why};
-use crate::base::{CorpusId, Id};
 use crate::http::Site;
 use crate::policy::Requirement::{self, Nothing, SignedIn};
 use crate::service::corpora::CREATE as CREATE_CORPUS;
@@ -38,18 +35,7 @@ pub fn routes() -> Router<Arc<Site>> {
         .route("/console/style.css", get(([(CONTENT_TYPE, "text/css; charset=utf-8")], STYLE)))
         .route("/console/icon.svg", get(([(CONTENT_TYPE, "image/svg+xml")], ICON)));
     let routes = [personal(), library(), management(), directory()].into_iter().flatten();
-    routes.fold(assets.merge(moved()), |router, route| route.mount(router))
-}
-
-/// Released addresses of pages that are now in the library.
-fn moved() -> Router<Arc<Site>> {
-    let to_corpus = |Path(id): Path<String>| async move {
-        CorpusId::parse("id", &id).map(|id| Redirect::permanent(&links::path(id)))
-    };
-    Router::new()
-        .route("/admin/corpora", get(Redirect::permanent("/corpora?show=managed")))
-        .route("/admin/documents", get(Redirect::permanent("/documents?show=managed")))
-        .route("/admin/corpora/{id}/documents", get(to_corpus))
+    routes.fold(assets, |router, route| route.mount(router))
 }
 
 fn personal() -> Vec<Route> {

@@ -63,8 +63,7 @@ impl Key for SortName {
 
     fn from_text(text: &str) -> Option<Self> {
         let names = text.strip_prefix("name:").filter(|names| !names.contains('\0'))?;
-        // Release 0.1.0 wrote one name.
-        let (shown, unique) = names.split_once('\n').unwrap_or((names, names));
+        let (shown, unique) = names.split_once('\n')?;
         Some(Self { shown: shown.to_owned(), unique: unique.to_owned() })
     }
 }

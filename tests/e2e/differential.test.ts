@@ -97,8 +97,8 @@ test("a valid subscription is refused by HTTP, and told where to go", async () =
   });
 });
 
-test("anything in a subscription that is not chosen is tolerated, as in release 0.1.0", async () => {
+test("a fault in a subscription that is not chosen is refused", async () => {
   const query = "query Chosen { __typename } subscription Other($a: Nonsense) { b(c: $d) e }";
 
-  expect(await send({ query, operationName: "Chosen" })).toEqual({ data: { __typename: "Query" } });
+  expect(outcome(await send({ query, operationName: "Chosen" }))).toBe("refused");
 });

@@ -144,16 +144,11 @@ impl World {
 }
 
 #[tokio::test]
-async fn released_addresses_lead_to_the_pages_that_took_their_place() {
+async fn the_library_has_no_addresses_under_admin() {
     let world = World::new().await;
     let mut admin = Browser::of(&world.app).await;
-    for (address, shown) in [
-        ("/admin/corpora", "Secret corpus"),
-        ("/admin/documents", "Secret document"),
-        ("/admin/corpora/{id}/documents", "Secret document"),
-    ] {
-        let moved = admin.get(&world.path(address)).await;
-        assert!(admin.get(moved.header("location")).await.text().contains(shown), "{address}");
+    for address in ["/admin/corpora", "/admin/documents", "/admin/corpora/{id}/documents"] {
+        assert_eq!(admin.get(&world.path(address)).await.status, 404, "{address}");
     }
 }
 

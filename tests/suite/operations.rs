@@ -36,6 +36,10 @@ async fn valid_operations_run() {
             ... on Document { ... @include(if: true) { comments(first: 2) { totalCount } } } } }",
         r#""Who I am" query Me("Unused" $no: Boolean = false) { ...F } "A part" fragment F on Query { me @skip(if: $no) { id } }"#,
         r#"query($none: ID = "x") { me { id } node(id: $none) @skip(if: true) { id } }"#,
+        "query($id: ID!) { node(id: $id) { ... on Corpus { x: title } ... on User { x: username } } }",
+        "query($unset: Boolean) { users(includeInactive: $unset) { totalCount } }",
+        r#"mutation($n: Int!) { createCorpus(title: "j", metadata: { a: [$n] }) { id } }"#,
+        &format!("{{ {} }}", "me { id } ".repeat(5_000)),
         r#"{ __type(name: "User") { fields(includeDeprecated: null) { name } } }"#,
     ] {
         let reply = send(&app, query, variables.clone()).await;
@@ -71,22 +75,58 @@ async fn strings_have_the_values_that_the_specification_gives() {
 }
 
 #[tokio::test]
-async fn what_released_servers_let_through_harmlessly_still_runs() {
+async fn what_clients_of_graphene_send_runs() {
     let app = TestApp::new().await;
     let id = app.corpus("c").await;
     for query in [
         "query($id: String!) { corpus(id: $id) { id } }",
-        "query($id: ID) { corpus(id: $id) { id } }",
-        "query($id: Int) { corpus(id: $id) { id } }",
+        "query($none: String) { documents(inCorpusWithId: $none) { totalCount } }",
+        "query($ids: [String!]!) { checkPermissions(objectIds: $ids) { objectId } }",
         r#"query($id: ID!) { hasPermission(objectId: $id, permission: "READ") }"#,
-        "query($absent: Boolean) { me @skip(if: $absent) { id } }",
-        r#"mutation($absent: Boolean) { createCorpus(title: "c") { id @skip(if: $absent) } signOut @include(if: $absent) }"#,
-        "query($id: ID! @whatever) { corpus(id: $id) { id } }",
-        "query Empty() { __typename(a: 1) { b } }",
-        "queryMe { me { id } }",
-        "query($id: ID!) { node(id: $id) { ... on Corpus { x: title } ... on User { x: isActive } } }",
     ] {
-        assert_eq!(verdict(&app, query, json!({ "id": id })).await, "OK", "{query}");
+        assert_eq!(verdict(&app, query, json!({ "id": id, "ids": [id] })).await, "OK", "{query}");
+    }
+}
+
+#[tokio::test]
+async fn what_graphql_js_refuses_is_refused_with_the_reason() {
+    let app = TestApp::new().await;
+    let node = |fields: &str| format!(r#"query Q {{ node(id: "x") {{ {fields} }} }}"#);
+    let beside = |other: &str| format!("query Q {{ __typename }} subscription S {{ {other} }}");
+    let event = "permissionsChanged(objectIds: []) { isVisible }";
+    for (reason, query) in [
+        ("declared as `ID`, and must be `ID!`", "query Q($id: ID) { corpus(id: $id) { id } }"),
+        ("must be `ID!`", "query Q($id: String) { corpus(id: $id) { id } }"),
+        ("must be `ID!`", "query Q($id: ID = null) { corpus(id: $id) { id } }"),
+        ("must be `ID!`", "query Q($id: Int!) { corpus(id: $id) { id } }"),
+        ("must be `String`", "query Q($id: ID!) { user(username: $id) { id } }"),
+        ("must be `[ID!]!`", "query Q($id: ID!) { checkPermissions(objectIds: $id) { objectId } }"),
+        ("must be `Boolean!`", "query Q($absent: Boolean) { me @include(if: $absent) { id } }"),
+        (
+            "`a` is given twice",
+            r#"mutation Q { createCorpus(title: "c", metadata: { a: 1, a: 2 }) { id } }"#,
+        ),
+        ("different types", &node("... on Corpus { x: title } ... on User { x: isActive }")),
+        (
+            "different types",
+            &node(
+                "... on Corpus { x: creator { y: id } } ... on Document { x: creator { y: email } }",
+            ),
+        ),
+        ("different fields", &node("x: id ... on User { x: nodeId @skip(if: true) }")),
+        ("`__typename` has no", "query Q { __typename(a: 1) }"),
+        ("`__typename` has no", "query Q { __typename { b } }"),
+        ("no directive `@mine`", "query Q($id: ID! @mine) { corpus(id: $id) { id } }"),
+        ("hold no variable", "query Q() { __typename }"),
+        ("Expected an operation", "queryQ { __typename }"),
+        ("has no field `b`", &beside("b")),
+        ("exactly one field", &beside(&aliased(event, 2))),
+    ] {
+        let body = json!({ "query": query, "operationName": "Q", "variables": { "id": "x" } });
+        let reply = app.post("/graphql", body).await.json();
+        assert_eq!(reply["errors"][0]["extensions"]["code"], "BAD_USER_INPUT", "{query}");
+        assert!(reply["errors"][0]["message"].text().contains(reason), "{query}: {reply}");
+        assert!(reply.get("data").is_none(), "{query}");
     }
 }
 
@@ -99,7 +139,7 @@ async fn a_mutation_with_a_harmful_fault_changes_nothing() {
         ("", r#"updateAnnotation(id: "x", span: "1-2") { id }"#),
         ("($span: SpanInput)", r#"updateAnnotation(id: "x", span: $span) { id }"#),
         ("($absent: Int)", r#"updateAnnotation(id: "x", span: { start: 0, end: $absent }) { id }"#),
-        ("($absent: String)", r#"createToken(name: $absent, expiresAt: "soon") { token }"#),
+        ("", r#"createToken(name: "t", expiresAt: "soon") { token }"#),
     ] {
         let query =
             format!(r#"mutation{variables} {{ a: createCorpus(title: "a") {{ id }} {field} }}"#);

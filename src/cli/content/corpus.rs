@@ -33,7 +33,6 @@ pub enum Command {
         borrows_documents: bool,
     },
     /// Change what is given, and leave the rest
-    #[command(visible_alias = "update")]
     Edit {
         #[command(flatten)]
         named: Named,

@@ -43,7 +43,6 @@ pub enum Command {
         content: Content,
     },
     /// Change what is given, and leave the rest
-    #[command(visible_alias = "update")]
     #[command(group(clap::ArgGroup::new("change").required(true).multiple(true)
         .args(["title", "description", "text", "text_file"])))]
     Edit {

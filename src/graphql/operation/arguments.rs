@@ -1,14 +1,16 @@
 //! Checks arguments against their types, and puts the values of variables in their places.
 //!
-//! A variable's value is checked against the place where it is used, and not against the type that
-//! it was declared with. Released programs rely on that: they pass a `String!` for an `ID!`.
+//! Clients of Graphene servers send two things that the specification refuses, and both are taken: an enum's
+//! value in quotes, and a `String` variable for an `ID`.
 
 use std::cell::Cell;
 
-use async_graphql_parser::types::{BaseType, Type, VariableDefinition};
+use async_graphql_parser::types::{
+    BaseType, Directive, InputValueDefinition, Type, VariableDefinition,
+};
 use async_graphql_parser::{Pos, Positioned};
 use async_graphql_value::indexmap::IndexMap;
-use async_graphql_value::{Name, Number, Value, Variables};
+use async_graphql_value::{ConstValue, Name, Number, Value, Variables};
 
 use super::bounds::Bounds;
 use super::parser::Argument;
@@ -22,6 +24,8 @@ const ITEM_SIZE: usize = 64;
 /// A string variable of this many bytes stays a variable, which spares copying it. The others must
 /// go, because the executor looks through all of them for each use.
 const LONG_STRING: usize = 64 << 10;
+/// Stands for the type of what is inside a JSON object, where a variable of any type may be used.
+const IN_JSON: &str = "part of JSON";
 
 /// The variables of one operation.
 pub struct Scope<'a> {
@@ -36,6 +40,14 @@ struct Variable<'a> {
 }
 
 impl Variable<'_> {
+    /// Whether it may be used where the type `place` is expected. A default, its own or the place's, stands in
+    /// for a `!`.
+    fn is_allowed(&self, place: &Type, place_has_default: bool) -> bool {
+        let VariableDefinition { var_type, default_value, .. } = &self.definition.node;
+        let has_default = default_value.as_ref().is_some_and(|it| it.node != ConstValue::Null);
+        is_subtype(&var_type.node, place, has_default || place_has_default)
+    }
+
     fn is_long_string(&self) -> bool {
         matches!(&self.value, Some(Value::String(text)) if text.len() >= LONG_STRING)
     }
@@ -110,7 +122,7 @@ fn about_variable(definition: &Positioned<VariableDefinition>, problem: &str) ->
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
-    /// The field may never run, so a variable that is null or absent fits anywhere.
+    /// The field may never run, so it is no fault yet that a variable is null or absent.
     Validating,
     Running,
 }
@@ -164,9 +176,12 @@ impl<'a> Reader<'a> {
             if given[..index].iter().any(|(earlier, _)| earlier == name) {
                 return Err(invalid(&name.node, name.pos, "it is given twice"));
             }
-            let read = self
-                .value(&parameter.node.ty.node, &value.node, None)
-                .map_err(|fault| fault.or(|problem| invalid(&name.node, name.pos, &problem)))?;
+            let InputValueDefinition { ty, default_value, .. } = &parameter.node;
+            let read = match &value.node {
+                Value::Variable(used) => self.variable(&ty.node, default_value.is_some(), used),
+                literal => self.value(&ty.node, literal, None),
+            };
+            let read = read.map_err(|fault| fault.or(|why| invalid(&name.node, name.pos, &why)))?;
             arguments.extend(read.map(|read| (name.clone(), value.position_node(read))));
         }
         match missing(parameters, |name| arguments.iter().any(|(given, _)| given.node == *name)) {
@@ -175,14 +190,25 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Whether each of these is a variable that has no value.
-    pub fn are_absent(&self, given: &[Argument]) -> bool {
-        given.iter().all(|(_, value)| match &value.node {
-            Value::Variable(name) => {
-                self.scope.variables.get(&name).is_some_and(|it| it.value.is_none())
+    /// Checks the directives of a selection, and tells whether they keep it. One whose condition has no value
+    /// yet does not.
+    pub fn lets_through(&mut self, directives: &[Positioned<Directive>]) -> Result<bool> {
+        let mut is_kept = true;
+        for (index, directive) in directives.iter().enumerate() {
+            let Directive { name, arguments } = &directive.node;
+            let parameters = self.shape.directives.get(&name.node);
+            let parameters = parameters.ok_or_else(|| misplaced(directive))?;
+            if directives[..index].iter().any(|earlier| earlier.node.name == *name) {
+                return Err(Refusal::at(directive.pos, format!("`@{name}` is given twice.")));
             }
-            _ => false,
-        })
+            let keeps = Value::Boolean(name.node == "include");
+            is_kept &=
+                self.arguments(name, parameters, arguments)?.iter().all(|(_, it)| it.node == keeps);
+            if !is_kept && self.purpose == Purpose::Running {
+                break;
+            }
+        }
+        Ok(is_kept)
     }
 
     pub fn count(&mut self, size: usize) -> Result<()> {
@@ -197,7 +223,7 @@ impl<'a> Reader<'a> {
     /// `origin` is the variable that `value` is, or is a part of.
     fn value(&mut self, of_type: &Type, value: &Value, origin: Option<&Variable>) -> Read {
         match (&of_type.base, value) {
-            (_, Value::Variable(name)) => self.variable(of_type, name),
+            (_, Value::Variable(name)) => self.variable(of_type, false, name),
             (_, Value::Null) if of_type.nullable => Ok(Some(Value::Null)),
             (_, Value::Null) => Err(Fault::Problem("it needs a value".into())),
             (BaseType::List(item), Value::List(items)) => self.list(item, items, origin),
@@ -206,18 +232,23 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn variable(&mut self, of_type: &Type, name: &Name) -> Read {
+    fn variable(&mut self, place: &Type, place_has_default: bool, name: &Name) -> Read {
         self.count(name.len()).map_err(Fault::Refused)?;
-        let Some(variable) = self.scope.variables.get(&name) else {
-            return Err(Fault::Problem(format!("{} is not declared", quoted(&format!("${name}")))));
-        };
+        let fault =
+            |problem: &str| Fault::Problem(format!("{} {problem}", quoted(&format!("${name}"))));
+        let variable = self.scope.variables.get(&name).ok_or_else(|| fault("is not declared"))?;
         variable.is_used.set(true);
+        let declared = &variable.definition.node.var_type.node;
+        if !variable.is_allowed(place, place_has_default) {
+            return Err(fault(&format!("is declared as `{declared}`, and must be `{place}`")));
+        }
         match &variable.value {
             None | Some(Value::Null) if self.purpose == Purpose::Validating => {
                 Ok(Some(Value::Null))
             }
             None => Ok(None),
-            Some(value) => self.value(of_type, value, Some(variable)),
+            Some(Value::Null) => self.value(place, &Value::Null, None),
+            Some(value) => self.value(declared, value, Some(variable)),
         }
     }
 
@@ -264,8 +295,7 @@ impl<'a> Reader<'a> {
             };
             Fault::Problem(format!("{subject} is not of the type `{name}`"))
         };
-        // What is inside a JSON value is JSON again.
-        let json = || Type { base: BaseType::Named(name.clone()), nullable: true };
+        let nullable = |name| Type { base: BaseType::Named(name), nullable: true };
 
         let fits = match (self.shape.inputs.get(name), name.as_str(), value) {
             (Some(Input::Object(parameters)), _, Value::Object(fields)) => {
@@ -277,11 +307,12 @@ impl<'a> Reader<'a> {
                 };
             }
             (Some(Input::Object(_)), ..) => false,
-            // Released servers take an enum's value in quotes too.
             (Some(Input::Enum(values)), ..) => values.iter().any(|one| Some(one.as_str()) == text),
-            (_, "JSON", Value::List(items)) => return self.list(&json(), items, origin),
-            (_, "JSON", Value::Object(fields)) => {
-                let json = json();
+            (_, "JSON" | IN_JSON, Value::List(items)) => {
+                return self.list(&nullable(name.clone()), items, origin);
+            }
+            (_, "JSON" | IN_JSON, Value::Object(fields)) => {
+                let json = nullable(Name::new(IN_JSON));
                 return Ok(Some(Value::Object(self.object(fields, |_| Some(&json), origin)?)));
             }
             (_, "Int", Value::Number(number)) => {
@@ -298,7 +329,7 @@ impl<'a> Reader<'a> {
                 text.parse::<Timestamp>().map_err(|problem| Fault::Problem(problem.into()))?;
                 true
             }
-            (_, "JSON", _)
+            (_, "JSON" | IN_JSON, _)
             | (_, "String" | "ID", Value::String(_))
             | (_, "Float", Value::Number(_))
             | (_, "Boolean", Value::Boolean(_)) => true,
@@ -310,6 +341,18 @@ impl<'a> Reader<'a> {
             None => Ok(Some(value.clone())),
         }
     }
+}
+
+fn is_subtype(given: &Type, place: &Type, has_default: bool) -> bool {
+    let fits = match (&given.base, &place.base) {
+        (_, BaseType::Named(wanted)) if wanted == IN_JSON => true,
+        (BaseType::Named(name), BaseType::Named(wanted)) => {
+            name == wanted || (name == "String" && wanted == "ID")
+        }
+        (BaseType::List(item), BaseType::List(wanted)) => is_subtype(item, wanted, false),
+        _ => false,
+    };
+    fits && (place.nullable || !given.nullable || has_default)
 }
 
 /// JSON does not tell `1.0` from `1`. A query does, short of what 64 bits can hold.
@@ -329,6 +372,11 @@ fn missing(parameters: &[Parameter], is_given: impl Fn(&Name) -> bool) -> Option
         .filter(|one| !one.node.ty.node.nullable && one.node.default_value.is_none())
         .map(|required| &required.node.name.node)
         .find(|name| !is_given(name))
+}
+
+pub fn misplaced(directive: &Positioned<Directive>) -> Refusal {
+    let name = quoted(&format!("@{}", directive.node.name));
+    Refusal::at(directive.pos, format!("There is no directive {name} for this place."))
 }
 
 fn invalid(argument: &Name, pos: Pos, problem: &str) -> Refusal {

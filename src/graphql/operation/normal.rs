@@ -6,7 +6,7 @@
 //! from the result, which makes it the same however the client arranged its fragments.
 
 use async_graphql_parser::types::{
-    Directive, Field, InlineFragment, OperationDefinition, OperationType, Selection, SelectionSet,
+    Field, InlineFragment, OperationDefinition, OperationType, Selection, SelectionSet,
     TypeCondition,
 };
 use async_graphql_parser::{Pos, Positioned};
@@ -17,9 +17,9 @@ use super::arguments::{Purpose, Reader};
 use super::bounds::Bounds;
 use super::parser::{self, Document};
 use super::price::{ARGUMENT_BYTES, IntrospectionSizes, Place};
-use super::refusal::{Refusal, Result};
+use super::refusal::Result;
 use super::shape::{Composite, Shape};
-use super::validation::{check_same_field, validate};
+use super::validation::validate;
 use crate::base::limits;
 
 /// An operation in which an object has only fields, each once, and an interface or a union only
@@ -49,7 +49,6 @@ pub fn normalize(
     let root = shape.root(ty, chosen.pos)?;
     let (set, cost) = normalizer.object(root, &[&selection_set.node], Place::ROOT)?;
     if ty == OperationType::Subscription {
-        check_subscription(&set, chosen.pos)?;
         limits::EVENT_COST.check(cost)?;
     }
     let cost = cost.saturating_add(normalizer.reader.size / ARGUMENT_BYTES);
@@ -59,20 +58,6 @@ pub fn normalize(
     let (directives, selection_set) = (Vec::new(), nowhere(set));
     let operation = OperationDefinition { ty, variable_definitions, directives, selection_set };
     Ok(Normal { operation, variables, cost })
-}
-
-fn check_subscription(set: &SelectionSet, pos: Pos) -> Result<()> {
-    match &set.items[..] {
-        [Positioned { node: Selection::Field(only), .. }]
-            if !only.node.name.node.starts_with("__") =>
-        {
-            Ok(())
-        }
-        _ => Err(Refusal::at(
-            pos,
-            "A subscription must select exactly one field, and not `__typename`.",
-        )),
-    }
 }
 
 /// The fields of one object, by response key, in the order in which they first appear.
@@ -146,7 +131,7 @@ impl<'a> Normalizer<'a> {
             let before = self.reader.size;
             arguments =
                 self.reader.arguments(&field.name, &definition.arguments, &field.arguments)?;
-            // The executor copies them for each row, and each repeat is compared with them.
+            // The executor copies them for each row, and each repeat is a use too.
             let further_uses = place.rows.max(repeats.len()) - 1;
             self.reader.count((self.reader.size - before).saturating_mul(further_uses))?;
         }
@@ -154,7 +139,6 @@ impl<'a> Normalizer<'a> {
         if object.name.starts_with("__") {
             arguments.retain(|(_, value)| value.node != Value::Null);
         }
-        repeats[1..].iter().try_for_each(|other| check_same_field(field, &other.node))?;
 
         let mut selection = (SelectionSet::default(), 0);
         if let Some(definition) = definition
@@ -186,7 +170,7 @@ impl<'a> Normalizer<'a> {
             // Counted again, since a selection on an interface is visited once for each member.
             self.visited += 1;
             self.reader.bounds().selections.check(self.visited)?;
-            if !self.lets_through(object, selection.node.directives())? {
+            if !self.reader.lets_through(selection.node.directives())? {
                 continue;
             }
             let (condition, set) = match &selection.node {
@@ -209,28 +193,6 @@ impl<'a> Normalizer<'a> {
             }
         }
         Ok(())
-    }
-
-    fn lets_through(
-        &mut self,
-        object: &Composite,
-        directives: &[Positioned<Directive>],
-    ) -> Result<bool> {
-        for Positioned { node: Directive { name, arguments }, .. } in directives {
-            let Some(parameters) = self.shape.directives.get(&name.node) else { continue };
-            // Released servers read a condition without a value as false. That stays, except
-            // where it would make a change that the client may have meant to skip.
-            let guards_a_change = object.name == "Mutation" && name.node == "skip";
-            let mut is_true = false;
-            if guards_a_change || !self.reader.are_absent(arguments) {
-                let read = self.reader.arguments(name, parameters, arguments)?;
-                is_true = read.iter().any(|(_, condition)| condition.node == Value::Boolean(true));
-            }
-            if matches!((name.node.as_str(), is_true), ("skip", true) | ("include", false)) {
-                return Ok(false);
-            }
-        }
-        Ok(true)
     }
 }
 

@@ -79,8 +79,7 @@ impl<'a> Parser<'a> {
                 return earlier.map_or(Ok(()), |_| Err(taken(name)));
             }
         };
-        let variable_definitions =
-            if self.is_at("(") { self.between("(", ")", Self::variable)? } else { Vec::new() };
+        let variable_definitions = self.parenthesized("variable", Self::variable)?;
         let (directives, selection_set) = (self.directives()?, self.selection_set()?);
         let operation = OperationDefinition { ty, variable_definitions, directives, selection_set };
 
@@ -92,22 +91,17 @@ impl<'a> Parser<'a> {
         earlier.and(name).map_or(Ok(()), |name| Err(taken(&name)))
     }
 
-    /// The keyword that opens a definition, and its name. Released servers have always let the
-    /// two run together, as in `queryMe`.
-    fn heading(&mut self) -> Result<(&'static str, Option<Name>)> {
+    /// The keyword that opens a definition, and its name.
+    fn heading(&mut self) -> Result<(&'a str, Option<Name>)> {
         self.skip_description()?;
-        let word = if let Token::Name(word) = self.next.node { word } else { "" };
-        let (keyword, rest) = ["query", "mutation", "subscription", "fragment"]
-            .into_iter()
-            .find_map(|keyword| Some((keyword, word.strip_prefix(keyword)?)))
-            .ok_or_else(|| self.expected("an operation or a fragment"))?;
-        self.advance()?;
-        let name = match self.next.node {
-            _ if !rest.is_empty() => Some(Name::new(rest)),
-            Token::Name(_) => Some(self.name()?.node),
-            _ => None,
+        let Token::Name(keyword @ ("query" | "mutation" | "subscription" | "fragment")) =
+            self.next.node
+        else {
+            return Err(self.expected("an operation or a fragment"));
         };
-        Ok((keyword, name))
+        self.advance()?;
+        let is_named = matches!(self.next.node, Token::Name(_));
+        Ok((keyword, if is_named { Some(self.name()?.node) } else { None }))
     }
 
     fn skip_description(&mut self) -> Result<()> {
@@ -123,8 +117,6 @@ impl<'a> Parser<'a> {
         let name = self.name()?;
         self.require(":")?;
         let var_type = Positioned::new(self.type_reference()?, pos);
-        // Released servers ignore a variable's directives, on either side of its default.
-        self.directives()?;
         let mut default_value = None;
         if self.skip("=")? {
             let Positioned { pos, node } = self.value()?;
@@ -132,8 +124,7 @@ impl<'a> Parser<'a> {
                 node.into_const().ok_or_else(|| Refusal::at(pos, "A default holds a variable."))?;
             default_value = Some(Positioned::new(constant, pos));
         }
-        self.directives()?;
-        let directives = Vec::new();
+        let directives = self.directives()?;
         Ok(Positioned::new(VariableDefinition { name, var_type, directives, default_value }, pos))
     }
 
@@ -205,13 +196,18 @@ impl<'a> Parser<'a> {
     }
 
     fn arguments(&mut self) -> Result<Vec<Argument>> {
+        self.parenthesized("argument", Self::argument)
+    }
+
+    /// One or more items in parentheses, or no parentheses at all.
+    fn parenthesized<T>(&mut self, noun: &str, item: fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
         if !self.is_at("(") {
             return Ok(Vec::new());
         }
         let pos = self.next.pos;
-        Some(self.between("(", ")", Self::argument)?)
-            .filter(|arguments| !arguments.is_empty())
-            .ok_or_else(|| Refusal::at(pos, "These parentheses hold no argument."))
+        Some(self.between("(", ")", item)?)
+            .filter(|items| !items.is_empty())
+            .ok_or_else(|| Refusal::at(pos, format!("These parentheses hold no {noun}.")))
     }
 
     fn argument(&mut self) -> Result<Argument> {
@@ -227,8 +223,14 @@ impl<'a> Parser<'a> {
         } else if self.is_at("[") {
             Value::List(self.between("[", "]", |parser| Ok(parser.value()?.node))?)
         } else if self.is_at("{") {
-            let fields = self.between("{", "}", Self::argument)?;
-            Value::Object(fields.into_iter().map(|(name, value)| (name.node, value.node)).collect())
+            let mut fields = IndexMap::new();
+            for (name, value) in self.between("{", "}", Self::argument)? {
+                if fields.insert(name.node.clone(), value.node).is_some() {
+                    let message = format!("The field {} is given twice.", quoted(&name.node));
+                    return Err(Refusal::at(name.pos, message));
+                }
+            }
+            Value::Object(fields)
         } else {
             match self.advance()?.node {
                 Token::Number(number) => Value::Number(number),

@@ -1,19 +1,19 @@
 //! Checks every operation of a document against the schema, and stops at the first fault.
 //!
-//! One walk with the fragments spread out applies all the rules, so the limits on that walk bound
-//! all the work. Repeated fields are compared here if they stand in one selection on one type;
-//! [`super::normal`] compares any others that it has to merge.
+//! One walk with the fragments spread out applies the rules, so the limits on that walk bound the work.
+//! Fields that share a response key are then compared in groups, since comparing pairs is quadratic.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use async_graphql_parser::Positioned;
 use async_graphql_parser::types::{
-    Directive, Field, FragmentSpread, OperationDefinition, OperationType, Selection, SelectionSet,
-    TypeCondition,
+    BaseType, Directive, Field, FragmentSpread, OperationDefinition, OperationType, Selection,
+    SelectionSet, Type, TypeCondition,
 };
+use async_graphql_value::indexmap::IndexMap;
 use async_graphql_value::{Name, Variables};
 
-use super::arguments::{Purpose, Reader, Scope};
+use super::arguments::{Purpose, Reader, Scope, misplaced};
 use super::bounds::Bounds;
 use super::parser::Document;
 use super::refusal::{Refusal, Result};
@@ -31,36 +31,37 @@ pub fn validate<'a>(
 ) -> Result<Scope<'a>> {
     let mut totals = Totals::default();
     let mut check = |operation: &Positioned<OperationDefinition>, scope: &Scope<'_>| {
-        refuse_any(&operation.node.directives)?;
+        let OperationDefinition { ty, variable_definitions, directives, selection_set } =
+            &operation.node;
+        refuse_any(directives)?;
+        variable_definitions
+            .iter()
+            .try_for_each(|variable| refuse_any(&variable.node.directives))?;
         let mut reader = Reader::new(shape, scope, Purpose::Validating);
         reader.count(totals.size)?;
         let mut walk =
             Walk { shape, document, reader, totals: &mut totals, open: Vec::new(), aliases: 0 };
-        let root = shape.root(operation.node.ty, operation.pos)?;
-        walk.visit(
-            root,
-            &operation.node.selection_set.node,
-            Level { depth: 1, nesting: 1 },
-            &mut Siblings::new(),
-        )?;
+        let mut fields = Vec::new();
+        let top = Level { depth: 1, nesting: 1, is_kept: true };
+        walk.visit(shape.root(*ty, operation.pos)?, &selection_set.node, top, &mut fields)?;
         walk.totals.size = walk.reader.size;
+        walk.check_same_fields(&mut fields.iter())?;
+        walk.check_same_types(&mut fields.iter())?;
+        if *ty == OperationType::Subscription
+            && !is_one_event(&fields, std::ptr::eq(operation, chosen))
+        {
+            let message = "A subscription must select exactly one field, and not `__typename`.";
+            return Err(Refusal::at(operation.pos, message));
+        }
         scope.check_all_used()
     };
 
     let mut scope = Scope::declare(shape, &chosen.node.variable_definitions, bounds)?;
     scope.assign(variables)?;
     check(chosen, &scope)?;
-    let others = document.operations.values().filter(|&other| !std::ptr::eq(other, chosen));
-    let (subscriptions, others): (Vec<_>, Vec<_>) =
-        others.partition(|other| other.node.ty == OperationType::Subscription);
-    let mut check_all = |operations: Vec<&Positioned<OperationDefinition>>| {
-        operations.into_iter().try_for_each(|other| {
-            check(other, &Scope::declare(shape, &other.node.variable_definitions, bounds)?)
-        })
-    };
-    check_all(others)?;
-    // Only to see which fragments they use. Released servers allow anything in one that is not chosen.
-    let _ = check_all(subscriptions);
+    for other in document.operations.values().filter(|&other| !std::ptr::eq(other, chosen)) {
+        check(other, &Scope::declare(shape, &other.node.variable_definitions, bounds)?)?;
+    }
     if let Some((name, unused)) =
         document.fragments.iter().find(|(name, _)| !totals.used.contains(*name))
     {
@@ -76,6 +77,7 @@ pub fn validate<'a>(
 #[derive(Default)]
 struct Totals {
     selections: usize,
+    compared: usize,
     size: usize,
     used: HashSet<Name>,
 }
@@ -86,10 +88,21 @@ struct Level {
     depth: usize,
     /// Of fields and fragments.
     nesting: usize,
+    /// Whether `@skip` and `@include` leave it in.
+    is_kept: bool,
 }
 
-/// The latest field for each type and response key of one selection, with its fragments.
-type Siblings<'a> = HashMap<(&'a Name, &'a Name), &'a Field>;
+/// A field, with the fragments in its selection spread out.
+struct Selected<'a> {
+    field: &'a Field,
+    parent: &'a Composite,
+    /// None for `__typename`, whose type graphql-js does not compare.
+    ty: Option<&'a Type>,
+    is_kept: bool,
+    children: Vec<Self>,
+}
+
+type Fields<'i, 'a> = &'i mut dyn Iterator<Item = &'a Selected<'a>>;
 
 struct Walk<'a> {
     shape: &'a Shape,
@@ -107,22 +120,19 @@ impl<'a> Walk<'a> {
         parent: &'a Composite,
         set: &'a SelectionSet,
         level: Level,
-        siblings: &mut Siblings<'a>,
+        siblings: &mut Vec<Selected<'a>>,
     ) -> Result<()> {
-        let inner = Level { nesting: level.nesting + 1, ..level };
         for selection in &set.items {
             self.totals.selections += 1;
             self.reader.bounds().selections.check(self.totals.selections)?;
             limits::DEPTH.check(level.depth)?;
             limits::NESTING.check(level.nesting)?;
-            self.directives(selection.node.directives())?;
+            let is_kept = self.reader.lets_through(selection.node.directives())? && level.is_kept;
+            let inner = Level { nesting: level.nesting + 1, is_kept, ..level };
             match &selection.node {
                 Selection::Field(field) => {
-                    self.field(parent, &field.node, Level { depth: level.depth + 1, ..inner })?;
-                    let key = (&parent.name, &field.node.response_key().node);
-                    if let Some(earlier) = siblings.insert(key, &field.node) {
-                        check_same_field(earlier, &field.node)?;
-                    }
+                    let inner = Level { depth: level.depth + 1, ..inner };
+                    siblings.push(self.field(parent, &field.node, inner)?);
                 }
                 Selection::InlineFragment(inline) => {
                     let narrowed = match &inline.node.type_condition {
@@ -139,23 +149,35 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    fn field(&mut self, parent: &Composite, field: &'a Field, inner: Level) -> Result<()> {
+    fn field(
+        &mut self,
+        parent: &'a Composite,
+        field: &'a Field,
+        inner: Level,
+    ) -> Result<Selected<'a>> {
         self.aliases += usize::from(field.alias.is_some());
         limits::ALIASES.check(self.aliases)?;
         let (Positioned { pos, node: name }, set) = (&field.name, &field.selection_set.node);
-        // Released servers ignore its arguments and selections.
+        let selected =
+            |ty, children| Selected { field, parent, ty, is_kept: inner.is_kept, children };
         if name == "__typename" {
-            return Ok(());
+            let is_bare = field.arguments.is_empty() && set.items.is_empty();
+            let refusal =
+                || Refusal::at(*pos, "`__typename` has no arguments, and no fields to select.");
+            return is_bare.then(|| selected(None, Vec::new())).ok_or_else(refusal);
         }
         let definition = parent.fields.get(name).ok_or_else(|| {
             Refusal::unknown(*pos, &parent.name, "field", name, parent.fields.keys())
         })?;
         self.reader.arguments(&field.name, &definition.arguments, &field.arguments)?;
+        let mut children = Vec::new();
         let problem = match (self.shape.result_of(definition), set.items.is_empty()) {
-            (Some(result), false) => return self.visit(result, set, inner, &mut Siblings::new()),
-            (None, true) => return Ok(()),
             (Some(_), true) => "needs a selection of its fields",
             (None, false) => "has no fields to select",
+            (result, _) => {
+                result.map_or(Ok(()), |result| self.visit(result, set, inner, &mut children))?;
+                return Ok(selected(Some(&definition.ty.node), children));
+            }
         };
         Err(Refusal::at(*pos, format!("`{name}`, of the type `{}`, {problem}.", definition.ty)))
     }
@@ -165,7 +187,7 @@ impl<'a> Walk<'a> {
         parent: &Composite,
         spread: &FragmentSpread,
         inner: Level,
-        siblings: &mut Siblings<'a>,
+        siblings: &mut Vec<Selected<'a>>,
     ) -> Result<()> {
         let Positioned { pos, node: name } = &spread.fragment_name;
         let refuse =
@@ -184,33 +206,88 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    fn directives(&mut self, directives: &[Positioned<Directive>]) -> Result<()> {
-        for (index, directive) in directives.iter().enumerate() {
-            let Directive { name, arguments } = &directive.node;
-            let parameters = self.shape.directives.get(&name.node);
-            let parameters = parameters.ok_or_else(|| misplaced(directive))?;
-            if directives[..index].iter().any(|earlier| earlier.node.name == *name) {
-                return Err(Refusal::at(directive.pos, format!("`@{name}` is given twice.")));
+    /// Fields with one response key must ask for the same, unless they are on different object types.
+    fn check_same_fields(&mut self, fields: Fields<'_, '_>) -> Result<()> {
+        for repeats in by_key(fields) {
+            let mut objects = Vec::new();
+            for one in &repeats {
+                if one.parent.is_object() && !objects.contains(&&one.parent.name) {
+                    objects.push(&one.parent.name);
+                }
             }
-            self.reader.arguments(name, parameters, arguments)?;
+            // A field of an interface is in the group of each object type, so this is counted anew.
+            for index in 0..objects.len().max(1) {
+                let object = objects.get(index).copied();
+                let group = repeats
+                    .iter()
+                    .filter(|one| !one.parent.is_object() || Some(&one.parent.name) == object);
+                self.totals.compared += group.clone().count();
+                self.reader.bounds().selections.check(self.totals.compared)?;
+                let problem = "as different fields or with different arguments";
+                check_alike(group.clone(), problem, |a, b| is_same_field(a.field, b.field))?;
+                self.check_same_fields(&mut group.flat_map(|one| &one.children))?;
+            }
         }
         Ok(())
     }
+
+    /// Even on different object types, their values must look alike.
+    fn check_same_types(&self, fields: Fields<'_, '_>) -> Result<()> {
+        by_key(fields).try_for_each(|repeats| {
+            let typed = repeats.iter().filter(|one| one.ty.is_some());
+            let is_alike = |a: &Selected, b: &Selected| {
+                a.ty.zip(b.ty).is_none_or(|(a, b)| self.look_alike(a, b))
+            };
+            check_alike(typed, "with different types", is_alike)?;
+            self.check_same_types(&mut repeats.iter().flat_map(|one| &one.children))
+        })
+    }
+
+    fn look_alike(&self, a: &Type, b: &Type) -> bool {
+        let is_composite = |name: &Name| self.shape.composites.contains_key(name);
+        let is_alike = match (&a.base, &b.base) {
+            (BaseType::List(a), BaseType::List(b)) => self.look_alike(a, b),
+            (BaseType::Named(a), BaseType::Named(b)) => {
+                a == b || (is_composite(a) && is_composite(b))
+            }
+            _ => false,
+        };
+        is_alike && a.nullable == b.nullable
+    }
 }
 
-/// Two fields with one response key must ask for the same.
-pub fn check_same_field(a: &Field, b: &Field) -> Result<()> {
-    let have_same_arguments = || {
-        a.arguments.len() == b.arguments.len()
-            && a.arguments.iter().all(|(name, value)| b.get_argument(&name.node) == Some(value))
-    };
-    // The arguments of `__typename` are ignored, so nothing has bounded their number.
-    if a.name == b.name && (a.name.node == "__typename" || have_same_arguments()) {
-        return Ok(());
-    }
-    let Positioned { pos, node: key } = b.response_key();
-    let problem = "is asked for twice, as different fields or with different arguments";
-    Err(Refusal::at(*pos, format!("{} {problem}.", quoted(key))))
+fn by_key<'a>(
+    fields: impl Iterator<Item = &'a Selected<'a>>,
+) -> impl Iterator<Item = Vec<&'a Selected<'a>>> {
+    let mut groups = IndexMap::<_, Vec<_>>::new();
+    fields.for_each(|one| groups.entry(&one.field.response_key().node).or_default().push(one));
+    groups.into_values()
+}
+
+/// Compares each with the first, which is enough for an equivalence.
+fn check_alike<'r, 'a: 'r>(
+    mut repeats: impl Iterator<Item = &'r &'a Selected<'a>>,
+    problem: &str,
+    is_alike: impl Fn(&Selected, &Selected) -> bool,
+) -> Result<()> {
+    let odd = repeats.next().and_then(|first| repeats.find(|other| !is_alike(first, other)));
+    odd.map_or(Ok(()), |odd| {
+        let Positioned { pos, node: key } = odd.field.response_key();
+        Err(Refusal::at(*pos, format!("{} is asked for twice, {problem}.", quoted(key))))
+    })
+}
+
+fn is_same_field(a: &Field, b: &Field) -> bool {
+    a.name == b.name
+        && a.arguments.len() == b.arguments.len()
+        && a.arguments.iter().all(|(name, value)| b.get_argument(&name.node) == Some(value))
+}
+
+/// Whether a subscription selects one field of its own. One that will not run may select none.
+fn is_one_event(fields: &[Selected], will_run: bool) -> bool {
+    let mut kept = by_key(fields.iter().filter(|one| one.is_kept));
+    let is_valid = kept.next().map_or(!will_run, |one| one[0].ty.is_some());
+    is_valid && kept.next().is_none()
 }
 
 /// The type of a fragment that is spread in `parent`.
@@ -230,12 +307,7 @@ fn narrow<'a>(
     )
 }
 
-/// The schema has no directive for the definition of an operation or a fragment.
+/// The schema has no directive for the definition of an operation, a variable or a fragment.
 fn refuse_any(directives: &[Positioned<Directive>]) -> Result<()> {
     directives.first().map_or(Ok(()), |directive| Err(misplaced(directive)))
-}
-
-fn misplaced(directive: &Positioned<Directive>) -> Refusal {
-    let name = quoted(&format!("@{}", directive.node.name));
-    Refusal::at(directive.pos, format!("There is no directive {name} for this place."))
 }

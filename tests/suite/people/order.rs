@@ -100,13 +100,13 @@ async fn users_who_are_shown_alike_each_have_their_place() {
 }
 
 #[tokio::test]
-async fn a_released_cursor_of_a_name_goes_on_and_one_of_a_members_id_is_refused() {
+async fn a_cursor_of_one_name_or_of_a_members_id_is_refused() {
     let app = TestApp::new().await;
     let users = people(&app).await;
     let group = app.group("team", &users.each_ref()).await;
     let after = URL_SAFE_NO_PAD.encode("name:bea");
-    let rest = app.ok(gql!("{ users(after: $after) { nodes { username } } }", after)).await;
-    assert_eq!(rest.each("/username"), json!(SORTED[1..]));
+    let rest = gql!("{ users(after: $after) { nodes { username } } }", after);
+    assert_eq!(app.refused("BAD_USER_INPUT", rest).await["argument"], "after");
 
     let members = "{ group(id: $group) { members(after: $after) { totalCount } } }";
     let members = gql!(members, group, after = URL_SAFE_NO_PAD.encode(&users[0].id));
