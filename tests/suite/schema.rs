@@ -34,20 +34,45 @@ fn the_schema_file_is_current() {
     );
 }
 
-#[tokio::test]
-async fn everything_has_a_description() {
-    let mut bare = Vec::new();
-    for of_type in types(&TestApp::new().await).await {
-        let members = ["fields", "enumValues", "inputFields"]
-            .into_iter()
-            .flat_map(|name| list(&of_type, name));
-        let all = members.flat_map(|member| list(member, "args").chain([member])).chain([&of_type]);
-        bare.extend(
-            all.filter(|item| item["description"].is_null())
-                .map(|item| format!("{}.{}", of_type["name"], item["name"])),
-        );
+/// Why a description would not do in a tooltip, as far as its words can tell.
+fn fault(description: &str) -> Option<&'static str> {
+    let text = description.to_lowercase();
+    let words: Vec<_> =
+        text.split_whitespace().map(|word| word.trim_matches(['.', ',', ';', ':'])).collect();
+    let openings = ["the same", "likewise", "as for", "as above", "which ", "that ", "null "];
+    let pronouns = ["it", "its", "they", "them", "their", "those"];
+    if words.len() < 3 || !text.ends_with('.') {
+        Some("says too little")
+    } else if openings.iter().any(|opening| text.starts_with(opening)) {
+        Some("leans on another description")
+    } else {
+        words[..3]
+            .iter()
+            .any(|word| pronouns.contains(word))
+            .then_some("has a pronoun before its subject")
     }
-    assert_eq!(bare, [r#""ID"."ID""#], "only the built-in scalar goes without");
+}
+
+#[tokio::test]
+async fn everything_has_a_description_that_stands_alone() {
+    let mut faults = Vec::new();
+    for of_type in types(&TestApp::new().await).await {
+        let members: Vec<_> = ["fields", "enumValues", "inputFields"]
+            .into_iter()
+            .flat_map(|name| list(&of_type, name))
+            .collect();
+        let arguments = members.iter().map(|member| list(member, "args").collect());
+        for siblings in arguments.chain([members.clone(), vec![&of_type]]) {
+            let mut seen = BTreeSet::new();
+            for item in siblings {
+                let description = item["description"].as_str().unwrap_or_default();
+                let repeated = (!seen.insert(description)).then_some("repeats a sibling");
+                let name = format!("{}.{}", of_type["name"].text(), item["name"].text());
+                faults.extend(fault(description).or(repeated).map(|why| format!("{name} {why}")));
+            }
+        }
+    }
+    assert_eq!(faults, ["ID.ID says too little"], "only the built-in scalar goes without");
 }
 
 const NO_USER: &str = "user_000000000000001";

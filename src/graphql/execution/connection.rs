@@ -47,13 +47,13 @@ macro_rules! connection {
         /// One page of a list: 50 rows by default, and 200 at most.
         #[async_graphql::Object(crate = "crate::graphql::execution::engine")]
         impl $connection {
-            /// The rows, each with its cursor.
+            /// The rows of this page, each with its cursor.
             async fn edges(&self) -> $crate::graphql::execution::engine::Rows<'_, $edge> {
                 let edge = |node: &$node| $edge { cursor: self.cursor(node), node: node.clone() };
                 $crate::graphql::execution::engine::Rows(self.0.items.iter().map(edge).collect())
             }
 
-            /// The rows.
+            /// The rows of this page.
             async fn nodes(&self) -> $crate::graphql::execution::engine::Rows<'_, $node> {
                 $crate::graphql::execution::engine::Rows(self.0.items.as_slice().into())
             }
@@ -78,9 +78,9 @@ macro_rules! connection {
         #[derive(async_graphql::SimpleObject, Clone)]
         #[graphql(crate = "crate::graphql::execution::engine")]
         pub struct $edge {
-            /// Pass it as `after` or `before` to go on from here.
+            /// The place of this row. Pass it as `after` or `before` to go on from here.
             cursor: String,
-            /// The row.
+            /// The row at this place in the list.
             node: $node,
         }
     };

@@ -18,39 +18,38 @@ connection!(AuditEntryConnection, AuditEntryEdge, AuditEntry, |entry| entry.0.id
 /// One change, written in that change's own transaction.
 #[Object(crate = "engine")]
 impl AuditEntry {
-    /// Opaque and unique.
+    /// The entry's id, which is opaque and unique.
     async fn id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// When it happened.
+    /// When the change was made.
     async fn at(&self) -> DateTime {
         DateTime(self.0.at)
     }
 
-    /// Who did it; null if the server did.
+    /// The user who made the change; null if the server did.
     async fn actor(&self, ctx: &Context<'_>) -> Option<Result<User>> {
         User::mentioned(&self.0, ctx, |entry| entry.actor_id).await.transpose()
     }
 
-    /// The session or personal token that they used; null for a provider's token. Null also for a caller
+    /// The id of the session or personal token that the actor used; null for a provider's token. Null also for a caller
     /// who reads the log as an object's manager, unless they may see the actor's tokens.
     async fn token_id(&self) -> Option<ID> {
         self.0.token_id.map(ID::from)
     }
 
-    /// What that token is called, if it is a personal one.
+    /// The name of the personal token that the actor used; null for any other credential, and where `tokenId` is null.
     async fn token_name(&self) -> Option<&str> {
         self.0.token_name.as_deref()
     }
 
-    /// What they did, such as `grant.change`.
+    /// The kind of change, such as `grant.change`.
     async fn action(&self) -> &str {
         &self.0.action
     }
 
-    /// The id of the corpus, document, user or group that it was done to, the key of the role, or the
-    /// name of the capability.
+    /// What was changed: the id of a corpus, document, user or group, the key of a role, or the name of a capability.
     async fn target(&self) -> &str {
         &self.0.target
     }
@@ -60,13 +59,13 @@ impl AuditEntry {
         &self.0.target_name
     }
 
-    /// What changed, as it was; null if it did not exist.
+    /// The changed values as they were before; null if the thing did not exist.
     async fn before(&self) -> Option<Json> {
         Json::stored(self.0.state_before.as_deref())
     }
 
-    /// What changed, as it became; null if it was removed. Of a corpus or a document that the caller cannot read,
-    /// it leaves out fingerprints of the content, and what was said in a request.
+    /// The changed values as they became; null if the thing was removed. For a corpus or a document that the caller
+    /// cannot read, fingerprints of the content and the words of a request are left out.
     async fn after(&self) -> Option<Json> {
         Json::stored(self.0.state_after.as_deref())
     }
@@ -86,11 +85,11 @@ impl AuditQuery {
         after: Option<String>,
         last: Option<i32>,
         before: Option<String>,
-        #[graphql(desc = "Only what this user did.")] actor_id: Option<ID>,
-        #[graphql(desc = "Only this action, such as `grant.change`.")] action: Option<String>,
-        #[graphql(desc = "Only what was done to this id or role key.")] target: Option<String>,
-        #[graphql(desc = "Only from this time on.")] since: Option<DateTime>,
-        #[graphql(desc = "Only before this time.")] until: Option<DateTime>,
+        actor_id: Option<ID>,
+        action: Option<String>,
+        target: Option<String>,
+        since: Option<DateTime>,
+        until: Option<DateTime>,
     ) -> Result<AuditEntryConnection> {
         let [since, until] = [since, until].map(|time| time.map(|time| time.0));
         let filter = Filter {
@@ -102,12 +101,8 @@ impl AuditQuery {
             until,
         };
         let scope = scope(ctx)?;
-        let page = audit_log::list(
-            &scope.caller,
-            &filter,
-            &Paging { last, before, ..paging(ctx, first, after) },
-        )
-        .await?;
+        let paging = Paging { last, before, ..paging(ctx, first, after) };
+        let page = audit_log::list(&scope.caller, &filter, &paging).await?;
         Ok(AuditEntryConnection(AuditEntry::page(&scope, page).await))
     }
 }

@@ -1,4 +1,5 @@
-//! The types and resolvers, a file for each subject. Their doc comments are the API's documentation.
+//! The types and resolvers, a file for each subject. Their doc comments are the API's documentation,
+//! and [`argument_docs`] describes their arguments.
 //!
 //! A resolver reads its arguments, calls one service and wraps the result. A nullable field returns
 //! `Option<Result<T>>`, so that an error nulls the field and not its parent.
@@ -47,9 +48,8 @@ pub struct Query(
     audit::AuditQuery,
 );
 
-/// Every change. Each but `handOver`, `takeOverDocuments` and the purges is one transaction with its checks and
-/// its audit entry. All but
-/// `tokenAuth` and `acceptInvitation` require a signed-in user, and all but `signOut` refuse a
+/// Every change. Each but `handOver`, `takeOverDocuments` and the purges is one transaction with its checks and its
+/// audit entry. All but `tokenAuth` and `acceptInvitation` require a signed-in user, and all but `signOut` refuse a
 /// read-only token.
 #[derive(MergedObject, Default)]
 #[graphql(crate = "engine")]

@@ -68,22 +68,22 @@ pub enum Permission {
     /// Add documents to a corpus; annotate a document in a corpus.
     #[graphql(name = "CAN_CREATE")]
     Create,
-    /// See it, find it and download it.
+    /// See, find and download the object.
     #[graphql(name = "CAN_READ")]
     Read,
-    /// Edit it.
+    /// Edit the object.
     #[graphql(name = "CAN_UPDATE")]
     Update,
-    /// Delete it; or for a document in a corpus, take it out of that corpus.
+    /// Delete the object; or for a document in a corpus, take it out of that corpus.
     #[graphql(name = "CAN_REMOVE")]
     Remove,
     /// Comment on a corpus, or on a document in a corpus.
     #[graphql(name = "CAN_COMMENT")]
     Comment,
-    /// Make it public or private.
+    /// Make the object public or private.
     #[graphql(name = "CAN_PUBLISH")]
     Publish,
-    /// See and change who has access to it.
+    /// See and change who has access to the object.
     #[graphql(name = "CAN_PERMISSION")]
     Manage,
 }
@@ -117,25 +117,25 @@ impl OutputType for PermissionList {
 /// A permission as it is granted, or a shorthand for several.
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 pub enum PermissionType {
-    /// Gives CAN_CREATE.
+    /// Gives CAN_CREATE: adding documents to a corpus, and annotating.
     Create,
     /// Gives CAN_READ. Every grant holds it, and revoking it removes the whole grant.
     Read,
-    /// Gives CAN_UPDATE.
+    /// Gives CAN_UPDATE: editing the object.
     Update,
-    /// Gives CAN_REMOVE.
+    /// Gives CAN_REMOVE: deleting the object, or taking a document out of a corpus.
     Delete,
-    /// Gives CAN_COMMENT.
+    /// Gives CAN_COMMENT: commenting in a corpus.
     Comment,
-    /// Gives CAN_PUBLISH.
+    /// Gives CAN_PUBLISH: making the object public or private.
     Publish,
-    /// Gives CAN_PERMISSION.
+    /// Gives CAN_PERMISSION: seeing and changing who has access.
     Permission,
     /// Another name for UPDATE.
     Edit,
-    /// CREATE, READ, UPDATE and DELETE.
+    /// Shorthand for CREATE, READ, UPDATE and DELETE.
     Crud,
-    /// All seven.
+    /// Shorthand for all seven permissions.
     All,
 }
 
@@ -176,26 +176,27 @@ impl PermissionType {
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "policy::DocumentPolicy")]
 pub enum DocumentPolicy {
-    /// A grant on the corpus decides, upward and downward. Without one, the document's grants do.
+    /// A user's grant on the corpus replaces their grant on the document, whether it gives more or less. Without one,
+    /// the document's grants decide.
     Override,
-    /// The corpus only ever adds.
+    /// A grant on the corpus adds to the grants on the document, and takes nothing away.
     Extend,
-    /// Both must agree. A grant on the document alone gives READ.
+    /// A permission must be granted on both the corpus and the document. A grant on only the document gives READ.
     Restrict,
 }
 
-/// How close to a corpus someone must stand. Levels only take permissions away, and holding
-/// PERMISSION on the corpus meets them all.
+/// Whom a corpus lets read, write or upload. Levels only take permissions away, and holding PERMISSION on the corpus
+/// meets them all.
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "policy::AccessLevel")]
 pub enum AccessLevel {
-    /// No restriction.
+    /// Everyone meets this level, signed in or not.
     Anonymous,
-    /// Signed in.
+    /// Every signed-in user meets this level.
     Registered,
-    /// Holds a grant on the corpus that is marked approved.
+    /// Holders of a grant on the corpus that is marked approved meet this level.
     Approved,
-    /// Holds PERMISSION on the corpus.
+    /// Holders of PERMISSION on the corpus meet this level.
     Admin,
 }
 

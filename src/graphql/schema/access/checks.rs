@@ -13,15 +13,15 @@ use crate::service::finding::Routes;
 #[derive(Clone)]
 struct PermissionCheck(ObjectId, Permissions);
 
-/// What someone may do to one object. A hidden object and a missing one give the same.
+/// What a user may do to one object. A hidden object and a missing one give the same answer.
 #[Object(crate = "engine")]
 impl PermissionCheck {
-    /// The id that was asked about.
+    /// The id of the corpus or document that was asked about.
     async fn object_id(&self) -> ID {
         self.0.into()
     }
 
-    /// What `myPermissions` is for that user. Empty if they cannot see it, or it does not exist.
+    /// What the user may do to the object. Empty if they cannot see it, or it does not exist.
     async fn permissions(&self) -> PermissionList {
         PermissionList(self.1)
     }
@@ -37,16 +37,9 @@ impl CheckQuery {
     async fn check_permissions(
         &self,
         ctx: &Context<'_>,
-        #[graphql(
-            desc = "Whom to ask about; the caller if omitted. A personal token with `access.check` must give it."
-        )]
         user_id: Option<ID>,
-        #[graphql(desc = "Corpora and documents: 1,000 at most.")] object_ids: Vec<ID>,
-        #[graphql(desc = "The corpus in whose context to take the documents among them.")]
+        object_ids: Vec<ID>,
         corpus_id: Option<ID>,
-        #[graphql(
-            desc = "Without `corpusId`: answer for a document with all that is held on it, alone or in any corpus."
-        )]
         through_corpora: Option<bool>,
     ) -> Result<Rows<'static, PermissionCheck>> {
         let (user, context) =

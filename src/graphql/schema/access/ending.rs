@@ -24,13 +24,13 @@ impl AccessEnding {
         self.0.part(ctx, |ending| ending.object.clone()).await.transpose()
     }
 
-    /// The corpora that a personal document is taken out of, because the user had put it there.
+    /// The ids of the corpora that a personal document is taken out of, because the user had put it there.
     async fn withdrawn_from(&self) -> Vec<ID> {
         self.0.withdrawn_from.iter().copied().map(ID::from).collect()
     }
 
-    /// Each way in that the user still has, such as a group, a role, a corpus or the public flag. If
-    /// it is empty, they cannot see the object. A deactivated user is taken as if they were back.
+    /// Each route to the object that the user still has, such as a group, a role, a corpus or the public flag. If there
+    /// is none, they cannot see it. A deactivated user is taken as if they were back.
     async fn remaining(&self, ctx: &Context<'_>) -> Result<Vec<PermissionExplanation>> {
         self.0.parts(ctx, |ending| ending.remaining.clone()).await
     }
@@ -43,8 +43,8 @@ impl AccessEnding {
         self.0.shared(kept::counts(self.0.caller(), removal, vec![user.clone()])).await.transpose()
     }
 
-    /// The documents that `documentsKept` counts, oldest first. A way in through another corpus is shown only to
-    /// the managers of that corpus or of the document. Null on a document.
+    /// The documents in the corpus that the user can still open, oldest first. A route through another corpus is shown
+    /// only to the managers of that corpus or of the document. Null on a document.
     async fn kept_documents(
         &self,
         ctx: &Context<'_>,
@@ -64,7 +64,8 @@ pub struct EndingQuery;
 
 #[Object(crate = "engine")]
 impl EndingQuery {
-    /// What this `endAccess` would do. Requires what that does, and is refused for the same reasons.
+    /// What `endAccess` would do with these arguments. Requires what that mutation does, and is refused for the same
+    /// reasons.
     async fn preview_end_access(
         &self,
         ctx: &Context<'_>,
@@ -80,9 +81,9 @@ impl EndingQuery {
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 struct HandOver {
-    /// On corpora.
+    /// How many grants on corpora were moved.
     corpuses: usize,
-    /// On documents.
+    /// How many grants on documents were moved.
     documents: usize,
 }
 
@@ -91,9 +92,9 @@ pub struct EndingMutation;
 
 #[Object(crate = "engine")]
 impl EndingMutation {
-    /// Removes a user's grant on an object and on the documents that it owns, closes their requests there,
-    /// withdraws a personal document from the corpora that they put it in, and says what is left. Requires CAN_PERMISSION on the object alone, and every
-    /// permission that their grant holds.
+    /// Removes a user's grant on an object and on the documents that it owns, closes their requests there, withdraws a
+    /// personal document from the corpora that they put it in, and says what is left. Requires CAN_PERMISSION on the
+    /// object without a corpus context, and every permission that their grant holds.
     async fn end_access(
         &self,
         ctx: &Context<'_>,
@@ -105,7 +106,7 @@ impl EndingMutation {
     }
 
     /// Drops the caller's own direct grants on an object and on the documents that it owns, and returns the object's
-    /// id. Its last manager cannot leave. Requires CAN_READ on it alone.
+    /// id. Its last manager cannot leave. Requires CAN_READ on it without a corpus context.
     async fn leave(&self, ctx: &Context<'_>, object_id: ID) -> Result<ID> {
         ending::leave(&changing(ctx).await?, Id::parse("objectId", &object_id)?)
             .await
@@ -119,8 +120,8 @@ impl EndingMutation {
     async fn hand_over(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "Whose grants to move. They may be deactivated.")] from_user_id: ID,
-        #[graphql(desc = "Who gets them: an active user, or a group that has one.")] to_grantee_id: ID,
+        from_user_id: ID,
+        to_grantee_id: ID,
     ) -> Result<HandOver> {
         let (from, to) =
             (Id::parse("fromUserId", &from_user_id)?, Id::parse("toGranteeId", &to_grantee_id)?);

@@ -15,35 +15,35 @@ use crate::service::reasons::{Explanation, Origin, Reason, Way};
 
 row_type!(PermissionExplanation, Explanation);
 
-/// The decision for one user on one object, by one way in, with its reasons.
+/// The decision for one user on one object, by one route, with its reasons.
 #[Object(crate = "engine")]
 impl PermissionExplanation {
-    /// The corpus or document.
+    /// The id of the corpus or document that the decision is about.
     async fn object_id(&self) -> ID {
         self.0.object.into()
     }
 
-    /// The corpus through which the document is reached; null when alone.
+    /// The id of the corpus through which the document is reached; null if none.
     async fn corpus_context_id(&self) -> Option<ID> {
         self.0.context.map(ID::from)
     }
 
-    /// Whom it is about; null for an anonymous caller, and for a group.
+    /// The user whom the decision is about; null for an anonymous caller, and for a group.
     async fn user(&self, ctx: &Context<'_>) -> Option<Result<User>> {
         self.0.part(ctx, |explanation| explanation.user.clone()).await.transpose()
     }
 
-    /// What `myPermissions` is for that user.
+    /// The permissions that the user holds on the object by this route.
     async fn held(&self) -> PermissionList {
         PermissionList(self.0.decision.held())
     }
 
-    /// Each grant, role or flag that played a part.
+    /// Each grant, role or flag that played a part in the decision.
     async fn sources(&self, ctx: &Context<'_>) -> Result<Vec<PermissionSource>> {
         self.0.parts(ctx, |explanation| explanation.origins.clone()).await
     }
 
-    /// The story of each of the seven permissions.
+    /// Why each of the seven permissions is held or not.
     async fn permissions(&self, ctx: &Context<'_>) -> Result<Vec<PermissionReason>> {
         let told = |explanation: &Explanation| {
             let tell = |reason: Reason| Told { sentence: explanation.sentence(&reason), reason };
@@ -63,27 +63,27 @@ row_type!(PermissionReason, Told);
 /// Why one permission is held or not. It is held exactly when it has a source and nothing removed it.
 #[Object(crate = "engine")]
 impl PermissionReason {
-    /// Which permission.
+    /// The permission that is explained.
     async fn permission(&self) -> Permission {
         self.0.reason.permission.into()
     }
 
-    /// Whether it is held.
+    /// Whether the user holds the permission.
     async fn held(&self) -> bool {
         self.0.reason.is_held
     }
 
-    /// All that gives it, or would give it had it not been removed.
+    /// All that gives the permission, or would give it had it not been removed.
     async fn sources(&self, ctx: &Context<'_>) -> Result<Vec<PermissionSource>> {
         self.0.parts(ctx, |told| told.reason.origins.clone()).await
     }
 
-    /// The first step that took it away, if any did.
+    /// The first step that took the permission away; null if none did.
     async fn removed_by(&self) -> Option<Restriction> {
         self.0.reason.removed_by.map(Into::into)
     }
 
-    /// The same in plain English. The wording may change.
+    /// Why the permission is held or not, in plain English. The wording may change.
     async fn sentence(&self) -> &str {
         &self.0.sentence
     }
@@ -109,17 +109,17 @@ enum SourceKind {
     Superuser,
 }
 
-/// A role that gives permissions on an object. What else it allows is not a manager's to know.
+/// A role that gives permissions on an object. It leaves out what else the role allows.
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 struct RoleSource {
     /// The role's key.
     key: String,
-    /// What people call it.
+    /// The role's name, for people.
     name: String,
     /// The keys from the role that was granted or mapped down to this one, both included.
     path: Vec<String>,
-    /// The external group at the start of `path`, if there is one.
+    /// The identity provider's group through which the user holds the first role in `path`; null if none.
     external_group_id: Option<String>,
 }
 
@@ -128,7 +128,7 @@ row_type!(PermissionSource, Origin);
 /// One grant, role or flag that gives permissions.
 #[Object(crate = "engine")]
 impl PermissionSource {
-    /// What it is.
+    /// The kind of thing that gives the permissions.
     async fn kind(&self) -> SourceKind {
         match (self.0.source(), &self.0.way) {
             (Source::Grant, Way::Grant { group: None, .. }) => SourceKind::DirectGrant,
@@ -141,7 +141,7 @@ impl PermissionSource {
         }
     }
 
-    /// What it gives, before anything is removed.
+    /// The permissions that this source gives, before any is removed.
     async fn gives(&self) -> PermissionList {
         PermissionList(self.0.permissions)
     }
@@ -157,7 +157,7 @@ impl PermissionSource {
         self.0.external_group()
     }
 
-    /// The role, and how the user holds it.
+    /// The role that gives the permissions, and how the user holds it; null if the source is no role.
     async fn role(&self) -> Option<RoleSource> {
         self.0.held_role().map(|held| RoleSource {
             key: held.role.key.to_string(),
@@ -167,17 +167,17 @@ impl PermissionSource {
         })
     }
 
-    /// The capabilities of that role that apply.
+    /// The capabilities of `role` that apply to the object.
     async fn capabilities(&self) -> Vec<String> {
         self.0.capabilities().iter().map(ToString::to_string).collect()
     }
 
-    /// When it ends; null for never.
+    /// When the grant or the role ends; null for never.
     async fn expires_at(&self) -> Option<DateTime> {
         DateTime::of(self.0.expiry)
     }
 
-    /// The same as an English phrase. The wording may change.
+    /// The source as an English phrase. The wording may change.
     async fn description(&self) -> String {
         self.0.to_string()
     }
@@ -191,9 +191,9 @@ enum Restriction {
     NeverLent,
     /// The OVERRIDE policy: the grant on the corpus replaces the one on the document.
     CorpusOverride,
-    /// The RESTRICT policy: it is not granted on both the corpus and the document.
+    /// The RESTRICT policy: the permission is not granted on both the corpus and the document.
     CorpusRestrict,
-    /// The user put the document into this corpus, which lends them no more than they hold on it alone.
+    /// The user put the document into this corpus, which lends them no more than they hold on it without the corpus.
     OwnPlacement,
     /// An import put the document into this corpus, which lends nothing on it until it is linked again.
     ImportedPlacement,
@@ -209,7 +209,7 @@ enum Restriction {
     Quota,
     /// The token is read-only.
     ReadOnlyToken,
-    /// Nothing is left without READ.
+    /// The user lacks READ, without which no other permission counts.
     NoRead,
     /// The user is deactivated.
     Deactivated,
@@ -229,18 +229,15 @@ impl ExplanationQuery {
         &self,
         ctx: &Context<'_>,
         object_id: ID,
-        #[graphql(desc = "The corpus in whose context to take a document.")] corpus_id: Option<ID>,
-        #[graphql(desc = "Whom to ask about; the caller if omitted.")] user_id: Option<ID>,
+        corpus_id: Option<ID>,
+        user_id: Option<ID>,
     ) -> Option<Result<PermissionExplanation>> {
         let explain = async {
             let (scope, id) = (scope(ctx)?, Id::parse("objectId", &object_id)?);
             let (context, user) =
                 (optional_id("corpusId", corpus_id)?, optional_id("userId", user_id)?);
-            PermissionExplanation::alone(
-                &scope,
-                explanations::explain(&scope.caller, id, context, user).await?,
-            )
-            .await
+            let explanation = explanations::explain(&scope.caller, id, context, user).await?;
+            PermissionExplanation::alone(&scope, explanation).await
         };
         or_null(explain.await)
     }

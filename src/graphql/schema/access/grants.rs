@@ -21,12 +21,13 @@ impl PermissionChange {
         Ok(Permissioned::all(&scope(ctx)?, self.0.visible.clone()).await)
     }
 
-    /// The ids of those that were really changed, seen or not. The others were as asked already.
+    /// The ids of the objects that really changed, even if the caller no longer sees them. The others were as asked
+    /// already.
     async fn changed_ids(&self) -> Vec<ID> {
         self.0.changed.iter().copied().map(ID::from).collect()
     }
 
-    /// The ids of those on which the grantee does not hold all that was just given, because of a corpus's
+    /// The ids of the objects on which the grantee does not hold all that was just given, because of a corpus's
     /// `documentPolicy`, an access level or a deactivation. A group is taken as a member with nothing else.
     async fn masked_ids(&self, ctx: &Context<'_>) -> Result<Vec<ID>> {
         let scope = scope(ctx)?;
@@ -56,27 +57,23 @@ pub struct GrantMutation;
 
 #[Object(crate = "engine")]
 impl GrantMutation {
-    /// Replaces one grantee's grant on each object and touches nobody else's. `[]` removes it, and on a corpus
-    /// also their grants on the documents that it owns.
-    /// Requires CAN_PERMISSION on each object alone, and every permission that is added, removed or
-    /// given another expiry.
+    /// Replaces one grantee's grant on each object and touches nobody else's. `[]` removes it, and on a corpus also
+    /// their grants on the documents that it owns. Requires CAN_PERMISSION on each object without a corpus context, and
+    /// every permission that is added, removed or given another expiry.
     async fn set_permissions(
         &self,
         ctx: &Context<'_>,
         object_ids: Vec<ID>,
         grantee_id: ID,
         permissions: Vec<PermissionType>,
-        #[graphql(
-            desc = "When it ends, which must be in the future; null for never. If omitted, the grant keeps its date."
-        )]
         expires_at: MaybeUndefined<DateTime>,
     ) -> Result<PermissionChange> {
         PermissionChange::by(ctx, &object_ids, &grantee_id, replacement(&permissions, expires_at)?)
             .await
     }
 
-    /// Adds permissions to a grant, which keeps its expiry. Requires CAN_PERMISSION on each object
-    /// alone, and every permission that is added.
+    /// Adds permissions to a grant, which keeps its expiry. Requires CAN_PERMISSION on each object without a corpus
+    /// context, and every permission that is added.
     async fn grant_permissions(
         &self,
         ctx: &Context<'_>,
@@ -84,50 +81,34 @@ impl GrantMutation {
         grantee_id: ID,
         permissions: Vec<PermissionType>,
     ) -> Result<PermissionChange> {
-        PermissionChange::by(
-            ctx,
-            &object_ids,
-            &grantee_id,
-            Edit::Add(PermissionType::expand(&permissions)),
-        )
-        .await
+        let edit = Edit::Add(PermissionType::expand(&permissions));
+        PermissionChange::by(ctx, &object_ids, &grantee_id, edit).await
     }
 
-    /// Takes permissions out of a grant. Requires CAN_PERMISSION on each object alone, and every
+    /// Takes permissions out of a grant. Requires CAN_PERMISSION on each object without a corpus context, and every
     /// permission that is removed.
     async fn revoke_permissions(
         &self,
         ctx: &Context<'_>,
         object_ids: Vec<ID>,
         grantee_id: ID,
-        #[graphql(
-            desc = "The permissions. Revoking READ removes the whole grant, as `setPermissions` does with `[]`."
-        )]
         permissions: Vec<PermissionType>,
     ) -> Result<PermissionChange> {
-        PermissionChange::by(
-            ctx,
-            &object_ids,
-            &grantee_id,
-            Edit::Remove(PermissionType::expand(&permissions)),
-        )
-        .await
+        let edit = Edit::Remove(PermissionType::expand(&permissions));
+        PermissionChange::by(ctx, &object_ids, &grantee_id, edit).await
     }
 
-    /// Lets everyone read the objects, or stops that. Making a public corpus private does the same to the
-    /// documents that it owns. Requires CAN_PUBLISH on each object alone.
+    /// Makes corpora and documents public or private. Making a public corpus private does the same to the documents
+    /// that it owns. Requires CAN_PUBLISH on each object without a corpus context.
     async fn set_public(
         &self,
         ctx: &Context<'_>,
         object_ids: Vec<ID>,
-        #[graphql(desc = "Whether everyone may read them.")] is_public: bool,
+        is_public: bool,
     ) -> Result<PermissionChange> {
-        let outcome = publishing::set_public(
-            &changing(ctx).await?,
-            &ids("objectIds", &object_ids)?,
-            is_public,
-        )
-        .await?;
+        let caller = changing(ctx).await?;
+        let objects = ids("objectIds", &object_ids)?;
+        let outcome = publishing::set_public(&caller, &objects, is_public).await?;
         Ok(PermissionChange(outcome))
     }
 }

@@ -10,30 +10,30 @@ use crate::service::watch::{Answer, Watch};
 
 pub struct PermissionsEvent(Answer);
 
-/// What the caller may now do to one object. A hidden object and a missing one give the same.
+/// What the caller may now do to one object. A hidden object and a missing one give the same event.
 #[Object]
 impl PermissionsEvent {
-    /// The corpus or the document.
+    /// The id of the corpus or document that the event is about.
     async fn object_id(&self) -> ID {
         self.0.object.into()
     }
 
-    /// The corpus in whose context a document was taken; null when alone, and for a corpus.
+    /// The id of the corpus through which a document is watched; null if none, and for a corpus.
     async fn corpus_context_id(&self) -> Option<ID> {
         self.0.context.map(ID::from)
     }
 
-    /// The object's `nodeId` in that context, by which Relay finds its record.
+    /// The object's `nodeId` in the watched context, by which Relay finds its record.
     async fn object_node_id(&self) -> ID {
         NodeId { id: self.0.object, context: self.0.context }.into()
     }
 
-    /// Whether the caller can fetch it in that context. If not, drop what you hold of it.
+    /// Whether the caller can fetch the object in the watched context. If not, drop what you hold of it.
     async fn is_visible(&self) -> bool {
         self.0.is_visible
     }
 
-    /// What its `myPermissions` now says. Empty if it is not visible, and for anonymous callers.
+    /// What the caller may now do to the object. Empty if it is not visible, and for anonymous callers.
     async fn my_permissions(&self) -> PermissionList {
         PermissionList(self.0.permissions)
     }
@@ -44,13 +44,14 @@ pub struct Subscription;
 /// What can be followed over a WebSocket at `/graphql`, in the `graphql-transport-ws` protocol.
 #[Subscription]
 impl Subscription {
-    /// One event for each object at once, and another whenever its answer changes, for any cause.
-    /// Changes in quick succession may come as one, with the latest answer.
+    /// Follows the caller's permissions: one event for each object at once, and another whenever they change there,
+    /// for any cause. Changes in quick succession may come as one event, with the latest state.
     async fn permissions_changed(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "Corpora and documents: 1,000 at most.")] object_ids: Vec<ID>,
-        #[graphql(desc = "The corpus in whose context to take the documents among them.")]
+        #[graphql(desc = "The ids of the corpora and documents to watch: 1,000 at most.")]
+        object_ids: Vec<ID>,
+        #[graphql(desc = "The id of the corpus through which to reach the documents.")]
         corpus_id: Option<ID>,
     ) -> Result<impl Stream<Item = Result<PermissionsEvent>> + use<>> {
         let client: &Client = ctx.data().map_err(|error| Error::internal(error.message))?;

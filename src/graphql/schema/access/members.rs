@@ -44,21 +44,17 @@ pub struct RosterMutation;
 
 #[Object(crate = "engine")]
 impl RosterMutation {
-    /// Adds a member, or changes one, named by `username`, `groupName` or `granteeId`. Null if the
-    /// caller can no longer see the corpus. Requires what `setPermissions` does.
+    /// Adds a member to a corpus, or changes one, named by `username`, `groupName` or `granteeId`. Null if the caller
+    /// can no longer see the corpus. Requires what `setPermissions` does.
     async fn set_corpus_member(
         &self,
         ctx: &Context<'_>,
         corpus_id: ID,
         username: Option<String>,
-        #[graphql(desc = "The group's name.")] group_name: Option<String>,
+        group_name: Option<String>,
         grantee_id: Option<ID>,
-        #[graphql(desc = "What they may do.")] role: MemberRole,
-        #[graphql(
-            desc = "Whether they meet the APPROVED level. If omitted it stays; a new member is approved."
-        )]
+        role: MemberRole,
         approved: Option<bool>,
-        #[graphql(desc = "When it ends; null for never. If omitted it stays.")]
         expires_at: MaybeUndefined<DateTime>,
     ) -> Option<Result<Corpus>> {
         let set = async {
@@ -73,24 +69,19 @@ impl RosterMutation {
         set.await.transpose()
     }
 
-    /// Removes a member's grants on the corpus and on the documents that it owns, and closes their requests there. Null if the caller can no longer see the corpus. Requires what
-    /// `setPermissions` does.
+    /// Removes a member's grants on a corpus and on the documents that it owns, and closes their requests there. Null
+    /// if the caller can no longer see the corpus. Requires what `setPermissions` does.
     async fn remove_corpus_member(
         &self,
         ctx: &Context<'_>,
         corpus_id: ID,
         username: Option<String>,
-        #[graphql(desc = "The group's name.")] group_name: Option<String>,
+        group_name: Option<String>,
         grantee_id: Option<ID>,
     ) -> Option<Result<Corpus>> {
         let remove = async {
-            edit_roster(
-                ctx,
-                &corpus_id,
-                member(username, group_name, grantee_id)?,
-                Edit::Remove(ALL),
-            )
-            .await
+            let member = member(username, group_name, grantee_id)?;
+            edit_roster(ctx, &corpus_id, member, Edit::Remove(ALL)).await
         };
         remove.await.transpose()
     }

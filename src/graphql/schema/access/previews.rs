@@ -35,22 +35,22 @@ connection!(AccessChangeConnection, AccessChangeEdge, AccessChange, |change| cha
 /// How one user's `myPermissions` would change.
 #[Object(crate = "engine")]
 impl AccessChange {
-    /// The user.
+    /// The user whose permissions would change.
     async fn user(&self, ctx: &Context<'_>) -> Result<User> {
         present(self.0.part(ctx, |change| Some(change.user.clone())).await?)
     }
 
-    /// What they would gain.
+    /// The permissions that the user would gain.
     async fn gains(&self) -> PermissionList {
         PermissionList(self.0.effect.gains)
     }
 
-    /// What they would lose.
+    /// The permissions that the user would lose.
     async fn loses(&self) -> PermissionList {
         PermissionList(self.0.effect.loses)
     }
 
-    /// The corpora through which they would still hold some of what they lose on a document alone.
+    /// The ids of the corpora through which the user would still hold some of what they lose on the document itself.
     async fn keeps_through(&self) -> Vec<ID> {
         self.0.effect.keeps_through.iter().map(|corpus| ID(corpus.to_string())).collect()
     }
@@ -75,7 +75,7 @@ struct AccessPreview {
     changes: AccessChangeConnection,
     /// Whether anonymous visitors would come to see the object.
     anonymous_gains_access: bool,
-    /// Whether they would no longer see it.
+    /// Whether anonymous visitors would no longer see the object.
     anonymous_loses_access: bool,
     /// If a corpus is locked or made private: how many of its documents would stay open to everyone,
     /// of those that the caller can see there. Null for a change to a grant.
@@ -104,34 +104,28 @@ pub struct PreviewQuery;
 
 #[Object(crate = "engine")]
 impl PreviewQuery {
-    /// Who would gain or lose what by this `setPermissions`. Requires what that does, and is refused
-    /// for the same reasons.
+    /// Who would gain or lose what by `setPermissions` with these arguments. Requires what that mutation does, and is
+    /// refused for the same reasons.
     async fn preview_set_permissions(
         &self,
         ctx: &Context<'_>,
         object_id: ID,
         grantee_id: ID,
         permissions: Vec<PermissionType>,
-        #[graphql(desc = "As for `setPermissions`.")] expires_at: MaybeUndefined<DateTime>,
+        expires_at: MaybeUndefined<DateTime>,
         first: Option<i32>,
         after: Option<String>,
     ) -> Result<AccessPreview> {
         let (id, grantee) =
             (Id::parse("objectId", &object_id)?, Named::Id(Id::parse("granteeId", &grantee_id)?));
         let (scope, edit) = (scope(ctx)?, replacement(&permissions, expires_at)?);
-        let preview = previews::preview_grant(
-            &scope.caller,
-            id,
-            &grantee,
-            edit,
-            None,
-            &AccessPreview::paging(first, after),
-        )
-        .await?;
+        let paging = AccessPreview::paging(first, after);
+        let preview =
+            previews::preview_grant(&scope.caller, id, &grantee, edit, None, &paging).await?;
         AccessPreview::new(&scope, preview).await
     }
 
-    /// Who would gain or lose what by this `setCorpusAccess`. Requires CAN_PERMISSION on the corpus.
+    /// Who would gain or lose what by `setCorpusAccess` with these arguments. Requires CAN_PERMISSION on the corpus.
     async fn preview_set_corpus_access(
         &self,
         ctx: &Context<'_>,
@@ -141,9 +135,6 @@ impl PreviewQuery {
         write_access: Option<AccessLevel>,
         upload_access: Option<AccessLevel>,
         owns_documents: Option<bool>,
-        #[graphql(
-            desc = "Show the effect on this document in the corpus, which is where a policy has one."
-        )]
         document_id: Option<ID>,
         first: Option<i32>,
         after: Option<String>,
@@ -154,25 +145,19 @@ impl PreviewQuery {
             scope(ctx)?,
             access_edit(document_policy, read_access, write_access, upload_access, owns_documents),
         );
-        let preview = previews::preview_access(
-            &scope.caller,
-            id,
-            document,
-            edit,
-            None,
-            &AccessPreview::paging(first, after),
-        )
-        .await?;
+        let paging = AccessPreview::paging(first, after);
+        let preview =
+            previews::preview_access(&scope.caller, id, document, edit, None, &paging).await?;
         AccessPreview::new(&scope, preview).await
     }
 
-    /// What this `unpublishCorpus` would do. `changes` is empty without CAN_PERMISSION.
-    /// Requires CAN_PUBLISH on the corpus.
+    /// What `unpublishCorpus` would do with these arguments. `changes` is empty without CAN_PERMISSION. Requires
+    /// CAN_PUBLISH on the corpus.
     async fn preview_unpublish_corpus(
         &self,
         ctx: &Context<'_>,
         corpus_id: ID,
-        #[graphql(default = true, desc = "As for `unpublishCorpus`.")] include_documents: bool,
+        #[graphql(default = true)] include_documents: bool,
         first: Option<i32>,
         after: Option<String>,
     ) -> Result<AccessPreview> {

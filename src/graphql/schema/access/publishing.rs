@@ -43,11 +43,7 @@ impl PublishingMutation {
         &self,
         ctx: &Context<'_>,
         corpus_id: ID,
-        #[graphql(
-            default = false,
-            desc = "Also publish each document on which the caller holds CAN_PUBLISH alone."
-        )]
-        include_documents: bool,
+        #[graphql(default = false)] include_documents: bool,
     ) -> Result<Publication> {
         let (caller, id) = (changing(ctx).await?, Id::parse("corpusId", &corpus_id)?);
         let done = publishing::publish_corpus(&caller, id, include_documents).await?;
@@ -63,11 +59,7 @@ impl PublishingMutation {
         &self,
         ctx: &Context<'_>,
         corpus_id: ID,
-        #[graphql(
-            default = true,
-            desc = "Also make private the documents that it owns, and each personal one on which the caller holds CAN_PUBLISH alone."
-        )]
-        include_documents: bool,
+        #[graphql(default = true)] include_documents: bool,
     ) -> Result<Unpublication> {
         let (caller, id) = (changing(ctx).await?, Id::parse("corpusId", &corpus_id)?);
         let done = publishing::unpublish_corpus(&caller, id, include_documents).await?;

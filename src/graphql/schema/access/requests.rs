@@ -17,13 +17,13 @@ use crate::service::roles::parse_key;
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "requests::RequestStatus")]
 enum RequestStatus {
-    /// Waiting for an answer.
+    /// The request is waiting for an answer.
     Open,
-    /// Granted.
+    /// What was asked for was granted.
     Approved,
-    /// Refused.
+    /// The request was refused, or was closed when someone else ended the requester's access.
     Declined,
-    /// Taken back by whoever asked.
+    /// The requester took the request back, or gave up their own access.
     Withdrawn,
 }
 
@@ -33,72 +33,73 @@ connection!(AccessRequestConnection, AccessRequestEdge, AccessRequest, |request|
 /// A user's wish for more permissions on an object, or for a role.
 #[Object(crate = "engine")]
 impl AccessRequest {
-    /// Opaque and unique.
+    /// The request's id, which is opaque and unique.
     async fn id(&self) -> ID {
         self.0.row.id.into()
     }
 
-    /// Who asked.
+    /// The user who made the request.
     async fn requester(&self, ctx: &Context<'_>) -> Result<User> {
         present(User::mentioned(&self.0, ctx, |request| Some(request.row.requester_id)).await?)
     }
 
-    /// The corpus or document; null if a role is asked for.
+    /// The id of the corpus or document on which permissions are asked for; null if a role is.
     async fn object_id(&self) -> Option<ID> {
         self.0.row.object_id().map(ID::from)
     }
 
-    /// That object, if the caller can see it alone.
+    /// The corpus or document on which permissions are asked for. Null for a role, and if the caller cannot see it
+    /// without a corpus context.
     async fn object(&self, ctx: &Context<'_>) -> Option<Result<Permissioned>> {
         self.0.part(ctx, |request| request.object.clone()).await.transpose()
     }
 
-    /// What is asked for on it; empty for a role.
+    /// The permissions that are asked for; empty if a role is.
     async fn permissions(&self) -> Vec<PermissionType> {
         PermissionType::list(self.0.row.permissions.0)
     }
 
-    /// The role that is asked for, if any.
+    /// The key of the role that is asked for; null if permissions are.
     async fn role_key(&self) -> Option<&str> {
         self.0.row.role_key.as_ref().map(|key| key.as_str())
     }
 
-    /// Why.
+    /// Why the requester needs the access, in their own words.
     async fn reason(&self) -> &str {
         &self.0.row.reason
     }
 
-    /// Where it stands.
+    /// Whether the request is open, or how it was closed.
     async fn status(&self) -> RequestStatus {
         self.0.row.status.into()
     }
 
-    /// When it was made.
+    /// When the request was made.
     async fn created_at(&self) -> DateTime {
         DateTime(self.0.row.created_at)
     }
 
-    /// Whether it is open and the caller could grant it.
+    /// Whether the request is open and the caller could grant it.
     async fn can_decide(&self) -> bool {
         self.0.can_decide
     }
 
-    /// Who closed it.
+    /// The user who closed the request; null while it is open.
     async fn decided_by(&self, ctx: &Context<'_>) -> Option<Result<User>> {
         User::mentioned(&self.0, ctx, |request| request.row.decider_id).await.transpose()
     }
 
-    /// When it was closed.
+    /// When the request was closed; null while it is open.
     async fn decided_at(&self) -> Option<DateTime> {
         self.0.row.decided_at.map(DateTime)
     }
 
-    /// What they said; may be empty.
+    /// The message with which the request was closed; may be empty.
     async fn reply(&self) -> &str {
         &self.0.row.reply
     }
 
-    /// When the approved access ends; null for never.
+    /// When the approved access ends; null for never, and unless the request was approved.
     async fn granted_until(&self) -> Option<DateTime> {
         self.0.row.granted_until.map(DateTime)
     }
@@ -125,7 +126,7 @@ impl RequestQuery {
     async fn access_requests(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "Only those with this status.")] status: Option<RequestStatus>,
+        status: Option<RequestStatus>,
         first: Option<i32>,
         after: Option<String>,
     ) -> Result<AccessRequestConnection> {
@@ -136,7 +137,7 @@ impl RequestQuery {
     async fn my_access_requests(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "Only those with this status.")] status: Option<RequestStatus>,
+        status: Option<RequestStatus>,
         first: Option<i32>,
         after: Option<String>,
     ) -> Result<AccessRequestConnection> {
@@ -151,11 +152,8 @@ async fn answer(
     reply: Option<String>,
 ) -> Result<AccessRequest> {
     let (caller, id) = (changing(ctx).await?, Id::parse("id", id)?);
-    AccessRequest::one(
-        ctx,
-        requests::answer(&caller, id, answer, &reply.unwrap_or_default()).await?,
-    )
-    .await
+    let request = requests::answer(&caller, id, answer, &reply.unwrap_or_default()).await?;
+    AccessRequest::one(ctx, request).await
 }
 
 #[derive(Default)]
@@ -169,9 +167,6 @@ impl RequestMutation {
         &self,
         ctx: &Context<'_>,
         object_id: ID,
-        #[graphql(
-            desc = "The corpus through which the caller sees a document. The grant would be on the document."
-        )]
         corpus_id: Option<ID>,
         permissions: Vec<PermissionType>,
         reason: String,
@@ -186,7 +181,7 @@ impl RequestMutation {
         AccessRequest::one(ctx, requests::open(&changing(ctx).await?, wish, &reason).await?).await
     }
 
-    /// Asks those who manage roles for one. Requires a signed-in user.
+    /// Asks the holders of `role.manage` for a role. Requires a signed-in user.
     async fn request_role(
         &self,
         ctx: &Context<'_>,
@@ -197,21 +192,18 @@ impl RequestMutation {
         AccessRequest::one(ctx, requests::open(&changing(ctx).await?, wish, &reason).await?).await
     }
 
-    /// Grants what was asked for. Requires what granting it directly does.
+    /// Grants what an access request asks for. Requires what granting it directly does.
     async fn approve_access_request(
         &self,
         ctx: &Context<'_>,
         id: ID,
-        #[graphql(
-            desc = "When the added access ends; what they held before stays. If omitted, it lasts as long as the grant that they have, or for good."
-        )]
         until: Option<DateTime>,
         reply: Option<String>,
     ) -> Result<AccessRequest> {
         answer(ctx, &id, Answer::Approve(expiry("until", until)?), reply).await
     }
 
-    /// Refuses a request. Requires what approving it does.
+    /// Refuses an access request. Requires what approving it does.
     async fn decline_access_request(
         &self,
         ctx: &Context<'_>,
@@ -223,10 +215,7 @@ impl RequestMutation {
 
     /// Takes back one of the caller's own requests. Requires a signed-in user.
     async fn withdraw_access_request(&self, ctx: &Context<'_>, id: ID) -> Result<AccessRequest> {
-        AccessRequest::one(
-            ctx,
-            requests::withdraw(&changing(ctx).await?, Id::parse("id", &id)?).await?,
-        )
-        .await
+        let request = requests::withdraw(&changing(ctx).await?, Id::parse("id", &id)?).await?;
+        AccessRequest::one(ctx, request).await
     }
 }

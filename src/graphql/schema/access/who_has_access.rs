@@ -20,12 +20,12 @@ connection!(UserAccessConnection, UserAccessEdge, UserAccess, |access| access.0.
 /// A user who can see an object.
 #[Object(crate = "engine")]
 impl UserAccess {
-    /// The user.
+    /// The user who can see the object.
     async fn user(&self, ctx: &Context<'_>) -> Result<User> {
         present(self.0.part(ctx, |access| Some(access.user.clone())).await?)
     }
 
-    /// Their ways in: alone, and through each corpus on which they hold a grant.
+    /// The user's routes to the object: without a corpus, and through each corpus on which they hold a grant.
     async fn routes(&self, ctx: &Context<'_>) -> Result<Vec<PermissionExplanation>> {
         self.0.parts(ctx, |access| access.routes.clone()).await
     }
@@ -42,7 +42,7 @@ impl ObjectAccess {
         present(self.0.part(ctx, |access| Some(access.object.clone())).await?)
     }
 
-    /// The user's ways in: alone, and through each corpus on which they hold a grant.
+    /// The user's routes to the object: without a corpus, and through each corpus on which they hold a grant.
     async fn routes(&self, ctx: &Context<'_>) -> Result<Vec<PermissionExplanation>> {
         self.0.parts(ctx, |access| access.routes.clone()).await
     }
@@ -64,8 +64,8 @@ pub struct WhoHasAccessQuery;
 
 #[Object(crate = "engine")]
 impl WhoHasAccessQuery {
-    /// Every active user who can see an object, and how, by name. Null if the caller cannot see it.
-    /// Requires CAN_PERMISSION on it alone. Holders of `access.check` may ask about any object.
+    /// Every active user who can see an object, and how, by name. Null if the caller cannot see it. Requires
+    /// CAN_PERMISSION on it without a corpus context. Holders of `access.check` may ask about any object.
     async fn who_has_access(
         &self,
         ctx: &Context<'_>,
@@ -73,9 +73,7 @@ impl WhoHasAccessQuery {
         first: Option<i32>,
         after: Option<String>,
         text_search: Option<String>,
-        #[graphql(desc = "Only users who hold this permission by some route.")] can: Option<
-            Permission,
-        >,
+        can: Option<Permission>,
     ) -> Option<Result<UserAccessConnection>> {
         let list = async {
             let (scope, id) = (scope(ctx)?, Id::parse("objectId", &object_id)?);

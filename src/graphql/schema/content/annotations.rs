@@ -14,15 +14,15 @@ use crate::service::annotations::{self, AnnotationRow, Draft};
 use crate::service::retries::RetryKey;
 use crate::service::{labels, remarks};
 
-/// One of the kinds of thing that a corpus's annotations mark.
+/// A kind of thing that a corpus's annotations mark.
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 pub struct Label {
-    /// Opaque, unique across types, and never reused.
+    /// The label's id: opaque, unique across types, and never reused.
     id: ID,
-    /// Unique in its label set, regardless of case.
+    /// The label's name, which is unique in its label set, regardless of case.
     name: String,
-    /// As `#rrggbb`, if it has one.
+    /// The label's color, as `#rrggbb`; null if it has none.
     color: Option<String>,
 }
 
@@ -36,9 +36,9 @@ impl From<labels::Label> for Label {
 #[derive(SimpleObject, InputObject)]
 #[graphql(crate = "engine", input_name = "SpanInput")]
 struct Span {
-    /// The first offset, from 0.
+    /// The offset at which the span begins, from 0.
     start: i32,
-    /// The offset after the last.
+    /// The first offset after the span.
     end: i32,
 }
 
@@ -48,12 +48,12 @@ connection!(AnnotationConnection, AnnotationEdge, Annotation, |annotation| annot
 /// A label on a part of a document. It shows only in the corpus in which it was made.
 #[Object(crate = "engine")]
 impl Annotation {
-    /// Opaque, unique across types, and never reused.
+    /// The annotation's id: opaque, unique across types, and never reused.
     async fn id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// What it marks. The label may since have left the corpus's label set.
+    /// The annotation's label, which may since have left the corpus's label set.
     async fn label(&self) -> Result<Label> {
         self.0
             .shared(annotations::labels(self.0.caller(), self.0.siblings()))
@@ -61,12 +61,12 @@ impl Annotation {
             .map(Label::from)
     }
 
-    /// The page that it is on, from 1.
+    /// The page that the annotation is on, from 1.
     async fn page(&self) -> Option<i64> {
         self.0.page
     }
 
-    /// The stretch of text that it covers.
+    /// The stretch of text that the annotation covers.
     async fn span(&self) -> Option<Span> {
         Some(Span {
             start: self.0.span_start?.try_into().ok()?,
@@ -74,49 +74,49 @@ impl Annotation {
         })
     }
 
-    /// Where it is, in whatever form the application gave.
+    /// Where the annotation is, in whatever form the application gave.
     async fn geometry(&self) -> Option<Json> {
         Json::stored(self.0.geometry.as_deref())
     }
 
-    /// What it says or quotes; may be empty.
+    /// What the annotation says or quotes; may be empty.
     async fn text(&self) -> &str {
         &self.0.text
     }
 
-    /// Who made it.
+    /// Who made the annotation.
     async fn creator(&self, ctx: &Context<'_>) -> Result<User> {
         present(User::mentioned(&self.0, ctx, |annotation| Some(annotation.creator_id)).await?)
     }
 
-    /// When it was made.
+    /// When the annotation was made.
     async fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
-    /// When it last changed.
+    /// When the annotation last changed.
     async fn updated_at(&self) -> DateTime {
         DateTime(self.0.updated_at)
     }
 
-    /// Who last changed it, or else who made it.
+    /// Who last changed the annotation, or else who made it.
     async fn updated_by(&self, ctx: &Context<'_>) -> Result<User> {
         present(User::mentioned(&self.0, ctx, |one| one.updater_id.or(Some(one.creator_id))).await?)
     }
 
-    /// Starts at 1, and grows with each change to it. Pass it as `expectedVersion`.
+    /// Starts at 1, and grows with each change to the annotation. Pass it as `expectedVersion`.
     async fn version(&self) -> i64 {
         self.0.version
     }
 
-    /// Whether the document's text or file has changed since it was placed, so that it may mark
-    /// something else. An update that gives a `page`, `span` or `geometry` places it anew.
+    /// Whether the document's text or file has changed since the annotation was placed, so that it may mark something
+    /// else. An update that gives a `page`, `span` or `geometry` places it anew.
     async fn is_stale(&self) -> Result<bool> {
         self.0.shared(annotations::are_stale(self.0.caller(), self.0.siblings())).await
     }
 
-    /// CAN_READ, CAN_UPDATE and CAN_REMOVE as on the document in this corpus, plus what the caller's
-    /// `annotation.*` capabilities give.
+    /// What the caller may do to the annotation: CAN_READ, CAN_UPDATE and CAN_REMOVE as on the document in this corpus,
+    /// plus what their `annotation.*` capabilities give.
     async fn my_permissions(&self) -> PermissionList {
         PermissionList(self.0.permissions())
     }
@@ -150,18 +150,13 @@ impl AnnotationMutation {
         color: Option<String>,
         idempotency_key: Option<String>,
     ) -> Result<Label> {
-        labels::create(
-            &changing(ctx).await?,
-            Id::parse("corpusId", &corpus_id)?,
-            &name,
-            color,
-            RetryKey::new(idempotency_key)?,
-        )
-        .await
-        .map(Label::from)
+        let caller = changing(ctx).await?;
+        let corpus = Id::parse("corpusId", &corpus_id)?;
+        let key = RetryKey::new(idempotency_key)?;
+        labels::create(&caller, corpus, &name, color, key).await.map(Label::from)
     }
 
-    /// Changes what is given, and leaves the rest. Requires CAN_UPDATE on the corpus.
+    /// Changes a label's name or color; what is omitted stays. Requires CAN_UPDATE on the corpus.
     async fn update_label(
         &self,
         ctx: &Context<'_>,
@@ -197,23 +192,14 @@ impl AnnotationMutation {
         let (corpus, document) =
             (Id::parse("corpusId", &corpus_id)?, Id::parse("documentId", &document_id)?);
         let (label, draft) = (Id::parse("labelId", &label_id)?, draft(page, span, geometry, text));
-        Annotation::one(
-            ctx,
-            annotations::create(
-                &changing(ctx).await?,
-                corpus,
-                document,
-                label,
-                draft,
-                RetryKey::new(idempotency_key)?,
-            )
-            .await?,
-        )
-        .await
+        let caller = changing(ctx).await?;
+        let key = RetryKey::new(idempotency_key)?;
+        let annotation = annotations::create(&caller, corpus, document, label, draft, key).await?;
+        Annotation::one(ctx, annotation).await
     }
 
-    /// Changes what is given, and leaves the rest; null clears a `page`, `span` or `geometry`.
-    /// Requires CAN_UPDATE on the annotation.
+    /// Changes an annotation; what is omitted stays, and null clears a `page`, `span` or `geometry`. Requires
+    /// CAN_UPDATE on the annotation.
     async fn update_annotation(
         &self,
         ctx: &Context<'_>,
@@ -230,12 +216,10 @@ impl AnnotationMutation {
             optional_id("labelId", label_id)?,
             draft(page, span, geometry, text),
         );
-        Annotation::one(
-            ctx,
+        let annotation =
             annotations::update(&changing(ctx).await?, id, expected_version.into(), label, draft)
-                .await?,
-        )
-        .await
+                .await?;
+        Annotation::one(ctx, annotation).await
     }
 
     /// Deletes an annotation and returns its id. Requires CAN_REMOVE on the annotation.

@@ -19,38 +19,38 @@ connection!(CommentConnection, CommentEdge, Comment, |comment| comment.0.id);
 /// A comment on a corpus, or on a document in it. It shows only in that corpus.
 #[Object(crate = "engine")]
 impl Comment {
-    /// Opaque, unique across types, and never reused.
+    /// The comment's id: opaque, unique across types, and never reused.
     async fn id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// What it says.
+    /// What the comment says.
     async fn text(&self) -> &str {
         &self.0.text
     }
 
-    /// Who wrote it.
+    /// Who wrote the comment.
     async fn creator(&self, ctx: &Context<'_>) -> Result<User> {
         present(User::mentioned(&self.0, ctx, |comment| Some(comment.creator_id)).await?)
     }
 
-    /// When it was written.
+    /// When the comment was written.
     async fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
-    /// When it last changed.
+    /// When the comment last changed.
     async fn updated_at(&self) -> DateTime {
         DateTime(self.0.updated_at)
     }
 
-    /// Starts at 1, and grows with each change to it. Pass it as `expectedVersion`.
+    /// Starts at 1, and grows with each change to the comment. Pass it as `expectedVersion`.
     async fn version(&self) -> i64 {
         self.0.version
     }
 
-    /// CAN_READ, CAN_UPDATE and CAN_REMOVE as on what it is on, plus what the caller's `comment.*`
-    /// capabilities give. Only its author holds CAN_UPDATE.
+    /// What the caller may do to the comment: CAN_READ, CAN_UPDATE and CAN_REMOVE as on its corpus or document, plus
+    /// what their `comment.*` capabilities give. Only its author holds CAN_UPDATE.
     async fn my_permissions(&self) -> PermissionList {
         PermissionList(self.0.permissions())
     }
@@ -66,24 +66,16 @@ impl CommentMutation {
         &self,
         ctx: &Context<'_>,
         corpus_id: ID,
-        #[graphql(desc = "The document to comment on; the corpus itself if omitted.")] document_id: Option<ID>,
+        document_id: Option<ID>,
         text: String,
         idempotency_key: Option<String>,
     ) -> Result<Comment> {
         let (corpus, document) =
             (Id::parse("corpusId", &corpus_id)?, optional_id("documentId", document_id)?);
-        Comment::one(
-            ctx,
-            comments::create(
-                &changing(ctx).await?,
-                corpus,
-                document,
-                &text,
-                RetryKey::new(idempotency_key)?,
-            )
-            .await?,
-        )
-        .await
+        let caller = changing(ctx).await?;
+        let key = RetryKey::new(idempotency_key)?;
+        let comment = comments::create(&caller, corpus, document, &text, key).await?;
+        Comment::one(ctx, comment).await
     }
 
     /// Changes what a comment says. Requires CAN_UPDATE on the comment, which only its author can hold.
@@ -94,17 +86,10 @@ impl CommentMutation {
         text: String,
         expected_version: Option<i32>,
     ) -> Result<Comment> {
-        Comment::one(
-            ctx,
-            comments::update(
-                &changing(ctx).await?,
-                Id::parse("id", &id)?,
-                expected_version.into(),
-                &text,
-            )
-            .await?,
-        )
-        .await
+        let caller = changing(ctx).await?;
+        let id = Id::parse("id", &id)?;
+        let comment = comments::update(&caller, id, expected_version.into(), &text).await?;
+        Comment::one(ctx, comment).await
     }
 
     /// Deletes a comment and returns its id. Requires CAN_REMOVE on the comment.

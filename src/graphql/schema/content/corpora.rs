@@ -70,47 +70,48 @@ impl Corpus {
 /// A collection of documents that governs access to them.
 #[Object(crate = "engine")]
 impl Corpus {
-    /// Opaque, unique across types, and never reused.
+    /// The corpus's id: opaque, unique across types, and never reused.
     pub async fn id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// The same as `id`.
+    /// The id to pass to `Query.node`. For a corpus it equals `id`.
     pub async fn node_id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// For routes: made from the title, and unique among its creator's corpora. Earlier ones still find it.
+    /// The corpus's name in routes: made from the title, and unique among its creator's corpora. Earlier slugs still
+    /// find it.
     async fn slug(&self) -> &str {
         &self.0.slug
     }
 
-    /// What it is called.
+    /// The corpus's title.
     pub async fn title(&self) -> &str {
         &self.0.title
     }
 
-    /// What it is about.
+    /// What the corpus is about.
     async fn description(&self) -> &str {
         &self.0.description
     }
 
-    /// Whether everyone may read it. That does not reveal its private documents.
+    /// Whether everyone who meets `readAccess` may read the corpus. That does not reveal its private documents.
     pub async fn is_public(&self) -> bool {
         self.0.is_public
     }
 
-    /// Who created it. That alone gives them no access.
+    /// Who created the corpus. That alone gives them no access.
     async fn creator(&self, ctx: &Context<'_>) -> Result<User> {
         present(User::mentioned(&self.0, ctx, |corpus| Some(corpus.creator_id)).await?)
     }
 
-    /// An application's own id for it; null if it has none.
+    /// An application's own id for the corpus; null if it has none.
     pub async fn external_id(&self) -> Option<Result<String>> {
         self.app_fields().await.map(|app_fields| app_fields.external_id).transpose()
     }
 
-    /// Whatever JSON an application keeps on it; null if none.
+    /// Whatever JSON an application keeps on the corpus; null if none.
     pub async fn metadata(&self) -> Option<Result<Json>> {
         self.app_fields()
             .await
@@ -118,64 +119,65 @@ impl Corpus {
             .transpose()
     }
 
-    /// When it was created.
+    /// When the corpus was created.
     async fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
-    /// When its title, description or metadata last changed.
+    /// When the corpus's title, description or metadata last changed.
     async fn updated_at(&self) -> DateTime {
         DateTime(self.0.updated_at)
     }
 
-    /// Starts at 1, and grows with each change to its title, description or metadata. Pass it as `expectedVersion`.
+    /// Starts at 1, and grows with each change to the corpus's title, description or metadata. Pass it as
+    /// `expectedVersion`.
     async fn version(&self) -> i64 {
         self.0.version
     }
 
-    /// In the reply to `restore`, each way in which it came back other than it went. Empty elsewhere.
+    /// In the reply to `restore`, what about the corpus could not be brought back as it was. Empty elsewhere.
     pub async fn restore_warnings(&self) -> Vec<RestoreWarning> {
         RestoreWarning::about(self.0.scope(), self.0.id.into())
     }
 
-    /// How its grants combine with those of its documents.
+    /// How the corpus's grants combine with those of its documents.
     async fn document_policy(&self) -> DocumentPolicy {
         self.0.settings().policy.into()
     }
 
-    /// The level needed to see it and the documents in it.
+    /// The level needed to see the corpus and the documents in it.
     async fn read_access(&self) -> AccessLevel {
         self.0.settings().read.into()
     }
 
-    /// The level needed to do more than read, on it and on the documents in it.
+    /// The level needed to do more than read, on the corpus and on the documents in it.
     async fn write_access(&self) -> AccessLevel {
         self.0.settings().write.into()
     }
 
-    /// Whether it owns the documents that are created in it or given to it. They then stay with it
-    /// when a member goes, and its grants and levels decide on them by every route.
+    /// Whether the corpus owns the documents that are created in it or given to it. They then stay with it when a
+    /// member goes, and its grants and levels decide on them by every route.
     async fn owns_documents(&self) -> bool {
         self.0.settings().owns_documents
     }
 
-    /// The level needed to add documents and to put files.
+    /// The level needed to add documents to the corpus, and to upload their files.
     async fn upload_access(&self) -> AccessLevel {
         self.0.settings().upload.into()
     }
 
-    /// The most documents that it may hold. A server setting: null if there is none, and for anyone
-    /// who is not a server administrator.
+    /// The most documents that the corpus may hold. Null if there is no quota, and for anyone who is not a server
+    /// administrator.
     async fn document_quota(&self) -> Option<i64> {
         corpora::quota(self.0.caller(), &self.0)
     }
 
-    /// What the caller may do to it. The server enforces exactly this. Empty for anonymous callers.
+    /// What the caller may do to the corpus. The server enforces exactly this. Empty for anonymous callers.
     pub async fn my_permissions(&self) -> Result<PermissionList> {
         self.permissions().await.map(PermissionList)
     }
 
-    /// The same, as django-guardian codenames such as `read_corpus`.
+    /// `myPermissions` as django-guardian codenames, such as `read_corpus`.
     async fn my_permission_codenames(&self) -> Result<Vec<String>> {
         Ok(self
             .permissions()
@@ -185,7 +187,7 @@ impl Corpus {
             .collect())
     }
 
-    /// The documents that the caller can see in it, in its context: oldest first, unless ordered.
+    /// The documents that the caller can see in the corpus, in its context: oldest first, unless ordered.
     async fn documents(
         &self,
         ctx: &Context<'_>,
@@ -218,7 +220,7 @@ impl Corpus {
         present(self.0.page(ctx, load).await?).map(DocumentConnection)
     }
 
-    /// The labels that annotations in it can be given, oldest first.
+    /// The labels that annotations in the corpus can be given, oldest first.
     async fn labels(&self) -> Result<Vec<Label>> {
         let set = self.0.shared(labels::sets(self.0.caller(), self.0.siblings())).await?;
         Ok(set.into_iter().map(Label::from).collect())
@@ -236,7 +238,7 @@ impl Corpus {
         present(self.0.page(ctx, load).await?).map(CommentConnection)
     }
 
-    /// Its unexpired grants. Null without CAN_PERMISSION.
+    /// The corpus's unexpired grants. Null without CAN_PERMISSION.
     async fn grants(
         &self,
         ctx: &Context<'_>,
@@ -251,7 +253,7 @@ impl Corpus {
         page.map(|page| page.map(GrantConnection)).transpose()
     }
 
-    /// The same grants, as a roster by name. Null without CAN_PERMISSION.
+    /// The users and groups that hold an unexpired grant on the corpus, by name. Null without CAN_PERMISSION.
     async fn members(
         &self,
         ctx: &Context<'_>,
@@ -270,7 +272,7 @@ pub struct CorpusQuery;
 
 #[Object(crate = "engine")]
 impl CorpusQuery {
-    /// One corpus.
+    /// One corpus, by its id. Null if the caller cannot see it.
     async fn corpus(&self, ctx: &Context<'_>, id: ID) -> Option<Result<Corpus>> {
         let find = async {
             let (scope, id) = (scope(ctx)?, Id::parse("id", &id)?);
@@ -297,26 +299,20 @@ impl CorpusQuery {
         is_public: Option<bool>,
         shared_with_me: Option<bool>,
     ) -> Result<CorpusConnection> {
-        let (scope, search) = (
-            scope(ctx)?,
-            Arguments {
-                text_search,
-                can,
-                search,
-                order_by,
-                descending,
-                creator_id,
-                is_public,
-                shared_with_me,
-            }
-            .read()?,
-        );
-        let page = finding::corpora(
-            &scope.caller,
-            &search,
-            &Paging { last, before, ..paging(ctx, first, after) },
-        )
-        .await?;
+        let scope = scope(ctx)?;
+        let search = Arguments {
+            text_search,
+            can,
+            search,
+            order_by,
+            descending,
+            creator_id,
+            is_public,
+            shared_with_me,
+        }
+        .read()?;
+        let paging = Paging { last, before, ..paging(ctx, first, after) };
+        let page = finding::corpora(&scope.caller, &search, &paging).await?;
         Ok(CorpusConnection(Corpus::page(&scope, page).await))
     }
 }

@@ -36,30 +36,20 @@ impl CorpusMutation {
         ctx: &Context<'_>,
         title: String,
         description: Option<String>,
-        #[graphql(
-            desc = "Whether it owns the documents that are created in it or given to it; true if omitted."
-        )]
         owns_documents: Option<bool>,
-        #[graphql(
-            desc = "An application's own id for it. Requires the capability `external_id.set`."
-        )]
         external_id: Option<String>,
         metadata: Option<Json>,
         idempotency_key: Option<String>,
     ) -> Result<Corpus> {
         let app_fields = AppFieldsDraft { external_id, metadata: metadata.map(|json| json.0) };
         let draft = Draft { title: Some(title), description, app_fields };
-        let corpus = corpora::create(
-            &changing(ctx).await?,
-            draft,
-            owns_documents.unwrap_or(true),
-            RetryKey::new(idempotency_key)?,
-        )
-        .await?;
+        let caller = changing(ctx).await?;
+        let key = RetryKey::new(idempotency_key)?;
+        let corpus = corpora::create(&caller, draft, owns_documents.unwrap_or(true), key).await?;
         Corpus::one(ctx, corpus).await
     }
 
-    /// Changes what is given, and leaves the rest. Requires CAN_UPDATE.
+    /// Changes a corpus's title, description or metadata; what is omitted stays. Requires CAN_UPDATE.
     async fn update_corpus(
         &self,
         ctx: &Context<'_>,
@@ -84,7 +74,7 @@ impl CorpusMutation {
         corpora::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
     }
 
-    /// Changes the access settings that are given, and leaves the rest. Requires CAN_PERMISSION.
+    /// Changes a corpus's access settings; what is omitted stays. Requires CAN_PERMISSION.
     async fn set_corpus_access(
         &self,
         ctx: &Context<'_>,
@@ -109,9 +99,6 @@ impl CorpusMutation {
         &self,
         ctx: &Context<'_>,
         corpus_id: ID,
-        #[graphql(
-            desc = "The most documents that it may hold; null for no quota. If omitted, it stays as it is."
-        )]
         document_quota: MaybeUndefined<i32>,
     ) -> Result<Corpus> {
         let (caller, id) = (changing(ctx).await?, Id::parse("corpusId", &corpus_id)?);

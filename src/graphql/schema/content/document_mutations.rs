@@ -33,10 +33,7 @@ impl DocumentMutation {
         title: String,
         description: Option<String>,
         text: Option<String>,
-        #[graphql(desc = "Also put it into this corpus, and return it in that context.")] corpus_id: Option<ID>,
-        #[graphql(
-            desc = "An application's own id for it. Requires the capability `external_id.set`."
-        )]
+        corpus_id: Option<ID>,
         external_id: Option<String>,
         metadata: Option<Json>,
         replace_nul: Option<bool>,
@@ -46,19 +43,18 @@ impl DocumentMutation {
         let app_fields = AppFieldsDraft { external_id, metadata: metadata.map(|json| json.0) };
         let draft =
             Draft { title: Some(title), description, text, app_fields, nul: nul(replace_nul) };
-        Document::one(
-            ctx,
-            documents::create(&caller, context, draft, RetryKey::new(idempotency_key)?).await?,
-        )
-        .await
+        let document =
+            documents::create(&caller, context, draft, RetryKey::new(idempotency_key)?).await?;
+        Document::one(ctx, document).await
     }
 
-    /// Changes what is given, and leaves the rest. Requires CAN_UPDATE, in the context if one is named.
+    /// Changes a document's title, description, text or metadata; what is omitted stays. Requires CAN_UPDATE, in the
+    /// corpus if one is named.
     async fn update_document(
         &self,
         ctx: &Context<'_>,
         id: ID,
-        #[graphql(desc = "The corpus in whose context to take it.")] corpus_id: Option<ID>,
+        corpus_id: Option<ID>,
         title: Option<String>,
         description: Option<String>,
         text: Option<String>,
@@ -68,25 +64,21 @@ impl DocumentMutation {
     ) -> Result<Document> {
         let app_fields = AppFieldsDraft { external_id: None, metadata: Json::given(metadata) };
         let address = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
-        let document = documents::update(
-            &changing(ctx).await?,
-            address,
-            expected_version.into(),
-            Draft { title, description, text, app_fields, nul: nul(replace_nul) },
-        )
-        .await?;
+        let caller = changing(ctx).await?;
+        let draft = Draft { title, description, text, app_fields, nul: nul(replace_nul) };
+        let document = documents::update(&caller, address, expected_version.into(), draft).await?;
         Document::one(ctx, document).await
     }
 
-    /// Moves a document to the trash, out of every corpus, and returns its id. Requires CAN_REMOVE on it
-    /// alone.
+    /// Moves a document to the trash, out of every corpus, and returns its id. Requires CAN_REMOVE in its
+    /// `ownPermissions`.
     async fn delete_document(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
         documents::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
     }
 
-    /// Puts personal documents into a corpus, which shares them with its members. It lends the caller no more
-    /// than they hold on each alone, until someone else links it again. Requires CAN_CREATE on the
-    /// corpus, and all seven permissions on each document alone.
+    /// Puts personal documents into a corpus, which shares them with its members. The corpus gives the caller no more
+    /// than each document's `ownPermissions`, until someone else links it again. Requires CAN_CREATE on the corpus, and
+    /// all seven in each document's `ownPermissions`.
     async fn link_documents_to_corpus(
         &self,
         ctx: &Context<'_>,
@@ -98,11 +90,10 @@ impl DocumentMutation {
         Corpus::one(ctx, links::link(&changing(ctx).await?, corpus, &documents).await?).await
     }
 
-    /// Makes a corpus with `ownsDocuments` the owner of documents, and removes the caller's direct
-    /// grants on them. An owned document moves; a personal one must be in no other corpus. In a private
-    /// corpus they become private.
-    /// Requires CAN_CREATE on the corpus, and all seven permissions on each document alone, with a
-    /// CAN_PERMISSION that does not expire.
+    /// Makes a corpus with `ownsDocuments` the owner of documents, and removes the caller's direct grants on them. An
+    /// owned document moves; a personal one must be in no other corpus. In a private corpus they become private.
+    /// Requires CAN_CREATE on the corpus, and all seven in each document's `ownPermissions`, with a CAN_PERMISSION that
+    /// does not expire.
     async fn give_documents_to_corpus(
         &self,
         ctx: &Context<'_>,
@@ -114,8 +105,8 @@ impl DocumentMutation {
         Corpus::one(ctx, ownership::give(&changing(ctx).await?, corpus, &documents).await?).await
     }
 
-    /// Takes personal documents out of a corpus. Requires CAN_REMOVE on each in that corpus, or
-    /// CAN_PERMISSION on it alone. Null if the caller cannot see the corpus.
+    /// Takes personal documents out of a corpus. Returns null if the caller cannot see the corpus. Requires CAN_REMOVE
+    /// on each document in that corpus, or CAN_PERMISSION in its `ownPermissions`.
     async fn remove_documents_from_corpus(
         &self,
         ctx: &Context<'_>,

@@ -62,57 +62,58 @@ impl Document {
     }
 }
 
-/// A document, reached alone or through a corpus. On a personal document, the way in decides what
-/// the caller may do. On one that a corpus owns, every way gives the same.
+/// A document, reached by itself or through a corpus, which is then its context. On a personal document, the context
+/// decides what the caller may do. On one that a corpus owns, every context gives the same.
 #[Object(crate = "engine")]
 impl Document {
-    /// Opaque, unique across types, and never reused. The same in every context.
+    /// The document's id, in every context: opaque, unique across types, and never reused.
     pub async fn id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// Opaque, and different in each context: `Query.node` gives the document in this one. Relay should
-    /// tell objects apart by it.
+    /// An opaque id that differs in each corpus context, so that `Query.node` gives the document in this one. Relay
+    /// should tell objects apart by it.
     pub async fn node_id(&self) -> ID {
         NodeId { id: self.0.id, context: self.0.context_id() }.into()
     }
 
-    /// For routes: made from the title, and unique among its creator's documents. Earlier ones still find it.
+    /// The document's name in routes: made from the title, and unique among its creator's documents. Earlier slugs
+    /// still find it.
     async fn slug(&self) -> &str {
         &self.0.slug
     }
 
-    /// What it is called.
+    /// The document's title.
     pub async fn title(&self) -> &str {
         &self.0.title
     }
 
-    /// What it is about.
+    /// What the document is about.
     async fn description(&self) -> &str {
         &self.0.description
     }
 
-    /// Its full text. It is read from the database only when selected.
+    /// The document's full text. It is read from the database only when selected.
     async fn text(&self) -> Result<Arc<String>> {
         self.0.shared(documents::texts(self.0.caller(), self.0.siblings())).await
     }
 
-    /// Whether everyone may read it.
+    /// Whether the document is public: open to everyone, unless a corpus's `readAccess` applies.
     pub async fn is_public(&self) -> bool {
         self.0.is_public
     }
 
-    /// Who created it. That alone gives them no access.
+    /// Who created the document. That alone gives them no access.
     async fn creator(&self, ctx: &Context<'_>) -> Result<User> {
         present(User::mentioned(&self.0, ctx, |document| Some(document.creator_id)).await?)
     }
 
-    /// An application's own id for it; null if it has none.
+    /// An application's own id for the document; null if it has none.
     pub async fn external_id(&self) -> Option<Result<String>> {
         self.app_fields().await.map(|app_fields| app_fields.external_id).transpose()
     }
 
-    /// Whatever JSON an application keeps on it; null if none.
+    /// Whatever JSON an application keeps on the document; null if none.
     pub async fn metadata(&self) -> Option<Result<Json>> {
         self.app_fields()
             .await
@@ -120,50 +121,51 @@ impl Document {
             .transpose()
     }
 
-    /// When it was created.
+    /// When the document was created.
     async fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
-    /// When it last changed.
+    /// When the document last changed.
     async fn updated_at(&self) -> DateTime {
         DateTime(self.0.updated_at)
     }
 
-    /// Starts at 1, and grows with each change to its title, description, text, file or metadata. Pass it as `expectedVersion`.
+    /// Starts at 1, and grows with each change to the document's title, description, text, file or metadata. Pass it as
+    /// `expectedVersion`.
     async fn version(&self) -> i64 {
         self.0.version
     }
 
-    /// In the reply to `restore`, each way in which it came back other than it went. Empty elsewhere.
+    /// In the reply to `restore`, what about the document could not be brought back as it was. Empty elsewhere.
     pub async fn restore_warnings(&self) -> Vec<RestoreWarning> {
         RestoreWarning::about(self.0.scope(), self.0.id.into())
     }
 
-    /// The corpus through which it was reached; null when alone. Make it part of a cache key.
+    /// The id of the corpus through which the document was reached; null if none. Make it part of a cache key.
     async fn corpus_context_id(&self) -> Option<ID> {
         self.0.context_id().map(ID::from)
     }
 
-    /// The corpus that owns it. Null for a personal document, and for a caller who neither sees that
-    /// corpus nor manages the document.
+    /// The id of the corpus that owns the document. Null for a personal document, and for a caller who neither sees
+    /// that corpus nor manages the document.
     async fn owner_corpus_id(&self) -> Option<ID> {
         ownership::known_owner(&self.0.caller().viewer(), &self.0).map(ID::from)
     }
 
-    /// Whether the caller may put a file: they hold CAN_UPDATE in that context, and meet the
-    /// `uploadAccess` of the context or of the owner.
+    /// Whether the caller may upload the document's file: they hold CAN_UPDATE in this context, and meet the
+    /// `uploadAccess` of the corpus that is the context or the owner.
     async fn can_upload_file(&self) -> bool {
         files::permit_upload(&self.0.caller().viewer(), &self.0).is_ok()
     }
 
-    /// What the caller may do to it in that context. The server enforces exactly this. Empty for
-    /// anonymous callers.
+    /// What the caller may do to the document in the context in which it was reached. The server enforces exactly this.
+    /// Empty for anonymous callers.
     pub async fn my_permissions(&self) -> Result<PermissionList> {
         self.permissions().await.map(PermissionList)
     }
 
-    /// The same, as django-guardian codenames such as `read_document`.
+    /// `myPermissions` as django-guardian codenames, such as `read_document`.
     async fn my_permission_codenames(&self) -> Result<Vec<String>> {
         Ok(self
             .permissions()
@@ -173,25 +175,25 @@ impl Document {
             .collect())
     }
 
-    /// What the caller may do to it alone, whatever the way in. Deleting, publishing and sharing go
-    /// by this.
+    /// What the caller may do to the document without a corpus context, however it was reached. Deleting, publishing
+    /// and sharing go by this.
     async fn own_permissions(&self) -> PermissionList {
         PermissionList(self.0.alone(&self.0.caller().viewer()).held())
     }
 
-    /// What an application can offer on it in that context.
+    /// What an application can offer on the document in the context in which it was reached.
     async fn available_features(&self) -> Vec<Feature> {
         Feature::available(self.0.context_id())
     }
 
-    /// Its file; null if it has none. To upload one, PUT it to `/api/documents/{id}/file?name=…`.
+    /// The document's file; null if it has none. To upload one, PUT it to `/api/documents/{id}/file?name=…`.
     async fn file(&self) -> Option<Result<DocumentFile>> {
         let file = self.0.shared(files::of_documents(self.0.caller(), self.0.siblings())).await;
         Some(file.transpose()?.map(|file| DocumentFile { file, document: self.0.clone() }))
     }
 
-    /// Its earlier states, newest first: one for each change of its title, description, text or file. Null without
-    /// CAN_UPDATE in that context.
+    /// The document's earlier states, newest first: one for each change of its title, description, text or file. Null
+    /// without CAN_UPDATE.
     async fn revisions(
         &self,
         ctx: &Context<'_>,
@@ -203,14 +205,15 @@ impl Document {
         self.0.page(ctx, load).await.map(|page| page.map(RevisionConnection)).transpose()
     }
 
-    /// Its annotations in that corpus, oldest first; none when alone.
+    /// The document's annotations in the corpus through which it was reached, oldest first; none without a corpus
+    /// context.
     async fn annotations(
         &self,
         ctx: &Context<'_>,
         first: Option<i32>,
         after: Option<String>,
-        #[graphql(desc = "Only those with this label.")] label_id: Option<ID>,
-        #[graphql(desc = "Only those on this page.")] page: Option<i32>,
+        label_id: Option<ID>,
+        page: Option<i32>,
     ) -> Result<AnnotationConnection> {
         let paging = paging(ctx, first, after);
         let only =
@@ -219,7 +222,7 @@ impl Document {
         present(self.0.page::<_, Page<_>>(ctx, load).await?).map(AnnotationConnection)
     }
 
-    /// Its comments in that corpus, oldest first; none when alone.
+    /// The document's comments in the corpus through which it was reached, oldest first; none without a corpus context.
     async fn comments(
         &self,
         ctx: &Context<'_>,
@@ -236,7 +239,7 @@ impl Document {
         present(self.0.page::<_, Page<_>>(ctx, load).await?).map(CommentConnection)
     }
 
-    /// The caller's personal notes on it, oldest first.
+    /// The caller's personal notes on the document, oldest first.
     async fn my_notes(
         &self,
         ctx: &Context<'_>,
@@ -248,7 +251,7 @@ impl Document {
         present(self.0.page(ctx, load).await?).map(NoteConnection)
     }
 
-    /// The corpora in which the caller can see it, oldest first.
+    /// The corpora in which the caller can see the document, oldest first.
     async fn corpuses(
         &self,
         ctx: &Context<'_>,
@@ -260,8 +263,8 @@ impl Document {
         present(self.0.page(ctx, load).await?).map(CorpusConnection)
     }
 
-    /// Every corpus that holds it, even those that the caller cannot see, so that it can be
-    /// withdrawn from them. Null without CAN_PERMISSION, both here and alone.
+    /// Every corpus that holds the document, even those that the caller cannot see, so that it can be withdrawn from
+    /// them. Null without CAN_PERMISSION in both `myPermissions` and `ownPermissions`.
     async fn placements(
         &self,
         ctx: &Context<'_>,
@@ -276,7 +279,8 @@ impl Document {
         page.map(|page| page.map(PlacementConnection)).transpose()
     }
 
-    /// Its own unexpired grants. Null without CAN_PERMISSION, both here and alone.
+    /// The unexpired grants on the document itself. Null without CAN_PERMISSION in both `myPermissions` and
+    /// `ownPermissions`.
     async fn grants(
         &self,
         ctx: &Context<'_>,
@@ -305,12 +309,12 @@ connection!(PlacementConnection, PlacementEdge, Placement, |placement| placement
 /// A corpus that holds a document.
 #[Object(crate = "engine")]
 impl Placement {
-    /// Pass it to `removeDocumentsFromCorpus` to withdraw the document.
+    /// The corpus's id. Pass it to `removeDocumentsFromCorpus` to withdraw the document.
     async fn corpus_id(&self) -> ID {
         self.0.corpus_id.into()
     }
 
-    /// Null if the caller cannot see it.
+    /// The corpus that holds the document; null if the caller cannot see it.
     async fn corpus(&self, ctx: &Context<'_>) -> Option<Result<Corpus>> {
         self.0.part(ctx, |placement| placement.corpus.clone()).await.transpose()
     }
@@ -321,12 +325,11 @@ pub struct DocumentQuery;
 
 #[Object(crate = "engine")]
 impl DocumentQuery {
-    /// One document.
+    /// One document, by its id. Null if the caller cannot see it, or it is not in the corpus that is named.
     async fn document(
         &self,
         ctx: &Context<'_>,
         id: ID,
-        #[graphql(desc = "The corpus in whose context to take it. The document must be in it.")]
         corpus_id: Option<ID>,
     ) -> Option<Result<Document>> {
         let find = async {
@@ -337,8 +340,8 @@ impl DocumentQuery {
         or_null(find.await)
     }
 
-    /// The documents that the caller can see alone, or those in one corpus: oldest first, unless ordered.
-    /// A search covers titles, descriptions, texts, and the names and texts of files.
+    /// The documents that the caller can see without a corpus context, or those in one corpus: oldest first, unless
+    /// ordered. A search covers titles, descriptions, texts, and the names and texts of files.
     async fn documents(
         &self,
         ctx: &Context<'_>,
@@ -348,7 +351,6 @@ impl DocumentQuery {
         before: Option<String>,
         text_search: Option<String>,
         can: Option<Permission>,
-        #[graphql(desc = "List this corpus's documents, in its context.")]
         in_corpus_with_id: Option<ID>,
         search: Option<String>,
         order_by: Option<OrderBy>,
@@ -356,9 +358,6 @@ impl DocumentQuery {
         creator_id: Option<ID>,
         is_public: Option<bool>,
         shared_with_me: Option<bool>,
-        #[graphql(
-            desc = "Also list the documents that qualify only in a corpus, each once, in the oldest such corpus."
-        )]
         through_corpora: Option<bool>,
     ) -> Result<DocumentConnection> {
         let (scope, context) = (scope(ctx)?, optional_id("inCorpusWithId", in_corpus_with_id)?);

@@ -33,7 +33,6 @@ impl ExternalIdQuery {
         &self,
         ctx: &Context<'_>,
         external_id: String,
-        #[graphql(desc = "The corpus in whose context to take it. The document must be in it.")]
         corpus_id: Option<ID>,
     ) -> Option<Result<Document>> {
         or_null(find(ctx, Kind::Document, &external_id, corpus_id).await)
@@ -56,13 +55,12 @@ pub struct ExternalIdMutation;
 
 #[Object(crate = "engine")]
 impl ExternalIdMutation {
-    /// Gives a corpus or a document an application's own id, which no other of its type may have.
-    /// Requires the capability `external_id.set`, and CAN_UPDATE on the object alone.
+    /// Gives a corpus or a document an application's own id, which no other of its type may have. Requires the
+    /// capability `external_id.set`, and CAN_UPDATE on the object without a corpus context.
     async fn set_external_id(
         &self,
         ctx: &Context<'_>,
         object_id: ID,
-        #[graphql(desc = "Up to 255 characters, in which case matters; null for none.")]
         external_id: MaybeUndefined<String>,
     ) -> Result<Permissioned> {
         let (caller, id) = (changing(ctx).await?, Id::parse("objectId", &object_id)?);

@@ -8,19 +8,19 @@ use crate::base::CorpusId;
 /// is up to `myPermissions`.
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 pub enum Feature {
-    /// Reading it. Always.
+    /// Reading the document. Available in every context.
     Viewing,
-    /// Searching its text. Always.
+    /// Searching the document's text. Available in every context.
     Search,
-    /// Personal notes. Always.
+    /// Personal notes. Available in every context.
     Notes,
-    /// Its title, description, creator and dates. Always.
+    /// Showing the document's title, description, creator and dates. Available in every context.
     Metadata,
-    /// Downloading its file. Always.
+    /// Downloading the document's file. Available in every context.
     Download,
-    /// Annotations. Only in a corpus.
+    /// Annotations. Available only in a corpus.
     Annotations,
-    /// Shared comments. Only in a corpus.
+    /// Shared comments. Available only in a corpus.
     Comments,
 }
 

@@ -16,15 +16,15 @@ use crate::service::objects::AuthorizedDocument;
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "file_texts::TextStatus")]
 pub enum TextStatus {
-    /// It has yet to be read.
+    /// The file has yet to be read.
     Pending,
-    /// All of it.
+    /// All of the file's text was extracted.
     Whole,
-    /// Some of it. The rest is damaged, or beyond a limit.
+    /// Some of the file's text was extracted. The rest is damaged, or beyond a limit.
     Partial,
-    /// It has none, as a scan has none, or is of a kind that is not read.
+    /// The file has no text, as a scan has none, or is of a kind that is not read.
     Absent,
-    /// None of it. It is damaged, protected by a password, or took too much time or memory.
+    /// No text was extracted: the file is damaged, protected by a password, or took too much time or memory.
     Failed,
 }
 
@@ -36,45 +36,45 @@ pub struct DocumentFile {
 /// The file of a document.
 #[Object(crate = "engine")]
 impl DocumentFile {
-    /// Exactly as it was uploaded.
+    /// The file's name, exactly as it was uploaded.
     async fn name(&self) -> &str {
         &self.file.name
     }
 
-    /// As the uploader declared it.
+    /// The file's media type, as the uploader declared it, with no parameter but `charset`.
     async fn content_type(&self) -> &str {
         &self.file.content_type
     }
 
-    /// In bytes.
+    /// The file's size in bytes.
     async fn size(&self) -> i64 {
         self.file.size
     }
 
-    /// In hexadecimal.
+    /// The SHA-256 hash of the file, in hexadecimal.
     async fn sha256(&self) -> &str {
         &self.file.sha256
     }
 
-    /// When it was uploaded.
+    /// When the file was uploaded.
     async fn uploaded_at(&self) -> DateTime {
         DateTime(self.file.uploaded_at)
     }
 
-    /// The path on this server to GET it from, with the same credentials, in the same context.
+    /// The path on this server to GET the file from, with the same credentials, in the same context.
     async fn url(&self) -> String {
         let context = self.document.context_id().map(|corpus| format!("?corpusId={corpus}"));
         format!("/api/documents/{}/file{}", self.document.id, context.unwrap_or_default())
     }
 
-    /// What the server has extracted from it, all of which is searched. Empty unless `textStatus` is WHOLE
-    /// or PARTIAL. It is read from the database only when selected.
+    /// The text that the server has extracted from the file, all of which is searched. Empty unless `textStatus` is
+    /// WHOLE or PARTIAL. It is read from the database only when selected.
     async fn text(&self) -> Result<Arc<String>> {
         let row = &self.document;
         Ok(row.shared(file_texts::texts(row.caller(), row.siblings())).await?.0)
     }
 
-    /// Whether `text` is there yet, and whether it is all. Extraction follows each upload, in the background.
+    /// Whether the file's `text` is there yet, and is complete. Extraction follows each upload, in the background.
     async fn text_status(&self) -> Result<TextStatus> {
         let row = &self.document;
         Ok(row.shared(file_texts::statuses(row.caller(), row.siblings())).await?.into())

@@ -14,7 +14,7 @@ pub enum OrderBy {
     CreatedAt,
     /// By `updatedAt`, longest unchanged first.
     UpdatedAt,
-    /// Alphabetically, regardless of case.
+    /// By `title`, alphabetically and regardless of case.
     Title,
 }
 

@@ -3,7 +3,7 @@
 use async_graphql::{Context, Enum, Object, Union};
 
 use crate::base::Result;
-use crate::graphql::execution::batch::{Wrap, present, row_type, wrap_either};
+use crate::graphql::execution::batch::{present, row_type, wrap_either};
 use crate::graphql::execution::connection::connection;
 use crate::graphql::execution::engine;
 use crate::graphql::schema::groups::Group;
@@ -26,28 +26,29 @@ connection!(GrantConnection, GrantEdge, Grant, |grant| grant.0.grantee.id());
 /// What one user or group holds on one object.
 #[Object(crate = "engine")]
 impl Grant {
-    /// Who holds it.
+    /// The user or group that holds the grant.
     async fn grantee(&self, ctx: &Context<'_>) -> Result<Grantee> {
         present(self.0.part(ctx, |share| Some(share.grantee.clone())).await?)
     }
 
-    /// Without shorthand. Sending it back to `setPermissions`, with `expiresAt`, changes nothing.
+    /// What the grant holds, without shorthand such as CRUD. Sending that back to `setPermissions`, with `expiresAt`,
+    /// changes nothing.
     async fn permissions(&self) -> Vec<PermissionType> {
         PermissionType::list(self.0.grant.permissions())
     }
 
-    /// When `permissions` stops holding; null for never.
+    /// When the grant's `permissions` end; null for never.
     async fn expires_at(&self) -> Option<DateTime> {
         DateTime::of(self.0.grant.current()?.expiry)
     }
 
-    /// What is left after `expiresAt`. Empty, unless an access request was approved for a while on
-    /// top of a grant that lasts longer.
+    /// What the grant holds after `expiresAt`. Empty, unless an access request was approved for a while on top of a
+    /// grant that lasts longer.
     async fn after_expiry(&self) -> Vec<PermissionType> {
         PermissionType::list(self.0.grant.after_expiry())
     }
 
-    /// Whether it meets a corpus's APPROVED level. Always true on a document.
+    /// Whether the grant meets a corpus's APPROVED level. Always true on a document.
     async fn approved(&self) -> bool {
         self.0.grant.approved
     }
@@ -57,11 +58,11 @@ impl Grant {
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "grants::MemberRole")]
 pub enum MemberRole {
-    /// READ.
+    /// A grant of READ.
     Viewer,
-    /// CRUD and COMMENT.
+    /// A grant of CREATE, READ, UPDATE, DELETE and COMMENT.
     Editor,
-    /// ALL.
+    /// A grant of all seven permissions.
     Admin,
 }
 
@@ -74,27 +75,27 @@ connection!(CorpusMemberConnection, CorpusMemberEdge, CorpusMember, |member| mem
 /// A user or group that holds a grant on a corpus.
 #[Object(crate = "engine")]
 impl CorpusMember {
-    /// Who they are.
+    /// The user or group that is the member.
     async fn grantee(&self, ctx: &Context<'_>) -> Result<Grantee> {
         present(self.0.part(ctx, |share| Some(share.grantee.clone())).await?)
     }
 
-    /// Null if their grant is none of the three usual ones.
+    /// The name for the member's grant; null if it is none of the three usual ones.
     async fn role(&self) -> Option<MemberRole> {
         grants::MemberRole::of(&self.0.grant).map(Into::into)
     }
 
-    /// What their grant holds.
+    /// What the member's grant holds.
     async fn permissions(&self) -> Vec<PermissionType> {
         PermissionType::list(self.0.grant.permissions())
     }
 
-    /// Whether they meet the APPROVED level.
+    /// Whether the member meets the corpus's APPROVED level.
     async fn approved(&self) -> bool {
         self.0.grant.approved
     }
 
-    /// When `permissions` stops holding; null for never.
+    /// When the member's `permissions` end; null for never.
     async fn expires_at(&self) -> Option<DateTime> {
         DateTime::of(self.0.grant.current()?.expiry)
     }

@@ -17,27 +17,27 @@ connection!(NoteConnection, NoteEdge, Note, |note| note.0.id);
 /// A note on a document that only its author sees, in every context.
 #[Object(crate = "engine")]
 impl Note {
-    /// Opaque, unique across types, and never reused.
+    /// The note's id: opaque, unique across types, and never reused.
     async fn id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// What it says.
+    /// What the note says.
     async fn text(&self) -> &str {
         &self.0.text
     }
 
-    /// When it was written.
+    /// When the note was written.
     async fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
-    /// Starts at 1, and grows with each change to it. Pass it as `expectedVersion`.
+    /// Starts at 1, and grows with each change to the note. Pass it as `expectedVersion`.
     async fn version(&self) -> i64 {
         self.0.version
     }
 
-    /// When it last changed.
+    /// When the note last changed.
     async fn updated_at(&self) -> DateTime {
         DateTime(self.0.updated_at)
     }
@@ -53,18 +53,15 @@ impl NoteMutation {
         &self,
         ctx: &Context<'_>,
         document_id: ID,
-        #[graphql(desc = "The corpus through which the caller sees the document.")]
         corpus_id: Option<ID>,
         text: String,
         idempotency_key: Option<String>,
     ) -> Result<Note> {
         let address = (Id::parse("documentId", &document_id)?, optional_id("corpusId", corpus_id)?);
-        Note::one(
-            ctx,
+        let note =
             notes::create(&changing(ctx).await?, address, &text, RetryKey::new(idempotency_key)?)
-                .await?,
-        )
-        .await
+                .await?;
+        Note::one(ctx, note).await
     }
 
     /// Changes one of the caller's notes. Requires CAN_READ on the document.
@@ -72,34 +69,21 @@ impl NoteMutation {
         &self,
         ctx: &Context<'_>,
         id: ID,
-        #[graphql(desc = "The corpus through which the caller sees the document.")]
         corpus_id: Option<ID>,
         text: String,
         expected_version: Option<i32>,
     ) -> Result<Note> {
         let (id, context) = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
-        Note::one(
-            ctx,
+        let note =
             notes::update(&changing(ctx).await?, id, context, expected_version.into(), &text)
-                .await?,
-        )
-        .await
+                .await?;
+        Note::one(ctx, note).await
     }
 
     /// Deletes one of the caller's notes and returns its id. Requires CAN_READ on the document.
-    async fn delete_note(
-        &self,
-        ctx: &Context<'_>,
-        id: ID,
-        #[graphql(desc = "The corpus through which the caller sees the document.")]
-        corpus_id: Option<ID>,
-    ) -> Result<ID> {
-        notes::delete(
-            &changing(ctx).await?,
-            Id::parse("id", &id)?,
-            optional_id("corpusId", corpus_id)?,
-        )
-        .await
-        .map(|()| id)
+    async fn delete_note(&self, ctx: &Context<'_>, id: ID, corpus_id: Option<ID>) -> Result<ID> {
+        let caller = changing(ctx).await?;
+        let note = Id::parse("id", &id)?;
+        notes::delete(&caller, note, optional_id("corpusId", corpus_id)?).await.map(|()| id)
     }
 }

@@ -21,11 +21,11 @@ use crate::service::{groups, objects, users};
 #[expect(clippy::duplicated_attributes, reason = "two fields have the same type")]
 #[derive(Interface)]
 #[graphql(
-    field(name = "id", ty = "ID", desc = "Opaque, unique across types, and never reused."),
+    field(name = "id", ty = "ID", desc = "An id that is unique across types, and never reused."),
     field(
         name = "node_id",
         ty = "ID",
-        desc = "What `Query.node` takes to fetch it again, in the same context."
+        desc = "What `Query.node` takes to fetch the object in the same context."
     )
 )]
 pub enum Node {
@@ -35,27 +35,31 @@ pub enum Node {
     Group(Group),
 }
 
-/// Something that grants are held on.
+/// A corpus or a document: something that grants are held on.
 #[derive(Interface, Clone)]
 #[graphql(
-    field(name = "id", ty = "ID", desc = "Opaque, unique across types, and never reused."),
-    field(name = "title", ty = "&str", desc = "What it is called."),
-    field(name = "is_public", ty = "bool", desc = "Whether everyone may read it."),
+    field(name = "id", ty = "ID", desc = "An id that is unique across types, and never reused."),
+    field(name = "title", ty = "&str", desc = "The object's title."),
+    field(name = "is_public", ty = "bool", desc = "Whether the object is public."),
     field(
         name = "external_id",
         ty = "Option<Result<String>>",
-        desc = "An application's own id for it; null if it has none."
+        desc = "An application's own id for the object; null if it has none."
     ),
     field(
         name = "metadata",
         ty = "Option<Result<Json>>",
-        desc = "Whatever JSON an application keeps on it; null if none."
+        desc = "Whatever JSON an application keeps on the object; null if none."
     ),
-    field(name = "my_permissions", ty = "PermissionList", desc = "What the caller may do to it."),
+    field(
+        name = "my_permissions",
+        ty = "PermissionList",
+        desc = "What the caller may do to the object."
+    ),
     field(
         name = "restore_warnings",
         ty = "Vec<RestoreWarning>",
-        desc = "In the reply to `restore`, each way in which it came back other than it went."
+        desc = "In the reply to `restore`, what could not be brought back as it was."
     )
 )]
 pub enum Permissioned {
@@ -75,23 +79,20 @@ pub struct ObjectQuery;
 
 #[Object(crate = "engine")]
 impl ObjectQuery {
-    /// A corpus, a document, a user or a group. Users and groups are null for anonymous callers.
-    async fn node(
-        &self,
-        ctx: &Context<'_>,
-        #[graphql(desc = "A `nodeId`, or an `id`, which gives a document alone.")] id: ID,
-    ) -> Option<Result<Node>> {
+    /// A corpus, a document, a user or a group, by its `nodeId` or `id`. Users and groups are null for anonymous
+    /// callers.
+    async fn node(&self, ctx: &Context<'_>, id: ID) -> Option<Result<Node>> {
         or_null(node(ctx, &id).await)
     }
 
-    /// Whether `myPermissions` holds a permission; for CRUD and ALL, every part. False for what the
-    /// caller cannot see, and always false for an anonymous caller.
+    /// Whether the caller holds a permission on an object; for CRUD and ALL, every part. False for what the caller
+    /// cannot see, and always false for an anonymous caller.
     async fn has_permission(
         &self,
         ctx: &Context<'_>,
         object_id: ID,
-        #[graphql(desc = "The permission to look for.")] permission: PermissionType,
-        #[graphql(desc = "The corpus in whose context to take a document.")] corpus_id: Option<ID>,
+        permission: PermissionType,
+        corpus_id: Option<ID>,
     ) -> Result<bool> {
         let (id, context) =
             (Id::parse("objectId", &object_id)?, optional_id("corpusId", corpus_id)?);

@@ -25,17 +25,17 @@ struct Description(Arc<String>);
 /// A state that a document had. It exists only for those who hold CAN_UPDATE on the document, and no search finds it.
 #[Object(crate = "engine")]
 impl Revision {
-    /// Opaque, unique across types, and never reused.
+    /// The revision's id: opaque, unique across types, and never reused.
     async fn id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// The document as it is now, in the context through which this was reached.
+    /// The document as it is now, in the context through which the revision was reached.
     async fn document(&self, ctx: &Context<'_>) -> Result<Document> {
         present(self.0.part(ctx, |revision| Some(revision.document.clone())).await?)
     }
 
-    /// The document's last `version` with this state.
+    /// The last `version` at which the document had this state.
     async fn version(&self) -> i64 {
         self.0.version
     }
@@ -45,32 +45,32 @@ impl Revision {
         DateTime(self.0.created_at)
     }
 
-    /// Who saved it.
+    /// The user who saved this state.
     async fn author(&self, ctx: &Context<'_>) -> Result<User> {
         present(User::mentioned(&self.0, ctx, |revision| Some(revision.author_id)).await?)
     }
 
-    /// When the next state was saved over it.
+    /// When the document's next state replaced this one.
     async fn replaced_at(&self) -> DateTime {
         DateTime(self.0.replaced_at)
     }
 
-    /// Who saved over it.
+    /// The user who saved the document's next state.
     async fn replaced_by(&self, ctx: &Context<'_>) -> Result<User> {
         present(User::mentioned(&self.0, ctx, |revision| Some(revision.replacer_id)).await?)
     }
 
-    /// Until when it is kept. Time in which no server runs puts that off.
+    /// Until when the revision is kept. Time in which no server runs puts that off.
     async fn expires_at(&self) -> DateTime {
         DateTime(self.0.expires_at)
     }
 
-    /// What the document was called.
+    /// The title that the document had.
     async fn title(&self) -> &str {
         &self.0.title
     }
 
-    /// What it was about.
+    /// The description that the document had.
     async fn description(&self) -> Result<Arc<String>> {
         let load = async {
             let all =
@@ -80,12 +80,12 @@ impl Revision {
         self.0.shared(load).await.map(|Description(description)| description)
     }
 
-    /// Its full text. It is read from the database only when selected.
+    /// The full text that the document had. It is read from the database only when selected.
     async fn text(&self) -> Result<Arc<String>> {
         self.0.shared(revisions::contents(self.0.caller(), self.0.siblings(), Part::Text)).await
     }
 
-    /// Its file; null if it had none.
+    /// The file that the document had; null if it had none.
     async fn file(&self) -> Option<RevisionFile> {
         let File { name, content_type, size, sha256, uploaded_at, .. } = self.0.file()?;
         let (uploaded_at, url) = (DateTime(uploaded_at), self.0.file_url());
@@ -97,17 +97,17 @@ impl Revision {
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 struct RevisionFile {
-    /// Exactly as it was uploaded.
+    /// The file's name, exactly as it was uploaded.
     name: String,
-    /// Its media type.
+    /// The file's media type.
     content_type: String,
-    /// In bytes.
+    /// The file's size in bytes.
     size: i64,
-    /// In hexadecimal.
+    /// The SHA-256 hash of the file, in hexadecimal.
     sha256: String,
-    /// When it was uploaded.
+    /// When the file was uploaded.
     uploaded_at: DateTime,
-    /// The path on this server to GET it from, with the same credentials, in the same context.
+    /// The path on this server to GET the file from, with the same credentials, in the same context.
     url: String,
 }
 
@@ -116,14 +116,12 @@ pub struct RevisionQuery;
 
 #[Object(crate = "engine")]
 impl RevisionQuery {
-    /// One revision of a document. Null without CAN_UPDATE on that.
+    /// One revision, by its id. Null without CAN_UPDATE on its document.
     async fn revision(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "The id of the revision.")] id: ID,
-        #[graphql(desc = "The corpus in whose context to take the document.")] corpus_id: Option<
-            ID,
-        >,
+        id: ID,
+        corpus_id: Option<ID>,
     ) -> Option<Result<Revision>> {
         let find = async {
             let (id, context) = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
@@ -143,10 +141,8 @@ impl RevisionMutation {
     async fn restore_revision(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "The id of the revision.")] id: ID,
-        #[graphql(desc = "The corpus in whose context to take the document.")] corpus_id: Option<
-            ID,
-        >,
+        id: ID,
+        corpus_id: Option<ID>,
         expected_version: Option<i32>,
     ) -> Result<Document> {
         let (id, context) = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
@@ -155,18 +151,14 @@ impl RevisionMutation {
             .await
     }
 
-    /// Removes a revision for good, and returns its id. A text or a file that another revision also has stays
-    /// there. Requires CAN_PERMISSION on the document alone.
-    async fn purge_revision(
-        &self,
-        ctx: &Context<'_>,
-        #[graphql(desc = "The id of the revision.")] id: ID,
-    ) -> Result<ID> {
+    /// Removes a revision for good, and returns its id. A text or a file that another revision also has stays there.
+    /// Requires CAN_PERMISSION in the document's `ownPermissions`.
+    async fn purge_revision(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
         revisions::purge(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
     }
 
-    /// Removes all of a document's revisions for good, and returns how many it had. Requires CAN_PERMISSION on it
-    /// alone.
+    /// Removes all of a document's revisions for good, and returns how many it had. Requires CAN_PERMISSION in its
+    /// `ownPermissions`.
     async fn purge_revisions(&self, ctx: &Context<'_>, document_id: ID) -> Result<u64> {
         revisions::purge_all(&changing(ctx).await?, Id::parse("documentId", &document_id)?).await
     }

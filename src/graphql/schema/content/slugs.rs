@@ -30,7 +30,7 @@ impl SlugQuery {
         find.await.transpose()
     }
 
-    /// One document alone, for a route such as `/d/owner/office-lease`.
+    /// One document without a corpus context, for a route such as `/d/owner/office-lease`.
     async fn document_by_slug(
         &self,
         ctx: &Context<'_>,
@@ -40,11 +40,9 @@ impl SlugQuery {
         let find = async {
             let (creator, slug) =
                 (Segment::new("creator", &creator)?, Segment::new("slug", &slug)?);
-            Document::maybe(
-                ctx,
-                slugs::document(&scope(ctx)?.caller, None, Some(&creator), &slug).await?,
-            )
-            .await
+            let document =
+                slugs::document(&scope(ctx)?.caller, None, Some(&creator), &slug).await?;
+            Document::maybe(ctx, document).await
         };
         find.await.transpose()
     }
@@ -53,12 +51,9 @@ impl SlugQuery {
     async fn document_in_corpus_by_slug(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "The username of whoever created the corpus.")] corpus_creator: String,
-        #[graphql(desc = "The corpus's slug.")] corpus_slug: String,
+        corpus_creator: String,
+        corpus_slug: String,
         slug: String,
-        #[graphql(
-            desc = "The username of whoever created the document. If it is omitted, and several that the caller can see share the slug, that is a `CONFLICT`."
-        )]
         creator: Option<String>,
     ) -> Option<Result<Document>> {
         let find = async {
@@ -71,11 +66,9 @@ impl SlugQuery {
             let Some(corpus) = slugs::corpus(&scope.caller, &owner, &corpus).await? else {
                 return Ok(None);
             };
-            Document::maybe(
-                ctx,
-                slugs::document(&scope.caller, Some(corpus.id), creator.as_ref(), &slug).await?,
-            )
-            .await
+            let document =
+                slugs::document(&scope.caller, Some(corpus.id), creator.as_ref(), &slug).await?;
+            Document::maybe(ctx, document).await
         };
         find.await.transpose()
     }

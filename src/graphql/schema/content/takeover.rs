@@ -13,15 +13,15 @@ use crate::service::takeover;
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "takeover::Obstacle")]
 enum TakeoverObstacle {
-    /// The caller does not hold all seven permissions on it alone.
+    /// The document's `ownPermissions` lack one of the seven permissions.
     MissingPermission,
-    /// Another corpus holds it too.
+    /// Another corpus holds the document too.
     InOtherCorpora,
-    /// The caller's PERMISSION on it expires.
+    /// The caller's PERMISSION on the document expires.
     ExpiringControl,
 }
 
-/// A document that stays personal.
+/// A document that `takeOverDocuments` left personal.
 #[derive(SimpleObject, Clone)]
 #[graphql(crate = "engine")]
 struct UntakenDocument {
@@ -29,9 +29,9 @@ struct UntakenDocument {
     document_id: ID,
     /// The document's title.
     title: String,
-    /// What stood in the way.
+    /// Why the document was not taken over.
     obstacle: TakeoverObstacle,
-    /// The same in words, with what to do about it.
+    /// The obstacle in English, with what to do about it.
     message: String,
 }
 
@@ -45,17 +45,17 @@ impl Takeover {
         Corpus::alone(&scope(ctx)?, self.0.corpus.clone()).await
     }
 
-    /// How many personal documents this call gave to it.
+    /// How many personal documents this call gave to the corpus.
     async fn documents_taken(&self) -> u64 {
         self.0.taken
     }
 
-    /// How many of those were public, and became private because the corpus is.
+    /// How many of the documents taken were public, and became private because the corpus is.
     async fn documents_made_private(&self) -> u64 {
         self.0.made_private
     }
 
-    /// The documents in it that stay personal, of those that the caller can see, oldest first.
+    /// The corpus's documents that stay personal, of those that the caller can see, oldest first.
     async fn untaken(&self) -> Rows<'static, UntakenDocument> {
         let untaken = |one: &takeover::Untaken| UntakenDocument {
             document_id: one.id.into(),

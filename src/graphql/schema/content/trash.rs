@@ -16,9 +16,9 @@ use crate::service::trash::{self, AuthorizedTrash, Restored};
 /// The two types that can be in the trash.
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 enum TrashedKind {
-    /// A corpus, with the documents that it owned.
+    /// A deleted corpus, with the documents that it owned.
     Corpus,
-    /// A document.
+    /// A deleted document.
     Document,
 }
 
@@ -28,12 +28,12 @@ connection!(TrashedObjectConnection, TrashedObjectEdge, TrashedObject, |trashed|
 /// A deleted corpus or document that can still be restored.
 #[Object(crate = "engine")]
 impl TrashedObject {
-    /// The id that it had, and has again once it is restored.
+    /// The id that the object had, and has again once it is restored.
     async fn id(&self) -> ID {
         self.0.row.id.into()
     }
 
-    /// Which of the two it is.
+    /// Whether the object is a corpus or a document.
     async fn kind(&self) -> TrashedKind {
         match self.0.row.id {
             ObjectId::Corpus(_) => TrashedKind::Corpus,
@@ -41,32 +41,33 @@ impl TrashedObject {
         }
     }
 
-    /// What it is called.
+    /// The object's title.
     async fn title(&self) -> &str {
         &self.0.row.title
     }
 
-    /// The corpus that owned it, as in `Document.ownerCorpusId`.
+    /// The id of the corpus that owned a document. Null for a corpus, for a personal document, and for a caller who
+    /// neither sees that corpus nor manages the document.
     async fn owner_corpus_id(&self) -> Option<ID> {
         trash::known_owner(self.0.caller(), &self.0).map(ID::from)
     }
 
-    /// When it was deleted.
+    /// When the object was deleted.
     async fn deleted_at(&self) -> DateTime {
         DateTime(self.0.row.deleted_at)
     }
 
-    /// Who deleted it.
+    /// Who deleted the object.
     async fn deleted_by(&self, ctx: &Context<'_>) -> Result<User> {
         present(User::mentioned(&self.0, ctx, |trashed| Some(trashed.row.deleter_id)).await?)
     }
 
-    /// Until when it can be restored. Time in which no server runs puts that off.
+    /// Until when the object can be restored. Time in which no server runs puts that off.
     async fn expires_at(&self) -> DateTime {
         DateTime(self.0.row.expires_at)
     }
 
-    /// Whether the caller may `purge` it.
+    /// Whether the caller may `purge` the object.
     async fn can_purge(&self) -> bool {
         self.0.allows(Permission::Manage)
     }
@@ -76,9 +77,9 @@ impl TrashedObject {
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "trash::Obstacle")]
 enum RestoreWarningCode {
-    /// It, or a document that it owns, has a new slug.
+    /// The object, or a document that it owns, has a new slug because its own was taken.
     SlugTaken,
-    /// It, or a document that it owns, is back without its external id.
+    /// The object, or a document that it owns, is back without its external id, which another now has.
     ExternalIdTaken,
     /// A personal document is not back in a corpus that is full.
     CorpusFull,
@@ -86,13 +87,13 @@ enum RestoreWarningCode {
     CorpusLeft,
 }
 
-/// A way in which something came back from the trash other than it went.
+/// Something that `restore` could not bring back as it was.
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 pub struct RestoreWarning {
-    /// For programs.
+    /// The kind of warning, for a program to act on.
     code: RestoreWarningCode,
-    /// For people.
+    /// The warning in English, to show to a person.
     message: String,
 }
 
@@ -111,8 +112,8 @@ pub struct TrashQuery;
 
 #[Object(crate = "engine")]
 impl TrashQuery {
-    /// The deleted corpora and documents on which the caller would hold CAN_REMOVE, last deleted first.
-    /// A document is not listed while the corpus that owned it is here.
+    /// The deleted corpora and documents on which the caller would hold CAN_REMOVE, last deleted first. A document is
+    /// not listed while the corpus that owned it is in the trash.
     async fn trash(
         &self,
         ctx: &Context<'_>,

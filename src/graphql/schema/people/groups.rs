@@ -20,34 +20,34 @@ connection!(UserGroupConnection, UserGroupEdge, Group, |group| group.0.id);
 /// Users who hold grants and roles together.
 #[Object(crate = "engine")]
 impl Group {
-    /// Opaque, unique across types, and never reused.
+    /// The group's id: opaque, unique across types, and never reused.
     pub async fn id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// The same as `id`.
+    /// The id to pass to `Query.node`. For a group it equals `id`.
     pub async fn node_id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// Unique, regardless of case.
+    /// The group's name, which is unique regardless of case.
     async fn name(&self) -> &str {
         &self.0.name
     }
 
-    /// Whoever the identity provider last reported in this group of its own is a member too.
+    /// The identity provider's name for a group whose members, as it last reported them, are members of this one too;
+    /// null if none.
     async fn external_group_id(&self) -> Option<&str> {
         self.0.external_group.as_deref()
     }
 
-    /// The roles that it gives its members, by key. Null except for holders of `user.manage` or
-    /// `role.manage`.
+    /// The roles that the group gives its members, by key. Null except for holders of `user.manage` or `role.manage`.
     async fn roles(&self) -> Option<Result<Vec<Role>>> {
         let roles = self.0.shared(group_roles::of_groups(self.0.caller(), self.0.siblings())).await;
         Some(roles.transpose()?.map(|roles| roles.iter().map(Role::from).collect()))
     }
 
-    /// Who is in it, added here or reported by the identity provider, by name.
+    /// The group's members, added here or reported by the identity provider, by name.
     async fn members(
         &self,
         ctx: &Context<'_>,
@@ -74,7 +74,7 @@ pub struct GroupQuery;
 
 #[Object(crate = "engine")]
 impl GroupQuery {
-    /// One group. Requires a signed-in user.
+    /// One group, by its id. Requires a signed-in user.
     async fn group(&self, ctx: &Context<'_>, id: ID) -> Option<Result<Group>> {
         let find = async {
             Group::one(ctx, groups::by_id(&scope(ctx)?.caller, Id::parse("id", &id)?).await?).await
@@ -118,27 +118,19 @@ impl GroupMutation {
         &self,
         ctx: &Context<'_>,
         name: String,
-        #[graphql(
-            desc = "A group of the identity provider, exactly as it names it, whose members join."
-        )]
         external_group_id: Option<String>,
     ) -> Result<Group> {
-        Group::one(
-            ctx,
-            groups::create(&changing(ctx).await?, &name, external_group_id.as_deref()).await?,
-        )
-        .await
+        let group =
+            groups::create(&changing(ctx).await?, &name, external_group_id.as_deref()).await?;
+        Group::one(ctx, group).await
     }
 
-    /// Changes what is given of a group, and leaves the rest. Requires the capability `user.manage`.
+    /// Changes a group's name or external group; what is omitted stays. Requires the capability `user.manage`.
     async fn update_group(
         &self,
         ctx: &Context<'_>,
         id: ID,
         name: Option<String>,
-        #[graphql(
-            desc = "A group of the identity provider, or null for none. Changing it is as guarded as adding a member."
-        )]
         external_group_id: MaybeUndefined<String>,
     ) -> Result<Group> {
         let draft =
@@ -147,8 +139,8 @@ impl GroupMutation {
             .await
     }
 
-    /// Gives a role to the group's members, present and future. The caller must hold all that it allows.
-    /// Requires the capability `role.manage`.
+    /// Gives a role to a group's members, present and future. The caller must hold all that it allows. Requires the
+    /// capability `role.manage`.
     async fn grant_group_role(
         &self,
         ctx: &Context<'_>,
@@ -173,7 +165,7 @@ impl GroupMutation {
         groups::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
     }
 
-    /// Gives a user all of the group's grants and roles. The caller must hold all that those roles allow.
+    /// Adds a user to a group, which gives them its grants and roles. The caller must hold all that those roles allow.
     /// Requires the capability `user.manage`.
     async fn add_group_member(
         &self,

@@ -15,11 +15,11 @@ use crate::service::invitations;
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 struct Invitation {
-    /// Their account, which can be shared with at once.
+    /// The invited user, who can be shared with at once.
     user: User,
-    /// Pass it on yourself: nothing is mailed. It cannot be shown again.
+    /// The link for the invited person. Pass it on yourself: nothing is mailed. It cannot be shown again.
     url: String,
-    /// When the link, and the claim by a verified email, stop working.
+    /// When the invitation can no longer be accepted, by the link or by single sign-on with a verified email.
     expires_at: DateTime,
 }
 
@@ -38,15 +38,12 @@ pub struct InvitationMutation;
 
 #[Object(crate = "engine")]
 impl InvitationMutation {
-    /// Creates an author who has yet to sign in, and a link that is good for seven days.
-    /// Requires the capability `user.manage`.
+    /// Creates a user with the role `core.author` who has yet to sign in, and a link for them that is good for seven
+    /// days. Requires the capability `user.manage`.
     async fn invite_user(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "One line of up to 150 characters; unique, regardless of case.")] username: String,
-        #[graphql(
-            desc = "A first single sign-on with this address, verified, takes the invitation up."
-        )]
+        username: String,
         email: Option<String>,
         display_name: Option<String>,
     ) -> Result<Invitation> {
@@ -55,8 +52,7 @@ impl InvitationMutation {
         Invitation::of(ctx, invitations::invite(&caller, &username, email, name).await?).await
     }
 
-    /// Replaces the link of someone who has yet to take their invitation up.
-    /// Requires the capability `user.manage`.
+    /// Replaces the link of a user who has yet to accept their invitation. Requires the capability `user.manage`.
     async fn renew_invitation(&self, ctx: &Context<'_>, user_id: ID) -> Result<Invitation> {
         let (caller, user) = (changing(ctx).await?, Id::parse("userId", &user_id)?);
         Invitation::of(ctx, invitations::renew(&caller, user).await?).await
@@ -66,7 +62,7 @@ impl InvitationMutation {
     async fn accept_invitation(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "The `token` in the link.")] token: String,
+        token: String,
         password: String,
     ) -> Result<AuthPayload> {
         let caller = changing(ctx).await?;

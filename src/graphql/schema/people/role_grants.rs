@@ -13,15 +13,15 @@ use crate::graphql::schema::values::{DateTime, new_expiry};
 use crate::service::roles::parse_key;
 use crate::service::{effective_roles, mappings, role_grants, users};
 
-/// The four built-in roles. Each implies the one before it.
+/// The four built-in roles. Each implies the lower ones: VIEWER, AUTHOR, MODERATOR, ADMIN.
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "crate::policy::role::CoreRole")]
 pub enum CoreRole {
     /// `core.viewer`: uses what is shared or public.
     Viewer,
-    /// `core.author`: also creates corpora and documents.
+    /// `core.author`: a viewer who also creates corpora and documents.
     Author,
-    /// `core.moderator`: also reads, edits and deletes any content.
+    /// `core.moderator`: an author who also reads, edits and deletes any content.
     Moderator,
     /// `core.admin`: the superuser.
     Admin,
@@ -31,13 +31,13 @@ pub enum CoreRole {
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "effective_roles::RoleGrantSource")]
 enum RoleGrantSource {
-    /// With the account.
+    /// The role came with the account.
     Default,
-    /// From someone who manages roles.
+    /// Someone who manages roles granted the role.
     Manual,
-    /// By an approved access request.
+    /// An access request for the role was approved.
     Request,
-    /// By `corpusgate restore-admin`.
+    /// `corpusgate restore-admin` or `corpusgate import django` granted the role.
     System,
 }
 
@@ -46,22 +46,22 @@ pub struct EffectiveRoles(pub effective_roles::EffectiveRoles);
 /// The roles that a user holds.
 #[Object(crate = "engine")]
 impl EffectiveRoles {
-    /// The keys of them all, in order.
+    /// The keys of all the roles that the user holds, sorted.
     async fn keys(&self) -> Vec<&str> {
         self.0.keys().into_iter().map(|key| key.as_str()).collect()
     }
 
-    /// Granted to the user.
+    /// The roles that are granted to the user directly.
     async fn direct(&self) -> Vec<HeldRole> {
         self.0.direct().cloned().map(HeldRole).collect()
     }
 
-    /// Held by a group that they are in, or mapped from one that their identity provider reported.
+    /// The roles that the user's groups hold, or that are mapped from a group that their identity provider reported.
     async fn via_group(&self) -> Vec<HeldRole> {
         self.0.via_group().cloned().map(HeldRole).collect()
     }
 
-    /// Held only because one of the others implies it.
+    /// The roles that the user holds only because another of their roles implies them.
     async fn implied(&self) -> Vec<HeldRole> {
         self.0.implied().into_iter().cloned().map(HeldRole).collect()
     }
@@ -77,7 +77,7 @@ impl HeldRole {
         self.0.role.key.as_str()
     }
 
-    /// The role.
+    /// The definition of the role that is held.
     async fn role(&self) -> Role {
         Role::from(&*self.0.role)
     }
@@ -87,12 +87,12 @@ impl HeldRole {
         self.0.chain.iter().map(|key| key.as_str()).collect()
     }
 
-    /// The direct grant at the start of `path`, if there is one.
+    /// The id of the user's direct grant of the first role in `path`; null if there is none.
     async fn grant_id(&self) -> Option<ID> {
         self.0.grant().map(|grant| grant.id.into())
     }
 
-    /// Where that grant came from.
+    /// How the user came by the direct grant of the first role in `path`; null if there is none.
     async fn source(&self) -> Option<RoleGrantSource> {
         self.0.grant().map(|grant| grant.source.into())
     }
@@ -102,17 +102,18 @@ impl HeldRole {
         self.0.group().map(|group| group.id.into())
     }
 
-    /// What that group is called.
+    /// The name of the group that holds the role at the start of `path`, if one does.
     async fn group_name(&self) -> Option<&str> {
         self.0.group().map(|group| group.name.as_str())
     }
 
-    /// The external group that it rests on, if any: by a mapping, or by putting the user in that group.
+    /// The identity provider's group through which the user holds the role, by a mapping or by a membership; null if
+    /// none.
     async fn external_group_id(&self) -> Option<&str> {
         self.0.external_group()
     }
 
-    /// When it ends; null for never.
+    /// When the user stops holding the role in this way; null for never.
     async fn expires_at(&self) -> Option<DateTime> {
         DateTime::of(self.0.expiry())
     }
@@ -124,22 +125,22 @@ connection!(GroupMappingConnection, GroupMappingEdge, GroupMapping, |mapping| ma
 /// Gives a role to everyone whom the identity provider puts in a group.
 #[Object(crate = "engine")]
 impl GroupMapping {
-    /// Pass it to `deleteGroupMapping`.
+    /// The mapping's id, to pass to `deleteGroupMapping`.
     async fn id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// The group, exactly as the provider names it.
+    /// The identity provider's exact name for the group whose members get the role.
     async fn external_group_id(&self) -> &str {
         &self.0.external_group
     }
 
-    /// The role.
+    /// The key of the role that the mapping gives.
     async fn role_key(&self) -> &str {
         self.0.role_key.as_str()
     }
 
-    /// When it was made.
+    /// When the mapping was made.
     async fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
@@ -153,12 +154,12 @@ connection!(ExternalGroupConnection, ExternalGroupEdge, ExternalGroup, |group| N
 /// A group that the identity provider has reported.
 #[Object(crate = "engine")]
 impl ExternalGroup {
-    /// The provider's name for it.
+    /// The identity provider's name for the group.
     async fn external_group_id(&self) -> &str {
         &self.0.name
     }
 
-    /// How many users were in it when they last signed in.
+    /// How many users were in the group when they last signed in.
     async fn user_count(&self) -> i64 {
         self.0.user_count
     }
@@ -208,16 +209,13 @@ pub struct RoleGrantMutation;
 
 #[Object(crate = "engine")]
 impl RoleGrantMutation {
-    /// Grants a role, or changes when it ends. The caller must hold all that it allows.
-    /// Requires the capability `role.manage`.
+    /// Grants a role to a user, or changes when it ends. The caller must hold all that it allows. Requires the
+    /// capability `role.manage`.
     async fn grant_role(
         &self,
         ctx: &Context<'_>,
         user_id: ID,
         role_key: String,
-        #[graphql(
-            desc = "When it ends, which must be in the future; null for never. If omitted, the role keeps its date."
-        )]
         expires_at: MaybeUndefined<DateTime>,
     ) -> Result<User> {
         let (caller, user) = (changing(ctx).await?, Id::parse("userId", &user_id)?);
@@ -231,7 +229,7 @@ impl RoleGrantMutation {
         User::one(ctx, users::by_id(&caller, user).await?).await
     }
 
-    /// Removes the direct grant of a role, if there is one. Requires the capability `role.manage`.
+    /// Removes a user's direct grant of a role, if there is one. Requires the capability `role.manage`.
     async fn revoke_role(&self, ctx: &Context<'_>, user_id: ID, role_key: String) -> Result<User> {
         let (user, key) = (Id::parse("userId", &user_id)?, parse_key("roleKey", &role_key)?);
         User::one(ctx, role_grants::revoke(&changing(ctx).await?, user, &key).await?).await
@@ -243,10 +241,7 @@ impl RoleGrantMutation {
         &self,
         ctx: &Context<'_>,
         user_id: ID,
-        #[graphql(desc = "The role.")] role: CoreRole,
-        #[graphql(
-            desc = "When it ends; null for never. If omitted, it keeps the date of the role that it replaces."
-        )]
+        role: CoreRole,
         expires_at: MaybeUndefined<DateTime>,
     ) -> Result<User> {
         let (caller, user) = (changing(ctx).await?, Id::parse("userId", &user_id)?);
@@ -259,7 +254,6 @@ impl RoleGrantMutation {
     async fn create_group_mapping(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "The group, exactly as the identity provider names it.")]
         external_group_id: String,
         role_key: String,
     ) -> Result<GroupMapping> {
@@ -268,7 +262,7 @@ impl RoleGrantMutation {
             .await
     }
 
-    /// Deletes a mapping and returns its id. Requires the capability `role.manage`.
+    /// Deletes the mapping of an external group to a role, and returns its id. Requires the capability `role.manage`.
     async fn delete_group_mapping(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
         mappings::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
     }

@@ -14,17 +14,17 @@ use crate::service::roles::{self, Draft, parse_key};
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 pub struct Role {
-    /// Dotted lower snake case; it never changes.
+    /// The role's key, in dotted lower snake case such as `core.author`. It never changes.
     key: String,
-    /// What people call it.
+    /// The role's name, for people.
     name: String,
-    /// What it is for.
+    /// What the role is for.
     description: String,
-    /// The module that declares it, or `core`. Null for a custom role, which alone can be edited.
+    /// The module that declares the role, or `core`. Null for a custom role, the only kind that can be edited.
     module: Option<String>,
-    /// What it allows by itself.
+    /// The capabilities that the role has by itself, without those of the roles that it implies.
     capabilities: Vec<String>,
-    /// The keys of the roles that come with it directly.
+    /// The keys of the roles that this one implies directly.
     implies: Vec<String>,
 }
 
@@ -45,11 +45,11 @@ impl From<&policy::role::Role> for Role {
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 struct RoleSummary {
-    /// Pass it to `requestRole`.
+    /// The role's key, to pass to `requestRole`.
     key: String,
-    /// What people call it.
+    /// The role's name, for people.
     name: String,
-    /// What it is for.
+    /// What the role is for.
     description: String,
 }
 
@@ -57,13 +57,13 @@ struct RoleSummary {
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 struct Capability {
-    /// Such as `corpus.create` or `document.update.any`.
+    /// The capability's name, such as `corpus.create` or `document.update.any`.
     name: String,
-    /// What it allows.
+    /// What the capability allows.
     description: String,
-    /// Whether the server enforces it. An application enforces its own, by asking `User.hasCapability`.
+    /// Whether the server enforces the capability. An application enforces its own, by asking `User.hasCapability`.
     is_built_in: bool,
-    /// The module whose roles file declared it, if that named one.
+    /// The module whose roles file declared the capability; null if none did, or the file names no module.
     module: Option<String>,
 }
 
@@ -73,13 +73,13 @@ impl From<AppCapability> for Capability {
     }
 }
 
-/// How many hold a role.
+/// How many users hold a role.
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 struct RoleHolders {
     /// The role's key.
     key: String,
-    /// The active users who hold it: directly, through a group or a mapping, or by implication.
+    /// How many active users hold the role: directly, through a group or a mapping, or by implication.
     user_count: i64,
 }
 
@@ -94,7 +94,7 @@ impl RoleQuery {
         Ok(roles::graph(&scope(ctx)?.caller).await?.iter().map(Role::from).collect())
     }
 
-    /// One role. Requires the capability `user.manage` or the capability `role.manage`.
+    /// One role, by its key. Requires the capability `user.manage` or the capability `role.manage`.
     async fn role(&self, ctx: &Context<'_>, key: String) -> Option<Result<Role>> {
         let find = async {
             let graph = roles::graph(&scope(ctx)?.caller).await?;
@@ -113,7 +113,7 @@ impl RoleQuery {
         Ok(roles::requestable(&scope(ctx)?.caller).await?.into_iter().map(summary).collect())
     }
 
-    /// For every role, by key. Requires the capability `user.manage` or the capability `role.manage`.
+    /// How many users hold each role, by key. Requires the capability `user.manage` or the capability `role.manage`.
     async fn role_holders(&self, ctx: &Context<'_>) -> Result<Vec<RoleHolders>> {
         let caller = &scope(ctx)?.caller;
         let (graph, counts) = (roles::graph(caller).await?, roles::holder_counts(caller).await?);
@@ -124,8 +124,8 @@ impl RoleQuery {
         Ok(graph.iter().map(holders).collect())
     }
 
-    /// Every capability that a role can have: the server's own, and for a signed-in user then those of
-    /// applications, by name.
+    /// Every capability that a role can have: first the server's own, and then, for a signed-in user, those of
+    /// applications by name.
     async fn capabilities(&self, ctx: &Context<'_>) -> Result<Vec<Capability>> {
         let describe = |known: policy::Capability| Capability {
             name: known.to_string(),
@@ -149,7 +149,6 @@ impl RoleMutation {
     async fn create_role(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "Up to 64 characters of dotted lower snake case, outside `core`.")]
         key: String,
         name: String,
         description: Option<String>,
@@ -162,8 +161,7 @@ impl RoleMutation {
         ))
     }
 
-    /// Changes what is given of a custom role, for all who hold it, and leaves the rest.
-    /// Requires the capability `role.manage`.
+    /// Changes a custom role, for all who hold it; what is omitted stays. Requires the capability `role.manage`.
     async fn update_role(
         &self,
         ctx: &Context<'_>,
@@ -184,11 +182,8 @@ impl RoleMutation {
     async fn create_capability(
         &self,
         ctx: &Context<'_>,
-        #[graphql(
-            desc = "Up to 64 characters of lower snake case with a dot, such as `post.create`."
-        )]
         name: String,
-        #[graphql(desc = "Up to 500 characters.")] description: Option<String>,
+        description: Option<String>,
     ) -> Result<Capability> {
         let (caller, description) = (changing(ctx).await?, description.unwrap_or_default());
         Ok(capabilities::create(&caller, &name, &description).await?.value.into())
@@ -196,11 +191,7 @@ impl RoleMutation {
 
     /// Deletes an application's capability that no role has and no roles file declares, and returns its
     /// name. Requires the capability `role.manage`.
-    async fn delete_capability(
-        &self,
-        ctx: &Context<'_>,
-        #[graphql(desc = "Which one.")] name: String,
-    ) -> Result<String> {
+    async fn delete_capability(&self, ctx: &Context<'_>, name: String) -> Result<String> {
         capabilities::delete(&changing(ctx).await?, &name).await.map(|()| name)
     }
 

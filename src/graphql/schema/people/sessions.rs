@@ -16,11 +16,11 @@ use crate::service::tokens::{self, NewToken};
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 pub struct AuthPayload {
-    /// Send it as `Authorization: Bearer <token>`. It cannot be shown again.
+    /// The session's secret, to send as `Authorization: Bearer <token>`. It cannot be shown again.
     token: String,
     /// When the session ends.
     expires_at: DateTime,
-    /// Who signed in, as they see themselves.
+    /// The user who signed in, as they see themselves.
     user: User,
 }
 
@@ -38,27 +38,27 @@ connection!(AccessTokenConnection, AccessTokenEdge, AccessToken, |token| token.0
 /// comes from an external group.
 #[Object(crate = "engine")]
 impl AccessToken {
-    /// Pass it to `revokeToken`.
+    /// The token's id, to pass to `revokeToken` or `rotateToken`.
     async fn id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// What it is for.
+    /// The token's name, which says what it is for.
     async fn name(&self) -> &str {
         &self.0.name
     }
 
-    /// Whether it can only read.
+    /// Whether the token can only read.
     async fn read_only(&self) -> bool {
         self.0.is_read_only
     }
 
-    /// When it was made.
+    /// When the token was made.
     async fn created_at(&self) -> DateTime {
         DateTime(self.0.created_at)
     }
 
-    /// When it stops working; null for never.
+    /// When the token stops working; null for never.
     async fn expires_at(&self) -> Option<DateTime> {
         DateTime::of(self.0.expires_at)
     }
@@ -68,9 +68,9 @@ impl AccessToken {
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 struct CreatedToken {
-    /// Send it as `Authorization: Bearer <token>`. It cannot be shown again.
+    /// The token's secret, to send as `Authorization: Bearer <token>`. It cannot be shown again.
     token: String,
-    /// What is kept about it.
+    /// The token's id, name and dates, as `User.tokens` lists them.
     access_token: AccessToken,
 }
 
@@ -84,7 +84,7 @@ impl SessionMutation {
         &self,
         ctx: &Context<'_>,
         username: String,
-        #[graphql(desc = "The user's password.")] password: String,
+        password: String,
     ) -> Result<AuthPayload> {
         let caller = changing(ctx).await?;
         caller.release();
@@ -102,28 +102,22 @@ impl SessionMutation {
     async fn change_password(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "The password until now.")] current_password: String,
-        #[graphql(desc = "At least 8 characters.")] new_password: String,
+        current_password: String,
+        new_password: String,
     ) -> Result<bool> {
         sessions::change_password(&changing(ctx).await?, &current_password, &new_password)
             .await
             .map(|()| true)
     }
 
-    /// Makes a personal access token. One that is made with another ends with it. Requires a signed-in user.
+    /// Makes a personal access token. If the caller uses a personal token to make it, it ends when that one does.
+    /// Requires a signed-in user.
     async fn create_token(
         &self,
         ctx: &Context<'_>,
         name: String,
-        #[graphql(
-            desc = "When it ends; null for never. If omitted, with the personal token that makes it, or never."
-        )]
         expires_at: MaybeUndefined<DateTime>,
-        #[graphql(default = false, desc = "Let it hold CAN_READ only, and change nothing.")]
-        read_only: bool,
-        #[graphql(
-            desc = "A service account to make it for, which needs `user.manage`. The caller if omitted."
-        )]
+        #[graphql(default = false)] read_only: bool,
         user_id: Option<ID>,
     ) -> Result<CreatedToken> {
         let (owner, expiry) = (optional_id("userId", user_id)?, new_expiry(expires_at)?);
@@ -132,13 +126,9 @@ impl SessionMutation {
         Ok(CreatedToken { token, access_token: AccessToken::one(ctx, row).await? })
     }
 
-    /// Replaces a token's secret, and revokes the tokens that were made with the old one. If the caller came with
-    /// another personal token, it ends with that one from now on. Requires what making it would.
-    async fn rotate_token(
-        &self,
-        ctx: &Context<'_>,
-        #[graphql(desc = "One of the caller's tokens, or a service account's.")] id: ID,
-    ) -> Result<CreatedToken> {
+    /// Replaces a token's secret, and revokes the tokens that were made with the old secret. If the caller uses another
+    /// personal token for this, the rotated one ends when that one does. Requires what making it would.
+    async fn rotate_token(&self, ctx: &Context<'_>, id: ID) -> Result<CreatedToken> {
         let (row, token) = tokens::rotate(&changing(ctx).await?, Id::parse("id", &id)?).await?;
         Ok(CreatedToken { token, access_token: AccessToken::one(ctx, row).await? })
     }

@@ -97,61 +97,62 @@ impl User {
 /// A person or a service account.
 #[Object(crate = "engine")]
 impl User {
-    /// Opaque, unique across types, and never reused.
+    /// The user's id: opaque, unique across types, and never reused.
     pub async fn id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// The same as `id`.
+    /// The id to pass to `Query.node`. For a user it equals `id`.
     pub async fn node_id(&self) -> ID {
         self.0.id.into()
     }
 
-    /// Unique, regardless of case. It can change, and a former one is never anyone else's.
+    /// The name with which the user signs in, unique regardless of case. It can change, and a former one is never
+    /// anyone else's.
     async fn username(&self) -> &str {
         &self.0.username
     }
 
-    /// What they are called, if anyone has said. It is not unique, so show `username` beside it.
+    /// What the user is called; null if nobody has said. It is not unique, so show `username` beside it.
     async fn display_name(&self) -> Option<&str> {
         self.0.display_name.as_deref()
     }
 
-    /// False once deactivated: their credentials are refused, and their grants are kept.
+    /// False once the user is deactivated: their credentials are refused, and their grants are kept.
     async fn is_active(&self) -> bool {
         self.0.is_active
     }
 
-    /// Null except for the user and for holders of `user.manage`.
+    /// The user's email. Null if they have none, and except for the user and for holders of `user.manage`.
     async fn email(&self) -> Option<Result<String>> {
         self.private(|account| account.email.clone()).await
     }
 
-    /// Whether their email may find them, as it may once a manager of users has set it or their identity
-    /// provider has verified it. An address that two such users share finds neither.
-    /// Null except for the user and for holders of `user.manage`.
+    /// Whether the user's email can stand for their username, as it can once a manager of users has set it or their
+    /// identity provider has verified it. An address that two such users share finds neither. Null except for the user
+    /// and for holders of `user.manage`.
     async fn is_found_by_email(&self) -> Option<Result<bool>> {
         self.private(|account| Some(account.email_key.is_some())).await
     }
 
-    /// When their invitation expires or expired; null if they have none to take up. Null also except for
-    /// holders of `user.manage`.
+    /// When the user's invitation expires or expired. Null if they have none to accept, and except for holders of
+    /// `user.manage`.
     async fn invited_until(&self) -> Option<Result<DateTime>> {
         self.private(|account| account.invited_until.map(DateTime)).await
     }
 
-    /// Whether they have no password, identity provider or invitation, and so act through tokens only.
-    /// Null except for the user and for holders of `user.manage`.
+    /// Whether the user has no password, identity provider or invitation, and so acts through tokens only. Null except
+    /// for the user and for holders of `user.manage`.
     async fn is_service_account(&self) -> Option<Result<bool>> {
         self.private(|account| Some(account.is_service_account())).await
     }
 
-    /// Null except for the user and for holders of `user.manage`.
+    /// When the account was created. Null except for the user and for holders of `user.manage`.
     async fn created_at(&self) -> Option<Result<DateTime>> {
         self.private(|account| Some(DateTime(account.created_at))).await
     }
 
-    /// The groups that they are in, oldest first. Null for anonymous callers.
+    /// The groups that the user is in, oldest first. Null for anonymous callers.
     async fn groups(
         &self,
         ctx: &Context<'_>,
@@ -164,8 +165,7 @@ impl User {
         self.0.page(ctx, load).await.map(|page| page.map(UserGroupConnection)).transpose()
     }
 
-    /// Their personal access tokens, newest first. Null except for the user and for holders of
-    /// `user.manage`.
+    /// The user's personal access tokens, newest first. Null except for the user and for holders of `user.manage`.
     async fn tokens(
         &self,
         ctx: &Context<'_>,
@@ -177,28 +177,27 @@ impl User {
         self.0.page(ctx, load).await.map(|page| page.map(AccessTokenConnection)).transpose()
     }
 
-    /// The roles that they hold, and how. For the caller, those that their present credential carries.
-    /// Null except for the user and for holders of `user.manage` or `role.manage`.
+    /// The roles that the user holds, and how. For the caller, those that their present credential carries. Null except
+    /// for the user and for holders of `user.manage` or `role.manage`.
     async fn effective_roles(&self) -> Option<Result<EffectiveRoles>> {
         self.held_roles(|held_roles| Some(EffectiveRoles(held_roles))).await
     }
 
-    /// The highest core role that is granted to them directly, if any. Visible like `effectiveRoles`.
+    /// The highest core role that is granted to the user directly, if any. Null except for the user and for holders of
+    /// `user.manage` or `role.manage`.
     async fn core_role(&self) -> Option<Result<CoreRole>> {
         self.held_roles(|held_roles| held_roles.core_role().map(Into::into)).await
     }
 
-    /// All that their roles allow. Visible like `effectiveRoles`.
+    /// Every capability that the user's roles give. Null except for the user and for holders of `user.manage` or
+    /// `role.manage`.
     async fn capabilities(&self) -> Option<Result<Vec<String>>> {
         self.held_roles(|held_roles| Some(held_roles.powers().names())).await
     }
 
-    /// Whether their roles allow this, where `.any` covers `.own`. False once deactivated.
-    /// Visible like `effectiveRoles`.
-    async fn has_capability(
-        &self,
-        #[graphql(desc = "One that `Query.capabilities` lists. Any other name is an error.")] name: String,
-    ) -> Option<Result<bool>> {
+    /// Whether the user's roles give a capability, where `.any` covers `.own`; false once deactivated. Null except for
+    /// the user and for holders of `user.manage` or `role.manage`.
+    async fn has_capability(&self, name: String) -> Option<Result<bool>> {
         let holds = self
             .held_roles(|held_roles| Some(self.0.is_active && held_roles.powers().allows(&name)))
             .await?;
@@ -214,7 +213,8 @@ impl User {
         )
     }
 
-    /// Whether they hold a role in any way. Visible like `effectiveRoles`.
+    /// Whether the user holds a role in any way. Null except for the user and for holders of `user.manage` or
+    /// `role.manage`.
     async fn has_role(&self, key: String) -> Option<Result<bool>> {
         self.held_roles(|held_roles| {
             Some(held_roles.keys().iter().any(|held| held.as_str() == key))
@@ -222,7 +222,8 @@ impl User {
         .await
     }
 
-    /// The groups that their identity provider last reported. Visible like `effectiveRoles`.
+    /// The groups that the user's identity provider last reported. Null except for the user and for holders of
+    /// `user.manage` or `role.manage`.
     async fn external_groups(&self) -> Option<Result<Vec<String>>> {
         self.held_roles(|held_roles| Some(Vec::from_iter(held_roles.external_groups))).await
     }
@@ -272,11 +273,7 @@ impl UserQuery {
         last: Option<i32>,
         before: Option<String>,
         text_search: Option<String>,
-        #[graphql(
-            default = false,
-            desc = "List deactivated users too. Needs `user.manage` or `role.manage`."
-        )]
-        include_inactive: bool,
+        #[graphql(default = false)] include_inactive: bool,
     ) -> Result<UserConnection> {
         let (scope, paging) = (scope(ctx)?, Paging { last, before, ..paging(ctx, first, after) });
         let page =
@@ -295,14 +292,10 @@ impl UserMutation {
     async fn create_user(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "One line of up to 150 characters; unique, regardless of case.")] username: String,
-        #[graphql(desc = "At least 8 characters. Without one, the user is a service account.")]
+        username: String,
         password: Option<String>,
-        #[graphql(desc = "Shown only to the user and to those who manage users.")] email: Option<
-            String,
-        >,
+        email: Option<String>,
         display_name: Option<String>,
-        #[graphql(desc = "AUTHOR if omitted. A higher one also needs `role.manage`.")]
         core_role: Option<CoreRole>,
     ) -> Result<User> {
         let role = core_role.map_or(policy::role::CoreRole::DEFAULT, Into::into);
@@ -316,20 +309,14 @@ impl UserMutation {
         User::one(ctx, accounts::create(&changing(ctx).await?, new).await?).await
     }
 
-    /// Changes what is given of a user's names, and leaves the rest. Slug addresses under a former
-    /// username keep working. Another's account, or any username, takes `user.manage`.
-    /// Requires a signed-in user.
+    /// Changes a user's username, email or display name; what is omitted stays. Slug addresses under a former username
+    /// keep working. Another's account, or any username, takes `user.manage`. Requires a signed-in user.
     async fn update_user(
         &self,
         ctx: &Context<'_>,
         id: ID,
-        #[graphql(desc = "One that no other user has or had, regardless of case.")]
         username: Option<String>,
-        #[graphql(
-            desc = "Null removes it. It finds the user only if a holder of `user.manage` sets it."
-        )]
         email: MaybeUndefined<String>,
-        #[graphql(desc = "One line of up to 150 characters. Null removes it.")]
         display_name: MaybeUndefined<String>,
     ) -> Result<User> {
         let draft = profiles::Draft {
@@ -344,30 +331,23 @@ impl UserMutation {
     /// Ends a user's sessions and refuses all their credentials from the next request on.
     /// Requires the capability `user.manage`.
     async fn deactivate_user(&self, ctx: &Context<'_>, id: ID) -> Result<User> {
-        User::one(
-            ctx,
-            accounts::set_active(&changing(ctx).await?, Id::parse("id", &id)?, false).await?,
-        )
-        .await
+        let user =
+            accounts::set_active(&changing(ctx).await?, Id::parse("id", &id)?, false).await?;
+        User::one(ctx, user).await
     }
 
     /// Lets a user in again, with their grants, roles and personal tokens as they were.
     /// Requires the capability `user.manage`.
     async fn reactivate_user(&self, ctx: &Context<'_>, id: ID) -> Result<User> {
-        User::one(
-            ctx,
-            accounts::set_active(&changing(ctx).await?, Id::parse("id", &id)?, true).await?,
-        )
-        .await
+        let user = accounts::set_active(&changing(ctx).await?, Id::parse("id", &id)?, true).await?;
+        User::one(ctx, user).await
     }
 
     /// Resets a user's password and ends their sessions. If it is someone else's, their tokens are revoked too.
     /// Requires the capability `user.manage`.
     async fn set_user_password(&self, ctx: &Context<'_>, id: ID, password: String) -> Result<User> {
-        User::one(
-            ctx,
-            accounts::set_password(&changing(ctx).await?, Id::parse("id", &id)?, &password).await?,
-        )
-        .await
+        let user =
+            accounts::set_password(&changing(ctx).await?, Id::parse("id", &id)?, &password).await?;
+        User::one(ctx, user).await
     }
 }
