@@ -75,7 +75,7 @@ impl App {
             Some(folder) => DatabaseUrl::sqlite(&folder.path().join("demo.db")),
             None => settings.database.url()?,
         };
-        let session_lifetime = Duration::from_secs(u64::from(settings.session_hours) * 60 * 60);
+        let session_lifetime = Duration::from_hours(settings.session_hours.into());
         let services = Arc::new(
             Services::open(&database, session_lifetime, settings.connections())
                 .await?

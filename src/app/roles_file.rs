@@ -48,8 +48,8 @@ struct Entry {
 
 /// Declaring the same thing twice is harmless, so modules can share a file.
 pub fn read(paths: &[PathBuf]) -> anyhow::Result<Declarations> {
-    let (mut roles, mut capabilities) =
-        (Vec::<Declaration>::new(), Vec::<(AppCapability, String)>::new());
+    let mut roles = Vec::<Declaration>::new();
+    let mut capabilities = Vec::<(AppCapability, String)>::new();
     for path in paths {
         let bytes = fs::read(path)
             .with_context(|| format!("cannot read the roles file {}", path.display()))?;
@@ -101,10 +101,8 @@ impl Source<'_> {
         // UTF-16 without a byte-order mark can pass for UTF-8, but for its zero bytes.
         let fault = str::from_utf8(self.bytes).err().map(|error| error.valid_up_to());
         if let Some(at) = fault.or_else(|| self.bytes.iter().position(|&byte| byte == 0)) {
-            bail!(
-                "{}: this is not UTF-8, which TOML requires; save the file as UTF-8",
-                self.place(at..at)
-            );
+            let place = self.place(at..at);
+            bail!("{place}: this is not UTF-8, which TOML requires; save the file as UTF-8");
         }
         toml::from_slice(self.bytes).map_err(|error| {
             anyhow!("{}: {}", self.place(error.span().unwrap_or_default()), error.message())
@@ -135,8 +133,8 @@ impl Source<'_> {
     }
 
     fn declaration(&self, entry: &Entry) -> anyhow::Result<Declaration> {
-        let (key, key_place): (RoleKey, _) =
-            (self.check(&entry.key, str::parse)?, self.place(entry.key.span()));
+        let key: RoleKey = self.check(&entry.key, str::parse)?;
+        let key_place = self.place(entry.key.span());
         if key.is_core() {
             bail!("{key_place}: keys that begin with `core` are reserved");
         }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
 use clap::builder::BoolishValueParser;
-use clap::{Args, Parser, ValueEnum, value_parser};
+use clap::{Arg, Args, Parser, ValueEnum, value_parser};
 use ipnet::IpNet;
 use openidconnect::{ClientSecret, IssuerUrl};
 use url::{Host, Url};
@@ -20,10 +20,18 @@ use crate::service::{Connections, DatabaseUrl};
 
 const DEFAULT_DATABASE: &str = "sqlite://corpusgate.db";
 
+/// Lets the variable `CORPUSGATE_SOME_FLAG` stand in for `--some-flag`.
+fn with_variable(flag: Arg) -> Arg {
+    let name = format!("CORPUSGATE_{}", flag.get_id().as_str().to_uppercase());
+    // clap takes only a name that lives for ever.
+    flag.env(&*name.leak())
+}
+
 #[derive(Parser)]
+#[command(mut_args = with_variable)]
 pub struct Settings {
     /// The address to listen on
-    #[arg(long, env = "CORPUSGATE_LISTEN", default_value = "127.0.0.1:8000", value_name = "ADDRESS", value_parser = address)]
+    #[arg(long, default_value = "127.0.0.1:8000", value_name = "ADDRESS", value_parser = address)]
     pub listen: SocketAddr,
 
     #[command(flatten)]
@@ -31,95 +39,84 @@ pub struct Settings {
 
     /// How many queries may read at a time; one caller gets a third of them [default: 12 on
     /// PostgreSQL, and by the cores on SQLite]
-    #[arg(long, env = "CORPUSGATE_DATABASE_READERS", value_name = "N", value_parser = value_parser!(u16).range(3..))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(3..))]
     pub database_readers: Option<u16>,
 
     /// How many changes may run side by side on PostgreSQL; one caller gets half of them [default: 12]
-    #[arg(long, env = "CORPUSGATE_DATABASE_WRITERS", value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
     pub database_writers: Option<u16>,
 
     /// Serve sample contracts and personas from a temporary database, on loopback only
-    #[arg(long, env = "CORPUSGATE_DEMO", value_parser = BoolishValueParser::new())]
+    #[arg(long, value_parser = BoolishValueParser::new())]
     pub demo: bool,
 
     /// The password of `admin` on an empty database; else one is made up and printed. Prefer the
     /// variable, since other users of the machine can see flags
-    #[arg(
-        long,
-        env = "CORPUSGATE_ADMIN_PASSWORD",
-        hide_env_values = true,
-        value_name = "PASSWORD"
-    )]
+    #[arg(long, hide_env_values = true, value_name = "PASSWORD")]
     pub admin_password: Option<String>,
 
     /// How long a session lasts
-    #[arg(long, env = "CORPUSGATE_SESSION_HOURS", default_value_t = 168, value_name = "HOURS", value_parser = value_parser!(u32).range(1..=87_600))]
+    #[arg(long, default_value_t = 168, value_name = "HOURS", value_parser = value_parser!(u32).range(1..=87_600))]
     pub session_hours: u32,
 
     /// How long a deleted corpus or document can be restored; 0 deletes at once
-    #[arg(long, env = "CORPUSGATE_TRASH_DAYS", default_value_t = Retention::TRASH_DAYS, value_name = "DAYS", value_parser = value_parser!(u32).range(0..=36_500))]
+    #[arg(long, default_value_t = Retention::TRASH_DAYS, value_name = "DAYS", value_parser = value_parser!(u32).range(0..=36_500))]
     pub trash_days: u32,
 
     /// How long a document's earlier title, description, text and file are kept; 0 keeps none
-    #[arg(long, env = "CORPUSGATE_REVISION_DAYS", default_value_t = Retention::REVISION_DAYS, value_name = "DAYS", value_parser = value_parser!(u32).range(0..=36_500))]
+    #[arg(long, default_value_t = Retention::REVISION_DAYS, value_name = "DAYS", value_parser = value_parser!(u32).range(0..=36_500))]
     pub revision_days: u32,
 
     /// The processor time in which the text of one file must be extracted
-    #[arg(long, env = "CORPUSGATE_TEXT_TIMEOUT", default_value_t = 60, value_name = "SECONDS", value_parser = value_parser!(u32).range(1..))]
+    #[arg(long, default_value_t = 60, value_name = "SECONDS", value_parser = value_parser!(u32).range(1..))]
     pub text_timeout: u32,
 
     /// A TOML file of the roles that modules declare; may be repeated
-    #[arg(long, env = "CORPUSGATE_ROLES", value_name = "FILE")]
+    #[arg(long, value_name = "FILE")]
     pub roles: Vec<PathBuf>,
 
     /// An origin whose pages may call the API, such as https://app.example.com; may be repeated
-    #[arg(long, env = "CORPUSGATE_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
+    #[arg(long, value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
     pub cors_origin: Vec<String>,
 
     /// Where browsers find this server. With https, cookies are marked Secure
-    #[arg(long, env = "CORPUSGATE_PUBLIC_URL", value_name = "URL", value_parser = bare_url)]
+    #[arg(long, value_name = "URL", value_parser = bare_url)]
     pub public_url: Option<Url>,
 
     /// A reverse proxy whose X-Forwarded-For is believed, such as 10.0.0.7 or 10.0.0.0/8; may be repeated
-    #[arg(long, env = "CORPUSGATE_TRUSTED_PROXY", value_name = "NETWORK", value_delimiter = ',', value_parser = network)]
+    #[arg(long, value_name = "NETWORK", value_delimiter = ',', value_parser = network)]
     pub trusted_proxy: Vec<IpNet>,
 
     /// A node_modules folder that holds GraphiQL, to serve in place of the copy on a CDN
-    #[arg(long, env = "CORPUSGATE_PLAYGROUND_ASSETS", value_name = "DIR")]
+    #[arg(long, value_name = "DIR")]
     pub playground_assets: Option<PathBuf>,
 
     /// How long a request may take
-    #[arg(long, env = "CORPUSGATE_REQUEST_TIMEOUT", default_value_t = 30, value_name = "SECONDS", value_parser = value_parser!(u32).range(1..))]
+    #[arg(long, default_value_t = 30, value_name = "SECONDS", value_parser = value_parser!(u32).range(1..))]
     pub request_timeout: u32,
 
     /// Also serve /metrics, without credentials, on this address
-    #[arg(long, env = "CORPUSGATE_METRICS_LISTEN", value_name = "ADDRESS", value_parser = address)]
+    #[arg(long, value_name = "ADDRESS", value_parser = address)]
     pub metrics_listen: Option<SocketAddr>,
 
     /// What to log: a level, or a filter such as `info,corpusgate::request=off`
-    #[arg(long, env = "CORPUSGATE_LOG", default_value = "info", value_name = "FILTER")]
+    #[arg(long, default_value = "info", value_name = "FILTER")]
     pub log: String,
 
     /// How to write the log, which goes to standard error
-    #[arg(long, env = "CORPUSGATE_LOG_FORMAT", default_value = "text", value_name = "FORMAT")]
+    #[arg(long, default_value = "text", value_name = "FORMAT")]
     pub log_format: LogFormat,
 
     #[command(flatten)]
     pub oidc: OidcSettings,
 
     /// Treat every request without a token as this user's. Loopback only
-    #[arg(
-        long,
-        env = "CORPUSGATE_DEV_USER",
-        value_name = "NAME",
-        help_heading = "Local development"
-    )]
+    #[arg(long, value_name = "NAME", help_heading = "Local development")]
     pub dev_user: Option<String>,
 
     /// That user's external groups, as an identity provider would report them
     #[arg(
         long,
-        env = "CORPUSGATE_DEV_GROUPS",
         value_name = "A,B",
         value_delimiter = ',',
         requires = "dev_user",
@@ -152,77 +149,49 @@ impl DatabaseArg {
 #[command(next_help_heading = "Single sign-on")]
 pub struct OidcSettings {
     /// The OpenID Connect provider's issuer URL, exactly as it appears in its tokens
-    #[arg(long, env = "CORPUSGATE_OIDC_ISSUER", value_name = "URL")]
+    #[arg(long, value_name = "URL")]
     oidc_issuer: Option<String>,
 
     /// This server's client id there; enables signing in with a browser
-    #[arg(long, env = "CORPUSGATE_OIDC_CLIENT_ID", value_name = "ID", requires = "oidc_issuer")]
+    #[arg(long, value_name = "ID", requires = "oidc_issuer")]
     oidc_client_id: Option<String>,
 
     /// Its secret, unless it is a public client
-    #[arg(
-        long,
-        env = "CORPUSGATE_OIDC_CLIENT_SECRET",
-        hide_env_values = true,
-        value_name = "SECRET",
-        requires = "oidc_client_id"
-    )]
+    #[arg(long, hide_env_values = true, value_name = "SECRET", requires = "oidc_client_id")]
     oidc_client_secret: Option<String>,
 
     /// The audience that bearer JWTs must name [default: the client id]
-    #[arg(
-        long,
-        env = "CORPUSGATE_OIDC_AUDIENCE",
-        value_name = "AUDIENCE",
-        requires = "oidc_issuer"
-    )]
+    #[arg(long, value_name = "AUDIENCE", requires = "oidc_issuer")]
     oidc_audience: Option<String>,
 
     /// The claim that identifies a user, such as Okta's `uid` or Entra ID's `oid`; `sub` stands in
     /// where a token lacks it
-    #[arg(long, env = "CORPUSGATE_OIDC_SUBJECT_CLAIM", default_value = SUB, value_name = "NAME")]
+    #[arg(long, default_value = SUB, value_name = "NAME")]
     oidc_subject_claim: String,
 
     /// The claim that lists a user's groups; dots lead into nested claims
-    #[arg(
-        long,
-        env = "CORPUSGATE_OIDC_GROUPS_CLAIM",
-        default_value = "groups",
-        value_name = "NAME"
-    )]
+    #[arg(long, default_value = "groups", value_name = "NAME")]
     oidc_groups_claim: String,
 
     /// The scopes to ask for besides `openid`
-    #[arg(
-        long,
-        env = "CORPUSGATE_OIDC_SCOPES",
-        default_value = "profile,email",
-        value_name = "A,B",
-        value_delimiter = ','
-    )]
+    #[arg(long, default_value = "profile,email", value_name = "A,B", value_delimiter = ',')]
     oidc_scopes: Vec<String>,
 
     /// What a stranger at the provider becomes. With `none`, an account takes an invitation, a group that is
     /// mapped or followed, or an address in --oidc-email-domains
-    #[arg(
-        long,
-        env = "CORPUSGATE_OIDC_NEW_USERS",
-        default_value = "none",
-        value_name = "ROLE",
-        ignore_case = true
-    )]
+    #[arg(long, default_value = "none", value_name = "ROLE", ignore_case = true)]
     oidc_new_users: NewUsers,
 
     /// Whoever has a verified address in one of these domains gets an account
-    #[arg(long, env = "CORPUSGATE_OIDC_EMAIL_DOMAINS", value_name = "A,B", value_delimiter = ',', value_parser = domain)]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = domain)]
     oidc_email_domains: Vec<String>,
 
     /// How long a session that began at the provider lasts, if --session-hours is not shorter
-    #[arg(long, env = "CORPUSGATE_OIDC_SESSION_HOURS", default_value_t = 12, value_name = "HOURS", value_parser = value_parser!(u32).range(1..=87_600))]
+    #[arg(long, default_value_t = 12, value_name = "HOURS", value_parser = value_parser!(u32).range(1..=87_600))]
     oidc_session_hours: u32,
 
     /// How long after someone's last sign-on their personal tokens pause, unless they have a password
-    #[arg(long, env = "CORPUSGATE_OIDC_TOKEN_DAYS", default_value_t = 30, value_name = "DAYS", value_parser = value_parser!(u32).range(1..=36_500))]
+    #[arg(long, default_value_t = 30, value_name = "DAYS", value_parser = value_parser!(u32).range(1..=36_500))]
     oidc_token_days: u32,
 }
 
@@ -305,10 +274,8 @@ fn bare_url(text: &str) -> Result<Url, &'static str> {
     let is_bare = |url: &Url| {
         matches!(url.scheme(), "http" | "https") && url.path() == "/" && url.query().is_none()
     };
-    Url::parse(text)
-        .ok()
-        .filter(is_bare)
-        .ok_or("expected a scheme and a host with no path, such as https://app.example.com")
+    let url = Url::parse(text).ok().filter(is_bare);
+    url.ok_or("expected a scheme and a host with no path, such as https://app.example.com")
 }
 
 fn origin(text: &str) -> Result<String, &'static str> {
@@ -316,12 +283,9 @@ fn origin(text: &str) -> Result<String, &'static str> {
 }
 
 fn domain(text: &str) -> Result<String, &'static str> {
+    let is_plain = |label: &str| !matches!(label, "" | "*");
     match Host::parse(text.trim().trim_start_matches('@')) {
-        Ok(Host::Domain(domain))
-            if domain.split('.').all(|label| !label.is_empty() && label != "*") =>
-        {
-            Ok(domain)
-        }
+        Ok(Host::Domain(domain)) if domain.split('.').all(is_plain) => Ok(domain),
         _ => Err("expected a whole domain, such as example.com; list each subdomain by itself"),
     }
 }

@@ -11,12 +11,12 @@ use sha2::{Digest, Sha256};
 
 // Anyone can have a hash checked, by guessing at its user's password, so its cost must be bounded.
 // Each of these is well above Django's default.
-const MOST_ITERATIONS: u32 = 10_000_000;
-const MOST_BCRYPT_COST: u32 = 15;
-const MOST_MEMORY: u64 = 256 << 20;
-const MOST_PASSES: u32 = 16;
+const MAX_ITERATIONS: u32 = 10_000_000;
+const MAX_BCRYPT_COST: u32 = 15;
+const MAX_MEMORY: u64 = 256 << 20;
+const MAX_PASSES: u32 = 16;
 
-const LEAST_BCRYPT_COST: u32 = 4;
+const MIN_BCRYPT_COST: u32 = 4;
 
 pub struct DjangoHash(Scheme);
 
@@ -100,7 +100,7 @@ impl Scheme {
             ("bcrypt_sha256", _) => rest
                 .parse::<bcrypt::HashParts>()
                 .ok()
-                .filter(|parts| parts.get_cost() >= LEAST_BCRYPT_COST)
+                .filter(|parts| parts.get_cost() >= MIN_BCRYPT_COST)
                 .map(|_| Self::BcryptSha256(rest.to_owned()))?,
             _ => return None,
         })
@@ -108,18 +108,18 @@ impl Scheme {
 
     fn is_affordable(&self) -> bool {
         match self {
-            Self::Pbkdf2 { iterations, .. } => *iterations <= MOST_ITERATIONS,
+            Self::Pbkdf2 { iterations, .. } => *iterations <= MAX_ITERATIONS,
             Self::Scrypt { params, .. } => {
                 let blocks = (1 << params.log_n()) + u64::from(params.p());
-                blocks.saturating_mul(128 * u64::from(params.r())) <= MOST_MEMORY
-                    && params.p() <= MOST_PASSES
+                blocks.saturating_mul(128 * u64::from(params.r())) <= MAX_MEMORY
+                    && params.p() <= MAX_PASSES
             }
             Self::Argon2(hash) => argon2::Params::try_from(&**hash).is_ok_and(|params| {
-                u64::from(params.m_cost()) << 10 <= MOST_MEMORY && params.t_cost() <= MOST_PASSES
+                u64::from(params.m_cost()) << 10 <= MAX_MEMORY && params.t_cost() <= MAX_PASSES
             }),
             Self::BcryptSha256(hash) => hash
                 .parse()
-                .is_ok_and(|parts: bcrypt::HashParts| parts.get_cost() <= MOST_BCRYPT_COST),
+                .is_ok_and(|parts: bcrypt::HashParts| parts.get_cost() <= MAX_BCRYPT_COST),
         }
     }
 }

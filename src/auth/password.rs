@@ -21,10 +21,8 @@ pub struct NewPassword(String);
 impl NewPassword {
     pub fn check(argument: &'static str, password: &str) -> Result<Self> {
         if password.chars().count() < MIN_LENGTH {
-            return Err(Error::bad_input(
-                argument,
-                format!("it needs at least {MIN_LENGTH} characters"),
-            ));
+            let problem = format!("it needs at least {MIN_LENGTH} characters");
+            return Err(Error::bad_input(argument, problem));
         }
         text::prose(argument, password, limits::PASSWORD).map(|text| Self(text.nfc().collect()))
     }
@@ -44,21 +42,13 @@ impl Hasher {
         Self(PerCallerLimit::new(at_a_time, at_a_time, limits::WAITING_SIGN_INS))
     }
 
-    pub async fn hash(&self, party: CallerKey, password: NewPassword) -> Result<String> {
-        let hash = self
-            .0
-            .run(party, move || Argon2::default().hash_password(password.0.as_bytes()))
-            .await?;
-        Ok(hash.map_err(Error::internal)?.to_string())
+    pub async fn hash(&self, key: CallerKey, password: NewPassword) -> Result<String> {
+        let hash = move || Argon2::default().hash_password(password.0.as_bytes());
+        Ok(self.0.run(key, hash).await?.map_err(Error::internal)?.to_string())
     }
 
     /// Without a hash it does the same work, so that its time does not tell which users exist.
-    pub async fn verify(
-        &self,
-        party: CallerKey,
-        password: &str,
-        hash: Option<&str>,
-    ) -> Result<bool> {
+    pub async fn verify(&self, key: CallerKey, password: &str, hash: Option<&str>) -> Result<bool> {
         let hash = hash.map(Stored::parse).transpose()?;
         let password = text::prose("password", password, limits::PASSWORD)?;
         let matches = move |form: &String| match &hash {
@@ -71,12 +61,12 @@ impl Hasher {
                 false
             }
         };
-        self.0.run(party, move || forms(password).iter().any(matches)).await
+        self.0.run(key, move || forms(password).iter().any(matches)).await
     }
 
     /// Our own hash of a `password` that has matched an imported one. It may be too short to be set.
-    pub async fn upgrade(&self, party: CallerKey, password: &str) -> Result<String> {
-        self.hash(party, NewPassword(password.nfc().collect())).await
+    pub async fn upgrade(&self, key: CallerKey, password: &str) -> Result<String> {
+        self.hash(key, NewPassword(password.nfc().collect())).await
     }
 }
 

@@ -15,9 +15,9 @@ const WINDOW: Duration = Duration::from_secs(60);
 /// nobody can lock a user out from elsewhere. Each failure costs a password hash,
 /// which bounds how many entries one window can gather.
 #[derive(Default)]
-pub struct Throttle(Mutex<HashMap<Guesser, Failures>>);
+pub struct Throttle(Mutex<HashMap<Key, Failures>>);
 
-pub type Guesser = (String, Source);
+type Key = (String, Source);
 
 struct Failures {
     first: Instant,
@@ -25,21 +25,18 @@ struct Failures {
 }
 
 impl Throttle {
-    pub fn check(&self, guesser: &Guesser) -> Result<()> {
-        let failures =
-            self.recent(Instant::now()).get(guesser).map_or(0, |failures| failures.count);
+    pub fn check(&self, key: &Key) -> Result<()> {
+        let failures = self.recent(Instant::now()).get(key).map_or(0, |failures| failures.count);
         FAILED_SIGN_INS.check(failures + 1)
     }
 
-    pub fn record_failure(&self, guesser: &Guesser) {
+    pub fn record_failure(&self, key: &Key) {
         let now = Instant::now();
-        self.recent(now)
-            .entry(guesser.clone())
-            .or_insert(Failures { first: now, count: 0 })
-            .count += 1;
+        let none = Failures { first: now, count: 0 };
+        self.recent(now).entry(key.clone()).or_insert(none).count += 1;
     }
 
-    fn recent(&self, now: Instant) -> MutexGuard<'_, HashMap<Guesser, Failures>> {
+    fn recent(&self, now: Instant) -> MutexGuard<'_, HashMap<Key, Failures>> {
         let mut all = self.0.lock();
         all.retain(|_, failures| now < failures.first + WINDOW);
         all

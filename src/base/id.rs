@@ -10,6 +10,8 @@ use std::hash::Hash;
 use std::str::FromStr;
 use std::sync::atomic::{AtomicI32, AtomicI64, Ordering};
 
+use strum::{Display, EnumString, FromRepr, IntoStaticStr};
+
 use super::error::Error;
 use super::time::Timestamp;
 use super::wording;
@@ -33,17 +35,7 @@ pub fn use_slot(slot: i32) {
 }
 
 /// What an id names. The numbers are stored, so they never change.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    strum::Display,
-    strum::EnumString,
-    strum::FromRepr,
-    strum::IntoStaticStr,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, FromRepr, IntoStaticStr)]
 #[strum(serialize_all = "snake_case")]
 #[repr(i64)]
 pub enum Kind {
@@ -134,7 +126,9 @@ pub trait Id: Copy + Eq + Hash + fmt::Display + Send + Sync + 'static {
 
     fn widen(self) -> AnyId;
 
-    fn raw(self) -> i64;
+    fn raw(self) -> i64 {
+        self.widen().raw
+    }
 
     /// Reads an id of this kind as the database stores it.
     fn stored(raw: i64) -> Option<Self> {
@@ -167,10 +161,6 @@ impl Id for AnyId {
     fn widen(self) -> AnyId {
         self
     }
-
-    fn raw(self) -> i64 {
-        self.raw
-    }
 }
 
 impl Hash for AnyId {
@@ -199,10 +189,6 @@ macro_rules! ids {
 
             fn widen(self) -> AnyId {
                 AnyId { kind: Kind::$kind, raw: self.0 }
-            }
-
-            fn raw(self) -> i64 {
-                self.0
             }
         }
 
@@ -253,12 +239,6 @@ macro_rules! either_id {
                 }
             }
 
-            fn raw(self) -> i64 {
-                match self {
-                    $(Self::$variant(id) => id.raw()),+
-                }
-            }
-
             fn not_found(self) -> Error {
                 match self {
                     $(Self::$variant(id) => id.not_found()),+
@@ -268,9 +248,7 @@ macro_rules! either_id {
 
         impl fmt::Display for $name {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                match self {
-                    $(Self::$variant(id) => id.fmt(f)),+
-                }
+                self.widen().fmt(f)
             }
         }
 
@@ -294,10 +272,7 @@ either_id! {
 
 impl ObjectId {
     pub fn kind(self) -> Kind {
-        match self {
-            Self::Corpus(_) => Kind::Corpus,
-            Self::Document(_) => Kind::Document,
-        }
+        self.widen().kind
     }
 }
 

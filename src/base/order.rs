@@ -90,11 +90,9 @@ pub fn window<I: Id>(
     let order = order.filter(|&order| !(order == Order::CreatedAt && has_plain_id));
     for (argument, place) in cursors {
         let Some(place) = place else { continue };
-        if crate::base::id::only::<I>([place.id]).is_empty() || place.order() != order {
-            return Err(Error::bad_input(
-                argument,
-                "it is not a cursor of this list, in this order",
-            ));
+        if I::narrow(place.id.widen()).is_none() || place.order() != order {
+            let problem = "it is not a cursor of this list, in this order";
+            return Err(Error::bad_input(argument, problem));
         }
     }
     Ok((window, order))

@@ -138,7 +138,7 @@ pub struct Page<T> {
 }
 
 impl<T> Page<T> {
-    /// The same page, holding `items` instead.
+    /// A page with the position and total of this one, and `items` as its rows.
     pub fn holding<U>(&self, items: Vec<U>) -> Page<U> {
         let &Self { has_previous, has_next, total, order, .. } = self;
         Page { items, has_previous, has_next, total, order }

@@ -78,7 +78,8 @@ impl Budget {
     /// Counts a part of the reply: its text, and how many values it is.
     pub fn write(&self, bytes: usize, values: usize) -> Result<()> {
         self.count(|usage| {
-            (usage.written, usage.values) = (usage.written + bytes, usage.values + values)
+            usage.written += bytes;
+            usage.values += values;
         })
     }
 
@@ -94,7 +95,8 @@ impl Budget {
     /// Ends an operation, of which only a reply of `length` stays in memory.
     pub fn keep(&self, length: usize) {
         let account = &mut *self.account.lock();
-        (account.kept, account.usage) = (account.kept + length, Usage::default());
+        account.kept += length;
+        account.usage = Usage::default();
         if let Some(held) = &mut account.held {
             held.shrink_to(account.kept.saturating_sub(ALLOWANCE));
         }

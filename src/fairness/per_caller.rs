@@ -50,10 +50,10 @@ pub struct PerCallerLimit {
     total: usize,
     each: usize,
     queue: Limit,
-    callers: Mutex<HashMap<CallerKey, Weak<Allowance>>>,
+    callers: Mutex<HashMap<CallerKey, Weak<CallerState>>>,
 }
 
-struct Allowance {
+struct CallerState {
     units: Arc<Semaphore>,
     places_in_queue: Semaphore,
 }
@@ -62,7 +62,7 @@ struct Allowance {
 pub struct Reservation {
     of_all: OwnedSemaphorePermit,
     of_caller: OwnedSemaphorePermit,
-    _allowance: Arc<Allowance>,
+    _state: Arc<CallerState>,
 }
 
 impl PerCallerLimit {
@@ -78,24 +78,24 @@ impl PerCallerLimit {
 
     /// Waits in the caller's queue. An `amount` above the caller's limit is cut to that limit.
     pub async fn take(&self, key: CallerKey, amount: usize) -> Result<Reservation> {
-        let (allowance, amount) = (self.allowance_of(key), units(amount.min(self.each)));
-        let place = allowance.places_in_queue.try_acquire().map_err(|_| self.queue.exceeded())?;
+        let (state, amount) = (self.state_of(key), units(amount.min(self.each)));
+        let place = state.places_in_queue.try_acquire().map_err(|_| self.queue.exceeded())?;
         let closed = |_| Error::Unavailable("server");
         let of_caller =
-            Arc::clone(&allowance.units).acquire_many_owned(amount).await.map_err(closed)?;
+            Arc::clone(&state.units).acquire_many_owned(amount).await.map_err(closed)?;
         let of_all = Arc::clone(&self.all).acquire_many_owned(amount).await.map_err(closed)?;
         drop(place);
-        Ok(Reservation { of_all, of_caller, _allowance: allowance })
+        Ok(Reservation { of_all, of_caller, _state: state })
     }
 
     /// For those who hold something already, or would hold this for long, and so must not wait.
     pub fn try_take(&self, key: CallerKey, amount: usize) -> Result<Reservation> {
-        let (allowance, amount) = (self.allowance_of(key), units(amount));
-        let of_caller = Arc::clone(&allowance.units).try_acquire_many_owned(amount);
+        let (state, amount) = (self.state_of(key), units(amount));
+        let of_caller = Arc::clone(&state.units).try_acquire_many_owned(amount);
         let of_caller = of_caller.map_err(|_| self.queue.exceeded())?;
         let of_all = Arc::clone(&self.all).try_acquire_many_owned(amount);
         let of_all = of_all.map_err(|_| Error::Unavailable("server"))?;
-        Ok(Reservation { of_all, of_caller, _allowance: allowance })
+        Ok(Reservation { of_all, of_caller, _state: state })
     }
 
     /// Runs `work` away from the async threads, on one unit. The unit stays with the work, which
@@ -119,20 +119,20 @@ impl PerCallerLimit {
         self.all.close();
     }
 
-    fn allowance_of(&self, key: CallerKey) -> Arc<Allowance> {
+    fn state_of(&self, key: CallerKey) -> Arc<CallerState> {
         let mut callers = self.callers.lock();
-        if let Some(allowance) = callers.get(&key).and_then(Weak::upgrade) {
-            return allowance;
+        if let Some(state) = callers.get(&key).and_then(Weak::upgrade) {
+            return state;
         }
         if callers.len() == callers.capacity() {
-            callers.retain(|_, allowance| allowance.strong_count() > 0);
+            callers.retain(|_, state| state.strong_count() > 0);
         }
-        let allowance = Arc::new(Allowance {
+        let state = Arc::new(CallerState {
             units: Arc::new(Semaphore::new(self.each)),
             places_in_queue: Semaphore::new(self.queue.max),
         });
-        callers.insert(key, Arc::downgrade(&allowance));
-        allowance
+        callers.insert(key, Arc::downgrade(&state));
+        state
     }
 }
 

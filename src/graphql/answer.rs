@@ -12,8 +12,7 @@ use super::execution::json;
 use super::execution::scope::Current;
 use super::{Api, Prepared, Uploads, coded};
 use crate::base::{Error, Result};
-use crate::fairness;
-use crate::fairness::Budget;
+use crate::fairness::{self, Budget};
 use crate::service::Client;
 
 /// An operation of this cost can keep a thread busy for milliseconds, and so gets one of its own.

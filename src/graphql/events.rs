@@ -24,7 +24,6 @@ fn serialize(event: Response) -> Result<Vec<u8>, Vec<ServerError>> {
         return Err(event.errors.into_iter().map(coded).collect());
     }
     let mut bytes = Vec::new();
-    json::write(&mut bytes, &event)
-        .map(|()| bytes)
-        .map_err(|error| vec![Error::internal(error).into()])
+    json::write(&mut bytes, &event).map_err(|error| vec![Error::internal(error).into()])?;
+    Ok(bytes)
 }

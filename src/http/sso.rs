@@ -1,4 +1,4 @@
-//! The two stops of a browser that signs in at the identity provider.
+//! The login and callback routes of signing in at the identity provider.
 
 use std::sync::Arc;
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use similar::{ChangeTag, TextDiff};
 
 /// After this, the rest is compared coarsely: the result is still true, and marks more than has changed.
-const PATIENCE: Duration = Duration::from_millis(500);
+const TIMEOUT: Duration = Duration::from_millis(500);
 
 /// The unchanged lines on each side of a change.
 const CONTEXT: usize = 3;
@@ -21,7 +21,7 @@ pub struct Line {
 
 /// In the format of `diff -u`. Empty if they are the same.
 pub fn unified(name: &str, old: &str, new: &str) -> String {
-    let diff = TextDiff::configure().timeout(PATIENCE).diff_lines(old, new);
+    let diff = TextDiff::configure().timeout(TIMEOUT).diff_lines(old, new);
     diff.unified_diff()
         .context_radius(CONTEXT)
         .missing_newline_hint(false)
@@ -38,19 +38,15 @@ pub fn hunks(old: &str, new: &str, most: usize) -> (Vec<Vec<Line>>, bool) {
         let end = end_of(skipped + COMPARED_LINES);
         (Vec::from_iter(text[end_of(skipped)..end].split_inclusive('\n')), end < text.len())
     });
-    let diff = TextDiff::configure().timeout(PATIENCE).diff_slices(&old, &new);
-    let (deadline, mut hunks, mut room) = (Instant::now() + PATIENCE, Vec::new(), most);
+    let diff = TextDiff::configure().timeout(TIMEOUT).diff_slices(&old, &new);
+    let (deadline, mut hunks, mut room) = (Instant::now() + TIMEOUT, Vec::new(), most);
     for group in diff.grouped_ops(CONTEXT) {
         let mut changes =
             group.iter().flat_map(|step| diff.iter_inline_changes_deadline(step, Some(deadline)));
         let lines = Vec::from_iter(changes.by_ref().take(room).map(|change| {
-            Line {
-                change: change.tag(),
-                parts: change
-                    .iter_strings_lossy()
-                    .map(|(is_marked, words)| (is_marked, words.into_owned()))
-                    .collect(),
-            }
+            let parts =
+                change.iter_strings_lossy().map(|(is_marked, text)| (is_marked, text.into()));
+            Line { change: change.tag(), parts: parts.collect() }
         }));
         room -= lines.len();
         hunks.extend((!lines.is_empty()).then_some(lines));

@@ -34,7 +34,7 @@ impl Mailbox {
             return Err(refuse("holds more than one address; keep one"));
         }
         let options = Options::default().without_display_text().without_domain_literal();
-        if EmailAddress::parse_with_options(&address, options).is_err() || has_debris(&address) {
+        if EmailAddress::parse_with_options(&address, options).is_err() || has_strays(&address) {
             return Err(refuse("is not an email address"));
         }
         limits::EMAIL.check_argument("email", address.chars().count())?;
@@ -71,7 +71,7 @@ fn without_scheme(text: &str) -> String {
 }
 
 /// The grammar allows a leading quotation mark and any symbol beyond ASCII, but they come from pasting.
-fn has_debris(address: &str) -> bool {
+fn has_strays(address: &str) -> bool {
     address.starts_with(['\'', '"', '`'])
         || address
             .contains(|c: char| !(c.is_ascii() || c.is_alphanumeric() || is_combining_mark(c)))

@@ -60,9 +60,8 @@ pub fn words_and_phrases(search: &str) -> Vec<String> {
     parts.retain(|part| !part.is_empty());
     if parts.is_empty() {
         // Punctuation alone is looked for as it is, rather than matching everything.
-        parts.extend(
-            Some(fold(&search.replace(is_double_quote, ""))).filter(|rest| !rest.is_empty()),
-        );
+        let rest = fold(&search.replace(is_double_quote, ""));
+        parts.extend((!rest.is_empty()).then_some(rest));
     }
     parts.sort_unstable();
     parts.dedup();
@@ -74,10 +73,8 @@ fn with_gershayim(search: &str) -> String {
     let is_hebrew = |c| script(c) == Script::Hebrew;
     let is_within_word =
         |at: usize| search[..at].ends_with(is_hebrew) && search[at + 1..].starts_with(is_hebrew);
-    search
-        .char_indices()
-        .map(|(at, c)| if c == '"' && is_within_word(at) { '״' } else { c })
-        .collect()
+    let replace = |(at, c)| if c == '"' && is_within_word(at) { '״' } else { c };
+    search.char_indices().map(replace).collect()
 }
 
 fn is_around_words(c: char) -> bool {

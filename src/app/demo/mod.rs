@@ -57,7 +57,7 @@ struct Contracts {
 struct Corpus {
     name: String,
     title: String,
-    description: String,
+    description: Option<String>,
     #[serde(default)]
     is_restrict: bool,
     /// The personas who are members from the start, so that they can create documents in it.
@@ -69,8 +69,8 @@ struct Corpus {
 struct Document {
     name: String,
     title: String,
-    description: String,
-    text: String,
+    description: Option<String>,
+    text: Option<String>,
     /// The persona who creates it, if that is not `owner`.
     creator: Option<String>,
     /// The corpus in which it is created.
@@ -82,9 +82,8 @@ struct Document {
 
 pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Samples> {
     let mut demo = Demo::default();
-    let admin =
-        sessions::sign_in(&services.anonymous(Source::default()), setup::FIRST_ADMIN, PASSWORD)
-            .await?;
+    let anonymous = services.anonymous(Source::default());
+    let admin = sessions::sign_in(&anonymous, setup::FIRST_ADMIN, PASSWORD).await?;
     demo.name(setup::FIRST_ADMIN, admin.user.id);
     demo.add_people(&admin.caller).await?;
 
@@ -101,11 +100,8 @@ pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Samples> {
     demo.add_remarks(&demo.caller(services, "editor").await?).await?;
 
     let reader = demo.caller(services, "reader").await?;
-    let wish = Wish::Permissions {
-        object: demo.id("suppliers")?,
-        context: None,
-        permissions: Comment.into(),
-    };
+    let object = demo.id("suppliers")?;
+    let wish = Wish::Permissions { object, context: None, permissions: Comment.into() };
     requests::open(&reader, wish, "I would like to leave comments during the renewal review.")
         .await?;
     Ok(Samples { personas: &PERSONAS, password: PASSWORD, ids: demo.ids })
@@ -117,17 +113,13 @@ impl Demo {
     }
 
     fn id<I: Id>(&self, name: &str) -> anyhow::Result<I> {
-        Ok(I::parse(
-            "name",
-            self.ids.get(name).with_context(|| format!("the demo has no `{name}`"))?,
-        )?)
+        let id = self.ids.get(name).with_context(|| format!("the demo has no `{name}`"))?;
+        Ok(I::parse("name", id)?)
     }
 
     async fn caller(&self, services: &Arc<Services>, name: &str) -> anyhow::Result<Caller> {
-        let client = services
-            .client(Credential::Vouched(self.id(name)?, Expiry::NEVER), Source::default())
-            .await?;
-        Ok(client.identify().await?)
+        let credential = Credential::Vouched(self.id(name)?, Expiry::NEVER);
+        Ok(services.client(credential, Source::default()).await?.identify().await?)
     }
 
     async fn add_people(&mut self, admin: &Caller) -> anyhow::Result<()> {
@@ -164,11 +156,7 @@ impl Demo {
 
     async fn add_corpus(&mut self, owner: &Caller, corpus: Corpus) -> anyhow::Result<()> {
         let Corpus { name, title, description, is_restrict, editors } = corpus;
-        let draft = corpora::Draft {
-            title: Some(title),
-            description: Some(description),
-            ..Default::default()
-        };
+        let draft = corpora::Draft { title: Some(title), description, ..Default::default() };
         // A corpus that owns its documents cannot be RESTRICT.
         let id = corpora::create(owner, draft, !is_restrict, RetryKey::default()).await?.id;
         let policy = is_restrict.then_some(DocumentPolicy::Restrict);
@@ -189,12 +177,7 @@ impl Demo {
         let Document { name, title, description, text, creator, created_in, corpora } = document;
         let creator = self.caller(services, creator.as_deref().unwrap_or("owner")).await?;
         let context = created_in.map(|corpus| self.id(&corpus)).transpose()?;
-        let draft = Draft {
-            title: Some(title),
-            description: Some(description),
-            text: Some(text),
-            ..Draft::default()
-        };
+        let draft = Draft { title: Some(title), description, text, ..Draft::default() };
         let id = documents::create(&creator, context, draft, RetryKey::default()).await?.id;
         for corpus in corpora {
             links::link(&creator, self.id(&corpus)?, &[id]).await?;
@@ -226,27 +209,15 @@ impl Demo {
                 annotations::Draft { span, text: Some(quote.to_owned()), ..Default::default() };
             annotations::create(editor, corpus, msa, label.id, draft, RetryKey::default()).await?;
         }
-        comments::create(
-            editor,
-            corpus,
-            Some(msa),
-            "The cap on rate rises should be 2% at renewal.",
-            RetryKey::default(),
-        )
-        .await?;
-        files::upload(
-            editor,
-            (msa, Some(corpus)),
-            "Fernhollow MSA (signed).txt",
-            "text/plain",
-            text.into_bytes(),
-        )
-        .await?;
+        let comment = "The cap on rate rises should be 2% at renewal.";
+        comments::create(editor, corpus, Some(msa), comment, RetryKey::default()).await?;
+        let name = "Fernhollow MSA (signed).txt";
+        files::upload(editor, (msa, Some(corpus)), name, "text/plain", text.into_bytes()).await?;
         Ok(())
     }
 
     async fn share(&self, owner: &Caller) -> anyhow::Result<()> {
-        let soon = Expiry::at(Timestamp::now() + Duration::from_secs(5 * 24 * 60 * 60));
+        let soon = Expiry::at(Timestamp::now() + Duration::from_hours(5 * 24));
         let grants: [(&str, &str, Permissions, Expiry); 6] = [
             ("suppliers", "editor", MemberRole::Editor.permissions(), Expiry::NEVER),
             ("suppliers", "reviewers", Read.into(), Expiry::NEVER),

@@ -94,27 +94,22 @@ impl Discovery {
         }
     }
 
-    pub async fn newer_than(&self, old: &Arc<Known>) -> Result<Arc<Known>> {
-        self.fetch(Some(old)).await
-    }
-
     pub fn known(&self) -> Option<Arc<Known>> {
         self.known.read().clone()
     }
 
     /// So that requests do not queue behind a provider that is down while old keys would do.
     fn has_just_tried(&self) -> bool {
-        self.last_attempt
-            .try_lock()
-            .map_or(true, |last| last.is_some_and(|last| last.elapsed() < FRESH_FOR / 10))
+        let is_recent = |last: Instant| last.elapsed() < FRESH_FOR / 10;
+        self.last_attempt.try_lock().map_or(true, |last| last.is_some_and(is_recent))
     }
 
-    async fn fetch(&self, old: Option<&Arc<Known>>) -> Result<Arc<Known>> {
+    /// Gives what is newer than `old`, which another request may have fetched meanwhile.
+    pub async fn fetch(&self, old: Option<&Arc<Known>>) -> Result<Arc<Known>> {
         let asked = Instant::now();
         let mut last_attempt = self.last_attempt.lock().await;
-        if let Some(newer) =
-            self.known().filter(|known| old.is_none_or(|old| !Arc::ptr_eq(old, known)))
-        {
+        let is_newer = |known: &Arc<Known>| old.is_none_or(|old| !Arc::ptr_eq(old, known));
+        if let Some(newer) = self.known().filter(is_newer) {
             return Ok(newer);
         }
         match *last_attempt {

@@ -120,8 +120,8 @@ impl Provider {
         let answer = async { read(request.send().await?.error_for_status()?).await }.await;
         let outcome = match answer {
             Ok(body) => self.read_user_info(&body, known, id_token),
-            // Going on would miss their invitation for good, over a passing outage.
-            Err(error) if is_passing(&error) && id_token.text("email").is_none() => {
+            // Going on would miss their invitation for good, over a brief outage.
+            Err(error) if is_transient(&error) && id_token.text("email").is_none() => {
                 return Err(unavailable(error));
             }
             Err(error) => Err(format!("{error:#}").into()),
@@ -169,15 +169,13 @@ impl Provider {
     }
 
     fn client_id(&self) -> Result<&str> {
-        self.config
-            .client_id
-            .as_deref()
-            .ok_or(Error::Forbidden("Signing in at the identity provider is not set up."))
+        let refusal = Error::Forbidden("Signing in at the identity provider is not set up.");
+        self.config.client_id.as_deref().ok_or(refusal)
     }
 }
 
 /// Whether asking again later could help.
-fn is_passing(error: &anyhow::Error) -> bool {
+fn is_transient(error: &anyhow::Error) -> bool {
     let status = error.downcast_ref().and_then(reqwest::Error::status);
     status.is_none_or(|status| {
         status.is_server_error()

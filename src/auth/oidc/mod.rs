@@ -56,7 +56,7 @@ impl Provider {
         let known = self.discovery.current().await?;
         if jwt.check_signature(&known.keys).is_err() {
             // The provider may have begun to sign with a new key.
-            jwt.check_signature(&self.discovery.newer_than(&known).await?.keys)?;
+            jwt.check_signature(&self.discovery.fetch(Some(&known)).await?.keys)?;
         }
         Ok(jwt.claims)
     }

@@ -7,6 +7,8 @@
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::hash::Hash;
+use std::iter::zip;
+use std::mem;
 use std::ops::Deref;
 use std::sync::Arc;
 
@@ -40,10 +42,8 @@ pub trait Wrap: Clone + Send + Sync + 'static {
 
     fn alone(scope: &Arc<Scope>, item: Self::Inner) -> impl Future<Output = Result<Self>> + Send {
         async {
-            Self::all(scope, vec![item])
-                .await
-                .pop()
-                .ok_or_else(|| Error::internal("a batch lost its row"))
+            let row = Self::all(scope, vec![item]).await.pop();
+            row.ok_or_else(|| Error::internal("a batch lost its row"))
         }
     }
 
@@ -52,7 +52,7 @@ pub trait Wrap: Clone + Send + Sync + 'static {
         mut page: Page<Self::Inner>,
     ) -> impl Future<Output = Page<Self>> + Send {
         async move {
-            let items = Self::all(scope, std::mem::take(&mut page.items)).await;
+            let items = Self::all(scope, mem::take(&mut page.items)).await;
             page.holding(items)
         }
     }
@@ -154,7 +154,7 @@ impl<T> Row<T> {
         &self.batch.scope.caller
     }
 
-    /// This row included.
+    /// All rows of the batch, this one included.
     pub fn siblings(&self) -> &[T] {
         &self.batch.rows
     }
@@ -173,7 +173,7 @@ type Loading<'a, V> = BoxFuture<'a, Result<V>>;
 type Resolving<'a, V> = Either<Ready<Result<V>>, Loading<'a, V>>;
 
 impl<T: Send + Sync> Row<T> {
-    /// This row's share of `load`. All fields that ask for the same type of value share it.
+    /// This row's value from `load`. All fields that ask for the same type of value share it.
     pub fn shared<'a, V>(&'a self, load: impl Load<V> + 'a) -> Resolving<'a, V>
     where
         V: Clone + Send + Sync + 'static,
@@ -267,16 +267,10 @@ impl<T: Send + Sync> Row<T> {
     {
         let wrap = move |load: Loading<'a, Vec<P>>| async move {
             let mut pages: Vec<Option<Page<_>>> = load.await?.into_iter().map(P::into).collect();
-            let items = pages
-                .iter_mut()
-                .map(|page| page.as_mut().map(|page| std::mem::take(&mut page.items)));
-            let groups = items.map(Option::unwrap_or_default).collect();
-            let groups = wrap_groups(self.scope(), groups).await;
-            Ok(pages
-                .into_iter()
-                .zip(groups)
-                .map(|(page, items)| page.map(|page| page.holding(items)))
-                .collect())
+            let take = |page: &mut Page<_>| mem::take(&mut page.items);
+            let groups = pages.iter_mut().map(|page| page.as_mut().map(take).unwrap_or_default());
+            let groups = wrap_groups(self.scope(), groups.collect()).await;
+            Ok(zip(pages, groups).map(|(page, items)| Some(page?.holding(items))).collect())
         };
         self.memoized(place(ctx), || Box::pin(wrap(Box::pin(load))))
     }

@@ -85,16 +85,12 @@ macro_rules! connection {
         }
     };
     ($connection:ident, $edge:ident, $node:ty, $key:expr) => {
-        $crate::graphql::execution::connection::connection!(
-            $connection,
-            $edge,
-            $node,
-            ordered | node,
-            _ | {
+        $crate::graphql::execution::connection::connection! {
+            $connection, $edge, $node, ordered |node, _| {
                 let key: fn(&$node) -> _ = $key;
                 key(node)
             }
-        );
+        }
     };
 }
 pub(crate) use connection;

@@ -30,7 +30,6 @@ macro_rules! appears_as {
 pub(crate) use appears_as;
 
 pub mod resolver_utils {
-
     use async_graphql::parser::types::Selection;
     pub use async_graphql::resolver_utils::*;
     use async_graphql::{

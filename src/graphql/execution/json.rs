@@ -15,7 +15,7 @@ use serde_json::ser::Formatter;
 const SMALL: usize = 4 << 10;
 
 /// Quotes, commas, numbers and the like, for each value.
-const TRIMMINGS: usize = 8;
+const PUNCTUATION: usize = 8;
 
 struct Verbatim;
 
@@ -55,11 +55,11 @@ pub struct List {
 impl List {
     pub fn push(&mut self, item: Value) {
         let Value::Binary(json) = item else {
-            self.set_aside();
+            self.flush();
             return self.items.push(item);
         };
         if self.joined.len() + json.len() >= SMALL {
-            self.set_aside();
+            self.flush();
         }
         if !self.joined.is_empty() {
             self.joined.push(b',');
@@ -68,11 +68,11 @@ impl List {
     }
 
     pub fn finish(mut self) -> Value {
-        self.set_aside();
+        self.flush();
         Value::List(self.items)
     }
 
-    fn set_aside(&mut self) {
+    fn flush(&mut self) {
         if !self.joined.is_empty() {
             self.items.push(written(self.joined.clone()));
             self.joined.clear();
@@ -86,7 +86,7 @@ fn written(json: Vec<u8>) -> Value {
 
 /// About what it takes as JSON, as far as that is small.
 fn size_of(value: &Value) -> usize {
-    TRIMMINGS
+    PUNCTUATION
         + match value {
             Value::String(text) => text.len(),
             Value::Enum(name) => name.len(),

@@ -59,9 +59,8 @@ impl Scope {
 
     /// A page comes with its facts, so asking for its rows' permissions takes no statement.
     pub async fn prime_corpora(&self, corpora: &[AuthorizedCorpus]) {
-        let known: Vec<_> =
-            corpora.iter().map(|corpus| (corpus.id, Ok(Some(corpus.clone())))).collect();
-        self.corpora.prime_many(known).await;
+        let known = |corpus: &AuthorizedCorpus| (corpus.id, Ok(Some(corpus.clone())));
+        self.corpora.prime_many(corpora.iter().map(known).collect::<Vec<_>>()).await;
     }
 
     pub async fn prime_documents(&self, documents: &[AuthorizedDocument]) {
@@ -90,11 +89,8 @@ impl BatchFn<CorpusId, Loaded<AuthorizedCorpus>> for Fetch {
 }
 
 impl BatchFn<Address, Loaded<AuthorizedDocument>> for Fetch {
-    async fn load(
-        &mut self,
-        addresses: &[Address],
-    ) -> HashMap<Address, Loaded<AuthorizedDocument>> {
-        answer_all(addresses, documents::find(&self.0, addresses).boxed().await)
+    async fn load(&mut self, keys: &[Address]) -> HashMap<Address, Loaded<AuthorizedDocument>> {
+        answer_all(keys, documents::find(&self.0, keys).boxed().await)
     }
 }
 

@@ -1,13 +1,14 @@
 //! What an upload's headers say of its body. One that is not the file itself, whole and unharmed,
 //! is refused.
 
-use axum::http::HeaderMap;
 use axum::http::header::{CONTENT_ENCODING, CONTENT_RANGE, CONTENT_TYPE, TRANSFER_ENCODING};
+use axum::http::{HeaderMap, HeaderValue};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use sha2::{Digest, Sha256, Sha512};
 
 use crate::base::{Error, Result};
+use crate::http::transport::input::header_items;
 
 /// Types that wrap a file, or parts of one.
 const ENVELOPES: [&str; 2] = ["multipart/form-data", "multipart/byteranges"];
@@ -16,24 +17,13 @@ const ENVELOPES: [&str; 2] = ["multipart/form-data", "multipart/byteranges"];
 /// all three are digests of the file.
 const DIGEST_HEADERS: [&str; 3] = ["Content-Digest", "Repr-Digest", "Digest"];
 
-pub struct Declared {
-    pub content_type: String,
-    pub digests: Digests,
-}
-
-impl Declared {
-    pub fn of(request: &HeaderMap) -> Result<Self> {
-        Ok(Self { digests: whole_body(request)?, content_type: content_type(request)? })
-    }
-}
-
 /// Refuses a body that is encoded or only a range, and returns the digests that it must have.
 pub fn whole_body(request: &HeaderMap) -> Result<Digests> {
     if request.contains_key(CONTENT_RANGE) {
         return Err(Error::bad_input("Content-Range", "send the whole file in one request"));
     }
     let is_other_than = |name: &str, harmless: &str| {
-        items(request, name).any(|coding| !coding.eq_ignore_ascii_case(harmless.as_bytes()))
+        header_items(request, name).any(|coding| !coding.eq_ignore_ascii_case(harmless.as_bytes()))
     };
     if is_other_than(CONTENT_ENCODING.as_str(), "identity") {
         return Err(Error::EncodedUpload);
@@ -44,11 +34,10 @@ pub fn whole_body(request: &HeaderMap) -> Result<Digests> {
     Digests::of(request)
 }
 
-fn content_type(request: &HeaderMap) -> Result<String> {
-    let given = request
-        .get(CONTENT_TYPE)
-        .map(|value| String::from_utf8_lossy(value.as_bytes()))
-        .unwrap_or_default();
+/// The type that the client gave the file; empty if it gave none.
+pub fn content_type(request: &HeaderMap) -> Result<String> {
+    let given =
+        String::from_utf8_lossy(request.get(CONTENT_TYPE).map_or(b"", HeaderValue::as_bytes));
     let essence = given.split(';').next().unwrap_or_default().trim();
     if ENVELOPES.iter().any(|envelope| envelope.eq_ignore_ascii_case(essence)) {
         let problem = "send the file itself as the body, not a form";
@@ -81,7 +70,7 @@ impl Digests {
     fn of(request: &HeaderMap) -> Result<Self> {
         let mut expected = Vec::new();
         for header in DIGEST_HEADERS {
-            for item in items(request, header).map(String::from_utf8_lossy) {
+            for item in header_items(request, header).map(String::from_utf8_lossy) {
                 let (name, value) = item.split_once('=').unwrap_or((&*item, ""));
                 let Ok(algorithm) = name.parse() else { continue };
                 let encoded = value.split(';').next().unwrap_or_default().trim_matches([':', '=']);
@@ -103,7 +92,7 @@ impl Digests {
         self.0.is_empty()
     }
 
-    /// Reads `content` once for each algorithm, however many claims there are.
+    /// Reads `content` once for each algorithm, however many digests there are.
     pub fn check(&self, content: &[u8]) -> Result<()> {
         self.check_with::<Sha256>(Algorithm::Sha256, content)?;
         self.check_with::<Sha512>(Algorithm::Sha512, content)
@@ -119,11 +108,4 @@ impl Digests {
         }
         Ok(())
     }
-}
-
-/// The items of a header that is a list, over all its lines.
-fn items<'a>(request: &'a HeaderMap, name: &str) -> impl Iterator<Item = &'a [u8]> + use<'a> {
-    let lines = request.get_all(name).into_iter();
-    let items = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b','));
-    items.map(<[u8]>::trim_ascii).filter(|item| !item.is_empty())
 }

@@ -24,7 +24,6 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use self::conditions::{Validators, check_change};
-use self::declared::Declared;
 use self::range::Wanted;
 use super::Site;
 use super::transport::body;
@@ -67,10 +66,8 @@ struct Parameters {
 
 impl Parameters {
     fn address<I: Id>(&self, id: &str) -> Result<(I, Option<CorpusId>)> {
-        Ok((
-            Id::parse("id", id)?,
-            self.corpus_id.as_ref().map(|id| Id::parse("corpusId", id)).transpose()?,
-        ))
+        let context = self.corpus_id.as_ref().map(|id| Id::parse("corpusId", id));
+        Ok((Id::parse("id", id)?, context.transpose()?))
     }
 }
 
@@ -177,14 +174,9 @@ fn inert_type(file: &File) -> Mime {
 
 /// The exact name is in `filename*` (RFC 6266); `filename` is for clients that do not read that.
 fn disposition(name: &str) -> String {
-    let plain: String = name
-        .chars()
-        .map(|c| if c.is_ascii_alphanumeric() || " .-()".contains(c) { c } else { '_' })
-        .collect();
-    format!(
-        r#"attachment; filename="{plain}"; filename*=UTF-8''{}"#,
-        utf8_percent_encode(name, ESCAPED)
-    )
+    let plain = name.replace(|c: char| !c.is_ascii_alphanumeric() && !" .-()".contains(c), "_");
+    let exact = utf8_percent_encode(name, ESCAPED);
+    format!(r#"attachment; filename="{plain}"; filename*=UTF-8''{exact}"#)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -230,7 +222,8 @@ async fn upload_file(
 ) -> Result<(HeaderMap, Json<StoredFile>)> {
     let address = given.address(&id)?;
     let current = files::may_upload(&caller, address).await?;
-    let Declared { content_type, digests } = Declared::of(&request)?;
+    let digests = declared::whole_body(&request)?;
+    let content_type = declared::content_type(&request)?;
     let condition = |current: Option<&File>| check_change(&request, current);
     // This only spares the client the upload. The check that counts is made under the write lock.
     condition(current.as_ref())?;

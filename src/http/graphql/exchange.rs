@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use async_graphql::ServerError;
+use axum::Json;
 use serde_json::{Value, json};
 
 use super::payload::Operation;
@@ -13,8 +14,8 @@ use crate::http::transport::body;
 use crate::service::{Client, LIGHT};
 
 /// A reply to an operation that never began has no `data`, not even null.
-pub fn errors(errors: Vec<ServerError>) -> Value {
-    json!({ "errors": errors })
+pub fn errors(errors: Vec<ServerError>) -> Json<Value> {
+    Json(json!({ "errors": errors }))
 }
 
 /// One request that has been read.
@@ -49,15 +50,13 @@ impl Exchange<'_> {
                     Err(error) if !has_begun => return Err(error),
                     outcome => {
                         has_begun = true;
-                        outcome
-                            .map_err(|error| vec![error.into()])
-                            .inspect_err(|found| count(self.site, found))
+                        outcome.map_err(|error| counted(self.site, error))
                     }
                 },
                 Err(found) => Err(found),
             };
             parts.push(if parts.is_empty() { b"[" } else { b"," }.to_vec());
-            parts.push(outcome.unwrap_or_else(|found| errors(found).to_string().into_bytes()));
+            parts.push(outcome.unwrap_or_else(|found| errors(found).0.to_string().into_bytes()));
         }
         if !has_begun {
             self.client.identify().await?;
@@ -76,8 +75,7 @@ impl Exchange<'_> {
             return Ok(prepared);
         }
         let problem = "a subscription needs a WebSocket, in the `graphql-transport-ws` protocol";
-        Ok(Err(vec![Error::bad_input("query", problem).into()])
-            .inspect_err(|found| count(self.site, found)))
+        Ok(Err(counted(self.site, Error::bad_input("query", problem))))
     }
 
     /// The inner error is the operation's own, and the outer one the request's.
@@ -99,7 +97,7 @@ impl Exchange<'_> {
                 self.client.heavy_work(move || site.api.preparer.prepare(request)).await?
             }
         };
-        Ok(outcome.map_err(|error| vec![error]).inspect_err(|errors| count(self.site, errors)))
+        Ok(outcome.map_err(|error| counted(self.site, error)))
     }
 
     pub async fn answer(&self, prepared: Prepared) -> Result<Vec<u8>> {
@@ -107,6 +105,13 @@ impl Exchange<'_> {
         count(self.site, &answer.errors);
         Ok(answer.json)
     }
+}
+
+/// `error` as the only one of a reply, counted in the metrics.
+pub fn counted(site: &Site, error: impl Into<ServerError>) -> Vec<ServerError> {
+    let errors = vec![error.into()];
+    count(site, &errors);
+    errors
 }
 
 pub fn count(site: &Site, errors: &[ServerError]) {

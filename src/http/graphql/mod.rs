@@ -11,15 +11,14 @@ mod socket;
 use std::sync::Arc;
 
 use async_graphql::ServerError;
+use axum::Router;
 use axum::extract::{FromRequestParts, Request, State};
 use axum::http::header::{ACCEPT, ALLOW, CONTENT_TYPE};
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
-use axum::{Json, Router};
-use serde_json::Value;
 
-use self::exchange::Exchange;
+use self::exchange::{Exchange, errors};
 use self::payload::Payload;
 use super::site::persisted;
 use super::transport::{body, form, problem, reply};
@@ -51,20 +50,19 @@ impl Format {
     /// The one that the client likes best; none if it takes neither.
     fn accepted(headers: &HeaderMap) -> Option<Self> {
         let Some(accept) = headers.get(ACCEPT) else { return Some(Self::Json) };
-        let offers = accept.to_str().ok()?.split(',').filter_map(|offer| {
-            let offer: mime::Mime = offer.trim().parse().ok()?;
+        let ranges = accept.to_str().ok()?.split(',').filter_map(|range| {
+            let range: mime::Mime = range.trim().parse().ok()?;
             let quality =
-                offer.get_param("q").map_or(Some(1.0), |q| q.as_str().parse::<f32>().ok())?;
-            match offer.essence_str() {
+                range.get_param("q").map_or(Some(1.0), |q| q.as_str().parse::<f32>().ok())?;
+            match range.essence_str() {
                 _ if quality <= 0.0 => None,
                 Self::GRAPHQL => Some((Self::GraphQl, quality)),
                 "application/json" | "application/*" | "*/*" => Some((Self::Json, quality)),
                 _ => None,
             }
         });
-        offers
-            .reduce(|best, offer| if offer.1 > best.1 { offer } else { best })
-            .map(|(format, _)| format)
+        let best = ranges.reduce(|best, range| if range.1 > best.1 { range } else { best });
+        best.map(|(format, _)| format)
     }
 
     fn content_type(self) -> HeaderValue {
@@ -80,10 +78,8 @@ async fn serve(State(site): Shared, request: Request) -> Response {
         return socket::open(site, request).unwrap_or_else(|error| refusal(&error));
     }
     let Some(format) = Format::accepted(request.headers()) else {
-        let error = Error::bad_input(
-            "Accept",
-            format!("it must allow `application/json` or `{}`", Format::GRAPHQL),
-        );
+        let problem = format!("it must allow `application/json` or `{}`", Format::GRAPHQL);
+        let error = Error::bad_input("Accept", problem);
         return (StatusCode::NOT_ACCEPTABLE, errors(vec![error.into()])).into_response();
     };
     let mut response = answer(&site, format, request).await.unwrap_or_else(|error| {
@@ -97,10 +93,6 @@ async fn serve(State(site): Shared, request: Request) -> Response {
 /// For a request that failed before any operation was looked at.
 pub fn refusal(error: &Error) -> Response {
     problem::respond(error, errors(vec![error.clone().into()]))
-}
-
-fn errors(found: Vec<ServerError>) -> Json<Value> {
-    Json(exchange::errors(found))
 }
 
 async fn answer(site: &Arc<Site>, format: Format, request: Request) -> Result<Response> {

@@ -14,6 +14,7 @@ use axum::routing::get;
 use axum::{Json, Router};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha384};
@@ -64,13 +65,9 @@ impl Pinned {
 /// A browser would refuse any other version without saying why, so the start refuses it instead.
 pub fn check_assets(folder: &Path) -> anyhow::Result<()> {
     let all = Pinned::all()?;
-    let mut packages: Vec<String> =
-        all.iter().map(|pinned| format!("{}@{}", pinned.package, pinned.version)).collect();
-    packages.dedup();
-    let advice = format!(
-        "--playground-assets needs the node_modules of `npm install {}`",
-        packages.join(" ")
-    );
+    let packages = all.iter().map(|pinned| format!("{}@{}", pinned.package, pinned.version));
+    let command = format!("npm install {}", packages.dedup().join(" "));
+    let advice = format!("--playground-assets needs the node_modules of `{command}`");
     for pinned in all {
         let path = folder.join(pinned.path());
         let content = std::fs::read(&path)
@@ -87,10 +84,8 @@ pub fn routes() -> Router<Arc<Site>> {
         .route("/playground/config.json", get(config))
         .route("/playground/vendor/{*path}", get(vendor));
     FILES.into_iter().fold(router, |router, (name, content)| {
-        router.route(
-            &format!("/playground/{name}"),
-            get(([(CONTENT_TYPE, content_type(name))], content)),
-        )
+        let headers = [(CONTENT_TYPE, content_type(name))];
+        router.route(&format!("/playground/{name}"), get((headers, content)))
     })
 }
 
@@ -103,12 +98,8 @@ fn content_type(name: &str) -> &'static str {
 }
 
 async fn page(State(site): Shared) -> Result<impl IntoResponse> {
-    let pinned = Pinned::all()?
-        .iter()
-        .map(|pinned| pinned.url(&site))
-        .filter(|url| url.starts_with(CDN))
-        .collect::<Vec<_>>()
-        .join(" ");
+    let urls = Pinned::all()?.into_iter().map(|pinned| pinned.url(&site));
+    let pinned = urls.filter(|url| url.starts_with(CDN)).join(" ");
     // GraphiQL styles its editors inline, and embeds its fonts. `'self'` admits our WebSocket too.
     let policy = format!(
         "default-src 'self'; script-src 'self' {pinned}; style-src 'self' 'unsafe-inline' {pinned}; \
@@ -120,9 +111,8 @@ async fn page(State(site): Shared) -> Result<impl IntoResponse> {
 async fn config(State(site): Shared) -> Result<Json<Value>> {
     let asset =
         |pinned: &Pinned| json!({ "url": pinned.url(&site), "integrity": pinned.integrity });
-    Ok(Json(
-        json!({ "assets": Pinned::all()?.iter().map(asset).collect::<Vec<_>>(), "demo": site.samples }),
-    ))
+    let assets = Pinned::all()?.iter().map(asset).collect_vec();
+    Ok(Json(json!({ "assets": assets, "demo": site.samples })))
 }
 
 /// Serves the pinned files and nothing else from the folder.

@@ -1,7 +1,7 @@
 //! Who holds which roles.
 
+use axum::Json;
 use axum::http::StatusCode;
-use axum::{Extension, Json};
 use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
@@ -46,10 +46,7 @@ impl From<&effective_roles::RoleGrant> for RoleGrant {
     params(("id" = String, Path, description = "The user.")),
     responses((status = OK, description = "The unexpired grants.", body = [RoleGrant]))
 )]
-pub async fn list_grants(
-    Extension(caller): Extension<Caller>,
-    Path(id): Path<String>,
-) -> Result<Json<Vec<RoleGrant>>> {
+pub async fn list_grants(caller: Caller, Path(id): Path<String>) -> Result<Json<Vec<RoleGrant>>> {
     let held_roles = effective_roles::of_user(&caller, Id::parse("id", &id)?).await?;
     Ok(Json(held_roles.direct().filter_map(HeldRole::grant).map(RoleGrant::from).collect()))
 }
@@ -81,16 +78,14 @@ fn present<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Option<String>>
     )
 )]
 pub async fn create_grant(
-    Extension(caller): Extension<Caller>,
+    caller: Caller,
     Path(id): Path<String>,
     Body(new): Body<NewRoleGrant>,
 ) -> Result<(StatusCode, Json<RoleGrant>)> {
     let expiry = |time: Option<String>| {
         let time = time.map(|time| time.parse()).transpose();
-        Expiry::requested(
-            "expires_at",
-            time.map_err(|problem| Error::bad_input("expires_at", problem))?,
-        )
+        let time = time.map_err(|problem| Error::bad_input("expires_at", problem))?;
+        Expiry::requested("expires_at", time)
     };
     let expiry = new.expires_at.map(expiry).transpose()?;
     let (user, key) = (Id::parse("id", &id)?, roles::parse_key("role_key", &new.role_key)?);
@@ -105,7 +100,7 @@ pub async fn create_grant(
     responses((status = NO_CONTENT, description = "Revoked."))
 )]
 pub async fn delete_grant(
-    Extension(caller): Extension<Caller>,
+    caller: Caller,
     Path((id, grant)): Path<(String, String)>,
 ) -> Result<StatusCode> {
     role_grants::revoke_by_id(&caller, Id::parse("id", &id)?, Id::parse("grant_id", &grant)?)
@@ -160,7 +155,7 @@ pub struct EffectiveRoles {
     responses((status = OK, description = "The roles.", body = EffectiveRoles))
 )]
 pub async fn effective_roles(
-    Extension(caller): Extension<Caller>,
+    caller: Caller,
     Path(id): Path<String>,
 ) -> Result<Json<EffectiveRoles>> {
     let held_roles = effective_roles::of_user(&caller, Id::parse("id", &id)?).await?;

@@ -1,9 +1,9 @@
 //! Mappings from external groups to roles.
 
+use axum::Json;
 use axum::http::StatusCode;
 use axum::http::header::LINK;
 use axum::response::{AppendHeaders, IntoResponse};
-use axum::{Extension, Json};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -50,29 +50,17 @@ pub struct PageQuery {
     responses((status = OK, description = "One page.", body = [GroupMapping]))
 )]
 pub async fn list_mappings(
-    Extension(caller): Extension<Caller>,
+    caller: Caller,
     Query(query): Query<PageQuery>,
 ) -> Result<impl IntoResponse> {
     let first = query.first.unwrap_or(PAGE_SIZE.max as i32);
-    let page = mappings::list(
-        &caller,
-        None,
-        &Paging { first: Some(first), after: query.after, ..Paging::default() },
-    )
-    .await?;
+    let paging = Paging { first: Some(first), after: query.after, ..Paging::default() };
+    let page = mappings::list(&caller, None, &paging).await?;
     let next = page.items.last().filter(|_| page.has_next).map(|last| {
-        (
-            LINK,
-            format!(
-                r#"</api/admin/group-mappings?first={first}&after={}>; rel="next""#,
-                last.id.cursor()
-            ),
-        )
+        let after = last.id.cursor();
+        (LINK, format!(r#"</api/admin/group-mappings?first={first}&after={after}>; rel="next""#))
     });
-    Ok((
-        AppendHeaders(next),
-        Json(page.items.into_iter().map(GroupMapping::from).collect::<Vec<_>>()),
-    ))
+    Ok((AppendHeaders(next), Json(Vec::from_iter(page.items.into_iter().map(GroupMapping::from)))))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -93,7 +81,7 @@ pub struct NewGroupMapping {
     )
 )]
 pub async fn create_mapping(
-    Extension(caller): Extension<Caller>,
+    caller: Caller,
     Body(new): Body<NewGroupMapping>,
 ) -> Result<(StatusCode, Json<GroupMapping>)> {
     let group = mappings::check_group("external_group_id", &new.external_group_id)?;
@@ -108,9 +96,6 @@ pub async fn create_mapping(
     params(("id" = String, Path, description = "The mapping.")),
     responses((status = NO_CONTENT, description = "Deleted."))
 )]
-pub async fn delete_mapping(
-    Extension(caller): Extension<Caller>,
-    Path(id): Path<String>,
-) -> Result<StatusCode> {
+pub async fn delete_mapping(caller: Caller, Path(id): Path<String>) -> Result<StatusCode> {
     mappings::delete(&caller, Id::parse("id", &id)?).await.map(|()| StatusCode::NO_CONTENT)
 }

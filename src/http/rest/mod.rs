@@ -19,7 +19,7 @@ use axum::{Json, Router};
 use utoipa::OpenApi;
 use utoipa::openapi::extensions::Extensions;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
-use utoipa::openapi::{ContentBuilder, Ref, ResponseBuilder};
+use utoipa::openapi::{Content, Ref, ResponseBuilder};
 use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
 use utoipa_axum::routes;
 
@@ -39,6 +39,8 @@ use crate::service::{Caller, Ensured};
     components(schemas(Problem))
 )]
 struct Document;
+
+type Route = UtoipaMethodRouter<Arc<Site>>;
 
 pub fn routes(site: &Arc<Site>) -> Router<Arc<Site>> {
     let (inspect, manage) = (Requirement::INSPECT_USERS, Requirement::MANAGE_ROLES);
@@ -86,24 +88,13 @@ pub fn routes(site: &Arc<Site>) -> Router<Arc<Site>> {
 }
 
 /// Makes a route both enforce `requirement`, before it reads its input, and say so in the document.
-fn guarded(
-    site: &Arc<Site>,
-    route: UtoipaMethodRouter<Arc<Site>>,
-    requirement: Requirement,
-) -> UtoipaMethodRouter<Arc<Site>> {
+fn guarded(site: &Arc<Site>, route: Route, requirement: Requirement) -> Route {
     let (schemas, paths, handler) = documented(route, requirement);
-    (
-        schemas,
-        paths,
-        handler.route_layer(from_fn_with_state((Arc::clone(site), requirement), guard)),
-    )
+    let guard = from_fn_with_state((Arc::clone(site), requirement), guard);
+    (schemas, paths, handler.route_layer(guard))
 }
 
-fn documented(
-    route: UtoipaMethodRouter<Arc<Site>>,
-    requirement: Requirement,
-) -> UtoipaMethodRouter<Arc<Site>> {
-    let (schemas, mut paths, handler) = route;
+fn documented((schemas, mut paths, handler): Route, requirement: Requirement) -> Route {
     let operations = paths
         .paths
         .values_mut()
@@ -127,8 +118,7 @@ fn documented(
                 "Bad input (400), nothing of that id or key (404), or a conflict, such as a key that is taken or the last administrator (409).",
             ),
         ] {
-            let content =
-                ContentBuilder::new().schema(Some(Ref::from_schema_name("Problem"))).build();
+            let content = Content::new(Some(Ref::from_schema_name("Problem")));
             let response =
                 ResponseBuilder::new().description(meaning).content("application/json", content);
             operation.responses.responses.insert(status.to_owned(), response.into());

@@ -1,7 +1,7 @@
 //! The definitions of roles, and the capabilities that they can allow.
 
+use axum::Json;
 use axum::http::StatusCode;
-use axum::{Extension, Json};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -40,7 +40,7 @@ impl From<&policy::role::Role> for Role {
 
 /// List every role, by key
 #[utoipa::path(get, path = "/internal-roles", responses((status = OK, description = "The roles.", body = [Role])))]
-pub async fn list_roles(Extension(caller): Extension<Caller>) -> Result<Json<Vec<Role>>> {
+pub async fn list_roles(caller: Caller) -> Result<Json<Vec<Role>>> {
     Ok(Json(roles::graph(&caller).await?.iter().map(Role::from).collect()))
 }
 
@@ -65,7 +65,7 @@ pub struct NewRole {
     responses((status = CREATED, description = "Created.", body = Role))
 )]
 pub async fn create_role(
-    Extension(caller): Extension<Caller>,
+    caller: Caller,
     Body(new): Body<NewRole>,
 ) -> Result<(StatusCode, Json<Role>)> {
     let NewRole { key, display_name, description, capabilities, implies } = new;
@@ -103,7 +103,7 @@ impl RoleChange {
     responses((status = OK, description = "The role as it now is.", body = Role))
 )]
 pub async fn update_role(
-    Extension(caller): Extension<Caller>,
+    caller: Caller,
     Path(key): Path<String>,
     Body(change): Body<RoleChange>,
 ) -> Result<Json<Role>> {
@@ -119,10 +119,7 @@ pub async fn update_role(
     params(("key" = String, Path, description = "The role.")),
     responses((status = NO_CONTENT, description = "Deleted."))
 )]
-pub async fn delete_role(
-    Extension(caller): Extension<Caller>,
-    Path(key): Path<String>,
-) -> Result<StatusCode> {
+pub async fn delete_role(caller: Caller, Path(key): Path<String>) -> Result<StatusCode> {
     roles::delete(&caller, &parse_key("key", &key)?).await.map(|()| StatusCode::NO_CONTENT)
 }
 
@@ -143,9 +140,7 @@ pub struct Capability {
     get, path = "/capabilities",
     responses((status = OK, description = "The capabilities.", body = [Capability]))
 )]
-pub async fn list_capabilities(
-    Extension(caller): Extension<Caller>,
-) -> Result<Json<Vec<Capability>>> {
+pub async fn list_capabilities(caller: Caller) -> Result<Json<Vec<Capability>>> {
     let of_apps = capabilities::list(&caller).await?.into_iter().map(|declared| Capability {
         name: declared.name,
         description: declared.description,

@@ -15,6 +15,7 @@ use crate::auth::{Credential, token};
 use crate::base::{Error, Expiry, Result, Timestamp};
 use crate::fairness::Source;
 use crate::http::Site;
+use crate::http::transport::input::header_items;
 use crate::service::sessions::Session;
 use crate::service::{Caller, Client, provider};
 
@@ -24,6 +25,10 @@ impl FromRequestParts<Arc<Site>> for Caller {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, site: &Arc<Site>) -> Result<Self> {
+        // A route's guard may have identified them already.
+        if let Some(caller) = parts.extensions.get::<Self>() {
+            return Ok(caller.clone());
+        }
         let caller = Client::from_request_parts(parts, site).await?.identify().await?;
         // The body has yet to arrive, and a slow client must hold no connection.
         if !parts.method.is_safe() {
@@ -37,20 +42,20 @@ impl FromRequestParts<Arc<Site>> for Client {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, site: &Arc<Site>) -> Result<Self> {
-        let offer = site.offer(&parts.headers);
+        let raw = site.raw_credential(&parts.headers);
         // A browser attaches cookies to requests that other sites make it send.
-        if matches!(offer, Offer::Cookie(_)) && !parts.method.is_safe() {
+        if matches!(raw, RawCredential::Cookie(_)) && !parts.method.is_safe() {
             origin::require_same(site, &parts.headers)?;
         }
-        Ok(site.client(offer, site.source(parts)).await?.at(site.url(&parts.headers)))
+        Ok(site.client(raw, site.source(parts)).await?.at(site.url(&parts.headers)))
     }
 }
 
 /// The credentials that came with a request, as they came.
-pub enum Offer {
+pub enum RawCredential {
     Authorization(String),
     Cookie(String),
-    Nothing,
+    None,
 }
 
 impl FromRequestParts<Arc<Site>> for Source {
@@ -63,34 +68,30 @@ impl FromRequestParts<Arc<Site>> for Source {
 
 impl Site {
     /// The `Authorization` header, or else the session cookie.
-    pub fn offer(&self, headers: &HeaderMap) -> Offer {
+    pub fn raw_credential(&self, headers: &HeaderMap) -> RawCredential {
         if let Some(header) = headers.get(AUTHORIZATION) {
-            return Offer::Authorization(header.to_str().unwrap_or_default().to_owned());
+            return RawCredential::Authorization(header.to_str().unwrap_or_default().to_owned());
         }
         let cookie = self.cookie(headers, SESSION_COOKIE).filter(|_| self.dev_user.is_none());
-        cookie.map_or(Offer::Nothing, Offer::Cookie)
+        cookie.map_or(RawCredential::None, RawCredential::Cookie)
     }
 
     /// Without credentials, the development user if there is one.
-    pub async fn client(&self, offer: Offer, source: Source) -> Result<Client> {
-        let credential = match (offer, self.dev_user) {
-            (Offer::Authorization(value), _) => self.bearer(&value).await?,
-            (Offer::Cookie(secret), _) => Credential::Token(token::hash(&secret)),
-            (Offer::Nothing, Some(user)) => Credential::Vouched(user, Expiry::NEVER),
-            (Offer::Nothing, None) => return Ok(self.services.anonymous(source)),
+    pub async fn client(&self, raw: RawCredential, source: Source) -> Result<Client> {
+        let credential = match (raw, self.dev_user) {
+            (RawCredential::Authorization(value), _) => self.bearer(&value).await?,
+            (RawCredential::Cookie(secret), _) => Credential::Token(token::hash(&secret)),
+            (RawCredential::None, Some(user)) => Credential::Vouched(user, Expiry::NEVER),
+            (RawCredential::None, None) => return Ok(self.services.anonymous(source)),
         };
         self.services.client(credential, source).await
     }
 
     async fn bearer(&self, value: &str) -> Result<Credential> {
-        let secret = match value.split_once(' ') {
-            Some((scheme, secret)) if scheme.eq_ignore_ascii_case("Bearer") => secret.trim(),
-            _ => {
-                return Err(Error::Unauthenticated(
-                    "The `Authorization` header must be `Bearer <token>`.",
-                ));
-            }
-        };
+        let bearer =
+            value.split_once(' ').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("Bearer"));
+        let problem = "The `Authorization` header must be `Bearer <token>`.";
+        let secret = bearer.ok_or(Error::Unauthenticated(problem))?.1.trim();
         match &self.provider {
             Some(issuer) if !token::is_ours(secret) => {
                 let assertion = issuer.verify(secret).await?;
@@ -107,9 +108,7 @@ impl Site {
         let Some(ConnectInfo::<SocketAddr>(peer)) = parts.extensions.get() else {
             return Source::default();
         };
-        let lines = parts.headers.get_all("x-forwarded-for").iter();
-        let hops = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b','));
-        let mut hops = hops.map(<[u8]>::trim_ascii).filter(|hop| !hop.is_empty()).rev();
+        let mut hops = header_items(&parts.headers, "x-forwarded-for").rev();
         let mut address = peer.ip();
         while self.trusted_proxies.iter().any(|proxy| proxy.contains(&address.to_canonical()))
             && let Some(before) = hops.next().and_then(parse_hop)

@@ -1,5 +1,6 @@
 //! Prometheus metrics. Labels hold only route patterns and codes, so their number is bounded.
 
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use axum::extract::State;
@@ -51,10 +52,9 @@ impl Metrics {
     }
 
     pub fn count_request(&self, route: &str, status: StatusCode, elapsed: Duration) {
-        self.requests
-            .get_or_create(&[("route", route.to_owned()), ("status", status.as_str().to_owned())])
-            .inc();
-        self.durations.get_or_create(&[("route", route.to_owned())]).observe(elapsed.as_secs_f64());
+        let route = ("route", route.to_owned());
+        self.requests.get_or_create(&[route.clone(), ("status", status.as_str().to_owned())]).inc();
+        self.durations.get_or_create(&[route]).observe(elapsed.as_secs_f64());
     }
 
     pub fn count_error(&self, code: String) {
@@ -68,11 +68,8 @@ pub async fn for_admins(site: Shared, caller: Caller) -> Result<impl IntoRespons
 }
 
 pub async fn render(State(site): Shared) -> Result<impl IntoResponse> {
-    site.metrics
-        .statements
-        .inner()
-        .store(site.services.statements(), std::sync::atomic::Ordering::Relaxed);
-    site.metrics.sockets.set(site.sockets.count().try_into().unwrap_or(i64::MAX));
+    site.metrics.statements.inner().store(site.services.statements(), Ordering::Relaxed);
+    site.metrics.sockets.set(site.sockets.tasks.len().try_into().unwrap_or(i64::MAX));
     let mut text = String::new();
     encode(&mut text, &site.metrics.registry).map_err(Error::internal)?;
     Ok(([(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text))

@@ -4,11 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::extract::{Request, State};
-use axum::http::HeaderName;
 use axum::http::header::{
     ACCEPT_RANGES, CONTENT_DISPOSITION, CONTENT_RANGE, ETAG, HOST, LINK, ORIGIN,
 };
-use axum::http::{HeaderMap, Method};
+use axum::http::{HeaderMap, HeaderName, Method};
 use axum::middleware::Next;
 use axum::response::Response;
 use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
@@ -20,6 +19,8 @@ use crate::http::{Shared, Site};
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 const FOREIGN: Error = Error::Forbidden("This request came from another site.");
+const NOT_LOCAL: Error =
+    Error::Forbidden("This server answers only to a loopback address or `localhost`.");
 
 fn header(headers: &HeaderMap, name: impl axum::http::header::AsHeaderName) -> Option<&str> {
     headers.get(name).map(|value| value.to_str().unwrap_or_default())
@@ -61,11 +62,9 @@ pub fn require_same(site: &Site, headers: &HeaderMap) -> Result<()> {
     let is_same = match (header(headers, "sec-fetch-site"), header(headers, ORIGIN)) {
         (Some(relation), _) => matches!(relation, "same-origin" | "none"),
         (None, Some(origin)) => {
+            let is_public = |url: &Url| url.origin().ascii_serialization() == origin;
             origin.split_once("://").is_some_and(|(_, host)| Some(host) == header(headers, HOST))
-                || site
-                    .public_url
-                    .as_ref()
-                    .is_some_and(|url| url.origin().ascii_serialization() == origin)
+                || site.public_url.as_ref().is_some_and(is_public)
         }
         (None, None) => true,
     };
@@ -81,13 +80,11 @@ pub async fn keep_local(State(site): Shared, request: Request, next: Next) -> Re
         let is_local =
             |host| Url::parse(&format!("http://{host}")).is_ok_and(|url| is_loopback(&url));
         if !header(headers, HOST).is_none_or(is_local) {
-            return Err(Error::Forbidden(
-                "This server answers only to a loopback address or `localhost`.",
-            ));
+            return Err(NOT_LOCAL);
         }
     }
-    let is_invited = |origin| site.cors_origins.iter().any(|allowed| allowed == origin);
-    if site.dev_user.is_some() && !header(headers, ORIGIN).is_some_and(is_invited) {
+    let is_listed = |origin| site.cors_origins.iter().any(|allowed| allowed == origin);
+    if site.dev_user.is_some() && !header(headers, ORIGIN).is_some_and(is_listed) {
         require_same(&site, headers)?;
     }
     Ok(next.run(request).await)

@@ -11,10 +11,6 @@ pub struct Sockets {
 }
 
 impl Sockets {
-    pub fn count(&self) -> usize {
-        self.tasks.len()
-    }
-
     /// Has each socket close once its queries and mutations are answered.
     pub fn stop(&self) {
         self.stopping.cancel();

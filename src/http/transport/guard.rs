@@ -12,18 +12,12 @@ pub const FILE_TIMEOUT_FACTOR: u32 = 10;
 
 /// The time limit drops the handler, as a disconnect does, and that cancels what it was doing.
 pub async fn guard<T>(time: Duration, handler: impl Future<Output = T>) -> Result<T> {
-    tokio::time::timeout(time, catch_panic(handler))
-        .await
-        .map_err(|_| time_limit(time).exceeded())?
+    let seconds = time.as_secs().try_into().unwrap_or(usize::MAX);
+    let limit = Limit::new(limits::REQUEST_TIME, seconds, "seconds");
+    tokio::time::timeout(time, catch_panic(handler)).await.map_err(|_| limit.exceeded())?
 }
 
 pub async fn catch_panic<T>(handler: impl Future<Output = T>) -> Result<T> {
-    AssertUnwindSafe(handler)
-        .catch_unwind()
-        .await
-        .map_err(|_| Error::internal("a handler panicked"))
-}
-
-fn time_limit(time: Duration) -> Limit {
-    Limit::new(limits::REQUEST_TIME, time.as_secs().try_into().unwrap_or(usize::MAX), "seconds")
+    let outcome = AssertUnwindSafe(handler).catch_unwind().await;
+    outcome.map_err(|_| Error::internal("a handler panicked"))
 }

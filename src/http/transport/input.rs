@@ -1,6 +1,7 @@
 //! Extractors whose refusals are the API's own errors.
 
-use axum::extract::{FromRequest, FromRequestParts, Request};
+use axum::extract::{self, FromRequest, FromRequestParts, Request};
+use axum::http::HeaderMap;
 use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 
@@ -17,10 +18,8 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
     async fn from_request(request: Request, _: &S) -> Result<Self> {
         let (parts, content) = request.into_parts();
         if !body::is_json(&parts.headers) {
-            return Err(Error::bad_input(
-                "Content-Type",
-                "it must be `application/json`, in UTF-8",
-            ));
+            let problem = "it must be `application/json`, in UTF-8";
+            return Err(Error::bad_input("Content-Type", problem));
         }
         let caller: &Caller =
             parts.extensions.get().ok_or_else(|| Error::internal("a route has no guard"))?;
@@ -40,10 +39,8 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Query<T> {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
-        let parsed = axum::extract::Query::try_from_uri(&parts.uri);
-        parsed
-            .map(|query| Self(query.0))
-            .map_err(|error| Error::bad_input("query", error.body_text()))
+        let parsed = extract::Query::try_from_uri(&parts.uri);
+        Ok(Self(parsed.map_err(|error| Error::bad_input("query", error.body_text()))?.0))
     }
 }
 
@@ -53,7 +50,17 @@ impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Path<T>
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
-        let parsed = axum::extract::Path::from_request_parts(parts, state).await;
-        parsed.map(|path| Self(path.0)).map_err(|error| Error::bad_input("id", error.body_text()))
+        let parsed = extract::Path::from_request_parts(parts, state).await;
+        Ok(Self(parsed.map_err(|error| Error::bad_input("id", error.body_text()))?.0))
     }
+}
+
+/// The items of a header that is a list, over all its lines.
+pub fn header_items<'a>(
+    headers: &'a HeaderMap,
+    name: &str,
+) -> impl DoubleEndedIterator<Item = &'a [u8]> + use<'a> {
+    let lines = headers.get_all(name).into_iter();
+    let items = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b','));
+    items.map(<[u8]>::trim_ascii).filter(|item| !item.is_empty())
 }

@@ -1,8 +1,8 @@
 //! Errors as HTTP responses.
 
 use axum::Json;
+use axum::http::StatusCode;
 use axum::http::header::{ACCEPT_ENCODING, RETRY_AFTER, WWW_AUTHENTICATE};
-use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde_json::Value;
 use utoipa::ToSchema;
@@ -52,17 +52,13 @@ pub fn status(error: &Error) -> StatusCode {
 
 /// `body`, with the status and headers that go with `error`.
 pub fn respond(error: &Error, body: impl IntoResponse) -> Response {
-    let mut response = (status(error), body).into_response();
     let advice = match error {
         Error::Unauthenticated(_) => Some((WWW_AUTHENTICATE, "Bearer")),
         Error::Unavailable(_) => Some((RETRY_AFTER, "5")),
         Error::EncodedUpload => Some((ACCEPT_ENCODING, "identity")),
         _ => None,
     };
-    response
-        .headers_mut()
-        .extend(advice.map(|(name, value)| (name, HeaderValue::from_static(value))));
-    response
+    (status(error), advice.map(|header| [header]), body).into_response()
 }
 
 /// `{"code": …, "message": …}`, with the details that GraphQL puts into `extensions`.

@@ -1,13 +1,13 @@
 //! GraphQL over a WebSocket, in the `graphql-transport-ws` protocol.
 //!
-//! This file answers the HTTP request that opens one. [`wire`] carries its messages, [`protocol`]
-//! reads and writes them, [`session`] acts on them, and [`operation`] runs what they ask for.
-//! async-graphql's own server would skip our limits, and cannot close with a credential.
+//! This file answers the HTTP request that opens one. [`stream`] carries its messages,
+//! [`protocol`] reads and writes them, [`session`] acts on them, and [`operation`] runs what they ask
+//! for. async-graphql's own server would skip our limits, and cannot close with a credential.
 
 mod operation;
 mod protocol;
 mod session;
-mod wire;
+mod stream;
 
 use std::sync::Arc;
 
@@ -21,11 +21,11 @@ use tokio_tungstenite::tungstenite::handshake::server::create_response_with_body
 use tracing::Instrument;
 
 use self::protocol::{Close, NAME};
-use self::session::Arrival;
-use self::wire::Wire;
+use self::session::Handshake;
+use self::stream::Socket;
 use crate::base::{Error, Result};
 use crate::http::Site;
-use crate::http::site::identify::Offer;
+use crate::http::site::identify::RawCredential;
 use crate::http::site::origin;
 
 pub fn is_wanted(request: &Request) -> bool {
@@ -42,15 +42,15 @@ pub fn open(site: Arc<Site>, request: Request) -> Result<Response> {
         .ok_or_else(|| Error::bad_input("Upgrade", "this connection cannot be upgraded"))?;
 
     // Browsers let any page open a socket, with our cookie, and leave it to the server to say no.
-    let mut offer = site.offer(&parts.headers);
+    let mut raw = site.raw_credential(&parts.headers);
     if origin::require_same(&site, &parts.headers).is_err() {
         origin::require_allowed(&site, &parts.headers)?;
-        if matches!(offer, Offer::Cookie(_)) {
-            offer = Offer::Nothing;
+        if matches!(raw, RawCredential::Cookie(_)) {
+            raw = RawCredential::None;
         }
     }
     let (source, site_url) = (site.source(&parts), site.url(&parts.headers));
-    let mut place = site.services.admit_socket(source)?;
+    let mut slot = site.services.admit_socket(source)?;
 
     let lines = parts.headers.get_all(SEC_WEBSOCKET_PROTOCOL).iter();
     let mut protocols = lines.flat_map(|line| line.to_str().unwrap_or_default().split(','));
@@ -62,15 +62,15 @@ pub fn open(site: Arc<Site>, request: Request) -> Result<Response> {
     let tasks = site.sockets.tasks.clone();
     let serve = async move {
         let Ok(connection) = upgrade.await else { return };
-        let mut wire = Wire::new(connection, site.request_timeout).await;
+        let mut socket = Socket::new(connection, site.request_timeout).await;
         let close = if is_understood {
-            session::run(site, &mut wire, Arrival { offer, source, site_url, place: &mut place })
-                .await
+            let handshake = Handshake { raw, source, site_url, slot: &mut slot };
+            session::run(site, &mut socket, handshake).await
         } else {
             Close::WRONG_PROTOCOL
         };
         tracing::info!(target: "corpusgate::request", code = close.code, reason = &*close.reason, "a socket closed");
-        wire.close(close).await;
+        socket.close(close).await;
     };
     tasks.spawn(serve.in_current_span());
     Ok(response)

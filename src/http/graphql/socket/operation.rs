@@ -28,8 +28,9 @@ use crate::service::{Client, LIGHT};
 pub struct Runner {
     pub site: Arc<Site>,
     pub client: Client,
-    pub outbox: mpsc::Sender<Outgoing>,
-    pub turns: Arc<Semaphore>,
+    pub sender: mpsc::Sender<Outgoing>,
+    /// Bounds the queries and mutations that run at once.
+    pub permits: Arc<Semaphore>,
     /// Ends subscriptions without a word, so that the client takes them up on its next socket.
     pub closing: CancellationToken,
 }
@@ -47,7 +48,7 @@ pub enum Reply {
     Result {
         json: Vec<u8>,
         _budget: Arc<Budget>,
-        _turn: OwnedSemaphorePermit,
+        _permit: OwnedSemaphorePermit,
     },
     Errors(Vec<ServerError>),
     Close(Close),
@@ -61,11 +62,11 @@ enum Start {
 impl Runner {
     pub fn start(&self, id: &str, payload: Box<RawValue>) -> Result<AbortOnDropHandle<()>> {
         // Held until the last reply is on its way, so that it bounds those that wait too.
-        let mut place = self.client.admit_operation(payload.get().len())?;
+        let mut slot = self.client.admit_operation(payload.get().len())?;
         let (runner, id) = (self.clone(), id.to_owned());
         let run = async move {
             let start = guard(runner.site.request_timeout, Box::pin(runner.begin(payload))).await;
-            place.shrink_to(1);
+            slot.shrink_to(1);
             let reply = match start.flatten() {
                 Ok(Start::Done(reply)) => Some(reply),
                 Ok(Start::Subscription(prepared)) => {
@@ -83,7 +84,7 @@ impl Runner {
     }
 
     async fn begin(&self, payload: Box<RawValue>) -> Result<Start> {
-        let turn = Arc::clone(&self.turns).acquire_owned().await.map_err(Error::internal)?;
+        let _permit = Arc::clone(&self.permits).acquire_owned().await.map_err(Error::internal)?;
         let (client, size) = (self.client.anew(), payload.get().len());
         if size > LIGHT {
             client.reserve_for_body(body::parsed(size)).await?;
@@ -97,11 +98,8 @@ impl Runner {
             Ok(prepared) if prepared.is_subscription() => Start::Subscription(prepared),
             Ok(prepared) => {
                 let json = exchange.answer(prepared).await?;
-                Start::Done(Reply::Result {
-                    json,
-                    _budget: Arc::clone(&client.budget),
-                    _turn: turn,
-                })
+                let _budget = Arc::clone(&client.budget);
+                Start::Done(Reply::Result { json, _budget, _permit })
             }
         })
     }
@@ -135,6 +133,6 @@ impl Runner {
 
     async fn send(&self, id: &str, reply: Reply) {
         // It fails only if the socket has gone.
-        let _ = self.outbox.send(Outgoing { id: id.to_owned(), task: task::id(), reply }).await;
+        let _ = self.sender.send(Outgoing { id: id.to_owned(), task: task::id(), reply }).await;
     }
 }

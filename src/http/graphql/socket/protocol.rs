@@ -53,12 +53,9 @@ impl Message {
         let id = id.ok_or(Close::invalid("This message needs an `id` of 1 to 256 bytes."));
         Ok(match r#type.as_str() {
             "connection_init" => {
-                let InitPayload { authorization } = object(
-                    payload.as_deref().map_or("{}", RawValue::get),
-                )
-                .ok_or(Close::invalid(
-                    "The `payload` must be an object, and its `authorization` a string.",
-                ))?;
+                let problem = "The `payload` must be an object, and its `authorization` a string.";
+                let payload = object(payload.as_deref().map_or("{}", RawValue::get));
+                let InitPayload { authorization } = payload.ok_or(Close::invalid(problem))?;
                 Self::Init { authorization }
             }
             "subscribe" => Self::Subscribe {

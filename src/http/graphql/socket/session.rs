@@ -13,52 +13,52 @@ use tracing::Instrument;
 
 use super::operation::{Outgoing, Reply, Runner};
 use super::protocol::{self, Close, Message};
-use super::wire::Wire;
+use super::stream::Socket;
 use crate::base::{Error, Result};
 use crate::fairness::{Reservation, Source};
 use crate::http::Site;
-use crate::http::graphql::exchange::count;
-use crate::http::site::identify::Offer;
+use crate::http::graphql::exchange::counted;
+use crate::http::site::identify::RawCredential;
 use crate::http::transport::guard::guard;
 use crate::service::Client;
 use crate::service::watch::Watch;
 
 const INIT_WAIT: Duration = Duration::from_secs(5);
 /// How many queries and mutations of one socket run at a time, until their replies have left.
-const AT_A_TIME: usize = 2;
+const CONCURRENCY: usize = 2;
 /// The reply to `signOut`, for one, gets this long to leave before its socket closes.
-const LAST_WORD: Duration = Duration::from_secs(1);
+const REFUSED_GRACE: Duration = Duration::from_secs(1);
 
 /// What is known of a client before its first message.
-pub struct Arrival<'a> {
-    pub offer: Offer,
+pub struct Handshake<'a> {
+    pub raw: RawCredential,
     pub source: Source,
     pub site_url: Arc<str>,
     /// Among the sockets of its source, and then among those of its caller.
-    pub place: &'a mut Reservation,
+    pub slot: &'a mut Reservation,
 }
 
-pub async fn run(site: Arc<Site>, wire: &mut Wire, arrival: Arrival<'_>) -> Close {
+pub async fn run(site: Arc<Site>, socket: &mut Socket, handshake: Handshake<'_>) -> Close {
     let (client, mut watch) = tokio::select! {
-        welcome = Box::pin(welcome(&site, wire, arrival)) => match welcome {
-            Ok(welcome) => welcome,
+        outcome = Box::pin(initialize(&site, socket, handshake)) => match outcome {
+            Ok(identified) => identified,
             Err(close) => return close,
         },
         () = site.sockets.stopping.cancelled() => return Close::SHUTDOWN,
     };
     let credential = async move { watch.changes().await.err().map_or(Close::REFUSED, Close::from) };
     let credential = AbortOnDropHandle::new(tokio::spawn(credential.in_current_span()));
-    let (outbox, mut replies) = mpsc::channel(1);
-    let (turns, closing) = (Arc::new(Semaphore::new(AT_A_TIME)), CancellationToken::new());
-    let runner = Runner { site: Arc::clone(&site), client, outbox, turns, closing };
-    let mut session = Session { wire, operations: HashMap::new() };
+    let (sender, mut replies) = mpsc::channel(1);
+    let (permits, closing) = (Arc::new(Semaphore::new(CONCURRENCY)), CancellationToken::new());
+    let runner = Runner { site: Arc::clone(&site), client, sender, permits, closing };
+    let mut session = Session { socket, operations: HashMap::new() };
 
     let Err(close) = session.serve(&runner, &mut replies, credential).await;
     runner.closing.cancel();
     drop(runner);
     let grace = match close.code {
         code if code == Close::SHUTDOWN.code => site.request_timeout,
-        code if code == Close::REFUSED.code => LAST_WORD,
+        code if code == Close::REFUSED.code => REFUSED_GRACE,
         _ => return close,
     };
     let drain = async {
@@ -71,42 +71,42 @@ pub async fn run(site: Arc<Site>, wire: &mut Wire, arrival: Arrival<'_>) -> Clos
 }
 
 /// Returns the client, and a watch that fails when its credential does.
-async fn welcome(
+async fn initialize(
     site: &Site,
-    wire: &mut Wire,
-    arrival: Arrival<'_>,
+    socket: &mut Socket,
+    handshake: Handshake<'_>,
 ) -> Result<(Client, Watch), Close> {
-    let Arrival { offer, source, site_url, place } = arrival;
+    let Handshake { raw, source, site_url, slot } = handshake;
     let init = async {
         loop {
-            match Message::read(&wire.receive().await?)? {
+            match Message::read(&socket.receive().await?)? {
                 Message::Init { authorization } => return Ok(authorization),
                 Message::Subscribe { .. } => return Err(Close::BEFORE_ACK),
-                Message::Ping => wire.send(&[protocol::PONG]).await?,
+                Message::Ping => socket.send(&[protocol::PONG]).await?,
                 Message::Pong | Message::Complete { .. } => {}
             }
         }
     };
     let authorization = timeout(INIT_WAIT, init).await.map_err(|_| Close::NO_INIT)??;
-    let offer = match authorization {
-        None => offer,
+    let raw = match authorization {
+        None => raw,
         // A page cannot keep the cookie off a socket, so this is its way to be anonymous.
-        Some(value) if value.is_empty() => Offer::Nothing,
-        Some(value) => Offer::Authorization(value),
+        Some(value) if value.is_empty() => RawCredential::None,
+        Some(value) => RawCredential::Authorization(value),
     };
     let identify = async {
-        let client = site.client(offer, source).await?.at(site_url);
-        *place = client.admit_socket()?;
+        let client = site.client(raw, source).await?.at(site_url);
+        *slot = client.admit_socket()?;
         let watch = Watch::begin(&client, Vec::new(), None).await?;
         Ok::<_, Error>((client, watch))
     };
-    let welcome = guard(site.request_timeout, identify).await??;
-    wire.send(&[protocol::ACK]).await?;
-    Ok(welcome)
+    let identified = guard(site.request_timeout, identify).await??;
+    socket.send(&[protocol::ACK]).await?;
+    Ok(identified)
 }
 
 struct Session<'a> {
-    wire: &'a mut Wire,
+    socket: &'a mut Socket,
     /// By the client's id for them. They are tasks, so that none waits for the client with a
     /// database connection in hand.
     operations: HashMap<String, AbortOnDropHandle<()>>,
@@ -124,12 +124,12 @@ impl Session<'_> {
                 () = runner.site.sockets.stopping.cancelled() => return Err(Close::SHUTDOWN),
                 close = &mut credential => return Err(close.map_err(Error::internal)?),
                 Some(outgoing) = replies.recv() => self.deliver(outgoing).await?,
-                text = self.wire.receive() => self.obey(runner, Message::read(&text?)?).await?,
+                text = self.socket.receive() => self.handle(runner, Message::read(&text?)?).await?,
             }
         }
     }
 
-    async fn obey(&mut self, runner: &Runner, message: Message) -> Result<(), Close> {
+    async fn handle(&mut self, runner: &Runner, message: Message) -> Result<(), Close> {
         match message {
             Message::Init { .. } => return Err(Close::SECOND_INIT),
             Message::Subscribe { id, .. } if self.operations.contains_key(&id) => {
@@ -138,13 +138,11 @@ impl Session<'_> {
             Message::Subscribe { id, payload } => match runner.start(&id, payload) {
                 Ok(task) => drop(self.operations.insert(id, task)),
                 Err(refusal) => {
-                    let errors = vec![refusal.into()];
-                    count(&runner.site, &errors);
-                    self.reply(&id, Reply::Errors(errors)).await?;
+                    self.reply(&id, Reply::Errors(counted(&runner.site, refusal))).await?
                 }
             },
             Message::Complete { id } => drop(self.operations.remove(&id)),
-            Message::Ping => self.wire.send(&[protocol::PONG]).await?,
+            Message::Ping => self.socket.send(&[protocol::PONG]).await?,
             Message::Pong => {}
         }
         Ok(())
@@ -163,13 +161,13 @@ impl Session<'_> {
 
     async fn reply(&mut self, id: &str, reply: Reply) -> Result<(), Close> {
         let mut send = async |of_type, payload: &[u8]| {
-            self.wire.send(&[protocol::head(of_type, id).as_bytes(), payload, b"}"]).await
+            self.socket.send(&[protocol::head(of_type, id).as_bytes(), payload, b"}"]).await
         };
         match reply {
             Reply::Event(json) => send("next", &json).await,
-            Reply::Result { json, _budget, _turn } => {
+            Reply::Result { json, _budget, _permit } => {
                 send("next", &json).await?;
-                self.wire.send(&[protocol::complete(id).as_bytes()]).await
+                self.socket.send(&[protocol::complete(id).as_bytes()]).await
             }
             Reply::Errors(errors) => {
                 send("error", &serde_json::to_vec(&errors).map_err(Error::internal)?).await

@@ -1,6 +1,6 @@
 //! May this subject do this action to this resource?
 
-use axum::{Extension, Json};
+use axum::Json;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -100,7 +100,7 @@ impl Evaluation {
     responses((status = OK, description = "Permitted or denied.", body = Decision))
 )]
 pub async fn evaluate(
-    Extension(caller): Extension<Caller>,
+    caller: Caller,
     Body(evaluation): Body<Evaluation>,
 ) -> Result<Json<Decision>> {
     decide_one(&caller, evaluation.entities()).await.map(Json)
@@ -113,10 +113,7 @@ pub async fn evaluate(
     post, path = "/evaluations", request_body = Batch,
     responses((status = OK, description = "The decisions, in order.", body = Decisions))
 )]
-pub async fn evaluate_many(
-    Extension(caller): Extension<Caller>,
-    Body(batch): Body<Batch>,
-) -> Result<Json<Decisions>> {
+pub async fn evaluate_many(caller: Caller, Body(batch): Body<Batch>) -> Result<Json<Decisions>> {
     let Batch { subject, action, resource, evaluations, options, .. } = batch;
     let top = Evaluation { subject, action, resource, context: None };
     let evaluations = evaluations.unwrap_or_default();

@@ -21,7 +21,7 @@ pub struct PageRequest {
     limit: Option<u64>,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Default, Serialize, ToSchema)]
 pub struct PageResponse {
     /// Empty on the last page.
     next_token: String,
@@ -49,11 +49,8 @@ impl Position {
         let size = page.and_then(|page| page.limit).map(bounded);
         let token = page.and_then(|page| page.token.as_deref()).filter(|token| !token.is_empty());
         let Some(token) = token else {
-            return Ok(Self {
-                search: digest,
-                size: size.unwrap_or(bounded(u64::MAX)),
-                after: None,
-            });
+            let size = size.unwrap_or(bounded(u64::MAX));
+            return Ok(Self { search: digest, size, after: None });
         };
         let resume = || {
             let (first_size, rest) =

@@ -1,13 +1,13 @@
 //! The subjects, the resources or the actions for which an evaluation would be true.
 
-use axum::{Extension, Json};
+use axum::Json;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::body::Body;
 use super::entities::{Action, Entities, Ignored, Resource, Subject, action_name};
 use super::paging::{PageRequest, PageResponse, Position};
-use crate::base::{Error, Id, Key, NameKey, Page, Result};
+use crate::base::{Error, Id, Key, NameKey, ObjectId, Page, Result};
 use crate::policy::{Permission, Permissions};
 use crate::service::Caller;
 use crate::service::questions::{self, Among, Named, Question};
@@ -25,7 +25,7 @@ pub struct Search {
     page: Option<PageRequest>,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Default, Serialize, ToSchema)]
 pub struct SearchResults {
     page: PageResponse,
     results: Vec<SearchResult>,
@@ -87,13 +87,7 @@ fn respond<T>(
     result: impl Fn(T) -> SearchResult,
 ) -> Result<Json<SearchResults>> {
     let found = match found {
-        Err(Error::NotFound { .. }) => Page {
-            items: Vec::new(),
-            has_previous: false,
-            has_next: false,
-            total: None,
-            order: None,
-        },
+        Err(Error::NotFound { .. }) => return Ok(Json::default()),
         found => found?,
     };
     let page = position.after(&found, cursor);
@@ -108,7 +102,7 @@ fn respond<T>(
     responses((status = OK, description = "One page.", body = SearchResults))
 )]
 pub async fn search_subjects(
-    Extension(caller): Extension<Caller>,
+    caller: Caller,
     Body(search): Body<Search>,
 ) -> Result<Json<SearchResults>> {
     let given = search.entities();
@@ -137,7 +131,7 @@ pub async fn search_subjects(
     responses((status = OK, description = "One page.", body = SearchResults))
 )]
 pub async fn search_resources(
-    Extension(caller): Extension<Caller>,
+    caller: Caller,
     Body(search): Body<Search>,
 ) -> Result<Json<SearchResults>> {
     let given = search.entities();
@@ -150,12 +144,8 @@ pub async fn search_resources(
         is_user?;
         questions::objects(&caller, user, among?, permission?, &paging).await
     };
-    respond(
-        position,
-        found.await,
-        |object| object.id.cursor(),
-        |object| SearchResult::entity(object.id.kind(), object),
-    )
+    let result = |object: Named<ObjectId>| SearchResult::entity(object.id.kind(), object);
+    respond(position, found.await, |object| object.id.cursor(), result)
 }
 
 /// Search for actions
@@ -166,7 +156,7 @@ pub async fn search_resources(
     responses((status = OK, description = "One page.", body = SearchResults))
 )]
 pub async fn search_actions(
-    Extension(caller): Extension<Caller>,
+    caller: Caller,
     Body(search): Body<Search>,
 ) -> Result<Json<SearchResults>> {
     let given = search.entities();
@@ -185,10 +175,6 @@ pub async fn search_actions(
         names.sort();
         Ok(window.page(names, None))
     };
-    respond(
-        position,
-        found.await,
-        |name| NameKey(name.clone()).cursor(),
-        |name| SearchResult::Action { name },
-    )
+    let result = |name| SearchResult::Action { name };
+    respond(position, found.await, |name| NameKey(name.clone()).cursor(), result)
 }

@@ -28,7 +28,7 @@ const FRAME_SIZE: usize = 8 << 10;
 const REASON_LENGTH: usize = 123;
 const CLOSING_WAIT: Duration = Duration::from_secs(2);
 
-pub struct Wire {
+pub struct Socket {
     stream: WebSocketStream<Join<YieldingReader, WriteHalf<TokioIo<Upgraded>>>>,
     max_wait: Duration,
     /// A client who is silent until then gets a ping; or is dropped, if it has had one.
@@ -36,7 +36,7 @@ pub struct Wire {
     is_pinged: bool,
 }
 
-impl Wire {
+impl Socket {
     pub async fn new(connection: Upgraded, max_wait: Duration) -> Self {
         let config = WebSocketConfig::default()
             .read_buffer_size(READ_BUFFER)
@@ -46,13 +46,8 @@ impl Wire {
             .max_message_size(Some(limits::MESSAGE.max));
         let (reader, writer) = io::split(TokioIo::new(connection));
         let connection = io::join(YieldingReader { reader, was_full: false }, writer);
-        let stream = WebSocketStream::from_raw_socket(connection, Role::Server, Some(config));
-        Self {
-            stream: stream.await,
-            max_wait,
-            deadline: Instant::now() + max_wait,
-            is_pinged: false,
-        }
+        let stream = WebSocketStream::from_raw_socket(connection, Role::Server, Some(config)).await;
+        Self { stream, max_wait, deadline: Instant::now() + max_wait, is_pinged: false }
     }
 
     /// Nothing is lost if this is dropped.
@@ -88,12 +83,8 @@ impl Wire {
             left -= chunk.len();
             if left == 0 || frame.len() >= FRAME_SIZE {
                 let opcode = OpCode::Data(mem::replace(&mut kind, Data::Continue));
-                self.write(Message::Frame(Frame::message(
-                    mem::take(&mut frame),
-                    opcode,
-                    left == 0,
-                )))
-                .await?;
+                let fragment = Frame::message(mem::take(&mut frame), opcode, left == 0);
+                self.write(Message::Frame(fragment)).await?;
             }
             if Instant::now() > deadline {
                 return Err(Close::NOT_READING);
@@ -105,7 +96,7 @@ impl Wire {
     async fn write(&mut self, message: Message) -> Result<(), Close> {
         match timeout(self.max_wait, self.stream.send(message)).await {
             Ok(Ok(())) => Ok(()),
-            // The listener's connections have the same patience, which may end first.
+            // The listener's connections have the same timeout, which may end first.
             Ok(Err(Error::Io(cause))) if cause.kind() == TimedOut => Err(Close::NOT_READING),
             Ok(Err(_)) => Err(Close::BROKEN),
             Err(_) => Err(Close::NOT_READING),
@@ -116,18 +107,18 @@ impl Wire {
     /// reset, and the client might never see the reason.
     pub async fn close(mut self, Close { code, reason }: Close) {
         let reason = reason[..reason.floor_char_boundary(REASON_LENGTH)].into();
-        let farewell = async {
+        let handshake = async {
             let _ = self.stream.close(Some(CloseFrame { code: code.into(), reason })).await;
             let _ = self.stream.flush().await;
             let connection = self.stream.get_mut();
             connection.shutdown().await?;
             io::copy(connection, &mut io::sink()).await
         };
-        let _ = timeout(CLOSING_WAIT, farewell).await;
+        let _ = timeout(CLOSING_WAIT, handshake).await;
     }
 }
 
-/// Lets other tasks run after each full buffer. The library would go through a flood of tiny frames
+/// Lets other tasks run after each fragment buffer. The library would go through a flood of tiny frames
 /// without a pause.
 struct YieldingReader {
     reader: ReadHalf<TokioIo<Upgraded>>,
