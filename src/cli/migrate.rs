@@ -9,7 +9,7 @@ pub async fn run(database: &DatabaseArg) -> anyhow::Result<String> {
     let url = database.url()?;
     // Building the text index may take long, and tells how far it is.
     let log = tracing_subscriber::fmt().with_env_filter(
-        "corpusgate=error,corpusgate::store::database=warn,corpusgate::store::derived=info",
+        "corpusgate=error,corpusgate::store::db::database=warn,corpusgate::store::maintenance=info",
     );
     log.with_writer(std::io::stderr).with_ansi(false).init();
     Services::open(&url, Duration::ZERO, Default::default()).await?.close().await;

@@ -6,7 +6,7 @@ use sea_orm::FromQueryResult;
 
 use super::conditions::IS_FULL;
 use super::placements::{self, Placements};
-use super::visibility::{TRASHED_CORPORA, TRASHED_DOCUMENTS, is_held_by, is_live};
+use super::visibility::{TRASHED_CORPORA, TRASHED_DOCUMENTS, is_live};
 use crate::base::{
     CorpusId, DocumentId, Error, Expiry, GranteeId, Id, ObjectId, Result, Timestamp, UserId, only,
 };
@@ -266,10 +266,10 @@ impl Loader<'_> {
         let public = along("public_documents", "d.is_public");
         let owned = along("owned_documents", "d.owner_corpus_id IS NOT NULL");
         let table = match is_trash {
-            true => "trashed_grants g".to_owned(),
-            false => sql.along("document_grants g", "document_grants_by_grantee"),
+            true => "trashed_grants".to_owned(),
+            false => sql.along("document_grants", "document_grants_by_grantee"),
         };
-        let grants = self.grants(&mut sql, &table, &ids.contain("g.object_id"), "1");
+        let grants = self.grants(&mut sql, &table, &ids.contain("object_id"), "1");
         let tables = sql.integers([
             (&["d.id", "d.creator_id"], &existing),
             (&["d.id"], &public),
@@ -290,8 +290,8 @@ impl Loader<'_> {
             return Ok(());
         }
         let mut sql = Sql::new(&self.view.tx);
-        let approved = "CASE WHEN g.is_approved THEN 1 ELSE 0 END";
-        let grants = self.grants(&mut sql, &format!("{grants} g"), "g.object_id = c.id", approved);
+        let approved = "CASE WHEN is_approved THEN 1 ELSE 0 END";
+        let grants = self.grants(&mut sql, grants, "object_id = c.id", approved);
         let text = format!(
             "SELECT {}, {} AS grants FROM {corpora} WHERE {} AND {}",
             CorpusRow::columns(&sql.among("c.id", named.iter().copied())),
@@ -310,9 +310,9 @@ impl Loader<'_> {
 
     /// A table `g` of [`GRANT_COLUMNS`]: the grantees' unexpired grants in `table` that are `wanted`.
     fn grants(&self, sql: &mut Sql<'_>, table: &str, wanted: &str, approved: &str) -> String {
-        let held =
-            is_held_by(sql.ids(self.grantees.iter().copied()), sql.bind(self.view.viewer.now));
-        let rows = format!("FROM {table} WHERE {wanted} AND {held}");
+        let theirs = sql.among("grantee_id", self.grantees.iter().copied());
+        let now = sql.bind(self.view.viewer.now);
+        let rows = format!("FROM {table} WHERE {wanted} AND {theirs} AND expires_at > {now}");
         if self.need == Need::Reasons || self.grantees.len() <= FEW_GRANTEES {
             return format!(
                 "(SELECT object_id, grantee_id, permissions, expires_at, {approved} AS approved {rows}) g"

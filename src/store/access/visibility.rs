@@ -48,11 +48,6 @@ pub fn holds(permission: Permission) -> String {
     format!("g.permissions & {} <> 0", Permissions::only(permission).as_repr())
 }
 
-/// A condition: the grant `g` is for one of `grantees`, and holds at `now`.
-pub(super) fn is_held_by(grantees: List, now: Param) -> String {
-    format!("{} AND g.expires_at > {now}", grantees.contain("g.grantee_id"))
-}
-
 /// A viewer, bound to the parameters of one statement.
 pub struct Visibility<'a> {
     pub(super) viewer: &'a Viewer,
@@ -111,7 +106,8 @@ impl<'a> Visibility<'a> {
 
     /// A condition: the grant `g` is the viewer's, and has not expired.
     fn is_held(&self) -> String {
-        is_held_by(self.grantees, self.now) + &self.supposing
+        let Self { grantees, now, supposing, .. } = self;
+        format!("{} AND g.expires_at > {now}{supposing}", grantees.contain("g.grantee_id"))
     }
 
     /// A column: the union of those grants.
