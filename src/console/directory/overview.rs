@@ -11,9 +11,9 @@ use crate::console::library::links::{self, Link, Origins};
 use crate::console::sharing::requests::{self, RequestRow};
 use crate::console::sharing::who_has_access;
 use crate::policy::{Permission, Requirement};
+use crate::service::admin_lists::{self, Expiring};
 use crate::service::finding::{self, Search};
 use crate::service::objects::Object;
-use crate::service::oversight::{self, Expiring};
 use crate::service::requests::{RequestStatus, Side};
 use crate::service::{self, users};
 
@@ -81,10 +81,10 @@ async fn upkeep(request: &PageRequest) -> Result<Upkeep> {
     let horizon = Duration::from_hours(HORIZON_DAYS * 24);
     let pager = request.pager("unmanaged").sized(SHOWN);
     let unmanaged =
-        oversight::unmanaged(&request.caller, None, pager.phrase(), &pager.paging()).await?;
+        admin_lists::unmanaged(&request.caller, None, pager.phrase(), &pager.paging()).await?;
     let ending = request.pager("expiring").sized(SHOWN);
     let expiring =
-        oversight::expiring(&request.caller, horizon, ending.phrase(), &ending.paging()).await?;
+        admin_lists::expiring(&request.caller, horizon, ending.phrase(), &ending.paging()).await?;
     let objects = expiring.items.iter().map(|grant| grant.object.clone()).collect();
     let origins = Origins::of(request, objects).await?;
     let expiring = ending.list(expiring, |grant| grant.position.clone());

@@ -9,7 +9,7 @@ use crate::console::library::links::{self, Link};
 use crate::policy::Requirement;
 use crate::service::grants::Named;
 use crate::service::objects::Object;
-use crate::service::{handover, oversight};
+use crate::service::{admin_lists, handover};
 
 /// A section of a user's page, for server administrators.
 pub struct Handover {
@@ -27,8 +27,8 @@ impl Handover {
         let (caller, pager) = (&request.caller, request.pager("unmanaged").sized(10));
         let count = Paging { wants: Wants::Count, ..Paging::default() };
         let page =
-            oversight::unmanaged(caller, Some(user), pager.phrase(), &pager.paging()).await?;
-        let at_risk = oversight::unmanaged(caller, Some(user), None, &count).await?.total;
+            admin_lists::unmanaged(caller, Some(user), pager.phrase(), &pager.paging()).await?;
+        let at_risk = admin_lists::unmanaged(caller, Some(user), None, &count).await?.total;
         let held = handover::granted_to(caller, user, None, &count).await?.total;
         Ok(Self {
             unmanaged: links::of(request, pager.list(page, Object::id)).await?,

@@ -12,7 +12,7 @@ use crate::console::library::objects;
 use crate::policy::Permissions;
 use crate::service::objects::AuthorizedCorpus;
 use crate::service::reasons::Explanation;
-use crate::service::{corpora, handover, oversight, users, who_has_access};
+use crate::service::{admin_lists, corpora, handover, users, who_has_access};
 
 pub const REPORT: &str = "/api/reports/access.csv";
 
@@ -98,7 +98,7 @@ pub async fn of_user(request: PageRequest) -> Result<Response> {
     let pager = request.pager("objects");
     let (caller, phrase, paging) = (&request.caller, pager.phrase(), pager.paging());
     let (lead, list) = if user.is_active {
-        let page = oversight::accessible_to(caller, user.id.into(), phrase, &paging).await?;
+        let page = admin_lists::accessible_to(caller, user.id.into(), phrase, &paging).await?;
         let objects = page.items.iter().map(|reached| reached.object.clone()).collect();
         let origins = Origins::of(&request, objects).await?;
         let list = pager.list(page, |reached| reached.object.id());

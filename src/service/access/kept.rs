@@ -3,8 +3,8 @@
 //! Only the corpus's managers are told, and only of the documents that they can see there. A deactivated user
 //! is taken as they would be on their return.
 
+use super::admin_lists::Accessible;
 use super::facts::AccessFacts;
-use super::oversight::Accessible;
 use super::person::Person;
 use crate::base::{CorpusId, GranteeId, ObjectId, Page, Paging, Result};
 use crate::policy::{Grant, Permission, Requirement};

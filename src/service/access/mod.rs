@@ -1,5 +1,6 @@
 //! Who has access to what, and changing that.
 
+pub mod admin_lists;
 pub mod checks;
 pub mod ending;
 pub mod explanations;
@@ -8,7 +9,6 @@ pub mod grants;
 pub mod handover;
 pub mod kept;
 pub mod masks;
-pub mod oversight;
 pub mod ownership;
 pub(super) mod person;
 pub mod previews;

@@ -5,8 +5,8 @@
 
 use std::collections::HashMap;
 
+use super::admin_lists;
 use super::facts::AccessFacts;
-use super::oversight;
 use super::person::Person;
 use super::reasons::Explanation;
 use crate::base::{CorpusId, Key, Kind, ObjectId, Page, Paging, Result, UserId, Wants, Window};
@@ -97,7 +97,7 @@ impl AccessReport {
             // An administrator reaches everything.
             let user = self.user.unwrap_or(view.viewer.signed_in()?);
             let page =
-                oversight::accessible_to(caller, user.into(), None, &after(self.done)).await?;
+                admin_lists::accessible_to(caller, user.into(), None, &after(self.done)).await?;
             return Ok(page.items.into_iter().map(|reached| reached.object).collect());
         };
         let corpus = objects::get(view, id.into(), None).await?;

@@ -7,7 +7,7 @@
 
 mod content;
 mod people;
-mod ties;
+mod relations;
 
 use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};

@@ -3,7 +3,7 @@
 
 use std::collections::HashSet;
 
-use super::ties::role_grant;
+use super::relations::role_grant;
 use super::{Import, Outcome, THINGS_A_CHANGE};
 use crate::base::{Error, GranteeId, Id, Kind, Result, Timestamp, limits, wording};
 use crate::policy::role::{CoreRole, Role};

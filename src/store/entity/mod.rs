@@ -28,12 +28,12 @@ macro_rules! entities {
 
 mod attachments;
 mod content;
-mod keeping;
-mod oversight;
 mod people;
+mod records;
+mod retention;
 
 pub use attachments::*;
 pub use content::*;
-pub use keeping::*;
-pub use oversight::*;
 pub use people::*;
+pub use records::*;
+pub use retention::*;

@@ -11,7 +11,7 @@ use crate::graphql::execution::scope::scope;
 use crate::graphql::schema::objects::{Permissioned, PermissionedConnection};
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{Permission, or_null};
-use crate::service::oversight::{self, Accessible};
+use crate::service::admin_lists::{self, Accessible};
 use crate::service::who_has_access::{self, Access};
 
 row_type!(UserAccess, Access);
@@ -55,7 +55,8 @@ async fn accessible_to(
     paging: Paging,
 ) -> Result<ObjectAccessConnection> {
     let scope = scope(ctx)?;
-    let page = oversight::accessible_to(&scope.caller, grantee, phrase.as_deref(), &paging).await?;
+    let page =
+        admin_lists::accessible_to(&scope.caller, grantee, phrase.as_deref(), &paging).await?;
     Ok(ObjectAccessConnection(ObjectAccess::page(&scope, page).await))
 }
 
@@ -129,7 +130,7 @@ impl WhoHasAccessQuery {
     ) -> Result<PermissionedConnection> {
         let scope = scope(ctx)?;
         let page =
-            oversight::unmanaged(&scope.caller, None, None, &paging(ctx, first, after)).await?;
+            admin_lists::unmanaged(&scope.caller, None, None, &paging(ctx, first, after)).await?;
         Ok(PermissionedConnection(Permissioned::page(&scope, page).await))
     }
 }
