@@ -93,7 +93,7 @@ impl App {
 
         let samples = if settings.demo { Some(demo::seed(&services).await?) } else { None };
         let dev_user = match &settings.dev_user {
-            Some(name) => Some(provider::stand_in(&services, name, &settings.dev_groups).await?),
+            Some(name) => Some(provider::dev_user(&services, name, &settings.dev_groups).await?),
             None => None,
         };
         let site = Site {

@@ -15,10 +15,8 @@ pub async fn list(caller: &Caller, filter: &Filter, paging: &Paging) -> Result<P
     if let Some(action) = filter.action.as_ref().filter(|action| action.parse::<Action>().is_err())
     {
         let known = <Action as strum::VariantNames>::VARIANTS.join(", ");
-        return Err(Error::bad_input(
-            "action",
-            format!("{} is none of {known}", wording::quoted(action)),
-        ));
+        let problem = format!("{} is none of {known}", wording::quoted(action));
+        return Err(Error::bad_input("action", problem));
     }
     let target = filter.target.as_deref().map(|target| text::prose("target", target, limits::NAME));
     let object = target.transpose()?.and_then(|target| ObjectId::from_text(&target));

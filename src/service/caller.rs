@@ -13,7 +13,7 @@ use tokio::sync::OnceCell;
 
 use super::client::REFUSED;
 use super::{Change, Client};
-use crate::base::{Error, Result};
+use crate::base::{Error, Id, Result};
 use crate::policy::{Requirement, Viewer};
 use crate::store::identity::{self, Proof};
 use crate::store::{LockSet, Tx, View, WriteLock};
@@ -101,13 +101,14 @@ impl Caller {
         self.write_in(requirement, WriteLock::Global)
     }
 
-    /// Begins a change to content or its access, which must stay within its `locks`.
-    pub(super) fn write_on(
-        &self,
-        requirement: Requirement,
-        locks: LockSet,
-    ) -> BoxFuture<'_, Result<Change>> {
-        self.write_in(requirement, WriteLock::PerObject(locks))
+    /// Begins a change to content or its access, which must stay within its `locks`. Its permits say who may.
+    pub(super) fn write_on(&self, locks: LockSet) -> BoxFuture<'_, Result<Change>> {
+        self.write_in(Requirement::SignedIn, WriteLock::PerObject(locks))
+    }
+
+    /// [`Self::write_on`], for a change that locks only the `ids` that it alters.
+    pub(super) fn write_to(&self, ids: &[impl Id]) -> BoxFuture<'_, Result<Change>> {
+        self.write_on(LockSet::default().changing(ids.iter().copied()))
     }
 
     /// The caller is loaded again once the lock is held, so what they lost while they waited is gone.

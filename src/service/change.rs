@@ -11,13 +11,18 @@ use crate::base::{Result, UserId};
 use crate::fairness::CallerKey;
 use crate::policy::Viewer;
 use crate::store::identity::Proof;
-use crate::store::{self, View, WriteLock};
+use crate::store::{self, Tx, View, WriteLock};
 
 /// Between the changes of a long task. On SQLite the writers of other processes poll for the lock, and
 /// must find it free now and then.
 pub(super) const PAUSE: Duration = Duration::from_millis(5);
 
 impl Services {
+    /// For a read that the server makes on its own authority.
+    pub(super) async fn snapshot(&self) -> Result<Tx> {
+        self.store.snapshot(CallerKey::Server, None).await
+    }
+
     /// A change that the server makes on its own authority, under the global lock and the limits of `caller_key`.
     pub(super) async fn change(&self, caller_key: CallerKey) -> Result<Change> {
         self.change_in(caller_key, WriteLock::Global).await

@@ -88,7 +88,7 @@ impl Client {
         }
     }
 
-    /// The same client, with nothing spent: for each thing that it asks over a socket.
+    /// A copy of this client, with nothing spent: for each thing that it asks over a socket.
     pub fn anew(&self) -> Self {
         Self::new(&self.services, self.credential.clone(), self.caller_key, self.source)
             .at(Arc::clone(&self.site_url))

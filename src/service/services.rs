@@ -66,8 +66,8 @@ impl Services {
         session_lifetime: Duration,
         connections: Connections,
     ) -> anyhow::Result<Self> {
-        let (thirds, cores) =
-            (|each| PerCallerLimit::new(CALLERS * each, each, WAITING), fairness::cores().max(2));
+        let thirds = |each| PerCallerLimit::new(CALLERS * each, each, WAITING);
+        let cores = fairness::cores().max(2);
         Ok(Self {
             store: Store::open(database, connections).await?,
             hasher: Hasher::new(),
@@ -106,9 +106,8 @@ impl Services {
 
     /// Fails unless the database answers.
     pub async fn check_ready(&self, source: Source) -> Result<()> {
-        store::users::any_exists(&self.store.reserved_reader(CallerKey::Source(source)).await?)
-            .await
-            .map(drop)
+        let tx = self.store.reserved_reader(CallerKey::Source(source)).await?;
+        store::users::any_exists(&tx).await.map(drop)
     }
 
     pub async fn close(&self) {

@@ -3,9 +3,10 @@
 //! A watch remembers only what it last said, what that depended on and until when it holds. Each new
 //! answer is decided from the database, with the caller identified anew.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 use std::time::Duration;
 
+use itertools::Itertools;
 use tokio::time::{sleep, timeout};
 
 use super::Client;
@@ -53,17 +54,16 @@ impl Watch {
     /// the client's credential holds.
     pub async fn begin(
         client: &Client,
-        mut objects: Vec<ObjectId>,
+        objects: Vec<ObjectId>,
         context: Option<CorpusId>,
     ) -> Result<Self> {
         limits::SUBSCRIBED_IDS.check_argument("objectIds", objects.len())?;
         let services = &client.services;
         let reservation = services.watched_ids.try_take(client.caller_key, objects.len())?;
-        let mut seen = HashSet::new();
-        objects.retain(|&object| seen.insert(object));
+
         let mut watch = Self {
             client: client.anew(),
-            objects,
+            objects: objects.into_iter().unique().collect(),
             context,
             listener: Box::pin(services.dispatcher.listen(&services.store)).await?,
             answers: Vec::new(),

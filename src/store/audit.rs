@@ -62,7 +62,5 @@ pub(super) async fn forget_content(tx: &Tx, objects: &[ObjectId]) -> Result<()> 
             format!("{state} = json_remove({state}, '$.{}')", CONTENT.join("', '$."))
         }
     });
-    sql.execute(format!("UPDATE audit_entries SET {before}, {after} WHERE {theirs}"))
-        .await
-        .map(drop)
+    sql.run(format!("UPDATE audit_entries SET {before}, {after} WHERE {theirs}")).await
 }

@@ -18,7 +18,7 @@ use crate::service::accounts::{self, NewUser};
 use crate::service::corpora::{self, AccessEdit};
 use crate::service::documents::{self, Draft};
 use crate::service::grants::{self, Edit, MemberRole, Named};
-use crate::service::requests::{self, Wish};
+use crate::service::requests::{self, Requested};
 use crate::service::retries::RetryKey;
 use crate::service::{
     Caller, Services, annotations, comments, files, groups, labels, links, mappings, publishing,
@@ -101,12 +101,12 @@ pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Samples> {
     demo.add_remarks(&demo.caller(services, "editor").await?).await?;
 
     let reader = demo.caller(services, "reader").await?;
-    let wish = Wish::Permissions {
+    let what = Requested::Permissions {
         object: demo.id("suppliers")?,
         context: None,
         permissions: Comment.into(),
     };
-    requests::open(&reader, wish, "I would like to leave comments during the renewal review.")
+    requests::open(&reader, what, "I would like to leave comments during the renewal review.")
         .await?;
     Ok(Samples { personas: &PERSONAS, password: PASSWORD, ids: demo.ids })
 }

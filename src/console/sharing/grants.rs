@@ -142,8 +142,9 @@ pub async fn save(request: PageRequest) -> Result<Response> {
     }
     let (grantee, edit) = (Named::Id(grantee), Edit::Replace { permissions, expiry, approved });
     if input.has("confirmed") {
-        let Outcome { visible, gift, .. } = grants::change(caller, &[id], &grantee, edit).await?;
-        let notice = match masks::of(caller, gift.as_ref()).await?.pop() {
+        let Outcome { visible, granted, .. } =
+            grants::change(caller, &[id], &grantee, edit).await?;
+        let notice = match masks::of(caller, granted.as_ref()).await?.pop() {
             None => "The grant is saved.".to_owned(),
             Some(mask) => format!(
                 "The grant is saved, but does not give all that it says, because {}.",

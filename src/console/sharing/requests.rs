@@ -9,7 +9,9 @@ use crate::console::library::links::Link;
 use crate::console::library::picker::Picker;
 use crate::policy::Requirement;
 use crate::service::objects::Object;
-use crate::service::requests::{self, AccessRequest, Answer, Request, RequestStatus, Side, Wish};
+use crate::service::requests::{
+    self, AccessRequest, Answer, Request, RequestStatus, Requested, Side,
+};
 use crate::service::{roles, users};
 
 pub struct RequestRow {
@@ -101,19 +103,19 @@ pub async fn compose(request: PageRequest) -> Result<Response> {
 }
 
 pub async fn ask_role(request: PageRequest) -> Result<Response> {
-    ask(&request, Wish::Role(request.input.role_key("roleKey")?)).await
+    ask(&request, Requested::Role(request.input.role_key("roleKey")?)).await
 }
 
 pub async fn ask_permissions(request: PageRequest) -> Result<Response> {
-    let wish = Wish::Permissions {
+    let what = Requested::Permissions {
         object: request.query.id("object")?,
         context: request.query.optional_id("context")?,
         permissions: request.input.permissions()?,
     };
-    ask(&request, wish).await
+    ask(&request, what).await
 }
 
-async fn ask(request: &PageRequest, wish: Wish) -> Result<Response> {
-    requests::open(&request.caller, wish, request.input.get("reason")).await?;
+async fn ask(request: &PageRequest, what: Requested) -> Result<Response> {
+    requests::open(&request.caller, what, request.input.get("reason")).await?;
     request.done_at("/profile", "Your request is sent.")
 }

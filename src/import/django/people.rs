@@ -12,7 +12,7 @@ use crate::base::wording::quoted;
 use crate::import::report::Report;
 use crate::policy::Permissions;
 use crate::policy::role::CoreRole;
-use crate::service::import::{Newcomer, Profile};
+use crate::service::import::{NewGrantee, Profile};
 use crate::text;
 
 /// Guardian's default, and OpenContracts'.
@@ -24,7 +24,7 @@ pub type Who = u32;
 
 /// A user or a group.
 pub struct Holder {
-    pub newcomer: Newcomer,
+    pub new_grantee: NewGrantee,
     /// As the report names them.
     pub place: String,
     /// A user's groups, or a group's members.
@@ -38,9 +38,9 @@ pub struct Holder {
 }
 
 impl Holder {
-    fn new(newcomer: Newcomer, place: String) -> Self {
+    fn new(new_grantee: NewGrantee, place: String) -> Self {
         Self {
-            newcomer,
+            new_grantee,
             place,
             related: Vec::new(),
             global: Default::default(),
@@ -51,11 +51,11 @@ impl Holder {
 
     /// What a natural key holds, until a name is made up.
     fn key(&self, by_email: bool) -> &str {
-        if by_email && self.is_user() { &self.email } else { &self.newcomer.name }
+        if by_email && self.is_user() { &self.email } else { &self.new_grantee.name }
     }
 
     pub fn is_user(&self) -> bool {
-        self.newcomer.profile.is_some()
+        self.new_grantee.profile.is_some()
     }
 
     pub fn part(&self) -> Part {
@@ -63,11 +63,11 @@ impl Holder {
     }
 
     pub fn is_active_user(&self) -> bool {
-        self.newcomer.profile.as_ref().is_some_and(|profile| profile.is_active)
+        self.new_grantee.profile.as_ref().is_some_and(|profile| profile.is_active)
     }
 
     pub fn is_superuser(&self) -> bool {
-        self.newcomer.profile.as_ref().is_some_and(|profile| profile.role == CoreRole::Admin)
+        self.new_grantee.profile.as_ref().is_some_and(|profile| profile.role == CoreRole::Admin)
     }
 }
 
@@ -149,8 +149,8 @@ impl People {
             losses.iter().try_for_each(|why| report.warn(&place, why))?;
             profile = Some(read);
         }
-        let newcomer = Newcomer { origin: row.to_string(), name, merge_into: None, profile };
-        self.all.push(Holder { email, ..Holder::new(newcomer, place) });
+        let new_grantee = NewGrantee { origin: row.to_string(), name, merge_into: None, profile };
+        self.all.push(Holder { email, ..Holder::new(new_grantee, place) });
         Ok(())
     }
 
@@ -194,9 +194,9 @@ impl People {
         self.apply(names, choices)?;
 
         for (who, holder) in (0..).zip(&mut self.all) {
-            let is_blank = holder.newcomer.name.trim().is_empty();
+            let is_blank = holder.new_grantee.name.trim().is_empty();
             let address = holder.key(by_email || is_blank).to_owned();
-            let Newcomer { name, profile: Some(profile), .. } = &mut holder.newcomer else {
+            let NewGrantee { name, profile: Some(profile), .. } = &mut holder.new_grantee else {
                 continue;
             };
             holder.has_made_up_name = is_blank || profile::is_address(name);
@@ -256,7 +256,7 @@ impl People {
             for merge in merges {
                 let (name, ours) = merge.split_once('=').unwrap_or((merge, merge));
                 let who = self.find(part, &json!([name]))?.ok_or_else(|| absent(part, name))?;
-                self.all[who as usize].newcomer.merge_into = Some(ours.to_owned());
+                self.all[who as usize].new_grantee.merge_into = Some(ours.to_owned());
             }
         }
         Ok(())
@@ -311,9 +311,9 @@ impl People {
                 role: CoreRole::Viewer,
             };
             let name = UNKNOWN_CREATOR.to_owned();
-            let newcomer =
-                Newcomer { origin: name.clone(), name, merge_into: None, profile: Some(profile) };
-            self.all.push(Holder::new(newcomer, quoted(UNKNOWN_CREATOR)));
+            let new_grantee =
+                NewGrantee { origin: name.clone(), name, merge_into: None, profile: Some(profile) };
+            self.all.push(Holder::new(new_grantee, quoted(UNKNOWN_CREATOR)));
             self.all.len() as Who - 1
         })
     }

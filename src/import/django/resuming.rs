@@ -8,14 +8,14 @@ use super::people::Who;
 use super::plan::Plan;
 use crate::base::{GranteeId, ObjectId};
 use crate::policy::{Capability, Ownership, Permission, Resource};
-use crate::service::import::TIES_A_CHANGE;
+use crate::service::import::PAIRS_PER_CHANGE;
 
 /// Takes one batch off the front of `rest`. An object's grants stay together if they fit, so
 /// that nobody judges its access by a part of them.
 pub fn next_grants<'a>(rest: &mut &'a [Grant]) -> Option<&'a [Grant]> {
-    let count = match rest.get(TIES_A_CHANGE) {
+    let count = match rest.get(PAIRS_PER_CHANGE) {
         None => rest.len(),
-        Some(next) if next.what == rest[0].what => TIES_A_CHANGE,
+        Some(next) if next.what == rest[0].what => PAIRS_PER_CHANGE,
         Some(next) => rest.partition_point(|grant| grant.what < next.what),
     };
     rest.split_off(..count).filter(|some| !some.is_empty())

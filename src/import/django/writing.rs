@@ -19,7 +19,7 @@ use crate::import::progress;
 use crate::import::report::Report;
 use crate::policy::{ALL, Capability, DocumentPolicy, Permission};
 use crate::service::import::{
-    BYTES_A_CHANGE, Import, NewObject, Outcome, Place, THINGS_A_CHANGE, TIES_A_CHANGE,
+    BYTES_PER_CHANGE, ITEMS_PER_CHANGE, Import, NewObject, Outcome, PAIRS_PER_CHANGE, Place,
 };
 
 const USERS: &str = "users made";
@@ -58,8 +58,11 @@ pub async fn write(
         );
     }
     let brings_admin = plan.people.all.iter().any(|holder| {
-        let has_password =
-            holder.newcomer.profile.as_ref().is_some_and(|profile| profile.password_hash.is_some());
+        let has_password = holder
+            .new_grantee
+            .profile
+            .as_ref()
+            .is_some_and(|profile| profile.password_hash.is_some());
         holder.is_superuser() && holder.is_active_user() && has_password
     });
     if !brings_admin && !import.has_admin().await? {
@@ -147,14 +150,15 @@ impl Writer<'_> {
         // Both are placed first, so that a merge which cannot be made changes nothing.
         let mut placed = Vec::new();
         for (label, all) in [(USERS, users), (GROUPS, groups)] {
-            let newcomers = Vec::from_iter(all.iter().map(|&who| &people[who].newcomer));
-            let places = self.import.place(&newcomers).await?;
-            placed.push((label, all, Vec::from_iter(newcomers.into_iter().zip(places))));
+            let new_grantees = Vec::from_iter(all.iter().map(|&who| &people[who].new_grantee));
+            let places = self.import.place(&new_grantees).await?;
+            placed.push((label, all, Vec::from_iter(new_grantees.into_iter().zip(places))));
         }
         self.import.begin().await?;
         let bar = progress::counting(people.all.len(), "users and groups");
         for (label, all, places) in placed {
-            for (some, places) in all.chunks(THINGS_A_CHANGE).zip(places.chunks(THINGS_A_CHANGE)) {
+            for (some, places) in all.chunks(ITEMS_PER_CHANGE).zip(places.chunks(ITEMS_PER_CHANGE))
+            {
                 let outcomes = self.import.people(places).await?;
                 for ((&who, (_, place)), (outcome, id)) in some.iter().zip(places).zip(outcomes) {
                     self.people[who as usize] = id;
@@ -177,7 +181,7 @@ impl Writer<'_> {
             format!("{} in {}", people[user].place, people[group].place)
         };
         let bar = progress::counting(wanted.len(), "memberships");
-        for some in wanted.chunks(TIES_A_CHANGE) {
+        for some in wanted.chunks(PAIRS_PER_CHANGE) {
             let ids = |this: &Self, (group, user)| this.person(group).zip(this.person(user));
             self.write(MEMBERS, some, ids, place, Import::members).await?;
             bar.inc(some.len() as u64);
@@ -222,7 +226,7 @@ impl Writer<'_> {
             let why = "the role would also reach what was made here, and not in Django; --global-everywhere gives it";
             return holders.iter().try_for_each(|&who| self.report.skip(place(who), why));
         }
-        for some in holders.chunks(TIES_A_CHANGE) {
+        for some in holders.chunks(PAIRS_PER_CHANGE) {
             let write = async |import: &mut Import, ids: &[_]| import.holders(&role.key, ids).await;
             self.write(HOLDERS, some, Self::person, place, write).await?;
         }
@@ -245,7 +249,7 @@ impl Writer<'_> {
             batch.bytes += new.title.len() + new.description.len() + new.text.len();
             batch.places.push(what);
             batch.objects.push(new);
-            if batch.bytes >= BYTES_A_CHANGE || batch.places.len() >= THINGS_A_CHANGE {
+            if batch.bytes >= BYTES_PER_CHANGE || batch.places.len() >= ITEMS_PER_CHANGE {
                 self.batch(model.part, mem::take(batch)).await?;
             }
         }
@@ -272,7 +276,7 @@ impl Writer<'_> {
         let name = |what: What| objects.all[what as usize].external_id(layout);
         let place = |(document, corpus)| format!("{} in {}", name(document), name(corpus));
         let bar = progress::counting(links.len(), "documents put in corpora");
-        for some in links.chunks(TIES_A_CHANGE) {
+        for some in links.chunks(PAIRS_PER_CHANGE) {
             let ids =
                 |this: &Self, (document, corpus)| this.object(document).zip(this.object(corpus));
             let lend = self.choices.document_policy != DocumentPolicy::Restrict;
@@ -321,7 +325,7 @@ impl Writer<'_> {
 /// Says where someone is called, or found by, something else than in Django.
 fn report_name(holder: &Holder, place: &Place, report: &mut Report) -> anyhow::Result<()> {
     let Place::New { name, is_found_by_email } = place else { return Ok(()) };
-    let wants_email = holder.newcomer.profile.as_ref().is_some_and(|it| it.signs_in_by_email);
+    let wants_email = holder.new_grantee.profile.as_ref().is_some_and(|it| it.signs_in_by_email);
     let part = holder.part();
     let remedy = format!("--merge-{part} NAME says that a {part} here is the same one");
     let why = if wants_email && !is_found_by_email {
@@ -329,7 +333,7 @@ fn report_name(holder: &Holder, place: &Place, report: &mut Report) -> anyhow::R
     } else if holder.has_made_up_name {
         "visitors can see a username, so it is not their address; they sign in with either"
             .to_owned()
-    } else if *name != holder.newcomer.name {
+    } else if *name != holder.new_grantee.name {
         format!("the name is taken or not allowed; {remedy}")
     } else {
         return Ok(());

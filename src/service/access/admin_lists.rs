@@ -9,8 +9,8 @@ use super::person::Person;
 use super::reasons::Explanation;
 use crate::base::{GranteeId, NameKey, ObjectId, Page, Paging, Result, Timestamp, UserId};
 use crate::policy::{Permissions, Requirement};
+use crate::service::Caller;
 use crate::service::objects::{self, Object};
-use crate::service::{Caller, users};
 use crate::{store, text};
 
 #[derive(Clone)]
@@ -27,20 +27,16 @@ pub async fn accessible_to(
     paging: &Paging,
 ) -> Result<Page<Accessible>> {
     let view = caller.read(Requirement::ADMIN).await?;
-    let people = match grantee {
-        GranteeId::User(id) => Person::load(&view, vec![users::get(&view, id).await?]).await?,
+    let person = &match grantee {
+        GranteeId::User(id) => Person::get(&view, id).await?,
         GranteeId::Group(id) => {
-            vec![Person::member_of(&view, store::groups::get(&view.tx, id).await?).await?]
+            Person::member_of(&view, store::groups::get(&view.tx, id).await?).await?
         }
     };
-    let (person, phrase) = (&people[0], text::search(phrase)?);
-    let page = store::who_has_access::accessible_to(
-        &view.tx,
-        &person.viewer,
-        phrase.as_deref(),
-        &paging.window()?,
-    )
-    .await?;
+    let (phrase, window) = (text::search(phrase)?, paging.window()?);
+    let page =
+        store::who_has_access::accessible_to(&view.tx, &person.viewer, phrase.as_deref(), &window)
+            .await?;
     let known = AccessFacts::load(&view, slice::from_ref(person), &page.items).await?;
     let objects = objects::still_visible(&view, &page.items).await?;
     page.holding(objects)

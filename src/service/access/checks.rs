@@ -3,8 +3,8 @@
 use super::person::Person;
 use crate::base::{CorpusId, Error, ObjectId, Result, UserId, limits};
 use crate::policy::{Permissions, Requirement};
+use crate::service::Caller;
 use crate::service::finding::Routes;
-use crate::service::{Caller, users};
 use crate::store::decisions;
 use crate::store::entity::TokenKind;
 
@@ -27,7 +27,7 @@ pub async fn check(
         None => caller.read(Requirement::Nothing).await?,
         Some(user) => {
             let view = caller.read(Requirement::CHECK_ACCESS).await?;
-            Person::one(&view, users::get(&view, user).await?).await?.view(&view)
+            Person::get(&view, user).await?.view(&view)
         }
     };
     match (context, routes) {

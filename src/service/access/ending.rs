@@ -12,7 +12,7 @@ use crate::policy::{ALL, Grant, Maker, Permission, Requirement, to};
 use crate::service::objects::{self, Object};
 use crate::service::users::{self, User};
 use crate::service::{Caller, links};
-use crate::store::{LockSet, View};
+use crate::store::View;
 
 #[derive(Clone)]
 pub struct Ending {
@@ -29,7 +29,7 @@ pub struct Ending {
 /// Removes the user's grant, and withdraws a personal document from the corpora that they put it in.
 pub async fn end_access(caller: &Caller, id: ObjectId, user: UserId) -> Result<Ending> {
     let change = caller.write(Requirement::SignedIn).await?;
-    let (plan, ending) = foresee(&change, id, user).await?;
+    let (plan, ending) = plan(&change, id, user).await?;
     let (_, mut events) = plan.carry_out(&change).await?;
     if let Some(Object::Document(document)) = &ending.object {
         events.extend(links::withdraw(&change, document, &ending.withdrawn_from).await?);
@@ -44,10 +44,10 @@ pub async fn end_access(caller: &Caller, id: ObjectId, user: UserId) -> Result<E
 
 /// What [`end_access`] would do. It is refused for the same reasons.
 pub async fn preview(caller: &Caller, id: ObjectId, user: UserId) -> Result<Ending> {
-    Ok(foresee(&caller.read(Requirement::SignedIn).await?, id, user).await?.1)
+    Ok(plan(&caller.read(Requirement::SignedIn).await?, id, user).await?.1)
 }
 
-async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Plan, Ending)> {
+async fn plan(view: &View, id: ObjectId, user: UserId) -> Result<(Plan, Ending)> {
     let object = objects::get(view, id, None).await?;
     object.permit::<to::Manage>()?;
     let plan = Plan::new(view, &[id], &Named::Id(user.into()), Edit::Remove(ALL)).await?;
@@ -79,7 +79,7 @@ async fn foresee(view: &View, id: ObjectId, user: UserId) -> Result<(Plan, Endin
 
 /// Drops the caller's own direct grant, if they have one.
 pub async fn leave(caller: &Caller, id: ObjectId) -> Result<()> {
-    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
+    let change = caller.write_to(&[id]).await?;
     let object = objects::get(&change, id, None).await?;
     let me = Grantee::User(users::get(&change, change.viewer.signed_in()?).await?);
     grants::keep_a_manager_besides(&change, me.id(), &[id]).await?;

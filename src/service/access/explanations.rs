@@ -5,7 +5,7 @@ use super::person::Person;
 use super::reasons::Explanation;
 use crate::base::{CorpusId, Error, ObjectId, Result, UserId};
 use crate::policy::{Permission, Requirement};
-use crate::service::{Caller, objects, users};
+use crate::service::{Caller, objects};
 
 /// Anyone may ask about themselves on what they can see. To ask about someone else takes
 /// CAN_PERMISSION on the object, or on the corpus that is its context. With `access.check`, one
@@ -27,11 +27,11 @@ pub async fn explain(
             return Err(Error::MissingPermission { object: id.to_string(), missing });
         }
     }
-    let people = match other {
-        None => vec![Person::calling(&view).await?],
-        Some(user) => Person::load(&view, vec![users::get(&view, user).await?]).await?,
+    let person = match other {
+        None => Person::calling(&view).await?,
+        Some(user) => Person::get(&view, user).await?,
     };
-    let known = AccessFacts::load(&view, &people, &[id]).await?;
+    let known = AccessFacts::load(&view, std::slice::from_ref(&person), &[id]).await?;
     known.find(id, context)?;
-    known.explain(&people[0], id, context)
+    known.explain(&person, id, context)
 }

@@ -82,14 +82,12 @@ impl AccessFacts {
         let settings = facts.governor().map_or(AccessSettings::OPEN, |corpus| corpus.settings);
         let name = person.name().filter(|_| person.viewer.user() != self.asker.user());
         let decision = policy::decide(&person.viewer, &facts);
-        Ok(Explanation::new(
-            person.user.clone(),
-            name,
-            (object, context),
-            decision,
-            settings,
-            origins,
-        ))
+        origins.retain_mut(|origin| {
+            origin.permissions &= decision.given_by(origin.source());
+            !origin.permissions.is_empty()
+        });
+        let user = person.user.clone();
+        Ok(Explanation { user, object, context, decision, origins, name, settings })
     }
 
     /// Every way in that shows `person` the object: alone, and through each corpus that can add to that.

@@ -3,22 +3,21 @@
 use std::collections::{HashMap, HashSet};
 
 use futures_util::future::join;
+use itertools::Itertools;
 
-use super::masks::Gift;
+use super::masks::Granted;
 use super::removal::{self, Masked};
 use super::tenure;
 use crate::base::{Error, Expiry, GranteeId, Id, ObjectId, Page, Paging, Result, only};
 use crate::policy::tenure::at_stake;
-use crate::policy::{
-    ALL, CRUD, Grant, Permission, Permissions, Permit, Requirement, Term, escalation, to,
-};
+use crate::policy::{ALL, CRUD, Grant, Permission, Permissions, Permit, Term, escalation, to};
 use crate::service::events::{Event, Target};
 use crate::service::objects::{self, Object};
 use crate::service::{Caller, Change, users, where_allowed};
 pub use crate::store::grants::Order;
 use crate::store::groups::Group;
 use crate::store::users::User;
-use crate::store::{self, LockSet, Tx, View};
+use crate::store::{self, Tx, View};
 use crate::text;
 use crate::text::collation::SortName;
 
@@ -183,8 +182,7 @@ impl Plan {
     pub async fn new(view: &View, ids: &[ObjectId], grantee: &Named, edit: Edit) -> Result<Self> {
         let (objects, grantee) = join(objects::get_all(view, ids), grantee.find(&view.tx)).await;
         let objects = objects?;
-        let permits =
-            objects.iter().map(Object::permit::<to::Manage>).collect::<Result<Vec<_>>>()?;
+        let permits: Vec<_> = objects.iter().map(Object::permit::<to::Manage>).try_collect()?;
         let grantee = grantee?;
         let grants = store::grants::load(&view.tx, view.viewer.now, ids, &[grantee.id()]).await?;
 
@@ -281,7 +279,7 @@ pub struct Outcome {
     /// Those that were not as asked already.
     pub changed: Vec<ObjectId>,
     /// None unless the change was to a grant.
-    pub gift: Option<Gift>,
+    pub granted: Option<Granted>,
 }
 
 /// All or nothing.
@@ -292,20 +290,18 @@ pub async fn change(
     edit: Edit,
 ) -> Result<Outcome> {
     let ids = objects::distinct("objectIds", ids)?;
-    let change = caller
-        .write_on(Requirement::SignedIn, LockSet::default().changing(ids.iter().copied()))
-        .await?;
+    let change = caller.write_to(&ids).await?;
     let plan = Plan::new(&change, &ids, grantee, edit).await?;
-    let gift =
-        Gift { grantee: plan.grantee.clone(), permissions: edit.given(), objects: ids.clone() };
-    let (is_own, mut visible) =
-        (change.viewer.grantees.contains(&plan.grantee.id()), plan.objects.clone());
+    let granted =
+        Granted { grantee: plan.grantee.clone(), permissions: edit.given(), objects: ids.clone() };
+    let is_own = change.viewer.grantees.contains(&plan.grantee.id());
+    let mut visible = plan.objects.clone();
     let (changed, events) = plan.carry_out(&change).await?;
     if is_own {
         visible = objects::still_visible(&change, &ids).await?;
     }
     change.commit(events).await?;
-    Ok(Outcome { visible, changed, gift: Some(gift) })
+    Ok(Outcome { visible, changed, granted: Some(granted) })
 }
 
 /// One grant on some object.
@@ -334,10 +330,8 @@ pub async fn list<K: Order>(
         let share = |&(id, grant): &(GranteeId, Grant)| {
             Some(Share { grantee: holders.get(&id)?.clone(), grant })
         };
-        Ok(pages
-            .iter()
-            .map(|page| page.holding(page.items.iter().filter_map(share).collect()))
-            .collect())
+        let fill = |page: &Page<_>| page.holding(page.items.iter().filter_map(share).collect());
+        Ok(pages.iter().map(fill).collect())
     })
     .await
 }

@@ -61,10 +61,8 @@ async fn begin(caller: &Caller, from: UserId, to: &Named) -> Result<(Change, Gra
     let change = caller.write(Requirement::ADMIN).await?;
     let (from, to) = (Grantee::User(users::get(&change, from).await?), to.find(&change.tx).await?);
     if from.id() == to.id() {
-        return Err(Error::bad_input(
-            "toGranteeId",
-            "choose someone other than the user whose grants these are",
-        ));
+        let problem = "choose someone other than the user whose grants these are";
+        return Err(Error::bad_input("toGranteeId", problem));
     }
     let problem = match &to {
         Grantee::User(user) => (!user.is_active).then_some("is deactivated"),
@@ -152,7 +150,6 @@ pub async fn granted_to(
     let page = store::grants::held_by(&view, user, phrase.as_deref(), &paging.window()?).await?;
     let held = store::grants::load(&view.tx, view.viewer.now, &page.items, &[user]).await?;
     let with_grant = |object: Object| Some((object.clone(), *held.get(&(object.id(), user))?));
-    Ok(page.holding(
-        objects::get_all(&view, &page.items).await?.into_iter().filter_map(with_grant).collect(),
-    ))
+    let objects = objects::get_all(&view, &page.items).await?;
+    Ok(page.holding(objects.into_iter().filter_map(with_grant).collect()))
 }

@@ -67,8 +67,7 @@ pub async fn documents(
 }
 
 async fn managed(view: &View, id: CorpusId) -> Result<Option<AuthorizedCorpus>> {
-    let corpus = store::corpora::find(view, &[id]).await?.remove(&id);
-    Ok(corpus.filter(|corpus| corpus.allows(Permission::Manage)))
+    Ok(store::corpora::get(view, id).await?.filter(|corpus| corpus.allows(Permission::Manage)))
 }
 
 async fn as_active(view: &View, users: Vec<User>) -> Result<Vec<Person>> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::base::{CorpusId, DocumentId, Error, ObjectId, Result};
-use crate::policy::{ALL, Grant, Permission, Requirement, Viewer, decide_corpus};
+use crate::policy::{ALL, Grant, Permission, Viewer, decide_corpus};
 use crate::service::content::links;
 use crate::service::content::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
 use crate::service::events::{Event, Target};
@@ -20,12 +20,12 @@ pub async fn give(
 ) -> Result<AuthorizedCorpus> {
     let ids = objects::distinct("documentIds", documents)?;
     let locks = LockSet::default().changing(ids.iter().copied()).filling(Some(id));
-    let change = caller.write_on(Requirement::SignedIn, locks).await?;
+    let change = caller.write_on(locks).await?;
     let (corpus, mut documents) = links::lendable(&change, id, &ids).await?;
     check_owning(&corpus)?;
     documents.retain(|document| document.owner_corpus_id != Some(id));
-    let personal: Vec<DocumentId> =
-        documents.iter().filter(|one| one.owner_corpus_id.is_none()).map(|one| one.id).collect();
+    let personal = documents.iter().filter(|one| one.owner_corpus_id.is_none());
+    let personal = Vec::from_iter(personal.map(|one| one.id));
     let placements = store::placements::of_documents(&change.tx, &personal).await?;
     if let Some((_, shared)) = placements.keys().find(|(holder, _)| *holder != id) {
         return Err(Error::Conflict(format!(
@@ -41,10 +41,8 @@ pub async fn give(
         }
     }
     let seen = store::corpora::find(&change, &Vec::from_iter(by_owner.keys().copied())).await?;
-    let mut events: Vec<Event> = by_owner
-        .iter()
-        .flat_map(|(owner, lost)| links::removed(*owner, seen.get(owner), lost))
-        .collect();
+    let removed = by_owner.iter().flat_map(|(id, lost)| links::removed(*id, seen.get(id), lost));
+    let mut events = Vec::from_iter(removed);
     events.extend(links::add(&change, &corpus, &documents).await?);
     events.extend(transfer(&change, &corpus, &documents).await?);
 
@@ -73,7 +71,7 @@ pub(super) async fn transfer(
     corpus: &AuthorizedCorpus,
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<Event>> {
-    let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
+    let permits = objects::permits(documents)?;
     store::ownership::set(&change.tx, corpus.id, &permits).await?;
     let given: Vec<ObjectId> = documents.iter().map(|document| document.id.into()).collect();
     grants::keep_a_manager_besides(change, change.viewer.signed_in()?.into(), &given).await?;

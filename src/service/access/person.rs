@@ -1,7 +1,8 @@
 //! Someone who is asked about, with all that their decisions and explanations rest on.
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use itertools::Itertools;
 
 use crate::base::{Expiry, Id, Result, Timestamp, UserId, only};
 use crate::policy::role::Role;
@@ -13,9 +14,9 @@ use crate::store::{self, View};
 
 #[derive(Clone)]
 pub struct Person {
-    /// None for an anonymous visitor, and for whoever stands for a group.
+    /// None for an anonymous visitor, and for a hypothetical member of `group`.
     pub user: Option<User>,
-    stands_for: Option<Group>,
+    group: Option<Group>,
     pub viewer: Viewer,
     pub held_roles: EffectiveRoles,
     pub memberships: Vec<Membership>,
@@ -25,7 +26,7 @@ impl Person {
     pub fn anonymous() -> Self {
         Self {
             user: None,
-            stands_for: None,
+            group: None,
             viewer: Viewer::anonymous(),
             held_roles: EffectiveRoles::default(),
             memberships: Vec::new(),
@@ -53,12 +54,12 @@ impl Person {
         let nobody = Principal::User(UserId::generate());
         let roles = held_roles.definitions().map(Role::allowance);
         let viewer = Viewer::new(nobody, [group.id], roles, view.viewer.now);
-        Ok(Self { stands_for: Some(group), viewer, held_roles, ..Self::anonymous() })
+        Ok(Self { group: Some(group), viewer, held_roles, ..Self::anonymous() })
     }
 
     /// What a sentence calls them.
     pub fn name(&self) -> Option<String> {
-        let member = self.stands_for.as_ref().map(|group| format!("A member of `{}`", group.name));
+        let member = self.group.as_ref().map(|group| format!("A member of `{}`", group.name));
         member.or_else(|| Some(self.user.as_ref()?.username.clone()))
     }
 
@@ -67,7 +68,7 @@ impl Person {
         View { tx: view.tx.clone(), viewer: Arc::new(self.viewer.clone()) }
     }
 
-    /// The same person, with only the grants and roles that last until `expiry`.
+    /// This person, with only the grants and roles that last until `expiry`.
     pub fn until(&self, expiry: Expiry) -> Self {
         let Viewer { principal, grantees, .. } = &self.viewer;
         let roles = self.held_roles.lasting(expiry).map(Role::allowance);
@@ -80,6 +81,10 @@ impl Person {
         matches!(self.viewer.principal, Principal::Deactivated(_))
     }
 
+    pub async fn get(view: &View, id: UserId) -> Result<Self> {
+        Self::one(view, users::get(view, id).await?).await
+    }
+
     pub async fn one(view: &View, user: User) -> Result<Self> {
         let id = user.id;
         Self::load(view, vec![user]).await?.pop().ok_or_else(|| id.not_found())
@@ -88,10 +93,8 @@ impl Person {
     /// Users as they are when they sign in, with their external groups as last reported.
     pub async fn load(view: &View, users: Vec<User>) -> Result<Vec<Self>> {
         let ids: Vec<_> = users.iter().map(|user| user.id).collect();
-        let mut memberships: HashMap<_, Vec<Membership>> = HashMap::new();
-        for membership in store::groups::memberships(&view.tx, &ids).await? {
-            memberships.entry(membership.user_id).or_default().push(membership);
-        }
+        let memberships = store::groups::memberships(&view.tx, &ids).await?;
+        let mut memberships = memberships.into_iter().into_group_map_by(|one| one.user_id);
         let person = |(user, held_roles): (User, EffectiveRoles)| {
             let memberships = memberships.remove(&user.id).unwrap_or_default();
             let principal = if user.is_active { Principal::User } else { Principal::Deactivated };
@@ -99,7 +102,7 @@ impl Person {
             let roles = held_roles.definitions().map(Role::allowance);
             let viewer = Viewer::new(principal(user.id), groups, roles, view.viewer.now);
             let viewer = Viewer { has_external_groups: true, ..viewer };
-            Self { user: Some(user), viewer, held_roles, memberships, stands_for: None }
+            Self { user: Some(user), viewer, held_roles, memberships, group: None }
         };
         Ok(users.into_iter().zip(effective_roles::load(view, &ids).await?).map(person).collect())
     }

@@ -15,7 +15,6 @@ use crate::service::users::User;
 use crate::store::facts::FactSet;
 use crate::store::who_has_access::{Candidates, readers};
 use crate::store::{self, View};
-use crate::text;
 
 /// What one person would gain and lose.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,7 +28,7 @@ pub struct Effect {
 pub struct Preview {
     /// Only those for whom something changes, by name.
     pub users: Page<(User, Effect)>,
-    /// READ here stands for being able to see the object.
+    /// READ here means being able to see the object.
     pub anonymous: Effect,
     /// The corpus and the grantee, if the change removes a member. See [`super::kept`].
     pub removal: Option<Removal>,
@@ -102,16 +101,10 @@ pub async fn preview_access(
         Some(document) => (objects::get(&view, document.into(), Some(id)).await?, Some(id)),
         None => (Object::Corpus(corpus), None),
     };
-    let preview = preview(
-        &view,
-        (object.id(), context),
-        &readers(&view, &[object.id()], object.is_public()).await?,
-        phrase,
-        paging,
-        |known| {
-            known.corpora.entry(id).and_modify(|row| row.suppose(settings));
-        },
-    )
+    let candidates = readers(&view, &[object.id()], object.is_public()).await?;
+    let preview = preview(&view, (object.id(), context), &candidates, phrase, paging, |known| {
+        known.corpora.entry(id).and_modify(|row| row.suppose(settings));
+    })
     .await?;
     Ok(Preview { documents_left_public: Some(left_public), ..preview })
 }
@@ -137,24 +130,16 @@ async fn preview(
             let mut keeps_through = Vec::new();
             if context.is_none() && !loses.is_empty() {
                 let routes = after.routes(person, object)?.into_iter();
-                let keeping = routes.filter(|route| loses - usable(route.decision) != loses);
-                keeps_through.extend(keeping.filter_map(|route| route.context));
+                let left = routes.filter(|route| loses - usable(route.decision) != loses);
+                keeps_through.extend(left.filter_map(|route| route.context));
             }
             Ok((old != new).then_some(Effect { gains, loses, keeps_through }))
         };
         people.iter().map(effect).collect()
     };
     let visitor = [Person::anonymous()];
-    let anonymous =
-        effects(&AccessFacts::load(view, &visitor, &[object]).await?, &visitor)?.pop().flatten();
-    let phrase = text::search(phrase)?;
-    let users =
-        page_of_candidates(view, object, candidates, phrase.as_deref(), &paging.window()?, effects)
-            .await?;
-    Ok(Preview {
-        users,
-        anonymous: anonymous.unwrap_or_default(),
-        removal: None,
-        documents_left_public: None,
-    })
+    let known = AccessFacts::load(view, &visitor, &[object]).await?;
+    let anonymous = effects(&known, &visitor)?.pop().flatten().unwrap_or_default();
+    let users = page_of_candidates(view, object, candidates, phrase, paging, effects).await?;
+    Ok(Preview { users, anonymous, removal: None, documents_left_public: None })
 }

@@ -6,14 +6,12 @@ use crate::policy::{AccessLevel, Permission, Requirement, to};
 use crate::service::events::{Event, Target};
 use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::{Caller, Change};
-use crate::store::{self, LockSet, View};
+use crate::store::{self, View};
 
 /// A public corpus that becomes private takes along the documents that it owns.
 pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> Result<Outcome> {
     let ids = objects::distinct("objectIds", ids)?;
-    let change = caller
-        .write_on(Requirement::SignedIn, LockSet::default().changing(ids.iter().copied()))
-        .await?;
+    let change = caller.write_to(&ids).await?;
     let objects = objects::get_all(&change, &ids).await?;
     let mut events = switch(&change, &objects, is_public).await?;
     let closed = objects.iter().filter(|object| object.is_public() && !is_public);
@@ -24,7 +22,7 @@ pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> R
         objects.iter().filter(|object| object.is_public() != is_public).map(Object::id).collect();
     let visible = objects::still_visible(&change, &ids).await?;
     change.commit(events).await?;
-    Ok(Outcome { visible, changed, gift: None })
+    Ok(Outcome { visible, changed, granted: None })
 }
 
 pub async fn switch(change: &Change, objects: &[Object], is_public: bool) -> Result<Vec<Event>> {
@@ -95,7 +93,7 @@ pub async fn publish_corpus(
     switch_corpus(caller, id, true, include_documents).await
 }
 
-/// The reverse.
+/// Makes a corpus private and, if asked, each document in it that the caller may.
 pub async fn unpublish_corpus(
     caller: &Caller,
     id: CorpusId,
@@ -122,7 +120,7 @@ async fn switch_corpus(
         let personal_in_trash = store::trash::unpublish(&change, permit).await?;
         events.extend(made_private([owned, in_trash, personal_in_trash].concat()));
     }
-    let corpus = store::corpora::find(&change, &[id]).await?.remove(&id);
+    let corpus = store::corpora::get(&change, id).await?;
     change.commit(events).await?;
     Ok(Publication { corpus, switched, left })
 }

@@ -11,6 +11,7 @@ use crate::base::{
 };
 use crate::policy::{Permission, Permissions, Requirement};
 use crate::service::Caller;
+use crate::service::app_fields::AppFields;
 use crate::service::finding::{self, Search};
 use crate::service::objects::Object;
 use crate::service::users::User;
@@ -45,7 +46,7 @@ pub struct Question<'a> {
     pub object: &'a str,
 }
 
-/// An id, and the name that stands for it in a question.
+/// An id, and the name by which it goes in a question.
 pub struct Named<I> {
     pub id: I,
     pub name: String,
@@ -88,7 +89,7 @@ pub async fn users(
         let decisions = people.iter().map(|person| known.decide(person, id, context));
         decisions.map(|decision| Ok(decision?.held().contains(permission).then_some(()))).collect()
     };
-    let page = page_of_candidates(&view, id, &candidates, None, &paging.window()?, holders).await?;
+    let page = page_of_candidates(&view, id, &candidates, None, paging, holders).await?;
     page.try_map(|(user, ())| Ok(user))
 }
 
@@ -115,10 +116,8 @@ pub async fn objects(
         }
     };
     let app_fields = store::app_fields::load(&view.tx, &page.items).await?;
-    let named = page.items.iter().zip(app_fields);
-    Ok(page.holding(
-        named.map(|(object, app_fields)| Named::new(object.id(), app_fields.external_id)).collect(),
-    ))
+    let name = |(object, fields): (&Object, AppFields)| Named::new(object.id(), fields.external_id);
+    Ok(page.holding(page.items.iter().zip(app_fields).map(name).collect()))
 }
 
 impl<I: Id> Named<I> {
@@ -134,7 +133,7 @@ fn is_possible(name: &str) -> bool {
     name.len() <= limits::EXTERNAL_ID.max * char::MAX_LEN_UTF8 && !name.contains('\0')
 }
 
-/// The users whom some names stand for.
+/// The users to whom some names refer.
 struct Users {
     people: Vec<Person>,
     /// Positions in `people`.

@@ -1,4 +1,4 @@
-//! A decision, with the grant or role that stands behind each of its reasons.
+//! A decision, with the grant or role behind each of its reasons.
 
 use crate::base::{CorpusId, Expiry, ObjectId};
 use crate::policy::{
@@ -114,21 +114,6 @@ pub struct Reason {
 }
 
 impl Explanation {
-    pub fn new(
-        user: Option<User>,
-        name: Option<String>,
-        (object, context): (ObjectId, Option<CorpusId>),
-        decision: Decision,
-        settings: AccessSettings,
-        mut origins: Vec<Origin>,
-    ) -> Self {
-        origins.retain_mut(|origin| {
-            origin.permissions &= decision.given_by(origin.source());
-            !origin.permissions.is_empty()
-        });
-        Self { user, object, context, decision, origins, name, settings }
-    }
-
     /// One for each of the seven permissions.
     pub fn reasons(&self) -> Vec<Reason> {
         Permissions::all().iter().map(|permission| self.reason(permission)).collect()
@@ -136,11 +121,11 @@ impl Explanation {
 
     fn reason(&self, permission: Permission) -> Reason {
         let giving = self.origins.iter().filter(|origin| origin.permissions.contains(permission));
-        let origins: Vec<Origin> = giving
-            .map(|origin| Origin { permissions: permission.into(), ..origin.clone() })
-            .collect();
-        let (is_held, removed_by) =
-            (self.decision.held().contains(permission), self.decision.restriction(permission));
+        let narrowed =
+            |origin: &Origin| Origin { permissions: permission.into(), ..origin.clone() };
+        let origins = giving.map(narrowed).collect();
+        let is_held = self.decision.held().contains(permission);
+        let removed_by = self.decision.restriction(permission);
 
         Reason { permission, is_held, origins, removed_by }
     }

@@ -37,7 +37,7 @@ pub async fn follow(
     Ok((taken.iter().map(|taken| taken.owner).collect(), events))
 }
 
-/// The direct grants on documents that an overriding corpus holds down, as they stand before a change to groups.
+/// The direct grants on documents that an overriding corpus holds down, as they are before a change to groups.
 /// Without this, leaving the corpus with a group would give someone more than they had in it.
 #[must_use]
 pub struct Masked(Vec<MemberGrant>);

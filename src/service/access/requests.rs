@@ -23,7 +23,8 @@ pub use crate::store::requests::{AccessRequest, Side};
 use crate::store::{self, LockSet, View, WriteLock};
 use crate::text;
 
-pub enum Wish {
+/// What a new request asks for.
+pub enum Requested {
     /// In a context or not, what is granted is granted on the object.
     Permissions {
         object: ObjectId,
@@ -52,14 +53,8 @@ pub async fn list(
     paging: &Paging,
 ) -> Result<Page<Request>> {
     let view = caller.read(Requirement::SignedIn).await?;
-    let page = store::requests::list(
-        &view,
-        side,
-        status,
-        text::search(requester)?.as_deref(),
-        &paging.window()?,
-    )
-    .await?;
+    let (requester, window) = (text::search(requester)?, paging.window()?);
+    let page = store::requests::list(&view, side, status, requester.as_deref(), &window).await?;
     Ok(page.holding(present(&view, &page.items).await?))
 }
 
@@ -90,14 +85,8 @@ fn could_grant(
         (Some(key), _) => {
             viewer.require(Requirement::MANAGE_ROLES)?;
             escalation::may_confer(viewer, graph, key)?;
-            let account = "the requester's account";
-            escalation::may_change_account(
-                viewer,
-                graph,
-                row.requester_id,
-                requester.definitions(),
-                account,
-            )?;
+            let (roles, account) = (requester.definitions(), "the requester's account");
+            escalation::may_change_account(viewer, graph, row.requester_id, roles, account)?;
             graph.require(key).map(|role| role.name.clone())
         }
         (None, Some(object)) => {
@@ -114,27 +103,27 @@ fn own_requests(caller: &Caller) -> LockSet {
     LockSet::default().taking(caller.viewer().user().map(|user| format!("requests of {user}")))
 }
 
-pub async fn open(caller: &Caller, wish: Wish, reason: &str) -> Result<Request> {
-    let locks = match wish {
-        Wish::Permissions { object, context, .. } => {
+pub async fn open(caller: &Caller, what: Requested, reason: &str) -> Result<Request> {
+    let locks = match what {
+        Requested::Permissions { object, context, .. } => {
             own_requests(caller).using([object]).using(context)
         }
-        Wish::Role(_) => own_requests(caller),
+        Requested::Role(_) => own_requests(caller),
     };
-    let change = caller.write_on(Requirement::SignedIn, locks).await?;
+    let change = caller.write_on(locks).await?;
     let requester_id = change.viewer.signed_in()?;
     let reason = text::required("reason", reason, limits::DESCRIPTION)?;
-    let (subject, object, role_key, permissions, is_held) = match wish {
-        Wish::Permissions { permissions, .. } if permissions.is_empty() => {
+    let (subject, object, role_key, permissions, is_held) = match what {
+        Requested::Permissions { permissions, .. } if permissions.is_empty() => {
             return Err(Error::bad_input("permissions", "it is empty"));
         }
-        Wish::Permissions { object, context, permissions } => {
+        Requested::Permissions { object, context, permissions } => {
             let found = objects::get(&change, object, context).await?;
             check_useful(&change.viewer, &found, permissions)?;
             let is_held = permissions.is_subset(found.decision().held());
             (found.title().to_owned(), Some(object), None, permissions, is_held)
         }
-        Wish::Role(key) => {
+        Requested::Role(key) => {
             let name = store::roles::graph(&change.tx).await?.require(&key)?.name.clone();
             let is_held = change.viewer.roles.contains(&key);
             (name, None, Some(key), Permissions::empty(), is_held)
@@ -235,8 +224,7 @@ pub async fn answer(
 }
 
 pub async fn withdraw(caller: &Caller, id: RequestId) -> Result<Request> {
-    let change =
-        caller.write_on(Requirement::SignedIn, own_requests(caller).changing([id])).await?;
+    let change = caller.write_on(own_requests(caller).changing([id])).await?;
     let Request { row, object, .. } = get_open(&change, id).await?;
     if !change.viewer.is(row.requester_id) {
         return Err(Error::Forbidden("Only whoever made a request can withdraw it."));
@@ -289,10 +277,8 @@ async fn fulfil(change: &Change, row: &AccessRequest, expiry: Expiry) -> Result<
     }
     let (objects, permissions) = (Vec::from_iter(row.object_id()), row.permissions.0);
     let edit = Edit::AddUntil(Term { permissions, expiry });
-    let (_, events) = Plan::new(change, &objects, &Named::Id(requester.id.into()), edit)
-        .await?
-        .carry_out(change)
-        .await?;
+    let plan = Plan::new(change, &objects, &Named::Id(requester.id.into()), edit).await?;
+    let (_, events) = plan.carry_out(change).await?;
     confirm(change, requester, &objects, permissions).await?;
     Ok(events)
 }
@@ -317,11 +303,8 @@ async fn confirm(
 }
 
 async fn close(change: &Change, row: AccessRequest) -> Result<AccessRequest> {
-    let row = AccessRequest {
-        decider_id: change.viewer.user(),
-        decided_at: Some(Timestamp::now()),
-        ..row
-    };
+    let (decider_id, decided_at) = (change.viewer.user(), Some(Timestamp::now()));
+    let row = AccessRequest { decider_id, decided_at, ..row };
     store::requests::update(&change.tx, &row).await?;
     Ok(row)
 }

@@ -58,11 +58,8 @@ pub(super) async fn close(
         store::requests::close(change, &ids, status, REPLY).await?;
         events.extend(requests.into_iter().map(|Pending { row, requester, subject }| {
             let request = AccessRequest { status, reply: REPLY.to_owned(), ..row.clone() };
-            Event::RequestChanged(
-                request,
-                Target::new(row.requester_id, requester),
-                subject.clone(),
-            )
+            let requester = Target::new(row.requester_id, requester);
+            Event::RequestChanged(request, requester, subject.clone())
         }));
     }
     Ok(events)

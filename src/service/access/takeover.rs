@@ -59,7 +59,7 @@ pub async fn take_over(caller: &Caller, id: CorpusId) -> Result<Takeover> {
         done.corpus.permit::<to::Manage>()?;
         ownership::check_owning(&done.corpus)?;
         let ids = store::ownership::personal_in(&change.tx, id, after, BATCH_SIZE).await?;
-        let documents = sort_out(&change, id, &ids, &mut done.left).await?;
+        let documents = givable(&change, id, &ids, &mut done.left).await?;
         let mut events = revoke_creators(&change, id, &documents).await?;
         events.extend(ownership::transfer(&change, &done.corpus, &documents).await?);
         change.commit(events).await?;
@@ -82,12 +82,12 @@ async fn revoke_creators(
     corpus: CorpusId,
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<Event>> {
-    let permits = documents.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
+    let permits = objects::permits(documents)?;
     removal::cut(change, store::member_grants::of_creators(change, corpus, &permits).await?).await
 }
 
 /// Returns those of `ids` that the viewer may give, and adds to `left` the others that they can see.
-async fn sort_out(
+async fn givable(
     change: &Change,
     corpus: CorpusId,
     ids: &[DocumentId],

@@ -21,10 +21,8 @@ pub async fn check_each(view: &View, conferrals: Vec<Conferral>) -> Result<Vec<R
     if conferrals.is_empty() {
         return Ok(Vec::new());
     }
-    let (giver, objects) = (
-        Person::calling(view).await?,
-        Vec::from_iter(conferrals.iter().map(|conferral| conferral.0)),
-    );
+    let giver = Person::calling(view).await?;
+    let objects = Vec::from_iter(conferrals.iter().map(|conferral| conferral.0));
     let known = AccessFacts::load(view, slice::from_ref(&giver), &objects).await?;
     let check = |(object, at_stake, after)| {
         let held_until = |expiry| Ok(known.decide(&giver.until(expiry), object, None)?.held());

@@ -42,21 +42,13 @@ pub async fn who_has_access(
     };
     let candidates = readers(&view, &[id], is_public).await?;
     let qualifies = |route: &Explanation| can.is_none_or(|can| route.decision.held().contains(can));
-    page_of_candidates(
-        &view,
-        id,
-        &candidates,
-        text::search(phrase)?.as_deref(),
-        &paging.window()?,
-        |known, people| {
-            let routes = people.iter().map(|person| known.routes(person, id));
-            routes
-                .map(|routes| Ok(Some(routes?).filter(|routes| routes.iter().any(qualifies))))
-                .collect()
-        },
-    )
-    .await?
-    .try_map(|(user, routes)| Ok(Access { user, routes }))
+    let judge = |known: &AccessFacts, person: &Person| {
+        Ok(Some(known.routes(person, id)?).filter(|routes| routes.iter().any(qualifies)))
+    };
+    let page = page_of_candidates(&view, id, &candidates, phrase, paging, |known, people| {
+        people.iter().map(|person| judge(known, person)).collect()
+    });
+    page.await?.try_map(|(user, routes)| Ok(Access { user, routes }))
 }
 
 /// Pages through the candidates about whom `judge` has something to say. It stops as soon as the
@@ -66,9 +58,11 @@ pub(super) async fn page_of_candidates<T: Send>(
     object: ObjectId,
     candidates: &Candidates,
     phrase: Option<&str>,
-    window: &Window<SortName>,
+    paging: &Paging,
     judge: impl Fn(&AccessFacts, &[Person]) -> Result<Vec<Option<T>>>,
 ) -> Result<Page<(User, T)>> {
+    let (phrase, window) = (text::search(phrase)?, paging.window::<SortName>()?);
+    let phrase = phrase.as_deref();
     let is_counting = window.wants != Wants::Rows;
     let mut batch = Window { size: BATCH_SIZE, wants: Wants::Rows, ..window.clone() };
     if is_counting {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::labels::Label;
 use super::objects;
 use super::remarks::{self, AuthorizedRemark};
-use super::retries::{Retry, RetryKey};
+use super::retries::RetryKey;
 use super::versions::Expected;
 use crate::base::{
     AnnotationId, CorpusId, DocumentId, Error, Id, LabelId, Result, Timestamp, limits,
@@ -16,7 +16,7 @@ use crate::policy::Requirement;
 use crate::service::events::Event;
 use crate::service::{Caller, Change};
 pub use crate::store::remarks::AnnotationRow;
-use crate::store::{self, LockSet};
+use crate::store::{self};
 use crate::text;
 
 pub type Annotation = AuthorizedRemark<AnnotationRow>;
@@ -38,17 +38,14 @@ impl Draft {
         }
         if let Some(span) = self.span {
             if span.as_ref().is_some_and(|span| span.start < 0 || span.is_empty()) {
-                return Err(Error::bad_input(
-                    "span",
-                    "it must start at 0 or later, and end after it starts",
-                ));
+                let problem = "it must start at 0 or later, and end after it starts";
+                return Err(Error::bad_input("span", problem));
             }
             (row.span_start, row.span_end) = span.map(|span| (span.start, span.end)).unzip();
         }
         if let Some(geometry) = self.geometry {
-            row.geometry = geometry
-                .map(|json| text::prose("geometry", &json.to_string(), limits::GEOMETRY))
-                .transpose()?;
+            let check = |json: Value| text::prose("geometry", &json.to_string(), limits::GEOMETRY);
+            row.geometry = geometry.map(check).transpose()?;
         }
         if let Some(new) = self.text {
             row.text = text::prose("text", &new, limits::REMARK)?;
@@ -64,13 +61,12 @@ impl Draft {
 pub async fn labels(caller: &Caller, annotations: &[Annotation]) -> Result<Vec<Label>> {
     let ids: Vec<LabelId> = annotations.iter().map(|annotation| annotation.label_id).collect();
     let labels = store::labels::find(&caller.read(Requirement::Nothing).await?.tx, &ids).await?;
-    ids.iter().map(|id| labels.get(id).cloned().ok_or_else(|| id.not_found())).collect()
+    objects::each_of(&labels, ids)
 }
 
 /// For each annotation, whether its document's text or file has changed since it was placed.
 pub async fn are_stale(caller: &Caller, annotations: &[Annotation]) -> Result<Vec<bool>> {
-    let ids: Vec<DocumentId> =
-        annotations.iter().map(|annotation| annotation.document_id).collect();
+    let ids = Vec::from_iter(annotations.iter().map(|annotation| annotation.document_id));
     let editions =
         store::texts::editions(&caller.read(Requirement::Nothing).await?.tx, &ids).await?;
     Ok(annotations.iter().map(|one| editions.get(&one.document_id) != Some(&one.edition)).collect())
@@ -96,18 +92,14 @@ pub async fn create(
     draft: Draft,
     key: RetryKey,
 ) -> Result<Annotation> {
-    let change = caller
-        .write_on(Requirement::SignedIn, key.locks(caller).using([document_id]).using([corpus_id]))
-        .await?;
+    let change = caller.write_on(key.locks(caller).using([document_id]).using([corpus_id])).await?;
     let Draft { page, span, geometry, text } = &draft;
     let ids = [corpus_id.raw(), document_id.raw(), label_id.raw()];
-    let first = match key
-        .check(&change, json!([ids, page, span, geometry, text.as_deref().unwrap_or_default()]))
-        .await?
-    {
-        Retry::Repeated(id) => return remarks::get(&change, id).await,
-        Retry::First(first) => first,
-    };
+    let text = text.as_deref().unwrap_or_default();
+    let retry = key.check(&change, json!([ids, page, span, geometry, text])).await?;
+    if let Some(id) = retry.made {
+        return remarks::get(&change, id).await;
+    }
     let permit = objects::document(&change, document_id, Some(corpus_id)).await?.permit()?;
     check_label(&change, corpus_id, label_id).await?;
     let (id, now) = (AnnotationId::generate(), Timestamp::now());
@@ -129,7 +121,7 @@ pub async fn create(
         updater_id: None,
     };
     store::remarks::insert_annotation(&change.tx, permit, draft.over(blank)?).await?;
-    first.made(&change, id).await?;
+    retry.record(&change, id).await?;
     remarks::finish(change, id, Event::RemarkCreated).await
 }
 
@@ -140,7 +132,7 @@ pub async fn update(
     label: Option<LabelId>,
     draft: Draft,
 ) -> Result<Annotation> {
-    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
+    let change = caller.write_to(&[id]).await?;
     let annotation = remarks::get::<AnnotationRow>(&change, id).await?;
     let (permit, old) = (annotation.permit()?, AnnotationRow::clone(&annotation));
     let version = expected.next(old.version)?;

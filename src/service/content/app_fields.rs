@@ -13,7 +13,7 @@ use crate::policy::{Requirement, to};
 use crate::service::events::{Event, Target};
 use crate::service::{Caller, Change};
 pub use crate::store::app_fields::AppFields;
-use crate::store::{self, LockSet, View};
+use crate::store::{self, LockSet, View, WriteLock};
 use crate::text;
 
 /// One for each object.
@@ -38,10 +38,8 @@ pub async fn find(
 }
 
 async fn holder(view: &View, kind: Kind, external_id: &str) -> Result<Option<ObjectId>> {
-    Ok(store::app_fields::named(&view.tx, kind, vec![external_id.to_owned()])
-        .await?
-        .into_values()
-        .next())
+    let named = store::app_fields::named(&view.tx, kind, vec![external_id.to_owned()]).await?;
+    Ok(named.into_values().next())
 }
 
 /// `None` takes it away.
@@ -50,12 +48,8 @@ pub async fn set_external_id(
     id: ObjectId,
     external_id: Option<&str>,
 ) -> Result<Object> {
-    let change = caller
-        .write_on(
-            Requirement::SET_EXTERNAL_ID,
-            lock(LockSet::default().changing([id]), external_id),
-        )
-        .await?;
+    let locks = lock(LockSet::default().changing([id]), external_id);
+    let change = caller.write_in(Requirement::SET_EXTERNAL_ID, WriteLock::PerObject(locks)).await?;
     let object = objects::get(&change, id, None).await?;
     let permit = object.permit::<to::Update>()?;
     let old = get(&change, &object).await?;
@@ -76,10 +70,8 @@ pub(super) fn lock(locks: LockSet, external_id: Option<&str>) -> LockSet {
 }
 
 async fn get(change: &Change, object: &Object) -> Result<AppFields> {
-    Ok(store::app_fields::load(&change.tx, slice::from_ref(object))
-        .await?
-        .pop()
-        .unwrap_or_default())
+    let mut loaded = store::app_fields::load(&change.tx, slice::from_ref(object)).await?;
+    Ok(loaded.pop().unwrap_or_default())
 }
 
 /// The id is kept exactly as given.
@@ -97,7 +89,7 @@ async fn unused(change: &Change, kind: Kind, external_id: Option<&str>) -> Resul
     }
 }
 
-/// What a client says about an annex. What is `None` stays as it is, or starts out empty.
+/// What a client says about the application fields. What is `None` stays as it is, or starts out empty.
 #[derive(Clone, Debug, Default)]
 pub struct AppFieldsDraft {
     /// Only for something new.

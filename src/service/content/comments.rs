@@ -4,14 +4,13 @@ use serde_json::json;
 
 use super::objects::{self, AuthorizedCorpus};
 use super::remarks::{self, AuthorizedRemark};
-use super::retries::{Retry, RetryKey};
+use super::retries::RetryKey;
 use super::versions::Expected;
 use crate::base::{CommentId, CorpusId, DocumentId, Id, Page, Paging, Result, Timestamp, limits};
-use crate::policy::Requirement;
 use crate::service::Caller;
 use crate::service::events::Event;
 pub use crate::store::remarks::CommentRow;
-use crate::store::{self, LockSet};
+use crate::store::{self};
 use crate::text;
 
 pub type Comment = AuthorizedRemark<CommentRow>;
@@ -33,14 +32,12 @@ pub async fn create(
     text: &str,
     key: RetryKey,
 ) -> Result<Comment> {
-    let change = caller
-        .write_on(Requirement::SignedIn, key.locks(caller).using(document_id).using([corpus_id]))
-        .await?;
-    let first =
-        match key.check(&change, json!([corpus_id.raw(), document_id.map(Id::raw), text])).await? {
-            Retry::Repeated(id) => return remarks::get(&change, id).await,
-            Retry::First(first) => first,
-        };
+    let change = caller.write_on(key.locks(caller).using(document_id).using([corpus_id])).await?;
+    let retry =
+        key.check(&change, json!([corpus_id.raw(), document_id.map(Id::raw), text])).await?;
+    if let Some(id) = retry.made {
+        return remarks::get(&change, id).await;
+    }
 
     let on = match document_id {
         Some(document) => objects::get(&change, document.into(), Some(corpus_id)).await?,
@@ -61,7 +58,7 @@ pub async fn create(
         version: 1,
     };
     store::remarks::insert_comment(&change.tx, permit, row).await?;
-    first.made(&change, id).await?;
+    retry.record(&change, id).await?;
     remarks::finish(change, id, Event::RemarkCreated).await
 }
 
@@ -71,7 +68,7 @@ pub async fn update(
     expected: Expected,
     text: &str,
 ) -> Result<Comment> {
-    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
+    let change = caller.write_to(&[id]).await?;
     let comment = remarks::get::<CommentRow>(&change, id).await?;
     let (permit, version) = (comment.permit()?, expected.next(comment.version)?);
     let text = text::required("text", text, limits::REMARK)?;

@@ -6,14 +6,14 @@ use serde_json::json;
 
 use super::app_fields::{self, AppFieldsDraft};
 use super::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
-use super::retries::{Retry, RetryKey};
+use super::retries::RetryKey;
 use super::trash;
 use super::versions::Expected;
 use crate::base::{CorpusId, Error, Kind, Page, Paging, Result, limits};
 use crate::policy::{AccessLevel, AccessSettings, Capability, DocumentPolicy, Requirement, to};
 use crate::service::Caller;
 use crate::service::events::{Content, Creation, Event, Target};
-use crate::store::{self, LockSet, View};
+use crate::store::{self, LockSet, View, WriteLock};
 use crate::text;
 
 pub const CREATE: Requirement = Requirement::Capability(Capability::CreateCorpus);
@@ -61,36 +61,25 @@ pub async fn create(
     key: RetryKey,
 ) -> Result<AuthorizedCorpus> {
     caller.may_write(CREATE)?;
-    let ((title, description), creator) = (draft.over("", "")?, caller.viewer().signed_in()?);
+    let (title, description) = draft.over("", "")?;
+    let creator = caller.viewer().signed_in()?;
+    let AppFieldsDraft { external_id, metadata } = &draft.app_fields;
     let locks = store::slugs::lock(key.locks(caller), Kind::Corpus, creator, &title);
-    let change = caller
-        .write_on(CREATE, app_fields::lock(locks, draft.app_fields.external_id.as_deref()))
-        .await?;
-    let arguments = json!([
-        title,
-        description,
-        owns_documents,
-        draft.app_fields.external_id,
-        draft.app_fields.metadata
-    ]);
-    let first = match key.check(&change, arguments).await? {
-        Retry::Repeated(id) => return objects::corpus(&change, id).await,
-        Retry::First(first) => first,
-    };
+    let locks = app_fields::lock(locks, external_id.as_deref());
+    let change = caller.write_in(CREATE, WriteLock::PerObject(locks)).await?;
+    let arguments = json!([title, description, owns_documents, external_id, metadata]);
+    let retry = key.check(&change, arguments).await?;
+    if let Some(id) = retry.made {
+        return objects::corpus(&change, id).await;
+    }
     let app_fields = draft.app_fields.on_new(&change, Kind::Corpus).await?;
     let creation =
         Creation { owns_documents, app_fields: app_fields.clone(), ..Creation::default() };
 
-    let id = store::corpora::insert(
-        &change.tx,
-        creator,
-        &title,
-        &description,
-        owns_documents,
-        app_fields,
-    )
-    .await?;
-    first.made(&change, id).await?;
+    let tx = &change.tx;
+    let id = store::corpora::insert(tx, creator, &title, &description, owns_documents, app_fields)
+        .await?;
+    retry.record(&change, id).await?;
     let corpus = objects::corpus(&change, id).await?;
     change.commit([Event::ObjectCreated(Target::new(id, &title), creation)]).await?;
     Ok(corpus)
@@ -109,7 +98,7 @@ pub async fn update(
     if let Some(title) = draft.title.as_ref().filter(|&title| *title != seen.title) {
         locks = store::slugs::lock(locks, Kind::Corpus, seen.creator_id, &draft.over(title, "")?.0);
     }
-    let change = caller.write_on(Requirement::SignedIn, locks).await?;
+    let change = caller.write_on(locks).await?;
     let corpus = objects::corpus(&change, id).await?;
     corpus.permit::<to::Update>()?;
     let version = expected.next(corpus.version)?;
@@ -180,7 +169,7 @@ pub async fn set_access(
     id: CorpusId,
     edit: AccessEdit,
 ) -> Result<AuthorizedCorpus> {
-    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
+    let change = caller.write_to(&[id]).await?;
     let before = objects::corpus(&change, id).await?;
     let permit = before.permit()?;
     store::corpora::set_access(&change.tx, permit, edit.checked(&change, &before).await?).await?;
@@ -197,7 +186,8 @@ pub async fn set_quota(
     id: CorpusId,
     quota: Option<Option<i64>>,
 ) -> Result<AuthorizedCorpus> {
-    let change = caller.write_on(Requirement::ADMIN, LockSet::default().changing([id])).await?;
+    let lock = WriteLock::PerObject(LockSet::default().changing([id]));
+    let change = caller.write_in(Requirement::ADMIN, lock).await?;
     if quota.flatten().is_some_and(i64::is_negative) {
         return Err(Error::bad_input("documentQuota", "it is negative"));
     }

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::app_fields::{self, AppFieldsDraft};
 use super::objects::{self, Address, AuthorizedDocument, Object};
-use super::retries::{Retry, RetryKey};
+use super::retries::RetryKey;
 use super::revisions::{self, Restoration};
 use super::versions::Expected;
 use super::{extraction, links, trash};
@@ -17,7 +17,7 @@ use crate::policy::{Capability, Requirement, to};
 use crate::service::events::{Content, Creation, Event, Fingerprint, Target};
 use crate::service::{Caller, Change, LIGHT};
 use crate::store::texts::{Heading, Text};
-use crate::store::{self, LockSet};
+use crate::store::{self, LockSet, WriteLock};
 use crate::{fairness, text};
 
 pub const CREATE_ALONE: Requirement = Requirement::Capability(Capability::CreateDocument);
@@ -33,11 +33,7 @@ pub async fn find(
 pub async fn texts(caller: &Caller, documents: &[AuthorizedDocument]) -> Result<Vec<Arc<String>>> {
     let (view, documents) = objects::read_about(caller, documents).await?;
     let texts = store::texts::load(&view.tx, &documents).await?;
-    let texts: HashMap<_, _> = texts.into_iter().map(|(id, text)| (id, Arc::new(text))).collect();
-    let text = |document: &AuthorizedDocument| {
-        texts.get(&document.id).cloned().ok_or_else(|| document.id.not_found())
-    };
-    documents.iter().map(text).collect()
+    objects::each_of(&texts, documents.iter().map(|document| document.id))
 }
 
 /// What a client says about a document. What is `None` stays as it is, or starts out empty.
@@ -84,12 +80,8 @@ impl Prepared {
     /// What a document has held before, and so needs no check.
     pub(super) fn stored(title: String, description: String, text: String) -> Self {
         let (title, description) = (Some(title), Some(description));
-        Self {
-            title,
-            description,
-            text: Some(prepare_text(text)),
-            app_fields: AppFieldsDraft::default(),
-        }
+        let text = Some(prepare_text(text));
+        Self { title, description, text, app_fields: AppFieldsDraft::default() }
     }
 
     fn size(&self) -> usize {
@@ -111,37 +103,21 @@ impl Draft {
     /// The slow part of a change, which therefore comes after the caller's permission has been
     /// checked and before the write lock is taken.
     pub(super) async fn prepare(self, caller: &Caller) -> Result<Prepared> {
-        let size = self.size();
-        let prepare = move || {
-            let title = self
-                .title
-                .map(|title| {
-                    text::required("title", &self.nul.handle("title", title)?, limits::TITLE)
-                })
-                .transpose()?;
-            let description = self
-                .description
-                .map(|description| {
-                    text::prose(
-                        "description",
-                        &self.nul.handle("description", description)?,
-                        limits::DESCRIPTION,
-                    )
-                })
-                .transpose()?;
-            let text = self
-                .text
-                .map(|text| text::searchable("text", &self.nul.handle("text", text)?, limits::TEXT))
-                .transpose()?;
-            Ok(Prepared {
-                title,
-                description,
-                text: text.map(prepare_text),
-                app_fields: self.app_fields,
-            })
-        };
         caller.release();
-        caller.work(size, prepare).await?
+        caller.work(self.size(), move || self.checked()).await?
+    }
+
+    fn checked(self) -> Result<Prepared> {
+        let Self { title, description, text, app_fields, nul } = self;
+        let check = |argument, value: Option<String>, limit, rule: fn(_, &str, _) -> _| {
+            value.map(|value| rule(argument, &nul.handle(argument, value)?, limit)).transpose()
+        };
+        Ok(Prepared {
+            title: check("title", title, limits::TITLE, text::required)?,
+            description: check("description", description, limits::DESCRIPTION, text::prose)?,
+            text: check("text", text, limits::TEXT, text::searchable)?.map(prepare_text),
+            app_fields,
+        })
     }
 }
 
@@ -183,18 +159,15 @@ pub async fn create(
     let locks = key.locks(caller).filling(context).storing(size);
     let locks = store::slugs::lock(locks, Kind::Document, creator, &heading.title);
     let locks = app_fields::lock(locks, app_fields.external_id.as_deref());
-    let change = caller.write_on(requirement, locks).await?;
+    let change = caller.write_in(requirement, WriteLock::PerObject(locks)).await?;
     let arguments =
         json!([context.map(Id::raw), content, app_fields.external_id, app_fields.metadata]);
-    let first = match key.check(&change, arguments).await? {
-        Retry::Repeated(id) => {
-            // This change has no lock on it, and so could see it at two moments.
-            drop(change);
-            return objects::document(&caller.read(Requirement::SignedIn).await?, id, context)
-                .await;
-        }
-        Retry::First(first) => first,
-    };
+    let retry = key.check(&change, arguments).await?;
+    if let Some(id) = retry.made {
+        // This change has no lock on it, and so could see it at two moments.
+        drop(change);
+        return objects::document(&caller.read(Requirement::SignedIn).await?, id, context).await;
+    }
 
     let corpus = match context {
         Some(corpus) => Some(objects::corpus(&change, corpus).await?),
@@ -208,7 +181,7 @@ pub async fn create(
         Creation { text: Some(fingerprint), app_fields: app_fields.clone(), ..Creation::default() };
     let id =
         store::documents::insert(&change.tx, creator, owner, heading, text, app_fields).await?;
-    first.made(&change, id).await?;
+    retry.record(&change, id).await?;
     let document = store::documents::just_made(&change, id, corpus.clone()).await?;
     let mut events = vec![Event::ObjectCreated(Target::new(id, &document.title), creation)];
     match (owning, context) {
@@ -250,7 +223,7 @@ pub(super) async fn save(
         locks = store::slugs::lock(locks, Kind::Document, seen.creator_id, title);
     }
 
-    let change = caller.write_on(Requirement::SignedIn, locks).await?;
+    let change = caller.write_on(locks).await?;
     let old = objects::document(&change, id, context).await?;
     old.permit::<to::Update>()?;
     expected.next(old.version)?;
@@ -283,16 +256,13 @@ pub(super) async fn apply(
     changes_file: bool,
 ) -> Result<Option<(AuthorizedDocument, Event)>> {
     let (id, permit) = (old.id, old.permit()?);
-    let heading = heading_of(
-        title.unwrap_or_else(|| old.title.clone()),
-        description.unwrap_or_else(|| old.description.clone()),
-    )
-    .await?;
+    let title = title.unwrap_or_else(|| old.title.clone());
+    let heading = heading_of(title, description.unwrap_or_else(|| old.description.clone())).await?;
     let mut replaced = None;
     if let Some((text, new)) = text {
         let stored = store::texts::load(&change.tx, slice::from_ref(old)).await?.remove(&id);
         let stored = stored.ok_or_else(|| id.not_found())?;
-        if text.original != stored {
+        if text.original != *stored {
             replaced =
                 Some((text, [fairness::off_thread(move || Fingerprint::of(&stored)).await?, new]));
         }
@@ -324,7 +294,7 @@ pub(super) async fn apply(
 
 /// Always judged on the document alone: in a corpus, CAN_REMOVE only takes it out of that corpus.
 pub async fn delete(caller: &Caller, id: DocumentId) -> Result<()> {
-    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
+    let change = caller.write_to(&[id]).await?;
     let document = objects::document(&change, id, None).await?;
     let permit = document.permit::<to::Remove>()?;
     let holders = store::placements::of_documents(&change.tx, &[id]).await?;

@@ -16,7 +16,7 @@ use crate::fairness::{self, CallerKey};
 use crate::service::Services;
 use crate::store::file_texts::{self, Job, Searchable, TextStatus};
 use crate::store::files::File;
-use crate::store::{self, LockSet, Tx, WriteLock};
+use crate::store::{self, LockSet, WriteLock};
 
 /// How long after its process has died a job can be taken again.
 const LEASE: Duration = Duration::from_secs(15);
@@ -91,7 +91,7 @@ pub async fn drain(services: &Services, extractor: &Extractor) {
 
 /// From the first queue after `last` that is not `busy`, going round.
 async fn next_job(services: &Services, last: i64, busy: &HashSet<i64>) -> Result<Option<Job>> {
-    let tx = services.store.snapshot(CallerKey::Server, None).await?;
+    let tx = services.snapshot().await?;
     for mut after in [last, BEFORE_ALL_QUEUES] {
         while let Some(job) = file_texts::next_job(&tx, after).await? {
             if !busy.contains(&job.queue) {
@@ -107,7 +107,7 @@ async fn attempt(services: &Services, extractor: &Extractor, job: &Job) -> Resul
     wait_for_lull(services).await;
     let Some(job) = lease(services, job, job.attempts + 1).await? else { return Ok(()) };
     let work = async {
-        let Some(file) = file_texts::file_of(&read(services).await?, &job).await? else {
+        let Some(file) = file_texts::file_of(&services.snapshot().await?, &job).await? else {
             return Ok(());
         };
         let extracted = extract(services, extractor, &job, &file).await?;
@@ -180,9 +180,5 @@ async fn lease(services: &Services, job: &Job, attempts: i64) -> Result<Option<J
 
 async fn chunk(services: &Services, file: &File, position: usize) -> Result<Option<Vec<u8>>> {
     let position = position.try_into().map_err(Error::internal)?;
-    store::files::chunk(&read(services).await?, file, position).await
-}
-
-async fn read(services: &Services) -> Result<Tx> {
-    services.store.snapshot(CallerKey::Server, None).await
+    store::files::chunk(&services.snapshot().await?, file, position).await
 }

@@ -1,6 +1,5 @@
 //! What the server has extracted from files. Reading it takes READ, as downloading does.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::objects::{self, AuthorizedDocument};
@@ -15,9 +14,11 @@ pub struct FileText(pub Arc<String>);
 
 pub async fn texts(caller: &Caller, documents: &[AuthorizedDocument]) -> Result<Vec<FileText>> {
     let (view, documents) = objects::read_about(caller, documents).await?;
-    let texts = store::file_texts::load(&view.tx, &documents).await?.into_iter();
-    let texts: HashMap<_, _> = texts.map(|(id, text)| (id, FileText(Arc::new(text)))).collect();
-    Ok(documents.iter().map(|it| texts.get(&it.id).cloned().unwrap_or_default()).collect())
+    let texts = store::file_texts::load(&view.tx, &documents).await?;
+    Ok(documents
+        .iter()
+        .map(|it| FileText(texts.get(&it.id).cloned().unwrap_or_default()))
+        .collect())
 }
 
 /// Meaningless for a document that has no file.

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use super::documents::{self, Prepared};
 use super::objects::{self, Address, AuthorizedDocument};
 use super::{extraction, revisions};
-use crate::base::{CorpusId, DocumentId, Error, FileId, Result, RevisionId, Timestamp, limits};
+use crate::base::{CorpusId, DocumentId, Error, FileId, Id, Result, RevisionId, Timestamp, limits};
 use crate::fairness::{ALLOWANCE, Reservation};
 use crate::policy::{Permit, Requirement, Viewer, meets_upload_access, to};
 use crate::service::events::{Event, Target};
@@ -31,9 +31,11 @@ pub async fn of_documents(
 
 async fn get(view: &View, (id, context): Address) -> Result<(AuthorizedDocument, Option<File>)> {
     let document = objects::document(view, id, context).await?;
-    let file =
-        store::files::of_documents(&view.tx, slice::from_ref(&document)).await?.pop().flatten();
-    Ok((document, file))
+    current(view, &document).await.map(|file| (document, file))
+}
+
+pub(super) async fn current(view: &View, document: &AuthorizedDocument) -> Result<Option<File>> {
+    Ok(store::files::of_documents(&view.tx, slice::from_ref(document)).await?.pop().flatten())
 }
 
 /// A piece of a file. It counts against its client's memory limit until it is dropped.
@@ -56,9 +58,7 @@ pub struct Download {
 
 pub async fn download(caller: &Caller, address: Address) -> Result<Download> {
     let (_, file) = get(&caller.read(Requirement::Nothing).await?, address).await?;
-    let file =
-        file.ok_or_else(|| Error::NotFound { noun: "file of", name: address.0.to_string() })?;
-    Ok(Download { client: Client::clone(caller), file })
+    Download::new(caller, file, address.0)
 }
 
 /// The file that a document had in a revision.
@@ -67,12 +67,15 @@ pub async fn download_revision(
     id: RevisionId,
     context: Option<CorpusId>,
 ) -> Result<Download> {
-    let file = revisions::open(caller, id, context).await?.file();
-    let file = file.ok_or_else(|| Error::NotFound { noun: "file of", name: id.to_string() })?;
-    Ok(Download { client: Client::clone(caller), file })
+    Download::new(caller, revisions::open(caller, id, context).await?.file(), id)
 }
 
 impl Download {
+    fn new(client: &Client, file: Option<File>, of: impl Id) -> Result<Self> {
+        let file = file.ok_or_else(|| Error::NotFound { noun: "file of", name: of.to_string() })?;
+        Ok(Self { client: client.clone(), file })
+    }
+
     pub fn file(&self) -> &File {
         &self.file
     }
@@ -177,7 +180,7 @@ pub(super) async fn upload_if(
     };
 
     let locks = LockSet::default().changing([address.0]).using(address.1).storing(size);
-    let change = caller.write_on(Requirement::SignedIn, locks).await?;
+    let change = caller.write_on(locks).await?;
     let (document, old) = get(&change, address).await?;
     let permit = permit_upload(&change.viewer, &document)?;
     condition(old.as_ref())?;
@@ -198,7 +201,7 @@ pub async fn remove_if(
     condition: impl FnOnce(Option<&File>) -> Result<()>,
 ) -> Result<()> {
     let locks = LockSet::default().changing([address.0]).using(address.1);
-    let change = caller.write_on(Requirement::SignedIn, locks).await?;
+    let change = caller.write_on(locks).await?;
     let (document, old) = get(&change, address).await?;
     document.permit::<to::Update>()?;
     condition(old.as_ref())?;

@@ -80,8 +80,8 @@ pub async fn documents_of(
     let Some(context) = context else {
         return store::finding::documents(view, search.routes, &filter, &window).await;
     };
-    let corpora: Vec<_> = store::corpora::find(view, &[context]).await?.into_values().collect();
-    let page = store::finding::documents_in(view, &corpora, &filter, &window).await?.pop();
+    let corpus = store::corpora::get(view, context).await?;
+    let page = store::finding::documents_in(view, corpus.as_slice(), &filter, &window).await?.pop();
     Ok(page.unwrap_or_else(|| window.page(Vec::new(), Some(0))))
 }
 

@@ -3,13 +3,12 @@
 use serde_json::json;
 
 use super::objects::{self, AuthorizedCorpus};
-use super::retries::{Retry, RetryKey};
+use super::retries::RetryKey;
 use crate::base::{CorpusId, Error, Id, LabelId, Result, limits, wording};
-use crate::policy::Requirement;
 use crate::service::events::{Delta, Event, Target};
 use crate::service::{Caller, Change};
 pub use crate::store::labels::Label;
-use crate::store::{self, LockSet};
+use crate::store::{self};
 use crate::text;
 
 /// The label set of each corpus.
@@ -26,25 +25,19 @@ pub async fn create(
     color: Option<String>,
     key: RetryKey,
 ) -> Result<Label> {
-    let change =
-        caller.write_on(Requirement::SignedIn, key.locks(caller).changing([corpus])).await?;
-    let first = match key.check(&change, json!([corpus.raw(), name, color])).await? {
-        Retry::Repeated(id) => return Ok(get(&change, id).await?.1),
-        Retry::First(first) => first,
-    };
+    let change = caller.write_on(key.locks(caller).changing([corpus])).await?;
+    let retry = key.check(&change, json!([corpus.raw(), name, color])).await?;
+    if let Some(id) = retry.made {
+        return Ok(get(&change, id).await?.1);
+    }
 
     let corpus = objects::corpus(&change, corpus).await?;
     let permit = corpus.permit()?;
-    let label = Label {
-        id: LabelId::generate(),
-        corpus_id: corpus.id,
-        name: name.to_owned(),
-        color,
-        is_retired: false,
-    };
+    let id = LabelId::generate();
+    let label = Label { id, corpus_id: corpus.id, name: name.to_owned(), color, is_retired: false };
     let label = checked(&change, label).await?;
     store::labels::insert(&change.tx, permit, &label).await?;
-    first.made(&change, label.id).await?;
+    retry.record(&change, label.id).await?;
     change.commit([event(&corpus, Delta::Created(label.clone()))]).await?;
     Ok(label)
 }
@@ -56,7 +49,7 @@ pub async fn update(
     name: Option<String>,
     color: Option<Option<String>>,
 ) -> Result<Label> {
-    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
+    let change = caller.write_to(&[id]).await?;
     let (corpus, old) = get(&change, id).await?;
     let permit = corpus.permit()?;
     let new = Label {
@@ -72,21 +65,17 @@ pub async fn update(
 
 /// Takes a label out of the set. Annotations that have it keep it.
 pub async fn retire(caller: &Caller, id: LabelId) -> Result<()> {
-    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
+    let change = caller.write_to(&[id]).await?;
     let (corpus, label) = get(&change, id).await?;
-    store::labels::update(
-        &change.tx,
-        corpus.permit()?,
-        &Label { is_retired: true, ..label.clone() },
-    )
-    .await?;
+    let retired = Label { is_retired: true, ..label.clone() };
+    store::labels::update(&change.tx, corpus.permit()?, &retired).await?;
     change.commit([event(&corpus, Delta::Deleted(label))]).await
 }
 
 async fn get(change: &Change, id: LabelId) -> Result<(AuthorizedCorpus, Label)> {
     let label = store::labels::find(&change.tx, &[id]).await?.remove(&id);
     let label = label.filter(|label| !label.is_retired).ok_or_else(|| id.not_found())?;
-    let corpus = store::corpora::find(change, &[label.corpus_id]).await?.into_values().next();
+    let corpus = store::corpora::get(change, label.corpus_id).await?;
     Ok((corpus.ok_or_else(|| id.not_found())?, label))
 }
 
@@ -98,10 +87,8 @@ async fn checked(change: &Change, label: Label) -> Result<Label> {
             .is_some_and(|hex| hex.len() == 6 && hex.bytes().all(|c| c.is_ascii_hexdigit()))
     };
     if let Some(color) = label.color.as_ref().filter(|color| !is_color(color)) {
-        return Err(Error::bad_input(
-            "color",
-            format!("{} is not of the form `#rrggbb`", wording::quoted(color)),
-        ));
+        let problem = format!("{} is not of the form `#rrggbb`", wording::quoted(color));
+        return Err(Error::bad_input("color", problem));
     }
     let mut others = store::labels::sets(&change.tx, &[label.corpus_id]).await?.concat();
     others.retain(|other| other.id != label.id);

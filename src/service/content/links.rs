@@ -4,7 +4,7 @@ use std::slice;
 
 use super::objects::{self, Address, AuthorizedCorpus, AuthorizedDocument, Object};
 use crate::base::{CorpusId, DocumentId, Error, Id, Page, Paging, Result};
-use crate::policy::{Maker, Permission, Requirement, Viewer, to};
+use crate::policy::{Maker, Permission, Viewer, to};
 use crate::service::events::{Event, Target};
 use crate::service::{Caller, Change, where_allowed};
 use crate::store::links::Removal;
@@ -19,7 +19,7 @@ pub async fn link(
 ) -> Result<AuthorizedCorpus> {
     let documents = objects::distinct("documentIds", documents)?;
     let locks = LockSet::default().changing(documents.iter().copied()).filling(Some(corpus));
-    let change = caller.write_on(Requirement::SignedIn, locks).await?;
+    let change = caller.write_on(locks).await?;
     let (holder, documents) = lendable(&change, corpus, &documents).await?;
     if let Some(owned) =
         documents.iter().find(|one| one.owner_corpus_id.is_some_and(|owner| owner != corpus))
@@ -48,9 +48,8 @@ async fn renew(
     });
     let permits = renewed.clone().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
     store::links::renew(&change.tx, corpus.permit()?, &permits, me).await?;
-    Ok(renewed
-        .map(|one| Event::LinkTakenOver(Target::new(one.id, &one.title), corpus.id, me))
-        .collect())
+    let targets = renewed.map(|one| Target::new(one.id, &one.title));
+    Ok(targets.map(|target| Event::LinkTakenOver(target, corpus.id, me)).collect())
 }
 
 /// A corpus and documents that the viewer may put into it.
@@ -78,11 +77,8 @@ pub(in crate::service) async fn add(
 ) -> Result<Vec<Event>> {
     let ids: Vec<DocumentId> = documents.iter().map(|document| document.id).collect();
     let linked = store::placements::between(&change.tx, &[corpus.id], &ids).await?;
-    let new: Vec<_> = documents
-        .iter()
-        .filter(|one| !linked.contains_key(&(corpus.id, one.id)))
-        .cloned()
-        .collect();
+    let mut new = documents.to_vec();
+    new.retain(|one| !linked.contains_key(&(corpus.id, one.id)));
     if new.is_empty() {
         return Ok(Vec::new());
     }
@@ -92,7 +88,7 @@ pub(in crate::service) async fn add(
             return Err(Error::QuotaExceeded);
         }
     }
-    let permits = new.iter().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
+    let permits = objects::permits(&new)?;
     store::links::insert(&change.tx, corpus.permit()?, &permits, change.viewer.signed_in()?)
         .await?;
     Ok(added(corpus, &new))
@@ -106,7 +102,7 @@ pub(super) fn added(corpus: &AuthorizedCorpus, documents: &[AuthorizedDocument])
     linked.chain([Event::DocumentsAdded(Target::new(corpus.id, &corpus.title), ids)]).collect()
 }
 
-/// Likewise for their being taken out. A corpus that the viewer cannot see goes unnamed.
+/// The events of taking `documents` out of a corpus. A corpus that the viewer cannot see goes unnamed.
 pub(in crate::service) fn removed(
     corpus: CorpusId,
     seen: Option<&AuthorizedCorpus>,
@@ -140,7 +136,7 @@ pub async fn withdraw(
         .collect())
 }
 
-/// Likewise out of the corpora in the trash through which a restore would let `person` back in.
+/// Takes a personal document out of the corpora in the trash through which a restore would let `person` back in.
 pub async fn withdraw_from_trash(
     change: &Change,
     document: &AuthorizedDocument,
@@ -159,7 +155,7 @@ pub async fn unlink(
 ) -> Result<Option<AuthorizedCorpus>> {
     let documents = objects::distinct("documentIds", documents)?;
     let locks = LockSet::default().changing(documents.iter().copied()).using([id]);
-    let change = caller.write_on(Requirement::SignedIn, locks).await?;
+    let change = caller.write_on(locks).await?;
     let found = store::documents::find_both_ways(&change, id, &documents).await?;
     let linked = store::placements::between(&change.tx, &[id], &documents).await?;
 
@@ -181,7 +177,7 @@ pub async fn unlink(
     }
     store::links::delete(&change.tx, id, &removals).await?;
 
-    let corpus = store::corpora::find(&change, &[id]).await?.remove(&id);
+    let corpus = store::corpora::get(&change, id).await?;
     change.commit(removed(id, corpus.as_ref(), &taken)).await?;
     Ok(corpus)
 }

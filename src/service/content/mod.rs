@@ -1,4 +1,4 @@
-//! Corpora and documents, and what hangs on them.
+//! Corpora and documents, and what is attached to them.
 
 pub mod annotations;
 pub mod app_fields;

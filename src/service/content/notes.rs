@@ -2,10 +2,10 @@
 //! but their author sees them, not even a superuser. The audit log does not say what they are on.
 
 use super::objects::{self, Address, AuthorizedDocument};
-use super::retries::{Retry, RetryKey};
+use super::retries::RetryKey;
 use super::versions::Expected;
 use crate::base::{CorpusId, DocumentId, Id, NoteId, Page, Paging, Result, Timestamp, limits};
-use crate::policy::{Permit, Requirement, to};
+use crate::policy::{Permit, to};
 use crate::service::events::Event;
 use crate::service::{Caller, Change};
 pub use crate::store::notes::Note;
@@ -30,14 +30,11 @@ pub async fn create(
     text: &str,
     key: RetryKey,
 ) -> Result<Note> {
-    let change = caller
-        .write_on(Requirement::SignedIn, key.locks(caller).using([document_id]).using(context))
-        .await?;
-    let first =
-        match key.check(&change, json!([document_id.raw(), context.map(Id::raw), text])).await? {
-            Retry::Repeated(id) => return Ok(get(&change, id, context).await?.1),
-            Retry::First(first) => first,
-        };
+    let change = caller.write_on(key.locks(caller).using([document_id]).using(context)).await?;
+    let retry = key.check(&change, json!([document_id.raw(), context.map(Id::raw), text])).await?;
+    if let Some(id) = retry.made {
+        return Ok(get(&change, id, context).await?.1);
+    }
 
     let permit = objects::document(&change, document_id, context).await?.permit()?;
     let (id, creator_id, now) = (NoteId::generate(), change.viewer.signed_in()?, Timestamp::now());
@@ -45,7 +42,7 @@ pub async fn create(
     let note =
         Note { id, document_id, creator_id, text, created_at: now, updated_at: now, version: 1 };
     store::notes::insert(&change.tx, permit, &note).await?;
-    first.made(&change, id).await?;
+    retry.record(&change, id).await?;
     change.commit([Event::NoteCreated(id)]).await?;
     Ok(note)
 }
@@ -57,9 +54,7 @@ pub async fn update(
     expected: Expected,
     text: &str,
 ) -> Result<Note> {
-    let change = caller
-        .write_on(Requirement::SignedIn, LockSet::default().changing([id]).using(context))
-        .await?;
+    let change = caller.write_on(LockSet::default().changing([id]).using(context)).await?;
     let (permit, note) = get(&change, id, context).await?;
     let version = expected.next(note.version)?;
     let text = text::required("text", text, limits::REMARK)?;
@@ -73,9 +68,7 @@ pub async fn update(
 }
 
 pub async fn delete(caller: &Caller, id: NoteId, context: Option<CorpusId>) -> Result<()> {
-    let change = caller
-        .write_on(Requirement::SignedIn, LockSet::default().changing([id]).using(context))
-        .await?;
+    let change = caller.write_on(LockSet::default().changing([id]).using(context)).await?;
     let (permit, _) = get(&change, id, context).await?;
     store::notes::delete(&change.tx, permit, id).await?;
     change.commit([Event::NoteDeleted(id)]).await
@@ -86,9 +79,8 @@ async fn get(
     id: NoteId,
     context: Option<CorpusId>,
 ) -> Result<(Permit<DocumentId, to::Read>, Note)> {
-    let note = store::notes::get(&change.tx, change.viewer.signed_in()?, id)
-        .await?
-        .ok_or_else(|| id.not_found())?;
-    let visible = store::documents::find(change, &[(note.document_id, context)]).await?;
-    Ok((visible.values().next().ok_or_else(|| id.not_found())?.permit()?, note))
+    let note = store::notes::get(&change.tx, change.viewer.signed_in()?, id).await?;
+    let note = note.ok_or_else(|| id.not_found())?;
+    let document = store::documents::get(change, (note.document_id, context)).await?;
+    Ok((document.ok_or_else(|| id.not_found())?.permit()?, note))
 }

@@ -1,16 +1,16 @@
 //! Finding corpora and documents by id. What the caller cannot see is not found.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use futures_util::FutureExt;
+use itertools::Itertools;
 
-use crate::base::{CorpusId, DocumentId, Error, Id, ObjectId, Result, only};
-use crate::policy::Requirement;
+use crate::base::{CorpusId, DocumentId, Error, Id, ObjectId, Result, limits, only};
+use crate::policy::{Permit, Requirement, to};
 use crate::service::Caller;
 pub use crate::store::corpora::AuthorizedCorpus;
 pub use crate::store::documents::{Address, AuthorizedDocument};
 
-use crate::base::limits;
 pub use crate::store::objects::Object;
 use crate::store::{self, View};
 
@@ -32,7 +32,7 @@ pub fn context_on_corpus() -> Error {
 }
 
 pub async fn corpus(view: &View, id: CorpusId) -> Result<AuthorizedCorpus> {
-    store::corpora::find(view, &[id]).await?.remove(&id).ok_or_else(|| id.not_found())
+    store::corpora::get(view, id).await?.ok_or_else(|| id.not_found())
 }
 
 pub async fn document(
@@ -40,14 +40,26 @@ pub async fn document(
     id: DocumentId,
     context: Option<CorpusId>,
 ) -> Result<AuthorizedDocument> {
-    let mut found = store::documents::find(view, &[(id, context)]).await?;
-    found.remove(&(id, context)).ok_or_else(|| id.not_found())
+    store::documents::get(view, (id, context)).await?.ok_or_else(|| id.not_found())
 }
 
 /// Every one of `ids`, in their order, or an error for the first that is not found.
 pub async fn get_all(view: &View, ids: &[ObjectId]) -> Result<Vec<Object>> {
-    let found = store::objects::find(view, ids).await?;
-    ids.iter().map(|id| found.get(id).cloned().ok_or_else(|| id.not_found())).collect()
+    each_of(&store::objects::find(view, ids).await?, ids.iter().copied())
+}
+
+/// What was `found` for each of `ids`, or an error for the first that is missing.
+pub(super) fn each_of<I: Id, T: Clone>(
+    found: &HashMap<I, T>,
+    ids: impl IntoIterator<Item = I>,
+) -> Result<Vec<T>> {
+    ids.into_iter().map(|id| found.get(&id).cloned().ok_or_else(|| id.not_found())).collect()
+}
+
+pub fn permits<A: to::Action>(
+    documents: &[AuthorizedDocument],
+) -> Result<Vec<Permit<DocumentId, A>>> {
+    documents.iter().map(|document| document.permit()).collect()
 }
 
 /// Those of `ids` that are visible, in their order.
@@ -59,8 +71,7 @@ pub async fn still_visible(view: &View, ids: &[ObjectId]) -> Result<Vec<Object>>
 /// The ids of a bulk change, each once.
 pub fn distinct<I: Id>(argument: &'static str, ids: &[I]) -> Result<Vec<I>> {
     limits::IDS.check_argument(argument, ids.len())?;
-    let mut seen = HashSet::new();
-    Ok(ids.iter().copied().filter(|&id| seen.insert(id)).collect())
+    Ok(ids.iter().copied().unique().collect())
 }
 
 /// What a caller may hold on to from an earlier moment, as they do the result of a change.
@@ -100,7 +111,7 @@ impl Found for AuthorizedDocument {
     }
 }
 
-/// Begins a read of what hangs on `objects`, and gives them as they stand in it. A decision is good
+/// Begins a read of what belongs to `objects`, and gives them as they are in it. A decision is good
 /// only for its own moment, so those from an earlier one are decided again.
 pub async fn read_about<T: Found>(caller: &Caller, objects: &[T]) -> Result<(View, Vec<T>)> {
     let view = caller.read(Requirement::Nothing).await?;

@@ -5,11 +5,9 @@
 
 use super::objects::{self, AuthorizedDocument};
 use crate::base::{Id, Page, Paging, Result};
-use crate::policy::Requirement;
 use crate::service::events::{Event, Remark};
 use crate::service::{Caller, Change};
 use crate::store;
-use crate::store::LockSet;
 pub use crate::store::remarks::{AuthorizedRemark, Narrowing, Stored};
 
 /// For each document, those in the corpus that is its context, oldest first.
@@ -28,7 +26,7 @@ pub async fn get<R: Stored>(change: &Change, id: R::Id) -> Result<AuthorizedRema
 }
 
 pub async fn delete<R: Stored>(caller: &Caller, id: R::Id) -> Result<()> {
-    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
+    let change = caller.write_to(&[id]).await?;
     let remark = get::<R>(&change, id).await?;
     store::remarks::delete::<R>(&change.tx, remark.permit()?).await?;
     change.commit([Event::RemarkDeleted(Remark::of(&remark))]).await

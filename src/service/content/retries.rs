@@ -1,5 +1,5 @@
-//! Repeating a create whose reply was lost. The key is looked up and stored in the create's own transaction
-//! to write, so of two that race, one makes the object and the other finds it.
+//! Repeating a create whose reply was lost. The key is looked up and stored in the create's own write
+//! transaction, so of two that race, one makes the object and the other finds it.
 
 use std::time::Duration;
 
@@ -19,14 +19,13 @@ const REMEMBERED: Duration = Duration::from_hours(24);
 #[derive(Clone, Debug, Default)]
 pub struct RetryKey(Option<String>);
 
-pub(super) enum Retry<I> {
-    /// This create has made that already.
-    Repeated(I),
-    First(First),
+/// What is known of a create's key.
+pub(super) struct Retry<I> {
+    /// What this create has made already, if it is a repeat.
+    pub made: Option<I>,
+    /// The key, with the digest of the arguments.
+    key: Option<(String, Vec<u8>)>,
 }
-
-/// A create that has yet to make its object.
-pub(super) struct First(Option<(String, Vec<u8>)>);
 
 impl RetryKey {
     pub fn new(key: Option<String>) -> Result<Self> {
@@ -59,28 +58,26 @@ impl RetryKey {
         mut arguments: Value,
     ) -> Result<Retry<I>> {
         let earlier = self.earlier(change).await?;
-        let Some(key) = self.0 else { return Ok(Retry::First(First(None))) };
+        let Some(key) = self.0 else { return Ok(Retry { made: None, key: None }) };
         arguments.sort_all_objects();
         let digest = Sha256::digest(arguments.to_string()).to_vec();
-        let Some(earlier) = earlier else {
-            return Ok(Retry::First(First(Some((key, digest)))));
+        let repeated = |earlier: Attempt| {
+            I::stored(earlier.made_id).filter(|_| earlier.digest == digest).ok_or_else(|| {
+                Error::Conflict(
+                    "You have used this `idempotencyKey` with other arguments.".to_owned(),
+                )
+            })
         };
-        let made = I::stored(earlier.made_id);
-        made.filter(|_| earlier.digest == digest).map(Retry::Repeated).ok_or_else(|| {
-            Error::Conflict("You have used this `idempotencyKey` with other arguments.".to_owned())
-        })
+        Ok(Retry { made: earlier.map(repeated).transpose()?, key: Some((key, digest)) })
     }
 }
 
-impl First {
-    pub async fn made(self, change: &Change, id: impl Id) -> Result<()> {
-        let Some((key, digest)) = self.0 else { return Ok(()) };
+impl<I: Id> Retry<I> {
+    pub async fn record(self, change: &Change, id: I) -> Result<()> {
+        let Some((key, digest)) = self.key else { return Ok(()) };
         let (user_id, created_at) = (change.viewer.signed_in()?, change.viewer.now);
-        store::retries::put(
-            &change.tx,
-            Attempt { user_id, key, digest, made_id: id.raw(), created_at },
-        )
-        .await
+        let attempt = Attempt { user_id, key, digest, made_id: id.raw(), created_at };
+        store::retries::put(&change.tx, attempt).await
     }
 }
 

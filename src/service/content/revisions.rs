@@ -1,10 +1,11 @@
 //! The earlier states of a document. They may hold what has been taken out on purpose, so they exist only for
 //! those who may edit it, in whatever context they reach it.
 
-use std::collections::{HashMap, HashSet};
 use std::ops::Deref;
 use std::slice;
 use std::sync::Arc;
+
+use itertools::Itertools;
 
 use super::documents::{self, Prepared};
 use super::files::{self, File};
@@ -53,8 +54,8 @@ pub async fn of_documents(
     let load = async |permits: Vec<_>| store::revisions::pages(&view, &permits, &window).await;
     let pages = where_allowed(&documents, |document| document.permit().ok(), load).await?;
     let with_document = |(page, document): (Option<Page<_>>, &AuthorizedDocument)| {
-        page.map(|page| page.try_map(|row| Ok(Revision { row, document: document.clone() })))
-            .transpose()
+        let revision = |row| Ok(Revision { row, document: document.clone() });
+        page.map(|page| page.try_map(revision)).transpose()
     };
     pages.into_iter().zip(&documents).map(with_document).collect()
 }
@@ -71,8 +72,7 @@ async fn get(
     wanted: Permissions,
 ) -> Result<Revision> {
     let row = store::revisions::get(view, id).await?.ok_or_else(|| id.not_found())?;
-    let address = (row.document_id, context);
-    let document = store::documents::find(view, &[address]).await?.remove(&address);
+    let document = store::documents::get(view, (row.document_id, context)).await?;
     let document = document.filter(|document| !document.permissions().is_disjoint(wanted));
     Ok(Revision { row, document: document.ok_or_else(|| id.not_found())? })
 }
@@ -83,18 +83,14 @@ pub async fn contents(
     revisions: &[Revision],
     part: Part,
 ) -> Result<Vec<Arc<String>>> {
-    let mut seen = HashSet::new();
     let documents = revisions.iter().map(|revision| revision.document.clone());
-    let documents = Vec::from_iter(documents.filter(|one| seen.insert((one.id, one.context_id()))));
+    let documents = Vec::from_iter(documents.unique_by(|one| (one.id, one.context_id())));
     let (view, documents) = objects::read_about(caller, &documents).await?;
     for document in documents {
         document.permit::<to::Update>()?;
     }
     let ids = Vec::from_iter(revisions.iter().map(|revision| revision.id));
-    let loaded = store::revisions::load(&view.tx, &ids, part).await?;
-    let loaded =
-        HashMap::<_, _>::from_iter(loaded.into_iter().map(|(id, text)| (id, Arc::new(text))));
-    ids.iter().map(|id| loaded.get(id).cloned().ok_or_else(|| id.not_found())).collect()
+    objects::each_of(&store::revisions::load(&view.tx, &ids, part).await?, ids)
 }
 
 /// What a document holds, or held.
@@ -172,11 +168,7 @@ impl Restoration {
         id: RevisionId,
     ) -> Result<Self> {
         let revision = store::revisions::get(change, id).await?.ok_or_else(|| id.not_found())?;
-        let present_file = store::files::of_documents(&change.tx, slice::from_ref(document))
-            .await?
-            .pop()
-            .flatten();
-        let plan = Self { revision, present_file };
+        let plan = Self { revision, present_file: files::current(change, document).await? };
         if plan.changes_file() && plan.revision.file().is_some() {
             files::permit_upload(&change.viewer, document)?;
         }
@@ -217,13 +209,13 @@ pub async fn purge(caller: &Caller, id: RevisionId) -> Result<()> {
     }
 }
 
-/// The same for all of a document's. Returns how many it had.
+/// Removes all of a document's revisions for good. Returns how many it had.
 pub async fn purge_all(caller: &Caller, document: DocumentId) -> Result<u64> {
     purge_of(caller, document, None).await
 }
 
 async fn purge_of(caller: &Caller, id: DocumentId, only: Option<&Revision>) -> Result<u64> {
-    let change = caller.write_on(Requirement::SignedIn, LockSet::default().changing([id])).await?;
+    let change = caller.write_to(&[id]).await?;
     let document = objects::document(&change, id, None).await?;
     let count =
         store::revisions::make_due(&change, document.permit()?, only.map(|one| one.id)).await?;
@@ -240,9 +232,7 @@ async fn purge_of(caller: &Caller, id: DocumentId, only: Option<&Revision>) -> R
 /// Purges those that have been kept long enough, and finishes each purge that was cut short.
 pub async fn purge_due(services: &Services) -> Result<()> {
     loop {
-        let due =
-            store::revisions::next_due(&services.store.snapshot(CallerKey::Server, None).await?)
-                .await?;
+        let due = store::revisions::next_due(&services.snapshot().await?).await?;
         let Some(document) = due else { return Ok(()) };
         remove_due(services, CallerKey::Server, document).await?;
     }
@@ -256,9 +246,8 @@ async fn remove_due(
 ) -> Result<()> {
     let mut has_more = true;
     while has_more {
-        let step = services
-            .change_in(caller_key, WriteLock::PerObject(LockSet::default().changing([document])))
-            .await?;
+        let lock = WriteLock::PerObject(LockSet::default().changing([document]));
+        let step = services.change_in(caller_key, lock).await?;
         has_more = store::revisions::purge_some(&step.tx, document).await?;
         step.commit_step().await?;
     }

@@ -34,8 +34,8 @@ pub async fn document(
     creator: Option<&Segment>,
     slug: &Segment,
 ) -> Result<Option<AuthorizedDocument>> {
-    let (view, name) =
-        (caller.read(Requirement::Nothing).await?, creator.map(|name| name.0.as_str()));
+    let view = caller.read(Requirement::Nothing).await?;
+    let name = creator.map(|name| name.0.as_str());
     let holders = store::slugs::find(&view.tx, Kind::Document, context, name, &slug.0).await?;
     let ids = only(holders.iter().map(|holder| holder.0)).into_iter();
     let found = store::documents::find(&view, &Vec::from_iter(ids.map(|id| (id, context)))).await?;

@@ -46,10 +46,8 @@ pub async fn open(caller: &Caller, id: ObjectId) -> Result<AuthorizedTrash> {
 }
 
 async fn get(view: &View, id: ObjectId) -> Result<AuthorizedTrash> {
-    let mut found = store::trash::find(view, &[id]).await?;
-    found
-        .pop()
-        .ok_or_else(|| Error::NotFound { noun: "deleted corpus or document", name: id.to_string() })
+    let missing = || Error::NotFound { noun: "deleted corpus or document", name: id.to_string() };
+    store::trash::find(view, &[id]).await?.pop().ok_or_else(missing)
 }
 
 /// The corpus that owned a document, for those who can see that corpus or would manage the document.

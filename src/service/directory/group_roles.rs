@@ -17,10 +17,8 @@ pub async fn of_groups(caller: &Caller, groups: &[Group]) -> Result<Vec<Option<V
         return Ok(vec![None; groups.len()]);
     }
     let ids: Vec<GroupId> = groups.iter().map(|group| group.id).collect();
-    let (graph, held) = (
-        store::roles::graph(&view.tx).await?,
-        store::group_roles::of_groups(&view.tx, &ids).await?,
-    );
+    let graph = store::roles::graph(&view.tx).await?;
+    let held = store::group_roles::of_groups(&view.tx, &ids).await?;
     let roles =
         |id| held.get(id).into_iter().flatten().filter_map(|key| graph.get(key)).cloned().collect();
     Ok(ids.iter().map(roles).map(Some).collect())

@@ -13,7 +13,7 @@ use crate::fairness::CallerKey;
 use crate::policy::role::CoreRole;
 use crate::policy::{Requirement, Viewer, escalation};
 use crate::service::events::{Event, Target};
-use crate::service::people::users::{self, User};
+use crate::service::people::users::User;
 use crate::service::people::{effective_roles, profiles};
 use crate::service::person::Person;
 use crate::service::{Caller, Change, Client};
@@ -50,11 +50,8 @@ pub async fn invite(
 ) -> Result<Invitation> {
     let change = caller.write(Requirement::MANAGE_USERS).await?;
     let user = profiles::new_user(username, email, display_name)?;
-    escalation::may_start_as(
-        &change.viewer,
-        &store::roles::graph(&change.tx).await?,
-        CoreRole::DEFAULT,
-    )?;
+    let graph = store::roles::graph(&change.tx).await?;
+    escalation::may_start_as(&change.viewer, &graph, CoreRole::DEFAULT)?;
     let events = accounts::insert(&change, &user, CoreRole::DEFAULT).await?;
     for name in [&user.username].into_iter().chain(&user.email) {
         profiles::check_names_nobody_else(&change.tx, user.id, name).await?;
@@ -117,7 +114,7 @@ pub(super) async fn is_open(tx: &Tx, invitee: &User) -> Result<bool> {
         return Ok(false);
     };
     let view = &View { tx: tx.clone(), viewer: Arc::new(Viewer::anonymous()) };
-    let inviter = Person::one(view, users::get(view, inviter).await?).await?;
+    let inviter = Person::get(view, inviter).await?;
     if inviter.is_deactivated() || !inviter.viewer.meets(Requirement::MANAGE_USERS) {
         return Ok(false);
     }

@@ -43,7 +43,7 @@ async fn record(
         return Ok(noted(&user));
     }
     let change = services.change(caller_key).await?;
-    let (user, events) = take_in(&change, &services.sign_on, assertion).await?;
+    let (user, events) = apply(&change, &services.sign_on, assertion).await?;
     change.by(user.id).commit(events).await?;
     Ok(noted(&user))
 }
@@ -55,11 +55,8 @@ async fn renew(
     assertion: &Assertion,
 ) -> Result<Option<User>> {
     let change = services.change_in(caller_key, WriteLock::None).await?;
-    let Some(user) =
-        store::users::by_subject(&change.tx, &assertion.issuer, &assertion.subject).await?
-    else {
-        return Ok(None);
-    };
+    let user = store::users::by_subject(&change.tx, &assertion.issuer, &assertion.subject).await?;
+    let Some(user) = user else { return Ok(None) };
     let user = store::users::hold(&change.tx, user.id).await?;
     let is_news = is_news(&change.tx, &user, assertion).await?;
     if provider_accounts::describe(&change.tx, user.clone(), assertion, is_news).await? != user
@@ -112,7 +109,7 @@ async fn note_report(change: &Change, user: &User, assertion: &Assertion) -> Res
     store::users::set_groups_reported_at(&change.tx, user.id, assertion.issued_at).await
 }
 
-async fn take_in(
+async fn apply(
     change: &Change,
     rules: &SignOnRules,
     assertion: &Assertion,
@@ -122,9 +119,8 @@ async fn take_in(
     let user = provider_accounts::describe(&change.tx, before.clone(), assertion, is_news).await?;
     if is_news {
         note_report(change, &user, assertion).await?;
-        events.extend(
-            set_groups(change, &user, assertion.groups.as_deref().unwrap_or_default()).await?,
-        );
+        let groups = assertion.groups.as_deref().unwrap_or_default();
+        events.extend(set_groups(change, &user, groups).await?);
     }
     events.push(profiles::save(change, &before, &user).await?);
     let is_first = before.groups_reported_at.is_none();
@@ -135,11 +131,8 @@ async fn take_in(
 }
 
 async fn groups_of(tx: &Tx, user: &User) -> Result<BTreeSet<String>> {
-    Ok(store::mappings::external(tx, &[user.id])
-        .await?
-        .into_iter()
-        .map(|(_, group, _)| group)
-        .collect())
+    let rows = store::mappings::external(tx, &[user.id]).await?;
+    Ok(rows.into_iter().map(|(_, group, _)| group).collect())
 }
 
 async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<Vec<Event>> {
@@ -154,7 +147,7 @@ async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<V
 }
 
 /// For `--dev-user`: that user, created if need be, in just these external groups.
-pub async fn stand_in(services: &Services, username: &str, groups: &[String]) -> Result<UserId> {
+pub async fn dev_user(services: &Services, username: &str, groups: &[String]) -> Result<UserId> {
     let username = text::name("--dev-user", username)?;
     let change = services.change(CallerKey::Server).await?;
     let (user, mut events) = accounts::get_or_insert(&change, username, CoreRole::DEFAULT).await?;

@@ -1,4 +1,4 @@
-//! Which account a provider's token stands for, and what the token says of its names.
+//! Which account a provider's token belongs to, and what the token says of its names.
 
 use super::provider::SignOnRules;
 use super::{accounts, invitations};
@@ -31,7 +31,7 @@ pub async fn find_or_make(
     if let Some((user, event)) = claimable(tx, assertion).await? {
         return Ok((bound(user), vec![event]));
     }
-    let role = role_of_newcomer(tx, rules, assertion).await?;
+    let role = role_of_new_user(tx, rules, assertion).await?;
     let user = named(tx, bound(User::named(String::new())), assertion).await?;
     let user = describe(tx, user, assertion, true).await?;
     let events = accounts::insert(change, &user, role).await?;
@@ -41,7 +41,7 @@ pub async fn find_or_make(
 /// Refuses a stranger whom [`find_or_make`] would refuse, without the write lock.
 pub async fn check_admitted(tx: &Tx, rules: &SignOnRules, assertion: &Assertion) -> Result<()> {
     if claimable(tx, assertion).await?.is_none() {
-        role_of_newcomer(tx, rules, assertion).await?;
+        role_of_new_user(tx, rules, assertion).await?;
     }
     Ok(())
 }
@@ -61,7 +61,7 @@ async fn claimable(tx: &Tx, assertion: &Assertion) -> Result<Option<(User, Event
     }))
 }
 
-async fn role_of_newcomer(tx: &Tx, rules: &SignOnRules, assertion: &Assertion) -> Result<CoreRole> {
+async fn role_of_new_user(tx: &Tx, rules: &SignOnRules, assertion: &Assertion) -> Result<CoreRole> {
     if let Some(role) = rules.new_users {
         return Ok(role);
     }
@@ -164,13 +164,13 @@ fn needs_a_name(user: &User, assertion: &Assertion) -> bool {
 async fn named(tx: &Tx, user: User, assertion: &Assertion) -> Result<User> {
     let real = real_name(assertion);
     let has_made_up_name = real.is_none();
-    let wish = real.or_else(|| username(&assertion.sub)).unwrap_or_else(|| "user".to_owned());
-    let mut name = wish.clone();
+    let wanted = real.or_else(|| username(&assertion.sub)).unwrap_or_else(|| "user".to_owned());
+    let mut name = wanted.clone();
     for number in 2.. {
         if store::users::by_any_name(tx, &name).await?.is_none_or(|holder| holder.id == user.id) {
             break;
         }
-        name = format!("{wish}-{number}");
+        name = format!("{wanted}-{number}");
     }
     Ok(User { has_made_up_name, ..user.with_username(name) })
 }
@@ -180,11 +180,11 @@ fn real_name(assertion: &Assertion) -> Option<String> {
 }
 
 /// A username is public and an email is not, so of an address only the name is used.
-fn username(wish: &str) -> Option<String> {
+fn username(wanted: &str) -> Option<String> {
     let name: String =
-        wish.chars().take_while(|&c| !profiles::is_at_sign(c)).take(NAME_LENGTH).collect();
+        wanted.chars().take_while(|&c| !profiles::is_at_sign(c)).take(NAME_LENGTH).collect();
     let name = text::name("username", &name.replace(text::changes_direction, "")).ok();
-    // Where a name or an id may stand, it would be taken for someone else.
+    // Where a name or an id is accepted, it would be taken for someone else.
     name.filter(|name| name.parse::<AnyId>().is_err())
 }
 

@@ -18,7 +18,7 @@ use crate::store::{self, WriteLock};
 use crate::text;
 use crate::text::email;
 
-/// The same for an unknown user, a deactivated one and a wrong password.
+/// One message for an unknown user, a deactivated one and a wrong password.
 const WRONG: Error = Error::Unauthenticated("The username or password is wrong.");
 
 pub struct Session {
@@ -36,11 +36,9 @@ pub async fn sign_in(client: &Client, username: &str, password: &str) -> Result<
     let username = text::prose("username", username, limit)?;
     let (services, caller_key) = (&client.services, CallerKey::Source(client.source));
     loop {
-        let user = store::users::by_name_or_email(
-            &services.store.reserved_reader(caller_key).await?,
-            &username,
-        )
-        .await?;
+        let reader = services.store.reserved_reader(caller_key).await?;
+        let user = store::users::by_name_or_email(&reader, &username).await?;
+        drop(reader);
         let user = user.filter(|user| user.is_active);
         let hash = user.as_ref().and_then(|user| user.password_hash.as_deref());
         let is_right = check_password(client, &username, password, hash).await?;
@@ -52,8 +50,8 @@ pub async fn sign_in(client: &Client, username: &str, password: &str) -> Result<
             None
         };
 
-        let turn = if is_imported { WriteLock::Global } else { WriteLock::None };
-        let change = services.change_in(caller_key, turn).await?;
+        let lock = if is_imported { WriteLock::Global } else { WriteLock::None };
+        let change = services.change_in(caller_key, lock).await?;
         // The password may have been changed, or the user deactivated, while it was being checked.
         let current = store::users::hold(&change.tx, user.id).await?;
         if is_imported && current.password_hash != user.password_hash {

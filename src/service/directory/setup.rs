@@ -35,7 +35,7 @@ pub struct Declaration {
     pub role: Role,
     /// Each name with its file and line, for messages.
     pub capabilities: BTreeMap<String, String>,
-    /// The same of its key, and of its `implies`.
+    /// The file and line of its key, and of its `implies`.
     pub key_place: String,
     pub implies_place: String,
 }
@@ -43,9 +43,8 @@ pub struct Declaration {
 impl Declaration {
     fn complete(&self, graph: &RoleGraph) -> anyhow::Result<Role> {
         for (name, place) in &self.capabilities {
-            graph
-                .read_capabilities([name.as_str()])
-                .map_err(|problem| anyhow!("{place}: {problem}"))?;
+            let read = graph.read_capabilities([name.as_str()]);
+            read.map_err(|problem| anyhow!("{place}: {problem}"))?;
         }
         let names = self.capabilities.keys().map(String::as_str);
         let (capabilities, app_capabilities) =
@@ -113,10 +112,7 @@ pub async fn create_first_admin(services: &Services, password: &str) -> Result<b
     if store::users::any_exists(&change.tx).await? {
         return Ok(false);
     }
-    let hash = services
-        .hasher
-        .hash(CallerKey::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
-        .await?;
+    let hash = hash_admin_password(services, password).await?;
     let admin = User { password_hash: Some(hash), ..User::named(FIRST_ADMIN.to_owned()) };
     let events = accounts::insert(&change, &admin, CoreRole::Admin).await?;
     change.commit(events).await?;
@@ -126,10 +122,7 @@ pub async fn create_first_admin(services: &Services, password: &str) -> Result<b
 /// Makes `username` an active administrator with this password, and no tokens, creating the user if need be.
 pub async fn restore_admin(services: &Services, username: &str, password: &str) -> Result<User> {
     let username = text::name("username", username)?;
-    let hash = services
-        .hasher
-        .hash(CallerKey::Server, NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?)
-        .await?;
+    let hash = hash_admin_password(services, password).await?;
     let change = services.change(CallerKey::Server).await?;
     let (found, mut events) = accounts::get_or_insert(&change, username, CoreRole::Admin).await?;
 
@@ -137,10 +130,14 @@ pub async fn restore_admin(services: &Services, username: &str, password: &str) 
     events.push(Event::ActiveSet(Target::from(&user), [found.is_active, true]));
     events.push(accounts::replace_password(&change, user.clone(), hash, None).await?);
     let admin = CoreRole::Admin.key();
-    events.extend(
-        role_grants::put(&change, &user, admin, Expiry::NEVER, RoleGrantSource::System).await?.1,
-    );
+    let granted = role_grants::put(&change, &user, admin, Expiry::NEVER, RoleGrantSource::System);
+    events.extend(granted.await?.1);
     events.extend(tokens::revoke_all(&change, user.id).await?);
     change.commit(events).await?;
     Ok(user)
+}
+
+async fn hash_admin_password(services: &Services, password: &str) -> Result<String> {
+    let password = NewPassword::check("CORPUSGATE_ADMIN_PASSWORD", password)?;
+    services.hasher.hash(CallerKey::Server, password).await
 }

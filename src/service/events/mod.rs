@@ -84,7 +84,7 @@ pub enum Event {
         is_active: bool,
         origin: String,
     },
-    /// An existing user or group now stands for the imported one that has this origin.
+    /// An existing user or group now represents the imported one that has this origin.
     ImportMerged(Target<GranteeId>, String),
     ProfileEdited(Box<[User; 2]>),
     ActiveSet(Target<UserId>, [bool; 2]),

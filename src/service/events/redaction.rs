@@ -36,7 +36,7 @@ pub fn hide_content(entry: &mut AuditEntry) -> Result<()> {
     Ok(())
 }
 
-/// Tells a text from any other. It prints as what stands for the text in the audit log, whose readers may not be
+/// Tells a text from any other. It prints as what replaces the text in the audit log, whose readers may not be
 /// allowed to read that.
 #[derive(Clone, PartialEq)]
 pub struct Fingerprint {

@@ -16,7 +16,7 @@ use anyhow::bail;
 use tempfile::TempDir;
 
 pub use self::content::NewObject;
-pub use self::people::{Newcomer, Place, Profile};
+pub use self::people::{NewGrantee, Place, Profile};
 use super::events::{Action, Event};
 use super::{Change, DatabaseUrl, Services, setup};
 use crate::base::{AnyId, Error, Id, Kind, Result, Timestamp};
@@ -26,10 +26,10 @@ use crate::store::imports::{Record, Rows, Schema};
 use crate::store::{self, Tx};
 
 /// How many memberships, links or grants one change may take.
-pub const TIES_A_CHANGE: usize = 4_000;
+pub const PAIRS_PER_CHANGE: usize = 4_000;
 /// How many users, groups or objects, and how many bytes of their texts.
-pub const THINGS_A_CHANGE: usize = 1_000;
-pub const BYTES_A_CHANGE: usize = 1 << 20;
+pub const ITEMS_PER_CHANGE: usize = 1_000;
+pub const BYTES_PER_CHANGE: usize = 1 << 20;
 
 /// SQLite has a waiting writer look for the lock ten times a second. A longer rest is sure to let it in.
 const REST: Duration = Duration::from_millis(110);
@@ -41,7 +41,7 @@ pub enum Outcome {
     Made,
     /// An earlier run made it.
     Present,
-    /// Someone has changed or deleted it here, or something that it needs, and that stands.
+    /// Someone has changed or deleted it here, or something that it needs, and that is respected.
     Overruled,
     /// Something that was not imported has its external id or its key.
     Taken,
@@ -61,9 +61,9 @@ pub struct Import {
     /// What earlier runs made, by its origin.
     earlier: HashMap<Box<str>, AnyId>,
     /// What a dry run would have made by now.
-    imagined: HashSet<AnyId>,
+    simulated: HashSet<AnyId>,
     rested: Instant,
-    /// Stands in for a database that a dry run would have to create.
+    /// Takes the place of a database that a dry run would have to create.
     _scratch: Option<TempDir>,
 }
 
@@ -85,18 +85,17 @@ impl Import {
                 Schema::Current => None,
             },
         };
-        let stand_in =
-            scratch.as_ref().map(|dir| DatabaseUrl::sqlite(&dir.path().join("empty.db")));
+        let empty = scratch.as_ref().map(|dir| DatabaseUrl::sqlite(&dir.path().join("empty.db")));
         let services =
-            Services::open(stand_in.as_ref().unwrap_or(url), Duration::ZERO, Default::default())
+            Services::open(empty.as_ref().unwrap_or(url), Duration::ZERO, Default::default())
                 .await?;
         if mode == Mode::Write {
             setup::sync(&services, &setup::Declarations::default()).await?;
         }
 
         use Action::*;
-        let (tx, mut earlier) =
-            (services.store.snapshot(CallerKey::Server, None).await?, HashMap::new());
+        let tx = services.snapshot().await?;
+        let mut earlier = HashMap::new();
         for action in
             [CreateUser, UpdateUser, CreateGroup, UpdateGroup, CreateCorpus, CreateDocument]
         {
@@ -107,7 +106,7 @@ impl Import {
             mode,
             record: Record { digest, flags, started_at: Timestamp::now() },
             earlier,
-            imagined: HashSet::new(),
+            simulated: HashSet::new(),
             rested: Instant::now(),
             _scratch: scratch,
         };
@@ -161,19 +160,21 @@ impl Import {
             DeleteRole,
         ];
         let actions = actions.iter().map(Action::to_string).collect();
-        store::imports::changed(&self.snapshot().await?, actions, self.record.started_at).await
+        store::imports::changed(&self.services.snapshot().await?, actions, self.record.started_at)
+            .await
     }
 
     /// Whether anyone has created an object of this kind here.
     pub async fn has_own(&self, kind: Kind) -> Result<bool> {
         let action =
             if kind == Kind::Corpus { Action::CreateCorpus } else { Action::CreateDocument };
-        store::imports::was_done_by_anyone(&self.snapshot().await?, &action.to_string()).await
+        store::imports::was_done_by_anyone(&self.services.snapshot().await?, &action.to_string())
+            .await
     }
 
     /// Whether an administrator is in the database who can sign in.
     pub async fn has_admin(&self) -> Result<bool> {
-        let tx = self.snapshot().await?;
+        let tx = self.services.snapshot().await?;
         let admins =
             store::users::find(&tx, &store::role_grants::lasting_admins(&tx).await?).await?;
         Ok(admins.values().any(|user| user.password_hash.is_some() || user.issuer.is_some()))
@@ -181,10 +182,6 @@ impl Import {
 
     pub async fn close(self) {
         self.services.close().await;
-    }
-
-    async fn snapshot(&self) -> Result<Tx> {
-        self.services.store.snapshot(CallerKey::Server, None).await
     }
 
     async fn change(&self) -> Result<Change> {
@@ -206,7 +203,7 @@ impl Import {
             rows.store(&change.tx).await?;
             change.commit(events).await?;
         } else {
-            self.imagined.extend(made);
+            self.simulated.extend(made);
             change.commit([]).await?;
         }
         if is_polled && self.rested.elapsed() >= REST_EVERY {
@@ -223,7 +220,7 @@ impl Import {
     async fn names(&self, tx: &Tx, ids: impl IntoIterator<Item = AnyId>) -> Result<Names> {
         let ids = HashSet::from_iter(ids);
         let mut names = store::imports::names(tx, &ids).await?;
-        names.extend(ids.intersection(&self.imagined).map(|&id| (id, String::new())));
+        names.extend(ids.intersection(&self.simulated).map(|&id| (id, String::new())));
         Ok(Names(names))
     }
 }

@@ -1,10 +1,10 @@
-//! Users, groups and roles. A name never makes two people one: a newcomer whose name is taken gets
+//! Users, groups and roles. A name never makes two people one: someone whose name is taken gets
 //! another, unless the operator has said whose account is theirs.
 
 use std::collections::HashSet;
 
 use super::relations::role_grant;
-use super::{Import, Outcome, THINGS_A_CHANGE};
+use super::{ITEMS_PER_CHANGE, Import, Outcome};
 use crate::base::{Error, GranteeId, Id, Kind, Result, Timestamp, limits, wording};
 use crate::policy::role::{CoreRole, Role};
 use crate::service::events::{Action, Delta, Event, Target};
@@ -15,12 +15,12 @@ use crate::store::users::User;
 use crate::store::{self, Tx};
 use crate::text;
 
-/// A user, or a group.
-pub struct Newcomer {
+/// A user or a group of the dump.
+pub struct NewGrantee {
     /// Tells them from everyone else in the dump.
     pub origin: String,
     pub name: String,
-    /// The user or group here that is to stand for them.
+    /// The user or group here that is to represent them.
     pub merge_into: Option<String>,
     /// None for a group.
     pub profile: Option<Profile>,
@@ -38,7 +38,7 @@ pub struct Profile {
     pub role: CoreRole,
 }
 
-/// Who a newcomer is to be here.
+/// Who an imported user or group is to be here.
 pub enum Place {
     New {
         /// Not their own if that is taken or not allowed.
@@ -50,7 +50,7 @@ pub enum Place {
     Imported(GranteeId),
 }
 
-impl Newcomer {
+impl NewGrantee {
     fn kind(&self) -> Kind {
         if self.profile.is_some() { Kind::User } else { Kind::Group }
     }
@@ -62,48 +62,48 @@ impl Newcomer {
 }
 
 impl Import {
-    /// For newcomers who are all users or all groups. Of two with one name, the first keeps it.
-    pub async fn place(&self, newcomers: &[&Newcomer]) -> Result<Vec<Place>> {
-        let Some(kind) = newcomers.first().map(|first| first.kind()) else { return Ok(Vec::new()) };
-        let tx = self.snapshot().await?;
+    /// For those who are all users or all groups. Of two with one name, the first keeps it.
+    pub async fn place(&self, grantees: &[&NewGrantee]) -> Result<Vec<Place>> {
+        let Some(kind) = grantees.first().map(|first| first.kind()) else { return Ok(Vec::new()) };
+        let tx = self.services.snapshot().await?;
         let mut places = Vec::new();
-        for newcomer in newcomers {
-            places.push(if let Some(id) = self.earlier(&newcomer.origin) {
+        for grantee in grantees {
+            places.push(if let Some(id) = self.earlier(&grantee.origin) {
                 Place::Imported(id)
-            } else if let Some(id) = merge_target(&tx, newcomer).await? {
+            } else if let Some(id) = merge_target(&tx, grantee).await? {
                 Place::Merged(id)
             } else {
-                let name = allowed_name(&newcomer.name, kind, limits::NAME.max);
+                let name = allowed_name(&grantee.name, kind, limits::NAME.max);
                 Place::New { name, is_found_by_email: false }
             });
         }
 
         let mut accounts = HashSet::new();
-        for (newcomer, place) in newcomers.iter().zip(&places) {
+        for (grantee, place) in grantees.iter().zip(&places) {
             if let Place::Merged(id) | Place::Imported(id) = place
                 && !accounts.insert(*id)
             {
                 return Err(Error::Conflict(format!(
                     "{} and another {kind} of the dump would both be `{id}`. Merge only one into it.",
-                    wording::quoted(&newcomer.name)
+                    wording::quoted(&grantee.name)
                 )));
             }
         }
 
         let mut taken = HashSet::new();
-        for some in newcomers.chunks(THINGS_A_CHANGE) {
-            let keys = |newcomer: &&Newcomer| {
-                let name = allowed_name(&newcomer.name, kind, limits::NAME.max);
-                [Some(text::fold(&name)), newcomer.address_key()].into_iter().flatten()
+        for some in grantees.chunks(ITEMS_PER_CHANGE) {
+            let keys = |grantee: &&NewGrantee| {
+                let name = allowed_name(&grantee.name, kind, limits::NAME.max);
+                [Some(text::fold(&name)), grantee.address_key()].into_iter().flatten()
             };
             let keys = some.iter().flat_map(keys).collect();
             taken.extend(store::imports::taken_names(&tx, kind, keys).await?);
         }
         // Everyone whose own name is free has it before any is made up.
         let mut clashing = Vec::new();
-        for (newcomer, place) in newcomers.iter().zip(&mut places) {
+        for (grantee, place) in grantees.iter().zip(&mut places) {
             if let Place::New { name, is_found_by_email } = place {
-                *is_found_by_email = newcomer.address_key().is_some_and(|key| taken.insert(key));
+                *is_found_by_email = grantee.address_key().is_some_and(|key| taken.insert(key));
                 if !taken.insert(text::fold(name)) {
                     clashing.push(name);
                 }
@@ -115,10 +115,10 @@ impl Import {
         Ok(places)
     }
 
-    /// For newcomers who are all users or all groups. A group that has been deleted has no id.
+    /// For those who are all users or all groups. A group that has been deleted has no id.
     pub async fn people(
         &mut self,
-        people: &[(&Newcomer, Place)],
+        people: &[(&NewGrantee, Place)],
     ) -> Result<Vec<(Outcome, Option<GranteeId>)>> {
         let change = self.change().await?;
         let known = people.iter().filter_map(|(_, place)| match place {
@@ -127,15 +127,15 @@ impl Import {
         });
         let names = self.names(&change.tx, known).await?;
         let (mut rows, mut events, mut outcomes) = (Rows::default(), Vec::new(), Vec::new());
-        for (newcomer, place) in people {
+        for (grantee, place) in people {
             outcomes.push(match *place {
                 Place::New { ref name, is_found_by_email } => {
-                    let id = add(newcomer, name.clone(), is_found_by_email, &mut rows, &mut events);
+                    let id = add(grantee, name.clone(), is_found_by_email, &mut rows, &mut events);
                     (Outcome::Made, Some(id))
                 }
                 Place::Merged(id) => {
                     let target = Target::new(id, names.of(id).ok_or_else(|| id.not_found())?);
-                    events.push(Event::ImportMerged(target, newcomer.origin.clone()));
+                    events.push(Event::ImportMerged(target, grantee.origin.clone()));
                     (Outcome::Present, Some(id))
                 }
                 Place::Imported(id) if names.of(id).is_some() => (Outcome::Present, Some(id)),
@@ -187,16 +187,16 @@ impl Import {
 }
 
 fn add(
-    newcomer: &Newcomer,
+    grantee: &NewGrantee,
     name: String,
     is_found_by_email: bool,
     rows: &mut Rows,
     events: &mut Vec<Event>,
 ) -> GranteeId {
-    let Some(profile) = &newcomer.profile else {
+    let Some(profile) = &grantee.profile else {
         let group = Group::named(name);
         let id = group.id;
-        events.push(Event::GroupImported(Target::from(&group), newcomer.origin.clone()));
+        events.push(Event::GroupImported(Target::from(&group), grantee.origin.clone()));
         rows.groups.push(group);
         return id.into();
     };
@@ -213,7 +213,7 @@ fn add(
     events.push(Event::UserImported {
         user: Target::from(&user),
         is_active: user.is_active,
-        origin: newcomer.origin.clone(),
+        origin: grantee.origin.clone(),
     });
     let role = profile.role.key();
     events.push(role_grant(rows, id, &user.username, role, RoleGrantSource::Default));
@@ -221,9 +221,9 @@ fn add(
     id.into()
 }
 
-async fn merge_target(tx: &Tx, newcomer: &Newcomer) -> Result<Option<GranteeId>> {
-    let Some(name) = &newcomer.merge_into else { return Ok(None) };
-    let (noun, found) = match newcomer.kind() {
+async fn merge_target(tx: &Tx, grantee: &NewGrantee) -> Result<Option<GranteeId>> {
+    let Some(name) = &grantee.merge_into else { return Ok(None) };
+    let (noun, found) = match grantee.kind() {
         Kind::User => ("user", store::users::by_name(tx, name).await?.map(|user| user.id.into())),
         _ => ("group", store::groups::by_name(tx, name).await?.map(|group| group.id.into())),
     };

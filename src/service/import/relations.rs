@@ -51,12 +51,8 @@ impl Import {
                 (_, None) => *outcome = Outcome::Overruled,
                 (Outcome::Made, Some((group, username))) => {
                     let is_reported = reported.contains(&(group_id, user_id));
-                    rows.memberships.push(Membership {
-                        group_id,
-                        user_id,
-                        is_added: true,
-                        is_reported,
-                    });
+                    let membership = Membership { group_id, user_id, is_added: true, is_reported };
+                    rows.memberships.push(membership);
                     let member = Target::new(user_id, username);
                     events.push(Event::MemberAdded(Target::new(group_id, group), member));
                 }

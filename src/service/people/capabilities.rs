@@ -20,10 +20,9 @@ impl AppCapability {
 pub async fn list(caller: &Caller) -> Result<Vec<AppCapability>> {
     let view = caller.read(Requirement::Nothing).await?;
     if !view.viewer.meets(Requirement::Directory) {
-        Ok(Vec::new())
-    } else {
-        store::capabilities::all(&view.tx).await
+        return Ok(Vec::new());
     }
+    store::capabilities::all(&view.tx).await
 }
 
 /// Refuses a name that is neither the server's own nor `declared`.

@@ -190,13 +190,9 @@ pub async fn of_users(caller: &Caller, users: &[UserId]) -> Result<Vec<Option<Ef
 
 /// Like [`of_users`], but a refusal is an error.
 pub async fn of_user(caller: &Caller, id: UserId) -> Result<EffectiveRoles> {
-    let view = caller
-        .read(if caller.viewer().is(id) {
-            Requirement::SignedIn
-        } else {
-            Requirement::INSPECT_USERS
-        })
-        .await?;
+    let is_own = caller.viewer().is(id);
+    let needed = if is_own { Requirement::SignedIn } else { Requirement::INSPECT_USERS };
+    let view = caller.read(needed).await?;
     let user = users::get(&view, id).await?;
     Ok(of_users(caller, &[user.id]).await?.pop().flatten().unwrap_or_default())
 }

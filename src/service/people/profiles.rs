@@ -22,9 +22,8 @@ pub struct Draft<'a> {
 /// of users has set. A username is kept for its owner for ever, so it takes a manager too.
 pub async fn update(caller: &Caller, id: UserId, draft: Draft<'_>) -> Result<User> {
     let is_own = caller.viewer().is(id);
-    let change = caller
-        .write(if is_own { Requirement::SignedIn } else { Requirement::MANAGE_USERS })
-        .await?;
+    let needed = if is_own { Requirement::SignedIn } else { Requirement::MANAGE_USERS };
+    let change = caller.write(needed).await?;
     let before = editable_user(&change, id).await?;
     let mut after = before.clone();
     let username = draft.username.map(|name| text::name("username", name)).transpose()?;
@@ -117,11 +116,8 @@ pub fn check_email(email: &str) -> Result<String> {
 }
 
 pub async fn check_username_is_free(tx: &Tx, user: &User) -> Result<()> {
-    let Some(holder) =
-        store::users::by_any_name(tx, &user.username).await?.filter(|holder| holder.id != user.id)
-    else {
-        return Ok(());
-    };
+    let holder = store::users::by_any_name(tx, &user.username).await?;
+    let Some(holder) = holder.filter(|holder| holder.id != user.id) else { return Ok(()) };
     let (wanted, theirs) = (wording::quoted(&user.username), wording::quoted(&holder.username));
     Err(Error::Conflict(if holder.name_key == user.name_key {
         format!("A user named {theirs} exists already.")

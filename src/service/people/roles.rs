@@ -120,12 +120,8 @@ async fn save(change: &Change, before: &RoleGraph, role: &Role) -> Result<()> {
     let added = after.powers(key).beyond(&before.powers(key));
     if before.get(key).is_some() && added != Powers::default() {
         let beneficiary = Beneficiary::new(change.viewer.roles.contains(key));
-        effective_roles::of_viewer(change).await?.may_confer(
-            key,
-            added,
-            beneficiary,
-            Expiry::NEVER,
-        )?;
+        let own = effective_roles::of_viewer(change).await?;
+        own.may_confer(key, added, beneficiary, Expiry::NEVER)?;
     }
     store::roles::save(&change.tx, std::slice::from_ref(role)).await
 }
@@ -135,11 +131,8 @@ pub async fn delete(caller: &Caller, key: &RoleKey) -> Result<()> {
     let change = caller.write(Requirement::MANAGE_ROLES).await?;
     let graph = store::roles::graph(&change.tx).await?;
     let role = deletable(caller, &graph, key)?;
-    let implying: Vec<_> = graph
-        .iter()
-        .filter(|other| other.implies.contains(key))
-        .map(|other| format!("`{}`", other.key))
-        .collect();
+    let implying = graph.iter().filter(|other| other.implies.contains(key));
+    let implying: Vec<_> = implying.map(|other| format!("`{}`", other.key)).collect();
     if !implying.is_empty() {
         return Err(Error::Conflict(format!(
             "The role `{key}` is still implied by {}.",

@@ -30,9 +30,8 @@ pub fn is_issuable(viewer: &Viewer, owner: &User) -> bool {
 /// Returns the token and its secret, which cannot be had again.
 pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String)> {
     let is_own = new.owner.is_none_or(|owner| caller.viewer().is(owner));
-    let change = caller
-        .write(if is_own { Requirement::SignedIn } else { Requirement::MANAGE_USERS })
-        .await?;
+    let needed = if is_own { Requirement::SignedIn } else { Requirement::MANAGE_USERS };
+    let change = caller.write(needed).await?;
     let name = text::name("name", new.name)?;
     let parent = presented(&change).await?;
     let expiry = new.expiry.or(parent.as_ref().map(|parent| parent.expires_at));

@@ -22,7 +22,7 @@ pub async fn mentioned(caller: &Caller, ids: &[UserId]) -> Result<HashMap<UserId
     store::users::find(&caller.read(Requirement::Nothing).await?.tx, ids).await
 }
 
-/// The same, with only what anyone may know of them.
+/// Only what anyone may know of these users.
 pub async fn profiles(caller: &Caller, ids: &[UserId]) -> Result<Vec<Profile>> {
     store::users::profiles(&caller.read(Requirement::Nothing).await?.tx, ids).await
 }
@@ -38,11 +38,10 @@ pub async fn by_name(caller: &Caller, username: &str) -> Result<User> {
 
 pub(in crate::service) async fn named(tx: &Tx, username: &str) -> Result<User> {
     let name = if username.contains('@') {
-        text::required("username", username, limits::EMAIL)
+        text::required("username", username, limits::EMAIL)?
     } else {
-        text::name("username", username)
+        text::name("username", username)?
     };
-    let name = name?;
     let user = store::users::by_name_or_email(tx, &name).await?;
     let user =
         user.ok_or_else(|| Error::NotFound { noun: UserId::NOUN, name: username.to_owned() })?;
@@ -68,9 +67,8 @@ pub async fn list(
     include_inactive: bool,
     paging: &Paging,
 ) -> Result<Page<User>> {
-    let view = caller
-        .read(if include_inactive { Requirement::INSPECT_USERS } else { Requirement::Directory })
-        .await?;
+    let needed = if include_inactive { Requirement::INSPECT_USERS } else { Requirement::Directory };
+    let view = caller.read(needed).await?;
     let is_active = (!include_inactive).then_some(true);
     store::users::list(&view.tx, text::search(phrase)?.as_deref(), is_active, &paging.window()?)
         .await

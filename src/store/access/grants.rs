@@ -11,8 +11,7 @@ use crate::base::{
 };
 use crate::policy::{ALL, Grant, Permission, Permit, Term, to};
 use crate::store::entity::{Mask, corpus_grant, document_grant};
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::Sql;
+use crate::store::query::{First, Listing, Sql};
 use crate::store::{self, Tx, View, users};
 use crate::text::collation::SortName;
 
@@ -66,11 +65,6 @@ pub async fn load(
     Ok(grants)
 }
 
-#[derive(Clone, FromQueryResult)]
-struct Holder {
-    grantee_id: GranteeId,
-}
-
 /// What a list of grants `g` can be sorted by.
 pub trait Order: Key + Into<Value> {
     const COLUMN: &str;
@@ -110,13 +104,12 @@ pub async fn pages<K: Order>(
               OR EXISTS (SELECT 1 FROM user_groups WHERE id = g.grantee_id AND {group}))"
         ));
     }
-    let pages: Vec<Page<Holder>> = listing.pages("g.object_id", objects, window).await?;
+    let pages: Vec<Page<First<GranteeId>>> = listing.pages("g.object_id", objects, window).await?;
 
-    let holders: Vec<_> =
-        pages.iter().flat_map(|page| &page.items).map(|row| row.grantee_id).collect();
+    let holders: Vec<_> = pages.iter().flat_map(|page| &page.items).map(|row| row.0).collect();
     let grants = load(&view.tx, view.viewer.now, objects, &holders).await?;
-    let fill = |(page, &object): (&Page<Holder>, &ObjectId)| {
-        let grant = |row: &Holder| Some((row.grantee_id, *grants.get(&(object, row.grantee_id))?));
+    let fill = |(page, &object): (&Page<_>, &ObjectId)| {
+        let grant = |&First(id): &First<GranteeId>| Some((id, *grants.get(&(object, id))?));
         page.holding(page.items.iter().filter_map(grant).collect())
     };
     Ok(pages.iter().zip(objects).map(fill).collect())
@@ -198,36 +191,46 @@ pub(in crate::store) async fn give_to_creator(
     insert(tx, creator.into(), &[(object, Grant::NONE.with(ALL))]).await
 }
 
-async fn insert(tx: &Tx, grantee_id: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {
-    let (mut on_corpora, mut on_documents) = (Vec::new(), Vec::new());
+async fn insert(tx: &Tx, grantee: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {
+    let mut rows = GrantRows::default();
     for &(object, grant) in grants {
-        for Term { permissions, expiry: expires_at } in grant.terms() {
-            let (permissions, is_approved) = (Mask(permissions), grant.approved);
-            match object {
-                ObjectId::Corpus(object_id) => on_corpora.push(corpus_grant::Model {
-                    object_id,
-                    grantee_id,
-                    expires_at,
-                    permissions,
-                    is_approved,
-                }),
-                ObjectId::Document(object_id) => on_documents.push(document_grant::Model {
-                    object_id,
-                    grantee_id,
-                    expires_at,
-                    permissions,
-                    is_approved,
-                }),
-            }
+        for term in grant.terms() {
+            rows.push(object, grantee, term, grant.approved);
         }
     }
-    store::insert(tx, on_corpora).await?;
-    store::insert(tx, on_documents).await
+    rows.insert(tx).await
 }
 
-#[derive(Clone, FromQueryResult)]
-pub(in crate::store) struct Found {
-    pub id: ObjectId,
+/// New rows for the two tables of grants.
+#[derive(Default)]
+pub struct GrantRows(Vec<corpus_grant::Model>, Vec<document_grant::Model>);
+
+impl GrantRows {
+    pub fn push(&mut self, object: ObjectId, grantee_id: GranteeId, term: Term, is_approved: bool) {
+        use {corpus_grant::Model as OnCorpus, document_grant::Model as OnDocument};
+        let (permissions, expires_at) = (Mask(term.permissions), term.expiry);
+        match object {
+            ObjectId::Corpus(object_id) => self.0.push(OnCorpus {
+                object_id,
+                grantee_id,
+                expires_at,
+                permissions,
+                is_approved,
+            }),
+            ObjectId::Document(object_id) => self.1.push(OnDocument {
+                object_id,
+                grantee_id,
+                expires_at,
+                permissions,
+                is_approved,
+            }),
+        }
+    }
+
+    pub(in crate::store) async fn insert(self, tx: &Tx) -> Result<()> {
+        store::insert(tx, self.0).await?;
+        store::insert(tx, self.1).await
+    }
 }
 
 /// The objects on which `grantee` holds a grant, oldest first.
@@ -249,7 +252,7 @@ pub async fn held_by(
     });
     let mut listing = Listing::new(sql, "id", format!("({held}) held"), "id");
     listing.search(&text_of("held.id"), phrase);
-    listing.page(window).await?.try_map(|found: Found| Ok(found.id))
+    listing.ids(window).await
 }
 
 #[derive(FromQueryResult)]

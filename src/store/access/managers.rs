@@ -4,12 +4,11 @@
 use std::collections::HashSet;
 
 use super::conditions::manages;
-use super::grants::{Found, text_of};
+use super::grants::text_of;
 use super::visibility::holds;
 use crate::base::{Expiry, GranteeId, ObjectId, Page, Result, UserId, Window};
 use crate::policy::Permission;
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::Sql;
+use crate::store::query::{Listing, Sql};
 use crate::store::{Tx, View};
 
 /// Selects the `id` of each object that has a grant `g` that is `held`, or any object without that,
@@ -50,7 +49,7 @@ pub async fn only(
     let stays = if objects.is_some() { "g.object_id <> o.id" } else { "FALSE" };
     let held = format!("g.grantee_id = {grantee} AND {wanted} AND {lasting}");
     let enough = format!("(g.grantee_id <> {grantee} OR {stays}) AND {lasting}");
-    Ok(sql.tuples(without_manager(Some(&held), &enough)).await?.into_iter().collect())
+    sql.collect(without_manager(Some(&held), &enough)).await
 }
 
 /// Objects that have no manager, oldest first. Given a user who is `leaving`, those instead on which
@@ -75,5 +74,5 @@ pub async fn unmanaged(
         without_manager(held.as_deref(), &format!("g.expires_at > {now} AND {}", manages(&counts)));
     let mut listing = Listing::new(sql, "id", format!("({objects}) unmanaged"), "id");
     listing.search(&text_of("unmanaged.id"), phrase);
-    listing.page(window).await?.try_map(|found: Found| Ok(found.id))
+    listing.ids(window).await
 }

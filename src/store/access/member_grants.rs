@@ -7,7 +7,7 @@ use crate::base::{CorpusId, DocumentId, GranteeId, Result, UserId};
 use crate::policy::{Grant, Permissions, Permit, Term, to};
 use crate::store::View;
 use crate::store::entity::Mask;
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 
 /// The table of a document's grants, the one that names its owner, and that one's key: live, and in the trash.
 const PLACES: [(&str, &str, &str); 2] =

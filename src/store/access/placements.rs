@@ -10,7 +10,7 @@ use crate::base::{CorpusId, DocumentId, Result};
 use crate::policy::{Maker, Permission};
 use crate::store::db::transaction::whole_size;
 use crate::store::entity::corpus_document::{self, Column, Entity as Link};
-use crate::store::query::sql::{Sql, among, only_if};
+use crate::store::query::{Sql, among, only_if};
 use crate::store::{Tx, View};
 
 /// Places of documents in corpora, each with its maker.

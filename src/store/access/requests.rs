@@ -7,8 +7,7 @@ use crate::base::{GranteeId, ObjectId, Page, RequestId, Result, UserId, Window};
 use crate::policy::{Permission, Requirement};
 pub use crate::store::entity::access_request::Model as AccessRequest;
 use crate::store::entity::{RequestStatus, access_request};
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::{Sql, any_of};
+use crate::store::query::{Listing, Sql, any_of};
 use crate::store::{self, Tx, View};
 use crate::text::folding;
 
@@ -104,14 +103,13 @@ pub async fn list(
     let visibility = Visibility::bind(&mut sql, viewer);
     let mut listing = Listing::new(sql, "r.*", "access_requests r", "r.id").newest_first();
     listing.equal("r.status", status);
-    let searched = match side {
-        Side::Sent => "r.searchable || coalesce(r.role_key, '')",
-        Side::Received => "(SELECT searchable FROM users WHERE id = r.requester_id)",
-    };
-    listing.search(searched, phrase);
     match side {
-        Side::Sent => listing.equal("r.requester_id", Some(viewer.signed_in()?)),
+        Side::Sent => {
+            listing.search("r.searchable || coalesce(r.role_key, '')", phrase);
+            listing.equal("r.requester_id", Some(viewer.signed_in()?));
+        }
         Side::Received => {
+            listing.search("(SELECT searchable FROM users WHERE id = r.requester_id)", phrase);
             let corpora = visibility.corpora(Some(Permission::Manage));
             let documents = visibility.documents(Some(Permission::Manage));
             let (corpus, document) = (ON_CORPUS.object, ON_DOCUMENT.object);

@@ -1,13 +1,12 @@
 //! Looking at access from the outside: who might reach an object, and what one user reaches.
 
 pub use super::conditions::Candidates;
-use super::grants::{Found, text_of};
+use super::grants::text_of;
 use super::visibility::{Visibility, is_live};
 use crate::base::{Kind, ObjectId, Page, Result, UserId, Window, only};
 use crate::policy::role::{Role, RoleKey};
 use crate::policy::{Principal, Reach, Viewer};
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::Sql;
+use crate::store::query::{Listing, Sql};
 use crate::store::users::{self, User};
 use crate::store::{Tx, View, placements, roles};
 use crate::text::collation::SortName;
@@ -63,5 +62,5 @@ pub async fn accessible_to(
     );
     let mut listing = Listing::new(sql, "id", from, "id");
     listing.search(&text_of("reached.id"), phrase);
-    listing.page(window).await?.try_map(|found: Found| Ok(found.id))
+    listing.ids(window).await
 }

@@ -6,7 +6,7 @@ use crate::base::{Kind, ObjectId, Result};
 use crate::policy::{Permit, to};
 use crate::store::Tx;
 use crate::store::objects::{self, Object};
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct AppFields {
@@ -23,10 +23,8 @@ pub async fn load(tx: &Tx, objects: &[Object]) -> Result<Vec<AppFields>> {
     let rows = sql.tuples(["corpora", "documents"].map(select).join(" UNION ALL ")).await?;
     let app_fields = |(id, external_id, metadata)| (id, AppFields { external_id, metadata });
     let app_fields: HashMap<ObjectId, AppFields> = rows.into_iter().map(app_fields).collect();
-    Ok(objects
-        .iter()
-        .map(|object| app_fields.get(&object.id()).cloned().unwrap_or_default())
-        .collect())
+    let found = objects.iter().map(|object| app_fields.get(&object.id()).cloned());
+    Ok(found.map(Option::unwrap_or_default).collect())
 }
 
 pub async fn put(
@@ -39,11 +37,10 @@ pub async fn put(
     let (external_id, metadata) =
         (sql.bind(app_fields.external_id.clone()), sql.bind(app_fields.metadata.clone()));
     let id = sql.bind(id);
-    sql.execute(format!(
+    sql.run(format!(
         "UPDATE {table} SET external_id = {external_id}, metadata = {metadata} WHERE id = {id}"
     ))
     .await
-    .map(drop)
 }
 
 /// The corpora or the documents that have these external ids, whoever can see them.
@@ -58,5 +55,5 @@ pub async fn named(
         "SELECT external_id, id FROM {} WHERE {wanted} AND external_id IS NOT NULL",
         objects::table(kind)
     );
-    Ok(sql.tuples(text).await?.into_iter().collect())
+    sql.collect(text).await
 }

@@ -17,7 +17,7 @@ use crate::policy::{
 use crate::store::entity::{Mask, corpus};
 use crate::store::facts::CorpusRow;
 use crate::store::query::listing::{Listing, PARENT};
-use crate::store::query::sql::{Sql, any_of};
+use crate::store::query::{Sql, any_of};
 use crate::store::visibility::{ON_CORPUS, Visibility};
 use crate::store::{self, Tx, View, grants};
 use crate::text;
@@ -130,6 +130,11 @@ pub async fn find(view: &View, ids: &[CorpusId]) -> Result<HashMap<CorpusId, Aut
     let visible =
         |corpus: Corpus| Some((corpus.id, Authorized::check(&view.viewer, corpus)?.into()));
     Ok(load(view, ids).await?.into_iter().filter_map(visible).collect())
+}
+
+/// None unless it exists and the viewer can see it.
+pub async fn get(view: &View, id: CorpusId) -> Result<Option<AuthorizedCorpus>> {
+    Ok(find(view, &[id]).await?.remove(&id))
 }
 
 /// For each document, the corpora in which the viewer can see it.

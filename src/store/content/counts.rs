@@ -2,15 +2,13 @@
 //! viewer can see there.
 
 use itertools::Itertools;
-use sea_orm::FromQueryResult;
 
 use crate::base::{DocumentId, GranteeId, ObjectId, Page, Result, Window};
 use crate::policy::Viewer;
 use crate::store::View;
 use crate::store::access::visibility::Visibility;
 use crate::store::corpora::AuthorizedCorpus;
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::Sql;
+use crate::store::query::{Listing, Sql};
 
 const PLACED: &str = "corpus_documents l JOIN documents d ON d.id = l.document_id";
 
@@ -26,11 +24,6 @@ fn count_visible(sql: &mut Sql<'_>, view: &View, corpus: &AuthorizedCorpus) -> S
     format!("SELECT count(*) FROM {PLACED} WHERE {}", is_visible(sql, view, corpus))
 }
 
-#[derive(FromQueryResult)]
-struct Kept {
-    id: DocumentId,
-}
-
 /// Those that [`kept`] counts for one person, oldest first.
 pub async fn kept_page(
     view: &View,
@@ -43,7 +36,7 @@ pub async fn kept_page(
     let theirs = Visibility::bind(&mut sql, person).without(&mut sql, corpus.id, grantee);
     let filter = vec![is_visible(&mut sql, view, corpus), theirs.documents_by_any_route(None)];
     let listing = Listing { filter, ..Listing::new(sql, "d.id", PLACED, "l.document_id") };
-    listing.page(window).await?.try_map(|kept: Kept| Ok(kept.id))
+    listing.ids(window).await
 }
 
 /// For each of `people`, those that they could still open if `grantee` were removed from the corpus.

@@ -17,7 +17,7 @@ use crate::policy::{
     Protected, Viewer, decide_document, to,
 };
 use crate::store::entity::{Mask, document};
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 use crate::store::visibility::{ON_DOCUMENT, Visibility};
 use crate::store::{self, Tx, View, grants, placements};
 use crate::text;
@@ -171,12 +171,8 @@ pub(super) async fn load(view: &View, ids: &[DocumentId]) -> Result<Vec<Document
     let mut sql = Sql::new(&view.tx);
     let columns = columns(&Visibility::bind(&mut sql, &view.viewer).granted(ON_DOCUMENT));
     let wanted = sql.among("d.id", ids.iter().copied());
-    with_owners(
-        view,
-        sql.all(format!("SELECT {columns} FROM documents d WHERE {wanted} AND NOT d.is_trashed"))
-            .await?,
-    )
-    .await
+    let text = format!("SELECT {columns} FROM documents d WHERE {wanted} AND NOT d.is_trashed");
+    with_owners(view, sql.all(text).await?).await
 }
 
 /// A document, and the corpus through which it is reached, if any.
@@ -206,6 +202,11 @@ pub async fn find(
         Some(((id, context), Authorized::check(&view.viewer, document)?.into()))
     };
     Ok(addresses.iter().filter_map(visible).collect())
+}
+
+/// None unless it exists there and the viewer can see it.
+pub async fn get(view: &View, address: Address) -> Result<Option<AuthorizedDocument>> {
+    Ok(find(view, &[address]).await?.remove(&address))
 }
 
 /// For the reply to its creator, whom a corpus that owns it may give no right to see it.

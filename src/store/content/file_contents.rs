@@ -4,7 +4,7 @@ use crate::base::{DocumentId, Result};
 use crate::policy::{Permit, to};
 use crate::store::Tx;
 use crate::store::files::File;
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 
 pub const CHUNK_SIZE: usize = 1 << 20;
 

@@ -15,7 +15,7 @@ use crate::base::{DocumentId, Result, Timestamp};
 pub use crate::store::entity::TextStatus;
 pub use crate::store::entity::extraction_job::Model as Job;
 use crate::store::entity::{extracted_text, file, file_text};
-use crate::store::query::sql::{Sql, among};
+use crate::store::query::{Sql, among};
 use crate::store::{self, Tx};
 use crate::text::folding;
 
@@ -90,19 +90,12 @@ pub async fn statuses(
     let mut sql = Sql::new(tx);
     let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
     let query = format!("SELECT document_id, status FROM extracted_texts WHERE {wanted}");
-    Ok(sql.tuples(query).await?.into_iter().collect())
+    sql.collect(query).await
 }
 
 /// Loads none of them unless the budget has room for all.
-pub async fn load(
-    tx: &Tx,
-    documents: &[AuthorizedDocument],
-) -> Result<HashMap<DocumentId, String>> {
-    let from = |sql: &mut Sql<'_>| {
-        let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
-        format!("extracted_texts WHERE {wanted}")
-    };
-    texts::load_within_budget(tx, "document_id", &["text"], from).await
+pub async fn load(tx: &Tx, documents: &[AuthorizedDocument]) -> Result<texts::Texts> {
+    texts::load_from(tx, "extracted_texts", documents).await
 }
 
 /// The oldest job that nobody holds, in the first queue after `queue` that has one.

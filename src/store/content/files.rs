@@ -11,7 +11,7 @@ use crate::base::{DocumentId, Result};
 use crate::policy::{Permit, to};
 use crate::store::entity::file;
 pub use crate::store::entity::file::Model as File;
-use crate::store::query::sql::{Sql, among};
+use crate::store::query::{Sql, among};
 use crate::store::{self, Tx};
 use crate::text::media_type;
 

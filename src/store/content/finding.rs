@@ -11,7 +11,7 @@ use crate::store::View;
 use crate::store::entity::Mask;
 use crate::store::query::listing::{Listing, PARENT, SCANNED_GRANTS};
 use crate::store::query::scan::Scan;
-use crate::store::query::sql::{Sql, all_of, only_if};
+use crate::store::query::{Sql, all_of, only_if};
 use crate::store::visibility::{Grants, ON_CORPUS, ON_DOCUMENT, ON_OWNER, Visibility, is_live};
 
 /// Each part that is given narrows the list.
@@ -164,10 +164,8 @@ impl Placed {
 
     /// To the rule, all other users are alike.
     fn maker(&self, view: &View) -> Maker {
-        Maker::new(
-            view.viewer.user().filter(|_| self.1 == Self::BY_VIEWER),
-            self.1 != Self::BY_IMPORT,
-        )
+        let added_by = view.viewer.user().filter(|_| self.1 == Self::BY_VIEWER);
+        Maker::new(added_by, self.1 != Self::BY_IMPORT)
     }
 }
 

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder};
 
 use crate::base::{CorpusId, LabelId, Result};
 use crate::policy::{Permit, to};
 use crate::store::entity::label;
 pub use crate::store::entity::label::Model as Label;
-use crate::store::query::sql::among;
+use crate::store::query::among;
 use crate::store::{self, Tx};
 
 /// Retired ones too.
@@ -23,10 +24,8 @@ pub async fn sets(tx: &Tx, corpora: &[CorpusId]) -> Result<Vec<Vec<Label>>> {
     use label::Column;
     let matches =
         among(tx, Column::CorpusId, corpora.iter().copied()).and(Column::IsRetired.eq(false));
-    let mut sets: HashMap<CorpusId, Vec<Label>> = HashMap::new();
-    for label in label::Entity::find().filter(matches).order_by_asc(Column::Id).all(tx).await? {
-        sets.entry(label.corpus_id).or_default().push(label);
-    }
+    let labels = label::Entity::find().filter(matches).order_by_asc(Column::Id).all(tx).await?;
+    let sets = labels.into_iter().into_group_map_by(|label| label.corpus_id);
     Ok(corpora.iter().map(|corpus| sets.get(corpus).cloned().unwrap_or_default()).collect())
 }
 
@@ -35,9 +34,6 @@ pub async fn insert(tx: &Tx, permit: Permit<CorpusId, to::Update>, label: &Label
 }
 
 pub async fn update(tx: &Tx, permit: Permit<CorpusId, to::Update>, label: &Label) -> Result<()> {
-    store::update(
-        tx,
-        Label { corpus_id: tx.locked_through(Some(label.id), permit)?, ..label.clone() },
-    )
-    .await
+    let corpus_id = tx.locked_through(Some(label.id), permit)?;
+    store::update(tx, Label { corpus_id, ..label.clone() }).await
 }

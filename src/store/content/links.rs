@@ -1,19 +1,13 @@
 //! Putting documents into corpora, and taking them out.
 
-use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, FromQueryResult, QueryFilter, QuerySelect};
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QuerySelect};
 
 use crate::base::{CorpusId, DocumentId, Page, Result, UserId, Window};
 use crate::policy::{Permit, to};
 use crate::store::entity::corpus_document::{self, Column, Entity as Link};
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::{Sql, among, any_of, only_if};
+use crate::store::query::{First, Listing, Sql, among, any_of, only_if};
 use crate::store::visibility::Visibility;
 use crate::store::{self, Tx, View, placements};
-
-#[derive(Clone, FromQueryResult)]
-struct Holder {
-    corpus_id: CorpusId,
-}
 
 /// The corpora that hold each document, whoever can see them.
 /// A search finds only corpora that the viewer can see,
@@ -34,7 +28,7 @@ pub async fn pages(
         ));
     }
     let pages = listing.pages("l.document_id", documents, window).await?;
-    pages.into_iter().map(|page| page.try_map(|row: Holder| Ok(row.corpus_id))).collect()
+    pages.into_iter().map(|page| page.try_map(|First(id)| Ok(id))).collect()
 }
 
 /// Every document in a corpus, whoever can see it.
@@ -164,11 +158,8 @@ pub async fn withdraw(
     document: Permit<DocumentId, to::Manage>,
     corpora: &[CorpusId],
 ) -> Result<()> {
-    let matches = Column::DocumentId.eq(tx.locked(document)?).and(among(
-        tx,
-        Column::CorpusId,
-        corpora.iter().copied(),
-    ));
+    let corpora = among(tx, Column::CorpusId, corpora.iter().copied());
+    let matches = Column::DocumentId.eq(tx.locked(document)?).and(corpora);
     Link::delete_many().filter(matches).exec(tx).await?;
     Ok(())
 }

@@ -6,8 +6,7 @@ use crate::base::{DocumentId, NoteId, Page, Result, UserId, Window};
 use crate::policy::{Permit, to};
 use crate::store::entity::note;
 pub use crate::store::entity::note::Model as Note;
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::Sql;
+use crate::store::query::{Listing, Sql};
 use crate::store::{self, Tx};
 
 pub async fn get(tx: &Tx, author: UserId, id: NoteId) -> Result<Option<Note>> {
@@ -31,17 +30,13 @@ pub async fn insert(tx: &Tx, permit: Permit<DocumentId, to::Read>, note: &Note) 
 }
 
 pub async fn update(tx: &Tx, permit: Permit<DocumentId, to::Read>, note: &Note) -> Result<()> {
-    store::update(
-        tx,
-        Note { document_id: tx.locked_through(Some(note.id), permit)?, ..note.clone() },
-    )
-    .await
+    let document_id = tx.locked_through(Some(note.id), permit)?;
+    store::update(tx, Note { document_id, ..note.clone() }).await
 }
 
 pub async fn delete(tx: &Tx, permit: Permit<DocumentId, to::Read>, id: NoteId) -> Result<()> {
-    let matches = note::Column::Id
-        .eq(id)
-        .and(note::Column::DocumentId.eq(tx.locked_through(Some(id), permit)?));
+    let document = tx.locked_through(Some(id), permit)?;
+    let matches = note::Column::Id.eq(id).and(note::Column::DocumentId.eq(document));
     note::Entity::delete_many().filter(matches).exec(tx).await?;
     Ok(())
 }

@@ -10,7 +10,7 @@ use super::documents::{self, AuthorizedDocument};
 use crate::base::{Error, Kind, ObjectId, Result, only};
 use crate::policy::{Authorized, Decision, Permission, Permit, Protected, Viewer, to};
 use crate::store::entity::{corpus, document};
-use crate::store::query::sql::among;
+use crate::store::query::among;
 use crate::store::{Tx, View};
 
 /// A corpus or a document that the viewer can see.
@@ -120,7 +120,7 @@ pub async fn set_public(
         .await?;
     document::Entity::update_many()
         .col_expr(document::Column::IsPublic, is_public.into())
-        .filter(among(tx, document::Column::Id, ids.clone()))
+        .filter(among(tx, document::Column::Id, ids))
         .exec(tx)
         .await?;
     Ok(())

@@ -6,7 +6,7 @@ use crate::base::{CorpusId, DocumentId, LabelId, ObjectId, Result};
 use crate::policy::{Permit, to};
 use crate::store::entity::{corpus_document, document, trashed_link};
 use crate::store::labels::{self, Label};
-use crate::store::query::sql::{Sql, among};
+use crate::store::query::{Sql, among};
 use crate::store::{self, Tx};
 
 /// How many documents a corpus owns, whoever can see them.
@@ -69,7 +69,7 @@ pub async fn set(
     trashed_link::Entity::delete_many().filter(in_trash).exec(tx).await?;
     document::Entity::update_many()
         .col_expr(document::Column::OwnerCorpusId, owner.into())
-        .filter(among(tx, document::Column::Id, ids.clone()))
+        .filter(among(tx, document::Column::Id, ids))
         .exec(tx)
         .await?;
     Ok(())
@@ -99,7 +99,7 @@ async fn bring_remarks(tx: &Tx, to: CorpusId, documents: &[DocumentId]) -> Resul
     let mut sql = Sql::new(tx);
     let text =
         format!("UPDATE comments SET corpus_id = {} WHERE {}", sql.bind(to), in_owner(&mut sql));
-    sql.execute(text).await.map(drop)
+    sql.run(text).await
 }
 
 /// For each label, that of the same name in `corpus`, or else a retired copy, which leaves the
@@ -114,12 +114,9 @@ async fn counterparts(
     for (old, label) in labels::find(tx, ids).await? {
         let namesake = set.iter().find(|other| other.name == label.name);
         let id = namesake.map_or_else(LabelId::generate, |namesake| namesake.id);
-        copies.extend(namesake.is_none().then_some(Label {
-            id,
-            corpus_id,
-            is_retired: true,
-            ..label
-        }));
+        if namesake.is_none() {
+            copies.push(Label { id, corpus_id, is_retired: true, ..label });
+        }
         pairs.push((Some(old), id));
     }
     store::insert(tx, copies).await?;

@@ -16,8 +16,7 @@ use crate::policy::{Authorized, Decision, Permit, Protected, Resource, Viewer, d
 pub use crate::store::entity::annotation::Model as AnnotationRow;
 pub use crate::store::entity::comment::Model as CommentRow;
 use crate::store::entity::{annotation, comment};
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::Sql;
+use crate::store::query::{Listing, Sql};
 use crate::store::{self, Tx, View};
 
 /// A row of either table.
@@ -95,15 +94,8 @@ impl<R: Stored> Protected for Remark<R> {
     }
 
     fn decide(&self, viewer: &Viewer) -> Decision {
-        self.on.corpus().map_or_else(Decision::default, |corpus| {
-            decide_remark(
-                viewer,
-                R::RESOURCE,
-                self.row.creator(),
-                self.on.decision(),
-                &corpus.facts(),
-            )
-        })
+        let Some(corpus) = self.on.corpus() else { return Decision::default() };
+        decide_remark(viewer, R::RESOURCE, self.row.creator(), self.on.decision(), &corpus.facts())
     }
 }
 
@@ -111,25 +103,17 @@ impl<R: Stored> Protected for Remark<R> {
 pub async fn find<R: Stored>(view: &View, id: R::Id) -> Result<Option<AuthorizedRemark<R>>> {
     let Some(row) = R::Entity::find_by_id(id).one(&view.tx).await? else { return Ok(None) };
     let on = match row.place() {
-        (corpus, None) => {
-            super::corpora::find(view, &[corpus]).await?.into_values().map(Object::Corpus).next()
+        (corpus, None) => super::corpora::get(view, corpus).await?.map(Object::Corpus),
+        (corpus, Some(id)) => {
+            super::documents::get(view, (id, Some(corpus))).await?.map(Object::Document)
         }
-        (corpus, Some(document)) => super::documents::find(view, &[(document, Some(corpus))])
-            .await?
-            .into_values()
-            .map(Object::Document)
-            .next(),
     };
     Ok(on.and_then(|on| Authorized::check(&view.viewer, Remark { row, on })).map(Arc::new))
 }
 
 fn listing<'a, R: Stored>(view: &'a View) -> Listing<'a> {
-    Listing::new(
-        Sql::new(&view.tx),
-        "r.*",
-        format!("{} r", R::Entity::default().table_name()),
-        "r.id",
-    )
+    let from = format!("{} r", R::Entity::default().table_name());
+    Listing::new(Sql::new(&view.tx), "r.*", from, "r.id")
 }
 
 fn authorize<R: Stored>(
@@ -175,11 +159,8 @@ pub async fn on_corpora(
     let ids: Vec<CorpusId> = corpora.iter().map(|corpus| corpus.id).collect();
     let mut listing = listing::<CommentRow>(view);
     listing.filter.push("r.document_id IS NULL".to_owned());
-    authorize(
-        view,
-        listing.pages("r.corpus_id", &ids, window).await?,
-        corpora.iter().cloned().map(Object::Corpus),
-    )
+    let pages = listing.pages("r.corpus_id", &ids, window).await?;
+    authorize(view, pages, corpora.iter().cloned().map(Object::Corpus))
 }
 
 pub async fn insert_annotation(

@@ -5,7 +5,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use crate::base::{Result, Timestamp, UserId};
 pub use crate::store::entity::idempotency_key::Model as Attempt;
 use crate::store::entity::idempotency_key::{Column, Entity};
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 use crate::store::{self, Tx};
 
 const FORGOTTEN_AT_A_TIME: u64 = 2_000;

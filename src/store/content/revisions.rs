@@ -1,6 +1,6 @@
 //! The earlier states of documents.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use sea_orm::FromQueryResult;
@@ -10,8 +10,7 @@ use super::uptime::Clock;
 use super::{file_contents, texts};
 use crate::base::{DocumentId, FileId, Page, Result, RevisionId, Timestamp, UserId, Window};
 use crate::policy::{Permit, to};
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::{Sql, all_of, batch};
+use crate::store::query::{Listing, Sql, all_of, batch};
 use crate::store::{Tx, View};
 use crate::text::media_type;
 
@@ -78,7 +77,7 @@ pub async fn pages(
     documents: &[Permit<DocumentId, to::Update>],
     window: &Window<RevisionId>,
 ) -> Result<Vec<Page<RevisionRow>>> {
-    let ids = Vec::from_iter(view.tx.all_locked(documents)?);
+    let ids = view.tx.all_locked(documents)?;
     kept(view).pages("r.document_id", &ids, window).await
 }
 
@@ -90,7 +89,7 @@ pub enum Part {
     Text,
 }
 
-pub async fn load(tx: &Tx, ids: &[RevisionId], part: Part) -> Result<HashMap<RevisionId, String>> {
+pub async fn load(tx: &Tx, ids: &[RevisionId], part: Part) -> Result<texts::Texts<RevisionId>> {
     let from = |sql: &mut Sql<'_>| {
         format!(
             "revisions r LEFT JOIN revision_texts old ON old.document_id = r.document_id AND old.sha256 = r.{part}

@@ -4,7 +4,7 @@
 use super::objects::{self, Object};
 use crate::base::{CorpusId, Kind, ObjectId, Result, Timestamp, UserId};
 use crate::store::entity::former_slug;
-use crate::store::query::sql::{Sql, all_of};
+use crate::store::query::{Sql, all_of};
 use crate::store::{self, LockSet, Tx, View};
 use crate::text;
 

@@ -2,16 +2,20 @@
 //! step of its own, to be taken before the write lock is taken.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
+use itertools::Itertools;
 use sea_orm::TryGetable;
 
 use super::documents::AuthorizedDocument;
 use super::search::{self, Index};
 use crate::base::{DocumentId, Id, Result, Timestamp};
 use crate::store::entity::document_text;
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 use crate::store::{self, Tx};
 use crate::text::folding;
+
+pub type Texts<K = DocumentId> = HashMap<K, Arc<String>>;
 
 /// A title and a description.
 pub struct Heading {
@@ -51,13 +55,18 @@ impl Text {
     }
 }
 
-pub async fn load(
+pub async fn load(tx: &Tx, documents: &[AuthorizedDocument]) -> Result<Texts> {
+    load_from(tx, "document_texts", documents).await
+}
+
+pub(super) async fn load_from(
     tx: &Tx,
+    table: &str,
     documents: &[AuthorizedDocument],
-) -> Result<HashMap<DocumentId, String>> {
+) -> Result<Texts> {
     let from = |sql: &mut Sql<'_>| {
         let wanted = sql.among("document_id", documents.iter().map(|document| document.id));
-        format!("document_texts WHERE {wanted}")
+        format!("{table} WHERE {wanted}")
     };
     load_within_budget(tx, "document_id", &["text"], from).await
 }
@@ -69,9 +78,9 @@ pub(super) async fn load_within_budget<K: Id + TryGetable>(
     key: &str,
     columns: &[&str],
     from: impl Fn(&mut Sql<'_>) -> String,
-) -> Result<HashMap<K, String>> {
-    let sizes = Vec::from_iter(columns.iter().map(|column| format!("octet_length({column})")));
-    let (sizes, columns) = (sizes.join(", "), columns.join(", "));
+) -> Result<Texts<K>> {
+    let sizes = columns.iter().map(|column| format!("octet_length({column})")).join(", ");
+    let columns = columns.join(", ");
     loop {
         let mut sql = Sql::new(tx);
         let from = from(&mut sql);
@@ -88,10 +97,9 @@ pub(super) async fn load_within_budget<K: Id + TryGetable>(
                 budget.expect(total.try_into().unwrap_or(usize::MAX))?
             }
             _ => {
-                return Ok(rows
-                    .into_iter()
-                    .filter_map(|(_, id, text)| Some((id, text?)))
-                    .collect());
+                let texts =
+                    rows.into_iter().filter_map(|(_, id, text)| Some((id, Arc::new(text?))));
+                return Ok(texts.collect());
             }
         }
     }
@@ -146,9 +154,5 @@ pub(super) async fn begin_edition(tx: &Tx, id: DocumentId) -> Result<()> {
 pub async fn editions(tx: &Tx, ids: &[DocumentId]) -> Result<HashMap<DocumentId, i64>> {
     let mut sql = Sql::new(tx);
     let wanted = sql.among("id", ids.iter().copied());
-    Ok(sql
-        .tuples(format!("SELECT id, edition FROM documents WHERE {wanted}"))
-        .await?
-        .into_iter()
-        .collect())
+    sql.collect(format!("SELECT id, edition FROM documents WHERE {wanted}")).await
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::base::{Result, Timestamp};
 use crate::store::Tx;
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 
 /// How often a server says that it runs.
 pub const HEARTBEAT: Duration = Duration::from_mins(5);

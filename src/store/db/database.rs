@@ -89,20 +89,16 @@ impl Store {
         Ok(store)
     }
 
-    /// The database as it stands at the first statement, within the caller's limit on readers.
+    /// The database as it is at the first statement, within the caller's limit on readers.
     pub async fn snapshot(&self, caller_key: CallerKey, budget: Option<Arc<Budget>>) -> Result<Tx> {
-        Ok(Tx::new(
-            self.readers.check_out(Some(self.queries.take(caller_key, 1).await?), None),
-            budget,
-        ))
+        let held = self.queries.take(caller_key, 1).await?;
+        Ok(Tx::new(self.readers.check_out(Some(held), None), budget))
     }
 
     /// A snapshot for a lookup or two by key, even while every other reader is taken.
     pub async fn reserved_reader(&self, caller_key: CallerKey) -> Result<Tx> {
-        Ok(Tx::new(
-            self.readers.check_out(Some(self.reserved_readers.take(caller_key, 1).await?), None),
-            None,
-        ))
+        let held = self.reserved_readers.take(caller_key, 1).await?;
+        Ok(Tx::new(self.readers.check_out(Some(held), None), None))
     }
 
     /// Begins a write transaction, taking `lock` with the `first` statement. Callers get connections in rotation.
@@ -134,10 +130,8 @@ impl Store {
             WriteLock::None => &self.sign_ins,
             _ => &self.small_changes,
         };
-        Ok(Tx::new(
-            self.writers.check_out(Some(limit.take(caller_key, 1).await?), Some(lock)),
-            None,
-        ))
+        let held = limit.take(caller_key, 1).await?;
+        Ok(Tx::new(self.writers.check_out(Some(held), Some(lock)), None))
     }
 
     /// For upkeep that waits as long as it must, and may compute or send for long between two statements.
@@ -168,10 +162,8 @@ impl Store {
 
     /// How many statements have run since the start, not counting those that begin or end a transaction.
     pub fn statements(&self) -> u64 {
-        [&self.readers, &self.writers]
-            .iter()
-            .map(|pool| pool.statements.load(Ordering::Relaxed))
-            .sum()
+        let count = |pool: &Pool| pool.statements.load(Ordering::Relaxed);
+        count(&self.readers) + count(&self.writers)
     }
 }
 

@@ -32,7 +32,7 @@ impl DatabaseUrl {
         Ok(Some(SqliteConnectOptions::from_str(text)?.get_filename().to_owned()))
     }
 
-    /// The same, for commands that must not create a database.
+    /// [`Self::file`], for commands that must not create a database.
     pub fn existing_file(&self) -> anyhow::Result<Option<PathBuf>> {
         match self.file()? {
             Some(file) if !file.is_file() => bail!("there is no database at {}", file.display()),

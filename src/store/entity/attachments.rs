@@ -1,4 +1,4 @@
-//! What hangs on documents and corpora: files, annotations, comments and personal notes.
+//! What is attached to documents and corpora: files, annotations, comments and personal notes.
 
 use super::TextStatus;
 use crate::base::{
@@ -6,9 +6,7 @@ use crate::base::{
 };
 
 entities! {
-    mod file = "files" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: FileId,
+    mod file = "files" key(id: FileId) {
         pub document_id: DocumentId,
         pub name: String,
         pub content_type: String,
@@ -17,16 +15,12 @@ entities! {
         pub uploaded_at: Timestamp,
     }
 
-    mod extracted_text = "extracted_texts" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub document_id: DocumentId,
+    mod extracted_text = "extracted_texts" key(document_id: DocumentId) {
         pub status: TextStatus,
         pub text: String,
     }
 
-    mod extraction_job = "extraction_jobs" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub document_id: DocumentId,
+    mod extraction_job = "extraction_jobs" key(document_id: DocumentId) {
         pub file_id: FileId,
         pub queue: i64,
         pub attempts: i64,
@@ -34,39 +28,27 @@ entities! {
         pub is_paused: bool,
     }
 
-    mod file_text = "file_texts" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub document_id: DocumentId,
+    mod file_text = "file_texts" key(document_id: DocumentId) {
         pub searchable: String,
     }
 
-    mod file_content = "file_contents" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: FileId,
+    mod file_content = "file_contents" key(id: FileId) {
         pub document_id: DocumentId,
         pub sha256: String,
     }
 
-    mod file_chunk = "file_chunks" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub file_id: FileId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub position: i64,
+    mod file_chunk = "file_chunks" key(file_id: FileId, position: i64) {
         pub content: Vec<u8>,
     }
 
-    mod label = "labels" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: LabelId,
+    mod label = "labels" key(id: LabelId) {
         pub corpus_id: CorpusId,
         pub name: String,
         pub color: Option<String>,
         pub is_retired: bool,
     }
 
-    mod annotation = "annotations" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: AnnotationId,
+    mod annotation = "annotations" key(id: AnnotationId) {
         pub corpus_id: CorpusId,
         pub document_id: DocumentId,
         pub creator_id: UserId,
@@ -83,9 +65,7 @@ entities! {
         pub updater_id: Option<UserId>,
     }
 
-    mod comment = "comments" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: CommentId,
+    mod comment = "comments" key(id: CommentId) {
         pub corpus_id: CorpusId,
         pub document_id: Option<DocumentId>,
         pub creator_id: UserId,
@@ -95,9 +75,7 @@ entities! {
         pub version: i64,
     }
 
-    mod note = "notes" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: NoteId,
+    mod note = "notes" key(id: NoteId) {
         pub document_id: DocumentId,
         pub creator_id: UserId,
         pub text: String,

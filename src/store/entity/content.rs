@@ -5,9 +5,7 @@ use crate::base::{CorpusId, DocumentId, Expiry, GranteeId, ObjectId, Timestamp, 
 use crate::policy::{AccessLevel, DocumentPolicy};
 
 entities! {
-    mod corpus = "corpora" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: CorpusId,
+    mod corpus = "corpora" key(id: CorpusId) {
         pub creator_id: UserId,
         pub is_public: bool,
         pub slug: String,
@@ -29,9 +27,7 @@ entities! {
         pub version: i64,
     }
 
-    mod document = "documents" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: DocumentId,
+    mod document = "documents" key(id: DocumentId) {
         pub creator_id: UserId,
         pub is_public: bool,
         pub slug: String,
@@ -48,49 +44,24 @@ entities! {
         pub edition: i64,
     }
 
-    mod document_text = "document_texts" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub document_id: DocumentId,
+    mod document_text = "document_texts" key(document_id: DocumentId) {
         pub searchable: String,
         pub text: String,
     }
 
-    mod former_slug = "former_slugs" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub slug: String,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub creator_id: UserId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub object_id: ObjectId,
-    }
+    mod former_slug = "former_slugs" key(slug: String, creator_id: UserId, object_id: ObjectId) {}
 
-    mod corpus_document = "corpus_documents" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub corpus_id: CorpusId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub document_id: DocumentId,
+    mod corpus_document = "corpus_documents" key(corpus_id: CorpusId, document_id: DocumentId) {
         pub added_by: Option<UserId>,
         pub lends: bool,
     }
 
-    mod corpus_grant = "corpus_grants" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub object_id: CorpusId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub grantee_id: GranteeId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub expires_at: Expiry,
+    mod corpus_grant = "corpus_grants" key(object_id: CorpusId, grantee_id: GranteeId, expires_at: Expiry) {
         pub permissions: Mask,
         pub is_approved: bool,
     }
 
-    mod document_grant = "document_grants" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub object_id: DocumentId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub grantee_id: GranteeId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub expires_at: Expiry,
+    mod document_grant = "document_grants" key(object_id: DocumentId, grantee_id: GranteeId, expires_at: Expiry) {
         pub permissions: Mask,
         pub is_approved: bool,
     }

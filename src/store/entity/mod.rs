@@ -4,10 +4,10 @@ mod values;
 
 pub use values::{Mask, RequestStatus, RoleGrantSource, TextStatus, TokenKind};
 
-/// Declares a module for each table. No entity has relations or hooks: the store states its few joins
-/// itself, and deletes cascade in the database.
+/// Declares a module for each table, with its primary key and its other columns. No entity has relations or
+/// hooks: the store states its few joins itself, and deletes cascade in the database.
 macro_rules! entities {
-    ($(mod $module:ident = $table:tt { $($columns:tt)* })*) => {$(
+    ($(mod $module:ident = $table:tt key($($key:ident: $type:ident),+) { $($columns:tt)* })*) => {$(
         pub mod $module {
             use sea_orm::entity::prelude::*;
 
@@ -16,7 +16,10 @@ macro_rules! entities {
 
             #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
             #[sea_orm(table_name = $table)]
-            pub struct Model { $($columns)* }
+            pub struct Model {
+                $(#[sea_orm(primary_key, auto_increment = false)] pub $key: $type,)+
+                $($columns)*
+            }
 
             #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
             pub enum Relation {}

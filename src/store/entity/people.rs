@@ -6,14 +6,9 @@ use crate::policy::Capabilities;
 use crate::policy::role::RoleKey;
 
 entities! {
-    mod grantee = "grantees" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: GranteeId,
-    }
+    mod grantee = "grantees" key(id: GranteeId) {}
 
-    mod user = "users" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: UserId,
+    mod user = "users" key(id: UserId) {
         pub username: String,
         pub name_key: String,
         pub email: Option<String>,
@@ -36,15 +31,11 @@ entities! {
         pub searchable_email: Option<String>,
     }
 
-    mod former_username = "former_usernames" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub name_key: String,
+    mod former_username = "former_usernames" key(name_key: String) {
         pub user_id: UserId,
     }
 
-    mod group = "user_groups" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: GroupId,
+    mod group = "user_groups" key(id: GroupId) {
         pub name: String,
         pub name_key: String,
         pub sort_key: String,
@@ -52,18 +43,12 @@ entities! {
         pub searchable: String,
     }
 
-    mod membership = "memberships" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub group_id: GroupId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub user_id: UserId,
+    mod membership = "memberships" key(group_id: GroupId, user_id: UserId) {
         pub is_added: bool,
         pub is_reported: bool,
     }
 
-    mod token = "tokens" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: TokenId,
+    mod token = "tokens" key(id: TokenId) {
         pub user_id: UserId,
         pub kind: TokenKind,
         pub hash: Vec<u8>,
@@ -75,9 +60,7 @@ entities! {
         pub parent_id: Option<TokenId>,
     }
 
-    mod role = "roles" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub key: RoleKey,
+    mod role = "roles" key(key: RoleKey) {
         pub name: String,
         pub description: String,
         pub module: Option<String>,
@@ -85,30 +68,16 @@ entities! {
         pub app_capabilities: String,
     }
 
-    mod app_capability = "app_capabilities" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub name: String,
+    mod app_capability = "app_capabilities" key(name: String) {
         pub description: String,
         pub module: Option<String>,
     }
 
-    mod group_role = "group_roles" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub group_id: GroupId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub role_key: RoleKey,
-    }
+    mod group_role = "group_roles" key(group_id: GroupId, role_key: RoleKey) {}
 
-    mod role_implication = "role_implications" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub role_key: RoleKey,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub implied_key: RoleKey,
-    }
+    mod role_implication = "role_implications" key(role_key: RoleKey, implied_key: RoleKey) {}
 
-    mod role_grant = "role_grants" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: RoleGrantId,
+    mod role_grant = "role_grants" key(id: RoleGrantId) {
         pub user_id: UserId,
         pub role_key: RoleKey,
         pub source: RoleGrantSource,
@@ -117,20 +86,14 @@ entities! {
         pub expires_at: Expiry,
     }
 
-    mod group_mapping = "group_mappings" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: MappingId,
+    mod group_mapping = "group_mappings" key(id: MappingId) {
         pub external_group: String,
         pub role_key: RoleKey,
         pub created_at: Timestamp,
         pub searchable: String,
     }
 
-    mod external_membership = "external_memberships" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub user_id: UserId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub external_group: String,
+    mod external_membership = "external_memberships" key(user_id: UserId, external_group: String) {
         pub searchable: String,
     }
 }

@@ -5,9 +5,7 @@ use crate::base::{CorpusId, DocumentId, EntryId, RequestId, Timestamp, TokenId, 
 use crate::policy::role::RoleKey;
 
 entities! {
-    mod audit_entry = "audit_entries" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: EntryId,
+    mod audit_entry = "audit_entries" key(id: EntryId) {
         pub at: Timestamp,
         pub actor_id: Option<UserId>,
         pub action: String,
@@ -20,16 +18,12 @@ entities! {
         pub searchable: String,
     }
 
-    mod import = "imports" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub digest: String,
+    mod import = "imports" key(digest: String) {
         pub flags: String,
         pub started_at: Timestamp,
     }
 
-    mod access_request = "access_requests" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: RequestId,
+    mod access_request = "access_requests" key(id: RequestId) {
         pub requester_id: UserId,
         pub corpus_id: Option<CorpusId>,
         pub document_id: Option<DocumentId>,

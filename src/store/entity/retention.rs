@@ -6,9 +6,7 @@ use crate::base::{
 };
 
 entities! {
-    mod trash = "trash" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub object_id: ObjectId,
+    mod trash = "trash" key(object_id: ObjectId) {
         pub root_id: ObjectId,
         pub deleted_at: Timestamp,
         pub deleter_id: UserId,
@@ -21,43 +19,27 @@ entities! {
         pub purge_at: Option<i64>,
     }
 
-    mod trashed_grant = "trashed_grants" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub object_id: ObjectId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub grantee_id: GranteeId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub expires_at: Expiry,
+    mod trashed_grant = "trashed_grants" key(object_id: ObjectId, grantee_id: GranteeId, expires_at: Expiry) {
         pub permissions: Mask,
         pub is_approved: bool,
     }
 
-    mod trashed_link = "trashed_links" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub corpus_id: CorpusId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub document_id: DocumentId,
+    mod trashed_link = "trashed_links" key(corpus_id: CorpusId, document_id: DocumentId) {
         pub added_by: Option<UserId>,
         pub lends: bool,
     }
 
-    mod uptime = "uptime" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: i64,
+    mod uptime = "uptime" key(id: i64) {
         pub seen_at: Timestamp,
         pub elapsed: i64,
     }
 
-    mod last_edit = "last_edits" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub document_id: DocumentId,
+    mod last_edit = "last_edits" key(document_id: DocumentId) {
         pub author_id: UserId,
         pub created_at: Timestamp,
     }
 
-    mod revision = "revisions" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub id: RevisionId,
+    mod revision = "revisions" key(id: RevisionId) {
         pub document_id: DocumentId,
         pub version: i64,
         pub author_id: UserId,
@@ -75,19 +57,11 @@ entities! {
         pub file_uploaded_at: Option<Timestamp>,
     }
 
-    mod revision_text = "revision_texts" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub document_id: DocumentId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub sha256: String,
+    mod revision_text = "revision_texts" key(document_id: DocumentId, sha256: String) {
         pub text: String,
     }
 
-    mod idempotency_key = "idempotency_keys" {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub user_id: UserId,
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub key: String,
+    mod idempotency_key = "idempotency_keys" key(user_id: UserId, key: String) {
         pub digest: Vec<u8>,
         pub made_id: i64,
         pub created_at: Timestamp,

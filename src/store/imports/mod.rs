@@ -120,7 +120,7 @@ pub async fn changed(tx: &Tx, actions: Vec<String>, since: Timestamp) -> Result<
         sql.among_texts("action", actions),
         sql.bind(since),
     );
-    Ok(sql.tuples(text).await?.into_iter().collect())
+    sql.collect(text).await
 }
 
 /// Who has changed what holds between two things.
@@ -189,7 +189,7 @@ pub async fn taken_names(tx: &Tx, kind: Kind, keys: Vec<String>) -> Result<HashS
         format!("SELECT {key} FROM {table} WHERE {}", keys.contain(key))
     };
     let text = columns.iter().map(select).join(" UNION ALL ");
-    Ok(sql.tuples(text).await?.into_iter().collect())
+    sql.collect(text).await
 }
 
 /// Each creator who has used one of `slugs`, with that slug.
@@ -206,7 +206,7 @@ pub async fn taken_slugs(
          UNION ALL SELECT creator_id, slug FROM former_slugs WHERE {wanted}
          AND (SELECT NOT is_trashed FROM {table} WHERE id = object_id)"
     );
-    Ok(sql.tuples(text).await?.into_iter().collect())
+    sql.collect(text).await
 }
 
 /// Those of `documents` that a corpus owns.
@@ -214,7 +214,7 @@ pub async fn owned(tx: &Tx, documents: Vec<DocumentId>) -> Result<HashSet<Docume
     let mut sql = Sql::new(tx);
     let wanted = sql.among("id", documents);
     let text = format!("SELECT id FROM documents WHERE {wanted} AND owner_corpus_id IS NOT NULL");
-    Ok(sql.tuples(text).await?.into_iter().collect())
+    sql.collect(text).await
 }
 
 /// A condition: a membership is one of `pairs`.
@@ -228,5 +228,5 @@ pub async fn reported(tx: &Tx, pairs: &[(GroupId, UserId)]) -> Result<HashSet<(G
     let mut sql = Sql::new(tx);
     let wanted = among_memberships(&mut sql, pairs);
     let text = format!("SELECT group_id, user_id FROM memberships WHERE {wanted} AND is_reported");
-    Ok(sql.tuples(text).await?.into_iter().collect())
+    sql.collect(text).await
 }

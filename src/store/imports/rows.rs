@@ -7,13 +7,11 @@ use crate::base::{
     CorpusId, DocumentId, Expiry, GranteeId, GroupId, ObjectId, Result, Timestamp, UserId,
 };
 use crate::policy::role::{Role, RoleKey};
-use crate::policy::{AccessSettings, DocumentPolicy, Permissions};
-use crate::store::entity::{
-    Mask, corpus, corpus_document, corpus_grant, document, document_grant, document_text, grantee,
-    group_role,
-};
+use crate::policy::{AccessSettings, DocumentPolicy, Permissions, Term};
+use crate::store::entity::{corpus, corpus_document, document, document_text, grantee, group_role};
+use crate::store::grants::GrantRows;
 use crate::store::groups::{Group, Membership};
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 use crate::store::role_grants::RoleGrant;
 use crate::store::search::{self, Index};
 use crate::store::texts::{Heading, Text};
@@ -52,8 +50,7 @@ pub struct Rows {
     texts: Vec<document_text::Model>,
     terms: Vec<(DocumentId, String)>,
     links: Vec<corpus_document::Model>,
-    corpus_grants: Vec<corpus_grant::Model>,
-    document_grants: Vec<document_grant::Model>,
+    grants: GrantRows,
 }
 
 impl Rows {
@@ -65,16 +62,10 @@ impl Rows {
         heading: Heading,
         body: Body,
     ) -> ObjectId {
-        let Identity {
-            external_id,
-            creator: creator_id,
-            is_public,
-            created_at,
-            updated_at,
-            metadata,
-        } = identity;
-        let (external_id, title_key) =
-            (Some(external_id), Some(collation::title_key(&heading.title)));
+        let Identity { creator: creator_id, is_public, created_at, updated_at, metadata, .. } =
+            identity;
+        let external_id = Some(identity.external_id);
+        let title_key = Some(collation::title_key(&heading.title));
         match body {
             Body::Corpus(document_policy) => {
                 let (id, settings) = (CorpusId::generate(), AccessSettings::OPEN);
@@ -139,24 +130,8 @@ impl Rows {
     }
 
     /// For good.
-    pub fn grant(&mut self, object: ObjectId, grantee_id: GranteeId, permissions: Permissions) {
-        let (expires_at, permissions, is_approved) = (Expiry::NEVER, Mask(permissions), true);
-        match object {
-            ObjectId::Corpus(object_id) => self.corpus_grants.push(corpus_grant::Model {
-                object_id,
-                grantee_id,
-                expires_at,
-                permissions,
-                is_approved,
-            }),
-            ObjectId::Document(object_id) => self.document_grants.push(document_grant::Model {
-                object_id,
-                grantee_id,
-                expires_at,
-                permissions,
-                is_approved,
-            }),
-        }
+    pub fn grant(&mut self, object: ObjectId, grantee: GranteeId, permissions: Permissions) {
+        self.grants.push(object, grantee, Term { permissions, expiry: Expiry::NEVER }, true);
     }
 
     pub async fn store(self, tx: &Tx) -> Result<()> {
@@ -187,7 +162,6 @@ impl Rows {
         }
         store::insert(tx, self.links).await?;
 
-        store::insert(tx, self.corpus_grants).await?;
-        store::insert(tx, self.document_grants).await
+        self.grants.insert(tx).await
     }
 }

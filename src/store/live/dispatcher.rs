@@ -51,10 +51,8 @@ impl Dispatcher {
             Some(relay) => relay,
             None => {
                 let registry = Arc::default();
-                let task = tokio::spawn(relay(
-                    Feed::open(store.reader_options()).await?,
-                    Arc::clone(&registry),
-                ));
+                let feed = Feed::open(store.reader_options()).await?;
+                let task = tokio::spawn(relay(feed, Arc::clone(&registry)));
                 Arc::new(Relay { registry, _task: AbortOnDropHandle::new(task) })
             }
         };

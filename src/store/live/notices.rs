@@ -10,7 +10,7 @@ use crc::{CRC_64_XZ, Crc};
 
 use crate::base::Result;
 use crate::store::Tx;
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 
 /// Of LISTEN and NOTIFY.
 pub(super) const CHANNEL: &str = "corpusgate";

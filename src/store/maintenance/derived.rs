@@ -9,7 +9,7 @@ use anyhow::Context;
 
 use crate::base::{DocumentId, Id, Kind, Result};
 use crate::fairness::CallerKey;
-use crate::store::query::sql::{Sql, batch};
+use crate::store::query::{Sql, batch};
 use crate::store::search::{self, Index};
 use crate::store::texts::{Heading, Text};
 use crate::store::{Connections, DatabaseUrl, Store, Tx, file_texts, groups, slugs, users};
@@ -175,12 +175,11 @@ async fn fill_documents(tx: &Tx, after: i64) -> Result<Vec<i64>> {
 async fn set_searchable(tx: &Tx, table: &str, key: &str, texts: Vec<(i64, String)>) -> Result<()> {
     let mut sql = Sql::new(tx);
     let new = sql.texts_by_id("new", texts);
-    sql.execute(format!(
+    sql.run(format!(
         "UPDATE {table} SET searchable = new.value FROM {new}
          WHERE {table}.{key} = new.id AND searchable <> new.value"
     ))
     .await
-    .map(drop)
 }
 
 async fn set_title_keys(tx: &Tx, table: &str, titles: Vec<(i64, String)>) -> Result<Vec<i64>> {

@@ -15,14 +15,8 @@ pub async fn all(tx: &Tx) -> Result<Vec<AppCapability>> {
 }
 
 pub async fn names(tx: &Tx) -> Result<BTreeSet<String>> {
-    Ok(Entity::find()
-        .select_only()
-        .column(Column::Name)
-        .into_tuple()
-        .all(tx)
-        .await?
-        .into_iter()
-        .collect())
+    let names = Entity::find().select_only().column(Column::Name).into_tuple().all(tx).await?;
+    Ok(names.into_iter().collect())
 }
 
 /// Replaces any of that name.

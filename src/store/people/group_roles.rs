@@ -2,23 +2,21 @@
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
 use sea_orm::{EntityTrait, FromQueryResult, QueryFilter, QueryOrder};
 
 use super::groups::Group;
 use crate::base::{GroupId, Result, UserId};
 use crate::policy::role::RoleKey;
 use crate::store::entity::group_role::{Column, Entity, Model};
-use crate::store::query::sql::{Sql, among};
+use crate::store::query::{Sql, among};
 use crate::store::{self, Tx};
 
 /// By key. A group without any is left out.
 pub async fn of_groups(tx: &Tx, groups: &[GroupId]) -> Result<HashMap<GroupId, Vec<RoleKey>>> {
     let wanted = Entity::find().filter(among(tx, Column::GroupId, groups.iter().copied()));
-    let mut held: HashMap<_, Vec<_>> = HashMap::new();
-    for row in wanted.order_by_asc(Column::RoleKey).all(tx).await? {
-        held.entry(row.group_id).or_default().push(row.role_key);
-    }
-    Ok(held)
+    let rows = wanted.order_by_asc(Column::RoleKey).all(tx).await?;
+    Ok(rows.into_iter().map(|row| (row.group_id, row.role_key)).into_group_map())
 }
 
 /// A role that a user holds as a member.

@@ -8,8 +8,7 @@ use crate::base::{GranteeId, GroupId, Id, Page, Result, UserId, Window};
 pub use crate::store::entity::group::Model as Group;
 pub use crate::store::entity::membership::Model as Membership;
 use crate::store::entity::{grantee, group, membership};
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::{Sql, among};
+use crate::store::query::{Listing, Sql, among};
 use crate::store::{self, Tx};
 use crate::text;
 use crate::text::collation::SortName;
@@ -124,7 +123,7 @@ pub async fn follow_reports(tx: &Tx, of: GranteeId) -> Result<()> {
     let mut sql = Sql::new(tx);
     let column = if matches!(of, GranteeId::User(_)) { "user_id" } else { "group_id" };
     let theirs = format!("{column} = {}", sql.bind(of));
-    for statement in [
+    sql.execute_all([
         format!("UPDATE memberships SET is_reported = FALSE WHERE {theirs} AND is_reported"),
         format!(
             "INSERT INTO memberships (group_id, user_id, is_added, is_reported)
@@ -133,10 +132,8 @@ pub async fn follow_reports(tx: &Tx, of: GranteeId) -> Result<()> {
              WHERE {theirs} ON CONFLICT (group_id, user_id) DO UPDATE SET is_reported = TRUE"
         ),
         format!("DELETE FROM memberships WHERE {theirs} AND NOT is_added AND NOT is_reported"),
-    ] {
-        sql.execute(statement).await?;
-    }
-    Ok(())
+    ])
+    .await
 }
 
 /// Gives their keys to groups from release 0.1.0.

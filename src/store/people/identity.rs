@@ -11,7 +11,7 @@ use crate::policy::role::RoleKey;
 use crate::policy::{Capabilities, Principal, Viewer};
 use crate::store::Tx;
 use crate::store::entity::TokenKind;
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 
 /// How a caller proved who they are.
 #[derive(Clone, Debug)]

@@ -11,8 +11,7 @@ use crate::base::{MappingId, NameKey, Page, Result, UserId, Window};
 use crate::policy::role::RoleKey;
 pub use crate::store::entity::group_mapping::Model as Mapping;
 use crate::store::entity::{external_membership, group_mapping};
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::{Sql, among};
+use crate::store::query::{Listing, Sql, among};
 use crate::store::{self, Tx};
 use crate::text::folding;
 

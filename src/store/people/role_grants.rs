@@ -6,7 +6,7 @@ use crate::base::{Expiry, Result, Timestamp, UserId};
 use crate::policy::role::{ADMIN, RoleKey};
 pub use crate::store::entity::role_grant::Model as RoleGrant;
 use crate::store::entity::{TokenKind, role_grant};
-use crate::store::query::sql::{Sql, among};
+use crate::store::query::{Sql, among};
 use crate::store::{self, Tx};
 
 /// The direct grants to `users` that hold at `now`, by key.

@@ -12,7 +12,7 @@ use crate::base::{Result, Timestamp};
 use crate::policy::RoleGraph;
 use crate::policy::role::{Role, RoleKey};
 use crate::store::entity::{role, role_implication};
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 use crate::store::{self, Tx};
 
 pub async fn graph(tx: &Tx) -> Result<RoleGraph> {
@@ -42,7 +42,7 @@ pub async fn holder_counts(tx: &Tx, now: Timestamp) -> Result<HashMap<RoleKey, i
          SELECT key, count(*) FROM held JOIN users u ON u.id = user_id WHERE u.is_active GROUP BY key",
         sql.bind(now)
     );
-    Ok(sql.tuples(text).await?.into_iter().collect())
+    sql.collect(text).await
 }
 
 /// Inserts or replaces roles, which may imply each other.
@@ -54,11 +54,8 @@ pub async fn save(tx: &Tx, roles: &[Role]) -> Result<()> {
     {
         let of_role = role_implication::Column::RoleKey.eq(key.clone());
         role_implication::Entity::delete_many().filter(of_role).exec(tx).await?;
-        edges.extend(
-            implies
-                .into_iter()
-                .map(|implied_key| role_implication::Model { role_key: key.clone(), implied_key }),
-        );
+        let edge = |implied_key| role_implication::Model { role_key: key.clone(), implied_key };
+        edges.extend(implies.into_iter().map(edge));
 
         let app_capabilities = app_capabilities.iter().map(String::as_str).join(" ");
         let row = role::Model { key, name, description, module, capabilities, app_capabilities };

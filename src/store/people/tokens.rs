@@ -6,8 +6,7 @@ use crate::auth::token::Hash;
 use crate::base::{Expiry, Page, Result, Timestamp, TokenId, UserId, Window};
 pub use crate::store::entity::token::Model as Token;
 use crate::store::entity::{TokenKind, token};
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::{Sql, among};
+use crate::store::query::{Listing, Sql, among};
 use crate::store::{self, Tx};
 use crate::text::folding;
 
@@ -35,11 +34,8 @@ pub async fn personal(
 }
 
 pub async fn insert(tx: &Tx, token: &Token) -> Result<()> {
-    store::insert(
-        tx,
-        [Token { searchable: folding::lines([token.name.as_str()]), ..token.clone() }],
-    )
-    .await
+    let searchable = folding::lines([token.name.as_str()]);
+    store::insert(tx, [Token { searchable, ..token.clone() }]).await
 }
 
 /// Writes every column.

@@ -15,8 +15,7 @@ use crate::auth::token::Hash;
 use crate::base::{GroupId, Id, Page, Result, Timestamp, UserId, Window};
 pub use crate::store::entity::user::Model as User;
 use crate::store::entity::{former_username, grantee, user};
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::{Sql, among};
+use crate::store::query::{Listing, Sql, among};
 use crate::store::{self, Tx};
 use crate::text;
 use crate::text::collation::SortName;
@@ -52,12 +51,12 @@ impl User {
     }
 
     pub fn with_username(self, username: String) -> Self {
-        Self { name_key: text::fold(&username), username, ..self }.placed()
+        Self { name_key: text::fold(&username), username, ..self }.with_keys()
     }
 
     pub fn with_display_name(self, display_name: Option<String>) -> Self {
         let display_key = display_name.as_deref().map(text::fold).unwrap_or_default();
-        Self { display_name, display_key, ..self }.placed()
+        Self { display_name, display_key, ..self }.with_keys()
     }
 
     /// An address that the user is not found by, since anyone can type any.
@@ -88,7 +87,7 @@ impl User {
         sort_name(&self.name_key, &self.display_key)
     }
 
-    fn placed(self) -> Self {
+    fn with_keys(self) -> Self {
         let searchable = folding::lines(
             [self.username.as_str()].into_iter().chain(self.display_name.as_deref()),
         );
@@ -293,35 +292,29 @@ pub async fn update(tx: &Tx, user: &User) -> Result<()> {
 }
 
 pub async fn set_groups_reported_at(tx: &Tx, id: UserId, time: Timestamp) -> Result<()> {
-    let row = user::ActiveModel {
-        id: Unchanged(id),
-        groups_reported_at: Set(Some(time)),
-        ..Default::default()
-    };
+    let groups_reported_at = Set(Some(time));
+    let row = user::ActiveModel { id: Unchanged(id), groups_reported_at, ..Default::default() };
     Ok(user::Entity::update(row).exec_without_returning(tx).await.map(drop)?)
 }
 
 /// Keeps the username of `before` for the user, who now goes by that of `after`.
 pub async fn keep_former_name(tx: &Tx, before: &User, after: &User) -> Result<()> {
     former_username::Entity::delete_by_id(&after.name_key).exec(tx).await?;
-    store::insert(
-        tx,
-        [former_username::Model { name_key: before.name_key.clone(), user_id: before.id }],
-    )
-    .await
+    let former = former_username::Model { name_key: before.name_key.clone(), user_id: before.id };
+    store::insert(tx, [former]).await
 }
 
 /// Works out the keys that a migration has left empty.
 pub(in crate::store) async fn fill_keys(tx: &Tx) -> Result<()> {
-    let unplaced = || user::Entity::find().filter(user::Column::SortKey.eq("")).limit(1_000);
+    let pending = || user::Entity::find().filter(user::Column::SortKey.eq("")).limit(1_000);
     loop {
-        let users = unplaced().all(tx).await?;
+        let users = pending().all(tx).await?;
         if users.is_empty() {
             return Ok(());
         }
         for user in users {
             let user = if user.email_key.is_some() { user.vouched_for() } else { user };
-            update(tx, &user.placed()).await?;
+            update(tx, &user.with_keys()).await?;
         }
     }
 }

@@ -22,7 +22,7 @@ const BYTES: usize = 4 << 20;
 pub async fn insert_some<M: ModelTrait>(tx: &Tx, rows: &mut IntoIter<M>) -> Result<()> {
     let mut sql = Sql::new(tx);
     let text = statement(&mut sql, rows)?;
-    sql.execute(text).await.map(drop)
+    sql.run(text).await
 }
 
 fn statement<M: ModelTrait>(sql: &mut Sql<'_>, rows: &mut IntoIter<M>) -> Result<String> {
@@ -45,13 +45,13 @@ fn statement<M: ModelTrait>(sql: &mut Sql<'_>, rows: &mut IntoIter<M>) -> Result
         (_, false) => format!("value ->> {place}"),
     };
     let values = types.iter().enumerate().map(read).join(", ");
-    let names = Vec::from_iter(columns.iter().map(|column| format!("\"{}\"", column.as_str())));
+    let names = columns.iter().map(|column| format!("\"{}\"", column.as_str())).join(", ");
     let source = if sql.is_postgres() {
         format!("jsonb_array_elements(CAST({json} AS JSONB))")
     } else {
         format!("json_each({json})")
     };
-    let (table, names) = (M::Entity::default().table_name(), names.join(", "));
+    let table = M::Entity::default().table_name();
     Ok(format!("INSERT INTO {table} ({names}) SELECT {values} FROM {source}"))
 }
 

@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 
 use itertools::Itertools;
-use sea_orm::{FromQueryResult, QueryResult, Value};
+use sea_orm::{DbErr, FromQueryResult, QueryResult, TryGetable, Value};
 
 use super::scan::{self, Exclusion, Scan};
 use super::sql::{Sql, all_of};
@@ -44,6 +44,16 @@ impl Bound for Place {
             Mark::Title(title) => collation::title_key(title).into(),
         });
         mark.into_iter().chain([self.id.into()]).collect()
+    }
+}
+
+/// The first column of a row.
+#[derive(Clone)]
+pub struct First<T>(pub T);
+
+impl<T: TryGetable> FromQueryResult for First<T> {
+    fn from_query_result(row: &QueryResult, _: &str) -> Result<Self, DbErr> {
+        row.try_get_by_index(0).map(Self)
     }
 }
 
@@ -102,11 +112,10 @@ impl<'a> Listing<'a> {
         self.filter.extend(phrase.map(|phrase| self.sql.contains(column, phrase)));
     }
 
-    pub async fn page<T, K>(mut self, window: &Window<K>) -> Result<Page<T>>
-    where
-        T: FromQueryResult,
-        K: Bound,
-    {
+    pub async fn page<T: FromQueryResult>(
+        mut self,
+        window: &Window<impl Bound>,
+    ) -> Result<Page<T>> {
         let mut total = None;
         if window.wants != Wants::Rows {
             total = self.total().await?;
@@ -120,18 +129,19 @@ impl<'a> Listing<'a> {
         Ok(window.page(rows, total))
     }
 
+    /// A page of a listing whose only column is an id.
+    pub async fn ids<I: TryGetable>(self, window: &Window<impl Bound>) -> Result<Page<I>> {
+        self.page(window).await?.try_map(|First(id)| Ok(id))
+    }
+
     /// One page for each of `parents`, in their order. `column` holds a row's parent, and an index
     /// must lead with it and the key.
-    pub async fn pages<T, K>(
+    pub async fn pages<T: FromQueryResult + Clone>(
         mut self,
         column: &str,
         parents: &[impl Id],
-        window: &Window<K>,
-    ) -> Result<Vec<Page<T>>>
-    where
-        T: FromQueryResult + Clone,
-        K: Bound,
-    {
+        window: &Window<impl Bound>,
+    ) -> Result<Vec<Page<T>>> {
         if let [only] = parents {
             let only = self.sql.bind(only.raw()).to_string();
             self.filter.insert(0, format!("{column} = {PARENT}"));
@@ -144,34 +154,26 @@ impl<'a> Listing<'a> {
     }
 
     /// Like [`Self::pages`], where it takes two ids to name a parent.
-    pub async fn pages_by_pair<T, K>(
+    pub async fn pages_by_pair<T: FromQueryResult + Clone>(
         mut self,
         [a, b]: [&str; 2],
         parents: &[(Option<impl Id>, impl Id)],
-        window: &Window<K>,
-    ) -> Result<Vec<Page<T>>>
-    where
-        T: FromQueryResult + Clone,
-        K: Bound,
-    {
+        window: &Window<impl Bound>,
+    ) -> Result<Vec<Page<T>>> {
         let parent = self.sql.pairs("parent", parents);
         let positions: Vec<i64> = (1..).take(parents.len()).collect();
         self.pages_of(&parent, format!("{a} = parent.a AND {b} = parent.b"), &positions, window)
             .await
     }
 
-    /// `parents` are values of [`PARENT`] in the table `parent`; `belongs` ties a row to one.
-    async fn pages_of<T, K>(
+    /// `parents` are values of [`PARENT`] in the table `parent`; `belongs` matches a row to one.
+    async fn pages_of<T: FromQueryResult + Clone>(
         mut self,
         parent: &str,
         belongs: String,
         parents: &[i64],
-        window: &Window<K>,
-    ) -> Result<Vec<Page<T>>>
-    where
-        T: FromQueryResult + Clone,
-        K: Bound,
-    {
+        window: &Window<impl Bound>,
+    ) -> Result<Vec<Page<T>>> {
         self.filter.insert(0, belongs.clone());
 
         let mut totals: HashMap<i64, i64> = HashMap::new();
@@ -199,10 +201,7 @@ impl<'a> Listing<'a> {
                 )
             };
             // A parent that comes again gets a copy of its page.
-            let mut copies: HashMap<i64, usize> = HashMap::new();
-            for &parent in parents {
-                *copies.entry(parent).or_default() += 1;
-            }
+            let copies = parents.iter().copied().counts();
             let weigh = |row: &QueryResult| {
                 let copies =
                     row.try_get_by("parent_id").ok().and_then(|parent: i64| copies.get(&parent));
@@ -341,7 +340,7 @@ impl<'a> Listing<'a> {
     }
 
     /// Then they are merged in order, and go no further than the page.
-    pub fn is_scans_alone(&self) -> bool {
+    fn is_scans_alone(&self) -> bool {
         self.filter.is_empty() && self.sort.is_none() && !self.scans.is_empty()
     }
 

@@ -6,3 +6,6 @@ pub mod rows;
 pub mod scan;
 pub mod sql;
 pub mod view;
+
+pub use self::listing::{First, Listing};
+pub use self::sql::*;

@@ -68,11 +68,8 @@ impl<'a> Sql<'a> {
         let pairs = pairs.iter().map(|&(a, b)| [a.map_or(0, Id::raw), b.raw()]);
         if self.is_postgres() {
             let (a, b): (Vec<i64>, Vec<i64>) = pairs.map(<(i64, i64)>::from).unzip();
-            format!(
-                "unnest({}, {}) WITH ORDINALITY AS {alias}(a, b, value)",
-                self.bind(a),
-                self.bind(b)
-            )
+            let (a, b) = (self.bind(a), self.bind(b));
+            format!("unnest({a}, {b}) WITH ORDINALITY AS {alias}(a, b, value)")
         } else {
             let json = self.bind(format!("{:?}", pairs.collect::<Vec<_>>()));
             format!(
@@ -85,18 +82,11 @@ impl<'a> Sql<'a> {
     pub fn texts_by_id(&mut self, alias: &str, texts: Vec<(i64, String)>) -> String {
         if self.is_postgres() {
             let (ids, texts): (Vec<i64>, Vec<String>) = texts.into_iter().unzip();
-            return format!(
-                "unnest({}, {}) AS {alias}(id, value)",
-                self.bind(ids),
-                self.bind(texts)
-            );
+            let (ids, texts) = (self.bind(ids), self.bind(texts));
+            return format!("unnest({ids}, {texts}) AS {alias}(id, value)");
         }
-        let json = self.bind(
-            serde_json::Value::from_iter(
-                texts.into_iter().map(|(id, text)| (id.to_string(), text)),
-            )
-            .to_string(),
-        );
+        let entries = texts.into_iter().map(|(id, text)| (id.to_string(), text));
+        let json = self.bind(serde_json::Value::from_iter(entries).to_string());
         format!("(SELECT CAST(key AS BIGINT) AS id, value FROM json_each({json})) AS {alias}")
     }
 
@@ -129,7 +119,7 @@ impl<'a> Sql<'a> {
         if self.is_postgres() { table.to_owned() } else { format!("{table} INDEXED BY {index}") }
     }
 
-    /// Where `part` first stands in `text`, from 1; or 0.
+    /// Where `part` first occurs in `text`, from 1; or 0.
     pub fn position(&self, text: &str, part: Param) -> String {
         format!("{}({text}, {part})", if self.is_postgres() { "strpos" } else { "instr" })
     }
@@ -164,6 +154,11 @@ impl<'a> Sql<'a> {
 
     /// Reads each row as a value or a tuple.
     pub async fn tuples<T: TryGetableMany>(&self, text: String) -> Result<Vec<T>> {
+        self.collect(text).await
+    }
+
+    /// [`Self::tuples`], into a set or a map.
+    pub async fn collect<T: TryGetableMany, C: FromIterator<T>>(&self, text: String) -> Result<C> {
         self.rows(text).await?.into_iter().map(|row| Ok(row.try_get_many_by_index()?)).collect()
     }
 
@@ -195,6 +190,11 @@ impl<'a> Sql<'a> {
             self.execute(text).await?;
         }
         Ok(())
+    }
+
+    /// Runs a statement at once, where [`Self::write`] may queue it.
+    pub async fn run(&self, text: String) -> Result<()> {
+        self.execute(text).await.map(drop)
     }
 
     /// Returns the number of rows changed.

@@ -30,7 +30,7 @@ impl PermissionChange {
     /// `documentPolicy`, an access level or a deactivation. A group is taken as a member with nothing else.
     async fn masked_ids(&self, ctx: &Context<'_>) -> Result<Vec<ID>> {
         let scope = scope(ctx)?;
-        let masks = Box::pin(masks::of(&scope.caller, self.0.gift.as_ref())).await?;
+        let masks = Box::pin(masks::of(&scope.caller, self.0.granted.as_ref())).await?;
         Ok(masks.into_iter().map(|mask| mask.object.into()).collect())
     }
 }

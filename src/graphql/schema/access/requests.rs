@@ -10,7 +10,7 @@ use crate::graphql::execution::scope::{changing, scope};
 use crate::graphql::schema::objects::Permissioned;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{DateTime, PermissionType, expiry, optional_id};
-use crate::service::requests::{self, Answer, Side, Wish};
+use crate::service::requests::{self, Answer, Requested, Side};
 use crate::service::roles::parse_key;
 
 /// Where an access request stands.
@@ -178,12 +178,12 @@ impl RequestMutation {
     ) -> Result<AccessRequest> {
         let (object, context) =
             (Id::parse("objectId", &object_id)?, optional_id("corpusId", corpus_id)?);
-        let wish = Wish::Permissions {
+        let what = Requested::Permissions {
             object,
             context,
             permissions: PermissionType::expand(&permissions),
         };
-        AccessRequest::one(ctx, requests::open(&changing(ctx).await?, wish, &reason).await?).await
+        AccessRequest::one(ctx, requests::open(&changing(ctx).await?, what, &reason).await?).await
     }
 
     /// Asks those who manage roles for one. Requires a signed-in user.
@@ -193,8 +193,8 @@ impl RequestMutation {
         role_key: String,
         reason: String,
     ) -> Result<AccessRequest> {
-        let wish = Wish::Role(parse_key("roleKey", &role_key)?);
-        AccessRequest::one(ctx, requests::open(&changing(ctx).await?, wish, &reason).await?).await
+        let what = Requested::Role(parse_key("roleKey", &role_key)?);
+        AccessRequest::one(ctx, requests::open(&changing(ctx).await?, what, &reason).await?).await
     }
 
     /// Grants what was asked for. Requires what granting it directly does.

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use self::terms::Terms;
 use crate::base::{DocumentId, Id, Result};
 use crate::store::Tx;
-use crate::store::query::sql::{Sql, all_of, any_of, only_if};
+use crate::store::query::{Sql, all_of, any_of, only_if};
 
 /// A document's terms are in the three together. Terms that it no longer has may linger, and only send
 /// it on to be read.

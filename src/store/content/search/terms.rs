@@ -9,6 +9,7 @@
 use std::fmt;
 
 use crc::{CRC_32_ISO_HDLC, Crc};
+use itertools::Itertools;
 
 const SHORT: usize = 3;
 const LONG: usize = 6;
@@ -58,9 +59,7 @@ impl Terms {
 
 impl fmt::Display for Terms {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut terms = self.0.iter();
-        terms.next().map_or(Ok(()), |first| write!(f, "{first}"))?;
-        terms.try_for_each(|term| write!(f, " {term}"))
+        write!(f, "{}", self.0.iter().format(" "))
     }
 }
 

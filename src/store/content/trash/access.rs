@@ -7,7 +7,7 @@ use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
 use crate::base::{CorpusId, DocumentId, GranteeId, ObjectId, Result, UserId};
 use crate::policy::{Grant, Permission, Permit, Term, Viewer, to};
 use crate::store::entity::{Mask, trashed_grant};
-use crate::store::query::sql::{Sql, among};
+use crate::store::query::{Sql, among};
 use crate::store::visibility::{ON_DOCUMENT, TRASHED_DOCUMENTS, Visibility};
 use crate::store::{self, Tx, View};
 

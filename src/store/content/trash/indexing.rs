@@ -5,7 +5,7 @@ use crate::base::{DocumentId, ObjectId, Result};
 use crate::policy::{Permit, to};
 use crate::store::Tx;
 use crate::store::content::search::{self, Index};
-use crate::store::query::sql::{Sql, batch};
+use crate::store::query::{Sql, batch};
 
 /// What one step takes in hand.
 const ROWS: usize = 1_000;
@@ -67,6 +67,6 @@ impl Terms {
         search::put(tx, Index::Files, &self.files).await?;
         let mut sql = Sql::new(tx);
         let done = sql.among("object_id", self.texts.iter().map(|(id, _)| *id));
-        sql.execute(format!("UPDATE trash SET lacks_terms = FALSE WHERE {done}")).await.map(drop)
+        sql.run(format!("UPDATE trash SET lacks_terms = FALSE WHERE {done}")).await
     }
 }

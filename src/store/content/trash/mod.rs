@@ -22,9 +22,8 @@ use crate::base::{
 use crate::policy::{Authorized, Decision, Facts, Permission, Protected, Viewer, decide};
 use crate::store::View;
 use crate::store::facts::FactSet;
-use crate::store::grants::{Found, text_of};
-use crate::store::query::listing::Listing;
-use crate::store::query::sql::{Sql, any_of, only_if};
+use crate::store::grants::text_of;
+use crate::store::query::{Listing, Sql, any_of, only_if};
 use crate::store::visibility::{
     ON_CORPUS, ON_DOCUMENT, TRASHED_CORPORA, TRASHED_DOCUMENTS, Visibility,
 };
@@ -127,7 +126,7 @@ pub async fn list(
     listing.sort = Some("t.deleted_at".to_owned());
     let listed = found.map_or_else(|| removable.clone(), |found| only_if(&removable, &found));
     listing.filter = vec![is_restorable, listed];
-    let page = listing.page(window).await?.try_map(|found: Found| Ok(found.id))?;
+    let page = listing.ids(window).await?;
     let items = find(view, &page.items).await?;
     if items.len() != page.items.len() {
         return Err(Error::internal("the trash's filter let something hidden through"));

@@ -7,7 +7,7 @@ use crate::policy::{Permit, to};
 use crate::store::conditions::IS_FULL;
 use crate::store::content::search;
 use crate::store::content::uptime::Clock;
-use crate::store::query::sql::Sql;
+use crate::store::query::Sql;
 use crate::store::{Tx, objects, slugs};
 
 const GRANT: &str = "object_id, grantee_id, expires_at, permissions, is_approved";
@@ -89,7 +89,7 @@ pub async fn take_out(
     permit: Permit<ObjectId, to::Remove>,
     without: &[CorpusId],
 ) -> Result<Renamed> {
-    let renamed = give_way(tx, tx.locked(permit)?).await?;
+    let renamed = resolve_clashes(tx, tx.locked(permit)?).await?;
     let mut sql = Sql::new(tx);
     let (root, unwanted) =
         (sql.bind(tx.locked(permit)?), sql.among("corpus_id", without.iter().copied()));
@@ -132,7 +132,7 @@ pub async fn take_out(
 }
 
 /// Changes the slugs, and drops the external ids, that something else has taken meanwhile.
-async fn give_way(tx: &Tx, id: ObjectId) -> Result<Renamed> {
+async fn resolve_clashes(tx: &Tx, id: ObjectId) -> Result<Renamed> {
     let (mut sql, table) = (Sql::new(tx), objects::table(id.kind()));
     let root = sql.bind(id);
     let names = format!(
@@ -147,7 +147,7 @@ async fn give_way(tx: &Tx, id: ObjectId) -> Result<Renamed> {
             ))
             .await?;
     }
-    // A corpus may own any number of documents, so they all get one suffix, which nobody can foresee.
+    // A corpus may own any number of documents, so they all get one suffix, which nobody can predict.
     let mut sql = Sql::new(tx);
     let (root, suffix) = (sql.bind(id), sql.bind(format!("-{}", Timestamp::now().micros())));
     renamed.slugs += sql

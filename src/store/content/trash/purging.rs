@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::base::{ObjectId, Result, Timestamp};
 use crate::store::content::uptime::Clock;
-use crate::store::query::sql::{Sql, batch};
+use crate::store::query::{Sql, batch};
 use crate::store::{Tx, audit};
 
 /// What one step removes at most.
@@ -17,7 +17,7 @@ const TEXT_BYTES: usize = 1 << 20;
 pub async fn mark_purged(tx: &Tx, id: ObjectId) -> Result<()> {
     let mut sql = Sql::new(tx);
     let id = sql.bind(id);
-    sql.execute(format!("UPDATE trash SET is_purged = TRUE WHERE object_id = {id}")).await.map(drop)
+    sql.run(format!("UPDATE trash SET is_purged = TRUE WHERE object_id = {id}")).await
 }
 
 /// Releases up to 0.2.0 stored no date. Nothing tells how long they were to keep what they deleted, so that

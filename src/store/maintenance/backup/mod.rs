@@ -18,7 +18,7 @@ use crate::store::db::url::lock_folder;
 
 const SQLITE_BUSY: i32 = 5;
 
-/// Writes the database as it stands at one moment to a new file, while servers go on using it.
+/// Writes the database as it is at one moment to a new file, while servers go on using it.
 pub async fn write(source: &DatabaseUrl, destination: &Path) -> anyhow::Result<()> {
     let Some(file) = source.existing_file()? else {
         bail!("`{source}` is not SQLite; back PostgreSQL up with pg_dump")

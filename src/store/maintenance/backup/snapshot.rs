@@ -24,7 +24,7 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    /// Copies `source` as it stands at one moment, to a hidden place in `folder`. Servers may go on using it.
+    /// Copies `source` as it is at one moment, to a hidden place in `folder`. Servers may go on using it.
     pub async fn of(source: &Path, folder: &Path) -> anyhow::Result<Self> {
         let cannot_write = || format!("cannot write in {}", folder.display());
         let scratch = Scratch::new_in(folder).with_context(cannot_write)?;
