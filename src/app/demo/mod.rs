@@ -18,7 +18,7 @@ use crate::service::accounts::{self, NewUser};
 use crate::service::corpora::{self, AccessEdit};
 use crate::service::documents::{self, Draft};
 use crate::service::grants::{self, Edit, MemberRole, Named};
-use crate::service::requests::{self, Wish};
+use crate::service::requests::{self, Requested};
 use crate::service::retries::RetryKey;
 use crate::service::{
     Caller, Services, annotations, comments, files, groups, labels, links, mappings, publishing,
@@ -101,8 +101,8 @@ pub async fn seed(services: &Arc<Services>) -> anyhow::Result<Samples> {
 
     let reader = demo.caller(services, "reader").await?;
     let object = demo.id("suppliers")?;
-    let wish = Wish::Permissions { object, context: None, permissions: Comment.into() };
-    requests::open(&reader, wish, "I would like to leave comments during the renewal review.")
+    let what = Requested::Permissions { object, context: None, permissions: Comment.into() };
+    requests::open(&reader, what, "I would like to leave comments during the renewal review.")
         .await?;
     Ok(Samples { personas: &PERSONAS, password: PASSWORD, ids: demo.ids })
 }
