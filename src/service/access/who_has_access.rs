@@ -1,7 +1,5 @@
 //! Who has access to an object.
 
-use strum::IntoEnumIterator;
-
 use super::facts::AccessFacts;
 use super::person::Person;
 use super::reasons::Explanation;

@@ -77,13 +77,13 @@ async fn check_password(
 ) -> Result<bool> {
     let (Services { throttle, hasher, .. }, source) = (&*client.services, client.source);
     // An address can be pasted in endless forms, which must share one count.
-    let guesser = (text::fold(email::address(username).as_deref().unwrap_or(username)), source);
-    throttle.check(&guesser)?;
+    let key = (text::fold(email::address(username).as_deref().unwrap_or(username)), source);
+    throttle.check(&key)?;
     let is_right = hasher.verify(CallerKey::Source(source), password, hash).await?;
     // Again, or guesses that were all sent at once would all be answered.
-    throttle.check(&guesser)?;
+    throttle.check(&key)?;
     if !is_right {
-        throttle.record_failure(&guesser);
+        throttle.record_failure(&key);
     }
     Ok(is_right)
 }

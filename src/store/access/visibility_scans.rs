@@ -1,7 +1,5 @@
 //! The index scans that lead to what a viewer can see, without passing what they cannot.
 
-use strum::IntoEnumIterator;
-
 use super::visibility::{Visibility, holds, is_live};
 use crate::policy::{DocumentPolicy, Gate, Permission, Reach};
 use crate::store::query::scan::{Exclusion, Scan};

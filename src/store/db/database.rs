@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering;
 
 use anyhow::anyhow;
 use futures_util::future::join_all;
-use sea_orm::{ConnectionTrait, DbBackend, TransactionTrait};
+use sea_orm::{ConnectionTrait, DbBackend};
 use tokio::time::{Instant, timeout, timeout_at};
 use tracing::Instrument;
 

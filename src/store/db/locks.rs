@@ -22,7 +22,7 @@ const MOST_LOCKS: usize = 32;
 /// A change that stores more bytes takes long, and a process runs one such at a time.
 const BULKY: usize = 256 << 10;
 
-/// What hangs on a document or a corpus: its table, and the columns that say on which.
+/// What belongs to a document or a corpus: its table, and the columns that say on which.
 const ATTACHED: [(Kind, &str, &str, &str); 5] = [
     (Kind::Annotation, "annotations", "document_id", "corpus_id"),
     (Kind::Comment, "comments", "document_id", "corpus_id"),
@@ -42,7 +42,7 @@ pub enum WriteLock {
     None,
 }
 
-/// Exclusive locks on what a change alters, and shared ones on what it only uses. Locking what hangs on a
+/// Exclusive locks on what a change alters, and shared ones on what it only uses. Locking what belongs to a
 /// document or a corpus locks that, and locking a document shares its owner.
 #[derive(Clone, Default)]
 pub struct LockSet {
