@@ -11,7 +11,7 @@ use strum::IntoEnumIterator;
 use super::Permission::{Comment, Create, Manage, Publish, Read, Update};
 use super::role::{CoreRole, Role};
 use super::*;
-use crate::base::{Id, Timestamp, UserId};
+use crate::base::{Timestamp, UserId};
 
 static ME: LazyLock<UserId> = LazyLock::new(UserId::generate);
 static OTHER: LazyLock<UserId> = LazyLock::new(UserId::generate);

@@ -112,7 +112,7 @@ pub(in crate::service) fn removed(
         documents.iter().map(|one| Event::Unlinked(Target::new(one.id, &one.title), corpus));
     let ids = Vec::from_iter(documents.iter().map(|document| document.id));
     let target = Target::new(corpus, seen.map_or("", |seen| &seen.title));
-    unlinked.chain((!ids.is_empty()).then(|| Event::DocumentsRemoved(target, ids))).collect()
+    unlinked.chain((!ids.is_empty()).then_some(Event::DocumentsRemoved(target, ids))).collect()
 }
 
 fn stays_in_owner(document: DocumentId) -> Error {
