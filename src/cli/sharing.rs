@@ -1,5 +1,6 @@
 //! `corpusgate share`, `unshare` and `who-has-access`
 
+use itertools::Itertools;
 use serde_json::{Value, json};
 
 use crate::base::Expiry;
@@ -166,6 +167,7 @@ async fn unshare(client: &Client, grant: &Grant) -> anyhow::Result<Output> {
     let query = "mutation($object: ID!, $who: ID!) {
         endAccess(objectId: $object, userId: $who) { withdrawnFrom remaining { ...Route }
             documentsKept keptDocuments(first: 20) { nodes { object { id title } routes { ...Route } } } } }";
+    let corpus = cell(variables.get("object"));
     let data = client.call(&format!("{query}{ROUTE}"), variables).await?;
     let mut lines = vec![format!("{who} has no grant of their own on it now.")];
     lines.extend(items(&data["withdrawnFrom"]).map(|corpus| {
@@ -178,7 +180,19 @@ async fn unshare(client: &Client, grant: &Grant) -> anyhow::Result<Output> {
     lines.extend(kept.map(|count| format!("They can still open {count} of its documents:")));
     let named = Vec::from_iter(items(&data["keptDocuments"]["nodes"]));
     lines.extend(named.iter().map(|kept| {
-        let ways = wording::list(items(&kept["routes"]).map(why));
+        // A route through a corpus repeats the document's own grants.
+        let sources = items(&kept["routes"])
+            .flat_map(|route| items(&route["sources"]).map(move |it| (route, it)));
+        let describe = |(route, source): (&Value, &Value)| match (
+            &route["corpusContextId"],
+            cell(source.get("description")),
+        ) {
+            (Value::String(id), text) if *id != corpus && source["kind"] == "CORPUS" => {
+                format!("{text} in {id}")
+            }
+            (_, text) => text,
+        };
+        let ways = wording::list(sources.map(describe).unique());
         let ways = if ways.is_empty() { "another corpus".to_owned() } else { ways };
         format!("  {}, through {ways}", quoted(&cell(kept.pointer("/object/title"))))
     }));

@@ -93,7 +93,7 @@ pub struct AccessSettings {
 }
 
 impl AccessSettings {
-    /// Those of a new corpus, with no level above ANONYMOUS.
+    /// Settings that exclude nobody.
     pub const OPEN: Self = Self {
         policy: DocumentPolicy::Override,
         read: AccessLevel::Anonymous,

@@ -188,11 +188,11 @@ fn conclude(mut decision: Decision, viewer: &Viewer) -> Decision {
     if viewer.is_superuser {
         decision.give(Source::Superuser, ALL);
     }
-    if let Some(Ceiling { permissions, restriction }) = viewer.principal.ceiling() {
-        decision.keep(restriction, permissions);
-    }
     if !decision.held().contains(Read) {
         decision.take(Restriction::NoRead, ALL);
+    }
+    if let Some(Ceiling { permissions, restriction }) = viewer.principal.ceiling() {
+        decision.keep(restriction, permissions);
     }
     decision
 }

@@ -42,7 +42,7 @@ pub async fn save(request: PageRequest) -> Result<Response> {
     let [file] = &*request.files else { return Err(Error::bad_input("files", "choose one")) };
     let ((address, current), content) = (target(&request).await?, file.chunks.concat());
     let seen = request.input.sent("replaces");
-    let is_as_seen = |current: Option<&File>| match (seen, current) {
+    let is_as_seen = |current: Option<&File>, _| match (seen, current) {
         (Some(seen), Some(current)) if seen != current.sha256 => Err(Error::Conflict(
             "The document has been given another file since you opened this page.".to_owned(),
         )),

@@ -1,7 +1,7 @@
 //! Writing a reply as JSON, of which the small objects are written as soon as they are resolved.
 //!
 //! A tree of values for a whole page takes longer to build and to free than the page takes to read. So a
-//! small object becomes its own JSON, in a [`Value::Binary`], which no scalar of the schema uses.
+//! small object becomes its own JSON, in a [`Value::Binary`], which no field of the schema returns.
 
 use std::io;
 

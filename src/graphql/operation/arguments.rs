@@ -329,8 +329,14 @@ impl<'a> Reader<'a> {
                 text.parse::<Timestamp>().map_err(|problem| Fault::Problem(problem.into()))?;
                 true
             }
+            (_, name, Value::Binary(_)) => name == "Upload",
+            (_, "Upload", _) => {
+                return Err(Fault::Problem(
+                    "it must be a file that is sent in a multipart request".into(),
+                ));
+            }
             (_, "JSON" | IN_JSON, _)
-            | (_, "String" | "ID" | "Upload", Value::String(_))
+            | (_, "String" | "ID", Value::String(_))
             | (_, "Float", Value::Number(_))
             | (_, "Boolean", Value::Boolean(_)) => true,
             _ => false,

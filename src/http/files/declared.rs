@@ -36,8 +36,13 @@ pub fn whole_body(request: &HeaderMap) -> Result<Digests> {
 
 /// The type that the client gave the file; empty if it gave none.
 pub fn content_type(request: &HeaderMap) -> Result<String> {
-    let given =
-        String::from_utf8_lossy(request.get(CONTENT_TYPE).map_or(b"", HeaderValue::as_bytes));
+    file_type(&String::from_utf8_lossy(
+        request.get(CONTENT_TYPE).map_or(b"", HeaderValue::as_bytes),
+    ))
+}
+
+/// Refuses the type of a form, which wraps a file and is not one.
+pub fn file_type(given: &str) -> Result<String> {
     let essence = given.split(';').next().unwrap_or_default().trim();
     if ENVELOPES.iter().any(|envelope| envelope.eq_ignore_ascii_case(essence)) {
         let problem = "send the file itself as the body, not a form";
@@ -45,7 +50,7 @@ pub fn content_type(request: &HeaderMap) -> Result<String> {
     }
     // That is what curl calls any body that it is not told the type of.
     let is_meant = !essence.eq_ignore_ascii_case(mime::APPLICATION_WWW_FORM_URLENCODED.as_ref());
-    Ok(if is_meant { given.into_owned() } else { String::new() })
+    Ok(if is_meant { given.to_owned() } else { String::new() })
 }
 
 /// The digests that the content must have.

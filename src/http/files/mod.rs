@@ -224,9 +224,9 @@ async fn upload_file(
     let current = files::may_upload(&caller, address).await?;
     let digests = declared::whole_body(&request)?;
     let content_type = declared::content_type(&request)?;
-    let condition = |current: Option<&File>| check_change(&request, current);
+    let condition = |current: Option<&File>, _| check_change(&request, current);
     // This only spares the client the upload. The check that counts is made under the write lock.
-    condition(current.as_ref())?;
+    check_change(&request, current.as_ref())?;
 
     let mut content = body::read_file(&caller, &request, content).await?;
     if !digests.is_empty() {

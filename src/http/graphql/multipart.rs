@@ -15,9 +15,11 @@ use futures_util::{FutureExt, TryStreamExt};
 use serde_json::Value;
 
 use super::payload::Operation;
+use crate::base::wording;
 use crate::base::{Error, Result, limits};
 use crate::graphql::Uploads;
 use crate::http::files::declared;
+use crate::http::files::declared::Digests;
 use crate::http::transport::form::{self, malformed};
 use crate::http::transport::{body, json};
 use crate::policy::Requirement;
@@ -42,8 +44,9 @@ pub async fn receive(
     let parse = async move {
         digests.check(&content)?;
         let boundary = form::boundary(&head.headers).unwrap_or_default();
-        let envelope = inspect(content.clone(), boundary).await?;
-        let (operation, uploads) = extract(Request::from_parts(head, content.into())).await?;
+        let (envelope, mapped) = inspect(content.clone(), boundary).await?;
+        let (operation, uploads) =
+            extract(Request::from_parts(head, content.into()), &mapped).await?;
         Ok((operation, uploads, envelope))
     };
     // All of it is here, so the parsers can only be waiting for what will never come.
@@ -62,20 +65,24 @@ async fn admit(client: &Client, headers: &HeaderMap) -> Result<()> {
     ))
 }
 
-/// Holds a form to the limits, and returns its size without the content of its files.
-async fn inspect(content: Bytes, boundary: String) -> Result<usize> {
+/// Holds a form to the limits, and returns its size without the content of its files, and the variables that
+/// get one.
+async fn inspect(content: Bytes, boundary: String) -> Result<(usize, Vec<String>)> {
     let size = content.len();
     let mut parts = form::parts(content, boundary);
     let (mut operations, mut map, mut of_files) = (None, None, 0);
     while let Some(part) = parts.next_field().await.map_err(malformed)? {
         // The first two parts are not files.
         limits::UPLOADED_FILES.check(part.index().saturating_sub(1))?;
-        check_headers(part.headers())?;
+        let digests = check_headers(part.headers())?;
         let (name, slot) = match part.name() {
             Some("operations") => ("operations", &mut operations),
             Some("map") => ("map", &mut map),
             _ => {
                 let chunks: Vec<Bytes> = part.try_collect().await.map_err(malformed)?;
+                if !digests.is_empty() {
+                    digests.check(&chunks.concat())?;
+                }
                 of_files += chunks.iter().map(Bytes::len).sum::<usize>();
                 continue;
             }
@@ -91,18 +98,31 @@ async fn inspect(content: Bytes, boundary: String) -> Result<usize> {
     let parse = |name, part: Option<Bytes>| {
         json::parse(name, &part.ok_or_else(|| Error::bad_input(name, "the form lacks this part"))?)
     };
-    match parse("operations", operations)? {
-        Value::Array(_) => Err(Error::bad_input("operations", "a batch cannot come with files")),
-        operation => Operation::new(operation),
-    }?;
+    let operation = parse("operations", operations)?;
+    if operation.is_array() {
+        return Err(Error::bad_input("operations", "a batch cannot come with files"));
+    }
+    Operation::new(operation.clone())?;
     let map = parse("map", map)?;
     let lists =
         map.as_object().into_iter().flat_map(|map| map.values().filter_map(Value::as_array));
-    limits::UPLOADED_FILES.check_argument("map", lists.map(Vec::len).sum())?;
-    Ok(size - of_files)
+    let paths = Vec::from_iter(lists.flatten());
+    limits::UPLOADED_FILES.check_argument("map", paths.len())?;
+    // The extractor would drop such a file without a word. No input of the schema nests an `Upload`.
+    let variable = |path: &str| {
+        let name = path
+            .strip_prefix("variables.")
+            .filter(|&name| operation["variables"].get(name).is_some());
+        name.map(str::to_owned).ok_or_else(|| {
+            let problem = "is no variable in `operations`; write `variables.file`, and give that variable as null";
+            Error::bad_input("map", format!("{} {problem}", wording::quoted(path)))
+        })
+    };
+    let mapped = paths.into_iter().filter_map(Value::as_str).map(variable);
+    Ok((size - of_files, mapped.collect::<Result<_>>()?))
 }
 
-fn check_headers(part: &HeaderMap) -> Result<()> {
+fn check_headers(part: &HeaderMap) -> Result<Digests> {
     if part.values().map(|value| value.len()).sum::<usize>() > PART_HEADERS {
         return Err(Error::bad_input("body", "the headers of a part are over 8 KiB"));
     }
@@ -115,18 +135,20 @@ fn check_headers(part: &HeaderMap) -> Result<()> {
     if !is_plain {
         return Err(Error::bad_input("Content-Transfer-Encoding", "send the file as it is"));
     }
-    declared::whole_body(part).map(drop)
+    declared::whole_body(part)
 }
 
-async fn extract(request: Request) -> Result<(Operation, Uploads)> {
+async fn extract(request: Request, mapped: &[String]) -> Result<(Operation, Uploads)> {
     let extracted = GraphQLRequest::<GraphQLRejection>::from_request(request, &()).await;
     let request = extracted.map_err(|rejection| refusal(&rejection.0))?.into_inner();
     // The extractor leaves each number that keeps its digits as an object, which `from_value` undoes.
     let operation = serde_json::to_value(&request).and_then(serde_json::from_value);
-    let operation = Operation::new(operation.map_err(Error::internal)?)?;
+    let mut operation = Operation::new(operation.map_err(Error::internal)?)?;
+    Uploads::mark(&mut operation.variables, mapped);
     let mut files = request.uploads;
     for file in &mut files {
         file.filename = form::unescaped(&file.filename);
+        file.content_type = file.content_type.as_deref().map(declared::file_type).transpose()?;
     }
     Ok((operation, Uploads::new(files)))
 }

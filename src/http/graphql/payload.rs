@@ -21,7 +21,7 @@ pub enum Payload {
 pub struct Operation {
     query: String,
     name: Option<String>,
-    variables: Variables,
+    pub variables: Variables,
     extensions: Extensions,
 }
 

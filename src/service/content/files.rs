@@ -145,10 +145,10 @@ pub async fn upload(
     content_type: &str,
     content: Vec<u8>,
 ) -> Result<File> {
-    Ok(upload_if(caller, address, name, content_type, content, None, |_| Ok(())).await?.0)
+    Ok(upload_if(caller, address, name, content_type, content, None, |_, _| Ok(())).await?.0)
 }
 
-/// `condition` sees the current file under the write lock, once the caller is known to be allowed. Also
+/// `condition` sees the current file and version under the write lock, once the caller is known to be allowed. Also
 /// returns the document's new version. An `edit` is made in the same change, if the document still has its version.
 pub(super) async fn upload_if(
     caller: &Caller,
@@ -157,7 +157,7 @@ pub(super) async fn upload_if(
     content_type: &str,
     content: Vec<u8>,
     edit: Option<(i64, Prepared)>,
-    condition: impl FnOnce(Option<&File>) -> Result<()>,
+    condition: impl FnOnce(Option<&File>, i64) -> Result<()>,
 ) -> Result<(File, i64)> {
     let size = content.len();
     limits::FILE.check(size)?;
@@ -183,7 +183,7 @@ pub(super) async fn upload_if(
     let change = caller.write_on(locks).await?;
     let (document, old) = get(&change, address).await?;
     let permit = permit_upload(&change.viewer, &document)?;
-    condition(old.as_ref())?;
+    condition(old.as_ref(), document.version)?;
     if let Some(same) = old.as_ref().filter(|&old| is_same(Some(old), Some(&new))) {
         return Ok((same.clone(), document.version));
     }
@@ -194,7 +194,7 @@ pub(super) async fn upload_if(
     Ok((new, version))
 }
 
-/// `condition` is as for [`upload_if`].
+/// `condition` sees the current file under the write lock.
 pub async fn remove_if(
     caller: &Caller,
     address: Address,

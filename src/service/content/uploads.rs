@@ -55,7 +55,7 @@ pub async fn add(
     files::upload(caller, (document.id, None), name, of_type.as_ref(), content).await.map(drop)
 }
 
-/// Puts a file, if `condition` holds of the one that is there, and returns it with the new version. A text
+/// Puts a file, if `condition` holds of the one that is there and of the document's version, and returns it with the new version. A text
 /// that was copied from the `current` file, and never edited, follows the new one,
 /// so that the old words are no longer shown or found.
 pub async fn replace(
@@ -64,7 +64,7 @@ pub async fn replace(
     name: &str,
     content_type: &str,
     content: Vec<u8>,
-    condition: impl FnOnce(Option<&File>) -> Result<()>,
+    condition: impl FnOnce(Option<&File>, i64) -> Result<()>,
 ) -> Result<(File, i64)> {
     let copy = if current.is_some() { unedited_copy(caller, address).await? } else { None };
     caller.release();

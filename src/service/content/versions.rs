@@ -8,7 +8,7 @@ pub struct Expected(pub Option<i64>);
 
 impl Expected {
     /// The version that follows `current`, if that is the expected one.
-    pub(super) fn next(self, current: i64) -> Result<i64> {
+    pub fn next(self, current: i64) -> Result<i64> {
         match self.0 {
             Some(expected) if expected != current => Err(Error::Stale { current }),
             _ => Ok(current + 1),

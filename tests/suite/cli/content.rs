@@ -329,3 +329,16 @@ fn bash_completes_commands_and_flags() {
         "--corpus\n"
     );
 }
+
+#[tokio::test]
+async fn unshare_names_each_grant_that_is_left_once() {
+    let (server, admin, [ann, bob, _]) = start().await;
+    let (shelf, group) = (ann.corpus("Shelf").await, admin.group("Team", &[&bob]).await);
+    ann.share(&ann.document("Memo", Some(&shelf)).await, &bob.id, "READ").await;
+    ann.share(&shelf, &group, "READ").await;
+    let text = server.cli(&ann, "unshare Shelf bob", "").ok();
+    assert_says(
+        &text,
+        "`Memo`, through a direct grant and a grant on the corpus to the group `Team`\n",
+    );
+}

@@ -320,3 +320,49 @@ async fn an_allowed_origin_may_send_the_preflight_header() {
     assert_eq!(reply.header("access-control-allow-origin"), origin);
     assert!(reply.header("access-control-allow-headers").contains("apollo-require-preflight"));
 }
+
+#[tokio::test]
+async fn an_upload_from_an_earlier_version_replaces_nothing() {
+    let app = TestApp::new().await;
+    let id = app.document("d", None).await;
+    let field = format!(
+        r#"uploadFile(documentId: "{id}", file: $file, expectedVersion: 1) {{ file {{ url }} }}"#
+    );
+    let first = uploaded(&app, Form::mutation(&field).file("a.txt", "first")).await;
+    let second = app.send_form(Form::mutation(&field).file("a.txt", "second")).await;
+    assert_eq!(outcome(&second), "200 CONFLICT");
+    assert_eq!(second.json()["errors"][0]["extensions"]["currentVersion"], 2);
+    assert_eq!(app.get(&first["file"]["url"].text()).await.text(), "first");
+}
+
+#[tokio::test]
+async fn a_file_that_is_mapped_to_no_variable_is_refused() {
+    let app = TestApp::new().await;
+    let operations = json!({ "query": "{ __typename }", "variables": { "file": null } });
+    for path in ["file", "variables.other", "query"] {
+        let form = Form::new(&operations, &json!({ "0": [path] })).file("a.txt", "words");
+        assert_eq!(outcome(&app.send_form(form).await), "400 BAD_USER_INPUT map", "{path}");
+    }
+}
+
+#[tokio::test]
+async fn a_file_is_no_text_and_its_part_is_checked_as_a_put_is() {
+    let app = TestApp::new().await;
+    let id = app.document("d", None).await;
+    for (argument, of_type) in [("text", "String"), ("metadata", "JSON")] {
+        let query = format!(
+            r#"mutation($v: {of_type}) {{ updateDocument(id: "{id}", {argument}: $v) {{ id }} }}"#
+        );
+        let operations = json!({ "query": query, "variables": { "v": null } });
+        let form = Form::new(&operations, &json!({ "0": ["variables.v"] })).file("a.txt", "words");
+        assert_eq!(outcome(&app.send_form(form).await), format!("200 BAD_USER_INPUT {argument}"));
+    }
+    let of_nothing = "sha-256=:47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU=:";
+    for (header, value) in [("Content-Digest", of_nothing), ("Content-Type", "multipart/form-data")]
+    {
+        let rest = format!("; filename=\"a\"\r\n{header}: {value}");
+        let reply = app.send_form(Form::upload(&id, None).part("0", &rest, "words")).await;
+        assert_eq!(outcome(&reply), format!("400 BAD_USER_INPUT {header}"));
+    }
+    assert_eq!(app.ok(gql!("{ document(id: $id) { version } }", id)).await["version"], 1);
+}

@@ -197,7 +197,7 @@ enum Restriction {
     OwnPlacement,
     /// An import put the document into this corpus, which lends nothing on it until it is linked again.
     ImportedPlacement,
-    /// The user cannot see the corpus that is the context.
+    /// The user cannot see the corpus through which the document is reached.
     CorpusHidden,
     /// The corpus's `readAccess` is not met.
     ReadAccess,

@@ -186,7 +186,7 @@ impl Document {
         Feature::available(self.0.context_id())
     }
 
-    /// The document's file; null if it has none. To upload one, PUT it to `/api/documents/{id}/file?name=…`.
+    /// The document's file; null if it has none. To upload one, use `uploadFile`, or PUT it to `/api/documents/{id}/file?name=…`.
     async fn file(&self) -> Option<Result<DocumentFile>> {
         let file = self.0.shared(files::of_documents(self.0.caller(), self.0.siblings())).await;
         Some(file.transpose()?.map(|file| DocumentFile { file, document: self.0.clone() }))

@@ -16,7 +16,7 @@ pub enum Feature {
     Notes,
     /// Showing the document's title, description, creator and dates. Available in every context.
     Metadata,
-    /// Downloading the document's file. Available in every context.
+    /// Downloading the document's file. Available with or without a corpus.
     Download,
     /// Annotations. Available only in a corpus.
     Annotations,

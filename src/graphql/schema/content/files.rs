@@ -36,7 +36,7 @@ pub struct DocumentFile {
 /// The file of a document.
 #[Object(crate = "engine")]
 impl DocumentFile {
-    /// The file's name, exactly as it was uploaded.
+    /// The file's name, as it was uploaded.
     async fn name(&self) -> &str {
         &self.file.name
     }

@@ -97,7 +97,7 @@ impl Revision {
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 struct RevisionFile {
-    /// The file's name, exactly as it was uploaded.
+    /// The file's name, as it was uploaded.
     name: String,
     /// The file's media type.
     content_type: String,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use async_graphql::{
-    Context, ID, InputType, InputValueError, InputValueResult, Object, Scalar, ScalarType, Value,
+    Context, ID, InputValueError, InputValueResult, Object, Scalar, ScalarType, Value,
 };
 
 use super::documents::Document;
@@ -13,6 +13,7 @@ use crate::graphql::execution::engine;
 use crate::graphql::execution::scope::changing;
 use crate::graphql::execution::uploads::Uploads;
 use crate::graphql::schema::values::optional_id;
+use crate::service::versions::Expected;
 use crate::service::{documents, files, uploads};
 
 /// A placeholder for one of the [`Uploads`]. The library's own scalar panics at a forged one.
@@ -23,11 +24,14 @@ pub struct Upload(String);
 #[Scalar(specified_by_url = "https://github.com/jaydenseric/graphql-multipart-request-spec")]
 impl ScalarType for Upload {
     fn parse(value: Value) -> InputValueResult<Self> {
-        <String as InputType>::parse(Some(value)).map(Self).map_err(InputValueError::propagate)
+        let Value::Binary(placeholder) = value else {
+            return Err(InputValueError::expected_type(value));
+        };
+        Ok(Self(String::from_utf8_lossy(&placeholder).into_owned()))
     }
 
     fn to_value(&self) -> Value {
-        Value::String(self.0.clone())
+        Value::Binary(self.0.clone().into())
     }
 }
 
@@ -49,6 +53,7 @@ impl UploadMutation {
         #[graphql(desc = "The file to store, with its name and type. The files that one request \
                           stores may have 32 MiB in all.")]
         file: Upload,
+        expected_version: Option<i32>,
     ) -> Result<Document> {
         let address = (Id::parse("documentId", &document_id)?, optional_id("corpusId", corpus_id)?);
         let caller = changing(ctx).await?;
@@ -59,7 +64,9 @@ impl UploadMutation {
         let content = caller.work(file.content.len(), move || file.content.to_vec()).await?;
         let target = (address, current.as_ref());
         let content_type = file.content_type.unwrap_or_default();
-        uploads::replace(&caller, target, &file.filename, &content_type, content, |_| Ok(()))
+        let is_current =
+            |_: Option<&_>, version| Expected::from(expected_version).next(version).map(drop);
+        uploads::replace(&caller, target, &file.filename, &content_type, content, is_current)
             .await?;
 
         let document = documents::find(&caller, &[address]).await?.remove(&address);

@@ -113,7 +113,7 @@ impl RoleQuery {
         Ok(roles::requestable(&scope(ctx)?.caller).await?.into_iter().map(summary).collect())
     }
 
-    /// How many users hold each role, by key. Requires the capability `user.manage` or the capability `role.manage`.
+    /// How many active users hold each role, by key. Requires the capability `user.manage` or the capability `role.manage`.
     async fn role_holders(&self, ctx: &Context<'_>) -> Result<Vec<RoleHolders>> {
         let caller = &scope(ctx)?.caller;
         let (graph, counts) = (roles::graph(caller).await?, roles::holder_counts(caller).await?);

@@ -104,7 +104,8 @@ struct Loader<'a> {
 impl Loader<'_> {
     async fn load(&self, objects: &[ObjectId], placements: Placements) -> Result<FactSet> {
         let (corpora, documents, grants) = Default::default();
-        let mut set = FactSet { corpora, documents, placements, grants };
+        let is_for_one = self.need != Need::Reasons;
+        let mut set = FactSet { corpora, documents, placements, grants, is_for_one };
         self.documents(&mut set, &only(objects.iter().copied())).await?;
 
         let owners = set.documents.values().filter_map(|row| row.owner);

@@ -4,6 +4,7 @@ mod load;
 
 use std::collections::HashMap;
 
+use itertools::Either;
 use sea_orm::FromQueryResult;
 
 use super::conditions::IS_FULL;
@@ -23,6 +24,8 @@ pub struct FactSet {
     pub placements: Placements,
     /// Each object's are sorted by grantee.
     grants: HashMap<ObjectId, Vec<GrantRow>>,
+    /// All of `grants` are one viewer's, so none need be looked up by its grantee.
+    is_for_one: bool,
 }
 
 /// The facts of a corpus that are the same for everyone.
@@ -134,11 +137,14 @@ impl FactSet {
         viewer: &'a Viewer,
         object: ObjectId,
     ) -> impl Iterator<Item = &'a GrantRow> {
-        let of_each = |rows: &'a Vec<GrantRow>| {
-            viewer.grantees.iter().flat_map(move |&grantee| {
+        let of_each = move |rows: &'a Vec<GrantRow>| {
+            if self.is_for_one {
+                return Either::Left(rows.iter());
+            }
+            Either::Right(viewer.grantees.iter().flat_map(move |&grantee| {
                 let start = rows.partition_point(|row| row.grantee < grantee);
                 rows[start..].iter().take_while(move |row| row.grantee == grantee)
-            })
+            }))
         };
         let rows = self.grants.get(&object).into_iter().flat_map(of_each);
         rows.filter(|row| row.term.expiry > Expiry::at(viewer.now))
