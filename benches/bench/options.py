@@ -74,8 +74,8 @@ def parse() -> Options:
 
     path(
         "--binary",
-        "the server to time, in place of a new build for deployment",
-        ROOT / "target/deploy/corpusgate",
+        "the server to time, in place of a new release build",
+        ROOT / "target/release/corpusgate",
     )
     path("--data", "where databases are kept between runs (target/bench)", ROOT / "target/bench")
     sizes = f"at the base scale, at least {SMALLEST}; the large one has ten times as many (100000)"
