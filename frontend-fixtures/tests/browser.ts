@@ -9,8 +9,19 @@ import type { Server } from "../tools/server.js";
 /** Stands between a page and the server's WebSocket. */
 type OnSocket = (socket: WebSocketRoute) => unknown;
 
+/** Chromium, in which no address but 127.0.0.1 resolves. */
+export const launchChromium = () =>
+  chromium.launch({
+    executablePath: findChromium(),
+    args: [
+      "--disable-quic",
+      "--no-proxy-server",
+      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ],
+  });
+
 export async function openExample(server: Server) {
-  const executablePath = findChromium();
+  const browser = await launchChromium();
   const vite = await createServer({
     root: join(import.meta.dirname, "../example"),
     define: { "import.meta.env.VITE_CORPUSGATE_URL": JSON.stringify(server.url) },
@@ -18,10 +29,6 @@ export async function openExample(server: Server) {
     logLevel: "warn",
   });
   await vite.listen();
-  const browser = await chromium.launch({
-    executablePath,
-    args: ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
-  });
   /** Uncaught exceptions, and what React and Apollo warn of. */
   const complaints: string[] = [];
 

@@ -12,15 +12,20 @@ export interface Server {
   stop(): Promise<void>;
 }
 
-/** Starts on an empty temporary database, or on the demo's data. */
-export async function startServer(data: "demo" | { adminPassword: string }): Promise<Server> {
+/** The path of the built server. */
+export function findBinary(): string {
   const binary = resolve(
     process.env.CORPUSGATE_BIN ?? join(import.meta.dirname, "../../target/debug/corpusgate"),
   );
   if (!existsSync(binary)) {
     throw new Error(`no server at \`${binary}\`: run \`cargo build\`, or set CORPUSGATE_BIN`);
   }
+  return binary;
+}
 
+/** Starts on an empty temporary database, or on the demo's data. */
+export async function startServer(data: "demo" | { adminPassword: string }): Promise<Server> {
+  const binary = findBinary();
   const folder = mkdtempSync(join(tmpdir(), "corpusgate-"));
   const settings =
     data === "demo"

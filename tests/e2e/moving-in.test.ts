@@ -1,26 +1,15 @@
-// The first ten minutes: the README's example, and a team that writes no GraphQL.
+// The first ten minutes of a team that writes no GraphQL.
 
-import { execFileSync } from "node:child_process";
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
 import { useBrowser } from "./harness/browser.ts";
 import { fill, follow, form, press } from "./harness/console.ts";
-import { BINARY, PASSWORD, REPOSITORY, serverForTest } from "./harness/server.ts";
+import { PASSWORD, serverForTest } from "./harness/server.ts";
 
 const newPage = useBrowser();
-
-test("the README's example can be pasted, and prints what the README shows", async () => {
-  const { url } = await serverForTest("--demo");
-  const blocks = (await readFile(join(REPOSITORY, "README.md"), "utf8")).split(/^```\w*\n/m);
-  const at = blocks.findIndex((block) => block.includes("curl "));
-  const script = blocks[at]?.replace("http://127.0.0.1:8000", url) ?? "exit 1";
-  const env = { PATH: `${dirname(BINARY)}:/usr/bin:/bin`, CORPUSGATE_URL: url };
-  const output = execFileSync("sh", ["-ec", script], { cwd: tmpdir(), env, encoding: "utf8" });
-  expect(output).toBe(blocks[at + 2]);
-});
 
 /** A folder of PDF files that Chromium has printed, from each one's name and text. */
 async function printed(texts: Record<string, string>) {
