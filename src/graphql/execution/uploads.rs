@@ -36,7 +36,9 @@ impl Uploads {
     pub fn get(&self, argument: &'static str, placeholder: &str) -> Result<UploadValue> {
         let index = placeholder.strip_prefix(PLACEHOLDER).and_then(|index| index.parse().ok());
         let file = index.and_then(|index: usize| self.files.get(index));
-        let file = file.ok_or_else(|| Error::internal("a placeholder names no file"))?;
+        let file = file.ok_or_else(|| {
+            Error::bad_input(argument, "it must be a file that is sent in a multipart request")
+        })?;
         let size = file.content.len();
         let used = self.used_bytes.fetch_add(size, Ordering::Relaxed) + size;
         limits::FILE.check_argument(argument, used)?;

@@ -330,6 +330,8 @@ impl<'a> Reader<'a> {
                 true
             }
             (_, name, Value::Binary(_)) => name == "Upload",
+            // The resolver refuses a string, once it has checked the caller.
+            (_, "Upload", Value::String(_)) => true,
             (_, "Upload", _) => {
                 return Err(Fault::Problem(
                     "it must be a file that is sent in a multipart request".into(),

@@ -339,6 +339,6 @@ async fn unshare_names_each_grant_that_is_left_once() {
     let text = server.cli(&ann, "unshare Shelf bob", "").ok();
     assert_says(
         &text,
-        "`Memo`, through a direct grant and a grant on the corpus to the group `Team`\n",
+        "`Memo`, through a direct grant and a grant on the corpus to the group `Team`",
     );
 }

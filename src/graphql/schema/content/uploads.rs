@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use async_graphql::{
-    Context, ID, InputValueError, InputValueResult, Object, Scalar, ScalarType, Value,
-};
+use async_graphql::{Context, ID, InputValueResult, Object, Scalar, ScalarType, Value};
 
 use super::documents::Document;
 use crate::base::{Error, Id, Result};
@@ -16,7 +14,7 @@ use crate::graphql::schema::values::optional_id;
 use crate::service::versions::Expected;
 use crate::service::{documents, files, uploads};
 
-/// A placeholder for one of the [`Uploads`]. The library's own scalar panics at a forged one.
+/// A placeholder for one of the [`Uploads`], or empty for any other value. The library's own scalar panics at a forged one.
 pub struct Upload(String);
 
 /// A file, sent as a part of a `multipart/form-data` request, as apollo-upload-client sends it. It
@@ -24,10 +22,10 @@ pub struct Upload(String);
 #[Scalar(specified_by_url = "https://github.com/jaydenseric/graphql-multipart-request-spec")]
 impl ScalarType for Upload {
     fn parse(value: Value) -> InputValueResult<Self> {
-        let Value::Binary(placeholder) = value else {
-            return Err(InputValueError::expected_type(value));
-        };
-        Ok(Self(String::from_utf8_lossy(&placeholder).into_owned()))
+        Ok(Self(match value {
+            Value::Binary(placeholder) => String::from_utf8_lossy(&placeholder).into_owned(),
+            _ => String::new(),
+        }))
     }
 
     fn to_value(&self) -> Value {

@@ -1,4 +1,4 @@
-//! Reaching a PostgreSQL server as its URL says. `docs/deployment.md` has what each `sslmode` checks.
+//! Reaching a PostgreSQL server as its URL says. `docs/postgresql.md` has what each `sslmode` checks.
 
 mod address;
 mod batch;
