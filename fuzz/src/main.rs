@@ -29,13 +29,12 @@ use async_graphql_parser::types::{Selection, SelectionSet};
 use async_graphql_value::Variables;
 use serde_json::Value;
 
-use crate::base::{AnyId, Id};
+use crate::base::{AnyId, Id, Key, NameKey, Paging};
 use crate::operation::bounds::Bounds;
 use crate::operation::normal::normalize;
 use crate::operation::price::IntrospectionSizes;
 use crate::operation::refusal::Refusal;
 use crate::operation::shape::Shape;
-use crate::base::{Key, NameKey, Paging};
 
 static SHAPE: LazyLock<Shape> =
     LazyLock::new(|| Shape::of(include_str!("../../schema.graphql")).unwrap());
@@ -48,7 +47,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         check_id(text);
         check_cursor::<AnyId>(text);
         check_cursor::<NameKey>(text);
-        check_cursor::<order::Place>(text);
+        check_cursor::<base::Place>(text);
         // Few changes to base64 leave it decodable, so what is inside gets its own turn.
         check_cursor::<NameKey>(&NameKey(text.to_owned()).cursor());
     }
@@ -59,7 +58,7 @@ fn check_json(bytes: &[u8]) {
     let plain = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     match (json::parse("body", bytes), serde_json::from_slice::<Value>(plain)) {
         (Ok(ours), theirs) => assert_eq!(Some(ours), theirs.ok()),
-        (Err(error::Error::BadInput { .. }), Ok(theirs)) => {
+        (Err(base::Error::BadInput { .. }), Ok(theirs)) => {
             assert!(theirs.to_string().contains("$serde_json"));
         }
         (Err(_), _) => {}

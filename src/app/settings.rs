@@ -143,6 +143,10 @@ impl DatabaseArg {
     pub fn url(&self) -> anyhow::Result<DatabaseUrl> {
         self.database_url.as_deref().unwrap_or(DEFAULT_DATABASE).parse()
     }
+
+    pub fn is_given(&self) -> bool {
+        self.database_url.is_some()
+    }
 }
 
 #[derive(Args)]

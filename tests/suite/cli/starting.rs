@@ -271,3 +271,10 @@ fn every_flag_has_a_variable_and_is_documented() {
         );
     }
 }
+
+#[tokio::test]
+async fn migrate_makes_no_database_that_it_was_not_told_of() {
+    let database = Database::new().await;
+    run(&mut command(&database, &["migrate"]), "").fails(1, "--database-url");
+    assert!(!database.folder.path().join("corpusgate.db").exists());
+}
