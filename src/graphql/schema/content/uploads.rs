@@ -19,7 +19,7 @@ pub struct Upload(String);
 
 /// A file, sent as a part of a `multipart/form-data` request, as apollo-upload-client sends it. It
 /// cannot be written in a query, in JSON or on a WebSocket.
-#[Scalar(specified_by_url = "https://github.com/jaydenseric/graphql-multipart-request-spec")]
+#[Scalar]
 impl ScalarType for Upload {
     fn parse(value: Value) -> InputValueResult<Self> {
         Ok(Self(match value {
