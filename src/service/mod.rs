@@ -28,6 +28,5 @@ pub mod events;
 pub mod import;
 mod people;
 mod services;
-pub mod watch;
-
 mod settings;
+pub mod watch;

@@ -28,7 +28,7 @@ enum Need {
     Decisions,
     /// Every object that exists, and each grant apart.
     Reasons,
-    /// As for reasons, but the named objects are in the trash.
+    /// One viewer's decisions on objects in the trash. Every object that is there is loaded.
     Trash,
 }
 
