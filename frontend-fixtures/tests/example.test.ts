@@ -412,7 +412,7 @@ test("an outage is shown, and costs neither the controls nor a draft", async () 
   await expect.poll(text(editor.locator("main"))).toContain("No answer from");
   isDown = false;
   await button(editor, "New document").waitFor();
-  expect(await editor.getByRole("status").count()).toBe(0);
+  await expect.poll(() => editor.getByRole("status").count()).toBe(0);
 });
 
 test("Save leaves alone the fields that someone else changed", async () => {
