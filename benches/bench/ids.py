@@ -6,6 +6,8 @@ from enum import IntEnum
 # Makes ids as wide as real ones, and a second apart.
 FIRST_SERIAL = 1 << 48
 STEP = 1_000_000 << 6
+# From which an id counts its time, in Unix microseconds.
+EPOCH = 1_767_225_600_000_000
 
 
 class Kind(IntEnum):
@@ -14,8 +16,16 @@ class Kind(IntEnum):
     CORPUS = 3
     DOCUMENT = 4
     TOKEN = 5
+    ENTRY = 6
     ROLE_GRANT = 7
+    MAPPING = 8
+    REQUEST = 9
+    LABEL = 10
+    ANNOTATION = 11
+    COMMENT = 12
+    NOTE = 13
     FILE = 14
+    REVISION = 15
 
     def stored(self, number: int) -> int:
         return (FIRST_SERIAL + number * STEP) << 6 | self
@@ -25,6 +35,11 @@ class Kind(IntEnum):
 
     def cursor(self, number: int) -> str:
         return urlsafe_b64encode(self.shown(number).encode()).decode().rstrip("=")
+
+
+def microseconds(number: int) -> int:
+    """The Unix time that is packed into an id."""
+    return EPOCH + ((FIRST_SERIAL + number * STEP) >> 6)
 
 
 def number_of(shown: str) -> int:

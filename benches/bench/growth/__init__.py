@@ -1,0 +1,3 @@
+"""What each list, preview and report costs at a usual size, and at ten times that."""
+
+WORKLOAD = "growth"
