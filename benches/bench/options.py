@@ -4,8 +4,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
 
-from . import ROOT, extraction, importing, live, noisy, writers
+from . import ROOT, extraction, growth, importing, live, noisy, writers
 from .dataset import SMALLEST
+from .growth.cases import CASES as GROWTH_CASES
 from .noisy.cases import CASES
 from .results import CONNECTIONS, ENGINES, SCALES
 from .servers import PEERS
@@ -21,6 +22,7 @@ class Options(Namespace):
     scales: list[str]
     workloads: list[str]
     cases: list[str]
+    growth_cases: list[str]
     users: list[str]
     metrics: list[str]
     peers: list[str]
@@ -88,10 +90,12 @@ def parse() -> Options:
         writers.WORKLOAD,
         importing.WORKLOAD,
         extraction.WORKLOAD,
+        growth.WORKLOAD,
         noisy.WORKLOAD,
     ]
     some_of("--workloads", [*TITLES, *apart])
     some_of("--cases", CASES, f"of {noisy.WORKLOAD}: ")
+    some_of("--growth-cases", GROWTH_CASES, f"of {growth.WORKLOAD}: ")
     some_of("--users", USERS)
     some_of("--metrics", CONNECTIONS)
     some_of("--peers", PEERS)
@@ -107,7 +111,8 @@ def parse() -> Options:
     add("--files", type=int, default=1_000, metavar="N", help=f"of {extraction.WORKLOAD} (1000)")
     compared = [live.WORKLOAD, writers.WORKLOAD, extraction.WORKLOAD]
     path("--baseline", f"another build, for {', '.join(compared)} to compare with")
-    add("--serve-only", action="store_true", help="start the servers, print wrk commands, and wait")
+    serve = "start the servers, print their databases and wrk or curl commands, and wait"
+    add("--serve-only", action="store_true", help=serve)
     path("--results", "where to write the JSON (results.json in --data)")
     add("--from", dest="saved", type=absolute, metavar="PATH", help="only render this JSON")
     path("--report", "where to write the Markdown (standard output)")
@@ -132,7 +137,7 @@ def parse() -> Options:
         parser.error(f"--baseline needs one of the workloads {', '.join(compared)}")
     if options.workloads == [writers.WORKLOAD] and "postgres" not in options.engines:
         parser.error(f"the workload {writers.WORKLOAD} needs the engine postgres")
-    if options.serve_only and not options.uses_dataset:
+    if options.serve_only and not (options.uses_dataset or growth.WORKLOAD in options.workloads):
         parser.error("--serve-only needs a workload that runs on the generated databases")
     for output in filter(None, (options.results, options.report, options.chart)):
         if output.parent != options.data and not output.parent.is_dir():

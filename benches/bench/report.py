@@ -5,6 +5,7 @@ from statistics import median
 from .dataset import CHECKED
 from .extraction.report import extraction_table
 from .formatting import ABSENT, number, table, verdict, with_spread
+from .growth.report import growth_table
 from .importing.report import import_table
 from .live.report import live_table
 from .noisy.report import comparison_table, noisy_table
@@ -72,6 +73,7 @@ def markdown(results: Results) -> str:
     parts = [part for engine in results.engines for part in workload_tables(results, engine)]
     parts.append(writers_table(results))
     parts.append(target_table(results))
+    parts += [growth_table(results, engine) for engine in results.engines]
     parts.append(live_table(results))
     parts.append(import_table(results))
     parts.append(extraction_table(results))

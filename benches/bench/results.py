@@ -100,6 +100,16 @@ class Extraction(TypedDict):
     peak_megabytes: list[float]
 
 
+class Growth(TypedDict):
+    """What one case of the growth table found. Each list goes by size, up to any failure."""
+
+    rows: list[int]
+    # Of each round.
+    milliseconds: list[list[float]]
+    peak_megabytes: list[float]
+    failure: str | None
+
+
 @dataclass
 class Results:
     documents: int
@@ -116,6 +126,8 @@ class Results:
     live: dict[str, Liveness] = field(default_factory=dict)
     imports: dict[str, Imported] = field(default_factory=dict)
     extraction: dict[str, Extraction] = field(default_factory=dict)
+    # By engine, and then by case.
+    growth: dict[str, dict[str, Growth]] = field(default_factory=dict)
 
     def figure(self, cell: Cell) -> float | None:
         return median(self.rounds[cell.key]) if cell.key in self.rounds else None

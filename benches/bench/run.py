@@ -14,6 +14,7 @@ from . import (
     engines,
     extraction,
     graphile,
+    growth,
     importing,
     live,
     machine,
@@ -25,6 +26,8 @@ from . import (
 from .databases import Database
 from .engines import Engine, Postgres
 from .extraction.run import run as run_extraction
+from .growth.run import run as run_growth
+from .growth.run import show as show_growth
 from .importing.run import run as run_import
 from .live.run import run as run_live
 from .noisy.run import run as run_noisy
@@ -50,6 +53,15 @@ def run(options: Options) -> Results:
         results = Results(options.documents, options.engines, setup)
         if options.uses_dataset:
             run_on_dataset(stack, options, started, results)
+        if growth.WORKLOAD in options.workloads:
+            for engine in started:
+                if options.serve_only:
+                    show_growth(stack, options, engine)
+                else:
+                    run_growth(options, engine, results)
+        if options.serve_only:
+            print("# Serving until interrupted.", flush=True)
+            signal.pause()
         if live.WORKLOAD in options.workloads:
             for engine in started:
                 run_live(options, engine, results)
@@ -74,6 +86,8 @@ def describe(options: Options) -> str:
         parts += [f"{options.documents:,} documents", f"seed {options.seed}"]
     if options.uses_dataset or writers.WORKLOAD in options.workloads:
         parts += [f"{options.duration:g} s a timing", f"median of {options.rounds} rounds"]
+    if growth.WORKLOAD in options.workloads:
+        parts.append(f"up to {options.rounds} rounds of each case of growth")
     if live.WORKLOAD in options.workloads:
         parts.append(f"{options.live_rounds} rounds of {options.duration:g} s beside sockets")
     if noisy.WORKLOAD in options.workloads:
@@ -102,9 +116,6 @@ def run_on_dataset(
         else:
             measure(options, engine, by_scale, results)
             results.save(options.results_file)
-    if options.serve_only:
-        print("# Serving until interrupted.", flush=True)
-        signal.pause()
 
 
 def django_peers(options: Options, scale: str) -> list[str]:
