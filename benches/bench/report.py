@@ -13,7 +13,7 @@ from .results import CONNECTIONS, ENGINES, SCALES, Cell, Results
 from .servers import GRAPHILE, OURS, ROW_BY_ROW, TUNED
 from .targets import CHECKS_A_SECOND, MEMORY_MEGABYTES, Target, checks, targets
 from .workloads import TITLES
-from .writers.report import writers_table
+from .writers.report import revocation_table, writers_table
 
 SERVERS = {
     OURS: "Corpusgate",
@@ -72,6 +72,7 @@ def target_table(results: Results) -> str:
 def markdown(results: Results) -> str:
     parts = [part for engine in results.engines for part in workload_tables(results, engine)]
     parts.append(writers_table(results))
+    parts.append(revocation_table(results))
     parts.append(target_table(results))
     parts += [growth_table(results, engine) for engine in results.engines]
     parts.append(live_table(results))

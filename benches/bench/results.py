@@ -110,6 +110,11 @@ class Growth(TypedDict):
     failure: str | None
 
 
+class Revocation(TypedDict):
+    seconds: float
+    failure: str | None
+
+
 @dataclass
 class Results:
     documents: int
@@ -128,6 +133,8 @@ class Results:
     extraction: dict[str, Extraction] = field(default_factory=dict)
     # By engine, and then by case.
     growth: dict[str, dict[str, Growth]] = field(default_factory=dict)
+    # Each round, by mutation.
+    revocations: dict[str, list[Revocation]] = field(default_factory=dict)
 
     def figure(self, cell: Cell) -> float | None:
         return median(self.rounds[cell.key]) if cell.key in self.rounds else None

@@ -36,6 +36,7 @@ from .results import CONNECTIONS, SCALES, Cell, Results
 from .servers import DJANGO_PEERS, GRAPHILE, OURS, Server
 from .timing import Job
 from .workloads import workloads
+from .writers.revocation import run as run_revocation
 from .writers.run import run as run_writers
 
 
@@ -68,6 +69,7 @@ def run(options: Options) -> Results:
         for engine in started:
             if writers.WORKLOAD in options.workloads and isinstance(engine, Postgres):
                 run_writers(options, engine, results)
+                run_revocation(options, engine, results)
         if importing.WORKLOAD in options.workloads:
             run_import(options, started, results)
         if extraction.WORKLOAD in options.workloads:

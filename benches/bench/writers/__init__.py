@@ -6,6 +6,8 @@ WORKLOAD = "writers"
 WRITERS = 16
 # Each way.
 DELAY_MILLISECONDS = 1
+# The requests that an editor has under way while being removed, and the aim for the removal.
+SAVERS, REVOCATION_SECONDS = 4, 1
 CHANGES = {"share": "setPermissions", "rename": "updateDocument of a title"}
 
 
