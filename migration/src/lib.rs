@@ -3,6 +3,13 @@
 use sea_orm_migration::prelude::*;
 use sea_orm_migration::sea_orm::DbBackend;
 
+/// A released script stays as it is, so the index that it needs is made before it.
+const KEEPING: &str = concat!(
+    include_str!("m0012_keeping.before.sql"),
+    include_str!("m0012_keeping.sql"),
+    "DROP INDEX edits_of_content"
+);
+
 /// Every migration, oldest first.
 pub struct Migrator;
 
@@ -32,7 +39,14 @@ impl MigratorTrait for Migrator {
                 include_str!("m0011_file_index.sqlite.sql"),
                 include_str!("m0011_file_index.postgres.sql"),
             ),
-            Script::shared("m0012_keeping", include_str!("m0012_keeping.sql")),
+            Script::each(
+                "m0012_keeping",
+                KEEPING,
+                &format!(
+                    "SET enable_hashjoin = off; SET enable_mergejoin = off; {KEEPING};
+                     RESET enable_hashjoin; RESET enable_mergejoin"
+                ),
+            ),
             Script::shared("m0013_ending", include_str!("m0013_ending.sql")),
             Script::shared("m0014_authors_and_slugs", include_str!("m0014_authors_and_slugs.sql")),
             Script::each(
@@ -59,6 +73,11 @@ impl MigratorTrait for Migrator {
                     include_str!("m0018_imports.sql"),
                     include_str!("m0018_imports.postgres.sql")
                 ),
+            ),
+            Script::each(
+                "m0019_cost",
+                concat!(include_str!("m0019_cost.sql"), include_str!("m0019_cost.sqlite.sql")),
+                concat!(include_str!("m0019_cost.sql"), include_str!("m0019_cost.postgres.sql")),
             ),
         ]
     }

@@ -283,6 +283,9 @@ fn bare_url(text: &str) -> Result<Url, &'static str> {
 }
 
 fn origin(text: &str) -> Result<String, &'static str> {
+    if text.contains('*') {
+        return Err("a wildcard matches nothing; name each origin");
+    }
     bare_url(text).map(|url| url.origin().ascii_serialization())
 }
 

@@ -75,6 +75,12 @@ pub enum Error {
     #[error("The {0} is unavailable. Try again shortly.")]
     Unavailable(&'static str),
 
+    #[error(
+        "The database's disk is full, nearly full or not writable. Nothing was saved. Purge the trash, or ask \
+         an administrator for more space."
+    )]
+    DiskFull,
+
     #[error("Something went wrong on the server. Its log has the cause.")]
     Internal,
 }
@@ -113,6 +119,11 @@ impl Error {
         Self::Unavailable(what)
     }
 
+    pub fn disk_full(cause: impl std::fmt::Display) -> Self {
+        tracing::warn!(cause = cause.to_string(), "the database's disk is full");
+        Self::DiskFull
+    }
+
     pub fn code(&self) -> Code {
         match self {
             Self::Unauthenticated(_) => Code::Unauthenticated,
@@ -128,7 +139,7 @@ impl Error {
             Self::LastManager(_) => Code::LastManager,
             Self::LastAdmin => Code::LastAdmin,
             Self::LimitExceeded { .. } | Self::QuotaExceeded => Code::LimitExceeded,
-            Self::Unavailable(_) => Code::Unavailable,
+            Self::Unavailable(_) | Self::DiskFull => Code::Unavailable,
             Self::Internal => Code::Internal,
         }
     }

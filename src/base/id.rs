@@ -24,9 +24,21 @@ const HEX_DIGITS: usize = 15;
 const DIGITS: &[u8; 16] = b"0123456789abcdef";
 
 pub const ID_SLOTS: i32 = 1 << SLOT_BITS;
+/// What a microsecond adds to an id as it is stored.
+pub const PER_MICROSECOND: i64 = 1 << (SLOT_BITS + KIND_BITS);
 
 /// Negative while this process has none, and takes one at random for each id.
 static SLOT: AtomicI32 = AtomicI32::new(-1);
+
+/// The time in the next id, at least.
+static NEXT_TICK: AtomicI64 = AtomicI64::new(0);
+/// Up to this many microseconds, ids that are made quickly may run ahead of the clock.
+const LEAD: i64 = 1_000_000;
+
+/// From now on ids sort after `newest`, even if the clock has gone back since that was made.
+pub fn continue_after(newest: i64) {
+    NEXT_TICK.fetch_max(newest / PER_MICROSECOND + 1, Ordering::Relaxed);
+}
 
 /// Processes that write at the same time can make an id in the same microsecond. In different slots,
 /// they never make the same one.
@@ -65,10 +77,12 @@ pub struct AnyId {
 
 impl AnyId {
     fn generate(kind: Kind) -> Self {
-        static LAST: AtomicI64 = AtomicI64::new(0);
-        // Two ids from one process keep their order even if the clock stalls or steps back.
-        LAST.fetch_max(Timestamp::now().micros() - EPOCH, Ordering::Relaxed);
-        let tick = LAST.fetch_add(1, Ordering::Relaxed);
+        // Two ids from one process keep their order even if the clock stalls or steps back. Until it has caught
+        // up, they take steps of random length, and so do not become a counter.
+        let now = Timestamp::now().micros() - EPOCH;
+        let is_ahead = NEXT_TICK.fetch_max(now, Ordering::Relaxed) > now + LEAD;
+        let step = if is_ahead { rand::random_range(1..1_000) } else { 1 };
+        let tick = NEXT_TICK.fetch_add(step, Ordering::Relaxed);
         let slot = match SLOT.load(Ordering::Relaxed) {
             ..0 => rand::random_range(0..ID_SLOTS),
             slot => slot,

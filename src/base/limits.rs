@@ -10,6 +10,11 @@ const OF_COST: Wording = Wording {
     advice: Some("Ask for smaller pages, or for fewer searches, counts and texts."),
 };
 
+pub const OF_TIME: Wording = Wording {
+    subject: "The request",
+    advice: Some("A change that had begun may go on and finish."),
+};
+
 pub const DEFAULT_PAGE_SIZE: usize = 50;
 pub const PAGE_SIZE: Limit = Limit::new("pageSize", 200, "rows");
 pub const IDS: Limit = Limit::new("idsPerMutation", 1_000, "ids");
@@ -49,6 +54,10 @@ pub const REPLY: Limit = Limit::new("replySize", 64 << 20, "bytes").worded(&OF_R
 pub const REPLY_VALUES: Limit = Limit::new("replyValues", 1_000_000, "values").worded(&OF_REPLY);
 pub const REPLY_MEMORY: Limit =
     Limit::new("replyMemory", REPLY.max, "bytes of one caller's unsent replies").worded(&OF_REPLY);
+
+/// Open HTTP connections, without WebSockets, and the bytes of a request's line and headers.
+pub const CONNECTIONS: usize = 2_000;
+pub const HEAD: usize = 32 << 10;
 
 pub const FORM_FIELDS: Limit = Limit::new("formFields", 10_000, "fields");
 pub const UPLOADED_FILES: Limit = Limit::new("filesPerUpload", 200, "files");

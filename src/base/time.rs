@@ -13,7 +13,7 @@ const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 /// The last moment of the year 9999. RFC 3339 cannot write a later one.
 const LATEST: Timestamp = Timestamp(253_402_300_799_999_999);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Timestamp(i64);
 
 impl Timestamp {
@@ -96,7 +96,7 @@ impl FromStr for Timestamp {
 
 /// When something stops holding. "Never" is the greatest value, so a later expiry always compares
 /// greater, in Rust and in SQL, and no statement has to think about NULL.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Expiry(Timestamp);
 
 impl Expiry {

@@ -15,6 +15,8 @@ pub struct Arguments {
 
 pub async fn run(Arguments { from, to }: Arguments) -> anyhow::Result<String> {
     let (from, to): (DatabaseUrl, DatabaseUrl) = (from.parse()?, to.parse()?);
-    let rows = interruptible(maintenance::copy(&from, &to)).await?;
-    Ok(format!("Copied {rows} rows to {to}.\n"))
+    Ok(match interruptible(maintenance::copy(&from, &to)).await? {
+        Some(rows) => format!("Copied {rows} rows to {to}.\n"),
+        None => format!("{to} has every row already, and its text index is complete.\n"),
+    })
 }

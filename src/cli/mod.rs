@@ -140,6 +140,7 @@ pub fn main() -> ExitCode {
 
 /// Returns what to print.
 async fn run(command: Command) -> anyhow::Result<String> {
+    signals::survive_large_files()?;
     match command {
         Command::Serve(settings) => serve::run(&settings).await.map(|()| String::new()),
         Command::Schema => Ok(crate::graphql::sdl()),

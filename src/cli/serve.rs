@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
-use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
 use tracing_subscriber::EnvFilter;
 
 use super::signals;
@@ -16,7 +16,7 @@ use crate::app::{App, LogFormat, Settings};
 use crate::extract::Extractor;
 use crate::fairness::Source;
 use crate::http;
-use crate::http::transport::listener::TimeoutListener;
+use crate::http::transport::listener;
 use crate::service::{
     Services, extraction, retention, retries, revisions, sessions, setup, stale_requests, trash,
 };
@@ -38,13 +38,12 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
         None => None,
     };
     let app = App::with(settings).await?;
-    let stop = signals::stop()?;
+    let (stop, max_wait) = (signals::stop()?, app.site.request_timeout);
 
     if let Some(listener) = metrics_listener {
         tracing::info!(address = %listener.local_addr()?, "serving metrics");
-        tokio::spawn(
-            axum::serve(listener, http::metrics_router(Arc::clone(&app.site))).into_future(),
-        );
+        let router = http::metrics_router(Arc::clone(&app.site));
+        tokio::spawn(listener::serve(listener, router, max_wait, CancellationToken::new()));
     }
     let clock = tokio::spawn(heartbeat(Arc::clone(&app.site.services)));
     let cleaning = tokio::spawn(clean_up(Arc::clone(&app.site.services)));
@@ -54,30 +53,22 @@ pub async fn run(settings: &Settings) -> anyhow::Result<()> {
     // A server whose output nobody reads still serves.
     let _ = io::stdout().write_all(greeting.as_bytes());
 
-    let listener = TimeoutListener { listener, max_wait: app.site.request_timeout }
-        .tap_io(|connection| drop(connection.get_ref().set_nodelay(true)));
-    let (stopping, has_stopped) = tokio::sync::oneshot::channel();
-    let service = app.router().into_make_service_with_connect_info::<SocketAddr>();
-    let site = Arc::clone(&app.site);
-    let serving = axum::serve(listener, service).with_graceful_shutdown(async move {
-        stop.await;
-        site.sockets.stop();
-        tracing::info!("stopping once the requests in progress are answered");
-        let _ = stopping.send(());
-    });
+    let stopping = CancellationToken::new();
     let serving = async {
-        serving.await?;
+        listener::serve(listener, app.router(), max_wait, stopping.clone()).await;
         app.site.sockets.stopped().await;
-        io::Result::Ok(())
     };
     // A client that never finishes its request must not keep the process alive.
-    let max_wait = async {
-        let _ = has_stopped.await;
-        tokio::time::sleep(app.site.request_timeout).await;
+    let patience = async {
+        stop.await;
+        app.site.sockets.stop();
+        stopping.cancel();
+        tracing::info!("stopping once the requests in progress are answered");
+        tokio::time::sleep(max_wait).await;
     };
     tokio::select! {
-        outcome = serving => outcome?,
-        () = max_wait => tracing::warn!("closing the connections that are still open"),
+        () = serving => {}
+        () = patience => tracing::warn!("closing the connections that are still open"),
     }
     cleaning.abort();
     clock.abort();

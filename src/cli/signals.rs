@@ -21,7 +21,14 @@ pub fn stop() -> io::Result<impl Future<Output = ()>> {
     Ok(async { drop(tokio::signal::ctrl_c().await) })
 }
 
-/// Drops `task` at such a signal, so that it removes its temporary files.
+/// From now on a write past the limit on a file's size fails, and does not end the process.
+pub fn survive_large_files() -> io::Result<()> {
+    #[cfg(unix)]
+    drop(tokio::signal::unix::signal(rustix::process::Signal::XFSZ.as_raw().into())?);
+    Ok(())
+}
+
+/// Drops `task` at Ctrl-C or SIGTERM, so that it removes its temporary files.
 pub async fn interruptible<T>(task: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
     let stop = stop()?;
     tokio::select! {

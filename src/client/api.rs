@@ -13,6 +13,7 @@ use url::Url;
 use super::credentials;
 use super::names::Address;
 use super::table::{Output, items};
+use crate::base::limits;
 use crate::base::limits::PAGE_SIZE;
 use crate::base::{Code, Expiry};
 
@@ -54,11 +55,13 @@ impl Remote {
 pub struct Refusal {
     code: Code,
     message: String,
+    /// The server gave no answer in time, and may still be at work.
+    is_late: bool,
 }
 
 impl Refusal {
     pub fn new(code: Code, message: impl Into<String>) -> Self {
-        Self { code, message: message.into() }
+        Self { code, message: message.into(), is_late: false }
     }
 
     pub fn bad_input(message: impl Into<String>) -> Self {
@@ -112,6 +115,18 @@ impl Client {
         Ok(self.fields(query, variables).await?.into_values().next().unwrap_or_default())
     }
 
+    /// [`Self::call`], for a long change that is safe to repeat until the server has finished it.
+    pub async fn call_until_done(&self, query: &str, variables: Value) -> anyhow::Result<Value> {
+        loop {
+            match self.call(query, variables.clone()).await {
+                Err(error) if error.downcast_ref().is_some_and(|it: &Refusal| it.is_late) => {
+                    eprintln!("The server is still at work.")
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
     /// Runs an operation, and returns all its root fields.
     pub async fn fields(
         &self,
@@ -130,7 +145,12 @@ impl Client {
             if code == Code::Unauthenticated && lacks_token {
                 bail!(not_signed_in());
             }
-            bail!(Refusal::new(code, error["message"].as_str().unwrap_or_default()));
+            let refusal = Refusal::new(code, error["message"].as_str().unwrap_or_default());
+            if error["extensions"]["limit"] == limits::REQUEST_TIME {
+                // Nothing is wrong with the input.
+                bail!(Refusal { code: Code::Unavailable, is_late: true, ..refusal });
+            }
+            bail!(refusal);
         }
         let fields = reply.get_mut("data").and_then(Value::as_object_mut);
         Ok(fields.map(std::mem::take).ok_or_else(|| self.not_ours(status))?)

@@ -1,7 +1,7 @@
 //! From a prepared operation to the bytes of its reply.
 
-use std::io;
 use std::sync::Arc;
+use std::{io, mem};
 
 use async_graphql::{Response, ServerError};
 use tokio::runtime::Handle;
@@ -12,7 +12,7 @@ use super::execution::json;
 use super::execution::scope::Current;
 use super::{Api, Prepared, Uploads, coded};
 use crate::base::{Error, Result};
-use crate::fairness::{self, Budget};
+use crate::fairness::{self, ALLOWANCE, Budget};
 use crate::service::Client;
 
 /// An operation of this cost can keep a thread busy for milliseconds, and so gets one of its own.
@@ -21,8 +21,11 @@ const HEAVY: usize = 2_500;
 /// How many bytes are serialized in the time that other work takes for one.
 const SERIALIZING_SPEEDUP: usize = 16;
 
+const PART_SIZE: usize = ALLOWANCE;
+
 pub struct Answer {
-    pub json: Vec<u8>,
+    /// In parts, each of which is freed once it is sent.
+    pub json: Vec<Vec<u8>>,
     /// Those in the JSON.
     pub errors: Vec<ServerError>,
 }
@@ -50,9 +53,9 @@ impl Api {
         let answer = outcome.or_else(|overrun| {
             let response = Response::from_errors(vec![overrun.into()]);
             let json = serde_json::to_vec(&response).map_err(Error::internal)?;
-            Ok::<_, Error>(Answer { json, errors: response.errors })
+            Ok::<_, Error>(Answer { json: vec![json], errors: response.errors })
         })?;
-        budget.keep(answer.json.len());
+        budget.keep(answer.json.iter().map(Vec::len).sum());
         Ok(answer)
     }
 
@@ -102,36 +105,42 @@ impl Api {
     }
 }
 
-fn serialize(mut response: Response, budget: &Budget) -> Result<Answer> {
+fn serialize(response: Response, budget: &Budget) -> Result<Answer> {
     budget.grow_to(0)?;
-    response.errors = response.errors.into_iter().map(coded).collect();
-    let mut reply = Counted { json: Vec::with_capacity(budget.written() / 8 * 9 + 256), budget };
-    let outcome = json::write(&mut reply, &response);
-    budget.grow_to(reply.json.len())?;
+    let errors = Vec::from_iter(response.errors.into_iter().map(coded));
+    let part = Vec::with_capacity(PART_SIZE.min(budget.written() / 8 * 9 + 256));
+    let mut reply = Counted { full: Vec::new(), part, budget };
+    let outcome = json::write_reply(&mut reply, &errors, response.data);
+    budget.grow_to(reply.length())?;
     outcome.map_err(Error::internal)?;
-    Ok(Answer { json: reply.json, errors: response.errors })
+    reply.full.push(reply.part);
+    Ok(Answer { json: reply.full, errors })
 }
 
 /// A buffer that asks the budget before it grows.
 struct Counted<'a> {
-    json: Vec<u8>,
+    /// Each of [`PART_SIZE`].
+    full: Vec<Vec<u8>>,
+    part: Vec<u8>,
     budget: &'a Budget,
+}
+
+impl Counted<'_> {
+    fn length(&self) -> usize {
+        self.full.len() * PART_SIZE + self.part.len()
+    }
 }
 
 impl io::Write for Counted<'_> {
     #[inline]
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let length = self.json.len() + bytes.len();
-        if length > self.json.capacity() {
-            self.budget.grow_to(length).map_err(io::Error::other)?;
+        if self.part.len() == PART_SIZE {
+            self.budget.grow_to(self.length()).map_err(io::Error::other)?;
+            self.full.push(mem::replace(&mut self.part, Vec::with_capacity(PART_SIZE)));
         }
-        self.json.extend_from_slice(bytes);
-        Ok(bytes.len())
-    }
-
-    #[inline]
-    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.write(bytes).map(drop)
+        let taken = bytes.len().min(PART_SIZE - self.part.len());
+        self.part.extend_from_slice(&bytes[..taken]);
+        Ok(taken)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -24,22 +24,26 @@ use crate::fairness::Source;
 
 /// All routes, with `pages` among them.
 pub fn router(site: Arc<Site>, pages: Router<Arc<Site>>) -> Router {
+    let limit_time = from_fn_with_state(Arc::clone(&site), observe::limit_time);
+    // CORS comes last, so that a page can read every refusal too.
     let api = Router::new()
         .merge(graphql::routes())
         .merge(rest::routes(&site))
+        .fallback(async |uri: axum::http::Uri| Error::NotFound {
+            noun: "route",
+            name: uri.path().to_owned(),
+        })
+        .layer(limit_time.clone())
         .layer(origin::cors(&site));
     Router::new()
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(ready))
         .route("/metrics", get(metrics::for_admins))
-        .merge(api)
         .merge(playground::routes())
         .merge(sso::routes())
         .merge(pages)
-        .fallback(async |uri: axum::http::Uri| Error::NotFound {
-            noun: "route",
-            name: uri.path().to_owned(),
-        })
+        .layer(limit_time)
+        .merge(api)
         .layer(from_fn_with_state(Arc::clone(&site), origin::keep_local))
         .layer(from_fn_with_state(Arc::clone(&site), observe::observe))
         .with_state(site)

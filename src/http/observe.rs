@@ -1,50 +1,65 @@
 //! Around every request: its id, its time limit, a reply even to a panic, its log line and metrics.
 
-use std::time::Instant;
+use std::error::Error as _;
 
+use axum::body::Body;
 use axum::extract::{MatchedPath, Request, State};
 use axum::http::HeaderValue;
 use axum::http::header::{CACHE_CONTROL, X_CONTENT_TYPE_OPTIONS};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use http_body_util::BodyExt;
 use tracing::Instrument;
 
 use super::rest::authzen;
 use super::site::origin::REQUEST_ID;
 use super::transport::guard::{FILE_TIMEOUT_FACTOR, guard};
+use super::transport::log_line::LogLine;
 use super::{Shared, graphql};
+use crate::base::Error;
 
 pub async fn observe(State(site): Shared, request: Request, next: Next) -> Response {
-    let started = Instant::now();
-    let id = request_id(&request);
-    let method = request.method().clone();
-    // The route's pattern and not the URL, which may hold a query's variables or a sign-in code.
-    let matched = request.extensions().get::<MatchedPath>().cloned();
-    let route = matched.as_ref().map_or("unknown", MatchedPath::as_str);
-    let has_files = route.ends_with("/file")
-        || route.ends_with("/upload")
-        || (route == graphql::PATH && graphql::has_files(&request));
-    let time = site.request_timeout * if has_files { FILE_TIMEOUT_FACTOR } else { 1 };
+    let (id, route) = (request_id(&request), route(&request));
     // AuthZEN wants any id back as it came, even one that is not fit for the log.
     let echo =
         request.headers().get(REQUEST_ID).filter(|_| route.starts_with(authzen::PREFIX)).cloned();
-
     let span = tracing::info_span!("request", id);
-    let outcome = guard(time, next.run(request)).instrument(span.clone()).await;
-    let mut response = outcome.unwrap_or_else(|error| {
-        if route == graphql::PATH { graphql::refusal(&error) } else { error.into_response() }
-    });
+    let traceparent = request.headers().get("traceparent").and_then(|value| value.to_str().ok());
+    let line = LogLine::begin(span.clone(), request.method().as_str(), route, traceparent);
 
-    let (status, elapsed) = (response.status(), started.elapsed());
-    tracing::info!(target: "corpusgate::request", parent: &span, %method, route, status = status.as_u16(), ms = elapsed.as_micros() as f64 / 1e3);
-    site.metrics.count_request(route, status, elapsed);
+    let mut response = line.around(next.run(request)).instrument(span).await;
+    line.answered(response.status().as_u16());
+    site.metrics.count_request(&line.route, response.status(), line.started.elapsed());
 
     let headers = response.headers_mut();
     headers.extend(echo.or(HeaderValue::try_from(id).ok()).map(|id| (REQUEST_ID, id)));
     headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     // Answers depend on who asks and must not outlive a revocation.
     headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
-    response
+    // The body keeps the line until it has been sent.
+    let note = move |error: axum::Error| {
+        let ours = error.source().and_then(|cause| cause.downcast_ref::<Error>());
+        line.failed(&ours.unwrap_or(&Error::Internal).code().to_string());
+        error
+    };
+    response.map(|body| Body::new(body.map_err(note)))
+}
+
+pub async fn limit_time(State(site): Shared, request: Request, next: Next) -> Response {
+    let route = route(&request);
+    let is_graphql = route == graphql::PATH;
+    let has_files = route.ends_with("/file")
+        || route.ends_with("/upload")
+        || (is_graphql && graphql::has_files(&request));
+    let time = site.request_timeout * if has_files { FILE_TIMEOUT_FACTOR } else { 1 };
+    let outcome = guard(time, next.run(request)).await;
+    outcome.unwrap_or_else(|error| {
+        if is_graphql { graphql::refusal(&error) } else { error.into_response() }
+    })
+}
+
+fn route(request: &Request) -> &str {
+    request.extensions().get::<MatchedPath>().map_or("unknown", MatchedPath::as_str)
 }
 
 /// A proxy's id is kept if it is harmless in a log.

@@ -97,7 +97,7 @@ impl Report {
     fn note(&mut self, kind: Kind, place: impl Display, why: &str) -> anyhow::Result<()> {
         if let Some(file) = &mut self.file {
             let cells = [kind.to_string().to_lowercase(), place.to_string(), why.to_owned()];
-            file.write_record(cells.map(|text| csv_cell::escape(&text).into_owned()))
+            file.write_record(cells.map(|text| csv_cell::escape(&text)))
                 .context("cannot write the report")?;
         }
         let mut key = (kind, why.to_owned());

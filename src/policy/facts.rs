@@ -65,7 +65,7 @@ pub struct PlacementFacts {
 }
 
 /// Who put a document into a corpus.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Maker {
     User(UserId),
     /// An import that was not asked to lend it. The placement lends nothing to anyone.

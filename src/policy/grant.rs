@@ -13,7 +13,7 @@ pub struct Grant {
 }
 
 /// The permissions of a grant that end at the same time. One is stored per row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Term {
     pub permissions: Permissions,
     pub expiry: Expiry,

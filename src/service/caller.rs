@@ -16,7 +16,7 @@ use super::{Change, Client};
 use crate::base::{Error, Id, Result};
 use crate::policy::{Requirement, Viewer};
 use crate::store::identity::{self, Proof};
-use crate::store::{LockSet, Tx, View, WriteLock};
+use crate::store::{self, LockSet, Tx, View, WriteLock};
 
 /// A client who has been identified, for one operation.
 #[derive(Clone)]
@@ -111,6 +111,33 @@ impl Caller {
         self.write_on(LockSet::default().changing(ids.iter().copied()))
     }
 
+    /// Begins a change to the caller's own credentials or profile.
+    pub(super) async fn write_own_account(&self) -> Result<Change> {
+        self.may_write(Requirement::SignedIn)?;
+        let lock = self.account_lock().await?;
+        let is_global = matches!(lock, WriteLock::Global);
+        let change = self.write_in(Requirement::SignedIn, lock).await?;
+        // They have become a manager of users meanwhile.
+        if !is_global && change.viewer.meets(Requirement::MANAGE_USERS) {
+            drop(change);
+            return self.write(Requirement::SignedIn).await;
+        }
+        Ok(change)
+    }
+
+    /// The global lock only if the change could reach others: by the caller's powers, or by ending the tokens of
+    /// service accounts that were made with theirs.
+    pub(super) async fn account_lock(&self) -> Result<WriteLock> {
+        let view = self.read(Requirement::SignedIn).await?;
+        let user = view.viewer.signed_in()?;
+        if view.viewer.meets(Requirement::MANAGE_USERS)
+            || store::tokens::has_made_for_others(&view.tx, user).await?
+        {
+            return Ok(WriteLock::Global);
+        }
+        Ok(WriteLock::PerObject(LockSet::default().changing_account(user)))
+    }
+
     /// The caller is loaded again once the lock is held, so what they lost while they waited is gone.
     pub(super) fn write_in(
         &self,
@@ -120,6 +147,12 @@ impl Caller {
         Box::pin(async move {
             self.may_write(requirement)?;
             self.release();
+            let lock = match lock {
+                WriteLock::PerObject(locks) => {
+                    WriteLock::PerObject(locks.by(self.viewer().signed_in()?))
+                }
+                other => other,
+            };
             let caller = self.clone();
             let identify = |tx| async move { caller.view(tx).await };
             let view = self.services.store.begin(self.caller_key, lock, identify).await?;

@@ -1,12 +1,14 @@
 //! Whoever sent a request: whose limits it counts against, before anything is known of their rights.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+
+use tokio::sync::Mutex;
 
 use super::Services;
 use super::settings::Retention;
 use crate::auth::{Credential, token};
 use crate::base::{Error, Result, UserId};
-use crate::fairness::{Budget, CallerKey, Reservation, Source};
+use crate::fairness::{BodyShare, Budget, CallerKey, Reservation, Source};
 use crate::store;
 
 /// One message for every cause, so that it confirms nothing about a token or its user.
@@ -28,7 +30,7 @@ pub struct Client {
     /// Where it finds the server, such as `https://gate.example.com`, for the links that it is given.
     pub site_url: Arc<str>,
     /// Held by every copy, since a mutation can outlive its request.
-    body_memory: Arc<OnceLock<Reservation>>,
+    body_memory: Arc<Mutex<BodyShare>>,
 }
 
 impl Services {
@@ -112,14 +114,27 @@ impl Client {
         self.services.socket_operations.try_take(self.caller_key, size.div_ceil(LIGHT))
     }
 
-    /// Waits until the request's body, and what is made of it, may take up `bytes`. Only the first
-    /// call counts: to wait for more while holding some could be to wait for ever.
+    /// Waits until the request's body, and what is made of it, may take up `bytes`.
     pub async fn reserve_for_body(&self, bytes: usize) -> Result<()> {
-        if self.body_memory.get().is_none() {
-            let _ =
-                self.body_memory.set(self.services.body_memory.take(self.caller_key, bytes).await?);
-        }
-        Ok(())
+        self.reserve_for_part(bytes, bytes).await
+    }
+
+    /// [`Self::reserve_for_body`], for the `bytes` that have arrived of a body that may come to take up `most`.
+    pub async fn reserve_for_part(&self, bytes: usize, most: usize) -> Result<()> {
+        self.services
+            .body_memory
+            .cover(&mut *self.body_memory.lock().await, self.caller_key, bytes, most)
+            .await
+    }
+
+    /// Whether bodies have used up their memory, so that others may be waiting for it.
+    pub fn is_body_memory_short(&self) -> bool {
+        self.services.body_memory.is_short()
+    }
+
+    /// Whose limits it counts against. Their credential has yet to be checked.
+    pub fn claimed_user(&self) -> Option<UserId> {
+        if let CallerKey::User(user) = self.caller_key { Some(user) } else { None }
     }
 
     /// Does work that grows with `size`, in bytes: right here if it is light, and else on

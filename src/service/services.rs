@@ -15,7 +15,7 @@ use crate::auth::throttle::Throttle;
 use crate::auth::token;
 use crate::base::limits::{self, SOCKET_OPERATIONS, SOCKETS, WAITING, WATCHED_IDS};
 use crate::base::{Limit, Result, UserId};
-use crate::fairness::{self, CALLERS, CallerKey, PerCallerLimit, Source};
+use crate::fairness::{self, BodyMemory, CALLERS, CallerKey, PerCallerLimit, Source};
 use crate::policy::role::RoleKey;
 use crate::store::live::dispatcher::Dispatcher;
 use crate::store::{self, Connections, DatabaseUrl, Store};
@@ -35,10 +35,12 @@ pub struct Services {
     pub(super) session_lifetime: Duration,
     pub(super) retention: Retention,
     pub(super) sign_on: SignOnRules,
-    pub(super) body_memory: PerCallerLimit,
+    pub(super) body_memory: BodyMemory,
     pub(super) reply_memory: Arc<PerCallerLimit>,
     pub(super) cores: PerCallerLimit,
     pub(super) mutation_threads: PerCallerLimit,
+    /// One at a time for each caller, so that a repeated call adds no worker.
+    pub(super) restores: PerCallerLimit,
     pub(super) sockets: PerCallerLimit,
     pub(super) socket_operations: PerCallerLimit,
     pub(super) watched_ids: PerCallerLimit,
@@ -75,10 +77,11 @@ impl Services {
             session_lifetime,
             retention: Retention::default(),
             sign_on: SignOnRules::default(),
-            body_memory: thirds(BODY_MEMORY),
+            body_memory: BodyMemory::new(BODY_MEMORY),
             reply_memory: Arc::new(thirds(limits::REPLY_MEMORY.max)),
             cores: PerCallerLimit::new(cores, cores / 2, WAITING),
             mutation_threads: thirds(cores / 2),
+            restores: PerCallerLimit::new(LIVE_CALLERS, 1, WAITING),
             sockets: PerCallerLimit::without_queue(SOCKETS, LIVE_CALLERS),
             socket_operations: PerCallerLimit::without_queue(SOCKET_OPERATIONS, LIVE_CALLERS),
             watched_ids: PerCallerLimit::without_queue(WATCHED_IDS, LIVE_CALLERS),

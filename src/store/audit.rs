@@ -4,6 +4,7 @@ use super::Tx;
 pub use super::entity::audit_entry::Model as AuditEntry;
 use super::query::listing::Listing;
 use super::query::sql::Sql;
+use crate::base::id::PER_MICROSECOND;
 use crate::base::{EntryId, ObjectId, Page, Result, Timestamp, UserId, Window};
 
 /// The keys of a state that tell of what is in a corpus or a document: a description that a release up to 0.2.0
@@ -31,7 +32,16 @@ pub async fn list(
     withheld: Option<String>,
     window: &Window<EntryId>,
 ) -> Result<Page<AuditEntry>> {
-    let mut listing = Listing::new(Sql::new(tx), "e.*", "audit_entries e", "e.id").newest_first();
+    let sql = Sql::new(tx);
+    let from = match (&filter.target, &filter.action) {
+        (Some(_), Some(_)) => sql.along("audit_entries e", "audit_entries_by_target_and_action"),
+        (Some(_), None) => sql.along("audit_entries e", "audit_entries_by_target"),
+        (None, _) => "audit_entries e".to_owned(),
+    };
+    // As PostgreSQL's indexes for those filters end.
+    let is_narrowed = filter.target.is_some() || filter.actor.is_some() || filter.action.is_some();
+    let key = if is_narrowed && sql.is_postgres() { "e.id + 0" } else { "e.id" };
+    let mut listing = Listing::new(sql, "e.*", from, key).newest_first();
     listing.equal("e.actor_id", filter.actor);
     listing.equal("e.action", filter.action.as_deref());
     listing.equal("e.target", filter.target.as_deref());
@@ -39,12 +49,38 @@ pub async fn list(
     listing
         .filter
         .extend(withheld.map(|action| format!("e.action <> {}", listing.sql.bind(action))));
-    for (operator, time) in [(">=", filter.since), ("<", filter.until)] {
-        listing
-            .filter
-            .extend(time.map(|time| format!("e.at {operator} {}", listing.sql.bind(time))));
+    if filter.since.or(filter.until).is_some() {
+        let (least, most) = skew(tx).await?;
+        let id =
+            |time: Timestamp, skew: i64| (time.micros() + skew).saturating_mul(PER_MICROSECOND);
+        for (operator, time, skew) in [(">=", filter.since, least), ("<", filter.until, most + 1)] {
+            let Some(time) = time else { continue };
+            let (at, id) = (listing.sql.bind(time), listing.sql.bind(id(time, skew)));
+            listing.filter.push(format!("e.at {operator} {at} AND {key} {operator} {id}"));
+        }
     }
     listing.page(window).await
+}
+
+/// The least and the most by which the time in an entry's id differs from its `at`. They turn a period into a
+/// range of ids, which every index of the log ends in.
+async fn skew(tx: &Tx) -> Result<(i64, i64)> {
+    let end = |end| {
+        format!("coalesce((SELECT {end}(id / {PER_MICROSECOND} - at) FROM audit_entries), 0)")
+    };
+    Ok(Sql::new(tx)
+        .tuples(format!("SELECT {}, {}", end("min"), end("max")))
+        .await?
+        .pop()
+        .unwrap_or_default())
+}
+
+/// The id of the newest entry, as it is stored.
+pub(super) async fn newest(tx: &Tx) -> Result<Option<i64>> {
+    Ok(Sql::new(tx)
+        .tuples("SELECT id FROM audit_entries ORDER BY id DESC LIMIT 1".to_owned())
+        .await?
+        .pop())
 }
 
 pub async fn append(tx: &Tx, entries: Vec<AuditEntry>) -> Result<()> {

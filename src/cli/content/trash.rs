@@ -44,15 +44,19 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
         }
         Command::Restore(Named { object }) => {
             let query = "mutation($id: ID!) { restore(objectId: $id) { id title restoreWarnings { code message } } }";
-            let data =
-                client.call(query, json!({ "id": client.trashed_id(&object).await? })).await?;
+            let data = client
+                .call_until_done(query, json!({ "id": client.trashed_id(&object).await? }))
+                .await?;
             let mut text = format!("Restored `{}`.\n", cell(data.get("title")));
             text.extend(items(&data["restoreWarnings"]).map(|it| cell(it.get("message")) + "\n"));
             Ok(Output { data, text })
         }
         Command::Purge(Named { object }) => {
             let id = client.trashed_id(&object).await?;
-            client.remove("purge(objectId: $id)", &id, "Removed it for good.").await
+            client
+                .call_until_done("mutation($id: ID!) { purge(objectId: $id) }", json!({ "id": id }))
+                .await?;
+            Ok(Output::done(json!({ "id": id }), "Removed it for good."))
         }
     }
 }

@@ -3,7 +3,7 @@
 use askama::Template;
 use axum::extract::Request;
 use axum::http::StatusCode;
-use axum::http::header::{ACCEPT, CONTENT_LENGTH};
+use axum::http::header::CONTENT_LENGTH;
 use axum::middleware::Next;
 use axum::response::Response;
 
@@ -11,6 +11,7 @@ use super::navigation::HOME;
 use super::page_request::PageRequest;
 use super::{layout, words};
 use crate::base::{Error, Result};
+use crate::http::transport::input::header_items;
 use crate::http::transport::problem;
 
 #[derive(Template)]
@@ -32,11 +33,12 @@ pub fn page(request: Option<&PageRequest>, error: &Error) -> Result<Response> {
 /// Turns into pages the errors that no route sees: a mistyped address, a time limit, and a browser's
 /// failed sign-in at the identity provider.
 pub async fn show_failures(request: Request, next: Next) -> Response {
-    let accepted = request.headers().get(ACCEPT).and_then(|types| types.to_str().ok());
     let wants_page = match request.uri().path().split('/').nth(1) {
         Some("home" | "corpora" | "documents" | "trash") => true,
         Some("admin" | "profile" | "login" | "invitation") => true,
-        Some("auth") => accepted.is_some_and(|types| types.contains("text/html")),
+        Some("auth") => {
+            header_items(request.headers(), "accept").any(|range| range.starts_with(b"text/html"))
+        }
         _ => false,
     };
     let response = next.run(request).await;

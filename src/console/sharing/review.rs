@@ -78,7 +78,11 @@ impl<'a> Review<'a> {
     }
 
     pub async fn show(&self, preview: Preview) -> Result<Response> {
-        let Preview { users, anonymous, removal, documents_left_public } = preview;
+        let Preview { users, anonymous, removal, left_public } = preview;
+        let left_public = match left_public {
+            Some(left) => Some(words::documents(left.count(&self.request.caller).await?)),
+            None => None,
+        };
         let mut kept = Vec::new().into_iter();
         if let Some(removal) = removal {
             let users = users.items.iter().map(|(user, _)| user.clone()).collect();
@@ -99,7 +103,7 @@ impl<'a> Review<'a> {
                 effect: anonymous,
                 kept: None,
             }),
-            left_public: documents_left_public.map(words::documents),
+            left_public,
         };
         self.request.page("Review the change", &page)
     }

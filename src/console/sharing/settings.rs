@@ -143,7 +143,7 @@ pub async fn set_access(request: PageRequest) -> Result<Response> {
             .await?;
     // Public documents are news only to someone who is keeping visitors out.
     if edit.read.is_none_or(|level| level == AccessLevel::Anonymous) {
-        preview.documents_left_public = None;
+        preview.left_public = None;
     }
     review.show(preview).await
 }
@@ -153,7 +153,7 @@ pub async fn unpublish(request: PageRequest) -> Result<Response> {
     let with_documents = input.has("includeDocuments");
     if input.has("confirmed") {
         let done = publishing::unpublish_corpus(caller, id, with_documents).await?;
-        let [switched, left] = [done.switched, done.left].map(|n| words::documents(n as u64));
+        let [switched, left] = [done.switched, done.left].map(words::documents);
         let notice =
             format!("It is private now. Made private with it: {switched}. Still public: {left}.");
         return objects::done(&request, done.corpus.map(Object::Corpus).as_slice(), &notice);

@@ -85,8 +85,9 @@ pub async fn of_object(request: PageRequest) -> Result<Response> {
     let (object, pager) = (objects::managed(&request).await?, request.pager("users"));
     let (caller, phrase, paging) = (&request.caller, pager.phrase(), pager.paging());
     let page = who_has_access::who_has_access(caller, object.id(), None, phrase, &paging).await?;
-    let list = pager.list(page, |access| access.user.sort_name());
-    let list = list.map(|access| (Holder::User(words::person(&access.user)), access.routes));
+    let page = page.try_map(|access| Ok((access.routes(caller)?, access.user)))?;
+    let list = pager.list(page, |(_, user)| user.sort_name());
+    let list = list.map(|(routes, user)| (Holder::User(words::person(&user)), routes));
     let list = describe(&request, list).await?;
     let lead = "Every active user who can see it, by whatever grant, group or role.";
     let download = object.corpus().map(|corpus| format!("{REPORT}?corpus={}", corpus.id));

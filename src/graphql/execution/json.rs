@@ -5,7 +5,7 @@
 
 use std::io;
 
-use async_graphql::{Name, Value};
+use async_graphql::{Name, ServerError, Value};
 use serde::{Serialize, Serializer as _};
 use serde_json::Serializer;
 use serde_json::ser::Formatter;
@@ -31,6 +31,48 @@ impl Formatter for Verbatim {
 
 pub fn write(out: impl io::Write, reply: &impl Serialize) -> serde_json::Result<()> {
     reply.serialize(&mut Serializer::with_formatter(out, Verbatim))
+}
+
+/// Frees each value as it is written, so that a large reply is not in memory twice.
+pub fn write_reply(
+    out: &mut impl io::Write,
+    errors: &[ServerError],
+    data: Value,
+) -> io::Result<()> {
+    out.write_all(b"{")?;
+    if !errors.is_empty() {
+        out.write_all(br#""errors":"#)?;
+        write(&mut *out, &errors)?;
+        out.write_all(b",")?;
+    }
+    out.write_all(br#""data":"#)?;
+    drain(out, data)?;
+    out.write_all(b"}")
+}
+
+fn drain<W: io::Write>(out: &mut W, value: Value) -> io::Result<()> {
+    let comma = |out: &mut W, place| if place > 0 { out.write_all(b",") } else { Ok(()) };
+    match value {
+        Value::List(items) => {
+            out.write_all(b"[")?;
+            for (place, item) in items.into_iter().enumerate() {
+                comma(out, place)?;
+                drain(out, item)?;
+            }
+            out.write_all(b"]")
+        }
+        Value::Object(fields) => {
+            out.write_all(b"{")?;
+            for (place, (key, value)) in fields.into_iter().enumerate() {
+                comma(out, place)?;
+                write(&mut *out, &key)?;
+                out.write_all(b":")?;
+                drain(out, value)?;
+            }
+            out.write_all(b"}")
+        }
+        leaf => Ok(write(out, &leaf)?),
+    }
 }
 
 pub fn object(fields: Vec<(&Name, Value)>) -> Value {

@@ -73,6 +73,10 @@ impl From<Normal> for Prepared {
 }
 
 impl Prepared {
+    pub fn name(&self) -> &str {
+        &self.normal.name
+    }
+
     pub fn is_mutation(&self) -> bool {
         self.normal.operation.ty == OperationType::Mutation
     }

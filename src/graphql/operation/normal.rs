@@ -29,6 +29,8 @@ pub struct Normal {
     pub operation: OperationDefinition,
     pub variables: Variables,
     pub cost: usize,
+    /// Its own, or else that of its first field.
+    pub name: Name,
 }
 
 pub fn normalize(
@@ -54,10 +56,18 @@ pub fn normalize(
     let cost = cost.saturating_add(normalizer.reader.size / ARGUMENT_BYTES);
     limits::COST.check(cost)?;
 
+    let own_name =
+        operation_name.map(Name::new).or_else(|| document.operations.keys().next()?.clone());
+    let first_field = set.items.iter().find_map(|selection| match &selection.node {
+        Selection::Field(field) => Some(field.node.name.node.clone()),
+        _ => None,
+    });
+    let name = own_name.or(first_field).unwrap_or_else(|| Name::new("none"));
+
     let (variable_definitions, variables) = scope.into_long_strings();
     let (directives, selection_set) = (Vec::new(), nowhere(set));
     let operation = OperationDefinition { ty, variable_definitions, directives, selection_set };
-    Ok(Normal { operation, variables, cost })
+    Ok(Normal { operation, variables, cost, name })
 }
 
 /// The fields of one object, by response key, in the order in which they first appear.

@@ -61,6 +61,7 @@ struct Parameters {
     /// The corpus through which the document is reached, if any.
     corpus_id: Option<String>,
     /// The file's name. PUT needs it, and the other methods ignore it.
+    #[param(ignore)]
     name: Option<String>,
 }
 
@@ -200,6 +201,7 @@ struct StoredFile {
     params(
         ("id" = String, Path, description = "The document."),
         Parameters,
+        ("name" = String, Query, description = "The file's name."),
         ("If-Match" = Option<String>, Header, nullable = false, description = "The `ETag` of the file to replace."),
         ("If-None-Match" = Option<String>, Header, nullable = false, description = "`*`, to replace none."),
         ("Content-Digest" = Option<String>, Header, nullable = false, description = "A `sha-256` or `sha-512` to check."),

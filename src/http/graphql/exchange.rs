@@ -10,7 +10,7 @@ use super::payload::Operation;
 use crate::base::{Error, Result, limits};
 use crate::graphql::{Prepared, Uploads};
 use crate::http::Site;
-use crate::http::transport::body;
+use crate::http::transport::{body, log_line};
 use crate::service::{Client, LIGHT};
 
 /// A reply to an operation that never began has no `data`, not even null.
@@ -56,7 +56,9 @@ impl Exchange<'_> {
                 Err(found) => Err(found),
             };
             parts.push(if parts.is_empty() { b"[" } else { b"," }.to_vec());
-            parts.push(outcome.unwrap_or_else(|found| errors(found).0.to_string().into_bytes()));
+            parts.extend(
+                outcome.unwrap_or_else(|found| vec![errors(found).0.to_string().into_bytes()]),
+            );
         }
         if !has_begun {
             self.client.identify().await?;
@@ -84,6 +86,7 @@ impl Exchange<'_> {
         operation: Operation,
     ) -> Result<Result<Prepared, Vec<ServerError>>> {
         let mut request = operation.into_request();
+        let given_name = request.operation_name.clone();
         let settled = match self.site.persisted.resolve(&mut request) {
             Err(error) => Some(Err(error)),
             Ok(()) if self.size.max(request.query.len()) > LIGHT => None,
@@ -97,10 +100,13 @@ impl Exchange<'_> {
                 self.client.heavy_work(move || site.api.preparer.prepare(request)).await?
             }
         };
+        let name = outcome.as_ref().map_or(given_name.as_deref(), |prepared| Some(prepared.name()));
+        name.inspect(|name| log_line::note_operation(name));
         Ok(outcome.map_err(|error| counted(self.site, error)))
     }
 
-    pub async fn answer(&self, prepared: Prepared) -> Result<Vec<u8>> {
+    /// Returns the JSON in parts.
+    pub async fn answer(&self, prepared: Prepared) -> Result<Vec<Vec<u8>>> {
         let answer = self.site.api.answer(self.client, prepared, &self.uploads).await?;
         count(self.site, &answer.errors);
         Ok(answer.json)

@@ -8,19 +8,22 @@ mod multipart;
 mod payload;
 mod socket;
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use async_graphql::ServerError;
 use axum::Router;
 use axum::extract::{FromRequestParts, Request, State};
-use axum::http::header::{ACCEPT, ALLOW, CONTENT_TYPE};
+use axum::http::header::{ALLOW, CONTENT_TYPE};
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use data_url::mime::Mime;
 
 use self::exchange::{Exchange, errors};
 use self::payload::Payload;
 use super::site::persisted;
+use super::transport::input::header_items;
 use super::transport::{body, form, problem, reply};
 use super::{Shared, Site};
 use crate::base::{Error, Result};
@@ -49,20 +52,23 @@ impl Format {
 
     /// The one that the client likes best; none if it takes neither.
     fn accepted(headers: &HeaderMap) -> Option<Self> {
-        let Some(accept) = headers.get(ACCEPT) else { return Some(Self::Json) };
-        let ranges = accept.to_str().ok()?.split(',').filter_map(|range| {
-            let range: mime::Mime = range.trim().parse().ok()?;
-            let quality =
-                range.get_param("q").map_or(Some(1.0), |q| q.as_str().parse::<f32>().ok())?;
-            match range.essence_str() {
-                _ if quality <= 0.0 => None,
-                Self::GRAPHQL => Some((Self::GraphQl, quality)),
-                "application/json" | "application/*" | "*/*" => Some((Self::Json, quality)),
-                _ => None,
-            }
-        });
-        let best = ranges.reduce(|best, range| if range.1 > best.1 { range } else { best });
-        best.map(|(format, _)| format)
+        let range = |item| str::from_utf8(item).ok()?.parse::<Mime>().ok();
+        let mut items = header_items(headers, "accept").peekable();
+        if items.peek().is_none() {
+            return Some(Self::Json);
+        }
+        let ranges = Vec::from_iter(items.filter_map(range));
+        // The most exact range that it matches gives its quality, and the earlier of two equals wins.
+        let rank = |names: &[(&str, &str)]| {
+            let place = names
+                .iter()
+                .find_map(|(main, sub)| ranges.iter().position(|it| it.matches(main, sub)))?;
+            let quality: f32 = ranges[place].get_parameter("q").map_or(Ok(1.0), str::parse).ok()?;
+            (quality > 0.0).then_some((quality, Reverse(place)))
+        };
+        let json = rank(&[("application", "json"), ("application", "*"), ("*", "*")]);
+        let graphql = rank(&[("application", "graphql-response+json")]);
+        json.or(graphql).map(|_| if graphql > json { Self::GraphQl } else { Self::Json })
     }
 
     fn content_type(self) -> HeaderValue {
@@ -123,9 +129,7 @@ async fn answer(site: &Arc<Site>, format: Format, request: Request) -> Result<Re
     let replies = match payload {
         Payload::Batch(operations) => exchange.answer_batch(operations).await?,
         Payload::One(operation) => match exchange.prepare_single(operation).await? {
-            Ok(prepared) if is_post || !prepared.is_mutation() => {
-                vec![exchange.answer(prepared).await?]
-            }
+            Ok(prepared) if is_post || !prepared.is_mutation() => exchange.answer(prepared).await?,
             refused => {
                 // Bad credentials are the first thing to know.
                 client.identify().await?;

@@ -24,6 +24,7 @@ use crate::http::transport::form::{self, malformed};
 use crate::http::transport::{body, json};
 use crate::policy::Requirement;
 use crate::service::Client;
+use axum::http::header::CONTENT_TYPE;
 
 /// A page on another site can make a browser post a form with its cookies, but not with one of these.
 const PREFLIGHT_HEADERS: [&str; 2] = ["apollo-require-preflight", "graphql-require-preflight"];
@@ -34,7 +35,7 @@ const PART_HEADERS: usize = 8 << 10;
 /// Returns the operation, its files, and the size of the form without them.
 pub async fn receive(
     client: &Client,
-    head: Parts,
+    mut head: Parts,
     body: Body,
 ) -> Result<(Operation, Uploads, usize)> {
     admit(client, &head.headers).await?;
@@ -44,6 +45,9 @@ pub async fn receive(
     let parse = async move {
         digests.check(&content)?;
         let boundary = form::boundary(&head.headers).unwrap_or_default();
+        // The extractor's parser allows no space before a semicolon.
+        let of_type = format!("multipart/form-data; boundary=\"{boundary}\"");
+        head.headers.insert(CONTENT_TYPE, of_type.try_into().map_err(malformed)?);
         let (envelope, mapped) = inspect(content.clone(), boundary).await?;
         let (operation, uploads) =
             extract(Request::from_parts(head, content.into()), &mapped).await?;

@@ -66,8 +66,9 @@ impl Operation {
             given @ (Value::Null | Value::Object(_)) => Variables::from_value(value_of(given)),
             _ => return Err(Error::bad_input("variables", "it must be an object")),
         };
-        let extensions: Extensions =
+        let mut extensions: Extensions =
             take(&mut payload, "extensions", "an object")?.unwrap_or_default();
+        extensions.retain(|_, value| *value != async_graphql::Value::Null);
         if query.is_none() && !extensions.contains_key("persistedQuery") {
             return Err(Error::bad_input("query", "it is missing"));
         }

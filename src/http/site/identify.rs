@@ -16,6 +16,7 @@ use crate::base::{Error, Expiry, Result, Timestamp};
 use crate::fairness::Source;
 use crate::http::Site;
 use crate::http::transport::input::header_items;
+use crate::http::transport::log_line;
 use crate::service::sessions::Session;
 use crate::service::{Caller, Client, provider};
 
@@ -84,7 +85,7 @@ impl Site {
             (RawCredential::None, Some(user)) => Credential::Vouched(user, Expiry::NEVER),
             (RawCredential::None, None) => return Ok(self.services.anonymous(source)),
         };
-        self.services.client(credential, source).await
+        self.services.client(credential, source).await.inspect(log_line::note_client)
     }
 
     async fn bearer(&self, value: &str) -> Result<Credential> {
@@ -121,7 +122,9 @@ impl Site {
     /// Whether browsers reach the server over HTTPS, by its setting or by a proxy's word.
     pub fn is_https(&self, headers: &HeaderMap) -> bool {
         self.public_url.as_ref().is_some_and(|url| url.scheme() == "https")
-            || headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https")
+            || header_items(headers, "x-forwarded-proto")
+                .next()
+                .is_some_and(|scheme| scheme.eq_ignore_ascii_case(b"https"))
     }
 
     /// Where the sender of a request finds the server: `--public-url`, or else the address that they used.

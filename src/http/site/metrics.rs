@@ -16,6 +16,7 @@ use prometheus_client::registry::Registry;
 
 use crate::base::{Error, Result};
 use crate::http::Shared;
+use crate::http::transport::log_line;
 use crate::policy::Requirement;
 use crate::service::Caller;
 
@@ -57,7 +58,9 @@ impl Metrics {
         self.durations.get_or_create(&[route]).observe(elapsed.as_secs_f64());
     }
 
+    /// Also notes it for the log.
     pub fn count_error(&self, code: String) {
+        log_line::note_error(&code);
         self.errors.get_or_create(&[("code", code)]).inc();
     }
 }

@@ -4,7 +4,6 @@ use std::convert::Infallible;
 
 use axum::body::Bytes;
 use axum::http::HeaderMap;
-use axum::http::header::CONTENT_TYPE;
 use futures_util::stream;
 use multer::Multipart;
 
@@ -12,7 +11,9 @@ use crate::base::Error;
 
 /// None for any other kind of body.
 pub fn boundary(headers: &HeaderMap) -> Option<String> {
-    multer::parse_boundary(headers.get(CONTENT_TYPE)?.to_str().ok()?).ok()
+    let of_type =
+        super::body::content_type(headers).filter(|it| it.matches("multipart", "form-data"))?;
+    of_type.get_parameter("boundary").map(str::to_owned)
 }
 
 /// The parts of a form that has arrived whole.

@@ -13,7 +13,7 @@ pub const FILE_TIMEOUT_FACTOR: u32 = 10;
 /// The time limit drops the handler, as a disconnect does, and that cancels what it was doing.
 pub async fn guard<T>(time: Duration, handler: impl Future<Output = T>) -> Result<T> {
     let seconds = time.as_secs().try_into().unwrap_or(usize::MAX);
-    let limit = Limit::new(limits::REQUEST_TIME, seconds, "seconds");
+    let limit = Limit::new(limits::REQUEST_TIME, seconds, "seconds").worded(&limits::OF_TIME);
     tokio::time::timeout(time, catch_panic(handler)).await.map_err(|_| limit.exceeded())?
 }
 

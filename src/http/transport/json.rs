@@ -103,7 +103,10 @@ impl<'de> Visitor<'de> for &mut Tree {
             if name.starts_with(RESERVED_KEY) {
                 return Err(de::Error::custom("a key is reserved"));
             }
-            fields.insert(name, source.next_value_seed(&mut *self)?);
+            // A gateway in front may have read the other one.
+            if fields.insert(name, source.next_value_seed(&mut *self)?).is_some() {
+                return Err(de::Error::custom("an object has a key twice"));
+            }
             key = source.next_key()?;
         }
         self.nesting -= 1;

@@ -6,5 +6,6 @@ pub mod guard;
 pub mod input;
 pub mod json;
 pub mod listener;
+pub mod log_line;
 pub mod problem;
 pub mod reply;

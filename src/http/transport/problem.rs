@@ -52,6 +52,7 @@ pub fn status(error: &Error) -> StatusCode {
 
 /// `body`, with the status and headers that go with `error`.
 pub fn respond(error: &Error, body: impl IntoResponse) -> Response {
+    super::log_line::note_error(&error.code().to_string());
     let advice = match error {
         Error::Unauthenticated(_) => Some((WWW_AUTHENTICATE, "Bearer")),
         Error::Unavailable(_) => Some((RETRY_AFTER, "5")),

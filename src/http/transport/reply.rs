@@ -13,8 +13,6 @@ use tokio::sync::mpsc;
 use crate::fairness::{ALLOWANCE, Budget};
 use crate::http::transport::guard::FILE_TIMEOUT_FACTOR;
 
-const CHUNK_SIZE: usize = 64 << 10;
-
 /// `parts`, one after another. A large reply is broken off if its client takes nothing for as long as
 /// `max_wait`, or takes longer over all of it than a file may.
 pub fn send(mut parts: Vec<Vec<u8>>, budget: Arc<Budget>, max_wait: Duration) -> Response {
@@ -27,8 +25,8 @@ pub fn send(mut parts: Vec<Vec<u8>>, budget: Arc<Budget>, max_wait: Duration) ->
     let (sender, mut receiver) = mpsc::channel(1);
     let feed = async move {
         let _budget = budget;
-        for chunk in parts.iter().flat_map(|part| part.chunks(CHUNK_SIZE)).collect::<Vec<_>>() {
-            if sender.send_timeout(Ok::<_, Infallible>(chunk.to_vec()), max_wait).await.is_err() {
+        for part in parts {
+            if sender.send_timeout(Ok::<_, Infallible>(part), max_wait).await.is_err() {
                 break;
             }
         }

@@ -62,7 +62,7 @@ impl Links {
         let cell = |row: &csv::ByteRecord, at| {
             String::from_utf8_lossy(row.get(at).unwrap_or_default()).into_owned()
         };
-        let username = |row: &csv::ByteRecord| unescape(&cell(row, 0)).to_owned();
+        let username = |row: &csv::ByteRecord| unescape(&cell(row, 0));
         Ok(Self {
             path: path.to_owned(),
             file: None,
@@ -70,7 +70,7 @@ impl Links {
             length: finished.len() as u64,
             known: rows(finished).map(|row| (username(&row), cell(&row, 4))).collect(),
             invited: rows(finished)
-                .map(|row| (fold(unescape(&cell(&row, 1))), username(&row)))
+                .map(|row| (fold(&unescape(&cell(&row, 1))), username(&row)))
                 .collect(),
             unfinished: rows(unfinished).next().map(|row| username(&row)),
             lacks_newline: finished.last().is_some_and(|&byte| byte != b'\n'),
@@ -149,6 +149,6 @@ fn rows(content: &[u8]) -> impl Iterator<Item = csv::ByteRecord> {
 
 fn line(cells: &[&str]) -> anyhow::Result<String> {
     let mut line = csv::Writer::from_writer(Vec::new());
-    line.write_record(cells.iter().map(|&cell| escape(cell).into_owned()))?;
+    line.write_record(cells.iter().map(|&cell| escape(cell)))?;
     Ok(String::from_utf8(line.into_inner()?)?)
 }

@@ -34,9 +34,7 @@ pub async fn accessible_to(
         }
     };
     let (phrase, window) = (text::search(phrase)?, paging.window()?);
-    let page =
-        store::who_has_access::accessible_to(&view.tx, &person.viewer, phrase.as_deref(), &window)
-            .await?;
+    let page = store::reachable::page(&person.view(&view), phrase, &window).await?;
     let known = AccessFacts::load(&view, slice::from_ref(person), &page.items).await?;
     let objects = objects::still_visible(&view, &page.items).await?;
     page.holding(objects)

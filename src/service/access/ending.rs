@@ -12,6 +12,7 @@ use crate::policy::{ALL, Grant, Maker, Permission, Requirement, to};
 use crate::service::objects::{self, Object};
 use crate::service::users::{self, User};
 use crate::service::{Caller, links};
+use crate::store::LockSet;
 use crate::store::View;
 
 #[derive(Clone)]
@@ -28,7 +29,7 @@ pub struct Ending {
 
 /// Removes the user's grant, and withdraws a personal document from the corpora that they put it in.
 pub async fn end_access(caller: &Caller, id: ObjectId, user: UserId) -> Result<Ending> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_on(LockSet::default().changing([id]).revoking(true)).await?;
     let (plan, ending) = plan(&change, id, user).await?;
     let (_, mut events) = plan.carry_out(&change).await?;
     if let Some(Object::Document(document)) = &ending.object {

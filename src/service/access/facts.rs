@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use itertools::Itertools;
+
 use super::person::Person;
 use super::reasons::{Explanation, Origin, Way};
 use crate::base::{CorpusId, GranteeId, GroupId, Id, ObjectId, Result, only};
@@ -17,6 +19,8 @@ use crate::store::{self, View};
 #[derive(Clone)]
 pub struct AccessFacts {
     pub facts: FactSet,
+    /// The corpora that hold each document.
+    holders: HashMap<ObjectId, Vec<CorpusId>>,
     groups: HashMap<GroupId, Group>,
     asker: Viewer,
     /// The objects whose grants the asker may see.
@@ -38,7 +42,9 @@ impl AccessFacts {
             managed
                 .extend(decision.filter(|it| it.held().contains(Permission::Manage)).map(|_| id));
         }
-        Ok(Self { facts, groups, asker, managed })
+        let holders =
+            facts.placements.keys().map(|&(corpus, id)| (id.into(), corpus)).into_group_map();
+        Ok(Self { facts, holders, groups, asker, managed })
     }
 
     /// The asker's facts, if the object exists and is in `context`.
@@ -91,17 +97,44 @@ impl AccessFacts {
     }
 
     /// Every way in that shows `person` the object: alone, and through each corpus that can add to that.
+    pub fn ways(
+        &self,
+        person: &Person,
+        object: ObjectId,
+    ) -> impl Iterator<Item = Result<(Option<CorpusId>, Decision)>> {
+        let contexts = [None].into_iter().chain(self.holders(object).iter().copied().map(Some));
+        let way = move |context: Option<CorpusId>| {
+            let facts = match self.facts.get(&person.viewer, object, context)? {
+                // A preview has taken it out.
+                None if context.is_some() => return Ok(None),
+                facts => facts.ok_or_else(|| object.not_found())?,
+            };
+            let decision = policy::is_route(&facts).then(|| policy::decide(&person.viewer, &facts));
+            Ok(decision.filter(Decision::is_visible).map(|decision| (context, decision)))
+        };
+        contexts.filter_map(move |context| way(context).transpose())
+    }
+
+    /// Whether one of those gives `wanted`, or with none, whether there is any.
+    pub fn reaches(
+        &self,
+        person: &Person,
+        object: ObjectId,
+        wanted: Option<Permission>,
+    ) -> Result<bool> {
+        let gives = |(_, decision): (_, Decision)| {
+            wanted.is_none_or(|wanted| decision.held().contains(wanted))
+        };
+        self.ways(person, object).process_results(|mut ways| ways.any(gives))
+    }
+
+    /// [`Self::ways`], explained.
     pub fn routes(&self, person: &Person, object: ObjectId) -> Result<Vec<Explanation>> {
-        let holders =
-            self.facts.placements.keys().filter(|&&(_, document)| object == document.into());
-        let mut routes = Vec::new();
-        for context in [None].into_iter().chain(holders.map(|&(corpus, _)| Some(corpus))) {
-            let facts = self.get(&person.viewer, object, context)?;
-            if policy::is_route(&facts) && policy::decide(&person.viewer, &facts).is_visible() {
-                routes.push(self.explain(person, object, context)?);
-            }
-        }
-        Ok(routes)
+        self.ways(person, object).map(|way| self.explain(person, object, way?.0)).collect()
+    }
+
+    pub fn holders(&self, object: ObjectId) -> &[CorpusId] {
+        self.holders.get(&object).map_or(&[], Vec::as_slice)
     }
 
     fn grant_origins(

@@ -14,6 +14,7 @@ use crate::policy::{ALL, CRUD, Grant, Permission, Permissions, Permit, Term, esc
 use crate::service::events::{Event, Target};
 use crate::service::objects::{self, Object};
 use crate::service::{Caller, Change, users, where_allowed};
+use crate::store::LockSet;
 pub use crate::store::grants::Order;
 use crate::store::groups::Group;
 use crate::store::users::User;
@@ -290,7 +291,9 @@ pub async fn change(
     edit: Edit,
 ) -> Result<Outcome> {
     let ids = objects::distinct("objectIds", ids)?;
-    let change = caller.write_to(&ids).await?;
+    let change = caller
+        .write_on(LockSet::default().changing(ids.iter().copied()).revoking(edit.is_removal()))
+        .await?;
     let plan = Plan::new(&change, &ids, grantee, edit).await?;
     let granted =
         Granted { grantee: plan.grantee.clone(), permissions: edit.given(), objects: ids.clone() };

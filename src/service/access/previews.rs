@@ -1,20 +1,21 @@
 //! Who would gain or lose what by a change, worked out without making it.
 
+use std::sync::Arc;
+
 use super::facts::AccessFacts;
 use super::grants::{Edit, Named, Plan};
 use super::kept::Removal;
 use super::person::Person;
-use super::publishing;
 use super::who_has_access::page_of_candidates;
 use crate::base::{CorpusId, DocumentId, ObjectId, Page, Paging, Result, only};
 use crate::policy::{AccessLevel, Decision, Permission, Permissions, Requirement, to};
 use crate::service::Caller;
 use crate::service::corpora::AccessEdit;
-use crate::service::objects::{self, Object};
+use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::users::User;
 use crate::store::facts::FactSet;
 use crate::store::who_has_access::{Candidates, readers};
-use crate::store::{self, View};
+use crate::store::{self};
 
 /// What one person would gain and lose.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -32,9 +33,28 @@ pub struct Preview {
     pub anonymous: Effect,
     /// The corpus and the grantee, if the change removes a member. See [`super::kept`].
     pub removal: Option<Removal>,
-    /// If the change is to a corpus's settings or public flag, how many of its documents anonymous
-    /// visitors could then open.
-    pub documents_left_public: Option<u64>,
+    /// If the change is to a corpus's settings or public flag.
+    pub left_public: Option<LeftPublic>,
+}
+
+/// The documents of a corpus that anonymous visitors could still open. Counting them reads them all.
+pub enum LeftPublic {
+    Unpublishing { corpus: AuthorizedCorpus, include_documents: bool },
+    Governing { corpus: AuthorizedCorpus, read: AccessLevel },
+}
+
+impl LeftPublic {
+    pub async fn count(&self, caller: &Caller) -> Result<u64> {
+        let view = &caller.read(Requirement::SignedIn).await?;
+        match self {
+            Self::Unpublishing { corpus, include_documents } => {
+                store::counts::unswitched(view, corpus, false, *include_documents).await
+            }
+            Self::Governing { corpus, read } => {
+                store::counts::public(view, corpus, *read == AccessLevel::Anonymous).await
+            }
+        }
+    }
 }
 
 /// What [`grants::change`] would do on one object. It is refused for the same reasons.
@@ -51,14 +71,15 @@ pub async fn preview_grant(
     let holder = plan.grantee.id();
     let candidates = Candidates { grantee: Some(holder), ..Candidates::default() };
     let removal = only([id]).pop().filter(|_| plan.is_removal).map(|corpus| (corpus, holder));
-    let preview = preview(&view, (id, None), &candidates, phrase, paging, |known| {
-        plan.steps.iter().for_each(|step| known.suppose(id, holder, step.after));
+    let after = plan.steps.first().map(|step| step.after);
+    let preview = preview(caller, (id, None), &candidates, phrase, paging, move |known| {
+        after.into_iter().for_each(|after| known.suppose(id, holder, after));
     })
     .await?;
     Ok(Preview { removal, ..preview })
 }
 
-/// What [`publishing::unpublish_corpus`] would do on the corpus. Only its managers are told whom that
+/// What [`super::publishing::unpublish_corpus`] would do on the corpus. Only its managers are told whom that
 /// affects.
 pub async fn preview_unpublish(
     caller: &Caller,
@@ -68,18 +89,20 @@ pub async fn preview_unpublish(
     paging: &Paging,
 ) -> Result<Preview> {
     let view = caller.read(Requirement::SignedIn).await?;
-    let switch = publishing::Switch::plan(&view, id, false, include_documents).await?;
-    let corpus = Object::Corpus(switch.corpus);
+    let corpus = objects::corpus(&view, id).await?;
+    corpus.permit::<to::Publish>()?;
+    let left_public = Some(LeftPublic::Unpublishing { corpus: corpus.clone(), include_documents });
+    let corpus = Object::Corpus(corpus);
     let candidates = if corpus.allows(Permission::Manage) {
         readers(&view, &[corpus.id()], corpus.is_public()).await?
     } else {
         Candidates::default()
     };
-    let preview = preview(&view, (id.into(), None), &candidates, phrase, paging, |known| {
+    let preview = preview(caller, (id.into(), None), &candidates, phrase, paging, move |known| {
         known.corpora.entry(id).and_modify(|row| row.is_public = false);
     })
     .await?;
-    Ok(Preview { documents_left_public: Some(switch.left as u64), ..preview })
+    Ok(Preview { left_public, ..preview })
 }
 
 /// What new access settings would do on a corpus, or on one document in it.
@@ -95,30 +118,32 @@ pub async fn preview_access(
     let corpus = objects::corpus(&view, id).await?;
     corpus.permit::<to::Manage>()?;
     let settings = edit.checked(&view, &corpus).await?;
-    let left_public =
-        store::counts::public(&view, &corpus, settings.read == AccessLevel::Anonymous).await?;
+    let left_public = Some(LeftPublic::Governing { corpus: corpus.clone(), read: settings.read });
     let (object, context) = match document {
         Some(document) => (objects::get(&view, document.into(), Some(id)).await?, Some(id)),
         None => (Object::Corpus(corpus), None),
     };
     let candidates = readers(&view, &[object.id()], object.is_public()).await?;
-    let preview = preview(&view, (object.id(), context), &candidates, phrase, paging, |known| {
-        known.corpora.entry(id).and_modify(|row| row.suppose(settings));
-    })
-    .await?;
-    Ok(Preview { documents_left_public: Some(left_public), ..preview })
+    let preview =
+        preview(caller, (object.id(), context), &candidates, phrase, paging, move |known| {
+            known.corpora.entry(id).and_modify(|row| row.suppose(settings));
+        })
+        .await?;
+    Ok(Preview { left_public, ..preview })
 }
 
 async fn preview(
-    view: &View,
+    caller: &Caller,
     (object, context): (ObjectId, Option<CorpusId>),
     candidates: &Candidates,
     phrase: Option<&str>,
     paging: &Paging,
-    suppose: impl Fn(&mut FactSet) + Sync,
+    suppose: impl Fn(&mut FactSet) + Copy + Send + 'static,
 ) -> Result<Preview> {
-    let effects = |before: &AccessFacts, people: &[Person]| -> Result<Vec<Option<Effect>>> {
-        let mut after = before.clone();
+    let effects = move |before: &Arc<AccessFacts>,
+                        people: Vec<Person>|
+          -> Result<Vec<Option<Effect>>> {
+        let mut after = AccessFacts::clone(before);
         suppose(&mut after.facts);
         let usable = |decision: Decision| {
             if decision.is_visible() { decision.held() | Permission::Read } else { decision.held() }
@@ -129,17 +154,19 @@ async fn preview(
             let (gains, loses) = (new - old, old - new);
             let mut keeps_through = Vec::new();
             if context.is_none() && !loses.is_empty() {
-                let routes = after.routes(person, object)?.into_iter();
-                let left = routes.filter(|route| loses - usable(route.decision) != loses);
-                keeps_through.extend(left.filter_map(|route| route.context));
+                for way in after.ways(person, object) {
+                    let (context, decision) = way?;
+                    keeps_through.extend(context.filter(|_| !loses.is_disjoint(usable(decision))));
+                }
             }
             Ok((old != new).then_some(Effect { gains, loses, keeps_through }))
         };
         people.iter().map(effect).collect()
     };
-    let visitor = [Person::anonymous()];
-    let known = AccessFacts::load(view, &visitor, &[object]).await?;
-    let anonymous = effects(&known, &visitor)?.pop().flatten().unwrap_or_default();
-    let users = page_of_candidates(view, object, candidates, phrase, paging, effects).await?;
-    Ok(Preview { users, anonymous, removal: None, documents_left_public: None })
+    let known =
+        AccessFacts::load(&caller.read(Requirement::SignedIn).await?, &[], &[object]).await?;
+    let anonymous =
+        effects(&Arc::new(known), vec![Person::anonymous()])?.pop().flatten().unwrap_or_default();
+    let users = page_of_candidates(caller, object, candidates, phrase, paging, effects).await?;
+    Ok(Preview { users, anonymous, removal: None, left_public: None })
 }

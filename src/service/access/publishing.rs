@@ -2,11 +2,11 @@
 
 use super::grants::Outcome;
 use crate::base::{CorpusId, ObjectId, Result};
-use crate::policy::{AccessLevel, Permission, Requirement, to};
+use crate::policy::to;
 use crate::service::events::{Event, Target};
 use crate::service::objects::{self, AuthorizedCorpus, Object};
 use crate::service::{Caller, Change};
-use crate::store::{self, View};
+use crate::store::{self, LockSet};
 
 /// A public corpus that becomes private takes along the documents that it owns.
 pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> Result<Outcome> {
@@ -17,7 +17,10 @@ pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> R
     let closed = objects.iter().filter(|object| object.is_public() && !is_public);
     let owners = closed.filter_map(Object::corpus).map(|corpus| corpus.permit());
     let owners = owners.collect::<Result<Vec<_>>>()?;
-    events.extend(made_private(store::ownership::unpublish(&change.tx, &owners).await?.concat()));
+    events.extend(switched_to(
+        false,
+        store::ownership::unpublish(&change.tx, &owners).await?.concat(),
+    ));
     let changed =
         objects.iter().filter(|object| object.is_public() != is_public).map(Object::id).collect();
     let visible = objects::still_visible(&change, &ids).await?;
@@ -32,56 +35,21 @@ pub async fn switch(change: &Change, objects: &[Object], is_public: bool) -> Res
     Ok(switched.map(|object| Event::PublicSwitched(object.into(), is_public)).collect())
 }
 
-fn made_private(documents: Vec<(ObjectId, String)>) -> impl Iterator<Item = Event> {
-    documents.into_iter().map(|(id, title)| Event::PublicSwitched(Target::new(id, &title), false))
-}
-
-/// Making a corpus public or private, perhaps with its documents.
-pub(super) struct Switch {
-    pub corpus: AuthorizedCorpus,
-    /// Without those that it owns, if they become private with it.
-    documents: Vec<Object>,
-    /// How many of the documents that the caller can see in the corpus stay the other way.
-    pub left: usize,
-}
-
-impl Switch {
-    pub async fn plan(
-        view: &View,
-        id: CorpusId,
-        is_public: bool,
-        include_documents: bool,
-    ) -> Result<Self> {
-        let corpus = objects::corpus(view, id).await?;
-        corpus.permit::<to::Publish>()?;
-        let held = store::links::in_corpus(&view.tx, id).await?;
-        let found = store::documents::find_both_ways(view, id, &held).await?;
-        // The owner's access levels close an owned document to visitors, whatever its flag.
-        let is_closed = corpus.settings().read != AccessLevel::Anonymous;
-
-        let (mut documents, mut left) = (Vec::new(), 0);
-        let seen = held.iter().filter_map(|&document| found.get(&(document, Some(id))));
-        for document in seen.filter(|document| document.is_public != is_public) {
-            if include_documents && !is_public && document.owner_corpus_id.is_some() {
-                continue;
-            }
-            let alone = found.get(&(document.id, None));
-            match alone.filter(|alone| include_documents && alone.allows(Permission::Publish)) {
-                Some(alone) => documents.push(Object::Document(alone.clone())),
-                None if document.is_public && is_closed && document.owner_corpus_id.is_some() => {}
-                None => left += 1,
-            }
-        }
-        Ok(Self { corpus, documents, left })
-    }
+fn switched_to(
+    is_public: bool,
+    documents: impl IntoIterator<Item = (ObjectId, String)>,
+) -> impl Iterator<Item = Event> {
+    documents
+        .into_iter()
+        .map(move |(id, title)| Event::PublicSwitched(Target::new(id, &title), is_public))
 }
 
 pub struct Publication {
     /// None if the caller can no longer see it.
     pub corpus: Option<AuthorizedCorpus>,
     /// How many documents were switched along with it, and how many stay the other way.
-    pub switched: usize,
-    pub left: usize,
+    pub switched: u64,
+    pub left: u64,
 }
 
 /// Publishes a corpus and, if asked, each document in it that the caller may publish.
@@ -108,18 +76,21 @@ async fn switch_corpus(
     is_public: bool,
     include_documents: bool,
 ) -> Result<Publication> {
-    let change = caller.write(Requirement::SignedIn).await?;
-    let Switch { corpus, documents: mut chosen, left } =
-        Switch::plan(&change, id, is_public, include_documents).await?;
-    let (mut switched, permit) = (chosen.len(), corpus.permit()?);
-    chosen.push(Object::Corpus(corpus));
-    let mut events = switch(&change, &chosen, is_public).await?;
-    if include_documents && !is_public {
-        let [owned, in_trash] = store::ownership::unpublish(&change.tx, &[permit]).await?;
-        switched += owned.len();
-        let personal_in_trash = store::trash::unpublish(&change, permit).await?;
-        events.extend(made_private([owned, in_trash, personal_in_trash].concat()));
+    let change = caller.write_on(LockSet::default().changing_all_of(id)).await?;
+    let corpus = objects::corpus(&change, id).await?;
+    let (mut live, mut trashed, permit) = (Vec::new(), Vec::new(), corpus.permit()?);
+    let left = store::counts::unswitched(&change, &corpus, is_public, include_documents).await?;
+    if include_documents {
+        live = store::counts::switch(&change, &corpus, is_public).await?;
     }
+    if include_documents && !is_public {
+        let [hidden, in_trash] = store::ownership::unpublish(&change.tx, &[permit]).await?;
+        live.extend(hidden);
+        trashed = [in_trash, store::trash::unpublish(&change, permit).await?].concat();
+    }
+    let switched = live.len() as u64;
+    let mut events = Vec::from_iter(switched_to(is_public, live.into_iter().chain(trashed)));
+    events.extend(switch(&change, &[Object::Corpus(corpus)], is_public).await?);
     let corpus = store::corpora::get(&change, id).await?;
     change.commit(events).await?;
     Ok(Publication { corpus, switched, left })

@@ -2,6 +2,7 @@
 //! by its id. All of them take `access.check`. A user is taken as they are when they sign in.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use super::facts::AccessFacts;
 use super::person::Person;
@@ -85,11 +86,11 @@ pub async fn users(
     let known = AccessFacts::load(&view, &[], &[objects.id(among.kind(), object)?]).await?;
     let (id, context) = objects.address(&known, among, object)?;
     let candidates = readers(&view, &[id], known.find(id, context)?.is_public).await?;
-    let holders = |known: &AccessFacts, people: &[Person]| {
+    let holders = move |known: &Arc<AccessFacts>, people: Vec<Person>| {
         let decisions = people.iter().map(|person| known.decide(person, id, context));
         decisions.map(|decision| Ok(decision?.held().contains(permission).then_some(()))).collect()
     };
-    let page = page_of_candidates(&view, id, &candidates, None, paging, holders).await?;
+    let page = page_of_candidates(caller, id, &candidates, None, paging, holders).await?;
     page.try_map(|(user, ())| Ok(user))
 }
 

@@ -23,8 +23,8 @@ use crate::text::collation::SortName;
 const OBJECTS: i32 = 64;
 /// The most users in a batch.
 const USERS: usize = 1_024;
-/// The most pairs of an object and a user in a batch.
-const PAIRS: usize = 4_096;
+/// The most pairs of a user and a way to an object in a batch, unless one user has more.
+const PAIRS: usize = 8_192;
 
 /// One way in which one person reaches one object.
 pub struct Row {
@@ -123,9 +123,9 @@ async fn users_of_first(
     }
     let mut window = Window { after, before: None, size: 0, from_end: false, wants: Wants::Rows };
     loop {
-        window.size = USERS.min(PAIRS / objects.len());
         let ids = Vec::from_iter(objects.iter().map(Object::id));
         let candidates = readers(view, &ids, objects.iter().any(Object::is_public)).await?;
+        window.size = (PAIRS / candidates.routes).clamp(1, USERS);
         let page = store::who_has_access::candidates(&view.tx, &candidates, None, &window).await?;
         if !page.has_next || objects.len() == 1 {
             return Ok(page);

@@ -110,7 +110,7 @@ pub async fn open(caller: &Caller, what: Requested, reason: &str) -> Result<Requ
         }
         Requested::Role(_) => own_requests(caller),
     };
-    let change = caller.write_on(locks).await?;
+    let change = caller.write_on(locks.adding()).await?;
     let requester_id = change.viewer.signed_in()?;
     let reason = text::required("reason", reason, limits::DESCRIPTION)?;
     let (subject, object, role_key, permissions, is_held) = match what {
@@ -193,12 +193,13 @@ pub async fn answer(
     reply: &str,
 ) -> Result<Request> {
     caller.may_write(Requirement::SignedIn)?;
-    let known = store::requests::get(&caller.read(Requirement::SignedIn).await?.tx, id).await?;
-    let lock = match known {
-        Some(request) if request.role_key.is_some() => WriteLock::Global,
-        known => WriteLock::PerObject(
-            LockSet::default().changing([id]).changing(known.and_then(|it| it.object_id())),
-        ),
+    // Checked before the lock too, so that nobody else can queue for the global one.
+    let Request { row, grantable, .. } =
+        get_open(&caller.read(Requirement::SignedIn).await?, id).await?;
+    grantable?;
+    let lock = match row.object_id() {
+        Some(object) => WriteLock::PerObject(LockSet::default().changing([id]).changing([object])),
+        None => WriteLock::Global,
     };
     let change = caller.write_in(Requirement::SignedIn, lock).await?;
     let reply = text::prose("reply", reply, limits::DESCRIPTION)?;
@@ -235,15 +236,15 @@ pub async fn withdraw(caller: &Caller, id: RequestId) -> Result<Request> {
 }
 
 /// A request is visible to whoever made it and to the managers of what it is for.
-async fn get_open(change: &Change, id: RequestId) -> Result<Request> {
-    let rows = Vec::from_iter(store::requests::get(&change.tx, id).await?);
+async fn get_open(view: &View, id: RequestId) -> Result<Request> {
+    let rows = Vec::from_iter(store::requests::get(&view.tx, id).await?);
     let is_visible = |Request { row, object, .. }: &Request| {
-        change.viewer.is(row.requester_id)
+        view.viewer.is(row.requester_id)
             || object.as_ref().is_some_and(|object| object.allows(Permission::Manage))
-            || (row.role_key.is_some() && change.viewer.meets(Requirement::MANAGE_ROLES))
+            || (row.role_key.is_some() && view.viewer.meets(Requirement::MANAGE_ROLES))
     };
     let request =
-        present(change, &rows).await?.pop().filter(is_visible).ok_or_else(|| id.not_found())?;
+        present(view, &rows).await?.pop().filter(is_visible).ok_or_else(|| id.not_found())?;
     match request.row.status {
         RequestStatus::Open => Ok(request),
         status => Err(Error::Conflict(format!(

@@ -27,7 +27,7 @@ pub(super) async fn are_stale(view: &View, rows: &[&AccessRequest]) -> Result<Ve
     let people: HashMap<UserId, &Person> =
         people.iter().filter_map(|person| Some((person.viewer.user()?, person))).collect();
     let is_stale = |row: &&AccessRequest| match (people.get(&row.requester_id), row.object_id()) {
-        (Some(person), Some(object)) => Ok(known.routes(person, object)?.is_empty()),
+        (Some(person), Some(object)) => Ok(!known.reaches(person, object, None)?),
         (person, _) => Ok(person.is_none_or(|person| person.is_deactivated())),
     };
     rows.iter().map(is_stale).collect()

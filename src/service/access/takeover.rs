@@ -10,7 +10,7 @@ use crate::service::content::corpora::{self, AccessEdit};
 use crate::service::content::objects::{self, AuthorizedCorpus, AuthorizedDocument};
 use crate::service::events::Event;
 use crate::service::{Caller, Change, removal, tenure};
-use crate::store;
+use crate::store::{self, LockSet};
 
 /// The documents of one change, which is as long as any other writer has to wait.
 const BATCH_SIZE: usize = 250;
@@ -54,11 +54,16 @@ pub async fn take_over(caller: &Caller, id: CorpusId) -> Result<Takeover> {
     let mut done = Takeover { corpus, taken: 0, made_private: 0, left: Vec::new() };
     let mut after = None;
     loop {
-        let change = caller.write(Requirement::SignedIn).await?;
+        let view = caller.read(Requirement::SignedIn).await?;
+        let batch = store::ownership::personal_in(&view.tx, id, after, BATCH_SIZE).await?;
+        drop(view);
+        let change =
+            caller.write_on(LockSet::default().changing([id]).changing(batch.clone())).await?;
         done.corpus = objects::corpus(&change, id).await?;
         done.corpus.permit::<to::Manage>()?;
         ownership::check_owning(&done.corpus)?;
-        let ids = store::ownership::personal_in(&change.tx, id, after, BATCH_SIZE).await?;
+        let mut ids = store::ownership::personal_in(&change.tx, id, after, BATCH_SIZE).await?;
+        ids.retain(|id| batch.contains(id));
         let documents = givable(&change, id, &ids, &mut done.left).await?;
         let mut events = revoke_creators(&change, id, &documents).await?;
         events.extend(ownership::transfer(&change, &done.corpus, &documents).await?);
@@ -67,10 +72,10 @@ pub async fn take_over(caller: &Caller, id: CorpusId) -> Result<Takeover> {
         let closed = documents.iter().filter(|one| one.is_public && !done.corpus.is_public);
         done.made_private += closed.count() as u64;
         done.taken += documents.len() as u64;
-        if ids.len() < BATCH_SIZE {
+        if batch.len() < BATCH_SIZE {
             return Ok(done);
         }
-        after = ids.last().copied();
+        after = batch.last().copied();
         tokio::time::sleep(PAUSE).await;
     }
 }

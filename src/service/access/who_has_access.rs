@@ -1,5 +1,7 @@
 //! Who has access to an object.
 
+use std::sync::Arc;
+
 use super::facts::AccessFacts;
 use super::person::Person;
 use super::reasons::Explanation;
@@ -8,17 +10,30 @@ use crate::policy::{Permission, Requirement, to};
 use crate::service::users::User;
 use crate::service::{Caller, objects};
 use crate::store::who_has_access::{Candidates, readers};
-use crate::store::{self, View};
+use crate::store::{self};
 use crate::text;
 use crate::text::collation::SortName;
 
-/// How many candidates are put to the rule at a time.
+/// The most candidates that are put to the rule at a time.
 const BATCH_SIZE: usize = 1_000;
+/// How many bytes other work handles in the time of one decision.
+pub(super) const DECISION_SIZE: usize = 8;
 
 #[derive(Clone)]
 pub struct Access {
     pub user: User,
-    pub routes: Vec<Explanation>,
+    person: Person,
+    object: ObjectId,
+    known: Arc<AccessFacts>,
+}
+
+impl Access {
+    /// There may be one for each corpus that holds the object, so they are worked out only if they are wanted.
+    pub fn routes(&self, caller: &Caller) -> Result<Vec<Explanation>> {
+        let routes = self.known.routes(&self.person, self.object)?;
+        caller.budget.load(size_of_val(routes.as_slice()))?;
+        Ok(routes)
+    }
 }
 
 /// Every active user who can see the object, alone or through a corpus, by name. With `can`, only
@@ -39,32 +54,33 @@ pub async fn who_has_access(
         object.is_public()
     };
     let candidates = readers(&view, &[id], is_public).await?;
-    let qualifies = |route: &Explanation| can.is_none_or(|can| route.decision.held().contains(can));
-    let judge = |known: &AccessFacts, person: &Person| {
-        Ok(Some(known.routes(person, id)?).filter(|routes| routes.iter().any(qualifies)))
+    let judge = move |known: &Arc<AccessFacts>, people: Vec<Person>| {
+        let with_facts =
+            |person| Ok(known.reaches(&person, id, can)?.then(|| (person, Arc::clone(known))));
+        people.into_iter().map(with_facts).collect()
     };
-    let page = page_of_candidates(&view, id, &candidates, phrase, paging, |known, people| {
-        people.iter().map(|person| judge(known, person)).collect()
-    });
-    page.await?.try_map(|(user, routes)| Ok(Access { user, routes }))
+    let page = page_of_candidates(caller, id, &candidates, phrase, paging, judge).await?;
+    page.try_map(|(user, (person, known))| Ok(Access { user, person, object: id, known }))
 }
 
 /// Pages through the candidates about whom `judge` has something to say. It stops as soon as the
 /// page is full, unless a count is wanted.
-pub(super) async fn page_of_candidates<T: Send>(
-    view: &View,
+pub(super) async fn page_of_candidates<T: Send + 'static>(
+    caller: &Caller,
     object: ObjectId,
     candidates: &Candidates,
     phrase: Option<&str>,
     paging: &Paging,
-    judge: impl Fn(&AccessFacts, &[Person]) -> Result<Vec<Option<T>>>,
+    judge: impl Fn(&Arc<AccessFacts>, Vec<Person>) -> Result<Vec<Option<T>>> + Clone + Send + 'static,
 ) -> Result<Page<(User, T)>> {
+    let view = &caller.read(Requirement::SignedIn).await?;
     let (phrase, window) = (text::search(phrase)?, paging.window::<SortName>()?);
     let phrase = phrase.as_deref();
     let is_counting = window.wants != Wants::Rows;
-    let mut batch = Window { size: BATCH_SIZE, wants: Wants::Rows, ..window.clone() };
+    // Most candidates qualify, so a few more than the page are enough to begin with.
+    let mut batch = Window { size: window.size + 8, wants: Wants::Rows, ..window.clone() };
     if is_counting {
-        (batch.after, batch.before) = (None, None);
+        (batch.after, batch.before, batch.size) = (None, None, BATCH_SIZE);
     }
     let [after, before] =
         [&window.after, &window.before].map(|place| place.as_ref().map(SortName::sort_key));
@@ -75,9 +91,12 @@ pub(super) async fn page_of_candidates<T: Send>(
         if window.from_end {
             users.reverse();
         }
-        let resume = users.get(BATCH_SIZE - 1).map(User::sort_name);
+        let resume = users.get(batch.size - 1).map(User::sort_name);
         let people = Person::load(view, users.clone()).await?;
-        let verdicts = judge(&AccessFacts::load(view, &people, &[object]).await?, &people)?;
+        let (known, judge) =
+            (Arc::new(AccessFacts::load(view, &people, &[object]).await?), judge.clone());
+        let size = DECISION_SIZE * people.len() * (1 + known.holders(object).len());
+        let verdicts = caller.work(size, move || judge(&known, people)).await??;
         for (user, verdict) in users.into_iter().zip(verdicts) {
             let Some(verdict) = verdict else { continue };
             total += 1;
@@ -91,5 +110,6 @@ pub(super) async fn page_of_candidates<T: Send>(
             return Ok(window.page(found, is_counting.then_some(total)));
         }
         *(if window.from_end { &mut batch.before } else { &mut batch.after }) = resume;
+        batch.size = BATCH_SIZE.min(4 * batch.size);
     }
 }

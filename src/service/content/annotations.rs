@@ -15,6 +15,7 @@ use crate::base::{
 use crate::policy::Requirement;
 use crate::service::events::Event;
 use crate::service::{Caller, Change};
+use crate::store::LockSet;
 pub use crate::store::remarks::AnnotationRow;
 use crate::store::{self};
 use crate::text;
@@ -92,7 +93,8 @@ pub async fn create(
     draft: Draft,
     key: RetryKey,
 ) -> Result<Annotation> {
-    let change = caller.write_on(key.locks(caller).using([document_id]).using([corpus_id])).await?;
+    let change =
+        caller.write_on(key.locks(caller).using([document_id]).using([corpus_id]).adding()).await?;
     let Draft { page, span, geometry, text } = &draft;
     let ids = [corpus_id.raw(), document_id.raw(), label_id.raw()];
     let text = text.as_deref().unwrap_or_default();
@@ -132,7 +134,7 @@ pub async fn update(
     label: Option<LabelId>,
     draft: Draft,
 ) -> Result<Annotation> {
-    let change = caller.write_to(&[id]).await?;
+    let change = caller.write_on(LockSet::default().changing([id]).adding()).await?;
     let annotation = remarks::get::<AnnotationRow>(&change, id).await?;
     let (permit, old) = (annotation.permit()?, AnnotationRow::clone(&annotation));
     let version = expected.next(old.version)?;

@@ -66,7 +66,7 @@ pub async fn set_external_id(
 
 /// For a change that may take `external_id`.
 pub(super) fn lock(locks: LockSet, external_id: Option<&str>) -> LockSet {
-    locks.taking(external_id.map(|id| format!("external id {id}")))
+    locks.taking_external_id(external_id.map(|id| format!("external id {id}")))
 }
 
 async fn get(change: &Change, object: &Object) -> Result<AppFields> {

@@ -9,6 +9,7 @@ use super::versions::Expected;
 use crate::base::{CommentId, CorpusId, DocumentId, Id, Page, Paging, Result, Timestamp, limits};
 use crate::service::Caller;
 use crate::service::events::Event;
+use crate::store::LockSet;
 pub use crate::store::remarks::CommentRow;
 use crate::store::{self};
 use crate::text;
@@ -32,7 +33,8 @@ pub async fn create(
     text: &str,
     key: RetryKey,
 ) -> Result<Comment> {
-    let change = caller.write_on(key.locks(caller).using(document_id).using([corpus_id])).await?;
+    let change =
+        caller.write_on(key.locks(caller).using(document_id).using([corpus_id]).adding()).await?;
     let retry =
         key.check(&change, json!([corpus_id.raw(), document_id.map(Id::raw), text])).await?;
     if let Some(id) = retry.made {
@@ -68,7 +70,7 @@ pub async fn update(
     expected: Expected,
     text: &str,
 ) -> Result<Comment> {
-    let change = caller.write_to(&[id]).await?;
+    let change = caller.write_on(LockSet::default().changing([id]).adding()).await?;
     let comment = remarks::get::<CommentRow>(&change, id).await?;
     let (permit, version) = (comment.permit()?, expected.next(comment.version)?);
     let text = text::required("text", text, limits::REMARK)?;

@@ -65,7 +65,7 @@ pub async fn create(
     let creator = caller.viewer().signed_in()?;
     let AppFieldsDraft { external_id, metadata } = &draft.app_fields;
     let locks = store::slugs::lock(key.locks(caller), Kind::Corpus, creator, &title);
-    let locks = app_fields::lock(locks, external_id.as_deref());
+    let locks = app_fields::lock(locks, external_id.as_deref()).adding();
     let change = caller.write_in(CREATE, WriteLock::PerObject(locks)).await?;
     let arguments = json!([title, description, owns_documents, external_id, metadata]);
     let retry = key.check(&change, arguments).await?;
@@ -94,7 +94,7 @@ pub async fn update(
     caller.may_write(Requirement::SignedIn)?;
     let seen = objects::corpus(&caller.read(Requirement::SignedIn).await?, id).await?;
     seen.permit::<to::Update>()?;
-    let mut locks = LockSet::default().changing([id]);
+    let mut locks = LockSet::default().changing([id]).adding();
     if let Some(title) = draft.title.as_ref().filter(|&title| *title != seen.title) {
         locks = store::slugs::lock(locks, Kind::Corpus, seen.creator_id, &draft.over(title, "")?.0);
     }
@@ -117,7 +117,7 @@ pub async fn update(
 
 /// The documents that it owns go with it, and personal ones live on.
 pub async fn delete(caller: &Caller, id: CorpusId) -> Result<()> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_on(LockSet::default().changing_all_of(id)).await?;
     let corpus = objects::corpus(&change, id).await?;
     let permit = corpus.permit::<to::Remove>()?;
     let mut owned = None;

@@ -111,7 +111,12 @@ async fn attempt(services: &Services, extractor: &Extractor, job: &Job) -> Resul
             return Ok(());
         };
         let extracted = extract(services, extractor, &job, &file).await?;
-        finish(services, &job, file.name, extracted).await
+        let outcome = finish(services, &job, file.name, extracted).await;
+        if let Err(Error::DiskFull) = outcome {
+            // That says nothing about the file.
+            lease(services, &job, job.attempts - 1).await?;
+        }
+        outcome
     };
     let renew = async {
         loop {

@@ -7,6 +7,7 @@ use super::retries::RetryKey;
 use crate::base::{CorpusId, Error, Id, LabelId, Result, limits, wording};
 use crate::service::events::{Delta, Event, Target};
 use crate::service::{Caller, Change};
+use crate::store::LockSet;
 pub use crate::store::labels::Label;
 use crate::store::{self};
 use crate::text;
@@ -25,7 +26,7 @@ pub async fn create(
     color: Option<String>,
     key: RetryKey,
 ) -> Result<Label> {
-    let change = caller.write_on(key.locks(caller).changing([corpus])).await?;
+    let change = caller.write_on(key.locks(caller).changing([corpus]).adding()).await?;
     let retry = key.check(&change, json!([corpus.raw(), name, color])).await?;
     if let Some(id) = retry.made {
         return Ok(get(&change, id).await?.1);
@@ -49,7 +50,7 @@ pub async fn update(
     name: Option<String>,
     color: Option<Option<String>>,
 ) -> Result<Label> {
-    let change = caller.write_to(&[id]).await?;
+    let change = caller.write_on(LockSet::default().changing([id]).adding()).await?;
     let (corpus, old) = get(&change, id).await?;
     let permit = corpus.permit()?;
     let new = Label {

@@ -30,7 +30,8 @@ pub async fn create(
     text: &str,
     key: RetryKey,
 ) -> Result<Note> {
-    let change = caller.write_on(key.locks(caller).using([document_id]).using(context)).await?;
+    let change =
+        caller.write_on(key.locks(caller).using([document_id]).using(context).adding()).await?;
     let retry = key.check(&change, json!([document_id.raw(), context.map(Id::raw), text])).await?;
     if let Some(id) = retry.made {
         return Ok(get(&change, id, context).await?.1);
@@ -54,7 +55,7 @@ pub async fn update(
     expected: Expected,
     text: &str,
 ) -> Result<Note> {
-    let change = caller.write_on(LockSet::default().changing([id]).using(context)).await?;
+    let change = caller.write_on(LockSet::default().changing([id]).using(context).adding()).await?;
     let (permit, note) = get(&change, id, context).await?;
     let version = expected.next(note.version)?;
     let text = text::required("text", text, limits::REMARK)?;

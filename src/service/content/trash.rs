@@ -6,13 +6,15 @@ use super::objects::{self, AuthorizedCorpus, Object};
 use crate::base::{CorpusId, Error, ObjectId, Order, Page, Paging, Result, order, wording};
 use crate::fairness::CallerKey;
 use crate::policy::{Permission, Permit, Requirement, decide_corpus, to};
-use crate::service::change::PAUSE;
-use crate::service::events::{Event, Target};
+use crate::service::events::{Action, Event, Target};
 use crate::service::{Caller, Change, Services};
 pub use crate::store::trash::AuthorizedTrash;
 use crate::store::trash::{Renamed, Terms, Unindexed};
-use crate::store::{self, View};
+use crate::store::{self, LockSet, View, WriteLock, audit};
 use crate::text;
+
+const RESTORES: [Action; 2] = [Action::RestoreCorpus, Action::RestoreDocument];
+const PURGES: [Action; 2] = [Action::PurgeCorpus, Action::PurgeDocument];
 
 /// The end of a delete, whose `change` has been checked.
 pub(super) async fn put(
@@ -46,8 +48,11 @@ pub async fn open(caller: &Caller, id: ObjectId) -> Result<AuthorizedTrash> {
 }
 
 async fn get(view: &View, id: ObjectId) -> Result<AuthorizedTrash> {
-    let missing = || Error::NotFound { noun: "deleted corpus or document", name: id.to_string() };
-    store::trash::find(view, &[id]).await?.pop().ok_or_else(missing)
+    store::trash::find(view, &[id]).await?.pop().ok_or_else(|| missing(id))
+}
+
+fn missing(id: ObjectId) -> Error {
+    Error::NotFound { noun: "deleted corpus or document", name: id.to_string() }
 }
 
 /// The corpus that owned a document, for those who can see that corpus or would manage the document.
@@ -78,25 +83,56 @@ pub struct Restored {
     pub warnings: Vec<Warning>,
 }
 
-/// Brings back what was deleted, with its grants and placements.
+/// Brings back what was deleted, with its grants and placements. A call that repeats one of the caller's own
+/// waits for that, and then succeeds.
 pub async fn restore(caller: &Caller, id: ObjectId) -> Result<Restored> {
+    caller.may_write(Requirement::SignedIn)?;
+    caller.release();
+    let _only_one = caller.services.restores.take(caller.caller_key, 1).await?;
     // Its documents return to the text index first, in as many transactions as that takes.
-    let mut prepared = None;
+    let (mut prepared, mut is_last) = (None, false);
     loop {
-        let change = caller.write(Requirement::SignedIn).await?;
-        let trashed = get(&change, id).await?;
+        let locks = LockSet::default().adding();
+        let change = caller
+            .write_on(if is_last { locks.restoring(id) } else { locks.changing([id]) })
+            .await?;
+        let trashed = match get(&change, id).await {
+            Err(Error::NotFound { .. }) if was_last_to(&change, id, RESTORES).await? => {
+                let object = store::objects::find(&change, &[id]).await?.remove(&id);
+                return Ok(Restored {
+                    object: object.ok_or_else(|| missing(id))?,
+                    warnings: Vec::new(),
+                });
+            }
+            found => found?,
+        };
         let holders = Holders::of(&change, &trashed).await?;
         // Terms from before another restore and deletion may be those of an older text.
         let deleted_at = trashed.row.deleted_at;
         if let Some((_, terms)) = prepared.take().filter(|(as_of, _)| *as_of == deleted_at) {
             Terms::store(terms, &change.tx).await?;
         }
-        let Some(next) = Unindexed::next(&change.tx, trashed.permit()?).await? else {
+        let next = Unindexed::next(&change.tx, trashed.permit()?).await?;
+        if next.is_none() && is_last {
             return take_out(change, &trashed, holders).await;
-        };
+        }
         change.commit_step().await?;
-        prepared = Some((deleted_at, caller.work(next.size(), move || next.terms()).await?));
+        is_last = next.is_none();
+        if let Some(next) = next {
+            prepared = Some((deleted_at, caller.work(next.size(), move || next.terms()).await?));
+        }
     }
+}
+
+/// Whether the latest thing that happened to `id` is one of `actions`, by the viewer.
+async fn was_last_to(view: &View, id: ObjectId, actions: [Action; 2]) -> Result<bool> {
+    let filter = audit::Filter { target: Some(id.to_string()), ..Default::default() };
+    let newest = Paging { first: Some(1), ..Paging::default() }.window()?;
+    let last = audit::list(&view.tx, &filter, None, &newest).await?.items.pop();
+    Ok(last.is_some_and(|entry| {
+        entry.actor_id == view.viewer.user()
+            && actions.iter().any(|action| action.to_string() == entry.action)
+    }))
 }
 
 /// The corpora that held a document, and those of them that do not take it back.
@@ -196,10 +232,13 @@ async fn of_corpora(
     Ok(closed.into_iter().filter_map(warning).collect())
 }
 
-/// Removes something in the trash for good. Takes CAN_PERMISSION too.
+/// Removes something in the trash for good. Takes CAN_PERMISSION too. Repeating one's own purge succeeds.
 pub async fn purge(caller: &Caller, id: ObjectId) -> Result<()> {
-    let change = caller.write(Requirement::SignedIn).await?;
-    let trashed = get(&change, id).await?;
+    let change = caller.write_to(&[id]).await?;
+    let trashed = match get(&change, id).await {
+        Err(Error::NotFound { .. }) if was_last_to(&change, id, PURGES).await? => return Ok(()),
+        found => found?,
+    };
     trashed.permit::<to::Manage>()?;
     let event = Event::ObjectPurged(Target::new(id, &trashed.row.title));
     remove(&caller.services, caller.caller_key, change, id, Some(event)).await
@@ -208,17 +247,19 @@ pub async fn purge(caller: &Caller, id: ObjectId) -> Result<()> {
 /// Purges what has been in the trash long enough, and finishes each purge that was cut short.
 pub async fn purge_due(services: &Services) -> Result<()> {
     loop {
-        let change = services.change(CallerKey::Server).await?;
-        let Some((id, title, is_marked)) = store::trash::next_due(&change.tx).await? else {
-            return Ok(());
-        };
-        let event = (!is_marked).then(|| Event::ObjectPurged(Target::new(id, &title)));
-        remove(services, CallerKey::Server, change, id, event).await?;
-        tokio::time::sleep(PAUSE).await;
+        let due = store::trash::next_due(&services.snapshot().await?).await?;
+        let Some((id, ..)) = due else { return Ok(()) };
+        let change = services.change_in(CallerKey::Server, purging(id)).await?;
+        if let Some((_, title, is_marked)) =
+            store::trash::next_due(&change.tx).await?.filter(|due| due.0 == id)
+        {
+            let event = (!is_marked).then(|| Event::ObjectPurged(Target::new(id, &title)));
+            remove(services, CallerKey::Server, change, id, event).await?;
+        }
     }
 }
 
-/// Once `change` is committed, it is gone for everyone. The rest goes in as many transactions as it takes.
+/// Once `change` is committed, it is gone for everyone. Its rows go in as many transactions as it takes.
 async fn remove(
     services: &Services,
     caller_key: CallerKey,
@@ -227,12 +268,17 @@ async fn remove(
     event: Option<Event>,
 ) -> Result<()> {
     store::trash::mark_purged(&change.tx, id).await?;
-    let mut is_gone = store::trash::purge_some(&change.tx, id).await?;
     change.commit(event).await?;
+    let mut is_gone = false;
     while !is_gone {
-        let step = services.change(caller_key).await?;
+        let step = services.change_in(caller_key, purging(id)).await?;
         is_gone = store::trash::purge_some(&step.tx, id).await?;
         step.commit_step().await?;
     }
     Ok(())
+}
+
+/// A corpus and a document have rows in common, such as annotations, so purges take turns.
+fn purging(id: ObjectId) -> WriteLock {
+    WriteLock::PerObject(LockSet::default().taking(Some("purging")).changing([id]))
 }

@@ -14,7 +14,7 @@ use crate::service::{Caller, Change, Client, Services};
 use crate::store::entity::TokenKind;
 use crate::store::tokens::Token;
 use crate::store::users::User;
-use crate::store::{self, WriteLock};
+use crate::store::{self, LockSet, WriteLock};
 use crate::text;
 use crate::text::email;
 
@@ -50,7 +50,8 @@ pub async fn sign_in(client: &Client, username: &str, password: &str) -> Result<
             None
         };
 
-        let lock = if is_imported { WriteLock::Global } else { WriteLock::None };
+        let own = || WriteLock::PerObject(LockSet::default().changing_account(user.id));
+        let lock = if is_imported { own() } else { WriteLock::None };
         let change = services.change_in(caller_key, lock).await?;
         // The password may have been changed, or the user deactivated, while it was being checked.
         let current = store::users::hold(&change.tx, user.id).await?;
@@ -58,9 +59,10 @@ pub async fn sign_in(client: &Client, username: &str, password: &str) -> Result<
             // Another sign-in may only have upgraded it, which happens once.
             continue;
         }
-        if current != user {
+        if !current.is_active || current.password_hash != user.password_hash {
             return Err(WRONG);
         }
+        user = current;
         if upgraded.is_some() {
             user.password_hash = upgraded;
             store::users::update(&change.tx, &user).await?;
@@ -120,11 +122,10 @@ pub async fn start(
 pub async fn sign_out(caller: &Caller) -> Result<bool> {
     let user = caller.viewer().signed_in()?;
     let Some(id) = caller.proof().and_then(|proof| proof.token) else { return Ok(false) };
+    let lock = caller.account_lock().await?;
     caller.release();
-    let change = Change {
-        proof: caller.proof(),
-        ..caller.services.change(caller.caller_key).await?.by(user)
-    };
+    let change = caller.services.change_in(caller.caller_key, lock).await?;
+    let change = Change { proof: caller.proof(), ..change.by(user) };
     let Some(token) = store::tokens::get(&change.tx, id).await? else { return Ok(true) };
     let events = crate::service::people::tokens::delete(&change, vec![token]).await?;
     change.commit(events).await?;
@@ -149,7 +150,7 @@ pub async fn change_password(caller: &Caller, current: &str, new: &str) -> Resul
     }
     let new_hash = accounts::hash_password(caller, new).await?;
 
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_own_account().await?;
     let user = users::get(&change, id).await?;
     if user.password_hash != checked.password_hash {
         return Err(wrong);

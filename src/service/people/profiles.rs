@@ -22,8 +22,11 @@ pub struct Draft<'a> {
 /// of users has set. A username is kept for its owner for ever, so it takes a manager too.
 pub async fn update(caller: &Caller, id: UserId, draft: Draft<'_>) -> Result<User> {
     let is_own = caller.viewer().is(id);
-    let needed = if is_own { Requirement::SignedIn } else { Requirement::MANAGE_USERS };
-    let change = caller.write(needed).await?;
+    let change = if is_own {
+        caller.write_own_account().await?
+    } else {
+        caller.write(Requirement::MANAGE_USERS).await?
+    };
     let before = editable_user(&change, id).await?;
     let mut after = before.clone();
     let username = draft.username.map(|name| text::name("username", name)).transpose()?;

@@ -30,8 +30,11 @@ pub fn is_issuable(viewer: &Viewer, owner: &User) -> bool {
 /// Returns the token and its secret, which cannot be had again.
 pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String)> {
     let is_own = new.owner.is_none_or(|owner| caller.viewer().is(owner));
-    let needed = if is_own { Requirement::SignedIn } else { Requirement::MANAGE_USERS };
-    let change = caller.write(needed).await?;
+    let change = if is_own {
+        caller.write_own_account().await?
+    } else {
+        caller.write(Requirement::MANAGE_USERS).await?
+    };
     let name = text::name("name", new.name)?;
     let parent = presented(&change).await?;
     let expiry = new.expiry.or(parent.as_ref().map(|parent| parent.expires_at));
@@ -52,7 +55,7 @@ pub async fn create(caller: &Caller, new: NewToken<'_>) -> Result<(Token, String
 
 /// Gives a token a new secret, which takes what making it would. Tokens that were made with the old one end.
 pub async fn rotate(caller: &Caller, id: TokenId) -> Result<(Token, String)> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_own_account().await?;
     let old = get(&change, id).await?;
     if old.kind != TokenKind::Personal || old.expires_at <= Expiry::at(change.viewer.now) {
         return Err(Error::Conflict(
@@ -113,7 +116,7 @@ async fn get(change: &Change, id: TokenId) -> Result<Token> {
 
 /// One's own, or with `user.manage` anyone's.
 pub async fn revoke(caller: &Caller, id: TokenId) -> Result<()> {
-    let change = caller.write(Requirement::SignedIn).await?;
+    let change = caller.write_own_account().await?;
     let token = get(&change, id).await?;
     effective_roles::editable_user(&change, token.user_id).await?;
     let events = delete(&change, vec![token]).await?;

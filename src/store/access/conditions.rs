@@ -9,7 +9,7 @@ use super::visibility::{ON_CORPUS, Visibility, holds};
 use crate::base::{GranteeId, ObjectId};
 use crate::policy::role::RoleKey;
 use crate::policy::{AccessLevel, DocumentPolicy, Gate, Permission, Reach};
-use crate::store::query::sql::{Sql, all_of, any_of};
+use crate::store::query::sql::{Sql, all_of, any_of, probe};
 
 /// A condition: the corpus `c` holds as many documents as its quota allows.
 pub const IS_FULL: &str = "(c.document_quota IS NOT NULL AND c.document_quota <=
@@ -97,32 +97,48 @@ pub struct Candidates {
     pub objects: Vec<ObjectId>,
     /// Whoever holds one of these, directly, through a group or by mapping.
     pub roles: Vec<RoleKey>,
+    /// How many ways there are to the objects: each alone, and in each corpus that holds it.
+    pub routes: usize,
     /// This user, or this group's members.
     pub grantee: Option<GranteeId>,
 }
 
 impl Candidates {
-    /// A condition on the user `u`; none if it is everyone.
-    pub(super) fn condition(&self, sql: &mut Sql<'_>) -> Option<String> {
-        if self.everyone {
-            return None;
-        }
+    /// Selects their ids, some of them more than once.
+    pub(super) fn ids(&self, sql: &mut Sql<'_>) -> String {
+        let (grantees, ways) = self.sources(sql);
+        let users =
+            ways.map(|(from, condition)| format!("SELECT user_id FROM {from} WHERE {condition}"));
+        format!("{grantees} UNION ALL {}", users.join(" UNION ALL "))
+    }
+
+    /// A condition on the user `u`, which reads only that user's rows.
+    pub(super) fn include_user(&self, sql: &mut Sql<'_>) -> String {
+        let (grantees, ways) = self.sources(sql);
+        // IS TRUE keeps a planner from starting with the condition.
+        let ways = ways.map(|(from, condition)| {
+            probe(&format!("{from} WHERE user_id = u.id AND ({condition}) IS TRUE"))
+        });
+        any_of([format!("u.id IN ({grantees})")].into_iter().chain(ways))
+    }
+
+    /// A query for the grantees, and each table that has a `user_id` with the condition that makes it a candidate.
+    fn sources(&self, sql: &mut Sql<'_>) -> (String, [(&'static str, String); 4]) {
         let objects = sql.among("object_id", self.objects.iter().copied());
         let named = sql.ids(self.grantee).table("named");
         let grantees = format!(
             "SELECT grantee_id FROM corpus_grants WHERE {objects}
-             UNION SELECT grantee_id FROM document_grants WHERE {objects}
-             UNION SELECT value FROM {named}"
+             UNION ALL SELECT grantee_id FROM document_grants WHERE {objects}
+             UNION ALL SELECT value FROM {named}"
         );
         let roles =
             sql.among_texts("role_key", self.roles.iter().map(RoleKey::to_string).collect());
-        Some(format!(
-            "u.id IN ({grantees}
-             UNION SELECT user_id FROM memberships WHERE group_id IN ({grantees})
-             UNION SELECT user_id FROM role_grants WHERE {roles}
-             UNION SELECT user_id FROM memberships JOIN group_roles USING (group_id) WHERE {roles}
-             UNION SELECT user_id FROM external_memberships JOIN group_mappings USING (external_group)
-             WHERE {roles})"
-        ))
+        let ways = [
+            ("memberships", format!("group_id IN ({grantees})")),
+            ("role_grants", roles.clone()),
+            ("memberships JOIN group_roles USING (group_id)", roles.clone()),
+            ("external_memberships JOIN group_mappings USING (external_group)", roles),
+        ];
+        (grantees, ways)
     }
 }

@@ -8,30 +8,58 @@ use super::grants::text_of;
 use super::visibility::holds;
 use crate::base::{Expiry, GranteeId, ObjectId, Page, Result, UserId, Window};
 use crate::policy::Permission;
-use crate::store::query::{Listing, Sql};
+use crate::store::query::sql::probe;
+use crate::store::query::{Listing, Sql, all_of};
 use crate::store::{Tx, View};
 
-/// Selects the `id` of each object that has a grant `g` that is `held`, or any object without that,
-/// and that has no manager through a grant that is `enough`.
-fn without_manager(held: Option<&str>, enough: &str) -> String {
-    let lacks = |table, object| {
-        format!("NOT EXISTS (SELECT 1 FROM {table} g WHERE g.object_id = {object} AND {enough})")
+/// Selects the `id` of each corpus, and of each document, that has no manager through a grant `g` that is
+/// `enough`. `among` gives a query for the candidates in a table of grants.
+fn without_manager(sql: &Sql<'_>, among: impl Fn(&str) -> String, enough: &str) -> [String; 2] {
+    let lacks = |grants: &str, object| {
+        format!("NOT {}", probe(&format!("{grants} WHERE g.object_id = {object} AND {enough}")))
     };
-    let select = |objects, grants| {
-        let among = held
-            .map(|held| format!("o.id IN (SELECT g.object_id FROM {grants} g WHERE {held}) AND"));
+    // A corpus may have thousands of members besides its managers.
+    let managers = &sql.along("corpus_grants g", "corpus_grants_of_managers");
+    let select = |objects, grants, condition| {
+        let among = sql.found_by("o.id", &among(grants));
+        format!("SELECT o.id FROM {objects} o WHERE {among} AND NOT o.is_trashed AND {condition}")
+    };
+    let on_both =
+        all_of([lacks("document_grants g", "o.id"), lacks(managers, "o.owner_corpus_id")]);
+    [
+        select("corpora", "corpus_grants", lacks(managers, "o.id")),
+        select("documents", "document_grants", on_both),
+    ]
+}
+
+fn holding(condition: &str) -> impl Fn(&str) -> String {
+    move |grants| format!("SELECT g.object_id FROM {grants} g WHERE {condition}")
+}
+
+/// [`without_manager`] among all objects. An object with a lasting grant of PERMISSION can lack a manager only
+/// if that grant's holder is deactivated, or is a group of such users.
+async fn all_without_manager(sql: &mut Sql<'_>, enough: &str) -> Result<[String; 2]> {
+    let active_member = "memberships m CROSS JOIN users u WHERE m.group_id = team.id AND u.id = m.user_id AND u.is_active";
+    let absent = format!(
+        "SELECT id FROM users WHERE NOT is_active UNION ALL SELECT id FROM user_groups team WHERE NOT {}",
+        probe(active_member)
+    );
+    let absent: Vec<GranteeId> = Sql::new(sql.tx).tuples(absent).await?;
+    let of_absent = all_of([sql.among("g.grantee_id", absent), holds(Permission::Manage)]);
+    let doubtful = |grants: &str| {
         format!(
-            "SELECT o.id FROM {objects} o WHERE {} NOT o.is_trashed AND {}",
-            among.unwrap_or_default(),
-            lacks(grants, "o.id")
+            "SELECT object_id FROM without_lasting_manager UNION ALL {}",
+            holding(&of_absent)(grants)
         )
     };
-    format!(
-        "{} UNION ALL {} AND {}",
-        select("corpora", "corpus_grants"),
-        select("documents", "document_grants"),
-        lacks("corpus_grants", "o.owner_corpus_id")
-    )
+    let [corpora, _] = without_manager(sql, doubtful, enough);
+    let owned = format!(
+        "SELECT id FROM documents WHERE owner_corpus_id IS NOT NULL AND {}",
+        sql.found_by("owner_corpus_id", &corpora)
+    );
+    let [_, documents] =
+        without_manager(sql, |grants| format!("{} UNION ALL {owned}", doubtful(grants)), enough);
+    Ok([corpora, documents])
 }
 
 /// Those of `objects` of which `grantee` is the only lasting manager; with none, all such objects.
@@ -49,7 +77,8 @@ pub async fn only(
     let stays = if objects.is_some() { "g.object_id <> o.id" } else { "FALSE" };
     let held = format!("g.grantee_id = {grantee} AND {wanted} AND {lasting}");
     let enough = format!("(g.grantee_id <> {grantee} OR {stays}) AND {lasting}");
-    sql.collect(without_manager(Some(&held), &enough)).await
+    let text = without_manager(&sql, holding(&held), &enough).join(" UNION ALL ");
+    sql.collect(text).await
 }
 
 /// Objects that have no manager, oldest first. Given a user who is `leaving`, those instead on which
@@ -70,8 +99,12 @@ pub async fn unmanaged(
         )
     });
     let counts = leaving.map_or("TRUE".to_owned(), |user| format!("u.id <> {user}"));
-    let objects =
-        without_manager(held.as_deref(), &format!("g.expires_at > {now} AND {}", manages(&counts)));
+    let enough = format!("g.expires_at > {now} AND {}", manages(&counts));
+    let objects = match &held {
+        Some(held) => without_manager(&sql, holding(held), &enough),
+        None => all_without_manager(&mut sql, &enough).await?,
+    };
+    let objects = objects.join(" UNION ALL ");
     let mut listing = Listing::new(sql, "id", format!("({objects}) unmanaged"), "id");
     listing.search(&text_of("unmanaged.id"), phrase);
     listing.ids(window).await

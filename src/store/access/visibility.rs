@@ -13,6 +13,7 @@ use crate::policy::{
 use crate::store::query::sql::{List, Param, Sql, all_of, any_of, probe};
 
 const FEW_GRANTS: usize = 16;
+const FEW_GRANTEES: usize = 64;
 
 /// A table of grants, and the object that they are on.
 #[derive(Clone, Copy)]
@@ -93,15 +94,29 @@ impl<'a> Visibility<'a> {
         Self { trashed: Some(on.table), ..self }
     }
 
+    fn table(&self, on: Grants) -> &'static str {
+        if self.trashed == Some(on.table) { "trashed_grants" } else { on.table }
+    }
+
     /// Everyone's grants on the object, as `g`.
-    fn all_grants(&self, Grants { table, object }: Grants) -> String {
-        let table = if self.trashed == Some(table) { "trashed_grants" } else { table };
-        format!("{table} g WHERE g.object_id = {object}")
+    fn all_grants(&self, on: Grants) -> String {
+        format!("{} g WHERE g.object_id = {}", self.table(on), on.object)
     }
 
     /// The viewer's unexpired ones.
     fn grants(&self, on: Grants) -> String {
-        format!("{} AND {}", self.all_grants(on), self.is_held())
+        let Self { grantees, now, supposing, .. } = self;
+        if !self.is_postgres || on.table != ON_CORPUS.table {
+            return format!("{} AND {}", self.all_grants(on), self.is_held());
+        }
+        // Left to itself, PostgreSQL reads every member of a corpus, as if each had few.
+        format!(
+            "{}, LATERAL (SELECT * FROM {} WHERE object_id = {} AND grantee_id = mine.value OFFSET 0) g
+             WHERE g.expires_at > {now}{supposing}",
+            grantees.table("mine"),
+            self.table(on),
+            on.object,
+        )
     }
 
     /// A condition: the grant `g` is the viewer's, and has not expired.
@@ -110,24 +125,34 @@ impl<'a> Visibility<'a> {
         format!("{} AND g.expires_at > {now}{supposing}", grantees.contain("g.grantee_id"))
     }
 
-    /// A column: the union of those grants.
-    pub fn granted(&self, on: Grants) -> String {
-        let union = |grants: String| format!("(SELECT coalesce({}, 0) FROM {grants})", self.union);
-        let sought = union(self.grants(on));
-        if self.is_postgres {
-            return sought;
-        }
-        // SQLite reads an object's few grants sooner than it seeks those of each grantee. IS TRUE keeps
-        // it from seeking.
-        let all = self.all_grants(on);
-        let walked = union(format!("{all} AND ({}) IS TRUE", self.is_held()));
+    pub fn has_many_grantees(&self) -> bool {
+        self.viewer.grantees.len() > FEW_GRANTEES
+    }
+
+    /// What `ask` makes of those grants. It reads an object's grants if they are few, and else seeks those of
+    /// each grantee.
+    fn by_shorter_way(&self, on: Grants, ask: impl Fn(String) -> String) -> String {
+        let (all, sought) = (self.all_grants(on), ask(self.grants(on)));
+        // IS TRUE keeps the engine from seeking.
+        let walked = ask(format!("{all} AND ({}) IS TRUE", self.is_held()));
         format!(
             "CASE WHEN EXISTS (SELECT 1 FROM {all} LIMIT 1 OFFSET {FEW_GRANTS}) THEN {sought} ELSE {walked} END"
         )
     }
 
+    /// A column: the union of those grants.
+    pub fn granted(&self, on: Grants) -> String {
+        let union = |grants| format!("(SELECT coalesce({}, 0) FROM {grants})", self.union);
+        if self.is_postgres && !self.has_many_grantees() {
+            union(self.grants(on))
+        } else {
+            self.by_shorter_way(on, union)
+        }
+    }
+
     pub fn has_grant(&self, on: Grants, permission: Permission) -> String {
-        probe(&format!("{} AND {}", self.grants(on), holds(permission)))
+        let any = |grants| probe(&format!("{grants} AND {}", holds(permission)));
+        if self.has_many_grantees() { self.by_shorter_way(on, any) } else { any(self.grants(on)) }
     }
 
     pub fn is_approved(&self) -> String {

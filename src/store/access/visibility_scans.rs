@@ -5,9 +5,6 @@ use crate::policy::{DocumentPolicy, Gate, Permission, Reach};
 use crate::store::query::scan::{Exclusion, Scan};
 use crate::store::query::sql::{Sql, all_of};
 
-/// A viewer in more groups than this is served without merging a scan for each.
-const MERGED_GRANTEES: usize = 64;
-
 const IS_OWNED: &str = "d.owner_corpus_id IS NOT NULL";
 
 impl Visibility<'_> {
@@ -34,13 +31,14 @@ impl Visibility<'_> {
                     ));
                 }
                 (Some(permission), true) => {
-                    scans.extend(self.grant_scans(sql, "document_grants g", permission)?)
+                    scans.extend(self.grant_scans(sql, "document_grants", permission))
                 }
                 (Some(permission), false) => {
-                    let from = "document_grants g JOIN documents d ON d.id = g.object_id";
-                    let mut joined = self.grant_scans(sql, from, permission)?;
-                    joined.iter_mut().for_each(|scan| scan.filter.extend(filter.clone()));
-                    scans.extend(joined);
+                    for mut scan in self.grant_scans(sql, "document_grants", permission) {
+                        scan.from += " JOIN documents d ON d.id = g.object_id";
+                        scan.filter.extend(filter.clone());
+                        scans.push(scan);
+                    }
                 }
             }
         }
@@ -73,10 +71,13 @@ impl Visibility<'_> {
         let as_reader =
             Reach::owned_by_any(viewer, wanted, Permission::Read.into(), DocumentPolicy::Override);
         let needed = wanted.filter(|_| !as_reader.is_everything()).unwrap_or(Permission::Read);
+        // Where few corpora own documents, PostgreSQL would start with those, and read all their members.
+        let fence = if sql.is_postgres() { "OFFSET 0" } else { "" };
         let owners = format!(
-            "SELECT c.id FROM corpus_grants g CROSS JOIN corpora c
-             WHERE {} AND g.expires_at > {now} AND {} AND c.id = g.object_id AND c.owns_documents AND {}",
-            self.grantees.contain("g.grantee_id"),
+            "SELECT c.id FROM (SELECT object_id, expires_at, permissions FROM corpus_grants WHERE {} {fence}) g
+             CROSS JOIN corpora c
+             WHERE g.expires_at > {now} AND {} AND c.id = g.object_id AND c.owns_documents AND {}",
+            self.grantees.contain("grantee_id"),
             holds(needed),
             self.admits(&Gate::on_documents(viewer, wanted)),
         );
@@ -117,7 +118,7 @@ impl Visibility<'_> {
         if reach.is_everything() {
             return None;
         }
-        let mut scans = self.grant_scans(sql, "corpus_grants g", Permission::Read)?;
+        let mut scans = self.grant_scans(sql, "corpus_grants", Permission::Read);
         for clause in reach.clauses().iter().filter(|clause| clause.granted.is_none()) {
             let mut filter = self.attributes("c", clause);
             filter.extend(clause.own.then(|| is_live("c")));
@@ -148,23 +149,20 @@ impl Visibility<'_> {
         ])
     }
 
-    /// One for each of the viewer's grantees.
-    fn grant_scans(
-        &self,
-        sql: &mut Sql<'_>,
-        from: &'static str,
-        permission: Permission,
-    ) -> Option<Vec<Scan>> {
-        let scan = |&grantee| {
-            let mut filter = vec![
-                format!("g.grantee_id = {}", sql.bind(grantee)),
-                format!("g.expires_at > {}", self.now),
-            ];
+    /// One for each of the viewer's grantees. If those are many, one for all, which cannot be merged into a page.
+    fn grant_scans(&self, sql: &mut Sql<'_>, table: &str, permission: Permission) -> Vec<Scan> {
+        let scan = |from: String, is_theirs| {
+            let mut filter = vec![is_theirs, format!("g.expires_at > {}", self.now)];
             // READ lasts as long as any row of its grant does, so every row will do.
             filter.extend((permission != Permission::Read).then(|| holds(permission)));
             Scan { grants: "g.permissions", ..Scan::of("g.object_id", from, filter) }
         };
-        let grantees = &self.viewer.grantees;
-        (grantees.len() <= MERGED_GRANTEES).then(|| grantees.iter().map(scan).collect())
+        let from = format!("{table} g");
+        if self.has_many_grantees() {
+            let from = sql.along(&from, &format!("{table}_by_grantee"));
+            return vec![scan(from, self.grantees.contain("g.grantee_id"))];
+        }
+        let of_one = |&grantee| scan(from.clone(), format!("g.grantee_id = {}", sql.bind(grantee)));
+        self.viewer.grantees.iter().map(of_one).collect()
     }
 }

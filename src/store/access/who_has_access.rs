@@ -1,13 +1,12 @@
-//! Looking at access from the outside: who might reach an object, and what one user reaches.
+//! Who might reach an object.
 
 pub use super::conditions::Candidates;
-use super::grants::text_of;
-use super::visibility::{Visibility, is_live};
+use crate::base::Id;
 use crate::base::{Kind, ObjectId, Page, Result, UserId, Window, only};
 use crate::policy::role::{Role, RoleKey};
 use crate::policy::{Principal, Reach, Viewer};
-use crate::store::query::{Listing, Sql};
-use crate::store::users::{self, User};
+use crate::store::query::Sql;
+use crate::store::users::{self, FEW, User};
 use crate::store::{Tx, View, placements, roles};
 use crate::text::collation::SortName;
 
@@ -23,11 +22,13 @@ pub async fn readers(view: &View, objects: &[ObjectId], is_public: bool) -> Resu
         (has_corpora && Reach::corpora(&holder, None).is_by_role())
             || (has_documents && Reach::personal(&holder, None, None).is_by_role())
     };
+    let routes = objects.len() + holders.len();
     let holders = holders.into_keys().map(|(corpus, _)| corpus.into());
     Ok(Candidates {
         everyone: is_public,
         objects: holders.chain(objects.iter().copied()).collect(),
         roles: graph.iter().map(|role| &role.key).filter(reads).cloned().collect(),
+        routes,
         grantee: None,
     })
 }
@@ -41,26 +42,17 @@ pub async fn candidates(
 ) -> Result<Page<User>> {
     let mut listing = users::listing(tx, "users u", phrase);
     listing.equal("u.is_active", Some(true));
-    listing.filter.extend(candidates.condition(&mut listing.sql));
+    if !candidates.everyone {
+        let mut sql = Sql::new(tx);
+        let few = format!("SELECT * FROM ({}) found LIMIT {FEW}", candidates.ids(&mut sql));
+        let [few] = sql.integers([(&["grantee_id"], &format!("({few}) few"))]).await?;
+        if few.len() < FEW {
+            let few = few.into_iter().filter_map(UserId::stored);
+            listing.filter.push(listing.sql.among("u.id", few));
+        } else {
+            listing.from = listing.sql.along("users u", "users_in_order");
+            listing.filter.push(candidates.include_user(&mut listing.sql));
+        }
+    }
     listing.page(window).await
-}
-
-/// Every corpus that `viewer` can see, and every document that they can see alone or in a corpus.
-pub async fn accessible_to(
-    tx: &Tx,
-    viewer: &Viewer,
-    phrase: Option<&str>,
-    window: &Window<ObjectId>,
-) -> Result<Page<ObjectId>> {
-    let mut sql = Sql::new(tx);
-    let visibility = Visibility::bind(&mut sql, viewer);
-    let from = format!(
-        "(SELECT id FROM corpora c WHERE {} UNION ALL SELECT id FROM documents d WHERE {} AND {}) reached",
-        visibility.corpora(None),
-        is_live("d"),
-        visibility.documents_by_any_route(None),
-    );
-    let mut listing = Listing::new(sql, "id", from, "id");
-    listing.search(&text_of("reached.id"), phrase);
-    listing.ids(window).await
 }

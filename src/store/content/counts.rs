@@ -1,10 +1,8 @@
-//! The documents of a corpus that a change would leave within someone's reach. Only those count that the
-//! viewer can see there.
-
-use itertools::Itertools;
+//! All the documents of a corpus at once: those that a change would leave within someone's reach, and those that
+//! are published with it. Only those count that the viewer can see there.
 
 use crate::base::{DocumentId, GranteeId, ObjectId, Page, Result, Window};
-use crate::policy::Viewer;
+use crate::policy::{AccessLevel, Permission, Viewer, to};
 use crate::store::View;
 use crate::store::access::visibility::Visibility;
 use crate::store::corpora::AuthorizedCorpus;
@@ -24,7 +22,7 @@ fn count_visible(sql: &mut Sql<'_>, view: &View, corpus: &AuthorizedCorpus) -> S
     format!("SELECT count(*) FROM {PLACED} WHERE {}", is_visible(sql, view, corpus))
 }
 
-/// Those that [`kept`] counts for one person, oldest first.
+/// Those that `person` could still open if `grantee` were removed from the corpus, oldest first.
 pub async fn kept_page(
     view: &View,
     corpus: &AuthorizedCorpus,
@@ -39,25 +37,76 @@ pub async fn kept_page(
     listing.ids(window).await
 }
 
-/// For each of `people`, those that they could still open if `grantee` were removed from the corpus.
-pub async fn kept(
+/// The next `count` after `after`.
+pub async fn visible(
     view: &View,
     corpus: &AuthorizedCorpus,
-    grantee: GranteeId,
-    people: &[&Viewer],
-) -> Result<Vec<u64>> {
-    if people.is_empty() {
-        return Ok(Vec::new());
-    }
+    after: Option<DocumentId>,
+    count: usize,
+) -> Result<Vec<DocumentId>> {
     let mut sql = Sql::new(&view.tx);
-    let count = count_visible(&mut sql, view, corpus);
-    let select = |(place, person): (usize, &&Viewer)| {
-        let theirs = Visibility::bind(&mut sql, person).without(&mut sql, corpus.id, grantee);
-        format!("SELECT ({count} AND {}), {place}", theirs.documents_by_any_route(None))
-    };
-    let selects = people.iter().enumerate().map(select).join(" UNION ALL ");
-    let counts: Vec<i64> = sql.tuples(format!("{selects} ORDER BY 2")).await?;
-    Ok(counts.into_iter().map(i64::unsigned_abs).collect())
+    let (is_visible, after) = (is_visible(&mut sql, view, corpus), sql.bind(after));
+    sql.tuples(format!(
+        "SELECT d.id FROM {PLACED} WHERE {is_visible} AND l.document_id > coalesce({after}, 0)
+         ORDER BY l.document_id LIMIT {count}"
+    ))
+    .await
+}
+
+/// A condition on [`PLACED`]: the viewer may set the document's public flag to `is_public`.
+fn is_switchable(sql: &mut Sql<'_>, view: &View, is_public: bool) -> String {
+    let may_publish = Visibility::bind(sql, &view.viewer).documents(Some(Permission::Publish));
+    // What a corpus owns becomes private with it.
+    if is_public {
+        may_publish
+    } else {
+        format!("(d.owner_corpus_id IS NOT NULL OR {may_publish})")
+    }
+}
+
+/// Those whose public flag is not `is_public`, and stays so if the corpus is switched, `with_documents` or without.
+pub async fn unswitched(
+    view: &View,
+    corpus: &AuthorizedCorpus,
+    is_public: bool,
+    with_documents: bool,
+) -> Result<u64> {
+    let mut sql = Sql::new(&view.tx);
+    let mut conditions =
+        vec![count_visible(&mut sql, view, corpus), flag_is(!is_public).to_owned()];
+    if with_documents {
+        conditions.push(format!("NOT {}", is_switchable(&mut sql, view, is_public)));
+    }
+    // The owner's access levels close an owned document to visitors, whatever its flag.
+    if !is_public && corpus.settings().read != AccessLevel::Anonymous {
+        conditions.push("d.owner_corpus_id IS NULL".to_owned());
+    }
+    Ok(sql.tuples::<i64>(conditions.join(" AND ")).await?.pop().unwrap_or_default().unsigned_abs())
+}
+
+/// Switches the others, and returns them with their titles. The change must have locked all of the corpus.
+pub async fn switch(
+    view: &View,
+    corpus: &AuthorizedCorpus,
+    is_public: bool,
+) -> Result<Vec<(ObjectId, String)>> {
+    view.tx.locked(corpus.permit::<to::Publish>()?)?;
+    let mut sql = Sql::new(&view.tx);
+    let (is_visible, is_switchable) =
+        (is_visible(&mut sql, view, corpus), is_switchable(&mut sql, view, is_public));
+    let chosen = format!(
+        "SELECT d.id FROM {PLACED} WHERE {is_visible} AND {} AND {is_switchable}",
+        flag_is(!is_public)
+    );
+    let chosen = sql.found_by("id", &chosen);
+    sql.tuples(format!(
+        "UPDATE documents SET is_public = {is_public} WHERE {chosen} RETURNING id, title"
+    ))
+    .await
+}
+
+fn flag_is(is_public: bool) -> &'static str {
+    if is_public { "d.is_public" } else { "NOT d.is_public" }
 }
 
 /// Those that are marked public. Owned ones count only if `with_owned`.

@@ -15,7 +15,7 @@ use crate::store::query::{Sql, all_of, only_if};
 use crate::store::visibility::{Grants, ON_CORPUS, ON_DOCUMENT, ON_OWNER, Visibility, is_live};
 
 /// Each part that is given narrows the list.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Filter {
     /// Folded. A row must contain all of them.
     pub phrases: Vec<String>,
@@ -228,6 +228,7 @@ fn document_listing<'a>(
     let is_plain = listing.filter.is_empty() && listing.sort.is_none() && filter.phrases.is_empty();
     if is_plain
         && routes == Routes::Alone
+        && !visibility.has_many_grantees()
         && let Some(scans) = visibility.document_scans(&mut listing.sql, filter.can)
     {
         listing.exclusion = Some(visibility.withheld_by_owner(&listing.sql, filter.can));

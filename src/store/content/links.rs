@@ -7,7 +7,7 @@ use crate::policy::{Permit, to};
 use crate::store::entity::corpus_document::{self, Column, Entity as Link};
 use crate::store::query::{First, Listing, Sql, among, any_of, only_if};
 use crate::store::visibility::Visibility;
-use crate::store::{self, Tx, View, placements};
+use crate::store::{self, Tx, View};
 
 /// The corpora that hold each document, whoever can see them.
 /// A search finds only corpora that the viewer can see,
@@ -31,13 +31,7 @@ pub async fn pages(
     pages.into_iter().map(|page| page.try_map(|First(id)| Ok(id))).collect()
 }
 
-/// Every document in a corpus, whoever can see it.
-pub async fn in_corpus(tx: &Tx, corpus: CorpusId) -> Result<Vec<DocumentId>> {
-    let links = placements::find(tx, Column::CorpusId.eq(corpus)).await?;
-    Ok(links.into_keys().map(|(_, document)| document).collect())
-}
-
-/// How many those are.
+/// How many documents a corpus holds, whoever can see them.
 pub async fn count(tx: &Tx, corpus: CorpusId) -> Result<i64> {
     let links = Link::find().filter(Column::CorpusId.eq(corpus));
     let count = links.select_only().expr(Column::DocumentId.count());

@@ -13,6 +13,7 @@ pub mod links;
 pub mod notes;
 pub mod objects;
 pub mod ownership;
+pub mod reachable;
 pub mod remarks;
 pub mod retries;
 pub mod revisions;

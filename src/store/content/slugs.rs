@@ -53,7 +53,7 @@ pub fn lock(locks: LockSet, kind: Kind, creator: UserId, title: &str) -> LockSet
     let slug = text::slug(title, kind.into());
     let stem = slug.rsplit_once('-').filter(|(_, number)| number.parse::<u64>().is_ok());
     let name = |slug: &str| format!("{kind} {slug} of {creator}");
-    locks.taking(Some(name(&slug))).deriving_from(stem.map(|(stem, _)| name(stem)))
+    locks.taking_slug(creator, name(&slug)).deriving_from(stem.map(|(stem, _)| name(stem)))
 }
 
 /// The slug of `object` once the viewer has given it `title`. Its present one goes on finding it.

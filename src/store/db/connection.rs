@@ -20,6 +20,7 @@ use sea_query_sqlx::SqlxValues;
 use tokio::time::timeout;
 
 use super::postgres::{Server, Session};
+use super::upkeep::USUAL_LOG;
 use super::url::{DatabaseUrl, Place};
 use crate::base::limits::PAGE_SIZE;
 use crate::store::WriteLock;
@@ -29,6 +30,8 @@ pub const WRITER_WAIT: Duration = Duration::from_secs(20);
 pub const CONNECT_WAIT: Duration = Duration::from_secs(5);
 /// Most statements end sooner than a connection to cancel them could be opened.
 const CANCEL_AFTER: Duration = Duration::from_millis(20);
+/// A statement that changes this many is part of a change that is worth planning anew.
+const MANY_ROWS: u64 = 100;
 /// How many of SQLite's instructions run between two looks at whether to stop.
 const STEPS_BETWEEN_CHECKS: i32 = 100;
 
@@ -68,6 +71,7 @@ impl Options {
                 .synchronous(SqliteSynchronous::Full)
                 // What is purged must not linger in free pages.
                 .pragma("secure_delete", "on")
+                .pragma("journal_size_limit", USUAL_LOG.to_string())
                 .busy_timeout(WRITER_WAIT),
         }))
     }
@@ -129,7 +133,12 @@ impl Connection {
                 sqlx::query_with(sql, values).execute(connection).await?.into()
             }
             Self::Postgres(Session { connection, .. }) => {
-                sqlx::query_with(sql, values).execute(connection).await?.into()
+                let done = sqlx::query_with(sql, values).execute(&mut *connection).await?;
+                // A plan that was made while a table was tiny reads all of it, even to check one foreign key.
+                if done.rows_affected() >= MANY_ROWS {
+                    connection.execute("DISCARD PLANS").await?;
+                }
+                done.into()
             }
         })
     }
@@ -146,8 +155,9 @@ impl Connection {
         }
     }
 
-    /// Cancels the statement that may be running, and returns once it has ended.
-    pub async fn stop(&mut self, options: &Options) {
+    /// Cancels the statement that may be running, and returns once it has ended. After an error the connection
+    /// must be closed, which ends the statement too.
+    pub async fn stop(&mut self, options: &Options) -> sqlx::Result<()> {
         match self {
             Self::Sqlite(connection, stop) => {
                 stop.store(true, Ordering::Relaxed);
@@ -158,13 +168,12 @@ impl Connection {
                 // A request to cancel is lost if it comes before the statement, so it is repeated.
                 let (mut ended, mut wait) = (pin!(connection.ping()), CANCEL_AFTER);
                 while timeout(wait, &mut ended).await.is_err() {
-                    if let Err(error) = cancel(options, *process).await {
-                        tracing::warn!(cause = error.to_string(), "cannot cancel a statement");
-                    }
+                    cancel(options, *process).await?;
                     wait *= 4;
                 }
             }
         }
+        Ok(())
     }
 
     /// Gives back the memory that a large value took on its way through.
@@ -184,6 +193,8 @@ impl Connection {
 
 async fn cancel(options: &Options, process: i32) -> sqlx::Result<()> {
     let mut other = Connection::open(options).await?;
+    // Only the role that logged in may cancel, and `ALTER ROLE … SET role` switches to another.
+    other.command("SET ROLE NONE").await?;
     let cancel = "SELECT pg_cancel_backend($1)";
     other
         .execute(Statement::from_sql_and_values(DbBackend::Postgres, cancel, [process.into()]))

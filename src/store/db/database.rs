@@ -3,22 +3,23 @@
 //! Each change loads its facts once it holds its [`WriteLock`], across all server processes. That is what
 //! makes "check, then write" safe against every race.
 
-use std::fs::{File, OpenOptions};
+use std::fs::OpenOptions;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use anyhow::anyhow;
 use futures_util::future::join_all;
 use sea_orm::{ConnectionTrait, DbBackend};
 use tokio::time::{Instant, timeout, timeout_at};
 use tracing::Instrument;
 
 use super::connection::{Options, Purpose, WRITER_WAIT};
-use super::locks::WriteLock;
+use super::failure::explained;
+use super::locks::{Weight, WriteLock};
 use super::migrate::migrate;
 use super::pool::{END_WAIT, Pool};
+use super::upkeep;
 use super::url::{Place, lock_folder};
 use crate::base::limits::WAITING;
 use crate::base::{Error, Result};
@@ -42,9 +43,11 @@ pub struct Store {
     queries: PerCallerLimit,
     /// One reader for short lookups, which no caller's query can hold up.
     reserved_readers: PerCallerLimit,
-    /// One at a time, so that they queue here and not in the database, where they would each hold a
-    /// connection or, on SQLite, poll for its lock. There every change is one of these.
-    large_changes: PerCallerLimit,
+    /// Each of these three takes one at a time, so that changes queue here and not in the database, where they
+    /// would each hold a connection or, on SQLite, poll for its lock. There every change is in the first.
+    global_changes: PerCallerLimit,
+    bulky_changes: PerCallerLimit,
+    wide_changes: PerCallerLimit,
     small_changes: PerCallerLimit,
     sign_ins: PerCallerLimit,
 }
@@ -56,15 +59,15 @@ impl Store {
         connections: Connections,
     ) -> anyhow::Result<Self> {
         let file = url.file()?;
-        let no_restore = file.as_deref().map(|file| lock_folder(file, File::lock_shared));
+        let to_lock = file.clone();
+        let alone = fairness::off_thread(|| lock_folder(&to_lock?)).await?;
         file.as_deref().map(create_private).transpose()?;
         if let Place::Postgres(address) = &url.0 {
             for name in address.ignored() {
                 tracing::warn!(name, "a parameter of the database URL has no effect");
             }
         }
-        // The driver's errors repeat themselves at each level of their chain.
-        let plain = |error| anyhow!("{error}");
+        let plain = |error| explained(&error);
         let readers = connections.readers.unwrap_or_else(|| CALLERS * readers_for_one_caller(url));
         let writers = connections.writers.unwrap_or(WRITERS);
         let store = Self {
@@ -72,7 +75,9 @@ impl Store {
             writers: Pool::new(url, Purpose::Write).map_err(plain)?,
             queries: PerCallerLimit::new(readers, readers / CALLERS, WAITING),
             reserved_readers: PerCallerLimit::new(1, 1, WAITING),
-            large_changes: PerCallerLimit::new(1, 1, WAITING),
+            global_changes: PerCallerLimit::new(1, 1, WAITING),
+            bulky_changes: PerCallerLimit::new(1, 1, WAITING),
+            wide_changes: PerCallerLimit::new(1, 1, WAITING),
             small_changes: PerCallerLimit::new(writers, writers.div_ceil(2), WAITING),
             sign_ins: PerCallerLimit::new(SIGN_INS, 1, WAITING),
         };
@@ -85,7 +90,7 @@ impl Store {
         migrate(&store.writers.options).await?;
         // So that it has one of each kind, even if other processes come to take all the rest.
         store.readers.connect().await.map_err(plain)?;
-        drop(no_restore);
+        drop(alone);
         Ok(store)
     }
 
@@ -123,14 +128,22 @@ impl Store {
     }
 
     async fn check_out_writer(&self, caller_key: CallerKey, lock: WriteLock) -> Result<Tx> {
-        let limit = match lock {
-            _ if lock.is_large() || self.writers.options.backend() == DbBackend::Sqlite => {
-                &self.large_changes
-            }
-            WriteLock::None => &self.sign_ins,
-            _ => &self.small_changes,
+        upkeep::check_room(&self.writers.options, lock.bytes())?;
+        let is_sqlite = self.writers.options.backend() == DbBackend::Sqlite;
+        let weight = if is_sqlite { Weight::Global } else { lock.weight() };
+        let limit = match weight {
+            Weight::Global => &self.global_changes,
+            Weight::Bulky => &self.bulky_changes,
+            Weight::ManyLocks => &self.wide_changes,
+            Weight::Small | Weight::Revocation => &self.small_changes,
+            Weight::SignIn => &self.sign_ins,
         };
-        let held = limit.take(caller_key, 1).await?;
+        let held = tokio::select! {
+            biased;
+            held = limit.take(caller_key, 1) => held?,
+            // Changes that wait for some lock may have all the others.
+            held = self.global_changes.take(caller_key, 1), if weight == Weight::Revocation => held?,
+        };
         Ok(Tx::new(self.writers.check_out(Some(held), Some(lock)), None))
     }
 
@@ -148,9 +161,16 @@ impl Store {
     /// Waits for the transactions in progress. The writer goes last, so that it is the one to fold
     /// SQLite's write-ahead log back into the file.
     pub async fn close(&self) {
-        let Self { queries, reserved_readers, large_changes, small_changes, sign_ins, .. } = self;
-        let ended = [queries, reserved_readers, large_changes, small_changes, sign_ins]
-            .map(PerCallerLimit::close);
+        let ended = [
+            &self.queries,
+            &self.reserved_readers,
+            &self.global_changes,
+            &self.bulky_changes,
+            &self.wide_changes,
+            &self.small_changes,
+            &self.sign_ins,
+        ]
+        .map(PerCallerLimit::close);
         let _ = timeout(END_WAIT, join_all(ended)).await;
         self.readers.close().await;
         self.writers.close().await;

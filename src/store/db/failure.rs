@@ -1,5 +1,8 @@
 //! The database's errors as ours.
 
+use std::io::ErrorKind;
+
+use anyhow::anyhow;
 use sea_orm::{DbErr, RuntimeErr, sqlx};
 
 use crate::base::Error;
@@ -9,10 +12,12 @@ fn is_passing(error: &sqlx::Error) -> bool {
     match error {
         sqlx::Error::Database(refusal) => refusal.code().is_some_and(|code| match code.len() {
             // PostgreSQL: connection trouble, lack of resources, shutting down, a session that has become
-            // read-only, or one that was silent for too long while it held locks.
-            5 => ["08", "53", "57", "25006", "25P03"].iter().any(|start| code.starts_with(start)),
-            // SQLite: busy, locked, or a full disk.
-            _ => code.parse().is_ok_and(|code: u32| matches!(code & 0xff, 5 | 6 | 13)),
+            // read-only or was silent for too long while it held locks, a deadlock, or `lock_timeout`.
+            5 => ["08", "53", "57", "25006", "25P03", "40P01", "55P03"]
+                .iter()
+                .any(|start| code.starts_with(start)),
+            // SQLite: busy or locked.
+            _ => code.parse().is_ok_and(|code: u32| matches!(code & 0xff, 5 | 6)),
         }),
         other => matches!(other, sqlx::Error::Io(_) | sqlx::Error::Tls(_)),
     }
@@ -28,14 +33,32 @@ pub(in crate::store) fn is_full(error: &sqlx::Error) -> bool {
     has_code(error, ["53300", "08P01"])
 }
 
-fn has_code(error: &sqlx::Error, codes: [&str; 2]) -> bool {
+/// PostgreSQL's `disk_full`, and SQLite's `FULL`, `IOERR_WRITE` and `IOERR_SHMSIZE`.
+fn is_disk_full(error: &sqlx::Error) -> bool {
+    has_code(error, ["53100", "13", "778", "4874"])
+        || matches!(error, sqlx::Error::Io(cause) if cause.kind() == ErrorKind::StorageFull)
+}
+
+/// For a command, whose user is the operator: the cause in the driver's own words, unless those hide it.
+pub(in crate::store) fn explained(error: &sqlx::Error) -> anyhow::Error {
+    // The driver's errors repeat themselves at each level of their chain.
+    if is_disk_full(error) {
+        anyhow!("the disk is full or not writable ({error})")
+    } else {
+        anyhow!("{error}")
+    }
+}
+
+fn has_code<const N: usize>(error: &sqlx::Error, codes: [&str; N]) -> bool {
     let code = error.as_database_error().and_then(|refusal| refusal.code());
     code.is_some_and(|code| codes.contains(&&*code))
 }
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
-        if is_passing(&error) {
+        if is_disk_full(&error) {
+            Self::disk_full(error)
+        } else if is_passing(&error) {
             Self::unavailable("database", error)
         } else {
             Self::internal(error)

@@ -1,23 +1,32 @@
-//! The advisory locks of a write transaction on PostgreSQL. On SQLite, one transaction writes at a time.
+//! The locks of a write transaction on PostgreSQL. On SQLite, one transaction writes at a time.
 //!
 //! A change names what it will change and what its decision rests on, and locks all of that before it
 //! reads anything. Locks last until it ends, so its outcome is that of some serial order. All changes take
-//! theirs in one order, so none can deadlock: the global lock, names, documents, corpora, and last quotas.
+//! theirs in one order, so they do not deadlock: the global lock, the account, names, documents, corpora,
+//! quotas, and last the rows of personal documents.
 
 use std::fmt::Display;
 
 use crc::{CRC_64_XZ, Crc};
+use itertools::Itertools;
 
-use crate::base::{AnyId, CorpusId, Id, Kind};
+use crate::base::{AnyId, CorpusId, Id, Kind, ObjectId, PER_MICROSECOND, UserId};
 use crate::policy::Permission::{Comment, Create, Read};
 use crate::policy::Permissions;
 
 /// The key of the global lock, which spells "corpusga". No id, name or quota has it.
 const GLOBAL_KEY: i64 = 7_165_071_345_217_529_697;
 
-/// A change with more takes the global lock. PostgreSQL has room for 64 locks a connection, and each
-/// document may bring its owner.
-const MOST_LOCKS: usize = 32;
+/// Changes with more locks run one at a time across all processes. PostgreSQL's one table of locks has room for
+/// 64 a connection, and each document may bring its owner.
+const FEW_LOCKS: usize = 32;
+const MANY_LOCKS: &str = "many locks";
+
+/// A restore takes back any number of slugs and external ids, so it locks them by class: the external ids, and the
+/// slugs of one in so many creators.
+const EXTERNAL_IDS: &str = "external ids";
+const SLUGS: &str = "slugs";
+const SLUG_CLASSES: i64 = 64;
 
 /// A change that stores more bytes takes long, and a process runs one such at a time.
 const BULKY: usize = 256 << 10;
@@ -34,7 +43,7 @@ const NO_ID: &str = "CAST(NULL AS BIGINT)";
 
 #[derive(Clone)]
 pub enum WriteLock {
-    /// For a change to people or roles, on which every decision rests, or whose objects are not known beforehand.
+    /// For a change to other people or to roles, on which every decision rests.
     Global,
     /// These locks, and the global one shared.
     PerObject(LockSet),
@@ -42,15 +51,31 @@ pub enum WriteLock {
     None,
 }
 
+/// Which of a process's queues a change waits in, so that a quick one never waits behind a slow one.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::store) enum Weight {
+    Global,
+    Bulky,
+    ManyLocks,
+    Revocation,
+    Small,
+    SignIn,
+}
+
 /// Exclusive locks on what a change alters, and shared ones on what it only uses. Locking what belongs to a
 /// document or a corpus locks that, and locking a document shares its owner.
 #[derive(Clone, Default)]
 pub struct LockSet {
-    /// Each with whether it is changed.
+    /// Each of these three with whether it is changed.
+    account: Option<(UserId, bool)>,
     names: Vec<(i64, bool)>,
     objects: Vec<(AnyId, bool)>,
     filled: Vec<CorpusId>,
-    bytes: usize,
+    /// A corpus whose personal documents are locked too.
+    whole: Option<CorpusId>,
+    restored: Option<ObjectId>,
+    bytes: Option<usize>,
+    is_revocation: bool,
 }
 
 impl LockSet {
@@ -61,6 +86,30 @@ impl LockSet {
     /// For what bears on the decision and stays as it is, such as a document's context.
     pub fn using(self, ids: impl IntoIterator<Item = impl Id>) -> Self {
         self.with(ids, false)
+    }
+
+    /// For a change to a corpus and to any of its documents, in the trash or not.
+    pub fn changing_all_of(self, corpus: CorpusId) -> Self {
+        Self { whole: Some(corpus), ..self }.changing([corpus])
+    }
+
+    /// For the last step of a restore, which takes back names and places that are not known beforehand.
+    pub fn restoring(self, id: ObjectId) -> Self {
+        let locks = Self { restored: Some(id), ..self };
+        match id {
+            ObjectId::Corpus(id) => locks.changing_all_of(id),
+            ObjectId::Document(id) => locks.changing([id]),
+        }
+    }
+
+    /// For a change to a user's own credentials or profile. It waits for that user's changes, and nobody else's.
+    pub fn changing_account(self, user: UserId) -> Self {
+        Self { account: Some((user, true)), ..self }
+    }
+
+    /// Keeps the credential of whoever makes the change from ending midway.
+    pub fn by(self, user: UserId) -> Self {
+        Self { account: self.account.or(Some((user, false))), ..self }
     }
 
     /// For adding documents to a corpus. Such changes wait for each other only if it has a quota.
@@ -74,13 +123,34 @@ impl LockSet {
         self.with_name(name, true)
     }
 
+    /// [`Self::taking`], for a slug of `creator`'s.
+    pub fn taking_slug(mut self, creator: UserId, name: impl Display) -> Self {
+        self.names.push((key_of(SLUGS) - creator.raw() / PER_MICROSECOND % SLUG_CLASSES, false));
+        self.taking(Some(name))
+    }
+
+    pub fn taking_external_id(self, name: Option<impl Display>) -> Self {
+        self.with_name(name.as_ref().map(|_| EXTERNAL_IDS), false).taking(name)
+    }
+
     /// For taking a name that is made from this one.
     pub fn deriving_from(self, name: Option<impl Display>) -> Self {
         self.with_name(name, false)
     }
 
+    /// For adding content, which is refused first when the disk fills.
     pub fn storing(self, bytes: usize) -> Self {
-        Self { bytes, ..self }
+        Self { bytes: Some(bytes), ..self }
+    }
+
+    /// [`Self::storing`], for no more than a remark or a description.
+    pub fn adding(self) -> Self {
+        self.storing(0)
+    }
+
+    /// For taking access away, which must not wait for a connection behind other changes.
+    pub fn revoking(self, is_revocation: bool) -> Self {
+        Self { is_revocation, ..self }
     }
 
     fn with_name(mut self, name: Option<impl Display>, is_changed: bool) -> Self {
@@ -95,51 +165,132 @@ impl LockSet {
 
     /// Whether it holds `id`, exclusively unless a shared lock will do.
     fn covers(&self, id: AnyId, may_be_shared: bool) -> bool {
-        self.objects
-            .iter()
-            .any(|&(locked, is_changed)| locked == id && (is_changed || may_be_shared))
+        let is_it =
+            |&(locked, is_changed): &(AnyId, bool)| locked == id && (is_changed || may_be_shared);
+        self.objects.iter().any(is_it)
     }
 
-    fn are_few(&self) -> bool {
-        self.names.len() + self.objects.len() <= MOST_LOCKS
+    fn are_many(&self) -> bool {
+        self.names.len() + self.objects.len() > FEW_LOCKS
     }
 
     /// Each step sees what was committed while the one before it waited, such as a document's new owner.
     fn steps(&self) -> Vec<String> {
-        // Each of these is a query for a key, and for whether it is changed.
-        let name = |(key, is_changed): &(i64, bool)| format!("SELECT {key}, {is_changed}");
+        let account = self.account.map(|(user, is_changed)| {
+            format!(
+                ", pg_advisory_xact_lock{}({})",
+                if is_changed { "" } else { "_shared" },
+                user.raw()
+            )
+        });
+        let first = format!(
+            "SELECT pg_advisory_xact_lock_shared({GLOBAL_KEY}){}",
+            account.unwrap_or_default()
+        );
+        let many = self
+            .are_many()
+            .then(|| format!("SELECT pg_advisory_xact_lock({})", key_of(MANY_LOCKS)));
+
+        // Each of these is a query for keys, and for whether they are changed.
+        let names =
+            self.names.iter().map(|(key, is_changed)| format!("SELECT {key}, {is_changed}"));
+        let [documents, corpora] = self.documents_and_corpora();
+        let rows = self.personal_rows(&documents);
+        let keys = [
+            names.chain(self.restored.map(restored_names)).collect(),
+            documents,
+            corpora,
+            self.quotas(),
+        ];
+        let advisory = keys.iter().filter(|keys| !keys.is_empty()).map(|keys| locking(keys));
+        [first].into_iter().chain(many).chain(advisory).chain(rows).collect()
+    }
+
+    fn documents_and_corpora(&self) -> [Vec<String>; 2] {
         let (mut documents, mut corpora) = (Vec::new(), Vec::new());
-        for &(id, is_changed) in &self.objects {
-            let (kind, id) = (id.kind(), id.raw());
+        for ((kind, is_changed), alike) in
+            &self.objects.iter().chunk_by(|(id, is_changed)| (id.kind(), *is_changed))
+        {
+            let ids = format!("ARRAY[{}]", alike.map(|(id, _)| id.raw()).join(", "));
             match ATTACHED.iter().find(|(attached, ..)| *attached == kind) {
                 Some((_, table, document, corpus)) => {
-                    let row = format!("FROM {table} WHERE id = {id}");
-                    documents.push(format!("SELECT {document}, {is_changed} {row}"));
+                    let rows = format!("FROM {table} WHERE id = ANY({ids})");
+                    documents.push(format!("SELECT {document}, {is_changed} {rows}"));
                     corpora.push(format!(
-                        "SELECT {corpus}, {is_changed} AND {document} IS NULL {row}"
+                        "SELECT {corpus}, {is_changed} AND {document} IS NULL {rows}"
                     ));
                 }
                 None if kind == Kind::Document => {
-                    documents.push(format!("SELECT {id}, {is_changed}"))
+                    documents.push(format!("SELECT unnest({ids}), {is_changed}"))
                 }
-                None => corpora.push(format!("SELECT {id}, {is_changed}")),
+                None => corpora.push(format!("SELECT unnest({ids}), {is_changed}")),
             }
         }
         if !documents.is_empty() {
             corpora.push(format!(
-                "SELECT (SELECT owner_corpus_id FROM documents WHERE id = key), FALSE
+                "SELECT coalesce((SELECT owner_corpus_id FROM documents WHERE id = key),
+                                 (SELECT owner_corpus_id FROM trash WHERE object_id = key)), FALSE
                  FROM ({}) locks (key)",
                 documents.join(" UNION ALL ")
             ));
         }
-        // With the bits of its kind cleared, the key is that of no id.
-        let quotas = self.filled.iter().map(|id| {
-            let (id, kind) = (id.raw(), Kind::Corpus as i64);
-            format!("SELECT id - {kind}, TRUE FROM corpora WHERE id = {id} AND document_quota IS NOT NULL")
-        });
-        let steps = [self.names.iter().map(name).collect(), documents, corpora, quotas.collect()];
-        steps.iter().filter(|keys| !keys.is_empty()).map(|keys| locking(keys)).collect()
+        [documents, corpora]
     }
+
+    fn quotas(&self) -> Vec<String> {
+        let held_it = |id: ObjectId| {
+            format!("SELECT corpus_id FROM trashed_links WHERE document_id = {}", id.raw())
+        };
+        let corpora =
+            self.filled.iter().map(|id| id.raw().to_string()).chain(self.restored.map(held_it));
+        // With the bits of its kind cleared, the key is that of no id.
+        let kind = Kind::Corpus as i64;
+        let key = |ids| {
+            format!(
+                "SELECT id - {kind}, TRUE FROM corpora WHERE id IN ({ids}) AND document_quota IS NOT NULL"
+            )
+        };
+        corpora.map(key).collect()
+    }
+
+    /// A corpus's lock covers the documents that it owns, and not those that it borrows. They may be more than
+    /// the table of locks can hold, so a change to one of them, or to all, also locks their rows.
+    fn personal_rows(&self, documents: &[String]) -> Option<String> {
+        let ids = match self.whole {
+            Some(corpus) => ["corpus_documents", "trashed_links"]
+                .map(|links| {
+                    format!("SELECT document_id FROM {links} WHERE corpus_id = {}", corpus.raw())
+                })
+                .join(" UNION ALL "),
+            None if self
+                .objects
+                .iter()
+                .any(|&(id, is_changed)| is_changed && id.kind() != Kind::Corpus)
+                && !documents.is_empty() =>
+            {
+                format!(
+                    "SELECT key FROM ({}) locks (key, is_changed) WHERE is_changed",
+                    documents.join(" UNION ALL ")
+                )
+            }
+            None => return None,
+        };
+        Some(format!(
+            "SELECT count(*) FROM (SELECT FROM documents WHERE id = ANY(ARRAY({ids})) AND owner_corpus_id IS NULL
+                                   ORDER BY id FOR NO KEY UPDATE) locked"
+        ))
+    }
+}
+
+fn restored_names(root: ObjectId) -> String {
+    let (members, slugs) = (format!("FROM trash WHERE root_id = {}", root.raw()), key_of(SLUGS));
+    let creator = "coalesce((SELECT creator_id FROM documents WHERE id = object_id),
+                            (SELECT creator_id FROM corpora WHERE id = object_id))";
+    format!(
+        "SELECT {slugs} - {creator} / {PER_MICROSECOND} % {SLUG_CLASSES}, TRUE {members}
+         UNION ALL SELECT {}, TRUE {members} AND external_id IS NOT NULL",
+        key_of(EXTERNAL_IDS)
+    )
 }
 
 /// It is negative, which no id is.
@@ -172,25 +323,27 @@ impl WriteLock {
         }
     }
 
-    /// Whether it keeps others waiting so much, or so long, that it must be the only such in its process.
-    pub(in crate::store) fn is_large(&self) -> bool {
+    pub(in crate::store) fn weight(&self) -> Weight {
         match self {
-            Self::Global => true,
-            Self::PerObject(keys) => !keys.are_few() || keys.bytes > BULKY,
-            Self::None => false,
+            Self::Global => Weight::Global,
+            Self::PerObject(locks) if locks.bytes > Some(BULKY) => Weight::Bulky,
+            Self::PerObject(locks) if locks.are_many() => Weight::ManyLocks,
+            Self::PerObject(locks) if locks.is_revocation => Weight::Revocation,
+            Self::PerObject(_) => Weight::Small,
+            Self::None => Weight::SignIn,
         }
+    }
+
+    /// How much content it adds, if it is one that does.
+    pub(super) fn bytes(&self) -> Option<usize> {
+        if let Self::PerObject(locks) = self { locks.bytes } else { None }
     }
 
     /// The statements that wait for it. They hold nothing but numbers and this module's own words.
     pub(in crate::store) fn steps(&self) -> Vec<String> {
         match self {
-            Self::PerObject(keys) if keys.are_few() => {
-                [vec![format!("SELECT pg_advisory_xact_lock_shared({GLOBAL_KEY})")], keys.steps()]
-                    .concat()
-            }
-            Self::Global | Self::PerObject(_) => {
-                vec![format!("SELECT pg_advisory_xact_lock({GLOBAL_KEY})")]
-            }
+            Self::Global => vec![format!("SELECT pg_advisory_xact_lock({GLOBAL_KEY})")],
+            Self::PerObject(locks) => locks.steps(),
             Self::None => Vec::new(),
         }
     }

@@ -1,20 +1,49 @@
 //! Bringing the schema up to date.
 
+use super::failure::explained;
 use anyhow::bail;
 use corpusgate_migration::Migrator;
-use sea_orm::sqlx::SqlitePool;
+use sea_orm::sqlx::{self, SqlitePool};
 use sea_orm::{
     ConnectionTrait, DatabaseConnection, DbBackend, IsolationLevel, SqliteTransactionMode,
     TransactionOptions, TransactionTrait,
 };
+use sea_orm::{DbErr, RuntimeErr};
 use sea_orm_migration::MigratorTrait;
 
 use super::connection::Options;
 use super::locks::WriteLock;
 use super::postgres::LOSE_LOCKS_IF_SILENT;
 
-/// Under the global lock, so that processes that start together migrate once.
 pub async fn migrate(options: &Options) -> anyhow::Result<()> {
+    apply(options).await.map_err(|error| match (error.downcast_ref(), error.downcast_ref()) {
+        (
+            Some(
+                DbErr::Exec(RuntimeErr::SqlxError(cause))
+                | DbErr::Query(RuntimeErr::SqlxError(cause)),
+            ),
+            _,
+        ) => explained(cause),
+        (_, Some(cause)) => explained(cause),
+        _ => error,
+    })
+}
+
+/// Has SQLite give the space of what is removed back to the disk. A file from a release up to 0.2.0 must be
+/// rewritten for that, and works without it.
+async fn shrink_from_now_on(connection: &DatabaseConnection) -> sqlx::Result<()> {
+    let pool = connection.get_sqlite_connection_pool();
+    if sqlx::query_scalar("PRAGMA auto_vacuum").fetch_one(pool).await? {
+        return Ok(());
+    }
+    sqlx::raw_sql("PRAGMA auto_vacuum = FULL; VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")
+        .execute(pool)
+        .await
+        .map(drop)
+}
+
+/// Under the global lock, so that processes that start together migrate once.
+async fn apply(options: &Options) -> anyhow::Result<()> {
     let connection: DatabaseConnection = match options {
         Options::Sqlite(options) => SqlitePool::connect_with(options.clone()).await?.into(),
         Options::Postgres(server) => server.connect_as_pool().await?.into(),
@@ -34,6 +63,12 @@ pub async fn migrate(options: &Options) -> anyhow::Result<()> {
     check_known(&Vec::from_iter(applied.into_iter().map(|migration| migration.version)))?;
     Migrator::up(&transaction, None).await?;
     transaction.commit().await?;
+    if !is_postgres && let Err(error) = shrink_from_now_on(&connection).await {
+        tracing::warn!(
+            cause = explained(&error).to_string(),
+            "cannot make the database shrink; the next start tries again"
+        );
+    }
     Ok(connection.close().await?)
 }
 

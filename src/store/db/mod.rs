@@ -10,4 +10,5 @@ pub mod pool;
 pub mod postgres;
 pub mod queue;
 pub mod transaction;
+mod upkeep;
 pub mod url;

@@ -12,6 +12,7 @@ use super::connection::{Begin, CONNECT_WAIT, Connection, Options, Purpose, withi
 use super::failure::{is_cancelled, is_full};
 use super::idle::Idle;
 use super::postgres::{IdSlot, Step};
+use super::upkeep::Upkeep;
 use crate::fairness::Reservation;
 use crate::store::{DatabaseUrl, WriteLock};
 
@@ -27,7 +28,7 @@ const SLOW_TO_OPEN: Duration = Duration::from_secs(1);
 
 /// How long a new transaction waits for locks, the first time and each time after. It then asks again, so that a
 /// process that has vanished does not stay in the queue and get the lock.
-const FIRST_LOCK_TIMEOUT: Duration = Duration::from_secs(1);
+const FIRST_LOCK_TIMEOUT: Duration = Duration::from_secs(2);
 const LOCK_TIMEOUT: Duration = Duration::from_secs(4);
 
 /// It opens connections as they are needed. The per-caller limits bound their number.
@@ -38,6 +39,7 @@ pub struct Pool {
     /// Until when no connection is opened, because the last found no room.
     full_until: Mutex<Instant>,
     slot: IdSlot,
+    upkeep: Upkeep,
     pub statements: AtomicU64,
 }
 
@@ -50,6 +52,8 @@ pub struct Checkout {
     pub pool: Arc<Pool>,
     /// None for a snapshot.
     pub lock: Option<WriteLock>,
+    /// How many bytes of terms it has put into the text index.
+    pub terms: usize,
     _held: Option<Reservation>,
 }
 
@@ -65,6 +69,7 @@ impl Pool {
             idle,
             full_until: Mutex::new(Instant::now()),
             slot: IdSlot::default(),
+            upkeep: Upkeep::default(),
             statements: AtomicU64::default(),
         }))
     }
@@ -81,7 +86,14 @@ impl Pool {
         held: Option<Reservation>,
         lock: Option<WriteLock>,
     ) -> Checkout {
-        Checkout { connection: None, is_running: false, pool: Arc::clone(self), lock, _held: held }
+        Checkout {
+            connection: None,
+            is_running: false,
+            pool: Arc::clone(self),
+            lock,
+            terms: 0,
+            _held: held,
+        }
     }
 
     async fn open(&self) -> sqlx::Result<Connection> {
@@ -201,7 +213,11 @@ impl Checkout {
         } else {
             connection.command("COMMIT").await?;
         }
-        self.pool.take_back(connection);
+        match self.pool.upkeep.run(&mut connection, &self.pool.options, self.terms).await {
+            Ok(()) => self.pool.take_back(connection),
+            // The change is made all the same.
+            Err(error) => tracing::warn!(cause = error.to_string(), "upkeep after a commit failed"),
+        }
         Ok(())
     }
 
@@ -215,7 +231,7 @@ impl Checkout {
         }
         let undo = async {
             if self.is_running {
-                connection.stop(&pool.options).await;
+                connection.stop(&pool.options).await?;
             }
             connection.command("ROLLBACK").await
         };

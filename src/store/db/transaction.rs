@@ -95,6 +95,12 @@ impl Tx {
         self.0.created.get_or_init(|| id.widen());
     }
 
+    /// PostgreSQL merges them into its index after the commit, when no lock is held.
+    pub(in crate::store) async fn note_terms(&self, bytes: usize) -> Result<()> {
+        self.checkout().await?.terms += bytes;
+        Ok(())
+    }
+
     /// What the long values that are read count against, if anything.
     pub(in crate::store) fn budget(&self) -> Option<&Budget> {
         self.0.budget.as_deref()

@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::fs::{self, File};
-use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -79,11 +78,11 @@ impl fmt::Display for DatabaseUrl {
     }
 }
 
-/// A process holds this shared while it opens `database`, so that a restore comes wholly before, or is refused.
-/// None where folders cannot be locked.
-pub fn lock_folder(database: &Path, lock: fn(&File) -> io::Result<()>) -> Option<File> {
+/// A process holds this while it opens or replaces `database`, so that two starts, or a start and a restore,
+/// come one after the other. None where folders cannot be locked.
+pub fn lock_folder(database: &Path) -> Option<File> {
     let database = fs::canonicalize(database).unwrap_or_else(|_| database.to_owned());
     File::open(std::path::absolute(database).ok()?.parent()?)
         .ok()
-        .filter(|folder| lock(folder).is_ok())
+        .filter(|folder| folder.lock().is_ok())
 }

@@ -7,8 +7,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::Context;
 
+use crate::base::id;
 use crate::base::{DocumentId, Id, Kind, Result};
 use crate::fairness::CallerKey;
+use crate::store::audit;
 use crate::store::query::{Sql, batch};
 use crate::store::search::{self, Index};
 use crate::store::texts::{Heading, Text};
@@ -35,6 +37,12 @@ impl Store {
         let open = async {
             let store = Self::connect(url, connections).await?;
             store.fill_in().await?;
+            // Each change makes its audit entries last.
+            if let Some(newest) =
+                audit::newest(&store.reserved_reader(CallerKey::Server).await?).await?
+            {
+                id::continue_after(newest);
+            }
             anyhow::Ok(store)
         };
         open.await.with_context(|| format!("cannot open the database `{url}`"))

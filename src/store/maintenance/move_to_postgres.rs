@@ -9,12 +9,13 @@ use sea_orm::sqlx::{self, AssertSqlSafe};
 use sea_orm::{EntityTrait, FromQueryResult, IntoActiveModel, ModelTrait, QueryResult};
 
 use super::backup::Snapshot;
+use crate::store::audit;
 use crate::store::entity::*;
 use crate::store::{Connections, DatabaseUrl, Store, Tx};
 
 /// Copies every row, ids included, into an empty PostgreSQL database: all of them or none. The
-/// source is only read. Returns the number of rows.
-pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<usize> {
+/// source is only read. Returns the number of rows, or none if an earlier run has copied them.
+pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<Option<usize>> {
     let file = source.existing_file()?.filter(|_| target.is_postgres());
     let file = file.context("copy goes from SQLite to PostgreSQL")?;
     // A snapshot holds still, and can be migrated if the source is from an earlier release.
@@ -25,6 +26,10 @@ pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<
 
     let store = Store::open(target, Connections::default()).await?;
     let mut job = Job { from, to: store.begin_long().await?, copied: BTreeSet::new(), rows: 0 };
+    // Opening the target has finished the text index, if that was cut short.
+    if job.is_done().await? {
+        return Ok(None);
+    }
     const SMALL: usize = 1_000;
     const LARGE: usize = 16;
     // Whatever a table refers to comes before it.
@@ -71,7 +76,7 @@ pub async fn copy(source: &DatabaseUrl, target: &DatabaseUrl) -> anyhow::Result<
     job.table::<idempotency_key::Model>(SMALL).await?;
     let rows = job.finish().await?;
     store.fill_in().await?;
-    Ok(rows)
+    Ok(Some(rows))
 }
 
 struct Job {
@@ -82,6 +87,13 @@ struct Job {
 }
 
 impl Job {
+    /// Every change leaves an audit entry, so neither side has changed if their newest is the same.
+    async fn is_done(&self) -> anyhow::Result<bool> {
+        let newest = sqlx::query_scalar("SELECT max(id) FROM audit_entries");
+        let theirs: Option<i64> = newest.fetch_one(&self.from).await?;
+        Ok(theirs.is_some() && theirs == audit::newest(&self.to).await?)
+    }
+
     async fn table<M>(&mut self, rows_at_a_time: usize) -> anyhow::Result<()>
     where
         M: ModelTrait + FromQueryResult + IntoActiveModel<<M::Entity as EntityTrait>::ActiveModel>,
@@ -110,7 +122,7 @@ impl Job {
     }
 
     async fn finish(self) -> anyhow::Result<usize> {
-        let tables = "SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT LIKE 'sqlite%' AND name NOT IN ('seaql_migrations', 'notices')";
+        let tables = "SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT LIKE 'sqlite%' AND name NOT IN ('seaql_migrations', 'notices', 'without_lasting_manager')";
         for name in sqlx::query_scalar::<_, String>(tables).fetch_all(&self.from).await? {
             ensure!(
                 self.copied.contains(name.as_str()),

@@ -67,10 +67,12 @@ pub async fn external_groups(
     phrase: Option<&str>,
     window: &Window<NameKey>,
 ) -> Result<Page<ExternalGroup>> {
-    let from =
-        "(SELECT external_group AS name, count(*) AS user_count, min(searchable) AS searchable
-                 FROM external_memberships GROUP BY 1) e";
-    let mut listing = Listing::new(Sql::new(tx), "e.*", from, "e.name");
+    let same = "FROM external_memberships same WHERE same.external_group = e.external_group";
+    let columns = format!("e.external_group AS name, (SELECT count(*) {same}) AS user_count");
+    let mut listing =
+        Listing::new(Sql::new(tx), columns, "external_memberships e", "e.external_group");
+    // Its first member stands for each.
+    listing.filter.push(format!("e.user_id = (SELECT min(same.user_id) {same})"));
     listing.search("e.searchable", phrase);
     listing.page(window).await
 }

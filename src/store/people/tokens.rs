@@ -56,6 +56,17 @@ pub async fn descendants(tx: &Tx, ids: &[TokenId]) -> Result<Vec<Token>> {
     sql.all(text).await
 }
 
+/// Whether a token of someone else was made with one of the user's.
+pub async fn has_made_for_others(tx: &Tx, user: UserId) -> Result<bool> {
+    let mut sql = Sql::new(tx);
+    let user = sql.bind(user);
+    let made = format!(
+        "SELECT TRUE FROM tokens own CROSS JOIN tokens made
+         WHERE own.user_id = {user} AND made.parent_id = own.id AND made.user_id <> {user} LIMIT 1"
+    );
+    Ok(!sql.rows(made).await?.is_empty())
+}
+
 /// All of a user's personal tokens.
 pub async fn of_user(tx: &Tx, user: UserId) -> Result<Vec<Token>> {
     let theirs = token::Column::UserId.eq(user).and(token::Column::Kind.eq(TokenKind::Personal));

@@ -258,6 +258,9 @@ pub async fn list(
     listing.page(window).await
 }
 
+/// Up to this many users are gathered and sorted. More are soon met among all users in their order.
+pub(in crate::store) const FEW: usize = 500;
+
 /// A user in a group.
 #[derive(Clone, FromQueryResult)]
 pub struct Member {
@@ -274,7 +277,23 @@ pub async fn members(
     phrase: Option<&str>,
     window: &Window<SortName>,
 ) -> Result<Vec<Page<Member>>> {
-    let mut listing = listing(tx, "memberships m JOIN users u ON u.id = m.user_id", phrase);
+    let mut sql = Sql::new(tx);
+    let each = sql.ids(groups.iter().copied()).table("team");
+    let is_large = format!(
+        "EXISTS (SELECT 1 FROM memberships WHERE group_id = team.value LIMIT 1 OFFSET {FEW})"
+    );
+    let are_large =
+        sql.rows(format!("SELECT 1 FROM {each} WHERE NOT {is_large} LIMIT 1")).await?.is_empty();
+    let from = match (are_large, sql.is_postgres()) {
+        (false, _) => "memberships m JOIN users u ON u.id = m.user_id",
+        (true, true) => {
+            "users u, LATERAL (SELECT * FROM memberships WHERE user_id = u.id OFFSET 0) m"
+        }
+        (true, false) => {
+            "users u INDEXED BY users_in_order CROSS JOIN memberships m ON m.user_id = u.id"
+        }
+    };
+    let mut listing = listing(tx, from, phrase);
     listing.columns += ", m.is_added, m.is_reported";
     listing.pages("m.group_id", groups, window).await
 }

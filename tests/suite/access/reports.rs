@@ -159,12 +159,16 @@ async fn a_manager_learns_nothing_that_the_api_keeps_from_them() {
 async fn text_that_looks_like_a_formula_stays_text() {
     let app = TestApp::new().await;
     let formulas = ["=1+1", "+1", "-1", "@SUM(A1)", "＝1", "'quoted"];
-    let others = ["a,\"b\"\n=c", "Émile 1-1"];
-    for title in formulas.iter().chain(&others) {
+    let others = [
+        ("a,\"b\"\n=c", "a,\"b\"\n'=c"),
+        ("Lease;=1+1; \"@x", "Lease;'=1+1;' \"@x"),
+        ("Émile; 1-1", "Émile; 1-1"),
+    ];
+    for title in formulas.into_iter().chain(others.map(|(title, _)| title)) {
         app.corpus(title).await;
     }
     let mut expected: Vec<_> = formulas.iter().map(|title| format!("'{title}")).collect();
-    expected.extend(others.map(str::to_owned));
+    expected.extend(others.map(|(_, cell)| cell.to_owned()));
     assert_eq!(columns(&report(&app, "access.csv").await, &["title"]), expected);
     expected.reverse();
     let log = report(&app, "audit.csv?action=corpus.create").await;

@@ -252,7 +252,10 @@ async fn json_is_limited_in_values_wherever_they_hide() {
     assert_eq!(post(format!(r#""a":{}"#, zeros(199_996))).await, json!([200, null, null]));
     assert_eq!(post(format!(r#""a":{}"#, zeros(199_997))).await, too_many);
     assert_eq!(post(format!(r#""a":{}"#, zeros(8_000_000))).await, too_many);
-    assert_eq!(post(r#""a":0,"#.repeat(200_000) + r#""a":0"#).await, too_many);
+    assert_eq!(
+        post(String::from_iter((0..200_000).map(|n| format!(r#""a{n}":0,"#))) + r#""a":0"#).await,
+        too_many
+    );
     assert_eq!(
         post(format!(r#""a":{{"\u0024serde_json::private::RawValue":"{}"}}"#, zeros(300_000)))
             .await,

@@ -117,6 +117,14 @@ impl World {
     }
 
     async fn assert_trash_as_modelled(&self) {
+        let lasting = format!("permissions & 64 <> 0 AND expires_at = {}", i64::MAX);
+        let missed = format!(
+            "(SELECT id FROM corpora WHERE NOT is_trashed UNION ALL SELECT id FROM documents WHERE owner_corpus_id IS NULL AND NOT is_trashed
+              EXCEPT SELECT object_id FROM corpus_grants WHERE {lasting}
+              EXCEPT SELECT object_id FROM document_grants WHERE {lasting}
+              EXCEPT SELECT object_id FROM without_lasting_manager) missed"
+        );
+        assert_eq!(self.app.database.count(&missed).await, 0);
         for (actor, traits) in &self.callers {
             let page = actor.ok("{ trash { totalCount nodes { id canPurge } } }").await;
             assert_eq!(page["totalCount"], page.items().len());

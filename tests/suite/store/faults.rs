@@ -213,3 +213,15 @@ async fn a_thousand_clients_that_leave_midway_leave_no_transaction_open() {
     let (made, logged): (i64, i64) = database.query(counts).await[0];
     assert!(made == logged && made > 1, "{made} made, {logged} logged");
 }
+
+#[tokio::test]
+async fn a_sign_in_succeeds_while_the_users_name_is_changed() {
+    let app = TestApp::new().await;
+    let ann = app.person("ann").await;
+    let sign_in = app.paused(1, app.sign_in("ann", PASSWORD)).await;
+    // The lookup of the user has begun, and ends on the database's own thread.
+    tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+    ann.ok(gql!(r#"mutation { updateUser(id: $id, displayName: "Ann") { id } }"#, id = ann.id))
+        .await;
+    assert_eq!(sign_in.await.id, ann.id);
+}

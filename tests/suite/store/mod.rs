@@ -1,5 +1,7 @@
 //! Transactions, plans and stored data, on both engines.
 
+mod crowds;
+mod disk;
 mod faults;
 mod moments;
 mod moving;

@@ -188,9 +188,10 @@ async fn copied_to_postgres(source: &Database) -> Arc<Database> {
     let copy =
         || run(&mut command(source, &["copy", "--from", &source.url, "--to", &target.url]), "");
     copy().ok();
-    let before = target.version().await;
-    copy().fails(1, "not empty");
-    assert_eq!(target.version().await, before);
+    // As if the first run had been interrupted while it built the text index.
+    target.execute("DELETE FROM document_search").await;
+    assert!(copy().ok().contains("has every row already"));
+    assert!(target.count("document_search").await > 0);
     target
 }
 
@@ -202,7 +203,7 @@ async fn a_copy_to_postgres_keeps_every_id_and_answer() {
     source.execute("INSERT INTO imports VALUES ('digest', '--authors', 0)").await;
     let tables: Vec<String> = source
         .query(
-            "SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT LIKE 'sqlite%' AND name <> 'notices'",
+            "SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT LIKE 'sqlite%' AND name NOT IN ('notices', 'without_lasting_manager')",
         )
         .await;
     run(&mut command(&source, &["copy", "--from", &source.url, "--to", "sqlite://other.db"]), "")
@@ -214,6 +215,12 @@ async fn a_copy_to_postgres_keeps_every_id_and_answer() {
         assert_eq!(target.count(&table).await, rows, "{table}");
     }
     assert_whole(&target, &answers).await;
+
+    // By now a server has used it.
+    let before = target.version().await;
+    run(&mut command(&source, &["copy", "--from", &source.url, "--to", &target.url]), "")
+        .fails(1, "not empty");
+    assert_eq!(target.version().await, before);
 }
 
 /// `RECORD_RELEASE=0.2.0 cargo test every_release` adds one.

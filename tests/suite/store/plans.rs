@@ -194,6 +194,7 @@ async fn no_hot_statement_reads_a_whole_table() {
         let tries = |step: &str| {
             expected.iter().any(|index| step.ends_with(&format!("USING INDEX {index}")))
                 || step.ends_with("INDEX documents_by_id")
+                || step.ends_with("INDEX trash_by_age")
                 || step
                     .strip_prefix("SCAN ")
                     .is_some_and(|rows| plans.contains(&format!("CO-ROUTINE {rows}\n")))

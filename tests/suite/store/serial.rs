@@ -21,7 +21,7 @@ const BOB: usize = 2;
 
 /// Changes that get in each other's way. A race takes three from one of these.
 #[rustfmt::skip]
-const RIVALS: [&[Change]; 8] = [
+const RIVALS: [&[Change]; 10] = [
     // For the last place under a quota.
     &[
         (ANN, r#"createDocument(title: "a #", corpusId: $shelf) { slug }"#),
@@ -80,6 +80,21 @@ const RIVALS: [&[Change]; 8] = [
         (ADMIN, "declineAccessRequest(id: $request) { status }"),
         (BOB, "withdrawAccessRequest(id: $request) { status }"),
     ],
+    // Across a corpus and the documents that it borrows.
+    &[
+        (ANN, "publishCorpus(corpusId: $shelf, includeDocuments: true) { documentsPublished documentsLeftPrivate }"),
+        (BOB, "setPermissions(objectIds: [$lent], granteeId: $ann, permissions: [READ]) { objects { isPublic } }"),
+        (BOB, "deleteDocument(id: $lent)"),
+        (ANN, "deleteCorpus(id: $shelf)"),
+        (BOB, "endAccess(objectId: $lent, userId: $ann) { withdrawnFrom }"),
+    ],
+    // For something in the trash, and for the slug and the place that it had.
+    &[
+        (ANN, "restore(objectId: $gone) { ... on Document { slug restoreWarnings { code } } }"),
+        (ADMIN, "purge(objectId: $gone)"),
+        (ANN, r#"createDocument(title: "gone #", corpusId: $shelf) { slug }"#),
+        (BOB, "deleteCorpus(id: $shelf)"),
+    ],
     // With changes to people, which run alone.
     &[
         (ADMIN, "removeGroupMember(groupId: $group, userId: $bob) { __typename }"),
@@ -98,7 +113,7 @@ fragment corpus on Corpus {
     ownsDocuments documentPolicy documentQuota labels { name } grants { ...grants }
     documents(orderBy: TITLE) { nodes { title comments { nodes { text version } } } }
 }
-fragment document on Document { title text version externalId ownerCorpusId grants { ...grants } }
+fragment document on Document { title text version isPublic externalId ownerCorpusId grants { ...grants } }
 fragment grants on GrantConnection { nodes { grantee { ... on Node { id } } permissions } }";
 
 const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
@@ -118,7 +133,10 @@ impl World {
         let (loose, asked) = (ann.document("loose", None).await, ann.document("asked", None).await);
         let (lent, owned) =
             (ann.document("lent", Some(&shelf)).await, ann.document("owned", Some(&team)).await);
+        let gone = ann.document(&format!("gone {tag}"), Some(&shelf)).await;
+        ann.ok(gql!("mutation { deleteDocument(id: $gone) }", gone)).await;
         let ids = [
+            ("gone", &gone),
             ("ann", &ann.id),
             ("bob", &bob.id),
             ("group", &group),
@@ -188,7 +206,7 @@ async fn changes_that_race_on_two_processes_have_a_serial_order() {
     let [ann, bob] = left.users(["ann", "bob"]).await;
     let here = [left.clone(), ann, bob];
     let sides = [here.clone(), here.clone().map(|actor| actor.at(&right))];
-    let usual = if left.database.is_postgres() { 32 } else { 8 };
+    let usual = if left.database.is_postgres() { 40 } else { 10 };
     let races = std::env::var("PROPERTY_SEEDS").map_or(usual, |count| count.parse().unwrap());
 
     for seed in 0..races {

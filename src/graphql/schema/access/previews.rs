@@ -83,12 +83,24 @@ struct AccessPreview {
 }
 
 impl AccessPreview {
-    fn paging(first: Option<i32>, after: Option<String>) -> Paging {
-        Paging { first, after, wants: Wants::Both, ..Paging::default() }
+    fn paging(ctx: &Context<'_>, first: Option<i32>, after: Option<String>) -> Paging {
+        let has_count = ctx.look_ahead().field("changes").field("totalCount").exists();
+        Paging {
+            first,
+            after,
+            wants: if has_count { Wants::Both } else { Wants::Rows },
+            ..Paging::default()
+        }
     }
 
-    async fn new(scope: &Arc<Scope>, preview: Preview) -> Result<Self> {
-        let Preview { users, anonymous, removal, documents_left_public } = preview;
+    async fn new(ctx: &Context<'_>, scope: &Arc<Scope>, preview: Preview) -> Result<Self> {
+        let Preview { users, anonymous, removal, left_public } = preview;
+        let documents_left_public = match left_public {
+            Some(left) if ctx.look_ahead().field("documentsLeftPublic").exists() => {
+                Some(left.count(&scope.caller).await?)
+            }
+            _ => None,
+        };
         let affected = users.try_map(|(user, effect)| Ok(Affected { user, effect, removal }))?;
         Ok(Self {
             changes: AccessChangeConnection(AccessChange::page(scope, affected).await),
@@ -119,10 +131,10 @@ impl PreviewQuery {
         let (id, grantee) =
             (Id::parse("objectId", &object_id)?, Named::Id(Id::parse("granteeId", &grantee_id)?));
         let (scope, edit) = (scope(ctx)?, replacement(&permissions, expires_at)?);
-        let paging = AccessPreview::paging(first, after);
+        let paging = AccessPreview::paging(ctx, first, after);
         let preview =
             previews::preview_grant(&scope.caller, id, &grantee, edit, None, &paging).await?;
-        AccessPreview::new(&scope, preview).await
+        AccessPreview::new(ctx, &scope, preview).await
     }
 
     /// Who would gain or lose what by `setCorpusAccess` with these arguments. Requires CAN_PERMISSION on the corpus.
@@ -145,10 +157,10 @@ impl PreviewQuery {
             scope(ctx)?,
             access_edit(document_policy, read_access, write_access, upload_access, owns_documents),
         );
-        let paging = AccessPreview::paging(first, after);
+        let paging = AccessPreview::paging(ctx, first, after);
         let preview =
             previews::preview_access(&scope.caller, id, document, edit, None, &paging).await?;
-        AccessPreview::new(&scope, preview).await
+        AccessPreview::new(ctx, &scope, preview).await
     }
 
     /// What `unpublishCorpus` would do with these arguments. `changes` is empty without CAN_PERMISSION. Requires
@@ -161,11 +173,14 @@ impl PreviewQuery {
         first: Option<i32>,
         after: Option<String>,
     ) -> Result<AccessPreview> {
-        let (scope, id, paging) =
-            (scope(ctx)?, Id::parse("corpusId", &corpus_id)?, AccessPreview::paging(first, after));
+        let (scope, id, paging) = (
+            scope(ctx)?,
+            Id::parse("corpusId", &corpus_id)?,
+            AccessPreview::paging(ctx, first, after),
+        );
         let preview =
             previews::preview_unpublish(&scope.caller, id, include_documents, None, &paging)
                 .await?;
-        AccessPreview::new(&scope, preview).await
+        AccessPreview::new(ctx, &scope, preview).await
     }
 }

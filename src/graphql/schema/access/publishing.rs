@@ -16,9 +16,9 @@ struct Publication {
     /// The corpus, now public.
     corpus: Corpus,
     /// How many documents this call made public.
-    documents_published: usize,
+    documents_published: u64,
     /// How many of the documents that the caller can see in the corpus are still private.
-    documents_left_private: usize,
+    documents_left_private: u64,
 }
 
 /// What `unpublishCorpus` did.
@@ -28,9 +28,9 @@ struct Unpublication {
     /// The corpus, now private; null if the caller can no longer see it.
     corpus: Option<Corpus>,
     /// How many documents this call made private.
-    documents_unpublished: usize,
+    documents_unpublished: u64,
     /// How many of the documents that the caller could see in the corpus are still open to everyone.
-    documents_left_public: usize,
+    documents_left_public: u64,
 }
 
 #[derive(Default)]

@@ -27,7 +27,10 @@ impl UserAccess {
 
     /// The user's routes to the object: without a corpus, and through each corpus on which they hold a grant.
     async fn routes(&self, ctx: &Context<'_>) -> Result<Vec<PermissionExplanation>> {
-        self.0.parts(ctx, |access| access.routes.clone()).await
+        let routes = async {
+            self.0.siblings().iter().map(|access| access.routes(self.0.caller())).collect()
+        };
+        self.0.children(ctx, routes).await
     }
 }
 

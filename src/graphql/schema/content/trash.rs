@@ -135,6 +135,7 @@ pub struct TrashMutation;
 impl TrashMutation {
     /// Brings something back from the trash, with its grants, placements, files, labels and annotations.
     /// Select `restoreWarnings` to learn what had to change. Requires that the caller would hold CAN_REMOVE.
+    /// Repeating it, as after a timeout, waits for it and succeeds.
     async fn restore(&self, ctx: &Context<'_>, object_id: ID) -> Result<Permissioned> {
         let Restored { object, warnings } =
             trash::restore(&changing(ctx).await?, Id::parse("objectId", &object_id)?).await?;
@@ -144,7 +145,7 @@ impl TrashMutation {
     }
 
     /// Removes something in the trash for good, and returns its id. Requires that the caller would hold
-    /// CAN_REMOVE and CAN_PERMISSION.
+    /// CAN_REMOVE and CAN_PERMISSION. Repeating it succeeds.
     async fn purge(&self, ctx: &Context<'_>, object_id: ID) -> Result<ID> {
         trash::purge(&changing(ctx).await?, Id::parse("objectId", &object_id)?)
             .await

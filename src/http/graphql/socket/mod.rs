@@ -59,6 +59,9 @@ pub fn open(site: Arc<Site>, request: Request) -> Result<Response> {
         response.headers_mut().insert(SEC_WEBSOCKET_PROTOCOL, HeaderValue::from_static(NAME));
     }
 
+    // With these hyper spells each header as the client did. Python's gql finds the protocol in no other case.
+    *response.extensions_mut() = parts.extensions;
+
     let tasks = site.sockets.tasks.clone();
     let serve = async move {
         let Ok(connection) = upgrade.await else { return };

@@ -10,16 +10,18 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 use tokio::task;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
-use tracing::Instrument;
+use tracing::{Instrument, Span};
 
 use super::protocol::Close;
 use crate::base::{Error, Result};
 use crate::fairness::Budget;
 use crate::graphql::Prepared;
 use crate::http::Site;
+use crate::http::graphql::PATH;
 use crate::http::graphql::exchange::{Exchange, count};
 use crate::http::graphql::payload::Operation;
 use crate::http::transport::guard::{catch_panic, guard};
+use crate::http::transport::log_line::{self, LogLine};
 use crate::http::transport::{body, json};
 use crate::service::{Client, LIGHT};
 
@@ -46,7 +48,7 @@ pub enum Reply {
     Event(Vec<u8>),
     /// With what it holds until it has left.
     Result {
-        json: Vec<u8>,
+        json: Vec<Vec<u8>>,
         _budget: Arc<Budget>,
         _permit: OwnedSemaphorePermit,
     },
@@ -65,9 +67,17 @@ impl Runner {
         let mut slot = self.client.admit_operation(payload.get().len())?;
         let (runner, id) = (self.clone(), id.to_owned());
         let run = async move {
-            let start = guard(runner.site.request_timeout, Box::pin(runner.begin(payload))).await;
+            let line = LogLine::begin(Span::current(), "SOCKET", PATH, None);
+            let start = line
+                .around(guard(runner.site.request_timeout, Box::pin(runner.begin(payload))))
+                .await
+                .flatten();
+            if let Err(error) = &start {
+                line.failed(&error.code().to_string());
+            }
+            drop(line);
             slot.shrink_to(1);
-            let reply = match start.flatten() {
+            let reply = match start {
                 Ok(Start::Done(reply)) => Some(reply),
                 Ok(Start::Subscription(prepared)) => {
                     let events = runner.closing.run_until_cancelled(runner.stream(&id, prepared));
@@ -84,6 +94,7 @@ impl Runner {
     }
 
     async fn begin(&self, payload: Box<RawValue>) -> Result<Start> {
+        log_line::note_client(&self.client);
         let _permit = Arc::clone(&self.permits).acquire_owned().await.map_err(Error::internal)?;
         let (client, size) = (self.client.anew(), payload.get().len());
         if size > LIGHT {

@@ -128,7 +128,7 @@ impl From<Error> for Close {
     fn from(error: Error) -> Self {
         let code = match error {
             Error::Unauthenticated(_) => Self::REFUSED.code,
-            Error::Unavailable(_) | Error::LimitExceeded { .. } => 1013,
+            Error::Unavailable(_) | Error::DiskFull | Error::LimitExceeded { .. } => 1013,
             _ => 4500,
         };
         Self { code, reason: error.to_string().into() }

@@ -160,17 +160,19 @@ impl Session<'_> {
     }
 
     async fn reply(&mut self, id: &str, reply: Reply) -> Result<(), Close> {
-        let mut send = async |of_type, payload: &[u8]| {
-            self.socket.send(&[protocol::head(of_type, id).as_bytes(), payload, b"}"]).await
+        let mut send = async |of_type, payload: &[Vec<u8>]| {
+            let head = protocol::head(of_type, id);
+            let parts = [head.as_bytes()].into_iter().chain(payload.iter().map(Vec::as_slice));
+            self.socket.send(&Vec::from_iter(parts.chain([b"}".as_slice()]))).await
         };
         match reply {
-            Reply::Event(json) => send("next", &json).await,
+            Reply::Event(json) => send("next", &[json]).await,
             Reply::Result { json, _budget, _permit } => {
                 send("next", &json).await?;
                 self.socket.send(&[protocol::complete(id).as_bytes()]).await
             }
             Reply::Errors(errors) => {
-                send("error", &serde_json::to_vec(&errors).map_err(Error::internal)?).await
+                send("error", &[serde_json::to_vec(&errors).map_err(Error::internal)?]).await
             }
             Reply::Close(close) => Err(close),
         }

@@ -3,7 +3,7 @@
 //! Every part is optional to the parser, since what is missing from one evaluation of a batch fails
 //! only that one. What is missing is bad input, whereas a type or an action that we lack is not found.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
@@ -12,31 +12,29 @@ use crate::policy::{ALL, Permission};
 use crate::service::questions::Among;
 
 /// An object that is accepted, and has no bearing on a decision.
-#[derive(Deserialize, ToSchema)]
+#[derive(Deserialize, Serialize, ToSchema)]
 #[schema(value_type = Object)]
-pub struct Ignored(#[expect(dead_code, reason = "only its type is checked")] Map<String, Value>);
+pub struct Ignored(Map<String, Value>);
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Deserialize, Serialize, ToSchema)]
 pub struct Subject {
     /// `user`.
     #[schema(required, nullable = false)]
     r#type: Option<String>,
     /// An id or a username. A search for subjects ignores it.
     id: Option<String>,
-    #[expect(dead_code, reason = "only its type is checked")]
     properties: Option<Ignored>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Deserialize, Serialize, ToSchema)]
 pub struct Action {
     /// `create`, `read`, `update`, `delete`, `comment`, `publish` or `permission`.
     #[schema(required, nullable = false)]
     name: Option<String>,
-    #[expect(dead_code, reason = "only its type is checked")]
     properties: Option<Ignored>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Deserialize, Serialize, ToSchema)]
 pub struct Resource {
     /// `corpus` or `document`.
     #[schema(required, nullable = false)]
@@ -46,7 +44,7 @@ pub struct Resource {
     properties: Option<ResourceProperties>,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Deserialize, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct ResourceProperties {
     /// The id or external id of the corpus in whose context to take a document.

@@ -12,6 +12,16 @@ use crate::policy::Permission;
 use crate::service::Caller;
 use crate::service::questions::{self, Question};
 
+/// An evaluation by itself.
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only documents which parts of an `Evaluation` are then required")]
+struct SingleEvaluation {
+    subject: Subject,
+    action: Action,
+    resource: Resource,
+    context: Option<Ignored>,
+}
+
 /// In a batch, each part that is left out comes from the top of the request.
 #[derive(Deserialize, ToSchema)]
 pub struct Evaluation {
@@ -96,7 +106,7 @@ impl Evaluation {
 ///
 /// The decision is true exactly when the subject's `myPermissions` would list the action.
 #[utoipa::path(
-    post, path = "/evaluation", request_body = Evaluation,
+    post, path = "/evaluation", request_body = SingleEvaluation,
     responses((status = OK, description = "Permitted or denied.", body = Decision))
 )]
 pub async fn evaluate(

@@ -4,14 +4,15 @@
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
 use crate::base::limits::PAGE_SIZE;
 use crate::base::{Error, Page, Paging, Result};
 
-/// Names are told apart by this many bytes, which is more than any true one has.
-const DIGESTED: usize = 2 << 10;
+/// More than any that we give out.
+const LONGEST_TOKEN: usize = 16 << 10;
 
 #[derive(Deserialize, ToSchema)]
 pub struct PageRequest {
@@ -37,14 +38,10 @@ pub struct Position {
 }
 
 impl Position {
-    /// `search` is all that decides the results.
-    pub fn read(search: &[Option<&str>], page: Option<&PageRequest>) -> Result<Self> {
-        let mut digest = Sha256::new();
-        for part in search {
-            let bytes = part.unwrap_or_default().as_bytes();
-            digest.update(part.map_or(u64::MAX, |part| part.len() as u64).to_be_bytes());
-            digest.update(&bytes[..bytes.len().min(DIGESTED)]);
-        }
+    /// `search` is all of the request but its page.
+    pub fn read(mut search: Value, page: Option<&PageRequest>) -> Result<Self> {
+        search.sort_all_objects();
+        let digest = Sha256::new_with_prefix(search.to_string());
         let bounded = |limit: u64| limit.min(PAGE_SIZE.max as u64) as u16;
         let size = page.and_then(|page| page.limit).map(bounded);
         let token = page.and_then(|page| page.token.as_deref()).filter(|token| !token.is_empty());
@@ -54,7 +51,7 @@ impl Position {
         };
         let resume = || {
             let (first_size, rest) =
-                token.split_once('.').filter(|_| token.len() <= 8 * DIGESTED)?;
+                token.split_once('.').filter(|_| token.len() <= LONGEST_TOKEN)?;
             let after = Some(rest.split_once('.')?.0.to_owned()).filter(|after| !after.is_empty());
             let size = size.or_else(|| first_size.parse().ok().map(bounded))?;
             Some(Self { search: digest, size, after }).filter(|resumed| resumed.token() == token)

@@ -2,15 +2,16 @@
 
 use axum::Json;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use utoipa::ToSchema;
 
 use super::body::Body;
 use super::entities::{Action, Entities, Ignored, Resource, Subject, action_name};
 use super::paging::{PageRequest, PageResponse, Position};
 use crate::base::{Error, Id, Key, NameKey, ObjectId, Page, Result};
-use crate::policy::{Permission, Permissions};
+use crate::policy::Permissions;
 use crate::service::Caller;
-use crate::service::questions::{self, Among, Named, Question};
+use crate::service::questions::{self, Named, Question};
 
 #[derive(Deserialize, ToSchema)]
 pub struct Search {
@@ -20,7 +21,6 @@ pub struct Search {
     action: Option<Action>,
     #[schema(required, nullable = false)]
     resource: Option<Resource>,
-    #[expect(dead_code, reason = "only its type is checked")]
     context: Option<Ignored>,
     page: Option<PageRequest>,
 }
@@ -64,18 +64,9 @@ impl Search {
         Entities { subject: subject.as_ref(), action: action.as_ref(), resource: resource.as_ref() }
     }
 
-    /// Given the parts that this kind of search goes by.
-    fn position(
-        &self,
-        user: Option<&str>,
-        permission: Option<&Permission>,
-        among: Option<&Among<'_>>,
-        object: Option<&str>,
-    ) -> Result<Position> {
-        let action = permission.map(|permission| permission.granted_as());
-        let of_type = among.map(|among| among.kind().to_string());
-        let context = among.and_then(|among| among.context());
-        Position::read(&[user, action, of_type.as_deref(), context, object], self.page.as_ref())
+    fn position(&self, kind: &str) -> Result<Position> {
+        let Self { subject, action, resource, context, page } = self;
+        Position::read(json!([kind, subject, action, resource, context]), page.as_ref())
     }
 }
 
@@ -108,8 +99,7 @@ pub async fn search_subjects(
     let given = search.entities();
     let (is_user, permission) = (given.subject_type()?, given.permission()?);
     let (among, object) = (given.among()?, given.resource_id()?);
-    let position =
-        search.position(None, permission.as_ref().ok(), among.as_ref().ok(), Some(object))?;
+    let position = search.position("subject")?;
     let paging = position.paging();
     let found = async {
         is_user?;
@@ -137,8 +127,7 @@ pub async fn search_resources(
     let given = search.entities();
     let (is_user, user) = (given.subject_type()?, given.subject_id()?);
     let (permission, among) = (given.permission()?, given.among()?);
-    let position =
-        search.position(Some(user), permission.as_ref().ok(), among.as_ref().ok(), None)?;
+    let position = search.position("resource")?;
     let paging = position.paging();
     let found = async {
         is_user?;
@@ -162,7 +151,7 @@ pub async fn search_actions(
     let given = search.entities();
     let (is_user, user) = (given.subject_type()?, given.subject_id()?);
     let (among, object) = (given.among()?, given.resource_id()?);
-    let position = search.position(Some(user), None, among.as_ref().ok(), Some(object))?;
+    let position = search.position("action")?;
     let window = position.paging().window::<NameKey>()?;
     let found = async {
         is_user?;

@@ -143,9 +143,16 @@ impl Loader<'_> {
         let existing = along("documents_by_id", &format!("{is_wanted} AND {}", is_live("d")));
         let public = along("public_documents", "d.is_public");
         let owned = along("owned_documents", "d.owner_corpus_id IS NOT NULL");
-        let table = match is_trash {
-            true => "trashed_grants".to_owned(),
-            false => sql.along("document_grants", "document_grants_by_grantee"),
+        let table = match self.need {
+            Need::Trash => "trashed_grants".to_owned(),
+            Need::Decisions => sql.along("document_grants", "document_grants_by_grantee"),
+            // These are few documents, whose viewers may have any number of grants. The limit cuts nothing off,
+            // and makes the engine start with the documents.
+            Need::Reasons => format!(
+                "(SELECT * FROM document_grants WHERE {} LIMIT {}) theirs",
+                ids.contain("object_id"),
+                i64::MAX
+            ),
         };
         let grants = self.grants(&mut sql, &table, &ids.contain("object_id"), "1");
         let tables = sql.integers([

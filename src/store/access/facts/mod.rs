@@ -2,7 +2,8 @@
 
 mod load;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::hash::Hash;
 
 use itertools::Either;
 use sea_orm::FromQueryResult;
@@ -11,7 +12,7 @@ use super::conditions::IS_FULL;
 use super::placements::Placements;
 use crate::base::{CorpusId, DocumentId, Error, Expiry, GranteeId, ObjectId, Result, UserId};
 use crate::policy::{
-    AccessLevel, AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, Facts, Grant,
+    AccessLevel, AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, Facts, Grant, Maker,
     ObjectFacts, Permissions, PlacementFacts, Term, Viewer,
 };
 use crate::store::query::sql::only_if;
@@ -78,14 +79,14 @@ impl CorpusRow {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct DocumentRow {
     creator: Option<UserId>,
     is_public: bool,
     pub owner: Option<CorpusId>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct GrantRow {
     grantee: GranteeId,
     term: Term,
@@ -148,6 +149,24 @@ impl FactSet {
         };
         let rows = self.grants.get(&object).into_iter().flat_map(of_each);
         rows.filter(|row| row.term.expiry > Expiry::at(viewer.now))
+    }
+
+    /// All that sets a document in `holders` apart for any of `users`. Each of them holds the same on two documents
+    /// with equal profiles.
+    pub fn profile(
+        &self,
+        id: DocumentId,
+        holders: &[CorpusId],
+        users: &HashSet<UserId>,
+    ) -> impl Eq + Hash + use<> {
+        let row = self.documents.get(&id).cloned();
+        let row = row
+            .map(|row| DocumentRow { creator: row.creator.filter(|id| users.contains(id)), ..row });
+        let placement = |&corpus| match self.placements.get(&(corpus, id)) {
+            Some(Maker::User(maker)) if !users.contains(maker) => (corpus, Some(Maker::Unknown)),
+            maker => (corpus, maker.copied()),
+        };
+        (row, self.grants.get(&id.into()).cloned(), Vec::from_iter(holders.iter().map(placement)))
     }
 
     /// Each part of the viewer's grants on `object`, with its grantee.

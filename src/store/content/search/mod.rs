@@ -25,6 +25,11 @@ pub enum Index {
     Files,
 }
 
+/// FTS5 needs memory for each term of a document. In place of more than a third of all terms, which would keep few
+/// searches from reading it anyway, it gets one that every search finds.
+const MOST_TERM_BYTES: usize = (7 << 20) / 3;
+const ANY_TERM: &str = "any";
+
 const ALL: &[Index] = &[Index::Texts, Index::Headings, Index::Files];
 
 /// A condition: the document `d` is `visible` and contains each of `phrases`. No hidden text is read,
@@ -74,7 +79,9 @@ fn holding(sql: &mut Sql<'_>, indexes: &[Index], terms: &str) -> String {
         if sql.is_postgres() {
             format!("SELECT document_id AS id FROM {index} WHERE terms @> {}", array_of(terms))
         } else {
-            format!("SELECT rowid AS id FROM {index} WHERE {index} MATCH {terms}")
+            format!(
+                "SELECT rowid AS id FROM {index} WHERE {index} MATCH {terms} || ' OR {ANY_TERM}'"
+            )
         }
     };
     indexes.iter().map(select).join(" UNION ALL ")
@@ -87,11 +94,19 @@ pub fn terms_of(text: &str) -> String {
 
 /// Puts each document's terms into `index`, in place of those that it had there.
 pub async fn put(tx: &Tx, index: Index, terms: &[(DocumentId, String)]) -> Result<()> {
-    // Digits and spaces need no escaping.
-    let entry =
-        |(id, terms): &(DocumentId, String)| format!(r#""{}":"{}""#, id.raw(), terms.trim());
     let mut sql = Sql::new(tx);
-    let entries = sql.bind(format!("{{{}}}", terms.iter().map(entry).join(",")));
+    let entries = terms.iter().format_with(",", |(id, terms), write| {
+        let is_saturated = terms.len() > MOST_TERM_BYTES && !sql.is_postgres();
+        // Digits and spaces need no escaping.
+        write(&format_args!(
+            r#""{}":"{}""#,
+            id.raw(),
+            if is_saturated { ANY_TERM } else { terms.trim() }
+        ))
+    });
+    let entries = format!("{{{entries}}}");
+    tx.note_terms(entries.len()).await?;
+    let entries = sql.bind(entries);
     let statement = if sql.is_postgres() {
         format!(
             "INSERT INTO {index}

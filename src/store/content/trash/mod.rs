@@ -23,6 +23,7 @@ use crate::policy::{Authorized, Decision, Facts, Permission, Protected, Viewer, 
 use crate::store::View;
 use crate::store::facts::FactSet;
 use crate::store::grants::text_of;
+use crate::store::query::scan::Scan;
 use crate::store::query::{Listing, Sql, any_of, only_if};
 use crate::store::visibility::{
     ON_CORPUS, ON_DOCUMENT, TRASHED_CORPORA, TRASHED_DOCUMENTS, Visibility,
@@ -82,7 +83,7 @@ pub async fn find(view: &View, ids: &[ObjectId]) -> Result<Vec<AuthorizedTrash>>
                     t.owner_corpus_id, {expires_at} AS expires_at
              FROM trash t LEFT JOIN corpora c ON c.id = t.object_id LEFT JOIN documents d ON d.id = t.object_id
              WHERE {wanted} AND {is_restorable}
-             AND NOT EXISTS (SELECT 1 FROM trash owner WHERE owner.object_id = t.owner_corpus_id)"
+             AND NOT EXISTS (SELECT 1 FROM trash owner WHERE owner.object_id = t.owner_corpus_id LIMIT 1 OFFSET 0)"
         ))
         .await?;
     let known = FactSet::in_trash(view, &Vec::from_iter(rows.iter().map(|row| row.id))).await?;
@@ -122,6 +123,12 @@ pub async fn list(
 
     let mut listing =
         Listing::new(sql, "t.object_id AS id", "trash t", "t.object_id").newest_first();
+    let by_age = Scan::of(
+        "t.object_id",
+        listing.sql.along("trash t", "trash_by_age"),
+        vec!["t.root_id = t.object_id".to_owned()],
+    );
+    listing.in_order = scans.is_some().then_some(by_age);
     listing.scans = scans.unwrap_or_default();
     listing.sort = Some("t.deleted_at".to_owned());
     let listed = found.map_or_else(|| removable.clone(), |found| only_if(&removable, &found));

@@ -69,6 +69,7 @@ impl Address {
             "the database URL is not valid after its host; percent-encode the password's signs"
         );
         let given = Parameters(url.query_pairs().into_owned().collect());
+        check_neon(&url, &given)?;
         for (name, variable, harmless) in SAFEGUARDS {
             ensure!(
                 given.get(name, variable).is_none_or(|value| harmless.contains(&&*value)),
@@ -119,6 +120,25 @@ impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "postgres://{}", &self.url[url::Position::BeforeHost..url::Position::AfterPath])
     }
+}
+
+/// The URL that Neon prints has two obstacles: its pooler shares sessions, and it asks for channel binding.
+fn check_neon(url: &Url, given: &Parameters) -> anyhow::Result<()> {
+    let Some(host) = url.host_str().filter(|host| host.ends_with(".neon.tech")) else {
+        return Ok(());
+    };
+    let direct = host.replacen("-pooler.", ".", 1);
+    ensure!(
+        direct == host
+            && given
+                .get("channel_binding", "PGCHANNELBINDING")
+                .is_none_or(|value| value != "require"),
+        "Corpusgate needs Neon's direct address, without `channel_binding`; use \
+         `postgres://{}:PASSWORD@{direct}{}?sslmode=verify-full`",
+        url.username(),
+        url.path(),
+    );
+    Ok(())
 }
 
 /// libpq takes a user or a port without a host, and a URL in general does not. Those become parameters.

@@ -2,6 +2,8 @@
 
 mod address;
 mod batch;
+#[cfg(unix)]
+mod scram;
 mod session;
 #[cfg(unix)]
 mod trust;
@@ -55,13 +57,28 @@ impl Server {
         #[cfg(unix)]
         {
             let checks_nothing = matches!(self.tls.mode, PgSslMode::Prefer | PgSslMode::Require);
-            if self.tls.roots.is_none() {
-                match open(self.options.clone()).await {
-                    Err(error) if checks_nothing && tunnel::could_mend(&error) => {}
-                    outcome => return outcome,
+            let through = |password| tunnel::through(&self.options, &self.tls, password, &open);
+            let outcome = match self.tls.roots {
+                Some(_) => through(None).await,
+                None => match open(self.options.clone()).await {
+                    Err(error) if checks_nothing && tunnel::could_mend(&error) => {
+                        through(None).await
+                    }
+                    outcome => outcome,
+                },
+            };
+            match outcome {
+                Err(error) if scram::is_needed(&error) => {
+                    // Wherever it came from, this is the driver's only way to tell it.
+                    let url = self.options.clone().host("unused").username("unused").to_url_lossy();
+                    through(Some(
+                        percent_encoding::percent_decode_str(url.password().unwrap_or_default())
+                            .collect(),
+                    ))
+                    .await
                 }
+                outcome => outcome,
             }
-            tunnel::through(&self.options, &self.tls, open).await
         }
         #[cfg(not(unix))]
         open(self.options.clone()).await

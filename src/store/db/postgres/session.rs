@@ -17,8 +17,20 @@ use crate::base::{ID_SLOTS, id};
 /// vanished.
 const SETTINGS: &str =
     "SET plan_cache_mode = force_generic_plan; SET jit = off; SET bytea_output = hex;
+    SET corpusgate.session = 'ours';
     SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3;
     SET tcp_user_timeout = 11000";
+
+/// Closing a connection then ends its statement. That takes PostgreSQL 14, and a system that supports it.
+const END_IF_CLOSED: &str = "DO $$ BEGIN SET client_connection_check_interval = 1000;
+    EXCEPTION WHEN undefined_object OR invalid_parameter_value THEN END $$";
+
+/// A pooler that resets the session after each transaction has undone [`SETTINGS`].
+const IS_RESET: &str = "SELECT current_setting('corpusgate.session', TRUE) IS DISTINCT FROM 'ours'";
+
+/// Leaves the merging of new terms to `upkeep`, unless that cannot do it, because another role owns the index.
+const MERGE_LATER: &str = "SELECT set_config('gin_pending_list_limit', '256MB', FALSE) WHERE NOT EXISTS (
+    SELECT FROM pg_class WHERE oid = to_regclass('documents_by_term') AND NOT pg_has_role(relowner, 'USAGE'))";
 
 /// A new client that finds prepared statements has been given another's session.
 const IS_SHARED: &str = "SELECT EXISTS (SELECT FROM pg_prepared_statements)";
@@ -53,17 +65,34 @@ impl Session {
     pub async fn open(server: &Server) -> sqlx::Result<Self> {
         let mut connection = server.connect().await?;
         // Prepared statements, the slot's lock and notices of changes all need a session of our own.
+        let pooled = || {
+            io::Error::other(
+                "a pooler shares or resets this session; connect to the database's direct address, or restart \
+                 the pooler in session mode, resetting with DISCARD ALL",
+            )
+        };
         if connection.fetch_one(IS_SHARED).await?.try_get(0)? {
-            let remedy = "this session holds another client's prepared statements; \
-                restart the pooler in session mode, resetting with DISCARD ALL";
-            return Err(io::Error::other(remedy).into());
+            return Err(pooled().into());
         }
         connection.execute(SETTINGS).await?;
+        if connection.fetch_one(IS_RESET).await?.try_get(0)? {
+            return Err(pooled().into());
+        }
+        connection.execute(END_IF_CLOSED).await?;
+        connection.execute(MERGE_LATER).await?;
         let about = sqlx::query_as(
-            "SELECT pg_backend_pid(), pg_is_in_recovery(), CAST(setting AS BIGINT)
+            "SELECT pg_backend_pid(), pg_is_in_recovery(), CAST(setting AS BIGINT), current_setting('server_encoding')
              FROM pg_settings WHERE name = 'statement_timeout'",
         );
-        let (process, is_standby, timeout): (_, _, i64) = about.fetch_one(&mut connection).await?;
+        let (process, is_standby, timeout, encoding): (_, _, i64, String) =
+            about.fetch_one(&mut connection).await?;
+        // SQL_ASCII stores whatever bytes it is given.
+        if !["UTF8", "SQL_ASCII"].contains(&encoding.as_str()) {
+            let remedy = format!(
+                "its encoding is {encoding}; create it with `createdb --encoding UTF8 --template template0`"
+            );
+            return Err(io::Error::other(remedy).into());
+        }
         // It could still show access that has been revoked.
         if is_standby {
             return Err(io::Error::other("it is a standby, and not the primary").into());

@@ -51,7 +51,7 @@ pub async fn restore(backup: &Path, target: &DatabaseUrl) -> anyhow::Result<Opti
         let _ = chown(&file, Some(old.uid()), Some(old.gid()));
     }
 
-    let _no_start = lock_folder(&database, File::lock);
+    let _no_start = lock_folder(&database);
     check_unused(&database).await?;
     let cannot_replace = || format!("cannot replace {}", database.display());
     let kept = set_aside(&database).with_context(cannot_replace)?;

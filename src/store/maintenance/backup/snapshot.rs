@@ -10,6 +10,7 @@ use sea_orm::sqlx::{self, ConnectOptions, Connection};
 use tempfile::{NamedTempFile, TempDir, TempPath};
 
 use super::{result_code, with_suffix};
+use crate::store::db::failure::explained;
 
 const FOLDER_PREFIX: &str = ".corpusgate-partial-";
 const LOCK: &str = "lock";
@@ -71,7 +72,8 @@ async fn copy(source: &Path, destination: &Path) -> anyhow::Result<Vec<String>> 
     );
 
     let destination = destination.to_str().context("the destination's name is not UTF-8")?;
-    sqlx::query("VACUUM INTO $1").bind(destination).execute(&mut connection).await?;
+    let copy = sqlx::query("VACUUM INTO $1").bind(destination).execute(&mut connection);
+    copy.await.map_err(|error| explained(&error))?;
     connection.close().await?;
     ensure!(!is_closed || last_change()? == before, "a server started on it meanwhile; try again");
     Ok(migrations)

@@ -329,3 +329,26 @@ async fn a_copy_to_postgres_takes_the_trash_along() {
     assert_eq!(make(&app, create).await, made);
     assert_eq!(app.data(EVERYTHING).await, before);
 }
+
+#[tokio::test]
+async fn a_repeated_restore_or_purge_says_that_it_is_done_to_whoever_began_it() {
+    let app = TestApp::new().await;
+    let ann = app.user("ann").await;
+    let id = ann.owning_corpus("team").await;
+    ann.document("d", Some(&id)).await;
+    let [delete, restore, purge] =
+        ["deleteCorpus(id: $id)", "restore(objectId: $id) { id }", "purge(objectId: $id)"]
+            .map(|field| gql!(format!("mutation {{ {field} }}"), id));
+
+    ann.ok(&delete).await;
+    let calls = futures_util::future::join_all([(); 3].map(|()| ann.outcome(&restore))).await;
+    assert_eq!(calls, ["OK"; 3]);
+    assert_eq!(app.database.count("audit_entries WHERE action = 'corpus.restore'").await, 1);
+    app.refused("NOT_FOUND", &restore).await;
+    ann.refused("NOT_FOUND", &purge).await;
+
+    ann.ok(&delete).await;
+    assert_eq!([ann.outcome(&purge).await, ann.outcome(&purge).await], ["OK"; 2]);
+    app.refused("NOT_FOUND", &purge).await;
+    ann.refused("NOT_FOUND", &restore).await;
+}

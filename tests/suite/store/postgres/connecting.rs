@@ -43,6 +43,16 @@ fn no_error_prints_the_password() {
 }
 
 #[test]
+fn neons_url_is_answered_with_the_one_that_works() {
+    let url = format!(
+        "postgresql://app:hunter2@ep-1-pooler.example.neon.tech/db?sslmode=require&channel_binding=require&hostaddr=127.0.0.1&port={}",
+        free_port()
+    );
+    migrate(&url, &[])
+        .fails(1, "`postgres://app:PASSWORD@ep-1.example.neon.tech/db?sslmode=verify-full`");
+}
+
+#[test]
 fn a_safeguard_that_is_not_built_is_refused_by_name() {
     let url = url_at(free_port());
     for parameter in [
@@ -259,7 +269,10 @@ async fn a_pooler_whose_reset_only_drops_prepared_statements_is_not_refused() {
 #[ignore = "needs PostgreSQL"]
 async fn a_pooler_that_shares_sessions_is_refused_before_anything_is_written() {
     let cluster = Cluster::start();
-    for setting in ["pool_mode = transaction", "pool_mode = statement", "server_reset_query ="] {
+    let always = "pool_mode = transaction\nserver_reset_query_always = 1";
+    for setting in
+        ["pool_mode = transaction", "pool_mode = statement", "server_reset_query =", always]
+    {
         let (_pooler, port) = pooler_for(&cluster, setting).await;
         for _ in 0..2 {
             migrate(&url_at(port), &[]).fails(1, "session mode, resetting with DISCARD ALL");

@@ -4,6 +4,7 @@ mod batches;
 mod connecting;
 mod outages;
 mod relay;
+mod roles;
 mod side_by_side;
 
 use std::net::TcpListener;

@@ -48,6 +48,115 @@ async fn a_change_waits_only_for_those_that_bear_on_it() {
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
+async fn no_ordinary_users_change_waits_for_an_unrelated_one() {
+    let app = TestApp::new().await;
+    let (ann, bob) = (app.person("ann").await, app.user("bob").await);
+    let invitation =
+        app.ok(r#"mutation { inviteUser(username: "cy") { url } }"#).await["url"].text();
+    let slow = bob.document("slow", None).await;
+    let (corpus, mut many) = (ann.corpus("c").await, Vec::new());
+    for _ in 0..40 {
+        many.push(ann.document("d", Some(&corpus)).await);
+    }
+    let blocker = block(&app.database, "slow").await;
+    let held_up = waiting(bob.ok(retitling(&slow))).await;
+
+    let token = ann.ok(r#"mutation { createToken(name: "t") { accessToken { id } } }"#).await["accessToken"]["id"].take();
+    let request = ann
+        .ok(r#"mutation { requestRole(roleKey: "core.admin", reason: "r") { id } }"#)
+        .await["id"]
+        .take();
+    assert_eq!(
+        ann.outcome(gql!("mutation { declineAccessRequest(id: $request) { id } }", request)).await,
+        "FORBIDDEN"
+    );
+    for field in [
+        "rotateToken(id: $token) { token }",
+        "revokeToken(id: $token)",
+        r#"updateUser(id: $me, displayName: "Ann") { id }"#,
+        "changePassword(currentPassword: $PASSWORD, newPassword: $PASSWORD)",
+        "setPermissions(objectIds: $many, granteeId: $bob, permissions: [READ]) { __typename }",
+        "endAccess(objectId: $one, userId: $bob) { __typename }",
+        "publishCorpus(corpusId: $corpus, includeDocuments: true) { __typename }",
+        "unpublishCorpus(corpusId: $corpus) { __typename }",
+        "deleteDocument(id: $one) restore(objectId: $one) { id }",
+        "takeOverDocuments(corpusId: $corpus) { __typename }",
+        "endAccess(objectId: $corpus, userId: $bob) { __typename }",
+        "deleteCorpus(id: $corpus) restore(objectId: $corpus) { id }",
+        "deleteCorpus(id: $corpus) purge(objectId: $corpus)",
+        "signOut",
+        "acceptInvitation(token: $secret, password: $PASSWORD) { token }",
+    ] {
+        let (secret, one) = (invitation.split_once("token=").unwrap().1, &many[0]);
+        let caller = if field.starts_with("accept") { ann.anonymous() } else { ann.clone() };
+        let mutation = format!("mutation {{ {field} }}");
+        caller
+            .data(gql!(
+                mutation,
+                token,
+                me = ann.id,
+                PASSWORD,
+                many,
+                bob = bob.id,
+                one,
+                corpus,
+                secret
+            ))
+            .await;
+    }
+    blocker.rollback().await.unwrap();
+    held_up.await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_revocation_does_not_wait_for_the_indexing_of_a_large_text() {
+    let app = TestApp::new().await;
+    let [ann, bob] = app.users(["ann", "bob"]).await;
+    let team = ann.owning_corpus("team").await;
+    let id = ann.document("d", Some(&team)).await;
+    ann.share(&team, &bob.id, "UPDATE").await;
+    // The server finds this function before PostgreSQL's own, and so stops where it merges the terms.
+    app.database.execute(
+        "CREATE FUNCTION public.gin_clean_pending_list(text) RETURNS VOID LANGUAGE SQL AS 'SELECT pg_advisory_xact_lock(1)'",
+    ).await;
+    let blocker = app.database.connection().await.begin().await.unwrap();
+    blocker.execute_unprepared("SELECT pg_advisory_xact_lock(1)").await.unwrap();
+
+    let text: String = (0..300_000).map(|_| rand::random_range('一'..'龥')).collect();
+    let query = gql!("mutation { updateDocument(id: $id, text: $text) { id } }", id, text);
+    let watcher = Database::at(&app.database.url);
+    let revoke = async {
+        until(&watcher, WAITERS, 1).await;
+        ann.ok(gql!(
+            "mutation { endAccess(objectId: $team, userId: $id) { __typename } }",
+            team,
+            id = bob.id
+        ))
+        .await;
+        app.group("under the global lock", &[]).await;
+        blocker.rollback().await.unwrap();
+    };
+    tokio::join!(bob.send(query), revoke);
+    assert_eq!(bob.on(&id).await, "not found");
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_revocation_gets_a_connection_while_waiting_changes_have_all_the_usual_ones() {
+    let app = TestApp::with(&["--database-writers", "1"]).await;
+    let [ann, bob] = app.users(["ann", "bob"]).await;
+    let (slow, corpus) = (bob.document("slow", None).await, ann.corpus("c").await);
+    ann.share(&corpus, &bob.id, "READ").await;
+    let blocker = block(&app.database, "slow").await;
+    let held_up = waiting(bob.ok(retitling(&slow))).await;
+    ann.share(&corpus, &bob.id, "").await;
+    blocker.rollback().await.unwrap();
+    held_up.await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
 async fn one_caller_leaves_half_of_the_writers_to_the_others() {
     let app = TestApp::with(&["--database-writers", "2"]).await;
     let [ann, bob] = app.users(["ann", "bob"]).await;

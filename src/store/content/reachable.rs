@@ -1,0 +1,27 @@
+//! Corpora and documents in one list.
+
+use super::finding::{self, Filter, Routes};
+use crate::base::{Id, ObjectId, Page, Place, Result, Window};
+use crate::store::View;
+
+/// Every corpus that the viewer can see, and every document that they can see alone or in a corpus.
+pub async fn page(
+    view: &View,
+    phrase: Option<String>,
+    window: &Window<ObjectId>,
+) -> Result<Page<ObjectId>> {
+    let place = |id: Option<ObjectId>| id.map(|id| Place { id, mark: None });
+    let &Window { after, before, size, from_end, wants } = window;
+    let places = Window { after: place(after), before: place(before), size, from_end, wants };
+    let filter = Filter { phrases: Vec::from_iter(phrase), ..Filter::default() };
+    let corpora = finding::corpora(view, &filter, &places).await?;
+    let documents = finding::documents(view, Routes::ThroughCorpora, &filter, &places).await?;
+
+    let mut ids = Vec::from_iter(corpora.items.iter().map(|corpus| ObjectId::from(corpus.id)));
+    ids.extend(documents.items.iter().map(|document| ObjectId::from(document.id)));
+    ids.sort_by_key(|id| if from_end { -id.raw() } else { id.raw() });
+    let mut page = window.page(ids, corpora.total.zip(documents.total).map(|(a, b)| a + b));
+    page.has_next |= corpora.has_next || documents.has_next;
+    page.has_previous |= corpora.has_previous || documents.has_previous;
+    Ok(page)
+}
