@@ -83,6 +83,11 @@ def whole(*fields: str, user: str = MANAGER, scene: Scene = office) -> Case:
     return Case(nest(*fields), user, 10, scene)
 
 
+def counting(case: Case) -> Case:
+    """A page with a count of a corpus's documents, which takes one pass over them."""
+    return case._replace(growth=10)
+
+
 def access_report(query: str, user: str = MANAGER, growth: int = 10, scene: Scene = office) -> Case:
     return Case(f"/api/reports/access.csv{query}", user, growth, scene, marker="\ndocument,")
 
@@ -107,6 +112,7 @@ GRANTEE = "grantee { ... on User { username } ... on Group { name } } permission
 SHARED, OWNING = "corpus(id: $shared)", "corpus(id: $owning)"
 SPREAD, BUSY = "document(id: $spread)", "document(id: $busy, corpusId: $shared)"
 REMOVE_TEAM = "previewSetPermissions($page, objectId: $shared, granteeId: $team, permissions: [])"
+UNPUBLISH = "previewUnpublishCorpus($page, corpusId: $shared)"
 UNSHARE = "previewSetPermissions($page, objectId: $spread, granteeId: $member, permissions: [])"
 END_MEMBER = "previewEndAccess(objectId: $shared, userId: $member)"
 EXPLAIN = "explainPermissions(objectId: $busy, userId: $networker)"
@@ -171,15 +177,15 @@ CASES = {
     "Query.whoHasAccess/corpus": page("whoHasAccess($page, objectId: $owning)", of=USER),
     "UserAccess.routes": whole(WHO, "nodes", "routes", "held"),
     "AccessPreview.changes": page(REMOVE_TEAM, "changes", of=f"{USER} loses"),
-    "AccessPreview.changes/kept": page(REMOVE_TEAM, "changes", of=f"{USER} documentsKept"),
+    "AccessPreview.changes/kept": counting(
+        page(REMOVE_TEAM, "changes", of=f"{USER} documentsKept")
+    ),
     "AccessPreview.changes/settings": page(
         "previewSetCorpusAccess($page, corpusId: $owning, readAccess: ADMIN)", "changes", of=USER
     ),
-    "AccessPreview.changes/unpublish": page(
-        "previewUnpublishCorpus($page, corpusId: $shared)",
-        "documentsLeftPublic changes",
-        of=USER,
-        scene=published,
+    "AccessPreview.changes/unpublish": page(UNPUBLISH, "changes", of=USER, scene=published),
+    "AccessPreview.changes/left-public": counting(
+        page(UNPUBLISH, "documentsLeftPublic changes", of=USER, scene=published)
     ),
     "AccessChange.keepsThrough": whole(UNSHARE, "changes", "nodes", "keepsThrough"),
     "AccessEnding.keptDocuments": page(END_MEMBER, "keptDocuments($page)", of=OBJECT),

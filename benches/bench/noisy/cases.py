@@ -31,7 +31,7 @@ class Case(NamedTuple):
 def graphql(query: str, token: str | None = None, **variables: object) -> Request:
     """Keeps the query's line breaks, and adds no spaces that could pass the limit on a body."""
     content = {"query": query, "variables": variables}
-    return Request(json.dumps(content, separators=(",", ":")).encode(), token)
+    return Request(json.dumps(content, separators=(",", ":"), ensure_ascii=False).encode(), token)
 
 
 def searches(phrase: str, count: int, token: str | None = None) -> Request:
@@ -49,6 +49,12 @@ def copies_of_text(scene: Scene, count: int) -> Request:
 
 def random_text() -> str:
     return "".join(Random(0).choices(string.ascii_letters + string.digits, k=LONGEST_TEXT))
+
+
+def varied_text(different: int = LONGEST_TEXT) -> str:
+    """Chinese characters, of three bytes each, which repeat after so many."""
+    start = "".join(map(chr, Random(0).choices(range(0x4E00, 0x9FA5), k=different)))
+    return (start * math.ceil(LONGEST_TEXT / different))[:LONGEST_TEXT]
 
 
 def block_string(_: Scene) -> Noise:
@@ -118,8 +124,8 @@ def refused_creates(scene: Scene) -> Noise:
 
 
 def abandoned_creates(scene: Scene) -> Noise:
-    creates = aliased(['createDocument(title: "Draft", text: $text) { id }'] * 30)
-    request = graphql(f"mutation ($text: String) {creates}", scene.new_user(), text=prose(20_000))
+    fields = aliased(['createDocument(title: "Draft", text: $text) { id }'] * 30)
+    request = graphql(f"mutation ($text: String) {fields}", scene.new_user(), text=prose(20_000))
     return Noise([request] * FEW, abandon_after=0.05)
 
 
@@ -127,8 +133,11 @@ def equal_titles(scene: Scene) -> Noise:
     return Noise([equal_creates(500 // FEW, scene.owner_of_equal_titles)] * FEW)
 
 
-def random_creates(scene: Scene) -> Noise:
-    return Noise([graphql(CREATE, scene.new_user(), text=random_text())] * MANY, is_sent_once=True)
+def creates(text: Callable[[], str]) -> Callable[[Scene], Noise]:
+    def prepare(scene: Scene) -> Noise:
+        return Noise([graphql(CREATE, scene.new_user(), text=text())] * MANY, is_sent_once=True)
+
+    return prepare
 
 
 def uploads(scene: Scene) -> Noise:
@@ -167,5 +176,7 @@ CASES = {
     "abandoned-creates": Case("30 creates, then a disconnect", abandoned_creates),
     "equal-titles": Case("500 creates beside 5,500 equal titles", equal_titles),
     "uploads": Case("Uploads of 32 MiB", uploads),
-    "random-creates": Case("An author's creates of 2 million random characters", random_creates),
+    "random-creates": Case("Creates of 2 million random characters", creates(random_text)),
+    # As many terms as SQLite's index takes of one text.
+    "varied-creates": Case("Creates of 6 MB of Chinese", creates(lambda: varied_text(210_000))),
 }

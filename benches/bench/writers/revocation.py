@@ -1,5 +1,6 @@
 """Removing an editor who keeps saving the longest text, through two server processes."""
 
+import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
@@ -8,7 +9,7 @@ from .. import BenchmarkError, databases, servers
 from ..dataset import token
 from ..engines import Postgres
 from ..ids import Kind
-from ..noisy.cases import random_text
+from ..noisy.cases import varied_text
 from ..noisy.client import OK, Request, send
 from ..options import Options
 from ..results import Results, Revocation
@@ -22,6 +23,7 @@ CORPUS = 'mutation { createCorpus(title: "Deal", ownsDocuments: true) { id } }'
 DOCUMENT = 'mutation ($corpus: ID) { createDocument(title: "Lease", corpusId: $corpus) { id } }'
 ADMIT = "setCorpusMember(corpusId: $corpus, granteeId: $user, role: EDITOR) { id }"
 SAVE = "mutation ($id: ID!, $text: String) { updateDocument(id: $id, text: $text) { id } }"
+LONGEST_DELAY_SECONDS = 2
 REVOCATIONS = {
     "removeCorpusMember": "removeCorpusMember(corpusId: $corpus, granteeId: $user) { id }",
     "endAccess": "endAccess(objectId: $corpus, userId: $user) { withdrawnFrom }",
@@ -50,7 +52,7 @@ def revoke(pair: list[Server], field: str) -> Revocation:
     """Sends the revocation once a save has succeeded, while the editor's others are under way."""
     corpus = pair[0].ask(MANAGER, body(CORPUS))["createCorpus"]["id"]
     document = pair[0].ask(MANAGER, body(DOCUMENT, corpus=corpus))["createDocument"]["id"]
-    text, has_saved, is_over = random_text(), Event(), Event()
+    text, has_saved, is_over = varied_text(), Event(), Event()
 
     def on_editor(field: str) -> str:
         query = f"mutation ($corpus: ID!, $user: ID!) {{ {field} }}"
@@ -72,6 +74,8 @@ def revoke(pair: list[Server], field: str) -> Revocation:
         try:
             if not has_saved.wait(PATIENCE_SECONDS):
                 raise BenchmarkError("none of the editor's saves succeeded")
+            # The saves are at another point in each round.
+            time.sleep(random.uniform(0, LONGEST_DELAY_SECONDS))
             began, request = time.monotonic(), Request(on_editor(field).encode(), token(MANAGER))
             outcome = send(pair[0].port, request, PATIENCE_SECONDS).outcome
             seconds = time.monotonic() - began
