@@ -20,7 +20,9 @@ where
     }
     let rest: Vec<_> = rows.map(M::into_active_model).collect();
     if !rest.is_empty() {
-        tx.write(M::Entity::insert_many(rest).build(tx.get_database_backend())).await?;
+        // Apart, so that the builder's copy of the values is gone before they are sent.
+        let statement = M::Entity::insert_many(rest).build(tx.get_database_backend());
+        tx.write(statement).await?;
     }
     Ok(())
 }

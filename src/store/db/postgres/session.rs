@@ -4,7 +4,7 @@ use std::io;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use sea_orm::sqlx::{self, Executor, PgConnection, Row};
+use sea_orm::sqlx::{self, AssertSqlSafe, Executor, PgConnection, Row};
 use sea_orm::{QueryResult, Statement};
 use tokio::sync::Mutex;
 
@@ -21,9 +21,10 @@ const SETTINGS: &str =
     SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3;
     SET tcp_user_timeout = 11000";
 
-/// Closing a connection then ends its statement. That takes PostgreSQL 14, and a system that supports it.
-const END_IF_CLOSED: &str = "DO $$ BEGIN SET client_connection_check_interval = 1000;
-    EXCEPTION WHEN undefined_object OR invalid_parameter_value THEN END $$";
+/// These take PostgreSQL 14, and a system that supports them. With the first, closing a connection ends its
+/// statement. The second stores a long text several times as fast, so that its locks are held for less long.
+const IF_SUPPORTED: [&str; 2] =
+    ["client_connection_check_interval = 1000", "default_toast_compression = lz4"];
 
 /// A pooler that resets the session after each transaction has undone [`SETTINGS`].
 const IS_RESET: &str = "SELECT current_setting('corpusgate.session', TRUE) IS DISTINCT FROM 'ours'";
@@ -78,7 +79,12 @@ impl Session {
         if connection.fetch_one(IS_RESET).await?.try_get(0)? {
             return Err(pooled().into());
         }
-        connection.execute(END_IF_CLOSED).await?;
+        let optional = IF_SUPPORTED.map(|setting| {
+            format!("BEGIN SET {setting}; EXCEPTION WHEN undefined_object OR invalid_parameter_value THEN END;")
+        });
+        connection
+            .execute(AssertSqlSafe(format!("DO $$ BEGIN {} END $$", optional.concat())))
+            .await?;
         connection.execute(MERGE_LATER).await?;
         let about = sqlx::query_as(
             "SELECT pg_backend_pid(), pg_is_in_recovery(), CAST(setting AS BIGINT), current_setting('server_encoding')
