@@ -218,10 +218,19 @@ async fn a_thousand_clients_that_leave_midway_leave_no_transaction_open() {
 async fn a_sign_in_succeeds_while_the_users_name_is_changed() {
     let app = TestApp::new().await;
     let ann = app.person("ann").await;
-    let sign_in = app.paused(1, app.sign_in("ann", PASSWORD)).await;
-    // The lookup of the user has begun, and ends on the database's own thread.
-    tokio::time::sleep(std::time::Duration::from_millis(100)).await;
-    ann.ok(gql!(r#"mutation { updateUser(id: $id, displayName: "Ann") { id } }"#, id = ann.id))
-        .await;
-    assert_eq!(sign_in.await.id, ann.id);
+    let rename = async {
+        for name in (0..).map(|n| format!("Ann {n}")) {
+            ann.ok(gql!(
+                "mutation { updateUser(id: $id, displayName: $name) { id } }",
+                id = ann.id,
+                name
+            ))
+            .await;
+        }
+    };
+    tokio::select! {
+        _ = join_all([(); 5].map(|()| app.sign_in("ann", PASSWORD))) => {}
+        () = rename => {}
+    }
+    assert_eq!(app.database.count("tokens WHERE kind = 'PASSWORD'").await, 7);
 }
