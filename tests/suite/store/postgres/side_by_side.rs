@@ -157,6 +157,26 @@ async fn a_revocation_gets_a_connection_while_waiting_changes_have_all_the_usual
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
+async fn publishing_a_corpus_waits_for_a_revocation_on_a_document_that_it_borrows() {
+    let app = TestApp::new().await;
+    let ann = app.user("ann").await;
+    let shelf = ann.corpus("shelf").await;
+    let lent = ann.document("lent", Some(&shelf)).await;
+    let (blocker, watcher) = (app.database.block_changes().await, Database::at(&app.database.url));
+    let publish = async {
+        until(&watcher, WAITERS, 1).await;
+        ann.ok(gql!("mutation { publishCorpus(corpusId: $shelf, includeDocuments: true) { documentsPublished } }", shelf)).await
+    };
+    let release = async {
+        until(&watcher, WAITERS, 2).await;
+        blocker.rollback().await.unwrap();
+    };
+    let ((), published, ()) = tokio::join!(app.share(&lent, &ann.id, "READ"), publish, release);
+    assert_eq!(published["documentsPublished"], 0);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
 async fn one_caller_leaves_half_of_the_writers_to_the_others() {
     let app = TestApp::with(&["--database-writers", "2"]).await;
     let [ann, bob] = app.users(["ann", "bob"]).await;
