@@ -25,7 +25,7 @@ async fn head_of_reply(connection: &mut TcpStream) -> String {
 
 async fn until_closed(connection: &mut TcpStream) {
     let closed = tokio::time::timeout(std::time::Duration::from_secs(60), connection.read_u8());
-    assert!(closed.await.expect("it stays open").is_err());
+    assert!(matches!(closed.await, Ok(Err(_))), "it stays open");
 }
 
 #[tokio::test]
