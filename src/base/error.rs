@@ -76,8 +76,8 @@ pub enum Error {
     Unavailable(&'static str),
 
     #[error(
-        "The database's disk is full, nearly full or not writable. Nothing was saved. Purge the trash, or ask \
-         an administrator for more space."
+        "The database's disk is full, nearly full or not writable. An administrator can add space, or purge the \
+         trash and old revisions."
     )]
     DiskFull,
 

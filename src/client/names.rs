@@ -63,7 +63,17 @@ impl Client {
 
     /// A corpus or a document in the trash, by title or id.
     pub async fn trashed_id(&self, object: &str) -> anyhow::Result<String> {
-        Ok(self.resolve::<ObjectId>(object, &[Scope::Trash]).await?.id)
+        let found = self.resolve::<ObjectId>(object, &[Scope::Trash]).await;
+        if found.as_ref().is_err_and(|error| Refusal::code_of(error) == Some(Code::NotFound))
+            && self.object(object, None).await.is_ok()
+        {
+            let message = format!(
+                "{} is not in the trash: it is restored already, or was never deleted.",
+                quoted(object)
+            );
+            return Err(Refusal::new(Code::NotFound, message).into());
+        }
+        Ok(found?.id)
     }
 
     /// By name or id.
@@ -134,7 +144,8 @@ impl Client {
                 }
             }
         }
-        let what = format!("{} {}", I::NOUN, quoted(name));
+        let deleted = if matches!(scopes, [Scope::Trash]) { "deleted " } else { "" };
+        let what = format!("{deleted}{} {}", I::NOUN, quoted(name));
         Err(match exact.as_slice() {
             [one] => {
                 let corpus = one["corpusContextId"].as_str().map(str::to_owned);

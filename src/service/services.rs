@@ -117,6 +117,11 @@ impl Services {
         self.store.close().await;
     }
 
+    /// The free bytes that content can still use, if they are known.
+    pub fn disk_room(&self) -> Option<u64> {
+        self.store.room()
+    }
+
     pub fn statements(&self) -> u64 {
         self.store.statements()
     }

@@ -56,9 +56,17 @@ pub async fn upload(client: &Client, upload: Upload) -> anyhow::Result<Address> 
     let title = title.as_deref().unwrap_or(&name);
     let created = document::create(client, title, corpus.as_deref(), json!({})).await?;
     let address = Address { id: cell(created.get("id")), corpus };
-    let outcome = client.put_file(&address, &name, content, HeaderMap::new()).await;
-    outcome.with_context(|| format!("`{}` was created, but without its file", address.id))?;
-    Ok(address)
+    let Err(error) = client.put_file(&address, &name, content, HeaderMap::new()).await else {
+        return Ok(address);
+    };
+    let id = &address.id;
+    if client.remove("deleteDocument(id: $id)", id, "").await.is_err() {
+        return Err(error
+            .context(format!("`{id}` was created without its file; add that with `--to {id}`")));
+    }
+    // Whoever may not purge leaves it in the trash.
+    let _ = client.remove("purge(objectId: $id)", id, "").await;
+    Err(error)
 }
 
 /// Returns nothing if the file went to standard output.

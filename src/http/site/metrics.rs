@@ -29,6 +29,8 @@ pub struct Metrics {
     errors: Family<Labels<1>, Counter>,
     statements: Counter,
     sockets: Gauge,
+    /// It has no series where the disk cannot be seen.
+    disk_room: Family<Labels<1>, Gauge>,
 }
 
 impl Metrics {
@@ -42,13 +44,16 @@ impl Metrics {
             errors: Family::default(),
             statements: Counter::default(),
             sockets: Gauge::default(),
+            disk_room: Family::default(),
         };
-        let Self { registry, requests, durations, errors, statements, sockets } = &mut metrics;
+        let Self { registry, requests, durations, errors, statements, sockets, disk_room } =
+            &mut metrics;
         registry.register("http_requests", "HTTP requests answered", requests.clone());
         registry.register("http_request_duration_seconds", "Time to answer", durations.clone());
         registry.register("graphql_errors", "Errors in GraphQL responses", errors.clone());
         registry.register("sql_statements", "SQL statements run", statements.clone());
         registry.register("sockets", "Open WebSockets", sockets.clone());
+        registry.register("disk_room_bytes", "Free space besides the reserve", disk_room.clone());
         metrics
     }
 
@@ -73,6 +78,12 @@ pub async fn for_admins(site: Shared, caller: Caller) -> Result<impl IntoRespons
 pub async fn render(State(site): Shared) -> Result<impl IntoResponse> {
     site.metrics.statements.inner().store(site.services.statements(), Ordering::Relaxed);
     site.metrics.sockets.set(site.sockets.tasks.len().try_into().unwrap_or(i64::MAX));
+    if let Some(room) = site.services.disk_room() {
+        site.metrics
+            .disk_room
+            .get_or_create(&[("engine", "sqlite".to_owned())])
+            .set(room.try_into().unwrap_or(i64::MAX));
+    }
     let mut text = String::new();
     encode(&mut text, &site.metrics.registry).map_err(Error::internal)?;
     Ok(([(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text))

@@ -92,7 +92,7 @@ pub async fn restore(caller: &Caller, id: ObjectId) -> Result<Restored> {
     // Its documents return to the text index first, in as many transactions as that takes.
     let (mut prepared, mut is_last) = (None, false);
     loop {
-        let locks = LockSet::default().adding();
+        let locks = LockSet::default();
         let change = caller
             .write_on(if is_last { locks.restoring(id) } else { locks.changing([id]) })
             .await?;

@@ -176,6 +176,15 @@ impl Store {
         self.writers.close().await;
     }
 
+    /// Fails as a change that stores `bytes` would, for want of disk space.
+    pub fn check_room(&self, bytes: usize) -> Result<()> {
+        upkeep::check_room(&self.writers.options, Some(bytes))
+    }
+
+    pub fn room(&self) -> Option<u64> {
+        upkeep::room(&self.writers.options)
+    }
+
     pub(in crate::store) fn reader_options(&self) -> Options {
         self.readers.options.clone()
     }

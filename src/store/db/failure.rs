@@ -41,12 +41,15 @@ fn is_disk_full(error: &sqlx::Error) -> bool {
 
 /// For a command, whose user is the operator: the cause in the driver's own words, unless those hide it.
 pub(in crate::store) fn explained(error: &sqlx::Error) -> anyhow::Error {
-    // The driver's errors repeat themselves at each level of their chain.
+    // The driver's errors repeat themselves at each level of their chain, and name a line of the engine's source.
+    let cause =
+        error.as_database_error().map_or_else(|| error.to_string(), |it| it.message().to_owned());
     if is_disk_full(error) {
-        anyhow!("the disk is full or not writable ({error})")
-    } else {
-        anyhow!("{error}")
+        return anyhow!(
+            "the disk is full or not writable ({cause}); nothing is harmed, so make room and try again"
+        );
     }
+    anyhow!(cause)
 }
 
 fn has_code<const N: usize>(error: &sqlx::Error, codes: [&str; N]) -> bool {

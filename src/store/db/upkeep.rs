@@ -29,15 +29,25 @@ const MERGE_TERMS: &str = "SELECT gin_clean_pending_list(name)
     FROM unnest(ARRAY['documents_by_term', 'headings_by_term', 'files_by_term']) name
     WHERE pg_has_role((SELECT relowner FROM pg_class WHERE oid = to_regclass(name)), 'USAGE')";
 
-/// Refuses to add `bytes` of content if that would eat into the reserve. Only SQLite's disk can be seen from here.
+/// Refuses to add `bytes` of content if that would eat into the reserve.
 pub fn check_room(options: &Options, bytes: Option<usize>) -> Result<()> {
-    let (Options::Sqlite(options), Some(bytes)) = (options, bytes) else { return Ok(()) };
-    let is_short =
-        |&(free, total): &(u64, u64)| free < RESERVE.min(total / 10) + COPIES * bytes as u64;
-    match bounds(options.get_filename()).into_iter().flatten().find(is_short) {
-        Some((free, _)) => Err(Error::disk_full(format_args!("{free} bytes are left"))),
-        None => Ok(()),
+    let Some((room, bytes)) = bytes.and_then(|bytes| Some((room(options)?, bytes as u64))) else {
+        return Ok(());
+    };
+    if room > COPIES * bytes {
+        return Ok(());
     }
+    Err(Error::disk_full(format_args!(
+        "{room} bytes are free besides the reserve, and it needs {}",
+        COPIES * bytes
+    )))
+}
+
+/// The bytes that are free besides the reserve. Only SQLite's disk can be seen from here.
+pub fn room(options: &Options) -> Option<u64> {
+    let Options::Sqlite(options) = options else { return None };
+    let bounds = bounds(options.get_filename()).into_iter().flatten();
+    bounds.map(|(free, total)| free.saturating_sub(RESERVE.min(total / 10))).min()
 }
 
 /// The free and the total bytes: of the disk, and under the process's limit on a file's size.

@@ -103,7 +103,7 @@ impl Job {
         let is_empty = M::Entity::find().one(&self.to).await?.is_none();
         ensure!(
             is_empty,
-            "the target is not empty: it has {name}. Copy before any server starts on it"
+            "the target is not empty, and differs from the source; copy into a new database, before any server starts on it"
         );
 
         let mut rows =

@@ -342,3 +342,13 @@ async fn unshare_names_each_grant_that_is_left_once() {
         "`Memo`, through a direct grant and a grant on the corpus to the group `Team`",
     );
 }
+
+#[tokio::test]
+async fn restoring_by_title_again_says_that_it_is_back() {
+    let server = Server::start(&Database::new().await, &[]);
+    let admin = server.admin().await;
+    admin.ok(gql!("mutation { deleteCorpus(id: $id) }", id = admin.corpus("Old").await)).await;
+    server.cli(&admin, "trash restore Old", "").ok();
+    server.cli(&admin, "trash restore Old", "").fails(5, "restored already");
+    server.cli(&admin, "trash restore Other", "").fails(5, "No deleted corpus or document");
+}

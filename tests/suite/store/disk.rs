@@ -44,6 +44,13 @@ async fn uploads_stop_while_there_is_still_room_to_end_access_and_to_purge() {
     assert_eq!([replies[0].status, replies[24].status], [200, 503]);
     assert!(replies[24].json()["message"].text().contains("disk is full"), "{:?}", replies[24]);
 
+    let file = database.file("large.bin", vec![0; 8 * MIB as usize]);
+    server.cli(&ann, &format!("document upload {file}"), "").fails(7, "disk is full");
+    assert_eq!(database.count("documents").await, 1);
+    let metrics = admin.get("/metrics").await.text();
+    let room = browser::between(&metrics, r#"corpusgate_disk_room_bytes{engine="sqlite"} "#, "\n");
+    assert!(room.unwrap().parse::<u64>().unwrap() <= 8 * MIB, "{room:?}");
+
     let admin = server.admin().await;
     admin.ok(gql!("mutation { deactivateUser(id: $id) { __typename } }", id = ann.id)).await;
     admin
