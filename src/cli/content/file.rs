@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
 use reqwest::header::HeaderMap;
 use serde_json::{Value, json};
 
