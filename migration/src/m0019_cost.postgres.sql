@@ -1,11 +1,12 @@
--- Each of these ends in `id + 0`, by which a narrowed log is sorted. If it were sorted by `id`, PostgreSQL would
--- walk the whole primary key, in the belief that every value is common.
+-- `Listing::keep_to_own_index` says why these end in `id + 0`.
 DROP INDEX audit_entries_by_target, audit_entries_by_actor, audit_entries_by_action;
 CREATE INDEX audit_entries_by_target ON audit_entries (target, (id + 0));
 CREATE INDEX audit_entries_by_actor ON audit_entries (actor_id, (id + 0));
 CREATE INDEX audit_entries_by_action ON audit_entries (action, (id + 0));
 CREATE INDEX audit_entries_by_target_and_action ON audit_entries (target, action, (id + 0));
 CREATE INDEX audit_entries_by_actor_and_action ON audit_entries (actor_id, action, (id + 0));
+CREATE INDEX annotations_by_page ON annotations (corpus_id, document_id, page, (id + 0));
+CREATE INDEX annotations_by_label ON annotations (label_id, document_id, corpus_id, (id + 0));
 
 -- The plans of a function are kept, and one that was made while its table was tiny would read all of it.
 CREATE FUNCTION note_object() RETURNS TRIGGER LANGUAGE plpgsql SET enable_seqscan = off AS $$ BEGIN

@@ -3,9 +3,7 @@
 -- How far the time in an entry's id is from its own.
 CREATE INDEX audit_entries_by_skew ON audit_entries ((id / 4096 - at));
 
-CREATE INDEX annotations_by_page ON annotations (corpus_id, document_id, page, id);
 DROP INDEX annotations_by_label;
-CREATE INDEX annotations_by_label ON annotations (label_id, document_id, corpus_id, id);
 CREATE INDEX comments_on_corpora ON comments (corpus_id, id) WHERE document_id IS NULL;
 
 CREATE INDEX deactivated_users ON users (id) WHERE NOT is_active;

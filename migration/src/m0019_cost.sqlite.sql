@@ -1,5 +1,7 @@
 CREATE INDEX audit_entries_by_target_and_action ON audit_entries (target, action, id);
 CREATE INDEX audit_entries_by_actor_and_action ON audit_entries (actor_id, action, id);
+CREATE INDEX annotations_by_page ON annotations (corpus_id, document_id, page, id);
+CREATE INDEX annotations_by_label ON annotations (label_id, document_id, corpus_id, id);
 
 CREATE TRIGGER corpus_made AFTER INSERT ON corpora WHEN NOT new.is_trashed BEGIN
     INSERT OR IGNORE INTO without_lasting_manager VALUES (new.id);

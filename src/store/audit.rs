@@ -38,10 +38,10 @@ pub async fn list(
         (Some(_), None) => sql.along("audit_entries e", "audit_entries_by_target"),
         (None, _) => "audit_entries e".to_owned(),
     };
-    // As PostgreSQL's indexes for those filters end.
-    let is_narrowed = filter.target.is_some() || filter.actor.is_some() || filter.action.is_some();
-    let key = if is_narrowed && sql.is_postgres() { "e.id + 0" } else { "e.id" };
-    let mut listing = Listing::new(sql, "e.*", from, key).newest_first();
+    let mut listing = Listing::new(sql, "e.*", from, "e.id").newest_first();
+    if filter.target.is_some() || filter.actor.is_some() || filter.action.is_some() {
+        listing.keep_to_own_index();
+    }
     listing.equal("e.actor_id", filter.actor);
     listing.equal("e.action", filter.action.as_deref());
     listing.equal("e.target", filter.target.as_deref());
@@ -56,7 +56,9 @@ pub async fn list(
         for (operator, time, skew) in [(">=", filter.since, least), ("<", filter.until, most + 1)] {
             let Some(time) = time else { continue };
             let (at, id) = (listing.sql.bind(time), listing.sql.bind(id(time, skew)));
-            listing.filter.push(format!("e.at {operator} {at} AND {key} {operator} {id}"));
+            listing
+                .filter
+                .push(format!("e.at {operator} {at} AND {} {operator} {id}", listing.key));
         }
     }
     listing.page(window).await

@@ -26,6 +26,7 @@ VALUES = {
     "holder": Kind.CORPUS.shown(scenes.FIRST_HOLDER),
     "spread": Kind.DOCUMENT.shown(scenes.SPREAD),
     "placed": Kind.DOCUMENT.shown(scenes.PLACED),
+    "wide": Kind.DOCUMENT.shown(scenes.WIDE),
     "busy": Kind.DOCUMENT.shown(scenes.BUSY),
     "team": Kind.GROUP.shown(scenes.TEAM),
     "everyone": Kind.GROUP.shown(scenes.EVERYONE),
@@ -83,8 +84,8 @@ def whole(*fields: str, user: str = MANAGER, scene: Scene = office) -> Case:
     return Case(nest(*fields), user, 10, scene)
 
 
-def counting(case: Case) -> Case:
-    """A page with a count of a corpus's documents, which takes one pass over them."""
+def linear(case: Case) -> Case:
+    """A page that takes one pass over something that grows, as docs/performance.md lists."""
     return case._replace(growth=10)
 
 
@@ -135,7 +136,7 @@ CASES = {
     "Corpus.documents/owned": page(OWNING, "documents($page)", of=ITEM),
     "Corpus.comments": page(SHARED, "comments($page)"),
     "Corpus.grants": page(OWNING, "grants($page)", of=GRANTEE),
-    "Corpus.members": page(OWNING, "members($page)", of=GRANTEE),
+    "Corpus.members": linear(page(OWNING, "members($page)", of=GRANTEE)),
     "Corpus.labels": whole(SHARED, "labels", "name"),
     "Document.annotations": page(BUSY, "annotations($page)"),
     "Document.annotations/label": page(BUSY, "annotations($page, labelId: $label)"),
@@ -172,19 +173,20 @@ CASES = {
         growth=10,
     ),
     "Query.unmanagedObjects": page("unmanagedObjects($page)", user=ADMIN),
-    "admin-page": Case("/admin", ADMIN, marker="Deed "),
-    "Query.whoHasAccess": page(WHO, of=USER),
+    "admin-page": linear(Case("/admin", ADMIN, marker="Deed ")),
+    "Query.whoHasAccess": page("whoHasAccess($page, objectId: $wide)", of=USER),
+    "Query.whoHasAccess/more-corpora": linear(page(WHO, of=USER)),
     "Query.whoHasAccess/corpus": page("whoHasAccess($page, objectId: $owning)", of=USER),
     "UserAccess.routes": whole(WHO, "nodes", "routes", "held"),
     "AccessPreview.changes": page(REMOVE_TEAM, "changes", of=f"{USER} loses"),
-    "AccessPreview.changes/kept": counting(
+    "AccessPreview.changes/kept": linear(
         page(REMOVE_TEAM, "changes", of=f"{USER} documentsKept")
     ),
     "AccessPreview.changes/settings": page(
         "previewSetCorpusAccess($page, corpusId: $owning, readAccess: ADMIN)", "changes", of=USER
     ),
     "AccessPreview.changes/unpublish": page(UNPUBLISH, "changes", of=USER, scene=published),
-    "AccessPreview.changes/left-public": counting(
+    "AccessPreview.changes/left-public": linear(
         page(UNPUBLISH, "documentsLeftPublic changes", of=USER, scene=published)
     ),
     "AccessChange.keepsThrough": whole(UNSHARE, "changes", "nodes", "keepsThrough"),

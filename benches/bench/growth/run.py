@@ -30,7 +30,7 @@ TIMING_SECONDS = 0.05
 # For one request.
 PATIENCE_SECONDS = 20
 # A case that has taken this long begins no further round.
-CASE_SECONDS = 4
+CASE_SECONDS = 12
 
 
 class Failure(Exception):

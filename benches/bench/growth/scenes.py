@@ -22,11 +22,12 @@ MANAGER = "manager"
 # Groups of 100 and of 1,000.
 TEAM, EVERYONE = range(2)
 # Corpora. The first three have 2,000 documents each: the team reads SHARED, OWNING has 200
-# members, and only the reader reads ARCHIVE. BORROWING cannot take over its 200 documents.
+# members, and only the reader reads ARCHIVE. BORROWING cannot take over its 1,000 documents.
 SHARED, OWNING, ARCHIVE, BORROWING, JOINED, FIRST_HOLDER = range(6)
 # Documents. SPREAD and PLACED are in 30 corpora that the team reads; the member put PLACED there.
 # BUSY has 1,000 each of annotations, comments, notes and revisions.
-SPREAD, PLACED, BUSY, ONLY = range(4)
+# WIDE is in 300 corpora at any size, each shared with a group of 100.
+SPREAD, PLACED, BUSY, WIDE, ONLY = range(5)
 # The number of the first of a page of audit entries that are newer than the rest at any size.
 RECENT = 1_000_000
 
@@ -101,7 +102,7 @@ def ids(kind: Kind, count: int, first: int = 0) -> Iterator[Row]:
 
 
 def office(scale: int) -> Contents:
-    """10,000 documents, 1,000 users, 100 corpora, 200 groups and 20,000 audit entries."""
+    """10,000 documents, 1,000 users, 400 corpora, 200 groups and 20,000 audit entries."""
     scene = Builder(1_000 * scale)
     data, manager = scene.data, scene.manager
     team = scene.crowd[: 100 * scale]
@@ -113,6 +114,8 @@ def office(scale: int) -> Contents:
 
     scene.corpora(FIRST_HOLDER)
     holders, others = scene.corpora(30 * scale), scene.corpora(70 * scale)
+    wide = scene.corpora(300)
+    data.corpus_grants += grants(wide, Kind.GROUP, scene.groups(1, team))
     data.owning_corpora = {number: data.corpora[number] for number in (OWNING, BORROWING)}
     data.corpus_grants += grants([SHARED, *holders], Kind.GROUP, [TEAM])
     data.corpus_grants += grants([OWNING], Kind.USER, scene.crowd[: 200 * scale])
@@ -129,8 +132,9 @@ def office(scale: int) -> Contents:
     scene.place(archived, [ARCHIVE], manager)
     scene.place([SPREAD], holders, manager)
     scene.place([PLACED], holders[1:], MEMBER)
+    scene.place([WIDE], wide, manager)
     for holder in (BORROWING, others[0]):
-        scene.place(loose[: 200 * scale], [holder], manager)
+        scene.place(loose[: 1_000 * scale], [holder], manager)
     data.document_grants += grants([SPREAD, PLACED, *shared[::10]], Kind.USER, [MEMBER])
     data.document_grants += grants(archived, Kind.USER, [READER])
     data.document_grants += grants([ONLY], Kind.USER, [JOINER])

@@ -14,7 +14,7 @@ use crate::http::transport::input::Query;
 use crate::policy::{Permission, Permissions};
 use crate::service::audit_log::{self, AuditEntry, Filter};
 use crate::service::reasons::Explanation;
-use crate::service::report::{AccessReport, Row};
+use crate::service::report::{AccessReport, Batch, Row};
 use crate::service::{Caller, Client, users};
 
 #[derive(Deserialize, IntoParams)]
@@ -63,30 +63,34 @@ impl Report for AccessReport {
         "withheld",
     ];
 
-    type Row = Row;
+    type Batch = Batch;
 
-    async fn next(&mut self, caller: &Caller) -> Result<Option<Vec<Row>>> {
+    async fn next(&mut self, caller: &Caller) -> Result<Option<Batch>> {
         self.next_batch(caller).await
     }
 
-    fn cells(Row { title, corpus, corpus_title, explanation }: Row) -> Vec<String> {
-        let user = explanation.user.as_ref();
-        // Anonymous visitors hold nothing, yet read what they have a row for.
-        let held = explanation.decision.held() | Permission::Read;
-        vec![
-            explanation.object.kind().to_string(),
-            explanation.object.to_string(),
-            title,
-            or_blank(corpus),
-            or_blank(corpus_title),
-            or_blank(user.map(|user| user.id)),
-            user.map_or("(anonymous)", |user| &user.username).to_owned(),
-            or_blank(user.and_then(|user| user.display_name.as_ref())),
-            words(held),
-            why(&explanation, held),
-            withheld(&explanation, held),
-        ]
+    fn rows(batch: &Batch) -> impl Iterator<Item = Result<Vec<String>>> {
+        batch.rows().map_ok(cells)
     }
+}
+
+fn cells(Row { title, corpus, corpus_title, explanation }: Row) -> Vec<String> {
+    let user = explanation.user.as_ref();
+    // Anonymous visitors hold nothing, yet read what they have a row for.
+    let held = explanation.decision.held() | Permission::Read;
+    vec![
+        explanation.object.kind().to_string(),
+        explanation.object.to_string(),
+        title,
+        or_blank(corpus),
+        or_blank(corpus_title),
+        or_blank(user.map(|user| user.id)),
+        user.map_or("(anonymous)", |user| &user.username).to_owned(),
+        or_blank(user.and_then(|user| user.display_name.as_ref())),
+        words(held),
+        why(&explanation, held),
+        withheld(&explanation, held),
+    ]
 }
 
 /// Such as "READ UPDATE: a direct grant; READ: its being public".
@@ -181,10 +185,10 @@ impl Report for AuditReport {
         "after",
     ];
 
-    /// With its actor's username.
-    type Row = (AuditEntry, Option<String>);
+    /// Each with its actor's username.
+    type Batch = Vec<(AuditEntry, Option<String>)>;
 
-    async fn next(&mut self, caller: &Caller) -> Result<Option<Vec<Self::Row>>> {
+    async fn next(&mut self, caller: &Caller) -> Result<Option<Self::Batch>> {
         let after = self.done.map(|id| id.cursor());
         let paging = Paging { first: Some(PAGE_SIZE.max as i32), after, ..Paging::default() };
         let entries = audit_log::list(caller, &self.filter, &paging).await?.items;
@@ -199,20 +203,22 @@ impl Report for AuditReport {
         Ok(Some(entries.into_iter().map(with_actor).collect()))
     }
 
-    fn cells((entry, actor): Self::Row) -> Vec<String> {
-        vec![
-            entry.id.to_string(),
-            entry.at.to_string(),
-            or_blank(entry.actor_id),
-            or_blank(actor),
-            or_blank(entry.token_id),
-            or_blank(entry.token_name),
-            entry.action,
-            entry.target,
-            entry.target_name,
-            or_blank(entry.state_before),
-            or_blank(entry.state_after),
-        ]
+    fn rows(batch: &Self::Batch) -> impl Iterator<Item = Result<Vec<String>>> {
+        batch.iter().cloned().map(|(entry, actor)| {
+            Ok(vec![
+                entry.id.to_string(),
+                entry.at.to_string(),
+                or_blank(entry.actor_id),
+                or_blank(actor),
+                or_blank(entry.token_id),
+                or_blank(entry.token_name),
+                entry.action,
+                entry.target,
+                entry.target_name,
+                or_blank(entry.state_before),
+                or_blank(entry.state_after),
+            ])
+        })
     }
 }
 

@@ -23,15 +23,14 @@ pub trait Report: Send + 'static {
     const FILE_NAME: &'static str;
     const HEADINGS: &'static [&'static str];
 
-    type Row: Send + 'static;
+    type Batch: Send + 'static;
 
-    /// The next rows, or `None` at the end.
-    fn next(
-        &mut self,
-        caller: &Caller,
-    ) -> impl Future<Output = Result<Option<Vec<Self::Row>>>> + Send;
+    /// `None` at the end.
+    fn next(&mut self, caller: &Caller)
+    -> impl Future<Output = Result<Option<Self::Batch>>> + Send;
 
-    fn cells(row: Self::Row) -> Vec<String>;
+    /// The cells of each row.
+    fn rows(batch: &Self::Batch) -> impl Iterator<Item = Result<Vec<String>>>;
 }
 
 /// The first batch is made before the response begins, so that a refusal has its status.
@@ -62,7 +61,7 @@ pub async fn send<R: Report>(client: Client, max_wait: Duration, report: R) -> R
 /// An error breaks the connection off. A last line says so too, for whoever keeps what they got.
 fn parts_of(batch: Result<Bytes>) -> Vec<Result<Bytes>> {
     let Err(error) = batch else { return vec![batch] };
-    let notice = encode([vec![format!("INCOMPLETE: the report stopped here. {error}")]]);
+    let notice = encode([Ok(vec![format!("INCOMPLETE: the report stopped here. {error}")])]);
     vec![notice.map(Bytes::from), Err(error)]
 }
 
@@ -80,9 +79,9 @@ impl<R: Report> Download<R> {
         let batch = async move {
             let mut room = client.budget.room_to_send(BATCH_MEMORY).await?;
             let caller = client.identify().await?;
-            let Some(rows) = report.next(&caller).await? else { return Ok(None) };
+            let Some(batch) = report.next(&caller).await? else { return Ok(None) };
             caller.release();
-            let bytes = client.heavy_work(|| encode(rows.into_iter().map(R::cells))).await??;
+            let bytes = client.heavy_work(move || encode(R::rows(&batch))).await??;
             room.shrink_to(bytes.len());
             Ok(Some(Bytes::from_owner(Lines { bytes, _room: room })))
         };
@@ -102,11 +101,11 @@ impl AsRef<[u8]> for Lines {
     }
 }
 
-fn encode(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
+fn encode(rows: impl IntoIterator<Item = Result<Vec<String>>>) -> Result<Vec<u8>> {
     let mut writer =
         csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new());
     for row in rows {
-        for text in &row {
+        for text in &row? {
             writer.write_field(csv_cell::escape(text).as_bytes()).map_err(Error::internal)?;
         }
         writer.write_record(None::<&[u8]>).map_err(Error::internal)?;

@@ -5,6 +5,8 @@
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
+
 use super::admin_lists;
 use super::facts::AccessFacts;
 use super::person::Person;
@@ -51,9 +53,9 @@ impl AccessReport {
         Self { corpus, user, done: None, begun: None }
     }
 
-    /// The next rows, of which there may be none, or `None` at the end. The whole server is for
+    /// The next batch, which may have no rows, or `None` at the end. The whole server is for
     /// administrators, and a corpus also for its managers.
-    pub async fn next_batch(&mut self, caller: &Caller) -> Result<Option<Vec<Row>>> {
+    pub async fn next_batch(&mut self, caller: &Caller) -> Result<Option<Batch>> {
         let view = caller.read(Requirement::SignedIn).await?;
         let mut objects = self.next_objects(caller, &view).await?;
         let Some(first) = objects.first().map(Object::id) else { return Ok(None) };
@@ -80,11 +82,7 @@ impl AccessReport {
         let holders: Vec<_> = known.facts.corpora.keys().copied().collect();
         let corpora = store::corpora::find(&view, &holders).await?;
         let confined_to = self.corpus.filter(|_| !view.viewer.meets(Requirement::ADMIN));
-
-        drop(view);
-        caller.release();
-        let batch = Batch { objects, people, known, corpora, confined_to };
-        caller.heavy_work(move || batch.rows()).await?.map(Some)
+        Ok(Some(Batch { objects, people, known, corpora, confined_to }))
     }
 
     async fn next_objects(&self, caller: &Caller, view: &View) -> Result<Vec<Object>> {
@@ -134,7 +132,7 @@ async fn users_of_first(
     }
 }
 
-struct Batch {
+pub struct Batch {
     objects: Vec<Object>,
     people: Vec<Person>,
     known: AccessFacts,
@@ -145,15 +143,13 @@ struct Batch {
 }
 
 impl Batch {
-    fn rows(&self) -> Result<Vec<Row>> {
-        let mut rows = Vec::new();
-        for object in &self.objects {
-            for person in &self.people {
-                let routes = self.routes(person, object.id())?;
-                rows.extend(routes.into_iter().map(|route| self.row(object, route)));
-            }
-        }
-        Ok(rows)
+    /// Works them out for one person and object at a time.
+    pub fn rows(&self) -> impl Iterator<Item = Result<Row>> {
+        let rows = move |(object, person): (&Object, _)| {
+            let routes = self.routes(person, object.id())?.into_iter();
+            Ok(Vec::from_iter(routes.map(|route| self.row(object, route))))
+        };
+        self.objects.iter().cartesian_product(&self.people).map(rows).flatten_ok()
     }
 
     /// Of a document that a corpus only borrows, its managers learn what holds in that corpus.

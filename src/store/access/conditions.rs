@@ -52,20 +52,22 @@ impl Visibility<'_> {
         format!("coalesce(l.added_by = {}, NOT l.lends)", self.user)
     }
 
-    /// A condition: the corpus `c` shows the viewer all that others have put into it. Any other corpus gives
-    /// them no more on a personal document than they hold alone.
-    pub(super) fn lending_corpora(&self) -> String {
+    /// A condition: if the viewer has a grant of READ on the corpus `c`, it shows them all that others have put into
+    /// it. Any other corpus gives them no more on a personal document than they hold alone.
+    pub(super) fn lends_to_readers(&self) -> String {
+        let lent = Reach::lent_by_any(self.viewer, None, Permission::Read.into());
         all_of([
+            lent.is_everything().to_string(),
             format!("c.document_policy <> '{}'", DocumentPolicy::Restrict),
-            self.has_grant(ON_CORPUS, Permission::Read),
-            self.corpora(None),
+            self.admits(&Gate::on_corpus(self.viewer, None)),
         ])
     }
 
     /// A condition: the placement `l` in the corpus `c` shows the viewer its document, whatever the
     /// document's own grants.
     pub fn lends(&self) -> String {
-        all_of([format!("NOT {}", self.lends_nothing()), self.lending_corpora()])
+        let is_reader = self.has_grant(ON_CORPUS, Permission::Read);
+        all_of([format!("NOT {}", self.lends_nothing()), is_reader, self.lends_to_readers()])
     }
 }
 

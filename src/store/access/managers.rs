@@ -8,58 +8,66 @@ use super::grants::text_of;
 use super::visibility::holds;
 use crate::base::{Expiry, GranteeId, ObjectId, Page, Result, UserId, Window};
 use crate::policy::Permission;
+use crate::store::query::scan::Scan;
 use crate::store::query::sql::probe;
 use crate::store::query::{Listing, Sql, all_of};
 use crate::store::{Tx, View};
 
-/// Selects the `id` of each corpus, and of each document, that has no manager through a grant `g` that is
-/// `enough`. `among` gives a query for the candidates in a table of grants.
-fn without_manager(sql: &Sql<'_>, among: impl Fn(&str) -> String, enough: &str) -> [String; 2] {
+/// A table of objects, and that of their grants.
+type Tables = (&'static str, &'static str);
+
+const CORPORA: Tables = ("corpora", "corpus_grants");
+const DOCUMENTS: Tables = ("documents", "document_grants");
+
+/// Selects the `id` of each of the objects that `among` selects which has no manager through a grant `g` that is
+/// `enough`.
+fn without_manager(sql: &Sql<'_>, tables: Tables, among: &str, enough: &str) -> String {
     let lacks = |grants: &str, object| {
         format!("NOT {}", probe(&format!("{grants} WHERE g.object_id = {object} AND {enough}")))
     };
     // A corpus may have thousands of members besides its managers.
     let managers = &sql.along("corpus_grants g", "corpus_grants_of_managers");
-    let select = |objects, grants, condition| {
-        let among = sql.found_by("o.id", &among(grants));
-        format!("SELECT o.id FROM {objects} o WHERE {among} AND NOT o.is_trashed AND {condition}")
+    let condition = match tables {
+        CORPORA => lacks(managers, "o.id"),
+        _ => all_of([lacks("document_grants g", "o.id"), lacks(managers, "o.owner_corpus_id")]),
     };
-    let on_both =
-        all_of([lacks("document_grants g", "o.id"), lacks(managers, "o.owner_corpus_id")]);
-    [
-        select("corpora", "corpus_grants", lacks(managers, "o.id")),
-        select("documents", "document_grants", on_both),
-    ]
+    let (objects, among) = (tables.0, sql.found_by("o.id", among));
+    format!("SELECT o.id FROM {objects} o WHERE {among} AND NOT o.is_trashed AND {condition}")
 }
 
-fn holding(condition: &str) -> impl Fn(&str) -> String {
-    move |grants| format!("SELECT g.object_id FROM {grants} g WHERE {condition}")
+fn holding((_, grants): Tables, condition: &str) -> String {
+    format!("SELECT g.object_id FROM {grants} g WHERE {condition}")
+}
+
+/// [`without_manager`] among the corpora and documents that have a grant `g` which is `held`.
+fn held_without_manager(sql: &Sql<'_>, held: &str, enough: &str) -> String {
+    let select = |tables| without_manager(sql, tables, &holding(tables, held), enough);
+    [CORPORA, DOCUMENTS].map(select).join(" UNION ALL ")
 }
 
 /// [`without_manager`] among all objects. An object with a lasting grant of PERMISSION can lack a manager only
 /// if that grant's holder is deactivated, or is a group of such users.
-async fn all_without_manager(sql: &mut Sql<'_>, enough: &str) -> Result<[String; 2]> {
-    let active_member = "memberships m CROSS JOIN users u WHERE m.group_id = team.id AND u.id = m.user_id AND u.is_active";
-    let absent = format!(
-        "SELECT id FROM users WHERE NOT is_active UNION ALL SELECT id FROM user_groups team WHERE NOT {}",
-        probe(active_member)
-    );
-    let absent: Vec<GranteeId> = Sql::new(sql.tx).tuples(absent).await?;
-    let of_absent = all_of([sql.among("g.grantee_id", absent), holds(Permission::Manage)]);
-    let doubtful = |grants: &str| {
-        format!(
-            "SELECT object_id FROM without_lasting_manager UNION ALL {}",
-            holding(&of_absent)(grants)
-        )
+fn all_without_manager(sql: &Sql<'_>, enough: &str) -> String {
+    let deactivated = "SELECT id FROM users WHERE NOT is_active";
+    let has_member =
+        probe(&format!("memberships WHERE group_id = team.id AND user_id NOT IN ({deactivated})"));
+    let of_absent =
+        all_of([sql.found_by("g.grantee_id", "SELECT id FROM absent"), holds(Permission::Manage)]);
+    let doubtful = |tables| {
+        let listed = "SELECT object_id FROM without_lasting_manager";
+        format!("{listed} UNION ALL {}", holding(tables, &of_absent))
     };
-    let [corpora, _] = without_manager(sql, doubtful, enough);
-    let owned = format!(
-        "SELECT id FROM documents WHERE owner_corpus_id IS NOT NULL AND {}",
-        sql.found_by("owner_corpus_id", &corpora)
-    );
-    let [_, documents] =
-        without_manager(sql, |grants| format!("{} UNION ALL {owned}", doubtful(grants)), enough);
-    Ok([corpora, documents])
+    let owned = Scan {
+        for_each: Some(("owner_corpus_id", "SELECT id FROM orphans".to_owned())),
+        ..Scan::of("id", "documents", vec!["owner_corpus_id IS NOT NULL".to_owned()])
+    };
+    let documents = format!("{} UNION ALL {}", doubtful(DOCUMENTS), owned.keys(sql, &[]));
+    format!(
+        "WITH absent AS ({deactivated} UNION ALL SELECT id FROM user_groups team WHERE NOT {has_member}),
+         orphans AS ({}) SELECT id FROM orphans UNION ALL {}",
+        without_manager(sql, CORPORA, &doubtful(CORPORA), enough),
+        without_manager(sql, DOCUMENTS, &documents, enough),
+    )
 }
 
 /// Those of `objects` of which `grantee` is the only lasting manager; with none, all such objects.
@@ -77,8 +85,7 @@ pub async fn only(
     let stays = if objects.is_some() { "g.object_id <> o.id" } else { "FALSE" };
     let held = format!("g.grantee_id = {grantee} AND {wanted} AND {lasting}");
     let enough = format!("(g.grantee_id <> {grantee} OR {stays}) AND {lasting}");
-    let text = without_manager(&sql, holding(&held), &enough).join(" UNION ALL ");
-    sql.collect(text).await
+    sql.collect(held_without_manager(&sql, &held, &enough)).await
 }
 
 /// Objects that have no manager, oldest first. Given a user who is `leaving`, those instead on which
@@ -101,10 +108,9 @@ pub async fn unmanaged(
     let counts = leaving.map_or("TRUE".to_owned(), |user| format!("u.id <> {user}"));
     let enough = format!("g.expires_at > {now} AND {}", manages(&counts));
     let objects = match &held {
-        Some(held) => without_manager(&sql, holding(held), &enough),
-        None => all_without_manager(&mut sql, &enough).await?,
+        Some(held) => held_without_manager(&sql, held, &enough),
+        None => all_without_manager(&sql, &enough),
     };
-    let objects = objects.join(" UNION ALL ");
     let mut listing = Listing::new(sql, "id", format!("({objects}) unmanaged"), "id");
     listing.search(&text_of("unmanaged.id"), phrase);
     listing.ids(window).await

@@ -7,6 +7,7 @@ use crate::base::{GranteeId, ObjectId, Page, RequestId, Result, UserId, Window};
 use crate::policy::{Permission, Requirement};
 pub use crate::store::entity::access_request::Model as AccessRequest;
 use crate::store::entity::{RequestStatus, access_request};
+use crate::store::query::sql::probe;
 use crate::store::query::{Listing, Sql, any_of};
 use crate::store::{self, Tx, View};
 use crate::text::folding;
@@ -114,12 +115,10 @@ pub async fn list(
             let documents = visibility.documents(Some(Permission::Manage));
             let (corpus, document) = (ON_CORPUS.object, ON_DOCUMENT.object);
             let managed = [
-                Some(format!(
-                    "EXISTS (SELECT 1 FROM corpora c WHERE {corpus} = r.corpus_id AND {corpora})"
-                )),
-                Some(format!(
-                    "EXISTS (SELECT 1 FROM documents d WHERE {document} = r.document_id AND {documents})"
-                )),
+                Some(probe(&format!("corpora c WHERE {corpus} = r.corpus_id AND {corpora}"))),
+                Some(probe(&format!(
+                    "documents d WHERE {document} = r.document_id AND {documents}"
+                ))),
                 viewer
                     .meets(Requirement::MANAGE_ROLES)
                     .then(|| "r.role_key IS NOT NULL".to_owned()),

@@ -63,7 +63,7 @@ impl Visibility<'_> {
 
     /// Scans for the documents that qualify through the viewer's grants on their owner.
     fn owner_scans(&self, sql: &Sql<'_>, wanted: Option<Permission>) -> Vec<Scan> {
-        let Self { viewer, user, now, .. } = self;
+        let Self { viewer, user, .. } = self;
         if viewer.grantees.is_empty() {
             return Vec::new();
         }
@@ -71,16 +71,8 @@ impl Visibility<'_> {
         let as_reader =
             Reach::owned_by_any(viewer, wanted, Permission::Read.into(), DocumentPolicy::Override);
         let needed = wanted.filter(|_| !as_reader.is_everything()).unwrap_or(Permission::Read);
-        // Where few corpora own documents, PostgreSQL would start with those, and read all their members.
-        let fence = if sql.is_postgres() { "OFFSET 0" } else { "" };
-        let owners = format!(
-            "SELECT c.id FROM (SELECT object_id, expires_at, permissions FROM corpus_grants WHERE {} {fence}) g
-             CROSS JOIN corpora c
-             WHERE g.expires_at > {now} AND {} AND c.id = g.object_id AND c.owns_documents AND {}",
-            self.grantees.contain("grantee_id"),
-            holds(needed),
-            self.admits(&Gate::on_documents(viewer, wanted)),
-        );
+        let admits = self.admits(&Gate::on_documents(viewer, wanted));
+        let owners = self.granting(sql, needed, &format!("c.owns_documents AND {admits}"));
         // Left to itself, SQLite may walk all documents for the sake of their order.
         let from = sql.along("documents d", "documents_by_owner");
         let mut scans = vec![Scan {
@@ -97,19 +89,27 @@ impl Visibility<'_> {
         scans
     }
 
-    /// A scan for the documents in each corpus that lends to the viewer. It finds a document once for
-    /// each, so it cannot be merged into a page.
-    pub fn lent_scan(&self) -> Scan {
-        let lenders = format!(
-            "SELECT c.id FROM corpus_grants g CROSS JOIN corpora c
-             WHERE {} AND c.id = g.object_id AND {}",
-            self.grantees.contain("g.grantee_id"),
-            self.lending_corpora(),
-        );
+    /// A scan for the documents that corpora lend to the viewer.
+    pub fn lent_scan(&self, sql: &Sql<'_>) -> Scan {
+        let lenders = self.granting(sql, Permission::Read, &self.lends_to_readers());
+        let filter = vec![format!("NOT {}", self.lends_nothing())];
         Scan {
             for_each: Some(("l.corpus_id", lenders)),
-            ..Scan::of("l.document_id", "corpus_documents l", Vec::new())
+            ..Scan::of("l.document_id", "corpus_documents l", filter)
         }
+    }
+
+    /// Selects the corpora `c` on which the viewer has a grant of `permission`, and for which `condition` holds.
+    fn granting(&self, sql: &Sql<'_>, permission: Permission, condition: &str) -> String {
+        // Where few corpora meet the condition, PostgreSQL would start with those, and read all their members.
+        let fence = if sql.is_postgres() { "OFFSET 0" } else { "" };
+        format!(
+            "SELECT c.id FROM (SELECT object_id, expires_at, permissions FROM corpus_grants WHERE {} {fence}) g
+             CROSS JOIN corpora c WHERE g.expires_at > {} AND {} AND c.id = g.object_id AND {condition}",
+            self.grantees.contain("grantee_id"),
+            self.now,
+            holds(permission),
+        )
     }
 
     /// Scans that find at least the corpora that the viewer can see; none if that may be any.

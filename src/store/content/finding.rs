@@ -226,15 +226,21 @@ fn document_listing<'a>(
         Routes::ThroughCorpora => visibility.is_shared_by_any_route(),
     });
     let is_plain = listing.filter.is_empty() && listing.sort.is_none() && filter.phrases.is_empty();
+    let is_reading = filter.can.is_none_or(|wanted| wanted == Permission::Read);
+    let scans = |sql: &mut Sql<'_>| {
+        let mut scans = visibility.document_scans(sql, filter.can)?;
+        scans.extend((routes == Routes::ThroughCorpora).then(|| visibility.lent_scan(sql)));
+        Some(scans)
+    };
     if is_plain
-        && routes == Routes::Alone
+        && (routes == Routes::Alone || is_reading)
         && !visibility.has_many_grantees()
-        && let Some(scans) = visibility.document_scans(&mut listing.sql, filter.can)
+        && let Some(scans) = scans(&mut listing.sql)
     {
         listing.exclusion = Some(visibility.withheld_by_owner(&listing.sql, filter.can));
         listing.scans = scans;
         // Scans for READ pass every grant that the viewer has on the page, which saves looking again.
-        if filter.can.is_none_or(|wanted| wanted == Permission::Read) {
+        if is_reading {
             listing.columns = documents::columns(SCANNED_GRANTS);
         }
         return listing;
@@ -245,11 +251,7 @@ fn document_listing<'a>(
         Routes::ThroughCorpora => visibility.documents_by_any_route(filter.can),
     };
     if !narrow_to_found(&mut listing, visible, filter) {
-        let scans = filter.scan(&mut listing.sql, DOCUMENTS).or_else(|| {
-            let mut scans = visibility.document_scans(&mut listing.sql, filter.can)?;
-            scans.extend((routes == Routes::ThroughCorpora).then(|| visibility.lent_scan()));
-            Some(scans)
-        });
+        let scans = filter.scan(&mut listing.sql, DOCUMENTS).or_else(|| scans(&mut listing.sql));
         filter.lead(&mut listing, DOCUMENTS, scans);
     }
     listing

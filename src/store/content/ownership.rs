@@ -62,6 +62,9 @@ pub async fn set(
 ) -> Result<()> {
     use corpus_document::Column::{CorpusId, DocumentId};
     let ids = tx.all_locked(documents)?;
+    if ids.is_empty() {
+        return Ok(());
+    }
     bring_remarks(tx, owner, &ids).await?;
     let elsewhere = among(tx, DocumentId, ids.clone()).and(CorpusId.ne(owner));
     corpus_document::Entity::delete_many().filter(elsewhere).exec(tx).await?;

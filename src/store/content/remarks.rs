@@ -146,6 +146,9 @@ pub async fn on_documents<R: Stored>(
     let mut listing = listing::<R>(view);
     listing.equal("r.label_id", only.label);
     listing.equal("r.page", only.page);
+    if !listing.filter.is_empty() {
+        listing.keep_to_own_index();
+    }
     let pages = listing.pages_by_pair(["r.corpus_id", "r.document_id"], &places, window).await?;
     authorize(view, pages, documents.iter().cloned().map(Object::Document))
 }

@@ -62,7 +62,7 @@ pub struct Listing<'a> {
     pub columns: String,
     pub from: String,
     /// The column that sorts the rows and tells them apart.
-    pub key: &'static str,
+    pub key: String,
     /// A column that sorts them before the key does.
     pub sort: Option<String>,
     pub filter: Vec<String>,
@@ -80,13 +80,13 @@ impl<'a> Listing<'a> {
         sql: Sql<'a>,
         columns: impl Into<String>,
         from: impl Into<String>,
-        key: &'static str,
+        key: &str,
     ) -> Self {
         Self {
             sql,
             columns: columns.into(),
             from: from.into(),
-            key,
+            key: key.to_owned(),
             filter: Vec::new(),
             scans: Vec::new(),
             exclusion: None,
@@ -98,6 +98,14 @@ impl<'a> Listing<'a> {
 
     pub fn newest_first(self) -> Self {
         Self { descending: true, ..self }
+    }
+
+    /// For a filter whose index on PostgreSQL ends in `(id + 0)`. No other has that order, so the planner cannot walk
+    /// the primary key instead, in the belief that every value is common.
+    pub fn keep_to_own_index(&mut self) {
+        if self.sql.is_postgres() {
+            self.key += " + 0";
+        }
     }
 
     /// Keeps the rows where `column` equals `value`, if there is one.
@@ -263,7 +271,7 @@ impl<'a> Listing<'a> {
     }
 
     fn sort_columns(&self) -> impl Iterator<Item = &str> {
-        self.sort.as_deref().into_iter().chain([self.key])
+        self.sort.as_deref().into_iter().chain([self.key.as_str()])
     }
 
     fn order_by<K>(&self, window: &Window<K>) -> String {
@@ -295,7 +303,7 @@ impl<'a> Listing<'a> {
         let Some(table) = self.in_order.take() else { return Ok(()) };
         let (bounds, limit) = (self.bounds(window), window.size + 1);
         let scanned = self.scanned_keys(&[], "UNION ALL");
-        let (key, sorted, tries) = (self.key, self.order_by(window), TRIES * limit);
+        let (key, sorted, tries) = (&self.key, self.order_by(window), TRIES * limit);
         let text = format!(
             "SELECT {key} FROM (
                  SELECT * FROM {} WHERE {} ORDER BY {sorted} LIMIT CASE
@@ -316,7 +324,8 @@ impl<'a> Listing<'a> {
     /// All of the statement for a page that follows its columns.
     fn clauses<K: Bound>(&mut self, window: &Window<K>) -> String {
         let bounds = self.bounds(window);
-        let (from, key, order, limit) = (&self.from, self.key, self.order(window), window.size + 1);
+        let (from, key, order, limit) =
+            (&self.from, &self.key, self.order(window), window.size + 1);
 
         if self.is_scans_alone() {
             let union = self.sql.union_of("granted");
@@ -332,6 +341,11 @@ impl<'a> Listing<'a> {
                 "FROM ({found}) found CROSS JOIN {from} WHERE {key} = found.id ORDER BY found.id {order}"
             );
         }
+        // Where PostgreSQL expects fewer rows than the limit, it may fetch and sort all that there are. A limit
+        // that it cannot see keeps it to the index.
+        let is_hidden = self.sql.is_postgres() && self.sort.is_none() && self.scans.is_empty();
+        let limit =
+            if is_hidden { self.sql.bind(limit as i64).to_string() } else { limit.to_string() };
         format!(
             "FROM {from} WHERE {} ORDER BY {} LIMIT {limit}",
             self.condition(&bounds),
@@ -353,7 +367,7 @@ impl<'a> Listing<'a> {
         }
         if !self.scans.is_empty() {
             let keys = self.scanned_keys(if is_by_key { bounds } else { &[] }, "UNION");
-            filter.push(self.sql.found_by(self.key, &keys));
+            filter.push(self.sql.found_by(&self.key, &keys));
         }
         all_of(filter)
     }

@@ -24,7 +24,14 @@ impl Scan {
     /// Selects all its keys within `bounds`, as `id`.
     pub fn keys(&self, sql: &Sql<'_>, bounds: &[String]) -> String {
         let among = self.for_each.as_ref().map(|(column, values)| sql.found_by(column, values));
-        format!("SELECT {} AS id {}", self.key, self.within(bounds, among))
+        let (key, within) = (self.key, self.within(bounds, among));
+        match self.for_each.as_ref().filter(|_| sql.is_postgres()) {
+            // Only the right index has this order. Where the column has few values, any other would seem as good.
+            Some((column, _)) => {
+                format!("SELECT id FROM (SELECT {key} AS id {within} ORDER BY {column}, 1) walks")
+            }
+            None => format!("SELECT {key} AS id {within}"),
+        }
     }
 
     fn within(&self, bounds: &[String], more: Option<String>) -> String {
@@ -36,7 +43,7 @@ impl Scan {
         )
     }
 
-    /// Selects the first `limit` keys of all the walks.
+    /// Selects the first `limit` keys of all the walks, each once.
     fn first_keys(
         &self,
         sql: &Sql<'_>,
@@ -45,25 +52,24 @@ impl Scan {
         order: &str,
         limit: usize,
     ) -> String {
+        let key = self.key;
         if !sql.is_postgres() {
             // SQLite leaves each walk at its first key that is too late for the page.
-            return format!("{} ORDER BY 1 {order} LIMIT {limit}", self.keys(sql, bounds));
+            let walks = self.within(bounds, Some(sql.found_by(column, values)));
+            return format!("SELECT DISTINCT {key} AS id {walks} ORDER BY 1 {order} LIMIT {limit}");
         }
-        // Only the `limit` walks that start first can be on the page, and only as far as the last of
-        // those starts.
-        let (within, last, end) =
-            if order == "ASC" { ("<=", "max", i64::MAX) } else { (">=", "min", 0) };
-        let (key, walk) = (self.key, self.within(bounds, Some(format!("{column} = walk.value"))));
+        // The page ends no later than the `limit` first keys at which walks start.
+        let (within, end) = if order == "ASC" { ("<=", i64::MAX) } else { (">=", 0) };
+        let walk = self.within(bounds, Some(format!("{column} = walk.value")));
         format!(
             "WITH walks AS MATERIALIZED (
                  SELECT value, start FROM (SELECT DISTINCT * FROM ({values}) listed) walk (value),
-                 LATERAL (SELECT {key} AS start {walk} ORDER BY 1 {order} LIMIT 1) first
-                 ORDER BY start {order} LIMIT {limit})
-             SELECT id FROM walks walk, LATERAL (
-                 SELECT {key} AS id {walk} AND {key} {within}
-                     (SELECT CASE WHEN count(*) = {limit} THEN {last}(start) ELSE {end} END FROM walks)
-                 ORDER BY 1 {order} LIMIT {limit}) page
-             ORDER BY 1 {order} LIMIT {limit}"
+                 LATERAL (SELECT {key} AS start {walk} ORDER BY 1 {order} LIMIT 1) first),
+             last AS MATERIALIZED (SELECT coalesce(
+                 (SELECT DISTINCT start FROM walks ORDER BY 1 {order} LIMIT 1 OFFSET {limit} - 1), {end}))
+             SELECT DISTINCT id FROM walks walk, LATERAL (
+                 SELECT {key} AS id {walk} AND {key} {within} (TABLE last) ORDER BY 1 {order} LIMIT {limit}) page
+             WHERE walk.start {within} (TABLE last) ORDER BY 1 {order} LIMIT {limit}"
         )
     }
 }

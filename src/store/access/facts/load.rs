@@ -143,18 +143,23 @@ impl Loader<'_> {
         let existing = along("documents_by_id", &format!("{is_wanted} AND {}", is_live("d")));
         let public = along("public_documents", "d.is_public");
         let owned = along("owned_documents", "d.owner_corpus_id IS NOT NULL");
-        let table = match self.need {
-            Need::Trash => "trashed_grants".to_owned(),
-            Need::Decisions => sql.along("document_grants", "document_grants_by_grantee"),
+        let chosen = ids.contain("object_id");
+        let (table, wanted) = match self.need {
+            Need::Trash => ("trashed_grants".to_owned(), chosen.as_str()),
+            Need::Decisions => {
+                (sql.along("document_grants", "document_grants_by_grantee"), chosen.as_str())
+            }
             // These are few documents, whose viewers may have any number of grants. The limit cuts nothing off,
             // and makes the engine start with the documents.
-            Need::Reasons => format!(
-                "(SELECT * FROM document_grants WHERE {} LIMIT {}) theirs",
-                ids.contain("object_id"),
-                i64::MAX
-            ),
+            Need::Reasons => {
+                let all = i64::MAX;
+                (
+                    format!("(SELECT * FROM document_grants WHERE {chosen} LIMIT {all}) theirs"),
+                    "TRUE",
+                )
+            }
         };
-        let grants = self.grants(&mut sql, &table, &ids.contain("object_id"), "1");
+        let grants = self.grants(&mut sql, &table, wanted, "1");
         let tables = sql.integers([
             (&["d.id", "d.creator_id"], &existing),
             (&["d.id"], &public),

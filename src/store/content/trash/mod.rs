@@ -77,12 +77,13 @@ pub async fn find(view: &View, ids: &[ObjectId]) -> Result<Vec<AuthorizedTrash>>
     let wanted = sql.among("t.object_id", ids.iter().copied());
     let clock = Clock::bind(&mut sql, view.viewer.now);
     let (is_restorable, expires_at) = (is_restorable(&clock), clock.date_of("t.purge_at"));
+    // IS TRUE keeps PostgreSQL from walking the index of all that can be restored.
     let rows: Vec<TrashRow> = sql
         .all(format!(
             "SELECT t.object_id AS id, coalesce(c.title, d.title) AS title, t.deleted_at, t.deleter_id,
                     t.owner_corpus_id, {expires_at} AS expires_at
              FROM trash t LEFT JOIN corpora c ON c.id = t.object_id LEFT JOIN documents d ON d.id = t.object_id
-             WHERE {wanted} AND {is_restorable}
+             WHERE {wanted} AND ({is_restorable}) IS TRUE
              AND NOT EXISTS (SELECT 1 FROM trash owner WHERE owner.object_id = t.owner_corpus_id LIMIT 1 OFFSET 0)"
         ))
         .await?;
