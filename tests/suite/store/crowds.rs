@@ -157,3 +157,33 @@ async fn a_text_with_nearly_every_term_is_found_by_its_own_words_only() {
         );
     }
 }
+
+#[tokio::test]
+async fn documents_that_several_corpora_lend_fill_each_page_once() {
+    let app = TestApp::new().await;
+    let ann = app.user("ann").await;
+    let mut documents = Vec::new();
+    for title in ["a", "b", "hidden", "c", "d", "e"] {
+        documents.push(app.document(title, None).await);
+    }
+    for held in [&[0, 1, 5][..], &[0, 1, 5], &[0, 5], &[0, 5], &[3, 4]] {
+        let corpus = app.corpus("shelf").await;
+        app.share(&corpus, &ann.id, "READ").await;
+        for &number in held {
+            app.link(&corpus, &documents[number]).await;
+        }
+    }
+    for (size, cursor, next, expected) in [
+        ("first", "after", "endCursor", json!([["a", "b"], ["c", "d"], ["e"]])),
+        ("last", "before", "startCursor", json!([["d", "e"], ["b", "c"], ["a"]])),
+    ] {
+        let mut place = Value::Null;
+        for titles in expected.items() {
+            let arguments = format!("throughCorpora: true, {size}: 2, {cursor}: {place}");
+            let selection = format!("totalCount pageInfo {{ {next} }} nodes {{ title }}");
+            let page = lists::page(&ann, "documents", &arguments, &selection).await;
+            assert_eq!((&page.each("/title"), &page["totalCount"]), (titles, &json!(5)));
+            place = page["pageInfo"][next].clone();
+        }
+    }
+}

@@ -94,6 +94,10 @@ async fn no_hot_statement_reads_a_whole_table() {
             "{ documents(last: 100, before: $cursor, can: CAN_UPDATE) { nodes { id } } }",
             &["document_grants_by_grantee", merge],
         ),
+        (
+            "{ documents(throughCorpora: true) { nodes { id } } }",
+            &["corpus_grants_by_grantee", merge],
+        ),
         ("{ documents { totalCount } }", &["document_grants_by_grantee", "owners_by_read_access"]),
         (
             "{ checkPermissions(objectIds: [$id, $owned]) { permissions } }",
