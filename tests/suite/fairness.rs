@@ -170,3 +170,11 @@ async fn a_callers_heavy_mutations_wait_for_their_own_threads() {
     blocker.rollback().await.unwrap();
     assert_eq!(tokio::join!(busy, in_line).1, "FORBIDDEN");
 }
+
+/// `.cargo/config.toml` sets this by a name that a later mimalloc would silently ignore.
+#[test]
+fn the_allocator_keeps_no_large_block_that_is_freed() {
+    let outcome =
+        run(command(&Database::sqlite(), &["--version"]).env("MIMALLOC_VERBOSE", "1"), "");
+    assert!(outcome.stderr.contains("'arena_max_object_size': 512 KiB"), "{outcome:?}");
+}
