@@ -5,7 +5,7 @@ use crate::service::{DatabaseUrl, maintenance};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The SQLite database. Stop its server first, or later changes stay behind
+    /// The SQLite database, whose server must be stopped
     #[arg(long, env = "CORPUSGATE_COPY_FROM", value_name = "URL")]
     from: String,
     /// The PostgreSQL database, on which no server has run yet

@@ -27,13 +27,19 @@ pub async fn save(
     }
     let shown = path.display().to_string();
     let cannot_write = || format!("cannot write {shown}");
+    // The download's own failures are refusals, so any other is the destination's.
+    let download = async |mut to: &File| {
+        client.download(url, &mut to).await.map_err(|error| {
+            if error.is::<io::Error>() { error.context(cannot_write()) } else { error }
+        })
+    };
     // A pipe, a device or a link is written to, and not replaced.
     if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
-        client.download(url, &mut File::create(path).with_context(cannot_write)?).await?;
+        download(&File::create(path).with_context(cannot_write)?).await?;
     } else {
         let folder = path.parent().unwrap_or(Path::new("."));
-        let mut file = NamedTempFile::new_in(folder).with_context(cannot_write)?;
-        client.download(url, &mut file).await?;
+        let file = NamedTempFile::new_in(folder).with_context(cannot_write)?;
+        download(file.as_file()).await?;
         file.persist(path).with_context(cannot_write)?;
     }
     Ok(Some(Output::done(json!({ "path": shown }), &format!("{verb} {shown}."))))

@@ -34,8 +34,11 @@ pub(in crate::store) fn is_full(error: &sqlx::Error) -> bool {
 }
 
 /// PostgreSQL's `disk_full`, and SQLite's `FULL`, `IOERR_WRITE` and `IOERR_SHMSIZE`.
-fn is_disk_full(error: &sqlx::Error) -> bool {
+pub(in crate::store) fn is_disk_full(error: &sqlx::Error) -> bool {
+    // PostgreSQL 15 refuses a connection with these words, which it never translates, and no code for the cause.
+    const NO_ROOM_TO_CONNECT: &str = "could not write init file";
     has_code(error, ["53100", "13", "778", "4874"])
+        || error.as_database_error().is_some_and(|refusal| refusal.message() == NO_ROOM_TO_CONNECT)
         || matches!(error, sqlx::Error::Io(cause) if cause.kind() == ErrorKind::StorageFull)
 }
 

@@ -78,6 +78,13 @@ impl fmt::Display for DatabaseUrl {
     }
 }
 
+/// The name of a file that goes with a database, such as its `-wal`.
+pub fn with_suffix(file: &Path, suffix: &str) -> PathBuf {
+    let mut name = file.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
 /// A process holds this while it opens or replaces `database`, so that two starts, or a start and a restore,
 /// come one after the other. None where folders cannot be locked.
 pub fn lock_folder(database: &Path) -> Option<File> {

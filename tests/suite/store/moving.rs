@@ -4,6 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use sea_orm::ConnectionTrait;
+
 use crate::harness::access::end_access;
 use crate::harness::*;
 
@@ -199,7 +201,7 @@ async fn copied_to_postgres(source: &Database) -> Arc<Database> {
 #[ignore = "needs PostgreSQL"]
 async fn a_copy_to_postgres_keeps_every_id_and_answer() {
     let source = Database::sqlite();
-    let (_server, answers) = furnish(&source).await;
+    let (server, answers) = furnish(&source).await;
     source.execute("INSERT INTO imports VALUES ('digest', '--authors', 0)").await;
     let tables: Vec<String> = source
         .query(
@@ -208,7 +210,16 @@ async fn a_copy_to_postgres_keeps_every_id_and_answer() {
         .await;
     run(&mut command(&source, &["copy", "--from", &source.url, "--to", "sqlite://other.db"]), "")
         .fails(1, "from SQLite to PostgreSQL");
-    let target = copied_to_postgres(&source).await;
+    let unused = Database::new().await;
+    run(&mut command(&source, &["copy", "--from", &source.url, "--to", &unused.url]), "")
+        .fails(1, "is in use. Stop its server first");
+    drop(server);
+    // The test's own connection would count as a server.
+    let backup = source.folder.path().join("backup.db");
+    let arguments = ["backup", backup.to_str().unwrap(), "--database-url", &source.url];
+    run(&mut command(&source, &arguments), "").ok();
+    let stopped = restored_from(&backup);
+    let target = copied_to_postgres(&stopped).await;
     for table in tables {
         let rows = source.count(&table).await;
         assert!(rows > 0, "nothing is in {table}, so it is not put to the test");
@@ -218,9 +229,35 @@ async fn a_copy_to_postgres_keeps_every_id_and_answer() {
 
     // By now a server has used it.
     let before = target.version().await;
-    run(&mut command(&source, &["copy", "--from", &source.url, "--to", &target.url]), "")
+    run(&mut command(&source, &["copy", "--from", &stopped.url, "--to", &target.url]), "")
         .fails(1, "not empty");
     assert_eq!(target.version().await, before);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn nothing_is_copied_if_a_server_uses_the_source_meanwhile() {
+    for (is_stopped, refusal) in [(false, "is in use"), (true, "meanwhile, so nothing was copied")]
+    {
+        let (source, target) = (Database::sqlite(), Database::new().await);
+        for database in [&source, &target] {
+            run(&mut command(database, &["migrate", "--database-url", &database.url]), "").ok();
+        }
+        drop(Server::start(&source, &[]));
+        let (blocker, watcher) = (target.block_changes().await, Database::at(&target.url));
+        blocker.execute_unprepared("LOCK TABLE idempotency_keys").await.unwrap();
+        let mut copy = command(&source, &["copy", "--from", &source.url, "--to", &target.url]);
+        let copy = std::thread::spawn(move || run(&mut copy, ""));
+        let waiting =
+            "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+        eventually("the copy waits", async || watcher.count(waiting).await > 0).await;
+        let server = Server::start(&source, &[]);
+        server.admin().await.document("late", None).await;
+        let _running = (!is_stopped).then_some(server);
+        blocker.rollback().await.unwrap();
+        copy.join().unwrap().fails(1, refusal);
+        assert_eq!(target.count("users").await, 0);
+    }
 }
 
 /// `RECORD_RELEASE=0.2.0 cargo test every_release` adds one.

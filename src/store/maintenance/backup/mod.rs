@@ -14,7 +14,7 @@ use sea_orm::sqlx::{self, ConnectOptions, Connection};
 pub(in crate::store) use self::snapshot::Snapshot;
 use crate::store::DatabaseUrl;
 use crate::store::db::migrate::check_known;
-use crate::store::db::url::lock_folder;
+use crate::store::db::url::{lock_folder, with_suffix};
 
 const SQLITE_BUSY: i32 = 5;
 
@@ -63,7 +63,7 @@ pub async fn restore(backup: &Path, target: &DatabaseUrl) -> anyhow::Result<Opti
 }
 
 /// Every connection holds a lock on the file. A database that is too damaged to open has none.
-async fn check_unused(database: &Path) -> anyhow::Result<()> {
+pub(super) async fn check_unused(database: &Path) -> anyhow::Result<()> {
     let options = SqliteConnectOptions::new()
         .filename(database)
         .locking_mode(SqliteLockingMode::Exclusive)
@@ -103,12 +103,6 @@ fn set_aside(database: &Path) -> io::Result<Option<PathBuf>> {
 /// SQLite's primary one.
 fn result_code(error: &sqlx::Error) -> Option<i32> {
     error.as_database_error()?.code()?.parse().ok().map(|extended: i32| extended & 0xff)
-}
-
-fn with_suffix(file: &Path, suffix: &str) -> PathBuf {
-    let mut name = file.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
 }
 
 fn folder_of(file: &Path) -> anyhow::Result<PathBuf> {

@@ -4,13 +4,14 @@ use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, ensure};
 use sea_orm::sqlx::sqlite::SqliteConnectOptions;
 use sea_orm::sqlx::{self, ConnectOptions, Connection};
 use tempfile::{NamedTempFile, TempDir, TempPath};
 
-use super::{result_code, with_suffix};
-use crate::store::db::failure::explained;
+use super::result_code;
+use crate::store::db::failure::{explained, is_disk_full};
+use crate::store::db::url::with_suffix;
 
 const FOLDER_PREFIX: &str = ".corpusgate-partial-";
 const LOCK: &str = "lock";
@@ -31,9 +32,13 @@ impl Snapshot {
         let scratch = Scratch::new_in(folder).with_context(cannot_write)?;
         let file =
             NamedTempFile::new_in(&scratch.folder).with_context(cannot_write)?.into_temp_path();
-        let migrations = copy(source, &file).await;
-        let migrations =
-            migrations.map_err(|error| anyhow!("cannot copy {}: {error}", source.display()))?;
+        let migrations = copy(source, &file).await.map_err(|error| {
+            if error.is::<NoRoom>() {
+                return error.context(cannot_write());
+            }
+            let cause = error.downcast_ref().map(explained).unwrap_or(error);
+            cause.context(format!("cannot copy {}", source.display()))
+        })?;
         let damage = first_damage(&file).await?;
         ensure!(damage == "ok", "{} is damaged: {damage}", source.display());
         File::options().write(true).open(&file)?.sync_all().with_context(cannot_write)?;
@@ -44,6 +49,11 @@ impl Snapshot {
         &self.file
     }
 }
+
+/// The destination's disk is full. Reading can fill the source's too, which is another error.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct NoRoom(anyhow::Error);
 
 async fn copy(source: &Path, destination: &Path) -> anyhow::Result<Vec<String>> {
     let source = fs::canonicalize(source)?;
@@ -73,7 +83,9 @@ async fn copy(source: &Path, destination: &Path) -> anyhow::Result<Vec<String>> 
 
     let destination = destination.to_str().context("the destination's name is not UTF-8")?;
     let copy = sqlx::query("VACUUM INTO $1").bind(destination).execute(&mut connection);
-    copy.await.map_err(|error| explained(&error))?;
+    copy.await.map_err(|error| {
+        if is_disk_full(&error) { NoRoom(explained(&error)).into() } else { explained(&error) }
+    })?;
     connection.close().await?;
     ensure!(!is_closed || last_change()? == before, "a server started on it meanwhile; try again");
     Ok(migrations)

@@ -317,8 +317,11 @@ async fn a_copy_to_postgres_takes_the_trash_along() {
     delete(&source, &work.corpus).await;
 
     let target = Database::new().await;
-    run(&mut command(&target, &["copy", "--from", &source.database.url, "--to", &target.url]), "")
+    let backup = format!("{}/backup.db", target.folder.path().display());
+    run(&mut command(&target, &["backup", &backup, "--database-url", &source.database.url]), "")
         .ok();
+    let from = format!("sqlite://{backup}");
+    run(&mut command(&target, &["copy", "--from", &from, "--to", &target.url]), "").ok();
     let app = TestApp::on(target, &[]).await.unwrap();
     assert_eq!(
         [trash(&app).await, json!(app.on(&work.document).await)],
