@@ -24,6 +24,7 @@ mod change;
 mod client;
 mod content;
 mod directory;
+pub mod disk;
 pub mod events;
 pub mod import;
 mod people;

@@ -119,7 +119,7 @@ impl Services {
 
     /// The free bytes that content can still use, if they are known.
     pub fn disk_room(&self) -> Option<u64> {
-        self.store.room()
+        self.store.disk.room()
     }
 
     pub fn statements(&self) -> u64 {

@@ -12,6 +12,7 @@ use crate::console::sharing::requests::{self, RequestRow};
 use crate::console::sharing::who_has_access;
 use crate::policy::{Permission, Requirement};
 use crate::service::admin_lists::{self, Expiring};
+use crate::service::disk::{self, Shortage};
 use crate::service::finding::{self, Search};
 use crate::service::objects::Object;
 use crate::service::requests::{RequestStatus, Side};
@@ -28,6 +29,7 @@ struct Tile {
 
 /// What only a server administrator is told.
 struct Upkeep {
+    shortage: Option<Shortage>,
     expiring: Listing<(Link, Expiring)>,
     unmanaged: Listing<Link>,
 }
@@ -89,6 +91,7 @@ async fn upkeep(request: &PageRequest) -> Result<Upkeep> {
     let origins = Origins::of(request, objects).await?;
     let expiring = ending.list(expiring, |grant| grant.position.clone());
     Ok(Upkeep {
+        shortage: disk::shortage(&request.caller).await?,
         expiring: expiring.map(|grant| (origins.link(&grant.object), grant)),
         unmanaged: links::of(request, pager.list(unmanaged, Object::id)).await?,
     })

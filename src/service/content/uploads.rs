@@ -42,7 +42,7 @@ pub async fn add(
 ) -> Result<()> {
     text::prose("name", name, limits::FILE_NAME)?;
     limits::FILE.check(content.len())?;
-    caller.services.store.check_room(content.len())?;
+    caller.services.store.disk.check_room(content.len())?;
     let of_type = mime_guess::from_path(name).first_or_octet_stream();
     let file_name = name.to_owned();
     caller.release();

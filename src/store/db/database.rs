@@ -19,7 +19,7 @@ use super::failure::explained;
 use super::locks::{Weight, WriteLock};
 use super::migrate::migrate;
 use super::pool::{END_WAIT, Pool};
-use super::upkeep;
+use super::upkeep::Disk;
 use super::url::{Place, lock_folder};
 use crate::base::limits::WAITING;
 use crate::base::{Error, Result};
@@ -38,6 +38,7 @@ pub struct Connections {
 }
 
 pub struct Store {
+    pub disk: Disk,
     readers: Arc<Pool>,
     writers: Arc<Pool>,
     queries: PerCallerLimit,
@@ -71,6 +72,7 @@ impl Store {
         let readers = connections.readers.unwrap_or_else(|| CALLERS * readers_for_one_caller(url));
         let writers = connections.writers.unwrap_or(WRITERS);
         let store = Self {
+            disk: Disk(file),
             readers: Pool::new(url, Purpose::Read).map_err(plain)?,
             writers: Pool::new(url, Purpose::Write).map_err(plain)?,
             queries: PerCallerLimit::new(readers, readers / CALLERS, WAITING),
@@ -128,7 +130,7 @@ impl Store {
     }
 
     async fn check_out_writer(&self, caller_key: CallerKey, lock: WriteLock) -> Result<Tx> {
-        upkeep::check_room(&self.writers.options, lock.bytes())?;
+        lock.bytes().map(|bytes| self.disk.check_room(bytes)).transpose()?;
         let is_sqlite = self.writers.options.backend() == DbBackend::Sqlite;
         let weight = if is_sqlite { Weight::Global } else { lock.weight() };
         let limit = match weight {
@@ -174,15 +176,6 @@ impl Store {
         let _ = timeout(END_WAIT, join_all(ended)).await;
         self.readers.close().await;
         self.writers.close().await;
-    }
-
-    /// Fails as a change that stores `bytes` would, for want of disk space.
-    pub fn check_room(&self, bytes: usize) -> Result<()> {
-        upkeep::check_room(&self.writers.options, Some(bytes))
-    }
-
-    pub fn room(&self) -> Option<u64> {
-        upkeep::room(&self.writers.options)
     }
 
     pub(in crate::store) fn reader_options(&self) -> Options {

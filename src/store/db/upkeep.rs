@@ -2,13 +2,14 @@
 //! write-ahead log, and merging new terms into PostgreSQL's text index.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use sea_orm::sqlx::{self, AssertSqlSafe, Executor, SqliteConnection};
 
 use super::connection::{Connection, Options, WRITER_WAIT, within};
 use super::pool::END_WAIT;
+use super::url::with_suffix;
 use crate::base::{Error, Result};
 
 /// Content is refused while less than this is free, or a tenth of a smaller disk. What is left lets people sign
@@ -29,25 +30,31 @@ const MERGE_TERMS: &str = "SELECT gin_clean_pending_list(name)
     FROM unnest(ARRAY['documents_by_term', 'headings_by_term', 'files_by_term']) name
     WHERE pg_has_role((SELECT relowner FROM pg_class WHERE oid = to_regclass(name)), 'USAGE')";
 
-/// Refuses to add `bytes` of content if that would eat into the reserve.
-pub fn check_room(options: &Options, bytes: Option<usize>) -> Result<()> {
-    let Some((room, bytes)) = bytes.and_then(|bytes| Some((room(options)?, bytes as u64))) else {
-        return Ok(());
-    };
-    if room > COPIES * bytes {
-        return Ok(());
-    }
-    Err(Error::disk_full(format_args!(
-        "{room} bytes are free besides the reserve, and it needs {}",
-        COPIES * bytes
-    )))
-}
+/// The disk that holds the database. Only SQLite's can be seen from here.
+pub struct Disk(pub(super) Option<PathBuf>);
 
-/// The bytes that are free besides the reserve. Only SQLite's disk can be seen from here.
-pub fn room(options: &Options) -> Option<u64> {
-    let Options::Sqlite(options) = options else { return None };
-    let bounds = bounds(options.get_filename()).into_iter().flatten();
-    bounds.map(|(free, total)| free.saturating_sub(RESERVE.min(total / 10))).min()
+impl Disk {
+    /// Refuses to add `bytes` of content if that would eat into the reserve.
+    pub fn check_room(&self, bytes: usize) -> Result<()> {
+        let needed = COPIES * bytes as u64;
+        match self.room() {
+            Some(room) if room <= needed => Err(Error::disk_full(format_args!(
+                "{room} bytes are free besides the reserve, and it needs {needed}"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// The bytes that are free besides the reserve.
+    pub fn room(&self) -> Option<u64> {
+        let bounds = bounds(self.0.as_ref()?).into_iter().flatten();
+        bounds.map(|(free, total)| free.saturating_sub(RESERVE.min(total / 10))).min()
+    }
+
+    /// About the size of the largest content that it still takes.
+    pub fn largest_content(&self) -> Option<u64> {
+        Some(self.room()? / COPIES)
+    }
 }
 
 /// The free and the total bytes: of the disk, and under the process's limit on a file's size.
@@ -111,9 +118,8 @@ impl Upkeep {
         connection: &mut SqliteConnection,
         file: &Path,
     ) -> sqlx::Result<()> {
-        let mut log = file.as_os_str().to_owned();
-        log.push("-wal");
-        let size = size_of(log.as_ref());
+        let log = with_suffix(file, "-wal");
+        let size = size_of(&log);
         // After a reader has outlasted one wait, small changes do not each wait again.
         if size < self.log_left.fetch_min(size, Ordering::Relaxed) + LONG_LOG {
             return Ok(());
@@ -124,7 +130,7 @@ impl Upkeep {
             "PRAGMA busy_timeout = {wait}; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = {usual}"
         );
         let outcome = connection.execute(sqlx::raw_sql(AssertSqlSafe(empty))).await;
-        self.log_left.store(size_of(log.as_ref()), Ordering::Relaxed);
+        self.log_left.store(size_of(&log), Ordering::Relaxed);
         outcome.map(drop)
     }
 }

@@ -37,6 +37,10 @@ async fn uploads_stop_while_there_is_still_room_to_end_access_and_to_purge() {
     let admin = server.admin().await;
     let ann = admin.user("ann").await;
     let document = ann.document("scans", None).await;
+    let mut console = browser::Browser::of(&admin).await;
+    let warning = ["disk is nearly full. Files and texts over 8.", "MiB are refused"];
+    browser::assert_says(&console.get("/admin").await, &warning, &[]);
+    browser::assert_says(&browser::Browser::of(&ann).await.get("/admin").await, &[], &["disk"]);
     let mut replies = Vec::new();
     for filling in 0..25 {
         replies.push(upload(&ann, &document, 2, filling).await);
@@ -73,6 +77,8 @@ async fn small_edits_stop_at_the_reserve_too_and_a_files_text_waits_for_room() {
     let limit = size_of(&app.database, "test.db") + MIB;
     let server = Server::spawn(&app.database, &mut limited(&app.database, limit, &["serve"]));
     let admin = server.admin().await;
+    let overview = browser::Browser::of(&admin).await.get("/admin").await;
+    browser::assert_says(&overview, &["disk is full. Uploads and edits are refused"], &[]);
     for field in [
         "updateDocument(id: $id, metadata: { a: 1 })",
         r#"updateCorpus(id: $corpus, description: "new")"#,
@@ -100,10 +106,32 @@ fn a_command_that_fills_the_disk_says_so_and_can_be_run_again() {
     }
     run(&mut command(&database, &migrate), "").ok();
 
-    let copy = database.folder.path().join("copy.db");
+    let elsewhere = Database::sqlite();
+    let folder = elsewhere.folder.path();
+    let full = format!("cannot write in {}: the disk is full", folder.display());
+    let (copy, source) = (folder.join("copy.db"), database.folder.path().join("test.db"));
     run(&mut limited(&database, 100 << 10, &["backup", copy.to_str().unwrap()]), "")
-        .fails(1, "the disk is full");
-    assert!(!copy.exists());
+        .fails(1, &full);
+    run(&mut limited(&elsewhere, 100 << 10, &["restore-backup", source.to_str().unwrap()]), "")
+        .fails(1, &full);
+    assert_eq!(fs::read_dir(folder).unwrap().count(), 0);
+}
+
+#[tokio::test]
+async fn a_download_that_fills_the_disk_names_its_file_and_keeps_the_old_one() {
+    let database = Database::sqlite();
+    let server = Server::start(&database, &[]);
+    let admin = server.admin().await;
+    let document = admin.document("scan", None).await;
+    upload(&admin, &document, 1, 0).await;
+    let file = database.file("scan.bin", "old");
+    let mut download =
+        limited(&database, 100 << 10, &["document", "download", &document, "--output", &file]);
+    download
+        .env("CORPUSGATE_URL", &server.url)
+        .env("CORPUSGATE_TOKEN", admin.token.as_ref().unwrap());
+    run(&mut download, "").fails(1, &format!("cannot write {file}: File too large"));
+    assert_eq!(fs::read_to_string(file).unwrap(), "old");
 }
 
 #[tokio::test]
