@@ -90,6 +90,9 @@ impl Refusal {
     }
 }
 
+/// How often a change that outlasts the server's time for a request is asked for.
+const LONG_CALLS: usize = 20;
+
 pub struct Client {
     http: reqwest::Client,
     endpoint: Url,
@@ -117,7 +120,7 @@ impl Client {
 
     /// [`Self::call`], for a long change that is safe to repeat until the server has finished it.
     pub async fn call_until_done(&self, query: &str, variables: Value) -> anyhow::Result<Value> {
-        loop {
+        for _ in 0..LONG_CALLS {
             match self.call(query, variables.clone()).await {
                 Err(error) if error.downcast_ref().is_some_and(|it: &Refusal| it.is_late) => {
                     eprintln!("The server is still at work.")
@@ -125,6 +128,8 @@ impl Client {
                 outcome => return outcome,
             }
         }
+        let advice = "The server has not finished, and may yet. Look again later, and repeat the command if need be.";
+        bail!(Refusal::new(Code::Unavailable, advice))
     }
 
     /// Runs an operation, and returns all its root fields.

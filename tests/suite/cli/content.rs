@@ -352,3 +352,22 @@ async fn restoring_by_title_again_says_that_it_is_back() {
     server.cli(&admin, "trash restore Old", "").fails(5, "restored already");
     server.cli(&admin, "trash restore Other", "").fails(5, "No deleted corpus or document");
 }
+
+#[tokio::test]
+async fn a_restore_that_the_server_never_finishes_is_given_up() {
+    let late = async |body: String| {
+        let error = json!({ "extensions": { "code": "LIMIT_EXCEEDED", "limit": "requestTime" } });
+        assert!(body.contains("restore("), "{body}");
+        json!({ "errors": [error] }).to_string()
+    };
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    tokio::spawn(axum::serve(listener, axum::Router::new().fallback(late)).into_future());
+
+    let database = Database::sqlite();
+    let arguments = ["trash", "restore", "document_000000000000001", "--url", &url, "--token", "t"];
+    let mut restore = command(&database, &arguments);
+    let outcome = tokio::task::spawn_blocking(move || run(&mut restore, "")).await.unwrap();
+    assert_eq!(outcome.stderr.matches("still at work").count(), 20, "{outcome:?}");
+    assert!(outcome.code == 7 && outcome.stderr.contains("has not finished"), "{outcome:?}");
+}
