@@ -17,9 +17,22 @@ fn is_visible(sql: &mut Sql<'_>, view: &View, corpus: &AuthorizedCorpus) -> Stri
     format!("l.corpus_id = {} AND {visible}", sql.bind(corpus.id))
 }
 
-/// A query for the number, to which conditions on `d` can be added.
-fn count_visible(sql: &mut Sql<'_>, view: &View, corpus: &AuthorizedCorpus) -> String {
-    format!("SELECT count(*) FROM {PLACED} WHERE {}", is_visible(sql, view, corpus))
+/// [`is_visible`], for those whose public flag is `is_public`. Owned ones count only if `with_owned`.
+fn flagged(
+    sql: &mut Sql<'_>,
+    view: &View,
+    corpus: &AuthorizedCorpus,
+    is_public: bool,
+    with_owned: bool,
+) -> String {
+    let flag = if is_public { "d.is_public" } else { "NOT d.is_public" };
+    let kind = if with_owned { "TRUE" } else { "d.owner_corpus_id IS NULL" };
+    format!("{} AND {flag} AND {kind}", is_visible(sql, view, corpus))
+}
+
+async fn count(sql: Sql<'_>, condition: String) -> Result<u64> {
+    let text = format!("SELECT count(*) FROM {PLACED} WHERE {condition}");
+    Ok(sql.tuples::<i64>(text).await?.pop().unwrap_or_default().unsigned_abs())
 }
 
 /// Those that `person` could still open if `grantee` were removed from the corpus, oldest first.
@@ -53,15 +66,9 @@ pub async fn visible(
     .await
 }
 
-/// A condition on [`PLACED`]: the viewer may set the document's public flag to `is_public`.
-fn is_switchable(sql: &mut Sql<'_>, view: &View, is_public: bool) -> String {
-    let may_publish = Visibility::bind(sql, &view.viewer).documents(Some(Permission::Publish));
-    // What a corpus owns becomes private with it.
-    if is_public {
-        may_publish
-    } else {
-        format!("(d.owner_corpus_id IS NOT NULL OR {may_publish})")
-    }
+/// A condition on [`PLACED`]: the viewer may switch the document's public flag.
+fn may_publish(sql: &mut Sql<'_>, view: &View) -> String {
+    Visibility::bind(sql, &view.viewer).documents(Some(Permission::Publish))
 }
 
 /// Those whose public flag is not `is_public`, and stays so if the corpus is switched, `with_documents` or without.
@@ -71,20 +78,19 @@ pub async fn unswitched(
     is_public: bool,
     with_documents: bool,
 ) -> Result<u64> {
+    // What a corpus owns becomes private with it, and its access levels close that to visitors whatever its flag.
+    let with_owned =
+        is_public || (!with_documents && corpus.settings().read == AccessLevel::Anonymous);
     let mut sql = Sql::new(&view.tx);
-    let mut conditions =
-        vec![count_visible(&mut sql, view, corpus), flag_is(!is_public).to_owned()];
+    let mut condition = flagged(&mut sql, view, corpus, !is_public, with_owned);
     if with_documents {
-        conditions.push(format!("NOT {}", is_switchable(&mut sql, view, is_public)));
+        condition += &format!(" AND NOT {}", may_publish(&mut sql, view));
     }
-    // The owner's access levels close an owned document to visitors, whatever its flag.
-    if !is_public && corpus.settings().read != AccessLevel::Anonymous {
-        conditions.push("d.owner_corpus_id IS NULL".to_owned());
-    }
-    Ok(sql.tuples::<i64>(conditions.join(" AND ")).await?.pop().unwrap_or_default().unsigned_abs())
+    count(sql, condition).await
 }
 
 /// Switches the others, and returns them with their titles. The change must have locked all of the corpus.
+/// Making owned documents private is left to [`super::ownership::unpublish`].
 pub async fn switch(
     view: &View,
     corpus: &AuthorizedCorpus,
@@ -92,12 +98,9 @@ pub async fn switch(
 ) -> Result<Vec<(ObjectId, String)>> {
     view.tx.locked(corpus.permit::<to::Publish>()?)?;
     let mut sql = Sql::new(&view.tx);
-    let (is_visible, is_switchable) =
-        (is_visible(&mut sql, view, corpus), is_switchable(&mut sql, view, is_public));
-    let chosen = format!(
-        "SELECT d.id FROM {PLACED} WHERE {is_visible} AND {} AND {is_switchable}",
-        flag_is(!is_public)
-    );
+    let others = flagged(&mut sql, view, corpus, !is_public, is_public);
+    let chosen =
+        format!("SELECT d.id FROM {PLACED} WHERE {others} AND {}", may_publish(&mut sql, view));
     let chosen = sql.found_by("id", &chosen);
     sql.tuples(format!(
         "UPDATE documents SET is_public = {is_public} WHERE {chosen} RETURNING id, title"
@@ -105,15 +108,9 @@ pub async fn switch(
     .await
 }
 
-fn flag_is(is_public: bool) -> &'static str {
-    if is_public { "d.is_public" } else { "NOT d.is_public" }
-}
-
 /// Those that are marked public. Owned ones count only if `with_owned`.
 pub async fn public(view: &View, corpus: &AuthorizedCorpus, with_owned: bool) -> Result<u64> {
     let mut sql = Sql::new(&view.tx);
-    let count = count_visible(&mut sql, view, corpus);
-    let kind = if with_owned { "TRUE" } else { "d.owner_corpus_id IS NULL" };
-    let count = sql.tuples::<i64>(format!("{count} AND d.is_public AND {kind}")).await?.pop();
-    Ok(count.unwrap_or_default().unsigned_abs())
+    let condition = flagged(&mut sql, view, corpus, true, with_owned);
+    count(sql, condition).await
 }
