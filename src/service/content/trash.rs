@@ -90,7 +90,7 @@ pub async fn restore(caller: &Caller, id: ObjectId) -> Result<Restored> {
     caller.release();
     let _only_one = caller.services.restores.take(caller.caller_key, 1).await?;
     // Its documents return to the text index first, in as many transactions as that takes.
-    let (mut prepared, mut is_last) = (None, false);
+    let (mut prepared, mut is_first, mut is_last) = (None, true, false);
     loop {
         let locks = LockSet::default();
         let change = caller
@@ -106,7 +106,10 @@ pub async fn restore(caller: &Caller, id: ObjectId) -> Result<Restored> {
             }
             found => found?,
         };
-        let holders = Holders::of(&change, &trashed).await?;
+        // What will be refused is refused before the work.
+        if std::mem::take(&mut is_first) {
+            Holders::of(&change, &trashed).await?;
+        }
         // Terms from before another restore and deletion may be those of an older text.
         let deleted_at = trashed.row.deleted_at;
         if let Some((_, terms)) = prepared.take().filter(|(as_of, _)| *as_of == deleted_at) {
@@ -114,10 +117,11 @@ pub async fn restore(caller: &Caller, id: ObjectId) -> Result<Restored> {
         }
         let next = Unindexed::next(&change.tx, trashed.permit()?).await?;
         if next.is_none() && is_last {
-            return take_out(change, &trashed, holders).await;
+            return take_out(change, &trashed).await;
         }
         change.commit_step().await?;
-        is_last = next.is_none();
+        // The last step holds up more changes than the others, so it indexes little.
+        is_last = next.as_ref().is_none_or(Unindexed::is_small);
         if let Some(next) = next {
             prepared = Some((deleted_at, caller.work(next.size(), move || next.terms()).await?));
         }
@@ -176,7 +180,8 @@ impl Holders {
     }
 }
 
-async fn take_out(change: Change, trashed: &AuthorizedTrash, holders: Holders) -> Result<Restored> {
+async fn take_out(change: Change, trashed: &AuthorizedTrash) -> Result<Restored> {
+    let holders = Holders::of(&change, trashed).await?;
     let (id, without) = (trashed.row.id, Vec::from_iter(holders.closed.keys().copied()));
     let renamed = store::trash::take_out(&change.tx, trashed.permit()?, &without).await?;
     let object = objects::get(&change, id, None).await?;
@@ -248,11 +253,9 @@ pub async fn purge(caller: &Caller, id: ObjectId) -> Result<()> {
 pub async fn purge_due(services: &Services) -> Result<()> {
     loop {
         let due = store::trash::next_due(&services.snapshot().await?).await?;
-        let Some((id, ..)) = due else { return Ok(()) };
+        let Some(id) = due else { return Ok(()) };
         let change = services.change_in(CallerKey::Server, purging(id)).await?;
-        if let Some((_, title, is_marked)) =
-            store::trash::next_due(&change.tx).await?.filter(|due| due.0 == id)
-        {
+        if let Some((title, is_marked)) = store::trash::if_due(&change.tx, id).await? {
             let event = (!is_marked).then(|| Event::ObjectPurged(Target::new(id, &title)));
             remove(services, CallerKey::Server, change, id, event).await?;
         }

@@ -10,6 +10,8 @@ use crate::store::query::{Sql, batch};
 /// What one step takes in hand.
 const ROWS: usize = 1_000;
 const BYTES: usize = 1 << 20;
+/// The terms of so much text are stored in a few milliseconds.
+const FEW_BYTES: usize = 16 << 10;
 
 /// Some documents, each with its folded text and that of its file.
 pub struct Unindexed(Vec<(DocumentId, String, Option<String>)>);
@@ -47,6 +49,11 @@ impl Unindexed {
 
     pub fn size(&self) -> usize {
         self.0.iter().map(|(_, text, file)| text.len() + file.as_ref().map_or(0, String::len)).sum()
+    }
+
+    /// Whether it is quick to index, and likely to be all that is left.
+    pub fn is_small(&self) -> bool {
+        self.0.len() < ROWS && self.size() <= FEW_BYTES
     }
 
     /// Slow, and so comes before the write lock is taken.

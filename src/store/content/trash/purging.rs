@@ -31,15 +31,28 @@ pub async fn set_missing_dates(tx: &Tx, period: Duration) -> Result<()> {
     .await
 }
 
-/// Something that is due, or whose purge was cut short. With its title, and whether it is the latter.
-pub async fn next_due(tx: &Tx) -> Result<Option<(ObjectId, String, bool)>> {
+/// A condition on `trash`: it is due, or its purge was cut short.
+fn is_due(sql: &mut Sql<'_>) -> String {
+    let now = Clock::bind(sql, Timestamp::now()).reading;
+    format!("root_id = object_id AND (purge_at <= {now} OR is_purged)")
+}
+
+pub async fn next_due(tx: &Tx) -> Result<Option<ObjectId>> {
+    let mut sql = Sql::new(tx);
+    let text =
+        format!("SELECT object_id FROM trash WHERE {} ORDER BY purge_at LIMIT 1", is_due(&mut sql));
+    Ok(sql.tuples(text).await?.pop())
+}
+
+/// If `id` is still due: its title, and whether its purge has begun.
+pub async fn if_due(tx: &Tx, id: ObjectId) -> Result<Option<(String, bool)>> {
     let mut sql = Sql::new(tx);
     let text = format!(
-        "SELECT object_id, coalesce((SELECT title FROM corpora WHERE id = object_id),
-                                    (SELECT title FROM documents WHERE id = object_id)), is_purged
-         FROM trash WHERE root_id = object_id AND (purge_at <= {} OR is_purged)
-         ORDER BY purge_at LIMIT 1",
-        Clock::bind(&mut sql, Timestamp::now()).reading
+        "SELECT coalesce((SELECT title FROM corpora WHERE id = object_id),
+                         (SELECT title FROM documents WHERE id = object_id)), is_purged
+         FROM trash WHERE object_id = {} AND {}",
+        sql.bind(id),
+        is_due(&mut sql)
     );
     Ok(sql.tuples(text).await?.pop())
 }
