@@ -48,7 +48,7 @@ pub struct Store {
     /// would each hold a connection or, on SQLite, poll for its lock. There every change is in the first.
     global_changes: PerCallerLimit,
     bulky_changes: PerCallerLimit,
-    wide_changes: PerCallerLimit,
+    changes_with_many_locks: PerCallerLimit,
     small_changes: PerCallerLimit,
     sign_ins: PerCallerLimit,
 }
@@ -79,7 +79,7 @@ impl Store {
             reserved_readers: PerCallerLimit::new(1, 1, WAITING),
             global_changes: PerCallerLimit::new(1, 1, WAITING),
             bulky_changes: PerCallerLimit::new(1, 1, WAITING),
-            wide_changes: PerCallerLimit::new(1, 1, WAITING),
+            changes_with_many_locks: PerCallerLimit::new(1, 1, WAITING),
             small_changes: PerCallerLimit::new(writers, writers.div_ceil(2), WAITING),
             sign_ins: PerCallerLimit::new(SIGN_INS, 1, WAITING),
         };
@@ -136,7 +136,7 @@ impl Store {
         let limit = match weight {
             Weight::Global => &self.global_changes,
             Weight::Bulky => &self.bulky_changes,
-            Weight::ManyLocks => &self.wide_changes,
+            Weight::ManyLocks => &self.changes_with_many_locks,
             Weight::Small | Weight::Revocation => &self.small_changes,
             Weight::SignIn => &self.sign_ins,
         };
@@ -168,7 +168,7 @@ impl Store {
             &self.reserved_readers,
             &self.global_changes,
             &self.bulky_changes,
-            &self.wide_changes,
+            &self.changes_with_many_locks,
             &self.small_changes,
             &self.sign_ins,
         ]

@@ -1,17 +1,16 @@
 //! Bringing the schema up to date.
 
-use super::failure::explained;
 use anyhow::bail;
 use corpusgate_migration::Migrator;
 use sea_orm::sqlx::{self, SqlitePool};
 use sea_orm::{
-    ConnectionTrait, DatabaseConnection, DbBackend, IsolationLevel, SqliteTransactionMode,
-    TransactionOptions, TransactionTrait,
+    ConnectionTrait, DatabaseConnection, DbBackend, DbErr, IsolationLevel, RuntimeErr,
+    SqliteTransactionMode, TransactionOptions, TransactionTrait,
 };
-use sea_orm::{DbErr, RuntimeErr};
 use sea_orm_migration::MigratorTrait;
 
 use super::connection::Options;
+use super::failure::explained;
 use super::locks::WriteLock;
 use super::postgres::LOSE_LOCKS_IF_SILENT;
 
