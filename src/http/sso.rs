@@ -84,7 +84,7 @@ async fn callback(
     }
     let assertion =
         configured(&site)?.finish(callback_url(&site, &headers)?, attempt, &code).await?;
-    let session = provider::sign_in(&site.services.anonymous(source), &assertion).await?;
+    let session = provider::sign_in(&site.anonymous(source), &assertion).await?;
 
     let cookies =
         [site.session_cookie(&headers, &session), site.set_cookie(&headers, ATTEMPT_COOKIE, "", 0)];

@@ -114,28 +114,35 @@ impl Caller {
     /// Begins a change to the caller's own credentials or profile.
     pub(super) async fn write_own_account(&self) -> Result<Change> {
         self.may_write(Requirement::SignedIn)?;
-        let lock = self.account_lock().await?;
-        let is_global = matches!(lock, WriteLock::Global);
-        let change = self.write_in(Requirement::SignedIn, lock).await?;
-        // They have become a manager of users meanwhile.
-        if !is_global && change.viewer.meets(Requirement::MANAGE_USERS) {
-            drop(change);
-            return self.write(Requirement::SignedIn).await;
+        let mut lock = self.first_account_lock().await?;
+        loop {
+            let change = self.write_in(Requirement::SignedIn, lock.clone()).await?;
+            let needed = self.account_lock(&change.tx).await?;
+            if lock.will_do_for(&needed) {
+                return Ok(change);
+            }
+            lock = needed;
         }
-        Ok(change)
     }
 
-    /// The global lock only if the change could reach others: by the caller's powers, or by ending the tokens of
+    /// [`Self::account_lock`] as far as a snapshot tells. Ask again once it is held.
+    pub(super) async fn first_account_lock(&self) -> Result<WriteLock> {
+        self.account_lock(&self.read(Requirement::SignedIn).await?.tx).await
+    }
+
+    /// A manager of users can change anyone's account. Someone who once was one can still end the tokens of
     /// service accounts that were made with theirs.
-    pub(super) async fn account_lock(&self) -> Result<WriteLock> {
-        let view = self.read(Requirement::SignedIn).await?;
-        let user = view.viewer.signed_in()?;
-        if view.viewer.meets(Requirement::MANAGE_USERS)
-            || store::tokens::has_made_for_others(&view.tx, user).await?
-        {
+    pub(super) async fn account_lock(&self, tx: &Tx) -> Result<WriteLock> {
+        let viewer = self.viewer();
+        if viewer.meets(Requirement::MANAGE_USERS) {
             return Ok(WriteLock::Global);
         }
-        Ok(WriteLock::PerObject(LockSet::default().changing_account(user)))
+        let user = viewer.signed_in()?;
+        let others = store::tokens::others_served_by(tx, user).await?;
+        // Or two such changes could each leave the other's service account as the last administrator.
+        let admins = (!others.is_empty()).then_some("administrators");
+        let locks = LockSet::default().changing_accounts([user]).changing_accounts(others);
+        Ok(locks.taking(admins).or_global())
     }
 
     /// The caller is loaded again once the lock is held, so what they lost while they waited is gone.

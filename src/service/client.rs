@@ -29,8 +29,24 @@ pub struct Client {
     pub budget: Arc<Budget>,
     /// Where it finds the server, such as `https://gate.example.com`, for the links that it is given.
     pub site_url: Arc<str>,
+    pub logged_user: LoggedUser,
     /// Held by every copy, since a mutation can outlive its request.
     body_memory: Arc<Mutex<BodyShare>>,
+}
+
+/// Whom the log names for a request: the user whose credential came with it, checked or not, or whom it has signed in.
+/// Its copies share one value, since a mutation runs in a task of its own.
+#[derive(Clone, Default)]
+pub struct LoggedUser(Arc<parking_lot::Mutex<Option<UserId>>>);
+
+impl LoggedUser {
+    pub fn get(&self) -> Option<UserId> {
+        *self.0.lock()
+    }
+
+    pub(super) fn set(&self, user: UserId) {
+        *self.0.lock() = Some(user);
+    }
 }
 
 impl Services {
@@ -79,6 +95,10 @@ impl Client {
     ) -> Self {
         let budget = Arc::new(Budget::new(Arc::clone(&services.reply_memory), caller_key));
         let services = Arc::clone(services);
+        let logged_user = LoggedUser::default();
+        if let CallerKey::User(user) = caller_key {
+            logged_user.set(user);
+        }
         Self {
             services,
             credential,
@@ -86,6 +106,7 @@ impl Client {
             source,
             budget,
             site_url: Arc::default(),
+            logged_user,
             body_memory: Arc::default(),
         }
     }
@@ -130,11 +151,6 @@ impl Client {
     /// Whether bodies have used up their memory, so that others may be waiting for it.
     pub fn is_body_memory_short(&self) -> bool {
         self.services.body_memory.is_short()
-    }
-
-    /// Whose limits it counts against. Their credential has yet to be checked.
-    pub fn claimed_user(&self) -> Option<UserId> {
-        if let CallerKey::User(user) = self.caller_key { Some(user) } else { None }
     }
 
     /// Does work that grows with `size`, in bytes: right here if it is light, and else on

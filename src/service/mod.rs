@@ -9,7 +9,7 @@ pub use self::caller::Caller;
 use self::caller::where_allowed;
 use self::change::Change;
 pub use self::change::Ensured;
-pub use self::client::{Client, LIGHT};
+pub use self::client::{Client, LIGHT, LoggedUser};
 pub use self::content::*;
 pub use self::directory::*;
 pub use self::people::*;

@@ -88,7 +88,7 @@ impl PageRequest {
             {
                 session = None;
                 set(SESSION_COOKIE, "", 0);
-                site.services.anonymous(site.source(&parts)).identify().await?
+                site.anonymous(site.source(&parts)).identify().await?
             }
             outcome => outcome?,
         };

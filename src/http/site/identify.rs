@@ -83,9 +83,16 @@ impl Site {
             (RawCredential::Authorization(value), _) => self.bearer(&value).await?,
             (RawCredential::Cookie(secret), _) => Credential::Token(token::hash(&secret)),
             (RawCredential::None, Some(user)) => Credential::Vouched(user, Expiry::NEVER),
-            (RawCredential::None, None) => return Ok(self.services.anonymous(source)),
+            (RawCredential::None, None) => return Ok(self.anonymous(source)),
         };
         self.services.client(credential, source).await.inspect(log_line::note_client)
+    }
+
+    /// A client without credentials, who is named in the log if they sign in.
+    pub fn anonymous(&self, source: Source) -> Client {
+        let client = self.services.anonymous(source);
+        log_line::note_client(&client);
+        client
     }
 
     async fn bearer(&self, value: &str) -> Result<Credential> {

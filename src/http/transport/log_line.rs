@@ -7,8 +7,7 @@ use std::time::Instant;
 use parking_lot::Mutex;
 use tracing::Span;
 
-use crate::base::UserId;
-use crate::service::Client;
+use crate::service::{Client, LoggedUser};
 
 const METHODS: [&str; 8] = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "SOCKET"];
 const LONGEST_NAME: usize = 100;
@@ -30,7 +29,7 @@ pub struct LogLine {
 #[derive(Default)]
 struct Learned {
     status: Option<u16>,
-    user: Option<UserId>,
+    user: LoggedUser,
     operations: Vec<String>,
     errors: Vec<String>,
 }
@@ -79,7 +78,7 @@ impl Drop for LogLine {
             route = self.route,
             status,
             operation = listed(operations),
-            user = user.map(display),
+            user = user.get().map(display),
             error = listed(errors),
             ms = self.started.elapsed().as_micros() as f64 / 1e3,
             traceparent = self.traceparent,
@@ -88,7 +87,7 @@ impl Drop for LogLine {
 }
 
 pub fn note_client(client: &Client) {
-    let _ = CURRENT.try_with(|line| line.learned.lock().user = client.claimed_user());
+    let _ = CURRENT.try_with(|line| line.learned.lock().user = client.logged_user.clone());
 }
 
 pub fn note_operation(name: &str) {

@@ -18,8 +18,7 @@ use crate::service::people::{effective_roles, profiles};
 use crate::service::person::Person;
 use crate::service::{Caller, Change, Client};
 use crate::store::entity::TokenKind;
-use crate::store::{self, Tx, View};
-use crate::store::{LockSet, WriteLock};
+use crate::store::{self, LockSet, Tx, View, WriteLock};
 
 /// The page that takes the link's `token`.
 pub const PATH: &str = "/invitation";
@@ -125,7 +124,7 @@ pub(super) async fn is_open(tx: &Tx, invitee: &User) -> Result<bool> {
 /// Sets the invitee's password, and signs them in.
 pub async fn accept(client: &Client, secret: &str, password: &str) -> Result<Session> {
     let (services, caller_key) = (&client.services, CallerKey::Source(client.source));
-    let locks = LockSet::default().changing_account(invitee(client, secret).await?.id);
+    let locks = LockSet::default().changing_accounts([invitee(client, secret).await?.id]);
     let hash = services.hasher.hash(caller_key, NewPassword::check("password", password)?).await?;
     let change = services.change_in(caller_key, WriteLock::PerObject(locks)).await?;
     let user =

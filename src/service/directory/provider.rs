@@ -13,11 +13,11 @@ use crate::policy::role::CoreRole;
 use crate::service::events::Event;
 use crate::service::people::users::User;
 use crate::service::people::{mappings, profiles};
-use crate::service::removal::Masked;
 pub use crate::service::settings::SignOnRules;
-use crate::service::{Change, Client, Services};
+use crate::service::{Change, Client, Services, removal};
 use crate::store::entity::TokenKind;
-use crate::store::{self, Tx, WriteLock};
+use crate::store::member_grants::MemberGrant;
+use crate::store::{self, LockSet, Tx, WriteLock};
 use crate::text;
 
 /// The user of whom a verified token speaks. Writes only if the token is news.
@@ -34,27 +34,48 @@ pub async fn recognize(services: &Services, assertion: &Assertion) -> Result<Use
     record(services, caller_key, assertion).await
 }
 
+/// What it must lock depends on what it finds, so it looks again under those locks before it writes.
 async fn record(
     services: &Services,
     caller_key: CallerKey,
     assertion: &Assertion,
 ) -> Result<UserId> {
-    if let Some(user) = renew(services, caller_key, assertion).await? {
-        return Ok(noted(&user));
+    let mut lock = WriteLock::None;
+    loop {
+        let change = services.change_in(caller_key, lock.clone()).await?;
+        if lock == WriteLock::None
+            && let Some(user) = renew(&change, assertion).await?
+        {
+            return change.commit([]).await.map(|()| noted(&user));
+        }
+        let (needed, masked) = needs(&change, assertion).await?;
+        if lock.will_do_for(&needed) {
+            let (user, events) = apply(&change, &services.sign_on, assertion, masked).await?;
+            return change.by(user.id).commit(events).await.map(|()| noted(&user));
+        }
+        lock = needed;
     }
-    let change = services.change(caller_key).await?;
-    let (user, events) = apply(&change, &services.sign_on, assertion).await?;
-    change.by(user.id).commit(events).await?;
-    Ok(noted(&user))
+}
+
+/// The lock for [`apply`], and the grants that it may cut under that lock.
+async fn needs(change: &Change, assertion: &Assertion) -> Result<(WriteLock, Vec<MemberGrant>)> {
+    let user = provider_accounts::find(&change.tx, assertion).await?;
+    let rivals = provider_accounts::rivals(&change.tx, user.as_ref(), assertion).await?;
+    let groups = assertion.groups.as_deref().unwrap_or_default();
+    let masked = match &user {
+        Some(user) => masked_before_loss(change, user, groups).await?,
+        None => Vec::new(),
+    };
+    let locks = LockSet::default()
+        .changing_accounts(user.iter().chain(&rivals).map(|user| user.id))
+        // All else that gives out a username, an address or a subject has the global lock.
+        .taking(Some("names of users"))
+        .changing(BTreeSet::from_iter(masked.iter().map(|grant| grant.owner)));
+    Ok((locks.or_global(), masked))
 }
 
 /// Most tokens say what the last one said, only later. Those take no write lock. None for any other.
-async fn renew(
-    services: &Services,
-    caller_key: CallerKey,
-    assertion: &Assertion,
-) -> Result<Option<User>> {
-    let change = services.change_in(caller_key, WriteLock::None).await?;
+async fn renew(change: &Change, assertion: &Assertion) -> Result<Option<User>> {
     let user = store::users::by_subject(&change.tx, &assertion.issuer, &assertion.subject).await?;
     let Some(user) = user else { return Ok(None) };
     let user = store::users::hold(&change.tx, user.id).await?;
@@ -65,9 +86,9 @@ async fn renew(
         return Ok(None);
     }
     if is_news {
-        note_report(&change, &user, assertion).await?;
+        note_report(change, &user, assertion).await?;
     }
-    change.commit([]).await.map(|()| Some(user))
+    Ok(Some(user))
 }
 
 /// A deactivated user is refused further on, where nothing says that their token was in order.
@@ -113,6 +134,7 @@ async fn apply(
     change: &Change,
     rules: &SignOnRules,
     assertion: &Assertion,
+    masked: Vec<MemberGrant>,
 ) -> Result<(User, Vec<Event>)> {
     let (before, mut events) = provider_accounts::find_or_make(change, rules, assertion).await?;
     let is_news = is_news(&change.tx, &before, assertion).await?;
@@ -120,7 +142,7 @@ async fn apply(
     if is_news {
         note_report(change, &user, assertion).await?;
         let groups = assertion.groups.as_deref().unwrap_or_default();
-        events.extend(set_groups(change, &user, groups).await?);
+        events.extend(set_groups(change, &user, groups, masked).await?);
     }
     events.push(profiles::save(change, &before, &user).await?);
     let is_first = before.groups_reported_at.is_none();
@@ -135,15 +157,32 @@ async fn groups_of(tx: &Tx, user: &User) -> Result<BTreeSet<String>> {
     Ok(rows.into_iter().map(|(_, group, _)| group).collect())
 }
 
-async fn set_groups(change: &Change, user: &User, groups: &[String]) -> Result<Vec<Event>> {
+/// The user's [masked](removal::Masked) grants, if they are to lose a group by being in just `groups`.
+async fn masked_before_loss(
+    change: &Change,
+    user: &User,
+    groups: &[String],
+) -> Result<Vec<MemberGrant>> {
+    if groups_of(&change.tx, user).await?.is_subset(&mappings::usable(groups)) {
+        return Ok(Vec::new());
+    }
+    store::member_grants::masked(change, user.id.into()).await
+}
+
+async fn set_groups(
+    change: &Change,
+    user: &User,
+    groups: &[String],
+    masked: Vec<MemberGrant>,
+) -> Result<Vec<Event>> {
     let (before, after) = (groups_of(&change.tx, user).await?, mappings::usable(groups));
     if before == after {
         return Ok(Vec::new());
     }
     let event = Event::ExternalGroupsSet(user.into(), [before, after.clone()]);
-    let masked = Masked::of(change, user.id).await?;
     store::mappings::set_external_groups(&change.tx, user.id, after).await?;
-    Ok([event].into_iter().chain(masked.settle(change).await?).collect())
+    let unmasked = store::member_grants::of_outsiders(change, masked).await?;
+    Ok([event].into_iter().chain(removal::cut(change, unmasked).await?).collect())
 }
 
 /// For `--dev-user`: that user, created if need be, in just these external groups.
@@ -151,7 +190,8 @@ pub async fn dev_user(services: &Services, username: &str, groups: &[String]) ->
     let username = text::name("--dev-user", username)?;
     let change = services.change(CallerKey::Server).await?;
     let (user, mut events) = accounts::get_or_insert(&change, username, CoreRole::DEFAULT).await?;
-    events.extend(set_groups(&change, &user, groups).await?);
+    let masked = masked_before_loss(&change, &user, groups).await?;
+    events.extend(set_groups(&change, &user, groups, masked).await?);
     change.commit(events).await?;
     Ok(user.id)
 }

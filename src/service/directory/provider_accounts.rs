@@ -38,6 +38,24 @@ pub async fn find_or_make(
     Ok((user, events))
 }
 
+/// The account that [`find_or_make`] would find.
+pub async fn find(tx: &Tx, assertion: &Assertion) -> Result<Option<User>> {
+    match store::users::by_subject(tx, &assertion.issuer, &assertion.subject).await? {
+        None => Ok(claimable(tx, assertion).await?.map(|(user, _)| user)),
+        known => Ok(known),
+    }
+}
+
+/// Those who may lose their address to the token's `user`.
+pub async fn rivals(tx: &Tx, user: Option<&User>, assertion: &Assertion) -> Result<Vec<User>> {
+    let proven = email(assertion).filter(|email| is_proven(assertion, email));
+    let mut holders = Vec::new();
+    for address in proven.iter().chain(user.and_then(|user| user.email_key.as_ref())) {
+        holders.extend(store::users::by_email(tx, address).await?);
+    }
+    Ok(holders)
+}
+
 /// Refuses a stranger whom [`find_or_make`] would refuse, without the write lock.
 pub async fn check_admitted(tx: &Tx, rules: &SignOnRules, assertion: &Assertion) -> Result<()> {
     if claimable(tx, assertion).await?.is_none() {

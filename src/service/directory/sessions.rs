@@ -50,7 +50,7 @@ pub async fn sign_in(client: &Client, username: &str, password: &str) -> Result<
             None
         };
 
-        let own = || WriteLock::PerObject(LockSet::default().changing_account(user.id));
+        let own = || WriteLock::PerObject(LockSet::default().changing_accounts([user.id]));
         let lock = if is_imported { own() } else { WriteLock::None };
         let change = services.change_in(caller_key, lock).await?;
         // The password may have been changed, or the user deactivated, while it was being checked.
@@ -114,6 +114,7 @@ pub async fn start(
     signed_in.budget = Arc::clone(&client.budget);
     let caller = signed_in.identify_in(&change).await?;
     change.by(user.id).commit(cause.into_iter().chain([event])).await?;
+    client.logged_user.set(user.id);
     Ok(Session { secret, expires_at, user, caller })
 }
 
@@ -122,9 +123,16 @@ pub async fn start(
 pub async fn sign_out(caller: &Caller) -> Result<bool> {
     let user = caller.viewer().signed_in()?;
     let Some(id) = caller.proof().and_then(|proof| proof.token) else { return Ok(false) };
-    let lock = caller.account_lock().await?;
+    let mut lock = caller.first_account_lock().await?;
     caller.release();
-    let change = caller.services.change_in(caller.caller_key, lock).await?;
+    let change = loop {
+        let change = caller.services.change_in(caller.caller_key, lock.clone()).await?;
+        let needed = caller.account_lock(&change.tx).await?;
+        if lock.will_do_for(&needed) {
+            break change;
+        }
+        lock = needed;
+    };
     let change = Change { proof: caller.proof(), ..change.by(user) };
     let Some(token) = store::tokens::get(&change.tx, id).await? else { return Ok(true) };
     let events = crate::service::people::tokens::delete(&change, vec![token]).await?;

@@ -2,9 +2,10 @@
 //!
 //! A change names what it will change and what its decision rests on, and locks all of that before it
 //! reads anything. Locks last until it ends, so its outcome is that of some serial order. All changes take
-//! theirs in one order, so they do not deadlock: the global lock, the account, names, documents, corpora,
+//! theirs in one order, so they do not deadlock: the global lock, accounts, names, documents, corpora,
 //! quotas, and last the rows of personal documents.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use crc::{CRC_64_XZ, Crc};
@@ -21,6 +22,8 @@ const GLOBAL_KEY: i64 = 7_165_071_345_217_529_697;
 /// 64 a connection, and each document may bring its owner.
 const FEW_LOCKS: usize = 32;
 const MANY_LOCKS: &str = "many locks";
+/// For a set that no limit on input bounds.
+const MOST_LOCKS: usize = 1_000;
 
 /// A restore takes back any number of slugs and external ids, so it locks them by class: the external ids, and the
 /// slugs of one in so many creators.
@@ -41,7 +44,7 @@ const ATTACHED: [(Kind, &str, &str, &str); 5] = [
 ];
 const NO_ID: &str = "CAST(NULL AS BIGINT)";
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum WriteLock {
     /// For a change to other people or to roles, on which every decision rests.
     Global,
@@ -63,11 +66,11 @@ pub(in crate::store) enum Weight {
 }
 
 /// Exclusive locks on what a change alters, and shared ones on what it only uses. Locking what belongs to a
-/// document or a corpus locks that, and locking a document shares its owner.
-#[derive(Clone, Default)]
+/// document or a corpus locks that. Locking a document shares its owner, and locking a request its maker's account.
+#[derive(Clone, Default, PartialEq)]
 pub struct LockSet {
     /// Each of these three with whether it is changed.
-    account: Option<(UserId, bool)>,
+    accounts: BTreeMap<UserId, bool>,
     names: Vec<(i64, bool)>,
     objects: Vec<(AnyId, bool)>,
     filled: Vec<CorpusId>,
@@ -102,14 +105,22 @@ impl LockSet {
         }
     }
 
-    /// For a change to a user's own credentials or profile. It waits for that user's changes, and nobody else's.
-    pub fn changing_account(self, user: UserId) -> Self {
-        Self { account: Some((user, true)), ..self }
+    /// For a change to users' credentials, profiles or reported groups. It waits for their changes, and nobody else's.
+    pub fn changing_accounts(mut self, users: impl IntoIterator<Item = UserId>) -> Self {
+        self.accounts.extend(users.into_iter().map(|user| (user, true)));
+        self
     }
 
-    /// Keeps the credential of whoever makes the change from ending midway.
-    pub fn by(self, user: UserId) -> Self {
-        Self { account: self.account.or(Some((user, false))), ..self }
+    /// Keeps the credential and the groups of whoever makes the change from ending midway.
+    pub fn by(mut self, user: UserId) -> Self {
+        self.accounts.entry(user).or_insert(false);
+        self
+    }
+
+    /// For locks that were found in the data: the global one instead, if PostgreSQL might have no room for them.
+    pub fn or_global(self) -> WriteLock {
+        let fits = self.accounts.len() + self.objects.len() <= MOST_LOCKS;
+        if fits { WriteLock::PerObject(self) } else { WriteLock::Global }
     }
 
     /// For adding documents to a corpus. Such changes wait for each other only if it has a quota.
@@ -176,17 +187,6 @@ impl LockSet {
 
     /// Each step sees what was committed while the one before it waited, such as a document's new owner.
     fn steps(&self) -> Vec<String> {
-        let account = self.account.map(|(user, is_changed)| {
-            format!(
-                ", pg_advisory_xact_lock{}({})",
-                if is_changed { "" } else { "_shared" },
-                user.raw()
-            )
-        });
-        let first = format!(
-            "SELECT pg_advisory_xact_lock_shared({GLOBAL_KEY}){}",
-            account.unwrap_or_default()
-        );
         let many = self
             .are_many()
             .then(|| format!("SELECT pg_advisory_xact_lock({})", key_of(MANY_LOCKS)));
@@ -203,7 +203,25 @@ impl LockSet {
             self.quotas(),
         ];
         let advisory = keys.iter().filter(|keys| !keys.is_empty()).map(|keys| locking(keys));
-        [first].into_iter().chain(many).chain(advisory).chain(rows).collect()
+        self.global_and_accounts().into_iter().chain(many).chain(advisory).chain(rows).collect()
+    }
+
+    fn global_and_accounts(&self) -> Vec<String> {
+        let global = format!("SELECT pg_advisory_xact_lock_shared({GLOBAL_KEY})");
+        let known = self.accounts.iter();
+        let known = known.map(|(user, is_changed)| format!("SELECT {}, {is_changed}", user.raw()));
+        let requests = self.objects.iter().filter(|(id, _)| id.kind() == Kind::Request);
+        let requesters = requests.map(|(id, _)| {
+            format!("SELECT requester_id, FALSE FROM access_requests WHERE id = {}", id.raw())
+        });
+        match (&known.chain(requesters).collect_vec()[..], self.accounts.first_key_value()) {
+            ([], _) => vec![global],
+            // Most changes share only their caller's, which takes no statement of its own.
+            ([_], Some((user, false))) => {
+                vec![format!("{global}, pg_advisory_xact_lock_shared({})", user.raw())]
+            }
+            (keys, _) => vec![global, locking(keys)],
+        }
     }
 
     fn documents_and_corpora(&self) -> [Vec<String>; 2] {
@@ -311,6 +329,11 @@ fn locking(keys: &[String]) -> String {
 }
 
 impl WriteLock {
+    /// Whether a change that holds it can go on, now that it finds that it needs `needed`.
+    pub fn will_do_for(&self, needed: &Self) -> bool {
+        *self == Self::Global || self == needed
+    }
+
     /// Whether it lets a change do to `id` what takes `permissions`. Adding to an object, as a comment does, needs
     /// only a shared lock on it.
     pub(super) fn covers(&self, id: AnyId, permissions: Permissions) -> bool {

@@ -56,15 +56,18 @@ pub async fn descendants(tx: &Tx, ids: &[TokenId]) -> Result<Vec<Token>> {
     sql.all(text).await
 }
 
-/// Whether a token of someone else was made with one of the user's.
-pub async fn has_made_for_others(tx: &Tx, user: UserId) -> Result<bool> {
+/// The other users who have a token that was made with one of the user's, or with one of those, and so on.
+pub async fn others_served_by(tx: &Tx, user: UserId) -> Result<Vec<UserId>> {
     let mut sql = Sql::new(tx);
     let user = sql.bind(user);
-    let made = format!(
-        "SELECT TRUE FROM tokens own CROSS JOIN tokens made
-         WHERE own.user_id = {user} AND made.parent_id = own.id AND made.user_id <> {user} LIMIT 1"
-    );
-    Ok(!sql.rows(made).await?.is_empty())
+    sql.tuples(format!(
+        "WITH RECURSIVE made (id, user_id) AS (
+             SELECT t.id, t.user_id FROM tokens own CROSS JOIN tokens t
+             WHERE own.user_id = {user} AND t.parent_id = own.id AND t.user_id <> {user}
+             UNION SELECT t.id, t.user_id FROM made JOIN tokens t ON t.parent_id = made.id)
+         SELECT DISTINCT user_id FROM made"
+    ))
+    .await
 }
 
 /// All of a user's personal tokens.

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use sea_orm::{ConnectionTrait, TransactionTrait};
+
 use crate::harness::access::gateway;
 use crate::harness::*;
 
@@ -179,6 +181,30 @@ async fn each_root_field_requires_what_its_description_says() {
         }
     }
     assert!(guarded > 20);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn no_mutation_of_an_ordinary_user_asks_for_the_global_lock() {
+    let app = TestApp::new().await;
+    let (types, ann) = (types(&app).await, app.user("ann").await);
+    // As every change in progress does.
+    let blocker = app.database.connection().await.begin().await.unwrap();
+    let share = "SELECT pg_advisory_xact_lock_shared(7165071345217529697)";
+    blocker.execute_unprepared(share).await.unwrap();
+
+    let root = types.iter().find(|of_type| of_type["name"] == "Mutation").unwrap();
+    for field in list(root, "fields").filter(|field| field["name"] != "signOut") {
+        let operation = call("Mutation", field, &types);
+        let own = operation.replace(NO_USER, &ann.id);
+        for (caller, operation) in [(&ann.anonymous(), &own), (&ann, &own), (&ann, &operation)] {
+            let outcome = caller.outcome(operation).await;
+            assert!(!["UNAVAILABLE", "LIMIT_EXCEEDED"].contains(&&*outcome), "{operation}");
+        }
+    }
+    let of_a_manager = waiting(app.group("g", &[])).await;
+    blocker.rollback().await.unwrap();
+    of_a_manager.await;
 }
 
 /// For each field that leads to something protected, a query by which a caller who may see only

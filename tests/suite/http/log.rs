@@ -1,5 +1,6 @@
 //! The log has one line for each request, with what an operator needs and nothing that a user wrote.
 
+use crate::harness::browser::{Browser, between};
 use crate::harness::*;
 
 const TRACE: &str = "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01";
@@ -54,6 +55,40 @@ async fn a_line_names_the_operation_the_user_the_error_and_the_trace() {
     assert!(
         !server.log().contains("secret") && !server.log().contains(ann.token.as_ref().unwrap())
     );
+}
+
+#[tokio::test]
+async fn the_line_of_a_sign_in_names_the_user_only_if_it_succeeds() {
+    let server = Server::start(&Database::new().await, &["--log-format", "json"]);
+    let admin = server.admin().await;
+    let invite = async |name: &str| {
+        let query = gql!("mutation { inviteUser(username: $name) { url user { id } } }", name);
+        let made = admin.ok(query).await;
+        (made["user"]["id"].clone(), made["url"].text().split_once("token=").unwrap().1.to_owned())
+    };
+    let ((ann, secret), (bob, link)) = (invite("ann").await, invite("bob").await);
+    for (id, field, user) in [
+        ("accept", "acceptInvitation(token: $secret, password: $PASSWORD)", &ann),
+        ("right", r#"tokenAuth(username: "ann", password: $PASSWORD)"#, &ann),
+        ("wrong", r#"tokenAuth(username: "ann", password: "wrong")"#, &Value::Null),
+    ] {
+        let query = gql!(format!("mutation {{ {field} {{ token }} }}"), secret, PASSWORD);
+        let headers = [("content-type", "application/json"), ("x-request-id", id)];
+        let body = json!({ "query": query }).to_string();
+        server.visitor.http("POST", "/graphql", &headers, body).await;
+        assert_eq!(&line_of(&server, id).await["user"], user, "{id}");
+    }
+
+    let password = PASSWORD.replace(' ', "+");
+    for (form, path) in [("accept", &*format!("/invitation?token={link}")), ("sign-in", "/login")] {
+        let mut browser = Browser::of(&server.visitor).await;
+        let page = browser.get(path).await.text();
+        let csrf = between(&page, r#"name="csrf" value=""#, "\"").unwrap();
+        let fields = format!("username=bob&password={password}&repeatedPassword={password}");
+        let (id, body) = (format!("page-{form}"), format!("csrf={csrf}&form={form}&{fields}"));
+        browser.send("POST", path, &[("x-request-id", &id)], body).await;
+        assert_eq!(line_of(&server, &id).await["user"], bob, "{form}");
+    }
 }
 
 #[tokio::test]

@@ -94,9 +94,9 @@ impl Runner {
     }
 
     async fn begin(&self, payload: Box<RawValue>) -> Result<Start> {
-        log_line::note_client(&self.client);
-        let _permit = Arc::clone(&self.permits).acquire_owned().await.map_err(Error::internal)?;
         let (client, size) = (self.client.anew(), payload.get().len());
+        log_line::note_client(&client);
+        let _permit = Arc::clone(&self.permits).acquire_owned().await.map_err(Error::internal)?;
         if size > LIGHT {
             client.reserve_for_body(body::parsed(size)).await?;
         }

@@ -110,6 +110,33 @@ async fn no_ordinary_users_change_waits_for_an_unrelated_one() {
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
+async fn a_former_manager_of_users_waits_only_for_the_accounts_whose_tokens_they_made() {
+    let app = TestApp::new().await;
+    let [ann, bob] = app.users(["ann", "bob"]).await;
+    let set_role = async |role: &str| {
+        let set = format!("mutation {{ setCoreRole(userId: $id, role: {role}) {{ id }} }}");
+        app.ok(gql!(set, id = ann.id)).await
+    };
+    set_role("ADMIN").await;
+    let robot = ann.user("robot").await;
+    set_role("AUTHOR").await;
+    let (his, its) = (bob.document("his", None).await, robot.document("its", None).await);
+    let of_his = block(&app.database, "his").await;
+    let other_connection = Database::at(&app.database.url);
+    let of_its = block(&other_connection, "its").await;
+    let unrelated = waiting(bob.ok(retitling(&his))).await;
+    let saving = waiting(robot.ok(retitling(&its))).await;
+
+    let signing_out = waiting(ann.ok("mutation { signOut }")).await;
+    of_its.rollback().await.unwrap();
+    tokio::join!(saving, signing_out);
+    assert_eq!(robot.outcome("{ me { id } }").await, "UNAUTHENTICATED");
+    of_his.rollback().await.unwrap();
+    unrelated.await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
 async fn a_revocation_does_not_wait_for_the_indexing_of_a_large_text() {
     let app = TestApp::new().await;
     let [ann, bob] = app.users(["ann", "bob"]).await;
