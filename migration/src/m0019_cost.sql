@@ -9,6 +9,11 @@ CREATE INDEX comments_on_corpora ON comments (corpus_id, id) WHERE document_id I
 CREATE INDEX deactivated_users ON users (id) WHERE NOT is_active;
 -- 64 is PERMISSION.
 CREATE INDEX corpus_grants_of_managers ON corpus_grants (object_id, grantee_id, expires_at) WHERE permissions & 64 <> 0;
+-- 2 is the kind of a group's id.
+CREATE INDEX corpus_grants_of_managing_groups ON corpus_grants (grantee_id)
+WHERE permissions & 64 <> 0 AND grantee_id & 63 = 2;
+CREATE INDEX document_grants_of_managing_groups ON document_grants (grantee_id)
+WHERE permissions & 64 <> 0 AND grantee_id & 63 = 2;
 
 -- Every corpus and personal document outside the trash that lacks a grant of PERMISSION which never expires.
 -- Triggers keep it. An object gets its grants after it is made or restored.

@@ -29,6 +29,7 @@ VALUES = {
     "wide": Kind.DOCUMENT.shown(scenes.WIDE),
     "busy": Kind.DOCUMENT.shown(scenes.BUSY),
     "team": Kind.GROUP.shown(scenes.TEAM),
+    "readers": Kind.GROUP.shown(scenes.READERS),
     "everyone": Kind.GROUP.shown(scenes.EVERYONE),
     "label": Kind.LABEL.shown(1),
     # Less than a page follows, so a scan from the newest entry does not end by filling one.
@@ -117,14 +118,14 @@ UNPUBLISH = "previewUnpublishCorpus($page, corpusId: $shared)"
 UNSHARE = "previewSetPermissions($page, objectId: $spread, granteeId: $member, permissions: [])"
 END_MEMBER = "previewEndAccess(objectId: $shared, userId: $member)"
 EXPLAIN = "explainPermissions(objectId: $busy, userId: $networker)"
+THROUGH = "documents($page, throughCorpora: true)"
 WHO = "whoHasAccess($page, objectId: $spread)"
 
 CASES = {
     "Query.documents": page("documents($page)", of=ITEM, user="reader"),
     "Query.documents/100-groups": page("documents($page)", of=ITEM, user="joiner"),
-    "Query.documents/through-corpora": page(
-        "documents($page, throughCorpora: true)", of=ITEM, user="member"
-    ),
+    "Query.documents/through-corpora": page(THROUGH, of=ITEM, user="borrower"),
+    "Query.documents/through-more-corpora": linear(page(THROUGH, of=ITEM, user="member")),
     "Query.corpuses": page("corpuses($page)", of=ITEM, user="reader"),
     "Query.corpuses/100-groups": page("corpuses($page)", of=ITEM, user="joiner"),
     "Query.trash": page("trash($page)", of="id title"),
@@ -155,13 +156,16 @@ CASES = {
     "Query.auditLog/since": audit_log("since: $recent"),
     "Query.auditLog/until": audit_log("until: $early"),
     "Query.reachableObjects": page(
-        "reachableObjects($page, userId: $reader)", of=OBJECT, user=ADMIN
+        "reachableObjects($page, userId: $borrower)", of=OBJECT, user=ADMIN
+    ),
+    "Query.reachableObjects/more-corpora": linear(
+        page("reachableObjects($page, userId: $reader)", of=OBJECT, user=ADMIN)
     ),
     "Query.reachableObjects/100-groups": page(
         "reachableObjects($page, userId: $joiner)", of=OBJECT, user=ADMIN
     ),
     "Query.reachableByGroup": page(
-        "reachableByGroup($page, groupId: $team)", of=OBJECT, user=ADMIN
+        "reachableByGroup($page, groupId: $readers)", of=OBJECT, user=ADMIN
     ),
     "ObjectAccess.routes": whole(
         "reachableObjects($page, userId: $member)", "nodes", "routes", "held", user=ADMIN

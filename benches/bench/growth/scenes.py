@@ -15,12 +15,14 @@ from ..tables import CREATED, GRANT, ITEM, NEVER, item_row, tables
 PAGE = 20
 # The reader sees a fifth of the documents. The joiner sees one, and is in 100 groups at any size.
 # The member is in the team. The networker is in 50 groups, which all hold a grant on BUSY.
-NAMED = ("reader", "joiner", "member", "superuser", "networker")
-READER, JOINER, MEMBER, _, NETWORKER = range(len(NAMED))
+# Ten of those also manage a corpus.
+# The borrower holds one grant at any size, through the group READERS, on SHARED.
+NAMED = ("reader", "joiner", "member", "superuser", "networker", "borrower")
+READER, JOINER, MEMBER, _, NETWORKER, BORROWER = range(len(NAMED))
 # The newest user, so that a search for a manager among the members finds them last.
 MANAGER = "manager"
-# Groups of 100 and of 1,000.
-TEAM, EVERYONE = range(2)
+# The first two groups have 100 and 1,000 members.
+TEAM, EVERYONE, READERS = range(3)
 # Corpora. The first three have 2,000 documents each: the team reads SHARED, OWNING has 200
 # members, and only the reader reads ARCHIVE. BORROWING cannot take over its 1,000 documents.
 SHARED, OWNING, ARCHIVE, BORROWING, JOINED, FIRST_HOLDER = range(6)
@@ -108,12 +110,16 @@ def office(scale: int) -> Contents:
     team = scene.crowd[: 100 * scale]
     scene.groups(1, [MEMBER, *team])
     scene.groups(1, scene.crowd)
+    scene.groups(1, [BORROWER])
     scene.groups(100, [JOINER])
     network = scene.groups(50 * scale, [NETWORKER])
     scene.groups(50 * scale, [])
 
     scene.corpora(FIRST_HOLDER)
     holders, others = scene.corpora(30 * scale), scene.corpora(70 * scale)
+    data.corpus_grants += grants([SHARED], Kind.GROUP, [READERS])
+    for stewards, managed in zip(network[: 10 * scale], others, strict=False):
+        data.corpus_grants += grants([managed], Kind.GROUP, [stewards], ALL)
     wide = scene.corpora(300)
     data.corpus_grants += grants(wide, Kind.GROUP, scene.groups(1, team))
     data.owning_corpora = {number: data.corpora[number] for number in (OWNING, BORROWING)}

@@ -7,11 +7,10 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 
-use super::admin_lists;
 use super::facts::AccessFacts;
 use super::person::Person;
 use super::reasons::Explanation;
-use crate::base::{CorpusId, Key, Kind, ObjectId, Page, Paging, Result, UserId, Wants, Window};
+use crate::base::{CorpusId, Id, Key, Kind, ObjectId, Page, Paging, Result, UserId, Wants, Window};
 use crate::policy::{Requirement, to};
 use crate::service::Caller;
 use crate::service::finding::{self, Search};
@@ -22,7 +21,9 @@ use crate::store::{self, View};
 use crate::text::collation::SortName;
 
 /// The most objects in a batch.
-const OBJECTS: i32 = 64;
+const OBJECTS: usize = 64;
+/// How many are looked for at a time, since each search passes all the corpora of the report's user.
+const UPCOMING: usize = 4_096;
 /// The most users in a batch.
 const USERS: usize = 1_024;
 /// The most pairs of a user and a way to an object in a batch, unless one user has more.
@@ -46,11 +47,13 @@ pub struct AccessReport {
     done: Option<ObjectId>,
     /// An object with more users than a batch takes, and the last of them so far.
     begun: Option<(ObjectId, SortName)>,
+    /// The next objects of a report that is not of one corpus.
+    upcoming: Vec<ObjectId>,
 }
 
 impl AccessReport {
     pub fn new(corpus: Option<CorpusId>, user: Option<UserId>) -> Self {
-        Self { corpus, user, done: None, begun: None }
+        Self { corpus, user, done: None, begun: None, upcoming: Vec::new() }
     }
 
     /// The next batch, which may have no rows, or `None` at the end. The whole server is for
@@ -85,28 +88,43 @@ impl AccessReport {
         Ok(Some(Batch { objects, people, known, corpora, confined_to }))
     }
 
-    async fn next_objects(&self, caller: &Caller, view: &View) -> Result<Vec<Object>> {
-        let after = |id: Option<ObjectId>| Paging {
-            first: Some(OBJECTS),
-            after: id.map(|id| id.cursor()),
-            ..Paging::default()
-        };
-        let Some(id) = self.corpus else {
-            // An administrator reaches everything.
-            let user = self.user.unwrap_or(view.viewer.signed_in()?);
-            let page =
-                admin_lists::accessible_to(caller, user.into(), None, &after(self.done)).await?;
-            return Ok(page.items.into_iter().map(|reached| reached.object).collect());
-        };
+    async fn next_objects(&mut self, caller: &Caller, view: &View) -> Result<Vec<Object>> {
+        let Some(id) = self.corpus else { return self.next_reached(caller).await };
         let corpus = objects::get(view, id.into(), None).await?;
         if !view.viewer.meets(Requirement::ADMIN) {
             corpus.permit::<to::Manage>()?;
         }
         let Some(done) = self.done else { return Ok(vec![corpus]) };
-        let paging = after(Some(done).filter(|done| done.kind() == Kind::Document));
+        let after = (done.kind() == Kind::Document).then(|| done.cursor());
+        let paging = Paging { first: Some(OBJECTS as i32), after, ..Paging::default() };
         let page = finding::documents(caller, Some(id), &Search::default(), &paging).await?;
         Ok(page.items.into_iter().map(Object::Document).collect())
     }
+
+    async fn next_reached(&mut self, caller: &Caller) -> Result<Vec<Object>> {
+        let view = caller.read(Requirement::ADMIN).await?;
+        loop {
+            self.upcoming.retain(|id| self.done.is_none_or(|done| id.raw() > done.raw()));
+            if self.upcoming.is_empty() {
+                // An administrator reaches everything.
+                let user = self.user.unwrap_or(view.viewer.signed_in()?);
+                let theirs = Person::get(&view, user).await?.view(&view);
+                let window = following(self.done, UPCOMING);
+                self.upcoming = store::reachable::page(&theirs, None, &window).await?.items;
+            }
+            let ids = &self.upcoming[..self.upcoming.len().min(OBJECTS)];
+            let found = objects::still_visible(&view, ids).await?;
+            if ids.is_empty() || !found.is_empty() {
+                return Ok(found);
+            }
+            // All of these have been deleted since.
+            self.done = ids.last().copied();
+        }
+    }
+}
+
+fn following<K>(after: Option<K>, size: usize) -> Window<K> {
+    Window { after, before: None, size, from_end: false, wants: Wants::Rows }
 }
 
 /// Keeps as many of the first `objects` as fit into a batch with all their candidates, and returns
@@ -119,7 +137,7 @@ async fn users_of_first(
     if after.is_some() {
         objects.truncate(1);
     }
-    let mut window = Window { after, before: None, size: 0, from_end: false, wants: Wants::Rows };
+    let mut window = following(after, 0);
     loop {
         let ids = Vec::from_iter(objects.iter().map(Object::id));
         let candidates = readers(view, &ids, objects.iter().any(Object::is_public)).await?;

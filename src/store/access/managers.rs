@@ -48,9 +48,23 @@ fn held_without_manager(sql: &Sql<'_>, held: &str, enough: &str) -> String {
 /// [`without_manager`] among all objects. An object with a lasting grant of PERMISSION can lack a manager only
 /// if that grant's holder is deactivated, or is a group of such users.
 fn all_without_manager(sql: &Sql<'_>, enough: &str) -> String {
-    let deactivated = "SELECT id FROM users WHERE NOT is_active";
-    let has_member =
-        probe(&format!("memberships WHERE group_id = team.id AND user_id NOT IN ({deactivated})"));
+    // It steps from one managing group to the next in their index, whose condition this repeats.
+    let next = |(_, grants): Tables| {
+        let grants = sql.along(&format!("{grants} g"), &format!("{grants}_of_managing_groups"));
+        format!(
+            "SELECT min(g.grantee_id) AS id FROM {grants}
+             WHERE {} AND g.grantee_id & 63 = 2 AND g.grantee_id > team.id",
+            holds(Permission::Manage)
+        )
+    };
+    let teams = format!(
+        "SELECT CAST(0 AS BIGINT) UNION ALL
+         SELECT (SELECT min(id) FROM ({}) next) FROM teams team WHERE id IS NOT NULL",
+        [CORPORA, DOCUMENTS].map(next).join(" UNION ALL ")
+    );
+    let has_member = probe(
+        "memberships m CROSS JOIN users u WHERE m.group_id = team.id AND u.id = m.user_id AND u.is_active",
+    );
     let of_absent =
         all_of([sql.found_by("g.grantee_id", "SELECT id FROM absent"), holds(Permission::Manage)]);
     let doubtful = |tables| {
@@ -63,7 +77,8 @@ fn all_without_manager(sql: &Sql<'_>, enough: &str) -> String {
     };
     let documents = format!("{} UNION ALL {}", doubtful(DOCUMENTS), owned.keys(sql, &[]));
     format!(
-        "WITH absent AS ({deactivated} UNION ALL SELECT id FROM user_groups team WHERE NOT {has_member}),
+        "WITH RECURSIVE teams (id) AS ({teams}),
+         absent AS (SELECT id FROM users WHERE NOT is_active UNION ALL SELECT id FROM teams team WHERE NOT {has_member}),
          orphans AS ({}) SELECT id FROM orphans UNION ALL {}",
         without_manager(sql, CORPORA, &doubtful(CORPORA), enough),
         without_manager(sql, DOCUMENTS, &documents, enough),

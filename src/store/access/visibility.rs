@@ -211,7 +211,8 @@ impl<'a> Visibility<'a> {
     /// it does.
     pub fn way_in(&self, wanted: Option<Permission>) -> String {
         let (alone, lenders) = (self.documents(wanted), self.lenders(wanted));
-        format!("CASE WHEN {alone} THEN NULL ELSE (SELECT min(l.corpus_id) FROM {lenders}) END")
+        let oldest = format!("SELECT l.corpus_id FROM {lenders} ORDER BY 1 LIMIT 1");
+        format!("CASE WHEN {alone} THEN NULL ELSE ({oldest}) END")
     }
 
     /// The corpora `l.corpus_id` that give the viewer `wanted` on a document which may not qualify alone.

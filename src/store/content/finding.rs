@@ -5,7 +5,7 @@ use sea_orm::{DbErr, FromQueryResult, QueryResult};
 use super::corpora::{self, AuthorizedCorpus};
 use super::documents::{self, AuthorizedDocument, Document, DocumentRow, Placement};
 use super::{objects, search};
-use crate::base::{CorpusId, Error, Order, Page, Place, Result, UserId, Window};
+use crate::base::{CorpusId, Error, ObjectId, Order, Page, Place, Result, UserId, Window};
 use crate::policy::{Maker, Permission};
 use crate::store::View;
 use crate::store::entity::Mask;
@@ -211,6 +211,18 @@ pub async fn documents(
     };
     let documents = alone.into_iter().map(in_context).collect::<Result<_>>()?;
     filter.label(page.holding(documents)).try_map(|document| objects::listed(view, document))
+}
+
+/// The ids of [`documents`] through corpora, which have yet to be put to the rule.
+pub(super) async fn document_ids(
+    view: &View,
+    filter: &Filter,
+    window: &Window<Place>,
+) -> Result<Page<ObjectId>> {
+    let mut sql = Sql::new(&view.tx);
+    let visibility = Visibility::bind(&mut sql, &view.viewer);
+    let listing = document_listing(sql, &visibility, Routes::ThroughCorpora, filter);
+    Listing { columns: "d.id".to_owned(), ..listing }.ids(window).await
 }
 
 fn document_listing<'a>(

@@ -1,6 +1,6 @@
 //! Corpora and documents in one list.
 
-use super::finding::{self, Filter, Routes};
+use super::finding::{self, Filter};
 use crate::base::{Id, ObjectId, Page, Place, Result, Window};
 use crate::store::View;
 
@@ -15,10 +15,10 @@ pub async fn page(
     let places = Window { after: place(after), before: place(before), size, from_end, wants };
     let filter = Filter { phrases: Vec::from_iter(phrase), ..Filter::default() };
     let corpora = finding::corpora(view, &filter, &places).await?;
-    let documents = finding::documents(view, Routes::ThroughCorpora, &filter, &places).await?;
+    let documents = finding::document_ids(view, &filter, &places).await?;
 
     let mut ids = Vec::from_iter(corpora.items.iter().map(|corpus| ObjectId::from(corpus.id)));
-    ids.extend(documents.items.iter().map(|document| ObjectId::from(document.id)));
+    ids.extend(&documents.items);
     ids.sort_by_key(|id| if from_end { -id.raw() } else { id.raw() });
     let mut page = window.page(ids, corpora.total.zip(documents.total).map(|(a, b)| a + b));
     page.has_next |= corpora.has_next || documents.has_next;

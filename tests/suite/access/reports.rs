@@ -194,6 +194,20 @@ async fn a_report_ends_in_an_error_when_its_caller_loses_the_right_to_it() {
 }
 
 #[tokio::test]
+async fn a_report_goes_on_past_a_whole_batch_that_was_deleted_meanwhile() {
+    let app = TestApp::new().await;
+    let team = app.owning_corpus("team").await;
+    add_documents(&app, &team, 140).await;
+    app.document("last", None).await;
+    let body = begin(&app, &app, "access.csv").await;
+    app.ok(gql!("mutation { deleteCorpus(id: $team) }", team)).await;
+
+    let bytes: Vec<u8> = body.map(|part| part.unwrap().to_vec()).concat().await;
+    let titles = columns(&parse(&String::from_utf8(bytes).unwrap()), &["title"]);
+    assert_eq!(titles[63..], ["d0062", "last"]);
+}
+
+#[tokio::test]
 async fn slow_clients_hold_no_reader() {
     let app = TestApp::new().await;
     app.document("d", Some(&app.owning_corpus("team").await)).await;

@@ -164,6 +164,23 @@ async fn deleting_a_group_takes_its_grants_but_not_the_last_manager() {
 }
 
 #[tokio::test]
+async fn what_only_an_absent_group_manages_is_unmanaged() {
+    let app = TestApp::new().await;
+    let [ann, bob, gone] = app.users(["ann", "bob", "gone"]).await;
+    let mut expected = Vec::new();
+    for (name, members) in [("a", &[&bob][..]), ("b", &[]), ("c", &[&gone, &bob]), ("d", &[&gone])]
+    {
+        let group = app.group(name, members).await;
+        let id = if name == "b" { ann.corpus(name).await } else { ann.document(name, None).await };
+        app.share(&id, &group, "ALL").await;
+        app.share(&id, &ann.id, "").await;
+        expected.extend(["b", "d"].contains(&name).then_some(id));
+    }
+    app.ok(gql!("mutation { deactivateUser(id: $id) { id } }", id = gone.id)).await;
+    assert_eq!(app.ok("{ unmanagedObjects { nodes { id } } }").await.each("/id"), json!(expected));
+}
+
+#[tokio::test]
 async fn an_expired_grant_is_gone_and_is_not_revived() {
     let app = TestApp::new().await;
     let [ann, bob] = app.users(["ann", "bob"]).await;
