@@ -168,6 +168,18 @@ describe.runIf(postgres!.isAvailable)("a single sign-on", () => {
     expect(await held()).toEqual(["CAN_READ"]);
   });
 
+  test("that races the loss of another group cuts a grant that only the two together unmask", async () => {
+    const { admin, signOn, race, una, corpus, document, ids, held } = await member(["g", "h"]);
+    await admin.data(sharing(corpus, ids[0]!, "UPDATE"));
+    await admin.data(sharing(corpus, ids[1]!, "DELETE"));
+    await admin.data(sharing(document, una, "UPDATE, DELETE"));
+    await race(
+      () => admin.data(sharing(corpus, ids[1]!, "")),
+      () => signOn({ sub: "una", groups: ["h"] }),
+    );
+    expect(await held()).toEqual(["CAN_READ", "CAN_UPDATE"]);
+  });
+
   test("that takes a group away comes before a later approval of the user's request", async () => {
     const { admin, bearer, signOn, race, corpus } = await member(["g"]);
     const request = await made(

@@ -123,6 +123,7 @@ WHO = "whoHasAccess($page, objectId: $spread)"
 
 CASES = {
     "Query.documents": page("documents($page)", of=ITEM, user="reader"),
+    "Query.documents/owned": page("documents($page)", of=ITEM, user="colleague"),
     "Query.documents/100-groups": page("documents($page)", of=ITEM, user="joiner"),
     "Query.documents/through-corpora": page(THROUGH, of=ITEM, user="borrower"),
     "Query.documents/through-more-corpora": linear(page(THROUGH, of=ITEM, user="member")),

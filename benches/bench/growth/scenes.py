@@ -16,9 +16,10 @@ PAGE = 20
 # The reader sees a fifth of the documents. The joiner sees one, and is in 100 groups at any size.
 # The member is in the team. The networker is in 50 groups, which all hold a grant on BUSY.
 # Ten of those also manage a corpus.
-# The borrower holds one grant at any size, through the group READERS, on SHARED.
-NAMED = ("reader", "joiner", "member", "superuser", "networker", "borrower")
-READER, JOINER, MEMBER, _, NETWORKER, BORROWER = range(len(NAMED))
+# The borrower holds one grant at any size, through the group READERS, on SHARED. The
+# colleague holds one on OWNING.
+NAMED = ("reader", "joiner", "member", "superuser", "networker", "borrower", "colleague")
+READER, JOINER, MEMBER, _, NETWORKER, BORROWER, COLLEAGUE = range(len(NAMED))
 # The newest user, so that a search for a manager among the members finds them last.
 MANAGER = "manager"
 # The first two groups have 100 and 1,000 members.
@@ -124,7 +125,7 @@ def office(scale: int) -> Contents:
     data.corpus_grants += grants(wide, Kind.GROUP, scene.groups(1, team))
     data.owning_corpora = {number: data.corpora[number] for number in (OWNING, BORROWING)}
     data.corpus_grants += grants([SHARED, *holders], Kind.GROUP, [TEAM])
-    data.corpus_grants += grants([OWNING], Kind.USER, scene.crowd[: 200 * scale])
+    data.corpus_grants += grants([OWNING], Kind.USER, [COLLEAGUE, *scene.crowd[: 200 * scale]])
     data.corpus_grants += grants([ARCHIVE, *others], Kind.USER, [READER])
     data.corpus_grants += grants([JOINED], Kind.USER, [JOINER])
 

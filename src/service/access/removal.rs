@@ -45,7 +45,9 @@ pub struct Masked(Vec<MemberGrant>);
 impl Masked {
     /// Those of a user, or of a group's members.
     pub async fn of(change: &Change, holder: impl Into<GranteeId>) -> Result<Self> {
-        store::member_grants::masked(change, holder.into()).await.map(Self)
+        let mut grants = store::member_grants::overridable(change, holder.into()).await?;
+        grants.retain(MemberGrant::is_masked);
+        Ok(Self(grants))
     }
 
     /// After the change: those who are no members now keep only what these gave them.

@@ -48,9 +48,9 @@ async fn record(
         {
             return change.commit([]).await.map(|()| noted(&user));
         }
-        let (needed, masked) = needs(&change, assertion).await?;
+        let (needed, at_stake) = needs(&change, assertion).await?;
         if lock.will_do_for(&needed) {
-            let (user, events) = apply(&change, &services.sign_on, assertion, masked).await?;
+            let (user, events) = apply(&change, &services.sign_on, assertion, at_stake).await?;
             return change.by(user.id).commit(events).await.map(|()| noted(&user));
         }
         lock = needed;
@@ -62,16 +62,16 @@ async fn needs(change: &Change, assertion: &Assertion) -> Result<(WriteLock, Vec
     let user = provider_accounts::find(&change.tx, assertion).await?;
     let rivals = provider_accounts::rivals(&change.tx, user.as_ref(), assertion).await?;
     let groups = assertion.groups.as_deref().unwrap_or_default();
-    let masked = match &user {
-        Some(user) => masked_before_loss(change, user, groups).await?,
-        None => Vec::new(),
+    let at_stake = match &user {
+        Some(user) => grants_at_stake(change, user, groups).await?,
+        None => None,
     };
     let locks = LockSet::default()
         .changing_accounts(user.iter().chain(&rivals).map(|user| user.id))
-        // All else that gives out a username, an address or a subject has the global lock.
-        .taking(Some("names of users"))
-        .changing(BTreeSet::from_iter(masked.iter().map(|grant| grant.owner)));
-    Ok((locks.or_global(), masked))
+        .naming_users()
+        .changing(BTreeSet::from_iter(at_stake.iter().flatten().map(|grant| grant.owner)))
+        .revoking(at_stake.is_some());
+    Ok((locks.or_global(), at_stake.unwrap_or_default()))
 }
 
 /// Most tokens say what the last one said, only later. Those take no write lock. None for any other.
@@ -134,7 +134,7 @@ async fn apply(
     change: &Change,
     rules: &SignOnRules,
     assertion: &Assertion,
-    masked: Vec<MemberGrant>,
+    at_stake: Vec<MemberGrant>,
 ) -> Result<(User, Vec<Event>)> {
     let (before, mut events) = provider_accounts::find_or_make(change, rules, assertion).await?;
     let is_news = is_news(&change.tx, &before, assertion).await?;
@@ -142,7 +142,7 @@ async fn apply(
     if is_news {
         note_report(change, &user, assertion).await?;
         let groups = assertion.groups.as_deref().unwrap_or_default();
-        events.extend(set_groups(change, &user, groups, masked).await?);
+        events.extend(set_groups(change, &user, groups, at_stake).await?);
     }
     events.push(profiles::save(change, &before, &user).await?);
     let is_first = before.groups_reported_at.is_none();
@@ -157,23 +157,23 @@ async fn groups_of(tx: &Tx, user: &User) -> Result<BTreeSet<String>> {
     Ok(rows.into_iter().map(|(_, group, _)| group).collect())
 }
 
-/// The user's [masked](removal::Masked) grants, if they are to lose a group by being in just `groups`.
-async fn masked_before_loss(
+/// The user's grants that may be [masked](removal::Masked), if they are to lose a group by being in just `groups`.
+async fn grants_at_stake(
     change: &Change,
     user: &User,
     groups: &[String],
-) -> Result<Vec<MemberGrant>> {
+) -> Result<Option<Vec<MemberGrant>>> {
     if groups_of(&change.tx, user).await?.is_subset(&mappings::usable(groups)) {
-        return Ok(Vec::new());
+        return Ok(None);
     }
-    store::member_grants::masked(change, user.id.into()).await
+    store::member_grants::overridable(change, user.id.into()).await.map(Some)
 }
 
 async fn set_groups(
     change: &Change,
     user: &User,
     groups: &[String],
-    masked: Vec<MemberGrant>,
+    mut at_stake: Vec<MemberGrant>,
 ) -> Result<Vec<Event>> {
     let (before, after) = (groups_of(&change.tx, user).await?, mappings::usable(groups));
     if before == after {
@@ -181,7 +181,8 @@ async fn set_groups(
     }
     let event = Event::ExternalGroupsSet(user.into(), [before, after.clone()]);
     store::mappings::set_external_groups(&change.tx, user.id, after).await?;
-    let unmasked = store::member_grants::of_outsiders(change, masked).await?;
+    at_stake.retain(MemberGrant::is_masked);
+    let unmasked = store::member_grants::of_outsiders(change, at_stake).await?;
     Ok([event].into_iter().chain(removal::cut(change, unmasked).await?).collect())
 }
 
@@ -190,8 +191,8 @@ pub async fn dev_user(services: &Services, username: &str, groups: &[String]) ->
     let username = text::name("--dev-user", username)?;
     let change = services.change(CallerKey::Server).await?;
     let (user, mut events) = accounts::get_or_insert(&change, username, CoreRole::DEFAULT).await?;
-    let masked = masked_before_loss(&change, &user, groups).await?;
-    events.extend(set_groups(&change, &user, groups, masked).await?);
+    let at_stake = grants_at_stake(&change, &user, groups).await?.unwrap_or_default();
+    events.extend(set_groups(&change, &user, groups, at_stake).await?);
     change.commit(events).await?;
     Ok(user.id)
 }

@@ -23,6 +23,13 @@ pub struct MemberGrant {
     pub allowed: Permissions,
 }
 
+impl MemberGrant {
+    /// Whether it holds more than its owner lets it give to a member.
+    pub fn is_masked(&self) -> bool {
+        !self.allowed.is_empty() && !self.grant.permissions().is_subset(self.allowed)
+    }
+}
+
 /// The unexpired grants `m` on `corpus` to `user` and their groups.
 fn membership(sql: &mut Sql<'_>, view: &View, corpus: &str, user: &str) -> String {
     format!(
@@ -49,8 +56,8 @@ async fn load(sql: Sql<'_>, query: String) -> Result<Vec<MemberGrant>> {
     Ok(found.into_values().collect())
 }
 
-/// Those of a user, or of a group's members, that hold more than an overriding owner lets them give.
-pub async fn masked(view: &View, holder: GranteeId) -> Result<Vec<MemberGrant>> {
+/// Those of a user, or of a group's members, whose owner overrides them for its members.
+pub async fn overridable(view: &View, holder: GranteeId) -> Result<Vec<MemberGrant>> {
     let mut sql = Sql::new(&view.tx);
     let (holder, now) = (sql.bind(holder), sql.bind(view.viewer.now));
     let users = format!(
@@ -69,9 +76,7 @@ pub async fn masked(view: &View, holder: GranteeId) -> Result<Vec<MemberGrant>> 
             overrides(),
         )
     });
-    let mut grants = load(sql, selects.join(" UNION ALL ")).await?;
-    grants.retain(|one| !one.allowed.is_empty() && !one.grant.permissions().is_subset(one.allowed));
-    Ok(grants)
+    load(sql, selects.join(" UNION ALL ")).await
 }
 
 /// Those of `grants` whose user is no member of the owner.

@@ -1,9 +1,9 @@
 //! The index scans that lead to what a viewer can see, without passing what they cannot.
 
-use super::visibility::{Visibility, holds, is_live};
+use super::visibility::{Grants, ON_DOCUMENT, Visibility, holds, is_live};
 use crate::policy::{DocumentPolicy, Gate, Permission, Reach};
 use crate::store::query::scan::{Exclusion, Scan};
-use crate::store::query::sql::{Sql, all_of};
+use crate::store::query::sql::{Sql, all_of, any_of, only_if};
 
 const IS_OWNED: &str = "d.owner_corpus_id IS NOT NULL";
 
@@ -92,7 +92,11 @@ impl Visibility<'_> {
     /// A scan for the documents that corpora lend to the viewer.
     pub fn lent_scan(&self, sql: &Sql<'_>) -> Scan {
         let lenders = self.granting(sql, Permission::Read, &self.lends_to_readers());
-        let filter = vec![format!("NOT {}", self.lends_nothing())];
+        // It also stops at what the viewer put there and holds a grant on, rather than walk past all of that.
+        let is_held =
+            self.has_grant(Grants { object: "l.document_id", ..ON_DOCUMENT }, Permission::Read);
+        let is_own = only_if(&format!("l.added_by = {}", self.user), &is_held);
+        let filter = vec![any_of([format!("NOT {}", self.lends_nothing()), is_own])];
         Scan {
             for_each: Some(("l.corpus_id", lenders)),
             ..Scan::of("l.document_id", "corpus_documents l", filter)

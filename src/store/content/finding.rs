@@ -110,6 +110,11 @@ pub async fn corpora(
     filter: &Filter,
     window: &Window<Place>,
 ) -> Result<Page<AuthorizedCorpus>> {
+    let page = corpus_listing(view, filter).page(window).await?;
+    filter.label(page).try_map(|corpus| objects::listed(view, corpus))
+}
+
+fn corpus_listing<'a>(view: &'a View, filter: &Filter) -> Listing<'a> {
     let mut sql = Sql::new(&view.tx);
     let visibility = Visibility::bind(&mut sql, &view.viewer);
     let mut listing = Listing::new(sql, corpora::columns(&visibility), "corpora c", "c.id");
@@ -130,7 +135,7 @@ pub async fn corpora(
         // The keys of a person's corpora are quick to gather, and a page is taken from them in order.
         listing.in_order = None;
     }
-    filter.label(listing.page(window).await?).try_map(|corpus| objects::listed(view, corpus))
+    listing
 }
 
 /// A document, and the corpus that is the way in to it, if it needs one.
@@ -213,16 +218,19 @@ pub async fn documents(
     filter.label(page.holding(documents)).try_map(|document| objects::listed(view, document))
 }
 
-/// The ids of [`documents`] through corpora, which have yet to be put to the rule.
-pub(super) async fn document_ids(
+/// The ids of [`corpora`], and of [`documents`] through corpora. They have yet to be put to the rule.
+pub(super) async fn ids(
     view: &View,
     filter: &Filter,
     window: &Window<Place>,
-) -> Result<Page<ObjectId>> {
+) -> Result<[Page<ObjectId>; 2]> {
     let mut sql = Sql::new(&view.tx);
     let visibility = Visibility::bind(&mut sql, &view.viewer);
-    let listing = document_listing(sql, &visibility, Routes::ThroughCorpora, filter);
-    Listing { columns: "d.id".to_owned(), ..listing }.ids(window).await
+    let documents = document_listing(sql, &visibility, Routes::ThroughCorpora, filter);
+    Ok([
+        Listing { columns: "c.id".to_owned(), ..corpus_listing(view, filter) }.ids(window).await?,
+        Listing { columns: "d.id".to_owned(), ..documents }.ids(window).await?,
+    ])
 }
 
 fn document_listing<'a>(

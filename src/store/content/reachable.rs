@@ -14,11 +14,9 @@ pub async fn page(
     let &Window { after, before, size, from_end, wants } = window;
     let places = Window { after: place(after), before: place(before), size, from_end, wants };
     let filter = Filter { phrases: Vec::from_iter(phrase), ..Filter::default() };
-    let corpora = finding::corpora(view, &filter, &places).await?;
-    let documents = finding::document_ids(view, &filter, &places).await?;
+    let [corpora, documents] = finding::ids(view, &filter, &places).await?;
 
-    let mut ids = Vec::from_iter(corpora.items.iter().map(|corpus| ObjectId::from(corpus.id)));
-    ids.extend(&documents.items);
+    let mut ids = [corpora.items, documents.items].concat();
     ids.sort_by_key(|id| if from_end { -id.raw() } else { id.raw() });
     let mut page = window.page(ids, corpora.total.zip(documents.total).map(|(a, b)| a + b));
     page.has_next |= corpora.has_next || documents.has_next;

@@ -3,7 +3,7 @@
 //! A change names what it will change and what its decision rests on, and locks all of that before it
 //! reads anything. Locks last until it ends, so its outcome is that of some serial order. All changes take
 //! theirs in one order, so they do not deadlock: the global lock, accounts, names, documents, corpora,
-//! quotas, and last the rows of personal documents.
+//! quotas, the names of users, and last the rows of personal documents.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -79,6 +79,7 @@ pub struct LockSet {
     restored: Option<ObjectId>,
     bytes: Option<usize>,
     is_revocation: bool,
+    names_users: bool,
 }
 
 impl LockSet {
@@ -134,6 +135,12 @@ impl LockSet {
         self.with_name(name, true)
     }
 
+    /// For giving out a username, an address or a subject, which all else does under the global lock. It comes late,
+    /// so that it is not held while a busy corpus is awaited.
+    pub fn naming_users(self) -> Self {
+        Self { names_users: true, ..self }
+    }
+
     /// [`Self::taking`], for a slug of `creator`'s.
     pub fn taking_slug(mut self, creator: UserId, name: impl Display) -> Self {
         self.names.push((key_of(SLUGS) - creator.raw() / PER_MICROSECOND % SLUG_CLASSES, false));
@@ -182,7 +189,7 @@ impl LockSet {
     }
 
     fn are_many(&self) -> bool {
-        self.names.len() + self.objects.len() > FEW_LOCKS
+        self.accounts.len().saturating_sub(1) + self.names.len() + self.objects.len() > FEW_LOCKS
     }
 
     /// Each step sees what was committed while the one before it waited, such as a document's new owner.
@@ -201,6 +208,9 @@ impl LockSet {
             documents,
             corpora,
             self.quotas(),
+            Vec::from_iter(
+                self.names_users.then(|| format!("SELECT {}, TRUE", key_of("names of users"))),
+            ),
         ];
         let advisory = keys.iter().filter(|keys| !keys.is_empty()).map(|keys| locking(keys));
         self.global_and_accounts().into_iter().chain(many).chain(advisory).chain(rows).collect()

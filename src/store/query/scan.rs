@@ -54,9 +54,12 @@ impl Scan {
     ) -> String {
         let key = self.key;
         if !sql.is_postgres() {
-            // SQLite leaves each walk at its first key that is too late for the page.
+            // SQLite leaves each walk at its first key that is too late for the page. Without the second column it
+            // would group the keys instead, and read them all.
             let walks = self.within(bounds, Some(sql.found_by(column, values)));
-            return format!("SELECT DISTINCT {key} AS id {walks} ORDER BY 1 {order} LIMIT {limit}");
+            return format!(
+                "SELECT DISTINCT {key} AS id, 0 {walks} ORDER BY 1 {order} LIMIT {limit}"
+            );
         }
         // The page ends no later than the `limit` first keys at which walks start.
         let (within, end) = if order == "ASC" { ("<=", i64::MAX) } else { (">=", 0) };

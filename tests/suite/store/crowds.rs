@@ -187,3 +187,20 @@ async fn documents_that_several_corpora_lend_fill_each_page_once() {
         }
     }
 }
+
+#[tokio::test]
+async fn a_report_passes_thousands_of_corpora_with_long_descriptions() {
+    let app = TestApp::new().await;
+    app.corpus("c").await;
+    let settings =
+        "document_policy, read_access, write_access, upload_access, searchable, owns_documents";
+    let insert = format!(
+        "{} INSERT INTO corpora (id, creator_id, is_public, slug, title, description, created_at, updated_at, {settings})
+         SELECT i * 64 + 3, creator_id, FALSE, 'c' || i, 'c', '{}', 0, 0, {settings} FROM n, corpora",
+        numbers(4_100),
+        "x".repeat(20_000)
+    );
+    app.database.execute(&insert).await;
+    let report = app.get("/api/reports/access.csv").await;
+    assert_eq!((report.status, report.text().matches("\ncorpus,").count()), (200, 4_101));
+}

@@ -181,6 +181,11 @@ async fn no_hot_statement_reads_a_whole_table() {
             "{operation} should use {expected:?}:\n{plans}"
         );
 
+        // Only the merged scans are grouped. A walk that was would be read to its end.
+        if expected.contains(&merge) && !app.database.is_postgres() {
+            assert!(plans.matches("FOR GROUP BY").count() <= 1, "{operation}:\n{plans}");
+        }
+
         if operation.starts_with("{ documents(orderBy") && !app.database.is_postgres() {
             let trying = between(&plans, "SCAN few", "SEARCH d USING INTEGER PRIMARY KEY").unwrap();
             assert!(!trying.contains("ORDER BY"), "{operation} sorts what it tries:\n{plans}");

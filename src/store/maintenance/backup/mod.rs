@@ -64,6 +64,12 @@ pub async fn restore(backup: &Path, target: &DatabaseUrl) -> anyhow::Result<Opti
 
 /// Every connection holds a lock on the file. A database that is too damaged to open has none.
 pub(super) async fn check_unused(database: &Path) -> anyhow::Result<()> {
+    let can_lock = rustix::fs::access(database, rustix::fs::Access::WRITE_OK).is_ok();
+    ensure!(
+        can_lock || !database.exists() || !with_suffix(database, "-wal").exists(),
+        "{} may be in use, and only a user who can write to it can tell. Stop its server, or run this as its user",
+        database.display()
+    );
     let options = SqliteConnectOptions::new()
         .filename(database)
         .locking_mode(SqliteLockingMode::Exclusive)
