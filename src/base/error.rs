@@ -81,24 +81,49 @@ pub enum Error {
     )]
     DiskFull,
 
+    /// Of a call that takes several ids. `each` has every id at fault, and `first` speaks for them all.
+    #[error("{first}")]
+    Refused { first: Box<Error>, each: Vec<(String, Error)> },
+
     #[error("Something went wrong on the server. Its log has the cause.")]
     Internal,
 }
 
-/// The part of an error that programs switch on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
+/// The part of an error that programs switch on. The schema's `ErrorCode` is made of these, with their comments.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    strum::Display,
+    strum::EnumString,
+    strum::EnumIter,
+    strum::EnumMessage,
+)]
 #[strum(serialize_all = "SCREAMING_SNAKE_CASE")]
 pub enum Code {
+    /// Credentials are missing or bad.
     Unauthenticated,
+    /// The object is visible, but the action is not allowed.
     Forbidden,
+    /// The object is hidden or missing.
     NotFound,
+    /// An argument or the operation is invalid.
     BadUserInput,
+    /// A name is taken, the state forbids the change, or a version is stale.
     Conflict,
+    /// The caller would give or remove what they lack, or give control for longer than they hold it.
     Escalation,
+    /// Nobody would be left to manage the object.
     LastManager,
+    /// Nobody would be left to manage the server.
     LastAdmin,
+    /// The request is over the limit that `extensions.limit` names.
     LimitExceeded,
+    /// The database or the identity provider is unreachable, or the disk is full.
     Unavailable,
+    /// The server failed, and has logged the cause.
     Internal,
 }
 
@@ -140,6 +165,7 @@ impl Error {
             Self::LastAdmin => Code::LastAdmin,
             Self::LimitExceeded { .. } | Self::QuotaExceeded => Code::LimitExceeded,
             Self::Unavailable(_) | Self::DiskFull => Code::Unavailable,
+            Self::Refused { first, .. } => first.code(),
             Self::Internal => Code::Internal,
         }
     }
@@ -167,6 +193,10 @@ impl Error {
             }
             Self::Stale { current } => drop(add("currentVersion", json!(current))),
             Self::QuotaExceeded => drop(add("limit", json!("documentQuota"))),
+            Self::Refused { first, each } => {
+                details = first.details();
+                details.insert("objectIds".to_owned(), each.iter().map(|(id, _)| &**id).collect());
+            }
             _ => {}
         }
         details

@@ -9,6 +9,7 @@ const OF_COST: Wording = Wording {
     subject: "The request",
     advice: Some("Ask for smaller pages, or for fewer searches, counts and texts."),
 };
+const OF_COPY: Wording = Wording { subject: "The copy", advice: Some("Copy fewer at a time.") };
 
 pub const OF_TIME: Wording = Wording {
     subject: "The request",
@@ -18,6 +19,7 @@ pub const OF_TIME: Wording = Wording {
 pub const DEFAULT_PAGE_SIZE: usize = 50;
 pub const PAGE_SIZE: Limit = Limit::new("pageSize", 200, "rows");
 pub const IDS: Limit = Limit::new("idsPerMutation", 1_000, "ids");
+pub const NODES: Limit = Limit::new("idsPerQuery", 1_000, "ids");
 pub const CHECKS: Limit = Limit::new("checks", 1_000, "checks");
 pub const LABELS: Limit = Limit::new("labelsPerCorpus", 200, "labels");
 pub const ROLES: Limit = Limit::new("roles", 1_000, "roles");
@@ -80,6 +82,10 @@ pub const FILE: Limit = Limit::new("fileSize", 32 << 20, "bytes");
 pub const ENVELOPE: Limit = Limit::new("envelopeSize", 1 << 20, "bytes besides the files");
 /// How many bytes of a file's text are kept. That much still fits into a reply.
 pub const FILE_TEXT: usize = 48 << 20;
+
+pub const COPY: Limit = Limit::new("copySize", 128 << 20, "bytes").worded(&OF_COPY);
+/// Text is indexed again, which takes memory, and time under the write lock. One document alone may have more.
+pub const COPY_TEXT: Limit = Limit::new("copyTextSize", 4 << 20, "bytes of text").worded(&OF_COPY);
 
 pub const MESSAGE: Limit = Limit::new("messageSize", 128 << 10, "bytes");
 pub const SOCKETS: Limit = Limit::new("sockets", 200, "open sockets of one caller");

@@ -5,6 +5,7 @@ pub mod id;
 pub mod limits;
 pub mod order;
 mod page;
+mod refusals;
 mod time;
 pub mod wording;
 
@@ -12,4 +13,5 @@ pub use self::error::*;
 pub use self::id::*;
 pub use self::order::*;
 pub use self::page::*;
+pub use self::refusals::Refusals;
 pub use self::time::*;

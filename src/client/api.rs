@@ -150,7 +150,13 @@ impl Client {
             if code == Code::Unauthenticated && lacks_token {
                 bail!(not_signed_in());
             }
-            let refusal = Refusal::new(code, error["message"].as_str().unwrap_or_default());
+            let mut message = error["message"].as_str().unwrap_or_default().to_owned();
+            let refused =
+                Vec::from_iter(items(&error["extensions"]["objectIds"]).filter_map(Value::as_str));
+            if refused.len() > 1 {
+                message += &format!(" These were refused: {}.", refused.join(", "));
+            }
+            let refusal = Refusal::new(code, message);
             if error["extensions"]["limit"] == limits::REQUEST_TIME {
                 // Nothing is wrong with the input.
                 bail!(Refusal { code: Code::Unavailable, is_late: true, ..refusal });

@@ -46,6 +46,11 @@ impl Output {
     }
 }
 
+/// The data of a command that was given `count` names: the `list` of results, or for one name, its result.
+pub fn for_each(count: usize, mut list: Value) -> Value {
+    if count == 1 { list.get_mut(0).map(Value::take).unwrap_or_default() } else { list }
+}
+
 /// The items of a JSON array. Any other value has none.
 pub fn items(list: &Value) -> impl Iterator<Item = &Value> {
     list.as_array().into_iter().flatten()

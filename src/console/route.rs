@@ -16,7 +16,7 @@ use futures_util::future::BoxFuture;
 
 use super::account::login;
 use super::frame::{PageRequest, failure, multipart};
-use super::library::editing;
+use super::library::{editing, refusals};
 use crate::base::{Error, Result};
 use crate::http::site::origin;
 use crate::http::transport::problem;
@@ -115,6 +115,8 @@ impl Route {
     }
 
     async fn refuse(&self, request: &PageRequest, error: &Error) -> Result<Response> {
-        Ok(problem::respond(error, (self.page)(request.refused(error.clone())).await?))
+        let reasons = refusals::reasons(request, error).await?;
+        let refused = PageRequest { reasons, ..request.refused(error.clone()) };
+        Ok(problem::respond(error, (self.page)(refused).await?))
     }
 }

@@ -12,10 +12,10 @@ use axum::routing::get;
 use super::account::{invitations, login, names, profile, provider, tokens};
 use super::directory::{audit, capabilities, groups, mappings, overview, roles, user, users};
 use super::library::{
-    catalog, creating, editing, home, reading, replacing, revisions, trash, uploads,
+    catalog, creating, editing, home, reading, replacing, revisions, selection, trash, uploads,
 };
 use super::route::Route;
-use super::sharing::{grants, handover, requests, settings, takeover, who_has_access, why};
+use super::sharing::{grants, handover, moving, requests, settings, takeover, who_has_access, why};
 use crate::http::Site;
 use crate::policy::Requirement::{self, Nothing, SignedIn};
 use crate::service::corpora::CREATE as CREATE_CORPUS;
@@ -71,6 +71,10 @@ fn library() -> Vec<Route> {
         Route::new("/documents", SignedIn, catalog::all_documents),
         Route::new("/documents/new", SignedIn, creating::document_form)
             .form("create", creating::document),
+        Route::new("/documents/selected", SignedIn, selection::show)
+            .form("delete", selection::delete)
+            .form("copy", selection::copy)
+            .form("move", moving::give),
         Route::new("/documents/{id}", SignedIn, reading::show)
             .form("delete", trash::delete)
             .form("unlink", reading::unlink),

@@ -39,8 +39,9 @@ pub struct Services {
     pub(super) reply_memory: Arc<PerCallerLimit>,
     pub(super) cores: PerCallerLimit,
     pub(super) mutation_threads: PerCallerLimit,
-    /// One at a time for each caller, so that a repeated call adds no worker.
-    pub(super) restores: PerCallerLimit,
+    /// Restores and copies, which index many texts. One at a time for each caller, so that a repeated call adds
+    /// no worker.
+    pub(super) indexers: PerCallerLimit,
     pub(super) sockets: PerCallerLimit,
     pub(super) socket_operations: PerCallerLimit,
     pub(super) watched_ids: PerCallerLimit,
@@ -81,7 +82,7 @@ impl Services {
             reply_memory: Arc::new(thirds(limits::REPLY_MEMORY.max)),
             cores: PerCallerLimit::new(cores, cores / 2, WAITING),
             mutation_threads: thirds(cores / 2),
-            restores: PerCallerLimit::new(LIVE_CALLERS, 1, WAITING),
+            indexers: PerCallerLimit::new(LIVE_CALLERS, 1, WAITING),
             sockets: PerCallerLimit::without_queue(SOCKETS, LIVE_CALLERS),
             socket_operations: PerCallerLimit::without_queue(SOCKET_OPERATIONS, LIVE_CALLERS),
             watched_ids: PerCallerLimit::without_queue(WATCHED_IDS, LIVE_CALLERS),

@@ -5,7 +5,7 @@ pub use super::entity::audit_entry::Model as AuditEntry;
 use super::query::listing::Listing;
 use super::query::sql::Sql;
 use crate::base::id::PER_MICROSECOND;
-use crate::base::{EntryId, ObjectId, Page, Result, Timestamp, UserId, Window};
+use crate::base::{EntryId, Id, ObjectId, Page, Result, Timestamp, UserId, Window};
 
 /// The keys of a state that tell of what is in a corpus or a document: a description that a release up to 0.2.0
 /// logged, fingerprints, against which a guess can be tested, and what was said in a request for it.
@@ -75,6 +75,27 @@ async fn skew(tx: &Tx) -> Result<(i64, i64)> {
         .await?
         .pop()
         .unwrap_or_default())
+}
+
+/// Those of `objects` to which the latest thing that happened is one of `actions`, by `actor`.
+pub async fn last_touched(
+    tx: &Tx,
+    objects: &[ObjectId],
+    actor: UserId,
+    actions: Vec<String>,
+) -> Result<Vec<ObjectId>> {
+    let mut sql = Sql::new(tx);
+    let targets = objects.iter().map(|id| (id.raw(), id.to_string())).collect();
+    let (wanted, actor) = (sql.texts_by_id("wanted", targets), sql.bind(actor));
+    let is_action = sql.among_texts("e.action", actions);
+    let entries = sql.along("audit_entries e", "audit_entries_by_target");
+    // See `Listing::keep_to_own_index`.
+    let key = if sql.is_postgres() { "e.id + 0" } else { "e.id" };
+    sql.tuples(format!(
+        "SELECT wanted.id FROM {wanted} WHERE (SELECT e.actor_id = {actor} AND {is_action} FROM {entries}
+                                               WHERE e.target = wanted.value ORDER BY {key} DESC LIMIT 1)"
+    ))
+    .await
 }
 
 /// The id of the newest entry, as it is stored.

@@ -97,3 +97,54 @@ test("on a phone, two versions are compared, and one is restored and another pur
   await press(page, "Purge");
   expect(await page.locator(".rows b").allInnerTexts()).toEqual(["Version 2", "Version 1"]);
 });
+
+test("on a phone, several documents are copied, moved, deleted and restored", async () => {
+  const server = await serverForTest("--dev-user", "admin");
+  const client = server.client();
+  const { drafts, signed, shelf, ann } = await client.data(`mutation {
+    drafts: createCorpus(title: "Drafts") { id } signed: createCorpus(title: "Signed") { id }
+    shelf: createCorpus(title: "Shelf", ownsDocuments: false) { id } ann: createUser(username: "ann") { id } }`);
+  await client.data(`mutation {
+    a: createDocument(title: "Lease", corpusId: "${drafts.id}") { id }
+    b: createDocument(title: "Memo", corpusId: "${drafts.id}") { id }
+    c: createDocument(title: "Plan", corpusId: "${shelf.id}") { id }
+    setPermissions(objectIds: ["${signed.id}"], granteeId: "${ann.id}", permissions: [CAN_READ]) { changedIds } }`);
+  const page = await newPage({ viewport: { width: 390, height: 800 }, javaScriptEnabled: false });
+  const titles = async () => (await page.locator("tbody th > a").allInnerTexts()).toSorted();
+  const choose = async (action: string, ...documents: string[]) => {
+    for (const title of documents) await field(page, `Select ${title}`).check();
+    await press(page, action);
+    expect(await page.locator("html").evaluate((html) => html.scrollWidth)).toBe(390);
+  };
+
+  await page.goto(`${server.url}/documents`);
+  await choose("Move selected…", "Lease", "Plan");
+  expect(await page.getByRole("radio", { name: /Shelf/ }).count()).toBe(0);
+  await page.getByRole("radio", { name: /Signed/ }).check();
+  await press(page, "Review the move");
+  expect(await said(page, "alert")).toMatch(/^Nothing was changed.\s+Plan: It is in other corpora/);
+
+  await page.goto(`${server.url}/corpora/${drafts.id}`);
+  await choose("Move selected…", "Lease", "Memo");
+  await page.getByRole("radio", { name: /Signed/ }).check();
+  await press(page, "Review the move");
+  expect(await page.getByRole("row", { name: /ann/ }).innerText()).toContain("Read");
+  await press(page, "Save the change");
+  expect(await said(page, "status")).toBe("2 documents are moved.");
+
+  await choose("Copy selected…", "Lease", "Memo");
+  await fill(page.getByRole("search"), { "Find a corpus": "shelf" });
+  await press(page, "Search");
+  await page.getByRole("radio").check();
+  await press(page, "Copy");
+  expect(await titles()).toEqual(["Lease", "Memo", "Plan"]);
+
+  await choose("Delete selected…", "Memo", "Plan");
+  await press(page, "Delete");
+  expect(await titles()).toEqual(["Lease"]);
+  await page.goto(`${server.url}/trash`);
+  await choose("Restore selected", "Memo", "Plan");
+  expect(await said(page, "status")).toBe("All 2 are restored.");
+  await page.goto(`${server.url}/corpora/${shelf.id}`);
+  expect(await titles()).toEqual(["Lease", "Memo", "Plan"]);
+});

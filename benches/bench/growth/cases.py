@@ -28,6 +28,7 @@ VALUES = {
     "placed": Kind.DOCUMENT.shown(scenes.PLACED),
     "wide": Kind.DOCUMENT.shown(scenes.WIDE),
     "busy": Kind.DOCUMENT.shown(scenes.BUSY),
+    "only": Kind.DOCUMENT.shown(scenes.ONLY),
     "team": Kind.GROUP.shown(scenes.TEAM),
     "readers": Kind.GROUP.shown(scenes.READERS),
     "everyone": Kind.GROUP.shown(scenes.EVERYONE),
@@ -184,11 +185,12 @@ CASES = {
     "Query.whoHasAccess/corpus": page("whoHasAccess($page, objectId: $owning)", of=USER),
     "UserAccess.routes": whole(WHO, "nodes", "routes", "held"),
     "AccessPreview.changes": page(REMOVE_TEAM, "changes", of=f"{USER} loses"),
-    "AccessPreview.changes/kept": linear(
-        page(REMOVE_TEAM, "changes", of=f"{USER} documentsKept")
-    ),
+    "AccessPreview.changes/kept": linear(page(REMOVE_TEAM, "changes", of=f"{USER} documentsKept")),
     "AccessPreview.changes/settings": page(
         "previewSetCorpusAccess($page, corpusId: $owning, readAccess: ADMIN)", "changes", of=USER
+    ),
+    "AccessPreview.changes/give": page(
+        "previewGiveDocuments($page, corpusId: $owning, documentIds: [$only])", "changes", of=USER
     ),
     "AccessPreview.changes/unpublish": page(UNPUBLISH, "changes", of=USER, scene=published),
     "AccessPreview.changes/left-public": linear(
@@ -236,6 +238,10 @@ BOUNDED = {
     "the kinds of warning": ("Corpus.restoreWarnings", "Document.restoreWarnings"),
     "the ids in the request": (
         "Query.checkPermissions",
+        "Query.nodes",
+        "Mutation.copyDocuments",
+        "Mutation.deleteDocuments",
+        "Mutation.restoreObjects",
         "PermissionChange.objects",
         "PermissionChange.changedIds",
         "PermissionChange.maskedIds",

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::file;
 use super::listing::{ARGUMENTS, Listing, VARIABLES};
 use crate::client::names::Address;
-use crate::client::table::{Column, Output, printable};
+use crate::client::table::{Column, Output, for_each, items, printable};
 use crate::client::{Client, Refusal, only_given};
 
 #[derive(clap::Subcommand)]
@@ -53,8 +53,16 @@ pub enum Command {
         #[command(flatten)]
         content: Content,
     },
-    /// Move a document to the trash, out of every corpus
-    Delete(Named),
+    /// Copy documents into a corpus, with their files, and without their grants or remarks
+    Copy {
+        #[command(flatten)]
+        several: Several,
+        /// The corpus to put the copies into, by title or id
+        #[arg(long, value_name = "CORPUS")]
+        to: String,
+    },
+    /// Move documents to the trash, out of every corpus: all of them, or none
+    Delete(Several),
     /// Make a new document of a file, or replace a document's file
     Upload(file::Upload),
     /// Save a document's file
@@ -66,6 +74,16 @@ pub struct Named {
     /// The document's title or id
     document: String,
     /// The corpus to look in, and whose permissions to use, by title or id
+    #[arg(long)]
+    corpus: Option<String>,
+}
+
+#[derive(clap::Args)]
+pub struct Several {
+    /// Each document's title or id
+    #[arg(required = true, value_name = "DOCUMENT")]
+    documents: Vec<String>,
+    /// The corpus to look in, by title or id
     #[arg(long)]
     corpus: Option<String>,
 }
@@ -134,10 +152,23 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Option<Out
             let edited = client.call(&format!("{query}{DETAILS}"), only_given(variables)).await?;
             Output::fields(edited, &FIELDS)
         }
-        Command::Delete(named) => {
-            let id = named.address(client).await?.id;
-            let done = "Moved the document to the trash.";
-            client.remove("deleteDocument(id: $id)", &id, done).await?
+        Command::Copy { several, to } => {
+            let query = "mutation($to: ID!, $ids: [ID!]!) { copyDocuments(corpusId: $to, documentIds: $ids) { id title } }";
+            let variables =
+                json!({ "to": client.corpus_id(&to).await?, "ids": several.ids(client).await? });
+            Output::rows(client.call(query, variables).await?, &FIELDS[..2])
+        }
+        Command::Delete(several) => {
+            let query = "mutation($ids: [ID!]!) { deleteDocuments(ids: $ids) }";
+            let ids = client.call(query, json!({ "ids": several.ids(client).await? })).await?;
+            let deleted = Vec::from_iter(items(&ids).map(|id| json!({ "id": id })));
+            let what = if deleted.len() == 1 {
+                "the document".to_owned()
+            } else {
+                format!("{} documents", deleted.len())
+            };
+            let data = for_each(several.documents.len(), deleted.into());
+            Output::done(data, &format!("Moved {what} to the trash."))
         }
         Command::Upload(upload) => {
             show(client, &file::upload(client, upload).await?, false).await?
@@ -149,6 +180,17 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Option<Out
 impl Named {
     pub async fn address(&self, client: &Client) -> anyhow::Result<Address> {
         client.document(&self.document, self.corpus.as_deref()).await
+    }
+}
+
+impl Several {
+    async fn ids(&self, client: &Client) -> anyhow::Result<Vec<String>> {
+        let corpus = client.optional_corpus_id(self.corpus.as_deref()).await?;
+        let mut ids = Vec::new();
+        for document in &self.documents {
+            ids.push(client.document(document, corpus.as_deref()).await?.id);
+        }
+        Ok(ids)
     }
 }
 

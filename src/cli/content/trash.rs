@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::client::Client;
-use crate::client::table::{Output, cell, items};
+use crate::client::table::{Output, cell, for_each, items};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -13,8 +13,12 @@ pub enum Command {
         #[arg(long)]
         search: Option<String>,
     },
-    /// Bring something back, with its grants and its files
-    Restore(Named),
+    /// Bring things back, with their grants and their files: all of them, or none
+    Restore {
+        /// The title or id of each corpus or document in the trash
+        #[arg(required = true, value_name = "OBJECT")]
+        objects: Vec<String>,
+    },
     /// Remove something for good
     Purge(Named),
 }
@@ -42,14 +46,20 @@ pub async fn run(client: &Client, command: Command) -> anyhow::Result<Output> {
             let rows = client.list(query, json!({ "search": search }), "").await?;
             Ok(Output::rows(rows, &columns))
         }
-        Command::Restore(Named { object }) => {
-            let query = "mutation($id: ID!) { restore(objectId: $id) { id title restoreWarnings { code message } } }";
-            let data = client
-                .call_until_done(query, json!({ "id": client.trashed_id(&object).await? }))
-                .await?;
-            let mut text = format!("Restored `{}`.\n", cell(data.get("title")));
-            text.extend(items(&data["restoreWarnings"]).map(|it| cell(it.get("message")) + "\n"));
-            Ok(Output { data, text })
+        Command::Restore { objects } => {
+            let query = "mutation($ids: [ID!]!) { restoreObjects(objectIds: $ids) { id title restoreWarnings { code message } } }";
+            let (mut ids, mut text) = (Vec::new(), String::new());
+            for object in &objects {
+                ids.push(client.trashed_id(object).await?);
+            }
+            let restored = client.call_until_done(query, json!({ "ids": ids })).await?;
+            for one in items(&restored) {
+                text += &format!("Restored `{}`.\n", cell(one.get("title")));
+                text.extend(
+                    items(&one["restoreWarnings"]).map(|it| cell(it.get("message")) + "\n"),
+                );
+            }
+            Ok(Output { data: for_each(objects.len(), restored), text })
         }
         Command::Purge(Named { object }) => {
             let id = client.trashed_id(&object).await?;

@@ -60,6 +60,11 @@ impl Fields {
         self.filled(name).map(|id| I::parse(name, id)).transpose()
     }
 
+    /// Those of all the fields with this name that are filled.
+    pub fn ids<I: Id>(&self, name: &'static str) -> Result<Vec<I>> {
+        self.all(name).iter().filter(|id| !id.is_empty()).map(|id| I::parse(name, id)).collect()
+    }
+
     pub fn role_key(&self, name: &'static str) -> Result<RoleKey> {
         roles::parse_key(name, self.get(name))
     }

@@ -14,4 +14,4 @@ pub use self::fields::Fields;
 pub use self::form::Choice;
 pub use self::listing::{Listing, Pager};
 pub use self::navigation::HOME;
-pub use self::page_request::PageRequest;
+pub use self::page_request::{PageRequest, Reason};

@@ -47,9 +47,18 @@ pub struct PageRequest {
     pub files: Arc<[Attachment]>,
     /// Why what was posted was refused.
     pub refusal: Option<Error>,
+    /// What is wrong with each corpus or document that the refusal names.
+    pub reasons: Vec<Reason>,
     pub notice: Option<String>,
     /// What each form must send back. Another site can neither read it nor work it out.
     pub form_token: String,
+}
+
+#[derive(Clone)]
+pub struct Reason {
+    /// None if the viewer cannot see the object.
+    pub title: Option<String>,
+    pub sentence: String,
 }
 
 /// The `Set-Cookie` values that a request calls for, whatever its answer.
@@ -130,6 +139,7 @@ impl PageRequest {
             form_token: hex::encode(token::hash(&format!("form:{secret}"))),
             files: Arc::default(),
             refusal: None,
+            reasons: Vec::new(),
             site,
             headers,
             caller,

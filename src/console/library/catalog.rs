@@ -6,6 +6,7 @@ use askama::Template;
 use axum::response::Response;
 
 use super::links::{self, Link};
+use super::selection;
 use crate::base::{CorpusId, ObjectId, Order, Result};
 use crate::console::frame::{Choice, Listing, PageRequest, Pager, fields, words};
 use crate::policy::Permission;
@@ -112,6 +113,10 @@ pub struct Table {
     columns: [Column; 3],
     has_files: bool,
     if_blank: &'static str,
+    /// What can be done to the documents that are ticked.
+    actions: Vec<Choice>,
+    /// The corpus whose page this is.
+    context: Option<CorpusId>,
 }
 
 impl Table {
@@ -127,7 +132,8 @@ impl Table {
             (link, file)
         });
         let columns = Sort::of(request)?.columns(request);
-        Ok(Self { list, columns, has_files: !documents.is_empty(), if_blank })
+        let (actions, context) = (selection::actions(request, &documents), request.id().ok());
+        Ok(Self { list, columns, has_files: !documents.is_empty(), if_blank, actions, context })
     }
 }
 

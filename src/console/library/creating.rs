@@ -68,7 +68,7 @@ pub async fn document(request: PageRequest) -> Result<Response> {
     request.done_at(&address, "The document is created.")
 }
 
-fn key(request: &PageRequest) -> Result<RetryKey> {
+pub fn key(request: &PageRequest) -> Result<RetryKey> {
     RetryKey::new(request.input.filled("idempotencyKey").map(str::to_owned))
 }
 

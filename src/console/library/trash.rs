@@ -9,7 +9,8 @@ use crate::base::{Error, ObjectId, Result, Timestamp};
 use crate::console::frame::{Listing, PageRequest, words};
 use crate::policy::Permission;
 use crate::service::objects::Object;
-use crate::service::trash::{self, AuthorizedTrash, Restored, Warning};
+use crate::service::restoring::{self, Restored, Warning};
+use crate::service::trash::{self, AuthorizedTrash};
 use crate::service::{corpora, documents, ownership, users};
 
 /// How long the trash keeps things, unless it keeps nothing.
@@ -27,11 +28,24 @@ pub fn consequence(request: &PageRequest, object: &Object) -> Option<String> {
         Object::Corpus(_) => "Its documents stay with the people who hold grants on them.",
         Object::Document(_) => "It is gone for everyone, and from every corpus.",
     };
-    let afterwards = retention(request).map_or_else(
+    held.contains(Permission::Remove).then(|| format!("{effect} {}", afterwards(request, "It")))
+}
+
+/// What to know before deleting some documents.
+pub fn consequence_for_several(request: &PageRequest) -> String {
+    format!("Each is gone for everyone, and from every corpus. {}", afterwards(request, "Each"))
+}
+
+fn afterwards(request: &PageRequest, subject: &str) -> String {
+    retention(request).map_or_else(
         || "This cannot be undone.".to_owned(),
-        |days| format!("It can be restored from the trash for {days}."),
-    );
-    held.contains(Permission::Remove).then(|| format!("{effect} {afterwards}"))
+        |days| format!("{subject} can be restored from the trash for {days}."),
+    )
+}
+
+/// What something is once it has been deleted.
+pub fn fate(request: &PageRequest) -> &'static str {
+    if retention(request).is_some() { "in the trash now" } else { "deleted" }
 }
 
 pub async fn delete(request: PageRequest) -> Result<Response> {
@@ -45,12 +59,11 @@ pub async fn delete(request: PageRequest) -> Result<Response> {
             let holder =
                 document.context_id().or(ownership::known_owner(&caller.viewer(), &document));
             let holder = corpora::find(caller, holder.as_slice()).await?.into_keys().next();
-            documents::delete(caller, document.id).await?;
+            documents::delete(caller, &[document.id]).await?;
             holder.map_or_else(|| "/documents".to_owned(), links::path)
         }
     };
-    let is_kept = retention(&request).is_some();
-    request.done_at(&back, if is_kept { "It is in the trash now." } else { "It is deleted." })
+    request.done_at(&back, &format!("It is {}.", fate(&request)))
 }
 
 #[derive(Template)]
@@ -117,18 +130,26 @@ pub async fn show(request: PageRequest) -> Result<Response> {
 #[derive(Template)]
 #[template(path = "restored.html")]
 struct RestoredPage {
-    link: Link,
-    warnings: Vec<Warning>,
+    /// Those that did not come back as they were.
+    changed: Vec<(Link, Vec<Warning>)>,
+    others: usize,
 }
 
+/// Each `row` is something to restore: that of a button, or one that is ticked.
 pub async fn restore(request: PageRequest) -> Result<Response> {
-    let Restored { object, warnings } =
-        trash::restore(&request.caller, request.input.id("row")?).await?;
-    let link = Link::to(&object);
-    if warnings.is_empty() {
-        return request.done_at(&link.address, "It is restored.");
+    let ids = request.input.ids("row")?;
+    if ids.is_empty() {
+        return Err(Error::bad_input("selection", "tick what you want to restore"));
     }
-    request.page("Restored, with changes", &RestoredPage { link, warnings })
+    let restored = restoring::restore(&request.caller, &ids).await?.into_iter();
+    let (whole, changed): (Vec<_>, Vec<_>) = restored
+        .map(|Restored { object, warnings }| (Link::to(&object), warnings))
+        .partition(|(_, warnings)| warnings.is_empty());
+    match (&whole[..], changed.is_empty()) {
+        ([(link, _)], true) => request.done_at(&link.address, "It is restored."),
+        (_, true) => request.done(&format!("All {} are restored.", whole.len())),
+        _ => request.page("Restored, with changes", &RestoredPage { changed, others: whole.len() }),
+    }
 }
 
 pub async fn purge(request: PageRequest) -> Result<Response> {

@@ -3,6 +3,7 @@
 pub mod grantees;
 pub mod grants;
 pub mod handover;
+pub mod moving;
 pub mod removal;
 pub mod requests;
 pub mod review;

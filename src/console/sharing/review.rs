@@ -17,6 +17,8 @@ pub struct Review<'a> {
     request: &'a PageRequest,
     pager: Pager<'a>,
     title: String,
+    /// Where cancelling leads.
+    back: String,
     statements: Vec<(&'static str, String)>,
     /// Documents of the corpus on which the effect can be seen instead.
     pub samples: Vec<Object>,
@@ -45,10 +47,15 @@ struct Page<'a> {
 
 impl<'a> Review<'a> {
     pub fn of(request: &'a PageRequest, object: &Object) -> Self {
+        Self::titled(request, object.title().to_owned(), request.path.clone())
+    }
+
+    pub fn titled(request: &'a PageRequest, title: String, back: String) -> Self {
         Self {
             request,
             pager: request.pager("affected"),
-            title: object.title().to_owned(),
+            title,
+            back,
             statements: Vec::new(),
             samples: Vec::new(),
             sample: None,

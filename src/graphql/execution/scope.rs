@@ -16,14 +16,14 @@ use tokio::sync::OwnedMutexGuard;
 use super::reply_budget::ReplyBudget;
 use crate::base::{CorpusId, Error, ObjectId, Result};
 use crate::service::objects::{self, Address, AuthorizedCorpus, AuthorizedDocument, Object};
-use crate::service::trash::Warning;
+use crate::service::restoring::Warning;
 use crate::service::{Caller, corpora, documents};
 
 /// Holds for a query, or for the result of one mutation.
 pub struct Scope {
     pub caller: Caller,
-    /// What this mutation has restored, and its warnings.
-    pub restored: OnceLock<(ObjectId, Vec<Warning>)>,
+    /// What this mutation has restored, each with its warnings.
+    pub restored: OnceLock<HashMap<ObjectId, Vec<Warning>>>,
     corpora: Loader<CorpusId, Loaded<AuthorizedCorpus>, Fetch>,
     documents: Loader<Address, Loaded<AuthorizedDocument>, Fetch>,
 }
@@ -47,6 +47,19 @@ impl Scope {
 
     pub async fn document(&self, address: Address) -> Loaded<AuthorizedDocument> {
         self.documents.try_load(address).await.map_err(Error::internal)?
+    }
+
+    /// Those that the caller can see.
+    pub async fn corpora(&self, ids: Vec<CorpusId>) -> Result<HashMap<CorpusId, AuthorizedCorpus>> {
+        load_visible(&self.corpora, ids).await
+    }
+
+    /// Those that the caller can see.
+    pub async fn documents(
+        &self,
+        addresses: Vec<Address>,
+    ) -> Result<HashMap<Address, AuthorizedDocument>> {
+        load_visible(&self.documents, addresses).await
     }
 
     pub async fn object(&self, id: ObjectId, context: Option<CorpusId>) -> Loaded<Object> {
@@ -78,6 +91,20 @@ where
     // Keys come from the root fields of one operation, which the alias limit bounds. They all ask
     // in the same turn of the executor, so a few yields gather them; more only add latency.
     Loader::new(Fetch(caller.clone())).with_max_batch_size(usize::MAX).with_yield_count(4)
+}
+
+async fn load_visible<K: Eq + Hash + Clone + Debug, T: Clone>(
+    loader: &Loader<K, Loaded<T>, Fetch>,
+    keys: Vec<K>,
+) -> Result<HashMap<K, T>>
+where
+    Fetch: BatchFn<K, Loaded<T>>,
+{
+    if keys.is_empty() {
+        return Ok(HashMap::new());
+    }
+    let loaded = loader.try_load_many(keys).await.map_err(Error::internal)?;
+    loaded.into_iter().filter_map(|(key, it)| Some(it.transpose()?.map(|it| (key, it)))).collect()
 }
 
 struct Fetch(Caller);

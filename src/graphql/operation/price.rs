@@ -48,6 +48,7 @@ impl Place {
 
     /// The cost of a field without its selection.
     pub fn cost(self, parent: &str, name: &str, key: &str, arguments: &[Argument]) -> usize {
+        let for_ids = COUNT.each_row * id_count(arguments);
         let price = match (parent, name) {
             ("Document" | "DocumentFile" | "Revision", "text") => TEXT,
             // Members are sorted for each page.
@@ -57,11 +58,12 @@ impl Place {
                 "whoHasAccess" | "reachableObjects" | "reachableByGroup" | "documentsKept"
                 | "keptDocuments" | "roleHolders",
             ) => ACCESS_REVIEW,
-            (_, "checkPermissions") => {
-                Price { each_row: COUNT.each_row * checks(arguments), ..COUNT }
-            }
+            _ if has_row_for_each_id(parent, name) => Price { each_row: for_ids, ..COUNT },
             (_, "__schema" | "__type") => INTROSPECTION,
             (_, "description") if parent.starts_with("__") => SCHEMA_DESCRIPTION,
+            (_, "previewGiveDocuments") => {
+                Price { each_row: ACCESS_REVIEW.each_row + for_ids, ..ACCESS_REVIEW }
+            }
             _ if name.starts_with("preview") => ACCESS_REVIEW,
             _ => FIELD,
         };
@@ -99,8 +101,8 @@ impl Place {
         let copies = match (name, sizes.0.get(name).filter(|_| parent.starts_with("__"))) {
             (_, Some(lengths)) if self.is_whole_schema => lengths.mean,
             (_, Some(lengths)) => lengths.longest,
+            _ if has_row_for_each_id(parent, name) => id_count(arguments),
             ("nodes" | "edges", _) => self.page_size,
-            ("checkPermissions", _) => checks(arguments),
             _ if matches!(field.ty.node.base, BaseType::List(_)) => LIST_LENGTH,
             _ => 1,
         };
@@ -122,9 +124,17 @@ fn page_size(arguments: &[Argument]) -> usize {
     asked.map_or(DEFAULT_PAGE_SIZE, |size| size.filter(|&size| size <= PAGE_SIZE.max).unwrap_or(0))
 }
 
-/// How many ids are to be checked. Too many are priced as none, as a page that is too large is.
-fn checks(arguments: &[Argument]) -> usize {
-    match argument(arguments, "objectIds") {
+fn has_row_for_each_id(parent: &str, name: &str) -> bool {
+    matches!(
+        (parent, name),
+        ("Query", "checkPermissions" | "nodes") | ("Mutation", "copyDocuments" | "restoreObjects")
+    )
+}
+
+/// How many ids a field is given. Too many are priced as none, as a page that is too large is.
+fn id_count(arguments: &[Argument]) -> usize {
+    match ["objectIds", "documentIds", "ids"].into_iter().find_map(|name| argument(arguments, name))
+    {
         Some(Value::List(ids)) if ids.len() > CHECKS.max => 0,
         Some(Value::List(ids)) => ids.len(),
         _ => 1,

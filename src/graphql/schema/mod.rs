@@ -10,6 +10,7 @@ mod access;
 pub mod argument_docs;
 mod audit;
 mod content;
+mod error_codes;
 mod json;
 mod people;
 mod values;
@@ -46,6 +47,7 @@ pub struct Query(
     roles::RoleQuery,
     role_grants::RoleGrantQuery,
     audit::AuditQuery,
+    error_codes::ErrorCodeQuery,
 );
 
 /// Every change. Each but `handOver`, `takeOverDocuments` and the purges is one transaction with its checks and its

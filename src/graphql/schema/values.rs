@@ -5,8 +5,9 @@ use async_graphql::{
     ContextSelectionSet, Enum, ID, InputValueError, InputValueResult, MaybeUndefined, OutputType,
     Positioned, Scalar, ScalarType, ServerResult, Value,
 };
+use itertools::Itertools;
 
-use crate::base::{Error, Expiry, Id, Result, Timestamp};
+use crate::base::{Error, Expiry, Id, Result, Timestamp, limits};
 use crate::graphql::execution::engine::appears_as;
 use crate::policy::{self, Permissions};
 
@@ -53,7 +54,15 @@ pub fn optional_id<I: Id>(argument: &'static str, id: Option<ID>) -> Result<Opti
 }
 
 pub fn ids<I: Id>(argument: &'static str, ids: &[ID]) -> Result<Vec<I>> {
-    ids.iter().map(|id| I::parse(argument, id)).collect()
+    parse_each(ids, |id| I::parse(argument, id))
+}
+
+/// A refusal names all the malformed ids, up to as many as a call may have.
+pub fn parse_each<T>(ids: &[ID], parse: impl Fn(&str) -> Result<T>) -> Result<Vec<T>> {
+    ids.iter().map(|id| parse(id)).collect::<Result<_>>().map_err(|first| {
+        let malformed = ids.iter().unique().filter_map(|id| Some((id.0.clone(), parse(id).err()?)));
+        Error::Refused { first: Box::new(first), each: malformed.take(limits::IDS.max).collect() }
+    })
 }
 
 /// For a query by id: what is not found is null, with no error.
@@ -114,7 +123,8 @@ impl OutputType for PermissionList {
     }
 }
 
-/// A permission as it is granted, or a shorthand for several.
+/// A permission as it is granted, or a shorthand for several. The `CAN_` names let a client send back what
+/// `myPermissions` gave it; no reply has them.
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 pub enum PermissionType {
     /// Gives CAN_CREATE: adding documents to a corpus, and annotating.
@@ -137,19 +147,33 @@ pub enum PermissionType {
     Crud,
     /// Shorthand for all seven permissions.
     All,
+    /// The name that `myPermissions` has for CREATE.
+    CanCreate,
+    /// The name that `myPermissions` has for READ.
+    CanRead,
+    /// The name that `myPermissions` has for UPDATE.
+    CanUpdate,
+    /// The name that `myPermissions` has for DELETE.
+    CanRemove,
+    /// The name that `myPermissions` has for COMMENT.
+    CanComment,
+    /// The name that `myPermissions` has for PUBLISH.
+    CanPublish,
+    /// The name that `myPermissions` has for PERMISSION.
+    CanPermission,
 }
 
 impl PermissionType {
     pub fn expand(types: &[Self]) -> Permissions {
         use policy::Permission::*;
         let expand = |of_type: &Self| match of_type {
-            Self::Create => Create.into(),
-            Self::Read => Read.into(),
-            Self::Update | Self::Edit => Update.into(),
-            Self::Delete => Remove.into(),
-            Self::Comment => Comment.into(),
-            Self::Publish => Publish.into(),
-            Self::Permission => Manage.into(),
+            Self::Create | Self::CanCreate => Create.into(),
+            Self::Read | Self::CanRead => Read.into(),
+            Self::Update | Self::Edit | Self::CanUpdate => Update.into(),
+            Self::Delete | Self::CanRemove => Remove.into(),
+            Self::Comment | Self::CanComment => Comment.into(),
+            Self::Publish | Self::CanPublish => Publish.into(),
+            Self::Permission | Self::CanPermission => Manage.into(),
             Self::Crud => policy::CRUD,
             Self::All => policy::ALL,
         };

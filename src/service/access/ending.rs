@@ -83,7 +83,7 @@ pub async fn leave(caller: &Caller, id: ObjectId) -> Result<()> {
     let change = caller.write_to(&[id]).await?;
     let object = objects::get(&change, id, None).await?;
     let me = Grantee::User(users::get(&change, change.viewer.signed_in()?).await?);
-    grants::keep_a_manager_besides(&change, me.id(), &[id]).await?;
+    grants::keep_a_manager_besides(&change, me.id(), &[id], None).await?;
     let mut events = grants::give_up(&change, slice::from_ref(&object)).await?;
     events.extend(removal::follow(&change, &me, &[id]).await?.1);
     change.commit(events).await

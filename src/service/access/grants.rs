@@ -3,12 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use futures_util::future::join;
-use itertools::Itertools;
 
 use super::masks::Granted;
 use super::removal::{self, Masked};
 use super::tenure;
-use crate::base::{Error, Expiry, GranteeId, Id, ObjectId, Page, Paging, Result, only};
+use crate::base::{
+    CorpusId, Error, Expiry, GranteeId, Id, ObjectId, Page, Paging, Refusals, Result, only,
+};
 use crate::policy::tenure::at_stake;
 use crate::policy::{ALL, CRUD, Grant, Permission, Permissions, Permit, Term, escalation, to};
 use crate::service::events::{Event, Target};
@@ -181,20 +182,20 @@ pub struct Step {
 
 impl Plan {
     pub async fn new(view: &View, ids: &[ObjectId], grantee: &Named, edit: Edit) -> Result<Self> {
-        let (objects, grantee) = join(objects::get_all(view, ids), grantee.find(&view.tx)).await;
-        let objects = objects?;
-        let permits: Vec<_> = objects.iter().map(Object::permit::<to::Manage>).try_collect()?;
-        let grantee = grantee?;
+        let mut refusals = Refusals::among(ids);
+        let managed = objects::permitted::<to::Manage>(view, ids, &mut refusals);
+        let (objects, grantee) = join(managed, grantee.find(&view.tx)).await;
+        let (objects, grantee) = (objects?, refusals.require(grantee)?);
         let grants = store::grants::load(&view.tx, view.viewer.now, ids, &[grantee.id()]).await?;
 
         let mut steps = Vec::new();
-        for (object, permit) in objects.iter().cloned().zip(permits) {
+        for object in objects.iter().cloned() {
             let before = grants.get(&(object.id(), grantee.id())).copied().unwrap_or(Grant::NONE);
             let after = edit.apply(before, object.id());
             let touched = before.difference(&after);
-            escalation::may_pass_on(object.id(), object.decision(), touched)?;
-            if !touched.is_empty() {
-                steps.push(Step { object, permit, before, after });
+            let may = escalation::may_pass_on(object.id(), object.decision(), touched);
+            if refusals.check(object.id(), may).is_some() && !touched.is_empty() {
+                steps.push(Step { permit: object.permit()?, object, before, after });
             }
         }
 
@@ -202,13 +203,14 @@ impl Plan {
         let conferral = |Step { object, before, after, .. }: &Step| {
             (object.id(), at_stake(before, after, beneficiary), *after)
         };
-        tenure::check(view, steps.iter().map(conferral).collect()).await?;
+        refusals.add_all(tenure::refused(view, steps.iter().map(conferral).collect()).await?);
 
         let loses_manager =
             |step: &&Step| step.before.manages_lastingly() && !step.after.manages_lastingly();
         let at_risk: Vec<_> =
             steps.iter().filter(loses_manager).map(|step| step.object.id()).collect();
-        keep_a_manager_besides(view, grantee.id(), &at_risk).await?;
+        refusals.add_all(orphaned(view, grantee.id(), &at_risk, None).await?);
+        refusals.finish()?;
         Ok(Self { grantee, steps, objects, is_removal: edit.is_removal() })
     }
 
@@ -241,19 +243,30 @@ impl Plan {
     }
 }
 
+/// Fails if any object would be [`orphaned`].
 pub async fn keep_a_manager_besides(
     view: &View,
     grantee: GranteeId,
     objects: &[ObjectId],
+    new_owner: Option<CorpusId>,
 ) -> Result<()> {
+    let orphans = orphaned(view, grantee, objects, new_owner).await?;
+    orphans.into_iter().try_for_each(|(_, reason)| Err(reason))
+}
+
+/// The objects that would have no manager without `grantee`'s grants on them, and under their `new_owner` if any.
+pub async fn orphaned(
+    view: &View,
+    grantee: GranteeId,
+    objects: &[ObjectId],
+    new_owner: Option<CorpusId>,
+) -> Result<Vec<(ObjectId, Error)>> {
     if objects.is_empty() || view.viewer.is_superuser {
-        return Ok(());
+        return Ok(Vec::new());
     }
-    let orphans = store::managers::only(&view.tx, grantee, Some(objects)).await?;
-    match objects.iter().find(|id| orphans.contains(id)) {
-        Some(orphan) => Err(Error::LastManager(format!("`{orphan}`"))),
-        None => Ok(()),
-    }
+    let orphans = store::managers::only(&view.tx, grantee, Some(objects), new_owner).await?;
+    let orphans = objects.iter().filter(|id| orphans.contains(id));
+    Ok(orphans.map(|&id| (id, Error::LastManager(format!("`{id}`")))).collect())
 }
 
 /// Removes the viewer's own direct grant on each object. That takes no permission, and leaves it to

@@ -2,14 +2,49 @@
 
 use std::collections::BTreeMap;
 
-use crate::base::{CorpusId, DocumentId, Error, ObjectId, Result};
+use crate::base::{CorpusId, DocumentId, Error, Refusals, Result, only};
 use crate::policy::{ALL, Grant, Permission, Viewer, decide_corpus};
 use crate::service::content::links;
 use crate::service::content::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
 use crate::service::events::{Event, Target};
 use crate::service::{Caller, Change, grants, publishing, tenure};
-use crate::store;
-use crate::store::LockSet;
+use crate::store::{self, LockSet, View};
+
+/// Giving documents to a corpus, which has passed every check.
+pub(super) struct Plan {
+    pub corpus: AuthorizedCorpus,
+    /// Those that it does not own already.
+    pub documents: Vec<AuthorizedDocument>,
+    /// Those of them that it does not hold either.
+    arrivals: Vec<AuthorizedDocument>,
+}
+
+impl Plan {
+    pub async fn new(view: &View, id: CorpusId, ids: &[DocumentId]) -> Result<Self> {
+        let mut refusals = Refusals::with_target(id, ids);
+        let (corpus, mut documents) = links::lendable(view, id, ids, &mut refusals).await?;
+        refusals.check(id, check_owning(&corpus));
+        documents.retain(|document| document.owner_corpus_id != Some(id));
+        let personal = documents.iter().filter(|one| one.owner_corpus_id.is_none());
+        let personal = Vec::from_iter(personal.map(|one| one.id));
+        let placements = store::placements::of_documents(&view.tx, &personal).await?;
+        let elsewhere = placements.keys().filter(|(holder, _)| *holder != id);
+        refusals.add_all(elsewhere.map(|&(_, shared)| {
+            let problem = format!("`{shared}` is in other corpora. Take it out of them first.");
+            (shared, Error::Conflict(problem))
+        }));
+        refusals
+            .add_all(tenure::refused(view, documents.iter().map(lasting_control).collect()).await?);
+
+        let mut arrivals = documents.clone();
+        arrivals.retain(|one| !placements.contains_key(&(id, one.id)));
+        links::check_room(view, &corpus, arrivals.len(), &mut refusals).await?;
+        let (giver, given) = (view.viewer.signed_in()?, only(documents.iter().map(|one| one.id)));
+        refusals.add_all(grants::orphaned(view, giver.into(), &given, Some(id)).await?);
+        refusals.finish()?;
+        Ok(Self { corpus, documents, arrivals })
+    }
+}
 
 /// A personal document becomes owned, and an owned one moves, with its annotations and comments.
 /// The giver's direct grants on them go, and in a private corpus they become private.
@@ -20,19 +55,9 @@ pub async fn give(
 ) -> Result<AuthorizedCorpus> {
     let ids = objects::distinct("documentIds", documents)?;
     let locks = LockSet::default().changing(ids.iter().copied()).filling(Some(id));
-    let change = caller.write_on(locks).await?;
-    let (corpus, mut documents) = links::lendable(&change, id, &ids).await?;
-    check_owning(&corpus)?;
-    documents.retain(|document| document.owner_corpus_id != Some(id));
-    let personal = documents.iter().filter(|one| one.owner_corpus_id.is_none());
-    let personal = Vec::from_iter(personal.map(|one| one.id));
-    let placements = store::placements::of_documents(&change.tx, &personal).await?;
-    if let Some((_, shared)) = placements.keys().find(|(holder, _)| *holder != id) {
-        return Err(Error::Conflict(format!(
-            "`{shared}` is in other corpora. Take it out of them first."
-        )));
-    }
-    tenure::check(&change, documents.iter().map(lasting_control).collect()).await?;
+    // Or two moves could each bring a label of one name.
+    let change = caller.write_on(locks.taking(Some(format!("labels brought to {id}")))).await?;
+    let Plan { corpus, documents, arrivals } = Plan::new(&change, id, &ids).await?;
 
     let mut by_owner: BTreeMap<CorpusId, Vec<AuthorizedDocument>> = BTreeMap::new();
     for document in &documents {
@@ -43,7 +68,7 @@ pub async fn give(
     let seen = store::corpora::find(&change, &Vec::from_iter(by_owner.keys().copied())).await?;
     let removed = by_owner.iter().flat_map(|(id, lost)| links::removed(*id, seen.get(id), lost));
     let mut events = Vec::from_iter(removed);
-    events.extend(links::add(&change, &corpus, &documents).await?);
+    events.extend(links::add(&change, &corpus, &arrivals).await?);
     events.extend(transfer(&change, &corpus, &documents).await?);
 
     let corpus = objects::corpus(&change, id).await?;
@@ -65,7 +90,7 @@ pub(super) fn lasting_control(document: &AuthorizedDocument) -> tenure::Conferra
     (document.id.into(), Permission::Manage.into(), Grant::NONE.with(ALL))
 }
 
-/// Makes `corpus`, which holds the documents already, their owner.
+/// Makes `corpus`, which holds the documents already, their owner. Each must have a manager there.
 pub(super) async fn transfer(
     change: &Change,
     corpus: &AuthorizedCorpus,
@@ -73,8 +98,6 @@ pub(super) async fn transfer(
 ) -> Result<Vec<Event>> {
     let permits = objects::permits(documents)?;
     store::ownership::set(&change.tx, corpus.id, &permits).await?;
-    let given: Vec<ObjectId> = documents.iter().map(|document| document.id.into()).collect();
-    grants::keep_a_manager_besides(change, change.viewer.signed_in()?.into(), &given).await?;
     let objects: Vec<Object> = documents.iter().cloned().map(Object::Document).collect();
     let mut events = Vec::from_iter(documents.iter().map(|one| {
         Event::OwnerSet(Target::new(one.id, &one.title), [one.owner_corpus_id, Some(corpus.id)])

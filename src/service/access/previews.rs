@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::facts::AccessFacts;
 use super::grants::{Edit, Named, Plan};
 use super::kept::Removal;
+use super::ownership;
 use super::person::Person;
 use super::who_has_access::page_of_candidates;
 use crate::base::{CorpusId, DocumentId, ObjectId, Page, Paging, Result, only};
@@ -132,6 +135,52 @@ pub async fn preview_access(
     Ok(Preview { left_public, ..preview })
 }
 
+/// What [`ownership::give`] would do. It is refused for the same reasons. Someone gains, or loses, each permission
+/// that they do on any one of the documents, by all routes together.
+pub async fn preview_give(
+    caller: &Caller,
+    id: CorpusId,
+    documents: &[DocumentId],
+    phrase: Option<&str>,
+    paging: &Paging,
+) -> Result<Preview> {
+    let view = caller.read(Requirement::SignedIn).await?;
+    let plan =
+        ownership::Plan::new(&view, id, &objects::distinct("documentIds", documents)?).await?;
+    let (giver, is_public) =
+        (view.viewer.signed_in()?, plan.documents.iter().any(|one| one.is_public));
+    let documents = Vec::from_iter(plan.documents.iter().map(|one| one.id));
+    let objects = [only(documents.iter().copied()), vec![ObjectId::from(id)]].concat();
+    let candidates = readers(&view, &objects, is_public).await?;
+    let effects = move |before: &Arc<AccessFacts>, people: Vec<Person>| {
+        // Most documents are alike, and one of each kind is decided.
+        let users = people.iter().filter_map(|person| person.viewer.user()).collect();
+        let profile =
+            |&&id: &&DocumentId| before.facts.profile(id, before.holders(id.into()), &users);
+        let samples = Vec::from_iter(documents.iter().unique_by(profile).copied());
+        let mut after = AccessFacts::clone(before);
+        samples.iter().for_each(|&document| after.facts.suppose_given(document, id, giver));
+        let effect = |person: &Person| {
+            let mut effect = Effect::default();
+            for &document in &samples {
+                let ways = before.ways(person, document.into());
+                let old: Permissions = ways.map(|way| Ok(usable(way?.1))).sum::<Result<_>>()?;
+                let new = usable(after.decide(person, document.into(), None)?);
+                effect.gains |= new - old;
+                effect.loses |= old - new;
+            }
+            Ok((effect != Effect::default()).then_some(effect))
+        };
+        people.iter().map(effect).collect()
+    };
+    for_everyone(caller, &objects, &candidates, phrase, paging, effects).await
+}
+
+/// With READ for whoever sees the object, as an anonymous visitor may without holding anything.
+fn usable(decision: Decision) -> Permissions {
+    if decision.is_visible() { decision.held() | Permission::Read } else { decision.held() }
+}
+
 async fn preview(
     caller: &Caller,
     (object, context): (ObjectId, Option<CorpusId>),
@@ -145,9 +194,6 @@ async fn preview(
           -> Result<Vec<Option<Effect>>> {
         let mut after = AccessFacts::clone(before);
         suppose(&mut after.facts);
-        let usable = |decision: Decision| {
-            if decision.is_visible() { decision.held() | Permission::Read } else { decision.held() }
-        };
         let effect = |person: &Person| {
             let old = usable(before.decide(person, object, context)?);
             let new = usable(after.decide(person, object, context)?);
@@ -163,10 +209,24 @@ async fn preview(
         };
         people.iter().map(effect).collect()
     };
-    let known =
-        AccessFacts::load(&caller.read(Requirement::SignedIn).await?, &[], &[object]).await?;
+    for_everyone(caller, &[object], candidates, phrase, paging, effects).await
+}
+
+/// The `effects` on anonymous visitors, and on a page of the candidates.
+async fn for_everyone(
+    caller: &Caller,
+    objects: &[ObjectId],
+    candidates: &Candidates,
+    phrase: Option<&str>,
+    paging: &Paging,
+    effects: impl Fn(&Arc<AccessFacts>, Vec<Person>) -> Result<Vec<Option<Effect>>>
+    + Clone
+    + Send
+    + 'static,
+) -> Result<Preview> {
+    let known = AccessFacts::load(&caller.read(Requirement::SignedIn).await?, &[], objects).await?;
     let anonymous =
         effects(&Arc::new(known), vec![Person::anonymous()])?.pop().flatten().unwrap_or_default();
-    let users = page_of_candidates(caller, object, candidates, phrase, paging, effects).await?;
+    let users = page_of_candidates(caller, objects, candidates, phrase, paging, effects).await?;
     Ok(Preview { users, anonymous, removal: None, left_public: None })
 }

@@ -1,7 +1,7 @@
 //! Making objects public, which gives everyone READ and never more.
 
 use super::grants::Outcome;
-use crate::base::{CorpusId, ObjectId, Result};
+use crate::base::{CorpusId, ObjectId, Refusals, Result};
 use crate::policy::to;
 use crate::service::events::{Event, Target};
 use crate::service::objects::{self, AuthorizedCorpus, Object};
@@ -12,7 +12,9 @@ use crate::store::{self, LockSet};
 pub async fn set_public(caller: &Caller, ids: &[ObjectId], is_public: bool) -> Result<Outcome> {
     let ids = objects::distinct("objectIds", ids)?;
     let change = caller.write_to(&ids).await?;
-    let objects = objects::get_all(&change, &ids).await?;
+    let mut refusals = Refusals::among(&ids);
+    let objects = objects::permitted::<to::Publish>(&change, &ids, &mut refusals).await?;
+    refusals.finish()?;
     let mut events = switch(&change, &objects, is_public).await?;
     let closed = objects.iter().filter(|object| object.is_public() && !is_public);
     let owners = closed.filter_map(Object::corpus).map(|corpus| corpus.permit());

@@ -90,7 +90,7 @@ pub async fn users(
         let decisions = people.iter().map(|person| known.decide(person, id, context));
         decisions.map(|decision| Ok(decision?.held().contains(permission).then_some(()))).collect()
     };
-    let page = page_of_candidates(caller, id, &candidates, None, paging, holders).await?;
+    let page = page_of_candidates(caller, &[id], &candidates, None, paging, holders).await?;
     page.try_map(|(user, ())| Ok(user))
 }
 

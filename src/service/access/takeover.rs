@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 
 use super::ownership;
-use crate::base::{CorpusId, DocumentId, Result};
+use crate::base::{CorpusId, DocumentId, Result, only};
 use crate::policy::{Requirement, to};
 use crate::service::change::PAUSE;
 use crate::service::content::corpora::{self, AccessEdit};
 use crate::service::content::objects::{self, AuthorizedCorpus, AuthorizedDocument};
 use crate::service::events::Event;
-use crate::service::{Caller, Change, removal, tenure};
+use crate::service::{Caller, Change, grants, removal, tenure};
 use crate::store::{self, LockSet};
 
 /// The documents of one change, which is as long as any other writer has to wait.
@@ -66,6 +66,8 @@ pub async fn take_over(caller: &Caller, id: CorpusId) -> Result<Takeover> {
         ids.retain(|id| batch.contains(id));
         let documents = givable(&change, id, &ids, &mut done.left).await?;
         let mut events = revoke_creators(&change, id, &documents).await?;
+        let (me, given) = (change.viewer.signed_in()?, only(documents.iter().map(|one| one.id)));
+        grants::keep_a_manager_besides(&change, me.into(), &given, Some(id)).await?;
         events.extend(ownership::transfer(&change, &done.corpus, &documents).await?);
         change.commit(events).await?;
 

@@ -4,7 +4,7 @@ use std::slice;
 
 use super::facts::AccessFacts;
 use super::person::Person;
-use crate::base::{GranteeId, ObjectId, Result};
+use crate::base::{Error, GranteeId, ObjectId, Result};
 use crate::policy::tenure::{self, Beneficiary};
 use crate::policy::{Grant, Permissions};
 use crate::store::{self, View};
@@ -12,9 +12,19 @@ use crate::store::{self, View};
 /// An object, the permissions at stake on it, and the grant that would hold them.
 pub type Conferral = (ObjectId, Permissions, Grant);
 
-pub async fn check(view: &View, mut conferrals: Vec<Conferral>) -> Result<()> {
+pub async fn check(view: &View, conferrals: Vec<Conferral>) -> Result<()> {
+    refused(view, conferrals).await?.into_iter().try_for_each(|(_, reason)| Err(reason))
+}
+
+/// The objects of those that would outlast the viewer's own control.
+pub async fn refused(
+    view: &View,
+    mut conferrals: Vec<Conferral>,
+) -> Result<Vec<(ObjectId, Error)>> {
     conferrals.retain(|(_, at_stake, _)| !at_stake.is_empty());
-    check_each(view, conferrals).await?.into_iter().collect()
+    let ids = Vec::from_iter(conferrals.iter().map(|conferral| conferral.0));
+    let outcomes = ids.into_iter().zip(check_each(view, conferrals).await?);
+    Ok(outcomes.filter_map(|(id, outcome)| Some((id, outcome.err()?))).collect())
 }
 
 pub async fn check_each(view: &View, conferrals: Vec<Conferral>) -> Result<Vec<Result<()>>> {

@@ -59,7 +59,7 @@ pub async fn who_has_access(
             |person| Ok(known.reaches(&person, id, can)?.then(|| (person, Arc::clone(known))));
         people.into_iter().map(with_facts).collect()
     };
-    let page = page_of_candidates(caller, id, &candidates, phrase, paging, judge).await?;
+    let page = page_of_candidates(caller, &[id], &candidates, phrase, paging, judge).await?;
     page.try_map(|(user, (person, known))| Ok(Access { user, person, object: id, known }))
 }
 
@@ -67,7 +67,7 @@ pub async fn who_has_access(
 /// page is full, unless a count is wanted.
 pub(super) async fn page_of_candidates<T: Send + 'static>(
     caller: &Caller,
-    object: ObjectId,
+    objects: &[ObjectId],
     candidates: &Candidates,
     phrase: Option<&str>,
     paging: &Paging,
@@ -94,8 +94,9 @@ pub(super) async fn page_of_candidates<T: Send + 'static>(
         let resume = users.get(batch.size - 1).map(User::sort_name);
         let people = Person::load(view, users.clone()).await?;
         let (known, judge) =
-            (Arc::new(AccessFacts::load(view, &people, &[object]).await?), judge.clone());
-        let size = DECISION_SIZE * people.len() * (1 + known.holders(object).len());
+            (Arc::new(AccessFacts::load(view, &people, objects).await?), judge.clone());
+        let routes: usize = objects.iter().map(|&id| 1 + known.holders(id).len()).sum();
+        let size = DECISION_SIZE * people.len() * routes;
         let verdicts = caller.work(size, move || judge(&known, people)).await??;
         for (user, verdict) in users.into_iter().zip(verdicts) {
             let Some(verdict) = verdict else { continue };

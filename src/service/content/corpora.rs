@@ -126,7 +126,7 @@ pub async fn delete(caller: &Caller, id: CorpusId) -> Result<()> {
         owned = Some(store::ownership::count(&change.tx, id).await?);
     }
     let event = Event::CorpusDeleted(Target::new(id, &corpus.title), owned);
-    trash::put(caller, change, permit.widen(), event).await
+    trash::put(caller, change, &[permit.widen()], vec![event]).await
 }
 
 /// A change to a corpus's access settings. What is `None` stays as it is.

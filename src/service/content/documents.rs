@@ -4,18 +4,22 @@ use std::collections::HashMap;
 use std::slice;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use serde_json::json;
 
 use super::app_fields::{self, AppFieldsDraft};
-use super::objects::{self, Address, AuthorizedDocument, Object};
+use super::objects::{self, Address, AuthorizedCorpus, AuthorizedDocument, Found, Object};
 use super::retries::RetryKey;
 use super::revisions::{self, Restoration};
 use super::versions::Expected;
 use super::{extraction, links, trash};
-use crate::base::{CorpusId, DocumentId, Error, Id, Kind, Result, RevisionId, limits};
-use crate::policy::{Capability, Requirement, to};
+use crate::base::{
+    CorpusId, DocumentId, Error, Id, Kind, Refusals, Result, RevisionId, limits, only,
+};
+use crate::policy::{Capability, Permit, Requirement, to};
 use crate::service::events::{Content, Creation, Event, Fingerprint, Target};
 use crate::service::{Caller, Change, LIGHT};
+use crate::store::documents::NewDocument;
 use crate::store::texts::{Heading, Text};
 use crate::store::{self, LockSet, WriteLock};
 use crate::{fairness, text};
@@ -27,6 +31,14 @@ pub async fn find(
     addresses: &[Address],
 ) -> Result<HashMap<Address, AuthorizedDocument>> {
     store::documents::find(&caller.read(Requirement::Nothing).await?, addresses).await
+}
+
+/// Each as it is alone, or else in a corpus that shows it to the caller.
+pub async fn find_by_any_route(
+    caller: &Caller,
+    ids: &[DocumentId],
+) -> Result<HashMap<DocumentId, AuthorizedDocument>> {
+    store::documents::find_by_any_route(&caller.read(Requirement::Nothing).await?, ids).await
 }
 
 /// The text of each document.
@@ -90,7 +102,7 @@ impl Prepared {
     }
 }
 
-fn prepare_text(text: String) -> (Text, Fingerprint) {
+pub(super) fn prepare_text(text: String) -> (Text, Fingerprint) {
     let fingerprint = Fingerprint::of(&text);
     (Text::prepare(text), fingerprint)
 }
@@ -173,27 +185,46 @@ pub async fn create(
         Some(corpus) => Some(objects::corpus(&change, corpus).await?),
         None => None,
     };
-    let owning = corpus.as_ref().filter(|corpus| corpus.settings().owns_documents);
-    let may_add = corpus.as_ref().map(|corpus| corpus.permit()).transpose()?;
-    let owner = may_add.filter(|_| owning.is_some());
+    corpus.as_ref().map(|corpus| corpus.permit::<to::Create>()).transpose()?;
     let app_fields = app_fields.on_new(&change, Kind::Document).await?;
-    let creation =
-        Creation { text: Some(fingerprint), app_fields: app_fields.clone(), ..Creation::default() };
-    let id =
-        store::documents::insert(&change.tx, creator, owner, heading, text, app_fields).await?;
-    retry.record(&change, id).await?;
-    let document = store::documents::just_made(&change, id, corpus.clone()).await?;
-    let mut events = vec![Event::ObjectCreated(Target::new(id, &document.title), creation)];
-    match (owning, context) {
-        (Some(owner), _) => events.extend(links::added(owner, slice::from_ref(&document))),
+    let new = vec![(NewDocument { heading, text, app_fields }, fingerprint)];
+    let (made, events) = insert(&change, corpus.as_ref(), new).await?;
+    let document = made.into_iter().next().ok_or_else(|| Error::internal("nothing was made"))?;
+    retry.record(&change, document.id).await?;
+    change.commit(events).await?;
+    Ok(document)
+}
+
+/// Stores documents of the viewer's, each with the fingerprint of its text, in a corpus that has room for them.
+pub(super) async fn insert(
+    change: &Change,
+    corpus: Option<&AuthorizedCorpus>,
+    documents: Vec<(NewDocument, Fingerprint)>,
+) -> Result<(Vec<AuthorizedDocument>, Vec<Event>)> {
+    let owning = corpus.filter(|corpus| corpus.settings().owns_documents);
+    let owner = owning.map(|corpus| corpus.permit()).transpose()?;
+    let with_creation = |(new, fingerprint): (NewDocument, _)| {
+        let (text, app_fields) = (Some(fingerprint), new.app_fields.clone());
+        (new, Creation { text, app_fields, ..Creation::default() })
+    };
+    let (documents, creations): (_, Vec<_>) = documents.into_iter().map(with_creation).unzip();
+    let creator = change.viewer.signed_in()?;
+    let ids = store::documents::insert(&change.tx, creator, owner, documents).await?;
+    let made = store::documents::just_made(change, &ids, corpus).await?;
+    let targets = made.iter().map(|document| Target::new(document.id, &document.title));
+    let mut events = Vec::from_iter(
+        targets.zip(creations).map(|(it, creation)| Event::ObjectCreated(it, creation)),
+    );
+    match (owning, corpus) {
+        (Some(owner), _) => events.extend(links::added(owner, &made)),
         (None, Some(corpus)) => {
-            let (corpus, alone) = links::lendable(&change, corpus, &[id]).await?;
-            events.extend(links::add(&change, &corpus, &alone).await?);
+            let alone = objects::get_all(change, &only(ids)).await?;
+            let alone = Vec::from_iter(alone.into_iter().filter_map(Found::from_object));
+            events.extend(links::add(change, corpus, &alone).await?);
         }
         (None, None) => {}
     }
-    change.commit(events).await?;
-    Ok(document)
+    Ok((made, events))
 }
 
 pub async fn update(
@@ -292,13 +323,22 @@ pub(super) async fn apply(
     Ok(Some((document, event)))
 }
 
-/// Always judged on the document alone: in a corpus, CAN_REMOVE only takes it out of that corpus.
-pub async fn delete(caller: &Caller, id: DocumentId) -> Result<()> {
-    let change = caller.write_to(&[id]).await?;
-    let document = objects::document(&change, id, None).await?;
-    let permit = document.permit::<to::Remove>()?;
-    let holders = store::placements::of_documents(&change.tx, &[id]).await?;
-    let holders = holders.into_keys().map(|(corpus, _)| corpus).collect();
-    let event = Event::DocumentDeleted(Target::new(id, &document.title), holders);
-    trash::put(caller, change, permit.widen(), event).await
+/// All or nothing, and always judged on each document alone: in a corpus, CAN_REMOVE only takes it out of that
+/// corpus. Returns each id once.
+pub async fn delete(caller: &Caller, ids: &[DocumentId]) -> Result<Vec<DocumentId>> {
+    let ids = objects::distinct("ids", ids)?;
+    let change = caller.write_to(&ids).await?;
+    let mut refusals = Refusals::among(&ids);
+    let documents =
+        objects::permitted_documents::<to::Remove>(&change, &ids, &mut refusals).await?;
+    refusals.finish()?;
+    let placements = store::placements::of_documents(&change.tx, &ids).await?.into_keys();
+    let mut holders = placements.map(|(corpus, id)| (id, corpus)).into_group_map();
+    let events = Vec::from_iter(documents.iter().map(|one| {
+        let holders = holders.remove(&one.id).unwrap_or_default();
+        Event::DocumentDeleted(Target::new(one.id, &one.title), holders)
+    }));
+    let permits = Vec::from_iter(objects::permits(&documents)?.into_iter().map(Permit::widen));
+    trash::put(caller, change, &permits, events).await?;
+    Ok(ids)
 }

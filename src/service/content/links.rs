@@ -2,13 +2,13 @@
 
 use std::slice;
 
-use super::objects::{self, Address, AuthorizedCorpus, AuthorizedDocument, Object};
-use crate::base::{CorpusId, DocumentId, Error, Id, Page, Paging, Result};
+use super::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
+use crate::base::{CorpusId, DocumentId, Error, Id, Page, Paging, Refusals, Result};
 use crate::policy::{Maker, Permission, Viewer, to};
 use crate::service::events::{Event, Target};
 use crate::service::{Caller, Change, where_allowed};
 use crate::store::links::Removal;
-use crate::store::{self, LockSet};
+use crate::store::{self, LockSet, View};
 use crate::text;
 
 /// Documents that are in the corpus already stay in it, and the caller becomes the one who put them there.
@@ -20,78 +20,93 @@ pub async fn link(
     let documents = objects::distinct("documentIds", documents)?;
     let locks = LockSet::default().changing(documents.iter().copied()).filling(Some(corpus));
     let change = caller.write_on(locks).await?;
-    let (holder, documents) = lendable(&change, corpus, &documents).await?;
-    if let Some(owned) =
-        documents.iter().find(|one| one.owner_corpus_id.is_some_and(|owner| owner != corpus))
-    {
-        return Err(stays_in_owner(owned.id));
-    }
-    let mut events = renew(&change, &holder, &documents).await?;
-    events.extend(add(&change, &holder, &documents).await?);
+    let mut refusals = Refusals::with_target(corpus, &documents);
+    let (holder, mut documents) = lendable(&change, corpus, &documents, &mut refusals).await?;
+    let is_elsewhere =
+        |one: &mut AuthorizedDocument| one.owner_corpus_id.is_some_and(|owner| owner != corpus);
+    refusals.add_all(
+        documents.extract_if(.., is_elsewhere).map(|one| (one.id, stays_in_owner(one.id))),
+    );
+    let ids = Vec::from_iter(documents.iter().map(|document| document.id));
+    let makers = store::placements::between(&change.tx, &[corpus], &ids).await?;
+    let (mut held, new): (Vec<_>, Vec<_>) =
+        documents.into_iter().partition(|one| makers.contains_key(&(corpus, one.id)));
+    check_room(&change, &holder, new.len(), &mut refusals).await?;
+    refusals.finish()?;
+
+    let me = Maker::User(change.viewer.signed_in()?);
+    held.retain(|one| one.owner_corpus_id.is_none() && makers.get(&(corpus, one.id)) != Some(&me));
+    let mut events = renew(&change, &holder, &held).await?;
+    events.extend(add(&change, &holder, &new).await?);
     let corpus = objects::corpus(&change, corpus).await?;
     change.commit(events).await?;
     Ok(corpus)
 }
 
-/// Takes over the placements of those personal `documents` that someone else put into the corpus.
+/// Takes over the placements of personal `documents` that someone else put into the corpus.
 async fn renew(
     change: &Change,
     corpus: &AuthorizedCorpus,
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<Event>> {
     let me = change.viewer.signed_in()?;
-    let ids = Vec::from_iter(documents.iter().map(|document| document.id));
-    let makers = store::placements::between(&change.tx, &[corpus.id], &ids).await?;
-    let renewed = documents.iter().filter(|document| {
-        document.owner_corpus_id.is_none()
-            && makers.get(&(corpus.id, document.id)).is_some_and(|&maker| maker != Maker::User(me))
-    });
-    let permits = renewed.clone().map(|document| document.permit()).collect::<Result<Vec<_>>>()?;
-    store::links::renew(&change.tx, corpus.permit()?, &permits, me).await?;
-    let targets = renewed.map(|one| Target::new(one.id, &one.title));
+    store::links::renew(&change.tx, corpus.permit()?, &objects::permits(documents)?, me).await?;
+    let targets = documents.iter().map(|one| Target::new(one.id, &one.title));
     Ok(targets.map(|target| Event::LinkTakenOver(target, corpus.id, me)).collect())
 }
 
-/// A corpus and documents that the viewer may put into it.
-pub(in crate::service) async fn lendable(
-    change: &Change,
+/// A corpus, if the viewer may add documents to it. The inner error is among the `refusals` too.
+pub(super) async fn fillable(
+    view: &View,
     id: CorpusId,
-    documents: &[DocumentId],
-) -> Result<(AuthorizedCorpus, Vec<AuthorizedDocument>)> {
-    let corpus = objects::corpus(change, id).await?;
-    corpus.permit::<to::Create>()?;
-    let alone: Vec<_> = documents.iter().map(|&document| (document, None)).collect();
-    let mut found = store::documents::find(change, &alone).await?;
-    let checked = |address: &Address| {
-        let document = found.remove(address).ok_or_else(|| address.0.not_found())?;
-        document.permit::<to::Lend>().map(|_| document)
-    };
-    Ok((corpus, alone.iter().map(checked).collect::<Result<_>>()?))
+    refusals: &mut Refusals,
+) -> Result<Result<AuthorizedCorpus>> {
+    let corpus = store::corpora::get(view, id).await?.ok_or_else(|| id.not_found());
+    let corpus = corpus.and_then(|corpus| corpus.permit::<to::Create>().map(|_| corpus));
+    Ok(corpus.inspect_err(|reason| refusals.add(id, reason.clone())))
 }
 
-/// Adds those of `documents` that the corpus does not hold yet.
+/// A corpus, and those of `documents` that the viewer may put into it.
+pub(in crate::service) async fn lendable(
+    view: &View,
+    id: CorpusId,
+    documents: &[DocumentId],
+    refusals: &mut Refusals,
+) -> Result<(AuthorizedCorpus, Vec<AuthorizedDocument>)> {
+    let corpus = fillable(view, id, refusals).await?;
+    let documents = objects::permitted_documents::<to::Lend>(view, documents, refusals).await?;
+    Ok((refusals.require(corpus)?, documents))
+}
+
+/// Refuses the corpus unless its quota allows `count` more documents. CAN_CREATE promises room for one.
+pub(in crate::service) async fn check_room(
+    view: &View,
+    corpus: &AuthorizedCorpus,
+    count: usize,
+    refusals: &mut Refusals,
+) -> Result<()> {
+    if let Some(quota) = corpus.document_quota.filter(|_| count > 1 && !view.viewer.is_superuser) {
+        let room = quota - store::links::count(&view.tx, corpus.id).await?;
+        if usize::try_from(room).unwrap_or(0) < count {
+            refusals.add(corpus.id, Error::QuotaExceeded);
+        }
+    }
+    Ok(())
+}
+
+/// Adds documents that the corpus does not hold yet, and has room for.
 pub(in crate::service) async fn add(
     change: &Change,
     corpus: &AuthorizedCorpus,
     documents: &[AuthorizedDocument],
 ) -> Result<Vec<Event>> {
-    let ids: Vec<DocumentId> = documents.iter().map(|document| document.id).collect();
-    let linked = store::placements::between(&change.tx, &[corpus.id], &ids).await?;
-    let mut new = documents.to_vec();
-    new.retain(|one| !linked.contains_key(&(corpus.id, one.id)));
-    if new.is_empty() {
+    if documents.is_empty() {
         return Ok(Vec::new());
     }
-    if let Some(quota) = corpus.document_quota.filter(|_| !change.viewer.is_superuser) {
-        let room = quota - store::links::count(&change.tx, corpus.id).await?;
-        if usize::try_from(room).unwrap_or(0) < new.len() {
-            return Err(Error::QuotaExceeded);
-        }
-    }
-    let permits = objects::permits(&new)?;
+    let permits = objects::permits(documents)?;
     store::links::insert(&change.tx, corpus.permit()?, &permits, change.viewer.signed_in()?)
         .await?;
-    Ok(added(corpus, &new))
+    Ok(added(corpus, documents))
 }
 
 /// What the histories of the corpus and of each document say of their being added.
@@ -159,8 +174,7 @@ pub async fn unlink(
     let found = store::documents::find_both_ways(&change, id, &documents).await?;
     let linked = store::placements::between(&change.tx, &[id], &documents).await?;
 
-    let (mut removals, mut taken) = (Vec::new(), Vec::new());
-    for &document in &documents {
+    let removal = |document: DocumentId| {
         let withdrawn = found.get(&(document, None)).filter(|alone| {
             alone.allows(Permission::Manage) && linked.contains_key(&(id, document))
         });
@@ -172,9 +186,12 @@ pub async fn unlink(
         if seen.owner_corpus_id.is_some() {
             return Err(stays_in_owner(document));
         }
-        removals.push(removal);
-        taken.push(seen.clone());
-    }
+        Ok((removal, seen.clone()))
+    };
+    let mut refusals = Refusals::among(&documents);
+    let (removals, taken): (Vec<_>, Vec<_>) =
+        documents.iter().filter_map(|&one| refusals.check(one, removal(one))).unzip();
+    refusals.finish()?;
     store::links::delete(&change.tx, id, &removals).await?;
 
     let corpus = store::corpora::get(&change, id).await?;

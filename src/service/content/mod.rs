@@ -3,6 +3,7 @@
 pub mod annotations;
 pub mod app_fields;
 pub mod comments;
+pub mod copies;
 pub mod corpora;
 pub mod documents;
 pub mod extraction;
@@ -14,6 +15,7 @@ pub mod links;
 pub mod notes;
 pub mod objects;
 pub mod remarks;
+pub mod restoring;
 pub mod retention;
 pub mod retries;
 pub mod revisions;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use futures_util::FutureExt;
 use itertools::Itertools;
 
-use crate::base::{CorpusId, DocumentId, Error, Id, ObjectId, Result, limits, only};
+use crate::base::{CorpusId, DocumentId, Error, Id, ObjectId, Refusals, Result, limits, only};
 use crate::policy::{Permit, Requirement, to};
 use crate::service::Caller;
 pub use crate::store::corpora::AuthorizedCorpus;
@@ -46,6 +46,41 @@ pub async fn document(
 /// Every one of `ids`, in their order, or an error for the first that is not found.
 pub async fn get_all(view: &View, ids: &[ObjectId]) -> Result<Vec<Object>> {
     each_of(&store::objects::find(view, ids).await?, ids.iter().copied())
+}
+
+/// Those of `ids` on which the viewer may do `A`, in their order. The others are refused.
+pub async fn permitted<A: to::Action>(
+    view: &View,
+    ids: &[impl Id + Into<ObjectId>],
+    refusals: &mut Refusals,
+) -> Result<Vec<Object>> {
+    let ids = Vec::from_iter(ids.iter().map(|&id| id.into()));
+    let mut found = store::objects::find(view, &ids).await?;
+    let mut objects = refusals.found(&ids, |id| found.remove(&id));
+    objects.retain(|object| refusals.check(object.id(), object.permit::<A>()).is_some());
+    Ok(objects)
+}
+
+/// [`permitted`], for documents alone.
+pub async fn permitted_documents<A: to::Action>(
+    view: &View,
+    ids: &[DocumentId],
+    refusals: &mut Refusals,
+) -> Result<Vec<AuthorizedDocument>> {
+    let objects = permitted::<A>(view, ids, refusals).await?;
+    Ok(objects.into_iter().filter_map(Found::from_object).collect())
+}
+
+/// The titles of those of `ids` that the caller can see by any route, or could restore.
+pub async fn titles(caller: &Caller, ids: &[ObjectId]) -> Result<HashMap<ObjectId, String>> {
+    let view = caller.read(Requirement::Nothing).await?;
+    let corpora = store::corpora::find(&view, &only(ids.iter().copied())).await?;
+    let documents = store::documents::find_by_any_route(&view, &only(ids.iter().copied())).await?;
+    let trashed = store::trash::find(&view, ids).await?;
+    let titles = (corpora.values().map(|corpus| (corpus.id.into(), &corpus.title)))
+        .chain(documents.values().map(|document| (document.id.into(), &document.title)))
+        .chain(trashed.iter().map(|trashed| (trashed.row.id, &trashed.row.title)));
+    Ok(titles.map(|(id, title)| (id, title.clone())).collect())
 }
 
 /// What was `found` for each of `ids`, or an error for the first that is missing.

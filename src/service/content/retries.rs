@@ -23,6 +23,8 @@ pub struct RetryKey(Option<String>);
 pub(super) struct Retry<I> {
     /// What this create has made already, if it is a repeat.
     pub made: Option<I>,
+    /// What else it made, if it makes several things.
+    others: Vec<I>,
     /// The key, with the digest of the arguments.
     key: Option<(String, Vec<u8>)>,
 }
@@ -58,23 +60,39 @@ impl RetryKey {
         mut arguments: Value,
     ) -> Result<Retry<I>> {
         let earlier = self.earlier(change).await?;
-        let Some(key) = self.0 else { return Ok(Retry { made: None, key: None }) };
+        let Some(key) = self.0 else {
+            return Ok(Retry { made: None, others: Vec::new(), key: None });
+        };
         arguments.sort_all_objects();
         let digest = Sha256::digest(arguments.to_string()).to_vec();
-        let repeated = |earlier: Attempt| {
-            I::stored(earlier.made_id).filter(|_| earlier.digest == digest).ok_or_else(|| {
+        let rest = earlier.as_ref().and_then(|earlier| earlier.digest.strip_prefix(&*digest));
+        let others = rest.unwrap_or_default().as_chunks().0.iter();
+        let others = others.filter_map(|&bytes| I::stored(i64::from_be_bytes(bytes))).collect();
+        let repeated = |earlier: &Attempt| {
+            I::stored(earlier.made_id).filter(|_| rest.is_some()).ok_or_else(|| {
                 Error::Conflict(
                     "You have used this `idempotencyKey` with other arguments.".to_owned(),
                 )
             })
         };
-        Ok(Retry { made: earlier.map(repeated).transpose()?, key: Some((key, digest)) })
+        let made = earlier.as_ref().map(repeated).transpose()?;
+        Ok(Retry { made, others, key: Some((key, digest)) })
     }
 }
 
 impl<I: Id> Retry<I> {
+    pub fn all_made(&self) -> Vec<I> {
+        self.made.iter().chain(&self.others).copied().collect()
+    }
+
     pub async fn record(self, change: &Change, id: I) -> Result<()> {
-        let Some((key, digest)) = self.key else { return Ok(()) };
+        self.record_all(change, &[id]).await
+    }
+
+    /// The ids after the first are stored behind the digest.
+    pub async fn record_all(self, change: &Change, ids: &[I]) -> Result<()> {
+        let (Some((key, mut digest)), [id, others @ ..]) = (self.key, ids) else { return Ok(()) };
+        digest.extend(others.iter().flat_map(|id| id.raw().to_be_bytes()));
         let (user_id, created_at) = (change.viewer.signed_in()?, change.viewer.now);
         let attempt = Attempt { user_id, key, digest, made_id: id.raw(), created_at };
         store::retries::put(&change.tx, attempt).await

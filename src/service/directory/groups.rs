@@ -1,5 +1,7 @@
 //! Groups of users, which hold grants together.
 
+use std::collections::HashMap;
+
 use super::group_roles;
 use crate::base::{Error, GroupId, Page, Paging, Result, UserId, wording};
 use crate::policy::Requirement;
@@ -12,6 +14,10 @@ pub use crate::store::groups::{Group, Membership};
 pub use crate::store::users::Member;
 use crate::store::{self, View};
 use crate::text;
+
+pub async fn find(caller: &Caller, ids: &[GroupId]) -> Result<HashMap<GroupId, Group>> {
+    store::groups::find(&caller.read(Requirement::Directory).await?.tx, ids).await
+}
 
 pub async fn by_id(caller: &Caller, id: GroupId) -> Result<Group> {
     store::groups::get(&caller.read(Requirement::Directory).await?.tx, id).await
@@ -131,7 +137,7 @@ pub async fn delete(caller: &Caller, id: GroupId) -> Result<()> {
     let group = store::groups::get(&change.tx, id).await?;
     group_roles::check_change_of_members(&change, id, None).await?;
     if !change.viewer.is_superuser
-        && !store::managers::only(&change.tx, id.into(), None).await?.is_empty()
+        && !store::managers::only(&change.tx, id.into(), None, None).await?.is_empty()
     {
         return Err(Error::LastManager("Something that only this group manages".to_owned()));
     }

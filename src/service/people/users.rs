@@ -27,6 +27,10 @@ pub async fn profiles(caller: &Caller, ids: &[UserId]) -> Result<Vec<Profile>> {
     store::users::profiles(&caller.read(Requirement::Nothing).await?.tx, ids).await
 }
 
+pub async fn find(caller: &Caller, ids: &[UserId]) -> Result<HashMap<UserId, User>> {
+    store::users::find(&caller.read(Requirement::Directory).await?.tx, ids).await
+}
+
 pub async fn by_id(caller: &Caller, id: UserId) -> Result<User> {
     get(&caller.read(Requirement::Directory).await?, id).await
 }

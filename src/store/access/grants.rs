@@ -185,10 +185,11 @@ async fn put(tx: &Tx, grantee: GranteeId, grants: &[(ObjectId, Grant)]) -> Resul
 
 pub(in crate::store) async fn give_to_creator(
     tx: &Tx,
-    object: ObjectId,
+    objects: &[impl Copy + Into<ObjectId>],
     creator: UserId,
 ) -> Result<()> {
-    insert(tx, creator.into(), &[(object, Grant::NONE.with(ALL))]).await
+    let grants = Vec::from_iter(objects.iter().map(|&id| (id.into(), Grant::NONE.with(ALL))));
+    insert(tx, creator.into(), &grants).await
 }
 
 async fn insert(tx: &Tx, grantee: GranteeId, grants: &[(ObjectId, Grant)]) -> Result<()> {

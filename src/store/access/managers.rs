@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use super::conditions::manages;
 use super::grants::text_of;
 use super::visibility::holds;
-use crate::base::{Expiry, GranteeId, ObjectId, Page, Result, UserId, Window};
+use crate::base::{CorpusId, Expiry, GranteeId, ObjectId, Page, Result, UserId, Window};
 use crate::policy::Permission;
 use crate::store::query::scan::Scan;
 use crate::store::query::sql::probe;
@@ -18,10 +18,17 @@ type Tables = (&'static str, &'static str);
 
 const CORPORA: Tables = ("corpora", "corpus_grants");
 const DOCUMENTS: Tables = ("documents", "document_grants");
+const PRESENT_OWNER: &str = "o.owner_corpus_id";
 
 /// Selects the `id` of each of the objects that `among` selects which has no manager through a grant `g` that is
-/// `enough`.
-fn without_manager(sql: &Sql<'_>, tables: Tables, among: &str, enough: &str) -> String {
+/// `enough`. A document's owner is `owner`.
+fn without_manager(
+    sql: &Sql<'_>,
+    tables: Tables,
+    among: &str,
+    enough: &str,
+    owner: &str,
+) -> String {
     let lacks = |grants: &str, object| {
         format!("NOT {}", probe(&format!("{grants} WHERE g.object_id = {object} AND {enough}")))
     };
@@ -29,7 +36,7 @@ fn without_manager(sql: &Sql<'_>, tables: Tables, among: &str, enough: &str) -> 
     let managers = &sql.along("corpus_grants g", "corpus_grants_of_managers");
     let condition = match tables {
         CORPORA => lacks(managers, "o.id"),
-        _ => all_of([lacks("document_grants g", "o.id"), lacks(managers, "o.owner_corpus_id")]),
+        _ => all_of([lacks("document_grants g", "o.id"), lacks(managers, owner)]),
     };
     let (objects, among) = (tables.0, sql.found_by("o.id", among));
     format!("SELECT o.id FROM {objects} o WHERE {among} AND NOT o.is_trashed AND {condition}")
@@ -40,8 +47,8 @@ fn holding((_, grants): Tables, condition: &str) -> String {
 }
 
 /// [`without_manager`] among the corpora and documents that have a grant `g` which is `held`.
-fn held_without_manager(sql: &Sql<'_>, held: &str, enough: &str) -> String {
-    let select = |tables| without_manager(sql, tables, &holding(tables, held), enough);
+fn held_without_manager(sql: &Sql<'_>, held: &str, enough: &str, owner: &str) -> String {
+    let select = |tables| without_manager(sql, tables, &holding(tables, held), enough, owner);
     [CORPORA, DOCUMENTS].map(select).join(" UNION ALL ")
 }
 
@@ -80,16 +87,18 @@ fn all_without_manager(sql: &Sql<'_>, enough: &str) -> String {
         "WITH RECURSIVE teams (id) AS ({teams}),
          absent AS (SELECT id FROM users WHERE NOT is_active UNION ALL SELECT id FROM teams team WHERE NOT {has_member}),
          orphans AS ({}) SELECT id FROM orphans UNION ALL {}",
-        without_manager(sql, CORPORA, &doubtful(CORPORA), enough),
-        without_manager(sql, DOCUMENTS, &documents, enough),
+        without_manager(sql, CORPORA, &doubtful(CORPORA), enough, PRESENT_OWNER),
+        without_manager(sql, DOCUMENTS, &documents, enough, PRESENT_OWNER),
     )
 }
 
-/// Those of `objects` of which `grantee` is the only lasting manager; with none, all such objects.
+/// Those of `objects` of which `grantee` is the only lasting manager; with none, all such objects. Documents
+/// are taken as owned by `new_owner`, if there is one.
 pub async fn only(
     tx: &Tx,
     grantee: GranteeId,
     objects: Option<&[ObjectId]>,
+    new_owner: Option<CorpusId>,
 ) -> Result<HashSet<ObjectId>> {
     let mut sql = Sql::new(tx);
     let (grantee, never) = (sql.bind(grantee), sql.bind(Expiry::NEVER));
@@ -100,7 +109,8 @@ pub async fn only(
     let stays = if objects.is_some() { "g.object_id <> o.id" } else { "FALSE" };
     let held = format!("g.grantee_id = {grantee} AND {wanted} AND {lasting}");
     let enough = format!("(g.grantee_id <> {grantee} OR {stays}) AND {lasting}");
-    sql.collect(held_without_manager(&sql, &held, &enough)).await
+    let owner = new_owner.map_or(PRESENT_OWNER.to_owned(), |id| sql.bind(id).to_string());
+    sql.collect(held_without_manager(&sql, &held, &enough, &owner)).await
 }
 
 /// Objects that have no manager, oldest first. Given a user who is `leaving`, those instead on which
@@ -123,7 +133,7 @@ pub async fn unmanaged(
     let counts = leaving.map_or("TRUE".to_owned(), |user| format!("u.id <> {user}"));
     let enough = format!("g.expires_at > {now} AND {}", manages(&counts));
     let objects = match &held {
-        Some(held) => held_without_manager(&sql, held, &enough),
+        Some(held) => held_without_manager(&sql, held, &enough, PRESENT_OWNER),
         None => all_without_manager(&sql, &enough),
     };
     let mut listing = Listing::new(sql, "id", format!("({objects}) unmanaged"), "id");

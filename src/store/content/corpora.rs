@@ -190,7 +190,7 @@ pub async fn insert(
         version: 1,
     };
     store::insert(tx, [row]).await?;
-    grants::give_to_creator(tx, id.into(), creator).await?;
+    grants::give_to_creator(tx, &[id], creator).await?;
     Ok(id)
 }
 

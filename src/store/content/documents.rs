@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use itertools::{Itertools, izip};
 use sea_orm::{DbErr, FromQueryResult, QueryResult};
 
 use super::app_fields::AppFields;
@@ -11,7 +12,7 @@ use super::corpora::{self, AuthorizedCorpus};
 use super::objects::Object;
 use super::texts::{self, Heading, Text};
 use super::{links, objects, slugs};
-use crate::base::{CorpusId, DocumentId, Error, Id, Order, Place, Result, Timestamp, UserId};
+use crate::base::{CorpusId, DocumentId, Error, Order, Place, Result, Timestamp, UserId};
 use crate::policy::{
     Authorized, CorpusFacts, Decision, DocumentFacts, Maker, ObjectFacts, Permit, PlacementFacts,
     Protected, Viewer, decide_document, to,
@@ -209,16 +210,36 @@ pub async fn get(view: &View, address: Address) -> Result<Option<AuthorizedDocum
     Ok(find(view, &[address]).await?.remove(&address))
 }
 
-/// For the reply to its creator, whom a corpus that owns it may give no right to see it.
+/// Those of `ids` that the viewer can see: alone if they can, and otherwise in the oldest corpus that shows them.
+pub async fn find_by_any_route(
+    view: &View,
+    ids: &[DocumentId],
+) -> Result<HashMap<DocumentId, AuthorizedDocument>> {
+    let alone = find(view, &Vec::from_iter(ids.iter().map(|&id| (id, None)))).await?;
+    let mut found = HashMap::from_iter(alone.into_values().map(|one| (one.id, one)));
+    let rest = Vec::from_iter(ids.iter().copied().filter(|id| !found.contains_key(id)));
+    if !rest.is_empty() {
+        let routes = placements::granted(view, &rest).await?.into_keys();
+        let routes = Vec::from_iter(routes.map(|(corpus, id)| (id, Some(corpus))));
+        let mut lent = find(view, &routes).await?;
+        for document in routes.iter().filter_map(|route| lent.remove(route)) {
+            found.entry(document.id).or_insert(document);
+        }
+    }
+    Ok(found)
+}
+
+/// Oldest first, for the reply to their creator, whom a corpus that owns them may give no right to see them.
 pub async fn just_made(
     view: &View,
-    id: DocumentId,
-    context: Option<AuthorizedCorpus>,
-) -> Result<AuthorizedDocument> {
-    let alone = load(view, &[id]).await?.pop().ok_or_else(|| id.not_found())?;
+    ids: &[DocumentId],
+    context: Option<&AuthorizedCorpus>,
+) -> Result<Vec<AuthorizedDocument>> {
     let maker = Maker::User(view.viewer.signed_in()?);
-    let placement = context.map(|corpus| Placement { corpus, maker });
-    Ok(Authorized::just_made(&view.viewer, alone.in_context(placement)).into())
+    let placement = context.cloned().map(|corpus| Placement { corpus, maker });
+    let made = load(view, ids).await?.into_iter().sorted_by_key(|document| document.id);
+    let placed = made.map(|document| document.in_context(placement.clone()));
+    Ok(placed.map(|document| Authorized::just_made(&view.viewer, document).into()).collect())
 }
 
 /// [`find`], for each of `documents` both alone and in `corpus`.
@@ -231,41 +252,56 @@ pub async fn find_both_ways(
     find(view, &Vec::from_iter(addresses)).await
 }
 
-/// Adds a private document. It is in its `owner`; without one, its creator holds everything on it.
+pub struct NewDocument {
+    pub heading: Heading,
+    pub text: Text,
+    pub app_fields: AppFields,
+}
+
+/// Adds private documents. They are in their `owner`; without one, their creator holds everything on them.
 pub async fn insert(
     tx: &Tx,
     creator: UserId,
     owner: Option<Permit<CorpusId, to::Create>>,
-    heading: Heading,
-    text: Text,
-    app_fields: AppFields,
-) -> Result<DocumentId> {
-    let (id, now) = (DocumentId::generate(), Timestamp::now());
-    let row = document::Model {
-        id,
-        creator_id: creator,
-        is_public: false,
-        slug: slugs::free(tx, id.into(), creator, text::slug(&heading.title, "document")).await?,
-        title: heading.title.clone(),
-        description: heading.description.clone(),
-        created_at: now,
-        updated_at: now,
-        owner_corpus_id: owner.map(|owner| tx.locked(owner)).transpose()?,
-        title_key: Some(collation::title_key(&heading.title)),
-        external_id: app_fields.external_id,
-        metadata: app_fields.metadata,
-        is_trashed: false,
-        version: 1,
-        edition: 1,
+    documents: Vec<NewDocument>,
+) -> Result<Vec<DocumentId>> {
+    let (now, owner_corpus_id) = (Timestamp::now(), owner.map(|it| tx.locked(it)).transpose()?);
+    let ids = Vec::from_iter(documents.iter().map(|_| DocumentId::generate()));
+    let wish = |(&id, new): (&DocumentId, &NewDocument)| {
+        (id.into(), creator, text::slug(&new.heading.title, "document"))
     };
-    store::insert(tx, [row]).await?;
-    tx.note_created(id);
-    texts::insert(tx, id, heading, text).await?;
-    match owner {
-        Some(owner) => links::insert_ids(tx, owner, [id], creator).await?,
-        None => grants::give_to_creator(tx, id.into(), creator).await?,
+    let wishes = Vec::from_iter(ids.iter().zip(&documents).map(wish));
+    let slugs = slugs::free_all(tx, &wishes).await?;
+
+    let (mut rows, mut contents) = (Vec::new(), Vec::new());
+    for (&id, slug, NewDocument { heading, text, app_fields }) in izip!(&ids, slugs, documents) {
+        rows.push(document::Model {
+            id,
+            creator_id: creator,
+            is_public: false,
+            slug,
+            title: heading.title.clone(),
+            description: heading.description.clone(),
+            created_at: now,
+            updated_at: now,
+            owner_corpus_id,
+            title_key: Some(collation::title_key(&heading.title)),
+            external_id: app_fields.external_id,
+            metadata: app_fields.metadata,
+            is_trashed: false,
+            version: 1,
+            edition: 1,
+        });
+        contents.push((id, heading, text));
+        tx.note_created(id);
     }
-    Ok(id)
+    store::insert(tx, rows).await?;
+    texts::insert(tx, contents).await?;
+    match owner {
+        Some(owner) => links::insert_ids(tx, owner, ids.clone(), creator).await?,
+        None => grants::give_to_creator(tx, &ids, creator).await?,
+    }
+    Ok(ids)
 }
 
 /// Without `text`, the text stays as it is. Gives the document as it is then.

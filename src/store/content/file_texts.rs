@@ -30,7 +30,7 @@ impl Searchable {
         Self::of_folded(folding::lines([name, text]))
     }
 
-    fn of_folded(folded: String) -> Self {
+    pub(super) fn of_folded(folded: String) -> Self {
         Self { terms: search::terms_of(&folded), folded }
     }
 
@@ -40,8 +40,16 @@ impl Searchable {
 
     async fn store(self, tx: &Tx, document_id: DocumentId) -> Result<()> {
         delete(tx, "file_texts", document_id).await?;
-        store::insert(tx, [file_text::Model { document_id, searchable: self.folded }]).await?;
-        search::put(tx, Index::Files, &[(document_id, self.terms)]).await
+        Self::insert(tx, vec![(document_id, self)]).await
+    }
+
+    pub(super) async fn insert(tx: &Tx, files: Vec<(DocumentId, Self)>) -> Result<()> {
+        let split = |(document_id, Self { folded, terms })| {
+            (file_text::Model { document_id, searchable: folded }, (document_id, terms))
+        };
+        let (rows, terms): (Vec<_>, Vec<_>) = files.into_iter().map(split).unzip();
+        store::insert(tx, rows).await?;
+        search::put(tx, Index::Files, &terms).await
     }
 }
 

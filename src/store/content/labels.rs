@@ -29,6 +29,13 @@ pub async fn sets(tx: &Tx, corpora: &[CorpusId]) -> Result<Vec<Vec<Label>>> {
     Ok(corpora.iter().map(|corpus| sets.get(corpus).cloned().unwrap_or_default()).collect())
 }
 
+/// The label set of a corpus, and then its retired labels, each oldest first.
+pub(super) async fn with_retired(tx: &Tx, corpus: CorpusId) -> Result<Vec<Label>> {
+    use label::Column;
+    let labels = label::Entity::find().filter(Column::CorpusId.eq(corpus));
+    Ok(labels.order_by_asc(Column::IsRetired).order_by_asc(Column::Id).all(tx).await?)
+}
+
 pub async fn insert(tx: &Tx, permit: Permit<CorpusId, to::Update>, label: &Label) -> Result<()> {
     store::insert(tx, [Label { corpus_id: tx.locked(permit)?, ..label.clone() }]).await
 }

@@ -1,6 +1,7 @@
 //! Corpora and documents, and what is attached to them.
 
 pub mod app_fields;
+pub mod copies;
 pub mod corpora;
 pub mod counts;
 pub mod documents;

@@ -1,5 +1,7 @@
 //! Which corpus owns a document.
 
+use std::collections::{BTreeMap, HashMap};
+
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QuerySelect};
 
 use crate::base::{CorpusId, DocumentId, LabelId, ObjectId, Result};
@@ -8,6 +10,7 @@ use crate::store::entity::{corpus_document, document, trashed_link};
 use crate::store::labels::{self, Label};
 use crate::store::query::{Sql, among};
 use crate::store::{self, Tx};
+use crate::text;
 
 /// How many documents a corpus owns, whoever can see them.
 pub async fn count(tx: &Tx, corpus: CorpusId) -> Result<i64> {
@@ -106,21 +109,26 @@ async fn bring_remarks(tx: &Tx, to: CorpusId, documents: &[DocumentId]) -> Resul
 }
 
 /// For each label, that of the same name in `corpus`, or else a retired copy, which leaves the
-/// corpus's label set as it is.
+/// corpus's label set as it is. Later moves find that copy. Names are compared as in a label set.
 async fn counterparts(
     tx: &Tx,
     ids: &[LabelId],
     corpus_id: CorpusId,
 ) -> Result<Vec<(Option<LabelId>, LabelId)>> {
-    let set = labels::sets(tx, &[corpus_id]).await?.concat();
-    let (mut pairs, mut copies) = (Vec::new(), Vec::new());
-    for (old, label) in labels::find(tx, ids).await? {
-        let namesake = set.iter().find(|other| other.name == label.name);
-        let id = namesake.map_or_else(LabelId::generate, |namesake| namesake.id);
-        if namesake.is_none() {
+    let (mut pairs, mut copies, mut by_name) = (Vec::new(), Vec::new(), HashMap::new());
+    if ids.is_empty() {
+        return Ok(pairs);
+    }
+    for label in labels::with_retired(tx, corpus_id).await? {
+        by_name.entry(text::fold(&label.name)).or_insert(label.id);
+    }
+    for (old, label) in BTreeMap::from_iter(labels::find(tx, ids).await?) {
+        let id = by_name.entry(text::fold(&label.name)).or_insert_with(|| {
+            let id = LabelId::generate();
             copies.push(Label { id, corpus_id, is_retired: true, ..label });
-        }
-        pairs.push((Some(old), id));
+            id
+        });
+        pairs.push((Some(old), *id));
     }
     store::insert(tx, copies).await?;
     Ok(pairs)

@@ -1,8 +1,12 @@
 //! Slugs: making them, and finding objects by them. They are unique per creator only, so making one
 //! tells nothing about other people's objects.
 
+use std::collections::{HashMap, HashSet};
+
+use itertools::Itertools;
+
 use super::objects::{self, Object};
-use crate::base::{CorpusId, Kind, ObjectId, Result, Timestamp, UserId};
+use crate::base::{CorpusId, Id, Kind, ObjectId, Result, Timestamp, UserId};
 use crate::store::entity::former_slug;
 use crate::store::query::{Sql, all_of};
 use crate::store::{self, LockSet, Tx, View};
@@ -11,41 +15,100 @@ use crate::text;
 /// Only titles made for the purpose lead this high. The doubling stops before it overflows.
 const HIGHEST: i64 = 1 << 40;
 
+/// An object, its creator, and the slug that it would like.
+pub(in crate::store) type Wish = (ObjectId, UserId, String);
+
 /// `slug`, or if `creator` has used that for anything but `object`, `slug` with the number after one that they have used.
-///
-/// It doubles the number until it finds a free one, and then halves the gap, so that thousands of
-/// equal titles cost a few dozen lookups. That walk is why it is SQL text.
 pub(in crate::store) async fn free(
     tx: &Tx,
     object: ObjectId,
     creator: UserId,
     slug: String,
 ) -> Result<String> {
-    let (mut sql, table) = (Sql::new(tx), objects::table(object.kind()));
-    let (object, creator, stem) = (sql.bind(object), sql.bind(creator), sql.bind(&slug));
+    Ok(free_all(tx, &[(object, creator, slug)]).await?.concat())
+}
+
+/// [`free`], for objects of one kind, which also get different slugs from each other.
+pub(in crate::store) async fn free_all(tx: &Tx, wishes: &[Wish]) -> Result<Vec<String>> {
+    let numbers = free_numbers(tx, wishes).await?;
+    let mut slugs = vec![String::new(); wishes.len()];
+    let (mut given, mut skipped, mut guesses) = (HashSet::new(), HashMap::new(), Vec::new());
+    // Those who can have their wish come first.
+    let in_order = wishes.iter().enumerate().sorted_by_key(|(_, wish)| numbers.get(&wish.0));
+    for (place, (id, creator, stem)) in in_order {
+        let Some(&first) = numbers.get(id) else {
+            slugs[place] = unique(stem, *id);
+            continue;
+        };
+        let skipped = skipped.entry((creator, stem)).or_insert(0);
+        while !given.insert((creator, numbered(stem, first + *skipped))) {
+            *skipped += 1;
+        }
+        slugs[place] = numbered(stem, first + *skipped);
+        if *skipped > 0 {
+            guesses.push((place, (*id, *creator, slugs[place].clone())));
+        }
+    }
+    // A number after the first free one may be in use.
+    let (places, guesses): (Vec<usize>, Vec<Wish>) = guesses.into_iter().unzip();
+    let numbers = free_numbers(tx, &guesses).await?;
+    for place in places {
+        let (id, _, stem) = &wishes[place];
+        if numbers.get(id) != Some(&1) {
+            slugs[place] = unique(stem, *id);
+        }
+    }
+    Ok(slugs)
+}
+
+fn numbered(stem: &str, number: i64) -> String {
+    if number == 1 { stem.to_owned() } else { format!("{stem}-{number}") }
+}
+
+/// With a number that nobody can predict, and that no other object gets.
+fn unique(stem: &str, id: ObjectId) -> String {
+    numbered(stem, id.raw() + Timestamp::now().micros())
+}
+
+/// For each wish, a number with which its slug is free. 1 stands for the slug as it is.
+///
+/// It doubles the number until it finds a free one, and then halves the gap, so that thousands of
+/// equal titles cost a few dozen lookups. That walk is why it is SQL text.
+async fn free_numbers(tx: &Tx, wishes: &[Wish]) -> Result<HashMap<ObjectId, i64>> {
+    let mut sql = Sql::new(tx);
+    let unknown = "CAST(NULL AS BIGINT), CAST(NULL AS BIGINT)";
+    let start = match wishes {
+        [] => return Ok(HashMap::new()),
+        // With no list of texts, it can go to PostgreSQL in a batch.
+        [(id, creator, slug)] => {
+            format!("{}, {}, {}, {unknown}", sql.bind(*id), sql.bind(*creator), sql.bind(slug))
+        }
+        _ => {
+            let rows = wishes.iter().map(|(id, by, slug)| (id.raw(), by.raw(), slug.clone()));
+            format!("a, b, value, {unknown} FROM {}", sql.texts_by_pair("wish", rows.collect()))
+        }
+    };
+    let table = objects::table(wishes[0].0.kind());
     let next = "coalesce((used + unused) / 2, used * 2, 1)";
-    let tried = format!("CASE WHEN used IS NULL THEN {stem} ELSE {stem} || '-' || {next} END");
+    let tried = format!("CASE WHEN used IS NULL THEN stem ELSE stem || '-' || {next} END");
     let is_used = format!(
-        "coalesce((SELECT TRUE FROM {table} WHERE creator_id = {creator} AND slug = {tried} AND id <> {object}),
-                  (SELECT TRUE FROM former_slugs f WHERE f.creator_id = {creator} AND f.slug = {tried}
-                   AND f.object_id <> {object}
+        "coalesce((SELECT TRUE FROM {table} WHERE creator_id = own_creator AND slug = {tried} AND id <> own_id),
+                  (SELECT TRUE FROM former_slugs f WHERE f.creator_id = own_creator AND f.slug = {tried}
+                   AND f.object_id <> own_id
                    AND (SELECT NOT is_trashed FROM {table} WHERE id = f.object_id) LIMIT 1))"
     );
-    let text = format!(
-        "WITH RECURSIVE probe (used, unused) AS (
-             SELECT CAST(NULL AS BIGINT), CAST(NULL AS BIGINT)
+    sql.collect(format!(
+        "WITH RECURSIVE probe (own_id, own_creator, stem, used, unused) AS (
+             SELECT {start}
              UNION ALL
-             SELECT CASE WHEN {is_used} THEN {next} ELSE used END,
+             SELECT own_id, own_creator, stem,
+                    CASE WHEN {is_used} THEN {next} ELSE used END,
                     CASE WHEN {is_used} THEN unused ELSE {next} END
              FROM probe
              WHERE coalesce(unused - coalesce(used, 0), 2) > 1 AND coalesce(used, 0) < {HIGHEST})
-         SELECT min(unused) FROM probe"
-    );
-    Ok(match sql.tuples::<Option<i64>>(text).await?.pop().flatten() {
-        Some(1) => slug,
-        Some(number) => format!("{slug}-{number}"),
-        None => format!("{slug}-{}", Timestamp::now().micros()),
-    })
+         SELECT own_id, min(unused) FROM probe WHERE unused IS NOT NULL GROUP BY own_id"
+    ))
+    .await
 }
 
 /// For a change that will look for a [`free`] slug. `lease` may become `lease-2`, so that one must wait.

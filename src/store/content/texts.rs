@@ -105,15 +105,14 @@ pub(super) async fn load_within_budget<K: Id + TryGetable>(
     }
 }
 
-pub(super) async fn insert(
-    tx: &Tx,
-    id: DocumentId,
-    heading: Heading,
-    mut text: Text,
-) -> Result<()> {
-    let terms = [heading.terms.as_str(), &std::mem::take(&mut text.terms)].join(" ");
-    store::insert(tx, [text.into_row(id, &heading)]).await?;
-    search::put(tx, Index::Texts, &[(id, terms)]).await
+pub(super) async fn insert(tx: &Tx, documents: Vec<(DocumentId, Heading, Text)>) -> Result<()> {
+    let (mut rows, mut terms) = (Vec::new(), Vec::new());
+    for (id, heading, mut text) in documents {
+        terms.push((id, [heading.terms.as_str(), &std::mem::take(&mut text.terms)].join(" ")));
+        rows.push(text.into_row(id, &heading));
+    }
+    store::insert(tx, rows).await?;
+    search::put(tx, Index::Texts, &terms).await
 }
 
 pub(super) async fn update(

@@ -11,7 +11,7 @@ use std::fmt::Display;
 use crc::{CRC_64_XZ, Crc};
 use itertools::Itertools;
 
-use crate::base::{AnyId, CorpusId, Id, Kind, ObjectId, PER_MICROSECOND, UserId};
+use crate::base::{AnyId, CorpusId, Id, Kind, ObjectId, PER_MICROSECOND, UserId, only};
 use crate::policy::Permission::{Comment, Create, Read};
 use crate::policy::Permissions;
 
@@ -74,9 +74,9 @@ pub struct LockSet {
     names: Vec<(i64, bool)>,
     objects: Vec<(AnyId, bool)>,
     filled: Vec<CorpusId>,
-    /// A corpus whose personal documents are locked too.
-    whole: Option<CorpusId>,
-    restored: Option<ObjectId>,
+    /// The corpora whose personal documents are locked too.
+    whole: Vec<CorpusId>,
+    restored: Vec<ObjectId>,
     bytes: Option<usize>,
     is_revocation: bool,
     names_users: bool,
@@ -94,16 +94,13 @@ impl LockSet {
 
     /// For a change to a corpus and to any of its documents, in the trash or not.
     pub fn changing_all_of(self, corpus: CorpusId) -> Self {
-        Self { whole: Some(corpus), ..self }.changing([corpus])
+        Self { whole: vec![corpus], ..self }.changing([corpus])
     }
 
     /// For the last step of a restore, which takes back names and places that are not known beforehand.
-    pub fn restoring(self, id: ObjectId) -> Self {
-        let locks = Self { restored: Some(id), ..self };
-        match id {
-            ObjectId::Corpus(id) => locks.changing_all_of(id),
-            ObjectId::Document(id) => locks.changing([id]),
-        }
+    pub fn restoring(self, ids: &[ObjectId]) -> Self {
+        let whole = only(ids.iter().copied());
+        Self { restored: ids.to_vec(), whole, ..self }.changing(ids.iter().copied())
     }
 
     /// For a change to users' credentials, profiles or reported groups. It waits for their changes, and nobody else's.
@@ -143,8 +140,14 @@ impl LockSet {
 
     /// [`Self::taking`], for a slug of `creator`'s.
     pub fn taking_slug(mut self, creator: UserId, name: impl Display) -> Self {
-        self.names.push((key_of(SLUGS) - creator.raw() / PER_MICROSECOND % SLUG_CLASSES, false));
+        self.names.push((slug_class(creator), false));
         self.taking(Some(name))
+    }
+
+    /// For taking any number of `creator`'s slugs.
+    pub fn taking_slugs(mut self, creator: UserId) -> Self {
+        self.names.push((slug_class(creator), true));
+        self
     }
 
     pub fn taking_external_id(self, name: Option<impl Display>) -> Self {
@@ -204,7 +207,7 @@ impl LockSet {
         let [documents, corpora] = self.documents_and_corpora();
         let rows = self.personal_rows(&documents);
         let keys = [
-            names.chain(self.restored.map(restored_names)).collect(),
+            names.chain(array_of(&self.restored).map(restored_names)).collect(),
             documents,
             corpora,
             self.quotas(),
@@ -236,8 +239,10 @@ impl LockSet {
 
     fn documents_and_corpora(&self) -> [Vec<String>; 2] {
         let (mut documents, mut corpora) = (Vec::new(), Vec::new());
+        let objects =
+            self.objects.iter().sorted_by_key(|(id, is_changed)| (id.kind() as i64, *is_changed));
         for ((kind, is_changed), alike) in
-            &self.objects.iter().chunk_by(|(id, is_changed)| (id.kind(), *is_changed))
+            &objects.chunk_by(|(id, is_changed)| (id.kind(), *is_changed))
         {
             let ids = format!("ARRAY[{}]", alike.map(|(id, _)| id.raw()).join(", "));
             match ATTACHED.iter().find(|(attached, ..)| *attached == kind) {
@@ -266,11 +271,10 @@ impl LockSet {
     }
 
     fn quotas(&self) -> Vec<String> {
-        let held_it = |id: ObjectId| {
-            format!("SELECT corpus_id FROM trashed_links WHERE document_id = {}", id.raw())
-        };
-        let corpora =
-            self.filled.iter().map(|id| id.raw().to_string()).chain(self.restored.map(held_it));
+        let holders = array_of(&self.restored).map(|ids| {
+            format!("SELECT corpus_id FROM trashed_links WHERE document_id = ANY({ids})")
+        });
+        let corpora = self.filled.iter().map(|id| id.raw().to_string()).chain(holders);
         // With the bits of its kind cleared, the key is that of no id.
         let kind = Kind::Corpus as i64;
         let key = |ids| {
@@ -284,25 +288,21 @@ impl LockSet {
     /// A corpus's lock covers the documents that it owns, and not those that it borrows. They may be more than
     /// the table of locks can hold, so a change to one of them, or to all, also locks their rows.
     fn personal_rows(&self, documents: &[String]) -> Option<String> {
-        let ids = match self.whole {
-            Some(corpus) => ["corpus_documents", "trashed_links"]
-                .map(|links| {
-                    format!("SELECT document_id FROM {links} WHERE corpus_id = {}", corpus.raw())
-                })
-                .join(" UNION ALL "),
-            None if self
-                .objects
-                .iter()
-                .any(|&(id, is_changed)| is_changed && id.kind() != Kind::Corpus)
-                && !documents.is_empty() =>
-            {
-                format!(
-                    "SELECT key FROM ({}) locks (key, is_changed) WHERE is_changed",
-                    documents.join(" UNION ALL ")
-                )
-            }
-            None => return None,
-        };
+        let mut ids = Vec::new();
+        if let Some(corpora) = array_of(&self.whole) {
+            ids.extend(["corpus_documents", "trashed_links"].map(|links| {
+                format!("SELECT document_id FROM {links} WHERE corpus_id = ANY({corpora})")
+            }));
+        }
+        let changes_part =
+            self.objects.iter().any(|&(id, is_changed)| is_changed && id.kind() != Kind::Corpus);
+        if changes_part && !documents.is_empty() {
+            ids.push(format!(
+                "SELECT key FROM ({}) locks (key, is_changed) WHERE is_changed",
+                documents.join(" UNION ALL ")
+            ));
+        }
+        let ids = (!ids.is_empty()).then(|| ids.join(" UNION ALL "))?;
         Some(format!(
             "SELECT count(*) FROM (SELECT FROM documents WHERE id = ANY(ARRAY({ids})) AND owner_corpus_id IS NULL
                                    ORDER BY id FOR NO KEY UPDATE) locked"
@@ -310,8 +310,17 @@ impl LockSet {
     }
 }
 
-fn restored_names(root: ObjectId) -> String {
-    let (members, slugs) = (format!("FROM trash WHERE root_id = {}", root.raw()), key_of(SLUGS));
+/// None if there are no ids.
+fn array_of(ids: &[impl Id]) -> Option<String> {
+    (!ids.is_empty()).then(|| format!("ARRAY[{}]", ids.iter().map(|id| id.raw()).join(", ")))
+}
+
+fn slug_class(creator: UserId) -> i64 {
+    key_of(SLUGS) - creator.raw() / PER_MICROSECOND % SLUG_CLASSES
+}
+
+fn restored_names(roots: String) -> String {
+    let (members, slugs) = (format!("FROM trash WHERE root_id = ANY({roots})"), key_of(SLUGS));
     let creator = "coalesce((SELECT creator_id FROM documents WHERE id = object_id),
                             (SELECT creator_id FROM corpora WHERE id = object_id))";
     format!(

@@ -1,7 +1,8 @@
 //! A transaction: a read-only snapshot, or a change under its write lock. Every statement runs in one.
 
+use std::collections::HashSet;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use futures_util::TryStreamExt;
@@ -37,8 +38,8 @@ struct Inner {
     checkout: Mutex<Option<Checkout>>,
     /// None for a snapshot.
     lock: Option<WriteLock>,
-    /// An object that it has made, which nobody else can see yet.
-    created: OnceLock<AnyId>,
+    /// The objects that it has made, which nobody else can see yet.
+    created: parking_lot::Mutex<HashSet<AnyId>>,
     backend: DbBackend,
     budget: Option<Arc<Budget>>,
     /// For a change to content on PostgreSQL.
@@ -50,7 +51,7 @@ impl Tx {
         let backend = checkout.pool.options.backend();
         let is_to_content = matches!(checkout.lock, Some(WriteLock::PerObject(_)));
         let queue = (backend == DbBackend::Postgres && is_to_content).then(StatementQueue::default);
-        let (lock, created) = (checkout.lock.clone(), OnceLock::new());
+        let (lock, created) = (checkout.lock.clone(), parking_lot::Mutex::default());
         Self(Arc::new(Inner {
             checkout: Mutex::new(Some(checkout)),
             lock,
@@ -76,7 +77,8 @@ impl Tx {
     ) -> Result<I> {
         let (id, Inner { lock, created, .. }) = (permit.unchecked_id(), &*self.0);
         let is_locked = |id| {
-            created.get() == Some(&id) || lock.as_ref().is_none_or(|lock| lock.covers(id, A::NEEDS))
+            created.lock().contains(&id)
+                || lock.as_ref().is_none_or(|lock| lock.covers(id, A::NEEDS))
         };
         if is_locked(id.widen()) || part.map(Id::widen).is_some_and(is_locked) {
             return Ok(id);
@@ -92,7 +94,7 @@ impl Tx {
     }
 
     pub(in crate::store) fn note_created(&self, id: impl Id) {
-        self.0.created.get_or_init(|| id.widen());
+        self.0.created.lock().insert(id.widen());
     }
 
     /// PostgreSQL merges them into its index after the commit, when no lock is held.

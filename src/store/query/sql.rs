@@ -90,6 +90,19 @@ impl<'a> Sql<'a> {
         format!("(SELECT CAST(key AS BIGINT) AS id, value FROM json_each({json})) AS {alias}")
     }
 
+    /// A table with a text in the column `value` for each pair of ids, `a` and `b`.
+    pub fn texts_by_pair(&mut self, alias: &str, rows: Vec<(i64, i64, String)>) -> String {
+        if self.is_postgres() {
+            let (a, b, texts): (Vec<i64>, Vec<i64>, Vec<String>) = rows.into_iter().multiunzip();
+            let (a, b, texts) = (self.bind(a), self.bind(b), self.bind(texts));
+            return format!("unnest({a}, {b}, {texts}) AS {alias}(a, b, value)");
+        }
+        let json = self.bind(serde_json::json!(rows).to_string());
+        format!(
+            "(SELECT value ->> 0 AS a, value ->> 1 AS b, value ->> 2 AS value FROM json_each({json})) AS {alias}"
+        )
+    }
+
     /// A condition: `column` is one of `ids`.
     pub fn among(&mut self, column: &str, ids: impl IntoIterator<Item = impl Id>) -> String {
         self.ids(ids).contain(column)

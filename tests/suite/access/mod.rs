@@ -1,6 +1,7 @@
 //! Who has access to what, and changing that.
 
 mod audit;
+mod bulk;
 mod checks;
 mod defaults;
 mod ending;

@@ -63,6 +63,27 @@ async fn corpora_and_documents_are_made_found_edited_and_brought_back() {
 }
 
 #[tokio::test]
+async fn several_documents_are_copied_deleted_and_restored_at_once() {
+    let (server, _, [ann, bob, _]) = start().await;
+    let cli = |arguments: &str| server.cli(&ann, arguments, "");
+    let (one, two) = (ann.document("One", None).await, ann.document("Two", None).await);
+    let his = [bob.document("His", None).await, bob.document("His too", None).await];
+    for id in &his {
+        bob.share(id, &ann.id, "READ").await;
+    }
+    ann.owning_corpus("Team").await;
+
+    let his = his.join(" ");
+    cli(&format!("document delete One {his}")).fails(4, &his.replace(' ', ", "));
+    assert_eq!(cli("document delete One Two --json").json().each("/id"), json!([one, two]));
+    assert_eq!(cli("trash restore One Two").ok(), "Restored `One`.\nRestored `Two`.\n");
+    let copies = cli("document copy One His --to Team --json").json();
+    assert_eq!(copies.each("/title"), json!(["One", "His"]));
+    assert_eq!(cli("document delete Two --json").json(), json!({ "id": two }));
+    assert_eq!(cli("trash restore Two --json").json()["id"], two);
+}
+
+#[tokio::test]
 async fn a_name_is_never_guessed() {
     let (server, admin, [ann, bob, _]) = start().await;
     let cli = |arguments: &str| server.cli(&ann, arguments, "");

@@ -71,7 +71,8 @@ impl World {
         };
         format!(
             "row={row}&answer=approve&permissions=UPDATE&confirmed=yes&documentPolicy=EXTEND&reason=x\
-             &title=x&expectedVersion=1"
+             &title=x&expectedVersion=1&corpusId={}",
+            self.ids["corpora"]
         )
     }
 }
@@ -124,7 +125,7 @@ async fn every_route_sends_an_anonymous_visitor_to_sign_in() {
 #[tokio::test]
 async fn every_route_refuses_an_ordinary_user_what_is_not_theirs() {
     const OPEN_PAGES: &str = "/profile /profile/request /admin /admin/requests /admin/why /home /trash \
-        /corpora /corpora/new /documents /documents/new";
+        /corpora /corpora/new /documents /documents/new /documents/selected";
     const OWN_FORMS: [&str; 7] = [
         "create",
         "sign-out",

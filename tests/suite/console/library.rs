@@ -14,7 +14,8 @@ use crate::harness::*;
 fn titles(page: &Reply) -> Vec<String> {
     let text = page.text();
     let rows = text.split(r#"<th scope="row">"#).skip(1);
-    rows.map(|row| between(row, "\">", "</a>").unwrap().to_owned()).collect()
+    rows.map(|row| between(row.split_once("<a ").unwrap().1, "\">", "</a>").unwrap().to_owned())
+        .collect()
 }
 
 fn link(page: &Reply, start: &str) -> String {

@@ -4,5 +4,6 @@ mod guards;
 mod leaving;
 mod library;
 mod people;
+mod selection;
 mod tasks;
 mod work;

@@ -101,7 +101,7 @@ fn call(root: &str, field: &Value, types: &[Value]) -> String {
             "document",
             "corpus",
         ];
-        let subject = if name == "id" {
+        let subject = if name == "id" || name == "ids" {
             field_name.clone()
         } else {
             name.to_lowercase().replace("grantee", "user")
@@ -124,7 +124,8 @@ fn call(root: &str, field: &Value, types: &[Value]) -> String {
         arguments += r#"username: "x""#;
     }
     let arguments = if arguments.is_empty() { arguments } else { format!("({arguments})") };
-    let selection = if named(&field["type"])["kind"] == "SCALAR" { "" } else { "{ __typename }" };
+    let is_leaf = ["SCALAR", "ENUM"].contains(&&*named(&field["type"])["kind"].text());
+    let selection = if is_leaf { "" } else { "{ __typename }" };
     format!("{} {{ {}{arguments} {selection} }}", root.to_lowercase(), field["name"].text())
 }
 
@@ -212,6 +213,7 @@ async fn no_mutation_of_an_ordinary_user_asks_for_the_global_lock() {
 /// Fields of connections, edges and mutation results lead only to what their own field does.
 const DENIALS: &[(&str, &str)] = &[
     ("Query.node", "node(id: $closed) { ...T }"),
+    ("Query.nodes", "nodes(ids: [$open, $closed, $hidden]) { ...T }"),
     ("Query.corpus", "corpus(id: $closed) { title }"),
     ("Query.corpuses", "corpuses { nodes { title } }"),
     ("Query.document", "document(id: $hidden, corpusId: $open) { title }"),
@@ -412,4 +414,15 @@ async fn nothing_that_access_check_opens_leads_to_content() {
     ] {
         assert!(!reached.contains(content), "{content}");
     }
+}
+
+#[tokio::test]
+async fn the_manual_and_the_schema_have_the_same_error_codes() {
+    let manual = include_str!("../../../docs/api.md").split_once("| Code |").unwrap().1;
+    let cells = manual.lines().skip(2).map_while(|line| line.split('|').nth(1));
+    let codes = Vec::from_iter(cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)));
+    let app = TestApp::new().await;
+    assert_eq!(app.ok("{ errorCodes }").await, json!(codes));
+    let listed = app.ok(r#"{ __type(name: "ErrorCode") { enumValues { name } } }"#).await;
+    assert_eq!(listed["enumValues"].each("/name"), json!(codes));
 }

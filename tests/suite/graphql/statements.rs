@@ -191,3 +191,36 @@ async fn checking_one_user_and_object_and_thirty_take_the_same_number() {
     assert_eq!(counts[0][..3], [3, 4, 4]);
     assert_eq!(counts[0], counts[1]);
 }
+
+#[tokio::test]
+async fn nodes_answers_as_node_does_and_is_priced_by_its_ids() {
+    let app = TestApp::new().await;
+    let ann = app.user("ann").await;
+    let (corpus, group) = (app.corpus("c").await, app.group("g", &[]).await);
+    let (lent, hidden) = (app.document("d", Some(&corpus)).await, app.document("h", None).await);
+    app.share(&corpus, &ann.id, "READ").await;
+    app.publish(&corpus).await;
+    let placed = format!("{lent}.{corpus}");
+    let ids = [&placed, &hidden, &group, &lent, &corpus, &ann.id, &placed, "label_000000000000001"];
+    let fields = "{ __typename nodeId ... on Permissioned { myPermissions } }";
+    for (caller, found) in [(&*app, 7), (&ann, 5), (&app.anonymous(), 1)] {
+        let mut expected = Vec::new();
+        for id in ids {
+            expected.push(caller.ok(gql!(format!("{{ node(id: $id) {fields} }}"), id)).await);
+        }
+        assert_eq!(expected.iter().filter(|node| !node.is_null()).count(), found);
+        assert_eq!(
+            caller.ok(gql!(format!("{{ nodes(ids: $ids) {fields} }}"), ids)).await,
+            json!(expected)
+        );
+    }
+
+    let limit = async |count: usize, fields: &str| {
+        let query =
+            gql!(format!("{{ nodes(ids: $ids) {{ {fields} }} }}"), ids = vec![&corpus; count]);
+        ann.send(query).await["errors"][0]["extensions"]["limit"].clone()
+    };
+    let texts = "... on Corpus { documents { nodes { text } } }";
+    assert_eq!(limit(1_001, "id").await, "idsPerQuery");
+    assert_eq!([limit(60, texts).await, limit(100, texts).await], [Value::Null, json!("cost")]);
+}

@@ -83,7 +83,7 @@ impl Change {
 }
 
 impl World {
-    fn require(&self, caller: &Traits, id: &str, needed: &[&str]) -> Verdict {
+    pub fn require(&self, caller: &Traits, id: &str, needed: &[&str]) -> Verdict {
         let held = self.alone(caller, id).ok_or("NOT_FOUND")?;
         ensure(needed.iter().all(|permission| held.contains(permission)), "FORBIDDEN")
     }
@@ -111,7 +111,7 @@ impl World {
         ensure(caller.is_superuser || by_owner || managers(id) != [without], "LAST_MANAGER")
     }
 
-    fn judge(&self, caller: &Traits, change: &Change) -> Verdict {
+    pub fn judge(&self, caller: &Traits, change: &Change) -> Verdict {
         match change {
             Change::Give { corpus, document } => {
                 self.require(caller, corpus, &["CREATE"])?;
@@ -155,21 +155,23 @@ impl World {
         }
     }
 
+    pub fn give(&mut self, giver: &str, corpus: &String, document: &String) {
+        let is_public = self.objects[corpus].is_public;
+        let object = self.objects.get_mut(document).unwrap();
+        if object.owner.replace(corpus.clone()).as_ref() != Some(corpus) {
+            object.grants.remove(giver);
+            object.is_public &= is_public;
+        }
+        self.adders.retain(|place, _| place.0 != *document);
+        self.places.retain(|place| place.0 != *document || place.1.is_none());
+        self.places.push((document.clone(), Some(corpus.clone())));
+    }
+
     /// Makes a change on the server and in the model, and checks the reply, which it returns.
     pub async fn make(&mut self, (actor, caller): &(Actor, Traits), change: &Change) -> Value {
         let reply = actor.ok(change.mutation()).await;
         match change {
-            Change::Give { corpus, document } => {
-                let is_public = self.objects[corpus].is_public;
-                let object = self.objects.get_mut(document).unwrap();
-                if object.owner.replace(corpus.clone()).as_ref() != Some(corpus) {
-                    object.grants.remove(&actor.id);
-                    object.is_public &= is_public;
-                }
-                self.adders.retain(|place, _| place.0 != *document);
-                self.places.retain(|place| place.0 != *document || place.1.is_none());
-                self.places.push((document.clone(), Some(corpus.clone())));
-            }
+            Change::Give { corpus, document } => self.give(&actor.id, corpus, document),
             Change::End { object, user } => self.end(caller, object, user, &reply),
             Change::Leave { object } => {
                 self.remove_grant(object, &actor.id);
@@ -237,7 +239,7 @@ impl World {
         reply
     }
 
-    fn writers(&self) -> Vec<(Actor, Traits)> {
+    pub fn writers(&self) -> Vec<(Actor, Traits)> {
         let mut callers = self.callers.clone();
         callers.retain(|(actor, traits)| actor.token.is_some() && !traits.is_read_only);
         callers

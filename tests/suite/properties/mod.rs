@@ -1,6 +1,7 @@
 //! Properties that must hold in any organisation. `PROPERTY_SEEDS=200` tries more than the usual few.
 
 mod asking;
+mod bulk;
 mod changes;
 mod ending;
 mod finding;

@@ -51,6 +51,9 @@ async fn uploads_stop_while_there_is_still_room_to_end_access_and_to_purge() {
     let file = database.file("large.bin", vec![0; 8 * MIB as usize]);
     server.cli(&ann, &format!("document upload {file}"), "").fails(7, "disk is full");
     assert_eq!(database.count("documents").await, 1);
+    let copy = "mutation { copyDocuments(corpusId: $corpus, documentIds: [$document]) { id } }";
+    let copy = gql!(copy, corpus = ann.corpus("copies").await, document);
+    ann.refused("UNAVAILABLE", copy).await;
     let metrics = admin.get("/metrics").await.text();
     let room = browser::between(&metrics, r#"corpusgate_disk_room_bytes{engine="sqlite"} "#, "\n");
     assert!(room.unwrap().parse::<u64>().unwrap() <= 8 * MIB, "{room:?}");

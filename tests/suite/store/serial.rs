@@ -21,7 +21,7 @@ const BOB: usize = 2;
 
 /// Changes that get in each other's way. A race takes three from one of these.
 #[rustfmt::skip]
-const RIVALS: [&[Change]; 10] = [
+const RIVALS: [&[Change]; 12] = [
     // For the last place under a quota.
     &[
         (ANN, r#"createDocument(title: "a #", corpusId: $shelf) { slug }"#),
@@ -94,6 +94,21 @@ const RIVALS: [&[Change]; 10] = [
         (ADMIN, "purge(objectId: $gone)"),
         (ANN, r#"createDocument(title: "gone #", corpusId: $shelf) { slug }"#),
         (BOB, "deleteCorpus(id: $shelf)"),
+    ],
+    // For several documents at once, and the slugs and places of their copies.
+    &[
+        (ANN, "copyDocuments(corpusId: $shelf, documentIds: [$owned]) { title text }"),
+        (ANN, "copyDocuments(corpusId: $empty, documentIds: [$owned, $lent, $loose]) { title text }"),
+        (BOB, r#"updateDocument(id: $owned, text: "his") { version }"#),
+        (BOB, "deleteDocuments(ids: [$lent, $owned])"),
+        (ANN, "restoreObjects(objectIds: [$gone, $lent]) { restoreWarnings { code } }"),
+    ],
+    // For the right to read what is copied, and for the last place.
+    &[
+        (BOB, "copyDocuments(corpusId: $shelf, documentIds: [$asked]) { title }"),
+        (BOB, r##"copyDocuments(corpusId: $shelf, documentIds: [$lent], idempotencyKey: "#") { title }"##),
+        (ANN, "setPermissions(objectIds: [$asked, $shelf], granteeId: $bob, permissions: []) { __typename }"),
+        (ANN, "restoreObjects(objectIds: [$gone]) { restoreWarnings { code } }"),
     ],
     // With changes to people, which run alone.
     &[
@@ -206,7 +221,7 @@ async fn changes_that_race_on_two_processes_have_a_serial_order() {
     let [ann, bob] = left.users(["ann", "bob"]).await;
     let here = [left.clone(), ann, bob];
     let sides = [here.clone(), here.clone().map(|actor| actor.at(&right))];
-    let usual = if left.database.is_postgres() { 40 } else { 10 };
+    let usual = if left.database.is_postgres() { 48 } else { 12 };
     let races = std::env::var("PROPERTY_SEEDS").map_or(usual, |count| count.parse().unwrap());
 
     for seed in 0..races {

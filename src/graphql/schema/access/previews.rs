@@ -13,7 +13,7 @@ use crate::graphql::execution::scope::{Scope, scope};
 use crate::graphql::schema::corpus_mutations::access_edit;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{
-    AccessLevel, DateTime, DocumentPolicy, PermissionList, PermissionType, optional_id,
+    AccessLevel, DateTime, DocumentPolicy, PermissionList, PermissionType, ids, optional_id,
 };
 use crate::service::grants::Named;
 use crate::service::kept::{self, Removal};
@@ -67,7 +67,7 @@ impl AccessChange {
     }
 }
 
-/// What a change would do on one object. Nothing has been written.
+/// What a change would do on one object, or on the documents that it moves. Nothing has been written.
 #[derive(SimpleObject)]
 #[graphql(crate = "engine")]
 struct AccessPreview {
@@ -78,7 +78,7 @@ struct AccessPreview {
     /// Whether anonymous visitors would no longer see the object.
     anonymous_loses_access: bool,
     /// If a corpus is locked or made private: how many of its documents would stay open to everyone,
-    /// of those that the caller can see there. Null for a change to a grant.
+    /// of those that the caller can see there. Null for any other change.
     documents_left_public: Option<u64>,
 }
 
@@ -160,6 +160,23 @@ impl PreviewQuery {
         let paging = AccessPreview::paging(ctx, first, after);
         let preview =
             previews::preview_access(&scope.caller, id, document, edit, None, &paging).await?;
+        AccessPreview::new(ctx, &scope, preview).await
+    }
+
+    /// Who would gain or lose what by `giveDocumentsToCorpus`: each permission that they would on at least one of the
+    /// documents, by all routes together. Requires what that mutation does, and is refused for the same reasons.
+    async fn preview_give_documents(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        document_ids: Vec<ID>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<AccessPreview> {
+        let (id, documents) =
+            (Id::parse("corpusId", &corpus_id)?, ids("documentIds", &document_ids)?);
+        let (scope, paging) = (scope(ctx)?, AccessPreview::paging(ctx, first, after));
+        let preview = previews::preview_give(&scope.caller, id, &documents, None, &paging).await?;
         AccessPreview::new(ctx, &scope, preview).await
     }
 

@@ -135,7 +135,7 @@ impl Corpus {
         self.0.version
     }
 
-    /// In the reply to `restore`, what about the corpus could not be brought back as it was. Empty elsewhere.
+    /// In the reply to a restore, what about the corpus could not be brought back as it was. Empty elsewhere.
     pub async fn restore_warnings(&self) -> Vec<RestoreWarning> {
         RestoreWarning::about(self.0.scope(), self.0.id.into())
     }

@@ -5,15 +5,15 @@ use async_graphql::{Context, ID, MaybeUndefined, Object};
 use super::documents::Document;
 use crate::base::{Id, Result};
 use crate::graphql::execution::batch::Wrap;
-use crate::graphql::execution::engine;
-use crate::graphql::execution::scope::changing;
+use crate::graphql::execution::engine::{self, Rows};
+use crate::graphql::execution::scope::{changing, scope};
 use crate::graphql::schema::corpora::Corpus;
 use crate::graphql::schema::json::Json;
-use crate::graphql::schema::values::{ids, optional_id};
+use crate::graphql::schema::values::{self, ids, optional_id};
 use crate::service::app_fields::AppFieldsDraft;
 use crate::service::documents::{self, Draft, Nul};
 use crate::service::retries::RetryKey;
-use crate::service::{links, ownership};
+use crate::service::{copies, links, ownership};
 
 fn nul(replace: Option<bool>) -> Nul {
     if replace == Some(true) { Nul::Replace } else { Nul::Refuse }
@@ -73,7 +73,31 @@ impl DocumentMutation {
     /// Moves a document to the trash, out of every corpus, and returns its id. Requires CAN_REMOVE in its
     /// `ownPermissions`.
     async fn delete_document(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
-        documents::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
+        documents::delete(&changing(ctx).await?, &[Id::parse("id", &id)?]).await.map(|_| id)
+    }
+
+    /// Moves several documents to the trash, or none if one is refused, and returns their ids. Requires CAN_REMOVE in
+    /// each one's `ownPermissions`.
+    async fn delete_documents(&self, ctx: &Context<'_>, ids: Vec<ID>) -> Result<Vec<ID>> {
+        let deleted = documents::delete(&changing(ctx).await?, &values::ids("ids", &ids)?).await?;
+        Ok(deleted.into_iter().map(ID::from).collect())
+    }
+
+    /// Creates a copy of each document in a corpus, as `createDocument` would, or none if one is refused. A copy has the
+    /// title, description, text, metadata and file, and no grants, remarks, revisions or external id. Requires
+    /// CAN_CREATE on the corpus, and CAN_READ on each document, alone or in any corpus.
+    async fn copy_documents(
+        &self,
+        ctx: &Context<'_>,
+        corpus_id: ID,
+        document_ids: Vec<ID>,
+        idempotency_key: Option<String>,
+    ) -> Result<Rows<'static, Document>> {
+        let (corpus, originals) =
+            (Id::parse("corpusId", &corpus_id)?, ids("documentIds", &document_ids)?);
+        let key = RetryKey::new(idempotency_key)?;
+        let made = copies::copy(&changing(ctx).await?, corpus, &originals, key).await?;
+        Ok(Rows(Document::all(&scope(ctx)?, made).await.into()))
     }
 
     /// Puts personal documents into a corpus, which shares them with its members. The corpus gives the caller no more

@@ -6,12 +6,13 @@ use super::objects::Permissioned;
 use crate::base::{Id, ObjectId, Result};
 use crate::graphql::execution::batch::{Wrap, present, row_type};
 use crate::graphql::execution::connection::{connection, paging};
-use crate::graphql::execution::engine;
+use crate::graphql::execution::engine::{self, Rows};
 use crate::graphql::execution::scope::{Scope, changing, scope};
 use crate::graphql::schema::users::User;
-use crate::graphql::schema::values::DateTime;
+use crate::graphql::schema::values::{DateTime, ids};
 use crate::policy::Permission;
-use crate::service::trash::{self, AuthorizedTrash, Restored};
+use crate::service::restoring::{self, Restored};
+use crate::service::trash::{self, AuthorizedTrash};
 
 /// The two types that can be in the trash.
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
@@ -75,7 +76,7 @@ impl TrashedObject {
 
 /// What stood in the way of a restore.
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
-#[graphql(remote = "trash::Obstacle")]
+#[graphql(remote = "restoring::Obstacle")]
 enum RestoreWarningCode {
     /// The object, or a document that it owns, has a new slug because its own was taken.
     SlugTaken,
@@ -99,8 +100,7 @@ pub struct RestoreWarning {
 
 impl RestoreWarning {
     pub fn about(scope: &Scope, id: ObjectId) -> Vec<Self> {
-        let restored = scope.restored.get().filter(|(restored, _)| *restored == id);
-        let warnings = restored.into_iter().flat_map(|(_, warnings)| warnings);
+        let warnings = scope.restored.get().and_then(|all| all.get(&id)).into_iter().flatten();
         warnings
             .map(|one| Self { code: one.obstacle.into(), message: one.message.clone() })
             .collect()
@@ -137,11 +137,17 @@ impl TrashMutation {
     /// Select `restoreWarnings` to learn what had to change. Requires that the caller would hold CAN_REMOVE.
     /// Repeating it, as after a timeout, waits for it and succeeds.
     async fn restore(&self, ctx: &Context<'_>, object_id: ID) -> Result<Permissioned> {
-        let Restored { object, warnings } =
-            trash::restore(&changing(ctx).await?, Id::parse("objectId", &object_id)?).await?;
-        let scope = scope(ctx)?;
-        scope.restored.get_or_init(|| (object.id(), warnings));
-        Permissioned::alone(&scope, object).await
+        present(restore(ctx, &[Id::parse("objectId", &object_id)?]).await?.pop())
+    }
+
+    /// Does what `restore` does to several objects, or to none if one is refused. Requires that the caller would hold
+    /// CAN_REMOVE on each.
+    async fn restore_objects(
+        &self,
+        ctx: &Context<'_>,
+        object_ids: Vec<ID>,
+    ) -> Result<Rows<'static, Permissioned>> {
+        Ok(Rows(restore(ctx, &ids("objectIds", &object_ids)?).await?.into()))
     }
 
     /// Removes something in the trash for good, and returns its id. Requires that the caller would hold
@@ -151,4 +157,13 @@ impl TrashMutation {
             .await
             .map(|()| object_id)
     }
+}
+
+async fn restore(ctx: &Context<'_>, ids: &[ObjectId]) -> Result<Vec<Permissioned>> {
+    let restored = restoring::restore(&changing(ctx).await?, ids).await?.into_iter();
+    let (warnings, objects) =
+        restored.map(|Restored { object, warnings }| ((object.id(), warnings), object)).unzip();
+    let scope = scope(ctx)?;
+    scope.restored.get_or_init(|| warnings);
+    Ok(Permissioned::all(&scope, objects).await)
 }

@@ -183,6 +183,16 @@ impl FactSet {
         self.grants.values().flatten().map(|row| (row.grantee, row.term))
     }
 
+    /// For a preview: `giver` has given a document to `owner`. Only decisions on it alone follow.
+    pub fn suppose_given(&mut self, document: DocumentId, owner: CorpusId, giver: UserId) {
+        let may_be_public = self.corpora.get(&owner).is_some_and(|row| row.is_public);
+        if let Some(row) = self.documents.get_mut(&document) {
+            row.owner = Some(owner);
+            row.is_public &= may_be_public;
+        }
+        self.suppose(document.into(), giver.into(), Grant::NONE);
+    }
+
     /// For a preview: what `grantee` would hold on `object`.
     pub fn suppose(&mut self, object: ObjectId, grantee: GranteeId, grant: Grant) {
         let rows = self.grants.entry(object).or_default();

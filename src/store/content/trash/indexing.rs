@@ -23,8 +23,8 @@ pub struct Terms {
 }
 
 impl Unindexed {
-    /// The next of the documents that were deleted with `root` and still lack their terms, if any do.
-    pub async fn next(tx: &Tx, root: Permit<ObjectId, to::Remove>) -> Result<Option<Self>> {
+    /// The next of the documents that were deleted with `roots` and still lack their terms, if any do.
+    pub async fn next(tx: &Tx, roots: &[Permit<ObjectId, to::Remove>]) -> Result<Option<Self>> {
         let mut sql = Sql::new(tx);
         let size = |table| {
             format!(
@@ -32,11 +32,13 @@ impl Unindexed {
             )
         };
         let lacking = format!(
-            "SELECT object_id AS id, {} + {} AS size FROM {} WHERE root_id = {} AND lacks_terms",
+            "SELECT object_id AS id, {} + {} AS size
+             FROM (SELECT object_id FROM {} WHERE {} AND lacks_terms
+                   ORDER BY root_id, object_id LIMIT {ROWS}) lacking",
             size("document_texts"),
             size("file_texts"),
             sql.along("trash", "trash_lacking_terms"),
-            sql.bind(tx.locked(root)?),
+            sql.among("root_id", tx.all_locked(roots)?),
         );
         let text = format!(
             "SELECT t.document_id, t.searchable, f.searchable FROM document_texts t

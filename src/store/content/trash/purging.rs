@@ -13,11 +13,11 @@ const ROWS: usize = 200;
 const CHUNKS: usize = 4;
 const TEXT_BYTES: usize = 1 << 20;
 
-/// From here on it cannot be restored.
-pub async fn mark_purged(tx: &Tx, id: ObjectId) -> Result<()> {
+/// From here on they cannot be restored.
+pub async fn mark_purged(tx: &Tx, ids: &[ObjectId]) -> Result<()> {
     let mut sql = Sql::new(tx);
-    let id = sql.bind(id);
-    sql.run(format!("UPDATE trash SET is_purged = TRUE WHERE object_id = {id}")).await
+    let chosen = sql.among("object_id", ids.iter().copied());
+    sql.run(format!("UPDATE trash SET is_purged = TRUE WHERE {chosen}")).await
 }
 
 /// Releases up to 0.2.0 stored no date. Nothing tells how long they were to keep what they deleted, so that
@@ -57,22 +57,25 @@ pub async fn if_due(tx: &Tx, id: ObjectId) -> Result<Option<(String, bool)>> {
     Ok(sql.tuples(text).await?.pop())
 }
 
-/// Takes a step in removing `root`, which is marked. True if it is gone.
-pub async fn purge_some(tx: &Tx, root: ObjectId) -> Result<bool> {
+/// Takes a step in removing `roots`, which are marked, and are one corpus or some documents. True if they are gone.
+pub async fn purge_some(tx: &Tx, roots: &[ObjectId]) -> Result<bool> {
     let mut sql = Sql::new(tx);
-    let column = if matches!(root, ObjectId::Corpus(_)) { "owner_corpus_id" } else { "object_id" };
+    let chosen = match roots {
+        [ObjectId::Corpus(id)] => format!("owner_corpus_id = {}", sql.bind(*id)),
+        _ => sql.among("object_id", roots.iter().copied()),
+    };
     let documents = format!(
         "SELECT object_id AS id,
                 coalesce((SELECT octet_length(text) FROM document_texts WHERE document_id = object_id), 0)
                 + coalesce((SELECT octet_length(searchable) FROM file_texts WHERE document_id = object_id), 0) AS size
-         FROM trash WHERE {column} = {}",
-        sql.bind(root)
+         FROM trash WHERE {chosen}"
     );
     let documents: Vec<ObjectId> = sql.tuples(batch(&documents, ROWS, TEXT_BYTES)).await?;
-    if documents.is_empty() {
-        return purge_corpus(tx, root).await;
+    match roots {
+        &[corpus @ ObjectId::Corpus(_)] if documents.is_empty() => purge_corpus(tx, corpus).await,
+        _ if documents.is_empty() => Ok(true),
+        _ => Ok(purge_documents(tx, &documents).await? && documents == roots),
     }
-    Ok(purge_documents(tx, &documents).await? && documents == [root])
 }
 
 async fn purge_documents(tx: &Tx, documents: &[ObjectId]) -> Result<bool> {

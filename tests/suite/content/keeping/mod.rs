@@ -1,12 +1,14 @@
 //! Nobody's work is lost: the trash, revisions, backups, versions, retries, and values that come back as they went in.
 
 mod backups;
+mod copies;
 mod dates;
 mod ended;
 mod obstacles;
 mod purging;
 mod retries;
 mod revisions;
+mod several;
 mod stale;
 mod trash;
 mod values;

@@ -80,6 +80,8 @@ async fn no_ordinary_users_change_waits_for_an_unrelated_one() {
         "publishCorpus(corpusId: $corpus, includeDocuments: true) { __typename }",
         "unpublishCorpus(corpusId: $corpus) { __typename }",
         "deleteDocument(id: $one) restore(objectId: $one) { id }",
+        "deleteDocuments(ids: $many) restoreObjects(objectIds: $many) { id }",
+        "copyDocuments(corpusId: $corpus, documentIds: $many) { id }",
         "takeOverDocuments(corpusId: $corpus) { __typename }",
         "endAccess(objectId: $corpus, userId: $bob) { __typename }",
         "deleteCorpus(id: $corpus) restore(objectId: $corpus) { id }",
