@@ -4,12 +4,7 @@ import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
 import type { Client } from "./harness/client.ts";
 import { ENGINES } from "./harness/database.ts";
-import {
-  type Claims,
-  inSeconds,
-  providerForTest,
-  signInVisitor,
-} from "./harness/provider.ts";
+import { type Claims, inSeconds, providerForTest, signInVisitor } from "./harness/provider.ts";
 import { serverForTest } from "./harness/server.ts";
 
 const [, postgres] = ENGINES;
@@ -57,8 +52,7 @@ async function start() {
     admin: await server.signIn("admin"),
     bearer,
     hold,
-    signOn: async (claims: Claims) =>
-      (await (await bearer(claims)).data(ME)).me,
+    signOn: async (claims: Claims) => (await (await bearer(claims)).data(ME)).me,
     /** Starts each call once those before it wait, and lets none commit until all do. */
     async race(...calls: (() => Promise<any>)[]) {
       const release = await hold(STOP_COMMITS);
@@ -83,18 +77,10 @@ async function member(groups: string[]) {
     admin,
     `setCorpusAccess(corpusId: "${corpus}", ownsDocuments: true, documentPolicy: OVERRIDE)`,
   );
-  const document = await made(
-    admin,
-    `createDocument(title: "d", corpusId: "${corpus}")`,
-  );
+  const document = await made(admin, `createDocument(title: "d", corpusId: "${corpus}")`);
   const ids = [];
   for (const name of groups) {
-    ids.push(
-      await made(
-        admin,
-        `createGroup(name: "${name}", externalGroupId: "${name}")`,
-      ),
-    );
+    ids.push(await made(admin, `createGroup(name: "${name}", externalGroupId: "${name}")`));
     await admin.data(sharing(corpus, ids.at(-1)!, "READ"));
   }
   const held = async () =>
@@ -108,8 +94,7 @@ async function member(groups: string[]) {
 
 describe.runIf(postgres!.isAvailable)("a single sign-on", () => {
   test("never asks for the global lock", async () => {
-    const { provider, server, admin, signOn, hold, una, document, held } =
-      await member(["g"]);
+    const { provider, server, admin, signOn, hold, una, document, held } = await member(["g"]);
     await admin.data(sharing(document, una, "READ, UPDATE"));
     const { inviteUser } = await admin.data(
       `mutation { inviteUser(username: "ivy", email: "ivy@example.com") { user { id } } }`,
@@ -117,31 +102,22 @@ describe.runIf(postgres!.isAvailable)("a single sign-on", () => {
     const release = await hold(SHARE_GLOBAL);
 
     expect((await signOn({ sub: "new", groups: ["g"] })).username).toBe("new");
-    const renamed = await signOn({
-      sub: "new",
-      preferred_username: "ned",
-      name: "Ned",
-    });
+    const renamed = await signOn({ sub: "new", preferred_username: "ned", name: "Ned" });
     expect(renamed).toMatchObject({ username: "ned", displayName: "Ned" });
-    expect(
-      (await signOn({ sub: "i", ...verified("ivy@example.com") })).id,
-    ).toBe(inviteUser.user.id);
+    expect((await signOn({ sub: "i", ...verified("ivy@example.com") })).id).toBe(
+      inviteUser.user.id,
+    );
     await signOn({ sub: "new", ...verified("ivy@example.com") });
     expect(await held()).toEqual(["CAN_READ"]);
     provider.visitor = { sub: "browser" };
     const { me } = await (await signInVisitor(server)).data(ME);
-    await expect
-      .poll(server.log)
-      .toMatch(new RegExp(`/auth/callback.*${me.id}`));
+    await expect.poll(server.log).toMatch(new RegExp(`/auth/callback.*${me.id}`));
     await release();
   });
 
   test("makes one account of a subject, and gives a name and an address to one user", async () => {
     const { admin, signOn, race } = await start();
-    const claims = {
-      preferred_username: "sam",
-      ...verified("sam@example.com"),
-    };
+    const claims = { preferred_username: "sam", ...verified("sam@example.com") };
     const [first, second, third] = await race(
       () => signOn({ ...claims, sub: "1" }),
       () => signOn({ ...claims, sub: "2" }),
@@ -149,9 +125,7 @@ describe.runIf(postgres!.isAvailable)("a single sign-on", () => {
     );
     const names = [first, second, third].map((user) => user.username).join(" ");
     expect(["sam sam-2 sam-2-2", "sam sam-3 sam-2"]).toContain(names);
-    const { user } = await admin.data(
-      `{ user(username: "sam@example.com") { id } }`,
-    );
+    const { user } = await admin.data(`{ user(username: "sam@example.com") { id } }`);
     expect(user.id).toBe(second.id);
 
     const again = () => signOn({ sub: "4" });
@@ -174,24 +148,18 @@ describe.runIf(postgres!.isAvailable)("a single sign-on", () => {
   });
 
   test("that takes a group away comes before the user's later saves", async () => {
-    const { admin, bearer, signOn, race, corpus, document, ids } = await member(
-      ["g"],
-    );
+    const { admin, bearer, signOn, race, corpus, document, ids } = await member(["g"]);
     await admin.data(sharing(corpus, ids[0]!, "READ, UPDATE"));
     const earlier = await bearer({ sub: "una", groups: ["g"] });
     const [, saved] = await race(
       () => signOn({ sub: "una" }),
-      () =>
-        earlier.send(
-          `mutation { updateDocument(id: "${document}", title: "hers") { id } }`,
-        ),
+      () => earlier.send(`mutation { updateDocument(id: "${document}", title: "hers") { id } }`),
     );
     expect(saved.errors?.[0].extensions.code).toBe("NOT_FOUND");
   });
 
   test("that takes one group away, while the corpus loses the other, unmasks no grant", async () => {
-    const { admin, signOn, race, una, corpus, document, ids, held } =
-      await member(["g", "h"]);
+    const { admin, signOn, race, una, corpus, document, ids, held } = await member(["g", "h"]);
     await admin.data(sharing(document, una, "READ, UPDATE"));
     await race(
       () => admin.data(sharing(corpus, ids[0]!, "")),
@@ -201,8 +169,7 @@ describe.runIf(postgres!.isAvailable)("a single sign-on", () => {
   });
 
   test("that races the loss of another group cuts a grant that only the two together unmask", async () => {
-    const { admin, signOn, race, una, corpus, document, ids, held } =
-      await member(["g", "h"]);
+    const { admin, signOn, race, una, corpus, document, ids, held } = await member(["g", "h"]);
     await admin.data(sharing(corpus, ids[0]!, "UPDATE"));
     await admin.data(sharing(corpus, ids[1]!, "DELETE"));
     await admin.data(sharing(document, una, "UPDATE, DELETE"));
@@ -221,10 +188,7 @@ describe.runIf(postgres!.isAvailable)("a single sign-on", () => {
     );
     const [, approved] = await race(
       () => signOn({ sub: "una" }),
-      () =>
-        admin.send(
-          `mutation { approveAccessRequest(id: "${request}") { id } }`,
-        ),
+      () => admin.send(`mutation { approveAccessRequest(id: "${request}") { id } }`),
     );
     expect(approved.errors?.[0].extensions.code).toBe("CONFLICT");
   });
