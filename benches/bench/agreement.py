@@ -38,6 +38,8 @@ def check(servers: list[Server], landmarks: Landmarks) -> None:
     sizes = dict.fromkeys(("page", "superuser-page", "corpus-page", "dense-first"), 100)
     sizes |= dict.fromkeys(("edges-page", "spa-page"), 100)
     sizes |= dict.fromkeys(("search", "phrase-search"), SEARCH_HITS)
+    sizes |= dict.fromkeys(("ranked-search", "rare-metadata-filter"), SEARCH_HITS)
+    sizes |= {"metadata-filter": min(landmarks.staged_count, 100)}
     sizes |= {"sparse-first": 10, "sparse-deep": 5}
     for user, size in {"sparse": 10, "dense": 100}.items():
         sizes |= {f"{user}-by-title": size, f"{user}-by-change": size, f"{user}-words": SEARCH_HITS}

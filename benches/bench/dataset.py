@@ -15,6 +15,9 @@ The sparse and the dense user also read one corpus of about 160 documents.
 There are 500 such corpora at every size, beside the others. They own a further tenth as many
 documents, which are the newest. The peer has none of them.
 
+Each of the other documents has one of five stages in its metadata, but 400 have a rare one. The
+ordinary user sees 20 of those.
+
 Everyone sees a public document, so only three are public, all among the sparse user's ten.
 """
 
@@ -52,6 +55,8 @@ SEARCH_PHRASE = "dorelima sutabeco"
 # Each is in one document in 250. They are together only in the corpus that those two users read.
 SEARCH_WORDS = ("bilunato", "cegopuri")
 SEARCH_HITS = 20
+STAGES = ("signed", "draft", "review", "approved", "expired")
+RARE_STAGE, RARE_DOCUMENTS = "disputed", 400
 CHECKED = 1_000
 SAMPLE_SIZE = 64
 
@@ -91,6 +96,8 @@ class Landmarks:
     checked: list[int]
     # Like `visible_count`, for the users whom the peer cannot serve.
     member_count: dict[str, int] = field(default_factory=dict)
+    # How many of the ordinary user's documents are in the first stage.
+    staged_count: int = 0
 
 
 @dataclass
@@ -107,6 +114,7 @@ class Dataset:
     corpus_of: list[int] = field(default_factory=list)
     # By document.
     files: dict[int, File] = field(default_factory=dict)
+    stages: dict[int, str] = field(default_factory=dict)
     corpus_grants: list[Grant] = field(default_factory=list)
     document_grants: list[Grant] = field(default_factory=list)
     # These corpora and documents are numbered on from the others.
@@ -222,9 +230,15 @@ class Generator:
             data.documents.append(self.item(creator, number in public, ending))
             data.document_grants += self.grants(number, creator, named)
 
+        # By a generator of their own, so that they change nothing else.
+        data.stages = dict(enumerate(Random(size).choices(STAGES, k=size)))
+        hidden = spread(sorted(set(range(size)) - ordinary), RARE_DOCUMENTS - SEARCH_HITS)
+        data.stages |= dict.fromkeys([*hits, *hidden], RARE_STAGE)
+
         visible = {"ordinary": sorted(ordinary), "sparse": sorted(sparse), "dense": sorted(dense)}
         data.landmarks = Landmarks(
             corpus=corpus,
+            staged_count=sum(data.stages[number] == STAGES[0] for number in ordinary),
             owned=spread(sorted(owned), SAMPLE_SIZE),
             checked=random.sample(range(size), CHECKED),
             visible_count={user: len(seen) for user, seen in visible.items()},

@@ -55,6 +55,7 @@ def tables(data: Dataset) -> list[Table]:
     corpora = dict(enumerate(data.corpora)) | data.owning_corpora
     documents = dict(enumerate(data.documents)) | data.owned_documents
     owners = {n: corpus(owner) for n, owner in data.owner_of.items()}
+    metadata = {n: f'{{"stage":"{stage}"}}' for n, stage in data.stages.items()}
     links = dict(enumerate(data.corpus_of)) | data.owner_of
     return [
         Table("grantees", "id", (row[:1] for row in [*users, *groups])),
@@ -103,8 +104,11 @@ def tables(data: Dataset) -> list[Table]:
         ),
         Table(
             "documents",
-            f"{ITEM}, owner_corpus_id",
-            ((*item_row(Kind.DOCUMENT, n, item), owners.get(n)) for n, item in documents.items()),
+            f"{ITEM}, owner_corpus_id, metadata",
+            (
+                (*item_row(Kind.DOCUMENT, n, item), owners.get(n), metadata.get(n))
+                for n, item in documents.items()
+            ),
         ),
         Table(
             "document_texts",

@@ -49,6 +49,11 @@ def targets(engine: str) -> list[Target]:
         title = f"{TITLES[workload]}, latency at ten times the data"
         return Target(title, base._replace(scale="large"), base, bound, is_floor=False)
 
+    def against_page(workload: str) -> Target:
+        plain = page._replace(metric="latency")
+        title = f"{TITLES[workload]}, latency against a plain page"
+        return Target(title, plain._replace(workload=workload), plain, 3, is_floor=False)
+
     def against_tuned(workload: str, bound: float) -> Target:
         ours = page._replace(workload=workload)
         title = f"{TITLES[workload]}, requests/s against the tuned peer"
@@ -77,8 +82,9 @@ def targets(engine: str) -> list[Target]:
         *(
             growth(name, 2)
             for name in TITLES
-            if name.endswith(("search", "title", "change", "words"))
+            if name.endswith(("search", "title", "change", "words", "filter"))
         ),
+        *map(against_page, ("ranked-search", "metadata-filter", "rare-metadata-filter")),
         Target(
             f"{TITLES['check']}, requests/s against guardian's prefetching checker",
             checks(engine),

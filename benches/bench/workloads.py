@@ -4,7 +4,16 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
-from .dataset import MEMBERS, SEARCH_PHRASE, SEARCH_WORD, SEARCH_WORDS, SPARE, Landmarks
+from .dataset import (
+    MEMBERS,
+    RARE_STAGE,
+    SEARCH_PHRASE,
+    SEARCH_WORD,
+    SEARCH_WORDS,
+    SPARE,
+    STAGES,
+    Landmarks,
+)
 from .ids import Kind
 
 FIELDS = "id title isPublic myPermissions"
@@ -33,6 +42,11 @@ SORTED = f"""query ($order: OrderBy, $descending: Boolean) {{
         nodes {{ {FIELDS} }} {PAGING} }} }}"""
 WORDS = f"""query ($words: String) {{ documents(first: 100, search: $words, throughCorpora: true) {{
     nodes {{ {FIELDS} corpusContextId }} {PAGING} }} }}"""
+RANKED = f"""query ($words: String) {{ documents(first: 100, search: $words, orderBy: RELEVANCE) {{
+    edges {{ snippet {{ text marks {{ start end }} }} node {{ {FIELDS} }} }} {PAGING} }} }}"""
+STAGED = f"""query ($stage: JSON) {{
+    documents(first: 100, metadata: [{{ key: "stage", equals: $stage }}]) {{
+        nodes {{ {FIELDS} }} {PAGING} }} }}"""
 CHECK = "query ($ids: [ID!]!) { checkPermissions(objectIds: $ids) { objectId permissions } }"
 SET_PERMISSIONS = """mutation ($ids: [ID!]!, $grantee: ID!, $permissions: [PermissionType!]!) {
     setPermissions(objectIds: $ids, granteeId: $grantee, permissions: $permissions) {
@@ -49,6 +63,9 @@ TITLES = {
     "count": "totalCount",
     "search": "textSearch, a rare word",
     "phrase-search": "textSearch, two ordinary words",
+    "ranked-search": "A ranked search with snippets",
+    "metadata-filter": "A metadata filter, one of five values",
+    "rare-metadata-filter": "A metadata filter, a rare value",
     "set-permissions": "setPermissions",
     "check": "checkPermissions of 1,000 documents",
     "sparse-first": "Sparse user: first page",
@@ -122,6 +139,11 @@ def workloads(landmarks: Landmarks) -> dict[str, Workload]:
         "count": Workload("ordinary", [body(COUNT)]),
         "search": Workload("ordinary", [body(PAGE, search=SEARCH_WORD)]),
         "phrase-search": Workload("ordinary", [body(PAGE, search=SEARCH_PHRASE)]),
+        "ranked-search": Workload("ordinary", [body(RANKED, words=SEARCH_WORD)], has_peer=False),
+        "metadata-filter": Workload("ordinary", [body(STAGED, stage=STAGES[0])], has_peer=False),
+        "rare-metadata-filter": Workload(
+            "ordinary", [body(STAGED, stage=RARE_STAGE)], has_peer=False
+        ),
         "set-permissions": sharing(landmarks.owned),
         "check": Workload(
             "dense", [body(CHECK, ids=[Kind.DOCUMENT.shown(n) for n in landmarks.checked])]

@@ -79,6 +79,7 @@ impl MigratorTrait for Migrator {
                 concat!(include_str!("m0019_cost.sql"), include_str!("m0019_cost.sqlite.sql")),
                 concat!(include_str!("m0019_cost.sql"), include_str!("m0019_cost.postgres.sql")),
             ),
+            Script::shared("m0021_ranking", include_str!("m0021_ranking.sql")),
         ]
     }
 }
@@ -90,13 +91,14 @@ struct Script {
 }
 
 /// Each placeholder, with its spelling in SQLite and in PostgreSQL.
-const DIALECTS: [(&str, &str, &str); 4] = [
+const DIALECTS: [(&str, &str, &str); 5] = [
     // Only this exact type makes a column SQLite's row id.
     ("{id}", "INTEGER PRIMARY KEY", "BIGINT PRIMARY KEY"),
     ("{bytes}", "BLOB", "BYTEA"),
     // Text that lists are sorted by, so it must sort alike whatever the database's locale.
     ("{key}", "TEXT", r#"TEXT COLLATE "C""#),
     ("{clustered}", "WITHOUT ROWID", ""),
+    ("{beyond ascii}", "GLOB '*[^' || char(1) || '-~]*'", "~ '[^[:ascii:]]'"),
 ];
 
 /// Columns of ids, each with its kind. `{spelled <column>}` is the id as clients and the audit log have it.

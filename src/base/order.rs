@@ -1,5 +1,8 @@
 //! The orders of lists of corpora and documents, and places in them.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use super::error::{Error, Result};
 use super::id::{Id, ObjectId};
 use super::page::{Key, Paging, Window};
@@ -11,6 +14,19 @@ pub enum Order {
     CreatedAt,
     UpdatedAt,
     Title,
+    Relevance,
+    /// By the value of one key.
+    Metadata,
+}
+
+/// What a page of corpora or documents was sorted and searched by.
+#[derive(Clone, Debug, Default)]
+pub struct Criteria {
+    pub order: Option<Order>,
+    /// Of each row, if it is sorted by something that it does not hold itself.
+    pub marks: HashMap<ObjectId, Mark>,
+    /// Folded. Each row contains all of them.
+    pub phrases: Arc<[String]>,
 }
 
 /// What a row was sorted by when its cursor was made. The cursor therefore keeps its place when the
@@ -20,6 +36,10 @@ pub enum Mark {
     CreatedAt(Timestamp),
     UpdatedAt(Timestamp),
     Title(String),
+    /// The lowest comes first.
+    Rank(i64),
+    /// A key, and the sortable form of its value.
+    Metadata(String, String),
 }
 
 #[derive(Clone, Debug)]
@@ -31,16 +51,18 @@ pub struct Place {
 impl Place {
     pub fn new(
         id: impl Into<ObjectId>,
-        order: Option<Order>,
+        criteria: &Criteria,
         [created, updated]: [Timestamp; 2],
         title: &str,
     ) -> Self {
-        let mark = order.map(|order| match order {
-            Order::CreatedAt => Mark::CreatedAt(created),
-            Order::UpdatedAt => Mark::UpdatedAt(updated),
-            Order::Title => Mark::Title(title.to_owned()),
+        let id = id.into();
+        let mark = criteria.order.and_then(|order| match order {
+            Order::CreatedAt => Some(Mark::CreatedAt(created)),
+            Order::UpdatedAt => Some(Mark::UpdatedAt(updated)),
+            Order::Title => Some(Mark::Title(title.to_owned())),
+            Order::Relevance | Order::Metadata => criteria.marks.get(&id).cloned(),
         });
-        Self { id: id.into(), mark }
+        Self { id, mark }
     }
 
     fn order(&self) -> Option<Order> {
@@ -48,7 +70,13 @@ impl Place {
             Mark::CreatedAt(_) => Order::CreatedAt,
             Mark::UpdatedAt(_) => Order::UpdatedAt,
             Mark::Title(_) => Order::Title,
+            Mark::Rank(_) => Order::Relevance,
+            Mark::Metadata(..) => Order::Metadata,
         })
+    }
+
+    fn metadata_key(&self) -> Option<&str> {
+        if let Some(Mark::Metadata(key, _)) = &self.mark { Some(key) } else { None }
     }
 }
 
@@ -60,6 +88,8 @@ impl Key for Place {
             Some(Mark::CreatedAt(time)) => format!("{id} created:{}", time.micros()),
             Some(Mark::UpdatedAt(time)) => format!("{id} updated:{}", time.micros()),
             Some(Mark::Title(title)) => format!("{id} title:{title}"),
+            Some(Mark::Rank(rank)) => format!("{id} rank:{rank}"),
+            Some(Mark::Metadata(key, value)) => format!("{id} metadata:{key}\0{value}"),
         }
     }
 
@@ -71,6 +101,11 @@ impl Key for Place {
             ("created", micros) => Mark::CreatedAt(Timestamp::from_micros(micros.parse().ok()?)),
             ("updated", micros) => Mark::UpdatedAt(Timestamp::from_micros(micros.parse().ok()?)),
             ("title", title) => Mark::Title(title.to_owned()),
+            ("rank", rank) => Mark::Rank(rank.parse().ok()?),
+            ("metadata", entry) => {
+                let (key, value) = entry.split_once('\0').filter(|it| !it.1.contains('\0'))?;
+                Mark::Metadata(key.to_owned(), value.to_owned())
+            }
             _ => return None,
         };
         Some(Self { id: ObjectId::from_text(id)?, mark: Some(mark) })
@@ -82,6 +117,7 @@ impl Key for Place {
 pub fn window<I: Id>(
     paging: &Paging,
     order: Option<Order>,
+    metadata_key: Option<&str>,
 ) -> Result<(Window<Place>, Option<Order>)> {
     let window = paging.window::<Place>()?;
     let cursors = [("after", &window.after), ("before", &window.before)];
@@ -90,7 +126,9 @@ pub fn window<I: Id>(
     let order = order.filter(|&order| !(order == Order::CreatedAt && has_plain_id));
     for (argument, place) in cursors {
         let Some(place) = place else { continue };
-        if I::narrow(place.id.widen()).is_none() || place.order() != order {
+        if I::narrow(place.id.widen()).is_none()
+            || (place.order(), place.metadata_key()) != (order, metadata_key)
+        {
             let problem = "it is not a cursor of this list, in this order";
             return Err(Error::bad_input(argument, problem));
         }

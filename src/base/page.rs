@@ -6,7 +6,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use super::error::{Error, Result};
 use super::id::Id;
 use super::limits::{DEFAULT_PAGE_SIZE, PAGE_SIZE};
-use super::order::Order;
+use super::order::Criteria;
 use super::wording::quoted;
 
 /// A value that a list is sorted by, and that a cursor therefore holds.
@@ -121,7 +121,7 @@ impl<K> Window<K> {
             has_previous: self.after.is_some() || (has_more && self.from_end),
             has_next: self.before.is_some() || (has_more && !self.from_end),
             total,
-            order: None,
+            criteria: Criteria::default(),
         }
     }
 }
@@ -133,15 +133,14 @@ pub struct Page<T> {
     pub has_next: bool,
     /// Present if the window wanted it.
     pub total: Option<u64>,
-    /// What its cursors must hold besides an id.
-    pub order: Option<Order>,
+    pub criteria: Criteria,
 }
 
 impl<T> Page<T> {
     /// A page with the position and total of this one, and `items` as its rows.
     pub fn holding<U>(&self, items: Vec<U>) -> Page<U> {
-        let &Self { has_previous, has_next, total, order, .. } = self;
-        Page { items, has_previous, has_next, total, order }
+        let &Self { has_previous, has_next, total, .. } = self;
+        Page { items, has_previous, has_next, total, criteria: self.criteria.clone() }
     }
 
     pub fn try_map<U>(mut self, convert: impl FnMut(T) -> Result<U>) -> Result<Page<U>> {

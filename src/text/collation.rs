@@ -1,4 +1,4 @@
-//! The order in which a reader expects names: Bea, Émile, Zack.
+//! The order in which a reader expects names: Bea, Émile, Zack. In titles, 2 comes before 10.
 //!
 //! It is Unicode's default collation. The keys are worked out here and stored, so that both engines
 //! agree whatever their locale.
@@ -6,7 +6,8 @@
 use std::sync::LazyLock;
 
 use icu_collator::options::{CollatorOptions, Strength};
-use icu_collator::{Collator, CollatorBorrowed};
+use icu_collator::preferences::CollationNumericOrdering;
+use icu_collator::{Collator, CollatorBorrowed, CollatorPreferences};
 
 use crate::base::Key;
 
@@ -31,23 +32,30 @@ impl SortName {
 
     /// Text whose bytes sort as the names do.
     pub fn sort_key(&self) -> String {
-        format!("{} {}", hex::encode(collation_key(&self.shown, KEY_LENGTH)), self.unique)
+        static NAMES: Lazy = LazyLock::new(|| collator(CollationNumericOrdering::False));
+        format!("{} {}", hex::encode(collation_key(&NAMES, &self.shown, KEY_LENGTH)), self.unique)
     }
 }
 
 /// Bytes that sort as titles do.
 pub fn title_key(title: &str) -> Vec<u8> {
-    collation_key(title, TITLE_KEY_LENGTH)
+    static TITLES: Lazy = LazyLock::new(|| collator(CollationNumericOrdering::True));
+    collation_key(&TITLES, title, TITLE_KEY_LENGTH)
 }
 
-fn collation_key(text: &str, length: usize) -> Vec<u8> {
-    static COLLATOR: LazyLock<Option<CollatorBorrowed>> = LazyLock::new(|| {
-        let mut options = CollatorOptions::default();
-        options.strength = Some(Strength::Secondary);
-        Collator::try_new(Default::default(), options).ok()
-    });
+type Lazy = LazyLock<Option<CollatorBorrowed<'static>>>;
+
+fn collator(numbers: CollationNumericOrdering) -> Option<CollatorBorrowed<'static>> {
+    let mut preferences = CollatorPreferences::default();
+    preferences.numeric_ordering = Some(numbers);
+    let mut options = CollatorOptions::default();
+    options.strength = Some(Strength::Secondary);
+    Collator::try_new(preferences, options).ok()
+}
+
+fn collation_key(collator: &Lazy, text: &str, length: usize) -> Vec<u8> {
     let mut key = Vec::new();
-    if let Some(collator) = &*COLLATOR {
+    if let Some(collator) = &**collator {
         let start: String = text.chars().take(length).collect();
         let Ok(()) = collator.write_sort_key_to(&start, &mut key);
     }

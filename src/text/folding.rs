@@ -2,10 +2,13 @@
 //!
 //! It is stored. A change to it needs a migration that has every `searchable` worked out again.
 
+use std::cell::Cell;
 use std::iter;
 
 use caseless::Caseless;
-use icu_properties::props::{Dash, DefaultIgnorableCodePoint, LineBreak, QuotationMark, Script};
+use icu_properties::props::{
+    Dash, DefaultIgnorableCodePoint, GeneralCategory, LineBreak, QuotationMark, Script,
+};
 use icu_properties::{CodePointMapData, CodePointSetData};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::{canonical_combining_class, is_combining_mark};
@@ -14,16 +17,46 @@ const SOFT_HYPHEN: char = '\u{ad}';
 /// How many of a phrase's hyphens are tried as the end of a line.
 const BREAKABLE_HYPHENS: usize = 4;
 
-/// No case, accents or invisible characters; one kind of quote and of dash; and a space only where
+/// No case, accents or invisible characters; one kind of quote, of dash and of digit; and a space only where
 /// it parts two words. Folding here rather than in SQL makes both engines agree.
 pub fn fold(text: &str) -> String {
+    fold_in_steps(text, usize::MAX).0
+}
+
+/// [`fold`], and how far it had read `text` whenever it had written another `step` bytes. It reads a few characters
+/// ahead.
+pub fn fold_in_steps(text: &str, step: usize) -> (String, Vec<usize>) {
+    let (read, mut offsets, mut next) = (Cell::new(0), Vec::new(), step);
+    let characters = text.char_indices().inspect(|&(at, _)| read.set(at)).map(|(_, c)| c);
+    let on_written = |length| {
+        if length >= next {
+            offsets.push(read.get());
+            next += step;
+        }
+    };
+    let folded = if text.is_ascii() {
+        close_gaps(characters.map(|c| plain_quote(c.to_ascii_lowercase())), on_written)
+    } else {
+        close_gaps(plain(characters), on_written)
+    };
+    (folded, offsets)
+}
+
+/// How many letters, digits and signs `text` has once it is folded. If a text is cut anywhere but before a combining
+/// mark, those of its parts add up to its own.
+pub fn weight(text: &str) -> usize {
+    let is_solid = |&c: &char| Gap::None.and(c).is_none();
     if text.is_ascii() {
-        return close_gaps(text.chars().map(|c| plain_quote(c.to_ascii_lowercase())));
+        return text.chars().filter(is_solid).count();
     }
-    let shown =
-        text.chars().filter(|&c| c == SOFT_HYPHEN || !(is_invisible(c) || is_trade_mark(c)));
+    plain(text.chars()).nfd().filter(is_solid).count()
+}
+
+fn plain(text: impl Iterator<Item = char>) -> impl Iterator<Item = char> {
+    let shown = text.filter(|&c| c == SOFT_HYPHEN || !(is_invisible(c) || is_trade_mark(c)));
     let decomposed = shown.map(plain_quote).nfkd().default_case_fold().nfkd().map(plain_quote);
-    close_gaps(without_optional_marks(decomposed).nfc().map(plain_arabic).flat_map(plain_latin))
+    let composed = without_optional_marks(decomposed).nfc();
+    composed.map(plain_arabic).map(plain_digit).flat_map(plain_latin)
 }
 
 /// A line for each of `parts`, so that no phrase runs from one into the next. Never empty.
@@ -45,46 +78,6 @@ pub fn spellings(phrase: &str) -> Vec<String> {
     iter::once(phrase.to_owned()).chain(each.chain(all).map(without)).collect()
 }
 
-/// What a search box was asked for: each word, and each phrase in quotes, folded.
-pub fn words_and_phrases(search: &str) -> Vec<String> {
-    let (search, mut parts) = (with_gershayim(search), Vec::new());
-    for (stretch, is_quoted) in search.split(is_double_quote).zip([false, true].into_iter().cycle())
-    {
-        if is_quoted {
-            parts.push(fold(stretch));
-        } else {
-            let words = stretch.split_whitespace().map(fold);
-            parts.extend(words.map(|word| word.trim_matches(is_around_words).to_owned()));
-        }
-    }
-    parts.retain(|part| !part.is_empty());
-    if parts.is_empty() {
-        // Punctuation alone is looked for as it is, rather than matching everything.
-        let rest = fold(&search.replace(is_double_quote, ""));
-        parts.extend((!rest.is_empty()).then_some(rest));
-    }
-    parts.sort_unstable();
-    parts.dedup();
-    parts
-}
-
-/// Hebrew abbreviations are typed with a double quote before their last letter, which opens no phrase.
-fn with_gershayim(search: &str) -> String {
-    let is_hebrew = |c| script(c) == Script::Hebrew;
-    let is_within_word =
-        |at: usize| search[..at].ends_with(is_hebrew) && search[at + 1..].starts_with(is_hebrew);
-    let replace = |(at, c)| if c == '"' && is_within_word(at) { '״' } else { c };
-    search.char_indices().map(replace).collect()
-}
-
-fn is_around_words(c: char) -> bool {
-    "'-,.;:!?¿¡()、。،؟".contains(c)
-}
-
-fn is_double_quote(c: char) -> bool {
-    "\"“”„‟«»＂「」『』〝〞〟".contains(c)
-}
-
 fn is_letter(c: char) -> bool {
     c.is_alphabetic() || is_combining_mark(c)
 }
@@ -99,7 +92,7 @@ fn is_trade_mark(c: char) -> bool {
     matches!(c, '™' | '℠' | '®')
 }
 
-fn script(c: char) -> Script {
+pub(super) fn script(c: char) -> Script {
     CodePointMapData::<Script>::new().get(c)
 }
 
@@ -157,14 +150,28 @@ fn plain_latin(c: char) -> impl Iterator<Item = char> {
     spelled.chain(ascii.is_none().then_some(c))
 }
 
-/// Letters that differ only with the keyboard, or by a sign for reciting.
+/// Letters and separators that differ only with the keyboard, or by a sign for reciting.
 fn plain_arabic(c: char) -> char {
     match c {
         'ی' => 'ي',
         'ک' => 'ك',
         'ٱ' => 'ا',
+        '٫' => '.',
+        '٬' => ',',
         _ => c,
     }
+}
+
+/// Unicode keeps the digits of each script together, from zero to nine.
+fn plain_digit(c: char) -> char {
+    let is_digit = |&c: &char| {
+        CodePointMapData::<GeneralCategory>::new().get(c) == GeneralCategory::DecimalNumber
+    };
+    if c.is_ascii() || !is_digit(&c) {
+        return c;
+    }
+    let lower = ('\0'..c).rev().take_while(is_digit).count();
+    char::from(b'0' + (lower % 10) as u8)
 }
 
 /// What stands between two other characters.
@@ -208,7 +215,7 @@ impl Gap {
     }
 }
 
-fn close_gaps(characters: impl Iterator<Item = char>) -> String {
+fn close_gaps(characters: impl Iterator<Item = char>, mut on_written: impl FnMut(usize)) -> String {
     let (mut text, mut gap) = (String::new(), Gap::None);
     for c in characters {
         if let Some(wider) = gap.and(c) {
@@ -220,6 +227,7 @@ fn close_gaps(characters: impl Iterator<Item = char>) -> String {
             gap = Gap::None;
         }
         text.push(c);
+        on_written(text.len());
     }
     text.extend(gap.between(text.chars().next_back(), None));
     text

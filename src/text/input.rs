@@ -6,6 +6,7 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
 use super::folding;
+use super::query::Query;
 use crate::base::{Error, Limit, Result, limits};
 
 const SLUG_LENGTH: usize = 60;
@@ -64,13 +65,14 @@ pub fn search(phrase: Option<&str>) -> Result<Option<String>> {
 }
 
 /// The words and quoted phrases of a search, in folded form.
-pub fn search_words(search: Option<&str>) -> Result<Vec<String>> {
+pub fn search_words(search: Option<&str>) -> Result<Query> {
     let search = searchable("search", search.unwrap_or_default(), limits::SEARCH)?;
-    let words = folding::words_and_phrases(&search);
+    let query = Query::parse(&search);
     // Each spelling is a pass through every text that is read.
-    let spellings = words.iter().map(|word| folding::spellings(word).len()).sum();
+    let words = query.wanted.iter().chain(&query.excluded);
+    let spellings = words.map(|word| folding::spellings(word).len()).sum();
     limits::SEARCH_WORDS.check_argument("search", spellings)?;
-    Ok(words)
+    Ok(query)
 }
 
 /// The form in which names are told apart: no case, no compatibility variants, no invisible

@@ -71,6 +71,8 @@ test("from an empty server to a colleague finding a shared PDF by a word in it",
 
   await bea.reload();
   expect(await search(bea, "dinghy")).toEqual(["Office"]);
+  expect(await bea.locator(".snippet").innerText()).toContain("may moor one dinghy at");
+  expect(await bea.locator(".snippet mark").allInnerTexts()).toEqual(["dinghy"]);
   await follow(bea, "Office");
   expect(await bea.locator(".text").innerText()).toContain("moor one dinghy");
   const download = bea.waitForEvent("download");

@@ -246,6 +246,7 @@ BOUNDED = {
         "PermissionChange.changedIds",
         "PermissionChange.maskedIds",
     ),
+    "the length of a snippet": ("Snippet.marks",),
     "rolesPerGroup": ("Group.roles",),
     "capabilitiesPerRole": ("Role.capabilities", "PermissionSource.capabilities"),
     "the longest chain of implied roles": ("HeldRole.path", "RoleSource.path"),

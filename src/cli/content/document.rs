@@ -17,7 +17,7 @@ pub enum Command {
     List(Selection),
     /// Find documents by words in their titles, texts and files
     Search {
-        /// Words in any order, or a "phrase" in quotes
+        /// Words in any order, or a "phrase" in quotes. A minus excludes one, as in 'lease -draft'
         #[arg(required = true)]
         words: Vec<String>,
         #[command(flatten)]

@@ -3,7 +3,7 @@
 
 use super::fields::Fields;
 use super::page_request::PageRequest;
-use crate::base::{Key, NameKey, Page, Paging, Result};
+use crate::base::{Criteria, Key, NameKey, Page, Paging, Result};
 use crate::text::{self, folding};
 
 const PAGE_SIZE: i32 = 25;
@@ -94,8 +94,13 @@ impl Pager<'_> {
         pages: Vec<impl Into<Option<Page<T>>>>,
         key: impl Fn(&T) -> K,
     ) -> Listing<T> {
-        let items = Vec::new();
-        let empty = Page { items, has_previous: false, has_next: false, total: None, order: None };
+        let empty = Page {
+            items: Vec::new(),
+            has_previous: false,
+            has_next: false,
+            total: None,
+            criteria: Criteria::default(),
+        };
         self.list(pages.into_iter().find_map(Into::into).unwrap_or(empty), key)
     }
 }

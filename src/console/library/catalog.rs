@@ -13,6 +13,8 @@ use crate::policy::Permission;
 use crate::service::finding::{self, Routes, Search};
 use crate::service::objects::{AuthorizedDocument, Found, Object};
 use crate::service::{self, files};
+use crate::text;
+use crate::text::snippet::Snippet;
 
 pub async fn corpora(
     request: &PageRequest,
@@ -21,8 +23,8 @@ pub async fn corpora(
 ) -> Result<Listing<Object>> {
     let search = Search { words: search.words.or(pager.phrase().map(str::to_owned)), ..search };
     let page = finding::corpora(&request.caller, &search, &pager.paging()).await?;
-    let order = page.order;
-    Ok(pager.list(page, |corpus| corpus.place(order)).map(Object::Corpus))
+    let criteria = page.criteria.clone();
+    Ok(pager.list(page, |corpus| corpus.place(&criteria)).map(Object::Corpus))
 }
 
 /// The documents of one corpus, or else all that the viewer can open in any way.
@@ -35,11 +37,17 @@ pub async fn documents(
     let words = search.words.or(pager.phrase().map(str::to_owned));
     let search = Search { words, routes: Routes::ThroughCorpora, ..search };
     let page = finding::documents(&request.caller, context, &search, &pager.paging()).await?;
-    let order = page.order;
-    Ok(pager.list(page, |document| document.place(order)).map(Object::Document))
+    let criteria = page.criteria.clone();
+    Ok(pager.list(page, |document| document.place(&criteria)).map(Object::Document))
 }
 
-/// The query's `sort`: the key of a column, with `-` before it for descending.
+/// What the page's table is searched for.
+fn searched(request: &PageRequest) -> Option<&str> {
+    ["q", "documents.q", "corpora.q"].into_iter().find_map(|name| request.query.filled(name))
+}
+
+/// The query's `sort`: the key of a column, with `-` before it for descending. Without one, a search lists the best
+/// match first.
 #[derive(Clone, Copy)]
 pub struct Sort {
     order: Order,
@@ -61,7 +69,12 @@ struct Column {
 
 impl Sort {
     pub fn of(request: &PageRequest) -> Result<Self> {
-        let sort = request.query.filled("sort").unwrap_or("-changed");
+        let sort = match request.query.filled("sort") {
+            None if searched(request).is_some() => {
+                return Ok(Self { order: Order::Relevance, descending: false });
+            }
+            sort => sort.unwrap_or("-changed"),
+        };
         let key = sort.strip_prefix('-').unwrap_or(sort);
         let column = SORTABLE.iter().find(|column| column.0 == key);
         let &(.., order) = column.ok_or_else(|| fields::not_allowed("sort", sort))?;
@@ -106,11 +119,28 @@ pub async fn downloads(
     Ok(documents.iter().zip(files).filter_map(download).collect())
 }
 
+/// Of those of `documents` that a search found by more than their title.
+async fn snippets(
+    request: &PageRequest,
+    documents: &[AuthorizedDocument],
+) -> Result<HashMap<ObjectId, Snippet>> {
+    let phrases = text::search_words(searched(request))?.wanted;
+    if phrases.is_empty() || documents.is_empty() {
+        return Ok(HashMap::new());
+    }
+    let snippets = finding::snippets(&request.caller, documents, &phrases.into()).await?;
+    let telling = documents.iter().zip(snippets).filter(|(it, snippet)| snippet.text != it.title);
+    Ok(telling.map(|(document, snippet)| (document.id.into(), snippet)).collect())
+}
+
 #[derive(Template)]
 #[template(path = "table.html")]
 pub struct Table {
     pub list: Listing<(Link, Option<Download>)>,
+    snippets: HashMap<ObjectId, Snippet>,
     columns: [Column; 3],
+    /// For a search that is sorted by a column, the way back to its best matches.
+    ranked: Option<String>,
     has_files: bool,
     if_blank: &'static str,
     /// What can be done to the documents that are ticked.
@@ -131,9 +161,23 @@ impl Table {
             let file = files.remove(&link.id);
             (link, file)
         });
-        let columns = Sort::of(request)?.columns(request);
+        let (sort, snippets) = (Sort::of(request)?, snippets(request, &documents).await?);
+        let is_unranked = searched(request).is_some() && sort.order != Order::Relevance;
         let (actions, context) = (selection::actions(request, &documents), request.id().ok());
-        Ok(Self { list, columns, has_files: !documents.is_empty(), if_blank, actions, context })
+        Ok(Self {
+            list,
+            snippets,
+            columns: sort.columns(request),
+            ranked: is_unranked.then(|| request.link("sort", "")),
+            has_files: !documents.is_empty(),
+            if_blank,
+            actions,
+            context,
+        })
+    }
+
+    fn snippet(&self, link: &Link) -> Option<&Snippet> {
+        self.snippets.get(&link.id)
     }
 }
 

@@ -32,15 +32,15 @@ pub fn paging(ctx: &Context<'_>, first: Option<i32>, after: Option<String>) -> P
 }
 
 /// Declares the connection and edge types of `$node`, whose rows are sorted by `$key`. If the list can be
-/// `ordered`, that takes the page's order too.
+/// `ordered`, that takes the page's criteria too. An edge type that is declared `apart` has a `new` like the one here.
 macro_rules! connection {
-    ($connection:ident, $edge:ident, $node:ty, ordered $key:expr) => {
+    ($connection:ident, apart $edge:ident, $node:ty, ordered $key:expr) => {
         pub struct $connection(pub $crate::base::Page<$node>);
 
         impl $connection {
             fn cursor(&self, node: &$node) -> String {
-                let key: fn(&$node, Option<$crate::base::Order>) -> _ = $key;
-                $crate::base::Key::cursor(&key(node, self.0.order))
+                let key: fn(&$node, &$crate::base::Criteria) -> _ = $key;
+                $crate::base::Key::cursor(&key(node, &self.0.criteria))
             }
         }
 
@@ -49,7 +49,7 @@ macro_rules! connection {
         impl $connection {
             /// The rows of this page, each with its cursor.
             async fn edges(&self) -> $crate::graphql::execution::engine::Rows<'_, $edge> {
-                let edge = |node: &$node| $edge { cursor: self.cursor(node), node: node.clone() };
+                let edge = |node: &$node| $edge::new(self.cursor(node), node.clone(), &self.0.criteria);
                 $crate::graphql::execution::engine::Rows(self.0.items.iter().map(edge).collect())
             }
 
@@ -71,6 +71,15 @@ macro_rules! connection {
             /// How many rows the whole list has for this caller.
             async fn total_count(&self) -> $crate::base::Result<u64> {
                 $crate::graphql::execution::batch::present(self.0.total)
+            }
+        }
+    };
+    ($connection:ident, $edge:ident, $node:ty, ordered $key:expr) => {
+        $crate::graphql::execution::connection::connection! { $connection, apart $edge, $node, ordered $key }
+
+        impl $edge {
+            fn new(cursor: String, node: $node, _: &$crate::base::Criteria) -> Self {
+                Self { cursor, node }
             }
         }
 

@@ -50,7 +50,9 @@ impl Place {
     pub fn cost(self, parent: &str, name: &str, key: &str, arguments: &[Argument]) -> usize {
         let for_ids = COUNT.each_row * id_count(arguments);
         let price = match (parent, name) {
-            ("Document" | "DocumentFile" | "Revision", "text") => TEXT,
+            ("Document" | "DocumentFile" | "Revision", "text") | ("DocumentEdge", "snippet") => {
+                TEXT
+            }
             // Members are sorted for each page.
             (_, "totalCount" | "members" | "trash" | "maskedIds") => COUNT,
             (
@@ -75,9 +77,17 @@ impl Place {
             });
         // These may gather all that the caller can see, as a count does.
         let is_gathered = !is_search
-            && ["orderBy", "creatorId", "isPublic", "sharedWithMe", "throughCorpora"]
-                .into_iter()
-                .any(|name| argument(arguments, name).is_some_and(|value| *value != Value::Null));
+            && [
+                "orderBy",
+                "orderByMetadata",
+                "metadata",
+                "creatorId",
+                "isPublic",
+                "sharedWithMe",
+                "throughCorpora",
+            ]
+            .into_iter()
+            .any(|name| argument(arguments, name).is_some_and(|value| *value != Value::Null));
         let price =
             if is_gathered && matches!(name, "documents" | "corpuses") { COUNT } else { price };
         let price = match price {

@@ -7,6 +7,7 @@ use std::slice;
 
 use serde_json::Value;
 
+use super::metadata::patched;
 use super::objects::{self, Object};
 use crate::base::{CorpusId, Error, Kind, ObjectId, Result, limits, wording};
 use crate::policy::{Requirement, to};
@@ -96,14 +97,16 @@ pub struct AppFieldsDraft {
     pub external_id: Option<String>,
     /// JSON's null clears it.
     pub metadata: Option<Value>,
+    /// Only for a change, and in the place of `metadata`.
+    pub patch: Option<Value>,
 }
 
 impl AppFieldsDraft {
     /// For a new corpus or document.
     pub(super) async fn on_new(&self, change: &Change, kind: Kind) -> Result<AppFields> {
         let external_id = unused(change, kind, self.external_id.as_deref()).await?;
-        let metadata = self.metadata.as_ref().map(stored).transpose()?.flatten();
-        Ok(AppFields { external_id, metadata })
+        let metadata = self.metadata.as_ref().map(|json| stored("metadata", json));
+        Ok(AppFields { external_id, metadata: metadata.transpose()?.flatten() })
     }
 
     /// Stores new metadata, if there is any, and returns the metadata from before and after.
@@ -112,15 +115,25 @@ impl AppFieldsDraft {
         change: &Change,
         object: Object,
     ) -> Result<[Option<String>; 2]> {
-        let Some(metadata) = &self.metadata else { return Ok([None, None]) };
+        let given = match (&self.metadata, &self.patch) {
+            (None, None) => return Ok([None, None]),
+            (Some(given), None) | (None, Some(given)) => given,
+            _ => return Err(Error::bad_input("metadataPatch", "give it or `metadata`, not both")),
+        };
         let old = get(change, &object).await?;
-        let new = AppFields { metadata: stored(metadata)?, ..old.clone() };
+        let metadata = if self.patch.is_some() {
+            let json = old.metadata.as_deref().unwrap_or("null");
+            stored("metadataPatch", &patched(json.parse().map_err(Error::internal)?, given))?
+        } else {
+            stored("metadata", given)?
+        };
+        let new = AppFields { metadata, ..old.clone() };
         store::app_fields::put(&change.tx, object.permit()?, &new).await?;
         Ok([old.metadata, new.metadata])
     }
 }
 
-fn stored(metadata: &Value) -> Result<Option<String>> {
+fn stored(argument: &'static str, metadata: &Value) -> Result<Option<String>> {
     let json = (!metadata.is_null()).then(|| metadata.to_string());
-    json.map(|json| text::prose("metadata", &json, limits::METADATA)).transpose()
+    json.map(|json| text::prose(argument, &json, limits::METADATA)).transpose()
 }

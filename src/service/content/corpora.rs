@@ -63,7 +63,7 @@ pub async fn create(
     caller.may_write(CREATE)?;
     let (title, description) = draft.over("", "")?;
     let creator = caller.viewer().signed_in()?;
-    let AppFieldsDraft { external_id, metadata } = &draft.app_fields;
+    let AppFieldsDraft { external_id, metadata, .. } = &draft.app_fields;
     let locks = store::slugs::lock(key.locks(caller), Kind::Corpus, creator, &title);
     let locks = app_fields::lock(locks, external_id.as_deref()).adding();
     let change = caller.write_in(CREATE, WriteLock::PerObject(locks)).await?;

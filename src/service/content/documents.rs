@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::slice;
 use std::sync::Arc;
 
+use futures_util::future::try_join;
 use itertools::Itertools;
 use serde_json::json;
 
@@ -255,7 +256,9 @@ pub(super) async fn save(
     }
 
     let change = caller.write_on(locks).await?;
-    let old = objects::document(&change, id, context).await?;
+    // Together they take one round trip.
+    let metadata = store::app_fields::metadata_of(&change.tx, id);
+    let (old, metadata) = try_join(objects::document(&change, id, context), metadata).await?;
     old.permit::<to::Update>()?;
     expected.next(old.version)?;
     let restoration = match restored {
@@ -263,7 +266,8 @@ pub(super) async fn save(
         None => None,
     };
     let changes_file = restoration.as_ref().is_some_and(Restoration::changes_file);
-    let Some((document, edit)) = apply(caller, &change, &old, new, changes_file).await? else {
+    let Some((document, edit)) = apply(caller, &change, &old, metadata, new, changes_file).await?
+    else {
         return Ok(old);
     };
     let mut events = vec![edit];
@@ -277,12 +281,13 @@ pub(super) async fn save(
     Ok(document)
 }
 
-/// Makes the next version of `old`, and keeps that as a revision. None if nothing changes. If the same change
+/// Makes the next version of `old`, which has `metadata`, and keeps that as a revision. None if nothing changes. If the same change
 /// `changes_file`, that comes afterwards.
 pub(super) async fn apply(
     caller: &Caller,
     change: &Change,
     old: &AuthorizedDocument,
+    metadata: Option<String>,
     Prepared { title, description, text, app_fields }: Prepared,
     changes_file: bool,
 ) -> Result<Option<(AuthorizedDocument, Event)>> {
@@ -315,11 +320,14 @@ pub(super) async fn apply(
     if let Some([old, new]) = &fingerprints {
         store::revisions::swap_text(&change.tx, permit, &old.sha256, &new.sha256).await?;
     }
+    let metadata = if old_metadata == new_metadata { metadata } else { new_metadata.clone() };
     let (old_text, new_text) = fingerprints.map(|[old, new]| (old, new)).unzip();
     let before = Content::new(&old.title, &old.description, old_text, old_metadata);
     let after = Content::new(&heading.title, &heading.description, new_text, new_metadata);
     let event = Event::ObjectEdited(Target::new(id, &heading.title), [before, after]);
-    let document = store::documents::update(change, old, heading, text, old.version + 1).await?;
+    let document =
+        store::documents::update(change, old, heading, text, metadata.as_deref(), old.version + 1)
+            .await?;
     Ok(Some((document, event)))
 }
 

@@ -222,7 +222,8 @@ async fn commit(
 ) -> Result<i64> {
     let (version, mut events) = (document.version + 1, Vec::new());
     if let Some(edit) = edit {
-        let edited = documents::apply(caller, &change, document, edit, true).await?;
+        let metadata = store::app_fields::metadata_of(&change.tx, document.id).await?;
+        let edited = documents::apply(caller, &change, document, metadata, edit, true).await?;
         events.extend(edited.map(|(_, event)| event));
     } else {
         revisions::keep(caller, &change, document).await?;

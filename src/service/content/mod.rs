@@ -12,6 +12,7 @@ pub mod files;
 pub mod finding;
 pub mod labels;
 pub mod links;
+pub mod metadata;
 pub mod notes;
 pub mod objects;
 pub mod remarks;

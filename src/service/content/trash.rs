@@ -34,7 +34,7 @@ pub async fn list(
     paging: &Paging,
 ) -> Result<Page<AuthorizedTrash>> {
     let view = caller.read(Requirement::Nothing).await?;
-    let (window, _) = order::window::<ObjectId>(paging, Some(Order::UpdatedAt))?;
+    let (window, _) = order::window::<ObjectId>(paging, Some(Order::UpdatedAt), None)?;
     store::trash::list(&view, text::search(phrase)?.as_deref(), &window).await
 }
 

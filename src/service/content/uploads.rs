@@ -84,7 +84,7 @@ pub async fn replace(
 /// A draft with the text of a file. Its hash in the metadata later tells it from an edit.
 fn copying(text: String, mut metadata: Value) -> Draft {
     metadata[COPIED_TEXT] = sha256(&text).into();
-    let app_fields = AppFieldsDraft { external_id: None, metadata: Some(metadata) };
+    let app_fields = AppFieldsDraft { metadata: Some(metadata), ..AppFieldsDraft::default() };
     Draft { text: Some(text), app_fields, ..Draft::default() }
 }
 

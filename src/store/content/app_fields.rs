@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::base::{Kind, ObjectId, Result};
+use super::metadata;
+use crate::base::{DocumentId, Kind, ObjectId, Result};
 use crate::policy::{Permit, to};
 use crate::store::Tx;
 use crate::store::objects::{self, Object};
@@ -27,12 +28,20 @@ pub async fn load(tx: &Tx, objects: &[Object]) -> Result<Vec<AppFields>> {
     Ok(found.map(Option::unwrap_or_default).collect())
 }
 
+/// Of a document, whoever can see it.
+pub async fn metadata_of(tx: &Tx, id: DocumentId) -> Result<Option<String>> {
+    let mut sql = Sql::new(tx);
+    let text = format!("SELECT metadata FROM documents WHERE id = {}", sql.bind(id));
+    Ok(sql.tuples::<Option<String>>(text).await?.pop().flatten())
+}
+
 pub async fn put(
     tx: &Tx,
     permit: Permit<ObjectId, to::Update>,
     app_fields: &AppFields,
 ) -> Result<()> {
     let id = tx.locked(permit)?;
+    metadata::replace(tx, &[(id, app_fields.metadata.as_deref())]).await?;
     let (mut sql, table) = (Sql::new(tx), objects::table(id.kind()));
     let (external_id, metadata) =
         (sql.bind(app_fields.external_id.clone()), sql.bind(app_fields.metadata.clone()));

@@ -50,6 +50,7 @@ pub async fn size(tx: &Tx, documents: &[AuthorizedDocument]) -> Result<Size> {
 pub struct Original {
     file: File,
     folded: String,
+    offsets: String,
     is_pending: bool,
 }
 
@@ -64,16 +65,19 @@ pub struct Prepared {
 pub async fn originals(tx: &Tx, documents: &[AuthorizedDocument]) -> Result<Vec<Option<Original>>> {
     let mut sql = Sql::new(tx);
     let text = format!(
-        "SELECT f.document_id, f.searchable, e.document_id IS NULL
+        "SELECT f.document_id, f.searchable, f.offsets, e.document_id IS NULL
          FROM file_texts f LEFT JOIN extracted_texts e ON e.document_id = f.document_id WHERE {}",
         sql.among("f.document_id", documents.iter().map(|document| document.id))
     );
-    let rows: Vec<(DocumentId, String, bool)> = sql.tuples(text).await?;
-    let mut texts: HashMap<_, _> =
-        rows.into_iter().map(|(id, folded, is_pending)| (id, (folded, is_pending))).collect();
+    let rows: Vec<(DocumentId, String, String, bool)> = sql.tuples(text).await?;
+    let mut texts: HashMap<_, _> = rows
+        .into_iter()
+        .map(|(id, folded, offsets, is_pending)| (id, (folded, offsets, is_pending)))
+        .collect();
     let mut original = |file: File| {
-        let (folded, is_pending) = texts.remove(&file.document_id).unwrap_or((String::new(), true));
-        Original { file, folded, is_pending }
+        let (folded, offsets, is_pending) =
+            texts.remove(&file.document_id).unwrap_or((String::new(), String::new(), true));
+        Original { file, folded, offsets, is_pending }
     };
     let files = files::of_documents(tx, documents).await?;
     Ok(files.into_iter().map(|file| file.map(&mut original)).collect())
@@ -82,8 +86,8 @@ pub async fn originals(tx: &Tx, documents: &[AuthorizedDocument]) -> Result<Vec<
 impl Original {
     /// Slow, and so comes before the write lock is taken.
     pub fn prepare(self) -> Prepared {
-        let Self { file, folded, is_pending } = self;
-        Prepared { file, searchable: Searchable::of_folded(folded), is_pending }
+        let Self { file, folded, offsets, is_pending } = self;
+        Prepared { file, searchable: Searchable::of_folded(folded, offsets), is_pending }
     }
 }
 

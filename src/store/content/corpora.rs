@@ -8,9 +8,10 @@ use sea_orm::{EntityTrait, FromQueryResult};
 
 use super::app_fields::AppFields;
 use super::documents::AuthorizedDocument;
+use super::metadata::Values;
 use super::objects::{self, Object};
 use super::slugs;
-use crate::base::{CorpusId, Order, Page, Place, Result, Timestamp, UserId, Window};
+use crate::base::{CorpusId, Criteria, Page, Place, Result, Timestamp, UserId, Window};
 use crate::policy::{
     AccessSettings, Authorized, CorpusFacts, Decision, Permit, Protected, Viewer, decide_corpus, to,
 };
@@ -66,8 +67,8 @@ impl Governance {
 }
 
 impl Corpus {
-    pub fn place(&self, order: Option<Order>) -> Place {
-        Place::new(self.id, order, [self.created_at, self.updated_at], &self.title)
+    pub fn place(&self, criteria: &Criteria) -> Place {
+        Place::new(self.id, criteria, [self.created_at, self.updated_at], &self.title)
     }
 
     pub fn settings(&self) -> AccessSettings {
@@ -167,6 +168,7 @@ pub async fn insert(
     app_fields: AppFields,
 ) -> Result<CorpusId> {
     let (id, now, settings) = (CorpusId::generate(), Timestamp::now(), AccessSettings::OPEN);
+    let values = Values::of(id, app_fields.metadata.as_deref());
     let row = corpus::Model {
         id,
         creator_id: creator,
@@ -190,6 +192,7 @@ pub async fn insert(
         version: 1,
     };
     store::insert(tx, [row]).await?;
+    values.insert(tx).await?;
     grants::give_to_creator(tx, &[id], creator).await?;
     Ok(id)
 }

@@ -9,10 +9,11 @@ use sea_orm::{DbErr, FromQueryResult, QueryResult};
 
 use super::app_fields::AppFields;
 use super::corpora::{self, AuthorizedCorpus};
+use super::metadata::Values;
 use super::objects::Object;
 use super::texts::{self, Heading, Text};
 use super::{links, objects, slugs};
-use crate::base::{CorpusId, DocumentId, Error, Order, Place, Result, Timestamp, UserId};
+use crate::base::{CorpusId, Criteria, DocumentId, Error, Place, Result, Timestamp, UserId};
 use crate::policy::{
     Authorized, CorpusFacts, Decision, DocumentFacts, Maker, ObjectFacts, Permit, PlacementFacts,
     Protected, Viewer, decide_document, to,
@@ -94,8 +95,8 @@ impl Document {
         decide_document(viewer, &self.facts(), None)
     }
 
-    pub fn place(&self, order: Option<Order>) -> Place {
-        Place::new(self.id, order, [self.created_at, self.updated_at], &self.title)
+    pub fn place(&self, criteria: &Criteria) -> Place {
+        Place::new(self.id, criteria, [self.created_at, self.updated_at], &self.title)
     }
 
     pub fn context_id(&self) -> Option<CorpusId> {
@@ -273,8 +274,10 @@ pub async fn insert(
     let wishes = Vec::from_iter(ids.iter().zip(&documents).map(wish));
     let slugs = slugs::free_all(tx, &wishes).await?;
 
-    let (mut rows, mut contents) = (Vec::new(), Vec::new());
+    let (mut rows, mut contents, mut values) = (Vec::new(), Vec::new(), Values::default());
     for (&id, slug, NewDocument { heading, text, app_fields }) in izip!(&ids, slugs, documents) {
+        values.add(id.into(), app_fields.metadata.as_deref());
+        let heading = heading.with_path(app_fields.metadata.as_deref());
         rows.push(document::Model {
             id,
             creator_id: creator,
@@ -296,6 +299,7 @@ pub async fn insert(
         tx.note_created(id);
     }
     store::insert(tx, rows).await?;
+    values.insert(tx).await?;
     texts::insert(tx, contents).await?;
     match owner {
         Some(owner) => links::insert_ids(tx, owner, ids.clone(), creator).await?,
@@ -304,18 +308,19 @@ pub async fn insert(
     Ok(ids)
 }
 
-/// Without `text`, the text stays as it is. Gives the document as it is then.
+/// Without `text`, the text stays as it is. `metadata` is what it has by now. Gives the document as it is then.
 pub async fn update(
     view: &View,
     old: &AuthorizedDocument,
     heading: Heading,
     text: Option<Text>,
+    metadata: Option<&str>,
     version: i64,
 ) -> Result<AuthorizedDocument> {
     let id = view.tx.locked(old.permit::<to::Update>()?)?;
     let (title, description) = (heading.title.clone(), heading.description.clone());
     let slug = slugs::retitled(view, Object::Document(old.clone()), old.creator_id, &title).await?;
-    texts::update(&view.tx, id, heading, text).await?;
+    texts::update(&view.tx, id, heading.with_path(metadata), text).await?;
     let row = DocumentRow {
         slug,
         title,

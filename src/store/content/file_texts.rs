@@ -10,7 +10,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use super::documents::AuthorizedDocument;
 use super::files::File;
 use super::search::{self, Index};
-use super::texts;
+use super::{snippets, texts};
 use crate::base::{DocumentId, Result, Timestamp};
 pub use crate::store::entity::TextStatus;
 pub use crate::store::entity::extraction_job::Model as Job;
@@ -23,15 +23,19 @@ use crate::text::folding;
 pub struct Searchable {
     folded: String,
     terms: String,
+    offsets: String,
 }
 
 impl Searchable {
     pub fn prepare(name: &str, text: &str) -> Self {
-        Self::of_folded(folding::lines([name, text]))
+        let (mut folded, offsets) = snippets::fold(text);
+        folded.insert_str(0, &folding::lines([name]));
+        folded.push('\n');
+        Self::of_folded(folded, offsets)
     }
 
-    pub(super) fn of_folded(folded: String) -> Self {
-        Self { terms: search::terms_of(&folded), folded }
+    pub(super) fn of_folded(folded: String, offsets: String) -> Self {
+        Self { terms: search::terms_of(&folded), folded, offsets }
     }
 
     pub fn size(&self) -> usize {
@@ -44,8 +48,8 @@ impl Searchable {
     }
 
     pub(super) async fn insert(tx: &Tx, files: Vec<(DocumentId, Self)>) -> Result<()> {
-        let split = |(document_id, Self { folded, terms })| {
-            (file_text::Model { document_id, searchable: folded }, (document_id, terms))
+        let split = |(document_id, Self { folded, terms, offsets })| {
+            (file_text::Model { document_id, searchable: folded, offsets }, (document_id, terms))
         };
         let (rows, terms): (Vec<_>, Vec<_>) = files.into_iter().map(split).unzip();
         store::insert(tx, rows).await?;
@@ -82,7 +86,7 @@ pub(in crate::store) async fn reindex(tx: &Tx, documents: Vec<DocumentId>) -> Re
         if let Some(extracted) = extracted_text::Entity::find_by_id(id).one(tx).await? {
             Searchable::prepare(&file.name, &extracted.text).store(tx, id).await?;
         } else if let Some(earlier) = file_text::Entity::find_by_id(id).one(tx).await? {
-            Searchable::of_folded(earlier.searchable).store(tx, id).await?;
+            Searchable::of_folded(earlier.searchable, earlier.offsets).store(tx, id).await?;
         } else {
             enqueue(tx, &file).await?;
         }

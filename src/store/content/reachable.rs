@@ -3,6 +3,7 @@
 use super::finding::{self, Filter};
 use crate::base::{Id, ObjectId, Page, Place, Result, Window};
 use crate::store::View;
+use crate::text::query::Query;
 
 /// Every corpus that the viewer can see, and every document that they can see alone or in a corpus.
 pub async fn page(
@@ -13,7 +14,8 @@ pub async fn page(
     let place = |id: Option<ObjectId>| id.map(|id| Place { id, mark: None });
     let &Window { after, before, size, from_end, wants } = window;
     let places = Window { after: place(after), before: place(before), size, from_end, wants };
-    let filter = Filter { phrases: Vec::from_iter(phrase), ..Filter::default() };
+    let query = Query { wanted: Vec::from_iter(phrase), ..Query::default() };
+    let filter = Filter { query, ..Filter::default() };
     let [corpora, documents] = finding::ids(view, &filter, &places).await?;
 
     let mut ids = [corpora.items, documents.items].concat();

@@ -9,11 +9,15 @@ use sea_orm::TryGetable;
 
 use super::documents::AuthorizedDocument;
 use super::search::{self, Index};
+use super::{metadata, snippets};
 use crate::base::{DocumentId, Id, Result, Timestamp};
 use crate::store::entity::document_text;
 use crate::store::query::Sql;
 use crate::store::{self, Tx};
-use crate::text::folding;
+use crate::text::{self, folding};
+
+/// How many characters of a path are searched.
+const PATH_LENGTH: usize = 4_096;
 
 pub type Texts<K = DocumentId> = HashMap<K, Arc<String>>;
 
@@ -30,6 +34,7 @@ pub struct Text {
     pub original: String,
     pub(in crate::store) folded: String,
     pub(in crate::store) terms: String,
+    pub(in crate::store) offsets: String,
 }
 
 impl Heading {
@@ -37,12 +42,23 @@ impl Heading {
         let folded = folding::lines([title.as_str(), &description]);
         Self { title, description, terms: search::terms_of(&folded), folded }
     }
+
+    /// Has a document found by the path in its `metadata` too. That follows the description after a tab, which no
+    /// phrase has.
+    pub(in crate::store) fn with_path(mut self, metadata: Option<&str>) -> Self {
+        if let Some(path) = metadata::path(metadata) {
+            let path = folding::fold(text::foldable_start(&path, PATH_LENGTH));
+            self.folded.insert_str(self.folded.len() - 1, &format!("\t{path}"));
+            self.terms = [self.terms, search::terms_of(&path)].join(" ").trim().to_owned();
+        }
+        self
+    }
 }
 
 impl Text {
     pub fn prepare(original: String) -> Self {
-        let folded = folding::fold(&original);
-        Self { original, terms: search::terms_of(&folded), folded }
+        let (folded, offsets) = snippets::fold(&original);
+        Self { original, terms: search::terms_of(&folded), folded, offsets }
     }
 
     pub(in crate::store) fn into_row(
@@ -51,7 +67,8 @@ impl Text {
         heading: &Heading,
     ) -> document_text::Model {
         self.folded.insert_str(0, &heading.folded);
-        document_text::Model { document_id, searchable: self.folded, text: self.original }
+        let Self { original: text, folded: searchable, offsets, .. } = self;
+        document_text::Model { document_id, searchable, text, offsets }
     }
 }
 

@@ -30,6 +30,7 @@ entities! {
 
     mod file_text = "file_texts" key(document_id: DocumentId) {
         pub searchable: String,
+        pub offsets: String,
     }
 
     mod file_content = "file_contents" key(id: FileId) {

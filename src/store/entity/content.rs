@@ -47,6 +47,15 @@ entities! {
     mod document_text = "document_texts" key(document_id: DocumentId) {
         pub searchable: String,
         pub text: String,
+        pub offsets: String,
+    }
+
+    mod corpus_metadata = "corpus_metadata" key(object_id: CorpusId, name: String) {
+        pub value: String,
+    }
+
+    mod document_metadata = "document_metadata" key(object_id: DocumentId, name: String) {
+        pub value: String,
     }
 
     mod former_slug = "former_slugs" key(slug: String, creator_id: UserId, object_id: ObjectId) {}

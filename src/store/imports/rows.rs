@@ -11,6 +11,7 @@ use crate::policy::{AccessSettings, DocumentPolicy, Permissions, Term};
 use crate::store::entity::{corpus, corpus_document, document, document_text, grantee, group_role};
 use crate::store::grants::GrantRows;
 use crate::store::groups::{Group, Membership};
+use crate::store::metadata::Values;
 use crate::store::query::Sql;
 use crate::store::role_grants::RoleGrant;
 use crate::store::search::{self, Index};
@@ -49,6 +50,7 @@ pub struct Rows {
     documents: Vec<document::Model>,
     texts: Vec<document_text::Model>,
     terms: Vec<(DocumentId, String)>,
+    values: Values,
     links: Vec<corpus_document::Model>,
     grants: GrantRows,
 }
@@ -69,6 +71,7 @@ impl Rows {
         match body {
             Body::Corpus(document_policy) => {
                 let (id, settings) = (CorpusId::generate(), AccessSettings::OPEN);
+                self.values.add(id.into(), metadata.as_deref());
                 self.corpora.push(corpus::Model {
                     id,
                     creator_id,
@@ -96,6 +99,8 @@ impl Rows {
             }
             Body::Document(mut text) => {
                 let id = DocumentId::generate();
+                let heading = heading.with_path(metadata.as_deref());
+                self.values.add(id.into(), metadata.as_deref());
                 self.terms
                     .push((id, [heading.terms.as_str(), &mem::take(&mut text.terms)].join(" ")));
                 self.texts.push(text.into_row(id, &heading));
@@ -156,6 +161,7 @@ impl Rows {
 
         store::insert(tx, self.corpora).await?;
         store::insert(tx, self.documents).await?;
+        self.values.insert(tx).await?;
         store::insert(tx, self.texts).await?;
         if !self.terms.is_empty() {
             search::put(tx, Index::Texts, &self.terms).await?;

@@ -1,5 +1,5 @@
 //! Works out the columns that follow from others, wherever a migration, a copy or a bulk load has left
-//! them empty: sort keys, slugs, folded texts and the text index.
+//! them empty: sort keys, slugs, folded texts, the text index and the values of metadata.
 //!
 //! It goes in small changes, so memory stays bounded and an interrupted start loses little.
 
@@ -8,13 +8,15 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 
 use crate::base::id;
-use crate::base::{DocumentId, Id, Kind, Result};
+use crate::base::{DocumentId, Id, Kind, ObjectId, Result};
 use crate::fairness::CallerKey;
 use crate::store::audit;
 use crate::store::query::{Sql, batch};
 use crate::store::search::{self, Index};
 use crate::store::texts::{Heading, Text};
-use crate::store::{Connections, DatabaseUrl, Store, Tx, file_texts, groups, slugs, users};
+use crate::store::{
+    Connections, DatabaseUrl, Store, Tx, file_texts, groups, metadata, slugs, users,
+};
 use crate::text::{collation, folding};
 
 /// How much one change takes in hand.
@@ -137,55 +139,72 @@ async fn fill_searchable(tx: &Tx, table: &str, source: &str, after: i64) -> Resu
     let rows: Vec<(i64, String)> =
         sql.tuples(format!("SELECT id, {source} FROM {table} WHERE {chosen} ORDER BY id")).await?;
     let folded = rows.iter().map(|(id, text)| (*id, folding::lines([text.as_str()])));
-    set_searchable(tx, table, "id", folded.collect()).await?;
+    set_column(tx, table, "id", "searchable", folded.collect()).await?;
     Ok(rows.iter().map(|row| row.0).collect())
 }
 
 async fn fill_corpora(tx: &Tx, after: i64) -> Result<Vec<i64>> {
     let mut sql = Sql::new(tx);
-    let chosen = next(&mut sql, "corpora", "title_key IS NULL", "octet_length(searchable)", after);
-    let rows: Vec<(i64, String, String)> = sql
-        .tuples(format!("SELECT id, title, description FROM corpora WHERE {chosen} ORDER BY id"))
+    let size = "octet_length(searchable) + coalesce(octet_length(metadata), 0)";
+    let chosen = next(&mut sql, "corpora", "title_key IS NULL", size, after);
+    let rows: Vec<(ObjectId, String, String, Option<String>)> = sql
+        .tuples(format!(
+            "SELECT id, title, description, metadata FROM corpora WHERE {chosen} ORDER BY id"
+        ))
         .await?;
-    let folded =
-        rows.iter().map(|(id, title, about)| (*id, folding::lines([title.as_str(), about])));
-    set_searchable(tx, "corpora", "id", folded.collect()).await?;
-    set_title_keys(tx, "corpora", rows.into_iter().map(|(id, title, _)| (id, title)).collect())
-        .await
+    metadata::replace(tx, &Vec::from_iter(rows.iter().map(|row| (row.0, row.3.as_deref()))))
+        .await?;
+    let folded = rows
+        .iter()
+        .map(|(id, title, about, _)| (id.raw(), folding::lines([title.as_str(), about])));
+    set_column(tx, "corpora", "id", "searchable", folded.collect()).await?;
+    set_title_keys(tx, "corpora", rows.into_iter().map(|row| (row.0.raw(), row.1)).collect()).await
 }
 
 async fn fill_documents(tx: &Tx, after: i64) -> Result<Vec<i64>> {
     let mut sql = Sql::new(tx);
-    let size = "octet_length(description)
+    let size = "octet_length(description) + coalesce(octet_length(metadata), 0)
         + coalesce((SELECT octet_length(text) FROM document_texts WHERE document_id = o.id), 0)
         + coalesce((SELECT octet_length(searchable) FROM file_texts WHERE document_id = o.id), 0)";
     let chosen = next(&mut sql, "documents", "title_key IS NULL", size, after);
-    let rows: Vec<(DocumentId, String, String, String)> = sql
+    let rows: Vec<(DocumentId, String, String, String, Option<String>)> = sql
         .tuples(format!(
-            "SELECT id, title, description, (SELECT text FROM document_texts WHERE document_id = id)
+            "SELECT id, title, description, (SELECT text FROM document_texts WHERE document_id = id), metadata
              FROM documents WHERE {chosen} ORDER BY id"
         ))
         .await?;
     file_texts::reindex(tx, rows.iter().map(|row| row.0).collect()).await?;
+    let values = rows.iter().map(|row| (row.0.into(), row.4.as_deref()));
+    metadata::replace(tx, &Vec::from_iter(values)).await?;
 
-    let (mut folded, mut terms, mut titles) = (Vec::new(), Vec::new(), Vec::new());
-    for (id, title, description, text) in rows {
-        let (heading, text) = (Heading::prepare(title, description), Text::prepare(text));
+    let (mut folded, mut offsets) = (Vec::new(), Vec::new());
+    let (mut terms, mut titles) = (Vec::new(), Vec::new());
+    for (id, title, description, text, metadata) in rows {
+        let heading = Heading::prepare(title, description).with_path(metadata.as_deref());
+        let text = Text::prepare(text);
+        offsets.push((id.raw(), text.offsets));
         folded.push((id.raw(), heading.folded + &text.folded));
         terms.push((id, [heading.terms, text.terms].join(" ")));
         titles.push((id.raw(), heading.title));
     }
-    set_searchable(tx, "document_texts", "document_id", folded).await?;
+    set_column(tx, "document_texts", "document_id", "searchable", folded).await?;
+    set_column(tx, "document_texts", "document_id", "offsets", offsets).await?;
     search::put(tx, Index::Texts, &terms).await?;
     set_title_keys(tx, "documents", titles).await
 }
 
-async fn set_searchable(tx: &Tx, table: &str, key: &str, texts: Vec<(i64, String)>) -> Result<()> {
+async fn set_column(
+    tx: &Tx,
+    table: &str,
+    key: &str,
+    column: &str,
+    texts: Vec<(i64, String)>,
+) -> Result<()> {
     let mut sql = Sql::new(tx);
     let new = sql.texts_by_id("new", texts);
     sql.run(format!(
-        "UPDATE {table} SET searchable = new.value FROM {new}
-         WHERE {table}.{key} = new.id AND searchable <> new.value"
+        "UPDATE {table} SET {column} = new.value FROM {new}
+         WHERE {table}.{key} = new.id AND {column} <> new.value"
     ))
     .await
 }

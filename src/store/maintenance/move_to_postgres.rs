@@ -84,6 +84,8 @@ impl Job {
         self.table::<corpus::Model>(SMALL).await?;
         self.table::<document::Model>(SMALL).await?;
         self.table::<document_text::Model>(LARGE).await?;
+        self.table::<corpus_metadata::Model>(SMALL).await?;
+        self.table::<document_metadata::Model>(SMALL).await?;
         self.table::<former_slug::Model>(SMALL).await?;
         self.table::<corpus_document::Model>(SMALL).await?;
         self.table::<corpus_grant::Model>(SMALL).await?;

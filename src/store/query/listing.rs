@@ -19,7 +19,7 @@ pub const PARENT: &str = "parent.value";
 pub const SCANNED_GRANTS: &str = "found.granted";
 
 /// Up to this many rows are quick to gather and sort.
-const FEW: usize = 1_000;
+pub const FEW: usize = 1_000;
 /// How many rows of the table are tried for each that a page needs.
 const TRIES: usize = 100;
 /// Fewer keys than this are counted by the server.
@@ -42,6 +42,8 @@ impl Bound for Place {
         let mark = self.mark.as_ref().map(|mark| match mark {
             Mark::CreatedAt(time) | Mark::UpdatedAt(time) => Value::from(*time),
             Mark::Title(title) => collation::title_key(title).into(),
+            Mark::Rank(rank) => Value::from(*rank),
+            Mark::Metadata(_, value) => value.into(),
         });
         mark.into_iter().chain([self.id.into()]).collect()
     }
@@ -57,6 +59,9 @@ impl<T: TryGetable> FromQueryResult for First<T> {
     }
 }
 
+/// Reads the column with this name as a mark.
+pub type ReadMark = Box<dyn Fn(&QueryResult, &str) -> Result<Mark> + Send + Sync>;
+
 pub struct Listing<'a> {
     pub sql: Sql<'a>,
     pub columns: String,
@@ -65,6 +70,8 @@ pub struct Listing<'a> {
     pub key: String,
     /// A column that sorts them before the key does.
     pub sort: Option<String>,
+    /// If that is none of the rows' own columns, the page gets the mark of each.
+    pub mark: Option<ReadMark>,
     pub filter: Vec<String>,
     /// If there are any, only rows whose key one of them finds are looked at.
     pub scans: Vec<Scan>,
@@ -72,6 +79,8 @@ pub struct Listing<'a> {
     /// The table along its index in the order of the list. If the scans find many rows, a page is
     /// first looked for among the next few there.
     pub in_order: Option<Scan>,
+    /// If that index is another table's: its columns for the sort and the key. The rows that it lacks come last.
+    pub in_order_by: Option<[String; 2]>,
     pub descending: bool,
 }
 
@@ -91,7 +100,9 @@ impl<'a> Listing<'a> {
             scans: Vec::new(),
             exclusion: None,
             sort: None,
+            mark: None,
             in_order: None,
+            in_order_by: None,
             descending: false,
         }
     }
@@ -132,9 +143,33 @@ impl<'a> Listing<'a> {
         if window.wants != Wants::Count {
             self.try_next_rows(window).await?;
             let rest = self.clauses(window);
-            rows = self.sql.all(format!("SELECT {} {rest}", self.columns)).await?;
+            rows =
+                self.sql.rows(format!("SELECT {}{} {rest}", self.columns, self.marked())).await?;
         }
-        Ok(window.page(rows, total))
+        self.page_of(&rows, total, window)
+    }
+
+    /// The further columns from which marks are read.
+    fn marked(&self) -> String {
+        let sort = self.sort.as_ref().filter(|_| self.mark.is_some());
+        sort.map(|sort| format!(", {sort} AS sorted_by, {} AS listed_by", self.key))
+            .unwrap_or_default()
+    }
+
+    fn page_of<T: FromQueryResult, K>(
+        &self,
+        rows: &[QueryResult],
+        total: Option<u64>,
+        window: &Window<K>,
+    ) -> Result<Page<T>> {
+        let items = rows.iter().map(|row| T::from_query_result(row, ""));
+        let mut page = window.page(items.collect::<Result<_, DbErr>>()?, total);
+        if let Some(read) = &self.mark {
+            for row in rows {
+                page.criteria.marks.insert(row.try_get_by("listed_by")?, read(row, "sorted_by")?);
+            }
+        }
+        Ok(page)
     }
 
     /// A page of a listing whose only column is an id.
@@ -144,7 +179,7 @@ impl<'a> Listing<'a> {
 
     /// One page for each of `parents`, in their order. `column` holds a row's parent, and an index
     /// must lead with it and the key.
-    pub async fn pages<T: FromQueryResult + Clone>(
+    pub async fn pages<T: FromQueryResult>(
         mut self,
         column: &str,
         parents: &[impl Id],
@@ -153,7 +188,9 @@ impl<'a> Listing<'a> {
         if let [only] = parents {
             let only = self.sql.bind(only.raw()).to_string();
             self.filter.insert(0, format!("{column} = {PARENT}"));
-            self.filter.iter_mut().for_each(|part| *part = part.replace(PARENT, &only));
+            for part in self.filter.iter_mut().chain(&mut self.sort) {
+                *part = part.replace(PARENT, &only);
+            }
             return Ok(vec![self.page(window).await?]);
         }
         let parent = self.sql.ids(parents.iter().copied()).table("parent");
@@ -162,7 +199,7 @@ impl<'a> Listing<'a> {
     }
 
     /// Like [`Self::pages`], where it takes two ids to name a parent.
-    pub async fn pages_by_pair<T: FromQueryResult + Clone>(
+    pub async fn pages_by_pair<T: FromQueryResult>(
         mut self,
         [a, b]: [&str; 2],
         parents: &[(Option<impl Id>, impl Id)],
@@ -175,7 +212,7 @@ impl<'a> Listing<'a> {
     }
 
     /// `parents` are values of [`PARENT`] in the table `parent`; `belongs` matches a row to one.
-    async fn pages_of<T: FromQueryResult + Clone>(
+    async fn pages_of<T: FromQueryResult>(
         mut self,
         parent: &str,
         belongs: String,
@@ -189,7 +226,7 @@ impl<'a> Listing<'a> {
             let text = format!("SELECT {PARENT}, ({}) FROM {parent}", self.count());
             totals.extend(self.sql.tuples::<(i64, i64)>(text).await?);
         }
-        let mut rows: HashMap<i64, Vec<T>> = HashMap::new();
+        let mut rows: HashMap<i64, Vec<QueryResult>> = HashMap::new();
         if window.wants != Wants::Count && !parents.is_empty() {
             let (rest, order) = (self.clauses(window), self.order(window));
             let Self { columns, from, key, .. } = &self;
@@ -201,9 +238,10 @@ impl<'a> Listing<'a> {
                      ORDER BY sorted_by {order}, listed_by {order}"
                 )
             } else {
+                let marked = self.marked();
                 // SQLite has no LATERAL, but runs a correlated IN once for each parent.
                 format!(
-                    "SELECT {columns}, {PARENT} AS parent_id FROM {parent} CROSS JOIN {from}
+                    "SELECT {columns}{marked}, {PARENT} AS parent_id FROM {parent} CROSS JOIN {from}
                      WHERE {belongs} AND {key} IN (SELECT {key} {rest})
                      ORDER BY {sorted}"
                 )
@@ -217,14 +255,14 @@ impl<'a> Listing<'a> {
             };
             for row in self.sql.tx.fetch(self.sql.statement(text), &weigh).await? {
                 let parent = row.try_get_by("parent_id")?;
-                rows.entry(parent).or_default().push(T::from_query_result(&row, "")?);
+                rows.entry(parent).or_default().push(row);
             }
         }
         let page = |id: i64| {
             let total = totals.get(&id).map(|total| total.unsigned_abs());
-            window.page(rows.get(&id).cloned().unwrap_or_default(), total)
+            self.page_of(rows.get(&id).map_or(&[], Vec::as_slice), total, window)
         };
-        Ok(parents.iter().copied().map(page).collect())
+        parents.iter().copied().map(page).collect()
     }
 
     async fn total(&self) -> Result<Option<u64>> {
@@ -253,7 +291,8 @@ impl<'a> Listing<'a> {
 
     fn count(&self) -> String {
         if !self.is_scans_alone() {
-            return format!("SELECT count(*) FROM {} WHERE {}", self.from, self.condition(&[]));
+            let (arity, condition) = (self.sql.arity(), self.condition(&[]));
+            return format!("SELECT count(*) {arity} FROM {} WHERE {condition}", self.from);
         }
         let all = format!(
             "SELECT count(DISTINCT id) FROM ({}) found",
@@ -301,16 +340,27 @@ impl<'a> Listing<'a> {
     /// that fills the page, keeps its keys in place of the scans.
     async fn try_next_rows<K: Bound>(&mut self, window: &Window<K>) -> Result<()> {
         let Some(table) = self.in_order.take() else { return Ok(()) };
+        let columns = match self.in_order_by.take() {
+            Some(_) if window.from_end => return Ok(()),
+            Some(columns) => columns.to_vec(),
+            None => self.sort_columns().map(str::to_owned).collect(),
+        };
         let (bounds, limit) = (self.bounds(window), window.size + 1);
-        let scanned = self.scanned_keys(&[], "UNION ALL");
-        let (key, sorted, tries) = (&self.key, self.order_by(window), TRIES * limit);
+        let within = bounds.iter().map(|bound| format!("({}) {bound}", columns.join(", ")));
+        let sorted =
+            columns.iter().map(|column| format!("{column} {}", self.order(window))).join(", ");
+        let (key, mut tries) = (&self.key, (TRIES * limit).to_string());
+        if !self.scans.is_empty() {
+            let scanned = self.scanned_keys(&[], "UNION ALL");
+            tries = format!(
+                "CASE WHEN (SELECT count(*) FROM ({scanned} LIMIT {FEW}) few) < {FEW} THEN 0 ELSE {tries} END"
+            );
+        }
         let text = format!(
-            "SELECT {key} FROM (
-                 SELECT * FROM {} WHERE {} ORDER BY {sorted} LIMIT CASE
-                     WHEN (SELECT count(*) FROM ({scanned} LIMIT {FEW}) few) < {FEW} THEN 0 ELSE {tries} END
-             ) {} WHERE {} ORDER BY {sorted} LIMIT {limit}",
+            "SELECT {key} FROM (SELECT * FROM {} WHERE {} ORDER BY {sorted} LIMIT {tries}) {}
+             WHERE {} ORDER BY {sorted} LIMIT {limit}",
             table.from,
-            all_of(table.filter.into_iter().chain(self.within(&bounds))),
+            all_of(table.filter.into_iter().chain(within)),
             key.split('.').next().unwrap_or(key),
             all_of(self.filter.clone()),
         );

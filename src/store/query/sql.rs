@@ -49,6 +49,12 @@ impl<'a> Sql<'a> {
         Param { number: self.values.len(), is_postgres: self.is_postgres() }
     }
 
+    /// A comment for a statement that may leave the last parameters unused. Statements are prepared once for each text,
+    /// and PostgreSQL then expects the same number every time.
+    pub fn arity(&self) -> String {
+        format!("/* {} parameters */", self.values.len())
+    }
+
     pub fn ids(&mut self, ids: impl IntoIterator<Item = impl Id>) -> List {
         List(self.bind(id_list(self.tx, ids)))
     }
@@ -297,6 +303,12 @@ pub fn batch(rows: &str, count: usize, bytes: usize) -> String {
 /// reading all that could match any outer row, which for someone with many grants is far more than a page.
 pub fn probe(from: &str) -> String {
     format!("EXISTS (SELECT 1 FROM {from} LIMIT 1 OFFSET 0)")
+}
+
+/// A table with the `columns` of the one row in `from`. The offset keeps a planner from working a column out again
+/// wherever it is used.
+pub fn worked_out(columns: &str, from: &str) -> String {
+    format!("(SELECT {columns} FROM {from} LIMIT 1 OFFSET 0) worked_out")
 }
 
 /// Both conditions. A planner may test the parts of an AND in any order, but `then` is not tested

@@ -392,3 +392,24 @@ async fn a_restore_that_the_server_never_finishes_is_given_up() {
     assert_eq!(outcome.stderr.matches("still at work").count(), 20, "{outcome:?}");
     assert!(outcome.code == 7 && outcome.stderr.contains("has not finished"), "{outcome:?}");
 }
+
+#[tokio::test]
+async fn a_list_is_ranked_and_narrowed_and_sorted_by_metadata() {
+    let app = TestApp::new().await;
+    for (title, value) in [("A", json!(10)), ("B lease", json!(9)), ("C", json!("x=y"))] {
+        let create = r#"mutation { createDocument(title: $title, text: "lease", metadata: { v: $value }) { id } }"#;
+        app.ok(gql!(create, title, value)).await;
+    }
+    let server = Server::start(&app.database, &[]);
+    for (arguments, expected) in [
+        ("search lease", json!(["B lease", "A", "C"])),
+        ("search lease --sort title", json!(["A", "B lease", "C"])),
+        ("list --sort-by-metadata v --metadata v", json!(["B lease", "A", "C"])),
+        ("list --metadata v>=9 --metadata v<=9.5", json!(["B lease"])),
+        ("list --metadata v=x=y", json!(["C"])),
+        ("list --metadata w", json!([])),
+    ] {
+        let listed = server.cli(&app, &format!("document {arguments} --json"), "");
+        assert_eq!(listed.json().each("/title"), expected, "{arguments}");
+    }
+}

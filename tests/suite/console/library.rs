@@ -278,3 +278,24 @@ async fn history_reads_as_sentences_and_names_only_what_the_reader_can_see() {
     assert!(history(&log).contains("admin gave bob the role Author."), "{}", history(&log));
     assert_says(&log, &["/api/reports/audit.csv?action=user.grant_role&#38;subject=bob"], &[]);
 }
+
+#[tokio::test]
+async fn a_search_shows_the_best_match_first_with_its_words_marked() {
+    let app = TestApp::new().await;
+    let corpus = app.corpus("Leases").await;
+    for (title, text) in [("Fees", ""), ("Quay", "A <late> FEE"), ("Draft", "fee")] {
+        let create =
+            "mutation { createDocument(title: $title, text: $text, corpusId: $corpus) { id } }";
+        app.ok(gql!(create, title, text, corpus)).await;
+    }
+    let mut browser = Browser::of(&app).await;
+    for start in ["/home?q", "/documents?documents.q", &format!("/corpora/{corpus}?documents.q")] {
+        let ranked = browser.get(&format!("{start}=fee+-draft")).await;
+        assert_eq!(titles(&ranked), ["Fees", "Quay"]);
+        assert_says(&ranked, &["A &#60;late&#62; <mark>FEE</mark>"], &["Best match first"]);
+        let sorted = browser.get(&format!("{start}=fee+-draft&sort=-title")).await;
+        assert_eq!(titles(&sorted), ["Quay", "Fees"]);
+        let back = browser.get(&link(&sorted, r#"<a class="ranked" href=""#)).await;
+        assert_eq!(titles(&back), ["Fees", "Quay"]);
+    }
+}

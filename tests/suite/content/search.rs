@@ -2,6 +2,9 @@
 
 use rand::prelude::*;
 
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+
 use crate::harness::*;
 
 async fn titles(actor: &Actor, phrase: &str) -> Value {
@@ -161,7 +164,7 @@ async fn a_search_never_reads_a_hidden_text() {
     let (open, lent) = (app.corpus("open").await, app.corpus("lent").await);
     app.publish(&open).await;
     app.share(&lent, &ann.id, "READ").await;
-    app.document("merger", Some(&open)).await;
+    let first = app.document("merger", Some(&open)).await;
     app.publish(&app.document("merger news", Some(&lent)).await).await;
     // To read the first text is to overflow an integer.
     let view = "SELECT document_id, searchable || abs(document_id - (SELECT min(id) FROM documents) - 9223372036854775807 - 1) AS searchable FROM stored";
@@ -172,6 +175,13 @@ async fn a_search_never_reads_a_hidden_text() {
         r#"textSearch: "me""#,
         r#"search: "ger mer", orderBy: TITLE"#,
         r#"search: "er me", orderBy: UPDATED_AT"#,
+        r#"search: "merger""#,
+        r#"search: "-zebra""#,
+        // After the lowest rank that there can be.
+        &gql!(
+            r#"search: "er", after: $after"#,
+            after = URL_SAFE_NO_PAD.encode(format!("{first} rank:-99999"))
+        ),
     ] {
         let list = format!("documents({arguments}) {{ totalCount nodes {{ id }} }}");
         let through = list.replace('(', "(throughCorpora: true, ");

@@ -19,7 +19,7 @@ pub async fn titles(actor: &Actor, list: &str, arguments: &str) -> Vec<String> {
     page.items().iter().map(|row| row["title"].text()).collect()
 }
 
-/// The titles of the documents that `search` finds.
+/// The titles of the documents that `search` finds, oldest first.
 pub async fn found(actor: &Actor, search: &str) -> Vec<String> {
-    titles(actor, "documents", &gql!("search: $search", search)).await
+    titles(actor, "documents", &gql!("search: $search orderBy: CREATED_AT", search)).await
 }

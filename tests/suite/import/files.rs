@@ -95,6 +95,23 @@ async fn a_folder_becomes_documents_with_paths_texts_and_files() {
 }
 
 #[tokio::test]
+async fn a_document_is_found_by_its_path_and_a_rerun_gives_one_to_a_document_without() {
+    let desk = Desk::new().await;
+    desk.write("in/Acme/2019/Lease.txt", "five years");
+    desk.write("in/Bolt/Lease.txt", "ten years");
+    desk.import(IMPORT);
+    assert_eq!(found(&desk.admin, "acme").await, ["Lease"]);
+
+    desk.edit(&desk.documents().await["Acme/2019/Lease.txt"], "metadata: null").await;
+    assert_eq!(found(&desk.admin, "acme").await.len(), 0);
+    assert_eq!(desk.import(IMPORT).counts(), "2 documents unchanged");
+    assert_eq!(found(&desk.admin, "acme/2019").await, ["Lease"]);
+    let listed =
+        desk.server.cli(&desk.admin, "document list --metadata path=Bolt/Lease.txt --json", "");
+    assert_eq!(listed.json().each("/metadata/path"), json!(["Bolt/Lease.txt"]));
+}
+
+#[tokio::test]
 async fn a_replaced_file_is_found_by_its_new_words_only() {
     let desk = Desk::new().await;
     for word in ["harbour", "garage"] {

@@ -75,7 +75,7 @@ async fn furnish(database: &Arc<Database>) -> (Server, Value) {
     let annex = r#"mutation { setExternalId(objectId: $corpus, externalId: "crm/7") { id }
         updateCorpus(id: $corpus, title: "Renamed", metadata: { stage: 2 }) { id } }"#;
     admin.ok(gql!(annex, corpus)).await;
-    let draft = r#"mutation { createDocument(title: "Entwurf", description: "Skizze", corpusId: $corpus, idempotencyKey: "k") { id } }"#;
+    let draft = r#"mutation { createDocument(title: "Entwurf", description: "Skizze", metadata: { stage: 1 }, corpusId: $corpus, idempotencyKey: "k") { id } }"#;
     let draft = ann.ok(gql!(draft, corpus)).await["id"].take();
     ann.file("PUT", &draft.text(), None).await;
     database.extracted().await;

@@ -24,10 +24,11 @@ async fn crowd(database: &Database) {
         ),
         format!("corpus_grants SELECT {corpus}, {user}, {never}, 127, TRUE {few}"),
         format!(
-            "documents ({shared}, owner_corpus_id) SELECT {document}, {user}, FALSE, 'd' || i, 'd', '', 0, 0, CASE WHEN i % 2 = 1 THEN {corpus} END FROM n"
+            r#"documents ({shared}, owner_corpus_id, metadata) SELECT {document}, {user}, FALSE, 'd' || i, 'd', '', 0, 0, CASE WHEN i % 2 = 1 THEN {corpus} END,
+               '{{"stage":' || (i % 5) || ',"number":' || i || '}}' FROM n"#
         ),
         format!(
-            "document_texts SELECT {document}, 'the usual boilerplate of a contract, with clauses on payment and notice ' || i, '' FROM n"
+            "document_texts (document_id, searchable, text) SELECT {document}, 'the usual boilerplate of a contract, with clauses on payment and notice ' || i, '' FROM n"
         ),
         format!("document_grants SELECT {document}, {user}, {never}, 127, TRUE FROM n"),
         format!("corpus_documents SELECT {corpus}, {document}, NULL, TRUE FROM n"),
@@ -85,6 +86,11 @@ async fn no_hot_statement_reads_a_whole_table() {
     let merge = if app.database.is_postgres() { "Merge Append" } else { "MERGE (UNION ALL)" };
     let text_index =
         if app.database.is_postgres() { "documents_by_term" } else { "VIRTUAL TABLE INDEX 0:M" };
+    let metadata_key = if app.database.is_postgres() {
+        "document_metadata_pkey"
+    } else {
+        "m USING PRIMARY KEY (object_id=? AND name=?)"
+    };
     for (operation, expected) in [
         (
             "{ documents(first: 100) { nodes { myPermissions } } }",
@@ -137,6 +143,23 @@ async fn no_hot_statement_reads_a_whole_table() {
         (
             "{ documents(orderBy: CREATED_AT, sharedWithMe: true) { nodes { id } } }",
             &["documents_by_created_at", "document_grants_by_grantee"],
+        ),
+        (r#"{ documents(search: "zebra") { edges { snippet { text } } } }"#, &[text_index]),
+        (
+            r#"{ documents(metadata: { key: "stage", equals: 1 }) { totalCount nodes { id } } }"#,
+            &["document_metadata_by_value", "document_grants_by_grantee", merge],
+        ),
+        (
+            r#"{ documents(metadata: [{ key: "stage", in: [1, 2] }, { key: "number", gte: 9 }]) { nodes { id } } }"#,
+            &[metadata_key, merge],
+        ),
+        (
+            r#"{ documents(metadata: { key: "number", lte: 7 }) { totalCount nodes { id } } }"#,
+            &["document_metadata_by_value"],
+        ),
+        (
+            r#"{ documents(first: 5, orderByMetadata: "number") { nodes { id } } }"#,
+            &["document_metadata_by_value", "document_grants_by_grantee"],
         ),
         ("{ documents(creatorId: $other) { totalCount nodes { id } } }", &["documents_by_creator"]),
         ("{ documents(isPublic: true) { totalCount nodes { id } } }", &["public_documents"]),
@@ -191,6 +214,15 @@ async fn no_hot_statement_reads_a_whole_table() {
             assert!(!trying.contains("ORDER BY"), "{operation} sorts what it tries:\n{plans}");
         }
 
+        if operation.contains("lte: 7") {
+            assert!(!plans.contains(merge), "{operation} passes all that is visible:\n{plans}");
+        }
+
+        if operation.contains("orderByMetadata") && !app.database.is_postgres() {
+            let trying = between(&plans, "SCAN few", "SCAN d\n").unwrap();
+            assert!(!trying.contains("ORDER BY"), "{operation} sorts what it tries:\n{plans}");
+        }
+
         if operation.starts_with("{ documents(inCorpusWithId: $corpus)")
             && !app.database.is_postgres()
         {
@@ -209,7 +241,8 @@ async fn no_hot_statement_reads_a_whole_table() {
                     .is_some_and(|rows| plans.contains(&format!("CO-ROUTINE {rows}\n")))
         };
         let is_whole = |step: &&str| {
-            let aliases = ["d", "c", "g", "l", "t", "u"].map(|alias| format!("SCAN {alias} "));
+            let aliases =
+                ["d", "c", "g", "l", "m", "o", "t", "u"].map(|alias| format!("SCAN {alias} "));
             large.iter().any(|scan| step.contains(scan))
                 || (aliases.iter().any(|scan| format!("{step} ").starts_with(scan))
                     && !step.contains("INDEX public_")

@@ -7,7 +7,7 @@ use async_graphql::{Context, ID, Object};
 use super::annotations::Label;
 use super::comments::CommentConnection;
 use super::documents::DocumentConnection;
-use super::finding::{Arguments, OrderBy};
+use super::finding::{Arguments, MetadataFilter, OrderBy};
 use super::trash::RestoreWarning;
 use crate::base::{GranteeId, Id, Page, Paging, Result};
 use crate::graphql::execution::batch::{Row, Wrap, present};
@@ -39,7 +39,7 @@ impl Wrap for Corpus {
     }
 }
 
-connection!(CorpusConnection, CorpusEdge, Corpus, ordered | corpus, order | corpus.0.place(order));
+connection! { CorpusConnection, CorpusEdge, Corpus, ordered |corpus, criteria| corpus.0.place(criteria) }
 
 impl Corpus {
     async fn app_fields(&self) -> Result<AppFields> {
@@ -187,7 +187,7 @@ impl Corpus {
             .collect())
     }
 
-    /// The documents that the caller can see in the corpus, in its context: oldest first, unless ordered.
+    /// The documents that the caller can see in the corpus, in its context: oldest first, unless ordered or searched.
     async fn documents(
         &self,
         ctx: &Context<'_>,
@@ -203,6 +203,8 @@ impl Corpus {
         creator_id: Option<ID>,
         is_public: Option<bool>,
         shared_with_me: Option<bool>,
+        metadata: Option<Vec<MetadataFilter>>,
+        order_by_metadata: Option<String>,
     ) -> Result<DocumentConnection> {
         let search = Arguments {
             text_search,
@@ -213,6 +215,8 @@ impl Corpus {
             creator_id,
             is_public,
             shared_with_me,
+            metadata,
+            order_by_metadata,
         }
         .read()?;
         let paging = Paging { last, before, ..paging(ctx, first, after) };
@@ -281,7 +285,7 @@ impl CorpusQuery {
         or_null(find.await)
     }
 
-    /// The corpora that the caller can see: oldest first, unless ordered. A search covers titles and
+    /// The corpora that the caller can see: oldest first, unless ordered or searched. A search covers titles and
     /// descriptions.
     async fn corpuses(
         &self,
@@ -298,6 +302,8 @@ impl CorpusQuery {
         creator_id: Option<ID>,
         is_public: Option<bool>,
         shared_with_me: Option<bool>,
+        metadata: Option<Vec<MetadataFilter>>,
+        order_by_metadata: Option<String>,
     ) -> Result<CorpusConnection> {
         let scope = scope(ctx)?;
         let search = Arguments {
@@ -309,6 +315,8 @@ impl CorpusQuery {
             creator_id,
             is_public,
             shared_with_me,
+            metadata,
+            order_by_metadata,
         }
         .read()?;
         let paging = Paging { last, before, ..paging(ctx, first, after) };

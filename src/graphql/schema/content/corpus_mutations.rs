@@ -41,7 +41,8 @@ impl CorpusMutation {
         metadata: Option<Json>,
         idempotency_key: Option<String>,
     ) -> Result<Corpus> {
-        let app_fields = AppFieldsDraft { external_id, metadata: metadata.map(|json| json.0) };
+        let app_fields =
+            AppFieldsDraft { external_id, metadata: metadata.map(|json| json.0), patch: None };
         let draft = Draft { title: Some(title), description, app_fields };
         let caller = changing(ctx).await?;
         let key = RetryKey::new(idempotency_key)?;
@@ -57,13 +58,18 @@ impl CorpusMutation {
         title: Option<String>,
         description: Option<String>,
         metadata: MaybeUndefined<Json>,
+        metadata_patch: Option<Json>,
         expected_version: Option<i32>,
     ) -> Result<Corpus> {
         let (caller, id) = (changing(ctx).await?, Id::parse("id", &id)?);
         let draft = Draft {
             title,
             description,
-            app_fields: AppFieldsDraft { external_id: None, metadata: Json::given(metadata) },
+            app_fields: AppFieldsDraft {
+                external_id: None,
+                metadata: Json::given(metadata),
+                patch: metadata_patch.map(|json| json.0),
+            },
         };
         Corpus::one(ctx, corpora::update(&caller, id, expected_version.into(), draft).await?).await
     }

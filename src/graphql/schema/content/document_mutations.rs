@@ -40,7 +40,8 @@ impl DocumentMutation {
         idempotency_key: Option<String>,
     ) -> Result<Document> {
         let (caller, context) = (changing(ctx).await?, optional_id("corpusId", corpus_id)?);
-        let app_fields = AppFieldsDraft { external_id, metadata: metadata.map(|json| json.0) };
+        let app_fields =
+            AppFieldsDraft { external_id, metadata: metadata.map(|json| json.0), patch: None };
         let draft =
             Draft { title: Some(title), description, text, app_fields, nul: nul(replace_nul) };
         let document =
@@ -59,10 +60,15 @@ impl DocumentMutation {
         description: Option<String>,
         text: Option<String>,
         metadata: MaybeUndefined<Json>,
+        metadata_patch: Option<Json>,
         replace_nul: Option<bool>,
         expected_version: Option<i32>,
     ) -> Result<Document> {
-        let app_fields = AppFieldsDraft { external_id: None, metadata: Json::given(metadata) };
+        let app_fields = AppFieldsDraft {
+            external_id: None,
+            metadata: Json::given(metadata),
+            patch: metadata_patch.map(|json| json.0),
+        };
         let address = (Id::parse("id", &id)?, optional_id("corpusId", corpus_id)?);
         let caller = changing(ctx).await?;
         let draft = Draft { title, description, text, app_fields, nul: nul(replace_nul) };

@@ -9,9 +9,10 @@ use super::comments::CommentConnection;
 use super::corpora::{Corpus, CorpusConnection};
 use super::features::Feature;
 use super::files::DocumentFile;
-use super::finding::{Arguments, OrderBy};
+use super::finding::{Arguments, MetadataFilter, OrderBy};
 use super::notes::NoteConnection;
 use super::revisions::RevisionConnection;
+use super::snippets::DocumentEdge;
 use super::trash::RestoreWarning;
 use crate::base::{DocumentId, GranteeId, Id, NodeId, Page, Paging, Result};
 use crate::graphql::execution::batch::{Row, Wrap, present, row_type};
@@ -43,13 +44,9 @@ impl Wrap for Document {
     }
 }
 
-connection!(
-    DocumentConnection,
-    DocumentEdge,
-    Document,
-    ordered | document,
-    order | document.0.place(order)
-);
+connection! {
+    DocumentConnection, apart DocumentEdge, Document, ordered |document, criteria| document.0.place(criteria)
+}
 
 impl Document {
     async fn app_fields(&self) -> Result<AppFields> {
@@ -341,7 +338,7 @@ impl DocumentQuery {
     }
 
     /// The documents that the caller can see without a corpus context, or those in one corpus: oldest first, unless
-    /// ordered. A search covers titles, descriptions, texts, and the names and texts of files.
+    /// ordered or searched. A search covers titles, descriptions, texts, a `path` in the metadata, and the names and texts of files.
     async fn documents(
         &self,
         ctx: &Context<'_>,
@@ -358,6 +355,8 @@ impl DocumentQuery {
         creator_id: Option<ID>,
         is_public: Option<bool>,
         shared_with_me: Option<bool>,
+        metadata: Option<Vec<MetadataFilter>>,
+        order_by_metadata: Option<String>,
         through_corpora: Option<bool>,
     ) -> Result<DocumentConnection> {
         let (scope, context) = (scope(ctx)?, optional_id("inCorpusWithId", in_corpus_with_id)?);
@@ -370,6 +369,8 @@ impl DocumentQuery {
             creator_id,
             is_public,
             shared_with_me,
+            metadata,
+            order_by_metadata,
         }
         .read()?;
         if through_corpora == Some(true) {

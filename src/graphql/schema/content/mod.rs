@@ -15,6 +15,7 @@ pub mod notes;
 pub mod objects;
 pub mod revisions;
 pub mod slugs;
+pub mod snippets;
 pub mod takeover;
 pub mod trash;
 pub mod uploads;

@@ -1,14 +1,17 @@
 //! Finding phrases in documents. The text index narrows a search down, and the text itself has the
 //! last word. The index is FTS5 on SQLite and GIN on PostgreSQL, over the same [`Terms`].
 
+mod rank;
 mod terms;
 
 use itertools::Itertools;
 
+pub use self::rank::rank;
 use self::terms::Terms;
 use crate::base::{DocumentId, Id, Result};
 use crate::store::Tx;
 use crate::store::query::{Sql, all_of, any_of, only_if};
+use crate::text::query::Query;
 
 /// A document's terms are in the three together. Terms that it no longer has may linger, and only send
 /// it on to be read.
@@ -32,19 +35,25 @@ const ANY_TERM: &str = "any";
 
 const ALL: &[Index] = &[Index::Texts, Index::Headings, Index::Files];
 
-/// A condition: the document `d` is `visible` and contains each of `phrases`. No hidden text is read,
+/// A condition: the document `d` is `visible` and matches `query`. No hidden text is read,
 /// since the time that takes would tell what it holds.
-pub fn contains(sql: &mut Sql<'_>, visible: &str, phrases: &[String]) -> String {
-    let in_either = |phrase: &String| {
-        any_of(["t.searchable", "f.searchable"].map(|text| sql.contains(text, phrase)))
-    };
+pub fn contains(sql: &mut Sql<'_>, visible: &str, query: &Query) -> String {
     // Not EXISTS, which PostgreSQL may answer by reading every text once.
     let matches = format!(
         "(SELECT {} FROM document_texts t LEFT JOIN file_texts f ON f.document_id = t.document_id
           WHERE t.document_id = d.id)",
-        all_of(phrases.iter().map(in_either))
+        matches(sql, &["t.searchable", "f.searchable"], query)
     );
     only_if(visible, &matches)
+}
+
+/// A condition: each phrase that `query` wants is in one of the folded `texts`, and none that it excludes.
+pub fn matches(sql: &mut Sql<'_>, texts: &[&str], query: &Query) -> String {
+    let mut in_any = |phrase: &String| any_of(texts.iter().map(|text| sql.contains(text, phrase)));
+    let mut tests = Vec::from_iter(query.wanted.iter().map(&mut in_any));
+    // A text that is missing is NULL.
+    tests.extend(query.excluded.iter().map(|phrase| format!("({} IS NOT TRUE)", in_any(phrase))));
+    all_of(tests)
 }
 
 /// A condition: by the index, `d` may contain each of `phrases`. None if all are too short for that.

@@ -90,6 +90,7 @@ async fn purge_documents(tx: &Tx, documents: &[ObjectId]) -> Result<bool> {
         ("annotations", "id", &theirs, ROWS),
         ("comments", "id", &theirs, ROWS),
         ("notes", "id", &theirs, ROWS),
+        ("document_metadata", "object_id, name", &ids.contain("object_id"), 10 * ROWS),
     ];
     if !remove_some(&sql, &parts).await? {
         return Ok(false);

@@ -5,32 +5,6 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
 use super::*;
 
-const EDGES: &str = "edges { cursor node { slug } } pageInfo { hasNextPage hasPreviousPage }";
-
-fn slugs(edges: &[Value]) -> Vec<String> {
-    edges.iter().map(|edge| edge["node"]["slug"].text()).collect()
-}
-
-/// Every edge of a list, fetched `size` at a time from its start or from its end.
-async fn walk(actor: &Actor, list: &str, arguments: &str, size: usize, end: &str) -> Vec<Value> {
-    let (side, more) =
-        if end == "first" { ("after", "hasNextPage") } else { ("before", "hasPreviousPage") };
-    let (mut edges, mut cursor) = (Vec::new(), Value::Null);
-    for _ in 0..20 {
-        let arguments = format!("{arguments} {end}: {size} {side}: {cursor}");
-        let page = page(actor, list, &arguments, EDGES).await;
-        let rows = page["edges"].items();
-        let (at, outermost) =
-            if end == "first" { (edges.len(), rows.last()) } else { (0, rows.first()) };
-        edges.splice(at..at, rows.to_vec());
-        if page["pageInfo"][more] == false {
-            return edges;
-        }
-        cursor = outermost.unwrap()["cursor"].clone();
-    }
-    panic!("{list}({arguments}) does not end");
-}
-
 #[tokio::test]
 async fn each_order_is_paged_both_ways_in_both_directions_and_ids_break_ties() {
     let app = TestApp::new().await;
@@ -75,9 +49,9 @@ async fn each_order_is_paged_both_ways_in_both_directions_and_ids_break_ties() {
                 (&*app, "corpuses", &own),
                 (&ann, "documents", ""),
                 (&*app, "documents", ""),
-                (&ann, "documents", r#"search: "lease" throughCorpora: true"#),
+                (&ann, "documents", r#"textSearch: "lease" throughCorpora: true"#),
                 (&ann, "documents", &within),
-                (&ann, &shelf, r#"search: "lease""#),
+                (&ann, &shelf, r#"textSearch: "lease""#),
             ] {
                 let arguments = format!("orderBy: {order} descending: {descending} {only}");
                 for end in ["first", "last"] {
@@ -192,7 +166,7 @@ async fn someone_who_sees_over_a_thousand_gets_the_same_pages_on_either_side_of_
     // Ids end in six bits for their kind.
     for insert in [
         format!("documents ({columns}) SELECT i * 64 + 4, {values} {admin}"),
-        "document_texts SELECT i * 64 + 4, '', '' FROM n".to_owned(),
+        "document_texts (document_id, searchable, text) SELECT i * 64 + 4, '', '' FROM n".to_owned(),
         format!("document_grants SELECT i * 64 + 4, {grants}"),
         format!("corpus_documents SELECT c.id, i * 64 + 4, NULL, TRUE FROM n, corpora c WHERE {is_seen}"),
         format!(
@@ -220,7 +194,7 @@ async fn someone_who_sees_over_a_thousand_gets_the_same_pages_on_either_side_of_
         let expected: Vec<String> = expected.iter().map(|i| format!("n{i}")).collect();
         for (actor, list, only) in [
             (&ann, "documents", ""),
-            (&ann, "documents", r#"search: "t""#),
+            (&ann, "documents", r#"textSearch: "t""#),
             (&ann, "corpuses", "sharedWithMe: true"),
             (&bob, "documents", "throughCorpora: true"),
         ] {
@@ -241,5 +215,28 @@ async fn someone_who_sees_over_a_thousand_gets_the_same_pages_on_either_side_of_
                 }
             }
         }
+    }
+}
+
+#[tokio::test]
+async fn numbers_in_titles_sort_by_value() {
+    let app = TestApp::new().await;
+    let sorted = [
+        "9 lives",
+        "10 days",
+        "Exhibit 1",
+        "exhibit 2",
+        "Exhibit ٣",
+        "Exhibit 010",
+        "Exhibit 10.2",
+        "Exhibit 10.11",
+    ];
+    for title in sorted.iter().rev() {
+        app.document(title, None).await;
+        app.corpus(title).await;
+    }
+    for list in ["documents", "corpuses"] {
+        assert_eq!(titles(&app, list, "orderBy: TITLE").await, sorted);
+        assert_eq!(walk(&app, list, "orderBy: TITLE", 1, "last").await.len(), sorted.len());
     }
 }

@@ -102,7 +102,7 @@ async fn a_rebuild_that_is_interrupted_goes_on_where_it_stopped() {
     .await;
     let stopped = run(&mut command(&database, &["migrate", "--database-url", &database.url]), "");
     assert!(stopped.code == 1 && stopped.stderr.contains("cause="), "{stopped:?}");
-    database.execute("INSERT INTO document_texts VALUES (2100 * 64 + 4, '', 'dépôt')").await;
+    database.execute("INSERT INTO document_texts (document_id, searchable, text) VALUES (2100 * 64 + 4, '', 'dépôt')").await;
 
     let server = start(&database);
     let progress = progress(&server);
@@ -110,4 +110,41 @@ async fn a_rebuild_that_is_interrupted_goes_on_where_it_stopped() {
     assert_eq!(progress.last(), Some(&json!(["built the text index", 100, 100])));
     let hits = page(&server.visitor, "documents", r#"search: "depot""#, "totalCount").await;
     assert_eq!(hits["totalCount"], 2_100);
+}
+
+#[tokio::test]
+async fn what_was_stored_gets_digits_paths_snippets_and_filters_even_in_the_trash() {
+    let app = TestApp::new().await;
+    let text = "filler  \n".repeat(2_000) + "invoice ٤٧١٩";
+    let create = r#"mutation { createCorpus(title: $title, metadata: { n: 1 }) { id }
+        createDocument(title: $title, text: $text, metadata: { n: 1, path: "Acme/a.txt" }) { id } }"#;
+    let mut ids = Vec::new();
+    for title in ["Exhibit 10", "Exhibit 2"] {
+        ids.push(app.data(gql!(create, title, text)).await["createDocument"]["id"].text());
+    }
+    app.user("Room ٤٧").await;
+    app.group("Floor ٤٧", &[]).await;
+    app.ok(gql!("mutation { deleteDocument(id: $id) }", id = ids[1])).await;
+    // As they were before there were any.
+    let undo = "DROP TABLE corpus_metadata; DROP TABLE document_metadata;
+        ALTER TABLE document_texts DROP COLUMN offsets; ALTER TABLE file_texts DROP COLUMN offsets;
+        DELETE FROM seaql_migrations WHERE version = 'm0021_ranking';
+        UPDATE document_texts SET searchable = 'exhibit\n\ninvoice ٤٧١٩';
+        UPDATE corpora SET title_key = (SELECT other.title_key FROM corpora other WHERE title = 'Exhibit 2');
+        UPDATE users SET searchable = username; UPDATE user_groups SET searchable = name";
+    app.database.execute(undo).await;
+
+    let server = Server::start(&app.database, &[]);
+    let admin = &app.at(&server.visitor);
+    admin.ok(gql!("mutation { restore(objectId: $id) { id } }", id = ids[1])).await;
+    let filtered = r#"metadata: { key: "n", equals: 1 } orderBy: TITLE"#;
+    for (list, search) in [("corpuses", ""), ("documents", r#"search: "4719 acme""#)] {
+        let arguments = format!("{filtered} {search}");
+        assert_eq!(titles(admin, list, &arguments).await, ["Exhibit 2", "Exhibit 10"]);
+    }
+    let hits = page(admin, "documents", r#"search: "4719""#, "edges { snippet { text } }").await;
+    assert!(hits["edges"][1]["snippet"]["text"].text().ends_with("invoice ٤٧١٩"), "{hits}");
+    for list in ["users", "groups"] {
+        assert_eq!(page(admin, list, r#"textSearch: "47""#, "totalCount").await["totalCount"], 1);
+    }
 }
