@@ -79,6 +79,7 @@ impl MigratorTrait for Migrator {
                 concat!(include_str!("m0019_cost.sql"), include_str!("m0019_cost.sqlite.sql")),
                 concat!(include_str!("m0019_cost.sql"), include_str!("m0019_cost.postgres.sql")),
             ),
+            Script::shared("m0020_threads", include_str!("m0020_threads.sql")),
             Script::shared("m0021_ranking", include_str!("m0021_ranking.sql")),
         ]
     }
@@ -91,7 +92,7 @@ struct Script {
 }
 
 /// Each placeholder, with its spelling in SQLite and in PostgreSQL.
-const DIALECTS: [(&str, &str, &str); 5] = [
+const DIALECTS: [(&str, &str, &str); 6] = [
     // Only this exact type makes a column SQLite's row id.
     ("{id}", "INTEGER PRIMARY KEY", "BIGINT PRIMARY KEY"),
     ("{bytes}", "BLOB", "BYTEA"),
@@ -99,6 +100,8 @@ const DIALECTS: [(&str, &str, &str); 5] = [
     ("{key}", "TEXT", r#"TEXT COLLATE "C""#),
     ("{clustered}", "WITHOUT ROWID", ""),
     ("{beyond ascii}", "GLOB '*[^' || char(1) || '-~]*'", "~ '[^[:ascii:]]'"),
+    // The end of an index for a list that calls `Listing::keep_to_own_index`.
+    ("{listed id}", "id", "(id + 0)"),
 ];
 
 /// Columns of ids, each with its kind. `{spelled <column>}` is the id as clients and the audit log have it.

@@ -12,7 +12,8 @@ use axum::routing::get;
 use super::account::{invitations, login, names, profile, provider, tokens};
 use super::directory::{audit, capabilities, groups, mappings, overview, roles, user, users};
 use super::library::{
-    catalog, creating, editing, home, reading, replacing, revisions, selection, trash, uploads,
+    catalog, creating, editing, home, reading, replacing, revisions, selection, threads, trash,
+    uploads,
 };
 use super::route::Route;
 use super::sharing::{grants, handover, moving, requests, settings, takeover, who_has_access, why};
@@ -77,7 +78,11 @@ fn library() -> Vec<Route> {
             .form("move", moving::give),
         Route::new("/documents/{id}", SignedIn, reading::show)
             .form("delete", trash::delete)
-            .form("unlink", reading::unlink),
+            .form("unlink", reading::unlink)
+            .form("comment", threads::begin)
+            .form("reply", threads::reply)
+            .form("resolve", threads::resolve)
+            .form("reopen", threads::reopen),
         Route::new("/documents/{id}/edit", SignedIn, editing::show).form("save", editing::save),
         Route::new("/documents/{id}/revisions", SignedIn, revisions::list)
             .form("restore", revisions::restore)

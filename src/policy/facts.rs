@@ -4,7 +4,7 @@
 
 use strum::{Display, EnumIter, EnumString};
 
-use super::Permissions;
+use super::{Permissions, Resource};
 use crate::base::UserId;
 
 /// All that bears on one viewer's decision on one object.
@@ -79,6 +79,26 @@ impl Maker {
     pub fn new(added_by: Option<UserId>, lends: bool) -> Self {
         if lends { added_by.map_or(Self::Unknown, Self::User) } else { Self::Import }
     }
+}
+
+/// An annotation or a comment.
+#[derive(Clone, Copy, Debug)]
+pub struct RemarkFacts {
+    pub resource: Resource,
+    pub creator: UserId,
+    pub audience: Audience,
+    /// Only its place is left, for the sake of its replies.
+    pub is_deleted: bool,
+}
+
+/// Who sees a remark. Whoever is in one audience is in those after it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Display, EnumString)]
+#[strum(serialize_all = "UPPERCASE")]
+pub enum Audience {
+    /// Those who see both the corpus and what the remark is on.
+    Corpus,
+    /// Also those who were given an owned document without its corpus.
+    Document,
 }
 
 /// What a corpus's managers decide about it, besides its grants.

@@ -24,8 +24,8 @@ pub use authority::{Authorized, Permit, Protected, to};
 pub use capability::{Capabilities, Capability, Ownership, Resource};
 pub use decision::{Decision, Restriction, Source};
 pub use facts::{
-    AccessLevel, AccessSettings, CorpusFacts, DocumentFacts, DocumentPolicy, Facts, Maker,
-    ObjectFacts, PlacementFacts,
+    AccessLevel, AccessSettings, Audience, CorpusFacts, DocumentFacts, DocumentPolicy, Facts,
+    Maker, ObjectFacts, PlacementFacts, RemarkFacts,
 };
 pub use grant::{Grant, Term};
 pub use permission::{ALL, CRUD, Permission, Permissions};
@@ -34,7 +34,7 @@ pub use reach::{Clause, Gate, Reach};
 pub use requirement::Requirement;
 pub use role_graph::RoleGraph;
 pub use rule::{
-    decide, decide_corpus, decide_document, decide_remark, is_route, may_put_file_on_new,
-    meets_upload_access,
+    audience_of, decide, decide_corpus, decide_document, decide_remark, is_route,
+    may_put_file_on_new, meets_upload_access,
 };
 pub use viewer::{Ceiling, Principal, Viewer};

@@ -4,10 +4,10 @@ use enumset::enum_set;
 
 use super::Permission::{Create, Manage, Publish, Read, Update};
 use super::{
-    ALL, AccessLevel, Ceiling, CorpusFacts, Decision, DocumentFacts, DocumentPolicy, Facts, Maker,
-    ObjectFacts, Permissions, PlacementFacts, Resource, Restriction, Source, Viewer,
+    ALL, AccessLevel, Audience, Ceiling, CorpusFacts, Decision, DocumentFacts, DocumentPolicy,
+    Facts, Maker, ObjectFacts, Permissions, PlacementFacts, RemarkFacts, Resource, Restriction,
+    Source, Viewer,
 };
-use crate::base::UserId;
 
 const READ: Permissions = enum_set!(Read);
 
@@ -107,22 +107,36 @@ pub fn may_put_file_on_new(viewer: &Viewer, corpus: &CorpusFacts) -> bool {
         && meets_upload_access(viewer, &DocumentFacts { object, owner }, Some(corpus))
 }
 
+/// The narrowest audience that the viewer is in, given the decision on `corpus` itself or on a document in it.
+///
+/// Its being public puts nobody in a document's audience, or publishing it would publish what was said in private.
+pub fn audience_of(viewer: &Viewer, parent: &Decision, corpus: &CorpusFacts) -> Option<Audience> {
+    if !parent.is_visible() {
+        return None;
+    }
+    if decide_corpus(viewer, corpus).is_visible() {
+        return Some(Audience::Corpus);
+    }
+    let given = parent.given_by(Source::Grant) | parent.given_by(Source::Role);
+    (!given.is_empty()).then_some(Audience::Document)
+}
+
 /// Decides on an annotation or a comment, given the decision on what it is on: `corpus` itself, or
 /// a document in it.
 pub fn decide_remark(
     viewer: &Viewer,
-    resource: Resource,
-    creator: UserId,
+    remark: &RemarkFacts,
     parent: &Decision,
     corpus: &CorpusFacts,
 ) -> Decision {
+    let &RemarkFacts { resource, creator, audience, is_deleted } = remark;
     let mut decision = Decision::default();
-    if parent.is_visible() {
+    if audience_of(viewer, parent, corpus).is_some_and(|own| own <= audience) {
         decision.give(Source::Grant, READ | (parent.held() & resource.assignable()));
     }
     decision.give(Source::Role, viewer.by_role(resource, Some(creator)));
     apply_access_levels(&mut decision, level_met(viewer, corpus), corpus);
-    let mut possible = READ | resource.assignable();
+    let mut possible = if is_deleted { READ } else { READ | resource.assignable() };
     // Its words stand under its author's name, so not even a superuser changes them.
     if resource == Resource::Comment && !viewer.is(creator) {
         possible.remove(Update);

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use tokio::time::{sleep, timeout};
 
 use super::Client;
@@ -28,6 +28,16 @@ pub struct Answer {
     pub context: Option<CorpusId>,
     pub is_visible: bool,
     pub permissions: Permissions,
+}
+
+impl Answer {
+    /// What to tell someone who was last told `old`. If they hold the document in another context, that one ends first.
+    fn since(self, old: Self) -> impl Iterator<Item = Self> {
+        let is_left = old.is_visible && old.context != self.context;
+        let left = Self { is_visible: false, permissions: Permissions::empty(), ..old };
+        let is_news = self != old && (self.is_visible || !is_left);
+        is_left.then_some(left).into_iter().chain(is_news.then_some(self))
+    }
 }
 
 /// What to do while the database cannot be reached.
@@ -87,8 +97,8 @@ impl Watch {
             }
             let answers = Box::pin(self.decide(Outage::Wait)).await?;
             let old = std::mem::replace(&mut self.answers, answers);
-            let changes = self.answers.iter().zip(old).filter(|(new, old)| *new != old);
-            let changes: Vec<Answer> = changes.map(|(new, _)| *new).collect();
+            let changes = self.answers.iter().zip(old).flat_map(|(new, old)| new.since(old));
+            let changes: Vec<Answer> = changes.collect();
             if !changes.is_empty() {
                 return Ok(changes);
             }
@@ -107,18 +117,18 @@ impl Watch {
                 }
             }
         };
-        let Decisions { decisions, topics, until } =
+        let Decisions { decisions, contexts, topics, until } =
             timeout(TIMEOUT, attempts).await.map_err(|_| Error::Unavailable("database"))??;
         self.listener.follow(BTreeSet::from_iter(topics));
         self.until = until;
 
-        let answer = |(&object, decision): (&ObjectId, Decision)| Answer {
+        let answer = |(&object, decision, context): (&ObjectId, Decision, _)| Answer {
             object,
-            context: self.context.filter(|_| matches!(object, ObjectId::Document(_))),
+            context,
             is_visible: decision.is_visible(),
             permissions: decision.held(),
         };
-        Ok(self.objects.iter().zip(decisions).map(answer).collect())
+        Ok(izip!(&self.objects, decisions, contexts).map(answer).collect())
     }
 
     /// With all that they depend on, the caller included.

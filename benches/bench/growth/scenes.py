@@ -28,7 +28,7 @@ TEAM, EVERYONE, READERS = range(3)
 # members, and only the reader reads ARCHIVE. BORROWING cannot take over its 1,000 documents.
 SHARED, OWNING, ARCHIVE, BORROWING, JOINED, FIRST_HOLDER = range(6)
 # Documents. SPREAD and PLACED are in 30 corpora that the team reads; the member put PLACED there.
-# BUSY has 1,000 each of annotations, comments, notes and revisions.
+# BUSY has 1,000 each of annotations, threads, replies, notes and revisions.
 # WIDE is in 300 corpora at any size, each shared with a group of 100.
 SPREAD, PLACED, BUSY, WIDE, ONLY = range(5)
 # The number of the first of a page of audit entries that are newer than the rest at any size.
@@ -170,7 +170,13 @@ def add_remarks(scene: Builder, scale: int) -> None:
         for is_new in [n >= count - PAGE]
     )
     scene.add("annotations", "id, label_id, page", marks, **shared, **busy, **note, **times)
-    scene.add("comments", "id", ids(Kind.COMMENT, count), **shared, **busy, **note, **times)
+    # The threads are on the first annotation, and the replies in the first thread.
+    for start, under in [
+        (0, {"annotation_id": Kind.ANNOTATION.stored(0)}),
+        (2 * count, {"parent_id": Kind.COMMENT.stored(0)}),
+    ]:
+        rows = ids(Kind.COMMENT, count, start)
+        scene.add("comments", "id", rows, **under, **shared, **busy, **note, **times)
     scene.add("comments", "id", ids(Kind.COMMENT, count, count), **shared, **note, **times)
     scene.add("notes", "id", ids(Kind.NOTE, count), **busy, **note, **times)
 

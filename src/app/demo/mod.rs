@@ -207,10 +207,14 @@ impl Demo {
             let span = Some(Some(start..start + i64::try_from(quote.len())?));
             let draft =
                 annotations::Draft { span, text: Some(quote.to_owned()), ..Default::default() };
-            annotations::create(editor, corpus, msa, label.id, draft, RetryKey::default()).await?;
+            let document = (msa, Some(corpus));
+            let new = annotations::New { document, label: label.id, audience: None, draft };
+            annotations::create(editor, new, RetryKey::default()).await?;
         }
         let comment = "The cap on rate rises should be 2% at renewal.";
-        comments::create(editor, corpus, Some(msa), comment, RetryKey::default()).await?;
+        let place =
+            comments::Place { document: Some(msa), corpus: Some(corpus), ..Default::default() };
+        comments::create(editor, place, comment, RetryKey::default()).await?;
         let name = "Fernhollow MSA (signed).txt";
         files::upload(editor, (msa, Some(corpus)), name, "text/plain", text.into_bytes()).await?;
         Ok(())

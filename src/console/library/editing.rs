@@ -137,8 +137,12 @@ pub fn show_unsaved(request: &PageRequest) -> Option<Result<Response>> {
     let is_ours =
         request.input.has("csrf") && origin::require_same(&request.site, &request.headers).is_ok();
     let refusal = request.require_own_form().err().filter(|_| is_work && is_ours)?;
-    let why = "Your session has ended since you opened the form.";
-    Some(request.error_page(&refusal, "Not saved", &Unsaved { why, input: &request.input }))
+    Some(unsaved(request, &refusal, "Your session has ended since you opened the form."))
+}
+
+/// What was typed into a form that cannot be shown again.
+pub fn unsaved(request: &PageRequest, refusal: &Error, why: &'static str) -> Result<Response> {
+    request.error_page(refusal, "Not saved", &Unsaved { why, input: &request.input })
 }
 
 pub async fn show(mut request: PageRequest) -> Result<Response> {
@@ -179,8 +183,7 @@ pub async fn save(request: PageRequest) -> Result<Response> {
         (Object::Document(document), [title, description, text]) => {
             let draft =
                 documents::Draft { title, description, text, ..documents::Draft::default() };
-            documents::update(caller, (document.id, document.context_id()), expected, draft)
-                .await?;
+            documents::update(caller, document.address(), expected, draft).await?;
         }
     }
     request.done_at(&links::address(&stored.object, ""), "It is saved.")

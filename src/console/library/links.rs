@@ -37,9 +37,7 @@ impl Link {
     pub fn to(object: &Object) -> Self {
         let (description, created_at, updated_at, context) = match object {
             Object::Corpus(it) => (&it.description, it.created_at, it.updated_at, None),
-            Object::Document(it) => {
-                (&it.description, it.created_at, it.updated_at, it.context_id())
-            }
+            Object::Document(it) => (&it.description, it.created_at, it.updated_at, it.address().1),
         };
         Self {
             id: object.id(),

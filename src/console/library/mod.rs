@@ -12,5 +12,6 @@ pub mod refusals;
 pub mod replacing;
 pub mod revisions;
 pub mod selection;
+pub mod threads;
 pub mod trash;
 pub mod uploads;

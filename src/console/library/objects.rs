@@ -47,7 +47,7 @@ pub async fn page(
 ) -> Result<Response> {
     let owner_id = match object {
         Object::Corpus(_) => None,
-        Object::Document(document) => ownership::known_owner(&request.caller.viewer(), document),
+        Object::Document(document) => ownership::known_owner(document),
     };
     let mut owner = None;
     if let Some(id) = owner_id {

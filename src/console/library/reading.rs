@@ -9,6 +9,7 @@ use serde_json::Value;
 
 use super::catalog::{self, Download, Sort, Table};
 use super::links::{self, Link, Origins};
+use super::threads::Threads;
 use super::{objects, trash};
 use crate::base::{Error, Result, Timestamp};
 use crate::console::frame::{Choice, Listing, PageRequest, words};
@@ -39,7 +40,7 @@ impl<'a> About<'a> {
         let link = Origins::of(request, vec![object.clone()]).await?.link(object);
         let context = link.context.map(|id| format!("&context={id}")).unwrap_or_default();
         let is_borrowed = matches!(object, Object::Document(document)
-            if document.context().is_some() && document.owner_corpus_id.is_none());
+            if document.through().is_some() && document.owner_corpus_id.is_none());
         Ok(Self {
             request,
             held: object.decision().held(),
@@ -123,6 +124,7 @@ struct DocumentPage<'a> {
     /// The corpora that hold a personal document, in each of which the viewer may do other things.
     contexts: Option<Listing<Choice>>,
     alone: Option<Choice>,
+    threads: Option<Threads<'a>>,
     about: About<'a>,
 }
 
@@ -172,7 +174,8 @@ async fn show_document(
         is_cut: shown.len() < text.len() || shown_of_file.len() < file_text.len(),
         contexts,
         alone: (document.alone(&caller.viewer()).is_visible())
-            .then(|| Choice::new(&request.path, "On its own").chosen(document.context().is_none())),
+            .then(|| Choice::new(&request.path, "On its own").chosen(document.through().is_none())),
+        threads: Threads::on(request, document).await?,
         about: About::of(request, object).await?,
     };
     objects::page(request, object, page).await

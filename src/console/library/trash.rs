@@ -11,7 +11,7 @@ use crate::policy::Permission;
 use crate::service::objects::Object;
 use crate::service::restoring::{self, Restored, Warning};
 use crate::service::trash::{self, AuthorizedTrash};
-use crate::service::{corpora, documents, ownership, users};
+use crate::service::{corpora, documents, users};
 
 /// How long the trash keeps things, unless it keeps nothing.
 fn retention(request: &PageRequest) -> Option<String> {
@@ -56,11 +56,8 @@ pub async fn delete(request: PageRequest) -> Result<Response> {
             "/corpora".to_owned()
         }
         Object::Document(document) => {
-            let holder =
-                document.context_id().or(ownership::known_owner(&caller.viewer(), &document));
-            let holder = corpora::find(caller, holder.as_slice()).await?.into_keys().next();
             documents::delete(caller, &[document.id]).await?;
-            holder.map_or_else(|| "/documents".to_owned(), links::path)
+            document.context_id().map_or_else(|| "/documents".to_owned(), links::path)
         }
     };
     request.done_at(&back, &format!("It is {}.", fate(&request)))

@@ -137,13 +137,16 @@ fn page_size(arguments: &[Argument]) -> usize {
 fn has_row_for_each_id(parent: &str, name: &str) -> bool {
     matches!(
         (parent, name),
-        ("Query", "checkPermissions" | "nodes") | ("Mutation", "copyDocuments" | "restoreObjects")
+        ("Query", "checkPermissions" | "nodes")
+            | ("Mutation", "copyDocuments" | "createAnnotations" | "restoreObjects")
     )
 }
 
-/// How many ids a field is given. Too many are priced as none, as a page that is too large is.
+/// How many ids, or annotations, a field is given. Too many are priced as none, as a page that is too large is.
 fn id_count(arguments: &[Argument]) -> usize {
-    match ["objectIds", "documentIds", "ids"].into_iter().find_map(|name| argument(arguments, name))
+    match ["objectIds", "documentIds", "ids", "annotations"]
+        .into_iter()
+        .find_map(|name| argument(arguments, name))
     {
         Some(Value::List(ids)) if ids.len() > CHECKS.max => 0,
         Some(Value::List(ids)) => ids.len(),

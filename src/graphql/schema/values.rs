@@ -74,7 +74,7 @@ pub fn or_null<T>(outcome: Result<T>) -> Option<Result<T>> {
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 #[graphql(remote = "policy::Permission")]
 pub enum Permission {
-    /// Add documents to a corpus; annotate a document in a corpus.
+    /// Add documents to a corpus; annotate a document that is owned, or in a corpus.
     #[graphql(name = "CAN_CREATE")]
     Create,
     /// See, find and download the object.
@@ -86,7 +86,7 @@ pub enum Permission {
     /// Delete the object; or for a document in a corpus, take it out of that corpus.
     #[graphql(name = "CAN_REMOVE")]
     Remove,
-    /// Comment on a corpus, or on a document in a corpus.
+    /// Comment on a corpus, or on a document that is owned or in a corpus.
     #[graphql(name = "CAN_COMMENT")]
     Comment,
     /// Make the object public or private.
@@ -95,6 +95,17 @@ pub enum Permission {
     /// See and change who has access to the object.
     #[graphql(name = "CAN_PERMISSION")]
     Manage,
+}
+
+/// Who sees an annotation or a comment.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+#[graphql(remote = "policy::Audience")]
+pub enum Audience {
+    /// Whoever can read the corpus, and the document if the remark is on one.
+    Corpus,
+    /// Also whoever reads the document by a grant or a role, without the corpus. The document's being public adds
+    /// nobody. Only for a document that a corpus owns.
+    Document,
 }
 
 /// `[Permission!]!`, written out in one step. A `Vec` would take a future for each item.

@@ -110,7 +110,11 @@ fn only_its_author_edits_a_comment() {
     for viewer in viewers() {
         for corpus in corpora(&viewer) {
             let parent = decide_corpus(&viewer, &corpus);
-            let held = |resource| decide_remark(&viewer, resource, *OTHER, &parent, &corpus).held();
+            let held = |resource| {
+                let audience = Audience::Corpus;
+                let remark = RemarkFacts { resource, creator: *OTHER, audience, is_deleted: false };
+                decide_remark(&viewer, &remark, &parent, &corpus).held()
+            };
             assert_eq!(held(Resource::Comment), held(Resource::Annotation) - Update);
             assert!(!parent.held().contains(Update) || held(Resource::Annotation).contains(Update));
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::base::{CorpusId, DocumentId, Error, Refusals, Result, only};
-use crate::policy::{ALL, Grant, Permission, Viewer, decide_corpus};
+use crate::policy::{ALL, Grant, Permission};
 use crate::service::content::links;
 use crate::service::content::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
 use crate::service::events::{Event, Target};
@@ -110,8 +110,7 @@ pub(super) async fn transfer(
 }
 
 /// A document's owner, for those who can see that corpus or who manage the document.
-pub fn known_owner(viewer: &Viewer, document: &AuthorizedDocument) -> Option<CorpusId> {
-    let is_known = decide_corpus(viewer, &document.facts().owner?).is_visible()
-        || document.allows(Permission::Manage);
+pub fn known_owner(document: &AuthorizedDocument) -> Option<CorpusId> {
+    let is_known = document.context_id().is_some() || document.allows(Permission::Manage);
     document.owner_corpus_id.filter(|_| is_known)
 }

@@ -111,7 +111,7 @@ async fn givable(
 
     let mut givable = Vec::new();
     for (document, tenure) in seen.zip(tenures) {
-        let obstacle = if document.context().is_some() || document.permit::<to::Lend>().is_err() {
+        let obstacle = if document.through().is_some() || document.permit::<to::Lend>().is_err() {
             Obstacle::MissingPermission
         } else if elsewhere.contains(&document.id) {
             Obstacle::InOtherCorpora

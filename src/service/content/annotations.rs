@@ -2,22 +2,22 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::labels::Label;
-use super::objects;
+use super::labels::{self, Label};
+use super::objects::{self, Address, AuthorizedCorpus, Object};
 use super::remarks::{self, AuthorizedRemark};
 use super::retries::RetryKey;
 use super::versions::Expected;
 use crate::base::{
-    AnnotationId, CorpusId, DocumentId, Error, Id, LabelId, Result, Timestamp, limits,
+    AnnotationId, DocumentId, Error, Id, LabelId, Page, Paging, Refusals, Result, Timestamp, limits,
 };
-use crate::policy::Requirement;
-use crate::service::events::Event;
+use crate::policy::{Audience, Permission, Requirement};
+use crate::service::events::{Event, Remark};
 use crate::service::{Caller, Change};
-use crate::store::LockSet;
 pub use crate::store::remarks::AnnotationRow;
-use crate::store::{self};
+use crate::store::{self, LockSet};
 use crate::text;
 
 pub type Annotation = AuthorizedRemark<AnnotationRow>;
@@ -77,54 +77,119 @@ async fn edition(change: &Change, id: DocumentId) -> Result<i64> {
     store::texts::editions(&change.tx, &[id]).await?.remove(&id).ok_or_else(|| id.not_found())
 }
 
-async fn check_label(change: &Change, corpus: CorpusId, label: LabelId) -> Result<()> {
-    let set = store::labels::sets(&change.tx, &[corpus]).await?.concat();
-    if set.iter().any(|known| known.id == label) {
-        return Ok(());
-    }
-    Err(Error::bad_input("labelId", format!("`{label}` is not in the corpus's label set")))
+/// For each corpus, those on the documents that the caller can see there, oldest first.
+pub async fn across_corpora(
+    caller: &Caller,
+    corpora: &[AuthorizedCorpus],
+    label: Option<LabelId>,
+    paging: &Paging,
+) -> Result<Vec<Page<Annotation>>> {
+    let (view, corpora) = objects::read_about(caller, corpora).await?;
+    store::remark_lists::across_corpora(&view, &corpora, label, &paging.window()?).await
 }
 
-pub async fn create(
-    caller: &Caller,
-    corpus_id: CorpusId,
-    document_id: DocumentId,
-    label_id: LabelId,
-    draft: Draft,
-    key: RetryKey,
-) -> Result<Annotation> {
-    let change =
-        caller.write_on(key.locks(caller).using([document_id]).using([corpus_id]).adding()).await?;
-    let Draft { page, span, geometry, text } = &draft;
-    let ids = [corpus_id.raw(), document_id.raw(), label_id.raw()];
-    let text = text.as_deref().unwrap_or_default();
-    let retry = key.check(&change, json!([ids, page, span, geometry, text])).await?;
-    if let Some(id) = retry.made {
-        return remarks::get(&change, id).await;
+fn check_label(usable: &[Label], label: LabelId) -> Result<()> {
+    if usable.iter().any(|known| known.id == label) {
+        return Ok(());
     }
-    let permit = objects::document(&change, document_id, Some(corpus_id)).await?.permit()?;
-    check_label(&change, corpus_id, label_id).await?;
-    let (id, now) = (AnnotationId::generate(), Timestamp::now());
-    let blank = AnnotationRow {
-        id,
-        corpus_id,
-        document_id,
-        creator_id: change.viewer.signed_in()?,
-        label_id,
-        page: None,
-        span_start: None,
-        span_end: None,
-        geometry: None,
-        text: String::new(),
-        created_at: now,
-        updated_at: now,
-        version: 1,
-        edition: edition(&change, document_id).await?,
-        updater_id: None,
+    Err(Error::bad_input("labelId", format!("`{label}` is no label that you can use here")))
+}
+
+/// An annotation to be made.
+pub struct New {
+    pub document: Address,
+    pub label: LabelId,
+    pub audience: Option<Audience>,
+    pub draft: Draft,
+}
+
+impl New {
+    /// What a repeat of its create must have too.
+    fn arguments(&self) -> Value {
+        let Draft { page, span, geometry, text } = &self.draft;
+        let ids =
+            [self.document.1.map(Id::raw), Some(self.document.0.raw()), Some(self.label.raw())];
+        let audience = self.audience.map(|audience| audience.to_string());
+        json!([ids, audience, page, span, geometry, text.as_deref().unwrap_or_default()])
+    }
+
+    fn size(&self) -> usize {
+        let geometry = self.draft.geometry.iter().flatten().map(Value::to_string);
+        geometry.map(|json| json.len()).chain(self.draft.text.as_ref().map(String::len)).sum()
+    }
+}
+
+pub async fn create(caller: &Caller, new: New, key: RetryKey) -> Result<Annotation> {
+    let made = create_all(caller, vec![new], key).await?.pop();
+    made.ok_or_else(|| Error::internal("an annotation was not made"))
+}
+
+/// Makes all of them or none, and returns them in their order.
+pub async fn create_all(caller: &Caller, all: Vec<New>, key: RetryKey) -> Result<Vec<Annotation>> {
+    limits::IDS.check_argument("annotations", all.len())?;
+    let addresses = Vec::from_iter(all.iter().map(|new| new.document).unique());
+    let ids = Vec::from_iter(addresses.iter().map(|address| address.0).unique());
+    let contexts = addresses.iter().filter_map(|address| address.1).unique();
+    let locks = key.locks(caller).using(ids.clone()).using(contexts);
+    let change = caller.write_on(locks.storing(all.iter().map(New::size).sum())).await?;
+    let retry = key.check(&change, all.iter().map(New::arguments).collect()).await?;
+    if retry.made.is_some() {
+        return remarks::get_all(&change, &retry.all_made()).await;
+    }
+
+    let documents = store::documents::find(&change, &addresses).await?;
+    let permit = |address: &Address| {
+        let document = documents.get(address).ok_or_else(|| address.0.not_found())?;
+        Ok((document.permit()?, Object::Document(document.clone())))
     };
-    store::remarks::insert_annotation(&change.tx, permit, draft.over(blank)?).await?;
-    retry.record(&change, id).await?;
-    remarks::finish(change, id, Event::RemarkCreated).await
+    let mut refusals = Refusals::among(&ids);
+    let permits =
+        all.iter().filter_map(|new| refusals.check(new.document.0, permit(&new.document)));
+    let permits = Vec::from_iter(permits);
+    refusals.finish()?;
+    let sets = labels::usable(&change, &Vec::from_iter(documents.values().cloned())).await?;
+    let editions = store::texts::editions(&change.tx, &ids).await?;
+    let (creator_id, now, count) = (change.viewer.signed_in()?, Timestamp::now(), all.len());
+    let row = |New { document: (document_id, _), label, audience, draft }, on: &Object| {
+        let (corpus_id, audience) = remarks::destination(&change, on, audience)?;
+        check_label(sets.get(&corpus_id).map_or(&[], Vec::as_slice), label)?;
+        draft.over(AnnotationRow {
+            id: AnnotationId::generate(),
+            corpus_id,
+            document_id,
+            creator_id,
+            label_id: label,
+            page: None,
+            span_start: None,
+            span_end: None,
+            geometry: None,
+            text: String::new(),
+            created_at: now,
+            updated_at: now,
+            version: 1,
+            edition: *editions.get(&document_id).ok_or_else(|| document_id.not_found())?,
+            updater_id: None,
+            audience,
+        })
+    };
+    let mut rows = Vec::new();
+    for (index, (new, (permit, on))) in all.into_iter().zip(permits).enumerate() {
+        let row = row(new, &on).map_err(|error| match error {
+            Error::BadInput { argument, problem } if count > 1 => {
+                Error::bad_input(argument, format!("in `annotations[{index}]`, {problem}"))
+            }
+            other => other,
+        });
+        rows.push((permit, row?));
+    }
+
+    let ids = Vec::from_iter(rows.iter().map(|(_, row)| row.id));
+    store::remarks::insert_annotations(&change.tx, rows).await?;
+    retry.record_all(&change, &ids).await?;
+    let made: Vec<Annotation> = remarks::get_all(&change, &ids).await?;
+    let events = Vec::from_iter(made.iter().map(|one| Event::RemarkCreated(Remark::of(one))));
+    change.commit(events).await?;
+    Ok(made)
 }
 
 pub async fn update(
@@ -149,7 +214,14 @@ pub async fn update(
         return Ok(annotation);
     }
     if new.label_id != old.label_id {
-        check_label(&change, new.corpus_id, new.label_id).await?;
+        let knows_set = annotation.on.allows(Permission::Create)
+            || remarks::audience(&change.viewer, &annotation.on)
+                .is_some_and(|(_, own)| own == Audience::Corpus);
+        let corpus = knows_set.then_some(new.corpus_id);
+        check_label(
+            &store::labels::sets(&change.tx, corpus.as_slice()).await?.concat(),
+            new.label_id,
+        )?;
     }
     let new = AnnotationRow {
         updated_at: Timestamp::now(),
@@ -159,4 +231,12 @@ pub async fn update(
     };
     store::remarks::update_annotation(&change.tx, permit, new.clone()).await?;
     remarks::finish(change, id, |remark| Event::AnnotationEdited(remark, [old, new])).await
+}
+
+/// Its threads stay on the document.
+pub async fn delete(caller: &Caller, id: AnnotationId) -> Result<()> {
+    let change = caller.write_to(&[id]).await?;
+    let annotation = remarks::get::<AnnotationRow>(&change, id).await?;
+    store::remarks::delete_annotation(&change.tx, annotation.permit()?).await?;
+    change.commit([Event::RemarkDeleted(Remark::of(&annotation))]).await
 }

@@ -249,7 +249,7 @@ pub(super) async fn save(
     new: Prepared,
     restored: Option<RevisionId>,
 ) -> Result<AuthorizedDocument> {
-    let (id, context) = (seen.id, seen.context_id());
+    let (id, context) = seen.address();
     let mut locks = LockSet::default().changing([id]).using(context).storing(new.size());
     if let Some(title) = new.title.as_ref().filter(|&title| *title != seen.title) {
         locks = store::slugs::lock(locks, Kind::Document, seen.creator_id, title);

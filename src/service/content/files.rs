@@ -121,7 +121,7 @@ pub fn permit_upload(
     document: &AuthorizedDocument,
 ) -> Result<Permit<DocumentId, to::Update>> {
     let permit = document.permit()?;
-    let context = document.context().map(|corpus| corpus.facts());
+    let context = document.through().map(|corpus| corpus.facts());
     if meets_upload_access(viewer, &document.facts(), context.as_ref()) {
         return Ok(permit);
     }

@@ -1,15 +1,18 @@
 //! A corpus's label set. It is part of the corpus, so changing it takes CAN_UPDATE there.
 
+use std::collections::HashMap;
+
+use itertools::Itertools;
 use serde_json::json;
 
-use super::objects::{self, AuthorizedCorpus};
+use super::objects::{self, AuthorizedCorpus, AuthorizedDocument, Object};
 use super::retries::RetryKey;
 use crate::base::{CorpusId, Error, Id, LabelId, Result, limits, wording};
+use crate::policy::Permission;
 use crate::service::events::{Delta, Event, Target};
 use crate::service::{Caller, Change};
-use crate::store::LockSet;
 pub use crate::store::labels::Label;
-use crate::store::{self};
+use crate::store::{self, LockSet, View};
 use crate::text;
 
 /// The label set of each corpus.
@@ -17,6 +20,33 @@ pub async fn sets(caller: &Caller, corpora: &[AuthorizedCorpus]) -> Result<Vec<V
     let (view, corpora) = objects::read_about(caller, corpora).await?;
     let ids: Vec<CorpusId> = corpora.iter().map(|corpus| corpus.id).collect();
     store::labels::sets(&view.tx, &ids).await
+}
+
+/// For each document, the labels with which the caller can annotate it.
+pub async fn for_documents(
+    caller: &Caller,
+    documents: &[AuthorizedDocument],
+) -> Result<Vec<Vec<Label>>> {
+    let (view, documents) = objects::read_about(caller, documents).await?;
+    let sets = usable(&view, &documents).await?;
+    let set = |document| sets.get(&source(document)?).cloned();
+    Ok(documents.iter().map(|document| set(document).unwrap_or_default()).collect())
+}
+
+/// By corpus, the label sets with which the viewer can annotate some of `documents`.
+pub(super) async fn usable(
+    view: &View,
+    documents: &[AuthorizedDocument],
+) -> Result<HashMap<CorpusId, Vec<Label>>> {
+    let corpora = Vec::from_iter(documents.iter().filter_map(source).unique());
+    let sets = store::labels::sets(&view.tx, &corpora).await?;
+    Ok(corpora.into_iter().zip(sets).collect())
+}
+
+/// The corpus whose labels the viewer can put on a document, even if they cannot see that corpus.
+fn source(document: &AuthorizedDocument) -> Option<CorpusId> {
+    let (corpus, _) = Object::Document(document.clone()).governor()?;
+    document.allows(Permission::Create).then_some(corpus)
 }
 
 pub async fn create(

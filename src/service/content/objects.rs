@@ -158,15 +158,14 @@ pub async fn read_about<T: Found>(caller: &Caller, objects: &[T]) -> Result<(Vie
 }
 
 async fn decide_again(view: &View, objects: &[Object]) -> Result<Vec<Object>> {
-    let address = |document: &AuthorizedDocument| (document.id, document.context_id());
     let documents = objects.iter().cloned().filter_map(AuthorizedDocument::from_object);
-    let addresses: Vec<Address> = documents.map(|document| address(&document)).collect();
+    let addresses: Vec<Address> = documents.map(|document| document.address()).collect();
     let documents = store::documents::find(view, &addresses).await?;
     let corpora = store::corpora::find(view, &only(objects.iter().map(Object::id))).await?;
     let again = |object: &Object| {
         match object {
             Object::Corpus(old) => corpora.get(&old.id).cloned().map(Object::Corpus),
-            Object::Document(old) => documents.get(&address(old)).cloned().map(Object::Document),
+            Object::Document(old) => documents.get(&old.address()).cloned().map(Object::Document),
         }
         .ok_or_else(|| object.id().not_found())
     };

@@ -61,10 +61,9 @@ pub fn of(event: &Event) -> Option<Entry> {
             .target
             .changing(UpdateRemark, rows, states::annotation)?
             .redacting(&["text", "geometry"]),
-        CommentEdited(remark, texts) => remark
-            .target
-            .changing(UpdateRemark, texts, |text| json!({ "text": text }))?
-            .redacting(&["text"]),
+        CommentEdited(remark, rows) => {
+            remark.target.changing(UpdateRemark, rows, states::comment)?.redacting(&["text"])
+        }
         RemarkDeleted(remark) => remark.target.before(DeleteRemark, states::place(remark)),
         NoteCreated(id) => note(id).entry(CreateNote),
         NoteEdited(id) => note(id).entry(UpdateNote),

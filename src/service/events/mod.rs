@@ -23,7 +23,7 @@ use crate::store::entity::TokenKind;
 use crate::store::files::File;
 use crate::store::groups::Group;
 use crate::store::labels::Label;
-use crate::store::remarks::AnnotationRow;
+use crate::store::remarks::{AnnotationRow, CommentRow};
 use crate::store::requests::AccessRequest;
 use crate::store::role_grants::RoleGrant;
 use crate::store::tokens::Token;
@@ -54,7 +54,7 @@ pub enum Event {
     LabelChanged(Target<CorpusId>, Delta<Label>),
     RemarkCreated(Remark),
     AnnotationEdited(Remark, [AnnotationRow; 2]),
-    CommentEdited(Remark, [String; 2]),
+    CommentEdited(Remark, [CommentRow; 2]),
     RemarkDeleted(Remark),
     NoteCreated(NoteId),
     NoteEdited(NoteId),

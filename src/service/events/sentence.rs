@@ -104,6 +104,8 @@ fn pattern(action: Action, before: &State, after: &State) -> &'static str {
         ChangeLabel if after.is_empty() => "deleted the label {name} in {}",
         ChangeLabel => "edited a label in {}",
         CreateRemark => "added the {}",
+        UpdateRemark if *now("isResolved") == true => "resolved the {}",
+        UpdateRemark if *now("isResolved") == false => "reopened the {}",
         UpdateRemark => "edited the {}",
         DeleteRemark => "deleted the {}",
         CreateNote => "wrote a {}",

@@ -10,7 +10,8 @@ use crate::policy::role::Role;
 use crate::policy::{AccessSettings, DocumentPolicy, Grant, Permission, Permissions, Term};
 use crate::store::app_fields::AppFields;
 use crate::store::entity::{
-    access_request, annotation, app_capability, file, group, label, role_grant, token, user,
+    access_request, annotation, app_capability, comment, file, group, label, role_grant, token,
+    user,
 };
 use crate::store::imports::ORIGIN;
 
@@ -84,9 +85,18 @@ pub fn label(label: &label::Model) -> Value {
     json!({ "labelId": label.id.to_string(), "name": label.name, "color": label.color })
 }
 
-pub fn place(Remark { place: (corpus, document), creator, .. }: &Remark) -> Value {
+pub fn place(Remark { place: (corpus, document), facts, .. }: &Remark) -> Value {
     let document = document.map(|id| id.to_string());
-    json!({ "corpusId": corpus.to_string(), "documentId": document, "creatorId": creator.to_string() })
+    json!({
+        "corpusId": corpus.to_string(),
+        "documentId": document,
+        "creatorId": facts.creator.to_string(),
+        "audience": facts.audience.to_string(),
+    })
+}
+
+pub fn comment(row: &comment::Model) -> Value {
+    json!({ "text": row.text, "isResolved": row.is_resolved })
 }
 
 pub fn annotation(row: &annotation::Model) -> Value {

@@ -1,6 +1,7 @@
 //! What events are about.
 
 use crate::base::{AnyId, CorpusId, DocumentId, GroupId, Id, ObjectId, UserId};
+use crate::policy::RemarkFacts;
 use crate::policy::role::{Role, RoleKey};
 use crate::store::capabilities::AppCapability;
 use crate::store::groups::Group;
@@ -54,13 +55,13 @@ impl From<&AppCapability> for Target<String> {
 pub struct Remark {
     pub(super) target: Target<AnyId>,
     pub(super) place: (CorpusId, Option<DocumentId>),
-    pub(super) creator: UserId,
+    pub(super) facts: RemarkFacts,
 }
 
 impl Remark {
     pub fn of<R: Stored>(remark: &AuthorizedRemark<R>) -> Self {
         let name = format!("{} on {}", R::RESOURCE, remark.on.title());
         let target = Target { id: R::id(remark).widen(), name };
-        Self { target, place: R::place(remark), creator: R::creator(remark) }
+        Self { target, place: R::place(remark), facts: R::facts(remark) }
     }
 }

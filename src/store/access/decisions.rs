@@ -12,6 +12,8 @@ use crate::store::live::notices::Topic;
 pub struct Decisions {
     /// One for each object. What does not exist has the decision that gives nothing.
     pub decisions: Vec<Decision>,
+    /// One for each object: the context in which the viewer has it, if it is a document.
+    pub contexts: Vec<Option<CorpusId>>,
     /// Besides the viewer, they depend on these.
     pub topics: Vec<Topic>,
     /// When the first grant that went into them ends.
@@ -33,11 +35,20 @@ pub async fn load(
     // A document that is not known may be gone, and come back with the corpus that owned it.
     let ids: Vec<DocumentId> = only(objects.iter().copied());
     let may_return = ids.iter().any(|id| !documents.contains_key(id)).then(Topic::restored_corpora);
+    let decisions = objects.iter().map(|&id| decide(view, &known, id, context));
+    let decisions: Vec<Decision> = decisions.collect::<Result<_>>()?;
+    let context_of = |(&object, decision): (&ObjectId, &Decision)| {
+        let ObjectId::Document(id) = object else { return Ok(None) };
+        match documents.get(&id).and_then(|row| row.owner) {
+            Some(owner) if decision.is_visible() => {
+                Ok(decide(view, &known, owner.into(), None)?.is_visible().then_some(owner))
+            }
+            _ => Ok(context),
+        }
+    };
     Ok(Decisions {
-        decisions: objects
-            .iter()
-            .map(|&id| decide(view, &known, id, context))
-            .collect::<Result<_>>()?,
+        contexts: objects.iter().zip(&decisions).map(context_of).collect::<Result<_>>()?,
+        decisions,
         topics: topics.chain(limited.map(Topic::size_of)).chain(may_return).collect(),
         until: known.all_terms().map(|(_, term)| term.expiry).min().unwrap_or(Expiry::NEVER),
     })

@@ -16,7 +16,7 @@ use super::{links, objects, slugs};
 use crate::base::{CorpusId, Criteria, DocumentId, Error, Place, Result, Timestamp, UserId};
 use crate::policy::{
     Authorized, CorpusFacts, Decision, DocumentFacts, Maker, ObjectFacts, Permit, PlacementFacts,
-    Protected, Viewer, decide_document, to,
+    Protected, Viewer, decide_corpus, decide_document, to,
 };
 use crate::store::entity::{Mask, document};
 use crate::store::query::Sql;
@@ -48,6 +48,8 @@ pub struct DocumentRow {
 pub struct Document {
     row: DocumentRow,
     owner: Option<CorpusFacts>,
+    /// The owner, if the viewer can see it.
+    seen_owner: Option<CorpusId>,
     placement: Option<Placement>,
 }
 
@@ -67,7 +69,8 @@ impl Document {
     ) -> Result<Self> {
         let facts =
             |id| owners(id).ok_or_else(|| Error::internal("a document's owner was not loaded"));
-        Ok(Self { owner: row.owner_corpus_id.map(facts).transpose()?, row, placement })
+        let owner = row.owner_corpus_id.map(facts).transpose()?;
+        Ok(Self { owner, seen_owner: None, row, placement })
     }
 
     pub(super) fn in_context(self, placement: Option<Placement>) -> Self {
@@ -75,7 +78,7 @@ impl Document {
     }
 
     /// The corpus through which it is reached, if any.
-    pub fn context(&self) -> Option<&AuthorizedCorpus> {
+    pub fn through(&self) -> Option<&AuthorizedCorpus> {
         self.placement.as_ref().map(|placement| &placement.corpus)
     }
 
@@ -99,8 +102,14 @@ impl Document {
         Place::new(self.id, criteria, [self.created_at, self.updated_at], &self.title)
     }
 
+    /// The corpus in which the viewer has it: the one through which it is reached, or else an owner that they can see.
     pub fn context_id(&self) -> Option<CorpusId> {
-        self.context().map(|corpus| corpus.id)
+        self.address().1.or(self.seen_owner)
+    }
+
+    /// The way by which it was found, and can be found again.
+    pub fn address(&self) -> Address {
+        (self.id, self.through().map(|corpus| corpus.id))
     }
 }
 
@@ -162,7 +171,14 @@ impl DocumentRow {
 pub(super) async fn with_owners(view: &View, rows: Vec<DocumentRow>) -> Result<Vec<Document>> {
     let owners: Vec<CorpusId> = rows.iter().filter_map(|row| row.owner_corpus_id).collect();
     let owners = corpora::as_owners(view, &owners).await?;
-    rows.into_iter().map(|row| Document::new(row, |id| owners.get(&id).copied(), None)).collect()
+    let is_seen = |id: &CorpusId| {
+        owners.get(id).is_some_and(|owner| decide_corpus(&view.viewer, owner).is_visible())
+    };
+    let document = |row: DocumentRow| {
+        let seen_owner = row.owner_corpus_id.filter(is_seen);
+        Ok(Document { seen_owner, ..Document::new(row, |id| owners.get(&id).copied(), None)? })
+    };
+    rows.into_iter().map(document).collect()
 }
 
 /// Alone, and whether or not the viewer can see them.

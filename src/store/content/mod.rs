@@ -16,6 +16,7 @@ pub mod notes;
 pub mod objects;
 pub mod ownership;
 pub mod reachable;
+pub mod remark_lists;
 pub mod remarks;
 pub mod retries;
 pub mod revisions;

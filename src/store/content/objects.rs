@@ -7,8 +7,8 @@ use sea_orm::{EntityTrait, QueryFilter};
 
 use super::corpora::{self, AuthorizedCorpus};
 use super::documents::{self, AuthorizedDocument};
-use crate::base::{Error, Kind, ObjectId, Result, only};
-use crate::policy::{Authorized, Decision, Permission, Permit, Protected, Viewer, to};
+use crate::base::{CorpusId, Error, Kind, ObjectId, Result, only};
+use crate::policy::{Authorized, CorpusFacts, Decision, Permission, Permit, Protected, Viewer, to};
 use crate::store::entity::{corpus, document};
 use crate::store::query::among;
 use crate::store::{Tx, View};
@@ -46,12 +46,21 @@ impl Object {
         either!(self, object => object.is_public)
     }
 
-    /// The corpus itself, or a document's context.
+    /// The corpus itself, or the one through which a document is reached.
     pub fn corpus(&self) -> Option<&AuthorizedCorpus> {
         match self {
             Self::Corpus(corpus) => Some(corpus),
-            Self::Document(document) => document.context(),
+            Self::Document(document) => document.through(),
         }
+    }
+
+    /// The corpus whose settings apply, even if it is hidden: a corpus itself, or a document's owner or else its context.
+    pub fn governor(&self) -> Option<(CorpusId, CorpusFacts)> {
+        let owner = match self {
+            Self::Corpus(_) => None,
+            Self::Document(document) => document.owner_corpus_id.zip(document.facts().owner),
+        };
+        owner.or_else(|| self.corpus().map(|corpus| (corpus.id, corpus.facts())))
     }
 
     pub fn decision(&self) -> &Decision {

@@ -4,6 +4,7 @@ use super::TextStatus;
 use crate::base::{
     AnnotationId, CommentId, CorpusId, DocumentId, FileId, LabelId, NoteId, Timestamp, UserId,
 };
+use crate::policy::Audience;
 
 entities! {
     mod file = "files" key(id: FileId) {
@@ -64,6 +65,7 @@ entities! {
         pub version: i64,
         pub edition: i64,
         pub updater_id: Option<UserId>,
+        pub audience: Audience,
     }
 
     mod comment = "comments" key(id: CommentId) {
@@ -74,6 +76,11 @@ entities! {
         pub created_at: Timestamp,
         pub updated_at: Timestamp,
         pub version: i64,
+        pub audience: Audience,
+        pub parent_id: Option<CommentId>,
+        pub annotation_id: Option<AnnotationId>,
+        pub is_resolved: bool,
+        pub is_deleted: bool,
     }
 
     mod note = "notes" key(id: NoteId) {

@@ -6,7 +6,7 @@ use sea_orm::{ColIdx, ColumnType, DbErr, QueryResult, TryFromU64, TryGetError, T
 use crate::base::id::*;
 use crate::base::{Expiry, NameKey, Timestamp};
 use crate::policy::role::RoleKey;
-use crate::policy::{AccessLevel, Capabilities, DocumentPolicy, Permissions};
+use crate::policy::{AccessLevel, Audience, Capabilities, DocumentPolicy, Permissions};
 use crate::text::collation::SortName;
 
 /// A set of permissions, stored as bits.
@@ -125,7 +125,8 @@ stored_as! {
 
 stored_as! {
     String, |value| value.to_string(), |text| text.parse().ok();
-    RoleKey, DocumentPolicy, AccessLevel, TokenKind, RoleGrantSource, RequestStatus, TextStatus
+    RoleKey, DocumentPolicy, AccessLevel, TokenKind, RoleGrantSource, RequestStatus, TextStatus,
+    Audience
 }
 
 stored_as! {

@@ -233,7 +233,7 @@ impl<'a> Listing<'a> {
             let (first, sorted) = (self.sort.as_deref().unwrap_or(key), self.order_by(window));
             let text = if self.sql.is_postgres() {
                 format!(
-                    "SELECT page.*, {PARENT} AS parent_id FROM {parent},
+                    "SELECT page.*, {PARENT} AS listed_under FROM {parent},
                      LATERAL (SELECT {columns}, {first} AS sorted_by, {key} AS listed_by {rest}) page
                      ORDER BY sorted_by {order}, listed_by {order}"
                 )
@@ -241,7 +241,7 @@ impl<'a> Listing<'a> {
                 let marked = self.marked();
                 // SQLite has no LATERAL, but runs a correlated IN once for each parent.
                 format!(
-                    "SELECT {columns}{marked}, {PARENT} AS parent_id FROM {parent} CROSS JOIN {from}
+                    "SELECT {columns}{marked}, {PARENT} AS listed_under FROM {parent} CROSS JOIN {from}
                      WHERE {belongs} AND {key} IN (SELECT {key} {rest})
                      ORDER BY {sorted}"
                 )
@@ -250,11 +250,11 @@ impl<'a> Listing<'a> {
             let copies = parents.iter().copied().counts();
             let weigh = |row: &QueryResult| {
                 let copies =
-                    row.try_get_by("parent_id").ok().and_then(|parent: i64| copies.get(&parent));
+                    row.try_get_by("listed_under").ok().and_then(|parent: i64| copies.get(&parent));
                 whole_size(row) * copies.unwrap_or(&1)
             };
             for row in self.sql.tx.fetch(self.sql.statement(text), &weigh).await? {
-                let parent = row.try_get_by("parent_id")?;
+                let parent = row.try_get_by("listed_under")?;
                 rows.entry(parent).or_default().push(row);
             }
         }

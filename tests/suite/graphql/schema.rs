@@ -113,6 +113,7 @@ fn call(root: &str, field: &Value, types: &[Value]) -> String {
             ),
             "String" | "Upload" => r#""long_enough""#.to_owned(),
             "Boolean" => "true".to_owned(),
+            _ if of_type["kind"] == "INPUT_OBJECT" => "[]".to_owned(),
             _ => types.iter().find(|known| known["name"] == of_type["name"]).unwrap()["enumValues"]
                 [0]["name"]
                 .text(),
@@ -234,6 +235,16 @@ const DENIALS: &[(&str, &str)] = &[
     ("Query.auditLog", "auditLog(target: $closed) { nodes { targetName } }"),
     ("Corpus.documents", "corpus(id: $open) { documents { nodes { title } } }"),
     ("Corpus.comments", "corpuses { nodes { comments { nodes { text } } } }"),
+    ("Corpus.annotations", "corpus(id: $open) { annotations { nodes { text } } }"),
+    ("Annotation.document", "corpus(id: $open) { annotations { nodes { document { title } } } }"),
+    (
+        "Annotation.comments",
+        "document(id: $shown, corpusId: $open) { annotations { nodes { comments { nodes { text } } } } }",
+    ),
+    (
+        "Comment.replies",
+        "document(id: $shown, corpusId: $open) { comments { nodes { replies { nodes { text } } } } }",
+    ),
     (
         "Corpus.grants",
         "corpus(id: $open) { grants { nodes { grantee { ... on Group { name } } } } }",
@@ -353,7 +364,13 @@ async fn every_way_to_something_protected_has_a_denial_case() {
         .take();
     let remarks = r#"mutation { a: createComment(corpusId: $closed, text: "secret") { id } b: createComment(corpusId: $closed, documentId: $shown, text: "secret") { id }
         createAnnotation(corpusId: $closed, documentId: $shown, labelId: $label, page: 1, text: "secret") { id } createNote(documentId: $shown, text: "secret") { id } }"#;
-    app.ok(gql!(remarks, closed, shown, label)).await;
+    let made = app.data(gql!(remarks, closed, shown, label)).await;
+    let (parent, annotation) = (&made["b"]["id"], &made["createAnnotation"]["id"]);
+    let more = r#"mutation { a: createComment(parentId: $parent, text: "secret") { id } b: createComment(annotationId: $annotation, text: "secret") { id }
+        label: createLabel(corpusId: $open, name: "l") { id } }"#;
+    let label = app.data(gql!(more, parent, annotation, open)).await["label"]["id"].take();
+    let annotate = r#"mutation { createAnnotation(corpusId: $open, documentId: $hidden, labelId: $label, page: 1, text: "secret") { id } }"#;
+    app.ok(gql!(annotate, open, hidden, label)).await;
     for id in [&closed, &hidden] {
         app.ok(gql!(r#"mutation { setExternalId(objectId: $id, externalId: "7") { id } }"#, id))
             .await;

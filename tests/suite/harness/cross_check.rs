@@ -45,7 +45,7 @@ async fn list(actor: &Actor, word: &str) -> BTreeMap<Place, String> {
     let documents = lists(
         "documents",
         "documents",
-        "corpusContextId ownPermissions corpuses(first: 20) { nodes { id } }",
+        "corpusContextId ownerCorpusId ownPermissions corpuses(first: 20) { nodes { id } }",
     );
     let data = actor
         .data(format!("{{ {} {documents} }}", lists("corpuses", "corpuses", &documents)))
@@ -53,6 +53,12 @@ async fn list(actor: &Actor, word: &str) -> BTreeMap<Place, String> {
 
     let mut seen = BTreeMap::new();
     let mut rows = check_lists(&data, "documents", "document").to_vec();
+    for row in &mut rows {
+        // Outside a corpus's list, a document has a context only if that is an owner which the caller sees.
+        let owner = row["ownerCorpusId"].clone();
+        let is_seen = data["corpuses"].each("/id").items().contains(&owner);
+        assert_eq!(row["corpusContextId"].take(), if is_seen { owner } else { Value::Null });
+    }
     for corpus in check_lists(&data, "corpuses", "corpus") {
         seen.insert((corpus["id"].text(), None), corpus["myPermissions"].words());
         let inside = check_lists(corpus, "documents", "document");

@@ -13,6 +13,7 @@ mod form;
 pub mod lists;
 mod process;
 pub mod report;
+pub mod review;
 mod socket;
 pub mod workbooks;
 

@@ -92,7 +92,7 @@ impl List<'_> {
                     wanted == (object.creator != user && self.has_grant_to(place))
                 })
             {
-                rows.push((place.clone(), held.clone()));
+                rows.push(((id.clone(), self.world.context(self.caller, place)), held.clone()));
             }
         }
         rows
@@ -158,7 +158,8 @@ async fn every_list_holds_what_my_permissions_says_however_it_is_asked_for() {
                 rows.sort();
                 assert_eq!(rows, list.expected(&actor.id), "{}({arguments})", list.name);
                 assert_eq!(page["totalCount"], rows.len(), "{}({arguments})", list.name);
-                lent += rows.iter().filter(|(place, _)| round < 16 && place.1.is_some()).count();
+                let is_lent = |(id, context): &Place| context.is_some() && !world.is_owned(id);
+                lent += rows.iter().filter(|(place, _)| round < 16 && is_lent(place)).count();
             }
         }
     }

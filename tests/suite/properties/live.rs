@@ -90,6 +90,8 @@ struct Subscriber {
     actor: Actor,
     socket: Socket,
     told: BTreeMap<Place, String>,
+    /// The `corpusContextId` that each place was last said to have, while it was visible.
+    contexts: BTreeMap<Place, Value>,
 }
 
 impl Subscriber {
@@ -100,23 +102,36 @@ impl Subscriber {
             by_context.entry((context.as_ref().unwrap_or(id), context)).or_default().push(id);
         }
         for (n, ((_, context), ids)) in by_context.into_iter().enumerate() {
-            socket.start(&n.to_string(), watching(&ids, context.as_deref())).await;
+            let name = format!("{n} {}", context.as_deref().unwrap_or_default());
+            socket.start(&name, watching(&ids, context.as_deref())).await;
         }
-        Self { actor: actor.clone(), socket, told: BTreeMap::new() }
+        Self { actor: actor.clone(), socket, told: BTreeMap::new(), contexts: BTreeMap::new() }
     }
 
     /// Takes one event for each answer that has changed, and returns their places.
     async fn catch_up(&mut self, places: &[Place]) -> Vec<Place> {
-        let fresh = look(&self.actor, places, "myPermissions").await;
-        let fresh = fresh.iter().map(|object| object.get("myPermissions").map(Json::words));
-        let fresh = fresh.map(|held| held.unwrap_or("not found".to_owned()));
-        let fresh: BTreeMap<Place, String> = places.iter().cloned().zip(fresh).collect();
+        let selection = "myPermissions ... on Node { ... on Document { corpusContextId } }";
+        let (mut fresh, mut contexts) = (BTreeMap::new(), BTreeMap::new());
+        for (place, object) in places.iter().zip(look(&self.actor, places, selection).await) {
+            let held = object.get("myPermissions").map(Json::words);
+            contexts
+                .extend(held.is_some().then(|| (place.clone(), object["corpusContextId"].clone())));
+            fresh.insert(place.clone(), held.unwrap_or("not found".to_owned()));
+        }
         let mut changed = Vec::new();
-        while self.told != fresh {
-            let event = self.socket.event().await;
-            let context = event["corpusContextId"].as_str().map(str::to_owned);
-            let (place, held) = ((event["objectId"].text(), context), answer(&event));
-            assert_eq!(held, fresh[&place], "{event} for {}", self.actor.id);
+        while self.told != fresh || self.contexts != contexts {
+            let message = self.socket.receive().await.unwrap();
+            let event = &message["payload"]["data"]["permissionsChanged"];
+            let watched = message["id"].text().split_whitespace().nth(1).map(str::to_owned);
+            let (place, held) = ((event["objectId"].text(), watched), answer(event));
+            let (context, old) = (&event["corpusContextId"], self.contexts.remove(&place));
+            assert!(old.as_ref().is_none_or(|old| old == context), "{event} follows {old:?}");
+            if held == "not found" && old.is_some() {
+                assert_ne!(contexts.get(&place), old.as_ref(), "{event} for {}", self.actor.id);
+            } else {
+                assert_eq!(held, fresh[&place], "{event} for {}", self.actor.id);
+            }
+            self.contexts.extend((held != "not found").then(|| (place.clone(), context.clone())));
             assert_ne!(
                 self.told.insert(place.clone(), held.clone()),
                 Some(held),

@@ -10,6 +10,7 @@ mod histories;
 mod live;
 mod model;
 mod moments;
+mod remarks;
 mod revisions;
 mod trash;
 mod world;

@@ -155,6 +155,22 @@ impl World {
         held.contains("READ").then(|| if caller.grantees.is_empty() { Set::new() } else { held })
     }
 
+    /// The `corpusContextId` of a document that is fetched at `place`.
+    pub fn context(&self, caller: &Traits, place: &Place) -> Option<String> {
+        self.governor(place).filter(|corpus| self.alone(caller, corpus).is_some()).cloned()
+    }
+
+    /// The audiences of the remarks that the caller sees on a document at `place`, narrowest first.
+    pub fn audiences(&self, caller: &Traits, place: &Place) -> &'static [&'static str] {
+        let id = &place.0;
+        let is_given = !(&self.granted(caller, id) | &self.by_roles(caller, id)).is_empty();
+        match (self.decide(caller, place), self.context(caller, place)) {
+            (Some(_), Some(_)) => &["CORPUS", "DOCUMENT"],
+            (Some(_), None) if self.is_owned(id) && is_given => &["DOCUMENT"],
+            _ => &[],
+        }
+    }
+
     pub fn meets_upload_access(&self, caller: &Traits, place: &Place) -> bool {
         self.governor(place)
             .is_none_or(|corpus| self.level_met(caller, corpus) >= self.objects[corpus].levels[2])
@@ -173,18 +189,17 @@ impl World {
     }
 
     fn roles_and_public(&self, caller: &Traits, id: &str) -> Set {
+        &self.by_roles(caller, id) | &Set::from_iter(self.objects[id].is_public.then_some("READ"))
+    }
+
+    fn by_roles(&self, caller: &Traits, id: &str) -> Set {
         let (object, kind) = (&self.objects[id], id.split('_').next().unwrap());
         let has = |permission: &str, scope| {
             let name = format!("{kind}.{}.{scope}", permission.to_lowercase());
             caller.capabilities.contains(&name) || caller.group_capabilities.contains(&name)
         };
         let is_own = caller.grantees.first() == Some(&object.creator);
-        PERMISSIONS
-            .into_iter()
-            .filter(|&p| {
-                has(p, "any") || (is_own && has(p, "own")) || (p == "READ" && object.is_public)
-            })
-            .collect()
+        PERMISSIONS.into_iter().filter(|&p| has(p, "any") || (is_own && has(p, "own"))).collect()
     }
 
     fn level_met(&self, caller: &Traits, corpus: &str) -> usize {

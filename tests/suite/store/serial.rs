@@ -21,7 +21,7 @@ const BOB: usize = 2;
 
 /// Changes that get in each other's way. A race takes three from one of these.
 #[rustfmt::skip]
-const RIVALS: [&[Change]; 12] = [
+const RIVALS: [&[Change]; 13] = [
     // For the last place under a quota.
     &[
         (ANN, r#"createDocument(title: "a #", corpusId: $shelf) { slug }"#),
@@ -71,6 +71,14 @@ const RIVALS: [&[Change]; 12] = [
         (BOB, r#"updateComment(id: $comment, text: "his", expectedVersion: 1) { version }"#),
         (BOB, "deleteComment(id: $comment)"),
         (BOB, "deleteDocument(id: $owned)"),
+        (ANN, "createAnnotations(annotations: [{ documentId: $owned, labelId: $label, page: 1 }]) { isStale }"),
+    ],
+    // For a thread, and for where it is.
+    &[
+        (ANN, r#"createComment(parentId: $comment, text: "reply") { audience }"#),
+        (BOB, "deleteComment(id: $comment)"),
+        (BOB, "resolveComment(id: $comment) { isResolved isDeleted }"),
+        (BOB, "giveDocumentsToCorpus(corpusId: $empty, documentIds: [$owned]) { title }"),
     ],
     // For a label's name, or one request's answer.
     &[
@@ -126,7 +134,7 @@ const STATE: &str = "{
 }
 fragment corpus on Corpus {
     ownsDocuments documentPolicy documentQuota labels { name } grants { ...grants }
-    documents(orderBy: TITLE) { nodes { title comments { nodes { text version } } } }
+    documents(orderBy: TITLE) { nodes { title comments { nodes { text version isResolved replies { totalCount } } } } }
 }
 fragment document on Document { title text version isPublic externalId ownerCorpusId grants { ...grants } }
 fragment grants on GrantConnection { nodes { grantee { ... on Node { id } } permissions } }";

@@ -18,17 +18,18 @@ impl PermissionsEvent {
         self.0.object.into()
     }
 
-    /// The id of the corpus through which a document is watched; null if none, and for a corpus.
+    /// The document's `corpusContextId`: the watched corpus, or else an owner that the caller can see. Null for a corpus.
     async fn corpus_context_id(&self) -> Option<ID> {
         self.0.context.map(ID::from)
     }
 
-    /// The object's `nodeId` in the watched context, by which Relay finds its record.
+    /// The object's `nodeId` in that context, by which Relay finds its record.
     async fn object_node_id(&self) -> ID {
         NodeId { id: self.0.object, context: self.0.context }.into()
     }
 
-    /// Whether the caller can fetch the object in the watched context. If not, drop what you hold of it.
+    /// Whether the caller has the object in that context. If not, drop what you hold of it there. When an owned
+    /// document's context changes, an event for the new one follows.
     async fn is_visible(&self) -> bool {
         self.0.is_visible
     }

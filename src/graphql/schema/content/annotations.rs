@@ -2,15 +2,18 @@
 
 use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object, SimpleObject};
 
+use super::comments::CommentConnection;
+use super::documents::Document;
 use crate::base::{Id, Result};
 use crate::graphql::execution::batch::{Wrap, present, row_type};
-use crate::graphql::execution::connection::connection;
-use crate::graphql::execution::engine;
-use crate::graphql::execution::scope::changing;
+use crate::graphql::execution::connection::{connection, paging};
+use crate::graphql::execution::engine::{self, Rows};
+use crate::graphql::execution::scope::{changing, scope};
 use crate::graphql::schema::json::Json;
 use crate::graphql::schema::users::User;
-use crate::graphql::schema::values::{DateTime, PermissionList, optional_id};
-use crate::service::annotations::{self, AnnotationRow, Draft};
+use crate::graphql::schema::values::{Audience, DateTime, PermissionList, optional_id};
+use crate::service::annotations::{self, Draft, New};
+use crate::service::objects::Found;
 use crate::service::retries::RetryKey;
 use crate::service::{labels, remarks};
 
@@ -45,12 +48,34 @@ struct Span {
 row_type!(Annotation, annotations::Annotation);
 connection!(AnnotationConnection, AnnotationEdge, Annotation, |annotation| annotation.0.id);
 
-/// A label on a part of a document. It shows only in the corpus in which it was made.
+/// A label on a part of a document. It belongs to one corpus, and shows to its `audience`.
 #[Object(crate = "engine")]
 impl Annotation {
     /// The annotation's id: opaque, unique across types, and never reused.
     async fn id(&self) -> ID {
         self.0.id.into()
+    }
+
+    /// The document that the annotation is on, in the annotation's corpus if the caller can see that.
+    async fn document(&self, ctx: &Context<'_>) -> Result<Document> {
+        present(self.0.part(ctx, |annotation| Found::from_object(annotation.on.clone())).await?)
+    }
+
+    /// Who sees the annotation and its threads.
+    async fn audience(&self) -> Audience {
+        self.0.audience.into()
+    }
+
+    /// The first comment of each thread on the annotation, oldest first.
+    async fn comments(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+    ) -> Result<CommentConnection> {
+        let paging = paging(ctx, first, after);
+        let load = remarks::under(self.0.caller(), self.0.siblings(), &paging);
+        present(self.0.page(ctx, load).await?).map(CommentConnection)
     }
 
     /// The annotation's label, which may since have left the corpus's label set.
@@ -136,6 +161,39 @@ fn draft(
     }
 }
 
+/// An annotation to make, with the arguments of `createAnnotation`.
+#[derive(InputObject)]
+struct AnnotationInput {
+    /// The id of the corpus in which the annotation will show. An owned document needs none.
+    corpus_id: Option<ID>,
+    /// The id of the document to annotate.
+    document_id: ID,
+    /// The id of the annotation's label, from `Document.labels`.
+    label_id: ID,
+    /// The page that the annotation is on, from 1.
+    page: MaybeUndefined<i32>,
+    /// The stretch of text that the annotation covers.
+    span: MaybeUndefined<Span>,
+    /// Where the annotation is, as any JSON of up to 100,000 characters.
+    geometry: MaybeUndefined<Json>,
+    /// The text: up to 20,000 characters.
+    text: Option<String>,
+    /// Who will see the annotation. If omitted: CORPUS, or DOCUMENT for a caller who cannot see the corpus.
+    audience: Option<Audience>,
+}
+
+impl AnnotationInput {
+    fn read(self) -> Result<New> {
+        let corpus = optional_id("corpusId", self.corpus_id)?;
+        Ok(New {
+            document: (Id::parse("documentId", &self.document_id)?, corpus),
+            label: Id::parse("labelId", &self.label_id)?,
+            audience: self.audience.map(Into::into),
+            draft: draft(self.page, self.span, self.geometry, self.text),
+        })
+    }
+}
+
 #[derive(Default)]
 pub struct AnnotationMutation;
 
@@ -175,27 +233,46 @@ impl AnnotationMutation {
         labels::retire(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
     }
 
-    /// Annotates a document in a corpus, at a `page`, `span` or `geometry`.
-    /// Requires CAN_CREATE on the document in that corpus.
+    /// Annotates a document at a `page`, `span` or `geometry`.
+    /// Requires CAN_CREATE on the document, in the corpus if one is named.
     async fn create_annotation(
         &self,
         ctx: &Context<'_>,
-        corpus_id: ID,
+        corpus_id: Option<ID>,
         document_id: ID,
         label_id: ID,
         page: MaybeUndefined<i32>,
         span: MaybeUndefined<Span>,
         geometry: MaybeUndefined<Json>,
         text: Option<String>,
+        audience: Option<Audience>,
         idempotency_key: Option<String>,
     ) -> Result<Annotation> {
-        let (corpus, document) =
-            (Id::parse("corpusId", &corpus_id)?, Id::parse("documentId", &document_id)?);
-        let (label, draft) = (Id::parse("labelId", &label_id)?, draft(page, span, geometry, text));
-        let caller = changing(ctx).await?;
+        let input = AnnotationInput {
+            corpus_id,
+            document_id,
+            label_id,
+            page,
+            span,
+            geometry,
+            text,
+            audience,
+        };
+        let (new, key) = (input.read()?, RetryKey::new(idempotency_key)?);
+        Annotation::one(ctx, annotations::create(&changing(ctx).await?, new, key).await?).await
+    }
+
+    /// Makes many annotations, all or none, and returns them in their order. Requires CAN_CREATE on each document.
+    async fn create_annotations(
+        &self,
+        ctx: &Context<'_>,
+        annotations: Vec<AnnotationInput>,
+        idempotency_key: Option<String>,
+    ) -> Result<Rows<'static, Annotation>> {
+        let all = annotations.into_iter().map(AnnotationInput::read).collect::<Result<_>>()?;
         let key = RetryKey::new(idempotency_key)?;
-        let annotation = annotations::create(&caller, corpus, document, label, draft, key).await?;
-        Annotation::one(ctx, annotation).await
+        let made = annotations::create_all(&changing(ctx).await?, all, key).await?;
+        Ok(Rows(Annotation::all(&scope(ctx)?, made).await.into()))
     }
 
     /// Changes an annotation; what is omitted stays, and null clears a `page`, `span` or `geometry`. Requires
@@ -222,10 +299,9 @@ impl AnnotationMutation {
         Annotation::one(ctx, annotation).await
     }
 
-    /// Deletes an annotation and returns its id. Requires CAN_REMOVE on the annotation.
+    /// Deletes an annotation and returns its id. Its threads stay, in `Document.comments`.
+    /// Requires CAN_REMOVE on the annotation.
     async fn delete_annotation(&self, ctx: &Context<'_>, id: ID) -> Result<ID> {
-        remarks::delete::<AnnotationRow>(&changing(ctx).await?, Id::parse("id", &id)?)
-            .await
-            .map(|()| id)
+        annotations::delete(&changing(ctx).await?, Id::parse("id", &id)?).await.map(|()| id)
     }
 }

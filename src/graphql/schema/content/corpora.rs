@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use async_graphql::{Context, ID, Object};
 
-use super::annotations::Label;
+use super::annotations::{AnnotationConnection, Label};
 use super::comments::CommentConnection;
 use super::documents::DocumentConnection;
 use super::finding::{Arguments, MetadataFilter, OrderBy};
@@ -18,13 +18,13 @@ use crate::graphql::schema::grantees::{CorpusMemberConnection, GrantConnection};
 use crate::graphql::schema::json::Json;
 use crate::graphql::schema::users::User;
 use crate::graphql::schema::values::{
-    AccessLevel, DateTime, DocumentPolicy, Permission, PermissionList, or_null,
+    AccessLevel, DateTime, DocumentPolicy, Permission, PermissionList, optional_id, or_null,
 };
 use crate::policy::{Permissions, Resource};
 use crate::service::app_fields::{self, AppFields};
 use crate::service::grants::{self, Order, Share};
 use crate::service::objects::{self, AuthorizedCorpus};
-use crate::service::{comments, corpora, finding, labels};
+use crate::service::{annotations, comments, corpora, finding, labels};
 use crate::text::collation::SortName;
 
 #[derive(Clone)]
@@ -230,7 +230,20 @@ impl Corpus {
         Ok(set.into_iter().map(Label::from).collect())
     }
 
-    /// The comments on the corpus itself, oldest first.
+    /// The annotations on all the documents that the caller can see in the corpus, oldest first.
+    async fn annotations(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        label_id: Option<ID>,
+    ) -> Result<AnnotationConnection> {
+        let (paging, label) = (paging(ctx, first, after), optional_id("labelId", label_id)?);
+        let load = annotations::across_corpora(self.0.caller(), self.0.siblings(), label, &paging);
+        present(self.0.page(ctx, load).await?).map(AnnotationConnection)
+    }
+
+    /// The first comment of each thread on the corpus itself, oldest first.
     async fn comments(
         &self,
         ctx: &Context<'_>,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use async_graphql::{Context, ID, Object};
 
-use super::annotations::AnnotationConnection;
+use super::annotations::{AnnotationConnection, Label};
 use super::comments::CommentConnection;
 use super::corpora::{Corpus, CorpusConnection};
 use super::features::Feature;
@@ -29,7 +29,7 @@ use crate::service::finding::{self, Routes};
 use crate::service::objects::{self, AuthorizedDocument};
 use crate::service::remarks::Narrowing;
 use crate::service::{
-    corpora, documents, files, grants, links, notes, ownership, remarks, revisions,
+    corpora, documents, files, grants, labels, links, notes, ownership, remarks, revisions,
 };
 
 #[derive(Clone)]
@@ -60,7 +60,7 @@ impl Document {
 }
 
 /// A document, reached by itself or through a corpus, which is then its context. On a personal document, the context
-/// decides what the caller may do. On one that a corpus owns, every context gives the same.
+/// decides what the caller may do. One that a corpus owns is in that context by every route, to whoever can see it.
 #[Object(crate = "engine")]
 impl Document {
     /// The document's id, in every context: opaque, unique across types, and never reused.
@@ -139,7 +139,8 @@ impl Document {
         RestoreWarning::about(self.0.scope(), self.0.id.into())
     }
 
-    /// The id of the corpus through which the document was reached; null if none. Make it part of a cache key.
+    /// The id of the corpus through which the document was reached, or else of an owner that the caller can see; null
+    /// if none. Make it part of a cache key.
     async fn corpus_context_id(&self) -> Option<ID> {
         self.0.context_id().map(ID::from)
     }
@@ -147,7 +148,7 @@ impl Document {
     /// The id of the corpus that owns the document. Null for a personal document, and for a caller who neither sees
     /// that corpus nor manages the document.
     async fn owner_corpus_id(&self) -> Option<ID> {
-        ownership::known_owner(&self.0.caller().viewer(), &self.0).map(ID::from)
+        ownership::known_owner(&self.0).map(ID::from)
     }
 
     /// Whether the caller may upload the document's file: they hold CAN_UPDATE in this context, and meet the
@@ -180,7 +181,8 @@ impl Document {
 
     /// What an application can offer on the document in the context in which it was reached.
     async fn available_features(&self) -> Vec<Feature> {
-        Feature::available(self.0.context_id())
+        let document = objects::Object::Document(AuthorizedDocument::clone(&self.0));
+        Feature::available(remarks::audience(&self.0.caller().viewer(), &document).is_some())
     }
 
     /// The document's file; null if it has none. To upload one, use `uploadFile`, or PUT it to `/api/documents/{id}/file?name=…`.
@@ -202,8 +204,15 @@ impl Document {
         self.0.page(ctx, load).await.map(|page| page.map(RevisionConnection)).transpose()
     }
 
-    /// The document's annotations in the corpus through which it was reached, oldest first; none without a corpus
-    /// context.
+    /// The labels with which the caller can annotate the document, oldest first: those of its owner or context. Empty
+    /// without CAN_CREATE.
+    async fn labels(&self) -> Result<Vec<Label>> {
+        let set = self.0.shared(labels::for_documents(self.0.caller(), self.0.siblings())).await?;
+        Ok(set.into_iter().map(Label::from).collect())
+    }
+
+    /// The annotations on the document whose audience the caller is in, oldest first. A personal document has those of
+    /// its context, and none without one.
     async fn annotations(
         &self,
         ctx: &Context<'_>,
@@ -219,7 +228,8 @@ impl Document {
         present(self.0.page::<_, Page<_>>(ctx, load).await?).map(AnnotationConnection)
     }
 
-    /// The document's comments in the corpus through which it was reached, oldest first; none without a corpus context.
+    /// The first comment of each thread on the document or its annotations whose audience the caller is in, oldest
+    /// first. A personal document has those of its context, and none without one.
     async fn comments(
         &self,
         ctx: &Context<'_>,

@@ -2,8 +2,6 @@
 
 use async_graphql::Enum;
 
-use crate::base::CorpusId;
-
 /// Something that an application can offer on a document. Whether the caller may also write there
 /// is up to `myPermissions`.
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
@@ -18,17 +16,17 @@ pub enum Feature {
     Metadata,
     /// Downloading the document's file. Available with or without a corpus.
     Download,
-    /// Annotations. Available only in a corpus.
+    /// Annotations. Available in a corpus, and to whoever was given an owned document.
     Annotations,
-    /// Shared comments. Available only in a corpus.
+    /// Shared comments. Available in a corpus, and to whoever was given an owned document.
     Comments,
 }
 
 impl Feature {
-    pub fn available(context: Option<CorpusId>) -> Vec<Self> {
+    pub fn available(has_remarks: bool) -> Vec<Self> {
         let mut features =
             vec![Self::Viewing, Self::Search, Self::Notes, Self::Metadata, Self::Download];
-        if context.is_some() {
+        if has_remarks {
             features.extend([Self::Annotations, Self::Comments]);
         }
         features

@@ -87,8 +87,8 @@ async fn purge_documents(tx: &Tx, documents: &[ObjectId]) -> Result<bool> {
         ("file_chunks", "file_id, position", &of_files, CHUNKS),
         ("revisions", "id", &theirs, ROWS),
         ("revision_texts", "document_id, sha256", &theirs, CHUNKS),
-        ("annotations", "id", &theirs, ROWS),
         ("comments", "id", &theirs, ROWS),
+        ("annotations", "id", &theirs, ROWS),
         ("notes", "id", &theirs, ROWS),
         ("document_metadata", "object_id, name", &ids.contain("object_id"), 10 * ROWS),
     ];
@@ -111,8 +111,8 @@ async fn purge_corpus(tx: &Tx, corpus: ObjectId) -> Result<bool> {
     let id = sql.bind(corpus);
     let its = format!("corpus_id = {id}");
     let parts = [
-        ("annotations", "id", &its, ROWS),
         ("comments", "id", &its, ROWS),
+        ("annotations", "id", &its, ROWS),
         ("trashed_links", "corpus_id, document_id", &its, 10 * ROWS),
     ];
     if !remove_some(&sql, &parts).await? {
