@@ -55,6 +55,17 @@ class Ratios(TypedDict):
     failure: str | None
 
 
+class LiveContent(TypedDict):
+    """What the live workload found while each socket also had a `contentChanged`."""
+
+    # Of edits that concern no subscriber, by side.
+    rates: dict[str, list[float]]
+    # From each edit of a document to each of its events.
+    milliseconds: list[float]
+    # From an edit of the corpus that all read to the last event, for each round.
+    corpus_milliseconds: list[float]
+
+
 class Liveness(TypedDict):
     """What the live workload found."""
 
@@ -71,6 +82,7 @@ class Liveness(TypedDict):
     # From a group's loss to the last event, and the client's CPU time meanwhile, for each round.
     group_milliseconds: list[float]
     group_client_milliseconds: list[float]
+    content: LiveContent
 
 
 class Imported(TypedDict):

@@ -99,6 +99,12 @@ pub const EVENT_COST: Limit = Limit::new("eventCost", 50, "points for each event
 pub const SUBSCRIBED_IDS: Limit = Limit::new("idsPerSubscription", 1_000, "ids");
 pub const WATCHED_IDS: Limit =
     Limit::new("watchedIds", 10_000, "ids in one caller's subscriptions");
+pub const CONTENT_SUBSCRIPTIONS: Limit =
+    Limit::new("contentSubscriptions", 200, "subscriptions of one caller to `contentChanged`");
+/// More events of `contentChanged` than this at once are sent as one RESYNC.
+pub const CONTENT_EVENTS: usize = 100;
+/// How many documents a subscription for one corpus remembers, so that it can say when they go.
+pub const BOARD_DOCUMENTS: usize = 5_000;
 
 /// Its size is a setting.
 pub const REQUEST_TIME: &str = "requestTime";

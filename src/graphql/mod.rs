@@ -27,7 +27,7 @@ pub struct Api {
 }
 
 fn builder() -> SchemaBuilder<Query, Described<Mutation>, Subscription> {
-    Schema::build(Query::default(), Described(Mutation::default()), Subscription)
+    Schema::build(Query::default(), Described(Mutation::default()), Subscription::default())
         // Out of the way of our own limits, which name themselves when they refuse.
         .limit_recursive_depth(2 * limits::NESTING.max)
 }

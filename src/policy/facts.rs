@@ -32,7 +32,7 @@ impl Facts {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ObjectFacts {
     /// The union of the unexpired grants to the viewer and to the viewer's groups.
     pub granted: Permissions,
@@ -47,7 +47,7 @@ pub struct DocumentFacts {
     pub owner: Option<CorpusFacts>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct CorpusFacts {
     pub object: ObjectFacts,
     /// One of those grants is marked approved.
@@ -133,7 +133,9 @@ pub enum DocumentPolicy {
 }
 
 /// How close to a corpus someone must stand. Meeting one level meets those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Display, EnumString, EnumIter)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Display, EnumString, EnumIter,
+)]
 #[strum(serialize_all = "UPPERCASE")]
 pub enum AccessLevel {
     Anonymous,

@@ -102,6 +102,11 @@ impl Reach {
         self.0.iter().any(|clause| !clause.public && clause.granted.is_none())
     }
 
+    /// Whether it takes in all that `other` does.
+    pub fn covers(&self, other: &Self) -> bool {
+        other.0.iter().all(|clause| self.0.iter().any(|wider| wider.covers(clause)))
+    }
+
     pub fn clauses(&self) -> &[Clause] {
         &self.0
     }
@@ -111,8 +116,7 @@ impl Reach {
     pub fn depends_on_policy(viewer: &Viewer, wanted: Option<Permission>) -> bool {
         let personal = Self::personal(viewer, wanted, None);
         DocumentPolicy::iter().any(|policy| {
-            let owned = Self::owned_by_any(viewer, wanted, Read.into(), policy);
-            !personal.0.iter().all(|clause| owned.0.iter().any(|wider| wider.covers(clause)))
+            !Self::owned_by_any(viewer, wanted, Read.into(), policy).covers(&personal)
         })
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Services;
-use super::events::{Event, entry};
+use super::events::{Event, entry, happenings};
 use crate::base::{Result, UserId};
 use crate::fairness::CallerKey;
 use crate::policy::Viewer;
@@ -52,16 +52,19 @@ impl Change {
     /// The only way to commit takes the events, so neither an audit entry nor a notice to subscribers
     /// can be forgotten. An edit that left everything as it was gives neither.
     pub async fn commit(self, events: impl IntoIterator<Item = Event>) -> Result<()> {
-        let mut rows = Vec::new();
-        let mut notices = BTreeSet::new();
+        let (mut rows, mut told) = (Vec::new(), Vec::new());
         for event in events {
-            if let Some(entry) = entry::of(&event) {
-                rows.push(entry.into_row(self.actor, self.proof.as_ref()));
-                notices.extend(event.notices());
+            match entry::of(&event) {
+                Some(entry) => rows.push(entry.into_row(self.actor, self.proof.as_ref())),
+                None if matches!(event, Event::TextExtracted(_)) => {}
+                None => continue,
             }
+            told.push(event);
         }
+        let notices = BTreeSet::from_iter(told.iter().flat_map(Event::notices));
+        let happenings = happenings::of(&told);
         store::audit::append(&self.view.tx, rows).await?;
-        store::live::notices::commit_with(self.view.tx, notices).await
+        store::live::notices::commit_with(self.view.tx, notices, happenings).await
     }
 
     /// For a step of upkeep that changes nothing which anyone can see, and that more steps follow.

@@ -13,7 +13,9 @@ use super::settings::{Retention, SignOnRules};
 use crate::auth::password::Hasher;
 use crate::auth::throttle::Throttle;
 use crate::auth::token;
-use crate::base::limits::{self, SOCKET_OPERATIONS, SOCKETS, WAITING, WATCHED_IDS};
+use crate::base::limits::{
+    self, CONTENT_SUBSCRIPTIONS, SOCKET_OPERATIONS, SOCKETS, WAITING, WATCHED_IDS,
+};
 use crate::base::{Limit, Result, UserId};
 use crate::fairness::{self, BodyMemory, CALLERS, CallerKey, PerCallerLimit, Source};
 use crate::policy::role::RoleKey;
@@ -29,7 +31,7 @@ const LIVE_CALLERS: usize = 50;
 const DECIDERS: usize = 3;
 
 pub struct Services {
-    pub(super) store: Store,
+    pub(super) store: Arc<Store>,
     pub(super) hasher: Hasher,
     pub(super) throttle: Throttle,
     pub(super) session_lifetime: Duration,
@@ -45,6 +47,7 @@ pub struct Services {
     pub(super) sockets: PerCallerLimit,
     pub(super) socket_operations: PerCallerLimit,
     pub(super) watched_ids: PerCallerLimit,
+    pub(super) content_watches: PerCallerLimit,
     pub(super) deciding: PerCallerLimit,
     pub(super) dispatcher: Dispatcher,
     /// Wakes the worker that extracts text.
@@ -72,7 +75,7 @@ impl Services {
         let thirds = |each| PerCallerLimit::new(CALLERS * each, each, WAITING);
         let cores = fairness::cores().max(2);
         Ok(Self {
-            store: Store::open(database, connections).await?,
+            store: Arc::new(Store::open(database, connections).await?),
             hasher: Hasher::new(),
             throttle: Throttle::default(),
             session_lifetime,
@@ -86,6 +89,7 @@ impl Services {
             sockets: PerCallerLimit::without_queue(SOCKETS, LIVE_CALLERS),
             socket_operations: PerCallerLimit::without_queue(SOCKET_OPERATIONS, LIVE_CALLERS),
             watched_ids: PerCallerLimit::without_queue(WATCHED_IDS, LIVE_CALLERS),
+            content_watches: PerCallerLimit::without_queue(CONTENT_SUBSCRIPTIONS, LIVE_CALLERS),
             // Every watch that a caller can have has a place in the queue.
             deciding: PerCallerLimit::new(
                 DECIDERS,

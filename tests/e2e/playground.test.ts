@@ -207,6 +207,12 @@ describe.for([
     });
     await playground.press("Revoke");
     await expect.poll(playground.answer).toEqual(hidden);
+    await step("Keep a list live", "stranger", { data: { contentChanged: { kind: "RESYNC" } } });
+    await playground.press("Share");
+    await expect
+      .poll(playground.answer)
+      .toMatchObject({ data: { contentChanged: { kind: "SHARED" } } });
+    await playground.press("Revoke");
 
     const agreement = { title: "Master Services Agreement: Fernhollow Logistics" };
     const addendum = {

@@ -18,7 +18,8 @@ T = TypeVar("T")
 
 SUBSCRIPTION = """subscription ($ids: [ID!]!) { permissionsChanged(objectIds: $ids) {
     objectId corpusContextId isVisible myPermissions } }"""
-OPERATION = "page"
+CONTENT_SUBSCRIPTION = "subscription { contentChanged { kind objectId } }"
+OPERATION, CONTENT_OPERATION = "page", "content"
 # Well under the server's limit on one address's sockets that have yet to sign in.
 OPENING_AT_A_TIME = 8
 PATIENCE_SECONDS = 60
@@ -34,6 +35,11 @@ def event(target: str, is_readable: bool) -> dict[str, Any]:
     return {"id": OPERATION, "type": "next", "payload": {"data": {"permissionsChanged": answer}}}
 
 
+def change(kind: str, target: str | None) -> dict[str, Any]:
+    data = {"contentChanged": {"kind": kind, "objectId": target}}
+    return {"id": CONTENT_OPERATION, "type": "next", "payload": {"data": data}}
+
+
 class Audience:
     def __init__(self, servers: list[Server], size: int) -> None:
         self.servers = servers
@@ -43,15 +49,16 @@ class Audience:
         self.due: list[list[tuple[dict[str, Any], asyncio.Future[float]]]] = [
             [] for _ in range(size)
         ]
+        self.sockets: dict[int, ClientConnection] = {}
         self.listeners: list[asyncio.Task[None]] = []
         self.fault: asyncio.Future[str] = asyncio.Future()
 
     def server_of(self, subscriber: int) -> Server:
         return self.servers[subscriber % len(self.servers)]
 
-    def expect(self, subscriber: int, target: str, is_readable: bool) -> asyncio.Future[float]:
+    def expect(self, subscriber: int, message: dict[str, Any]) -> asyncio.Future[float]:
         arrival: asyncio.Future[float] = asyncio.Future()
-        self.due[subscriber].append((event(target, is_readable), arrival))
+        self.due[subscriber].append((message, arrival))
         return arrival
 
     async def wait(self, awaited: Iterable[Awaitable[T]]) -> list[T]:
@@ -77,9 +84,22 @@ class Audience:
             arrivals = []
             for one in subscribers[start : start + OPENING_AT_A_TIME]:
                 targets = scene.watched_by(one, self.size)
-                arrivals += [self.expect(one, target, True) for target in targets]
+                arrivals += [self.expect(one, event(target, True)) for target in targets]
                 self.listeners.append(asyncio.create_task(self.listen(one, targets)))
             await self.wait(arrivals)
+
+    async def follow_content(self) -> None:
+        """Returns once each also has a `contentChanged` that is listening."""
+        operation = json.loads(body(CONTENT_SUBSCRIPTION))
+        arrivals = [self.expect(one, change("RESYNC", None)) for one in range(self.size)]
+        await self.send({"type": "subscribe", "id": CONTENT_OPERATION, "payload": operation})
+        await self.wait(arrivals)
+
+    async def leave_content(self) -> None:
+        await self.send({"type": "complete", "id": CONTENT_OPERATION})
+
+    async def send(self, message: dict[str, Any]) -> None:
+        await self.wait(socket.send(json.dumps(message)) for socket in self.sockets.values())
 
     async def dismiss(self) -> None:
         for listener in self.listeners:
@@ -98,6 +118,7 @@ class Audience:
                 ping_interval=None,
             ) as socket:
                 await subscribe(socket, scene.name_of(subscriber), targets)
+                self.sockets[subscriber] = socket
                 while True:
                     self.take(subscriber, await socket.recv())
         except (BenchmarkError, WebSocketException, OSError, ValueError) as error:

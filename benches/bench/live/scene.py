@@ -10,6 +10,8 @@ MANAGER, ADMIN = "ordinary", "superuser"
 CORPUS, GROUP = Kind.CORPUS.shown(0), Kind.GROUP.shown(0)
 # The first documents, which nobody watches.
 UNWATCHED = 64
+RENAME = "mutation ($id: ID!, $title: String) { updateDocument(id: $id, title: $title) { id } }"
+RENAME_CORPUS = RENAME.replace("Document", "Corpus")
 
 
 def name_of(subscriber: int) -> str:
@@ -23,6 +25,10 @@ def user_of(subscriber: int) -> int:
 def page_of(subscriber: int, sockets: int) -> list[int]:
     """Pages overlap, so that a revoke on a document must pass its other subscribers by."""
     return [UNWATCHED + (subscriber + place) % sockets for place in range(PAGE)]
+
+
+def readers_of(document: int, sockets: int) -> list[int]:
+    return [(document - UNWATCHED - place) % sockets for place in range(PAGE)]
 
 
 def watched_by(subscriber: int, sockets: int) -> list[str]:
@@ -51,6 +57,15 @@ def dataset(sockets: int) -> Dataset:
 
 def unheard_changes() -> Workload:
     return sharing(list(range(UNWATCHED)))
+
+
+def unheard_edits() -> Workload:
+    edits = [rename(number, turn) for turn in ("Draft", "Final") for number in range(UNWATCHED)]
+    return Workload(MANAGER, edits)
+
+
+def rename(document: int, word: str) -> str:
+    return body(RENAME, id=Kind.DOCUMENT.shown(document), title=f"{word} {document}")
 
 
 def set_readable(target: str, grantee: str, is_readable: bool) -> str:

@@ -15,9 +15,8 @@ mod json;
 mod people;
 mod values;
 
-use async_graphql::MergedObject;
+use async_graphql::{MergedObject, MergedSubscription};
 
-pub use self::access::live::Subscription;
 use self::access::*;
 use self::content::*;
 pub use self::json::value_of;
@@ -78,3 +77,7 @@ pub struct Mutation(
     roles::RoleMutation,
     role_grants::RoleGrantMutation,
 );
+
+/// What can be followed over a WebSocket at `/graphql`, in the `graphql-transport-ws` protocol.
+#[derive(MergedSubscription, Default)]
+pub struct Subscription(live::PermissionsSubscription, changes::ContentSubscription);

@@ -300,6 +300,20 @@ const STEPS = [
     ids: { documentId: "termSheet" },
   },
   {
+    slug: "content",
+    title: "Keep a list live",
+    persona: "stranger",
+    lesson:
+      "contentChanged tells what is created, edited, commented on or shared among all that you can see. RESYNC comes first: fetch your lists then.",
+    inDemo: "Run this, then press Share above: the stranger is told of the document.",
+    query: `subscription Follow {
+  contentChanged {
+    kind
+    objectId
+  }
+}`,
+  },
+  {
     slug: "search",
     title: "Search",
     persona: "editor",

@@ -139,7 +139,7 @@ function showExamples() {
     for (const [index, button] of buttons.entries()) {
       button.ariaCurrent = steps[index] === current ? "step" : null;
     }
-    byId("meanwhile").hidden = !demo || current.slug !== "live";
+    byId("meanwhile").hidden = !demo || !["live", "content"].includes(current.slug);
   }
   markCurrent();
   byId("examples").append(...buttons.map((button) => make("li", button)));

@@ -5,7 +5,7 @@ use super::tenure;
 use crate::base::{Error, Expiry, ObjectId, Page, Paging, Result, UserId, Wants, Window, wording};
 use crate::policy::role::ADMIN;
 use crate::policy::tenure::at_stake;
-use crate::policy::{Grant, Requirement};
+use crate::policy::{Grant, Maker, Requirement};
 use crate::service::change::PAUSE;
 use crate::service::events::{Event, Target};
 use crate::service::objects::{self, Object};
@@ -50,9 +50,9 @@ pub async fn hand_over(caller: &Caller, from: UserId, to: &Named) -> Result<Hand
 async fn move_some_placements(caller: &Caller, user: UserId, to: &Named) -> Result<usize> {
     let (change, _, Grantee::User(to)) = begin(caller, user, to).await? else { return Ok(0) };
     let moved = store::links::hand_over(&change, user, to.id, BATCH_SIZE).await?;
-    let events = moved
-        .iter()
-        .map(|(corpus, id, title)| Event::LinkTakenOver(Target::new(*id, title), *corpus, to.id));
+    let events = moved.iter().map(|(corpus, id, title)| {
+        Event::LinkTakenOver(Target::new(*id, title), *corpus, Maker::User(user), to.id)
+    });
     change.commit(Vec::from_iter(events)).await?;
     Ok(moved.len())
 }

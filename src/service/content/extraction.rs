@@ -14,6 +14,8 @@ use crate::base::{Error, Result, Timestamp};
 use crate::extract::{Extracted, Extractor, Format, Interruption};
 use crate::fairness::{self, CallerKey};
 use crate::service::Services;
+use crate::service::change::PAUSE;
+use crate::service::events::Event;
 use crate::store::file_texts::{self, Job, Searchable, TextStatus};
 use crate::store::files::File;
 use crate::store::{self, LockSet, WriteLock};
@@ -170,8 +172,10 @@ async fn finish(services: &Services, job: &Job, name: String, extracted: Extract
     let size = text.len() + searchable.size();
     let locks = LockSet::default().changing([job.document_id]).storing(size);
     let change = services.change_in(CallerKey::Server, WriteLock::PerObject(locks)).await?;
-    file_texts::finish(&change.tx, job, status, text, searchable).await?;
-    change.commit_step().await
+    let is_stored = file_texts::finish(&change.tx, job, status, text, searchable).await?;
+    change.commit(is_stored.then_some(Event::TextExtracted(job.document_id))).await?;
+    tokio::time::sleep(PAUSE).await;
+    Ok(())
 }
 
 /// Holds `job` from now on, with this many `attempts`. None if it is no longer as it was seen.

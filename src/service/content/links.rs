@@ -8,6 +8,7 @@ use crate::policy::{Maker, Permission, Viewer, to};
 use crate::service::events::{Event, Target};
 use crate::service::{Caller, Change, where_allowed};
 use crate::store::links::Removal;
+use crate::store::placements::Placements;
 use crate::store::{self, LockSet, View};
 use crate::text;
 
@@ -36,7 +37,7 @@ pub async fn link(
 
     let me = Maker::User(change.viewer.signed_in()?);
     held.retain(|one| one.owner_corpus_id.is_none() && makers.get(&(corpus, one.id)) != Some(&me));
-    let mut events = renew(&change, &holder, &held).await?;
+    let mut events = renew(&change, &holder, &held, &makers).await?;
     events.extend(add(&change, &holder, &new).await?);
     let corpus = objects::corpus(&change, corpus).await?;
     change.commit(events).await?;
@@ -48,11 +49,15 @@ async fn renew(
     change: &Change,
     corpus: &AuthorizedCorpus,
     documents: &[AuthorizedDocument],
+    makers: &Placements,
 ) -> Result<Vec<Event>> {
     let me = change.viewer.signed_in()?;
     store::links::renew(&change.tx, corpus.permit()?, &objects::permits(documents)?, me).await?;
-    let targets = documents.iter().map(|one| Target::new(one.id, &one.title));
-    Ok(targets.map(|target| Event::LinkTakenOver(target, corpus.id, me)).collect())
+    let event = |one: &AuthorizedDocument| {
+        let earlier = *makers.get(&(corpus.id, one.id))?;
+        Some(Event::LinkTakenOver(Target::new(one.id, &one.title), corpus.id, earlier, me))
+    };
+    Ok(documents.iter().filter_map(event).collect())
 }
 
 /// A corpus, if the viewer may add documents to it. The inner error is among the `refusals` too.

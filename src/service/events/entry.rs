@@ -12,7 +12,7 @@ use crate::store::identity::Proof;
 use crate::store::imports::ORIGIN;
 use crate::text::folding;
 
-/// None for an edit that left everything as it was.
+/// None for an edit that left everything as it was, and for extracted text.
 pub fn of(event: &Event) -> Option<Entry> {
     use {Action::*, Delta::*, Event::*};
     let note = |id: &NoteId| Target::<NoteId>::new(*id, "personal note");
@@ -43,6 +43,7 @@ pub fn of(event: &Event) -> Option<Entry> {
         FileSet(document, files) => {
             document.both(SetFile, files, |file| file.as_ref().map(states::file))
         }
+        TextExtracted(_) => return None,
         VersionRestored(document, version) => {
             document.after(RestoreRevision, json!({ "version": version }))
         }
@@ -72,7 +73,7 @@ pub fn of(event: &Event) -> Option<Entry> {
         DocumentsAdded(corpus, ids) => corpus.after(AddDocuments, states::documents(ids)),
         DocumentsRemoved(corpus, ids) => corpus.before(RemoveDocuments, states::documents(ids)),
         Linked(document, corpus) => document.after(Link, states::link(corpus, None)),
-        LinkTakenOver(document, corpus, user) => {
+        LinkTakenOver(document, corpus, _, user) => {
             document.after(Link, states::link(corpus, Some(user)))
         }
         Unlinked(document, corpus) => document.before(Unlink, states::link(corpus, None)),

@@ -1,8 +1,9 @@
 //! What a change has done. Its audit entry, what that leaves out, the sentence that tells it and the
-//! notices to subscribers are all derived from an [`Event`].
+//! notices and happenings for subscribers are all derived from an [`Event`].
 
 mod action;
 pub(super) mod entry;
+pub(super) mod happenings;
 mod notices;
 pub mod redaction;
 pub mod sentence;
@@ -17,7 +18,7 @@ pub use self::states::{Content, Creation};
 pub use self::target::{Remark, Target};
 use crate::base::{CorpusId, DocumentId, GranteeId, GroupId, NoteId, ObjectId, Timestamp, UserId};
 use crate::policy::role::{Role, RoleKey};
-use crate::policy::{AccessSettings, Grant};
+use crate::policy::{AccessSettings, Grant, Maker};
 use crate::store::capabilities::AppCapability;
 use crate::store::entity::TokenKind;
 use crate::store::files::File;
@@ -45,6 +46,8 @@ pub enum Event {
     ObjectPurged(Target<ObjectId>),
     ExternalIdSet(Target<ObjectId>, [Option<String>; 2]),
     FileSet(Target<DocumentId>, [Option<File>; 2]),
+    /// It only follows from the file, so it has no audit entry.
+    TextExtracted(DocumentId),
     /// With the number of the version.
     VersionRestored(Target<DocumentId>, i64),
     VersionPurged(Target<DocumentId>, i64),
@@ -63,8 +66,8 @@ pub enum Event {
     DocumentsAdded(Target<CorpusId>, Vec<DocumentId>),
     DocumentsRemoved(Target<CorpusId>, Vec<DocumentId>),
     Linked(Target<DocumentId>, CorpusId),
-    /// The user now counts as the one who put the document into the corpus.
-    LinkTakenOver(Target<DocumentId>, CorpusId, UserId),
+    /// In place of that maker, the user now counts as the one who put the document into the corpus.
+    LinkTakenOver(Target<DocumentId>, CorpusId, Maker, UserId),
     Unlinked(Target<DocumentId>, CorpusId),
     OwnerSet(Target<DocumentId>, [Option<CorpusId>; 2]),
     AccessSet(Target<CorpusId>, [AccessSettings; 2]),

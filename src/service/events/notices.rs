@@ -54,6 +54,7 @@ impl Event {
             | ObjectPurged(_)
             | ExternalIdSet(..)
             | FileSet(..)
+            | TextExtracted(_)
             | VersionRestored(..)
             | VersionPurged(..)
             | AllVersionsPurged(..)

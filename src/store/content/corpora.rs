@@ -100,10 +100,7 @@ pub(super) fn columns(visibility: &Visibility<'_>) -> String {
 }
 
 /// The facts that decide on the documents which these corpora own. The quota is none of them.
-pub(super) async fn as_owners(
-    view: &View,
-    ids: &[CorpusId],
-) -> Result<HashMap<CorpusId, CorpusFacts>> {
+pub async fn as_owners(view: &View, ids: &[CorpusId]) -> Result<HashMap<CorpusId, CorpusFacts>> {
     if ids.is_empty() {
         return Ok(HashMap::new());
     }

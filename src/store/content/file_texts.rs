@@ -150,19 +150,19 @@ pub async fn lease(tx: &Tx, job: &Job, attempts: i64, until: Timestamp) -> Resul
     Ok(is_set.then_some(Job { attempts, leased_until: until, ..*job }))
 }
 
-/// Stores the result of `job`, unless it is no longer current.
+/// Stores the result of `job`. False if it is no longer current.
 pub async fn finish(
     tx: &Tx,
     job: &Job,
     status: TextStatus,
     text: String,
     searchable: Searchable,
-) -> Result<()> {
+) -> Result<bool> {
     let (mut sql, document_id) = (Sql::new(tx), job.document_id);
     let statement = format!("DELETE FROM extraction_jobs WHERE {}", is_current(&mut sql, job));
     if sql.execute(statement).await? == 0 {
-        return Ok(());
+        return Ok(false);
     }
     store::insert(tx, [extracted_text::Model { document_id, status, text }]).await?;
-    searchable.store(tx, document_id).await
+    searchable.store(tx, document_id).await.map(|()| true)
 }

@@ -21,6 +21,7 @@ pub mod remarks;
 pub mod retries;
 pub mod revisions;
 pub(super) mod search;
+pub mod sight;
 pub mod slugs;
 pub mod snippets;
 pub mod texts;

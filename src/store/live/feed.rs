@@ -7,7 +7,8 @@ use sea_orm::sqlx::postgres::PgListener;
 use sea_orm::sqlx::{self, ConnectOptions, Executor, SqliteConnection};
 use tokio::time::{sleep, timeout};
 
-use super::notices::{self, CHANNEL, Notice};
+use super::happenings::Happening;
+use super::notices::{self, BEGIN_HEARING, CHANNEL, Notice};
 use crate::base::{Error, Result};
 use crate::store::db::connection::{CONNECT_WAIT, Options, within};
 
@@ -17,7 +18,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(40);
 const PING_INTERVAL: Duration = Duration::from_secs(5);
 
 pub enum News {
-    Notices(Vec<Notice>),
+    Changes(Vec<Notice>, Vec<Happening>),
     /// Anything may have changed.
     Gap,
 }
@@ -67,6 +68,7 @@ impl Source {
                     let mut listener = PgListener::connect_with(&pool).await?;
                     // It would reconnect by itself, and keep quiet about what it had missed.
                     listener.eager_reconnect(false);
+                    listener.execute(BEGIN_HEARING).await?;
                     listener.listen(CHANNEL).await?;
                     Ok(Self::Postgres(listener))
                 };
@@ -80,7 +82,8 @@ impl Source {
             Self::Sqlite(connection, last) => new_rows(connection, last).await?,
             Self::Postgres(listener) => Some(next_notification(listener).await?),
         };
-        Ok(message.as_deref().and_then(notices::read).map_or(News::Gap, News::Notices))
+        let read = message.as_deref().and_then(notices::read);
+        Ok(read.map_or(News::Gap, |(notices, happenings)| News::Changes(notices, happenings)))
     }
 }
 

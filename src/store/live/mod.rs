@@ -2,4 +2,7 @@
 
 pub mod dispatcher;
 pub mod feed;
+pub mod happenings;
+mod inbox;
 pub mod notices;
+mod routes;

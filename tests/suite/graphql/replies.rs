@@ -217,7 +217,8 @@ fn every_object_type_counts_its_fields() {
                 if ["[Object", "::Object", "SimpleObject"].iter().any(|name| pair[0].contains(name))
                 {
                     // An event is in no reply. The limit `eventCost` bounds it before it runs.
-                    let is_event = pair[1] == "impl PermissionsEvent {";
+                    let is_event =
+                        ["impl PermissionsEvent {", "impl ContentChange {"].contains(&pair[1]);
                     let counts = pair.concat().contains("engine\"");
                     assert!(counts || is_event, "{}: {pair:?}", path.display());
                     seen += 1;

@@ -30,7 +30,7 @@ pub use self::actor::{Actor, Reply};
 pub use self::database::{Database, postgres_url};
 pub use self::form::Form;
 pub use self::process::{Outcome, Server, command, run, two_servers};
-pub use self::socket::{Socket, answer, watching};
+pub use self::socket::{Socket, answer, following, watching};
 
 pub const PASSWORD: &str = "correct horse";
 pub const FUTURE: &str = "2090-01-01T00:00:00Z";

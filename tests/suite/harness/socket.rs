@@ -62,6 +62,13 @@ impl Actor {
         assert_eq!(socket.answer().await, first);
         socket
     }
+
+    /// A socket that follows the content of one corpus, or of all, and has had its first event.
+    pub async fn follow(&self, corpus: Option<&str>) -> Socket {
+        let mut socket = self.socket().await;
+        socket.follow("follow", corpus).await;
+        socket
+    }
 }
 
 impl Socket {
@@ -129,11 +136,37 @@ impl Socket {
     pub async fn answer(&mut self) -> String {
         answer(&self.event().await)
     }
+
+    pub async fn follow(&mut self, id: &str, corpus: Option<&str>) {
+        self.start(id, following(corpus)).await;
+        assert_eq!(self.change().await, "RESYNC");
+    }
+
+    /// The next message, which must be an event of [`following`], with its subscription's id.
+    pub async fn change_of(&mut self) -> (String, String) {
+        let message = self.receive().await.unwrap();
+        assert_eq!(message["type"], "next", "{message}");
+        let event = &message["payload"]["data"]["contentChanged"];
+        let node = event["objectNodeId"].as_str();
+        assert_eq!(event["objectId"].as_str(), node.and_then(|node| node.split('.').next()));
+        let told = format!("{} {}", event["kind"].text(), node.unwrap_or_default());
+        (message["id"].text(), told.trim().to_owned())
+    }
+
+    /// Its kind and its `objectNodeId`, such as `EDITED corpus_1`.
+    pub async fn change(&mut self) -> String {
+        self.change_of().await.1
+    }
 }
 
 pub fn watching(ids: &[impl serde::Serialize], corpus: Option<&str>) -> String {
     let query = "subscription { permissionsChanged(objectIds: $ids, corpusId: $corpus) { objectId corpusContextId isVisible myPermissions } }";
     gql!(query, ids, corpus)
+}
+
+pub fn following(corpus: Option<&str>) -> String {
+    let query = "subscription { contentChanged(corpusId: $corpus) { kind objectId objectNodeId } }";
+    gql!(query, corpus)
 }
 
 /// An event, as [`Actor::on`] would put it.

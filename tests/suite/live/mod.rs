@@ -1,5 +1,6 @@
-//! Permissions that are pushed over a WebSocket. `properties/live.rs` tries every kind of change.
+//! Permissions and content that are pushed over a WebSocket. `properties/live.rs` tries every kind of change.
 
+mod content;
 mod credentials;
 mod events;
 mod expiry;

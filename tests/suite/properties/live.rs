@@ -1,4 +1,5 @@
-//! After each change, a subscriber has been told exactly what a query now says, and nothing else.
+//! After each change, a subscriber has been told exactly what a query now says, and nothing else. They have
+//! also been told of all content that they have come to see or lost, and of none that is hidden.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -143,22 +144,111 @@ impl Subscriber {
     }
 }
 
+/// A subscriber to `contentChanged`: anywhere, under the id of the marker, and in each corpus, under its id.
+struct Follower {
+    actor: Actor,
+    socket: Socket,
+    /// With their `nodeId`s.
+    seen: BTreeMap<Place, String>,
+}
+
+impl Follower {
+    async fn new(actor: &Actor, places: &[Place], marker: &str) -> Self {
+        let mut socket = actor.socket().await;
+        socket.follow(marker, None).await;
+        for corpus in corpora(places) {
+            socket.follow(corpus, Some(corpus)).await;
+        }
+        Self { actor: actor.clone(), socket, seen: Self::look(actor, places).await }
+    }
+
+    async fn look(actor: &Actor, places: &[Place]) -> BTreeMap<Place, String> {
+        let found = places.iter().cloned().zip(look(actor, places, "nodeId").await);
+        found.filter_map(|(place, it)| Some((place, it.get("nodeId")?.text()))).collect()
+    }
+
+    /// Takes the events up to the comments that end a change. Returns their kinds.
+    async fn catch_up(&mut self, places: &[Place], marker: &str) -> BTreeSet<String> {
+        let seen = Self::look(&self.actor, places).await;
+        let before = std::mem::replace(&mut self.seen, seen);
+        let is_seen = |corpus: &str| self.seen.contains_key(&(corpus.to_owned(), None));
+        let scope_of = |(id, context): &Place| context.clone().unwrap_or(id.clone());
+
+        // Each is a subscription, with the events of which it must send one.
+        let mut due: Vec<(String, Vec<String>)> = Vec::new();
+        for corpus in corpora(places).filter(|id| is_seen(id)).chain([marker]) {
+            due.push((corpus.to_owned(), vec![format!("COMMENTED {corpus}")]));
+        }
+        let gained = |ids: Vec<String>| {
+            ids.iter().flat_map(|id| [format!("SHARED {id}"), format!("RESTORED {id}")]).collect()
+        };
+        for place @ (id, _) in self.seen.keys().filter(|place| !before.contains_key(place)) {
+            due.push((scope_of(place), gained(vec![id.clone(), scope_of(place)])));
+            if before.keys().all(|(known, _)| known != id) {
+                let ways = self.seen.keys().filter(|(other, _)| other == id).map(scope_of);
+                due.push((marker.to_owned(), gained(ways.chain([id.clone()]).collect())));
+            }
+        }
+        for place in before.keys().filter(|place| !self.seen.contains_key(place)) {
+            let gone = [&place.0, &scope_of(place)].map(|id| format!("REMOVED {id}"));
+            due.push((scope_of(place), gone.into()));
+        }
+        due.retain(|(scope, _)| scope.starts_with("corpus"));
+
+        let mut kinds = BTreeSet::new();
+        while !due.is_empty() {
+            println!("{} awaits {due:?}", self.actor.id);
+            let (scope, event) = self.socket.change_of().await;
+            let (kind, node) = event.split_once(' ').unwrap_or_else(|| panic!("{event}"));
+            let (id, context) = node.split_once('.').map_or((node, None), |(a, b)| (a, Some(b)));
+            let place = (id.to_owned(), context.map(str::to_owned));
+            assert!(scope == marker || scope == scope_of(&place), "{event} in {scope}");
+            // The places leave out the marker, and the documents that the trial has created.
+            if !places.contains(&place) {
+                let query = gql!("{ node(id: $node) { ... on Permissioned { id } } }", node);
+                assert_eq!(self.actor.ok(query).await.is_null(), kind == "REMOVED", "{event}");
+            } else if kind == "REMOVED" {
+                assert!(before.contains_key(&place) && !self.seen.contains_key(&place), "{event}");
+            } else {
+                assert_eq!(self.seen.get(&place).map(String::as_str), Some(node), "{event}");
+            }
+            let told = format!("{kind} {id}");
+            due.retain(|(of, events)| *of != scope || !events.contains(&told));
+            kinds.insert(kind.to_owned());
+        }
+        kinds
+    }
+}
+
+fn corpora(places: &[Place]) -> impl Iterator<Item = &str> {
+    places.iter().map(|(id, _)| id.as_str()).filter(|id| id.starts_with("corpus"))
+}
+
 struct Trial {
     world: World,
     places: Vec<Place>,
     /// The first is the superuser.
     subscribers: Vec<Subscriber>,
+    followers: Vec<Follower>,
+    /// A public corpus that no change touches.
+    marker: String,
+    /// Of all that the followers have been told.
+    kinds: BTreeSet<String>,
 }
 
 impl Trial {
     async fn new(seed: u64) -> Self {
         let world = World::new(seed).await;
         let (places, mut subscribers) = (all_places(&world), Vec::new());
+        let (marker, mut followers) = (world.app.corpus("marker").await, Vec::new());
+        world.app.publish(&marker).await;
         // The superuser, three users, the fourth caller in turn, and an anonymous one.
         for n in [6, 0, 1, 2, 3 + seed as usize % 3, 7] {
             subscribers.push(Subscriber::new(&world.callers[n].0, &places).await);
+            followers.push(Follower::new(&world.callers[n].0, &places, &marker).await);
         }
-        let mut trial = Self { world, places, subscribers };
+        let kinds = BTreeSet::new();
+        let mut trial = Self { world, places, subscribers, followers, marker, kinds };
         trial.catch_up().await;
         trial
     }
@@ -167,6 +257,14 @@ impl Trial {
         let mut changed = Vec::new();
         for subscriber in &mut self.subscribers {
             changed.extend(subscriber.catch_up(&self.places).await);
+        }
+        // Events keep the order of their changes. A corpus in the trash takes no comment.
+        for corpus in corpora(&self.places).chain([self.marker.as_str()]) {
+            let comment = r#"mutation { createComment(corpusId: $corpus, text: "end") { id } }"#;
+            self.world.app.send(gql!(comment, corpus)).await;
+        }
+        for follower in &mut self.followers {
+            self.kinds.extend(follower.catch_up(&self.places, &self.marker).await);
         }
         changed
     }
@@ -252,6 +350,7 @@ impl Trial {
 #[tokio::test]
 async fn the_last_event_is_what_a_query_says_after_any_change() {
     let (mut told, mut resized) = (BTreeSet::<&str>::new(), BTreeSet::<&str>::new());
+    let mut kinds = BTreeSet::new();
     for seed in seeds(10) {
         let (mut trial, mut changes) = (Trial::new(seed).await, CHANGES);
         changes.shuffle(&mut trial.world.rng);
@@ -269,7 +368,9 @@ async fn the_last_event_is_what_a_query_says_after_any_change() {
                 }
             }
         }
+        kinds.extend(trial.kinds);
     }
+    assert_eq!(Vec::from_iter(kinds).join(" "), "COMMENTED CREATED EDITED REMOVED RESTORED SHARED");
     let silent: Vec<_> =
         CHANGES.iter().chain(&REMOVALS).filter(|&change| !told.contains(change)).collect();
     assert!(silent.is_empty(), "these never changed an answer: {silent:#?}");

@@ -40,11 +40,11 @@ impl PermissionsEvent {
     }
 }
 
-pub struct Subscription;
+#[derive(Default)]
+pub struct PermissionsSubscription;
 
-/// What can be followed over a WebSocket at `/graphql`, in the `graphql-transport-ws` protocol.
 #[Subscription]
-impl Subscription {
+impl PermissionsSubscription {
     /// Follows the caller's permissions: one event for each object at once, and another whenever they change there,
     /// for any cause. Changes in quick succession may come as one event, with the latest state.
     async fn permissions_changed(

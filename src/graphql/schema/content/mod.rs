@@ -1,6 +1,7 @@
 //! Corpora and documents, and what hangs on them.
 
 pub mod annotations;
+pub mod changes;
 pub mod comments;
 pub mod corpora;
 pub mod corpus_mutations;
