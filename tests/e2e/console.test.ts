@@ -397,6 +397,13 @@ test("every page is accessible, fits a phone, obeys its policy and shows markup 
     await press(page, "Review and add");
     await inspect();
   }
+  await follow(page, "Documents");
+  for (const box of await page.getByRole("checkbox").all()) await box.check();
+  await press(page, "Move selected…");
+  await page.getByRole("radio").first().check();
+  await press(page, "Review the move");
+  expect(await said(page, "alert")).toContain("Nothing was changed");
+  await inspect();
   await follow(page, "Profile");
   await fill(page, { "Token name": MARKUP });
   await press(page, "Create token");

@@ -378,7 +378,7 @@ async fn restoring_by_title_again_says_that_it_is_back() {
 async fn a_restore_that_the_server_never_finishes_is_given_up() {
     let late = async |body: String| {
         let error = json!({ "extensions": { "code": "LIMIT_EXCEEDED", "limit": "requestTime" } });
-        assert!(body.contains("restore("), "{body}");
+        assert!(body.contains("restoreObjects("), "{body}");
         json!({ "errors": [error] }).to_string()
     };
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
