@@ -2,9 +2,10 @@
 
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { chromium, type Page, type WebSocketRoute } from "playwright-core";
+import { chromium, type Locator, type Page, type WebSocketRoute } from "playwright-core";
 import { createServer } from "vite";
-import type { Server } from "../tools/server.js";
+import { afterEach, beforeAll } from "vitest";
+import { type Server, startServer } from "../tools/server.js";
 
 /** Stands between a page and the server's WebSocket. */
 type OnSocket = (socket: WebSocketRoute) => unknown;
@@ -20,7 +21,31 @@ export const launchChromium = () =>
     ],
   });
 
-export async function openExample(server: Server) {
+export const button = (within: Page | Locator, name: string) =>
+  within.getByRole("button", { name, exact: true });
+export const panel = (page: Page, name: string) => page.getByRole("region", { name });
+export const text = (locator: Locator) => () => locator.innerText();
+
+/** Serves the example to a file's tests, each of which fails if a page complains. */
+export function serveExample() {
+  const example = {} as { server: Server } & Awaited<ReturnType<typeof openExample>>;
+  beforeAll(async () => {
+    example.server = await startServer("demo");
+    return () => example.server.stop();
+  });
+  beforeAll(async () => {
+    Object.assign(example, await openExample(example.server));
+    return () => example.close();
+  });
+  afterEach(async () => {
+    const complaints = example.complaints.splice(0);
+    await example.closePages();
+    if (complaints.length > 0) throw new Error(complaints.join("\n"));
+  });
+  return example;
+}
+
+async function openExample(server: Server) {
   const browser = await launchChromium();
   const vite = await createServer({
     root: join(import.meta.dirname, "../example"),

@@ -2,12 +2,12 @@ import { readFileSync } from "node:fs";
 import { possibleTypes } from "@corpusgate/frontend-fixtures";
 import { buildASTSchema, isAbstractType } from "graphql";
 import { expect, test } from "vitest";
-import { GENERATED, generate, schema } from "../tools/codegen.js";
+import { generate, schema } from "../tools/codegen.js";
 import { normalizer } from "../tools/normalize.js";
 import { record } from "../tools/record.js";
 
 test("the types are what `npm run codegen` writes", async () => {
-  expect(readFileSync(GENERATED, "utf8")).toBe(await generate());
+  for (const [path, text] of await generate()) expect(readFileSync(path, "utf8")).toBe(text);
 });
 
 test("the fixtures are what `npm run record` writes", async () => {

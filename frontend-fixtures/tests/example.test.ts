@@ -8,36 +8,15 @@ import {
   ViewerDocument,
 } from "@corpusgate/frontend-fixtures";
 import { print } from "graphql";
-import type { Locator, Page, WebSocketRoute } from "playwright-core";
-import { afterEach, beforeAll, expect, test } from "vitest";
-import { type Server, startServer } from "../tools/server.js";
-import { openExample } from "./browser.js";
+import type { Page, WebSocketRoute } from "playwright-core";
+import { expect, test } from "vitest";
+import { button, panel, text, serveExample } from "./browser.js";
 import { createCorpus, createDocument, share, signIn } from "./demo.js";
 
 const SUPPLIERS = "/c/owner/supplier-contracts";
 const MSA = "/d/owner/master-services-agreement-fernhollow-logistics";
 
-let server: Server;
-let example: Awaited<ReturnType<typeof openExample>>;
-
-beforeAll(async () => {
-  server = await startServer("demo");
-  return () => server.stop();
-});
-beforeAll(async () => {
-  example = await openExample(server);
-  return () => example.close();
-});
-afterEach(async () => {
-  const complaints = example.complaints.splice(0);
-  await example.closePages();
-  if (complaints.length > 0) throw new Error(complaints.join("\n"));
-});
-
-const button = (within: Page | Locator, name: string) =>
-  within.getByRole("button", { name, exact: true });
-const panel = (page: Page, name: string) => page.getByRole("region", { name });
-const text = (locator: Locator) => () => locator.innerText();
+const example = serveExample();
 
 /** The document's buttons, once its permissions have loaded. */
 const controls = (page: Page) => async () => {
@@ -94,6 +73,10 @@ test("a revoke made while the socket was down arrives when it reconnects", async
   await access.selectOption("Editor");
   await expect.poll(controls(guest)).toContain("Edit");
 
+  // A refresh that is still due would bring the news too.
+  await guest.route(`${example.server.url}/**`, (route) =>
+    isDown ? route.abort() : route.fallback(),
+  );
   isDown = true;
   for (const socket of sockets) await socket.close({ code: 1001 });
   await button(owner, "Remove stranger").click();
@@ -238,7 +221,7 @@ test("a document is shared with a group, and its last manager cannot leave", asy
 });
 
 test("the Share dialog finds a user by display name, and shows their username beside it", async () => {
-  const stranger = await signIn(server, "stranger");
+  const stranger = await signIn(example.server, "stranger");
   const { data } = await stranger.query({ query: ViewerDocument });
   const mutation = gql`
     mutation ($id: ID!) {
@@ -269,7 +252,6 @@ test("a new corpus owns its documents, so a removed member loses what they added
   await member.getByLabel("Title").fill("Our bid");
   await button(member, "Save").click();
   await expect.poll(controls(member)).toEqual(["Edit", "Delete"]);
-  await member.getByRole("link", { name: "On its own" }).click();
 
   await button(owner, "Remove stranger").click();
   await expect.poll(text(owner.getByRole("status"))).toBe("stranger no longer has access.");
@@ -279,7 +261,10 @@ test("a new corpus owns its documents, so a removed member loses what they added
 
 /** A new corpus of the owner's, in which `stranger` is an editor and has created a document. */
 async function team(title: string) {
-  const [owner, member] = [await signIn(server, "owner"), await signIn(server, "stranger")];
+  const [owner, member] = [
+    await signIn(example.server, "owner"),
+    await signIn(example.server, "stranger"),
+  ];
   const corpusId = await createCorpus(owner, title);
   await share(owner, corpusId, member, ["CRUD", "COMMENT"]);
   const documentId = await createDocument(member, `${title} draft`, corpusId);
@@ -346,7 +331,9 @@ test("only its author is offered Edit on a comment", async () => {
   });
   const route = "/c/owner/remarks/d/stranger/remarks-draft";
   const manager = panel(await example.visit("owner", route), "Comments").locator(".remark");
-  await expect.poll(() => manager.getByRole("button").allInnerTexts()).toEqual(["Delete"]);
+  await expect
+    .poll(() => manager.getByRole("button").allInnerTexts())
+    .toEqual(["Reply", "Resolve", "Delete"]);
 
   const author = panel(await example.visit("stranger", route), "Comments").locator(".remark");
   await button(author, "Edit comment").click();
@@ -374,7 +361,7 @@ test("a session that ended elsewhere says so, and leaves the visitor anonymous",
   const editor = await example.visit("editor", SUPPLIERS + MSA);
   await expect.poll(controls(editor)).toContain("Edit");
   const token = await editor.evaluate(() => sessionStorage.getItem("corpusgate-token"));
-  await fetch(`${server.url}/graphql`, {
+  await fetch(`${example.server.url}/graphql`, {
     method: "POST",
     headers: { authorization: `Bearer ${token}`, "content-type": "application/json" },
     body: JSON.stringify({ query: print(SignOutDocument) }),
@@ -395,7 +382,9 @@ test("an outage is shown, and costs neither the controls nor a draft", async () 
   const editor = await example.visit("editor", SUPPLIERS + MSA, (socket) =>
     isDown ? socket.close({ code: 1013 }) : sockets.push(socket, socket.connectToServer()),
   );
-  await editor.route(`${server.url}/**`, (route) => (isDown ? route.abort() : route.fallback()));
+  await editor.route(`${example.server.url}/**`, (route) =>
+    isDown ? route.abort() : route.fallback(),
+  );
   await editor.getByLabel("New comment").fill("Still here");
   isDown = true;
   for (const socket of sockets) await socket.close({ code: 1001 });
@@ -457,7 +446,8 @@ test("a save that would erase another keeps the draft, shows theirs, and can rep
 
 test("an upload does not replace a file that its sender has not seen", async () => {
   const route = `${SUPPLIERS}/d/owner/mutual-nda-quillmark-analytics`;
-  const editor = await example.visit("editor", route);
+  // With a socket, they would see it.
+  const editor = await example.visit("editor", route, (socket) => socket.close({ code: 1013 }));
   const owner = await example.visit("owner", route);
   for (const page of [editor, owner]) await button(page, "Upload").waitFor();
   await upload(owner, "theirs.txt");

@@ -90,7 +90,7 @@ test.for([
     "OWNED_DOCUMENT",
     OWNED_DOCUMENT,
     "Read Edit Update UploadFile Annotate Comment KeepNotes Delete",
-    "Read Update UploadFile KeepNotes Delete",
+    "Read Edit Update UploadFile Annotate Comment KeepNotes Delete",
     "Read Update AddDocuments Comment",
   ],
   ["REMOVED_MEMBER", REMOVED_MEMBER, "", "", ""],

@@ -183,7 +183,7 @@ test("a response that a revoke overtook does not bring the document back", async
       fetchPolicy: "network-only",
     });
   await fetchList();
-  await expect.poll(() => network.answers).toBe(3);
+  await expect.poll(() => network.answers).toBe(2);
 
   const { responses } = network;
   network.isFlowing.next(false);
@@ -199,7 +199,7 @@ test("a response that a revoke overtook does not bring the document back", async
 test("it reconnects however often that fails, and then catches up", async () => {
   const { id, corpusId, network, share, show } = await guestWith(["READ"]);
   const access = await show(api.DocumentPermissionsDocument, { id, corpusId });
-  await expect.poll(() => network.answers).toBe(3);
+  await expect.poll(() => network.answers).toBe(2);
 
   network.socketPath = "/nowhere";
   // graphql-ws on its own gives up at this code.
@@ -217,7 +217,9 @@ test.each(["open", "down"])(
     const { client, elsewhere, id, corpusId, network, show, stored } = await guestWith(["READ"]);
     const access = await show(api.DocumentPermissionsDocument, { id, corpusId });
     await client.query({ query: api.DocumentsDocument, variables: { corpusId } });
-    await expect.poll(() => network.answers).toBeGreaterThanOrEqual(3);
+    await expect.poll(() => network.answers).toBeGreaterThanOrEqual(2);
+    // The refresh that follows connecting.
+    await expect.poll(() => network.responses).toBe(3);
     const { responses } = network;
 
     if (socket === "down") {
@@ -250,10 +252,28 @@ test("a first query that fails in an outage is fetched when that ends, as isOffl
   expect(live.isOffline()).toBe(false);
 });
 
+test("a refresh keeps the pages that were loaded", async () => {
+  const { corpusId, show } = await guestWith(["READ"]);
+  for (const title of ["B", "C", "D", "E", "F"]) await demo.createDocument(owner, title, corpusId);
+  const list = await show(api.DocumentsDocument, { corpusId, first: 2, orderBy: "TITLE" });
+  const titles = () =>
+    list()
+      .data?.documents.nodes.map((row) => row.title)
+      .join("");
+  const more = () =>
+    list.active.fetchMore({ variables: { after: list().data!.documents.pageInfo.endCursor } });
+  await more();
+  await expect.poll(titles).toBe("BCDE");
+  await demo.createDocument(owner, "A", corpusId);
+  await expect.poll(titles).toBe("ABCD");
+  await more();
+  await expect.poll(titles).toBe("ABCDEF");
+});
+
 test("dispose closes the socket, and requests still pass", async () => {
   const { id, corpusId, live, network, show } = await guestWith(["READ"]);
   await show(api.DocumentPermissionsDocument, { id, corpusId });
-  await expect.poll(() => network.answers).toBe(3);
+  await expect.poll(() => network.answers).toBe(2);
   live.dispose();
   const corpus = await show(api.CorpusStateDocument, { id: corpusId });
   expect(corpus().data?.corpus?.title).toBe("Leases");

@@ -2,14 +2,14 @@ import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { readmeBlock } from "./readme.js";
+import { readmeBlock } from "../tools/readme.js";
 
 test("the README's test passes as written, in a project with no configuration", () => {
   // Inside the package, its name resolves to what `npm ci` built, as it does for an application.
   const project = mkdtempSync(join(import.meta.dirname, "../dist/readme-"));
   onTestFinished(() => rmSync(project, { recursive: true }));
-  writeFileSync(join(project, "EditButton.tsx"), readmeBlock("function EditButton"));
-  writeFileSync(join(project, "EditButton.test.tsx"), readmeBlock("<MockedProvider"));
+  writeFileSync(join(project, "Board.tsx"), readmeBlock("function SignButton"));
+  writeFileSync(join(project, "Board.test.tsx"), readmeBlock("<MockedProvider"));
   writeFileSync(join(project, "vitest.config.js"), "export default {};");
   writeFileSync(join(project, "tsconfig.json"), '{ "compilerOptions": { "jsx": "react-jsx" } }');
 

@@ -137,10 +137,11 @@ test("the React tutorial leads from an empty server to a button that comes and g
     await nextAlert().toContain(answer);
   }
   await share("nobody", "READ", "There is no user nobody.");
-  await share("bea", "READ", "bea now has READ.");
 
   // The token is only in memory, so a reload would show the sign-in form instead of any of this.
   const bea = await signIn("bea");
+  await bea.page.getByLabel("Username").waitFor({ state: "detached" });
+  await share("bea", "READ", "bea now has READ.");
   await expect.poll(bea.shown).toEqual(["Contracts"]);
   await share("bea", "UPDATE", "bea now has UPDATE.");
   await expect.poll(bea.shown).toEqual(["Contracts", "Rename"]);

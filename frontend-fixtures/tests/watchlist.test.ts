@@ -1,11 +1,10 @@
-import type { ApolloLink } from "@apollo/client";
 import type { Permission } from "@corpusgate/frontend-fixtures";
 import { expect, test } from "vitest";
-import { sightings } from "../src/live/sightings.js";
-import { Watchlist } from "../src/live/watchlist.js";
+import { sightings } from "../src/core/sightings.js";
+import { Watchlist } from "../src/core/watchlist.js";
 
 function fetched(watchlist: Watchlist, ...nodes: object[]): Watchlist {
-  const operation = { variables: {} } as ApolloLink.Operation;
+  const operation = { kind: "query", name: "List", variables: {} };
   for (const sighting of sightings(operation, { nodes })) watchlist.add(sighting);
   return watchlist;
 }
@@ -32,9 +31,16 @@ test("the 2,000 objects fetched last are watched, 1,000 to a subscription", () =
   expect(["0", "1", "2", "new"].filter((id) => ids.includes(id))).toEqual(["0", "2", "new"]);
 });
 
-test("an annotation's geometry cannot add to what is watched", () => {
-  const annotation = { __typename: "Annotation", id: "a", geometry: corpus("forged") };
-  expect([...fetched(new Watchlist(), annotation).batches()]).toEqual([]);
+test("an owned document is watched in its owner alone", () => {
+  const document = { __typename: "Document", id: "a", corpusContextId: "c", ownerCorpusId: "c" };
+  expect([...fetched(new Watchlist(), document).batches()]).toEqual([
+    { corpusId: "c", objectIds: ["a"] },
+    { corpusId: null, objectIds: ["c"] },
+  ]);
+});
+
+test.for(["geometry", "metadata"])("a user's %s cannot add to what is watched", (field) => {
+  expect([...fetched(new Watchlist(), { [field]: corpus("forged") }).batches()]).toEqual([]);
 });
 
 test.for<[string, (Permission[] | undefined)[], boolean, Permission[], boolean]>([
@@ -46,7 +52,7 @@ test.for<[string, (Permission[] | undefined)[], boolean, Permission[], boolean]>
   ["what only the later of two responses said", [[], ["CAN_READ"]], true, ["CAN_READ"], true],
 ])("is it news to hear of %s", ([, responses, isVisible, myPermissions, isNews]) => {
   const watchlist = fetched(new Watchlist(), ...responses.map((held) => corpus("c", held)));
-  const answer = { objectId: "c", corpusContextId: null, isVisible, myPermissions };
+  const answer = { objectId: "c", objectNodeId: "c", isVisible, myPermissions };
   const hear = () => watchlist.hear({ __typename: "PermissionsEvent", ...answer });
   expect([hear(), hear()]).toEqual([isNews, false]);
 });

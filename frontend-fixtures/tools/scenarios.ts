@@ -1,7 +1,7 @@
 // What is recorded: one corpus with one document, and eight ways to stand towards them.
 
 import { gql, type TypedDocumentNode } from "@apollo/client";
-import * as api from "../src/generated.js";
+import * as api from "../src/core/generated.js";
 import { PASSWORD, type Tape } from "./tape.js";
 
 interface Scenario {

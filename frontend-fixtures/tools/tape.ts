@@ -2,7 +2,7 @@
 
 import type { OperationVariables, TypedDocumentNode } from "@apollo/client";
 import { addTypenameToDocument, print } from "@apollo/client/utilities";
-import { SignInDocument, type SignInMutation } from "../src/generated.js";
+import { SignInDocument, type SignInMutation } from "../src/core/generated.js";
 import type { Step } from "../src/recording.js";
 import { normalizer } from "./normalize.js";
 

@@ -4,8 +4,8 @@ import { writeFileSync } from "node:fs";
 
 switch (process.argv[2]) {
   case "types": {
-    const { GENERATED, generate } = await import("./codegen.js");
-    writeFileSync(GENERATED, await generate());
+    const { generate } = await import("./codegen.js");
+    for (const [path, text] of await generate()) writeFileSync(path, text);
     break;
   }
   case "fixtures": {

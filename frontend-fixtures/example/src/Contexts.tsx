@@ -5,13 +5,13 @@ import {
 } from "@corpusgate/frontend-fixtures";
 import { href } from "./routes.js";
 
-/** Links to the same document by each way in. */
+/** Links to a personal document by each way in. An owned one is the same by all of them. */
 export function Contexts({ document }: { document: DocumentSummaryFragment }) {
-  const { id, corpusContextId: corpusId, isPublic, ownPermissions } = document;
+  const { id, corpusContextId: corpusId, ownerCorpusId, isPublic, ownPermissions } = document;
   const { data } = useQuery(DocumentCorpusesDocument, { variables: { id, corpusId } });
   return (
     <nav className="tabs" aria-label="Context">
-      {(isPublic || ownPermissions.includes("CAN_READ")) && (
+      {!ownerCorpusId && (isPublic || ownPermissions.includes("CAN_READ")) && (
         <a href={href({ document })} aria-current={corpusId === null}>
           On its own
         </a>

@@ -6,6 +6,7 @@ import {
 } from "@corpusgate/frontend-fixtures";
 import { useState } from "react";
 import { Badges } from "./Badges.js";
+import { Board } from "./Board.js";
 import { DocumentForm } from "./DocumentForm.js";
 import { DocumentList } from "./DocumentList.js";
 import { Dialog } from "./forms.js";
@@ -20,6 +21,7 @@ export function CorpusPage({ route }: { route: Slug }) {
   const state = useCorpusState(corpus?.id);
   const [create] = useMutation(CreateDocumentDocument);
   const [adding, setAdding] = useState(false);
+  const [isBoard, setIsBoard] = useState(false);
   if (!corpus) return <Missing query={query} kind="corpus" />;
 
   return (
@@ -39,10 +41,11 @@ export function CorpusPage({ route }: { route: Slug }) {
               New document
             </button>
           )}
+          <button onClick={() => setIsBoard(!isBoard)}>{isBoard ? "List" : "Board"}</button>
           <Sharing object={corpus} permissions={state} />
         </div>
       </header>
-      <DocumentList title="Documents" corpus={corpus} />
+      {isBoard ? <Board corpus={corpus} /> : <DocumentList title="Documents" corpus={corpus} />}
       {adding && (
         <Dialog title="New document" onClose={() => setAdding(false)}>
           <DocumentForm

@@ -13,10 +13,11 @@ import { Badges } from "./Badges.js";
 import { Contexts } from "./Contexts.js";
 import { EditDocument } from "./EditDocument.js";
 import { FilePanel } from "./FilePanel.js";
-import { Comments, Notes } from "./remarks.js";
+import { Notes } from "./remarks.js";
 import { href } from "./routes.js";
 import { Sharing } from "./Sharing.js";
 import { type Quote, Text } from "./Text.js";
+import { Threads } from "./Threads.js";
 import { denies, useAction } from "./useAction.js";
 
 interface Props {
@@ -96,11 +97,9 @@ export function DocumentView({ document, corpus }: Props) {
               <Text document={document} onSelect={setQuote} />
             )}
           </article>
-          {corpusId && (
-            <Comments
-              id={id}
-              corpusId={corpusId}
-              hidden={!isAvailable("COMMENTS")}
+          {document.availableFeatures.includes("COMMENTS") && (
+            <Threads
+              document={document}
               canAdd={permissions.canComment}
               denied={denies(permissions, "canComment")}
             />
@@ -112,11 +111,10 @@ export function DocumentView({ document, corpus }: Props) {
             canDownload={isAvailable("DOWNLOAD")}
             canUpload={permissions.canUploadFile}
           />
-          {corpusId && (
+          {document.availableFeatures.includes("ANNOTATIONS") && (
             <Annotations
-              id={id}
-              corpusId={corpusId}
-              hidden={!isAvailable("ANNOTATIONS")}
+              document={document}
+              canDiscuss={permissions.canComment}
               canAdd={permissions.canAnnotate}
               denied={denies(permissions, "canAnnotate")}
               quote={quote}

@@ -1,7 +1,7 @@
 // Files travel over plain HTTP, with the same token and in the same context.
 
 import { CombinedGraphQLErrors } from "@apollo/client";
-import type { DocumentDetailFragment } from "@corpusgate/frontend-fixtures";
+import { DocumentByIdDocument, type DocumentDetailFragment } from "@corpusgate/frontend-fixtures";
 import { useRef } from "react";
 import { SERVER, useSession } from "./session.js";
 import { detailsOf, useAction } from "./useAction.js";
@@ -22,8 +22,10 @@ export function FilePanel({
   const picker = useRef<HTMLInputElement>(null);
 
   const refetch = () =>
-    client.refetchQueries({
-      include: [corpusContextId ? "DocumentInCorpusBySlug" : "DocumentBySlug"],
+    client.query({
+      query: DocumentByIdDocument,
+      variables: { id, corpusId: corpusContextId },
+      fetchPolicy: "network-only",
     });
 
   async function request(path: string, init?: RequestInit) {

@@ -30,7 +30,7 @@ export function HomePage() {
         ))}
       </ul>
       <ListEnd query={query} list={corpora} empty="No corpus is shared with you." />
-      <DocumentList title="Documents on their own" />
+      <DocumentList title="Documents" />
     </>
   );
 }

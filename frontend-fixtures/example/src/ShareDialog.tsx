@@ -174,7 +174,7 @@ function GranteeSearch({ id, denied, onOutcome }: SearchProps) {
   );
   const found = [...(query.data?.users.nodes ?? []), ...(query.data?.groups.nodes ?? [])];
   // Granting only adds, so choosing someone who already has access takes none of it away.
-  const [grant] = useMutation(GrantPermissionsDocument, { refetchQueries: [GrantsDocument] });
+  const [grant] = useMutation(GrantPermissionsDocument);
   const { run, busy, refusal } = useAction(denied);
 
   async function add(grantee: Grantee) {

@@ -12,8 +12,7 @@ interface Props {
 /** The Share and Publish buttons of a corpus or a document. */
 export function Sharing({ object: { id, title, isPublic }, permissions }: Props) {
   const [open, setOpen] = useState(false);
-  // The answer describes the object alone. Its records in other contexts need asking for.
-  const [setPublic] = useMutation(SetPublicDocument, { refetchQueries: "active" });
+  const [setPublic] = useMutation(SetPublicDocument);
   const { run, busy, refusal } = useAction();
 
   async function togglePublic() {

@@ -1,4 +1,4 @@
-import { skipToken, useQuery } from "@apollo/client/react";
+import { useQuery } from "@apollo/client/react";
 import {
   type AnnotationFragment,
   AnnotationsDocument,
@@ -19,10 +19,7 @@ interface Props {
 
 /** The document's text with its annotations marked. Reports what the user selects in it. */
 export function Text({ document: { id, corpusContextId: corpusId, text }, onSelect }: Props) {
-  const { data } = useQuery(
-    AnnotationsDocument,
-    corpusId ? { variables: { id, corpusId } } : skipToken,
-  );
+  const { data } = useQuery(AnnotationsDocument, { variables: { id, corpusId } });
   const body = useRef<HTMLDivElement>(null);
 
   useEffect(() => {

@@ -1,76 +1,31 @@
-// Comments, which a corpus shares, and notes, which only their author sees.
+// Notes, which only their author sees, and the look that they share with other remarks.
 
 import { useMutation, useQuery } from "@apollo/client/react";
 import {
-  CommentsDocument,
-  CreateCommentDocument,
   CreateNoteDocument,
-  DeleteCommentDocument,
   DeleteNoteDocument,
   NotesDocument,
-  UpdateCommentDocument,
 } from "@corpusgate/frontend-fixtures";
 import { type ReactNode, useState } from "react";
 import { Form } from "./forms.js";
 import { ListEnd } from "./results.js";
 import { useAction } from "./useAction.js";
 
-interface Props<CorpusId> {
+interface Props {
   id: string;
-  corpusId: CorpusId;
+  corpusId: string | null;
   hidden: boolean;
   canAdd: boolean;
   denied: boolean;
 }
 
-const day = (time: string) => new Date(time).toLocaleDateString([], { dateStyle: "medium" });
+export const day = (time: string) => new Date(time).toLocaleDateString([], { dateStyle: "medium" });
 
-export function Comments({ id, corpusId, hidden, canAdd, denied }: Props<string>) {
-  const query = useQuery(CommentsDocument, { variables: { id, corpusId } });
-  const comments = query.data?.document?.comments;
-  const [create] = useMutation(CreateCommentDocument, { refetchQueries: [CommentsDocument] });
-  const [update] = useMutation(UpdateCommentDocument);
-  const [remove] = useMutation(DeleteCommentDocument, { refetchQueries: [CommentsDocument] });
-  return (
-    <section className="panel" aria-label="Comments" hidden={hidden}>
-      <h2>Comments</h2>
-      {comments?.nodes.map((comment) => (
-        <Remark
-          key={comment.id}
-          text={comment.text}
-          canEdit={comment.myPermissions.includes("CAN_UPDATE")}
-          onEdit={(text) => update({ variables: { id: comment.id, text } })}
-          canDelete={comment.myPermissions.includes("CAN_REMOVE")}
-          onDelete={() => remove({ variables: { id: comment.id } })}
-        >
-          <strong>{comment.creator.username}</strong> · {day(comment.createdAt)}
-        </Remark>
-      ))}
-      <ListEnd query={query} list={comments} empty="None in this corpus." />
-      <Form
-        submit="Comment"
-        denied={denied}
-        hidden={!canAdd}
-        onSubmit={(field) =>
-          create({ variables: { documentId: id, corpusId, text: field("text") } })
-        }
-      >
-        <textarea
-          name="text"
-          aria-label="New comment"
-          placeholder="Everyone who reads it in this corpus will see this"
-          required
-        />
-      </Form>
-    </section>
-  );
-}
-
-export function Notes({ id, corpusId, hidden, canAdd, denied }: Props<string | null>) {
+export function Notes({ id, corpusId, hidden, canAdd, denied }: Props) {
   const query = useQuery(NotesDocument, { variables: { id, corpusId } });
   const notes = query.data?.document?.myNotes;
-  const [create] = useMutation(CreateNoteDocument, { refetchQueries: [NotesDocument] });
-  const [remove] = useMutation(DeleteNoteDocument, { refetchQueries: [NotesDocument] });
+  const [create] = useMutation(CreateNoteDocument);
+  const [remove] = useMutation(DeleteNoteDocument);
   return (
     <section className="panel" aria-label="My notes" hidden={hidden}>
       <h2>My notes</h2>
@@ -105,11 +60,21 @@ interface RemarkProps {
   onEdit?: (text: string) => Promise<unknown>;
   canDelete: boolean;
   onDelete: () => Promise<unknown>;
+  /** More buttons. */
+  actions?: ReactNode;
   /** The byline. */
   children: ReactNode;
 }
 
-export function Remark({ text, canEdit, onEdit, canDelete, onDelete, children }: RemarkProps) {
+export function Remark({
+  text,
+  canEdit,
+  onEdit,
+  canDelete,
+  onDelete,
+  actions,
+  children,
+}: RemarkProps) {
   const [isEditing, setIsEditing] = useState(false);
   const { run, busy, refusal } = useAction();
   return (
@@ -117,6 +82,7 @@ export function Remark({ text, canEdit, onEdit, canDelete, onDelete, children }:
       <header>
         <small>{children}</small>
         <div className="row">
+          {actions}
           {canEdit && !isEditing && (
             <button className="quiet" aria-label="Edit comment" onClick={() => setIsEditing(true)}>
               Edit

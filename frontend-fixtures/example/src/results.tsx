@@ -34,14 +34,19 @@ export function Missing({ query, kind }: { query: Query; kind: "corpus" | "docum
 
 interface ListEndProps {
   query: Query & { fetchMore(options: { variables: { after: string | null } }): Promise<unknown> };
-  list?: { nodes: unknown[]; pageInfo: { hasNextPage: boolean; endCursor: string | null } } | null;
+  list?: {
+    nodes?: unknown[];
+    edges?: unknown[];
+    pageInfo: { hasNextPage: boolean; endCursor: string | null };
+  } | null;
   empty: string;
 }
 
 /** Goes after a list's rows: a button for the next page, or why there are no rows. */
 export function ListEnd({ query, list, empty }: ListEndProps) {
   const { run, busy, refusal } = useAction();
-  if (query.error || !list?.nodes.length) return <Absent query={query}>{empty}</Absent>;
+  if (query.error || !list || !(list.nodes ?? list.edges)?.length)
+    return <Absent query={query}>{empty}</Absent>;
   const { hasNextPage, endCursor: after } = list.pageInfo;
   return (
     <>

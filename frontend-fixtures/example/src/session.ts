@@ -1,15 +1,8 @@
 // Who is signed in, and the Apollo client that speaks for them.
 
-import {
-  ApolloClient,
-  ApolloLink,
-  CombinedGraphQLErrors,
-  HttpLink,
-  InMemoryCache,
-} from "@apollo/client";
+import { CombinedGraphQLErrors } from "@apollo/client";
 import { ErrorLink } from "@apollo/client/link/error";
-import { possibleTypes, typePolicies } from "@corpusgate/frontend-fixtures";
-import { LivePermissionsLink } from "@corpusgate/frontend-fixtures/live";
+import { connect } from "@corpusgate/frontend-fixtures/apollo";
 import { useSyncExternalStore } from "react";
 
 export const SERVER: string = import.meta.env.VITE_CORPUSGATE_URL ?? "http://127.0.0.1:8000";
@@ -17,7 +10,7 @@ export const SERVER: string = import.meta.env.VITE_CORPUSGATE_URL ?? "http://127
 // Storage is per tab, so that two tabs can be two people.
 const KEY = "corpusgate-token";
 const changes = new EventTarget();
-let session = connect(sessionStorage.getItem(KEY));
+let session = start(sessionStorage.getItem(KEY));
 
 export function useSession() {
   return useSyncExternalStore(subscribe, () => session);
@@ -28,7 +21,7 @@ export function setToken(token: string | null, { hasEnded = false } = {}) {
   if (token) sessionStorage.setItem(KEY, token);
   else sessionStorage.removeItem(KEY);
   session.live.dispose();
-  session = connect(token, hasEnded);
+  session = start(token, hasEnded);
   changes.dispatchEvent(new Event("change"));
 }
 
@@ -38,7 +31,7 @@ function subscribe(notify: () => void) {
 }
 
 /** `hasEnded`: the visitor is anonymous because the server refused their last token. */
-function connect(token: string | null, hasEnded = false) {
+function start(token: string | null, hasEnded = false) {
   const headers: Record<string, string> = token ? { authorization: `Bearer ${token}` } : {};
   const dropEndedSession = new ErrorLink(({ error }) => {
     const code = CombinedGraphQLErrors.is(error) && error.errors[0]?.extensions?.code;
@@ -46,18 +39,7 @@ function connect(token: string | null, hasEnded = false) {
       setToken(null, { hasEnded: true });
     }
   });
-  const live = new LivePermissionsLink({
-    url: `${SERVER.replace(/^http/, "ws")}/graphql`,
-    connectionParams: headers,
-  });
-  const client = new ApolloClient({
-    link: ApolloLink.from([
-      dropEndedSession,
-      live,
-      new HttpLink({ uri: `${SERVER}/graphql`, headers }),
-    ]),
-    cache: new InMemoryCache({ possibleTypes, typePolicies }),
-    defaultOptions: { watchQuery: { fetchPolicy: "network-only", nextFetchPolicy: "cache-first" } },
-  });
+  const { client, live } = connect({ url: `${SERVER}/graphql`, token });
+  client.setLink(dropEndedSession.concat(client.link));
   return { token, headers, client, live, hasEnded };
 }

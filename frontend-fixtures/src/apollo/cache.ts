@@ -1,6 +1,6 @@
 // Configuration for Apollo's InMemoryCache.
 
-import type { FieldPolicy, PossibleTypesMap, TypePolicies } from "@apollo/client";
+import type { FieldPolicy, Reference, StoreObject, TypePolicies } from "@apollo/client";
 
 interface Connection {
   nodes?: unknown[];
@@ -34,21 +34,36 @@ function append(rows: unknown[] = [], page: unknown[]): unknown[] {
   return [...rows, ...page.filter((row) => !known.has(JSON.stringify(row)))];
 }
 
+/** Apollo skips an evicted row of `nodes` by itself, but not an edge that leads to one. */
+const edges: FieldPolicy<StoreObject[]> = {
+  read: (stored, { canRead, readField }) =>
+    stored?.filter((edge) => {
+      const node = readField("node", edge);
+      return node === undefined || canRead(node as Reference);
+    }),
+};
+
+/** Comes whole, so a shorter list is no loss for Apollo to warn of. */
+const labels: FieldPolicy = { merge: false };
+
 const connections = (...names: string[]) =>
   Object.fromEntries(names.map((name) => [name, connection]));
 
 export const typePolicies: TypePolicies = {
   Query: { fields: connections("corpuses", "documents", "trash", "users", "groups") },
-  Corpus: { fields: connections("documents", "comments", "grants", "members") },
+  Corpus: {
+    fields: { ...connections("documents", "annotations", "comments", "grants", "members"), labels },
+  },
+  CorpusConnection: { fields: { edges } },
+  DocumentConnection: { fields: { edges } },
+  Annotation: { fields: connections("comments") },
+  Comment: { fields: connections("replies") },
   Document: {
     // Keyed by id alone, a document's permissions in one corpus would overwrite those in another.
     keyFields: ["id", "corpusContextId"],
-    fields: connections("annotations", "comments", "myNotes", "corpuses", "placements", "grants"),
+    fields: {
+      ...connections("annotations", "comments", "myNotes", "corpuses", "placements", "grants"),
+      labels,
+    },
   },
-};
-
-export const possibleTypes: PossibleTypesMap = {
-  Grantee: ["Group", "User"],
-  Node: ["Corpus", "Document", "Group", "User"],
-  Permissioned: ["Corpus", "Document"],
 };

@@ -1,15 +1,8 @@
 // One WebSocket, and subscriptions on it that outlast every failure.
 
+import type { TypedDocumentNode } from "@graphql-typed-document-node/core";
 import { print } from "graphql";
 import { type ClientOptions, CloseCode, createClient } from "graphql-ws";
-import { Observable, retry } from "rxjs";
-import {
-  PermissionsChangedDocument,
-  type PermissionsChangedSubscription,
-  type PermissionsChangedSubscriptionVariables as Variables,
-} from "../generated.js";
-
-export type Answer = PermissionsChangedSubscription["permissionsChanged"];
 
 export type SocketOptions = Pick<
   ClientOptions,
@@ -31,7 +24,7 @@ interface Listener {
   signedOut(): void;
 }
 
-/** The socket is open while it has a subscriber. */
+/** Returns a way to subscribe. The socket is open while it has a subscriber. */
 export function createSocket(options: SocketOptions, listener: Listener) {
   const { retryWait = backOff } = options;
   let isSignedOut = false;
@@ -64,19 +57,42 @@ export function createSocket(options: SocketOptions, listener: Listener) {
     },
   });
 
-  const query = print(PermissionsChangedDocument);
-  return (variables: Variables): Observable<Answer> =>
-    new Observable<Answer>(
-      (subscriber) =>
-        client.subscribe<PermissionsChangedSubscription>(
-          { query, variables },
-          {
-            next: ({ data, errors }) =>
-              data ? subscriber.next(data.permissionsChanged) : subscriber.error(errors),
-            error: (error) => subscriber.error(error),
-            complete: () => subscriber.error(new Error("the server ended the subscription")),
-          },
-        ),
+  /** Returns a way to unsubscribe. */
+  return function subscribe<Data, Variables extends Record<string, unknown>>(
+    document: TypedDocumentNode<Data, Variables>,
+    variables: Variables,
+    hear: (data: Data) => void,
+  ): () => void {
+    const payload = { query: print(document), variables };
+    let isWanted = true;
+    let retries = 0;
+    let stop: () => void;
+
+    function start() {
+      let hasEnded = false;
       // graphql-ws reconnects, but gives up on a refused subscription and on some close codes.
-    ).pipe(retry({ delay: (_, count) => retryWait(count - 1), resetOnSuccess: true }));
+      async function restart() {
+        if (hasEnded || !isWanted) return;
+        hasEnded = true;
+        stop();
+        await retryWait(retries++);
+        if (isWanted) start();
+      }
+      stop = client.subscribe<Data>(payload, {
+        next({ data }) {
+          if (!data) return void restart();
+          retries = 0;
+          if (isWanted) hear(data);
+        },
+        error: restart,
+        complete: restart,
+      });
+    }
+
+    start();
+    return () => {
+      isWanted = false;
+      stop();
+    };
+  };
 }

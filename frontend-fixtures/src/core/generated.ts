@@ -3,8 +3,21 @@
 type Exact<T extends { [key: string]: unknown }> = { [K in keyof T]: T[K] };
 /** Internal type. DO NOT USE DIRECTLY. */
 export type Incremental<T> = T | { [P in keyof T]?: P extends ' $fragmentName' | '__typename' ? T[P] : never };
-import type { TypedDocumentNode as DocumentNode } from '@apollo/client';
-import { gql } from '@apollo/client';
+import type { TypedDocumentNode as DocumentNode } from '@graphql-typed-document-node/core';
+import { gql } from 'graphql-tag';
+export type Audience =
+  | 'CORPUS'
+  | 'DOCUMENT';
+
+export type ContentChangeKind =
+  | 'CREATED'
+  | 'EDITED'
+  | 'RESTORED'
+  | 'COMMENTED'
+  | 'SHARED'
+  | 'REMOVED'
+  | 'RESYNC';
+
 export type DocumentPolicy =
   | 'OVERRIDE'
   | 'EXTEND'
@@ -19,10 +32,20 @@ export type Feature =
   | 'ANNOTATIONS'
   | 'COMMENTS';
 
+export type MetadataFilter = {
+  key: string;
+  equals?: unknown;
+  in?: Array<unknown> | null | undefined;
+  gte?: unknown;
+  lte?: unknown;
+  exists?: boolean | null | undefined;
+};
+
 export type OrderBy =
   | 'CREATED_AT'
   | 'UPDATED_AT'
-  | 'TITLE';
+  | 'TITLE'
+  | 'RELEVANCE';
 
 export type Permission =
   | 'CAN_CREATE'
@@ -43,7 +66,14 @@ export type PermissionType =
   | 'PERMISSION'
   | 'EDIT'
   | 'CRUD'
-  | 'ALL';
+  | 'ALL'
+  | 'CAN_CREATE'
+  | 'CAN_READ'
+  | 'CAN_UPDATE'
+  | 'CAN_REMOVE'
+  | 'CAN_COMMENT'
+  | 'CAN_PUBLISH'
+  | 'CAN_PERMISSION';
 
 export type SourceKind =
   | 'DIRECT_GRANT'
@@ -107,14 +137,16 @@ export type CreateLabelMutation = { createLabel: { __typename: 'Label', id: stri
 
 export type DocumentAccessFragment = { __typename: 'Document', id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature> };
 
-export type DocumentSummaryFragment = { __typename: 'Document', slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, creator: { __typename: 'User', id: string, username: string } };
+export type DocumentSummaryFragment = { __typename: 'Document', slug: string, title: string, description: string, isPublic: boolean, metadata: unknown, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, creator: { __typename: 'User', id: string, username: string } };
 
-export type DocumentDetailFragment = { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } };
+export type DocumentDetailFragment = { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, metadata: unknown, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } };
 
 export type DocumentsQueryVariables = Exact<{
   corpusId?: string | null | undefined;
   textSearch?: string | null | undefined;
   search?: string | null | undefined;
+  metadata?: Array<MetadataFilter> | MetadataFilter | null | undefined;
+  orderByMetadata?: string | null | undefined;
   orderBy?: OrderBy | null | undefined;
   descending?: boolean | null | undefined;
   first?: number | null | undefined;
@@ -122,7 +154,19 @@ export type DocumentsQueryVariables = Exact<{
 }>;
 
 
-export type DocumentsQuery = { documents: { __typename: 'DocumentConnection', totalCount: number, nodes: Array<{ __typename: 'Document', slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } };
+export type DocumentsQuery = { documents: { __typename: 'DocumentConnection', totalCount: number, nodes: Array<{ __typename: 'Document', slug: string, title: string, description: string, isPublic: boolean, metadata: unknown, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } };
+
+export type SearchDocumentsQueryVariables = Exact<{
+  corpusId?: string | null | undefined;
+  throughCorpora?: boolean | null | undefined;
+  search: string;
+  metadata?: Array<MetadataFilter> | MetadataFilter | null | undefined;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type SearchDocumentsQuery = { documents: { __typename: 'DocumentConnection', totalCount: number, edges: Array<{ __typename: 'DocumentEdge', snippet: { __typename: 'Snippet', text: string, marks: Array<{ __typename: 'SnippetMark', start: number, end: number }> } | null, node: { __typename: 'Document', slug: string, title: string, description: string, isPublic: boolean, metadata: unknown, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, creator: { __typename: 'User', id: string, username: string } } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } };
 
 export type DocumentPermissionsQueryVariables = Exact<{
   id: string;
@@ -138,7 +182,7 @@ export type DocumentByIdQueryVariables = Exact<{
 }>;
 
 
-export type DocumentByIdQuery = { document: { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } } | null };
+export type DocumentByIdQuery = { document: { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, metadata: unknown, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } } | null };
 
 export type DocumentBySlugQueryVariables = Exact<{
   creator: string;
@@ -146,7 +190,7 @@ export type DocumentBySlugQueryVariables = Exact<{
 }>;
 
 
-export type DocumentBySlugQuery = { documentBySlug: { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } } | null };
+export type DocumentBySlugQuery = { documentBySlug: { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, metadata: unknown, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } } | null };
 
 export type DocumentInCorpusBySlugQueryVariables = Exact<{
   corpusCreator: string;
@@ -156,7 +200,7 @@ export type DocumentInCorpusBySlugQueryVariables = Exact<{
 }>;
 
 
-export type DocumentInCorpusBySlugQuery = { documentInCorpusBySlug: { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } } | null };
+export type DocumentInCorpusBySlugQuery = { documentInCorpusBySlug: { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, metadata: unknown, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } } | null };
 
 export type DocumentCorpusesQueryVariables = Exact<{
   id: string;
@@ -172,10 +216,11 @@ export type CreateDocumentMutationVariables = Exact<{
   title: string;
   description?: string | null | undefined;
   text?: string | null | undefined;
+  metadata?: unknown;
 }>;
 
 
-export type CreateDocumentMutation = { createDocument: { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } } };
+export type CreateDocumentMutation = { createDocument: { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, metadata: unknown, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } } };
 
 export type UpdateDocumentMutationVariables = Exact<{
   id: string;
@@ -183,11 +228,12 @@ export type UpdateDocumentMutationVariables = Exact<{
   title?: string | null | undefined;
   description?: string | null | undefined;
   text?: string | null | undefined;
+  metadataPatch?: unknown;
   expectedVersion?: number | null | undefined;
 }>;
 
 
-export type UpdateDocumentMutation = { updateDocument: { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } } };
+export type UpdateDocumentMutation = { updateDocument: { __typename: 'Document', version: number, text: string, slug: string, title: string, description: string, isPublic: boolean, metadata: unknown, id: string, corpusContextId: string | null, ownerCorpusId: string | null, myPermissions: Array<Permission>, ownPermissions: Array<Permission>, canUploadFile: boolean, availableFeatures: Array<Feature>, file: { __typename: 'DocumentFile', name: string, contentType: string, size: number, sha256: string, url: string } | null, creator: { __typename: 'User', id: string, username: string } } };
 
 export type DeleteDocumentMutationVariables = Exact<{
   id: string;
@@ -226,11 +272,20 @@ export type PermissionsChangedSubscriptionVariables = Exact<{
 }>;
 
 
-export type PermissionsChangedSubscription = { permissionsChanged: { __typename: 'PermissionsEvent', objectId: string, corpusContextId: string | null, isVisible: boolean, myPermissions: Array<Permission> } };
+export type PermissionsChangedSubscription = { permissionsChanged: { __typename: 'PermissionsEvent', objectId: string, objectNodeId: string, isVisible: boolean, myPermissions: Array<Permission> } };
 
-export type AnnotationFragment = { __typename: 'Annotation', id: string, text: string, page: number | null, geometry: unknown, myPermissions: Array<Permission>, span: { __typename: 'Span', start: number, end: number } | null, label: { __typename: 'Label', id: string, name: string, color: string | null }, creator: { __typename: 'User', id: string, username: string } };
+export type ContentChangedSubscriptionVariables = Exact<{
+  corpusId?: string | null | undefined;
+}>;
 
-export type CommentFragment = { __typename: 'Comment', id: string, text: string, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } };
+
+export type ContentChangedSubscription = { contentChanged: { __typename: 'ContentChange', kind: ContentChangeKind, objectId: string | null, objectNodeId: string | null } };
+
+export type AnnotationFragment = { __typename: 'Annotation', id: string, text: string, page: number | null, geometry: unknown, audience: Audience, myPermissions: Array<Permission>, span: { __typename: 'Span', start: number, end: number } | null, label: { __typename: 'Label', id: string, name: string, color: string | null }, creator: { __typename: 'User', id: string, username: string } };
+
+export type CommentFragment = { __typename: 'Comment', id: string, text: string, audience: Audience, parentId: string | null, annotationId: string | null, isResolved: boolean, isDeleted: boolean, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } };
+
+export type ThreadFragment = { __typename: 'Comment', id: string, text: string, audience: Audience, parentId: string | null, annotationId: string | null, isResolved: boolean, isDeleted: boolean, createdAt: string, myPermissions: Array<Permission>, replies: { __typename: 'CommentConnection', totalCount: number, nodes: Array<{ __typename: 'Comment', id: string, text: string, audience: Audience, parentId: string | null, annotationId: string | null, isResolved: boolean, isDeleted: boolean, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } }> }, creator: { __typename: 'User', id: string, username: string } };
 
 export type NoteFragment = { __typename: 'Note', id: string, text: string, createdAt: string };
 
@@ -241,7 +296,7 @@ export type AnnotationsQueryVariables = Exact<{
 }>;
 
 
-export type AnnotationsQuery = { document: { __typename: 'Document', id: string, corpusContextId: string | null, annotations: { __typename: 'AnnotationConnection', nodes: Array<{ __typename: 'Annotation', id: string, text: string, page: number | null, geometry: unknown, myPermissions: Array<Permission>, span: { __typename: 'Span', start: number, end: number } | null, label: { __typename: 'Label', id: string, name: string, color: string | null }, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } } | null };
+export type AnnotationsQuery = { document: { __typename: 'Document', id: string, corpusContextId: string | null, labels: Array<{ __typename: 'Label', id: string, name: string, color: string | null }>, annotations: { __typename: 'AnnotationConnection', nodes: Array<{ __typename: 'Annotation', id: string, text: string, page: number | null, geometry: unknown, audience: Audience, myPermissions: Array<Permission>, span: { __typename: 'Span', start: number, end: number } | null, label: { __typename: 'Label', id: string, name: string, color: string | null }, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } } | null };
 
 export type CommentsQueryVariables = Exact<{
   id: string;
@@ -250,7 +305,7 @@ export type CommentsQueryVariables = Exact<{
 }>;
 
 
-export type CommentsQuery = { document: { __typename: 'Document', id: string, corpusContextId: string | null, comments: { __typename: 'CommentConnection', nodes: Array<{ __typename: 'Comment', id: string, text: string, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } } | null };
+export type CommentsQuery = { document: { __typename: 'Document', id: string, corpusContextId: string | null, comments: { __typename: 'CommentConnection', nodes: Array<{ __typename: 'Comment', id: string, text: string, audience: Audience, parentId: string | null, annotationId: string | null, isResolved: boolean, isDeleted: boolean, createdAt: string, myPermissions: Array<Permission>, replies: { __typename: 'CommentConnection', totalCount: number, nodes: Array<{ __typename: 'Comment', id: string, text: string, audience: Audience, parentId: string | null, annotationId: string | null, isResolved: boolean, isDeleted: boolean, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } }> }, creator: { __typename: 'User', id: string, username: string } }>, pageInfo: { __typename: 'PageInfo', hasNextPage: boolean, endCursor: string | null } } } | null };
 
 export type NotesQueryVariables = Exact<{
   id: string;
@@ -263,16 +318,17 @@ export type NotesQuery = { document: { __typename: 'Document', id: string, corpu
 
 export type CreateAnnotationMutationVariables = Exact<{
   documentId: string;
-  corpusId: string;
+  corpusId?: string | null | undefined;
   labelId: string;
   page?: number | null | undefined;
   span?: SpanInput | null | undefined;
   geometry?: unknown;
   text?: string | null | undefined;
+  audience?: Audience | null | undefined;
 }>;
 
 
-export type CreateAnnotationMutation = { createAnnotation: { __typename: 'Annotation', id: string, text: string, page: number | null, geometry: unknown, myPermissions: Array<Permission>, span: { __typename: 'Span', start: number, end: number } | null, label: { __typename: 'Label', id: string, name: string, color: string | null }, creator: { __typename: 'User', id: string, username: string } } };
+export type CreateAnnotationMutation = { createAnnotation: { __typename: 'Annotation', id: string, text: string, page: number | null, geometry: unknown, audience: Audience, myPermissions: Array<Permission>, span: { __typename: 'Span', start: number, end: number } | null, label: { __typename: 'Label', id: string, name: string, color: string | null }, creator: { __typename: 'User', id: string, username: string } } };
 
 export type DeleteAnnotationMutationVariables = Exact<{
   id: string;
@@ -283,12 +339,15 @@ export type DeleteAnnotationMutation = { deleteAnnotation: string };
 
 export type CreateCommentMutationVariables = Exact<{
   documentId?: string | null | undefined;
-  corpusId: string;
+  corpusId?: string | null | undefined;
+  parentId?: string | null | undefined;
+  annotationId?: string | null | undefined;
+  audience?: Audience | null | undefined;
   text: string;
 }>;
 
 
-export type CreateCommentMutation = { createComment: { __typename: 'Comment', id: string, text: string, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } } };
+export type CreateCommentMutation = { createComment: { __typename: 'Comment', id: string, text: string, audience: Audience, parentId: string | null, annotationId: string | null, isResolved: boolean, isDeleted: boolean, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } } };
 
 export type UpdateCommentMutationVariables = Exact<{
   id: string;
@@ -296,7 +355,15 @@ export type UpdateCommentMutationVariables = Exact<{
 }>;
 
 
-export type UpdateCommentMutation = { updateComment: { __typename: 'Comment', id: string, text: string, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } } };
+export type UpdateCommentMutation = { updateComment: { __typename: 'Comment', id: string, text: string, audience: Audience, parentId: string | null, annotationId: string | null, isResolved: boolean, isDeleted: boolean, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } } };
+
+export type ResolveCommentMutationVariables = Exact<{
+  id: string;
+  isResolved?: boolean;
+}>;
+
+
+export type ResolveCommentMutation = { resolveComment: { __typename: 'Comment', id: string, text: string, audience: Audience, parentId: string | null, annotationId: string | null, isResolved: boolean, isDeleted: boolean, createdAt: string, myPermissions: Array<Permission>, creator: { __typename: 'User', id: string, username: string } } };
 
 export type DeleteCommentMutationVariables = Exact<{
   id: string;
@@ -458,6 +525,7 @@ export const DocumentSummaryFragmentDoc = gql`
   title
   description
   isPublic
+  metadata
   creator {
     id
     username
@@ -495,6 +563,7 @@ export const AnnotationFragmentDoc = gql`
     end
   }
   geometry
+  audience
   label {
     ...Label
   }
@@ -509,6 +578,11 @@ export const CommentFragmentDoc = gql`
     fragment Comment on Comment {
   id
   text
+  audience
+  parentId
+  annotationId
+  isResolved
+  isDeleted
   createdAt
   creator {
     id
@@ -517,6 +591,17 @@ export const CommentFragmentDoc = gql`
   myPermissions
 }
     ` as unknown as DocumentNode<CommentFragment, unknown>;
+export const ThreadFragmentDoc = gql`
+    fragment Thread on Comment {
+  ...Comment
+  replies(first: 100) {
+    nodes {
+      ...Comment
+    }
+    totalCount
+  }
+}
+    ` as unknown as DocumentNode<ThreadFragment, unknown>;
 export const NoteFragmentDoc = gql`
     fragment Note on Note {
   id
@@ -594,11 +679,13 @@ export const CreateLabelDocument = gql`
 }
     ${LabelFragmentDoc}` as unknown as DocumentNode<CreateLabelMutation, CreateLabelMutationVariables>;
 export const DocumentsDocument = gql`
-    query Documents($corpusId: ID, $textSearch: String, $search: String, $orderBy: OrderBy, $descending: Boolean, $first: Int, $after: String) {
+    query Documents($corpusId: ID, $textSearch: String, $search: String, $metadata: [MetadataFilter!], $orderByMetadata: String, $orderBy: OrderBy, $descending: Boolean, $first: Int, $after: String) {
   documents(
     inCorpusWithId: $corpusId
     textSearch: $textSearch
     search: $search
+    metadata: $metadata
+    orderByMetadata: $orderByMetadata
     orderBy: $orderBy
     descending: $descending
     first: $first
@@ -616,6 +703,38 @@ export const DocumentsDocument = gql`
 }
     ${DocumentSummaryFragmentDoc}
 ${DocumentAccessFragmentDoc}` as unknown as DocumentNode<DocumentsQuery, DocumentsQueryVariables>;
+export const SearchDocumentsDocument = gql`
+    query SearchDocuments($corpusId: ID, $throughCorpora: Boolean, $search: String!, $metadata: [MetadataFilter!], $first: Int, $after: String) {
+  documents(
+    inCorpusWithId: $corpusId
+    throughCorpora: $throughCorpora
+    search: $search
+    metadata: $metadata
+    orderBy: RELEVANCE
+    first: $first
+    after: $after
+  ) {
+    edges {
+      snippet {
+        text
+        marks {
+          start
+          end
+        }
+      }
+      node {
+        ...DocumentSummary
+      }
+    }
+    pageInfo {
+      hasNextPage
+      endCursor
+    }
+    totalCount
+  }
+}
+    ${DocumentSummaryFragmentDoc}
+${DocumentAccessFragmentDoc}` as unknown as DocumentNode<SearchDocumentsQuery, SearchDocumentsQueryVariables>;
 export const DocumentPermissionsDocument = gql`
     query DocumentPermissions($id: ID!, $corpusId: ID) {
   document(id: $id, corpusId: $corpusId) {
@@ -673,12 +792,13 @@ export const DocumentCorpusesDocument = gql`
 }
     ${CorpusSummaryFragmentDoc}` as unknown as DocumentNode<DocumentCorpusesQuery, DocumentCorpusesQueryVariables>;
 export const CreateDocumentDocument = gql`
-    mutation CreateDocument($corpusId: ID, $title: String!, $description: String, $text: String) {
+    mutation CreateDocument($corpusId: ID, $title: String!, $description: String, $text: String, $metadata: JSON) {
   createDocument(
     corpusId: $corpusId
     title: $title
     description: $description
     text: $text
+    metadata: $metadata
   ) {
     ...DocumentDetail
   }
@@ -687,13 +807,14 @@ export const CreateDocumentDocument = gql`
 ${DocumentSummaryFragmentDoc}
 ${DocumentAccessFragmentDoc}` as unknown as DocumentNode<CreateDocumentMutation, CreateDocumentMutationVariables>;
 export const UpdateDocumentDocument = gql`
-    mutation UpdateDocument($id: ID!, $corpusId: ID, $title: String, $description: String, $text: String, $expectedVersion: Int) {
+    mutation UpdateDocument($id: ID!, $corpusId: ID, $title: String, $description: String, $text: String, $metadataPatch: JSON, $expectedVersion: Int) {
   updateDocument(
     id: $id
     corpusId: $corpusId
     title: $title
     description: $description
     text: $text
+    metadataPatch: $metadataPatch
     expectedVersion: $expectedVersion
   ) {
     ...DocumentDetail
@@ -735,17 +856,29 @@ export const PermissionsChangedDocument = gql`
     subscription PermissionsChanged($objectIds: [ID!]!, $corpusId: ID) {
   permissionsChanged(objectIds: $objectIds, corpusId: $corpusId) {
     objectId
-    corpusContextId
+    objectNodeId
     isVisible
     myPermissions
   }
 }
     ` as unknown as DocumentNode<PermissionsChangedSubscription, PermissionsChangedSubscriptionVariables>;
+export const ContentChangedDocument = gql`
+    subscription ContentChanged($corpusId: ID) {
+  contentChanged(corpusId: $corpusId) {
+    kind
+    objectId
+    objectNodeId
+  }
+}
+    ` as unknown as DocumentNode<ContentChangedSubscription, ContentChangedSubscriptionVariables>;
 export const AnnotationsDocument = gql`
     query Annotations($id: ID!, $corpusId: ID, $after: String) {
   document(id: $id, corpusId: $corpusId) {
     id
     corpusContextId
+    labels {
+      ...Label
+    }
     annotations(after: $after) {
       nodes {
         ...Annotation
@@ -757,16 +890,16 @@ export const AnnotationsDocument = gql`
     }
   }
 }
-    ${AnnotationFragmentDoc}
-${LabelFragmentDoc}` as unknown as DocumentNode<AnnotationsQuery, AnnotationsQueryVariables>;
+    ${LabelFragmentDoc}
+${AnnotationFragmentDoc}` as unknown as DocumentNode<AnnotationsQuery, AnnotationsQueryVariables>;
 export const CommentsDocument = gql`
     query Comments($id: ID!, $corpusId: ID, $after: String) {
   document(id: $id, corpusId: $corpusId) {
     id
     corpusContextId
-    comments(after: $after) {
+    comments(first: 20, after: $after) {
       nodes {
-        ...Comment
+        ...Thread
       }
       pageInfo {
         hasNextPage
@@ -775,7 +908,8 @@ export const CommentsDocument = gql`
     }
   }
 }
-    ${CommentFragmentDoc}` as unknown as DocumentNode<CommentsQuery, CommentsQueryVariables>;
+    ${ThreadFragmentDoc}
+${CommentFragmentDoc}` as unknown as DocumentNode<CommentsQuery, CommentsQueryVariables>;
 export const NotesDocument = gql`
     query Notes($id: ID!, $corpusId: ID, $after: String) {
   document(id: $id, corpusId: $corpusId) {
@@ -794,7 +928,7 @@ export const NotesDocument = gql`
 }
     ${NoteFragmentDoc}` as unknown as DocumentNode<NotesQuery, NotesQueryVariables>;
 export const CreateAnnotationDocument = gql`
-    mutation CreateAnnotation($documentId: ID!, $corpusId: ID!, $labelId: ID!, $page: Int, $span: SpanInput, $geometry: JSON, $text: String) {
+    mutation CreateAnnotation($documentId: ID!, $corpusId: ID, $labelId: ID!, $page: Int, $span: SpanInput, $geometry: JSON, $text: String, $audience: Audience) {
   createAnnotation(
     documentId: $documentId
     corpusId: $corpusId
@@ -803,6 +937,7 @@ export const CreateAnnotationDocument = gql`
     span: $span
     geometry: $geometry
     text: $text
+    audience: $audience
   ) {
     ...Annotation
   }
@@ -815,8 +950,15 @@ export const DeleteAnnotationDocument = gql`
 }
     ` as unknown as DocumentNode<DeleteAnnotationMutation, DeleteAnnotationMutationVariables>;
 export const CreateCommentDocument = gql`
-    mutation CreateComment($documentId: ID, $corpusId: ID!, $text: String!) {
-  createComment(documentId: $documentId, corpusId: $corpusId, text: $text) {
+    mutation CreateComment($documentId: ID, $corpusId: ID, $parentId: ID, $annotationId: ID, $audience: Audience, $text: String!) {
+  createComment(
+    documentId: $documentId
+    corpusId: $corpusId
+    parentId: $parentId
+    annotationId: $annotationId
+    audience: $audience
+    text: $text
+  ) {
     ...Comment
   }
 }
@@ -828,6 +970,13 @@ export const UpdateCommentDocument = gql`
   }
 }
     ${CommentFragmentDoc}` as unknown as DocumentNode<UpdateCommentMutation, UpdateCommentMutationVariables>;
+export const ResolveCommentDocument = gql`
+    mutation ResolveComment($id: ID!, $isResolved: Boolean! = true) {
+  resolveComment(id: $id, isResolved: $isResolved) {
+    ...Comment
+  }
+}
+    ${CommentFragmentDoc}` as unknown as DocumentNode<ResolveCommentMutation, ResolveCommentMutationVariables>;
 export const DeleteCommentDocument = gql`
     mutation DeleteComment($id: ID!) {
   deleteComment(id: $id)

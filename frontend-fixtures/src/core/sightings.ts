@@ -1,9 +1,8 @@
 // Finds the corpora and documents that a response tells of.
 
-import type { ApolloLink } from "@apollo/client";
-import type { DocumentAccessFragment, Permission } from "../generated.js";
+import type { DocumentAccessFragment, Permission } from "./generated.js";
 
-/** A corpus, or a document in one context: what Apollo's cache keeps one record for. */
+/** A corpus, or a document in one context: what a cache keeps one record for. */
 export interface Address {
   __typename: "Corpus" | "Document";
   id: string;
@@ -17,22 +16,26 @@ export interface Sighting {
   myPermissions?: Permission[];
 }
 
-export function* sightings(
-  { operationName, variables }: ApolloLink.Operation,
-  data: Record<string, unknown>,
-): Generator<Sighting> {
+export interface Request {
+  kind: string;
+  name: string | undefined;
+  variables: Record<string, unknown>;
+}
+
+export function* sightings({ name, variables }: Request, data: object): Generator<Sighting> {
+  const asked = variables as { id: string; corpusId?: string | null };
   // A hook knows the id of what it did not find, so that can be watched until it is shared.
-  if (operationName === "DocumentPermissions" && data.document === null) {
-    yield { address: document(variables.id, variables.corpusId), isVisible: false };
-  } else if (operationName === "CorpusState" && data.corpus === null) {
-    yield { address: corpus(variables.id), isVisible: false };
+  if (name === "DocumentPermissions" && Reflect.get(data, "document") === null) {
+    yield { address: document(asked.id, asked.corpusId), isVisible: false };
+  } else if (name === "CorpusState" && Reflect.get(data, "corpus") === null) {
+    yield { address: corpus(asked.id), isVisible: false };
   }
   yield* within(data);
 }
 
 function* within(value: unknown): Generator<Sighting> {
   if (typeof value !== "object" || value === null) return;
-  const { id, corpusContextId, myPermissions, ownPermissions } =
+  const { id, corpusContextId, ownerCorpusId, myPermissions, ownPermissions } =
     value as Partial<DocumentAccessFragment>;
   const type = "__typename" in value && value.__typename;
 
@@ -41,13 +44,15 @@ function* within(value: unknown): Generator<Sighting> {
     yield { address: document(id, corpusContextId), isVisible: true, myPermissions };
     if (corpusContextId) {
       // `ownPermissions` and `canUploadFile` follow these two, even if `myPermissions` stays.
-      yield { address: document(id), myPermissions: ownPermissions };
+      if (ownerCorpusId !== corpusContextId) {
+        yield { address: document(id), myPermissions: ownPermissions };
+      }
       yield { address: corpus(corpusContextId) };
     }
   }
   for (const [field, child] of Object.entries(value)) {
-    // Geometry is any JSON that a user wrote, and could pose as objects.
-    if (field !== "geometry") yield* within(child);
+    // These are any JSON that a user wrote, and could pose as objects.
+    if (field !== "geometry" && field !== "metadata") yield* within(child);
   }
 }
 

@@ -3,16 +3,17 @@
 import { InMemoryCache } from "@apollo/client";
 import type { MockLink } from "@apollo/client/testing";
 import { parse } from "graphql";
-import anonymous from "../fixtures/anonymous.json" with { type: "json" };
-import corpusUpdateOnly from "../fixtures/corpus-update-only.json" with { type: "json" };
-import documentOnly from "../fixtures/document-only.json" with { type: "json" };
-import fullAccess from "../fixtures/full-access.json" with { type: "json" };
-import ownedDocument from "../fixtures/owned-document.json" with { type: "json" };
-import published from "../fixtures/public.json" with { type: "json" };
-import readOnly from "../fixtures/read-only.json" with { type: "json" };
-import removedMember from "../fixtures/removed-member.json" with { type: "json" };
-import { possibleTypes, typePolicies } from "./cache.js";
-import type { Recording } from "./recording.js";
+import anonymous from "../../fixtures/anonymous.json" with { type: "json" };
+import corpusUpdateOnly from "../../fixtures/corpus-update-only.json" with { type: "json" };
+import documentOnly from "../../fixtures/document-only.json" with { type: "json" };
+import fullAccess from "../../fixtures/full-access.json" with { type: "json" };
+import ownedDocument from "../../fixtures/owned-document.json" with { type: "json" };
+import published from "../../fixtures/public.json" with { type: "json" };
+import readOnly from "../../fixtures/read-only.json" with { type: "json" };
+import removedMember from "../../fixtures/removed-member.json" with { type: "json" };
+import { possibleTypes } from "../core/index.js";
+import { typePolicies } from "./cache.js";
+import type { Recording } from "../recording.js";
 
 export interface Scenario extends Omit<Recording, "steps"> {
   /** What the server answered the viewer. Each may be used any number of times. */

@@ -1,6 +1,11 @@
 // From the server's lists of permissions to the controls that an application may offer.
 
-import type { CorpusSummaryFragment, DocumentAccessFragment, Permission } from "./generated.js";
+import type {
+  CorpusSummaryFragment,
+  DocumentAccessFragment,
+  Feature,
+  Permission,
+} from "./generated.js";
 
 /** A document, and the corpus through which it is reached. Any fetched `Document` is one. */
 export interface DocumentAddress {
@@ -25,10 +30,15 @@ export function canEdit(document: InContext | null | undefined, options: Options
   );
 }
 
-export function documentControls(document: DocumentAccessFragment | undefined, options: Options) {
+/** The flags of `useDocumentPermissions`, for a document that is fetched already. */
+export function documentControls(
+  document: DocumentAccessFragment | undefined,
+  options: Options = {},
+) {
   const here = holder(document?.myPermissions, options);
   const alone = holder(document?.ownPermissions, options);
   const inCorpus = Boolean(document?.corpusContextId);
+  const has = (feature: Feature) => document?.availableFeatures.includes(feature) ?? false;
   const isBorrowed = inCorpus && !document?.ownerCorpusId;
   return {
     /** The server returned it. Anonymous callers read public documents with no permissions listed. */
@@ -38,8 +48,8 @@ export function documentControls(document: DocumentAccessFragment | undefined, o
     canUpdate: here("CAN_UPDATE"),
     /** Put a file, which also takes the corpus's `uploadAccess`. */
     canUploadFile: here("CAN_UPDATE") && Boolean(document?.canUploadFile),
-    canAnnotate: inCorpus && here("CAN_CREATE"),
-    canComment: inCorpus && here("CAN_COMMENT"),
+    canAnnotate: has("ANNOTATIONS") && here("CAN_CREATE"),
+    canComment: has("COMMENTS") && here("CAN_COMMENT"),
     canKeepNotes: here("CAN_READ"),
     /** A document never leaves the corpus that owns it, except by being moved or deleted. */
     canRemoveFromCorpus: isBorrowed && (here("CAN_REMOVE") || alone("CAN_PERMISSION")),
@@ -50,7 +60,8 @@ export function documentControls(document: DocumentAccessFragment | undefined, o
   };
 }
 
-export function corpusControls(corpus: CorpusSummaryFragment | undefined, options: Options) {
+/** The flags of `useCorpusState`, for a corpus that is fetched already. */
+export function corpusControls(corpus: CorpusSummaryFragment | undefined, options: Options = {}) {
   const holds = holder(corpus?.myPermissions, options);
   return {
     canRead: corpus !== undefined,

@@ -1,15 +1,19 @@
 // Which objects to watch, and which of the server's answers are news.
 
-import type { PermissionsChangedSubscriptionVariables as Batch } from "../generated.js";
+import type {
+  PermissionsChangedSubscription,
+  PermissionsChangedSubscriptionVariables as Batch,
+} from "./generated.js";
 import type { Address, Sighting } from "./sightings.js";
-import type { Answer } from "./socket.js";
 
 /** The server's limit for one subscription. */
 const BATCH_SIZE = 1000;
 /** A fifth of the server's limit for one caller, who may have other tabs. */
 const CAPACITY = 2000;
 
-export type Change = Required<Sighting>;
+type Answer = PermissionsChangedSubscription["permissionsChanged"];
+
+export type Change = Required<Sighting> & { nodeId: string };
 
 interface Entry {
   address: Address;
@@ -36,11 +40,12 @@ export class Watchlist {
     if (this.#entries.size > CAPACITY) this.#entries.delete(this.#entries.keys().next().value!);
   }
 
-  /** Records an answer, and tells whether it contradicts anything that the cache may hold. */
-  hear({ objectId, corpusContextId, isVisible, myPermissions }: Answer): boolean {
-    const entry = this.#entries.get(keyOf(objectId, corpusContextId));
+  /** Records a batch's answer, and tells whether it contradicts anything that the cache may hold. */
+  hear(answer: Answer, corpusId: string | null = null): boolean {
+    const { objectId, objectNodeId: nodeId, isVisible, myPermissions } = answer;
+    const entry = this.#entries.get(keyOf(objectId, corpusId));
     if (!entry) return false;
-    const change = { address: entry.address, isVisible, myPermissions };
+    const change = { address: entry.address, nodeId, isVisible, myPermissions };
     const truth = new Set(claimsOf(change));
     const isNews = [...entry.claims].some((claim) => !truth.has(claim));
     entry.claims = truth;
