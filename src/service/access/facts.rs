@@ -59,7 +59,7 @@ impl AccessFacts {
         self.facts.get(viewer, object, context)?.ok_or_else(|| object.not_found())
     }
 
-    fn owner(&self, object: ObjectId) -> Option<CorpusId> {
+    pub fn owner(&self, object: ObjectId) -> Option<CorpusId> {
         self.facts.documents.get(only([object]).first()?)?.owner
     }
 

@@ -25,6 +25,16 @@ impl Plan {
         let (corpus, mut documents) = links::lendable(view, id, ids, &mut refusals).await?;
         refusals.check(id, check_owning(&corpus));
         documents.retain(|document| document.owner_corpus_id != Some(id));
+        // Its annotations and comments would go along, into a corpus in which they could read them.
+        let is_from_hidden =
+            |one: &&AuthorizedDocument| one.owner_corpus_id.is_some() && one.context_id().is_none();
+        refusals.add_all(documents.iter().filter(is_from_hidden).map(|one| {
+            let problem = format!(
+                "`{}` belongs to a corpus that you cannot see, so you cannot move it. Copy it instead.",
+                one.id
+            );
+            (one.id, Error::Conflict(problem))
+        }));
         let personal = documents.iter().filter(|one| one.owner_corpus_id.is_none());
         let personal = Vec::from_iter(personal.map(|one| one.id));
         let placements = store::placements::of_documents(&view.tx, &personal).await?;

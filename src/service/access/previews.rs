@@ -27,6 +27,8 @@ pub struct Effect {
     pub loses: Permissions,
     /// The corpora in which they would still hold some of what they lose on a document alone.
     pub keeps_through: Vec<CorpusId>,
+    /// A move would show them the remarks that were made for the document's present corpus.
+    pub gains_corpus_remarks: bool,
 }
 
 pub struct Preview {
@@ -168,6 +170,13 @@ pub async fn preview_give(
                 let new = usable(after.decide(person, document.into(), None)?);
                 effect.gains |= new - old;
                 effect.loses |= old - new;
+                if let Some(owner) = before.owner(document.into()) {
+                    let is_inside = |held: Permissions, corpus: CorpusId| -> Result<bool> {
+                        Ok(!held.is_empty()
+                            && before.decide(person, corpus.into(), None)?.is_visible())
+                    };
+                    effect.gains_corpus_remarks |= is_inside(new, id)? && !is_inside(old, owner)?;
+                }
             }
             Ok((effect != Effect::default()).then_some(effect))
         };
@@ -205,7 +214,12 @@ async fn preview(
                     keeps_through.extend(context.filter(|_| !loses.is_disjoint(usable(decision))));
                 }
             }
-            Ok((old != new).then_some(Effect { gains, loses, keeps_through }))
+            Ok((old != new).then_some(Effect {
+                gains,
+                loses,
+                keeps_through,
+                gains_corpus_remarks: false,
+            }))
         };
         people.iter().map(effect).collect()
     };

@@ -117,6 +117,11 @@ impl AppFieldsDraft {
     ) -> Result<[Option<String>; 2]> {
         let given = match (&self.metadata, &self.patch) {
             (None, None) => return Ok([None, None]),
+            // RFC 7396 would replace everything, which is never what a patch was sent for.
+            (None, Some(patch)) if !patch.is_object() => {
+                let problem = "it must be an object; use `metadata` to replace it all";
+                return Err(Error::bad_input("metadataPatch", problem));
+            }
             (Some(given), None) | (None, Some(given)) => given,
             _ => return Err(Error::bad_input("metadataPatch", "give it or `metadata`, not both")),
         };

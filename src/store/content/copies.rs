@@ -33,7 +33,9 @@ pub async fn size(tx: &Tx, documents: &[AuthorizedDocument]) -> Result<Size> {
     .map(|(size, table)| {
         format!("coalesce((SELECT {size} FROM {table} WHERE document_id = d.id), 0)")
     });
-    let besides = format!("{of_file} + coalesce(octet_length(d.metadata), 0)");
+    // Each key becomes a row, which takes as long to store as some hundred bytes of text.
+    let keys = "256 * (SELECT count(*) FROM document_metadata WHERE object_id = d.id)";
+    let besides = format!("{of_file} + coalesce(octet_length(d.metadata), 0) + {keys}");
     let columns = [text, folded, besides, format!("{file} + {extracted}")];
     let from = format!("documents d WHERE {wanted}");
     let [sizes] = sql.integers([(&columns.each_ref().map(String::as_str), &from)]).await?;

@@ -50,8 +50,8 @@ pub async fn passages(
         sql.among("d.id", documents.iter().map(|document| document.id)),
     );
     type Bytes = Option<Vec<u8>>;
-    let rows: Vec<(DocumentId, Bytes, Bytes, String, Option<String>, Option<String>)> =
-        sql.tuples(text).await?;
+    type Row = (DocumentId, Bytes, Bytes, String, Option<String>, Option<String>);
+    let rows: Vec<Row> = sql.tuples(text).await?;
     // Either end may lie within a character.
     let whole = |bytes: Vec<u8>| String::from_iter(bytes.utf8_chunks().map(|chunk| chunk.valid()));
     let passages = rows.into_iter().map(|(id, text, file, description, metadata, name)| {

@@ -109,6 +109,26 @@ async fn the_preview_of_a_move_tells_who_gains_and_loses_on_any_document() {
 }
 
 #[tokio::test]
+async fn a_move_shows_the_teams_remarks_to_nobody_unannounced() {
+    let app = TestApp::new().await;
+    let [ann, counsel, bob] = app.users(["ann", "counsel", "bob"]).await;
+    let (team, room) = (ann.owning_corpus("team").await, ann.owning_corpus("room").await);
+    let id = ann.document("d", Some(&team)).await;
+    for (object, user) in [(&id, &counsel), (&room, &counsel), (&team, &bob), (&room, &bob)] {
+        ann.share(object, &user.id, "COMMENT").await;
+    }
+    let query = "{ previewGiveDocuments(corpusId: $room, documentIds: [$id]) {
+        changes { nodes { user { username } gains gainsCorpusRemarks } } } }";
+    let row = json!({ "user": { "username": "counsel" }, "gains": [], "gainsCorpusRemarks": true });
+    assert_eq!(ann.ok(gql!(query, room, id)).await["changes"]["nodes"], json!([row]));
+
+    ann.share(&id, &counsel.id, "ALL").await;
+    let theirs = counsel.owning_corpus("theirs").await;
+    let refusal = counsel.refused("CONFLICT", Actor::giving(&theirs, &id)).await;
+    assert!(!refusal.to_string().contains(&team), "{refusal}");
+}
+
+#[tokio::test]
 async fn labels_of_one_name_stay_one_label_however_many_moves_bring_them() {
     let app = TestApp::new().await;
     let (new, mut documents) = (app.owning_corpus("new").await, Vec::new());

@@ -144,18 +144,20 @@ impl World {
         let told = preview["changes"].items().iter();
         let told =
             told.map(|row| [row["user"]["id"].text(), row["gains"].words(), row["loses"].words()]);
+        // Someone who would gain only the sight of remarks is listed too.
+        let told = told.filter(|[_, gains, loses]| !gains.is_empty() || !loses.is_empty());
         assert_eq!(Vec::from_iter(told), changes, "{call:?}");
         !changes.is_empty()
     }
 
-    fn add_copy(&mut self, creator: &String, corpus: &String, id: String) {
-        let mut object = Object { creator: creator.clone(), ..Object::default() };
-        let place = (id.clone(), Some(corpus.clone()));
+    fn add_copy(&mut self, creator: &str, corpus: &str, id: String) {
+        let mut object = Object { creator: creator.to_owned(), ..Object::default() };
+        let place = (id.clone(), Some(corpus.to_owned()));
         if self.objects[corpus].owns {
-            object.owner = Some(corpus.clone());
+            object.owner = Some(corpus.to_owned());
         } else {
-            object.grants.insert(creator.clone(), (Set::from(PERMISSIONS), true));
-            self.adders.insert(place.clone(), creator.clone());
+            object.grants.insert(creator.to_owned(), (Set::from(PERMISSIONS), true));
+            self.adders.insert(place.clone(), creator.to_owned());
         }
         self.places.extend([(id.clone(), None), place]);
         self.objects.insert(id, object);

@@ -122,7 +122,10 @@ impl World {
                             .as_ref()
                             .is_some_and(|other| other != corpus && self.is_live(other))
                 });
-                let is_free = self.is_owned(document) || !is_elsewhere;
+                let is_free = match &self.objects[document].owner {
+                    Some(owner) => self.require(caller, owner, &[]).is_ok(),
+                    None => !is_elsewhere,
+                };
                 ensure(self.objects[corpus].owns && is_free, "CONFLICT")?;
                 if self.objects[document].owner.as_ref() == Some(corpus) {
                     return Ok(());

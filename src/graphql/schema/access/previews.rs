@@ -50,6 +50,11 @@ impl AccessChange {
         PermissionList(self.0.effect.loses)
     }
 
+    /// Whether a move would newly show them a document's annotations and comments whose audience is `CORPUS`.
+    async fn gains_corpus_remarks(&self) -> bool {
+        self.0.effect.gains_corpus_remarks
+    }
+
     /// The ids of the corpora through which the user would still hold some of what they lose on the document itself.
     async fn keeps_through(&self) -> Vec<ID> {
         self.0.effect.keeps_through.iter().map(|corpus| ID(corpus.to_string())).collect()

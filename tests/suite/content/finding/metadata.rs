@@ -251,8 +251,7 @@ async fn a_patch_changes_only_the_keys_that_it_names_and_lists_follow() {
                 r#"{"b":{"c":2,"g":3},"e":[null],"f":1.0}"#,
                 0,
             ),
-            ("[1]", 4, "[1]", 0),
-            ("{ a: 1 }", 5, r#"{"a":1}"#, 1),
+            ("{ a: 1, b: null, e: null, f: null }", 4, r#"{"a":1}"#, 1),
         ] {
             let changed = app.ok(update(&format!("metadataPatch: {patch}"))).await;
             assert_eq!(changed["metadata"].to_string(), expected);
@@ -264,6 +263,9 @@ async fn a_patch_changes_only_the_keys_that_it_names_and_lists_follow() {
             "metadataPatch"
         );
         app.refused("BAD_USER_INPUT", update("metadata: null, metadataPatch: { a: 2 }")).await;
+        for whole in ["[1]", "5", r#""{\"a\":3}""#] {
+            app.refused("BAD_USER_INPUT", update(&format!("metadataPatch: {whole}"))).await;
+        }
         app.refused("CONFLICT", update("metadataPatch: { a: 2 }, expectedVersion: 1")).await;
         assert_eq!([having(1).await, having(2).await], [1, 0]);
 

@@ -155,3 +155,19 @@ async fn a_document_that_changes_while_it_is_copied_is_copied_as_it_then_is() {
         "newer"
     );
 }
+
+#[tokio::test]
+async fn each_key_of_the_metadata_counts_towards_what_one_call_copies() {
+    let app = TestApp::new().await;
+    let team = app.owning_corpus("team").await;
+    let keys = Vec::from_iter((0..2_000).map(|n| format!("k{n}: 1"))).join(" ");
+    let create =
+        format!(r#"mutation {{ createDocument(title: "d", metadata: {{ {keys} }}) {{ id }} }}"#);
+    let mut ids = Vec::new();
+    for _ in 0..9 {
+        ids.push(app.ok(&create).await["id"].take());
+    }
+    let copy =
+        gql!("mutation { copyDocuments(corpusId: $team, documentIds: $ids) { id } }", team, ids);
+    assert_eq!(app.refused("LIMIT_EXCEEDED", copy).await["limit"], "copyTextSize");
+}
