@@ -212,6 +212,11 @@ async fn bulk_calls_and_their_refusals_do_what_the_model_says() {
                 }
             }
             let mut call = world.some_call(kind);
+            if kind == Kind::Copy {
+                // The cross-check reads one page of 20.
+                let documents = world.objects.keys().filter(|id| id.starts_with("document"));
+                call.ids.truncate(20_usize.saturating_sub(documents.count()));
+            }
             // Repeating one's own restore succeeds, until something else happens to the object.
             call.ids.retain(|id| {
                 kind != Kind::Restore

@@ -389,11 +389,14 @@ async fn a_node_id_fetches_the_object_in_its_context() {
                 id = object["nodeId"]
             )
         };
-        let query = format!(
-            "{{ {} }} fragment OfCorpus on Corpus {{ {shared} }} fragment OfDocument on Document {{ {shared} }}",
-            ids.iter().enumerate().map(field).collect::<String>()
-        );
         for (actor, _) in &world.callers {
+            // An outsider has their own id for an owned document. What they cannot see is tried by the administrator's.
+            let own = look(actor, &world.places, "nodeId").await;
+            let ids = own.iter().zip(&ids).map(|(own, any)| if own.is_null() { any } else { own });
+            let query = format!(
+                "{{ {} }} fragment OfCorpus on Corpus {{ {shared} }} fragment OfDocument on Document {{ {shared} }}",
+                ids.enumerate().map(field).collect::<String>()
+            );
             let nodes: Vec<Value> =
                 actor.data(&query).await.as_object().unwrap().values().cloned().collect();
             assert_eq!(nodes, look(actor, &world.places, shared).await);

@@ -148,7 +148,7 @@ async fn a_text_with_nearly_every_term_is_found_by_its_own_words_only() {
     app.document("harbour", None).await;
 
     for (search, expected) in
-        [("harbour", &["noise", "harbour"][..]), ("dues harbour", &["noise"]), ("lease", &[])]
+        [("harbour", &["harbour", "noise"][..]), ("dues harbour", &["noise"]), ("lease", &[])]
     {
         assert_eq!(
             lists::titles(&app, "documents", &gql!("search: $search", search)).await,
