@@ -97,6 +97,11 @@ impl Socket {
         }
     }
 
+    /// Pings are answered only while reading, and the server closes a socket that answers none.
+    pub async fn keep_alive(&mut self) {
+        self.0.send(Message::Pong(Default::default())).await.unwrap();
+    }
+
     /// Waits until the server has begun to send something, and leaves that unread.
     pub async fn stall(&self) {
         timeout(PATIENCE, self.0.get_ref().peek(&mut [0])).await.unwrap().unwrap();

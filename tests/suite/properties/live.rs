@@ -111,6 +111,7 @@ impl Subscriber {
 
     /// Takes one event for each answer that has changed, and returns their places.
     async fn catch_up(&mut self, places: &[Place]) -> Vec<Place> {
+        self.socket.keep_alive().await;
         let selection = "myPermissions ... on Node { ... on Document { corpusContextId } }";
         let (mut fresh, mut contexts) = (BTreeMap::new(), BTreeMap::new());
         for (place, object) in places.iter().zip(look(&self.actor, places, selection).await) {
